@@ -1,0 +1,8 @@
+# What `cmake --install` puts in place.
+
+file(RELATIVE_PATH pc_to_prefix /prefix/${CMAKE_INSTALL_LIBDIR}/pkgconfig /prefix)
+configure_file(cmake/canbound.pc.in canbound.pc @ONLY)
+
+install(TARGETS canbound canbound_static canbound_shared)
+install(DIRECTORY include/canbound TYPE INCLUDE)
+install(FILES ${PROJECT_BINARY_DIR}/canbound.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)

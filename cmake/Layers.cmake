@@ -1,0 +1,62 @@
+# The library, one object library to a folder of src/.
+#
+# A layer finds the headers of the layers that it names and no others, because src/ itself is on no
+# include path: each layer exports a folder that holds only a link to its own sources.
+
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+pkg_check_modules(CANBOUND_DEPS REQUIRED IMPORTED_TARGET yaml-0.1 expat zlib minizip)
+set(canbound_libraries PkgConfig::CANBOUND_DEPS Threads::Threads ${CMAKE_DL_LIBS} m)
+
+add_library(canbound_flags INTERFACE)
+target_include_directories(canbound_flags INTERFACE ${PROJECT_SOURCE_DIR}/include)
+target_compile_definitions(canbound_flags INTERFACE _XOPEN_SOURCE=700 _FILE_OFFSET_BITS=64)
+target_compile_options(canbound_flags INTERFACE -Wall -Wextra -Wconversion -Wshadow -Wvla
+                       -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -ffp-contract=off
+                       $<$<BOOL:${CANBOUND_WERROR}>:-Werror>)
+
+function(canbound_layer name)
+  set(root ${PROJECT_BINARY_DIR}/layers/${name})
+  file(MAKE_DIRECTORY ${root})
+  file(CREATE_LINK ${PROJECT_SOURCE_DIR}/src/${name} ${root}/${name} SYMBOLIC)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/${name}/*.c)
+  list(TRANSFORM ARGN PREPEND canbound_ OUTPUT_VARIABLE below)
+  if(NOT sources)
+    add_library(canbound_${name} INTERFACE)
+    target_include_directories(canbound_${name} INTERFACE ${root})
+    target_link_libraries(canbound_${name} INTERFACE canbound_flags ${below})
+    return()
+  endif()
+  add_library(canbound_${name} OBJECT ${sources})
+  target_include_directories(canbound_${name} PUBLIC ${root})
+  target_link_libraries(canbound_${name} PUBLIC canbound_flags ${below} ${canbound_libraries})
+  set(canbound_objects ${canbound_objects} $<TARGET_OBJECTS:canbound_${name}> PARENT_SCOPE)
+endfunction()
+
+canbound_layer(protocol)
+canbound_layer(controller protocol)
+canbound_layer(base protocol)
+canbound_layer(network base)
+canbound_layer(formats network)
+canbound_layer(analysis network)
+canbound_layer(sim formats controller)
+canbound_layer(trace formats analysis)
+canbound_layer(conformance formats controller)
+canbound_layer(synthesis analysis sim)
+canbound_layer(report synthesis trace conformance)
+target_compile_definitions(canbound_base PRIVATE CANBOUND_VERSION="${PROJECT_VERSION}")
+
+add_library(canbound_static STATIC ${canbound_objects})
+add_library(canbound_shared SHARED ${canbound_objects})
+set_target_properties(canbound_static canbound_shared PROPERTIES OUTPUT_NAME canbound)
+set_target_properties(canbound_shared PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+foreach(library canbound_static canbound_shared)
+  target_link_libraries(${library} PRIVATE ${canbound_libraries})
+  target_include_directories(${library} INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                                  $<INSTALL_INTERFACE:include>)
+endforeach()
+add_library(canbound::canbound ALIAS canbound_shared)
+
+# For the program and the tests, which see every layer.
+add_library(canbound_internal INTERFACE)
+target_link_libraries(canbound_internal INTERFACE canbound_static canbound_report)

@@ -1,0 +1,21 @@
+# The program. Each file src/cli/commands/NAME.c defines the command `cli_command_NAME`.
+
+file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.c)
+file(GLOB command_sources CONFIGURE_DEPENDS src/cli/commands/*.c)
+set(command_list "")
+foreach(source ${command_sources})
+  get_filename_component(name ${source} NAME_WE)
+  string(APPEND command_list "CLI_COMMAND(${name})\n")
+endforeach()
+set(cli_root ${PROJECT_BINARY_DIR}/layers/cli)
+file(CONFIGURE OUTPUT ${cli_root}/command_list.inc CONTENT "${command_list}")
+file(CREATE_LINK ${PROJECT_SOURCE_DIR}/src/cli ${cli_root}/cli SYMBOLIC)
+
+add_executable(canbound ${cli_sources} ${command_sources})
+target_include_directories(canbound PRIVATE ${cli_root})
+target_link_libraries(canbound PRIVATE canbound_internal)
+if(CANBOUND_MPI)
+  find_package(MPI REQUIRED COMPONENTS C)
+  target_link_libraries(canbound PRIVATE MPI::MPI_C)
+  target_compile_definitions(canbound PRIVATE CANBOUND_MPI)
+endif()

@@ -1,0 +1,10 @@
+/* All of canbound's public interface. */
+#ifndef CANBOUND_CANBOUND_H
+#define CANBOUND_CANBOUND_H
+
+#include <canbound/error.h>
+#include <canbound/frame.h>
+#include <canbound/network.h>
+#include <canbound/version.h>
+
+#endif

@@ -1,0 +1,38 @@
+/* Text that grows. A zeroed cb_text is empty. Once memory has run out, `failed` is set and further
+ * additions do nothing, so one check at the end is enough. */
+#ifndef CB_BASE_TEXT_H
+#define CB_BASE_TEXT_H
+
+#include "base/error.h"
+
+#include <stdarg.h>
+#include <stddef.h>
+
+typedef struct cb_text {
+    char *bytes;
+    size_t length, capacity;
+    bool failed;
+} cb_text;
+
+void cb_text_add(cb_text *text, const char *bytes, size_t length);
+void cb_text_put(cb_text *text, const char *string);
+void cb_text_char(cb_text *text, char c);
+void cb_text_repeat(cb_text *text, char c, size_t count);
+void cb_text_printf(cb_text *text, const char *format, ...) CB_PRINTF(2, 3);
+void cb_text_vprintf(cb_text *text, const char *format, va_list arguments) CB_PRINTF(2, 0);
+/* Decimal, and much faster than printf. */
+void cb_text_integer(cb_text *text, int64_t value);
+/* `value` / 10^decimals, without trailing zeros. */
+void cb_text_decimal(cb_text *text, int64_t value, uint32_t decimals);
+/* A word as a POSIX shell needs it, quoted only if it must be. */
+void cb_text_shell_word(cb_text *text, const char *word);
+
+/* Never NULL. Valid until the next addition. */
+const char *cb_text_string(const cb_text *text);
+void cb_text_clear(cb_text *text);
+void cb_text_free(cb_text *text);
+
+/* "s" unless `count` is 1. */
+const char *cb_plural(uint64_t count);
+
+#endif
