@@ -1,0 +1,238 @@
+#include "base/input_filter.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { BUFFER_BYTES = 2 * CB_MAX_PEEK_BYTES, WATCH_INTERVAL_MS = 100 };
+
+static cb_input *new_input(const char *name, cb_error *error)
+{
+    cb_input *input = calloc(1, sizeof *input);
+    if (input) {
+        input->descriptor = -1;
+        input->line_end = '\n';
+        input->buffer = malloc(BUFFER_BYTES + 1); /* and the NUL after an unfinished line */
+        input->name = strdup(name);
+        if (input->buffer && input->name)
+            return input;
+    }
+    cb_input_close(input);
+    (void)cb_fail_memory(error);
+    return NULL;
+}
+
+static bool open_descriptor(cb_input *input, const char *path, cb_error *error)
+{
+    input->owns_descriptor = strcmp(path, "-") != 0;
+    input->descriptor = input->owns_descriptor ? open(path, O_RDONLY | O_CLOEXEC) : STDIN_FILENO;
+    struct stat status;
+    if (input->descriptor < 0 || fstat(input->descriptor, &status) != 0)
+        return cb_fail_io(error, "read", input->name);
+    if (S_ISDIR(status.st_mode)) {
+        errno = EISDIR;
+        return cb_fail_io(error, "read", input->name);
+    }
+    input->is_regular = S_ISREG(status.st_mode) && lseek(input->descriptor, 0, SEEK_CUR) == 0;
+    return true;
+}
+
+cb_input *cb_input_open(const char *path, cb_error *error)
+{
+    cb_input *input = new_input(strcmp(path, "-") == 0 ? "standard input" : path, error);
+    if (input && !open_descriptor(input, path, error)) {
+        cb_input_close(input);
+        return NULL;
+    }
+    return input;
+}
+
+cb_input *cb_input_from_memory(const char *name, const void *bytes, size_t size, cb_error *error)
+{
+    cb_input *input = new_input(name, error);
+    if (input) {
+        input->memory = bytes;
+        input->memory_size = size;
+    }
+    return input;
+}
+
+void cb_input_close(cb_input *input)
+{
+    if (!input)
+        return;
+    if (input->inner)
+        input->filter.release(input->filter.state);
+    cb_input_close(input->inner);
+    if (input->owns_descriptor && input->descriptor >= 0)
+        close(input->descriptor);
+    if (input->spool)
+        (void)fclose(input->spool);
+    free(input->buffer);
+    free(input->name);
+    free(input);
+}
+
+const char *cb_input_name(const cb_input *input)
+{
+    return input->name;
+}
+
+bool cb_input_check(const cb_input *input, cb_error *error)
+{
+    if (input->inner && !cb_input_check(input->inner, error))
+        return false;
+    if (input->failure.code != CB_OK && error)
+        *error = input->failure;
+    return input->failure.code == CB_OK;
+}
+
+void cb_input_watch(cb_input *input, cb_input_watcher *watcher, void *context)
+{
+    while (input->inner)
+        input = input->inner;
+    input->watcher = watcher;
+    input->watcher_context = context;
+}
+
+static size_t read_descriptor(cb_input *input, uint8_t *bytes, size_t size)
+{
+    while (!input->watcher || input->watcher(input->watcher_context)) {
+        struct pollfd waited = {.fd = input->descriptor, .events = POLLIN};
+        int ready = input->is_regular ? 1 : poll(&waited, 1, WATCH_INTERVAL_MS);
+        if (ready == 0)
+            continue;
+        ssize_t count = ready < 0 ? -1 : read(input->descriptor, bytes, size);
+        if (count >= 0)
+            return (size_t)count;
+        if (errno != EINTR && errno != EAGAIN) {
+            cb_error_set_io(&input->failure, "read", input->name);
+            break;
+        }
+    }
+    return 0;
+}
+
+static size_t read_source(cb_input *input, uint8_t *bytes, size_t size)
+{
+    if (input->inner)
+        return input->filter.produce(input, bytes, size);
+    if (input->descriptor >= 0)
+        return read_descriptor(input, bytes, size);
+    size_t left = input->memory_size - input->memory_used;
+    size_t count = left < size ? left : size;
+    if (count > 0)
+        memcpy(bytes, input->memory + input->memory_used, count);
+    input->memory_used += count;
+    return count;
+}
+
+static bool start(cb_input *input)
+{
+    input->started = true;
+    const uint8_t *bytes = NULL;
+    if (cb_input_peek(input, 2, &bytes) < 2 || bytes[0] != 0x1F || bytes[1] != 0x8B)
+        return input->end > 0;
+    cb_input_push_gzip(input);
+    return cb_input_fill(input);
+}
+
+bool cb_input_fill(cb_input *input)
+{
+    if (!input->started)
+        return start(input);
+    if (input->ended)
+        return false;
+    input->end -= input->start;
+    memmove(input->buffer, input->buffer + input->start, input->end);
+    input->buffer_offset += input->start;
+    input->start = 0;
+    size_t count = read_source(input, input->buffer + input->end, BUFFER_BYTES - input->end);
+    input->end += count;
+    input->ended = count == 0;
+    return count > 0;
+}
+
+void cb_input_push(cb_input *input, cb_input_filter filter)
+{
+    cb_input *inner = filter.state ? new_input(input->name, NULL) : NULL;
+    if (!inner) {
+        if (filter.state)
+            filter.release(filter.state);
+        (void)cb_fail_memory(&input->failure);
+        input->start = input->end;
+        input->ended = true;
+        return;
+    }
+    /* The two trade places, but callers may hold the name. */
+    cb_input outer = *inner;
+    *inner = *input;
+    inner->name = outer.name;
+    outer.name = input->name;
+    outer.inner = inner;
+    outer.filter = filter;
+    outer.started = true;
+    outer.is_text = input->is_text;
+    *input = outer;
+}
+
+size_t cb_input_peek(cb_input *input, size_t least, const uint8_t **bytes)
+{
+    if (least > CB_MAX_PEEK_BYTES)
+        least = CB_MAX_PEEK_BYTES;
+    while (input->end - input->start < least && cb_input_fill(input))
+        continue;
+    *bytes = input->buffer + input->start;
+    return input->end - input->start;
+}
+
+/* Consumes `size` bytes, and copies them unless `copy` is NULL. */
+static uint64_t consume(cb_input *input, uint8_t *copy, uint64_t size)
+{
+    uint64_t done = 0;
+    while (done < size && (input->start < input->end || cb_input_fill(input))) {
+        size_t count = input->end - input->start;
+        if (count > size - done)
+            count = (size_t)(size - done);
+        if (copy)
+            memcpy(copy + done, input->buffer + input->start, count);
+        input->start += count;
+        done += count;
+    }
+    return done;
+}
+
+size_t cb_input_read(cb_input *input, void *bytes, size_t size)
+{
+    return (size_t)consume(input, bytes, size);
+}
+
+uint64_t cb_input_skip(cb_input *input, uint64_t size)
+{
+    return consume(input, NULL, size);
+}
+
+uint64_t cb_input_offset(const cb_input *input)
+{
+    return input->buffer_offset + input->start;
+}
+
+bool cb_input_read_all(cb_input *input, size_t limit_bytes, cb_text *text, cb_error *error)
+{
+    const uint8_t *bytes = NULL;
+    size_t total = 0;
+    for (size_t count; (count = cb_input_peek(input, 1, &bytes)) > 0; total += count) {
+        if (count > limit_bytes - total)
+            return cb_fail(error, CB_ERROR_LIMIT, "%s: larger than the limit of %.4g MiB",
+                           input->name, (double)limit_bytes / (1 << 20));
+        cb_text_add(text, (const char *)bytes, count);
+        if (text->failed)
+            return cb_fail_memory(error);
+        input->start += count;
+    }
+    return cb_input_check(input, error);
+}

@@ -1,0 +1,70 @@
+/* Reading an input at any offset. */
+#include "base/input_filter.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static bool spool(cb_input *input, uint64_t limit_bytes, uint64_t *size, cb_error *error)
+{
+    input->spool = tmpfile();
+    const uint8_t *bytes = NULL;
+    *size = 0;
+    for (size_t count; input->spool && (count = cb_input_peek(input, 1, &bytes)) > 0;) {
+        *size += count;
+        if (*size > limit_bytes)
+            return cb_fail(error, CB_ERROR_LIMIT,
+                           "%s: this format is read from a pipe or from gzip only up to %.4g MiB; "
+                           "give it as a plain file",
+                           input->name, (double)limit_bytes / (1 << 20));
+        if (fwrite(bytes, 1, count, input->spool) != count)
+            break;
+        input->start += count;
+    }
+    if (!input->spool || ferror(input->spool) || fflush(input->spool) != 0)
+        return cb_fail_io(error, "make a temporary copy of", input->name);
+    return true;
+}
+
+bool cb_input_allow_seeking(cb_input *input, uint64_t limit_bytes, uint64_t *size, cb_error *error)
+{
+    if (!input->started)
+        cb_input_fill(input); /* which recognises gzip */
+    if (input->inner || (input->descriptor >= 0 && !input->is_regular))
+        return spool(input, limit_bytes, size, error);
+    struct stat status = {.st_size = (off_t)input->memory_size};
+    if (input->descriptor >= 0 && fstat(input->descriptor, &status) != 0)
+        return cb_fail_io(error, "read", input->name);
+    *size = (uint64_t)status.st_size;
+    return true;
+}
+
+static size_t read_memory_at(const cb_input *input, uint64_t offset, void *bytes, size_t size)
+{
+    if (offset >= input->memory_size)
+        return 0;
+    if (size > input->memory_size - offset)
+        size = input->memory_size - (size_t)offset;
+    memcpy(bytes, input->memory + offset, size);
+    return size;
+}
+
+size_t cb_input_read_at(cb_input *input, uint64_t offset, void *bytes, size_t size)
+{
+    int descriptor = input->spool ? fileno(input->spool) : input->descriptor;
+    if (descriptor < 0)
+        return read_memory_at(input, offset, bytes, size);
+    size_t done = 0;
+    while (done < size && offset < INT64_MAX - size) {
+        ssize_t count = pread(descriptor, (char *)bytes + done, size - done, (off_t)(offset + done));
+        if (count < 0 && errno == EINTR)
+            continue;
+        if (count < 0)
+            cb_error_set_io(&input->failure, "read", input->name);
+        if (count <= 0)
+            break;
+        done += (size_t)count;
+    }
+    return done;
+}

@@ -1,0 +1,21 @@
+/* One frame in candump syntax: 123#1122, 12345678#R2, 123##1AABB, 123#1122334455667788_C. */
+#ifndef CB_FORMATS_LOG_FRAME_TEXT_H
+#define CB_FORMATS_LOG_FRAME_TEXT_H
+
+#include "base/error.h"
+#include "formats/log/record.h"
+
+enum { CB_FRAME_TEXT_BYTES = 8 + 3 + 2 * CB_FRAME_MAX_BYTES + 1 };
+
+/* Takes the whole string, apart from blanks around it. FD data of a length that no DLC encodes is
+ * padded with zeros. The error quotes the text and says what is wrong; the caller adds the place. */
+bool cb_parse_frame(const char *text, cb_frame *frame, cb_error *error);
+
+/* For logs: also takes an error report, and leaves an odd FD length as it is. Fills the record's
+ * `frame` and `is_error`, and moves `*cursor` past the frame. Returns NULL, or what is wrong. */
+const char *cb_scan_frame(const char **cursor, cb_record *record);
+
+/* Writes at most CB_FRAME_TEXT_BYTES, the last of them a NUL, and returns where that is. */
+char *cb_put_frame(char *out, const cb_frame *frame);
+
+#endif
