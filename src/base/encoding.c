@@ -1,0 +1,145 @@
+#include "base/encoding.h"
+
+#include "base/utf8.h"
+
+#include <errno.h>
+#include <iconv.h>
+#include <string.h>
+
+/* The length of the valid sequence that starts with a byte above 0x7F, or 0. */
+static size_t sequence_length(const uint8_t *at, size_t left)
+{
+    const size_t length = at[0] >= 0xF0 ? 4 : at[0] >= 0xE0 ? 3 : 2;
+    if (at[0] < 0xC2 || at[0] > 0xF4 || length > left)
+        return 0;
+    for (size_t i = 1; i < length; i++)
+        if ((at[i] & 0xC0) != 0x80)
+            return 0;
+    const bool overlong = (at[0] == 0xE0 && at[1] < 0xA0) || (at[0] == 0xF0 && at[1] < 0x90);
+    const bool no_character = (at[0] == 0xED && at[1] > 0x9F) || (at[0] == 0xF4 && at[1] > 0x8F);
+    return overlong || no_character ? 0 : length;
+}
+
+static size_t skip_ascii(const uint8_t *bytes, size_t at, size_t size)
+{
+    for (uint64_t word; size - at >= sizeof word; at += sizeof word) {
+        memcpy(&word, bytes + at, sizeof word);
+        if (word & UINT64_C(0x8080808080808080))
+            break;
+    }
+    while (at < size && bytes[at] < 0x80)
+        at++;
+    return at;
+}
+
+bool cb_is_utf8(const char *bytes, size_t size)
+{
+    const uint8_t *data = (const uint8_t *)bytes;
+    for (size_t at = 0; (at = skip_ascii(data, at, size)) < size;) {
+        const size_t length = sequence_length(data + at, size - at);
+        if (length == 0)
+            return false;
+        at += length;
+    }
+    return true;
+}
+
+const char *cb_wide_encoding(const char *bytes, size_t size)
+{
+    if (size < 4)
+        return NULL;
+    if (memcmp(bytes, "\xFF\xFE", 2) == 0 || (bytes[0] && !bytes[1] && bytes[2] && !bytes[3]))
+        return "UTF-16LE";
+    if (memcmp(bytes, "\xFE\xFF", 2) == 0 || (!bytes[0] && bytes[1] && !bytes[2] && bytes[3]))
+        return "UTF-16BE";
+    return NULL;
+}
+
+/* What the bytes above 0x7F look like. */
+typedef struct census {
+    size_t in_utf8, stray;       /* valid UTF-8 sequences, and bytes in none */
+    size_t high, runs;           /* all such bytes, and their unbroken runs */
+    size_t pairs, broken_pairs;  /* read as a double-byte code page */
+    size_t low_leads;            /* pairs that start below 0xA1, as kana and most kanji do */
+} census;
+
+static void count_utf8(const uint8_t *data, size_t size, census *seen)
+{
+    for (size_t at = 0; (at = skip_ascii(data, at, size)) < size;) {
+        const size_t length = sequence_length(data + at, size - at);
+        seen->in_utf8 += length > 0;
+        seen->stray += length == 0;
+        at += length > 0 ? length : 1;
+    }
+}
+
+static void count_pairs(const uint8_t *data, size_t size, census *seen)
+{
+    for (size_t at = 0; (at = skip_ascii(data, at, size)) < size; seen->runs++) {
+        while (at < size && data[at] >= 0x80) {
+            const bool paired = at + 1 < size && data[at + 1] >= 0x40;
+            seen->high += paired && data[at + 1] >= 0x80 ? 2 : 1;
+            seen->pairs += paired;
+            seen->broken_pairs += !paired;
+            seen->low_leads += paired && data[at] < 0xA1;
+            at += paired ? 2 : 1;
+        }
+    }
+}
+
+const char *cb_guess_code_page(const char *bytes, size_t size)
+{
+    census seen = {0};
+    count_utf8((const uint8_t *)bytes, size, &seen);
+    if (seen.stray == 0)
+        return NULL;
+    if (seen.in_utf8 > 2 * seen.stray)
+        return "UTF-8"; /* with a few bytes pasted in from elsewhere */
+    count_pairs((const uint8_t *)bytes, size, &seen);
+    /* Western accents stand alone between ASCII letters; other scripts come in runs. */
+    if (seen.high < 4 || 2 * seen.high < 5 * seen.runs)
+        return "CP1252";
+    if (20 * seen.broken_pairs > seen.runs)
+        return "CP1251";
+    return 2 * seen.low_leads > seen.pairs ? "CP932" : "GBK";
+}
+
+static bool convert(iconv_t converter, const char *bytes, size_t size, size_t unit, bool lenient,
+                    cb_text *out)
+{
+    char *in = (char *)bytes; /* iconv() does not write through it */
+    while (size > 0) {
+        char chunk[4096];
+        char *next = chunk;
+        size_t room = sizeof chunk;
+        const bool stuck = iconv(converter, &in, &size, &next, &room) == SIZE_MAX && errno != E2BIG;
+        cb_text_add(out, chunk, sizeof chunk - room);
+        if (!stuck)
+            continue;
+        if (!lenient)
+            return false;
+        cb_utf8_add(out, CB_REPLACEMENT_CHARACTER);
+        const size_t skipped = unit < size ? unit : size;
+        in += skipped;
+        size -= skipped;
+    }
+    return true;
+}
+
+bool cb_recode(const char *bytes, size_t size, const char *from, const char *to, cb_text *out,
+               cb_error *error)
+{
+    iconv_t converter = iconv_open(to, from);
+    if ((intptr_t)converter == -1)
+        return errno == ENOMEM ? cb_fail_memory(error)
+                               : cb_fail(error, CB_ERROR_INPUT,
+                                         "this system does not know the encoding \"%s\" "
+                                         "(`iconv -l` lists those that it does)",
+                                         from);
+    const size_t unit = strncmp(from, "UTF-16", 6) == 0 ? 2 : 1;
+    const bool done = convert(converter, bytes, size, unit, strcmp(to, "UTF-8") == 0, out);
+    iconv_close(converter);
+    if (out->failed)
+        return cb_fail_memory(error);
+    return done || cb_fail(error, CB_ERROR_INPUT, "the text cannot be written in %s", to);
+}

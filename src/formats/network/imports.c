@@ -1,0 +1,207 @@
+#include "formats/network/imports.h"
+
+#include "base/array.h"
+#include "base/output.h"
+#include "network/find.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { MAX_IMPORTED_MESSAGES = 4 * CB_MAX_MESSAGES };
+
+typedef struct cb_imported {
+    cb_network *network;
+    cb_read_options options;
+    const cb_network *told; /* the last importer that was given its warnings */
+} cb_imported;
+
+static const char *resolve_path(const cb_reading *reading, const char *path)
+{
+    const char *slash = strrchr(reading->path, '/');
+    const int folder_length = slash && path[0] != '/' ? (int)(slash + 1 - reading->path) : 0;
+    const char *not_stdin = folder_length == 0 && strcmp(path, "-") == 0 ? "./" : "";
+    char *resolved = cb_arena_printf(&reading->network->arena, "%s%.*s%s", not_stdin,
+                                     folder_length, reading->path, path);
+    /* The file may have been written on Windows. */
+    for (char *c = resolved ? resolved + folder_length : NULL; c && (c = strchr(c, '\\'));)
+        *c = '/';
+    return resolved;
+}
+
+static bool check_chain(const cb_imports *imports, const char *path, cb_error *error)
+{
+    for (size_t first = 0; first < imports->depth; first++) {
+        if (!cb_same_file(imports->chain[first], path))
+            continue;
+        cb_error_set(error, CB_ERROR_INPUT, "%s; remove one of these imports", path);
+        for (size_t i = imports->depth; i-- > first;)
+            cb_error_prefix(error, (cb_place){0}, "%s imports ", imports->chain[i]);
+        return cb_fail_within(error, (cb_place){0}, "a cycle: ");
+    }
+    if (imports->depth == CB_MAX_IMPORT_DEPTH)
+        return cb_fail(error, CB_ERROR_LIMIT, "imports nest deeper than the limit of %d files",
+                       CB_MAX_IMPORT_DEPTH);
+    if (imports->file_count >= CB_MAX_IMPORTED_FILES ||
+        imports->message_count > MAX_IMPORTED_MESSAGES)
+        return cb_fail(error, CB_ERROR_LIMIT, "imports are limited to %d files and %d messages",
+                       CB_MAX_IMPORTED_FILES, MAX_IMPORTED_MESSAGES);
+    return true;
+}
+
+static bool same_text(const char *a, const char *b)
+{
+    return a && b ? strcmp(a, b) == 0 : a == b;
+}
+
+static bool same_options(const cb_read_options *a, const cb_read_options *b)
+{
+    return a->id_base == b->id_base && a->time_unit_ns == b->time_unit_ns &&
+           same_text(a->sheet, b->sheet) && same_text(a->encoding, b->encoding);
+}
+
+static cb_imported *load(cb_imports *imports, const char *path, const cb_read_options *options,
+                         cb_error *error)
+{
+    for (size_t i = 0; i < imports->file_count; i++)
+        if (strcmp(imports->files[i].network->path, path) == 0 &&
+            same_options(&imports->files[i].options, options))
+            return &imports->files[i];
+    if (!check_chain(imports, path, error))
+        return NULL;
+    imports->chain[imports->depth++] = path;
+    cb_network *network = cb_read_unfinished(path, options, imports, error);
+    imports->depth--;
+    if (!network)
+        return NULL;
+    if (!CB_RESERVE(imports->files, imports->file_capacity, imports->file_count + 1)) {
+        cb_network_free(network);
+        (void)cb_fail_memory(error);
+        return NULL;
+    }
+    for (size_t i = 0; i < network->bus_count; i++)
+        imports->message_count += network->buses[i].message_count;
+    imports->files[imports->file_count] = (cb_imported){.network = network, .options = *options};
+    return &imports->files[imports->file_count++];
+}
+
+static const char *copy_text(cb_network *network, const char *text)
+{
+    return text ? cb_arena_string(&network->arena, text) : NULL;
+}
+
+/* The network's own copy of a path, or NULL. */
+static const char *own_path(const cb_network *network, const char *path)
+{
+    for (size_t i = network->file_count; path && i-- > 0;)
+        if (strcmp(network->files[i], path) == 0)
+            return network->files[i];
+    return NULL;
+}
+
+static bool adopt_files_and_warnings(cb_network *network, const cb_network *source,
+                                     cb_error *error)
+{
+    for (size_t i = 0; i < source->file_count; i++)
+        if (!own_path(network, source->files[i]) &&
+            !cb_network_add_file(network, source->files[i], error))
+            return false;
+    for (size_t i = 0; i < source->warnings.count; i++)
+        cb_note(&network->warnings, "%s", source->warnings.items[i]);
+    network->warnings.omitted += source->warnings.omitted;
+    if (source->route_count > 0)
+        cb_note_at(&network->warnings, (cb_place){source->path, 0},
+                   "an import takes one bus and no routes; repeat them in %s", network->path);
+    return true;
+}
+
+static void copy_settings(cb_bus *bus, const cb_bus *source)
+{
+    bus->bitrate = source->bitrate;
+    bus->data_bitrate = source->data_bitrate;
+    bus->errors = source->errors;
+    bus->overload_frames = source->overload_frames;
+    bus->overclock_bitrate = source->overclock_bitrate;
+    bus->fixed_length = source->fixed_length;
+    bus->length_bits = source->length_bits;
+    bus->sync_ns = source->sync_ns;
+}
+
+static bool copy_node(cb_network *network, cb_bus *bus, const cb_node *source, cb_error *error)
+{
+    cb_node *node = cb_bus_node(network, bus, source->name, error);
+    if (!node)
+        return false;
+    const char *name = node->name;
+    *node = *source;
+    node->name = name;
+    node->controller = copy_text(network, source->controller);
+    node->place.file = own_path(network, source->place.file);
+    return true;
+}
+
+static bool copy_message(cb_network *network, cb_bus *bus, const cb_message *source,
+                         cb_error *error)
+{
+    const cb_place place = {own_path(network, source->place.file), source->place.line};
+    cb_message *message = cb_bus_add_message(network, bus, source->name, place, error);
+    if (!message)
+        return false;
+    const cb_message fresh = *message;
+    *message = *source;
+    message->name = fresh.name;
+    message->serial = fresh.serial;
+    message->place = place;
+    message->key = copy_text(network, source->key);
+    message->sender = copy_text(network, source->sender);
+    message->comment = copy_text(network, source->comment);
+    message->request.from = copy_text(network, source->request.from);
+    if (source->data)
+        message->data = cb_arena_copy(&network->arena, source->data, source->bytes);
+    return true;
+}
+
+static bool copy_bus(cb_network *network, cb_bus *bus, const cb_bus *source, cb_error *error)
+{
+    copy_settings(bus, source);
+    for (size_t i = 0; i < source->node_count; i++)
+        if (!copy_node(network, bus, &source->nodes[i], error))
+            return false;
+    for (size_t i = 0; i < source->message_count; i++)
+        if (!copy_message(network, bus, &source->messages[i], error))
+            return false;
+    return !network->arena.failed || cb_fail_memory(error);
+}
+
+static bool import_bus(const cb_reading *reading, const cb_import *import, cb_bus *bus)
+{
+    cb_error *error = reading->error;
+    bus->imported_from = resolve_path(reading, import->path);
+    if (!bus->imported_from)
+        return cb_fail_memory(error);
+    cb_imported *file = load(reading->imports, bus->imported_from, &import->options, error);
+    if (!file)
+        return false;
+    const cb_network *source = file->network;
+    uint32_t index = 0;
+    if ((import->bus_name || source->bus_count != 1) &&
+        !cb_find_bus(source, import->bus_name ? import->bus_name : bus->name, &index, error))
+        return cb_fail_within(error, (cb_place){0}, "%s has %zu bus%s, and import_bus picks one: ",
+                              source->path, source->bus_count, source->bus_count == 1 ? "" : "es");
+    if (file->told != reading->network && !adopt_files_and_warnings(reading->network, source, error))
+        return false;
+    file->told = reading->network;
+    return copy_bus(reading->network, bus, &source->buses[index], error);
+}
+
+bool cb_import_bus(const cb_reading *reading, const cb_import *import, cb_bus *bus)
+{
+    return import_bus(reading, import, bus) ||
+           cb_fail_within(reading->error, import->place, "import: ");
+}
+
+void cb_imports_free(cb_imports *imports)
+{
+    for (size_t i = 0; i < imports->file_count; i++)
+        cb_network_free(imports->files[i].network);
+    free(imports->files);
+}

@@ -1,0 +1,125 @@
+/* The network file: its version, buses and nodes. */
+#include "base/quantity.h"
+#include "formats/network/imports.h"
+#include "formats/network/yaml_parts.h"
+#include "network/presets.h"
+
+static bool apply_preset(const cb_yaml_owner *owner, cb_node *node, const cb_yaml *entry)
+{
+    const char *name;
+    if (!cb_yaml_text(owner, entry, "controller", &name))
+        return false;
+    if (!name)
+        return true;
+    const cb_preset *preset = cb_preset_find(name, owner->reading->error);
+    if (!preset)
+        return cb_yaml_blame(owner, cb_yaml_find(entry, "controller"));
+    node->controller = preset->name;
+    node->driver = preset->driver;
+    node->described = true;
+    return true;
+}
+
+static bool read_node(const cb_reading *reading, cb_bus *bus, const cb_yaml *entry)
+{
+    const cb_place place = cb_reading_place(reading, entry->line);
+    cb_node *node = cb_bus_node(reading->network, bus, entry->key, reading->error);
+    if (!node)
+        return cb_fail_within(reading->error, place, "%s", "");
+    node->place = place;
+    const cb_yaml_owner owner = {reading, "node", entry->key, node, NULL};
+    if (!cb_yaml_expect(&owner, entry, CB_YAML_MAPPING) || !apply_preset(&owner, node, entry) ||
+        !cb_yaml_store(&owner, cb_node_keys, entry))
+        return false;
+    for (const cb_key *key = cb_node_keys; key->name; key++)
+        node->described |= cb_is_driver_key(key) && cb_yaml_find(entry, key->name);
+    return true;
+}
+
+static bool read_nodes(const cb_yaml_owner *owner, cb_bus *bus, const cb_yaml *nodes)
+{
+    if (!cb_yaml_expect(owner, nodes, CB_YAML_MAPPING))
+        return false;
+    for (const cb_yaml *entry = nodes->first; entry; entry = entry->next)
+        if (!read_node(owner->reading, bus, entry))
+            return false;
+    return true;
+}
+
+static bool read_import(const cb_yaml_owner *owner, cb_bus *bus, const cb_yaml *entry)
+{
+    const cb_reading *reading = owner->reading;
+    cb_import import = {.options = *reading->options};
+    if (!cb_yaml_text(owner, entry, "import", &import.path) ||
+        !cb_yaml_text(owner, entry, "import_bus", &import.bus_name))
+        return false;
+    if (import.bus_name && !import.path) {
+        cb_error_set(reading->error, CB_ERROR_INPUT, "there is no `import` to pick a bus from");
+        return cb_yaml_blame(owner, cb_yaml_find(entry, "import_bus"));
+    }
+    if (!import.path)
+        return true;
+    import.place = cb_reading_place(reading, cb_yaml_find(entry, "import")->line);
+    return cb_import_bus(reading, &import, bus);
+}
+
+static bool read_bus(const cb_reading *reading, const cb_yaml *entry)
+{
+    cb_bus *bus = cb_network_add_bus(reading->network, entry->key,
+                                     cb_reading_place(reading, entry->line), reading->error);
+    const cb_yaml_owner owner = {reading, "bus", entry->key, bus, NULL};
+    if (!bus || !cb_yaml_expect(&owner, entry, CB_YAML_MAPPING) ||
+        !read_import(&owner, bus, entry) || !cb_yaml_store(&owner, cb_bus_keys, entry))
+        return false;
+    const cb_yaml *nodes = cb_yaml_find(entry, "nodes");
+    return (!nodes || read_nodes(&owner, bus, nodes)) && cb_read_yaml_messages(&owner, bus, entry);
+}
+
+/* First of all, since a newer file may have keys that are unknown here. */
+static bool check_version(const cb_yaml_owner *owner, const cb_yaml *root)
+{
+    const char *text;
+    int64_t version = CB_NETWORK_FILE_VERSION;
+    if (!cb_yaml_text(owner, root, "version", &text))
+        return false;
+    if (text && !cb_parse_integer(text, 1, INT32_MAX, &version, owner->reading->error))
+        return cb_yaml_blame(owner, cb_yaml_find(root, "version"));
+    if (version <= CB_NETWORK_FILE_VERSION)
+        return true;
+    cb_error_set(owner->reading->error, CB_ERROR_INPUT,
+                 "%s is newer than this canbound, which reads version %d; upgrade canbound", text,
+                 CB_NETWORK_FILE_VERSION);
+    return cb_yaml_blame(owner, cb_yaml_find(root, "version"));
+}
+
+static bool read_root(const cb_reading *reading, const cb_yaml *root)
+{
+    const cb_yaml_owner owner = {.reading = reading};
+    if (root->kind != CB_YAML_MAPPING)
+        return cb_fail_at(reading->error, cb_reading_place(reading, 1),
+                          "%s; a network file is a YAML mapping with `buses`, or a DBC, KCD, SYM, "
+                          "ARXML, CSV or xlsx file",
+                          root->kind == CB_YAML_EMPTY ? "the file is empty" : "this is no network");
+    if (!check_version(&owner, root) || !cb_yaml_store(&owner, cb_file_keys, root))
+        return false;
+    const cb_yaml *buses = cb_yaml_find(root, "buses");
+    if (!cb_yaml_expect(&owner, buses, CB_YAML_MAPPING))
+        return false;
+    if (!buses->first)
+        return cb_fail_at(reading->error, cb_reading_place(reading, buses->line),
+                          "buses: there is none; add one such as \"main: {bitrate: 500k}\"");
+    for (const cb_yaml *entry = buses->first; entry; entry = entry->next)
+        if (!read_bus(reading, entry))
+            return false;
+    const cb_yaml *routes = cb_yaml_find(root, "routes");
+    return !routes || cb_read_yaml_routes(reading, routes);
+}
+
+bool cb_read_yaml(cb_reading *reading)
+{
+    cb_arena arena = {0};
+    const cb_yaml *root = cb_yaml_parse(reading, &arena);
+    const bool done = root && read_root(reading, root);
+    cb_arena_free(&arena);
+    return done;
+}

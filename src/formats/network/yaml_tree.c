@@ -1,0 +1,318 @@
+#include "formats/network/yaml_tree.h"
+
+#include "base/array.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <yaml.h>
+
+enum { FEW_KEYS = 24 };
+
+typedef struct anchor {
+    const cb_yaml *value;
+    size_t value_count;
+} anchor;
+
+typedef struct builder {
+    const cb_reading *reading;
+    cb_arena *arena;
+    yaml_parser_t parser;
+    yaml_event_t event;
+    size_t value_count;
+    cb_map anchor_indices;
+    anchor *anchors;
+    size_t anchor_count, anchor_capacity;
+} builder;
+
+/* A mapping that is being filled. Its keys are hashed only once it has more than a few. */
+typedef struct open_mapping {
+    cb_yaml *value;
+    cb_yaml **end;
+    size_t count;
+    cb_map keys;
+} open_mapping;
+
+static uint32_t event_line(const builder *self)
+{
+    return (uint32_t)self->event.start_mark.line + 1;
+}
+
+static cb_place event_place(const builder *self)
+{
+    return cb_reading_place(self->reading, event_line(self));
+}
+
+static uint32_t line_at_offset(const cb_reading *reading, size_t offset)
+{
+    uint32_t line = 1;
+    for (size_t i = 0; i < offset && i < reading->size; i++)
+        line += reading->bytes[i] == '\n';
+    return line;
+}
+
+static bool fail_syntax(const builder *self)
+{
+    const yaml_parser_t *parser = &self->parser;
+    const cb_reading *reading = self->reading;
+    if (parser->error == YAML_MEMORY_ERROR || !parser->problem)
+        return cb_fail_memory(reading->error);
+    const uint32_t line = parser->error == YAML_READER_ERROR
+                              ? line_at_offset(reading, parser->problem_offset)
+                              : (uint32_t)parser->problem_mark.line + 1;
+    const cb_place place = cb_reading_place(reading, line);
+    if (parser->buffer.pointer && *parser->buffer.pointer == '\t')
+        return cb_fail_at(reading->error, place, "not valid YAML: indent with spaces, not tabs");
+    if (!parser->context)
+        return cb_fail_at(reading->error, place, "not valid YAML: %s", parser->problem);
+    return cb_fail_at(reading->error, place, "not valid YAML: %s %s that starts on line %zu",
+                      parser->problem, parser->context, parser->context_mark.line + 1);
+}
+
+static bool advance(builder *self)
+{
+    yaml_event_delete(&self->event);
+    return yaml_parser_parse(&self->parser, &self->event) || fail_syntax(self);
+}
+
+static bool fail_limit(const builder *self, int limit, const char *what)
+{
+    cb_error_set(self->reading->error, CB_ERROR_LIMIT, "past the limit of %d %s", limit, what);
+    return cb_fail_within(self->reading->error, event_place(self), "the file is ");
+}
+
+static bool count_values(builder *self, size_t count)
+{
+    self->value_count += count;
+    return self->value_count <= CB_MAX_YAML_VALUES ||
+           fail_limit(self, CB_MAX_YAML_VALUES, "values, with aliases expanded");
+}
+
+static bool copy_scalar(builder *self, const char **text)
+{
+    const char *value = (const char *)self->event.data.scalar.value;
+    const size_t length = self->event.data.scalar.length;
+    if (self->event.data.scalar.style == YAML_DOUBLE_QUOTED_SCALAR_STYLE && strlen(value) != length)
+        return cb_fail_at(self->reading->error, event_place(self), "text cannot hold \\0");
+    *text = cb_arena_text(self->arena, value, length);
+    return *text || cb_fail_memory(self->reading->error);
+}
+
+static bool read_scalar(builder *self, cb_yaml *value)
+{
+    const char *text = (const char *)self->event.data.scalar.value;
+    const bool plain = self->event.data.scalar.style == YAML_PLAIN_SCALAR_STYLE;
+    if (plain && text[0] == '\0')
+        value->kind = CB_YAML_EMPTY;
+    else if (plain && (text[0] == '~' || text[0] == 'n') &&
+             (strcmp(text, "~") == 0 || strcmp(text, "null") == 0))
+        value->kind = CB_YAML_NULL;
+    else
+        value->kind = CB_YAML_SCALAR;
+    return value->kind != CB_YAML_SCALAR || copy_scalar(self, &value->text);
+}
+
+static bool read_alias(builder *self, cb_yaml *value)
+{
+    const char *name = (const char *)self->event.data.alias.anchor;
+    size_t index;
+    if (!cb_map_get(&self->anchor_indices, name, &index))
+        return cb_fail_at(self->reading->error, event_place(self),
+                          "*%s names no complete &anchor above it (quote a text that starts with *)",
+                          name);
+    const cb_yaml *original = self->anchors[index].value;
+    *value = (cb_yaml){value->key, {original->text}, NULL, value->line, original->kind};
+    return count_values(self, self->anchors[index].value_count);
+}
+
+static bool has_key(const open_mapping *mapping, const char *key)
+{
+    return mapping->count > FEW_KEYS ? cb_map_get(&mapping->keys, key, NULL)
+                                     : cb_yaml_find(mapping->value, key) != NULL;
+}
+
+static bool append(builder *self, open_mapping *mapping, cb_yaml *entry)
+{
+    *mapping->end = entry;
+    mapping->end = &entry->next;
+    if (++mapping->count <= FEW_KEYS)
+        return true;
+    for (entry = mapping->keys.count ? entry : mapping->value->first; entry; entry = entry->next)
+        if (!cb_map_put(&mapping->keys, entry->key, 0))
+            return cb_fail_memory(self->reading->error);
+    return true;
+}
+
+/* Adds those entries of `source` that the mapping lacks. */
+static bool merge(builder *self, open_mapping *mapping, const cb_yaml *source)
+{
+    if (source->kind != CB_YAML_MAPPING)
+        return cb_fail_at(self->reading->error, cb_reading_place(self->reading, source->line),
+                          "<< takes a mapping or a list of mappings");
+    for (const cb_yaml *entry = source->first; entry; entry = entry->next) {
+        if (has_key(mapping, entry->key))
+            continue;
+        cb_yaml *copy = cb_arena_copy(self->arena, entry, sizeof *entry);
+        if (!copy)
+            return cb_fail_memory(self->reading->error);
+        copy->next = NULL;
+        if (!append(self, mapping, copy))
+            return false;
+    }
+    return true;
+}
+
+static bool merge_all(builder *self, open_mapping *mapping, const cb_yaml *sources)
+{
+    if (sources->kind != CB_YAML_LIST)
+        return merge(self, mapping, sources);
+    for (const cb_yaml *source = sources->first; source; source = source->next)
+        if (!merge(self, mapping, source))
+            return false;
+    return true;
+}
+
+static cb_yaml *new_value(builder *self)
+{
+    cb_yaml *value = CB_NEW(self->arena, cb_yaml, 1);
+    if (value)
+        value->line = event_line(self);
+    else
+        (void)cb_fail_memory(self->reading->error);
+    return value;
+}
+
+static bool read_value(builder *self, cb_yaml *value, uint32_t depth);
+
+static bool read_entries(builder *self, open_mapping *mapping, uint32_t depth)
+{
+    const cb_yaml *merged = NULL;
+    while (advance(self)) {
+        if (self->event.type == YAML_MAPPING_END_EVENT)
+            return !merged || merge_all(self, mapping, merged);
+        if (self->event.type != YAML_SCALAR_EVENT)
+            return cb_fail_at(self->reading->error, event_place(self), "a key must be plain text");
+        const bool plain = self->event.data.scalar.style == YAML_PLAIN_SCALAR_STYLE;
+        cb_yaml *entry = new_value(self);
+        if (!entry || !copy_scalar(self, &entry->key))
+            return false;
+        const bool is_merge = plain && entry->key[0] == '<' && strcmp(entry->key, "<<") == 0;
+        const cb_yaml *earlier = is_merge                       ? merged
+                                 : has_key(mapping, entry->key) ? cb_yaml_find(mapping->value, entry->key)
+                                                                : NULL;
+        if (earlier)
+            return cb_fail_at(self->reading->error, event_place(self),
+                              "the key \"%s\" is repeated (first on line %u); remove or rename one",
+                              entry->key, earlier->line);
+        if (!advance(self) || !read_value(self, entry, depth + 1))
+            return false;
+        if (is_merge)
+            merged = entry;
+        else if (!append(self, mapping, entry))
+            return false;
+    }
+    return false;
+}
+
+static bool read_mapping(builder *self, cb_yaml *value, uint32_t depth)
+{
+    value->kind = CB_YAML_MAPPING;
+    open_mapping mapping = {.value = value, .end = &value->first};
+    const bool done = read_entries(self, &mapping, depth);
+    cb_map_free(&mapping.keys);
+    return done;
+}
+
+static bool read_list(builder *self, cb_yaml *list, uint32_t depth)
+{
+    list->kind = CB_YAML_LIST;
+    for (cb_yaml **end = &list->first; advance(self); end = &(*end)->next) {
+        if (self->event.type == YAML_SEQUENCE_END_EVENT)
+            return true;
+        *end = new_value(self);
+        if (!*end || !read_value(self, *end, depth + 1))
+            return false;
+    }
+    return false;
+}
+
+static bool read_content(builder *self, cb_yaml *value, uint32_t depth)
+{
+    if (self->event.type == YAML_SCALAR_EVENT)
+        return read_scalar(self, value);
+    if (depth >= CB_MAX_YAML_DEPTH)
+        return fail_limit(self, CB_MAX_YAML_DEPTH, "levels of nesting");
+    return self->event.type == YAML_MAPPING_START_EVENT ? read_mapping(self, value, depth)
+                                                        : read_list(self, value, depth);
+}
+
+static const yaml_char_t *anchor_of(const yaml_event_t *event)
+{
+    if (event->type == YAML_SCALAR_EVENT)
+        return event->data.scalar.anchor;
+    return event->type == YAML_MAPPING_START_EVENT ? event->data.mapping_start.anchor
+                                                   : event->data.sequence_start.anchor;
+}
+
+/* Reads the value that starts with the current event. */
+static bool read_value(builder *self, cb_yaml *value, uint32_t depth)
+{
+    if (self->event.type == YAML_ALIAS_EVENT)
+        return read_alias(self, value);
+    if (!anchor_of(&self->event))
+        return count_values(self, 1) && read_content(self, value, depth);
+    const char *name = cb_arena_string(self->arena, (const char *)anchor_of(&self->event));
+    const size_t before = self->value_count;
+    if (!count_values(self, 1) || !read_content(self, value, depth))
+        return false;
+    if (!name || !CB_RESERVE(self->anchors, self->anchor_capacity, self->anchor_count + 1) ||
+        !cb_map_put(&self->anchor_indices, name, self->anchor_count))
+        return cb_fail_memory(self->reading->error);
+    self->anchors[self->anchor_count++] = (anchor){value, self->value_count - before};
+    return true;
+}
+
+static bool read_documents(builder *self, cb_yaml *root)
+{
+    while (advance(self)) {
+        if (self->event.type == YAML_STREAM_END_EVENT)
+            return true;
+        if (self->event.type != YAML_DOCUMENT_START_EVENT)
+            continue;
+        cb_yaml document = {.line = event_line(self)};
+        if (!advance(self) || !read_value(self, root->kind == CB_YAML_EMPTY ? root : &document, 0))
+            return false;
+        if (document.kind != CB_YAML_EMPTY)
+            return cb_fail_at(self->reading->error, cb_reading_place(self->reading, document.line),
+                              "a second document starts here; put all buses under one `buses`");
+        self->anchor_count = 0;
+        cb_map_free(&self->anchor_indices);
+        self->anchor_indices = (cb_map){0};
+    }
+    return false;
+}
+
+const cb_yaml *cb_yaml_parse(const cb_reading *reading, cb_arena *arena)
+{
+    builder self = {.reading = reading, .arena = arena};
+    cb_yaml *root = new_value(&self);
+    if (!root || !yaml_parser_initialize(&self.parser)) {
+        (void)cb_fail_memory(reading->error);
+        return NULL;
+    }
+    yaml_parser_set_input_string(&self.parser, (const unsigned char *)reading->bytes,
+                                 reading->size);
+    const bool done = read_documents(&self, root);
+    yaml_event_delete(&self.event);
+    yaml_parser_delete(&self.parser);
+    cb_map_free(&self.anchor_indices);
+    free(self.anchors);
+    return done ? root : NULL;
+}
+
+const cb_yaml *cb_yaml_find(const cb_yaml *mapping, const char *key)
+{
+    for (const cb_yaml *entry = mapping->first; entry; entry = entry->next)
+        if (entry->key[0] == key[0] && strcmp(entry->key, key) == 0)
+            return entry;
+    return NULL;
+}
