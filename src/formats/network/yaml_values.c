@@ -2,6 +2,7 @@
 
 #include "base/quantity.h"
 #include "base/suggest.h"
+#include "base/text.h"
 
 #include <ctype.h>
 #include <string.h>
