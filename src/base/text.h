@@ -32,6 +32,10 @@ const char *cb_text_string(const cb_text *text);
 void cb_text_clear(cb_text *text);
 void cb_text_free(cb_text *text);
 
+/* cb_text_decimal() into an array, for at most 18 decimals. Returns the length. */
+enum { CB_DECIMAL_BYTES = 24 };
+size_t cb_write_decimal(char out[CB_DECIMAL_BYTES], int64_t value, uint32_t decimals);
+
 /* "s" unless `count` is 1. */
 const char *cb_plural(uint64_t count);
 

@@ -184,6 +184,8 @@ cb_node *cb_bus_node(cb_network *network, cb_bus *bus, const char *name, cb_erro
 cb_message *cb_bus_add_message(cb_network *network, cb_bus *bus, const char *name, cb_place place,
                                cb_error *error);
 cb_route *cb_network_add_route(cb_network *network, cb_error *error);
+/* Frees a bus's arrays, for whoever takes it out of its network. */
+void cb_bus_release(cb_bus *bus);
 
 /* A copy that can be changed and finished again. It shares the original's strings, so the original
  * must outlive it. It has no warnings. */

@@ -25,6 +25,8 @@ typedef enum cb_kind {
     CB_KIND_LIST,   /* JSON only: the first column of a table, as an array */
 } cb_kind;
 
+enum { CB_MAX_COLUMNS = 64 };
+
 typedef struct cb_column {
     const char *key;   /* in JSON and CSV; NULL: for people only */
     const char *title; /* for people; NULL: for programs only */

@@ -22,6 +22,11 @@ void cb_render_json(const cb_page *page, cb_text *out);
 void cb_render_csv(const cb_page *page, cb_text *out);
 void cb_render_markdown(const cb_page *page, cb_text *out);
 
+/* Ends the current line, which already has `indent` columns, with `text`, wrapped to 100. */
+void cb_add_wrapped(cb_text *out, const char *text, size_t indent);
+/* Each of `lines`, made printable, after `indent`. */
+void cb_add_lines(cb_text *out, const char *indent, const char *lines);
+
 /* Whether people see this column. */
 bool cb_column_is_shown(const cb_table *table, size_t column);
 bool cb_kind_is_number(cb_kind kind);

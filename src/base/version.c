@@ -1,0 +1,6 @@
+#include <canbound/version.h>
+
+const char *cb_version(void)
+{
+    return CANBOUND_VERSION;
+}

@@ -1,0 +1,101 @@
+#include "cli/network_options.h"
+
+#include "base/quantity.h"
+
+#include <string.h>
+
+enum { MAX_ERRORS = 1000000, MAX_FAILED_NODES = 1000, MAX_OVERLOAD_FRAMES = 2 };
+
+const cli_option cli_network_options[] = {
+    {"bitrate", "RATE", "The bit rate, such as 500k; overrides the file", 0},
+    {"data-bitrate", "RATE", "The rate of the CAN FD data phase, such as 2M", 0},
+    {"bus", "NAME", "Only this bus", 0},
+    {0},
+};
+
+const cli_option cli_traffic_options[] = {
+    {"controller", "PRESET",
+     "The chip/driver of every node that the file does not describe; \"canbound controllers\" "
+     "lists them",
+     0},
+    {"assume-gap", "TIME", "Take untimed messages to be at least this far apart", 0},
+    {"periodic-only", NULL, "Count cyclic traffic alone, and leave out event sends", 0},
+    {"fast-cycles", NULL, "Count a DBC's fast cycle times in place of the usual ones", 0},
+    {"overload-frames", "N", "A slow receiver sends 1 or 2 overload frames after every frame", 0},
+    {0},
+};
+
+const cli_option cli_error_options[] = {
+    {"errors", "N/TIME", "At most N bus errors in any such interval, such as 1/100ms", 0},
+    {"failed-nodes", "N", "So many nodes fail, and spoil frames until they are bus-off", 0},
+    {0},
+};
+
+static bool parse_errors(cli_call *call, cb_bus_errors *errors)
+{
+    const char *text = cli_string(call, "errors");
+    if (!text || !strcmp(text, "0"))
+        return true;
+    const char *slash = strchr(text, '/');
+    if (!slash)
+        return cb_fail(
+            &call->error, CB_ERROR_INPUT,
+            "--errors: \"%s\" has no interval; write a count and a time, such as 1/100ms", text);
+    const bool bare_unit = !strpbrk(slash, "0123456789");
+    const char *number = cb_arena_text(&call->arena, text, (size_t)(slash - text));
+    const char *interval = cb_arena_printf(&call->arena, "%s%s", bare_unit ? "1" : "", slash + 1);
+    if (!number || !interval)
+        return cb_fail_memory(&call->error);
+    int64_t count;
+    if (!cb_parse_integer(number, 0, MAX_ERRORS, &count, &call->error) ||
+        !cb_parse_time(interval, &errors->per_ns, &call->error))
+        return cli_bad_option(call, "errors");
+    errors->count = (uint32_t)count;
+    return errors->per_ns > 0 ||
+           cb_fail(&call->error, CB_ERROR_INPUT,
+                   "--errors: the interval in \"%s\" must be above 0, as in 1/100ms", text);
+}
+
+bool cli_assumptions(cli_call *call, cb_assumptions *assumptions)
+{
+    *assumptions = (cb_assumptions){
+        .bus = cli_string(call, "bus"),
+        .controller = cli_string(call, "controller"),
+        .set_errors = cli_flag(call, "errors"),
+        .set_failed_nodes = cli_flag(call, "failed-nodes"),
+        .set_overload_frames = cli_flag(call, "overload-frames"),
+        .fast_cycles = cli_flag(call, "fast-cycles"),
+        .periodic_only = cli_flag(call, "periodic-only"),
+    };
+    if (assumptions->periodic_only && cli_flag(call, "assume-gap"))
+        return cb_fail(&call->error, CB_ERROR_INPUT,
+                       "--periodic-only leaves out the messages that --assume-gap would time; give "
+                       "one of them");
+    return cli_bitrate(call, "bitrate", &assumptions->bitrate) &&
+           cli_bitrate(call, "data-bitrate", &assumptions->data_bitrate) &&
+           cli_positive_time(call, "assume-gap", &assumptions->assume_gap_ns) &&
+           cli_count(call, "overload-frames", 0, MAX_OVERLOAD_FRAMES,
+                     &assumptions->overload_frames) &&
+           cli_count(call, "failed-nodes", 0, MAX_FAILED_NODES,
+                     &assumptions->errors.failed_nodes) &&
+           parse_errors(call, &assumptions->errors);
+}
+
+cb_network *cli_read_network(cli_call *call, const char *path)
+{
+    cb_error_set(&call->error, CB_ERROR_INPUT, "%s: no network reader is built in", path);
+    return NULL;
+}
+
+cb_network *cli_load_network(cli_call *call, const char *path)
+{
+    cb_assumptions assumptions;
+    cb_network *network = cli_assumptions(call, &assumptions) ? cli_read_network(call, path) : NULL;
+    if (!network)
+        return NULL;
+    cli_warn_all(&network->warnings);
+    if (cb_network_assume(network, &assumptions, &call->error))
+        return network;
+    cb_network_free(network);
+    return NULL;
+}

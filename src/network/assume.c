@@ -1,0 +1,169 @@
+#include "network/assume.h"
+
+#include "network/find.h"
+#include "network/presets.h"
+#include "network/traffic.h"
+
+/* Marks every bus from which routes lead, perhaps over others, to one that is marked. */
+static void mark_upstream(const cb_network *network, bool *needed)
+{
+    for (bool grew = true; grew;) {
+        grew = false;
+        for (size_t i = 0; i < network->route_count; i++) {
+            const cb_route *route = &network->routes[i];
+            if (needed[route->to.bus] && !needed[route->from.bus])
+                needed[route->from.bus] = grew = true;
+        }
+    }
+}
+
+static bool pick_bus(cb_network *network, const char *name, cb_error *error)
+{
+    uint32_t picked;
+    if (!cb_find_bus(network, name, &picked, error))
+        return false;
+    bool needed[CB_MAX_BUSES] = {false};
+    needed[picked] = true;
+    mark_upstream(network, needed);
+    uint32_t moved_to[CB_MAX_BUSES] = {0}, kept = 0;
+    for (uint32_t i = 0; i < network->bus_count; i++) {
+        if (!needed[i]) {
+            cb_bus_release(&network->buses[i]);
+            continue;
+        }
+        network->buses[i].hidden = i != picked;
+        moved_to[i] = kept;
+        network->buses[kept++] = network->buses[i];
+    }
+    network->bus_count = kept;
+    kept = 0;
+    for (size_t i = 0; i < network->route_count; i++) {
+        cb_route route = network->routes[i];
+        if (!needed[route.to.bus])
+            continue;
+        route.from.bus = moved_to[route.from.bus];
+        route.to.bus = moved_to[route.to.bus];
+        network->routes[kept++] = route;
+    }
+    network->route_count = kept;
+    return cb_network_finish(network, error);
+}
+
+static void assume_of_bus(cb_bus *bus, const cb_assumptions *assumptions)
+{
+    if (assumptions->set_errors) {
+        bus->errors.count = assumptions->errors.count;
+        bus->errors.per_ns = assumptions->errors.per_ns;
+    }
+    if (assumptions->set_failed_nodes)
+        bus->errors.failed_nodes = assumptions->errors.failed_nodes;
+    if (assumptions->set_overload_frames)
+        bus->overload_frames = assumptions->overload_frames;
+}
+
+static void assume_controller(cb_bus *bus, const cb_preset *preset)
+{
+    for (size_t i = 0; i < bus->node_count; i++) {
+        cb_node *node = &bus->nodes[i];
+        if (node->described)
+            continue;
+        node->controller = preset->name;
+        node->driver = preset->driver;
+        node->described = true;
+    }
+}
+
+static void assume_rates(cb_bus *bus, const cb_assumptions *assumptions)
+{
+    for (size_t i = 0; i < bus->message_count; i++) {
+        cb_message *message = &bus->messages[i];
+        if (message->route != CB_NONE)
+            continue;
+        if (assumptions->fast_cycles && message->fast_period_ns &&
+            (!message->period_ns || message->fast_period_ns < message->period_ns)) {
+            message->period_ns = message->fast_period_ns;
+            message->offset_ns = CB_NO_OFFSET; /* the fast cycle starts whenever a signal says so */
+        }
+        const bool untimed =
+            message->untimed_events || !(message->period_ns || message->min_gap_ns);
+        if (assumptions->assume_gap_ns && !assumptions->periodic_only && untimed) {
+            message->min_gap_ns = assumptions->assume_gap_ns;
+            message->untimed_events = false;
+            bus->assumed_gap_count++;
+        }
+    }
+}
+
+static bool is_periodic(const cb_network *network, const cb_route_end *end)
+{
+    return cb_message_origin(network, &network->buses[end->bus].messages[end->message])->period_ns >
+           0;
+}
+
+/* Afterwards a message stays if it has a period or a route. */
+static void cut_event_routes(cb_network *network)
+{
+    for (size_t i = 0; i < network->route_count; i++) {
+        const cb_route *route = &network->routes[i];
+        if (is_periodic(network, &route->from))
+            continue;
+        cb_message *copy = &network->buses[route->to.bus].messages[route->to.message];
+        copy->route = CB_NONE;
+        copy->period_ns = 0;
+    }
+    size_t kept = 0;
+    for (size_t i = 0; i < network->route_count; i++) {
+        const cb_route route = network->routes[i];
+        if (network->buses[route.to.bus].messages[route.to.message].route != CB_NONE)
+            network->routes[kept++] = route;
+    }
+    network->route_count = kept;
+}
+
+static bool keep_periodic(cb_network *network, cb_bus *bus, cb_error *error)
+{
+    bus->left_out = CB_NEW(&network->arena, const char *, bus->message_count);
+    bus->left_out_count = 0;
+    if (!bus->left_out)
+        return cb_fail_memory(error);
+    size_t kept = 0;
+    for (size_t i = 0; i < bus->message_count; i++) {
+        cb_message message = bus->messages[i];
+        if (!message.period_ns && message.route == CB_NONE) {
+            bus->left_out[bus->left_out_count++] = message.name;
+            continue;
+        }
+        bus->left_out_event_count += message.min_gap_ns || message.untimed_events;
+        message.min_gap_ns = 0;
+        message.untimed_events = false;
+        bus->messages[kept++] = message;
+    }
+    bus->message_count = kept;
+    return true;
+}
+
+bool cb_network_assume(cb_network *network, const cb_assumptions *assumptions, cb_error *error)
+{
+    const cb_preset *preset = NULL;
+    if ((assumptions->controller && !(preset = cb_preset_find(assumptions->controller, error))) ||
+        (assumptions->bus && !pick_bus(network, assumptions->bus, error)) ||
+        !cb_network_set_bitrate(network, NULL, assumptions->bitrate, assumptions->data_bitrate,
+                                error))
+        return false;
+    for (size_t i = 0; i < network->bus_count; i++) {
+        cb_bus *bus = &network->buses[i];
+        if (!bus->hidden)
+            assume_of_bus(bus, assumptions);
+        if (preset)
+            assume_controller(bus, preset);
+        assume_rates(bus, assumptions);
+    }
+    if (assumptions->periodic_only) {
+        cut_event_routes(network);
+        for (size_t i = 0; i < network->bus_count; i++) {
+            if (!keep_periodic(network, &network->buses[i], error))
+                return false;
+        }
+    }
+    return !(preset || assumptions->periodic_only) || cb_network_finish(network, error);
+}

@@ -1,0 +1,115 @@
+#include "network/find.h"
+
+#include "base/quantity.h"
+#include "base/suggest.h"
+#include "protocol/shape.h"
+
+#include <string.h>
+
+static bool not_found(const char *what, const cb_suggestion *suggestion, cb_error *error)
+{
+    if (!suggestion->nearest)
+        return cb_fail(error, CB_ERROR_INPUT, "there is no %s \"%s\"", what, suggestion->typed);
+    return cb_fail(error, CB_ERROR_INPUT, "there is no %s \"%s\" (did you mean \"%s\"?)", what,
+                   suggestion->typed, suggestion->nearest);
+}
+
+bool cb_find_bus(const cb_network *network, const char *name, uint32_t *bus, cb_error *error)
+{
+    cb_suggestion suggestion = {.typed = name};
+    for (uint32_t i = 0; i < network->bus_count; i++) {
+        if (!strcmp(network->buses[i].name, name)) {
+            *bus = i;
+            return true;
+        }
+        cb_suggest(&suggestion, network->buses[i].name);
+    }
+    return not_found("bus", &suggestion, error);
+}
+
+bool cb_find_node(const cb_bus *bus, const char *name, uint32_t *node, cb_error *error)
+{
+    size_t index;
+    if (cb_map_get(&bus->node_indices, name, &index)) {
+        *node = (uint32_t)index;
+        return true;
+    }
+    cb_suggestion suggestion = {.typed = name};
+    for (size_t i = 0; i < bus->node_count; i++)
+        cb_suggest(&suggestion, bus->nodes[i].name);
+    return not_found("node", &suggestion, error);
+}
+
+/* What follows "BUS/" in `name`, or all of it if it does not start so. */
+static const char *without_bus(const cb_bus *bus, const char *name)
+{
+    const size_t length = strlen(bus->name);
+    return !strncmp(name, bus->name, length) && name[length] == '/' ? name + length + 1 : name;
+}
+
+typedef enum match_by { BY_KEY, BY_NAME, BY_ID } match_by;
+
+static bool matches(const cb_message *message, const char *name, match_by by)
+{
+    int64_t id;
+    if (by == BY_ID)
+        return name[0] == '0' && cb_parse_integer(name, 0, CB_MAX_EXTENDED_ID, &id, NULL) &&
+               id == message->id;
+    const char *own = by == BY_KEY ? message->key : message->name;
+    return own && !strcmp(own, name);
+}
+
+/* Keeps the first two. */
+static size_t collect(const cb_network *network, const char *name, match_by by,
+                      cb_message_ref found[2])
+{
+    size_t count = 0;
+    for (uint32_t b = 0; b < network->bus_count; b++) {
+        const cb_bus *bus = &network->buses[b];
+        const char *bare = without_bus(bus, name);
+        for (uint32_t m = 0; m < bus->message_count && count < 2 && (!bus->hidden || bare != name);
+             m++) {
+            if (matches(&bus->messages[m], bare, by) || matches(&bus->messages[m], name, by))
+                found[count++] = (cb_message_ref){b, m};
+        }
+    }
+    return count;
+}
+
+static bool no_such_message(const cb_network *network, const char *name, cb_error *error)
+{
+    const char *slash = strrchr(name, '/');
+    cb_suggestion suggestion = {.typed = slash ? slash + 1 : name};
+    for (const cb_bus *bus = network->buses; bus != network->buses + network->bus_count; bus++) {
+        for (size_t i = 0; i < bus->left_out_count; i++) {
+            if (!strcmp(bus->left_out[i], suggestion.typed))
+                return cb_fail(error, CB_ERROR_INPUT,
+                               "message %s has no period, so --periodic-only left it out", name);
+        }
+        for (size_t i = 0; i < bus->message_count; i++)
+            cb_suggest(&suggestion, bus->messages[i].name);
+    }
+    suggestion.typed = name;
+    return not_found("message", &suggestion, error);
+}
+
+bool cb_find_message(const cb_network *network, const char *name, cb_message_ref *found,
+                     cb_error *error)
+{
+    cb_message_ref two[2];
+    size_t count = 0;
+    for (match_by by = BY_KEY; by <= BY_ID && !count; by++)
+        count = collect(network, name, by, two);
+    if (!count)
+        return no_such_message(network, name, error);
+    *found = two[0];
+    if (count == 1)
+        return true;
+    const cb_bus *first = &network->buses[two[0].bus], *second = &network->buses[two[1].bus];
+    const cb_message *a = &first->messages[two[0].message], *b = &second->messages[two[1].message];
+    const bool by_id = first == second && a->id != b->id;
+    return cb_fail(error, CB_ERROR_INPUT,
+                   "\"%s\" names more than one message; write %s/%s or %s/%s", name, first->name,
+                   by_id ? cb_id_label(a->id, a->extended).text : a->name, second->name,
+                   by_id ? cb_id_label(b->id, b->extended).text : b->name);
+}

@@ -1,0 +1,34 @@
+#include "protocol/shape.h"
+
+enum { MAX_DLC = 15 };
+
+cb_shape cb_shape_of(const cb_frame *frame)
+{
+    const bool fd = frame->flags & CB_FRAME_FD;
+    const bool remote = !fd && (frame->flags & CB_FRAME_REMOTE);
+    return (cb_shape){
+        .id = frame->id,
+        .bytes = remote ? 0 : cb_dlc_bytes(frame->dlc, fd),
+        .dlc = frame->dlc,
+        .extended = frame->flags & CB_FRAME_EXTENDED,
+        .remote = remote,
+        .fd = fd,
+        .brs = fd && (frame->flags & CB_FRAME_BRS),
+        .esi = fd && (frame->flags & CB_FRAME_ESI),
+    };
+}
+
+uint8_t cb_dlc_bytes(uint8_t dlc, bool fd)
+{
+    static const uint8_t fd_bytes[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 16, 20, 24, 32, 48, 64};
+    const uint8_t bytes = fd_bytes[dlc & MAX_DLC];
+    return fd || bytes <= CB_CLASSICAL_MAX_BYTES ? bytes : CB_CLASSICAL_MAX_BYTES;
+}
+
+uint8_t cb_bytes_dlc(uint32_t bytes)
+{
+    uint8_t dlc = 0;
+    while (dlc < MAX_DLC && cb_dlc_bytes(dlc, true) < bytes)
+        dlc++;
+    return dlc;
+}
