@@ -76,9 +76,9 @@ typedef enum cb_event {
     CB_EVENT_CONFINEMENT = 1 << 8,      /* `confinement` changed */
     CB_EVENT_SOF_EDGE = 1 << 9,         /* another node's edge that may turn out to be a SOF */
     CB_EVENT_SOF = 1 << 10,             /* a SOF was sampled; see `transmitter` */
-    CB_EVENT_IDLE = 1 << 11,            /* intermission, suspension or integration is over */
+    CB_EVENT_IDLE = 1 << 11,            /* a bit ended, and it has begun to rest */
     CB_EVENT_STAGE = 1 << 12,           /* `stage` changed */
-    CB_EVENT_BIT = 1 << 13,             /* a bit began; only if `report_bits` is set */
+    CB_EVENT_BIT = 1 << 13,             /* with `report_bits`: a bit began on a busy bus */
 } cb_event;
 
 typedef struct cb_error_capture {
@@ -118,7 +118,6 @@ typedef struct cb_reading {
     uint32_t crc15, crc17, crc21;
     uint32_t trailer;      /* the stuff count and CRC that are due */
     uint16_t stage_length; /* in bits */
-    uint16_t zone_start;   /* `frame_bit` of the first bit after arbitration */
     uint8_t run;           /* equal bits in a row */
     uint8_t stuff_count;   /* dynamic stuff bits, modulo 256 */
     bool last;             /* the last bit */

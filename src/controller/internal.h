@@ -1,0 +1,76 @@
+/* How the parts of the controller call each other. */
+#ifndef CB_CONTROLLER_INTERNAL_H
+#define CB_CONTROLLER_INTERNAL_H
+
+#include "controller/controller.h"
+
+enum {
+    CB_FLAG_BITS = 6,
+    CB_DELIMITER_BITS = 8,
+    CB_IDLE_BITS = 11,
+    CB_RECOVERY_SEQUENCES = 128,
+    CB_PASSIVE_LIMIT = 128,
+    CB_BUS_OFF_LIMIT = 256,
+    CB_MAX_REC = 255,
+};
+
+/* Moves on to the first bit of a stage, in which it sends `level`. */
+static inline void cb_enter_stage(cb_controller *c, cb_stage stage, bool level)
+{
+    c->stage = stage;
+    c->stage_bit = 0;
+    c->next_tx = level;
+    c->events |= CB_EVENT_STAGE;
+}
+
+static inline uint32_t cb_segments_quanta(const cb_segments *segments)
+{
+    return 1 + segments->tseg1 + segments->tseg2;
+}
+
+/* bit_clock.c. A switch of rate takes effect at the sample point that is being handled. */
+void cb_clock_reset(cb_controller *c);
+void cb_clock_go_fast(cb_controller *c, const cb_segments *segments);
+void cb_clock_go_nominal(cb_controller *c);
+
+/* echo.c */
+void cb_echo_begin_bit(cb_controller *c);
+/* At the switch of rate: checks each bit from now on that long after its start. */
+void cb_echo_start(cb_controller *c, uint32_t ssp_clocks);
+void cb_echo_check(cb_controller *c, bool rx);
+
+/* fields.c: from SOF to the CRC delimiter. Each cb_sample_ function takes the value of a bit. */
+void cb_start_reading(cb_controller *c);
+void cb_sample_field(cb_controller *c, bool bit);
+
+/* frame_end.c: from the CRC delimiter to the next SOF. */
+void cb_sample_crc_delimiter(cb_controller *c, bool bit);
+void cb_sample_ack(cb_controller *c, bool bit);
+void cb_sample_ack_delimiter(cb_controller *c, bool bit);
+void cb_sample_eof(cb_controller *c, bool bit);
+void cb_enter_intermission(cb_controller *c);
+void cb_sample_intermission(cb_controller *c, bool bit);
+void cb_sample_suspend(cb_controller *c, bool bit);
+void cb_sample_idle(cb_controller *c, bool bit);
+void cb_sample_integration(cb_controller *c, bool bit);
+
+/* flags.c: error and overload frames. */
+void cb_signal_error(cb_controller *c, cb_violation violation);
+void cb_signal_overload(cb_controller *c);
+void cb_sample_dominant_flag(cb_controller *c, bool bit);
+void cb_sample_passive_flag(cb_controller *c, bool bit);
+void cb_sample_after_flag(cb_controller *c, bool bit);
+void cb_sample_delimiter(cb_controller *c, bool bit);
+
+/* confinement.c */
+void cb_count_error(cb_controller *c, uint32_t step);
+void cb_count_success(cb_controller *c);
+void cb_sample_recovery(cb_controller *c, bool bit);
+
+/* request.c */
+bool cb_request_is_due(const cb_controller *c);
+void cb_request_check_window(cb_controller *c);
+void cb_attempt_begin(cb_controller *c);
+void cb_attempt_fail(cb_controller *c);
+
+#endif
