@@ -1,0 +1,33 @@
+/* Frames that some receivers accept and others reject, because only the latter saw an error in the
+ * last but one bit (Rufino, Verissimo, Arroz, Almeida and Rodrigues, 1998). */
+#ifndef CB_ANALYSIS_INCONSISTENCY_H
+#define CB_ANALYSIS_INCONSISTENCY_H
+
+#include "analysis/noise.h"
+
+typedef struct cb_crashes {
+    double per_s;          /* of one sender */
+    int64_t retransmit_ns; /* how long it needs to send a frame again */
+} cb_crashes;
+
+/* The figures of that paper: 1e-3 crashes an hour, and 5 ms. */
+cb_crashes cb_default_crashes(void);
+
+typedef struct cb_inconsistency {
+    double duplicates_per_h, omissions_per_h;
+} cb_inconsistency;
+
+/* For frames of `bits` without intermission. `crashes` is NULL if they are never sent again. */
+cb_inconsistency cb_stream_inconsistency(double frames_per_h, uint32_t bits, double ber,
+                                         const cb_crashes *crashes);
+
+/* The sum over the timed messages of a bus, each at its highest rate. */
+cb_inconsistency cb_bus_inconsistency(const cb_network *network, const cb_bus *bus,
+                                      const cb_noise *noise, const cb_crashes *crashes);
+
+/* The most events that a message has in an hour; 0 if it is untimed. */
+double cb_events_per_h(const cb_network *network, const cb_message *message);
+/* The frames that each of them puts on the bus. */
+uint32_t cb_frames_per_event(const cb_message *message);
+
+#endif
