@@ -69,7 +69,9 @@ static cb_imported *load(cb_imports *imports, const char *path, const cb_read_op
     if (!check_chain(imports, path, error))
         return NULL;
     imports->chain[imports->depth++] = path;
-    cb_network *network = cb_read_unfinished(path, options, imports, error);
+    cb_input *input = cb_input_open(path, error);
+    cb_network *network = input ? cb_read_unfinished(input, options, imports, error) : NULL;
+    cb_input_close(input);
     imports->depth--;
     if (!network)
         return NULL;

@@ -1,81 +1,110 @@
 #include "formats/network/read.h"
 
 #include "base/encoding.h"
+#include "formats/network/formats.h"
 #include "formats/network/imports.h"
 
-#include <stdio.h>
 #include <string.h>
+
+static bool refuse_content(const cb_reading *reading, const char *head, size_t size)
+{
+    const char *problem = "this is no network file";
+    if (size == 0)
+        problem = "the file is empty";
+    else if (strncmp(head, "\xD0\xCF\x11\xE0", 4) == 0)
+        problem = "this is an old .xls workbook, or one with a password; save it as xlsx or CSV";
+    else if (strncmp(head, "version https://git-lfs", 23) == 0)
+        problem = "this is only a Git LFS pointer; fetch the file with `git lfs pull`";
+    return cb_input_check(reading->input, reading->error) &&
+           cb_fail_at(reading->error, cb_reading_place(reading, 0),
+                      "%s. A network is YAML with `buses`, DBC, KCD, SYM, ARXML, or a CSV or xlsx "
+                      "list with columns for id and length; a recording goes to `canbound trace`",
+                      problem);
+}
+
+static const cb_network_format *choose_format(const cb_reading *reading)
+{
+    const uint8_t *bytes;
+    if (cb_input_peek(reading->input, 4, &bytes) < 4 || memcmp(bytes, "PK\3\4", 4) != 0)
+        cb_input_as_text(reading->input);
+    const size_t size = cb_input_peek(reading->input, CB_MAX_PEEK_BYTES, &bytes);
+    cb_text head = {0};
+    cb_text_add(&head, (const char *)bytes, size < CB_MAX_PEEK_BYTES ? size : CB_MAX_PEEK_BYTES);
+    const char *text = cb_text_string(&head);
+    const cb_network_format *format = cb_format_of_content(reading->path, text);
+    const bool binary = strlen(text) < head.length && strlen(text) < 64;
+    if (head.failed) {
+        (void)cb_fail_memory(reading->error);
+        format = NULL;
+    } else if (!format || size == 0 || (binary && format->intake != CB_INTAKE_BINARY) ||
+               strncmp(text, "version https:", 14) == 0) {
+        (void)refuse_content(reading, text, size);
+        format = NULL;
+    }
+    cb_text_free(&head);
+    return format;
+}
+
+static bool take_content(cb_reading *reading, cb_intake intake, cb_text *content)
+{
+    if (!cb_input_read_all(reading->input, CB_MAX_NETWORK_FILE_BYTES, content, reading->error))
+        return false;
+    if (intake != CB_INTAKE_BINARY)
+        reading->code_page = cb_guess_code_page(cb_text_string(content), content->length);
+    if (reading->code_page && reading->options->encoding)
+        reading->code_page = reading->options->encoding;
+    if (reading->code_page && intake == CB_INTAKE_UTF8) {
+        cb_text raw = *content;
+        *content = (cb_text){0};
+        const bool done =
+            cb_recode(raw.bytes, raw.length, reading->code_page, "UTF-8", content, reading->error);
+        cb_text_free(&raw);
+        reading->code_page = NULL;
+        if (!done)
+            return false;
+    }
+    reading->bytes = cb_text_string(content);
+    reading->size = content->length;
+    return true;
+}
 
 static bool read_content(cb_reading *reading)
 {
-    cb_text decoded = {0};
-    const char *encoding = cb_wide_encoding(reading->bytes, reading->size);
-    if (!encoding)
-        encoding = cb_guess_code_page(reading->bytes, reading->size);
-    bool done = !encoding || cb_recode(reading->bytes, reading->size, encoding, "UTF-8", &decoded,
-                                       reading->error);
-    if (encoding) {
-        reading->bytes = cb_text_string(&decoded);
-        reading->size = decoded.length;
-    }
-    done = done && cb_read_yaml(reading);
-    cb_text_free(&decoded);
+    const cb_network_format *format = choose_format(reading);
+    if (!format)
+        return false;
+    cb_text content = {0};
+    const bool done =
+        (format->intake == CB_INTAKE_STREAM || take_content(reading, format->intake, &content)) &&
+        format->read(reading);
+    cb_text_free(&content);
     return done;
 }
 
-static cb_network *parse_unfinished(const char *name, const char *bytes, size_t size,
-                                    const cb_read_options *options, cb_imports *imports,
-                                    cb_error *error)
+cb_network *cb_read_unfinished(cb_input *input, const cb_read_options *options,
+                               cb_imports *imports, cb_error *error)
 {
-    static const cb_read_options defaults;
     cb_reading reading = {.network = cb_network_new(error),
-                          .bytes = bytes,
-                          .size = size,
-                          .options = options ? options : &defaults,
+                          .input = input,
+                          .options = options,
                           .imports = imports,
                           .error = error};
     if (!reading.network)
         return NULL;
-    reading.path = reading.network->path = cb_network_add_file(reading.network, name, error);
+    reading.path = cb_network_add_file(reading.network, cb_input_name(input), error);
+    reading.network->path = reading.path;
     if (reading.path && read_content(&reading))
         return reading.network;
     cb_network_free(reading.network);
     return NULL;
 }
 
-static bool read_all(const char *path, cb_text *content, cb_error *error)
+cb_network *cb_network_from_input(cb_input *input, const cb_read_options *options, cb_error *error)
 {
-    FILE *file = strcmp(path, "-") == 0 ? stdin : fopen(path, "rb");
-    if (!file)
-        return cb_fail_io(error, "read", path);
-    char chunk[1 << 16];
-    size_t size;
-    while (content->length <= CB_MAX_NETWORK_FILE_BYTES &&
-           (size = fread(chunk, 1, sizeof chunk, file)) > 0)
-        cb_text_add(content, chunk, size);
-    const bool done = !ferror(file) || cb_fail_io(error, "read", path);
-    if (file != stdin)
-        fclose(file);
-    if (content->length > CB_MAX_NETWORK_FILE_BYTES)
-        return cb_fail(error, CB_ERROR_LIMIT, "%s: the file is larger than 128 MiB", path);
-    return done && (!content->failed || cb_fail_memory(error));
-}
-
-cb_network *cb_read_unfinished(const char *path, const cb_read_options *options,
-                               cb_imports *imports, cb_error *error)
-{
-    cb_text content = {0};
-    cb_network *network = NULL;
-    if (read_all(path, &content, error))
-        network = parse_unfinished(path, cb_text_string(&content), content.length, options,
-                                   imports, error);
-    cb_text_free(&content);
-    return network;
-}
-
-static cb_network *finish(cb_network *network, cb_imports *imports, cb_error *error)
-{
-    cb_imports_free(imports);
+    static const cb_read_options defaults;
+    cb_imports imports = {.chain = {cb_input_name(input)}, .depth = 1};
+    cb_network *network = cb_read_unfinished(input, options ? options : &defaults, &imports, error);
+    cb_imports_free(&imports);
     if (network && cb_network_finish(network, error)) {
         cb_network_warn(network);
         return network;
@@ -84,17 +113,25 @@ static cb_network *finish(cb_network *network, cb_imports *imports, cb_error *er
     return NULL;
 }
 
+static cb_network *read_and_close(cb_input *input, const cb_read_options *options, cb_error *error)
+{
+    cb_network *network = input ? cb_network_from_input(input, options, error) : NULL;
+    cb_input_close(input);
+    return network;
+}
+
 cb_network *cb_network_load(const char *path, const cb_read_options *options, cb_error *error)
 {
-    cb_imports imports = {.chain = {path}, .depth = 1};
-    return finish(cb_read_unfinished(path, options, &imports, error), &imports, error);
+    cb_network *network = read_and_close(cb_input_open(path, error), options, error);
+    if (network && strcmp(path, "-") == 0)
+        network->path = "-";
+    return network;
 }
 
 cb_network *cb_network_parse(const char *name, const char *bytes, size_t size,
                              const cb_read_options *options, cb_error *error)
 {
-    cb_imports imports = {.chain = {name}, .depth = 1};
-    return finish(parse_unfinished(name, bytes, size, options, &imports, error), &imports, error);
+    return read_and_close(cb_input_from_memory(name, bytes, size, error), options, error);
 }
 
 cb_network *cb_network_read(const char *path, cb_error *error)

@@ -2,6 +2,7 @@
 #ifndef CB_FORMATS_NETWORK_READ_H
 #define CB_FORMATS_NETWORK_READ_H
 
+#include "base/input.h"
 #include "network/model.h"
 
 typedef enum cb_id_base { CB_IDS_UNSAID, CB_IDS_HEX, CB_IDS_DECIMAL } cb_id_base;
@@ -21,5 +22,7 @@ cb_network *cb_network_load(const char *path, const cb_read_options *options, cb
 /* The same for a file's content. `name` stands for its path, in messages and for imports. */
 cb_network *cb_network_parse(const char *name, const char *bytes, size_t size,
                              const cb_read_options *options, cb_error *error);
+/* The same for an input of which nothing has been consumed. The caller closes it. */
+cb_network *cb_network_from_input(cb_input *input, const cb_read_options *options, cb_error *error);
 
 #endif

@@ -1,5 +1,6 @@
 /* The network file: its version, buses and nodes. */
 #include "base/quantity.h"
+#include "formats/network/formats.h"
 #include "formats/network/imports.h"
 #include "formats/network/yaml_parts.h"
 #include "network/presets.h"

@@ -1,0 +1,309 @@
+#include "formats/network/dbc_facts.h"
+
+#include "base/array.h"
+
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MAX_PAGES = 1024 };
+
+typedef struct gatherer {
+    const cb_reading *reading;
+    cb_dbc_facts *facts;
+    cb_dbc_lexer lexer;
+    bool in_message; /* signals belong to the last of `facts->messages` */
+    bool page_seen[MAX_PAGES];
+    bool is_dbc;
+} gatherer;
+
+cb_dbc_attribute cb_dbc_attribute_named(cb_dbc_token name)
+{
+    static const char *const names[] = {
+        [CB_DBC_BUS_NAME] = "DBName",
+        [CB_DBC_BITRATE] = "Baudrate",
+        [CB_DBC_DATA_BITRATE] = "BaudrateCANFD",
+        [CB_DBC_NETWORK_SPEED] = "NetworkSpeed",
+        [CB_DBC_PROTOCOL] = "ProtocolType",
+        [CB_DBC_FRAME_FORMAT] = "VFrameFormat",
+        [CB_DBC_BRS] = "CANFD_BRS",
+        [CB_DBC_CYCLE] = "GenMsgCycleTime",
+        [CB_DBC_FAST_CYCLE] = "GenMsgCycleTimeFast",
+        [CB_DBC_ACTIVE_CYCLE] = "GenMsgCycleTimeActive",
+        [CB_DBC_DELAY] = "GenMsgDelayTime",
+        [CB_DBC_INHIBIT] = "GenMsgInhibitTime",
+        [CB_DBC_START_DELAY] = "GenMsgStartDelayTime",
+        [CB_DBC_START_TIME] = "GenMsgStartTime",
+        [CB_DBC_SEND_TYPE] = "GenMsgSendType",
+        [CB_DBC_SIGNAL_SEND_TYPE] = "GenSigSendType",
+        [CB_DBC_LONG_NAME] = "SystemMessageLongSymbol",
+        [CB_DBC_LONG_NODE_NAME] = "SystemNodeLongSymbol",
+    };
+    for (uint32_t i = 0; i < CB_COUNT(names); i++)
+        if (cb_dbc_is_like(name, names[i]))
+            return (cb_dbc_attribute)i;
+    return CB_DBC_ATTRIBUTE_COUNT;
+}
+
+cb_dbc_lexer cb_dbc_lexer_for(const char *bytes, size_t size, const char *code_page)
+{
+    return (cb_dbc_lexer){.at = bytes, .end = bytes + size, .line = 1, .double_byte = code_page};
+}
+
+static cb_dbc_token next(gatherer *self)
+{
+    return cb_dbc_next(&self->lexer);
+}
+
+static bool fail_message(const gatherer *self, cb_dbc_token found, const char *expected)
+{
+    const cb_place place = cb_reading_place(self->reading, self->lexer.keyword.line);
+    static const char form[] = "a message reads \"BO_ 288 Name: 8 Sender\"";
+    if (found.kind == CB_DBC_END)
+        return cb_fail_at(self->reading->error, place, "BO_: %s is missing; %s", expected, form);
+    return cb_fail_at(self->reading->error, place, "BO_: expected %s, but found \"%.*s\"; %s",
+                      expected, (int)cb_min(found.length, 60), found.bytes, form);
+}
+
+/* The name runs up to the colon. Files edited by hand have spaces in it. */
+static bool read_name(gatherer *self, cb_dbc_token *name)
+{
+    *name = next(self);
+    if (name->kind != CB_DBC_WORD && name->kind != CB_DBC_STRING)
+        return fail_message(self, *name, "a name");
+    for (cb_dbc_token part = next(self); !cb_dbc_is(part, ":"); part = next(self)) {
+        if (part.kind == CB_DBC_END || part.line != name->line)
+            return fail_message(self, (cb_dbc_token){0}, "the colon after the name");
+        name->length = (uint32_t)(part.bytes + part.length - name->bytes);
+    }
+    return true;
+}
+
+static bool read_message(gatherer *self)
+{
+    cb_dbc_facts *facts = self->facts;
+    cb_dbc_message message = {0};
+    const cb_dbc_token id = next(self);
+    if (!cb_dbc_id(id, &message.id))
+        return fail_message(self, id, "an id from 0 to 4294967295");
+    if (!read_name(self, &message.name))
+        return false;
+    const cb_dbc_token bytes = next(self);
+    if (!cb_dbc_number(bytes, &message.bytes) || message.bytes > INT32_MAX)
+        return fail_message(self, bytes, "a length in bytes");
+    message.sender = next(self);
+    if (message.sender.kind != CB_DBC_WORD)
+        message.sender = (cb_dbc_token){0};
+    self->in_message = !cb_dbc_is(message.name, "VECTOR__INDEPENDENT_SIG_MSG");
+    if (!self->in_message)
+        return true;
+    if (facts->message_count > CB_MAX_MESSAGES)
+        return true; /* already more than the model takes, which will say so */
+    if (!CB_RESERVE(facts->messages, facts->message_capacity, facts->message_count + 1))
+        return cb_fail_memory(self->reading->error);
+    facts->messages[facts->message_count++] = message;
+    return true;
+}
+
+static bool read_signal(gatherer *self)
+{
+    if (!self->in_message)
+        return true;
+    cb_dbc_message *message = &self->facts->messages[self->facts->message_count - 1];
+    message->signal_count++;
+    (void)next(self);
+    cb_dbc_token page = next(self);
+    if (page.kind != CB_DBC_WORD || page.length < 2 || page.bytes[0] != 'm')
+        return true;
+    page.length -= page.bytes[page.length - 1] == 'M' ? 2 : 1;
+    page.bytes++;
+    uint32_t number;
+    if (!cb_dbc_number(page, &number) || number >= MAX_PAGES)
+        return true;
+    if (message->pages == 0)
+        memset(self->page_seen, 0, sizeof self->page_seen);
+    message->pages += !self->page_seen[number];
+    self->page_seen[number] = true;
+    return true;
+}
+
+static bool add_fact(gatherer *self, cb_dbc_token id, cb_dbc_attribute attribute,
+                     cb_dbc_token value)
+{
+    cb_dbc_facts *facts = self->facts;
+    cb_dbc_fact fact = {.attribute = attribute, .value = value};
+    if (!cb_dbc_id(id, &fact.id) || value.kind == CB_DBC_END || value.kind == CB_DBC_MARK)
+        return true;
+    if (!CB_RESERVE(facts->facts, facts->fact_capacity, facts->fact_count + 1))
+        return cb_fail_memory(self->reading->error);
+    facts->facts[facts->fact_count++] = fact;
+    return true;
+}
+
+static bool read_senders(gatherer *self)
+{
+    const cb_dbc_token id = next(self);
+    for (cb_dbc_token sender = next(self); sender.kind != CB_DBC_END; sender = next(self))
+        if (!add_fact(self, id, CB_DBC_SENDER, sender))
+            return false;
+    return true;
+}
+
+static bool read_comment(gatherer *self)
+{
+    if (!cb_dbc_is(next(self), "BO_"))
+        return true;
+    const cb_dbc_token id = next(self);
+    return add_fact(self, id, CB_DBC_COMMENT, next(self));
+}
+
+static bool read_definition(gatherer *self)
+{
+    cb_dbc_token name = next(self);
+    if (cb_dbc_attribute_named(name) == CB_DBC_ATTRIBUTE_COUNT)
+        name = next(self); /* that was the kind of object */
+    const cb_dbc_attribute attribute = cb_dbc_attribute_named(name);
+    if (attribute == CB_DBC_ATTRIBUTE_COUNT || !cb_dbc_is_like(next(self), "ENUM"))
+        return true;
+    cb_dbc_definition *enumeration = &self->facts->definitions[attribute];
+    enumeration->label_count = 0;
+    for (cb_dbc_token label = next(self); label.kind != CB_DBC_END; label = next(self)) {
+        if (label.kind == CB_DBC_MARK)
+            continue;
+        if (!CB_RESERVE(enumeration->labels, enumeration->label_capacity,
+                        enumeration->label_count + 1))
+            return cb_fail_memory(self->reading->error);
+        enumeration->labels[enumeration->label_count++] = label;
+    }
+    return true;
+}
+
+/* A number may have a decimal comma, if the tool that wrote it followed its locale. */
+static cb_dbc_token next_value(gatherer *self)
+{
+    cb_dbc_token value = next(self);
+    const char *end = value.kind == CB_DBC_WORD ? value.bytes + value.length : "";
+    if (end[0] == ',' && isdigit((unsigned char)end[1]))
+        value.length += 1 + (uint32_t)strspn(end + 1, "0123456789");
+    return value;
+}
+
+static bool read_default(gatherer *self)
+{
+    const cb_dbc_attribute attribute = cb_dbc_attribute_named(next(self));
+    if (attribute != CB_DBC_ATTRIBUTE_COUNT)
+        self->facts->definitions[attribute].default_value = next_value(self);
+    return true;
+}
+
+static bool read_long_node_name(gatherer *self)
+{
+    cb_dbc_facts *facts = self->facts;
+    const cb_dbc_token node = next(self);
+    const cb_dbc_token value = next(self);
+    if (value.kind != CB_DBC_STRING || value.length == 0)
+        return true;
+    const char *key = cb_arena_text(&facts->arena, node.bytes, node.length);
+    if (!key ||
+        !CB_RESERVE(facts->long_node_names, facts->long_node_capacity, facts->long_node_count + 1) ||
+        !cb_map_put(&facts->long_node_indices, key, facts->long_node_count))
+        return cb_fail_memory(self->reading->error);
+    facts->long_node_names[facts->long_node_count++] = value;
+    return true;
+}
+
+static bool read_value(gatherer *self)
+{
+    const cb_dbc_attribute attribute = cb_dbc_attribute_named(next(self));
+    if (attribute == CB_DBC_ATTRIBUTE_COUNT)
+        return true;
+    const cb_dbc_token object = next(self);
+    if (cb_dbc_is(object, "BU_"))
+        return attribute != CB_DBC_LONG_NODE_NAME || read_long_node_name(self);
+    const bool of_signal = cb_dbc_is(object, "SG_");
+    if (!of_signal && !cb_dbc_is(object, "BO_")) {
+        if (!cb_dbc_is(object, "EV_"))
+            self->facts->definitions[attribute].network_value = object;
+        return true;
+    }
+    const cb_dbc_token id = next(self);
+    if (of_signal)
+        (void)next(self);
+    return of_signal != (attribute == CB_DBC_SIGNAL_SEND_TYPE) ||
+           add_fact(self, id, attribute, next_value(self));
+}
+
+static bool read_bit_timing(gatherer *self)
+{
+    (void)next(self);
+    self->facts->bit_timing_rate = next(self);
+    return true;
+}
+
+static bool read_statement(gatherer *self)
+{
+    static const struct {
+        const char *keyword;
+        bool (*read)(gatherer *self);
+    } statements[] = {
+        {"SG_", read_signal},          {"BA_", read_value},         {"BO_", read_message},
+        {"CM_", read_comment},         {"BO_TX_BU_", read_senders}, {"BA_DEF_", read_definition},
+        {"BA_DEF_DEF_", read_default}, {"BS_", read_bit_timing},    {"BU_", NULL},
+        {"NS_", NULL},                 {"VERSION", NULL},
+    };
+    for (size_t i = 0; i < CB_COUNT(statements); i++) {
+        if (cb_dbc_is(self->lexer.keyword, statements[i].keyword)) {
+            self->is_dbc = true;
+            return !statements[i].read || statements[i].read(self);
+        }
+    }
+    return true;
+}
+
+static int compare_messages(const void *left, const void *right)
+{
+    const cb_dbc_message *a = left, *b = right;
+    return a->id != b->id ? CB_COMPARE(a->id, b->id) : CB_COMPARE(a->name.bytes, b->name.bytes);
+}
+
+static int compare_facts(const void *left, const void *right)
+{
+    const cb_dbc_fact *a = left, *b = right;
+    return a->id != b->id ? CB_COMPARE(a->id, b->id) : CB_COMPARE(a->value.bytes, b->value.bytes);
+}
+
+bool cb_dbc_gather(const cb_reading *reading, cb_dbc_facts *facts)
+{
+    gatherer self = {.reading = reading,
+                     .facts = facts,
+                     .lexer = cb_dbc_lexer_for(reading->bytes, reading->size, reading->code_page)};
+    while (cb_dbc_next_statement(&self.lexer))
+        if (!read_statement(&self))
+            return false;
+    if (!self.is_dbc)
+        return cb_fail_at(reading->error, cb_reading_place(reading, 1),
+                          "this is no DBC file: it has no VERSION, BU_ or BO_ statement");
+    if (self.lexer.cut_line)
+        return cb_fail_at(reading->error, cb_reading_place(reading, self.lexer.cut_line),
+                          "the file ends inside the string that starts here; it is cut short, or "
+                          "a closing quote is missing");
+    if (self.lexer.unclosed_line)
+        cb_note_at(&reading->network->warnings, cb_reading_place(reading, self.lexer.unclosed_line),
+                   "a closing quote is missing; the string was ended before the next statement");
+    if (facts->message_count > 1)
+        qsort(facts->messages, facts->message_count, sizeof *facts->messages, compare_messages);
+    if (facts->fact_count > 1)
+        qsort(facts->facts, facts->fact_count, sizeof *facts->facts, compare_facts);
+    return true;
+}
+
+void cb_dbc_facts_free(cb_dbc_facts *facts)
+{
+    for (size_t i = 0; i < CB_DBC_ATTRIBUTE_COUNT; i++)
+        free(facts->definitions[i].labels);
+    free(facts->messages);
+    free(facts->facts);
+    free(facts->long_node_names);
+    cb_map_free(&facts->long_node_indices);
+    cb_arena_free(&facts->arena);
+}

@@ -1,0 +1,75 @@
+/* What the statements of a DBC say, gathered before any is resolved: they come in any order. */
+#ifndef CB_FORMATS_NETWORK_DBC_FACTS_H
+#define CB_FORMATS_NETWORK_DBC_FACTS_H
+
+#include "formats/network/dbc_lexer.h"
+#include "formats/network/reader.h"
+
+/* The attributes that bear on timing, and two statements that are handled like them. */
+typedef enum cb_dbc_attribute {
+    CB_DBC_BUS_NAME,
+    CB_DBC_BITRATE,
+    CB_DBC_DATA_BITRATE,
+    CB_DBC_NETWORK_SPEED,
+    CB_DBC_PROTOCOL,
+    CB_DBC_FRAME_FORMAT,
+    CB_DBC_BRS,
+    CB_DBC_CYCLE,
+    CB_DBC_FAST_CYCLE,
+    CB_DBC_ACTIVE_CYCLE,
+    CB_DBC_DELAY,
+    CB_DBC_INHIBIT,
+    CB_DBC_START_DELAY,
+    CB_DBC_START_TIME,
+    CB_DBC_SEND_TYPE,
+    CB_DBC_SIGNAL_SEND_TYPE,
+    CB_DBC_LONG_NAME,
+    CB_DBC_LONG_NODE_NAME,
+    CB_DBC_COMMENT,
+    CB_DBC_SENDER,
+    CB_DBC_ATTRIBUTE_COUNT,
+} cb_dbc_attribute;
+
+typedef struct cb_dbc_definition {
+    cb_dbc_token *labels; /* of an ENUM */
+    size_t label_count, label_capacity;
+    cb_dbc_token default_value, network_value;
+} cb_dbc_definition;
+
+typedef struct cb_dbc_message {
+    uint32_t id; /* as cb_dbc_id() gives it */
+    uint32_t bytes, signal_count, pages;
+    cb_dbc_token name, sender;
+} cb_dbc_message;
+
+/* A value that a statement gives to the messages with this id. */
+typedef struct cb_dbc_fact {
+    uint32_t id;
+    cb_dbc_attribute attribute;
+    cb_dbc_token value;
+} cb_dbc_fact;
+
+/* Tokens point into the reading's bytes. Messages and facts are sorted by id, then by place. */
+typedef struct cb_dbc_facts {
+    cb_dbc_definition definitions[CB_DBC_ATTRIBUTE_COUNT];
+    cb_dbc_message *messages;
+    size_t message_count, message_capacity;
+    cb_dbc_fact *facts;
+    size_t fact_count, fact_capacity;
+    cb_dbc_token bit_timing_rate; /* of BS_ */
+    cb_arena arena;
+    cb_map long_node_indices; /* from a short name */
+    cb_dbc_token *long_node_names;
+    size_t long_node_count, long_node_capacity;
+} cb_dbc_facts;
+
+/* Fills a zeroed `facts`, which the caller frees either way. */
+bool cb_dbc_gather(const cb_reading *reading, cb_dbc_facts *facts);
+void cb_dbc_facts_free(cb_dbc_facts *facts);
+
+/* CB_DBC_ATTRIBUTE_COUNT if it is none of those above. */
+cb_dbc_attribute cb_dbc_attribute_named(cb_dbc_token name);
+/* A lexer at the start of `bytes`, which are in that code page, or in UTF-8 if it is NULL. */
+cb_dbc_lexer cb_dbc_lexer_for(const char *bytes, size_t size, const char *code_page);
+
+#endif

@@ -1,0 +1,251 @@
+#include "formats/network/dbc_lexer.h"
+
+#include "base/array.h"
+#include "protocol/shape.h"
+
+#include <ctype.h>
+#include <string.h>
+#include <strings.h>
+
+bool cb_dbc_is(cb_dbc_token token, const char *text)
+{
+    return token.length == strlen(text) && token.bytes &&
+           memcmp(token.bytes, text, token.length) == 0;
+}
+
+bool cb_dbc_is_like(cb_dbc_token token, const char *text)
+{
+    return token.length == strlen(text) && token.bytes &&
+           strncasecmp(token.bytes, text, token.length) == 0;
+}
+
+bool cb_dbc_number(cb_dbc_token token, uint32_t *number)
+{
+    if (token.kind != CB_DBC_WORD)
+        return false;
+    const bool negative = token.bytes[0] == '-';
+    const bool hex = token.length > 2 && strncasecmp(token.bytes, "0x", 2) == 0;
+    uint64_t value = 0;
+    for (size_t i = hex ? 2 : negative; i < token.length; i++) {
+        const int digit = (unsigned char)token.bytes[i];
+        if (!(hex ? isxdigit(digit) : isdigit(digit)))
+            return false;
+        value = value * (hex ? 16 : 10) + (uint64_t)(digit <= '9' ? digit - '0' : (digit & 7) + 9);
+        if (value > UINT32_MAX)
+            return false;
+    }
+    *number = (uint32_t)(negative ? 0 - value : value);
+    /* A negative number is an id only if it has no flag but the extended bit. */
+    return !negative || (*number & ~(uint32_t)CB_MAX_EXTENDED_ID) == CB_DBC_EXTENDED_BIT;
+}
+
+bool cb_dbc_id(cb_dbc_token token, uint32_t *id)
+{
+    if (!cb_dbc_number(token, id))
+        return false;
+    if ((*id & CB_MAX_EXTENDED_ID) > CB_MAX_BASE_ID)
+        *id |= CB_DBC_EXTENDED_BIT;
+    return true;
+}
+
+static bool is_space(char c)
+{
+    return (unsigned char)c <= ' ';
+}
+
+static bool ends_line(const char *at)
+{
+    return at[0] == '\n' || (at[0] == '\r' && at[1] != '\n');
+}
+
+static cb_dbc_token word_at(const char *at)
+{
+    const char *end = at;
+    while (!is_space(*end) && *end != ':' && *end != ';' && *end != ',' && *end != '"' &&
+           !(end[0] == '/' && end[1] == '/'))
+        end++;
+    return (cb_dbc_token){at, (uint32_t)(end - at), 0, CB_DBC_WORD};
+}
+
+static bool is_keyword(cb_dbc_token word)
+{
+    static const char *const keywords[] = {
+        "SG_", "BA_", "BO_", "CM_", "VAL_", "BA_DEF_", "BA_DEF_DEF_", "BO_TX_BU_", "VAL_TABLE_",
+        "BU_", "BS_", "NS_", "EV_", "BA_REL_", "BA_DEF_REL_", "BA_DEF_DEF_REL_", "SIG_GROUP_",
+        "SIG_VALTYPE_", "SG_MUL_VAL_", "SIG_TYPE_REF_", "SGTYPE_", "SGTYPE_VAL_", "BA_SGTYPE_",
+        "BA_DEF_SGTYPE_", "SIGTYPE_VALTYPE_", "ENVVAR_DATA_", "EV_DATA_", "CAT_", "CAT_DEF_",
+        "NS_DESC_"};
+    if (word.length < 3 || word.bytes[word.length - 1] != '_')
+        return cb_dbc_is(word, "VERSION") && word.bytes[7 + strspn(word.bytes + 7, " \t")] == '"';
+    for (size_t i = 0; i < CB_COUNT(keywords); i++)
+        if (word.bytes[0] == keywords[i][0] && cb_dbc_is(word, keywords[i]))
+            return true;
+    return false;
+}
+
+static void skip_space(cb_dbc_lexer *lexer)
+{
+    while (lexer->at < lexer->end) {
+        if (is_space(*lexer->at))
+            lexer->line += ends_line(lexer->at++);
+        else if (lexer->at[0] == '/' && lexer->at[1] == '/')
+            lexer->at += strcspn(lexer->at, "\r\n");
+        else if (strncmp(lexer->at, "\xEF\xBB\xBF", 3) == 0)
+            lexer->at += 3; /* where two files were joined */
+        else
+            return;
+    }
+}
+
+/* Whether a statement, or the end of the file, comes next. */
+static bool statement_follows(const char *at)
+{
+    at += strspn(at, " \t\r\n");
+    return at[0] == '\0' || (at[0] == '/' && at[1] == '/') || is_keyword(word_at(at));
+}
+
+static bool is_escaped(const cb_dbc_lexer *lexer, const char *start, const char *quote)
+{
+    const char *at = quote;
+    while (at > start && at[-1] == '\\')
+        at--;
+    size_t backslashes = (size_t)(quote - at);
+    const char *high = at;
+    while (lexer->double_byte && backslashes > 0 && high > start && (unsigned char)high[-1] > 0x7F)
+        high--;
+    backslashes -= (size_t)(at - high) % 2;
+    return backslashes % 2 == 1;
+}
+
+/* Comments are free text, in which tools leave quotes unescaped and a final backslash bare. So what
+ * follows a quote decides whether it is the last. */
+static bool closes_string(const cb_dbc_lexer *lexer, const char *quote, bool escaped)
+{
+    const char *next = quote + 1 + strspn(quote + 1, " \t");
+    if (escaped)
+        return *next == ';' && statement_follows(next + 1);
+    if (!cb_dbc_is(lexer->keyword, "CM_"))
+        return true;
+    next += strspn(next, "\r\n \t");
+    if (*next != ';')
+        return statement_follows(next);
+    next += strspn(next, "; \t");
+    return *next == '\r' || *next == '\n' || statement_follows(next);
+}
+
+/* Where a string ends, and the line there. */
+typedef struct string_end {
+    const char *at;
+    uint32_t line;
+} string_end;
+
+static string_end find_string_end(cb_dbc_lexer *lexer, const char *start)
+{
+    string_end fallback = {0}; /* before the first line in it that looks like a statement */
+    bool in_such_line = false;
+    uint32_t line = lexer->line;
+    for (const char *at = start; (at += strcspn(at, "\"\r\n")) < lexer->end; at++) {
+        if (ends_line(at)) {
+            in_such_line = is_keyword(word_at(at + 1 + strspn(at + 1, " \t")));
+            if (in_such_line && !fallback.at)
+                fallback = (string_end){at, line};
+            line++;
+        } else if (*at == '"') {
+            const bool escaped = is_escaped(lexer, start, at);
+            /* That line opens a string of its own, so this one has lost its closing quote. */
+            if (in_such_line && !escaped && at[1 + strspn(at + 1, " \t\r\n")] != ';')
+                break;
+            if (closes_string(lexer, at, escaped))
+                return (string_end){at, line};
+        }
+    }
+    if (!fallback.at) {
+        lexer->cut_line = lexer->line;
+        return (string_end){lexer->end, line};
+    }
+    if (!lexer->unclosed_line)
+        lexer->unclosed_line = lexer->line;
+    return fallback;
+}
+
+static cb_dbc_token take_token(cb_dbc_lexer *lexer)
+{
+    cb_dbc_token token = word_at(lexer->at);
+    token.line = lexer->line;
+    if (*lexer->at == '"') {
+        const string_end end = find_string_end(lexer, ++token.bytes);
+        token.kind = CB_DBC_STRING;
+        token.length = (uint32_t)(end.at - token.bytes);
+        lexer->at = end.at + (*end.at == '"');
+        lexer->line = end.line;
+    } else {
+        if (token.length == 0)
+            token = (cb_dbc_token){lexer->at, 1, lexer->line, CB_DBC_MARK};
+        lexer->at += token.length;
+    }
+    lexer->last_end = lexer->at;
+    lexer->last_line = lexer->line;
+    return token;
+}
+
+static bool starts_statement(const cb_dbc_lexer *lexer)
+{
+    const cb_dbc_token word = word_at(lexer->at);
+    if (!is_keyword(word))
+        return false;
+    const cb_dbc_token open = lexer->keyword;
+    if (lexer->line == lexer->last_line) /* only those without a semicolon end within a line */
+        return cb_dbc_is(open, "SG_") || cb_dbc_is(open, "BO_") || cb_dbc_is(open, "BU_") ||
+               cb_dbc_is(open, "BS_") || cb_dbc_is(open, "VERSION");
+    const bool object_is_due = lexer->taken == 0
+                                   ? cb_dbc_is(open, "CM_") || cb_dbc_is(open, "BA_DEF_")
+                                   : lexer->taken == 1 && cb_dbc_is(open, "BA_");
+    return !object_is_due || !(cb_dbc_is(word, "BO_") || cb_dbc_is(word, "SG_") ||
+                               cb_dbc_is(word, "BU_") || cb_dbc_is(word, "EV_"));
+}
+
+cb_dbc_token cb_dbc_next(cb_dbc_lexer *lexer)
+{
+    if (lexer->open) {
+        skip_space(lexer);
+        if (*lexer->at == ';') {
+            (void)take_token(lexer);
+        } else if (lexer->at < lexer->end && !starts_statement(lexer)) {
+            lexer->taken++;
+            return take_token(lexer);
+        }
+    }
+    lexer->open = false;
+    return (cb_dbc_token){.line = lexer->keyword.line};
+}
+
+/* NS_ lists keywords, each alone on its line. */
+static void skip_symbol_list(cb_dbc_lexer *lexer)
+{
+    for (skip_space(lexer); lexer->at < lexer->end; skip_space(lexer)) {
+        const cb_dbc_token word = word_at(lexer->at);
+        const char *next = lexer->at + word.length;
+        next += strspn(next, " \t");
+        const bool alone = is_space(*next) || (lexer->line == lexer->keyword.line && *next != ':');
+        if (*lexer->at != ':' && (word.length == 0 || !alone))
+            break;
+        (void)take_token(lexer);
+    }
+    lexer->open = false;
+}
+
+bool cb_dbc_next_statement(cb_dbc_lexer *lexer)
+{
+    if (lexer->open && cb_dbc_is(lexer->keyword, "NS_"))
+        skip_symbol_list(lexer);
+    while (lexer->open)
+        (void)cb_dbc_next(lexer);
+    skip_space(lexer);
+    if (lexer->at == lexer->end)
+        return false;
+    lexer->keyword = (cb_dbc_token){0};
+    lexer->keyword = take_token(lexer);
+    lexer->open = !cb_dbc_is(lexer->keyword, ";");
+    lexer->taken = 0;
+    return true;
+}

@@ -1,0 +1,286 @@
+/* What the facts of a DBC mean for its bus and for each message. */
+#include "base/array.h"
+#include "base/encoding.h"
+#include "base/quantity.h"
+#include "formats/network/dbc_facts.h"
+#include "formats/network/draft.h"
+#include "formats/network/formats.h"
+#include "protocol/shape.h"
+
+#include <string.h>
+#include <strings.h>
+
+/* VFrameFormat where it is a plain number. */
+enum { FORMAT_J1939 = 3, FORMAT_STANDARD_FD = 14, FORMAT_EXTENDED_FD = 15 };
+
+/* All that is said about one id. */
+typedef struct summary {
+    cb_dbc_token values[CB_DBC_ATTRIBUTE_COUNT]; /* the last of each, but the first sender */
+    bool several_senders;
+    uint32_t typed_signals, signal_sends;
+} summary;
+
+typedef struct resolver {
+    const cb_reading *reading;
+    cb_dbc_facts *facts;
+    cb_drafting drafting;
+    summary summary;
+    bool failed;
+} resolver;
+
+static bool is_sender(cb_dbc_token token)
+{
+    return token.kind != CB_DBC_END && !cb_dbc_is(token, "Vector__XXX");
+}
+
+static bool same_token(cb_dbc_token a, cb_dbc_token b)
+{
+    return a.length == b.length && memcmp(a.bytes, b.bytes, a.length) == 0;
+}
+
+/* The start of a token as a string, for what is short if it is valid. */
+static cb_label short_text(cb_dbc_token token)
+{
+    cb_label label = {{0}};
+    if (token.length > 0)
+        memcpy(label.text, token.bytes, (size_t)cb_min(token.length, sizeof label.text - 1));
+    return label;
+}
+
+/* In UTF-8, without escapes and with LF line ends. It lives as long as the facts. */
+static const char *text_of(resolver *self, cb_dbc_token token)
+{
+    if (token.length == 0)
+        return "";
+    const cb_reading *reading = self->reading;
+    cb_text recoded = {0};
+    if (reading->code_page && !cb_is_utf8(token.bytes, token.length)) {
+        self->failed |= !cb_recode(token.bytes, token.length, reading->code_page, "UTF-8", &recoded,
+                                   reading->error);
+        token.bytes = cb_text_string(&recoded);
+        token.length = (uint32_t)recoded.length;
+    }
+    char *text = cb_arena_text(&self->facts->arena, token.bytes, token.length);
+    cb_text_free(&recoded);
+    if (!text) {
+        self->failed = !cb_fail_memory(reading->error);
+        return "";
+    }
+    char *end = text;
+    for (const char *at = text; *at; at++)
+        if (!(at[0] == '\\' && at[1] == '"') && !(at[0] == '\r' && at[1] == '\n'))
+            *end++ = (char)(*at == '\r' ? '\n' : *at);
+    *end = '\0';
+    return text;
+}
+
+/* A bare number stands for a label if the attribute is an ENUM. */
+static cb_dbc_token labelled(const resolver *self, cb_dbc_attribute attribute, cb_dbc_token value)
+{
+    const cb_dbc_definition *definition = &self->facts->definitions[attribute];
+    uint32_t index;
+    if (cb_dbc_number(value, &index) && index < definition->label_count)
+        return definition->labels[index];
+    return value;
+}
+
+static cb_dbc_token or_default(const resolver *self, cb_dbc_attribute attribute, cb_dbc_token value)
+{
+    if (value.kind == CB_DBC_END)
+        value = self->facts->definitions[attribute].default_value;
+    return labelled(self, attribute, value);
+}
+
+static cb_dbc_token message_value(const resolver *self, cb_dbc_attribute attribute)
+{
+    return or_default(self, attribute, self->summary.values[attribute]);
+}
+
+static cb_dbc_token network_value(const resolver *self, cb_dbc_attribute attribute)
+{
+    return or_default(self, attribute, self->facts->definitions[attribute].network_value);
+}
+
+static void add_to_summary(resolver *self, const cb_dbc_fact *fact)
+{
+    summary *sum = &self->summary;
+    cb_dbc_token *value = &sum->values[fact->attribute];
+    if (fact->attribute == CB_DBC_SIGNAL_SEND_TYPE) {
+        sum->typed_signals++;
+        sum->signal_sends |=
+            cb_sends_of_label(short_text(labelled(self, fact->attribute, fact->value)).text);
+    } else if (fact->attribute != CB_DBC_SENDER || !is_sender(*value)) {
+        *value = fact->value;
+    } else if (is_sender(fact->value) && !same_token(*value, fact->value)) {
+        sum->several_senders = true;
+    }
+}
+
+/* Milliseconds, or 0. */
+static int64_t time_of(resolver *self, const cb_draft *draft, cb_dbc_token value, bool *valid)
+{
+    cb_label number = short_text(value);
+    char *comma = strchr(number.text, ',');
+    if (comma)
+        *comma = '.';
+    int64_t time_ns = 0;
+    double real;
+    if (value.length == 0 ||
+        (cb_parse_scaled(number.text, 6, &time_ns, NULL) && time_ns <= CB_MAX_TIME_NS) ||
+        cb_parse_time(number.text, &time_ns, NULL))
+        return time_ns;
+    if (cb_parse_real(number.text, &real, NULL) && real > 0)
+        self->failed = !cb_fail_at(self->reading->error, cb_reading_place(self->reading, value.line),
+                                   "message %s: a time of %s ms is out of range; the most is %s",
+                                   draft->name, number.text, cb_time_literal(CB_MAX_TIME_NS).text);
+    *valid = false;
+    return 0;
+}
+
+static int64_t least_given(int64_t a, int64_t b)
+{
+    return a > 0 && b > 0 ? cb_min(a, b) : cb_max(a, b);
+}
+
+static void draft_timing(resolver *self, const cb_dbc_message *message, cb_draft *draft)
+{
+    const summary *sum = &self->summary;
+    draft->sends = cb_sends_of_label(short_text(message_value(self, CB_DBC_SEND_TYPE)).text);
+    draft->signal_sends = sum->signal_sends;
+    if (sum->typed_signals < message->signal_count)
+        draft->signal_sends |=
+            cb_sends_of_label(short_text(message_value(self, CB_DBC_SIGNAL_SEND_TYPE)).text);
+
+    bool valid = true;
+    int64_t times_ns[CB_DBC_INHIBIT + 1];
+    for (cb_dbc_attribute time = CB_DBC_CYCLE; time <= CB_DBC_INHIBIT; time++)
+        times_ns[time] = time_of(self, draft, message_value(self, time), &valid);
+    draft->cycle_ns = times_ns[CB_DBC_CYCLE];
+    draft->fast_cycle_ns = least_given(times_ns[CB_DBC_FAST_CYCLE], times_ns[CB_DBC_ACTIVE_CYCLE]);
+    draft->least_delay_ns = least_given(times_ns[CB_DBC_DELAY], times_ns[CB_DBC_INHIBIT]);
+
+    /* A default offset says nothing: it would put all of a node's messages in step. */
+    cb_dbc_token offset = sum->values[CB_DBC_START_DELAY];
+    if (offset.length == 0)
+        offset = sum->values[CB_DBC_START_TIME];
+    draft->has_offset = offset.length > 0;
+    draft->offset_ns = time_of(self, draft, offset, &draft->has_offset);
+    if (!valid || (offset.length > 0 && !draft->has_offset))
+        cb_drafting_doubt(&self->drafting, CB_DOUBT_BAD_TIME, draft->name, draft->line);
+}
+
+static void draft_format(const resolver *self, cb_draft *draft)
+{
+    const cb_dbc_token format = message_value(self, CB_DBC_FRAME_FORMAT);
+    const cb_label label = short_text(format);
+    const size_t length = strlen(label.text);
+    int64_t number = 0;
+    (void)cb_parse_scaled(label.text, 0, &number, NULL);
+    draft->fd = number == FORMAT_STANDARD_FD || number == FORMAT_EXTENDED_FD ||
+                (length >= 2 && strcasecmp(label.text + length - 2, "FD") == 0);
+    draft->no_brs = cb_dbc_is(message_value(self, CB_DBC_BRS), "0");
+
+    const cb_label protocol = short_text(network_value(self, CB_DBC_PROTOCOL));
+    draft->nmea2000 = strncasecmp(protocol.text, "NMEA", 4) == 0;
+    draft->j1939 = number == FORMAT_J1939 || strstr(label.text, "1939") ||
+                   strstr(protocol.text, "1939") || strstr(protocol.text, "11783") ||
+                   strcasecmp(protocol.text, "ISOBUS") == 0;
+}
+
+static void draft_sender(resolver *self, const cb_dbc_message *message, cb_draft *draft)
+{
+    const cb_dbc_token listed = self->summary.values[CB_DBC_SENDER];
+    const cb_dbc_token sender = is_sender(message->sender) ? message->sender : listed;
+    if (!is_sender(sender))
+        return;
+    draft->several_senders =
+        self->summary.several_senders || (is_sender(listed) && !same_token(listed, sender));
+    draft->sender = text_of(self, sender);
+    size_t index;
+    if (cb_map_get(&self->facts->long_node_indices, draft->sender, &index))
+        draft->sender = text_of(self, self->facts->long_node_names[index]);
+}
+
+static bool add_message(resolver *self, const cb_dbc_message *message, bool first_on_id)
+{
+    const cb_dbc_token *values = self->summary.values;
+    const cb_dbc_token long_name = values[CB_DBC_LONG_NAME];
+    /* Of several messages on one id, the long name belongs to the one that it starts like. */
+    const bool is_long = long_name.length > 0 &&
+                         (first_on_id || (long_name.length >= message->name.length &&
+                                          long_name.length <= CB_MAX_NAME_BYTES &&
+                                          !memcmp(long_name.bytes, message->name.bytes,
+                                                  message->name.length)));
+    cb_draft draft = {.name = text_of(self, is_long ? long_name : message->name),
+                      .comment = first_on_id ? text_of(self, values[CB_DBC_COMMENT]) : NULL,
+                      .line = message->name.line,
+                      .id = message->id & CB_MAX_EXTENDED_ID,
+                      .extended = (message->id & CB_DBC_EXTENDED_BIT) != 0,
+                      .bytes = message->bytes,
+                      .pages = message->pages};
+    draft_sender(self, message, &draft);
+    draft_format(self, &draft);
+    draft_timing(self, message, &draft);
+    return !self->failed && cb_drafting_add(&self->drafting, &draft);
+}
+
+static bool add_messages(resolver *self)
+{
+    const cb_dbc_facts *facts = self->facts;
+    size_t fact = 0;
+    for (size_t i = 0; i < facts->message_count; i++) {
+        const cb_dbc_message *message = &facts->messages[i];
+        const bool first_on_id = i == 0 || message[-1].id != message->id;
+        if (first_on_id)
+            self->summary = (summary){0};
+        for (; fact < facts->fact_count && facts->facts[fact].id <= message->id; fact++)
+            if (facts->facts[fact].id == message->id)
+                add_to_summary(self, &facts->facts[fact]);
+        if (!add_message(self, message, first_on_id))
+            return false;
+    }
+    return true;
+}
+
+static uint32_t bitrate_of(cb_dbc_token value)
+{
+    cb_label text = short_text(value);
+    char *unit = strpbrk(text.text, "Bb"); /* "500kBits/s" */
+    if (unit)
+        *unit = '\0';
+    uint32_t bitrate;
+    return cb_parse_bitrate(text.text, &bitrate, NULL) ? cb_plausible_bitrate(bitrate) : 0;
+}
+
+/* Never from a default, which is what a tool's template had. */
+static uint32_t stated_bitrate(const resolver *self, cb_dbc_attribute attribute)
+{
+    return bitrate_of(labelled(self, attribute, self->facts->definitions[attribute].network_value));
+}
+
+static bool resolve(resolver *self)
+{
+    const char *name = text_of(self, self->facts->definitions[CB_DBC_BUS_NAME].network_value);
+    if (self->failed || !cb_drafting_start(&self->drafting, self->reading, name, 0))
+        return false;
+    cb_bus *bus = cb_drafting_bus(&self->drafting);
+    bus->bitrate = stated_bitrate(self, CB_DBC_BITRATE);
+    if (bus->bitrate == 0)
+        bus->bitrate = stated_bitrate(self, CB_DBC_NETWORK_SPEED);
+    if (bus->bitrate == 0)
+        bus->bitrate = bitrate_of(self->facts->bit_timing_rate);
+    bus->data_bitrate = stated_bitrate(self, CB_DBC_DATA_BITRATE);
+    if (!add_messages(self))
+        return false;
+    cb_drafting_end(&self->drafting);
+    return true;
+}
+
+bool cb_read_dbc(cb_reading *reading)
+{
+    cb_dbc_facts facts = {0};
+    resolver self = {.reading = reading, .facts = &facts};
+    const bool done = cb_dbc_gather(reading, &facts) && resolve(&self);
+    cb_dbc_facts_free(&facts);
+    return done;
+}

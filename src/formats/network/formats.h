@@ -1,0 +1,35 @@
+/* The table of network formats. */
+#ifndef CB_FORMATS_NETWORK_FORMATS_H
+#define CB_FORMATS_NETWORK_FORMATS_H
+
+#include "formats/network/reader.h"
+
+/* How a reader wants its input. */
+typedef enum cb_intake {
+    CB_INTAKE_UTF8,      /* whole, and converted */
+    CB_INTAKE_CODE_PAGE, /* whole, in the file's own code page */
+    CB_INTAKE_BINARY,    /* whole, and untouched */
+    CB_INTAKE_STREAM,    /* it reads the input itself */
+} cb_intake;
+
+typedef struct cb_network_format {
+    const char *extensions[3];
+    cb_intake intake;
+    /* Whether a file that starts with `head` is of this format. */
+    bool (*recognises)(const char *head);
+    /* Adds buses to the network, and leaves it unfinished. */
+    bool (*read)(cb_reading *reading);
+    /* NULL if it cannot be written. Adds to `notes` what the format cannot hold. */
+    bool (*write)(const cb_network *network, cb_text *out, cb_notes *notes, cb_error *error);
+} cb_network_format;
+
+/* By the extension alone; NULL if it names none. */
+const cb_network_format *cb_format_of_path(const char *path);
+/* By content, with the extension as a help; NULL if neither tells. */
+const cb_network_format *cb_format_of_content(const char *path, const char *head);
+
+bool cb_read_yaml(cb_reading *reading);
+bool cb_write_yaml(const cb_network *network, cb_text *out, cb_notes *notes, cb_error *error);
+bool cb_read_dbc(cb_reading *reading);
+
+#endif

@@ -1,0 +1,40 @@
+#include "formats/network/write.h"
+
+#include "base/output.h"
+#include "formats/network/formats.h"
+
+#include <string.h>
+
+static const cb_network_format *target_of(const char *path)
+{
+    const bool is_stream = strcmp(path, "-") == 0 || strncmp(path, "/dev/", 5) == 0;
+    const cb_network_format *format = cb_format_of_path(path);
+    if (!format && is_stream)
+        format = cb_format_of_path(".yaml");
+    return format && format->write ? format : NULL;
+}
+
+bool cb_network_can_write(const char *path)
+{
+    return target_of(path) != NULL;
+}
+
+bool cb_network_to_text(const cb_network *network, const char *path, cb_text *out, cb_notes *notes,
+                        cb_error *error)
+{
+    const cb_network_format *format = target_of(path);
+    if (!format)
+        return cb_fail(error, CB_ERROR_INPUT,
+                       "%s: a network is written as .yaml, .dbc or .csv; end the name with one",
+                       path);
+    return format->write(network, out, notes, error) && (!out->failed || cb_fail_memory(error));
+}
+
+bool cb_network_write(const cb_network *network, const char *path, cb_notes *notes, cb_error *error)
+{
+    cb_text text = {0};
+    const bool done =
+        cb_network_to_text(network, path, &text, notes, error) && cb_write_file(path, &text, error);
+    cb_text_free(&text);
+    return done;
+}

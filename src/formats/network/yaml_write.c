@@ -1,0 +1,157 @@
+/* The network file, laid out for a user to edit: a line to each node, message and route. */
+#include "base/quantity.h"
+#include "formats/network/formats.h"
+#include "formats/network/yaml_emit.h"
+#include "network/presets.h"
+
+#include <string.h>
+
+/* YAML allows a longer key only after a question mark. */
+enum { MAX_SIMPLE_KEY_BYTES = 120 };
+
+typedef struct writer {
+    const cb_network *network;
+    cb_text *out;
+    cb_arena arena;
+    const char **keys[CB_MAX_BUSES]; /* of each message */
+} writer;
+
+/* A key for each message. Where names repeat, the later ones get their id as a suffix. */
+static const char **choose_keys(const cb_bus *bus, cb_arena *arena)
+{
+    const char **keys = CB_NEW(arena, const char *, bus->message_count + 1);
+    cb_map taken = {0};
+    bool done = keys != NULL;
+    for (size_t i = 0; done && i < bus->message_count; i++) {
+        const char *key = bus->messages[i].key ? bus->messages[i].key : bus->messages[i].name;
+        if (!cb_map_get(&taken, key, NULL))
+            done = cb_map_put(&taken, keys[i] = key, 0);
+    }
+    for (size_t i = 0; done && i < bus->message_count; i++) {
+        if (keys[i])
+            continue;
+        const cb_message *message = &bus->messages[i];
+        const char *key = cb_arena_printf(arena, "%.100s_%s", message->name,
+                                          cb_id_label(message->id, message->extended).text);
+        while (key && cb_map_get(&taken, key, NULL))
+            key = cb_arena_printf(arena, "%s_%zu", key, i);
+        done = key && cb_map_put(&taken, keys[i] = key, 0);
+    }
+    cb_map_free(&taken);
+    return done ? keys : NULL;
+}
+
+static void start_entry(cb_text *out, const char *indent, const char *key)
+{
+    const bool is_long = strlen(key) > MAX_SIMPLE_KEY_BYTES;
+    cb_text_printf(out, "\n%s%s", indent, is_long ? "? " : "");
+    cb_yaml_put_text(out, key);
+    if (is_long)
+        cb_text_printf(out, "\n%s", indent);
+    cb_text_char(out, ':');
+}
+
+static void put_node(cb_text *out, const cb_node *node)
+{
+    start_entry(out, "      ", node->name);
+    cb_text_put(out, " {");
+    cb_yaml_emitter emitter = {.out = out};
+    cb_node defaults = {0};
+    const cb_preset *preset = node->controller ? cb_preset_find(node->controller, NULL) : NULL;
+    if (preset) {
+        defaults.driver = preset->driver;
+        cb_yaml_put_key(&emitter, "controller");
+        cb_yaml_put_text(out, preset->name);
+    }
+    cb_node driver_only = {.driver = node->driver};
+    cb_yaml_put_fields(&emitter, cb_node_keys, &driver_only, &defaults);
+    if (node->described && !emitter.started) {
+        cb_yaml_put_key(&emitter, "queue"); /* known to be ideal, and not only assumed so */
+        cb_text_put(out, "priority");
+    }
+    cb_yaml_put_fields(&emitter, cb_node_keys, node, &driver_only);
+    cb_text_char(out, '}');
+}
+
+static void put_message(const writer *self, const cb_message *message, const char *key)
+{
+    start_entry(self->out, "      ", key);
+    cb_text_put(self->out, " {");
+    cb_yaml_emitter emitter = {.out = self->out};
+    if (strcmp(key, message->name) != 0) {
+        cb_yaml_put_key(&emitter, "name");
+        cb_yaml_put_text(self->out, message->name);
+    }
+    cb_message defaults = cb_default_message;
+    defaults.id = ~message->id; /* these two are always written */
+    defaults.bytes = ~message->bytes;
+    cb_yaml_put_fields(&emitter, cb_message_keys, message, &defaults);
+    cb_text_char(self->out, '}');
+    if (!message->period_ns && !message->min_gap_ns && message->route == CB_NONE)
+        cb_text_put(self->out, "  # untimed: add period or min_gap");
+}
+
+static void put_bus(const writer *self, size_t index)
+{
+    static const cb_bus defaults;
+    const cb_bus *bus = &self->network->buses[index];
+    cb_text *out = self->out;
+    start_entry(out, "  ", bus->name);
+    if (bus->bitrate == 0)
+        cb_text_put(out, "\n    # bitrate: 500k  # unknown: give it here or with --bitrate");
+    cb_yaml_emitter emitter = {.out = out, .indent = "    "};
+    cb_yaml_put_fields(&emitter, cb_bus_keys, bus, &defaults);
+    if (bus->node_count > 0)
+        cb_text_put(out, "\n    nodes:");
+    for (size_t i = 0; i < bus->node_count; i++)
+        put_node(out, &bus->nodes[i]);
+    cb_text_put(out, bus->message_count > 0 ? "\n    messages:" : "\n    messages: {}");
+    for (size_t i = 0; i < bus->message_count; i++)
+        put_message(self, &bus->messages[i], self->keys[index][i]);
+}
+
+static void put_route_end(writer *self, cb_yaml_emitter *emitter, const char *key, cb_route_end end)
+{
+    const char *path = cb_arena_printf(&self->arena, "%s/%s", self->network->buses[end.bus].name,
+                                       self->keys[end.bus][end.message]);
+    cb_yaml_put_key(emitter, key);
+    cb_yaml_put_text(self->out, path ? path : "");
+}
+
+static void put_route(writer *self, const cb_route *route)
+{
+    static const cb_route defaults;
+    cb_yaml_emitter emitter = {.out = self->out};
+    cb_text_put(self->out, "\n  - {");
+    put_route_end(self, &emitter, "from", route->from);
+    put_route_end(self, &emitter, "to", route->to);
+    cb_yaml_put_fields(&emitter, cb_route_keys, route, &defaults);
+    cb_text_char(self->out, '}');
+}
+
+bool cb_write_yaml(const cb_network *network, cb_text *out, cb_notes *notes, cb_error *error)
+{
+    (void)notes; /* it holds everything */
+    writer self = {.network = network, .out = out};
+    cb_text_printf(out,
+                   "# A canbound network. A message can take a deadline (by default its period) "
+                   "and jitter,\n# as in \"deadline: 5ms, jitter: 200us\". A node can take a "
+                   "preset from `canbound controllers`,\n# as in \"controller: sja1000/linux\".\n"
+                   "version: %d\nbuses:",
+                   CB_NETWORK_FILE_VERSION);
+    bool done = true;
+    for (size_t i = 0; done && i < network->bus_count; i++) {
+        self.keys[i] = choose_keys(&network->buses[i], &self.arena);
+        done = self.keys[i] != NULL;
+        if (done)
+            put_bus(&self, i);
+    }
+    if (done && network->route_count > 0)
+        cb_text_put(out, "\nroutes:");
+    for (size_t i = 0; done && i < network->route_count; i++)
+        put_route(&self, &network->routes[i]);
+    cb_text_char(out, '\n');
+    done = done && !self.arena.failed;
+    cb_arena_free(&self.arena);
+    return done || cb_fail_memory(error);
+}
