@@ -1,0 +1,102 @@
+/* A network laid out in flat tables for the simulator. Any number of threads may share one.
+ *
+ * Indices run over the whole network, and the entries of one bus are adjacent. */
+#ifndef CB_SIM_PLAN_H
+#define CB_SIM_PLAN_H
+
+#include "network/find.h"
+#include "protocol/length.h"
+#include "sim/options.h"
+
+typedef enum cb_role {
+    CB_ROLE_DATA,
+    CB_ROLE_REQUEST,
+    CB_ROLE_ANNOUNCEMENT,
+    CB_ROLE_BABBLE,
+} cb_role;
+
+/* One kind of frame from one station. Those of a bus are in order of priority. */
+typedef struct cb_source {
+    cb_shape shape;
+    uint32_t priority;
+    uint32_t bus, flow, station, lane;
+    cb_role role;
+    bool retransmit, windowed;
+    cb_bits worst_bits;
+    int64_t worst_ns;
+} cb_source;
+
+/* A message. */
+typedef struct cb_flow {
+    const cb_message *message;
+    uint32_t bus;
+    uint32_t data, request, announcement; /* sources, or CB_NONE */
+    uint32_t opening;                     /* the one of them that an event queues */
+    uint32_t origin;                      /* the flow whose events it carries; often itself */
+    uint32_t first_copy, next_copy;       /* the list of flows that routes feed from one flow */
+    uint32_t packets;
+    uint32_t backlog_limit; /* instances beyond it are dropped, so that memory stays bounded */
+    bool timed;
+    int64_t deadline_ns; /* INT64_MAX if it has none */
+    int64_t route_delay_ns;
+} cb_flow;
+
+/* A software queue with the buffers that it feeds. */
+typedef struct cb_plan_lane {
+    uint32_t first_slot, slot_count; /* no slots: as many buffers as it wants */
+} cb_plan_lane;
+
+/* A node of the network, or the ideal node that a frame without a sender has to itself. A bus's
+ * own nodes come first, in their order. */
+typedef struct cb_station {
+    const cb_node *node; /* or NULL */
+    const char *name;    /* the node's, or else the message's */
+    cb_driver driver;
+    int64_t drift_ppb;
+    uint32_t bus;
+    uint32_t first_lane, lane_count;
+    bool direct; /* whatever is queued competes at once, by its id */
+} cb_station;
+
+typedef struct cb_plan_bus {
+    const cb_bus *bus;
+    uint32_t first_flow, flow_count;
+    uint32_t first_source, source_count;
+    uint32_t first_station, station_count;
+    double ber, fast_ber; /* with the options applied; `fast_ber` is never "as `ber`" */
+    double demand;        /* the load that its messages ask for, with worst-case lengths */
+    double least_demand;  /* likewise, without stuff bits */
+    int64_t overload_ns;  /* the overload frames after each frame */
+} cb_plan_bus;
+
+typedef struct cb_plan {
+    cb_arena arena;
+    const cb_network *network;
+    cb_sim_options options;
+    cb_plan_bus *buses;
+    cb_flow *flows;
+    cb_source *sources;
+    cb_station *stations;
+    cb_plan_lane *lanes;
+    uint32_t *slot_numbers; /* the controller's number for each buffer */
+    uint32_t bus_count, flow_count, source_count, station_count, lane_count, slot_count;
+    uint32_t babble_source; /* or CB_NONE */
+} cb_plan;
+
+/* `network` must be finished and outlive the plan. On failure returns NULL and fills `error`. */
+cb_plan *cb_plan_new(const cb_network *network, const cb_sim_options *options, cb_error *error);
+/* Accepts NULL. */
+void cb_plan_free(cb_plan *plan);
+
+static inline uint32_t cb_plan_flow(const cb_plan *plan, cb_message_ref message)
+{
+    return plan->buses[message.bus].first_flow + message.message;
+}
+
+static inline cb_message_ref cb_plan_message(const cb_plan *plan, uint32_t flow)
+{
+    const uint32_t bus = plan->flows[flow].bus;
+    return (cb_message_ref){bus, flow - plan->buses[bus].first_flow};
+}
+
+#endif
