@@ -51,6 +51,8 @@ static void begin_bit(cb_controller *c)
 {
     if (c->stage == CB_STAGE_IDLE)
         begin_idle_bit(c);
+    else if (c->stage == CB_STAGE_SUSPEND && c->stage_bit == 0)
+        c->events |= CB_EVENT_SUSPEND;
     if (c->transmitter)
         cb_echo_begin_bit(c);
     c->tx = c->next_tx || c->config.listen_only;
@@ -214,7 +216,8 @@ static bool sleeps(const cb_controller *c)
 
 static bool acts_at_bit_start(const cb_controller *c)
 {
-    if (c->tx != c->next_tx || c->report_bits || c->stage == CB_STAGE_IDLE)
+    if (c->tx != c->next_tx || c->report_bits || c->stage == CB_STAGE_IDLE ||
+        c->stage == CB_STAGE_SUSPEND)
         return true;
     return c->transmitter && (c->echo.active || c->echo.draining || c->stage == CB_STAGE_RES);
 }

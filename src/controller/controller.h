@@ -79,6 +79,8 @@ typedef enum cb_event {
     CB_EVENT_IDLE = 1 << 11,            /* a bit ended, and it has begun to rest */
     CB_EVENT_STAGE = 1 << 12,           /* `stage` changed */
     CB_EVENT_BIT = 1 << 13,             /* with `report_bits`: a bit began on a busy bus */
+    CB_EVENT_ATTEMPT = 1 << 14,         /* its request goes on the bus */
+    CB_EVENT_SUSPEND = 1 << 15,         /* the intermission is over, but it must wait 8 bits more */
 } cb_event;
 
 typedef struct cb_error_capture {
@@ -236,6 +238,24 @@ uint32_t cb_controller_begin_bit(cb_controller *controller);
 static inline bool cb_controller_is_sending(const cb_controller *controller)
 {
     return controller->in_attempt;
+}
+
+/* Whether the bit that is sampled next is a stuff bit, and whether it comes at a fast rate. */
+static inline bool cb_controller_at_stuff_bit(const cb_controller *controller)
+{
+    return controller->stage > CB_STAGE_SOF && controller->stage <= CB_STAGE_CRC &&
+           controller->reading.stuff_due;
+}
+
+static inline bool cb_controller_is_fast(const cb_controller *controller)
+{
+    return controller->clock.fast;
+}
+
+/* The frame that it has read, valid or not, from the end of the CRC until the next SOF. */
+static inline const cb_shape *cb_controller_last_shape(const cb_controller *controller)
+{
+    return &controller->reading.shape;
 }
 
 /* Lower case, for people: "crc delimiter", "stuff", "error passive". */

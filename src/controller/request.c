@@ -95,6 +95,7 @@ void cb_attempt_begin(cb_controller *c)
     c->in_attempt = true;
     c->transmitter = true;
     c->frame_bit = 0;
+    c->events |= CB_EVENT_ATTEMPT;
 }
 
 void cb_attempt_fail(cb_controller *c)

@@ -21,7 +21,7 @@ typedef struct cb_disturbance {
 
 bool cb_wire_disturb(cb_wire *wire, const cb_disturbance *disturbance, cb_error *error);
 
-/* Inverts one bit in each of some frames. Every attempt to send is a frame here. */
+/* Inverts one bit in each of some frames. Every attempt that gets as far as that bit counts. */
 typedef struct cb_flip {
     uint32_t node;   /* the one that misreads it, or CB_WIRE_ALL */
     uint32_t sender; /* only this node's frames count, or CB_WIRE_ALL */

@@ -8,6 +8,7 @@
 
 #include "base/error.h"
 #include "controller/controller.h"
+#include "protocol/bit_timing.h"
 
 #define CB_PS_PER_NS INT64_C(1000)
 #define CB_WIRE_NEVER INT64_MAX
@@ -15,7 +16,7 @@
 /* In place of a node's number. */
 #define CB_WIRE_ALL UINT32_MAX
 
-enum { CB_WIRE_MAX_NODES = 4096, CB_CABLE_PS_PER_M = 5000 };
+enum { CB_WIRE_MAX_NODES = 4096 };
 
 typedef struct cb_wire cb_wire;
 
@@ -38,7 +39,8 @@ typedef struct cb_wire_event {
     uint32_t events; /* those that the node asked for */
 } cb_wire_event;
 
-/* A signal takes `cable_ps_per_m` along the cable. On failure returns NULL and fills `error`. */
+/* A signal takes `cable_ps_per_m`, usually CB_USUAL_CABLE_PS_PER_M, along the cable. On failure
+ * returns NULL and fills `error`. */
 cb_wire *cb_wire_new(int64_t cable_ps_per_m, cb_error *error);
 void cb_wire_free(cb_wire *wire);
 
@@ -57,6 +59,8 @@ cb_controller *cb_wire_touch(cb_wire *wire, uint32_t node);
 /* Runs up to `until_ps`, but not what happens at that instant. Stops early, fills `event` and
  * returns true when a node raises an event that it asked for. */
 bool cb_wire_advance(cb_wire *wire, int64_t until_ps, cb_wire_event *event);
+/* The same for all that is left to happen at the present instant. */
+bool cb_wire_settle(cb_wire *wire, cb_wire_event *event);
 int64_t cb_wire_now_ps(const cb_wire *wire);
 /* No event comes before this time, unless the host acts. CB_WIRE_NEVER if all is quiet. */
 int64_t cb_wire_next_ps(cb_wire *wire);
@@ -65,6 +69,8 @@ bool cb_wire_check(const cb_wire *wire, cb_error *error);
 
 /* The level of the cable at position 0. */
 bool cb_wire_level(const cb_wire *wire);
+/* The level at a node's RX pin, which its controller may not have seen yet. */
+bool cb_wire_rx(const cb_wire *wire, uint32_t node);
 
 /* Told of each change of that level (`node` is CB_WIRE_ALL and `controller` NULL), and whenever a
  * node's TX, stage or counters may have changed. Time never goes back. */
