@@ -1,6 +1,7 @@
 #include "cli/network_options.h"
 
 #include "base/quantity.h"
+#include "formats/network/read.h"
 
 #include <string.h>
 
@@ -10,6 +11,10 @@ const cli_option cli_network_options[] = {
     {"bitrate", "RATE", "The bit rate, such as 500k; overrides the file", 0},
     {"data-bitrate", "RATE", "The rate of the CAN FD data phase, such as 2M", 0},
     {"bus", "NAME", "Only this bus", 0},
+    {"id-base", CB_ID_BASE_NAMES, "How a spreadsheet's ids such as 100 are meant", 0},
+    {"time-unit", CB_TIME_UNIT_NAMES, "The unit of a spreadsheet's times, if it gives none", 0},
+    {"sheet", "NAME", "Only this sheet of a workbook", 0},
+    {"encoding", "NAME", "The code page of a network that is not Unicode, such as CP1250", 0},
     {0},
 };
 
@@ -81,21 +86,47 @@ bool cli_assumptions(cli_call *call, cb_assumptions *assumptions)
            parse_errors(call, &assumptions->errors);
 }
 
+static bool read_options(cli_call *call, cb_read_options *options)
+{
+    *options = (cb_read_options){.sheet = cli_string(call, "sheet"),
+                                 .encoding = cli_string(call, "encoding")};
+    const char *base = cli_string(call, "id-base"), *unit = cli_string(call, "time-unit");
+    if (base && !cb_parse_id_base(base, &options->id_base, &call->error))
+        return cli_bad_option(call, "id-base");
+    return !unit || cb_parse_time_unit(unit, &options->time_unit_ns, &call->error) ||
+           cli_bad_option(call, "time-unit");
+}
+
 cb_network *cli_read_network(cli_call *call, const char *path)
 {
-    cb_error_set(&call->error, CB_ERROR_INPUT, "%s: no network reader is built in", path);
+    cb_read_options options;
+    return read_options(call, &options) ? cb_network_load(path, &options, &call->error) : NULL;
+}
+
+static cb_network *assume(cli_call *call, cb_network *network, const cb_assumptions *assumptions)
+{
+    if (!network)
+        return NULL;
+    cli_warn_all(&network->warnings);
+    if (cb_network_assume(network, assumptions, &call->error))
+        return network;
+    cb_network_free(network);
     return NULL;
 }
 
 cb_network *cli_load_network(cli_call *call, const char *path)
 {
     cb_assumptions assumptions;
-    cb_network *network = cli_assumptions(call, &assumptions) ? cli_read_network(call, path) : NULL;
-    if (!network)
+    if (!cli_assumptions(call, &assumptions))
         return NULL;
-    cli_warn_all(&network->warnings);
-    if (cb_network_assume(network, &assumptions, &call->error))
-        return network;
-    cb_network_free(network);
-    return NULL;
+    return assume(call, cli_read_network(call, path), &assumptions);
+}
+
+cb_network *cli_load_network_from(cli_call *call, cb_input *input)
+{
+    cb_assumptions assumptions;
+    cb_read_options options;
+    if (!cli_assumptions(call, &assumptions) || !read_options(call, &options))
+        return NULL;
+    return assume(call, cb_network_from_input(input, &options, &call->error), &assumptions);
 }

@@ -2,6 +2,7 @@
 #ifndef CB_CLI_NETWORK_OPTIONS_H
 #define CB_CLI_NETWORK_OPTIONS_H
 
+#include "base/input.h"
 #include "cli/command.h"
 #include "network/assume.h"
 
@@ -19,5 +20,7 @@ bool cli_assumptions(cli_call *call, cb_assumptions *assumptions);
 cb_network *cli_read_network(cli_call *call, const char *path);
 /* Reads it, applies the assumptions and prints the warnings. NULL on failure. */
 cb_network *cli_load_network(cli_call *call, const char *path);
+/* The same for an input that is open already. */
+cb_network *cli_load_network_from(cli_call *call, cb_input *input);
 
 #endif

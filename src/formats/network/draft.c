@@ -108,11 +108,13 @@ static void set_frame(cb_message *message, const cb_draft *draft)
     message->extended = draft->extended;
     message->bytes = draft->bytes;
     message->fd = draft->fd;
+    /* What nothing can carry counts as implied too: the model can show that, though not time it. */
     if ((draft->j1939 || draft->nmea2000) && draft->extended && !(draft->fd && fits_fd)) {
         const bool fast = draft->nmea2000 && is_long && draft->bytes <= CB_FAST_PACKET_MAX_BYTES;
         message->transport = fast ? CB_TRANSPORT_FAST_PACKET : CB_TRANSPORT_J1939;
+        message->implied_fd = draft->bytes > CB_J1939_MAX_BYTES;
     } else {
-        message->implied_fd = !draft->fd && is_long && fits_fd;
+        message->implied_fd = draft->fd ? !fits_fd : is_long;
     }
     message->brs = !(draft->no_brs && (message->fd || message->implied_fd));
     message->request.enabled = draft->remote && !draft->fd && !is_long;

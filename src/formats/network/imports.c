@@ -11,7 +11,7 @@ enum { MAX_IMPORTED_MESSAGES = 4 * CB_MAX_MESSAGES };
 
 typedef struct cb_imported {
     cb_network *network;
-    cb_read_options options;
+    cb_read_options options; /* with strings of the network's own */
     const cb_network *told; /* the last importer that was given its warnings */
 } cb_imported;
 
@@ -48,6 +48,11 @@ static bool check_chain(const cb_imports *imports, const char *path, cb_error *e
     return true;
 }
 
+static const char *copy_text(cb_network *network, const char *text)
+{
+    return text ? cb_arena_string(&network->arena, text) : NULL;
+}
+
 static bool same_text(const char *a, const char *b)
 {
     return a && b ? strcmp(a, b) == 0 : a == b;
@@ -82,13 +87,11 @@ static cb_imported *load(cb_imports *imports, const char *path, const cb_read_op
     }
     for (size_t i = 0; i < network->bus_count; i++)
         imports->message_count += network->buses[i].message_count;
-    imports->files[imports->file_count] = (cb_imported){.network = network, .options = *options};
-    return &imports->files[imports->file_count++];
-}
-
-static const char *copy_text(cb_network *network, const char *text)
-{
-    return text ? cb_arena_string(&network->arena, text) : NULL;
+    cb_imported *file = &imports->files[imports->file_count++];
+    *file = (cb_imported){.network = network, .options = *options};
+    file->options.sheet = copy_text(network, options->sheet);
+    file->options.encoding = copy_text(network, options->encoding);
+    return file;
 }
 
 /* The network's own copy of a path, or NULL. */

@@ -1,10 +1,30 @@
 #include "formats/network/read.h"
 
 #include "base/encoding.h"
+#include "base/quantity.h"
+#include "base/suggest.h"
 #include "formats/network/formats.h"
 #include "formats/network/imports.h"
 
 #include <string.h>
+
+bool cb_parse_id_base(const char *word, cb_id_base *base, cb_error *error)
+{
+    uint32_t index = 1;
+    if (strcmp(word, "dec") != 0 && !cb_parse_choice(word, CB_ID_BASE_NAMES, &index, error))
+        return false;
+    *base = index == 0 ? CB_IDS_HEX : CB_IDS_DECIMAL;
+    return true;
+}
+
+bool cb_parse_time_unit(const char *word, int64_t *unit_ns, cb_error *error)
+{
+    uint32_t index;
+    if (!cb_parse_choice(word, CB_TIME_UNIT_NAMES, &index, error))
+        return false;
+    *unit_ns = index == 0 ? CB_SECOND : index == 1 ? CB_MS : CB_US;
+    return true;
+}
 
 static bool refuse_content(const cb_reading *reading, const char *head, size_t size)
 {

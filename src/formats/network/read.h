@@ -15,6 +15,11 @@ typedef struct cb_read_options {
     const char *encoding; /* an iconv name, for a file that is not Unicode */
 } cb_read_options;
 
+#define CB_ID_BASE_NAMES "hex|decimal"
+#define CB_TIME_UNIT_NAMES "s|ms|us"
+bool cb_parse_id_base(const char *word, cb_id_base *base, cb_error *error);
+bool cb_parse_time_unit(const char *word, int64_t *unit_ns, cb_error *error);
+
 /* A finished network, with its warnings. "-" is standard input, and `options` may be NULL. The
  * caller frees the result with cb_network_free(). On failure returns NULL and fills `error`. */
 cb_network *cb_network_load(const char *path, const cb_read_options *options, cb_error *error);

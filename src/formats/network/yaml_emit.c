@@ -186,7 +186,7 @@ void cb_yaml_put_field(cb_yaml_emitter *emitter, const cb_key *key, const void *
         put_group(out, key, fields);
     else if (key->type == CB_KEY_DATA)
         put_data(out, message);
-    else if (key->type == CB_KEY_FD && message->implied_fd && !message->fd)
+    else if (key->type == CB_KEY_FD && message->implied_fd)
         cb_text_put(out, "implied");
     else if (key->type == CB_KEY_MIN_GAP && message->min_gap_ns == 0)
         cb_text_put(out, "unknown");

@@ -25,6 +25,10 @@ static const cb_key error_keys[] = {
 const cb_key cb_bus_keys[] = {
     {.name = "import"},
     {.name = "import_bus"},
+    {.name = "id_base"},
+    {.name = "time_unit"},
+    {.name = "sheet"},
+    {.name = "encoding"},
     {.name = "ignore"},
     {"bitrate", CB_KEY_BITRATE, FIELD(cb_bus, bitrate)},
     {"data_bitrate", CB_KEY_BITRATE, FIELD(cb_bus, data_bitrate)},

@@ -96,6 +96,19 @@ static bool refuse_null(const cb_yaml_owner *owner, const cb_yaml *entry, const 
     return !value || cb_yaml_expect(owner, value, CB_YAML_SCALAR);
 }
 
+/* The model keeps one line for a message. If it is going to refuse the id or the length, that of
+ * the key serves the user better than that of the entry. */
+static uint32_t line_to_blame(const cb_message *message, const cb_yaml *entry)
+{
+    const uint32_t most_bytes = message->fd ? CB_FRAME_MAX_BYTES : CB_CLASSICAL_MAX_BYTES;
+    const cb_yaml *suspect = NULL;
+    if (!message->extended && message->id > CB_MAX_BASE_ID)
+        suspect = cb_yaml_find(entry, "id");
+    else if (message->bytes > most_bytes)
+        suspect = cb_yaml_find(entry, "bytes");
+    return (suspect ? suspect : entry)->line;
+}
+
 static bool store_message(cb_yaml_owner *owner, cb_message *message, const cb_yaml *entry,
                           const char *name)
 {
@@ -108,9 +121,9 @@ static bool store_message(cb_yaml_owner *owner, cb_message *message, const cb_ya
     if (message->bytes != before.bytes && message->data == before.data)
         message->data = NULL;
     if (before.implied_fd && !cb_yaml_find(entry, "fd") &&
-        (message->bytes <= CB_CLASSICAL_MAX_BYTES || message->transport != CB_TRANSPORT_SINGLE))
+        (message->bytes <= CB_CLASSICAL_MAX_BYTES || message->transport != before.transport))
         message->implied_fd = false;
-    message->place = cb_reading_place(owner->reading, entry->line);
+    message->place = cb_reading_place(owner->reading, line_to_blame(message, entry));
     if (name) {
         message->name = cb_arena_string(arena, name);
         message->key = strcmp(name, entry->key) != 0 ? cb_arena_string(arena, entry->key) : NULL;

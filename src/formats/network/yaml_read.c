@@ -1,4 +1,5 @@
 /* The network file: its version, buses and nodes. */
+#include "base/array.h"
 #include "base/quantity.h"
 #include "formats/network/formats.h"
 #include "formats/network/imports.h"
@@ -47,21 +48,54 @@ static bool read_nodes(const cb_yaml_owner *owner, cb_bus *bus, const cb_yaml *n
     return true;
 }
 
+/* The keys that stand for the command line's options of the same names. */
+static bool read_import_options(const cb_yaml_owner *owner, const cb_yaml *entry,
+                                cb_read_options *options)
+{
+    cb_error *error = owner->reading->error;
+    cb_arena *arena = &owner->reading->network->arena;
+    const char *base, *unit, *sheet, *encoding;
+    if (!cb_yaml_text(owner, entry, "id_base", &base) ||
+        !cb_yaml_text(owner, entry, "time_unit", &unit) ||
+        !cb_yaml_text(owner, entry, "sheet", &sheet) ||
+        !cb_yaml_text(owner, entry, "encoding", &encoding))
+        return false;
+    if (base && !cb_parse_id_base(base, &options->id_base, error))
+        return cb_yaml_blame(owner, cb_yaml_find(entry, "id_base"));
+    if (unit && !cb_parse_time_unit(unit, &options->time_unit_ns, error))
+        return cb_yaml_blame(owner, cb_yaml_find(entry, "time_unit"));
+    if (sheet)
+        options->sheet = cb_arena_string(arena, sheet);
+    if (encoding)
+        options->encoding = cb_arena_string(arena, encoding);
+    return !arena->failed || cb_fail_memory(error);
+}
+
+static bool refuse_import_keys(const cb_yaml_owner *owner, const cb_yaml *entry)
+{
+    static const char *const keys[] = {"import_bus", "id_base", "time_unit", "sheet", "encoding"};
+    for (size_t i = 0; i < CB_COUNT(keys); i++) {
+        if (cb_yaml_find(entry, keys[i])) {
+            cb_error_set(owner->reading->error, CB_ERROR_INPUT,
+                         "this is about an imported file, but the bus has no `import`");
+            return cb_yaml_blame(owner, cb_yaml_find(entry, keys[i]));
+        }
+    }
+    return true;
+}
+
 static bool read_import(const cb_yaml_owner *owner, cb_bus *bus, const cb_yaml *entry)
 {
     const cb_reading *reading = owner->reading;
     cb_import import = {.options = *reading->options};
-    if (!cb_yaml_text(owner, entry, "import", &import.path) ||
-        !cb_yaml_text(owner, entry, "import_bus", &import.bus_name))
+    if (!cb_yaml_text(owner, entry, "import", &import.path))
         return false;
-    if (import.bus_name && !import.path) {
-        cb_error_set(reading->error, CB_ERROR_INPUT, "there is no `import` to pick a bus from");
-        return cb_yaml_blame(owner, cb_yaml_find(entry, "import_bus"));
-    }
     if (!import.path)
-        return true;
+        return refuse_import_keys(owner, entry);
     import.place = cb_reading_place(reading, cb_yaml_find(entry, "import")->line);
-    return cb_import_bus(reading, &import, bus);
+    return cb_yaml_text(owner, entry, "import_bus", &import.bus_name) &&
+           read_import_options(owner, entry, &import.options) &&
+           cb_import_bus(reading, &import, bus);
 }
 
 static bool read_bus(const cb_reading *reading, const cb_yaml *entry)
@@ -98,8 +132,7 @@ static bool read_root(const cb_reading *reading, const cb_yaml *root)
     const cb_yaml_owner owner = {.reading = reading};
     if (root->kind != CB_YAML_MAPPING)
         return cb_fail_at(reading->error, cb_reading_place(reading, 1),
-                          "%s; a network file is a YAML mapping with `buses`, or a DBC, KCD, SYM, "
-                          "ARXML, CSV or xlsx file",
+                          "%s; a network file is a YAML mapping with `version` and `buses`",
                           root->kind == CB_YAML_EMPTY ? "the file is empty" : "this is no network");
     if (!check_version(&owner, root) || !cb_yaml_store(&owner, cb_file_keys, root))
         return false;
