@@ -8,8 +8,8 @@
 typedef enum cb_log_target { CB_LOG_TO_CANDUMP, CB_LOG_TO_ASC } cb_log_target;
 #define CB_LOG_TARGET_NAMES "candump|asc"
 
-/* Whether the input starts as a log does. It consumes nothing, but may call cb_input_as_text() on
- * what is not a binary log, a zip archive or other binary data. */
+/* Whether the input starts as a log does. It consumes nothing, but calls cb_input_as_text() on
+ * what is not a binary log, which leaves a zip archive as it is. */
 bool cb_input_is_log(cb_input *input);
 
 /* The target that a file name asks for: .asc, or .log, .candump, .txt and "-". False otherwise. */

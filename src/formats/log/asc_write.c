@@ -1,0 +1,106 @@
+#include "formats/log/asc_write.h"
+
+#include "base/quantity.h"
+#include "formats/log/digits.h"
+#include "formats/log/vector.h"
+#include "protocol/shape.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <time.h>
+
+enum { TIME_WIDTH = 11, ID_WIDTH = 15 };
+
+bool cb_write_asc_header(cb_output *output, int64_t start_ns)
+{
+    /* Not strftime(), whose names follow the locale. */
+    static const char weekdays[] = "SunMonTueWedThuFriSat";
+    static const char months[] = "JanFebMarAprMayJunJulAugSepOctNovDec";
+    struct tm day = {0};
+    gmtime_r(&(time_t){(time_t)(start_ns / CB_SECOND)}, &day);
+    char date[96];
+    (void)snprintf(date, sizeof date, "%.3s %.3s %02d %02d:%02d:%02d.%03d %s %d",
+                   weekdays + 3 * day.tm_wday, months + 3 * day.tm_mon, day.tm_mday,
+                   (day.tm_hour + 11) % 12 + 1, day.tm_min, day.tm_sec,
+                   (int)(start_ns % CB_SECOND / CB_MS), day.tm_hour < 12 ? "am" : "pm",
+                   1900 + day.tm_year);
+    return cb_output_printf(output,
+                            "date %s\nbase hex  timestamps absolute\ninternal events logged\n"
+                            "// version 9.0.0\nBegin Triggerblock %s\n"
+                            "   0.000000 Start of measurement\n",
+                            date, date);
+}
+
+bool cb_write_asc_footer(cb_output *output)
+{
+    return cb_output_printf(output, "End TriggerBlock\n");
+}
+
+static char *put_time(char *out, int64_t time_ns)
+{
+    char digits[24];
+    size_t length = (size_t)(cb_put_seconds(digits, time_ns) - digits);
+    size_t padding = length < TIME_WIDTH ? TIME_WIDTH - length : 0;
+    memset(out, ' ', padding);
+    memcpy(out + padding, digits, length);
+    return out + padding + length;
+}
+
+static char *put_id(char *out, const cb_frame *frame)
+{
+    uint32_t digits = 1;
+    while (digits < 8 && frame->id >> 4 * digits)
+        digits++;
+    memset(out, ' ', ID_WIDTH + 1);
+    char *end = cb_put_hex(out, frame->id, digits);
+    if (frame->flags & CB_FRAME_EXTENDED)
+        *end = 'x';
+    return out + ID_WIDTH + 1;
+}
+
+static char *put_data(char *out, const cb_frame *frame)
+{
+    for (uint32_t i = 0; i < frame->bytes; i++) {
+        *out++ = ' ';
+        out = cb_put_hex(out, frame->data[i], 2);
+    }
+    return out;
+}
+
+static char *put_classical(char *out, uint32_t channel, const cb_record *record)
+{
+    const cb_frame *frame = &record->frame;
+    out = stpcpy(cb_put_decimal(stpcpy(out, " "), channel, 1), "  ");
+    if (record->is_error)
+        return stpcpy(out, "ErrorFrame");
+    out = stpcpy(put_id(out, frame), record->transmitted ? "Tx   " : "Rx   ");
+    out = stpcpy(out, frame->flags & CB_FRAME_REMOTE ? "r " : "d ");
+    return put_data(cb_put_hex(out, frame->dlc, 1), frame);
+}
+
+static char *put_fd(char *out, uint32_t channel, const cb_record *record)
+{
+    const cb_frame *frame = &record->frame;
+    bool brs = frame->flags & CB_FRAME_BRS;
+    bool esi = frame->flags & CB_FRAME_ESI;
+    out = cb_put_decimal(stpcpy(out, " CANFD   "), channel, 1);
+    out = put_id(stpcpy(out, record->transmitted ? " Tx   " : " Rx   "), frame);
+    out = stpcpy(stpcpy(out, brs ? "1 " : "0 "), esi ? "1 " : "0 ");
+    *out++ = "0123456789abcdef"[frame->dlc & 15];
+    out = put_data(cb_put_decimal(stpcpy(out, " "), frame->bytes, 1), frame);
+    uint32_t flags = CB_VECTOR_FD | (brs ? CB_VECTOR_BRS : 0U) | (esi ? CB_VECTOR_ESI : 0U);
+    /* The duration, the bit count, the CRC and the bit timing are not known. */
+    return stpcpy(cb_put_hex(stpcpy(out, " 0 0 "), flags, 4), " 0 0 0 0 0");
+}
+
+bool cb_write_asc(cb_output *output, uint32_t channel, const cb_record *record)
+{
+    char line[128 + 3 * CB_FRAME_MAX_BYTES];
+    char *out = put_time(line, record->time_ns);
+    if ((record->frame.flags & CB_FRAME_FD) && !record->is_error)
+        out = put_fd(out, channel, record);
+    else
+        out = put_classical(out, channel, record);
+    *out++ = '\n';
+    return cb_output_write(output, line, (size_t)(out - line));
+}

@@ -1,0 +1,21 @@
+/* One object of a Vector BLF file. */
+#ifndef CB_FORMATS_LOG_BLF_OBJECT_H
+#define CB_FORMATS_LOG_BLF_OBJECT_H
+
+#include "formats/log/format.h"
+
+enum { CB_BLF_BASE_HEADER_BYTES = 16 };
+
+typedef enum cb_blf_result {
+    CB_BLF_RECORD,
+    CB_BLF_OTHER,
+    CB_BLF_DAMAGED,
+    CB_BLF_DATA_LOST, /* the logger says that it dropped frames here */
+    CB_BLF_XL,
+} cb_blf_result;
+
+/* `size` is at least that of the base header. */
+cb_blf_result cb_read_blf_object(cb_log *log, const uint8_t *object, size_t size,
+                                 cb_record *record);
+
+#endif

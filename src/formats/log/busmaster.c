@@ -1,0 +1,137 @@
+/* BusMaster's log. */
+#include "base/quantity.h"
+#include "formats/log/calendar.h"
+#include "formats/log/format.h"
+#include "formats/log/scan.h"
+
+#include <string.h>
+
+#define DAY_NS (24 * CB_HOUR)
+
+typedef enum time_mode { TIME_OF_DAY, SINCE_CONNECTION, SINCE_LAST_ROW } time_mode;
+
+typedef struct busmaster {
+    bool decimal;
+    bool other_protocol; /* the session holds J1939 or LIN rows */
+    time_mode mode;
+    int64_t time_ns, midnights_ns;
+} busmaster;
+
+/* "hh:mm:ss:ffff" counts 0.1 ms. SavvyCAN writes milliseconds, with at most three digits. */
+static bool scan_clock(const char **cursor, int64_t *time_ns)
+{
+    cb_date clock = {0};
+    uint32_t second = 0;
+    uint32_t fraction = 0;
+    const char *text = cb_read_hour_and_minute(*cursor, &clock);
+    text = text ? cb_read_digits(text, 10, &second) : NULL;
+    const char *end = text && *text == ':' ? cb_read_digits(text + 1, 10, &fraction) : NULL;
+    if (!end || end - text > 7 || clock.hour > 100000 || clock.minute > 59 || second > 60)
+        return false;
+    int64_t step_ns = CB_MS;
+    for (ptrdiff_t digits = end - text - 1; digits > 3; digits--)
+        step_ns /= 10;
+    *time_ns = clock.hour * CB_HOUR + (clock.minute * 60 + second) * CB_SECOND + fraction * step_ns;
+    return cb_close_field(cursor, end);
+}
+
+static bool advance(busmaster *state, int64_t clock_ns, bool is_first)
+{
+    if (state->mode == SINCE_LAST_ROW)
+        return cb_advance_time(&state->time_ns, clock_ns);
+    int64_t step_ns = clock_ns + state->midnights_ns - state->time_ns;
+    if (state->mode == TIME_OF_DAY && !is_first) {
+        int64_t days = step_ns < -DAY_NS / 2 ? 1 : step_ns > DAY_NS - CB_HOUR ? -1 : 0;
+        if (!cb_advance_time(&state->midnights_ns, days * DAY_NS))
+            return false;
+    }
+    state->time_ns = clock_ns + state->midnights_ns;
+    return true;
+}
+
+static void read_header(cb_log *log, const char *text)
+{
+    busmaster *state = log->state;
+    text += strspn(text, "*");
+    if (cb_after(text, "hex*") || cb_after(text, "dec*"))
+        state->decimal = cb_after(text, "dec") != NULL;
+    else if (cb_after(text, "system mode"))
+        state->mode = TIME_OF_DAY;
+    else if (cb_after(text, "absolute mode"))
+        state->mode = SINCE_CONNECTION;
+    else if (cb_after(text, "relative mode"))
+        state->mode = SINCE_LAST_ROW;
+    else if (cb_after(text, "protocol "))
+        state->other_protocol = !cb_after(text, "protocol can");
+}
+
+/* "0x123 s 2 11 22". The type is s or x, with r for remote or -fd. */
+static const char *scan_frame(const char *text, uint32_t base, cb_frame *frame)
+{
+    uint32_t id = 0;
+    uint32_t length = 0;
+    const char *digits = cb_after(text, "0x");
+    if (digits)
+        text = digits;
+    if (!cb_scan_number(&text, digits ? 16 : base, &id))
+        return "expected an id";
+    if (!cb_after(text, "s") && !cb_after(text, "x"))
+        return "expected the type s or x";
+    cb_frame_set_id(frame, id, cb_after(text, "x") != NULL);
+    if (cb_after(text + 1, "r"))
+        frame->flags |= CB_FRAME_REMOTE;
+    else if (cb_after(text + 1, "-fd"))
+        cb_frame_set_fd(frame, false, false);
+    cb_skip_field(&text);
+    if (!cb_scan_number(&text, 10, &length) || length > CB_FRAME_MAX_BYTES)
+        return "expected a length of at most 64";
+    uint32_t count = cb_scan_bytes(&text, base, frame->data, CB_FRAME_MAX_BYTES);
+    if (length <= 15 && count != length)
+        cb_frame_set_dlc(frame, length);
+    else
+        cb_frame_set_bytes(frame, length);
+    return count < frame->bytes ? "fewer bytes than the length says" : NULL;
+}
+
+static cb_line_result read_line(cb_log *log, const char *text, cb_record *record)
+{
+    busmaster *state = log->state;
+    if (*text == '*') {
+        read_header(log, text);
+        return CB_LINE_OTHER;
+    }
+    if (state->other_protocol)
+        return cb_log_damaged(log, "only sessions with PROTOCOL CAN hold frames");
+    int64_t clock_ns = 0;
+    if (!scan_clock(&text, &clock_ns) || !advance(state, clock_ns, log->records == 0))
+        return cb_log_damaged(log, "expected a time such as 12:30:59:1234");
+    uint32_t channel = 1;
+    const char *frame = text;
+    cb_scan_direction(&frame, &record->transmitted);
+    const char *problem = cb_scan_number(&frame, 10, &channel)
+                              ? scan_frame(frame, state->decimal ? 10 : 16, &record->frame)
+                              : "expected Rx or Tx, and a channel";
+    if (problem && !strstr(text, "ERR"))
+        return cb_log_damaged(log, problem);
+    if (problem)
+        cb_record_set_error(record);
+    record->time_ns = state->time_ns;
+    record->channel = cb_log_channel_numbered(log, channel);
+    return CB_LINE_RECORD;
+}
+
+static bool recognises_line(const char *text)
+{
+    int64_t time_ns = 0;
+    bool transmitted = false;
+    return cb_after(text, "***busmaster") ||
+           (scan_clock(&text, &time_ns) && cb_scan_direction(&text, &transmitted));
+}
+
+const cb_log_format cb_busmaster_format = {
+    .name = "BusMaster log",
+    .first_channel = 1,
+    .state_size = sizeof(busmaster),
+    .recognises_line = recognises_line,
+    .read_line = read_line,
+};

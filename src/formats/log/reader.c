@@ -1,0 +1,227 @@
+#include "formats/log/format.h"
+#include "formats/log/scan.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MOST_DAMAGE_WARNINGS = 5, EXCERPT_BYTES = 60 };
+
+static bool refuse_unknown(cb_input *input, cb_error *error)
+{
+    const uint8_t *bytes = NULL;
+    size_t count = cb_input_peek(input, 4, &bytes);
+    if (!cb_input_check(input, error))
+        return false;
+    cb_place place = {cb_input_name(input), 0};
+    if (count == 0)
+        return cb_fail_at(error, place, "the log is empty");
+    if (count >= 4 && memcmp(bytes, "PK\3\4", 4) == 0)
+        return cb_fail_at(error, place,
+                          "unknown log format: this is a zip archive or a workbook; unpack it, or "
+                          "save it as CSV");
+    return cb_fail_at(error, place,
+                      "unknown log format; known are candump logs and screen output, Vector ASC "
+                      "and BLF, PEAK TRC, SavvyCAN CSV, BusMaster, pcap, pcapng and MDF 4, each "
+                      "also gzipped");
+}
+
+cb_log *cb_log_open(cb_input *input, cb_notes *warnings, cb_error *error)
+{
+    const cb_log_format *format = cb_detect_log_format(input);
+    if (!format) {
+        refuse_unknown(input, error);
+        return NULL;
+    }
+    cb_log *log = calloc(1, sizeof *log);
+    void *state = calloc(1, format->state_size);
+    if (!log || !state) {
+        free(log);
+        free(state);
+        (void)cb_fail_memory(error);
+        return NULL;
+    }
+    log->input = input;
+    log->file = cb_input_name(input);
+    log->warnings = warnings;
+    log->format = format;
+    log->state = state;
+    log->facts = (cb_log_facts){.format = format->name, .first_channel = format->first_channel};
+    if (!format->begin || format->begin(log))
+        return log;
+    if (error)
+        *error = log->failure;
+    cb_log_close(log);
+    return NULL;
+}
+
+void cb_log_close(cb_log *log)
+{
+    if (!log)
+        return;
+    if (log->format->release)
+        log->format->release(log->state);
+    free(log->state);
+    free(log);
+}
+
+const cb_log_facts *cb_log_facts_of(const cb_log *log)
+{
+    return &log->facts;
+}
+
+cb_place cb_log_place(const cb_log *log)
+{
+    return (cb_place){log->file, log->line.number <= UINT32_MAX ? (uint32_t)log->line.number : 0};
+}
+
+const char *cb_log_channel_name(const cb_log *log, uint16_t channel)
+{
+    return log->channels[channel].name;
+}
+
+void cb_log_select(cb_log *log, const char *name)
+{
+    log->selected = name;
+    for (uint16_t i = 0; i < log->facts.channel_count; i++)
+        log->channels[i].unwanted = name && strcmp(log->channels[i].name, name) != 0;
+}
+
+static bool is_named(const cb_log_channel *channel, const char *name, size_t length)
+{
+    if (channel->name_length != length)
+        return false;
+    for (size_t i = 0; i < length; i++) /* for a few bytes, faster than a call of memcmp() */
+        if (channel->name[i] != name[i])
+            return false;
+    return true;
+}
+
+uint16_t cb_log_channel_named(cb_log *log, const char *name, size_t length)
+{
+    if (length > CB_MAX_CHANNEL_NAME_BYTES)
+        length = CB_MAX_CHANNEL_NAME_BYTES;
+    uint16_t count = log->facts.channel_count;
+    for (uint16_t i = 0; i < count; i++)
+        if (is_named(&log->channels[i], name, length))
+            return i;
+    if (count == CB_MAX_CHANNELS) {
+        cb_error_set(&log->failure, CB_ERROR_LIMIT, "%s: more than the limit of %d channels",
+                     log->file, CB_MAX_CHANNELS);
+        return 0;
+    }
+    cb_log_channel *channel = &log->channels[count];
+    memcpy(channel->name, name, length);
+    channel->name_length = length;
+    channel->number = -1;
+    channel->unwanted = log->selected && strcmp(channel->name, log->selected) != 0;
+    return log->facts.channel_count++;
+}
+
+uint16_t cb_log_channel_numbered(cb_log *log, uint32_t number)
+{
+    for (uint16_t i = 0; i < log->facts.channel_count; i++)
+        if (log->channels[i].number == number)
+            return i;
+    char name[16];
+    int length = snprintf(name, sizeof name, "%" PRIu32, number);
+    uint16_t index = cb_log_channel_named(log, name, (size_t)length);
+    log->channels[index].number = number;
+    return index;
+}
+
+static void count_damage(cb_log *log, const cb_error *damage)
+{
+    if (log->facts.skipped == 0)
+        log->first_damage = *damage;
+    cb_note(log->warnings, "%s", damage->message);
+}
+
+void cb_log_skip_at(cb_log *log, uint64_t offset, const char *problem)
+{
+    if (log->facts.skipped < MOST_DAMAGE_WARNINGS) {
+        cb_error damage;
+        cb_error_set(&damage, CB_ERROR_INPUT, "%s: byte %" PRIu64 ": %s", log->file, offset,
+                     problem);
+        count_damage(log, &damage);
+    }
+    log->facts.skipped++;
+}
+
+static void skip_line(cb_log *log, const char *text)
+{
+    if (log->facts.skipped < MOST_DAMAGE_WARNINGS) {
+        cb_error damage;
+        cb_error_set_at(&damage, cb_log_place(log), "skipped \"%.*s%s\": %s", EXCERPT_BYTES, text,
+                        strlen(text) > EXCERPT_BYTES ? "..." : "",
+                        log->line.unfinished ? "the log is cut off here" : log->problem);
+        count_damage(log, &damage);
+    }
+    log->facts.skipped++;
+}
+
+static bool next_of_text(cb_log *log, cb_record *record)
+{
+    while (log->failure.code == CB_OK && cb_input_line(log->input, &log->line)) {
+        const char *text = cb_skip_blanks(log->line.text);
+        cb_line_result result = CB_LINE_OTHER;
+        record->is_error = record->transmitted = false;
+        if (log->line.too_long)
+            result = cb_log_damaged(log, "the line is too long");
+        else if (*text && *text != '\x1A') /* which ends a DOS file */
+            result = log->format->read_line(log, text, record);
+        else if (!*text && text != log->line.text + log->line.length)
+            result = cb_log_damaged(log, "the line holds zero bytes");
+        if (result == CB_LINE_RECORD)
+            return true;
+        if (result == CB_LINE_DAMAGED && log->failure.code == CB_OK)
+            skip_line(log, text);
+    }
+    return false;
+}
+
+bool cb_log_next(cb_log *log, cb_record *record)
+{
+    do {
+        bool found = log->format->next ? log->format->next(log, record) : next_of_text(log, record);
+        if (!found || log->failure.code != CB_OK)
+            return false;
+        log->records++;
+    } while (log->channels[record->channel].unwanted);
+    return true;
+}
+
+static bool check_selection(const cb_log *log, cb_error *error)
+{
+    cb_text names = {0};
+    bool found = !log->selected || log->facts.channel_count == 0;
+    for (uint16_t i = 0; i < log->facts.channel_count; i++) {
+        found |= !log->channels[i].unwanted;
+        cb_text_printf(&names, "%s%s", i ? ", " : "", log->channels[i].name);
+    }
+    if (!found)
+        cb_error_set_at(error, (cb_place){log->file, 0}, "no bus is named \"%.80s\"; the log has %s",
+                        log->selected, cb_text_string(&names));
+    cb_text_free(&names);
+    return found;
+}
+
+bool cb_log_finish(cb_log *log, cb_error *error)
+{
+    cb_error cut = {0};
+    if (!cb_input_check(log->input, &cut) && (cut.code != CB_ERROR_INPUT || log->records == 0))
+        return cb_fail(error, cut.code, "%s", cut.message);
+    if (log->failure.code != CB_OK)
+        return cb_fail(error, log->failure.code, "%s", log->failure.message);
+    uint64_t skipped = log->facts.skipped;
+    if (skipped > 0 && log->records == 0)
+        return cb_fail(error, CB_ERROR_INPUT, "%s; nothing else in this %s is readable",
+                       log->first_damage.message, log->format->name);
+    if (cut.code != CB_OK)
+        cb_note(log->warnings, "%s; what came before was read", cut.message);
+    if (skipped > 0)
+        cb_note(log->warnings, "%s: %" PRIu64 " record%s skipped, %" PRIu64 " read", log->file,
+                skipped, cb_plural(skipped), log->records);
+    return check_selection(log, error);
+}

@@ -1,0 +1,47 @@
+/* Reading a log of any supported format, record by record, in bounded memory. */
+#ifndef CB_FORMATS_LOG_READER_H
+#define CB_FORMATS_LOG_READER_H
+
+#include "base/input.h"
+#include "base/notes.h"
+#include "formats/log/record.h"
+
+enum { CB_MAX_CHANNELS = 256, CB_MAX_CHANNEL_NAME_BYTES = 63 };
+
+/* No record's time is further from 0, so the difference of two always fits. About the year 2100. */
+#define CB_MAX_LOG_TIME_NS INT64_C(4100000000000000000)
+
+typedef struct cb_log cb_log;
+
+/* What is known so far; more may be learned with each record. */
+typedef struct cb_log_facts {
+    const char *format;     /* its name, for people */
+    uint32_t first_channel; /* the number from which this format counts its channels */
+    bool untimed;           /* some record had no time stamp, and took that of the one before */
+    int64_t start_ns;       /* the date of time 0, since 1970 in the log's zone; or 0 */
+    uint64_t skipped;       /* damaged records */
+    uint16_t channel_count;
+} cb_log_facts;
+
+/* Recognises the format by content. `input` and `warnings` must outlive the log. On failure
+ * returns NULL and fills `error`. */
+cb_log *cb_log_open(cb_input *input, cb_notes *warnings, cb_error *error);
+/* Accepts NULL. */
+void cb_log_close(cb_log *log);
+
+/* The next frame or error record, in the order of the file. What is damaged is skipped with a
+ * warning. False at the end, or on a failure that cb_log_finish() then reports. */
+bool cb_log_next(cb_log *log, cb_record *record);
+/* Call it once, after the last record. It adds the number of skipped records to the warnings, and
+ * fails if reading failed, a limit was passed, or the log was all damage. */
+bool cb_log_finish(cb_log *log, cb_error *error);
+
+const cb_log_facts *cb_log_facts_of(const cb_log *log);
+/* As the log has it: "can0", or a number. It lives as long as the log. */
+const char *cb_log_channel_name(const cb_log *log, uint16_t channel);
+
+/* From now on gives only the records of the channel of that name, which must outlive the log.
+ * If there turns out to be none, cb_log_finish() fails and lists those that there are. */
+void cb_log_select(cb_log *log, const char *name);
+
+#endif
