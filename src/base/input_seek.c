@@ -57,7 +57,8 @@ size_t cb_input_read_at(cb_input *input, uint64_t offset, void *bytes, size_t si
         return read_memory_at(input, offset, bytes, size);
     size_t done = 0;
     while (done < size && offset < INT64_MAX - size) {
-        ssize_t count = pread(descriptor, (char *)bytes + done, size - done, (off_t)(offset + done));
+        ssize_t count =
+            pread(descriptor, (char *)bytes + done, size - done, (off_t)(offset + done));
         if (count < 0 && errno == EINTR)
             continue;
         if (count < 0)

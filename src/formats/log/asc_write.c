@@ -19,11 +19,10 @@ bool cb_write_asc_header(cb_output *output, int64_t start_ns)
     struct tm day = {0};
     gmtime_r(&(time_t){(time_t)(start_ns / CB_SECOND)}, &day);
     char date[96];
-    (void)snprintf(date, sizeof date, "%.3s %.3s %02d %02d:%02d:%02d.%03d %s %d",
-                   weekdays + 3 * day.tm_wday, months + 3 * day.tm_mon, day.tm_mday,
-                   (day.tm_hour + 11) % 12 + 1, day.tm_min, day.tm_sec,
-                   (int)(start_ns % CB_SECOND / CB_MS), day.tm_hour < 12 ? "am" : "pm",
-                   1900 + day.tm_year);
+    (void)snprintf(
+        date, sizeof date, "%.3s %.3s %02d %02d:%02d:%02d.%03d %s %d", weekdays + 3 * day.tm_wday,
+        months + 3 * day.tm_mon, day.tm_mday, (day.tm_hour + 11) % 12 + 1, day.tm_min, day.tm_sec,
+        (int)(start_ns % CB_SECOND / CB_MS), day.tm_hour < 12 ? "am" : "pm", 1900 + day.tm_year);
     return cb_output_printf(output,
                             "date %s\nbase hex  timestamps absolute\ninternal events logged\n"
                             "// version 9.0.0\nBegin Triggerblock %s\n"

@@ -178,7 +178,8 @@ static bool find_in_stream(cb_log *log)
             return true;
         }
         if (!state->damaged && (passed == MOST_PADDING || is_object(object))) {
-            cb_log_skip_at(log, state->container_offset, "skipped a damaged object in this container");
+            cb_log_skip_at(log, state->container_offset,
+                           "skipped a damaged object in this container");
             state->damaged = true;
         }
     }
@@ -224,7 +225,8 @@ static bool begin(cb_log *log)
 {
     uint8_t header[56];
     if (cb_input_read(log->input, header, sizeof header) < sizeof header)
-        return cb_fail_at(&log->failure, cb_log_place(log), "the BLF file is cut off in its header");
+        return cb_fail_at(&log->failure, cb_log_place(log),
+                          "the BLF file is cut off in its header");
     const uint8_t *start = header + 40;
     log->facts.start_ns = cb_date_ns(&(cb_date){
         cb_le16(start), cb_le16(start + 2), cb_le16(start + 6), cb_le16(start + 8),

@@ -19,10 +19,10 @@ enum {
 };
 enum { HEADER_BYTES = 32, IN_TENS_OF_MICROSECONDS = 1, TRANSMIT_REQUEST = 2 };
 
-typedef struct body {
+typedef struct object_body {
     const uint8_t *bytes;
     size_t size;
-} body;
+} object_body;
 
 static void read_id(const uint8_t *bytes, cb_frame *frame)
 {
@@ -30,7 +30,7 @@ static void read_id(const uint8_t *bytes, cb_frame *frame)
 }
 
 /* An object may hold fewer bytes than its length says. */
-static void copy_data(body body, size_t offset, cb_frame *frame)
+static void copy_data(object_body body, size_t offset, cb_frame *frame)
 {
     size_t stored = body.size - offset;
     if (stored >= CB_CLASSICAL_MAX_BYTES && frame->bytes <= CB_CLASSICAL_MAX_BYTES) {
@@ -41,7 +41,7 @@ static void copy_data(body body, size_t offset, cb_frame *frame)
     memcpy(frame->data, body.bytes + offset, stored < frame->bytes ? stored : frame->bytes);
 }
 
-static cb_blf_result read_message(body body, bool may_be_fd, cb_record *record)
+static cb_blf_result read_message(object_body body, bool may_be_fd, cb_record *record)
 {
     size_t data_offset = may_be_fd ? 20 : 8;
     if (body.size < data_offset)
@@ -60,7 +60,7 @@ static cb_blf_result read_message(body body, bool may_be_fd, cb_record *record)
     return CB_BLF_RECORD;
 }
 
-static cb_blf_result read_message_64(body body, size_t header_size, cb_record *record)
+static cb_blf_result read_message_64(object_body body, size_t header_size, cb_record *record)
 {
     enum { DATA_OFFSET = 40 };
     if (body.size < DATA_OFFSET)
@@ -99,15 +99,17 @@ cb_blf_result cb_read_blf_object(cb_log *log, const uint8_t *object, size_t size
 {
     uint32_t type = cb_le32(object + 12);
     bool is_message = type == MESSAGE || type == MESSAGE_2 || type == FD_MESSAGE;
-    bool is_error = type == ERROR_FRAME || type == ERROR_FRAME_EXTENDED || type == FD_ERROR_FRAME_64;
+    bool is_error =
+        type == ERROR_FRAME || type == ERROR_FRAME_EXTENDED || type == FD_ERROR_FRAME_64;
     if (type == OVERRUN || type == DATA_LOST_BEGIN)
         return CB_BLF_DATA_LOST;
     if (!is_message && !is_error && type != FD_MESSAGE_64)
         return type == XL_FRAME ? CB_BLF_XL : CB_BLF_OTHER;
     size_t header_size = cb_le16(object + 4);
-    if (header_size < HEADER_BYTES || header_size + 2 > size || !read_time(object, &record->time_ns))
+    if (header_size < HEADER_BYTES || header_size + 2 > size ||
+        !read_time(object, &record->time_ns))
         return CB_BLF_DAMAGED;
-    body body = {object + header_size, size - header_size};
+    object_body body = {object + header_size, size - header_size};
     cb_blf_result result = CB_BLF_RECORD;
     record->is_error = record->transmitted = false;
     if (is_error)
@@ -118,6 +120,7 @@ cb_blf_result cb_read_blf_object(cb_log *log, const uint8_t *object, size_t size
         result = read_message_64(body, header_size, record);
     bool narrow = type == FD_MESSAGE_64 || type == FD_ERROR_FRAME_64;
     if (result == CB_BLF_RECORD)
-        record->channel = cb_log_channel_numbered(log, narrow ? body.bytes[0] : cb_le16(body.bytes));
+        record->channel =
+            cb_log_channel_numbered(log, narrow ? body.bytes[0] : cb_le16(body.bytes));
     return result;
 }

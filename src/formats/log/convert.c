@@ -13,7 +13,7 @@
 /* A time past this is a date, not the age of a recording. */
 #define LEAST_DATE_NS (10 * 365 * 24 * CB_HOUR)
 
-typedef struct converter {
+typedef struct log_converter {
     cb_log *log;
     cb_output *output;
     cb_log_conversion *conversion;
@@ -22,7 +22,7 @@ typedef struct converter {
     bool has_error_details;
     uint32_t numbers[CB_MAX_CHANNELS]; /* from 1; 0 until the channel has been seen */
     cb_label names[CB_MAX_CHANNELS];   /* for candump, where the log has only a number */
-} converter;
+} log_converter;
 
 bool cb_log_target_of_path(const char *path, cb_log_target *target)
 {
@@ -34,7 +34,7 @@ bool cb_log_target_of_path(const char *path, cb_log_target *target)
            strcasecmp(ending, ".candump") == 0 || strcasecmp(ending, ".txt") == 0;
 }
 
-static bool is_taken(const converter *converter, uint32_t number)
+static bool is_taken(const log_converter *converter, uint32_t number)
 {
     for (size_t i = 0; i < CB_MAX_CHANNELS; i++)
         if (converter->numbers[i] == number)
@@ -43,7 +43,7 @@ static bool is_taken(const converter *converter, uint32_t number)
 }
 
 /* As in can-utils, can0 is Vector's channel 1. */
-static void name_channel(converter *converter, uint16_t channel)
+static void name_channel(log_converter *converter, uint16_t channel)
 {
     const char *name = cb_log_channel_name(converter->log, channel);
     const char *digits = name + strlen(name);
@@ -68,7 +68,7 @@ static void name_channel(converter *converter, uint16_t channel)
 }
 
 /* Candump's times are dates if possible. Those of ASC count from the date in its header. */
-static void begin(converter *converter, int64_t first_ns)
+static void begin(log_converter *converter, int64_t first_ns)
 {
     int64_t start_ns = cb_log_facts_of(converter->log)->start_ns;
     bool is_date = first_ns > LEAST_DATE_NS;
@@ -84,7 +84,7 @@ static void begin(converter *converter, int64_t first_ns)
     cb_write_asc_header(converter->output, is_date ? -converter->shift_ns : start_ns);
 }
 
-static bool write_record(converter *converter, cb_record *record)
+static bool write_record(log_converter *converter, cb_record *record)
 {
     uint16_t channel = record->channel;
     if (converter->numbers[channel] == 0)
@@ -101,7 +101,7 @@ static bool write_record(converter *converter, cb_record *record)
                             *name ? name : cb_log_channel_name(converter->log, channel), record);
 }
 
-static bool write_all(converter *converter, cb_error *error)
+static bool write_all(log_converter *converter, cb_error *error)
 {
     cb_record record = {0};
     bool more = cb_log_next(converter->log, &record);
@@ -114,7 +114,8 @@ static bool write_all(converter *converter, cb_error *error)
     const cb_log_facts *facts = cb_log_facts_of(converter->log);
     converter->conversion->skipped = facts->skipped;
     if (facts->untimed)
-        cb_note(converter->warnings, "frames without a time stamp were given that of the one before");
+        cb_note(converter->warnings,
+                "frames without a time stamp were given that of the one before");
     if (converter->has_error_details)
         cb_note(converter->warnings, "ASC holds no error reports: each became a plain ErrorFrame");
     return cb_log_finish(converter->log, error);
@@ -123,7 +124,7 @@ static bool write_all(converter *converter, cb_error *error)
 bool cb_convert_log(cb_input *input, const char *path, cb_log_conversion *conversion,
                     cb_notes *warnings, cb_error *error)
 {
-    converter converter = {.conversion = conversion, .warnings = warnings};
+    log_converter converter = {.conversion = conversion, .warnings = warnings};
     conversion->frames = conversion->error_frames = conversion->skipped = 0;
     converter.log = cb_log_open(input, warnings, error);
     if (!converter.log)

@@ -8,7 +8,8 @@
 enum { CB_FRAME_TEXT_BYTES = 8 + 3 + 2 * CB_FRAME_MAX_BYTES + 1 };
 
 /* Takes the whole string, apart from blanks around it. FD data of a length that no DLC encodes is
- * padded with zeros. The error quotes the text and says what is wrong; the caller adds the place. */
+ * padded with zeros. The error quotes the text and says what is wrong; the caller adds the place.
+ */
 bool cb_parse_frame(const char *text, cb_frame *frame, cb_error *error);
 
 /* For logs: also takes an error report, and leaves an odd FD length as it is. Fills the record's

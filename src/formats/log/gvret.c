@@ -10,12 +10,12 @@ typedef struct gvret {
     cb_gvret_header header;
 } gvret;
 
-typedef struct row {
+typedef struct csv_row {
     cb_gvret_field fields[CB_GVRET_MAX_COLUMNS];
     size_t count;
-} row;
+} csv_row;
 
-static cb_gvret_field field_at(const row *row, size_t position)
+static cb_gvret_field field_at(const csv_row *row, size_t position)
 {
     static const char empty[] = "";
     return position < row->count ? row->fields[position] : (cb_gvret_field){empty, empty};
@@ -104,7 +104,7 @@ static bool is_true(cb_gvret_field field)
     return width(field) > 0 && strchr("tT1yYwWvVxX", *field.start);
 }
 
-static bool read_id(cb_log *log, const row *row, cb_frame *frame)
+static bool read_id(cb_log *log, const csv_row *row, cb_frame *frame)
 {
     const cb_gvret_header *header = &((const gvret *)log->state)->header;
     cb_gvret_field field = field_at(row, header->positions[CB_GVRET_ID]);
@@ -123,7 +123,7 @@ static bool read_id(cb_log *log, const row *row, cb_frame *frame)
     return true;
 }
 
-static const char *read_data(const cb_gvret_header *header, const row *row, cb_frame *frame)
+static const char *read_data(const cb_gvret_header *header, const csv_row *row, cb_frame *frame)
 {
     uint32_t length = 0;
     if (!read_number(field_at(row, header->positions[CB_GVRET_LENGTH]), 10, &length) ||
@@ -142,7 +142,7 @@ static const char *read_data(const cb_gvret_header *header, const row *row, cb_f
     return count < frame->bytes ? "fewer bytes in hex than LEN says" : NULL;
 }
 
-static cb_line_result read_row(cb_log *log, const row *row, cb_record *record)
+static cb_line_result read_row(cb_log *log, const csv_row *row, cb_record *record)
 {
     const cb_gvret_header *header = &((const gvret *)log->state)->header;
     if (!read_time(log, field_at(row, header->positions[CB_GVRET_TIME]), &record->time_ns))
@@ -167,7 +167,7 @@ static cb_line_result read_line(cb_log *log, const char *text, cb_record *record
     gvret *state = log->state;
     cb_line_result result = CB_LINE_OTHER; /* such as a title above the header */
     if (state->has_header && *text != '#' && text[strspn(text, ",;|\t\" ")]) {
-        row row;
+        csv_row row;
         row.count = cb_gvret_split(log->line.text, state->header.separator, row.fields);
         result = read_row(log, &row, record);
     }

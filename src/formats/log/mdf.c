@@ -67,7 +67,8 @@ static bool read_identification(cb_log *log, cb_mdf_file *file)
 {
     uint8_t bytes[IDENTIFICATION_BYTES];
     if (cb_input_read_at(log->input, 0, bytes, sizeof bytes) < sizeof bytes)
-        return cb_fail_at(&log->failure, cb_log_place(log), "the MDF file is cut off in its header");
+        return cb_fail_at(&log->failure, cb_log_place(log),
+                          "the MDF file is cut off in its header");
     if (cb_le16(bytes + 28) < 400)
         return cb_fail_at(&log->failure, cb_log_place(log),
                           "this is MDF version %.4s, but only version 4 is supported", bytes + 8);
@@ -83,7 +84,8 @@ static bool begin(cb_log *log)
     cb_mdf_block header;
     file->log = log;
     if (!cb_input_allow_seeking(log->input, MOST_COPIED_BYTES, &file->size, &log->failure) ||
-        !read_identification(log, file) || !cb_mdf_visit(file, IDENTIFICATION_BYTES, "HD", &header) ||
+        !read_identification(log, file) ||
+        !cb_mdf_visit(file, IDENTIFICATION_BYTES, "HD", &header) ||
         !open_streams(state, header.links[0]))
         return false;
     if (cb_le64(header.data) < CB_MAX_LOG_TIME_NS)

@@ -104,14 +104,16 @@ const cb_mdf_piece *cb_mdf_piece_at(const cb_mdf_data *data, uint64_t position)
     return &data->pieces[low];
 }
 
-static bool reserve(cb_mdf_file *file, cb_mdf_window *window, const cb_mdf_piece *piece, size_t size)
+static bool reserve(cb_mdf_file *file, cb_mdf_window *window, const cb_mdf_piece *piece,
+                    size_t size)
 {
     if (size <= window->capacity)
         return true;
     file->buffer_bytes += size - window->capacity;
     if (file->buffer_bytes > MOST_BUFFER_BYTES)
-        return cb_mdf_refuse(file, CB_ERROR_LIMIT, piece->file_offset,
-                             "merging the groups of this file takes more than the limit of 512 MiB");
+        return cb_mdf_refuse(
+            file, CB_ERROR_LIMIT, piece->file_offset,
+            "merging the groups of this file takes more than the limit of 512 MiB");
     free(window->bytes);
     window->bytes = malloc(size);
     window->capacity = window->bytes ? size : 0;
@@ -160,8 +162,8 @@ static bool move_window(cb_mdf_file *file, cb_mdf_window *window, uint64_t posit
         size_t size = (size_t)cb_min((int64_t)(piece->size - within), PLAIN_WINDOW_BYTES);
         window->start = position;
         if (reserve(file, window, piece, size))
-            window->size =
-                cb_input_read_at(file->log->input, piece->file_offset + within, window->bytes, size);
+            window->size = cb_input_read_at(file->log->input, piece->file_offset + within,
+                                            window->bytes, size);
         return window->size > 0;
     }
     window->start = piece->start;

@@ -94,7 +94,8 @@ static bool check_members(cb_mdf_file *file, const cb_mdf_group *group)
                  (group->members[CB_MDF_ID].present || group->content == CB_MDF_ERROR_FRAMES);
     for (size_t i = 0; i < CB_MDF_MEMBER_COUNT; i++) {
         const cb_mdf_channel *member = &group->members[i];
-        uint64_t end_bit = 8 * (uint64_t)member->byte_offset + member->bit_offset + member->bit_count;
+        uint64_t end_bit =
+            8 * (uint64_t)member->byte_offset + member->bit_offset + member->bit_count;
         sound &= member->is_virtual || end_bit <= 8 * group->record_size;
     }
     return sound || cb_mdf_refuse(file, CB_ERROR_INPUT, group->offset,

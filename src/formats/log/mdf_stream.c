@@ -117,7 +117,8 @@ static bool read_bytes(cb_mdf_file *file, const cb_mdf_stream *stream, cb_mdf_gr
     const cb_mdf_channel *channel = &group->members[CB_MDF_BYTES];
     memset(data, 0, CB_FRAME_MAX_BYTES);
     if (!channel->is_variable) {
-        *count = channel->is_virtual ? 0 : (uint32_t)cb_min(channel->bit_count / 8, CB_FRAME_MAX_BYTES);
+        *count =
+            channel->is_virtual ? 0 : (uint32_t)cb_min(channel->bit_count / 8, CB_FRAME_MAX_BYTES);
         if (*count > 0)
             memcpy(data, record + channel->byte_offset, *count);
         return true;
@@ -155,7 +156,8 @@ static bool read_frame(cb_mdf_file *file, const cb_mdf_stream *stream, cb_mdf_gr
                         integer(group, CB_MDF_ESI, record));
     uint32_t stored = 0;
     bool has_length = group->members[CB_MDF_LENGTH].present;
-    if (!(has_length && length == 0) && !read_bytes(file, stream, group, record, frame->data, &stored))
+    if (!(has_length && length == 0) &&
+        !read_bytes(file, stream, group, record, frame->data, &stored))
         return false;
     bool has_long_dlc = length == 8 && dlc > 8 && !(frame->flags & CB_FRAME_FD);
     if (group->members[CB_MDF_DLC].present && (!has_length || has_long_dlc))
@@ -215,7 +217,8 @@ bool cb_mdf_advance(cb_mdf_file *file, cb_mdf_stream *stream)
         uint64_t size = 0;
         cb_mdf_group *group = enter_record(file, stream, &stream->window, &stream->position, &size);
         bool is_frame = group && group->content >= CB_MDF_DATA_FRAMES;
-        if (!group || (is_frame && !cb_mdf_read(file, &stream->window, stream->position, bytes, size))) {
+        if (!group ||
+            (is_frame && !cb_mdf_read(file, &stream->window, stream->position, bytes, size))) {
             skip_damage(file, stream, start);
             continue;
         }

@@ -10,11 +10,11 @@ enum { PROTOCOL_CAN = 0x0C, PROTOCOL_FD = 0x0D, PROTOCOL_XL = 0x0E, OUTGOING = 4
 enum { HEADER_BYTES = 8, FD_PACKET_BYTES = 72, FLAG_BRS = 1, FLAG_ESI = 2, FLAG_FD = 4 };
 
 /* Where the SocketCAN frame is, and what the link layer says of it. */
-typedef struct payload {
+typedef struct link_payload {
     size_t offset;
     uint16_t protocol; /* 0 if it is none of CAN's */
     bool big_endian, transmitted;
-} payload;
+} link_payload;
 
 bool cb_link_type_carries_can(uint32_t link_type)
 {
@@ -31,10 +31,10 @@ bool cb_refuse_link_type(cb_log *log, uint32_t link_type)
 }
 
 /* Wireshark's export: tags, of which one names the dissector. */
-static payload exported_payload(const cb_packet *packet)
+static link_payload exported_payload(const cb_packet *packet)
 {
     enum { END = 0, DISSECTOR = 12 };
-    payload payload = {.big_endian = packet->big_endian};
+    link_payload payload = {.big_endian = packet->big_endian};
     for (uint16_t tag = DISSECTOR; tag != END && payload.offset + 4 <= packet->size;) {
         const uint8_t *bytes = packet->bytes + payload.offset;
         tag = cb_u16(bytes, true);
@@ -49,20 +49,21 @@ static payload exported_payload(const cb_packet *packet)
     return payload;
 }
 
-static payload find_payload(cb_packet *packet)
+static link_payload find_payload(cb_packet *packet)
 {
     const uint8_t *bytes = packet->bytes;
     packet->interface = -1;
     if (packet->link_type == LINK_SOCKETCAN)
-        return (payload){0, PROTOCOL_CAN, true, false};
+        return (link_payload){0, PROTOCOL_CAN, true, false};
     if (packet->link_type == LINK_EXPORTED)
         return exported_payload(packet);
     if (packet->link_type == LINK_COOKED && packet->size >= 16)
-        return (payload){16, cb_u16(bytes + 14, true), packet->big_endian, bytes[1] == OUTGOING};
+        return (link_payload){16, cb_u16(bytes + 14, true), packet->big_endian,
+                              bytes[1] == OUTGOING};
     if (packet->link_type != LINK_COOKED_2 || packet->size < 20)
-        return (payload){0};
+        return (link_payload){0};
     packet->interface = cb_u32(bytes + 4, true);
-    return (payload){20, cb_u16(bytes, true), packet->big_endian, bytes[10] == OUTGOING};
+    return (link_payload){20, cb_u16(bytes, true), packet->big_endian, bytes[10] == OUTGOING};
 }
 
 static void read_id(const uint8_t *bytes, bool big_endian, cb_record *record)
@@ -77,7 +78,8 @@ static void read_id(const uint8_t *bytes, bool big_endian, cb_record *record)
     record->is_error = (word & CB_SOCKETCAN_ERROR) != 0;
 }
 
-static const char *read_frame(const uint8_t *bytes, size_t size, payload payload, cb_record *record)
+static const char *read_frame(const uint8_t *bytes, size_t size, link_payload payload,
+                              cb_record *record)
 {
     if (payload.protocol == PROTOCOL_XL || bytes[4] & 0x80)
         return "CAN XL is not supported";
@@ -88,7 +90,8 @@ static const char *read_frame(const uint8_t *bytes, size_t size, payload payload
     uint8_t flags = flags_are_clean || length > CB_CLASSICAL_MAX_BYTES ? bytes[5] : 0;
     read_id(bytes, payload.big_endian, record);
     if (payload.protocol == PROTOCOL_FD || size == FD_PACKET_BYTES ||
-        (length > CB_CLASSICAL_MAX_BYTES && size > 16) || (payload.offset == 0 && (flags & FLAG_FD)))
+        (length > CB_CLASSICAL_MAX_BYTES && size > 16) ||
+        (payload.offset == 0 && (flags & FLAG_FD)))
         cb_frame_set_fd(frame, flags & FLAG_BRS, flags & FLAG_ESI);
     if (frame->flags & CB_FRAME_FD)
         cb_frame_set_bytes(frame, length);
@@ -105,7 +108,7 @@ static const char *read_frame(const uint8_t *bytes, size_t size, payload payload
 
 bool cb_read_packet(cb_log *log, cb_packet *packet, cb_record *record)
 {
-    payload payload = find_payload(packet);
+    link_payload payload = find_payload(packet);
     if (payload.protocol < PROTOCOL_CAN || payload.protocol > PROTOCOL_XL)
         return false;
     const char *problem = "skipped a packet that is too short for a frame";

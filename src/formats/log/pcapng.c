@@ -13,32 +13,32 @@ enum { INTERFACE = 1, OLD_PACKET = 2, SIMPLE_PACKET = 3, PACKET = 6 };
 enum { OPTION_NAME = 2, OPTION_RESOLUTION = 9, OPTION_OFFSET = 14 };
 enum { LEAST_BLOCK_BYTES = 12, PACKET_HEADER_BYTES = 28, MOST_BLOCK_BYTES = 1 << 28 };
 
-typedef struct interface {
+typedef struct capture_interface {
     uint32_t link_type;
     uint8_t resolution;
     int64_t offset_ns;
     char name[CB_MAX_CHANNEL_NAME_BYTES + 1];
-} interface;
+} capture_interface;
 
 typedef struct pcapng {
     bool big_endian;
     bool has_can, has_other; /* some interface does */
     uint32_t other_link_type;
     int64_t time_ns;
-    interface interfaces[CB_MAX_CHANNELS];
+    capture_interface interfaces[CB_MAX_CHANNELS];
     uint32_t interface_count;
 } pcapng;
 
 /* As much of a block as can be seen at once, without its last length. */
-typedef struct block {
+typedef struct capture_block {
     const uint8_t *bytes;
     size_t size;
     uint32_t type, total_size;
     uint64_t offset;
-} block;
+} capture_block;
 
 static void read_option(const pcapng *state, uint16_t code, const uint8_t *value, size_t length,
-                        interface *interface)
+                        capture_interface *interface)
 {
     if (code == OPTION_NAME)
         memcpy(interface->name, value,
@@ -52,13 +52,14 @@ static void read_option(const pcapng *state, uint16_t code, const uint8_t *value
     }
 }
 
-static void read_interface(cb_log *log, const block *block)
+static void read_interface(cb_log *log, const capture_block *block)
 {
     pcapng *state = log->state;
     if (state->interface_count == CB_MAX_CHANNELS || block->size < 16)
         return; /* its packets will be skipped, with a warning */
-    interface *added = &state->interfaces[state->interface_count++];
-    *added = (interface){.link_type = cb_u16(block->bytes + 8, state->big_endian), .resolution = 6};
+    capture_interface *added = &state->interfaces[state->interface_count++];
+    *added = (capture_interface){.link_type = cb_u16(block->bytes + 8, state->big_endian),
+                                 .resolution = 6};
     if (cb_link_type_carries_can(added->link_type)) {
         state->has_can = true;
     } else {
@@ -74,7 +75,7 @@ static void read_interface(cb_log *log, const block *block)
     }
 }
 
-static bool time_of(const interface *interface, uint64_t ticks, int64_t *time_ns)
+static bool time_of(const capture_interface *interface, uint64_t ticks, int64_t *time_ns)
 {
     uint32_t exponent = interface->resolution & 0x7FU;
     if (interface->resolution & 0x80) {
@@ -96,7 +97,7 @@ static bool time_of(const interface *interface, uint64_t ticks, int64_t *time_ns
     return true;
 }
 
-static bool read_packet(cb_log *log, const block *block, cb_record *record)
+static bool read_packet(cb_log *log, const capture_block *block, cb_record *record)
 {
     pcapng *state = log->state;
     bool big = state->big_endian;
@@ -115,7 +116,7 @@ static bool read_packet(cb_log *log, const block *block, cb_record *record)
         cb_log_skip_at(log, block->offset, "skipped a packet whose interface or time is damaged");
         return false;
     }
-    const interface *interface = &state->interfaces[number];
+    const capture_interface *interface = &state->interfaces[number];
     size_t size = cb_u32(block->bytes + (simple ? 8 : 20), big);
     cb_packet packet = {.bytes = block->bytes + header_size,
                         .size = size < block->size - header_size ? size : block->size - header_size,
@@ -129,13 +130,13 @@ static bool read_packet(cb_log *log, const block *block, cb_record *record)
     if (packet.interface < 0 && interface->name[0])
         record->channel = cb_log_channel_named(log, interface->name, strlen(interface->name));
     else
-        record->channel =
-            cb_log_channel_numbered(log, packet.interface < 0 ? number : (uint32_t)packet.interface);
+        record->channel = cb_log_channel_numbered(
+            log, packet.interface < 0 ? number : (uint32_t)packet.interface);
     return true;
 }
 
 /* Returns NULL, or why no block starts here. */
-static const char *peek_block(cb_log *log, block *block)
+static const char *peek_block(cb_log *log, capture_block *block)
 {
     pcapng *state = log->state;
     if (cb_input_peek(log->input, LEAST_BLOCK_BYTES, &block->bytes) < LEAST_BLOCK_BYTES)
@@ -154,7 +155,7 @@ static const char *peek_block(cb_log *log, block *block)
     return closed || seen < block->total_size ? NULL : "skipped a damaged block";
 }
 
-static bool find_block(cb_log *log, block *block)
+static bool find_block(cb_log *log, capture_block *block)
 {
     for (bool damaged = false; cb_input_peek(log->input, 1, &block->bytes) > 0; damaged = true) {
         block->offset = cb_input_offset(log->input);
@@ -171,7 +172,7 @@ static bool find_block(cb_log *log, block *block)
 static bool next(cb_log *log, cb_record *record)
 {
     pcapng *state = log->state;
-    block block;
+    capture_block block;
     while (find_block(log, &block)) {
         bool found = false;
         if (block.type == SECTION)

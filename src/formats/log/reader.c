@@ -201,8 +201,9 @@ static bool check_selection(const cb_log *log, cb_error *error)
         cb_text_printf(&names, "%s%s", i ? ", " : "", log->channels[i].name);
     }
     if (!found)
-        cb_error_set_at(error, (cb_place){log->file, 0}, "no bus is named \"%.80s\"; the log has %s",
-                        log->selected, cb_text_string(&names));
+        cb_error_set_at(error, (cb_place){log->file, 0},
+                        "no bus is named \"%.80s\"; the log has %s", log->selected,
+                        cb_text_string(&names));
     cb_text_free(&names);
     return found;
 }

@@ -31,8 +31,8 @@ const char *cb_read_time(const char *text, cb_time_unit unit, int64_t *time_ns)
     for (text = first; (digit = cb_decimal_value(*text)) < 10; text++)
         whole = whole * 10 + digit;
     uint64_t size_ns = 0;
-    if (text == first || text - first > 19 || __builtin_mul_overflow(whole, powers[unit], &size_ns) ||
-        size_ns >= CB_MAX_LOG_TIME_NS)
+    if (text == first || text - first > 19 ||
+        __builtin_mul_overflow(whole, powers[unit], &size_ns) || size_ns >= CB_MAX_LOG_TIME_NS)
         return NULL;
     if ((*text == '.' || *text == ',') && cb_decimal_value(text[1]) < 10) {
         uint64_t fraction = 0;

@@ -14,11 +14,11 @@ typedef struct trc {
 } trc;
 
 /* What the columns before the data say. */
-typedef struct row {
+typedef struct trc_row {
     uint32_t bus, length;
     bool length_is_dlc, is_error, is_event;
     uint16_t flags;
-} row;
+} trc_row;
 
 static bool scan_id(const char **cursor, cb_frame *frame, uint32_t *id)
 {
@@ -29,7 +29,8 @@ static bool scan_id(const char **cursor, cb_frame *frame, uint32_t *id)
     return true;
 }
 
-static cb_line_result read_data(cb_log *log, const char *text, const row *row, cb_record *record)
+static cb_line_result read_data(cb_log *log, const char *text, const trc_row *row,
+                                cb_record *record)
 {
     cb_frame *frame = &record->frame;
     frame->flags |= row->flags;
@@ -54,7 +55,7 @@ static cb_line_result read_data(cb_log *log, const char *text, const row *row, c
 /* "[bus] [type] id [-] dlc data" follows the time. */
 static cb_line_result read_version_1(cb_log *log, const char *text, cb_record *record)
 {
-    row row = {.bus = 1, .length_is_dlc = true};
+    trc_row row = {.bus = 1, .length_is_dlc = true};
     if (cb_field_end(text) - text <= 2)
         cb_scan_number(&text, 10, &row.bus);
     if (cb_scan_word(&text, "warng"))
@@ -73,7 +74,7 @@ static cb_line_result read_version_1(cb_log *log, const char *text, cb_record *r
     return read_data(log, text, &row, record);
 }
 
-static const char *scan_type(const char **cursor, row *row)
+static const char *scan_type(const char **cursor, trc_row *row)
 {
     static const struct {
         const char *name;
@@ -99,7 +100,7 @@ static const char *scan_type(const char **cursor, row *row)
     return row->is_error || is_word ? NULL : "expected a type such as DT";
 }
 
-static const char *scan_column(const char **cursor, char column, row *row, cb_record *record)
+static const char *scan_column(const char **cursor, char column, trc_row *row, cb_record *record)
 {
     uint32_t id = 0;
     switch (column) {
@@ -110,17 +111,21 @@ static const char *scan_column(const char **cursor, char column, row *row, cb_re
     case 'T':
         return scan_type(cursor, row);
     case 'B':
-        return cb_scan_number(cursor, 10, &row->bus) || cb_scan_word(cursor, "-") ? NULL
-                                                                                  : "expected a bus";
+        return cb_scan_number(cursor, 10, &row->bus) || cb_scan_word(cursor, "-")
+                   ? NULL
+                   : "expected a bus";
     case 'I':
-        return row->is_error || scan_id(cursor, &record->frame, &id) ? NULL : "expected an id in hex";
+        return row->is_error || scan_id(cursor, &record->frame, &id) ? NULL
+                                                                     : "expected an id in hex";
     case 'd':
-        return row->is_error || cb_scan_direction(cursor, &record->transmitted) ? NULL
-                                                                                : "expected Rx or Tx";
+        return row->is_error || cb_scan_direction(cursor, &record->transmitted)
+                   ? NULL
+                   : "expected Rx or Tx";
     case 'l':
     case 'L':
         row->length_is_dlc = column == 'L';
-        return row->is_error || cb_scan_number(cursor, 10, &row->length) ? NULL : "expected a length";
+        return row->is_error || cb_scan_number(cursor, 10, &row->length) ? NULL
+                                                                         : "expected a length";
     default:
         cb_skip_field(cursor);
         return NULL;
@@ -130,7 +135,7 @@ static const char *scan_column(const char **cursor, char column, row *row, cb_re
 static cb_line_result read_by_columns(cb_log *log, const char *text, cb_record *record)
 {
     const trc *state = log->state;
-    row row = {.bus = 1};
+    trc_row row = {.bus = 1};
     for (const char *column = state->columns; *column && *column != 'D'; column++) {
         const char *problem = scan_column(&text, *column, &row, record);
         if (problem)
@@ -150,8 +155,8 @@ static void read_columns(cb_log *log, const char *text)
             state->columns[count++] = *letter;
     state->columns[count] = '\0';
     size_t before_data = strcspn(state->columns, "D");
-    if (strcspn(state->columns, "O") >= before_data || strcspn(state->columns, "I") >= before_data ||
-        strcspn(state->columns, "lL") >= before_data)
+    if (strcspn(state->columns, "O") >= before_data ||
+        strcspn(state->columns, "I") >= before_data || strcspn(state->columns, "lL") >= before_data)
         cb_error_set_at(&log->failure, cb_log_place(log),
                         "$COLUMNS is \"%.60s\", but needs O, I, and l or L before D", text);
 }
