@@ -5,7 +5,7 @@
 #define CB_SIM_PLAN_H
 
 #include "network/find.h"
-#include "protocol/length.h"
+#include "protocol/stuffing.h"
 #include "sim/options.h"
 
 typedef enum cb_role {
@@ -24,6 +24,9 @@ typedef struct cb_source {
     bool retransmit, windowed;
     cb_bits worst_bits;
     int64_t worst_ns;
+    cb_stuffed_header header;
+    uint32_t bit_ns, fast_bit_ns; /* both 0 unless both are whole */
+    bool is_random;               /* its payload is nothing but random bytes */
 } cb_source;
 
 /* A message. */
@@ -67,6 +70,7 @@ typedef struct cb_plan_bus {
     double demand;        /* the load that its messages ask for, with worst-case lengths */
     double least_demand;  /* likewise, without stuff bits */
     int64_t overload_ns;  /* the overload frames after each frame */
+    bool has_windows;
 } cb_plan_bus;
 
 typedef struct cb_plan {

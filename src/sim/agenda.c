@@ -1,0 +1,166 @@
+/* A heap of future releases costs a mispredicted branch at every level. Drawing all the releases
+ * of a span of time, message by message, and sorting them by radix costs next to none. */
+#include "sim/agenda.h"
+
+#include "base/array.h"
+#include "base/quantity.h"
+#include "sim/stream.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* A key is the time within the span, above the position in which the release was drawn. */
+enum { POSITION_BITS = 24, TIME_BITS = 39, MOST_DIGIT_BITS = 11, BATCH = 2048 };
+
+void cb_agenda_init(cb_agenda *agenda, const cb_plan *plan, cb_arena *arena)
+{
+    *agenda = (cb_agenda){.plan = plan, .streams = CB_NEW(arena, cb_stream, plan->flow_count)};
+    if (!agenda->streams)
+        return;
+    double events_per_s = 0;
+    for (uint32_t i = 0; i < plan->source_count; i++) {
+        const uint32_t index = plan->sources[i].flow;
+        const cb_flow *flow = &plan->flows[index];
+        if (flow->opening != i || flow->origin != index || !flow->timed)
+            continue;
+        agenda->streams[agenda->stream_count++].next.flow = index;
+        events_per_s += cb_events_per_s(flow->message);
+    }
+    const double batch = BATCH + 2.0 * agenda->stream_count;
+    const double span_ns = events_per_s > 0 ? batch / events_per_s * (double)CB_SECOND : 0x1p62;
+    agenda->span_ns = INT64_C(1) << TIME_BITS;
+    if (span_ns < (double)agenda->span_ns)
+        agenda->span_ns = (int64_t)span_ns + 1;
+}
+
+void cb_agenda_free(cb_agenda *agenda)
+{
+    free(agenda->drawn);
+    free(agenda->sorted);
+    free(agenda->keys);
+    free(agenda->spare_keys);
+}
+
+void cb_agenda_start(cb_agenda *agenda, uint64_t run_seed)
+{
+    for (cb_stream *each = agenda->streams; each < agenda->streams + agenda->stream_count; each++)
+        cb_stream_start(each, agenda->plan, each->next.flow, run_seed);
+    agenda->next = agenda->end = NULL;
+    agenda->drawn_until_ns = 0;
+}
+
+void cb_agenda_start_script(cb_agenda *agenda, const cb_script *script)
+{
+    agenda->next = script->releases;
+    agenda->end = script->release_count ? script->releases + script->release_count : agenda->next;
+    agenda->drawn_until_ns = CB_NEVER;
+}
+
+static bool grow(cb_agenda *agenda, size_t needed)
+{
+    size_t capacities[] = {agenda->capacity, agenda->capacity, agenda->capacity, agenda->capacity};
+    needed = needed < 2 * agenda->capacity ? 2 * agenda->capacity : needed;
+    if (needed >> POSITION_BITS || !CB_RESERVE(agenda->drawn, capacities[0], needed) ||
+        !CB_RESERVE(agenda->sorted, capacities[1], needed) ||
+        !CB_RESERVE(agenda->keys, capacities[2], needed) ||
+        !CB_RESERVE(agenda->spare_keys, capacities[3], needed)) {
+        agenda->failed = true;
+        return false;
+    }
+    agenda->capacity = needed;
+    return true;
+}
+
+static uint64_t key_of(int64_t since_ns, size_t position)
+{
+    return (uint64_t)since_ns << POSITION_BITS | position;
+}
+
+/* Both return the new number of releases drawn. */
+static size_t draw_regular(cb_agenda *agenda, cb_stream *stream, size_t count, int64_t until_ns)
+{
+    const int64_t step_ns = stream->step_ns;
+    const size_t needed = count + (size_t)(agenda->span_ns / step_ns) + 1;
+    if (needed > agenda->capacity && !grow(agenda, needed))
+        return count;
+    const int64_t from_ns = agenda->drawn_until_ns;
+    const uint32_t flow = stream->next.flow;
+    cb_script_release *drawn = agenda->drawn;
+    uint64_t *keys = agenda->keys;
+    int64_t at_ns = stream->next.queued_ns;
+    for (; at_ns < until_ns; at_ns += step_ns, count++) {
+        drawn[count] = (cb_script_release){flow, at_ns, at_ns};
+        keys[count] = key_of(at_ns - from_ns, count);
+    }
+    stream->next.queued_ns = at_ns;
+    return count;
+}
+
+static size_t draw_irregular(cb_agenda *agenda, cb_stream *stream, size_t count, int64_t until_ns)
+{
+    for (; stream->next.queued_ns < until_ns; cb_stream_step(stream), count++) {
+        if (count + 1 > agenda->capacity && !grow(agenda, count + 1))
+            break;
+        agenda->drawn[count] = stream->next;
+        agenda->keys[count] = key_of(stream->next.queued_ns - agenda->drawn_until_ns, count);
+    }
+    return count;
+}
+
+/* Stable, so the releases of one instant stay in order of priority. */
+static void sort_by_digit(const uint64_t *keys, uint64_t *sorted, size_t count, uint32_t shift,
+                          uint32_t bits)
+{
+    uint32_t starts[1 << MOST_DIGIT_BITS];
+    const uint32_t mask = (1U << bits) - 1;
+    memset(starts, 0, sizeof *starts << bits);
+    for (size_t i = 0; i < count; i++)
+        starts[keys[i] >> shift & mask]++;
+    for (uint32_t digit = 0, start = 0; digit <= mask; digit++) {
+        const uint32_t size = starts[digit];
+        starts[digit] = start;
+        start += size;
+    }
+    for (size_t i = 0; i < count; i++)
+        sorted[starts[keys[i] >> shift & mask]++] = keys[i];
+}
+
+static void sort(cb_agenda *agenda, size_t count, int64_t span_ns)
+{
+    const uint32_t time_bits = 64 - (uint32_t)__builtin_clzll((uint64_t)span_ns);
+    const uint32_t passes = (time_bits + MOST_DIGIT_BITS - 1) / MOST_DIGIT_BITS;
+    const uint32_t digit_bits = (time_bits + passes - 1) / passes;
+    uint64_t *keys = agenda->keys;
+    uint64_t *spare = agenda->spare_keys;
+    for (uint32_t pass = 0; pass < passes; pass++) {
+        sort_by_digit(keys, spare, count, POSITION_BITS + pass * digit_bits, digit_bits);
+        uint64_t *const sorted = spare;
+        spare = keys;
+        keys = sorted;
+    }
+    for (size_t i = 0; i < count; i++)
+        agenda->sorted[i] = agenda->drawn[keys[i] & ((1U << POSITION_BITS) - 1)];
+}
+
+bool cb_agenda_refill(cb_agenda *agenda)
+{
+    const int64_t last_ns = agenda->plan->options.duration_ns;
+    while (agenda->drawn_until_ns <= last_ns && !agenda->failed) {
+        const int64_t span_ns = cb_min(agenda->span_ns, last_ns + 1 - agenda->drawn_until_ns);
+        const int64_t until_ns = agenda->drawn_until_ns + span_ns;
+        size_t count = 0;
+        for (uint32_t i = 0; i < agenda->stream_count; i++) {
+            cb_stream *stream = &agenda->streams[i];
+            count = stream->step_ns ? draw_regular(agenda, stream, count, until_ns)
+                                    : draw_irregular(agenda, stream, count, until_ns);
+        }
+        agenda->drawn_until_ns = until_ns;
+        if (count && !agenda->failed) {
+            sort(agenda, count, span_ns);
+            agenda->next = agenda->sorted;
+            agenda->end = agenda->sorted + count;
+            return true;
+        }
+    }
+    return false;
+}

@@ -1,0 +1,129 @@
+#include "sim/frame_bus.h"
+
+#include "base/array.h"
+#include "sim/express.h"
+#include "sim/state.h"
+
+enum { STEPS_BETWEEN_CHECKS = 16384 };
+
+static void start_bus(cb_sim *sim, uint32_t index)
+{
+    cb_frame_bus *bus = &sim->frame_buses[index];
+    const cb_faults *faults = &sim->plan->options.faults;
+    *bus = (cb_frame_bus){.index = index, .until_ns = CB_NEVER};
+    bus->has_windows = sim->plan->buses[index].has_windows;
+    cb_confinement_start(&bus->confinement, sim, index);
+    if (sim->script) {
+        bus->is_faultless = !sim->script->error_count;
+        return;
+    }
+    cb_noise_start(&bus->noise, sim, index);
+    bus->is_faultless = bus->noise.is_quiet && !faults->failing.enabled && !faults->no_receiver;
+}
+
+/* A frame that has missed its window frees its buffer even if it would have lost. */
+static void drop_expired(cb_sim *sim, const cb_frame_bus *bus, int64_t now_ns)
+{
+    const cb_plan_bus *layout = &sim->plan->buses[bus->index];
+    cb_offer offer;
+    for (uint32_t i = 0; i < layout->station_count; i++)
+        cb_nodes_offer(sim, layout->first_station + i, now_ns, &offer);
+}
+
+static uint32_t find_winner(const cb_sim *sim, const cb_frame_bus *bus)
+{
+    const cb_rank_set *offered = &sim->buses[bus->index].offered;
+    const cb_source *sources = sim->plan->sources + sim->plan->buses[bus->index].first_source;
+    for (uint32_t rank = cb_rank_set_first(offered); rank != CB_NONE;
+         rank = cb_rank_set_after(offered, rank)) {
+        if (bus->is_faultless || cb_confinement_allows(&bus->confinement, sources[rank].station))
+            return sources[rank].station;
+    }
+    return CB_NONE;
+}
+
+static void arbitrate(cb_sim *sim, cb_frame_bus *bus, int64_t now_ns)
+{
+    bus->until_ns = bus->is_faultless ? CB_NEVER : cb_confinement_review(&bus->confinement, now_ns);
+    if (bus->has_windows)
+        drop_expired(sim, bus, now_ns);
+    bus->sender = find_winner(sim, bus);
+    if (bus->sender == CB_NONE)
+        return;
+    const cb_offer *offer = &sim->jobs.items[sim->stations[bus->sender].loaded].offer;
+    bus->phase = CB_BUS_FRAME;
+    bus->start_ns = now_ns;
+    cb_frame_bus_judge(sim, bus, offer, cb_offer_length(sim, offer));
+    cb_nodes_started(sim, bus->sender, now_ns);
+}
+
+static void end_frame(cb_sim *sim, cb_frame_bus *bus)
+{
+    const bool sent = bus->ending == CB_ENDING_SENT;
+    if (sent)
+        cb_nodes_ended(sim, bus->sender, bus->until_ns);
+    else
+        cb_nodes_failed(sim, bus->sender, bus->until_ns);
+    const int64_t overload_ns = sent ? sim->plan->buses[bus->index].overload_ns : 0;
+    if (!bus->is_faultless)
+        cb_confinement_count(&bus->confinement, bus->sender, bus->ending, bus->start_ns,
+                             bus->until_ns + overload_ns);
+    bus->phase = overload_ns ? CB_BUS_OVERLOAD : CB_BUS_FREE;
+    bus->start_ns = bus->until_ns;
+    bus->until_ns += overload_ns;
+}
+
+/* Does all that happens at `now_ns`, and returns the next instant that matters to a bus. */
+static int64_t step(cb_sim *sim, int64_t now_ns)
+{
+    cb_frame_bus *const end = sim->frame_buses + sim->plan->bus_count;
+    for (cb_frame_bus *bus = sim->frame_buses; bus < end; bus++) {
+        if (bus->until_ns != now_ns)
+            continue;
+        if (bus->phase == CB_BUS_FRAME) {
+            end_frame(sim, bus);
+        } else if (bus->phase == CB_BUS_OVERLOAD) {
+            cb_nodes_bus_busy(sim, bus->index, bus->start_ns, now_ns);
+            bus->phase = CB_BUS_FREE;
+        }
+    }
+    cb_nodes_advance(sim, now_ns);
+    int64_t next_ns = CB_NEVER;
+    bool any_is_free = false;
+    for (cb_frame_bus *bus = sim->frame_buses; bus < end; bus++) {
+        if (bus->phase == CB_BUS_FREE)
+            arbitrate(sim, bus, now_ns);
+        any_is_free |= bus->phase == CB_BUS_FREE;
+        next_ns = cb_min(next_ns, bus->until_ns);
+    }
+    return any_is_free ? cb_min(next_ns, cb_nodes_next_ns(sim)) : next_ns;
+}
+
+static bool prepare(cb_sim *sim, cb_error *error)
+{
+    if (sim->script &&
+        !CB_RESERVE(sim->script_hits_ns, sim->script_hit_capacity, sim->script->error_count))
+        return cb_fail_memory(error);
+    for (uint32_t i = 0; i < sim->plan->bus_count; i++)
+        start_bus(sim, i);
+    return true;
+}
+
+bool cb_frame_level(cb_sim *sim, const void *context, cb_error *error)
+{
+    (void)context;
+    if (!prepare(sim, error))
+        return false;
+    const cb_frame_bus *first = sim->frame_buses;
+    const bool express = cb_express_can_run(sim) && first->is_faultless;
+    int64_t now_ns = 0;
+    for (uint32_t steps = 1; now_ns <= sim->end_ns; steps++) {
+        if (express && first->phase == CB_BUS_FREE && cb_agenda_next_ns(&sim->agenda) == now_ns)
+            now_ns = cb_express_run(sim);
+        if (steps % STEPS_BETWEEN_CHECKS == 0 && now_ns <= sim->end_ns)
+            cb_sim_proceed(sim, now_ns);
+        if (now_ns <= sim->end_ns)
+            now_ns = step(sim, now_ns);
+    }
+    return true;
+}

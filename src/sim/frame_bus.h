@@ -1,0 +1,30 @@
+/* One bus at frame level. */
+#ifndef CB_SIM_FRAME_BUS_H
+#define CB_SIM_FRAME_BUS_H
+
+#include "sim/confinement.h"
+#include "sim/noise.h"
+#include "sim/payload.h"
+
+typedef enum cb_bus_phase { CB_BUS_FREE, CB_BUS_FRAME, CB_BUS_OVERLOAD } cb_bus_phase;
+
+typedef struct cb_frame_bus {
+    uint32_t index;
+    cb_bus_phase phase;
+    int64_t start_ns;
+    int64_t until_ns; /* on a free bus, when a confined station may start again */
+    uint32_t sender;
+    cb_ending ending;
+
+    bool has_windows;
+    bool is_faultless; /* no frame ever fails */
+    cb_noise noise;
+    cb_confinement confinement;
+    size_t script_error;        /* where the search for the script's next error starts */
+    uint64_t script_failures; /* errors charged to `failed_nodes` */
+} cb_frame_bus;
+
+/* Sets `ending` and `until_ns` for the frame that `sender` starts at `start_ns`. */
+void cb_frame_bus_judge(cb_sim *sim, cb_frame_bus *bus, const cb_offer *offer, cb_length length);
+
+#endif

@@ -1,0 +1,53 @@
+#include "sim/frame_log.h"
+
+#include "formats/log/candump_write.h"
+
+bool cb_frame_log_open(cb_frame_log *log, const cb_plan *plan, const char *path, cb_error *error)
+{
+    for (uint32_t i = 0; i < plan->source_count; i++) {
+        const cb_shape *shape = &plan->sources[i].shape;
+        const cb_message *message = plan->flows[plan->sources[i].flow].message;
+        if (!shape->fd && shape->bytes > CB_CLASSICAL_MAX_BYTES)
+            return cb_fail_at(error, message->place,
+                              "message %s: a candump log holds at most 8 bytes in a classical "
+                              "frame, not %u (run without --write-log)",
+                              message->name, shape->bytes);
+    }
+    *log = (cb_frame_log){.output = cb_output_open(path, error)};
+    return log->output != NULL;
+}
+
+static cb_frame frame_of(const cb_sim *sim, const cb_offer *offer)
+{
+    const cb_shape *shape = &cb_sim_plan(sim)->sources[offer->source].shape;
+    cb_frame frame = {.id = shape->id, .dlc = shape->dlc, .bytes = (uint8_t)shape->bytes};
+    frame.flags = (uint16_t)((shape->extended ? CB_FRAME_EXTENDED : 0) |
+                             (shape->remote ? CB_FRAME_REMOTE : 0) | (shape->fd ? CB_FRAME_FD : 0) |
+                             (shape->brs ? CB_FRAME_BRS : 0));
+    cb_nodes_payload(sim, offer, frame.data);
+    return frame;
+}
+
+static void write_frame(void *context, const cb_sim *sim, const cb_sim_frame *frame)
+{
+    cb_frame_log *log = context;
+    const cb_plan *plan = cb_sim_plan(sim);
+    const cb_bus *bus = plan->buses[plan->sources[frame->offer.source].bus].bus;
+    if (frame->outcome == CB_OUTCOME_DROPPED || bus->hidden)
+        return;
+    cb_record record = {.time_ns = frame->end_ns, .is_error = frame->outcome == CB_OUTCOME_ERROR};
+    if (!record.is_error)
+        record.frame = frame_of(sim, &frame->offer);
+    log->failed |= !cb_write_candump(log->output, bus->name, &record);
+}
+
+static bool is_writable(void *context, int64_t now_ns)
+{
+    (void)now_ns;
+    return !((const cb_frame_log *)context)->failed;
+}
+
+cb_observer cb_frame_log_observer(cb_frame_log *log)
+{
+    return (cb_observer){write_frame, is_writable, log};
+}

@@ -1,0 +1,18 @@
+/* Writing the frames of a run as a candump log. Each is stamped with its end. */
+#ifndef CB_SIM_FRAME_LOG_H
+#define CB_SIM_FRAME_LOG_H
+
+#include "base/output.h"
+#include "sim/sim.h"
+
+typedef struct cb_frame_log {
+    cb_output *output; /* the caller commits or discards it */
+    bool failed;
+} cb_frame_log;
+
+/* Refuses a plan with frames that the format cannot hold. */
+bool cb_frame_log_open(cb_frame_log *log, const cb_plan *plan, const char *path, cb_error *error);
+/* It stops the run once a write has failed. */
+cb_observer cb_frame_log_observer(cb_frame_log *log);
+
+#endif

@@ -1,0 +1,112 @@
+/* A payload is a function of the seed, the run, the message and the time of its event. So it is
+ * the same at both levels, in every retransmission, and in each copy that a gateway makes. */
+#include "sim/payload.h"
+
+#include "network/traffic.h"
+
+enum { WORD_BYTES = 8, PACKET_BYTES = 7, PADDING = 0xFF };
+/* SAE J1939-21. */
+enum { J1939_REQUEST_TO_SEND = 16, J1939_BROADCAST = 32, J1939_FIRST_BROADCAST_FORMAT = 240 };
+
+static uint64_t random_word(const cb_sim *sim, uint32_t flow, int64_t event_ns, uint32_t word)
+{
+    cb_random random = {sim->flows[flow].payload_key + ((uint64_t)event_ns << 8) + word};
+    return cb_random_next(&random);
+}
+
+/* Fills whole words. */
+static void random_payload(const cb_sim *sim, const cb_offer *offer, uint8_t *data)
+{
+    const cb_source *source = &sim->plan->sources[offer->source];
+    for (uint32_t word = 0; word * WORD_BYTES < source->shape.bytes; word++) {
+        const uint64_t value = random_word(sim, source->flow, offer->event_ns, word);
+        for (uint32_t i = 0; i < WORD_BYTES; i++)
+            data[word * WORD_BYTES + i] = (uint8_t)(value >> 8 * i);
+    }
+}
+
+static uint8_t message_byte(const cb_sim *sim, const cb_offer *offer, uint32_t index)
+{
+    const uint32_t number = sim->plan->sources[offer->source].flow;
+    const cb_flow *flow = &sim->plan->flows[number];
+    const cb_message *given =
+        flow->message->data ? flow->message : sim->plan->flows[flow->origin].message;
+    if (flow->packets > 1 && index >= flow->message->bytes)
+        return PADDING;
+    if (given->data)
+        return index < given->bytes ? given->data[index] : 0;
+    const uint64_t word = random_word(sim, number, offer->event_ns, index / WORD_BYTES);
+    return (uint8_t)(word >> 8 * (index % WORD_BYTES));
+}
+
+static void copy_bytes(const cb_sim *sim, const cb_offer *offer, uint32_t first, uint32_t count,
+                       uint8_t *data)
+{
+    for (uint32_t i = 0; i < count; i++)
+        data[i] = message_byte(sim, offer, first + i);
+}
+
+static void announcement(const cb_flow *flow, uint8_t *data)
+{
+    const uint32_t id = flow->message->id;
+    const bool has_extension = (id >> 16 & 0xFF) >= J1939_FIRST_BROADCAST_FORMAT;
+    const bool to_all = has_extension || (id >> 8 & 0xFF) == 0xFF;
+    data[0] = to_all ? J1939_BROADCAST : J1939_REQUEST_TO_SEND;
+    data[1] = (uint8_t)flow->message->bytes;
+    data[2] = (uint8_t)(flow->message->bytes >> 8);
+    data[3] = (uint8_t)flow->packets;
+    data[4] = PADDING;
+    data[5] = has_extension ? (uint8_t)(id >> 8) : 0;
+    data[6] = (uint8_t)(id >> 16);
+    data[7] = id >> 24 & 3;
+}
+
+/* NMEA 2000: three bits tell one instance from the next, and five count its frames. */
+static void fast_packet(const cb_sim *sim, const cb_offer *offer, const cb_flow *flow,
+                        uint8_t *data)
+{
+    const cb_message *origin = sim->plan->flows[flow->origin].message;
+    const int64_t step_ns = origin->period_ns ? origin->period_ns : origin->min_gap_ns;
+    const uint64_t instance = step_ns ? (uint64_t)(offer->event_ns / step_ns) : 0;
+    data[0] = (uint8_t)(instance << 5 | offer->packet);
+    if (offer->packet) {
+        copy_bytes(sim, offer, offer->packet * PACKET_BYTES - 1, PACKET_BYTES, data + 1);
+    } else {
+        data[1] = (uint8_t)flow->message->bytes;
+        copy_bytes(sim, offer, 0, PACKET_BYTES - 1, data + 2);
+    }
+}
+
+void cb_nodes_payload(const cb_sim *sim, const cb_offer *offer, uint8_t *data)
+{
+    const cb_source *source = &sim->plan->sources[offer->source];
+    const cb_flow *flow = &sim->plan->flows[source->flow];
+    if (source->shape.remote)
+        return;
+    if (source->role == CB_ROLE_ANNOUNCEMENT) {
+        announcement(flow, data);
+    } else if (flow->announcement != CB_NONE) {
+        data[0] = (uint8_t)(offer->packet + 1);
+        copy_bytes(sim, offer, offer->packet * PACKET_BYTES, PACKET_BYTES, data + 1);
+    } else if (flow->packets > 1) {
+        fast_packet(sim, offer, flow, data);
+    } else {
+        copy_bytes(sim, offer, 0, source->shape.bytes, data);
+    }
+}
+
+cb_length cb_exact_length(const cb_sim *sim, const cb_offer *offer)
+{
+    const cb_source *source = &sim->plan->sources[offer->source];
+    uint8_t data[CB_LONG_MAX_BYTES];
+    if (source->is_random)
+        random_payload(sim, offer, data);
+    else
+        cb_nodes_payload(sim, offer, data);
+    const cb_bits bits = cb_exact_bits_after(&source->header, data);
+    if (source->bit_ns)
+        return (cb_length){bits, (int64_t)bits.nominal * source->bit_ns +
+                                     (int64_t)bits.fast * source->fast_bit_ns};
+    return (cb_length){bits,
+                       cb_bus_frame_ns(sim->plan->buses[source->bus].bus, &source->shape, bits)};
+}

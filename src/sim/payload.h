@@ -1,0 +1,23 @@
+/* What a frame carries, and so how long it is. */
+#ifndef CB_SIM_PAYLOAD_H
+#define CB_SIM_PAYLOAD_H
+
+#include "sim/state.h"
+
+typedef struct cb_length {
+    cb_bits bits;
+    int64_t ns;
+} cb_length;
+
+cb_length cb_exact_length(const cb_sim *sim, const cb_offer *offer);
+
+/* As the plan's options ask for it. */
+static inline cb_length cb_offer_length(const cb_sim *sim, const cb_offer *offer)
+{
+    const cb_source *source = &sim->plan->sources[offer->source];
+    if (sim->plan->options.lengths == CB_LENGTHS_WORST)
+        return (cb_length){source->worst_bits, source->worst_ns};
+    return cb_exact_length(sim, offer);
+}
+
+#endif

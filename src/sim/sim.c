@@ -1,0 +1,179 @@
+#include "sim/sim.h"
+
+#include "sim/clock.h"
+#include "sim/express.h"
+#include "sim/frame_bus.h"
+#include "sim/instances.h"
+#include "sim/meters.h"
+
+#include <stdlib.h>
+
+static bool allocate(cb_sim *sim)
+{
+    const cb_plan *plan = sim->plan;
+    cb_arena *arena = &sim->arena;
+    cb_agenda_init(&sim->agenda, plan, arena);
+    sim->buses = CB_NEW(arena, cb_bus_state, plan->bus_count);
+    sim->flows = CB_NEW(arena, cb_flow_state, plan->flow_count);
+    sim->sources = CB_NEW(arena, cb_source_state, plan->source_count);
+    sim->stations = CB_NEW(arena, cb_station_state, plan->station_count);
+    sim->lanes = CB_NEW(arena, cb_lane_state, plan->lane_count);
+    sim->slots = CB_NEW(arena, uint32_t, plan->slot_count);
+    sim->stirred = CB_NEW(arena, uint32_t, plan->station_count);
+    sim->frame_buses = CB_NEW(arena, cb_frame_bus, plan->bus_count);
+    sim->counters = CB_NEW(arena, cb_counters, plan->station_count);
+    sim->express = cb_express_new(plan, arena);
+    for (uint32_t i = 0; i < plan->bus_count && !arena->failed; i++) {
+        sim->buses[i].offered = cb_rank_set_new(arena, plan->buses[i].source_count);
+        sim->buses[i].waiting = cb_rank_set_new(arena, plan->buses[i].source_count);
+    }
+    return !arena->failed;
+}
+
+cb_sim *cb_sim_new(const cb_plan *plan, cb_error *error)
+{
+    cb_sim *sim = calloc(1, sizeof *sim);
+    if (sim) {
+        sim->plan = plan;
+        sim->tally = cb_tally_new(plan, error);
+        if (sim->tally && allocate(sim))
+            return sim;
+    }
+    cb_sim_free(sim);
+    (void)cb_fail_memory(error);
+    return NULL;
+}
+
+void cb_sim_free(cb_sim *sim)
+{
+    if (!sim)
+        return;
+    cb_agenda_free(&sim->agenda);
+    free(sim->timers.items);
+    free(sim->jobs.items);
+    free(sim->script_hits_ns);
+    cb_tally_free(sim->tally);
+    cb_arena_free(&sim->arena);
+    free(sim);
+}
+
+const cb_plan *cb_sim_plan(const cb_sim *sim)
+{
+    return sim->plan;
+}
+
+uint64_t cb_sim_run_number(const cb_sim *sim)
+{
+    return sim->run;
+}
+
+cb_random cb_sim_random(const cb_sim *sim, uint32_t stream)
+{
+    return cb_draws(sim->run_seed, CB_DRAW_LEVEL, stream);
+}
+
+cb_tally *cb_sim_tally(cb_sim *sim)
+{
+    return sim->tally;
+}
+
+void cb_sim_observe(cb_sim *sim, cb_observer observer)
+{
+    sim->observer = observer;
+}
+
+static void set_clock(cb_sim *sim, uint32_t station, int64_t drift_ppb)
+{
+    const int64_t poll_ns = sim->plan->stations[station].driver.poll_ns;
+    sim->stations[station].drift_ppb = drift_ppb;
+    if (poll_ns)
+        sim->stations[station].tick_ns = cb_max(cb_drifted_ns(poll_ns, drift_ppb), 1);
+}
+
+static void empty_nodes(cb_sim *sim)
+{
+    const cb_plan *plan = sim->plan;
+    for (uint32_t i = 0; i < plan->station_count; i++) {
+        sim->stations[i] = (cb_station_state){
+            .loaded = CB_NONE, .offered = CB_NONE, .sending = CB_NONE, .transfers = CB_NONE};
+        set_clock(sim, i, plan->stations[i].drift_ppb);
+    }
+    for (uint32_t i = 0; i < plan->lane_count; i++)
+        sim->lanes[i] = (cb_lane_state){.queue = CB_NONE};
+    for (uint32_t i = 0; i < plan->slot_count; i++)
+        sim->slots[i] = CB_NONE;
+    memset(sim->sources, 0, plan->source_count * sizeof *sim->sources);
+    sim->jobs.count = sim->timers.count = sim->stirred_count = 0;
+    sim->jobs.first_free = CB_NONE;
+}
+
+static void reset(cb_sim *sim, uint64_t run, const cb_script *script)
+{
+    const cb_plan *plan = sim->plan;
+    sim->script = script;
+    sim->run = run;
+    sim->run_seed = cb_random_stream(plan->options.seed, run).state;
+    sim->now_ns = 0;
+    sim->end_ns = plan->options.duration_ns;
+    sim->serial = 0;
+    empty_nodes(sim);
+    for (cb_bus_state *bus = sim->buses; bus < sim->buses + plan->bus_count; bus++) {
+        *bus = (cb_bus_state){.offered = bus->offered, .waiting = bus->waiting};
+        cb_rank_set_clear(&bus->offered);
+        cb_rank_set_clear(&bus->waiting);
+    }
+    for (uint32_t i = 0; i < plan->flow_count; i++)
+        sim->flows[i] = (cb_flow_state){
+            .payload_key = cb_draws(sim->run_seed, CB_DRAW_PAYLOAD, plan->flows[i].origin).state,
+            .earlier_failures = cb_flow_failures(&sim->tally->flows[i]),
+        };
+}
+
+void cb_sim_reset(cb_sim *sim, uint64_t run)
+{
+    const cb_plan *plan = sim->plan;
+    reset(sim, run, NULL);
+    for (uint32_t i = 0; i < plan->flow_count; i++)
+        sim->flows[i].relay_random = cb_draws(sim->run_seed, CB_DRAW_RELAY, i);
+    for (uint32_t i = 0; i < plan->station_count; i++) {
+        cb_station_state *station = &sim->stations[i];
+        if (station->tick_ns && plan->options.phases == CB_PHASES_RANDOM) {
+            cb_random random = cb_draws(sim->run_seed, CB_DRAW_TICK, i);
+            station->first_tick_ns = cb_random_between(&random, 0, station->tick_ns - 1);
+        }
+    }
+    cb_agenda_start(&sim->agenda, sim->run_seed);
+    cb_instances_start_babble(sim);
+}
+
+void cb_sim_reset_script(cb_sim *sim, const cb_script *script)
+{
+    reset(sim, 0, script);
+    for (size_t i = 0; i < script->clock_count; i++) {
+        const cb_script_clock *clock = &script->clocks[i];
+        set_clock(sim, clock->station, clock->drift_ppb);
+        sim->stations[clock->station].first_tick_ns = clock->first_tick_ns;
+    }
+    cb_agenda_start_script(&sim->agenda, script);
+}
+
+bool cb_sim_proceed(cb_sim *sim, int64_t now_ns)
+{
+    if (!sim->failed && !sim->agenda.failed &&
+        (!sim->observer.proceed || sim->observer.proceed(sim->observer.context, now_ns)))
+        return true;
+    sim->end_ns = cb_min(sim->end_ns, now_ns);
+    return false;
+}
+
+bool cb_sim_play(cb_sim *sim, cb_level *level, const void *context, cb_error *error)
+{
+    if (!level(sim, context, error))
+        return false;
+    cb_nodes_advance(sim, sim->end_ns);
+    if (sim->failed || sim->agenda.failed)
+        return cb_fail_memory(error);
+    cb_instances_count_pending(sim);
+    cb_meter_close(sim);
+    return true;
+}

@@ -1,0 +1,90 @@
+#include "sim/stream.h"
+
+#include "base/quantity.h"
+#include "sim/clock.h"
+
+double cb_events_per_s(const cb_message *message)
+{
+    const double cyclic = message->period_ns ? 1.0 / (double)message->period_ns : 0;
+    const double sporadic = message->min_gap_ns ? 1.0 / (double)message->min_gap_ns : 0;
+    return (cyclic + sporadic) * (double)CB_SECOND;
+}
+
+/* The first cyclic event, as the sender's clock counts from time 0. */
+static int64_t first_cycle_ns(cb_stream *stream, const cb_plan *plan, uint32_t station,
+                              uint64_t run_seed)
+{
+    const cb_message *message = stream->message;
+    const bool zero = plan->options.phases == CB_PHASES_ZERO;
+    if (message->offset_ns == CB_NO_OFFSET) {
+        const bool known = zero || message->window.length_ns;
+        return known ? 0 : cb_random_between(&stream->random, 0, message->period_ns - 1);
+    }
+    if (zero || stream->sync_ns)
+        return message->offset_ns;
+    cb_random clock = cb_draws(run_seed, CB_DRAW_CLOCK, station);
+    const int64_t reading_ns = (int64_t)(cb_random_next(&clock) >> 2);
+    return cb_modulo(message->offset_ns - reading_ns, message->period_ns);
+}
+
+static int64_t first_sporadic_ns(cb_stream *stream, const cb_plan *plan)
+{
+    const cb_message *message = stream->message;
+    const int64_t offset_ns = message->period_ns ? 0 : cb_max(message->offset_ns, 0);
+    if (plan->options.phases == CB_PHASES_ZERO)
+        return offset_ns;
+    return offset_ns + cb_random_between(&stream->random, 0, message->min_gap_ns - 1);
+}
+
+void cb_stream_start(cb_stream *stream, const cb_plan *plan, uint32_t flow, uint64_t run_seed)
+{
+    const cb_message *message = plan->flows[flow].message;
+    const uint32_t station = plan->sources[plan->flows[flow].opening].station;
+    *stream = (cb_stream){
+        .next.flow = flow,
+        .message = message,
+        .drift_ppb = plan->stations[station].drift_ppb,
+        .sync_ns = plan->buses[plan->flows[flow].bus].bus->sync_ns,
+        .period_ns = message->period_ns,
+        .cyclic_ns = CB_NEVER,
+        .sporadic_ns = CB_NEVER,
+        .random_gaps = plan->options.events == CB_EVENTS_RANDOM,
+        .random = cb_draws(run_seed, CB_DRAW_EVENTS, flow),
+    };
+    if (message->period_ns)
+        stream->cyclic_ns = first_cycle_ns(stream, plan, station, run_seed);
+    if (message->period_ns && !stream->sync_ns) {
+        stream->cyclic_ns = cb_drifted_ns(stream->cyclic_ns, stream->drift_ppb);
+        stream->period_ns = cb_max(cb_drifted_ns(message->period_ns, stream->drift_ppb), 1);
+    }
+    if (message->min_gap_ns)
+        stream->sporadic_ns = first_sporadic_ns(stream, plan);
+    cb_stream_step(stream);
+    if (!message->min_gap_ns && !message->jitter_ns && !stream->sync_ns)
+        stream->step_ns = stream->period_ns;
+}
+
+static int64_t take_event_ns(cb_stream *stream)
+{
+    int64_t cyclic_ns = stream->cyclic_ns;
+    if (stream->sync_ns && cyclic_ns != CB_NEVER)
+        cyclic_ns = cb_synced_ns(cyclic_ns, stream->sync_ns, stream->drift_ppb);
+    if (cyclic_ns <= stream->sporadic_ns) {
+        stream->cyclic_ns += stream->period_ns;
+        return cyclic_ns;
+    }
+    const int64_t event_ns = stream->sporadic_ns;
+    const int64_t gap_ns = stream->message->min_gap_ns;
+    stream->sporadic_ns +=
+        stream->random_gaps ? cb_random_between(&stream->random, gap_ns, 3 * gap_ns) : gap_ns;
+    return event_ns;
+}
+
+void cb_stream_step(cb_stream *stream)
+{
+    const int64_t jitter_ns = stream->message->jitter_ns;
+    const int64_t event_ns = take_event_ns(stream);
+    const int64_t lag_ns = jitter_ns ? cb_random_between(&stream->random, 0, jitter_ns) : 0;
+    stream->next.event_ns = event_ns;
+    stream->next.queued_ns = cb_max(stream->next.queued_ns, event_ns + lag_ns);
+}

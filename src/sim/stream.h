@@ -1,0 +1,28 @@
+/* The events of one message in an ordinary run, one after the other. */
+#ifndef CB_SIM_STREAM_H
+#define CB_SIM_STREAM_H
+
+#include "sim/nodes.h"
+#include "sim/script.h"
+
+typedef struct cb_stream {
+    cb_script_release next;
+    int64_t step_ns; /* if not 0, each release is just this long after the one before */
+
+    const cb_message *message;
+    int64_t drift_ppb, sync_ns;
+    int64_t period_ns;  /* as it lasts on the sender's clock; with `sync`, as that clock reads */
+    int64_t cyclic_ns;  /* the next cyclic event, in the same terms, or CB_NEVER */
+    int64_t sporadic_ns; /* the next other event, or CB_NEVER */
+    bool random_gaps;
+    cb_random random;
+} cb_stream;
+
+/* Sets `next` to the first release of a timed flow that no route feeds. */
+void cb_stream_start(cb_stream *stream, const cb_plan *plan, uint32_t flow, uint64_t run_seed);
+void cb_stream_step(cb_stream *stream);
+
+/* How many events a second a message has at most, on a perfect clock. */
+double cb_events_per_s(const cb_message *message);
+
+#endif
