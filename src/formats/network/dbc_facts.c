@@ -2,7 +2,6 @@
 
 #include "base/array.h"
 
-#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -178,21 +177,11 @@ static bool read_definition(gatherer *self)
     return true;
 }
 
-/* A number may have a decimal comma, if the tool that wrote it followed its locale. */
-static cb_dbc_token next_value(gatherer *self)
-{
-    cb_dbc_token value = next(self);
-    const char *end = value.kind == CB_DBC_WORD ? value.bytes + value.length : "";
-    if (end[0] == ',' && isdigit((unsigned char)end[1]))
-        value.length += 1 + (uint32_t)strspn(end + 1, "0123456789");
-    return value;
-}
-
 static bool read_default(gatherer *self)
 {
     const cb_dbc_attribute attribute = cb_dbc_attribute_named(next(self));
     if (attribute != CB_DBC_ATTRIBUTE_COUNT)
-        self->facts->definitions[attribute].default_value = next_value(self);
+        self->facts->definitions[attribute].default_value = cb_dbc_next_value(&self->lexer);
     return true;
 }
 
@@ -230,7 +219,7 @@ static bool read_value(gatherer *self)
     if (of_signal)
         (void)next(self);
     return of_signal != (attribute == CB_DBC_SIGNAL_SEND_TYPE) ||
-           add_fact(self, id, attribute, next_value(self));
+           add_fact(self, id, attribute, cb_dbc_next_value(&self->lexer));
 }
 
 static bool read_bit_timing(gatherer *self)

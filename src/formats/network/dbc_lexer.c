@@ -219,6 +219,15 @@ cb_dbc_token cb_dbc_next(cb_dbc_lexer *lexer)
     return (cb_dbc_token){.line = lexer->keyword.line};
 }
 
+cb_dbc_token cb_dbc_next_value(cb_dbc_lexer *lexer)
+{
+    cb_dbc_token value = cb_dbc_next(lexer);
+    const char *end = value.kind == CB_DBC_WORD ? value.bytes + value.length : "";
+    if (end[0] == ',' && isdigit((unsigned char)end[1]))
+        value.length += 1 + (uint32_t)strspn(end + 1, "0123456789");
+    return value;
+}
+
 /* NS_ lists keywords, each alone on its line. */
 static void skip_symbol_list(cb_dbc_lexer *lexer)
 {

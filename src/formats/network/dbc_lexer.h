@@ -36,6 +36,8 @@ typedef struct cb_dbc_lexer {
 bool cb_dbc_next_statement(cb_dbc_lexer *lexer);
 /* The next token of the current statement; CB_DBC_END from its end on. */
 cb_dbc_token cb_dbc_next(cb_dbc_lexer *lexer);
+/* The same for an attribute's value. A tool that follows its locale writes a decimal comma. */
+cb_dbc_token cb_dbc_next_value(cb_dbc_lexer *lexer);
 
 bool cb_dbc_is(cb_dbc_token token, const char *text);
 /* Ignores case. */

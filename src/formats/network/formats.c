@@ -31,7 +31,7 @@ static bool is_dbc(const char *head)
 
 /* Where several recognise a file, the one that its extension names wins, or else the first. */
 static const cb_network_format formats[] = {
-    {{".dbc"}, CB_INTAKE_CODE_PAGE, is_dbc, cb_read_dbc, NULL},
+    {{".dbc"}, CB_INTAKE_CODE_PAGE, is_dbc, cb_read_dbc, cb_write_dbc},
     {{".yaml", ".yml"}, CB_INTAKE_UTF8, is_yaml, cb_read_yaml, cb_write_yaml},
     {{".json"}, CB_INTAKE_UTF8, is_yaml, cb_read_yaml, NULL},
 };
@@ -46,7 +46,7 @@ const cb_network_format *cb_format_of_path(const char *path)
     return NULL;
 }
 
-const cb_network_format *cb_format_of_content(const char *path, const char *head)
+static const cb_network_format *format_of_content(const char *path, const char *head)
 {
     const cb_network_format *named = cb_format_of_path(path);
     if (named && named->recognises(head))
@@ -55,4 +55,40 @@ const cb_network_format *cb_format_of_content(const char *path, const char *head
         if (formats[i].recognises(head))
             return &formats[i];
     return named;
+}
+
+/* Why no format is worth trying, or NULL. */
+static const char *obstacle(const char *head, size_t size)
+{
+    if (size == 0)
+        return "the file is empty";
+    if (strncmp(head, "\xD0\xCF\x11\xE0", 4) == 0)
+        return "this is an old .xls workbook, or one with a password; save it as xlsx or CSV";
+    if (strncmp(head, "version https://git-lfs", 23) == 0)
+        return "this is only a Git LFS pointer; fetch the file with `git lfs pull`";
+    if (strlen(head) < size && strlen(head) < 64 && strncmp(head, "PK\3\4", 4) != 0)
+        return "this is binary data";
+    return NULL;
+}
+
+const cb_network_format *cb_format_of_input(cb_input *input, cb_error *error)
+{
+    const uint8_t *bytes;
+    if (cb_input_peek(input, 4, &bytes) < 4 || memcmp(bytes, "PK\3\4", 4) != 0)
+        cb_input_as_text(input);
+    const size_t size = cb_input_peek(input, CB_MAX_PEEK_BYTES, &bytes);
+    cb_text head = {0};
+    cb_text_add(&head, (const char *)bytes, size < CB_MAX_PEEK_BYTES ? size : CB_MAX_PEEK_BYTES);
+    const char *problem = obstacle(cb_text_string(&head), head.length);
+    const cb_network_format *format =
+        problem ? NULL : format_of_content(cb_input_name(input), cb_text_string(&head));
+    if (head.failed)
+        (void)cb_fail_memory(error);
+    else if (!format && cb_input_check(input, error))
+        cb_error_set(error, CB_ERROR_INPUT,
+                     "%s: %s. A network is YAML with `buses`, DBC, KCD, SYM, ARXML, or a CSV or "
+                     "xlsx list with columns for id and length; a recording goes to `canbound trace`",
+                     cb_input_name(input), problem ? problem : "this is no network file");
+    cb_text_free(&head);
+    return format;
 }

@@ -25,11 +25,13 @@ typedef struct cb_network_format {
 
 /* By the extension alone; NULL if it names none. */
 const cb_network_format *cb_format_of_path(const char *path);
-/* By content, with the extension as a help; NULL if neither tells. */
-const cb_network_format *cb_format_of_content(const char *path, const char *head);
+/* By content, with the extension as a help. It consumes nothing, but makes the input text unless
+ * it is an archive. On failure returns NULL and fills `error`. */
+const cb_network_format *cb_format_of_input(cb_input *input, cb_error *error);
 
 bool cb_read_yaml(cb_reading *reading);
 bool cb_write_yaml(const cb_network *network, cb_text *out, cb_notes *notes, cb_error *error);
 bool cb_read_dbc(cb_reading *reading);
+bool cb_write_dbc(const cb_network *network, cb_text *out, cb_notes *notes, cb_error *error);
 
 #endif

@@ -26,45 +26,6 @@ bool cb_parse_time_unit(const char *word, int64_t *unit_ns, cb_error *error)
     return true;
 }
 
-static bool refuse_content(const cb_reading *reading, const char *head, size_t size)
-{
-    const char *problem = "this is no network file";
-    if (size == 0)
-        problem = "the file is empty";
-    else if (strncmp(head, "\xD0\xCF\x11\xE0", 4) == 0)
-        problem = "this is an old .xls workbook, or one with a password; save it as xlsx or CSV";
-    else if (strncmp(head, "version https://git-lfs", 23) == 0)
-        problem = "this is only a Git LFS pointer; fetch the file with `git lfs pull`";
-    return cb_input_check(reading->input, reading->error) &&
-           cb_fail_at(reading->error, cb_reading_place(reading, 0),
-                      "%s. A network is YAML with `buses`, DBC, KCD, SYM, ARXML, or a CSV or xlsx "
-                      "list with columns for id and length; a recording goes to `canbound trace`",
-                      problem);
-}
-
-static const cb_network_format *choose_format(const cb_reading *reading)
-{
-    const uint8_t *bytes;
-    if (cb_input_peek(reading->input, 4, &bytes) < 4 || memcmp(bytes, "PK\3\4", 4) != 0)
-        cb_input_as_text(reading->input);
-    const size_t size = cb_input_peek(reading->input, CB_MAX_PEEK_BYTES, &bytes);
-    cb_text head = {0};
-    cb_text_add(&head, (const char *)bytes, size < CB_MAX_PEEK_BYTES ? size : CB_MAX_PEEK_BYTES);
-    const char *text = cb_text_string(&head);
-    const cb_network_format *format = cb_format_of_content(reading->path, text);
-    const bool binary = strlen(text) < head.length && strlen(text) < 64;
-    if (head.failed) {
-        (void)cb_fail_memory(reading->error);
-        format = NULL;
-    } else if (!format || size == 0 || (binary && format->intake != CB_INTAKE_BINARY) ||
-               strncmp(text, "version https:", 14) == 0) {
-        (void)refuse_content(reading, text, size);
-        format = NULL;
-    }
-    cb_text_free(&head);
-    return format;
-}
-
 static bool take_content(cb_reading *reading, cb_intake intake, cb_text *content)
 {
     if (!cb_input_read_all(reading->input, CB_MAX_NETWORK_FILE_BYTES, content, reading->error))
@@ -90,7 +51,7 @@ static bool take_content(cb_reading *reading, cb_intake intake, cb_text *content
 
 static bool read_content(cb_reading *reading)
 {
-    const cb_network_format *format = choose_format(reading);
+    const cb_network_format *format = cb_format_of_input(reading->input, reading->error);
     if (!format)
         return false;
     cb_text content = {0};

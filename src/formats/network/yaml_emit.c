@@ -144,23 +144,6 @@ static void put_scalar(cb_text *out, const cb_key *key, const void *field)
     }
 }
 
-static bool differs(const cb_key *key, const void *fields, const void *defaults)
-{
-    const cb_message *message = fields;
-    if (key->type == CB_KEY_REQUEST)
-        return message->request.enabled;
-    if ((key->type == CB_KEY_FD && message->implied_fd) ||
-        (key->type == CB_KEY_MIN_GAP && message->untimed_events))
-        return true;
-    if (key->type != CB_KEY_GROUP)
-        return memcmp((const char *)fields + key->offset, (const char *)defaults + key->offset,
-                      key->size) != 0;
-    for (const cb_key *part = key->keys; part->name; part++)
-        if (differs(part, fields, defaults))
-            return true;
-    return false;
-}
-
 /* Messages and buses, which have the groups, both have zeros as the defaults in them. */
 static void put_group(cb_text *out, const cb_key *key, const void *fields)
 {
@@ -202,6 +185,6 @@ void cb_yaml_put_fields(cb_yaml_emitter *emitter, const cb_key *keys, const void
                         const void *defaults)
 {
     for (const cb_key *key = keys; key->name; key++)
-        if (key->type != CB_KEY_STRUCTURE && (key->required || differs(key, fields, defaults)))
+        if (key->type != CB_KEY_STRUCTURE && (key->required || cb_key_differs(key, fields, defaults)))
             cb_yaml_put_field(emitter, key, fields);
 }

@@ -2,6 +2,8 @@
 
 #include "protocol/shape.h"
 
+#include <string.h>
+
 #define FIELD(owner, field) .offset = offsetof(owner, field), .size = sizeof(((owner *)0)->field)
 
 _Static_assert(sizeof(cb_queue) == sizeof(uint32_t), "a choice is stored as a uint32_t");
@@ -122,4 +124,21 @@ bool cb_is_driver_key(const cb_key *key)
 {
     return key->offset >= offsetof(cb_node, driver) &&
            key->offset < offsetof(cb_node, driver) + sizeof(cb_driver);
+}
+
+bool cb_key_differs(const cb_key *key, const void *fields, const void *defaults)
+{
+    const cb_message *message = fields;
+    if (key->type == CB_KEY_REQUEST)
+        return message->request.enabled;
+    if ((key->type == CB_KEY_FD && message->implied_fd) ||
+        (key->type == CB_KEY_MIN_GAP && message->untimed_events))
+        return true;
+    if (key->type != CB_KEY_GROUP)
+        return memcmp((const char *)fields + key->offset, (const char *)defaults + key->offset,
+                      key->size) != 0;
+    for (const cb_key *part = key->keys; part->name; part++)
+        if (cb_key_differs(part, fields, defaults))
+            return true;
+    return false;
 }

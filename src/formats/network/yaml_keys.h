@@ -53,5 +53,7 @@ extern const cb_message cb_default_message;
 
 /* Whether this key of a node is one of those that a preset sets. */
 bool cb_is_driver_key(const cb_key *key);
+/* Whether the key has another value in `fields` than in `defaults`. */
+bool cb_key_differs(const cb_key *key, const void *fields, const void *defaults);
 
 #endif

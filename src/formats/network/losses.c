@@ -1,0 +1,66 @@
+#include "formats/network/losses.h"
+
+#include "base/text.h"
+#include "formats/network/yaml_keys.h"
+
+#include <string.h>
+
+static bool holds(const char *keys, const cb_key *key)
+{
+    const size_t length = strlen(key->name);
+    for (const char *at = keys; (at = strstr(at, key->name)); at++)
+        if (at[-1] == ' ' && at[length] == ' ')
+            return true;
+    return key->type == CB_KEY_STRUCTURE;
+}
+
+static size_t count_buses(const cb_network *network, const cb_key *key)
+{
+    static const cb_bus defaults;
+    size_t count = 0;
+    for (size_t i = 0; i < network->bus_count; i++)
+        count += !network->buses[i].hidden && cb_key_differs(key, &network->buses[i], &defaults);
+    return count;
+}
+
+static size_t count_messages(const cb_network *network, const cb_key *key)
+{
+    size_t count = 0;
+    for (const cb_bus *bus = network->buses; bus < network->buses + network->bus_count; bus++)
+        for (size_t i = 0; !bus->hidden && i < bus->message_count; i++)
+            count += cb_key_differs(key, &bus->messages[i], &cb_default_message);
+    return count;
+}
+
+static size_t count_nodes(const cb_network *network)
+{
+    size_t count = 0;
+    for (const cb_bus *bus = network->buses; bus < network->buses + network->bus_count; bus++)
+        for (size_t i = 0; !bus->hidden && i < bus->node_count; i++)
+            count += bus->nodes[i].described || bus->nodes[i].drift_ppb || bus->nodes[i].position_mm;
+    return count;
+}
+
+static void add_loss(cb_text *losses, const char *what, size_t count, const char *owner)
+{
+    if (count > 0)
+        cb_text_printf(losses, "%s%s (%zu %s%s)", losses->length ? ", " : "", what, count, owner,
+                       count > 1 && strcmp(owner, "bus") == 0 ? "es" : cb_plural(count));
+}
+
+void cb_note_losses(const cb_network *network, const cb_capacity *capacity, cb_notes *notes)
+{
+    cb_text losses = {0};
+    for (const cb_key *key = cb_bus_keys; key->name; key++)
+        if (!holds(capacity->bus_keys, key))
+            add_loss(&losses, key->name, count_buses(network, key), "bus");
+    add_loss(&losses, "controller, driver and clock", count_nodes(network), "node");
+    for (const cb_key *key = cb_message_keys; key->name; key++)
+        if (!holds(capacity->message_keys, key))
+            add_loss(&losses, key->name, count_messages(network, key), "message");
+    add_loss(&losses, "routes", network->route_count, "route");
+    if (losses.length > 0)
+        cb_note(notes, "%s cannot hold these, so they were left out: %s. YAML holds them all",
+                capacity->format, cb_text_string(&losses));
+    cb_text_free(&losses);
+}
