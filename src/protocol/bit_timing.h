@@ -79,7 +79,7 @@ bool cb_divide_bit(const cb_timing_limits *limits, const cb_timing_goal *goal, u
 int cb_compare_timings(const cb_timing_goal *goal, const cb_bit_timing *a, const cb_bit_timing *b);
 
 /* Stores the best `capacity` settings, best first, and returns how many it stored. Each prescaler
- * contributes the two whose sample points are nearest to the goal's, and none below 50 %. */
+ * contributes the two whose sample points are nearest to the goal's, and none at 50 % or below. */
 size_t cb_find_timings(const cb_timing_limits *limits, const cb_timing_goal *goal,
                        cb_bit_timing *found, size_t capacity);
 

@@ -112,7 +112,7 @@ static void try_prescaler(const cb_timing_limits *limits, uint32_t prescaler, ra
         return;
     cb_bit_timing items[SETTINGS_PER_PRESCALER];
     ranking nearest = {.goal = goal, .items = items, .capacity = SETTINGS_PER_PRESCALER};
-    for (uint32_t tseg2 = 1; 2 * tseg2 <= quanta; tseg2++) {
+    for (uint32_t tseg2 = 1; 2 * (int64_t)tseg2 < quanta; tseg2++) {
         cb_bit_timing timing;
         if (cb_divide_bit(limits, goal, prescaler, (uint32_t)quanta - 1 - tseg2, tseg2, &timing))
             offer(&nearest, &timing);

@@ -1,0 +1,55 @@
+#include "cli/command.h"
+#include "formats/log/frame_list.h"
+#include "report/frame_page.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static const cli_option options[] = {
+    {"bitrate", "RATE", "the nominal bit rate, for the duration", 0},
+    {"data-bitrate", "RATE", "the rate of the CAN FD data phase", 0},
+    {0},
+};
+
+static bool read_frames(cli_call *call, cb_frame_list *list)
+{
+    for (size_t i = 0; i < call->operand_count; i++) {
+        const char *operand = call->operands[i];
+        if (strcmp(operand, "-") == 0 ? !cb_frame_list_read(list, operand, &call->error)
+                                      : !cb_frame_list_add(list, operand, &call->error))
+            return false;
+    }
+    return true;
+}
+
+static cli_status run(cli_call *call)
+{
+    cb_frame_view view = {0};
+    cb_frame_list list = {0};
+    uint32_t format = CB_FORMAT_TEXT;
+    cli_status status = CLI_BAD_INPUT;
+    if (cli_bitrate(call, "bitrate", &view.bitrate) &&
+        cli_bitrate(call, "data-bitrate", &view.data_bitrate) &&
+        cli_choice(call, "format", &format) && read_frames(call, &list)) {
+        view.for_people = format == CB_FORMAT_TEXT || format == CB_FORMAT_MARKDOWN;
+        status = cli_print(call, cb_frame_page(list.frames, list.count, view), CLI_DONE);
+    }
+    free(list.frames);
+    return status;
+}
+
+const cli_command cli_command_frame = {
+    .name = "frame",
+    .topic = CLI_WIRE,
+    .summary = "A frame bit by bit: fields, stuff bits, CRC and duration",
+    .operands = "FRAME...",
+    .least_operands = 1,
+    .most_operands = SIZE_MAX,
+    .description = "Draws frames given in candump syntax: 123#1122, 18FF0010#AABB (extended), "
+                   "123#R2 (remote), 123##1AABB (CAN FD; the first digit is 1 for a rate switch, "
+                   "plus 2 for ESI). With -, reads one frame a line from standard input.",
+    .example = "canbound frame 123#1122 --bitrate 500k\n"
+               "canbound frame 042##1AABB --bitrate 500k --data-bitrate 2M",
+    .options = {options, cli_page_options},
+    .run = run,
+};

@@ -1,0 +1,24 @@
+/* Frames in candump syntax, from words and from lines. */
+#ifndef CB_FORMATS_LOG_FRAME_LIST_H
+#define CB_FORMATS_LOG_FRAME_LIST_H
+
+#include "base/error.h"
+
+#include <canbound/frame.h>
+
+#include <stddef.h>
+
+enum { CB_MAX_LISTED_FRAMES = 100000 };
+
+/* A zeroed list is empty. Its owner frees `frames` with free(). */
+typedef struct cb_frame_list {
+    cb_frame *frames;
+    size_t count, capacity;
+} cb_frame_list;
+
+bool cb_frame_list_add(cb_frame_list *list, const char *text, cb_error *error);
+/* A frame on each line, alone or as a candump log has it. Blank lines and # comments are skipped.
+ */
+bool cb_frame_list_read(cb_frame_list *list, const char *path, cb_error *error);
+
+#endif

@@ -1,0 +1,207 @@
+#include "synthesis/timing_plan.h"
+
+#include "base/array.h"
+#include "base/quantity.h"
+#include "base/suggest.h"
+#include "base/text.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <string.h>
+
+enum { CANDIDATES = 64, MOST_COMPENSATED_PRESCALER = 2, RANK_KEYS = 6 };
+
+static bool same_name(const char *typed, const char *name)
+{
+    for (;; typed++, name++) {
+        typed += strspn(typed, "-_. ");
+        name += strspn(name, "-.");
+        if (!*name)
+            return !*typed || *typed == '/';
+        if (tolower((unsigned char)*typed) != *name)
+            return false;
+    }
+}
+
+const cb_chip *cb_find_chip(const char *name, cb_error *error)
+{
+    cb_suggestion suggestion = {.typed = name};
+    cb_text known = {0};
+    const cb_chip *chip = NULL;
+    for (size_t i = 0; (chip = cb_chip_at(i)) && !same_name(name, chip->name); i++) {
+        cb_suggest(&suggestion, chip->name);
+        if (!chip->is_alias)
+            cb_text_printf(&known, "%s%s", i ? ", " : "", chip->name);
+    }
+    if (!chip)
+        cb_error_set(error, CB_ERROR_INPUT,
+                     "\"%.60s\" is no known chip; did you mean %s? The chips are %s", name,
+                     suggestion.nearest, cb_text_string(&known));
+    cb_text_free(&known);
+    return chip;
+}
+
+static bool check_sample_point(double sample_point, cb_error *error)
+{
+    if (sample_point == 0 || (sample_point >= 0.5 && sample_point < 1))
+        return true;
+    return cb_fail(error, CB_ERROR_INPUT,
+                   "a sample point of %g %% is out of range; give one from 50%% to below 100%%",
+                   100 * sample_point);
+}
+
+bool cb_check_timing_request(const cb_timing_request *request, cb_error *error)
+{
+    if (request->data_bitrate && !request->chip->data)
+        return cb_fail(error, CB_ERROR_INPUT,
+                       "the %s is a classical controller and has no data bit rate; CAN FD needs a "
+                       "chip such as mcan, mcp2518fd or flexcan-fd",
+                       request->chip->title);
+    if (request->data_bitrate && request->data_bitrate < request->bitrate)
+        return cb_fail(
+            error, CB_ERROR_INPUT, "the data bit rate, %s, must be at least the nominal one, %s",
+            cb_bitrate_label(request->data_bitrate).text, cb_bitrate_label(request->bitrate).text);
+    if (request->clock_hz < 1000 || request->clock_hz > INT64_C(10000000000))
+        return cb_fail(error, CB_ERROR_INPUT,
+                       "a clock of %lld Hz is out of range; give 1kHz to 10GHz, such as 8MHz",
+                       (long long)request->clock_hz);
+    if (request->transceiver_ns > CB_MS || request->repeater_ns > CB_MS ||
+        request->length_mm > 100000000 || request->cable_ns_per_m > 1000)
+        return cb_fail(error, CB_ERROR_LIMIT,
+                       "a bus may be at most 100km long, and have delays of at most 1ms in its "
+                       "electronics and 1us in each metre");
+    return check_sample_point(request->sample_point, error) &&
+           check_sample_point(request->data_sample_point, error);
+}
+
+cb_signal_path cb_timing_path(const cb_timing_request *request)
+{
+    return (cb_signal_path){1000 * (request->transceiver_ns + request->repeater_ns),
+                            1000 * request->cable_ns_per_m};
+}
+
+cb_timing_goal cb_timing_goal_of(const cb_timing_request *request, bool data_phase)
+{
+    cb_timing_goal goal = {
+        .clock_hz = request->clock_hz,
+        .bitrate = data_phase ? request->data_bitrate : request->bitrate,
+        .sample_point = data_phase ? request->data_sample_point : request->sample_point,
+        .rate_error = CB_MAX_RATE_ERROR,
+        .data_phase = data_phase,
+    };
+    if (goal.sample_point == 0)
+        goal.sample_point = cb_usual_sample_point(goal.bitrate);
+    if (!data_phase)
+        goal.round_trip_ps =
+            cb_round_trip_ps(cb_timing_path(request), cb_max(request->length_mm, 0));
+    return goal;
+}
+
+static double rate_error(const cb_bit_timing *timing, int64_t clock_hz, uint32_t bitrate)
+{
+    if (!timing->prescaler || !bitrate)
+        return 0;
+    return fabs(cb_timing_bitrate(timing, clock_hz) / bitrate - 1);
+}
+
+cb_timing_setting cb_assess_timing(const cb_timing_request *request, cb_bit_timing nominal,
+                                   cb_bit_timing data)
+{
+    const double error = fmax(rate_error(&nominal, request->clock_hz, request->bitrate),
+                              rate_error(&data, request->clock_hz, request->data_bitrate));
+    const double tolerance = cb_oscillator_tolerance(&nominal, data.prescaler ? &data : NULL);
+    return (cb_timing_setting){
+        .nominal = nominal,
+        .data = data,
+        .rate_error = error,
+        .tolerance = fmax(tolerance - error, 0),
+        .longest_bus_mm = cb_longest_bus_mm(&nominal, request->clock_hz, cb_timing_path(request)),
+    };
+}
+
+static double sample_point_miss(const cb_timing_request *request, const cb_bit_timing *timing,
+                                bool data_phase)
+{
+    if (!timing->prescaler)
+        return 0;
+    const double wanted = cb_timing_goal_of(request, data_phase).sample_point;
+    return fabs(cb_timing_sample_point(timing) - wanted);
+}
+
+/* The lower key wins, and the first that differs decides. */
+static void rank_keys(const cb_timing_request *request, const cb_timing_setting *setting,
+                      double keys[RANK_KEYS])
+{
+    const bool switches = setting->data.prescaler > 0;
+    keys[0] = setting->rate_error;
+    keys[1] =
+        request->data_bitrate > 1000000 && setting->data.prescaler > MOST_COMPENSATED_PRESCALER;
+    keys[2] = sample_point_miss(request, &setting->nominal, false) +
+              sample_point_miss(request, &setting->data, true);
+    keys[3] = switches && setting->data.prescaler != setting->nominal.prescaler;
+    keys[4] = -setting->tolerance;
+    keys[5] = setting->nominal.prescaler + setting->data.prescaler;
+}
+
+static bool is_better(const cb_timing_request *request, const cb_timing_setting *a,
+                      const cb_timing_setting *b)
+{
+    double keys_a[RANK_KEYS];
+    double keys_b[RANK_KEYS];
+    rank_keys(request, a, keys_a);
+    rank_keys(request, b, keys_b);
+    for (size_t i = 0; i < RANK_KEYS; i++)
+        if (fabs(keys_a[i] - keys_b[i]) > 1e-12)
+            return keys_a[i] < keys_b[i];
+    return false;
+}
+
+static void offer(const cb_timing_request *request, cb_timing_plan *plan, cb_timing_setting setting)
+{
+    if (setting.tolerance <= 0)
+        return;
+    size_t at = plan->count;
+    while (at > 0 && is_better(request, &setting, &plan->settings[at - 1]))
+        at--;
+    if (at == CB_MAX_TIMING_SETTINGS)
+        return;
+    plan->count += plan->count < CB_MAX_TIMING_SETTINGS;
+    memmove(&plan->settings[at + 1], &plan->settings[at], (plan->count - 1 - at) * sizeof setting);
+    plan->settings[at] = setting;
+}
+
+static size_t find_nominal(const cb_timing_request *request, cb_bit_timing *found)
+{
+    const cb_timing_limits *limits = &request->chip->nominal->limits;
+    cb_timing_goal goal = cb_timing_goal_of(request, false);
+    const size_t count = cb_find_timings(limits, &goal, found, CANDIDATES);
+    if (count > 0 || request->length_mm >= 0)
+        return count;
+    /* No bus was described, so an assumed transceiver must not hide what the chip can do. */
+    goal.round_trip_ps = 0;
+    return cb_find_timings(limits, &goal, found, CANDIDATES);
+}
+
+bool cb_plan_timing(const cb_timing_request *request, cb_timing_plan *plan, cb_error *error)
+{
+    if (!cb_check_timing_request(request, error))
+        return false;
+    cb_bit_timing nominal[CANDIDATES];
+    cb_bit_timing data[CANDIDATES] = {{0}};
+    const size_t nominal_count = find_nominal(request, nominal);
+    size_t data_count = 1;
+    if (request->data_bitrate) {
+        const cb_timing_goal goal = cb_timing_goal_of(request, true);
+        data_count = cb_find_timings(&request->chip->data->limits, &goal, data, CANDIDATES);
+    }
+    *plan = (cb_timing_plan){.reach_mm = cb_timing_reach_mm(request)};
+    for (size_t i = 0; i < nominal_count; i++)
+        for (size_t j = 0; j < data_count; j++)
+            offer(request, plan, cb_assess_timing(request, nominal[i], data[j]));
+    if (plan->count == 0)
+        cb_explain_misfit(request, plan);
+    else if (plan->settings[0].rate_error == 0)
+        while (plan->settings[plan->count - 1].rate_error > 0)
+            plan->count--;
+    return true;
+}
