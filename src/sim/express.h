@@ -1,5 +1,6 @@
 /* A short cut through the commonest case: one bus of ideal nodes without faults, on which no
- * message has two instances waiting. It needs no jobs, and its results are those of the long way. */
+ * message has two instances waiting. It needs no jobs, and its results are those of the long way.
+ */
 #ifndef CB_SIM_EXPRESS_H
 #define CB_SIM_EXPRESS_H
 

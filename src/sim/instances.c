@@ -47,8 +47,8 @@ static int64_t window_edge_ns(const cb_sim *sim, uint32_t job, int64_t after_ns)
     if (!sync_ns || !message->period_ns)
         return event_ns + cb_drifted_ns(after_ns, drift_ppb);
     const int64_t since_ns = cb_modulo(event_ns, sync_ns);
-    const int64_t near_ns = event_ns + (int64_t)((double)since_ns * (double)drift_ppb * 1e-9) +
-                            message->period_ns / 2;
+    const int64_t near_ns =
+        event_ns + (int64_t)((double)since_ns * (double)drift_ppb * 1e-9) + message->period_ns / 2;
     const int64_t begin_ns =
         near_ns - cb_modulo(near_ns - cb_max(message->offset_ns, 0), message->period_ns);
     return cb_synced_ns(begin_ns + after_ns, sync_ns, drift_ppb);
@@ -212,8 +212,7 @@ static bool follow_up(cb_sim *sim, uint32_t job)
         relay(sim, job, flow->message->request.delay_ns, 0);
         return true;
     }
-    if (flow->announcement == CB_NONE ||
-        (role == CB_ROLE_DATA && ++offer->packet == flow->packets))
+    if (flow->announcement == CB_NONE || (role == CB_ROLE_DATA && ++offer->packet == flow->packets))
         return false;
     offer->source = flow->data;
     release_at(sim, job, sim->now_ns + cb_message_packet_gap_ns(flow->message));
@@ -222,7 +221,8 @@ static bool follow_up(cb_sim *sim, uint32_t job)
 
 void cb_instance_frame_sent(cb_sim *sim, uint32_t job, int64_t start_ns)
 {
-    cb_sim_frame frame = {sim->jobs.items[job].offer, CB_OUTCOME_SENT, start_ns, sim->now_ns, false};
+    cb_sim_frame frame = {sim->jobs.items[job].offer, CB_OUTCOME_SENT, start_ns, sim->now_ns,
+                          false};
     frame.completes = !follow_up(sim, job) && end_frame(sim, job, true);
     cb_meter_tell(sim, &frame);
 }

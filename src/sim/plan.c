@@ -125,8 +125,8 @@ static bool add_bus(cb_plan *plan, uint32_t index, cb_error *error)
         .ber = faults->set_ber ? faults->ber : bus->errors.ber,
         .overload_ns = cb_bus_bits_ns(bus, bus->overload_frames * CB_OVERLOAD_FRAME_BITS),
     };
-    layout->fast_ber = bus->errors.fast_ber > 0 && !faults->set_ber ? bus->errors.fast_ber
-                                                                    : layout->ber;
+    layout->fast_ber =
+        bus->errors.fast_ber > 0 && !faults->set_ber ? bus->errors.fast_ber : layout->ber;
     if (faults->set_fast_ber)
         layout->fast_ber = faults->fast_ber;
     for (size_t i = 0; i < bus->node_count; i++)

@@ -11,8 +11,8 @@ typedef struct cb_stream {
 
     const cb_message *message;
     int64_t drift_ppb, sync_ns;
-    int64_t period_ns;  /* as it lasts on the sender's clock; with `sync`, as that clock reads */
-    int64_t cyclic_ns;  /* the next cyclic event, in the same terms, or CB_NEVER */
+    int64_t period_ns;   /* as it lasts on the sender's clock; with `sync`, as that clock reads */
+    int64_t cyclic_ns;   /* the next cyclic event, in the same terms, or CB_NEVER */
     int64_t sporadic_ns; /* the next other event, or CB_NEVER */
     bool random_gaps;
     cb_random random;

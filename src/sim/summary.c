@@ -69,8 +69,7 @@ static cb_estimate wilson(double share, double trials)
 {
     const double weight = NORMAL_95 * NORMAL_95 / trials;
     const double middle = (share + weight / 2) / (1 + weight);
-    const double half =
-        sqrt(weight * share * (1 - share) + weight * weight / 4) / (1 + weight);
+    const double half = sqrt(weight * share * (1 - share) + weight * weight / 4) / (1 + weight);
     return (cb_estimate){share, share > 0 ? fmax(middle - half, 0) : 0,
                          share < 1 ? fmin(middle + half, 1) : 1};
 }
@@ -94,7 +93,8 @@ cb_estimate cb_tally_miss_probability(const cb_tally *tally, uint32_t flow)
     /* A spread that few runs have measured is itself uncertain: Student's t, to second order. */
     const double student = 1 + 1.21 / (runs - 1) + 1.44 / ((runs - 1) * (runs - 1));
     const double variance = spread * student * student / (instances * instances);
-    return wilson(share, variance > 0 ? fmin(share * (1 - share) / variance, instances) : instances);
+    return wilson(share,
+                  variance > 0 ? fmin(share * (1 - share) / variance, instances) : instances);
 }
 
 double cb_tally_load(const cb_tally *tally, uint32_t bus)

@@ -22,7 +22,8 @@ typedef struct cb_estimate {
     double value, low, high;
 } cb_estimate;
 
-/* The share of a flow's instances that are late, overdue or dropped. The interval needs two runs. */
+/* The share of a flow's instances that are late, overdue or dropped. The interval needs two runs.
+ */
 cb_estimate cb_tally_miss_probability(const cb_tally *tally, uint32_t flow);
 
 double cb_tally_load(const cb_tally *tally, uint32_t bus);

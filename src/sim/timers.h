@@ -9,7 +9,7 @@ typedef enum cb_timer_kind { CB_TIMER_RELEASE, CB_TIMER_COPIED, CB_TIMER_TICK } 
 typedef struct cb_timer {
     int64_t at_ns;
     uint64_t serial;
-    uint32_t source; /* of a release, else CB_NONE: at one instant, releases go first, by rank */
+    uint32_t source;  /* of a release, else CB_NONE: at one instant, releases go first, by rank */
     uint32_t subject; /* a job, or the station of a tick */
     cb_timer_kind kind;
 } cb_timer;

@@ -1,0 +1,137 @@
+#include "cli/sim_options.h"
+
+#include "base/output.h"
+#include "base/quantity.h"
+#include "network/find.h"
+
+#include <string.h>
+
+#define DEFAULT_DURATION_NS (10 * CB_SECOND)
+#define DEFAULT_BURST_NS (100 * CB_US)
+
+const cli_option cli_sim_options[] = {
+    {"duration", "TIME", "Simulated time of each run (default 10s)", 0},
+    {"runs", "N", "Independent runs, each with phases of its own (default 1)", 0},
+    {"seed", "N", "Fixes every random draw (default 1)", 0},
+    {"jobs", "N", "Threads (default: one for each processor)", 'j'},
+    {"phases", CB_PHASES_NAMES, "Of node clocks, and of messages without an offset", 0},
+    {"stuffing", CB_LENGTHS_NAMES, "The exact length of each payload, or the worst", 0},
+    {"events", CB_EVENTS_NAMES, "Event messages come every min_gap, or every 1 to 3 times that", 0},
+    {"level", "frame|bit", "Whole frames, or every controller bit by bit", 0},
+    {"ber", "P", "Bit error rate, such as 1e-6", 0},
+    {"fast-ber", "P", "That of data phases and overclocked zones (default: --ber)", 0},
+    {"bursts", "RATE", "Random bursts that destroy every frame, such as 2/s", 0},
+    {"burst-length", "TIME", "Of each burst (default 100us)", 0},
+    {"failing", "NODE[@TIME]", "Every frame of this node is corrupt, from that time on", 0},
+    {"babbling", "NODE[@TIME]", "This node repeats its most urgent frame without a pause", 0},
+    {"no-receiver", NULL, "Only the network's own nodes acknowledge frames", 0},
+    {"witness", "FILE", "Replay what `canbound witness --save` wrote", 0},
+    {"histogram", "MESSAGE", "Draw the distribution of its response times", 0},
+    {"write-log", "FILE", "Write the frames of the first run as a candump log", 0},
+    {0},
+};
+
+static bool find_bare_node(const cb_network *network, const char *name, cb_node_fault *fault,
+                           cb_error *error)
+{
+    bool found = false;
+    for (uint32_t bus = 0; bus < network->bus_count; bus++) {
+        uint32_t node = 0;
+        if (network->buses[bus].hidden || !cb_find_node(&network->buses[bus], name, &node, error))
+            continue;
+        if (found)
+            return cb_fail(error, CB_ERROR_INPUT, "node %s is on several buses; write \"%s/%s\"",
+                           name, network->buses[bus].name, name);
+        *fault = (cb_node_fault){true, bus, node, fault->from_ns};
+        found = true;
+    }
+    return found;
+}
+
+/* Takes NODE or BUS/NODE. */
+static bool find_node(const cb_network *network, char *name, cb_node_fault *fault, cb_error *error)
+{
+    cb_error first = {CB_ERROR_INPUT, "the network has no node"};
+    if (find_bare_node(network, name, fault, &first))
+        return true;
+    char *slash = strchr(name, '/');
+    if (!slash) {
+        *error = first;
+        return false;
+    }
+    *slash = '\0';
+    fault->enabled = true;
+    return cb_find_bus(network, name, &fault->bus, error) &&
+           cb_find_node(&network->buses[fault->bus], slash + 1, &fault->node, error);
+}
+
+static bool read_node_fault(cli_call *call, const cb_network *network, const char *option,
+                            cb_node_fault *fault)
+{
+    if (!cli_string(call, option))
+        return true;
+    if (cli_nth_string(call, option, 1))
+        return cb_fail(&call->error, CB_ERROR_INPUT, "--%s takes one node; give it once", option);
+    char *name = cb_arena_string(&call->arena, cli_string(call, option));
+    if (!name)
+        return cb_fail_memory(&call->error);
+    char *at = strrchr(name, '@');
+    if (at)
+        *at = '\0';
+    if ((at && !cb_parse_time(at + 1, &fault->from_ns, &call->error)) ||
+        !find_node(network, name, fault, &call->error))
+        return cli_bad_option(call, option);
+    return true;
+}
+
+static bool read_faults(cli_call *call, const cb_network *network, cb_faults *faults)
+{
+    *faults = (cb_faults){
+        .set_ber = cli_string(call, "ber") != NULL,
+        .set_fast_ber = cli_string(call, "fast-ber") != NULL,
+        .burst_ns = DEFAULT_BURST_NS,
+        .no_receiver = cli_flag(call, "no-receiver"),
+    };
+    return cli_fraction(call, "ber", &faults->ber) &&
+           cli_fraction(call, "fast-ber", &faults->fast_ber) &&
+           cli_rate(call, "bursts", &faults->bursts_per_s) &&
+           (!cli_string(call, "burst-length") || cli_require(call, "bursts")) &&
+           cli_positive_time(call, "burst-length", &faults->burst_ns) &&
+           read_node_fault(call, network, "failing", &faults->failing) &&
+           read_node_fault(call, network, "babbling", &faults->babbling);
+}
+
+bool cli_read_sim_options(cli_call *call, const cb_network *network, cb_sim_options *options)
+{
+    *options = (cb_sim_options){.duration_ns = DEFAULT_DURATION_NS};
+    int64_t seed = 1;
+    uint32_t phases = CB_PHASES_RANDOM;
+    uint32_t lengths = CB_LENGTHS_PAYLOAD;
+    uint32_t events = CB_EVENTS_FASTEST;
+    if (!cli_positive_time(call, "duration", &options->duration_ns) ||
+        !cli_integer(call, "seed", 0, INT64_MAX, &seed) || !cli_choice(call, "phases", &phases) ||
+        !cli_choice(call, "stuffing", &lengths) || !cli_choice(call, "events", &events))
+        return false;
+    options->seed = (uint64_t)seed;
+    options->phases = (cb_phases)phases;
+    options->lengths = (cb_lengths)lengths;
+    options->events = (cb_events)events;
+    return read_faults(call, network, &options->faults);
+}
+
+bool cli_spares_inputs(cli_call *call, const cb_network *network, const char *option)
+{
+    const char *path = cli_string(call, option);
+    for (size_t i = 0; path && i < network->file_count; i++)
+        if (cb_same_file(path, network->files[i]))
+            return cb_fail(&call->error, CB_ERROR_INPUT,
+                           "--%s: %s is an input of this command; name another file", option, path);
+    return true;
+}
+
+bool cli_log_takes_stdout(const cli_call *call)
+{
+    const char *log = cli_string(call, "write-log");
+    const char *page = cli_string(call, "output");
+    return log && !strcmp(log, "-") && (!page || !strcmp(page, "-"));
+}

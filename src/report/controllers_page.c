@@ -1,0 +1,78 @@
+#include "report/controllers_page.h"
+
+#include "base/text.h"
+
+static const cb_column columns[] = {
+    {"name", "Preset", CB_KIND_TEXT, false},
+    {"queue", "Queue", CB_KIND_TEXT, false},
+    {"buffers", "Buffers", CB_KIND_INTEGER, false},
+    {"pick", "Pick", CB_KIND_TEXT, false},
+    {"tie", "Tie", CB_KIND_TEXT, false},
+    {"abort", NULL, CB_KIND_FLAG, false},
+    {"retransmit", "Retransmit", CB_KIND_FLAG, false},
+    {"recover", "Recover", CB_KIND_FLAG, false},
+    {NULL, "In part", CB_KIND_TEXT, false},
+    {"behaviour", NULL, CB_KIND_TEXT, false},
+    {"unconfirmed", NULL, CB_KIND_TEXT, false},
+};
+
+static void add_row(cb_table *table, const cb_preset *preset)
+{
+    static const char *const queues[] = {"priority", "fifo"};
+    static const char *const picks[] = {"id", "fifo", "index", "highest-index"};
+    static const char *const ties[] = {"oldest", "index"};
+    const cb_driver *driver = &preset->driver;
+    cb_cell buffers = cb_cell_positive(driver->buffers);
+    buffers.label = driver->buffers ? NULL : "unlimited";
+    cb_cell facts = cb_cell_text(preset->unconfirmed ? "unconfirmed" : "");
+    facts.tone = CB_TONE_DOUBT;
+    const cb_cell cells[CB_COUNT(columns)] = {
+        cb_cell_text(preset->name),
+        cb_cell_text(queues[driver->queue]),
+        buffers,
+        cb_cell_text(picks[driver->pick]),
+        cb_cell_text(ties[driver->tie]),
+        cb_cell_integer(driver->abort),
+        cb_cell_integer(!driver->single_shot),
+        cb_cell_integer(!driver->manual_recovery),
+        facts,
+        cb_cell_text(preset->behaviour),
+        cb_cell_text(preset->unconfirmed),
+    };
+    cb_table_add(table, cells);
+}
+
+static void describe(cb_page *page, const cb_preset *preset)
+{
+    if (preset->unconfirmed)
+        cb_page_line(page, "%s: %s. Unconfirmed: %s.", preset->name, preset->behaviour,
+                     preset->unconfirmed);
+    else
+        cb_page_line(page, "%s: %s.", preset->name, preset->behaviour);
+}
+
+cb_page *cb_controllers_page(const cb_preset *only)
+{
+    cb_page *page = cb_page_new();
+    cb_table *table = CB_TABLE(page, columns);
+    size_t count = 0;
+    for (size_t i = 0; cb_preset_at(i); i++) {
+        if (!only || only == cb_preset_at(i)) {
+            add_row(table, cb_preset_at(i));
+            count++;
+        }
+    }
+    cb_page_answer(page, CB_TONE_PLAIN,
+                   "%zu preset%s for a node's `controller` key or for "
+                   "--controller.",
+                   count, cb_plural(count));
+    cb_page_line(page, "They come from drivers' sources and manuals; none was measured on "
+                       "hardware. Keys beside `controller` override it.");
+    cb_page_table(page, table);
+    for (size_t i = 0; cb_preset_at(i); i++)
+        if (!only || only == cb_preset_at(i))
+            describe(page, cb_preset_at(i));
+    cb_page_field(page, "controllers", CB_KIND_TABLE, cb_cell_table(table));
+    cb_page_sheet(page, NULL, table);
+    return page;
+}
