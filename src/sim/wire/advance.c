@@ -163,6 +163,11 @@ bool cb_wire_advance(cb_wire *wire, int64_t until_ps, cb_wire_event *event)
     return false;
 }
 
+bool cb_wire_run_before(cb_wire *wire, int64_t until_ps, cb_wire_event *event)
+{
+    return run_through(wire, cb_min(until_ps, CB_WIRE_MAX_PS) - 1, event);
+}
+
 bool cb_wire_settle(cb_wire *wire, cb_wire_event *event)
 {
     return run_through(wire, wire->now_ps, event);

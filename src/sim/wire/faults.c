@@ -50,6 +50,8 @@ bool cb_wire_flip(cb_wire *wire, const cb_flip *flip, cb_error *error)
         return false;
     if (flip->stage < CB_STAGE_SOF || flip->stage >= CB_STAGE_COUNT)
         return cb_fail(error, CB_ERROR_INPUT, "only a bit from a SOF on can be flipped");
+    while (wire->flip_count > 0 && wire->flips[wire->flip_count - 1].count == 0)
+        wire->flip_count--;
     if (!CB_RESERVE(wire->flips, wire->flip_capacity, wire->flip_count + 1))
         return cb_fail_memory(error);
     wire->flips[wire->flip_count++] = *flip;
@@ -62,7 +64,7 @@ void cb_wire_clear_flips(cb_wire *wire)
     wire->flip_count = 0;
 }
 
-void cb_wire_set_noise(cb_wire *wire, const cb_noise *noise)
+void cb_wire_set_noise(cb_wire *wire, const cb_wire_noise *noise)
 {
     wire->noise = *noise;
     wire->random = cb_random_stream(noise->seed, 0);

@@ -38,13 +38,13 @@ bool cb_wire_flip(cb_wire *wire, const cb_flip *flip, cb_error *error);
 void cb_wire_clear_flips(cb_wire *wire);
 
 /* Random errors, in each bit from a SOF to the end of the intermission that follows. */
-typedef struct cb_noise {
+typedef struct cb_wire_noise {
     double ber, fast_ber; /* seen by all nodes; `fast_ber` in a data phase or overclocked zone */
     double local_ber;     /* seen by one node, for each node independently */
     uint64_t seed;        /* of bursts too */
-} cb_noise;
+} cb_wire_noise;
 
-void cb_wire_set_noise(cb_wire *wire, const cb_noise *noise);
+void cb_wire_set_noise(cb_wire *wire, const cb_wire_noise *noise);
 
 /* The bits that flips, bursts and random errors have inverted so far. */
 uint64_t cb_wire_inverted_bits(const cb_wire *wire);

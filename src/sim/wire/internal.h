@@ -76,7 +76,7 @@ struct cb_wire {
     uint32_t leader; /* the sender whose bits the errors that all nodes see are aligned to */
     cb_flip *flips;
     size_t flip_count, flip_capacity;
-    cb_noise noise;
+    cb_wire_noise noise;
     cb_random random;
     uint64_t inverted_bits;
 };

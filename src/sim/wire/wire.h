@@ -59,6 +59,8 @@ cb_controller *cb_wire_touch(cb_wire *wire, uint32_t node);
 /* Runs up to `until_ps`, but not what happens at that instant. Stops early, fills `event` and
  * returns true when a node raises an event that it asked for. */
 bool cb_wire_advance(cb_wire *wire, int64_t until_ps, cb_wire_event *event);
+/* The same, but the present time stays at the last thing that happened. */
+bool cb_wire_run_before(cb_wire *wire, int64_t until_ps, cb_wire_event *event);
 /* The same for all that is left to happen at the present instant. */
 bool cb_wire_settle(cb_wire *wire, cb_wire_event *event);
 int64_t cb_wire_now_ps(const cb_wire *wire);

@@ -1,0 +1,99 @@
+#include "cli/wire_options.h"
+
+#include "base/output.h"
+#include "report/wire_page.h"
+#include "sim/wire/settings_text.h"
+
+#include <string.h>
+
+const cli_option cli_wire_options[] = {
+    {"write-vcd", "FILE", "write the wire and each node's TX, stage and counters", 0},
+    {"bus-length", "DISTANCE", "spread the nodes over a cable this long", 0},
+    {"cable-delay", "TIME", "for each metre (default 5ns)", 0},
+    {"transceiver-delay", "TIME", "from TX to RX of each node (default 0)", 0},
+    {"sample-point", "[NODE=]PERCENT", "of all nodes, or of one", 0},
+    {"data-sample-point", "PERCENT", "in an FD data phase or an overclocked zone", 0},
+    {"wrong-rate", "NODE=RATE", "run a node at another bit rate", 0},
+    {"flip", "FIELD:BIT[,...]", "invert a bit, as in eof:6,seen-by=N,sender=N,from=3,count=all", 0},
+    {"stuck", "LEVEL[,...]", "hold the line, as in dominant,from=1ms,for=2ms,seen-by=N", 0},
+    {"local-ber", "P", "the rate of bit errors that only one node sees", 0},
+    {"share", NULL, "add a SHARE node, which repairs inconsistent omissions", 0},
+    {"standard-node", NULL, "add a receiver without overclocking or fixed-length frames", 0},
+    {0},
+};
+
+const char *cli_wire_option_given(const cli_call *call)
+{
+    for (const cli_option *option = cli_wire_options; option->name; option++)
+        if (cli_flag(call, option->name))
+            return option->name;
+    return NULL;
+}
+
+static bool read_repeated(cli_call *call, const char *name, cb_settings_parser *parse,
+                          cb_wire_settings *settings)
+{
+    const char *text = NULL;
+    for (size_t i = 0; (text = cli_nth_string(call, name, i)); i++)
+        if (!parse(text, settings, &call->arena, &call->error))
+            return cli_bad_option(call, name);
+    return true;
+}
+
+static bool read_settings(cli_call *call, cb_wire_settings *settings)
+{
+    settings->share = cli_flag(call, "share");
+    settings->standard_node = cli_flag(call, "standard-node");
+    return read_repeated(call, "bus-length", cb_parse_bus_length, settings) &&
+           read_repeated(call, "cable-delay", cb_parse_cable_delay, settings) &&
+           read_repeated(call, "transceiver-delay", cb_parse_transceiver_delay, settings) &&
+           read_repeated(call, "sample-point", cb_parse_sample_point, settings) &&
+           read_repeated(call, "data-sample-point", cb_parse_fast_sample_point, settings) &&
+           read_repeated(call, "wrong-rate", cb_parse_wrong_rate, settings) &&
+           read_repeated(call, "flip", cb_parse_flip, settings) &&
+           read_repeated(call, "stuck", cb_parse_stuck, settings) &&
+           cli_fraction(call, "local-ber", &settings->local_ber);
+}
+
+static bool check_vcd_path(cli_call *call, const cb_network *network, const char *path)
+{
+    const char *log_path = cli_string(call, "write-log");
+    if (log_path && (strcmp(log_path, path) == 0 || cb_same_file(log_path, path)))
+        return cb_fail(&call->error, CB_ERROR_INPUT,
+                       "--write-vcd and --write-log both name %s: give each its own file", path);
+    for (size_t i = 0; i < network->file_count; i++)
+        if (cb_same_file(network->files[i], path))
+            return cb_fail(&call->error, CB_ERROR_INPUT,
+                           "--write-vcd: %s is an input of this run: choose another file", path);
+    return true;
+}
+
+bool cli_wire_open(cli_call *call, const cb_plan *plan, cb_level **level, void **context)
+{
+    cb_wire_settings settings = {0};
+    const char *vcd_path = cli_string(call, "write-vcd");
+    if (!read_settings(call, &settings) ||
+        (vcd_path && !check_vcd_path(call, plan->network, vcd_path)))
+        return false;
+    for (uint32_t i = 0; i < plan->bus_count; i++)
+        if (plan->buses[i].bus->errors.failed_nodes > 0)
+            cli_warn("bus %s: the bit level needs to know which node fails, so it leaves out "
+                     "failed_nodes; name one with --failing",
+                     plan->buses[i].bus->name);
+    *level = cb_bit_level;
+    *context = cb_bit_runs_new(plan, &settings, vcd_path, &call->error);
+    return *context != NULL;
+}
+
+void cli_wire_describe(const void *context, cb_page *page)
+{
+    const cb_wire_tally tally = cb_bit_runs_tally(context);
+    cb_page_add_wire_tally(page, &tally);
+}
+
+bool cli_wire_close(cli_call *call, void *context, bool keep)
+{
+    const bool written = !context || !keep || cb_bit_runs_commit(context, &call->error);
+    cb_bit_runs_free(context);
+    return written;
+}
