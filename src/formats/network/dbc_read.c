@@ -137,11 +137,6 @@ static int64_t time_of(resolver *self, const cb_draft *draft, cb_dbc_token value
     return 0;
 }
 
-static int64_t least_given(int64_t a, int64_t b)
-{
-    return a > 0 && b > 0 ? cb_min(a, b) : cb_max(a, b);
-}
-
 static void draft_timing(resolver *self, const cb_dbc_message *message, cb_draft *draft)
 {
     const summary *sum = &self->summary;
@@ -156,8 +151,8 @@ static void draft_timing(resolver *self, const cb_dbc_message *message, cb_draft
     for (cb_dbc_attribute time = CB_DBC_CYCLE; time <= CB_DBC_INHIBIT; time++)
         times_ns[time] = time_of(self, draft, message_value(self, time), &valid);
     draft->cycle_ns = times_ns[CB_DBC_CYCLE];
-    draft->fast_cycle_ns = least_given(times_ns[CB_DBC_FAST_CYCLE], times_ns[CB_DBC_ACTIVE_CYCLE]);
-    draft->least_delay_ns = least_given(times_ns[CB_DBC_DELAY], times_ns[CB_DBC_INHIBIT]);
+    draft->fast_cycle_ns = cb_least_given(times_ns[CB_DBC_FAST_CYCLE], times_ns[CB_DBC_ACTIVE_CYCLE]);
+    draft->least_delay_ns = cb_least_given(times_ns[CB_DBC_DELAY], times_ns[CB_DBC_INHIBIT]);
 
     /* A default offset says nothing: it would put all of a node's messages in step. */
     cb_dbc_token offset = sum->values[CB_DBC_START_DELAY];

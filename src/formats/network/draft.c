@@ -167,8 +167,10 @@ cb_message *cb_drafting_add(cb_drafting *drafting, const cb_draft *draft)
 {
     const cb_reading *reading = drafting->reading;
     cb_arena *arena = &reading->network->arena;
+    const cb_label id = cb_id_label(draft->id, draft->extended);
     cb_message *message =
-        cb_bus_add_message(reading->network, cb_drafting_bus(drafting), draft->name,
+        cb_bus_add_message(reading->network, cb_drafting_bus(drafting),
+                           draft->name && draft->name[0] ? draft->name : id.text,
                            cb_reading_place(reading, draft->line), reading->error);
     if (!message)
         return NULL;
@@ -197,7 +199,12 @@ void cb_drafting_end(const cb_drafting *drafting)
         [CB_DOUBT_PAGES] = "a cycle time that may be that of each multiplexed page, and not of "
                            "the frame (if so, override the period)",
         [CB_DOUBT_BAD_TIME] = "a time that is negative or no number, which counts as absent",
-        [CB_DOUBT_INCOMPLETE] = "parts that this file only refers to, so timing may be missing",
+        [CB_DOUBT_INCOMPLETE] = "references that lead out of this file, so timing may be missing "
+                                "and an unknown length counts as a full frame",
+        [CB_DOUBT_NO_ID] = "no id, and could not be counted",
+        [CB_DOUBT_MODES] = "transmission modes with different periods, of which the shortest counts",
+        [CB_DOUBT_PARTS] = "several PDUs that each cause sends; the shortest period counts, and "
+                           "the rest is untimed until min_gap is given",
     };
     const cb_reading *reading = drafting->reading;
     for (size_t doubt = 0; doubt < CB_DOUBT_COUNT; doubt++) {

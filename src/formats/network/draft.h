@@ -14,7 +14,7 @@ typedef enum cb_sends {
 /* The cb_sends of a message's or a signal's send type, such as "cyclicAndSpontanX". */
 uint32_t cb_sends_of_label(const char *label);
 
-/* Strings are UTF-8, and are copied. Times are 0 where absent. */
+/* Strings are UTF-8, and are copied. Without a name, the id serves as one. Times are 0 where absent. */
 typedef struct cb_draft {
     const char *name, *sender, *comment;
     uint32_t line;
@@ -39,6 +39,9 @@ typedef enum cb_doubt {
     CB_DOUBT_PAGES,
     CB_DOUBT_BAD_TIME,
     CB_DOUBT_INCOMPLETE,
+    CB_DOUBT_NO_ID,
+    CB_DOUBT_MODES,
+    CB_DOUBT_PARTS,
     CB_DOUBT_COUNT,
 } cb_doubt;
 
@@ -68,5 +71,11 @@ void cb_drafting_end(const cb_drafting *drafting);
 
 /* A bit rate as a file states it, or 0 if it is none that a CAN bus runs at. */
 uint32_t cb_plausible_bitrate(int64_t bitrate);
+
+/* The shorter of two times, where 0 is none. */
+static inline int64_t cb_least_given(int64_t a_ns, int64_t b_ns)
+{
+    return a_ns == 0 || (b_ns != 0 && b_ns < a_ns) ? b_ns : a_ns;
+}
 
 #endif

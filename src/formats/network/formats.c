@@ -1,6 +1,7 @@
 #include "formats/network/formats.h"
 
 #include "base/array.h"
+#include "base/xml.h"
 
 #include <string.h>
 #include <strings.h>
@@ -29,8 +30,27 @@ static bool is_dbc(const char *head)
     return has_line(head, starts);
 }
 
+static bool is_sym(const char *head)
+{
+    static const char *const starts[] = {"FormatVersion", "{SEND", "{RECEIVE}", NULL};
+    return has_line(head, starts);
+}
+
+static bool is_kcd(const char *head)
+{
+    return cb_xml_root_is(head, "NetworkDefinition");
+}
+
+static bool is_arxml(const char *head)
+{
+    return cb_xml_root_is(head, "AUTOSAR");
+}
+
 /* Where several recognise a file, the one that its extension names wins, or else the first. */
 static const cb_network_format formats[] = {
+    {{".arxml"}, CB_INTAKE_STREAM, is_arxml, cb_read_arxml, NULL},
+    {{".kcd"}, CB_INTAKE_STREAM, is_kcd, cb_read_kcd, NULL},
+    {{".sym"}, CB_INTAKE_UTF8, is_sym, cb_read_sym, NULL},
     {{".dbc"}, CB_INTAKE_CODE_PAGE, is_dbc, cb_read_dbc, cb_write_dbc},
     {{".yaml", ".yml"}, CB_INTAKE_UTF8, is_yaml, cb_read_yaml, cb_write_yaml},
     {{".json"}, CB_INTAKE_UTF8, is_yaml, cb_read_yaml, NULL},

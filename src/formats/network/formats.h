@@ -33,5 +33,8 @@ bool cb_read_yaml(cb_reading *reading);
 bool cb_write_yaml(const cb_network *network, cb_text *out, cb_notes *notes, cb_error *error);
 bool cb_read_dbc(cb_reading *reading);
 bool cb_write_dbc(const cb_network *network, cb_text *out, cb_notes *notes, cb_error *error);
+bool cb_read_kcd(cb_reading *reading);
+bool cb_read_sym(cb_reading *reading);
+bool cb_read_arxml(cb_reading *reading);
 
 #endif

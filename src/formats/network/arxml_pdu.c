@@ -1,0 +1,172 @@
+#include "formats/network/arxml_pdu.h"
+
+#include "formats/network/fields.h"
+
+#include <string.h>
+
+enum { MAX_PDU_NESTING = 8 };
+
+typedef struct timing {
+    int64_t period_ns, offset_ns, delay_ns, repetition_ns;
+    bool on_events;
+    bool several; /* parts that each cause sends */
+} timing;
+
+typedef struct walk {
+    cb_ar_system *system;
+    cb_ar_contents *contents;
+    const char *message;
+    const cb_ar_node *open[MAX_PDU_NESTING];
+    size_t depth;
+} walk;
+
+/* Leaves `time_ns` alone if there is no such child. */
+static bool read_seconds(const walk *self, const cb_ar_node *parent, cb_ar_tag tag,
+                         int64_t *time_ns)
+{
+    const cb_reading *reading = self->system->reading;
+    const cb_ar_node *value = cb_ar_seek(parent->first, tag);
+    return !value || cb_parse_bare_time(value->text, 9, time_ns, reading->error) ||
+           cb_fail_within(reading->error, cb_reading_place(reading, value->line),
+                          "message %.200s: a time in seconds: ", self->message);
+}
+
+/* The fastest mode counts. An offset holds only if every mode has the same cycle. */
+static bool read_modes(const walk *self, const cb_ar_node *pdu, timing *own)
+{
+    CB_AR_EACH (cyclic, pdu, CB_AR_CYCLIC_TIMING) {
+        int64_t period_ns = 0, offset_ns = CB_NO_OFFSET;
+        if (!cb_ar_visit(self->system, cyclic) ||
+            !read_seconds(self, cyclic, CB_AR_PERIOD, &period_ns) ||
+            !read_seconds(self, cyclic, CB_AR_OFFSET, &offset_ns))
+            return false;
+        if (period_ns == 0)
+            continue;
+        const bool differs = own->period_ns && own->period_ns != period_ns;
+        self->contents->modes_differ |= differs;
+        own->offset_ns =
+            differs || (own->period_ns && own->offset_ns != offset_ns) ? CB_NO_OFFSET : offset_ns;
+        own->period_ns = cb_least_given(own->period_ns, period_ns);
+    }
+    return true;
+}
+
+static bool read_own_timing(const walk *self, const cb_ar_node *pdu, timing *own)
+{
+    if (!read_modes(self, pdu, own) || !read_seconds(self, pdu, CB_AR_MINIMUM_DELAY, &own->delay_ns))
+        return false;
+    CB_AR_EACH (event, pdu, CB_AR_EVENT_TIMING) {
+        int64_t repetition_ns = 0;
+        own->on_events = true;
+        if (!cb_ar_visit(self->system, event) ||
+            !read_seconds(self, event, CB_AR_REPETITION_PERIOD, &repetition_ns))
+            return false;
+        if (!cb_is_one_of(cb_ar_text(event, CB_AR_REPETITIONS), "|0"))
+            own->repetition_ns = cb_least_given(own->repetition_ns, repetition_ns);
+    }
+    /* In a purely periodic mode, COM sends nothing for a triggered signal. */
+    own->on_events |= own->period_ns == 0 && cb_ar_seek(pdu->first, CB_AR_TRIGGERED_SIGNAL);
+    return true;
+}
+
+static bool is_timed(const timing *part)
+{
+    return part->period_ns > 0 || part->on_events;
+}
+
+static void combine(timing *sum, const timing *part)
+{
+    if (!is_timed(sum)) {
+        *sum = *part;
+    } else if (is_timed(part)) {
+        *sum = (timing){.period_ns = cb_least_given(sum->period_ns, part->period_ns),
+                        .offset_ns = CB_NO_OFFSET,
+                        .on_events = true,
+                        .several = true};
+    }
+}
+
+static bool read_element(walk *self, const cb_ar_node *element, timing *sum);
+
+/* Notes who sends the PDU at this path, and adds its timing to `sum`. */
+static bool follow(walk *self, const char *path, timing *sum)
+{
+    cb_ar_system *system = self->system;
+    cb_ar_contents *contents = self->contents;
+    size_t index;
+    if (!contents->group_sender && cb_map_get(&system->group_senders, path, &index))
+        contents->group_sender = &system->ecus[index];
+    if (!contents->nm_sender && cb_map_get(&system->nm_senders, path, &index))
+        contents->nm_sender = &system->ecus[index];
+    const cb_ar_node *target = cb_ar_find(&system->tree, path);
+    bool usable = target && self->depth < MAX_PDU_NESTING;
+    for (size_t i = 0; i < self->depth; i++)
+        usable &= self->open[i] != target;
+    contents->incomplete |= !usable;
+    timing part = {.offset_ns = CB_NO_OFFSET};
+    if (usable && !read_element(self, target, &part))
+        return false;
+    if (part.period_ns == 0 && cb_map_get(&system->nm_cycles, path, &index) &&
+        !(cb_ar_visit(system, system->tree.named[index]) &&
+          read_seconds(self, system->tree.named[index], CB_AR_NM_CYCLE, &part.period_ns)))
+        return false;
+    combine(sum, &part);
+    return true;
+}
+
+static bool follow_all(walk *self, const cb_ar_node *parent, timing *sum)
+{
+    CB_AR_EACH (reference, parent, CB_AR_PDU_REF)
+        if (!follow(self, reference->text, sum))
+            return false;
+    return true;
+}
+
+/* The dynamic parts give the period, unless the static part alone causes sends. */
+static bool read_multiplexed(walk *self, const cb_ar_node *pdu, timing *sum)
+{
+    timing dynamic = {.offset_ns = CB_NO_OFFSET}, fixed = dynamic;
+    if (!follow_all(self, pdu, &dynamic))
+        return false;
+    CB_AR_EACH (part, pdu, CB_AR_STATIC_PART)
+        if (!cb_ar_visit(self->system, part) || !follow_all(self, part, &fixed))
+            return false;
+    const char *mode = cb_ar_text(pdu, CB_AR_TRIGGER_MODE);
+    if (strcmp(mode, "STATIC-PART-TRIGGER") != 0 || !is_timed(&fixed))
+        combine(sum, &dynamic);
+    if (strcmp(mode, "DYNAMIC-PART-TRIGGER") != 0 || !is_timed(&dynamic))
+        combine(sum, &fixed);
+    return true;
+}
+
+/* A frame, a PDU, or the triggering of a PDU. */
+static bool read_element(walk *self, const cb_ar_node *element, timing *sum)
+{
+    timing contained = {0}; /* a container is sent when it is full or on a timeout */
+    self->open[self->depth++] = element;
+    const bool done =
+        cb_ar_visit(self->system, element) && read_own_timing(self, element, sum) &&
+        (element->tag == CB_AR_MULTIPLEXED_PDU
+             ? read_multiplexed(self, element, sum)
+             : follow_all(self, element, element->tag == CB_AR_CONTAINER_PDU ? &contained : sum));
+    self->depth--;
+    return done;
+}
+
+bool cb_ar_read_frame(cb_ar_system *system, const cb_ar_node *frame, cb_draft *draft,
+                      cb_ar_contents *contents)
+{
+    walk self = {.system = system, .contents = contents, .message = draft->name};
+    timing sum = {.offset_ns = CB_NO_OFFSET};
+    if (!read_element(&self, frame, &sum))
+        return false;
+    draft->sends = sum.on_events ? CB_SENDS_ON_EVENTS : 0;
+    draft->cycle_ns = sum.period_ns;
+    draft->least_delay_ns = sum.delay_ns;
+    draft->repetition_ns = sum.repetition_ns;
+    draft->has_offset = sum.offset_ns != CB_NO_OFFSET;
+    draft->offset_ns = sum.offset_ns;
+    contents->several_timed = sum.several;
+    contents->modes_differ &= sum.period_ns > 0;
+    return true;
+}

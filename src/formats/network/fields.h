@@ -1,0 +1,17 @@
+/* Small values as the databases write them. */
+#ifndef CB_FORMATS_NETWORK_FIELDS_H
+#define CB_FORMATS_NETWORK_FIELDS_H
+
+#include "base/error.h"
+
+/* Cuts the white space off both ends, in place. That includes no-break and zero-width spaces. */
+char *cb_trim(char *text);
+/* Whether `text` is one of `words`, such as "yes|true|1", in any case. */
+bool cb_is_one_of(const char *text, const char *words);
+
+/* A bare number of units, where a unit is 10^`shift` ns, up to the longest time of the model. */
+bool cb_parse_bare_time(const char *text, int32_t shift, int64_t *time_ns, cb_error *error);
+/* Digits of that base and nothing else, up to UINT32_MAX. */
+bool cb_parse_digits(const char *text, uint32_t base, uint32_t *value);
+
+#endif
