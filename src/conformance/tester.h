@@ -1,0 +1,92 @@
+/* The state of a test, and its runs. The building blocks of the cases are in frames.h (a frame on
+ * the bus), quanta.h (distorted bits) and steps.h (error frames, gaps and counters).
+ *
+ * Blocks play at once. After a failure they do nothing, so a case needs no error handling. "DUT"
+ * is the device under test. */
+#ifndef CB_CONFORMANCE_TESTER_H
+#define CB_CONFORMANCE_TESTER_H
+
+#include "base/array.h"
+#include "base/random.h"
+#include "conformance/pins.h"
+
+/* The catalogue's "bit 1/3/6": `foreach (bit, 1, 3, 6) { ... }`. clang-format knows this name. */
+#define foreach(name, ...)                                                                         \
+    for (uint32_t name##_list[] = {__VA_ARGS__}, name##_at = 0, (name) = 0;                        \
+         name##_at < CB_COUNT(name##_list) && ((name) = name##_list[name##_at], true);             \
+         name##_at++)
+
+/* The part that the DUT has in a case which is the same for both. */
+typedef enum cb_role { CB_AS_RECEIVER, CB_AS_SENDER } cb_role;
+
+enum { CB_TESTER_MAX_REQUESTS = 2 };
+
+struct cb_tester {
+    /* For the cases. */
+    cb_device_setup setup; /* a change takes effect with the next run */
+    bool fd;               /* this pass is with FD frames */
+    bool passive;          /* the DUT should be error passive by now */
+    cb_random random;
+
+    cb_pins pins;
+    bool in_run;
+    cb_device_timing nominal, data; /* of the bits being played */
+    cb_spot spot;                   /* of the latest bit */
+    uint32_t grace_clocks;          /* TX is not checked for so long */
+    uint32_t slack_clocks;          /* widens the tolerance on its edges */
+
+    /* Frames that the DUT has yet to send, oldest first. It has taken the first `handed_over`. */
+    cb_probe requests[CB_TESTER_MAX_REQUESTS];
+    uint32_t request_count, handed_over;
+
+    /* The latest frame, and how far it has been played. */
+    cb_probe probe;
+    cb_probe_bits bits;
+    cb_role role;
+    uint32_t next_bit, next_clock;
+};
+
+/* Ends the run before, resets the DUT and waits until it has joined the bus. */
+void cb_begin_run(cb_tester *t, const char *format, ...) CB_PRINTF(2, 3);
+/* The DUT must stay silent on an idle bus, and have nothing more to deliver. */
+void cb_end_run(cb_tester *t);
+
+/* Plays some clocks of the bit that `t->spot` names, in which the given timing is in force. */
+void cb_tester_hold(cb_tester *t, const cb_device_timing *timing, uint32_t clocks, cb_pin drive,
+                    cb_pin expect);
+/* Whole nominal bits outside a frame, which are numbered from `first` in a report. */
+void cb_play_bits(cb_tester *t, const char *name, uint32_t first, uint32_t count, cb_pin drive,
+                  cb_pin expect);
+/* Begins such a bit, for a case that plays it clock by clock. */
+void cb_name_bit(cb_tester *t, const char *name, uint32_t number);
+/* Some clocks of it, in which the DUT is silent. */
+void cb_play_clocks(cb_tester *t, uint32_t clocks, cb_pin drive);
+/* On a recessive bus TX must fall between `earliest` and `latest` clocks from now. The tester then
+ * takes its time from that edge. */
+void cb_await_edge(cb_tester *t, uint32_t earliest, uint32_t latest);
+
+/* Asks the DUT to send a frame. */
+void cb_request_frame(cb_tester *t, cb_probe probe);
+/* The next frame that the DUT delivers must be this one. NULL: it must have none. */
+void cb_expect_delivery(cb_tester *t, const cb_frame *expected);
+/* The DUT's host lets it recover from bus-off. */
+void cb_allow_recovery(cb_tester *t);
+/* Fails the test because the case itself is wrong. */
+void cb_tester_fault(cb_tester *t, const char *what);
+
+static inline uint32_t cb_clocks_to_sample(const cb_device_timing *timing)
+{
+    return (1 + timing->tseg1) * timing->prescaler;
+}
+
+static inline uint32_t cb_clocks_per_bit(const cb_device_timing *timing)
+{
+    return (1 + timing->tseg1 + timing->tseg2) * timing->prescaler;
+}
+
+static inline uint32_t cb_lesser(uint32_t a, uint32_t b)
+{
+    return a < b ? a : b;
+}
+
+#endif
