@@ -2,6 +2,7 @@
 #ifndef CANBOUND_CANBOUND_H
 #define CANBOUND_CANBOUND_H
 
+#include <canbound/analysis.h>
 #include <canbound/error.h>
 #include <canbound/frame.h>
 #include <canbound/network.h>

@@ -1,0 +1,31 @@
+/* How an analysis is to be run. */
+#ifndef CB_ANALYSIS_SETUP_H
+#define CB_ANALYSIS_SETUP_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* The two older methods can be optimistic, and know only ideal nodes. */
+typedef enum cb_method { CB_METHOD_REVISED, CB_METHOD_TINDELL, CB_METHOD_PINHO_VASQUES } cb_method;
+#define CB_METHOD_NAMES "revised|tindell|pinho-vasques"
+
+/* Pinho and Vasques's factors A, B and C, each from 0 to 1. Any below 1 is optimistic. */
+typedef struct cb_pessimism {
+    bool enabled;
+    double errors;      /* the share of the assumed errors that occur */
+    double frame;       /* the share of the frame that each destroys */
+    double error_frame; /* the share of the error frame's last six bits that is sent */
+} cb_pessimism;
+
+/* All zeros is the safe, full analysis. */
+typedef struct cb_setup {
+    cb_method method;
+    bool stuffing_by_id;
+    cb_pessimism pessimism;
+    bool ideal_nodes;       /* pretend that every driver is ideal: the textbook analysis */
+    bool ignore_offsets;    /* much faster where there are offsets, and never lower */
+    uint32_t extra_errors;  /* further errors in every busy period of every bus */
+    int64_t extra_delay_ns; /* likewise, a further delay */
+} cb_setup;
+
+#endif

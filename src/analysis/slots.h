@@ -1,0 +1,18 @@
+/* Transmission windows on a shared clock. A window opens at offset + start + k * period. */
+#ifndef CB_ANALYSIS_SLOTS_H
+#define CB_ANALYSIS_SLOTS_H
+
+#include "network/model.h"
+
+/* How far two clocks with that drift can be apart just before they are aligned; 0 without `sync`.
+ */
+int64_t cb_clock_skew_ns(const cb_bus *bus, int64_t drift_ppb);
+/* The same for the bus's worst clock: the gap that two windows need between them. */
+int64_t cb_window_guard_ns(const cb_bus *bus);
+/* The part of a message's window that it can count on: from its latest queuing to the window's
+ * end, less what its own clock may take from that. May be negative. */
+int64_t cb_window_usable_ns(const cb_bus *bus, const cb_message *message);
+/* Whether no other message of the bus can be sent during this one's window. */
+bool cb_window_is_exclusive(const cb_bus *bus, const cb_message *message, int64_t guard_ns);
+
+#endif
