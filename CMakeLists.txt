@@ -7,7 +7,7 @@ option(CANBOUND_TESTS "Build the tests and the examples (needs cmocka and Python
 option(CANBOUND_WERROR "Treat compiler warnings as errors" OFF)
 option(CANBOUND_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 option(CANBOUND_MPI "Run simulation campaigns under MPI" OFF)
-if(top_level AND NOT CMAKE_BUILD_TYPE)
+if(top_level AND NOT CMAKE_BUILD_TYPE AND NOT CANBOUND_SANITIZE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 
@@ -18,7 +18,7 @@ set(CMAKE_C_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 if(CANBOUND_SANITIZE)
-  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all
+  add_compile_options(-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
                       -fno-omit-frame-pointer)
   add_link_options(-fsanitize=address,undefined)
 endif()

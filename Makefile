@@ -1,0 +1,49 @@
+# Shortcuts for CMake. Each first installs the packages that it needs and this machine lacks.
+
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+# The distribution's Python is the one that sees the distribution's modules.
+PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
+export JOBS
+MAKEFLAGS += --no-print-directory
+
+# $(call configure,FOLDER,OPTIONS). CMAKE_GENERATOR applies only to a new folder.
+configure = CMAKE_GENERATOR="$$(command -v ninja >/dev/null && echo Ninja || echo Unix Makefiles)" \
+	cmake -S . -B $(1) --log-level=WARNING $(2) $(CMAKE_ARGS) >/dev/null
+compile = cmake --build $(1) --parallel $(JOBS)
+run_tests = cd $(1) && ctest --parallel $(JOBS) --output-on-failure --no-tests=error $(CTEST_ARGS)
+
+.PHONY: all demo test sanitize bench lint clean
+.NOTPARALLEL:
+
+all:
+	@sh tools/need.sh build
+	@$(call configure,build)
+	@$(call compile,build) --target canbound_product
+
+demo: all
+	@bash examples/demo.sh build/canbound
+
+test:
+	@sh tools/need.sh build test
+	@$(call configure,build,-DCANBOUND_TESTS=ON)
+	@$(call compile,build)
+	@$(call run_tests,build)
+
+sanitize:
+	@sh tools/need.sh build test sanitize
+	@export CC=clang LDFLAGS=-fuse-ld=lld; \
+	$(call configure,build-sanitize,-DCANBOUND_TESTS=ON -DCANBOUND_SANITIZE=ON)
+	@$(call compile,build-sanitize)
+	@$(call run_tests,build-sanitize)
+
+bench: all
+	@sh tools/need.sh bench
+	@$(PYTHON) -B bench/run.py $(SUITES)
+
+lint:
+	@sh tools/need.sh build lint
+	@$(call configure,build,-DCANBOUND_TESTS=ON)
+	@bash tools/lint.sh build
+
+clean:
+	rm -rf build build-sanitize

@@ -1,0 +1,28 @@
+#!/bin/bash
+# lint.sh BUILD: runs every checker, and fails if any does. BUILD holds compile_commands.json.
+set -uo pipefail
+build=$(realpath "$1")
+cd "$(dirname "$0")/.." || exit
+
+# The baselines and their workloads stay as they are, since speed is stated against them.
+sources() {
+    find . \( -path './build*' -o -name .git -o -name 'baseline_*' -o -name workloads.py \) -prune \
+        -o -type f -name "$1" -printf '%P\n'
+}
+
+tidy() {
+    xargs -P "${JOBS:-$(nproc)}" -n 8 clang-tidy -p "$build" --quiet 2>&1 |
+        sed -E '/^[0-9]+ warnings? generated/d'
+}
+
+failed=""
+sources '*.[ch]' | xargs clang-format --dry-run -Werror || failed+=" clang-format"
+sources '*.py' | xargs flake8 || failed+=" flake8"
+sources '*.py' | grep -v '^tests/' | xargs mypy --cache-dir "$build/mypy" || failed+=" mypy"
+sources '*.sh' | xargs shellcheck .ci/run || failed+=" shellcheck"
+sources '*.c' | tidy || failed+=" clang-tidy"
+
+if [ -n "$failed" ]; then
+    echo "Failed:$failed" >&2
+    exit 1
+fi
