@@ -2,12 +2,15 @@
 
 #include "base/output.h"
 #include "base/quantity.h"
+#include "cli/wire_options.h"
 #include "network/find.h"
 
 #include <string.h>
 
 #define DEFAULT_DURATION_NS (10 * CB_SECOND)
 #define DEFAULT_BURST_NS (100 * CB_US)
+
+enum { LEVEL_FRAME, LEVEL_BIT };
 
 const cli_option cli_sim_options[] = {
     {"duration", "TIME", "Simulated time of each run (default 10s)", 0},
@@ -129,9 +132,27 @@ bool cli_spares_inputs(cli_call *call, const cb_network *network, const char *op
     return true;
 }
 
-bool cli_log_takes_stdout(const cli_call *call)
+bool cli_read_level(cli_call *call, bool *bit_level)
 {
-    const char *log = cli_string(call, "write-log");
+    const char *wire_option = cli_wire_option_given(call);
+    uint32_t level = wire_option ? LEVEL_BIT : LEVEL_FRAME;
+    if (!cli_choice(call, "level", &level))
+        return false;
+    *bit_level = level == LEVEL_BIT;
+    return *bit_level || !wire_option ||
+           cb_fail(&call->error, CB_ERROR_INPUT, "--%s needs --level bit, not --level frame",
+                   wire_option);
+}
+
+static bool names_stdout(const char *path)
+{
+    return path && (!strcmp(path, "-") || !strcmp(path, "/dev/stdout"));
+}
+
+bool cli_stdout_is_taken(const cli_call *call)
+{
     const char *page = cli_string(call, "output");
-    return log && !strcmp(log, "-") && (!page || !strcmp(page, "-"));
+    return (names_stdout(cli_string(call, "write-log")) ||
+            names_stdout(cli_string(call, "write-vcd"))) &&
+           (!page || names_stdout(page));
 }

@@ -11,7 +11,9 @@ extern const cli_option cli_sim_options[];
 bool cli_read_sim_options(cli_call *call, const cb_network *network, cb_sim_options *options);
 /* Refuses an output option that names one of the network's own files. */
 bool cli_spares_inputs(cli_call *call, const cb_network *network, const char *option);
-/* Whether `--write-log -` leaves no room for the page, which then needs -o to be seen. */
-bool cli_log_takes_stdout(const cli_call *call);
+/* An option of the wire implies the bit level. */
+bool cli_read_level(cli_call *call, bool *bit_level);
+/* Whether a log or a waveform goes to standard output, where the page would go too. */
+bool cli_stdout_is_taken(const cli_call *call);
 
 #endif

@@ -2,6 +2,7 @@
 #include "cli/network_options.h"
 #include "cli/progress.h"
 #include "cli/sim_options.h"
+#include "cli/wire_options.h"
 #include "report/simulate_page.h"
 #include "sim/campaign.h"
 #include "sim/frame_log.h"
@@ -14,6 +15,7 @@ typedef struct simulation {
     cb_plan *plan;
     cb_campaign campaign;
     cb_frame_log log;
+    void *wire; /* the context of the bit level, or NULL */
     cb_simulate_view view;
     cb_tally *tally;
 } simulation;
@@ -68,6 +70,16 @@ static bool open_log(cli_call *call, simulation *self)
            cb_frame_log_open(&self->log, self->plan, path, &call->error);
 }
 
+static bool open_level(cli_call *call, simulation *self)
+{
+    bool bit_level = false;
+    if (!cli_read_level(call, &bit_level) ||
+        (bit_level && !cli_wire_open(call, self->plan, &self->campaign.level, &self->wire)))
+        return false;
+    self->campaign.level_context = self->wire;
+    return true;
+}
+
 static bool prepare(cli_call *call, simulation *self)
 {
     cb_sim_options options;
@@ -76,7 +88,7 @@ static bool prepare(cli_call *call, simulation *self)
         !cli_spares_inputs(call, self->network, "output"))
         return false;
     self->plan = cb_plan_new(self->network, &options, &call->error);
-    return self->plan && read_view(call, self) && open_log(call, self);
+    return self->plan && read_view(call, self) && open_level(call, self) && open_log(call, self);
 }
 
 static bool play(cli_call *call, simulation *self)
@@ -97,13 +109,19 @@ static cli_status finish(cli_call *call, simulation *self)
     self->log.output = NULL;
     if (log && !cb_output_commit(log, &call->error))
         return CLI_BAD_INPUT;
+    cb_page *page = cb_simulate_page(self->tally, &self->view);
+    if (self->wire)
+        cli_wire_describe(self->wire, page);
+    const bool written = cli_wire_close(call, self->wire, true);
+    self->wire = NULL;
     const cb_simulate_verdict verdict = cb_simulate_verdict_of(self->tally, &self->view);
     cli_status status = verdict.interrupted || !verdict.timed ? CLI_UNPROVEN : CLI_DONE;
     if (verdict.failing || verdict.overloaded_buses)
         status = CLI_FAILED;
-    if (cli_log_takes_stdout(call))
-        return status;
-    return cli_print(call, cb_simulate_page(self->tally, &self->view), status);
+    if (written && !cli_stdout_is_taken(call))
+        return cli_print(call, page, status);
+    cb_page_free(page);
+    return status;
 }
 
 static cli_status run(cli_call *call)
@@ -116,6 +134,7 @@ static cli_status run(cli_call *call)
         status = self.cluster.rank == 0 ? finish(call, &self) : CLI_DONE;
     cli_cluster_leave(&self.cluster);
     cb_output_discard(self.log.output);
+    cli_wire_close(call, self.wire, false);
     cb_tally_free(self.tally);
     cb_plan_free(self.plan);
     cb_network_free(self.network);
@@ -136,6 +155,6 @@ const cli_command cli_command_simulate = {
                "canbound simulate car.dbc --bitrate 500k --controller sja1000/linux --runs 200\n"
                "canbound simulate car.yaml --ber 1e-5 --write-log bus.log",
     .options = {cli_sim_options, cli_network_options, cli_traffic_options, cli_error_options,
-                cli_page_options},
+                cli_wire_options, cli_page_options},
     .run = run,
 };
