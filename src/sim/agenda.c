@@ -4,13 +4,12 @@
 
 #include "base/array.h"
 #include "base/quantity.h"
+#include "sim/key_sort.h"
 #include "sim/stream.h"
 
 #include <stdlib.h>
-#include <string.h>
 
-/* A key is the time within the span, above the position in which the release was drawn. */
-enum { POSITION_BITS = 24, TIME_BITS = 39, MOST_DIGIT_BITS = 11, BATCH = 2048 };
+enum { TIME_BITS = 63 - CB_POSITION_BITS, BATCH = 2048 };
 
 void cb_agenda_init(cb_agenda *agenda, const cb_plan *plan, cb_arena *arena)
 {
@@ -36,7 +35,6 @@ void cb_agenda_init(cb_agenda *agenda, const cb_plan *plan, cb_arena *arena)
 void cb_agenda_free(cb_agenda *agenda)
 {
     free(agenda->drawn);
-    free(agenda->sorted);
     free(agenda->keys);
     free(agenda->spare_keys);
 }
@@ -45,25 +43,26 @@ void cb_agenda_start(cb_agenda *agenda, uint64_t run_seed)
 {
     for (cb_stream *each = agenda->streams; each < agenda->streams + agenda->stream_count; each++)
         cb_stream_start(each, agenda->plan, each->next.flow, run_seed);
-    agenda->next = agenda->end = NULL;
+    agenda->taken = agenda->count = 0;
     agenda->drawn_until_ns = 0;
 }
 
 void cb_agenda_start_script(cb_agenda *agenda, const cb_script *script)
 {
-    agenda->next = script->releases;
-    agenda->end = script->release_count ? script->releases + script->release_count : agenda->next;
+    agenda->batch = script->releases;
+    agenda->order = NULL;
+    agenda->taken = 0;
+    agenda->count = script->release_count;
     agenda->drawn_until_ns = CB_NEVER;
 }
 
 static bool grow(cb_agenda *agenda, size_t needed)
 {
-    size_t capacities[] = {agenda->capacity, agenda->capacity, agenda->capacity, agenda->capacity};
+    size_t capacities[] = {agenda->capacity, agenda->capacity, agenda->capacity};
     needed = needed < 2 * agenda->capacity ? 2 * agenda->capacity : needed;
-    if (needed >> POSITION_BITS || !CB_RESERVE(agenda->drawn, capacities[0], needed) ||
-        !CB_RESERVE(agenda->sorted, capacities[1], needed) ||
-        !CB_RESERVE(agenda->keys, capacities[2], needed) ||
-        !CB_RESERVE(agenda->spare_keys, capacities[3], needed)) {
+    if (needed >> CB_POSITION_BITS || !CB_RESERVE(agenda->drawn, capacities[0], needed) ||
+        !CB_RESERVE(agenda->keys, capacities[1], needed) ||
+        !CB_RESERVE(agenda->spare_keys, capacities[2], needed)) {
         agenda->failed = true;
         return false;
     }
@@ -71,9 +70,10 @@ static bool grow(cb_agenda *agenda, size_t needed)
     return true;
 }
 
+/* The streams are drawn in order of priority, so the releases of one instant stay in it. */
 static uint64_t key_of(int64_t since_ns, size_t position)
 {
-    return (uint64_t)since_ns << POSITION_BITS | position;
+    return (uint64_t)since_ns << CB_POSITION_BITS | position;
 }
 
 /* Both return the new number of releases drawn. */
@@ -107,41 +107,6 @@ static size_t draw_irregular(cb_agenda *agenda, cb_stream *stream, size_t count,
     return count;
 }
 
-/* Stable, so the releases of one instant stay in order of priority. */
-static void sort_by_digit(const uint64_t *keys, uint64_t *sorted, size_t count, uint32_t shift,
-                          uint32_t bits)
-{
-    uint32_t starts[1 << MOST_DIGIT_BITS];
-    const uint32_t mask = (1U << bits) - 1;
-    memset(starts, 0, sizeof *starts << bits);
-    for (size_t i = 0; i < count; i++)
-        starts[keys[i] >> shift & mask]++;
-    for (uint32_t digit = 0, start = 0; digit <= mask; digit++) {
-        const uint32_t size = starts[digit];
-        starts[digit] = start;
-        start += size;
-    }
-    for (size_t i = 0; i < count; i++)
-        sorted[starts[keys[i] >> shift & mask]++] = keys[i];
-}
-
-static void sort(cb_agenda *agenda, size_t count, int64_t span_ns)
-{
-    const uint32_t time_bits = 64 - (uint32_t)__builtin_clzll((uint64_t)span_ns);
-    const uint32_t passes = (time_bits + MOST_DIGIT_BITS - 1) / MOST_DIGIT_BITS;
-    const uint32_t digit_bits = (time_bits + passes - 1) / passes;
-    uint64_t *keys = agenda->keys;
-    uint64_t *spare = agenda->spare_keys;
-    for (uint32_t pass = 0; pass < passes; pass++) {
-        sort_by_digit(keys, spare, count, POSITION_BITS + pass * digit_bits, digit_bits);
-        uint64_t *const sorted = spare;
-        spare = keys;
-        keys = sorted;
-    }
-    for (size_t i = 0; i < count; i++)
-        agenda->sorted[i] = agenda->drawn[keys[i] & ((1U << POSITION_BITS) - 1)];
-}
-
 bool cb_agenda_refill(cb_agenda *agenda)
 {
     const int64_t last_ns = agenda->plan->options.duration_ns;
@@ -156,9 +121,14 @@ bool cb_agenda_refill(cb_agenda *agenda)
         }
         agenda->drawn_until_ns = until_ns;
         if (count && !agenda->failed) {
-            sort(agenda, count, span_ns);
-            agenda->next = agenda->sorted;
-            agenda->end = agenda->sorted + count;
+            const uint32_t time_bits = 64 - (uint32_t)__builtin_clzll((uint64_t)span_ns);
+            cb_sort_keys(agenda->keys, agenda->spare_keys, (uint32_t)count,
+                         time_bits + CB_POSITION_BITS);
+            agenda->batch = agenda->drawn;
+            agenda->order = agenda->keys;
+            agenda->taken = 0;
+            agenda->count = count;
+            agenda->refills++;
             return true;
         }
     }

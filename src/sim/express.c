@@ -1,20 +1,43 @@
+/* The frames go on a timetable as they are released. Most go to its end, and some overtake those
+ * that have not started. That mispredicts far fewer branches than a queue which fills and empties
+ * by turns, and lengths and statistics get loops of their own. */
 #include "sim/express.h"
 
+#include "base/array.h"
 #include "sim/instances.h"
 #include "sim/payload.h"
 
-enum { MOST_FLOWS = 64 * 64 };
+#include <stdlib.h>
+
+enum { MOST_WAITING = 256 };
 
 /* Here a flow, its source and its rank are one number. */
+typedef struct entry {
+    int64_t start_ns, length_ns, event_ns;
+    uint32_t flow, station;
+} entry;
+
+/* A station's releases since the bus was last idle, of which no more than all can be waiting. */
+typedef struct spell {
+    uint64_t number, releases;
+} spell;
+
 typedef struct cb_express {
-    int64_t event_ns; /* of the instance that waits */
-    int64_t worst_ns, deadline_ns;
-    uint32_t station;
+    entry *timetable; /* after `most_waiting` entries that started before time began */
+    size_t count, capacity;
+    size_t most_waiting; /* so few that no backlog can reach its limit */
+    int64_t free_ns;     /* the end of the timetable */
+    spell *spells;
+    uint64_t spell_number;
+
+    int64_t *lengths_ns; /* of the agenda's batch, by position */
+    size_t length_capacity;
+    uint64_t measured; /* the number of that batch */
 } cb_express;
 
 static bool is_plain(const cb_plan *plan)
 {
-    if (plan->bus_count != 1 || plan->flow_count > MOST_FLOWS || plan->options.no_histograms ||
+    if (plan->bus_count != 1 || plan->options.no_histograms ||
         plan->source_count != plan->flow_count || plan->network->route_count ||
         plan->buses[0].has_windows || plan->buses[0].overload_ns)
         return false;
@@ -30,118 +53,144 @@ static bool is_plain(const cb_plan *plan)
 
 cb_express *cb_express_new(const cb_plan *plan, cb_arena *arena)
 {
-    cb_express *flows = is_plain(plan) ? CB_NEW(arena, cb_express, plan->flow_count) : NULL;
-    for (uint32_t i = 0; flows && i < plan->flow_count; i++)
-        flows[i] = (cb_express){.worst_ns = plan->sources[i].worst_ns,
-                                .deadline_ns = plan->flows[i].deadline_ns,
-                                .station = plan->sources[i].station};
-    return flows;
+    cb_express *express = is_plain(plan) ? CB_NEW(arena, cb_express, 1) : NULL;
+    if (!express)
+        return NULL;
+    express->spells = CB_NEW(arena, spell, plan->station_count);
+    int64_t most = MOST_WAITING;
+    for (uint32_t i = 0; i < plan->flow_count; i++)
+        most = cb_min(most, plan->flows[i].backlog_limit - 1);
+    express->most_waiting = (size_t)most;
+    return express;
 }
 
-/* A cb_rank_set with a summary of one word, which can stay in a register. */
-typedef struct waiting_set {
-    uint64_t summary;
-    uint64_t *words;
-} waiting_set;
-
-static uint32_t first_waiting(const waiting_set *set)
+void cb_express_free(cb_express *express)
 {
-    const uint32_t word = (uint32_t)__builtin_ctzll(set->summary);
-    return word * 64 + (uint32_t)__builtin_ctzll(set->words[word]);
+    if (!express)
+        return;
+    free(express->timetable);
+    free(express->lengths_ns);
 }
 
-static void remove_first(waiting_set *set, uint32_t first)
+static bool prepare_batch(cb_sim *sim)
 {
-    const uint64_t word = set->words[first / 64];
-    const uint64_t left = set->words[first / 64] = word & (word - 1);
-    set->summary &= set->summary - (left == 0);
-}
-
-/* False if an instance of that flow is waiting already. */
-static bool add_release(cb_sim *sim, waiting_set *set, const cb_script_release *release)
-{
-    const uint32_t flow = release->flow;
-    if (set->words[flow / 64] & cb_rank_bit(flow))
+    cb_express *express = sim->express;
+    const cb_agenda *agenda = &sim->agenda;
+    if (express->measured == agenda->refills)
+        return true;
+    if (!CB_RESERVE(express->lengths_ns, express->length_capacity, agenda->count) ||
+        !CB_RESERVE(express->timetable, express->capacity,
+                    agenda->count + 2 * express->most_waiting)) {
+        sim->failed = true;
         return false;
-    set->words[flow / 64] |= cb_rank_bit(flow);
-    set->summary |= cb_rank_bit(flow / 64);
-    sim->express[flow].event_ns = release->event_ns;
-    const uint32_t station = sim->express[flow].station;
-    const uint64_t waiting = ++sim->stations[station].waiting;
-    if (waiting > sim->tally->stations[station].deepest)
-        sim->tally->stations[station].deepest = waiting;
+    }
+    for (size_t i = 0; i < express->most_waiting; i++)
+        express->timetable[i] = (entry){.start_ns = -1};
+    cb_measure_releases(sim, agenda->batch, agenda->count, express->lengths_ns);
+    express->measured = agenda->refills;
     return true;
 }
 
-static int64_t length_ns(const cb_sim *sim, uint32_t flow, bool worst)
+/* The depth of a station's queue with one more frame, which comes at `now_ns`. */
+static uint64_t depth_at(const entry *end, uint32_t station, int64_t now_ns)
 {
-    if (worst)
-        return sim->express[flow].worst_ns;
-    const cb_offer offer = {.source = flow, .event_ns = sim->express[flow].event_ns};
-    return cb_exact_length(sim, &offer).ns;
+    uint64_t depth = 1;
+    for (; end[-1].start_ns >= now_ns; end--)
+        depth += end[-1].station == station;
+    return depth;
 }
 
-static void count_frame(cb_sim *sim, uint32_t flow, int64_t start_ns, int64_t end_ns)
+static void insert(entry *end, entry added, int64_t now_ns)
 {
-    cb_tally *tally = sim->tally;
-    const cb_express *entry = &sim->express[flow];
-    const int64_t response_ns = end_ns - entry->event_ns;
-    sim->stations[entry->station].waiting--;
-    tally->flows[flow].released++;
-    cb_flow_tally_add(&tally->flows[flow], response_ns, entry->deadline_ns);
-    tally->bins[(size_t)flow * tally->bin_count + cb_tally_bin(tally->bin_bits, response_ns)]++;
-    tally->buses->frames++;
-    if (end_ns <= sim->buses->window_end_ns)
-        sim->buses->window_busy_ns += end_ns - start_ns;
-    else
-        cb_nodes_bus_busy(sim, 0, start_ns, end_ns);
-}
-
-/* Plays the agenda's batch from `*clock_ns` on. False if the long way must take over. */
-static bool play_batch(cb_sim *sim, waiting_set *waiting, int64_t *clock_ns)
-{
-    const bool worst = sim->plan->options.lengths == CB_LENGTHS_WORST;
-    const int64_t last_ns = sim->end_ns;
-    const cb_script_release *next = sim->agenda.next;
-    const cb_script_release *const end = sim->agenda.end;
-    waiting_set set = *waiting;
-    int64_t now_ns = *clock_ns;
-    while (next != end) {
-        if (!set.summary || next->queued_ns <= now_ns) {
-            now_ns = next->queued_ns > now_ns ? next->queued_ns : now_ns;
-            if (!add_release(sim, &set, next))
-                break;
-            next++;
-            continue;
-        }
-        const uint32_t flow = first_waiting(&set);
-        const int64_t end_ns = now_ns + length_ns(sim, flow, worst);
-        if (end_ns > last_ns)
-            break;
-        remove_first(&set, flow);
-        count_frame(sim, flow, now_ns, end_ns);
-        now_ns = end_ns;
+    for (; (end[-1].start_ns >= now_ns) & (end[-1].flow > added.flow); end--) {
+        added.start_ns = end[-1].start_ns;
+        end[0] = end[-1];
+        end[0].start_ns += added.length_ns;
     }
-    sim->agenda.next = next;
-    *waiting = set;
-    *clock_ns = now_ns;
-    return next == end;
+    *end = added;
+}
+
+/* Enters the agenda's batch, unless too much waits or the run ends. Returns the time reached. */
+static int64_t schedule(cb_sim *sim)
+{
+    cb_express self = *sim->express;
+    const cb_agenda agenda = sim->agenda;
+    const cb_source *const sources = sim->plan->sources;
+    cb_station_tally *const tallies = sim->tally->stations;
+    entry *end = self.timetable + self.most_waiting + self.count;
+    int64_t now_ns = 0;
+    size_t taken = agenda.taken;
+    for (; taken < agenda.count; taken++, end++) {
+        const size_t position = cb_key_position(agenda.order[taken]);
+        const cb_script_release *release = &agenda.batch[position];
+        now_ns = release->queued_ns;
+        const entry added = {cb_max(self.free_ns, now_ns), self.lengths_ns[position],
+                             release->event_ns, release->flow, sources[release->flow].station};
+        if (added.start_ns + added.length_ns > sim->end_ns ||
+            (end - self.most_waiting)->start_ns >= now_ns)
+            break;
+        self.spell_number += self.free_ns < now_ns;
+        self.free_ns = added.start_ns + added.length_ns;
+        spell *own = &self.spells[added.station];
+        *own = (spell){self.spell_number, own->releases * (own->number == self.spell_number) + 1};
+        uint64_t *deepest = &tallies[added.station].deepest;
+        if (own->releases > *deepest)
+            *deepest =
+                (uint64_t)cb_max((int64_t)*deepest, (int64_t)depth_at(end, added.station, now_ns));
+        insert(end, added, now_ns);
+    }
+    sim->express->count += taken - agenda.taken;
+    sim->express->free_ns = self.free_ns;
+    sim->express->spell_number = self.spell_number;
+    sim->agenda.taken = taken;
+    return now_ns;
+}
+
+/* Counts and removes the frames that start before `now_ns`. Returns when the next one can. */
+static int64_t settle(cb_sim *sim, int64_t now_ns)
+{
+    cb_express *express = sim->express;
+    const cb_tally tally = *sim->tally;
+    const cb_flow *const flows = sim->plan->flows;
+    cb_bus_state *const bus = sim->buses;
+    entry *const first = express->timetable + express->most_waiting;
+    const entry *const end = first + express->count;
+    const entry *each = first;
+    for (; each < end && each->start_ns < now_ns; each++) {
+        const entry sent = *each;
+        const int64_t end_ns = sent.start_ns + sent.length_ns;
+        const int64_t response_ns = end_ns - sent.event_ns;
+        tally.flows[sent.flow].released++;
+        cb_flow_tally_add(&tally.flows[sent.flow], response_ns, flows[sent.flow].deadline_ns);
+        tally.bins[(size_t)sent.flow * tally.bin_count +
+                   cb_tally_bin(tally.bin_bits, response_ns)]++;
+        if (end_ns <= bus->window_end_ns)
+            bus->window_busy_ns += sent.length_ns;
+        else
+            cb_nodes_bus_busy(sim, 0, sent.start_ns, end_ns);
+    }
+    tally.buses->frames += (uint64_t)(each - first);
+    express->count = (size_t)(end - each);
+    memmove(first, each, express->count * sizeof *first);
+    return express->count ? first->start_ns : cb_max(express->free_ns, now_ns);
 }
 
 int64_t cb_express_run(cb_sim *sim)
 {
-    uint64_t words[MOST_FLOWS / 64] = {0};
-    waiting_set set = {0, words};
-    int64_t now_ns = sim->now_ns;
-    while (play_batch(sim, &set, &now_ns) && cb_sim_proceed(sim, now_ns) &&
-           cb_agenda_refill(&sim->agenda)) {
+    cb_express *express = sim->express;
+    int64_t now_ns = cb_agenda_next_ns(&sim->agenda);
+    express->free_ns = now_ns;
+    express->count = 0;
+    while (prepare_batch(sim)) {
+        now_ns = settle(sim, schedule(sim));
+        if (sim->agenda.taken < sim->agenda.count || !cb_sim_proceed(sim, now_ns) ||
+            !cb_agenda_refill(&sim->agenda))
+            break;
     }
     sim->now_ns = now_ns;
-    while (set.summary) {
-        const uint32_t flow = first_waiting(&set);
-        remove_first(&set, flow);
-        sim->stations[sim->express[flow].station].waiting--;
-        cb_instance_begin(sim, flow, sim->express[flow].event_ns);
+    for (size_t i = 0; i < express->count; i++) {
+        const entry *waiting = &express->timetable[express->most_waiting + i];
+        cb_instance_begin(sim, waiting->flow, waiting->event_ns);
     }
     return now_ns;
 }

@@ -1,6 +1,5 @@
-/* A short cut through the commonest case: one bus of ideal nodes without faults, on which no
- * message has two instances waiting. It needs no jobs, and its results are those of the long way.
- */
+/* A short cut through the commonest case: one bus of ideal nodes without faults, on which few
+ * frames wait. It needs no jobs, and its results are those of the long way. */
 #ifndef CB_SIM_EXPRESS_H
 #define CB_SIM_EXPRESS_H
 
@@ -8,6 +7,8 @@
 
 /* NULL if the plan is not of that kind. The caller checks the arena for failure. */
 struct cb_express *cb_express_new(const cb_plan *plan, cb_arena *arena);
+/* Accepts NULL. */
+void cb_express_free(struct cb_express *express);
 
 static inline bool cb_express_can_run(const cb_sim *sim)
 {

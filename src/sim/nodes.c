@@ -16,19 +16,19 @@ int64_t cb_nodes_next_ns(cb_sim *sim)
     return sim->stirred_count ? sim->now_ns : next_due_ns(sim);
 }
 
-static bool agenda_goes_first(const cb_sim *sim)
+static bool precedes_timers(const cb_sim *sim, const cb_script_release *release)
 {
-    const cb_agenda *agenda = &sim->agenda;
     if (cb_timers_next_ns(&sim->timers) > sim->now_ns)
         return true;
-    return agenda->next != agenda->end && agenda->next->queued_ns <= sim->now_ns &&
-           sim->plan->flows[agenda->next->flow].opening < sim->timers.items[0].source;
+    return release->queued_ns <= sim->now_ns &&
+           sim->plan->flows[release->flow].opening < sim->timers.items[0].source;
 }
 
 static void do_next(cb_sim *sim)
 {
-    if (agenda_goes_first(sim)) {
-        const cb_script_release *release = sim->agenda.next++;
+    const cb_script_release *release = cb_agenda_peek(&sim->agenda);
+    if (release && precedes_timers(sim, release)) {
+        sim->agenda.taken++;
         cb_instance_begin(sim, release->flow, release->event_ns);
         return;
     }

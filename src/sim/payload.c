@@ -15,13 +15,15 @@ static uint64_t random_word(const cb_sim *sim, uint32_t flow, int64_t event_ns, 
 }
 
 /* Fills whole words. */
-static void random_payload(const cb_sim *sim, const cb_offer *offer, uint8_t *data)
+static inline void random_payload(const cb_sim *sim, const cb_source *source, int64_t event_ns,
+                                  uint8_t *data)
 {
-    const cb_source *source = &sim->plan->sources[offer->source];
-    for (uint32_t word = 0; word * WORD_BYTES < source->shape.bytes; word++) {
-        const uint64_t value = random_word(sim, source->flow, offer->event_ns, word);
+    const uint32_t bytes = source->shape.bytes;
+    for (uint32_t word = 0; word * WORD_BYTES < bytes; word++, data += WORD_BYTES) {
+        const uint64_t value = random_word(sim, source->flow, event_ns, word);
+#pragma GCC unroll 8
         for (uint32_t i = 0; i < WORD_BYTES; i++)
-            data[word * WORD_BYTES + i] = (uint8_t)(value >> 8 * i);
+            data[i] = (uint8_t)(value >> 8 * i);
     }
 }
 
@@ -95,12 +97,13 @@ void cb_nodes_payload(const cb_sim *sim, const cb_offer *offer, uint8_t *data)
     }
 }
 
-cb_length cb_exact_length(const cb_sim *sim, const cb_offer *offer)
+static inline __attribute__((always_inline)) cb_length exact_length(const cb_sim *sim,
+                                                                    const cb_offer *offer)
 {
     const cb_source *source = &sim->plan->sources[offer->source];
     uint8_t data[CB_LONG_MAX_BYTES];
     if (source->is_random)
-        random_payload(sim, offer, data);
+        random_payload(sim, source, offer->event_ns, data);
     else
         cb_nodes_payload(sim, offer, data);
     const cb_bits bits = cb_exact_bits_after(&source->header, data);
@@ -109,4 +112,23 @@ cb_length cb_exact_length(const cb_sim *sim, const cb_offer *offer)
                                      (int64_t)bits.fast * source->fast_bit_ns};
     return (cb_length){bits,
                        cb_bus_frame_ns(sim->plan->buses[source->bus].bus, &source->shape, bits)};
+}
+
+cb_length cb_exact_length(const cb_sim *sim, const cb_offer *offer)
+{
+    return exact_length(sim, offer);
+}
+
+void cb_measure_releases(const cb_sim *sim, const cb_script_release *releases, size_t count,
+                         int64_t *lengths_ns)
+{
+    if (sim->plan->options.lengths == CB_LENGTHS_WORST) {
+        for (size_t i = 0; i < count; i++)
+            lengths_ns[i] = sim->plan->sources[releases[i].flow].worst_ns;
+        return;
+    }
+    for (size_t i = 0; i < count; i++) {
+        const cb_offer offer = {.source = releases[i].flow, .event_ns = releases[i].event_ns};
+        lengths_ns[i] = exact_length(sim, &offer).ns;
+    }
 }

@@ -49,6 +49,7 @@ void cb_sim_free(cb_sim *sim)
     if (!sim)
         return;
     cb_agenda_free(&sim->agenda);
+    cb_express_free(sim->express);
     free(sim->timers.items);
     free(sim->jobs.items);
     free(sim->script_hits_ns);
