@@ -57,10 +57,10 @@ const char *cb_wide_encoding(const char *bytes, size_t size)
 
 /* What the bytes above 0x7F look like. */
 typedef struct census {
-    size_t in_utf8, stray;       /* valid UTF-8 sequences, and bytes in none */
-    size_t high, runs;           /* all such bytes, and their unbroken runs */
-    size_t pairs, broken_pairs;  /* read as a double-byte code page */
-    size_t low_leads;            /* pairs that start below 0xA1, as kana and most kanji do */
+    size_t in_utf8, stray;      /* valid UTF-8 sequences, and bytes in none */
+    size_t high, runs;          /* all such bytes, and their unbroken runs */
+    size_t pairs, broken_pairs; /* read as a double-byte code page */
+    size_t low_leads;           /* pairs that start below 0xA1, as kana and most kanji do */
 } census;
 
 static void count_utf8(const uint8_t *data, size_t size, census *seen)

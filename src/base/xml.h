@@ -16,7 +16,8 @@ typedef struct cb_xml_element {
     uint32_t depth; /* the root's is 0 */
     uint32_t line;
     const char **attributes; /* at the start only: name, value, ..., NULL */
-    char *text; /* at the end only: what follows its last tag, in UTF-8; the handler may change it */
+    char
+        *text; /* at the end only: what follows its last tag, in UTF-8; the handler may change it */
 } cb_xml_element;
 
 /* A handler that returns false has filled the error, and stops the parse. */

@@ -97,7 +97,8 @@ static void add_message(cb_table *table, const cb_network *network, const cb_mes
         cb_cell_positive(message->deadline_ns),
         cb_cell_integer(message->jitter_ns),
         cb_cell_positive(message->jitter_ns),
-        message->offset_ns == CB_NO_OFFSET ? (cb_cell){.known = false} : cb_cell_integer(message->offset_ns),
+        message->offset_ns == CB_NO_OFFSET ? (cb_cell){.known = false}
+                                           : cb_cell_integer(message->offset_ns),
         cb_cell_positive(message->fast_period_ns),
         cb_cell_integer(is_untimed(network, message)),
         cb_cell_integer(message->implied_fd),
@@ -180,10 +181,9 @@ static void add_routes(cb_page *page, const cb_network *network)
     cb_table *routes = CB_TABLE(page, route_columns);
     for (size_t i = 0; i < network->route_count; i++) {
         const cb_route *route = &network->routes[i];
-        const cb_cell cells[] = {route_end_cell(page, network, route->from),
-                                 route_end_cell(page, network, route->to),
-                                 cb_cell_integer(route->delay_ns),
-                                 cb_cell_positive(route->deadline_ns)};
+        const cb_cell cells[] = {
+            route_end_cell(page, network, route->from), route_end_cell(page, network, route->to),
+            cb_cell_integer(route->delay_ns), cb_cell_positive(route->deadline_ns)};
         cb_table_add(routes, cells);
     }
     if (network->route_count > 0)
@@ -203,9 +203,10 @@ static void add_answer(cb_page *page, const cb_network *network)
             partly += timed && is_untimed(network, &bus->messages[i]);
         }
     }
-    cb_page_answer(page, CB_TONE_PLAIN, "%zu message%s on %zu bus%s: %zu with a known rate, %zu untimed.",
-                   messages, cb_plural(messages), buses, buses == 1 ? "" : "es",
-                   messages - without_rate, without_rate);
+    cb_page_answer(page, CB_TONE_PLAIN,
+                   "%zu message%s on %zu bus%s: %zu with a known rate, %zu untimed.", messages,
+                   cb_plural(messages), buses, buses == 1 ? "" : "es", messages - without_rate,
+                   without_rate);
     if (partly > 0)
         cb_page_line(page, "%zu of those with a period %s also sent on events, at an unknown rate.",
                      partly, partly == 1 ? "is" : "are");

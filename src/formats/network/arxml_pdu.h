@@ -14,7 +14,7 @@ typedef struct cb_ar_ecu {
 typedef struct cb_ar_system {
     const cb_reading *reading;
     cb_ar_tree tree;
-    cb_ar_ecu *ecus; /* parallel to `tree.named` */
+    cb_ar_ecu *ecus;                  /* parallel to `tree.named` */
     cb_map group_senders, nm_senders; /* to an index of those */
     cb_map nm_cycles;                 /* to the index of a cluster */
     uint64_t steps;                   /* through elements that frames may share */

@@ -42,8 +42,8 @@ static bool read_format(const cb_reading *reading, const cb_ar_node *triggering,
     draft->extended = draft->id > CB_MAX_BASE_ID ||
                       cb_is_one_of(cb_ar_text(triggering, CB_AR_ADDRESSING), "EXTENDED");
     draft->id &= INT32_MAX; /* some exporters keep a DBC's flag bit */
-    CB_AR_EACH (mark, triggering, CB_AR_FD_MARK)
-        draft->fd |= cb_is_one_of(mark->text, "CAN-FD|true|1");
+    CB_AR_EACH(mark, triggering, CB_AR_FD_MARK)
+    draft->fd |= cb_is_one_of(mark->text, "CAN-FD|true|1");
     return true;
 }
 
@@ -51,7 +51,8 @@ static bool read_sender(cb_ar_system *system, const cb_ar_node *triggering,
                         const cb_ar_contents *contents, cb_draft *draft)
 {
     const cb_ar_ecu *sender = NULL;
-    CB_AR_EACH (reference, triggering, CB_AR_PORT_REF) {
+    CB_AR_EACH(reference, triggering, CB_AR_PORT_REF)
+    {
         const cb_ar_node *port = cb_ar_find(&system->tree, reference->text);
         if (port && !cb_ar_visit(system, port))
             return false;
@@ -75,7 +76,8 @@ static bool add_message(cb_ar_system *system, cb_drafting *drafting, const cb_ar
     const cb_ar_node *frame = cb_ar_find(&system->tree, cb_ar_text(triggering, CB_AR_FRAME_REF));
     const cb_ar_node *length = frame ? cb_ar_seek(frame->first, CB_AR_FRAME_LENGTH) : NULL;
     const cb_ar_node *id = cb_ar_seek(triggering->first, CB_AR_IDENTIFIER);
-    cb_draft draft = {.name = (frame ? frame : triggering)->text, .line = triggering->line, .j1939 = j1939};
+    cb_draft draft = {
+        .name = (frame ? frame : triggering)->text, .line = triggering->line, .j1939 = j1939};
     cb_ar_contents contents = {0};
     if (!id && !(id = cb_ar_seek(triggering->first, CB_AR_LOWEST_ID))) {
         cb_drafting_doubt(drafting, CB_DOUBT_NO_ID, draft.name, draft.line);
@@ -117,9 +119,9 @@ static bool add_bus(cb_ar_system *system, const cb_ar_node *cluster)
     if (bus->bitrate == 0)
         bus->bitrate = read_bitrate(cluster, CB_AR_SPEED);
     bus->data_bitrate = read_bitrate(cluster, CB_AR_FD_BAUDRATE);
-    CB_AR_EACH (triggering, cluster, CB_AR_FRAME_TRIGGERING)
-        if (!add_message(system, &drafting, triggering, cluster->tag == CB_AR_J1939_CLUSTER))
-            return false;
+    CB_AR_EACH(triggering, cluster, CB_AR_FRAME_TRIGGERING)
+    if (!add_message(system, &drafting, triggering, cluster->tag == CB_AR_J1939_CLUSTER))
+        return false;
     cb_drafting_end(&drafting);
     return true;
 }

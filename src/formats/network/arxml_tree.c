@@ -160,7 +160,8 @@ static bool on_start(void *context, const cb_xml_element *element)
     size_t tag = CB_AR_OTHER;
     (void)cb_map_get(&self->tags, element->name, &tag);
     level *own = &self->levels[element->depth];
-    *own = (level){.tag = (cb_ar_tag)tag, .keeper = own[-1].keeper, .path_length = self->path.length};
+    *own =
+        (level){.tag = (cb_ar_tag)tag, .keeper = own[-1].keeper, .path_length = self->path.length};
     if (own->tag >= CB_AR_FRAME_REF || self->base_depth) {
         const char *label = cb_xml_attribute(element, "BASE");
         cb_text_clear(&self->base_label);
@@ -241,7 +242,8 @@ static void keep_value(builder *self, level *own, const cb_xml_element *element)
     }
     cb_ar_node *node = add_node(self, own->keeper, own->tag, element->line);
     if (node)
-        node->text = own->tag >= CB_AR_FRAME_REF ? keep_reference(self, text) : keep_text(self, text);
+        node->text =
+            own->tag >= CB_AR_FRAME_REF ? keep_reference(self, text) : keep_text(self, text);
 }
 
 static bool on_end(void *context, const cb_xml_element *element)

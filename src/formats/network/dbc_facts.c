@@ -194,7 +194,8 @@ static bool read_long_node_name(gatherer *self)
         return true;
     const char *key = cb_arena_text(&facts->arena, node.bytes, node.length);
     if (!key ||
-        !CB_RESERVE(facts->long_node_names, facts->long_node_capacity, facts->long_node_count + 1) ||
+        !CB_RESERVE(facts->long_node_names, facts->long_node_capacity,
+                    facts->long_node_count + 1) ||
         !cb_map_put(&facts->long_node_indices, key, facts->long_node_count))
         return cb_fail_memory(self->reading->error);
     facts->long_node_names[facts->long_node_count++] = value;
@@ -235,10 +236,17 @@ static bool read_statement(gatherer *self)
         const char *keyword;
         bool (*read)(gatherer *self);
     } statements[] = {
-        {"SG_", read_signal},          {"BA_", read_value},         {"BO_", read_message},
-        {"CM_", read_comment},         {"BO_TX_BU_", read_senders}, {"BA_DEF_", read_definition},
-        {"BA_DEF_DEF_", read_default}, {"BS_", read_bit_timing},    {"BU_", NULL},
-        {"NS_", NULL},                 {"VERSION", NULL},
+        {"SG_", read_signal},
+        {"BA_", read_value},
+        {"BO_", read_message},
+        {"CM_", read_comment},
+        {"BO_TX_BU_", read_senders},
+        {"BA_DEF_", read_definition},
+        {"BA_DEF_DEF_", read_default},
+        {"BS_", read_bit_timing},
+        {"BU_", NULL},
+        {"NS_", NULL},
+        {"VERSION", NULL},
     };
     for (size_t i = 0; i < CB_COUNT(statements); i++) {
         if (cb_dbc_is(self->lexer.keyword, statements[i].keyword)) {

@@ -69,12 +69,36 @@ static cb_dbc_token word_at(const char *at)
 
 static bool is_keyword(cb_dbc_token word)
 {
-    static const char *const keywords[] = {
-        "SG_", "BA_", "BO_", "CM_", "VAL_", "BA_DEF_", "BA_DEF_DEF_", "BO_TX_BU_", "VAL_TABLE_",
-        "BU_", "BS_", "NS_", "EV_", "BA_REL_", "BA_DEF_REL_", "BA_DEF_DEF_REL_", "SIG_GROUP_",
-        "SIG_VALTYPE_", "SG_MUL_VAL_", "SIG_TYPE_REF_", "SGTYPE_", "SGTYPE_VAL_", "BA_SGTYPE_",
-        "BA_DEF_SGTYPE_", "SIGTYPE_VALTYPE_", "ENVVAR_DATA_", "EV_DATA_", "CAT_", "CAT_DEF_",
-        "NS_DESC_"};
+    static const char *const keywords[] = {"SG_",
+                                           "BA_",
+                                           "BO_",
+                                           "CM_",
+                                           "VAL_",
+                                           "BA_DEF_",
+                                           "BA_DEF_DEF_",
+                                           "BO_TX_BU_",
+                                           "VAL_TABLE_",
+                                           "BU_",
+                                           "BS_",
+                                           "NS_",
+                                           "EV_",
+                                           "BA_REL_",
+                                           "BA_DEF_REL_",
+                                           "BA_DEF_DEF_REL_",
+                                           "SIG_GROUP_",
+                                           "SIG_VALTYPE_",
+                                           "SG_MUL_VAL_",
+                                           "SIG_TYPE_REF_",
+                                           "SGTYPE_",
+                                           "SGTYPE_VAL_",
+                                           "BA_SGTYPE_",
+                                           "BA_DEF_SGTYPE_",
+                                           "SIGTYPE_VALTYPE_",
+                                           "ENVVAR_DATA_",
+                                           "EV_DATA_",
+                                           "CAT_",
+                                           "CAT_DEF_",
+                                           "NS_DESC_"};
     if (word.length < 3 || word.bytes[word.length - 1] != '_')
         return cb_dbc_is(word, "VERSION") && word.bytes[7 + strspn(word.bytes + 7, " \t")] == '"';
     for (size_t i = 0; i < CB_COUNT(keywords); i++)

@@ -41,7 +41,7 @@ typedef struct patcher {
     cb_dbc_lexer lexer;
     cb_error *error;
     cb_arena arena;
-    target *targets; /* sorted by key */
+    target *targets;   /* sorted by key */
     uint32_t *claimed; /* the new keys of those that move, sorted */
     size_t target_count, claimed_count;
     edit *edits;
@@ -158,8 +158,9 @@ static cb_dbc_token next(patcher *self)
 /* The token of the current statement that is a message's id, if it has one. */
 static cb_dbc_token find_id(patcher *self)
 {
-    static const char *const id_first[] = {"BO_",          "BO_TX_BU_",   "VAL_",    "SIG_GROUP_",
-                                           "SIG_VALTYPE_", "SG_MUL_VAL_", "SGTYPE_", "SIG_TYPE_REF_"};
+    static const char *const id_first[] = {"BO_",        "BO_TX_BU_",    "VAL_",
+                                           "SIG_GROUP_", "SIG_VALTYPE_", "SG_MUL_VAL_",
+                                           "SGTYPE_",    "SIG_TYPE_REF_"};
     const cb_dbc_token keyword = self->lexer.keyword;
     for (size_t i = 0; i < CB_COUNT(id_first); i++)
         if (cb_dbc_is(keyword, id_first[i]))
@@ -216,9 +217,9 @@ static bool patch_statement(patcher *self, part *belongs_to)
             self->attribute.least = next(self);
             self->attribute.most = next(self);
         }
-    } else if (cb_dbc_is(keyword, "BO_") || cb_dbc_is(keyword, "SG_") || cb_dbc_is(keyword, "CM_") ||
-               cb_dbc_is(keyword, "BO_TX_BU_") || cb_dbc_is(keyword, "EV_") ||
-               cb_dbc_is(keyword, "ENVVAR_DATA_")) {
+    } else if (cb_dbc_is(keyword, "BO_") || cb_dbc_is(keyword, "SG_") ||
+               cb_dbc_is(keyword, "CM_") || cb_dbc_is(keyword, "BO_TX_BU_") ||
+               cb_dbc_is(keyword, "EV_") || cb_dbc_is(keyword, "ENVVAR_DATA_")) {
         *belongs_to = DECLARATIONS;
     }
     target *named;
@@ -272,7 +273,8 @@ static bool widen_range(patcher *self, int64_t least_ns, int64_t most_ns)
     if (!cb_parse_real(from, &from_ms, NULL) || !cb_parse_real(to, &to_ms, NULL) ||
         (from_ms == 0 && to_ms == 0))
         return true;
-    return (from_ms * CB_MS <= (double)least_ns || add_edit(self, least.bytes, least.length, "0")) &&
+    return (from_ms * CB_MS <= (double)least_ns ||
+            add_edit(self, least.bytes, least.length, "0")) &&
            (to_ms * CB_MS >= (double)most_ns ||
             add_edit(self, most.bytes, most.length, milliseconds(self, most_ns)));
 }
@@ -283,7 +285,8 @@ static bool define_offsets(patcher *self, int64_t least_ns, int64_t most_ns, boo
     if (attribute->type.kind == CB_DBC_END &&
         !add_line(self, DEFINITIONS,
                   cb_arena_printf(&self->arena, "BA_DEF_ BO_ \"%s\" %s 0 %" PRId64 ";", offset_name,
-                                  whole ? "INT" : "FLOAT", cb_max(cb_ceil_div(most_ns, CB_MS), 65535))))
+                                  whole ? "INT" : "FLOAT",
+                                  cb_max(cb_ceil_div(most_ns, CB_MS), 65535))))
         return false;
     if (!whole && (cb_dbc_is(attribute->type, "INT") || cb_dbc_is(attribute->type, "HEX")))
         return cb_fail_at(self->error, ((cb_place){self->path, attribute->type.line}),

@@ -130,9 +130,10 @@ static int64_t time_of(resolver *self, const cb_draft *draft, cb_dbc_token value
         cb_parse_time(number.text, &time_ns, NULL))
         return time_ns;
     if (cb_parse_real(number.text, &real, NULL) && real > 0)
-        self->failed = !cb_fail_at(self->reading->error, cb_reading_place(self->reading, value.line),
-                                   "message %s: a time of %s ms is out of range; the most is %s",
-                                   draft->name, number.text, cb_time_literal(CB_MAX_TIME_NS).text);
+        self->failed =
+            !cb_fail_at(self->reading->error, cb_reading_place(self->reading, value.line),
+                        "message %s: a time of %s ms is out of range; the most is %s", draft->name,
+                        number.text, cb_time_literal(CB_MAX_TIME_NS).text);
     *valid = false;
     return 0;
 }
@@ -151,7 +152,8 @@ static void draft_timing(resolver *self, const cb_dbc_message *message, cb_draft
     for (cb_dbc_attribute time = CB_DBC_CYCLE; time <= CB_DBC_INHIBIT; time++)
         times_ns[time] = time_of(self, draft, message_value(self, time), &valid);
     draft->cycle_ns = times_ns[CB_DBC_CYCLE];
-    draft->fast_cycle_ns = cb_least_given(times_ns[CB_DBC_FAST_CYCLE], times_ns[CB_DBC_ACTIVE_CYCLE]);
+    draft->fast_cycle_ns =
+        cb_least_given(times_ns[CB_DBC_FAST_CYCLE], times_ns[CB_DBC_ACTIVE_CYCLE]);
     draft->least_delay_ns = cb_least_given(times_ns[CB_DBC_DELAY], times_ns[CB_DBC_INHIBIT]);
 
     /* A default offset says nothing: it would put all of a node's messages in step. */
@@ -201,11 +203,11 @@ static bool add_message(resolver *self, const cb_dbc_message *message, bool firs
     const cb_dbc_token *values = self->summary.values;
     const cb_dbc_token long_name = values[CB_DBC_LONG_NAME];
     /* Of several messages on one id, the long name belongs to the one that it starts like. */
-    const bool is_long = long_name.length > 0 &&
-                         (first_on_id || (long_name.length >= message->name.length &&
-                                          long_name.length <= CB_MAX_NAME_BYTES &&
-                                          !memcmp(long_name.bytes, message->name.bytes,
-                                                  message->name.length)));
+    const bool is_long =
+        long_name.length > 0 &&
+        (first_on_id ||
+         (long_name.length >= message->name.length && long_name.length <= CB_MAX_NAME_BYTES &&
+          !memcmp(long_name.bytes, message->name.bytes, message->name.length)));
     cb_draft draft = {.name = text_of(self, is_long ? long_name : message->name),
                       .comment = first_on_id ? text_of(self, values[CB_DBC_COMMENT]) : NULL,
                       .line = message->name.line,

@@ -34,7 +34,8 @@ typedef struct writer {
     bool nmea2000;
 } writer;
 
-/* A C identifier of at most 32 bytes that is not taken yet. The name itself goes in an attribute. */
+/* A C identifier of at most 32 bytes that is not taken yet. The name itself goes in an attribute.
+ */
 static const char *make_symbol(writer *self, cb_map *taken, const char *name)
 {
     char symbol[MAX_SYMBOL_BYTES + 1] = "_";
@@ -91,7 +92,8 @@ static void put_declarations(const writer *self)
 {
     const cb_bus *bus = self->bus;
     cb_text *out = self->out;
-    cb_text_put(out, "VERSION \"\"\n\nNS_ :\n\tCM_\n\tBA_DEF_\n\tBA_\n\tBA_DEF_DEF_\n\nBS_:\n\nBU_:");
+    cb_text_put(out,
+                "VERSION \"\"\n\nNS_ :\n\tCM_\n\tBA_DEF_\n\tBA_\n\tBA_DEF_DEF_\n\nBS_:\n\nBU_:");
     for (size_t i = 0; i < bus->node_count; i++)
         cb_text_printf(out, " %s", self->node_symbols[i]);
     cb_text_put(out, "\n\n");
@@ -99,7 +101,8 @@ static void put_declarations(const writer *self)
         const cb_message *message = &bus->messages[i];
         cb_text_printf(out, "BO_ %" PRIu32 " %s: %" PRIu32 " %s\n\n", number_of(message),
                        self->message_symbols[i], message->bytes,
-                       message->node == CB_NONE ? "Vector__XXX" : self->node_symbols[message->node]);
+                       message->node == CB_NONE ? "Vector__XXX"
+                                                : self->node_symbols[message->node]);
     }
     for (size_t i = 0; i < bus->message_count; i++) {
         if (bus->messages[i].comment) {

@@ -79,7 +79,8 @@ bool cb_drafting_start(cb_drafting *drafting, const cb_reading *reading, const c
         name = cb_arena_printf(&network->arena, "%s_%d", wanted, number);
     if (!name)
         return cb_fail_memory(reading->error);
-    cb_bus *bus = cb_network_add_bus(network, name, cb_reading_place(reading, line), reading->error);
+    cb_bus *bus =
+        cb_network_add_bus(network, name, cb_reading_place(reading, line), reading->error);
     if (bus)
         bus->imported_from = reading->path;
     return bus != NULL;
@@ -202,7 +203,8 @@ void cb_drafting_end(const cb_drafting *drafting)
         [CB_DOUBT_INCOMPLETE] = "references that lead out of this file, so timing may be missing "
                                 "and an unknown length counts as a full frame",
         [CB_DOUBT_NO_ID] = "no id, and could not be counted",
-        [CB_DOUBT_MODES] = "transmission modes with different periods, of which the shortest counts",
+        [CB_DOUBT_MODES] =
+            "transmission modes with different periods, of which the shortest counts",
         [CB_DOUBT_PARTS] = "several PDUs that each cause sends; the shortest period counts, and "
                            "the rest is untimed until min_gap is given",
     };

@@ -14,7 +14,8 @@ typedef enum cb_sends {
 /* The cb_sends of a message's or a signal's send type, such as "cyclicAndSpontanX". */
 uint32_t cb_sends_of_label(const char *label);
 
-/* Strings are UTF-8, and are copied. Without a name, the id serves as one. Times are 0 where absent. */
+/* Strings are UTF-8, and are copied. Without a name, the id serves as one. Times are 0 where
+ * absent. */
 typedef struct cb_draft {
     const char *name, *sender, *comment;
     uint32_t line;

@@ -7,8 +7,8 @@
 #include <string.h>
 #include <strings.h>
 
-static const char *const wide_spaces[] = {"\xC2\xA0", "\xE2\x80\x8B", "\xE2\x80\xAF", "\xE2\x80\x89",
-                                          "\xE3\x80\x80", "\xEF\xBB\xBF"};
+static const char *const wide_spaces[] = {"\xC2\xA0",     "\xE2\x80\x8B", "\xE2\x80\xAF",
+                                          "\xE2\x80\x89", "\xE3\x80\x80", "\xEF\xBB\xBF"};
 
 /* The bytes of the space at the start, or at the end, of `length` bytes; 0 if there is none. */
 static size_t space_at(const char *text, size_t length, bool at_end)
@@ -18,7 +18,8 @@ static size_t space_at(const char *text, size_t length, bool at_end)
         return byte <= ' ';
     for (size_t i = 0; i < CB_COUNT(wide_spaces); i++) {
         const size_t size = strlen(wide_spaces[i]);
-        if (size <= length && memcmp(text + (at_end ? length - size : 0), wide_spaces[i], size) == 0)
+        if (size <= length &&
+            memcmp(text + (at_end ? length - size : 0), wide_spaces[i], size) == 0)
             return size;
     }
     return 0;

@@ -9,8 +9,7 @@
 /* Whether some line starts, after its indentation, with one of `starts`, which ends with NULL. */
 static bool has_line(const char *head, const char *const *starts)
 {
-    for (const char *line = head; *(line += strspn(line, " \t\r\n"));
-         line += strcspn(line, "\r\n"))
+    for (const char *line = head; *(line += strspn(line, " \t\r\n")); line += strcspn(line, "\r\n"))
         for (const char *const *start = starts; *start; start++)
             if (line[0] == (*start)[0] && strncmp(line, *start, strlen(*start)) == 0)
                 return true;
@@ -25,8 +24,8 @@ static bool is_yaml(const char *head)
 
 static bool is_dbc(const char *head)
 {
-    static const char *const starts[] = {"VERSION \"", "NS_ :", "NS_:",  "BS_:", "BU_:",
-                                         "BU_ :",      "BO_ ",  "BO_\t", NULL};
+    static const char *const starts[] = {
+        "VERSION \"", "NS_ :", "NS_:", "BS_:", "BU_:", "BU_ :", "BO_ ", "BO_\t", NULL};
     return has_line(head, starts);
 }
 
@@ -105,10 +104,11 @@ const cb_network_format *cb_format_of_input(cb_input *input, cb_error *error)
     if (head.failed)
         (void)cb_fail_memory(error);
     else if (!format && cb_input_check(input, error))
-        cb_error_set(error, CB_ERROR_INPUT,
-                     "%s: %s. A network is YAML with `buses`, DBC, KCD, SYM, ARXML, or a CSV or "
-                     "xlsx list with columns for id and length; a recording goes to `canbound trace`",
-                     cb_input_name(input), problem ? problem : "this is no network file");
+        cb_error_set(
+            error, CB_ERROR_INPUT,
+            "%s: %s. A network is YAML with `buses`, DBC, KCD, SYM, ARXML, or a CSV or "
+            "xlsx list with columns for id and length; a recording goes to `canbound trace`",
+            cb_input_name(input), problem ? problem : "this is no network file");
     cb_text_free(&head);
     return format;
 }

@@ -12,7 +12,7 @@ enum { MAX_IMPORTED_MESSAGES = 4 * CB_MAX_MESSAGES };
 typedef struct cb_imported {
     cb_network *network;
     cb_read_options options; /* with strings of the network's own */
-    const cb_network *told; /* the last importer that was given its warnings */
+    const cb_network *told;  /* the last importer that was given its warnings */
 } cb_imported;
 
 static const char *resolve_path(const cb_reading *reading, const char *path)
@@ -20,8 +20,8 @@ static const char *resolve_path(const cb_reading *reading, const char *path)
     const char *slash = strrchr(reading->path, '/');
     const int folder_length = slash && path[0] != '/' ? (int)(slash + 1 - reading->path) : 0;
     const char *not_stdin = folder_length == 0 && strcmp(path, "-") == 0 ? "./" : "";
-    char *resolved = cb_arena_printf(&reading->network->arena, "%s%.*s%s", not_stdin,
-                                     folder_length, reading->path, path);
+    char *resolved = cb_arena_printf(&reading->network->arena, "%s%.*s%s", not_stdin, folder_length,
+                                     reading->path, path);
     /* The file may have been written on Windows. */
     for (char *c = resolved ? resolved + folder_length : NULL; c && (c = strchr(c, '\\'));)
         *c = '/';
@@ -103,8 +103,7 @@ static const char *own_path(const cb_network *network, const char *path)
     return NULL;
 }
 
-static bool adopt_files_and_warnings(cb_network *network, const cb_network *source,
-                                     cb_error *error)
+static bool adopt_files_and_warnings(cb_network *network, const cb_network *source, cb_error *error)
 {
     for (size_t i = 0; i < source->file_count; i++)
         if (!own_path(network, source->files[i]) &&
@@ -190,9 +189,11 @@ static bool import_bus(const cb_reading *reading, const cb_import *import, cb_bu
     uint32_t index = 0;
     if ((import->bus_name || source->bus_count != 1) &&
         !cb_find_bus(source, import->bus_name ? import->bus_name : bus->name, &index, error))
-        return cb_fail_within(error, (cb_place){0}, "%s has %zu bus%s, and import_bus picks one: ",
-                              source->path, source->bus_count, source->bus_count == 1 ? "" : "es");
-    if (file->told != reading->network && !adopt_files_and_warnings(reading->network, source, error))
+        return cb_fail_within(error, (cb_place){0},
+                              "%s has %zu bus%s, and import_bus picks one: ", source->path,
+                              source->bus_count, source->bus_count == 1 ? "" : "es");
+    if (file->told != reading->network &&
+        !adopt_files_and_warnings(reading->network, source, error))
         return false;
     file->told = reading->network;
     return copy_bus(reading->network, bus, &source->buses[index], error);

@@ -126,10 +126,12 @@ static bool start_message(kcd *self, const cb_xml_element *element)
         return blame(self, element, "id");
     }
     if (!read_number(self, element, "id", CB_MAX_EXTENDED_ID, &draft->id) ||
-        (!self->automatic_length && !read_number(self, element, "length", INT32_MAX, &draft->bytes)))
+        (!self->automatic_length &&
+         !read_number(self, element, "length", INT32_MAX, &draft->bytes)))
         return false;
     draft->extended = draft->id > CB_MAX_BASE_ID || (format && cb_is_one_of(format, "extended"));
-    return copy(self, cb_xml_attribute(element, "name"), &draft->name) && read_timing(self, element);
+    return copy(self, cb_xml_attribute(element, "name"), &draft->name) &&
+           read_timing(self, element);
 }
 
 static bool read_signal(kcd *self, const cb_xml_element *element)
@@ -210,9 +212,9 @@ bool cb_read_kcd(cb_reading *reading)
 {
     static const cb_xml_handlers handlers = {on_start, on_end};
     kcd self = {.reading = reading};
-    const bool done =
-        cb_xml_parse(reading->input, reading->options->encoding, &handlers, &self, reading->error) &&
-        name_senders(&self);
+    const bool done = cb_xml_parse(reading->input, reading->options->encoding, &handlers, &self,
+                                   reading->error) &&
+                      name_senders(&self);
     cb_map_free(&self.node_indices);
     free(self.node_names);
     cb_arena_free(&self.arena);

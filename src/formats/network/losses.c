@@ -37,7 +37,8 @@ static size_t count_nodes(const cb_network *network)
     size_t count = 0;
     for (const cb_bus *bus = network->buses; bus < network->buses + network->bus_count; bus++)
         for (size_t i = 0; !bus->hidden && i < bus->node_count; i++)
-            count += bus->nodes[i].described || bus->nodes[i].drift_ppb || bus->nodes[i].position_mm;
+            count +=
+                bus->nodes[i].described || bus->nodes[i].drift_ppb || bus->nodes[i].position_mm;
     return count;
 }
 

@@ -62,8 +62,8 @@ static bool read_content(cb_reading *reading)
     return done;
 }
 
-cb_network *cb_read_unfinished(cb_input *input, const cb_read_options *options,
-                               cb_imports *imports, cb_error *error)
+cb_network *cb_read_unfinished(cb_input *input, const cb_read_options *options, cb_imports *imports,
+                               cb_error *error)
 {
     cb_reading reading = {.network = cb_network_new(error),
                           .input = input,

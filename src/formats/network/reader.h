@@ -25,8 +25,8 @@ typedef struct cb_reading {
 } cb_reading;
 
 /* An unfinished network: an importing file may yet mend or drop what is out of range. */
-cb_network *cb_read_unfinished(cb_input *input, const cb_read_options *options,
-                               cb_imports *imports, cb_error *error);
+cb_network *cb_read_unfinished(cb_input *input, const cb_read_options *options, cb_imports *imports,
+                               cb_error *error);
 
 static inline cb_place cb_reading_place(const cb_reading *reading, uint32_t line)
 {

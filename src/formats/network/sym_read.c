@@ -182,8 +182,8 @@ static bool read_line(sym *self, char *line)
     if (self->in_header && cb_is_one_of(name, "BRS"))
         self->no_brs = cb_is_one_of(value, "False|0");
     return self->current == SIZE_MAX || read_key(self, name, value) ||
-           cb_fail_within(self->reading->error, (cb_place){0}, "message %.200s: %s: ",
-                          self->symbols[self->current].draft.name, name);
+           cb_fail_within(self->reading->error, (cb_place){0},
+                          "message %.200s: %s: ", self->symbols[self->current].draft.name, name);
 }
 
 static bool read_lines(sym *self)

@@ -13,7 +13,8 @@
 
 static bool can_be_plain(const char *text)
 {
-    static const char *const words[] = {"null", "true", "false", "yes", "no", "on", "off", "y", "n"};
+    static const char *const words[] = {"null", "true", "false", "yes", "no",
+                                        "on",   "off",  "y",     "n"};
     for (size_t i = 0; i < CB_COUNT(words); i++)
         if (strcasecmp(text, words[i]) == 0)
             return false;
@@ -76,7 +77,8 @@ static void put_rate(cb_text *out, double per_second)
         cb_text hourly = {0};
         double again;
         cb_text_printf(&hourly, "%.*g/h", digits, per_second * 3600);
-        const bool same = cb_parse_rate(cb_text_string(&hourly), &again, NULL) && again == per_second;
+        const bool same =
+            cb_parse_rate(cb_text_string(&hourly), &again, NULL) && again == per_second;
         if (same)
             cb_text_put(out, cb_text_string(&hourly));
         cb_text_free(&hourly);
@@ -110,7 +112,8 @@ static void put_scalar(cb_text *out, const cb_key *key, const void *field)
     case CB_KEY_FLAG:
     case CB_KEY_OPPOSITE_FLAG:
     case CB_KEY_FD:
-        cb_text_put(out, *(const bool *)field != (key->type == CB_KEY_OPPOSITE_FLAG) ? "true" : "false");
+        cb_text_put(out,
+                    *(const bool *)field != (key->type == CB_KEY_OPPOSITE_FLAG) ? "true" : "false");
         break;
     case CB_KEY_BYTE:
         cb_text_integer(out, *(const uint8_t *)field);
@@ -185,6 +188,7 @@ void cb_yaml_put_fields(cb_yaml_emitter *emitter, const cb_key *keys, const void
                         const void *defaults)
 {
     for (const cb_key *key = keys; key->name; key++)
-        if (key->type != CB_KEY_STRUCTURE && (key->required || cb_key_differs(key, fields, defaults)))
+        if (key->type != CB_KEY_STRUCTURE &&
+            (key->required || cb_key_differs(key, fields, defaults)))
             cb_yaml_put_field(emitter, key, fields);
 }

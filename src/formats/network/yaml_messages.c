@@ -13,8 +13,8 @@ enum { MAX_PATTERN_MATCHES = 20000000 };
 typedef struct imported {
     cb_bus *bus;
     size_t count;
-    cb_map first_named; /* also holds the keys that differ from a name */
-    size_t *next_named; /* chains those of one name; SIZE_MAX ends it */
+    cb_map first_named;    /* also holds the keys that differ from a name */
+    size_t *next_named;    /* chains those of one name; SIZE_MAX ends it */
     uint32_t *entry_lines; /* of the entry that overrides each, or 0 */
 } imported;
 

@@ -116,9 +116,9 @@ static bool read_alias(builder *self, cb_yaml *value)
     const char *name = (const char *)self->event.data.alias.anchor;
     size_t index;
     if (!cb_map_get(&self->anchor_indices, name, &index))
-        return cb_fail_at(self->reading->error, event_place(self),
-                          "*%s names no complete &anchor above it (quote a text that starts with *)",
-                          name);
+        return cb_fail_at(
+            self->reading->error, event_place(self),
+            "*%s names no complete &anchor above it (quote a text that starts with *)", name);
     const cb_yaml *original = self->anchors[index].value;
     *value = (cb_yaml){value->key, {original->text}, NULL, value->line, original->kind};
     return count_values(self, self->anchors[index].value_count);
@@ -196,9 +196,10 @@ static bool read_entries(builder *self, open_mapping *mapping, uint32_t depth)
         if (!entry || !copy_scalar(self, &entry->key))
             return false;
         const bool is_merge = plain && entry->key[0] == '<' && strcmp(entry->key, "<<") == 0;
-        const cb_yaml *earlier = is_merge                       ? merged
-                                 : has_key(mapping, entry->key) ? cb_yaml_find(mapping->value, entry->key)
-                                                                : NULL;
+        const cb_yaml *earlier = is_merge ? merged
+                                 : has_key(mapping, entry->key)
+                                     ? cb_yaml_find(mapping->value, entry->key)
+                                     : NULL;
         if (earlier)
             return cb_fail_at(self->reading->error, event_place(self),
                               "the key \"%s\" is repeated (first on line %u); remove or rename one",
