@@ -38,7 +38,7 @@ bool cb_parse_real(const char *text, double *value, cb_error *error);
 /* Decimal or 0x hex, from `least` to `most`. */
 bool cb_parse_integer(const char *text, int64_t least, int64_t most, int64_t *value,
                       cb_error *error);
-/* A bare decimal number, perhaps with an exponent, times 10^`shift`, rounded to an integer
+/* A bare decimal number of either sign, perhaps with an exponent, times 10^`shift`, rounded
  * without passing through a double: ("12.5", 6) turns milliseconds into 12500000 ns. */
 bool cb_parse_scaled(const char *text, int32_t shift, int64_t *value, cb_error *error);
 

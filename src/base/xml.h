@@ -4,6 +4,8 @@
 
 #include "base/input.h"
 
+#include <string.h>
+
 enum {
     CB_MAX_XML_DEPTH = 256,
     CB_MAX_XML_TEXT_BYTES = 1 << 16, /* of one element; the rest is dropped */
@@ -16,8 +18,8 @@ typedef struct cb_xml_element {
     uint32_t depth; /* the root's is 0 */
     uint32_t line;
     const char **attributes; /* at the start only: name, value, ..., NULL */
-    char
-        *text; /* at the end only: what follows its last tag, in UTF-8; the handler may change it */
+    /* At the end only: what follows its last tag, in UTF-8. The handler may change it. */
+    char *text;
 } cb_xml_element;
 
 /* A handler that returns false has filled the error, and stops the parse. */
@@ -30,6 +32,11 @@ typedef struct cb_xml_handlers {
  * in the encoding that the file declares. A document that declares entities is refused. */
 bool cb_xml_parse(cb_input *input, const char *code_page, const cb_xml_handlers *handlers,
                   void *context, cb_error *error);
+
+static inline bool cb_xml_is(const cb_xml_element *element, const char *name)
+{
+    return element->name[0] == name[0] && strcmp(element->name, name) == 0;
+}
 
 /* NULL if the element has no such attribute. */
 const char *cb_xml_attribute(const cb_xml_element *element, const char *name);

@@ -1,35 +1,14 @@
 /* A page's sheets as CSV (RFC 4180, with line feeds). */
+#include "base/csv.h"
 #include "base/quantity.h"
-#include "base/utf8.h"
 #include "report/render.h"
-
-#include <string.h>
-
-static void add_text(cb_text *out, const char *string)
-{
-    /* A spreadsheet runs a cell that starts with one of these; an apostrophe makes it text. Where
-     * the list separator is a semicolon, an unquoted one would start a new cell. */
-    const char first = string[strspn(string, " \t\r\n\v\f")];
-    const bool formula = (first && strchr("=+-@", first)) || *string == '\t' || *string == '\r';
-    const bool quoted = strpbrk(string, "\",;\t\r\n") != NULL;
-    cb_text_put(out, quoted ? "\"" : "");
-    cb_text_put(out, formula ? "'" : "");
-    while (*string) {
-        const uint32_t character = cb_utf8_next(&string);
-        if (character == '"')
-            cb_text_char(out, '"');
-        const bool control = character < ' ' && !strchr("\t\r\n", (int)character);
-        cb_utf8_add(out, control ? CB_REPLACEMENT_CHARACTER : character);
-    }
-    cb_text_put(out, quoted ? "\"" : "");
-}
 
 static void add_cell(cb_text *out, cb_kind kind, const cb_cell *cell)
 {
     if (!cell->known)
         return;
     if (kind == CB_KIND_TEXT)
-        add_text(out, cell->text);
+        cb_csv_add_text(out, cell->text);
     else if (kind == CB_KIND_ID)
         cb_text_put(out, cb_id_label((uint32_t)cell->integer, cell->extended).text);
     else
@@ -53,7 +32,7 @@ static void add_line(cb_text *out, const cb_table *table, const cb_cell *row, co
     }
     if (bus) {
         cb_text_put(out, separator);
-        add_text(out, row ? bus : "bus");
+        cb_csv_add_text(out, row ? bus : "bus");
     }
     cb_text_char(out, '\n');
 }

@@ -18,8 +18,8 @@ static bool parse_integer(const char *text, uint32_t *value)
     if (text[0] == '0' && cb_parse_digits(text, 8, value))
         return true;
     int64_t thousandths;
-    if (!cb_parse_scaled(text, 3, &thousandths, NULL) || thousandths % 1000 != 0 ||
-        thousandths / 1000 > UINT32_MAX)
+    if (!cb_parse_scaled(text, 3, &thousandths, NULL) || thousandths < 0 ||
+        thousandths % 1000 != 0 || thousandths / 1000 > UINT32_MAX)
         return false;
     *value = (uint32_t)(thousandths / 1000);
     return true;

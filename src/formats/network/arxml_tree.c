@@ -109,11 +109,6 @@ typedef struct builder {
     size_t kept_bytes;
 } builder;
 
-static bool is(const cb_xml_element *element, const char *name)
-{
-    return element->name[0] == name[0] && strcmp(element->name, name) == 0;
-}
-
 static const char *keep_text(builder *self, const char *text)
 {
     self->kept_bytes += strlen(text) + sizeof(cb_ar_node);
@@ -147,7 +142,7 @@ static cb_ar_node *add_node(builder *self, uint32_t keeper, cb_ar_tag tag, uint3
 static bool start_root(builder *self, const cb_xml_element *element)
 {
     self->levels[0] = (level){.node = &self->tree->root, .end = &self->tree->root.first};
-    return is(element, "AUTOSAR") ||
+    return cb_xml_is(element, "AUTOSAR") ||
            cb_fail_at(self->reading->error, cb_reading_place(self->reading, element->line),
                       "the root is <%.60s>, but that of an ARXML file is <AUTOSAR>", element->name);
 }
@@ -171,7 +166,7 @@ static bool on_start(void *context, const cb_xml_element *element)
         own->end = own->node ? &own->node->first : NULL;
         own->keeper = element->depth;
         return check_memory(self, element->line);
-    } else if (is(element, "REFERENCE-BASE") && element->depth > 2 &&
+    } else if (cb_xml_is(element, "REFERENCE-BASE") && element->depth > 2 &&
                self->base_count < MAX_REFERENCE_BASES) {
         self->base_depth = element->depth;
         self->bases[self->base_count] = (reference_base){"", "", false, element->depth - 2};
@@ -200,13 +195,13 @@ static void end_in_base(builder *self, const cb_xml_element *element)
     if (element->depth == self->base_depth) {
         self->base_depth = 0;
         self->base_count++;
-    } else if (is(element, "SHORT-LABEL")) {
+    } else if (cb_xml_is(element, "SHORT-LABEL")) {
         base->label = keep_text(self, text);
-    } else if (is(element, "IS-DEFAULT")) {
+    } else if (cb_xml_is(element, "IS-DEFAULT")) {
         base->is_default = cb_is_one_of(text, "true|1");
-    } else if (is(element, "BASE-IS-THIS-PACKAGE") && cb_is_one_of(text, "true|1")) {
+    } else if (cb_xml_is(element, "BASE-IS-THIS-PACKAGE") && cb_is_one_of(text, "true|1")) {
         base->path = keep_text(self, cb_text_string(&self->path));
-    } else if (is(element, "PACKAGE-REF")) {
+    } else if (cb_xml_is(element, "PACKAGE-REF")) {
         base->path = keep_reference(self, text);
     }
 }
@@ -263,9 +258,10 @@ static bool on_end(void *context, const cb_xml_element *element)
         end_in_base(self, element);
     else if (own->tag >= CB_AR_PERIOD)
         keep_value(self, own, element);
-    else if (own[-1].tag >= CB_AR_PERIOD && is(element, "VALUE"))
+    else if (own[-1].tag >= CB_AR_PERIOD && cb_xml_is(element, "VALUE"))
         keep_value(self, own - 1, element);
-    else if (is(element, "SHORT-NAME") && !name_element(self, own - 1, cb_trim(element->text)))
+    else if (cb_xml_is(element, "SHORT-NAME") &&
+             !name_element(self, own - 1, cb_trim(element->text)))
         return false;
     return check_memory(self, element->line);
 }

@@ -4,6 +4,7 @@
 #include "base/quantity.h"
 #include "formats/network/dbc_facts.h"
 #include "formats/network/draft.h"
+#include "formats/network/fields.h"
 #include "formats/network/formats.h"
 #include "protocol/shape.h"
 
@@ -125,8 +126,7 @@ static int64_t time_of(resolver *self, const cb_draft *draft, cb_dbc_token value
         *comma = '.';
     int64_t time_ns = 0;
     double real;
-    if (value.length == 0 ||
-        (cb_parse_scaled(number.text, 6, &time_ns, NULL) && time_ns <= CB_MAX_TIME_NS) ||
+    if (value.length == 0 || cb_parse_bare_time(number.text, 6, &time_ns, NULL) ||
         cb_parse_time(number.text, &time_ns, NULL))
         return time_ns;
     if (cb_parse_real(number.text, &real, NULL) && real > 0)

@@ -2,6 +2,7 @@
 
 #include "base/array.h"
 #include "base/quantity.h"
+#include "formats/network/fields.h"
 #include "network/traffic.h"
 
 #include <ctype.h>
@@ -9,37 +10,30 @@
 
 enum { LEAST_PLAUSIBLE_BITRATE = 5000, MOST_PLAUSIBLE_BITRATE = 20000000 };
 
-static bool has_any(const char *label, const char *const *parts)
-{
-    for (; *parts; parts++)
-        if (strstr(label, *parts))
-            return true;
-    return false;
-}
-
 uint32_t cb_sends_of_label(const char *label)
 {
     static const char *const not_cyclic[] = {"noncycl", "acycl", "aperiod", "nonperiod", NULL};
-    static const char *const cyclic[] = {"cycl", "period", "zykl", NULL};
-    static const char *const events[] = {"event",   "spontan", "trigger", "change",   "write",
-                                         "request", "demand",  "sporad",  "ereignis", NULL};
+    static const char *const cyclic[] = {"cycl", "period", "zykl", "周期", NULL};
+    static const char *const events[] = {"event",    "spontan", "trigger", "change",
+                                         "write",    "request", "demand",  "sporad",
+                                         "ereignis", "事件",    NULL};
     static const char *const active[] = {"active", "enabled", "aktiv", NULL};
     char word[64];
     size_t length = 0;
     for (; *label && length + 1 < sizeof word; label++)
-        if (isalpha((unsigned char)*label))
-            word[length++] = (char)(*label | 0x20);
+        if ((unsigned char)*label > 0x7F || isalpha((unsigned char)*label))
+            word[length++] = (char)((unsigned char)*label > 0x7F ? *label : *label | 0x20);
     word[length] = '\0';
     /* Message lists abbreviate: cyclic, periodic, event, and cyclic while active. */
-    if (strcmp(word, "ce") == 0 || strcmp(word, "pe") == 0 || strstr(word, "mixed"))
+    if (cb_is_one_of(word, "ce|pe|ec|ep") || strstr(word, "mixed"))
         return CB_SENDS_CYCLIC | CB_SENDS_ON_EVENTS;
     if (strcmp(word, "ca") == 0)
         return CB_SENDS_CYCLIC | CB_SENDS_IF_ACTIVE;
-    if (strcmp(word, "e") == 0 || has_any(word, not_cyclic))
+    if (strcmp(word, "e") == 0 || cb_has_any(word, not_cyclic))
         return CB_SENDS_ON_EVENTS;
-    return (has_any(word, cyclic) ? CB_SENDS_CYCLIC : 0U) |
-           (has_any(word, events) ? CB_SENDS_ON_EVENTS : 0U) |
-           (has_any(word, active) ? CB_SENDS_IF_ACTIVE : 0U);
+    return (cb_has_any(word, cyclic) ? CB_SENDS_CYCLIC : 0U) |
+           (cb_has_any(word, events) ? CB_SENDS_ON_EVENTS : 0U) |
+           (cb_has_any(word, active) ? CB_SENDS_IF_ACTIVE : 0U);
 }
 
 uint32_t cb_plausible_bitrate(int64_t bitrate)
@@ -125,6 +119,8 @@ static void set_timing(cb_message *message, const cb_draft *draft)
 {
     const uint32_t sends = draft->sends | (draft->signal_sends & ~(uint32_t)CB_SENDS_CYCLIC);
     message->period_ns = draft->cycle_ns;
+    message->deadline_ns = draft->deadline_ns;
+    message->jitter_ns = draft->jitter_ns;
     if (draft->has_offset && draft->cycle_ns > 0)
         message->offset_ns = draft->offset_ns;
     /* Tools write a fast cycle on plain cyclic messages too, which never switch to it. */
@@ -175,6 +171,12 @@ cb_message *cb_drafting_add(cb_drafting *drafting, const cb_draft *draft)
                            cb_reading_place(reading, draft->line), reading->error);
     if (!message)
         return NULL;
+    if (draft->sender && strnlen(draft->sender, CB_MAX_NAME_BYTES + 1) > CB_MAX_NAME_BYTES) {
+        cb_error_set(reading->error, CB_ERROR_LIMIT, "the limit is %d bytes in a name",
+                     CB_MAX_NAME_BYTES);
+        cb_error_prefix(reading->error, message->place, "too large: ");
+        return NULL;
+    }
     if (draft->sender && draft->sender[0])
         message->sender = cb_arena_string(arena, draft->sender);
     if (draft->comment && draft->comment[0])

@@ -27,6 +27,7 @@ typedef struct cb_draft {
 
     uint32_t sends, signal_sends; /* cb_sends */
     int64_t cycle_ns, fast_cycle_ns, least_delay_ns;
+    int64_t deadline_ns, jitter_ns;
     int64_t repetition_ns; /* between the repeats of one event */
     bool has_offset;
     int64_t offset_ns;

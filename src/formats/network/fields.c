@@ -49,12 +49,20 @@ bool cb_is_one_of(const char *text, const char *words)
     }
 }
 
+bool cb_has_any(const char *text, const char *const *parts)
+{
+    for (; *parts; parts++)
+        if (strstr(text, *parts))
+            return true;
+    return false;
+}
+
 bool cb_parse_bare_time(const char *text, int32_t shift, int64_t *time_ns, cb_error *error)
 {
     if (!cb_parse_scaled(text, shift, time_ns, error))
         return false;
-    return *time_ns <= CB_MAX_TIME_NS ||
-           cb_fail(error, CB_ERROR_INPUT, "\"%.60s\" is out of range; the longest time is %s", text,
+    return (*time_ns >= 0 && *time_ns <= CB_MAX_TIME_NS) ||
+           cb_fail(error, CB_ERROR_INPUT, "\"%.60s\" is out of range; a time is from 0 to %s", text,
                    cb_time_literal(CB_MAX_TIME_NS).text);
 }
 

@@ -8,6 +8,8 @@
 char *cb_trim(char *text);
 /* Whether `text` is one of `words`, such as "yes|true|1", in any case. */
 bool cb_is_one_of(const char *text, const char *words);
+/* Whether `text` holds one of `parts`, which ends with NULL. */
+bool cb_has_any(const char *text, const char *const *parts);
 
 /* A bare number of units, where a unit is 10^`shift` ns, up to the longest time of the model. */
 bool cb_parse_bare_time(const char *text, int32_t shift, int64_t *time_ns, cb_error *error);

@@ -47,12 +47,15 @@ static bool is_arxml(const char *head)
 
 /* Where several recognise a file, the one that its extension names wins, or else the first. */
 static const cb_network_format formats[] = {
+    {{".xlsx", ".xlsm"}, CB_INTAKE_BINARY, cb_is_xlsx, cb_read_xlsx, NULL},
     {{".arxml"}, CB_INTAKE_STREAM, is_arxml, cb_read_arxml, NULL},
     {{".kcd"}, CB_INTAKE_STREAM, is_kcd, cb_read_kcd, NULL},
     {{".sym"}, CB_INTAKE_UTF8, is_sym, cb_read_sym, NULL},
     {{".dbc"}, CB_INTAKE_CODE_PAGE, is_dbc, cb_read_dbc, cb_write_dbc},
     {{".yaml", ".yml"}, CB_INTAKE_UTF8, is_yaml, cb_read_yaml, cb_write_yaml},
     {{".json"}, CB_INTAKE_UTF8, is_yaml, cb_read_yaml, NULL},
+    {{".csv"}, CB_INTAKE_UTF8, cb_is_csv, cb_read_csv, cb_write_csv},
+    {{".tsv"}, CB_INTAKE_UTF8, cb_is_csv, cb_read_csv, NULL},
 };
 
 const cb_network_format *cb_format_of_path(const char *path)
@@ -85,7 +88,7 @@ static const char *obstacle(const char *head, size_t size)
         return "this is an old .xls workbook, or one with a password; save it as xlsx or CSV";
     if (strncmp(head, "version https://git-lfs", 23) == 0)
         return "this is only a Git LFS pointer; fetch the file with `git lfs pull`";
-    if (strlen(head) < size && strlen(head) < 64 && strncmp(head, "PK\3\4", 4) != 0)
+    if (strlen(head) < size && strlen(head) < 64 && !cb_is_xlsx(head))
         return "this is binary data";
     return NULL;
 }
@@ -93,7 +96,7 @@ static const char *obstacle(const char *head, size_t size)
 const cb_network_format *cb_format_of_input(cb_input *input, cb_error *error)
 {
     const uint8_t *bytes;
-    if (cb_input_peek(input, 4, &bytes) < 4 || memcmp(bytes, "PK\3\4", 4) != 0)
+    if (cb_input_peek(input, 4, &bytes) < 4 || !cb_is_xlsx((const char *)bytes))
         cb_input_as_text(input);
     const size_t size = cb_input_peek(input, CB_MAX_PEEK_BYTES, &bytes);
     cb_text head = {0};

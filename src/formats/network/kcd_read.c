@@ -24,11 +24,6 @@ typedef struct kcd {
     uint32_t message_depth;
 } kcd;
 
-static bool is(const cb_xml_element *element, const char *name)
-{
-    return strcmp(element->name, name) == 0;
-}
-
 static bool is_true(const cb_xml_element *element, const char *attribute)
 {
     const char *text = cb_xml_attribute(element, attribute);
@@ -158,33 +153,34 @@ static bool read_producer(kcd *self, const cb_xml_element *element)
 static bool on_start(void *context, const cb_xml_element *element)
 {
     kcd *self = context;
-    if (element->depth == 0 && !is(element, "NetworkDefinition"))
+    if (element->depth == 0 && !cb_xml_is(element, "NetworkDefinition"))
         return cb_fail_at(self->reading->error, cb_reading_place(self->reading, element->line),
                           "the root is <%.60s>, but that of a KCD file is <NetworkDefinition>",
                           element->name);
     if (element->depth == 1)
-        return is(element, "Node") ? read_node(self, element)
-                                   : !is(element, "Bus") || start_bus(self, element);
+        return cb_xml_is(element, "Node") ? read_node(self, element)
+                                          : !cb_xml_is(element, "Bus") || start_bus(self, element);
     if (!self->in_message)
-        return !self->in_bus || !is(element, "Message") || start_message(self, element);
-    self->in_producer |= is(element, "Producer");
-    self->draft.pages += is(element, "MuxGroup");
-    if (is(element, "Signal") || is(element, "Multiplex"))
+        return !self->in_bus || !cb_xml_is(element, "Message") || start_message(self, element);
+    self->in_producer |= cb_xml_is(element, "Producer");
+    self->draft.pages += cb_xml_is(element, "MuxGroup");
+    if (cb_xml_is(element, "Signal") || cb_xml_is(element, "Multiplex"))
         return read_signal(self, element);
-    return !self->in_producer || !is(element, "NodeRef") || read_producer(self, element);
+    return !self->in_producer || !cb_xml_is(element, "NodeRef") || read_producer(self, element);
 }
 
 static bool on_end(void *context, const cb_xml_element *element)
 {
     kcd *self = context;
-    self->in_producer &= !is(element, "Producer");
+    self->in_producer &= !cb_xml_is(element, "Producer");
     if (self->in_bus && element->depth == 1) {
         self->in_bus = false;
         cb_drafting_end(&self->drafting);
     }
     if (!self->in_message)
         return true;
-    if (element->depth == self->message_depth + 1 && is(element, "Notes") && !self->draft.comment)
+    if (element->depth == self->message_depth + 1 && cb_xml_is(element, "Notes") &&
+        !self->draft.comment)
         return copy(self, cb_trim(element->text), &self->draft.comment);
     self->in_message = element->depth > self->message_depth;
     return self->in_message || cb_drafting_add(&self->drafting, &self->draft);

@@ -1,0 +1,27 @@
+#include "base/csv.h"
+
+#include "base/utf8.h"
+
+#include <string.h>
+
+bool cb_is_formula(const char *string)
+{
+    const char first = string[strspn(string, " \t\r\n\v\f")];
+    return (first && strchr("=+-@", first)) || *string == '\t' || *string == '\r';
+}
+
+void cb_csv_add_text(cb_text *out, const char *string)
+{
+    /* Where the list separator is a semicolon, an unquoted one would start a new cell. */
+    const bool quoted = strpbrk(string, "\",;\t\r\n") != NULL;
+    cb_text_put(out, quoted ? "\"" : "");
+    cb_text_put(out, cb_is_formula(string) ? "'" : "");
+    while (*string) {
+        const uint32_t character = cb_utf8_next(&string);
+        if (character == '"')
+            cb_text_char(out, '"');
+        const bool control = character < ' ' && !strchr("\t\r\n", (int)character);
+        cb_utf8_add(out, control ? CB_REPLACEMENT_CHARACTER : character);
+    }
+    cb_text_put(out, quoted ? "\"" : "");
+}

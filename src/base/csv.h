@@ -1,0 +1,12 @@
+/* Writing users' text into CSV (RFC 4180). */
+#ifndef CB_BASE_CSV_H
+#define CB_BASE_CSV_H
+
+#include "base/text.h"
+
+/* Whether a spreadsheet would run a cell with this text. */
+bool cb_is_formula(const char *string);
+/* Adds one cell in valid UTF-8, quoted if it must be. An apostrophe makes a formula text. */
+void cb_csv_add_text(cb_text *out, const char *string);
+
+#endif

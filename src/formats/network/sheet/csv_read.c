@@ -1,0 +1,147 @@
+/* A message list as text, with whichever separator makes a header of some line. */
+#include "base/csv.h"
+#include "formats/network/fields.h"
+#include "formats/network/formats.h"
+#include "formats/network/sheet/list.h"
+
+#include <string.h>
+
+enum { HEADER_ROWS = CB_MAX_TITLE_ROWS + 2 };
+
+/* Works in place, on the grid's copy of the text. */
+typedef struct splitter {
+    cb_grid *grid;
+    char *at;
+    char stops[4]; /* the separator, and the line ends */
+    uint32_t line;
+    cb_error *error;
+} splitter;
+
+static bool ends_line(const char *at)
+{
+    return at[0] == '\n' || (at[0] == '\r' && at[1] != '\n');
+}
+
+/* Moves what is between the quotes to `*end`. */
+static bool unquote(splitter *self, char **end)
+{
+    for (self->at++; *self->at; self->at++) {
+        if (self->at[0] == '"' && *++self->at != '"')
+            return true;
+        self->line += ends_line(self->at);
+        if (self->at[0] != '\r' || self->at[1] != '\n')
+            *(*end)++ = *self->at;
+    }
+    return cb_fail(
+        self->error, CB_ERROR_INPUT,
+        "a quote in this row is never closed; the file is cut short, or a \" is missing");
+}
+
+/* Gives the character that ended the field, and moves past it. */
+static bool take_field(splitter *self, char **text, char *stop)
+{
+    char *end = *text = self->at;
+    self->at += strspn(self->at, " ");
+    self->at += self->at[0] == '=' && self->at[1] == '"'; /* how exporters keep leading zeros */
+    if (*self->at == '"' && !unquote(self, &end))
+        return false;
+    const size_t length = strcspn(self->at, self->stops);
+    memmove(end, self->at, length);
+    self->at += length;
+    *stop = *self->at;
+    self->at += (*stop != '\0') + (*stop == '\r' && self->at[1] == '\n');
+    end[length] = '\0';
+    *text = cb_trim(*text);
+    *text += **text == '\'' && cb_is_formula(*text + 1);
+    return true;
+}
+
+static bool take_row(splitter *self)
+{
+    cb_grid *grid = self->grid;
+    const uint32_t line = self->line;
+    const size_t rows_before = grid->row_count;
+    uint32_t column = 0;
+    for (char *text, stop = self->stops[0]; stop == self->stops[0]; column++) {
+        if (!take_field(self, &text, &stop) ||
+            !cb_grid_add(grid, line, (cb_grid_cell){text, column, CB_LOOK_TEXT}, self->error)) {
+            self->line = line;
+            return false;
+        }
+    }
+    if (grid->row_count > rows_before)
+        grid->rows[rows_before].width = column;
+    self->line++;
+    return true;
+}
+
+/* On failure, `*line` is where. */
+static bool split(const char *text, size_t size, char separator, size_t most_rows, cb_grid *grid,
+                  uint32_t *line, cb_error *error)
+{
+    splitter self = {
+        grid, cb_arena_text(&grid->arena, text, size), {separator, '\r', '\n'}, 1, error};
+    bool done = self.at || cb_fail_memory(error);
+    grid->decimal_point = separator == ',';
+    while (done && *self.at && grid->row_count < most_rows)
+        done = take_row(&self);
+    *line = self.line;
+    return done;
+}
+
+/* 0 if none makes a header. */
+static char find_separator(const char *text)
+{
+    char best = 0;
+    size_t most_titles = 0;
+    for (const char *separator = ",;\t|"; *separator; separator++) {
+        cb_grid grid = {0};
+        cb_header header;
+        uint32_t line;
+        size_t titles = 0;
+        (void)split(text, strnlen(text, CB_MAX_PEEK_BYTES), *separator, HEADER_ROWS, &grid, &line,
+                    NULL);
+        const bool found = cb_find_header(&grid, &header);
+        for (cb_role role = CB_ROLE_ID; found && role < CB_ROLE_COUNT; role++)
+            titles += header.headings[role].title != NULL;
+        cb_grid_free(&grid);
+        if (titles > most_titles) {
+            most_titles = titles;
+            best = *separator;
+        }
+    }
+    return best;
+}
+
+bool cb_is_csv(const char *head)
+{
+    return find_separator(head) != 0;
+}
+
+static bool read_list(const cb_reading *reading, cb_grid *grid, cb_list *list)
+{
+    cb_error *error = reading->error;
+    const char separator = find_separator(reading->bytes);
+    uint32_t line = 1;
+    cb_header header;
+    if (separator && !split(reading->bytes, reading->size, separator, SIZE_MAX, grid, &line, error))
+        return cb_fail_within(error, cb_reading_place(reading, line), "%s", "");
+    if (!cb_find_header(grid, &header))
+        return cb_fail_at(error, cb_reading_place(reading, 1), "no line " CB_HEADER_ADVICE);
+    const size_t length = strlen(reading->bytes);
+    for (size_t i = length; i < reading->size; i++)
+        if (reading->bytes[i])
+            return cb_fail_at(error, cb_reading_place(reading, line - 1),
+                              "there is a zero byte here; the file is damaged");
+    return cb_list_add_table(list, grid, &header) && cb_list_end(list);
+}
+
+bool cb_read_csv(cb_reading *reading)
+{
+    cb_grid grid = {0};
+    cb_list list = {.reading = reading};
+    const bool done = read_list(reading, &grid, &list);
+    cb_list_free(&list);
+    cb_grid_free(&grid);
+    return done;
+}

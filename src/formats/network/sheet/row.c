@@ -1,0 +1,177 @@
+/* One row of a message list as a message. */
+#include "base/quantity.h"
+#include "formats/network/fields.h"
+#include "formats/network/sheet/cells.h"
+#include "formats/network/sheet/table.h"
+#include "protocol/shape.h"
+
+#include <ctype.h>
+#include <string.h>
+
+static void read_format_words(const char *text, cb_draft *draft)
+{
+    cb_label word = {{0}};
+    for (size_t length = 0; *text && length + 1 < sizeof word.text; text++)
+        word.text[length++] = (char)(isupper((unsigned char)*text) ? *text | 0x20 : *text);
+    static const char *const base[] = {"standard", "std", "base", "11", "2.0a", "标准", NULL};
+    static const char *const extended[] = {"extend", "29", "2.0b", "1939", "扩展", NULL};
+    if (cb_has_any(word.text, extended) || cb_is_one_of(word.text, "ext|ext.|xtd|fd ext"))
+        draft->extended = true;
+    else if (cb_has_any(word.text, base))
+        draft->extended = false;
+    draft->fd |= strstr(word.text, "fd") != NULL;
+    draft->j1939 |= strstr(word.text, "1939") != NULL;
+    draft->nmea2000 |= cb_is_one_of(word.text, "fast-packet|fast packet|nmea2000|nmea 2000");
+}
+
+/* Leaves `flag` alone if the cell is blank. */
+static bool read_flag(const cb_list_table *table, const cb_grid_row *row, cb_role role, bool *flag)
+{
+    const char *text = cb_list_cell(table, row, role).text;
+    return !text[0] || cb_cell_to_flag(text, flag, table->reading->error) ||
+           cb_list_blame(table, row, role);
+}
+
+bool cb_list_read_kind(const cb_list_table *table, const cb_grid_row *row, cb_draft *draft)
+{
+    for (cb_role role = CB_ROLE_TYPE; role <= CB_ROLE_TRANSPORT; role++)
+        read_format_words(cb_list_cell(table, row, role).text, draft);
+    const char *send_type = cb_list_cell(table, row, CB_ROLE_SEND_TYPE).text;
+    const char *type = cb_list_cell(table, row, CB_ROLE_TYPE).text;
+    draft->sends = cb_sends_of_label(send_type[0] ? send_type : type);
+    bool brs = true;
+    const bool done = read_flag(table, row, CB_ROLE_EXTENDED, &draft->extended) &&
+                      read_flag(table, row, CB_ROLE_FD, &draft->fd) &&
+                      read_flag(table, row, CB_ROLE_BRS, &brs);
+    draft->no_brs = !brs;
+    return done;
+}
+
+static bool read_id(const cb_list_table *table, const cb_grid_row *row, cb_draft *draft)
+{
+    cb_error *error = table->reading->error;
+    const cb_grid_cell cell = cb_list_cell(table, row, CB_ROLE_ID);
+    cb_id_readings id;
+    if (!cb_cell_to_id(cell, table->decimal_mark, &id, error))
+        return false;
+    const bool hex = id.marked || table->id_base == CB_IDS_HEX;
+    const uint32_t value = hex ? id.hex : id.decimal;
+    if (value == CB_NONE)
+        return cb_fail(error, CB_ERROR_INPUT, "\"%.60s\" is no %s id up to 0x1FFFFFFF", cell.text,
+                       hex ? "hex" : "decimal");
+    draft->id = value & CB_MAX_EXTENDED_ID;
+    draft->extended |= id.extended || value > CB_MAX_BASE_ID;
+    return true;
+}
+
+static bool read_length(const cb_list_table *table, const cb_grid_row *row, cb_draft *draft)
+{
+    enum { LAST_CODE = 15 };
+    cb_error *error = table->reading->error;
+    const cb_grid_cell cell = cb_list_cell(table, row, CB_ROLE_LENGTH);
+    if (!cell.text[0])
+        return cb_fail(error, CB_ERROR_INPUT, "it is empty; give the length, such as 8");
+    if (!cb_cell_to_length(cell, table->decimal_mark, table->header.headings[CB_ROLE_LENGTH].unit,
+                           &draft->bytes, error))
+        return false;
+    if (!table->dlc_codes)
+        return true;
+    if (draft->bytes > LAST_CODE)
+        return cb_fail(error, CB_ERROR_INPUT, "\"%.60s\" is no code from 0 to 15", cell.text);
+    draft->bytes = cb_dlc_bytes((uint8_t)draft->bytes, true);
+    return true;
+}
+
+static cb_unit time_unit(const cb_list_table *table, cb_role role)
+{
+    const int64_t unit_ns = table->reading->options->time_unit_ns;
+    if (table->header.headings[role].unit != CB_UNIT_NONE || unit_ns == 0)
+        return table->header.headings[role].unit;
+    return unit_ns == CB_SECOND ? CB_UNIT_SECONDS : unit_ns == CB_MS ? CB_UNIT_MS : CB_UNIT_US;
+}
+
+/* Words such as "on change" may stand for a period or a gap. */
+static bool read_time(const cb_list_table *table, const cb_grid_row *row, cb_role role,
+                      int64_t *time_ns, cb_draft *draft)
+{
+    const cb_grid_cell cell = cb_list_cell(table, row, role);
+    if (!cell.text[0])
+        return true;
+    if ((role == CB_ROLE_PERIOD || role == CB_ROLE_MIN_GAP) && !strpbrk(cell.text, "0123456789") &&
+        (cb_sends_of_label(cell.text) == CB_SENDS_ON_EVENTS ||
+         cb_is_one_of(cell.text, "unknown|?|tbd|async|asynchronous|as needed|as required"))) {
+        draft->sends |= CB_SENDS_ON_EVENTS;
+        return true;
+    }
+    return cb_cell_to_time(cell, table->decimal_mark, time_unit(table, role), time_ns,
+                           table->reading->error) ||
+           cb_list_blame(table, row, role);
+}
+
+static bool read_timing(const cb_list_table *table, const cb_grid_row *row, cb_draft *draft)
+{
+    bool untimed = false;
+    if (!read_time(table, row, CB_ROLE_PERIOD, &draft->cycle_ns, draft) ||
+        !read_time(table, row, CB_ROLE_FAST_PERIOD, &draft->fast_cycle_ns, draft) ||
+        !read_time(table, row, CB_ROLE_MIN_GAP, &draft->least_delay_ns, draft) ||
+        !read_time(table, row, CB_ROLE_DEADLINE, &draft->deadline_ns, draft) ||
+        !read_time(table, row, CB_ROLE_JITTER, &draft->jitter_ns, draft) ||
+        !read_time(table, row, CB_ROLE_OFFSET, &draft->offset_ns, draft) ||
+        !read_flag(table, row, CB_ROLE_UNTIMED, &untimed))
+        return false;
+    draft->has_offset = cb_list_cell(table, row, CB_ROLE_OFFSET).text[0] != '\0';
+    if (untimed || (draft->least_delay_ns && draft->sends != CB_SENDS_CYCLIC))
+        draft->sends |= CB_SENDS_ON_EVENTS;
+    return true;
+}
+
+static void read_sender(const cb_list_table *table, const cb_grid_row *row, cb_draft *draft)
+{
+    draft->sender = cb_list_cell(table, row, CB_ROLE_SENDER).text;
+    if (strcmp(draft->sender, "Vector__XXX") == 0)
+        draft->sender = "";
+    if (draft->sender[0])
+        return;
+    const cb_grid_cell *cell = &table->grid->cells[row->first];
+    for (const cb_grid_cell *end = cell + row->count;
+         cell < end && cell->column < CB_MAX_HEADER_COLUMNS; cell++) {
+        if (!table->node_columns[cell->column] || !cb_is_one_of(cell->text, CB_SENDER_MARKS))
+            continue;
+        draft->several_senders = draft->sender[0] != '\0';
+        if (!draft->several_senders)
+            draft->sender = cb_list_title(table, cell->column);
+    }
+}
+
+static bool read_bitrate(const cb_list_table *table, const cb_grid_row *row, cb_role role,
+                         uint32_t *bitrate)
+{
+    cb_error *error = table->reading->error;
+    const cb_grid_cell cell = cb_list_cell(table, row, role);
+    const uint32_t earlier = *bitrate;
+    if (cell.text[0] && !cb_cell_to_bitrate(cell, table->decimal_mark,
+                                            table->header.headings[role].unit, bitrate, error))
+        return cb_list_blame(table, row, role);
+    if (!earlier || earlier == *bitrate)
+        return true;
+    cb_error_set(error, CB_ERROR_INPUT,
+                 "\"%.60s\" differs from the %s above; a column \"Bus\" tells buses apart",
+                 cell.text, cb_bitrate_label(earlier).text);
+    return cb_list_blame(table, row, role);
+}
+
+bool cb_list_add_message(const cb_list_table *table, const cb_grid_row *row, cb_drafting *drafting)
+{
+    cb_bus *bus = cb_drafting_bus(drafting);
+    cb_draft draft = {.name = cb_list_cell(table, row, CB_ROLE_NAME).text,
+                      .comment = cb_list_cell(table, row, CB_ROLE_COMMENT).text,
+                      .line = row->line};
+    read_sender(table, row, &draft);
+    return cb_list_read_kind(table, row, &draft) &&
+           (read_id(table, row, &draft) || cb_list_blame(table, row, CB_ROLE_ID)) &&
+           (read_length(table, row, &draft) || cb_list_blame(table, row, CB_ROLE_LENGTH)) &&
+           read_timing(table, row, &draft) &&
+           read_bitrate(table, row, CB_ROLE_BITRATE, &bus->bitrate) &&
+           read_bitrate(table, row, CB_ROLE_DATA_BITRATE, &bus->data_bitrate) &&
+           cb_drafting_add(drafting, &draft);
+}

@@ -1,0 +1,42 @@
+/* A message list in a grid: which rows are messages, and what holds for all of them. */
+#ifndef CB_FORMATS_NETWORK_SHEET_TABLE_H
+#define CB_FORMATS_NETWORK_SHEET_TABLE_H
+
+#include "formats/network/draft.h"
+#include "formats/network/sheet/header.h"
+
+typedef struct cb_list_table {
+    const cb_reading *reading;
+    const cb_grid *grid;
+    cb_header header;
+
+    /* Set by cb_survey_table(). */
+    const cb_grid_row **rows; /* one for each message; the owner frees the array */
+    size_t row_count, row_capacity;
+    char decimal_mark;  /* 0: unknown */
+    cb_id_base id_base; /* of bare ids */
+    bool dlc_codes, names_buses;
+    /* Columns titled with a node's name, which hold S or Tx where it sends and R or Rx. */
+    bool node_columns[CB_MAX_HEADER_COLUMNS];
+} cb_list_table;
+
+/* Refuses a table that is incomplete or ambiguous. */
+bool cb_survey_table(cb_list_table *table);
+
+/* What a row shows for a role. Its text is "" if there is no such column, or it is blank. */
+cb_grid_cell cb_list_cell(const cb_list_table *table, const cb_grid_row *row, cb_role role);
+/* The title of any column. */
+const char *cb_list_title(const cb_list_table *table, uint32_t column);
+/* Puts the file, the row and the column before the reading's error, and returns false. */
+bool cb_list_blame(const cb_list_table *table, const cb_grid_row *row, cb_role role);
+
+/* In a node's column. */
+#define CB_SENDER_MARKS "s|tx|t|s/r|r/s|sr|tx/rx|rx/tx"
+#define CB_RECEIVER_MARKS "r|rx"
+
+/* One row as a message of that bus. */
+bool cb_list_add_message(const cb_list_table *table, const cb_grid_row *row, cb_drafting *drafting);
+/* Sets `extended`, `fd`, the protocol and the send type. */
+bool cb_list_read_kind(const cb_list_table *table, const cb_grid_row *row, cb_draft *draft);
+
+#endif

@@ -1,0 +1,179 @@
+#include "formats/network/sheet/titles.h"
+
+#include "base/array.h"
+#include "formats/network/fields.h"
+
+#include <ctype.h>
+#include <string.h>
+
+enum { MAX_TITLE_BYTES = 120, UNITLESS_RANK = 1, BITS_RANK = 1000 };
+
+/* Without spaces and marks, the most telling first. */
+static const char *const titles[CB_ROLE_SIGNAL] = {
+    [CB_ROLE_ID] = "id|identifier|arbitrationid|arbid|cobid|hexid|decid|decimalid|identifiant|"
+                   "kennung|标识符",
+    [CB_ROLE_LENGTH] = "bytes|databytes|payloadbytes|bytecount|numberofbytes|numbytes|datalength|"
+                       "payloadlength|payloadsize|datasize|length|len|size|länge|laenge|"
+                       "datenlänge|longueur|长度|dlc|datalengthcode|payload",
+    [CB_ROLE_NAME] = "name||symbol|nom|bezeichnung|label|名称",
+    [CB_ROLE_SENDER] = "sender|transmitter|txnode|txecu|sendnode|sendingnode|sendingecu|sendernode|"
+                       "senderecu|transmittingnode|transmitnode|transmitterecu|sourcenode|"
+                       "sourceecu|senders|transmitters|producer|publisher|sentby|source|from|node|"
+                       "nodename|ecu|absender|emetteur|发送节点",
+    [CB_ROLE_COMMENT] = "comment|comments|description|notes|note|remarks|remark|kommentar|"
+                        "beschreibung|备注",
+    [CB_ROLE_BUS] = "bus|busname|network|channel|cluster",
+    [CB_ROLE_BITRATE] = "bitrate|baudrate|busspeed|baud",
+    [CB_ROLE_DATA_BITRATE] = "databitrate|databaudrate|fdbitrate",
+    [CB_ROLE_PERIOD] = "period|cycletime|cycle|cyclictime|periodtime|periodicity|txperiod|txcycle|"
+                       "txcycletime|sendperiod|sendcycle|transmitperiod|transmissionperiod|"
+                       "updateperiod|interval|txinterval|sendinterval|repetitiontime|zykluszeit|"
+                       "zyklus|periode|période|周期|周期时间|frequency|freq|frequenz|rate|txrate|"
+                       "sendrate|updaterate|refreshrate|transmitrate|transmissionrate|"
+                       "repetitionrate|t",
+    [CB_ROLE_FAST_PERIOD] = "fastperiod|cycletimefast|fastcycletime|fastcycle|cycletimeactive|"
+                            "快速周期",
+    [CB_ROLE_MIN_GAP] = "mingap|minimumgap|mininterval|minimuminterval|mininterarrival|"
+                        "mininterarrivaltime|minimuminterarrivaltime|mindelay|minimumdelay|"
+                        "mindelaytime|minimumdelaytime|delaytime|inhibittime|mindestabstand|"
+                        "延时时间",
+    [CB_ROLE_DEADLINE] = "deadline|relativedeadline|maxlatency|frist|d",
+    [CB_ROLE_JITTER] = "jitter|releasejitter|queuingjitter|queueingjitter|maxjitter|j",
+    [CB_ROLE_OFFSET] = "startdelaytime|startdelay|startoffset|timeoffset|offset|phase",
+    [CB_ROLE_EXTENDED] = "extended|isextended|extendedid|extendedframe|ext|ide|29bit|29bitid",
+    [CB_ROLE_FD] = "fd|isfd|fdf|fdframe",
+    [CB_ROLE_BRS] = "brs|fdbrs|bitrateswitch",
+    [CB_ROLE_UNTIMED] = "untimed",
+    [CB_ROLE_SEND_TYPE] = "sendtype|txtype|txmode|txmethod|sendmode|launchtype|transmissiontype|"
+                          "transmissionmode|transmittype|trigger|sendeart|发送类型",
+    [CB_ROLE_TYPE] = "type|typ|kind|类型",
+    [CB_ROLE_FORMAT] = "format|vframeformat|帧格式",
+    [CB_ROLE_ID_TYPE] = "idtype|idformat|identifiertype|addressingmode|idlength|stdext",
+    [CB_ROLE_TRANSPORT] = "transport|protocol",
+};
+
+static const struct {
+    const char *words;
+    cb_unit unit;
+    cb_role first, last; /* the roles that can have it */
+} units[] = {
+    {"hex|hexadecimal|hexa|h|0x", CB_UNIT_HEX, CB_ROLE_ID, CB_ROLE_ID},
+    {"dec|decimal|dez|dezimal", CB_UNIT_DECIMAL, CB_ROLE_ID, CB_ROLE_ID},
+    {"bytes|byte|b|octets|字节", CB_UNIT_BYTES, CB_ROLE_LENGTH, CB_ROLE_LENGTH},
+    {"bits|bit", CB_UNIT_BITS, CB_ROLE_LENGTH, CB_ROLE_LENGTH},
+    {"dlc", CB_UNIT_DLC, CB_ROLE_LENGTH, CB_ROLE_LENGTH},
+    {"code", CB_UNIT_DLC_CODE, CB_ROLE_LENGTH, CB_ROLE_LENGTH},
+    {"bitsec|bps|baud", CB_UNIT_BPS, CB_ROLE_BITRATE, CB_ROLE_DATA_BITRATE},
+    {"kbitsec|kbit|kbps|kbaud", CB_UNIT_KBPS, CB_ROLE_BITRATE, CB_ROLE_DATA_BITRATE},
+    {"mbitsec|mbit|mbps", CB_UNIT_MBPS, CB_ROLE_BITRATE, CB_ROLE_DATA_BITRATE},
+    {"sec|secs|seconds", CB_UNIT_SECONDS, CB_ROLE_PERIOD, CB_ROLE_OFFSET},
+    {"ms|msec|millis|milliseconds|毫秒", CB_UNIT_MS, CB_ROLE_PERIOD, CB_ROLE_OFFSET},
+    {"us|usec|µs|μs|microseconds", CB_UNIT_US, CB_ROLE_PERIOD, CB_ROLE_OFFSET},
+    {"hz|hertz|1sec", CB_UNIT_HERTZ, CB_ROLE_PERIOD, CB_ROLE_FAST_PERIOD},
+    {"yn|yesno|flag", CB_UNIT_NONE, CB_ROLE_EXTENDED, CB_ROLE_UNTIMED},
+};
+
+/* Adds the letters and digits in lower case. A lone "s" is spelt out, unlike that of a plural. */
+static void squeeze(const char *title, bool ascii_only, char *out)
+{
+    out += strlen(out);
+    for (const unsigned char *at = (const unsigned char *)title; *at; at++) {
+        const bool after_letter = (const char *)at > title && (isalpha(at[-1]) || at[-1] > 0xA0);
+        if (at[0] == 0xC2 && at[1] == 0xA0) { /* a no-break space */
+            at++;
+        } else if (at[0] == 0xEF && at[1] == 0xBC && at[2]) { /* full-width brackets */
+            at += 2;
+        } else if ((*at | 0x20) == 's' && !after_letter && !isalpha(at[1])) {
+            out = stpcpy(out, "sec");
+        } else if (*at < 0x80 ? isalnum(*at) : !ascii_only) {
+            *out++ = (char)(*at < 0x80 ? *at | 0x20 : *at);
+        }
+    }
+    *out = '\0';
+}
+
+/* What follows the first of `words` that `text` starts with, or NULL. */
+static const char *after_any(const char *text, const char *words)
+{
+    for (size_t size; *words; words += size + (words[size] == '|')) {
+        size = strcspn(words, "|");
+        if (strncmp(text, words, size) == 0)
+            return text + size;
+    }
+    return NULL;
+}
+
+static bool read_unit(const char *rest, cb_meaning *meaning)
+{
+    for (size_t i = 0; rest[0] && i < CB_COUNT(units); i++) {
+        if (meaning->role >= units[i].first && meaning->role <= units[i].last &&
+            (cb_is_one_of(rest, units[i].words) ||
+             (strncmp(rest, "in", 2) == 0 && cb_is_one_of(rest + 2, units[i].words)))) {
+            meaning->unit = units[i].unit;
+            return true;
+        }
+    }
+    return rest[0] == '\0';
+}
+
+static bool match_role(const char *text, cb_meaning *meaning)
+{
+    const char *title = titles[meaning->role];
+    for (size_t size; *title; title += size + (title[size] == '|'), meaning->rank += 2) {
+        size = strcspn(title, "|");
+        if (strncmp(text, title, size) != 0 || !read_unit(text + size, meaning))
+            continue;
+        /* "Message" alone is a name, and "T", "D" and "J" are times if they have a unit. */
+        if (size == 0 ? meaning->of_message : size > 1 || meaning->unit != CB_UNIT_NONE)
+            return true;
+    }
+    return false;
+}
+
+static cb_meaning complete(cb_meaning meaning, const char *text)
+{
+    const bool is_dlc = after_any(text, "dlc|datalengthcode") != NULL;
+    if (meaning.unit == CB_UNIT_NONE && is_dlc)
+        meaning.unit = CB_UNIT_DLC;
+    if (meaning.unit == CB_UNIT_NONE && after_any(text, "hex|dec"))
+        meaning.unit = text[0] == 'h' ? CB_UNIT_HEX : CB_UNIT_DECIMAL;
+    meaning.of_message |= is_dlc;
+    meaning.rank += meaning.unit == CB_UNIT_BITS ? BITS_RANK : 0;
+    meaning.rank += meaning.unit == CB_UNIT_NONE ? UNITLESS_RANK : 0;
+    return meaning;
+}
+
+static cb_meaning meaning_of(const char *text)
+{
+    static const char prefixes[] = "messages|message|msg|frame|can|gen|pdu|botschafts|botschaft|"
+                                   "nachrichten|nachricht|报文";
+    bool of_message = false;
+    for (const char *rest; (rest = after_any(text, prefixes)); text = rest)
+        of_message = true;
+    if (after_any(text, "sig|信号|startbit") && !cb_is_one_of(text, "signals|signale"))
+        return (cb_meaning){.role = CB_ROLE_SIGNAL};
+    if (after_any(text, "timestamp"))
+        return (cb_meaning){.role = CB_ROLE_TIMESTAMP};
+    for (cb_role role = CB_ROLE_ID; role < CB_ROLE_SIGNAL; role++) {
+        /* "CAN ID" beats a plain "ID", which may only number the rows. */
+        cb_meaning meaning = {role, CB_UNIT_NONE, of_message ? 0 : 100, of_message};
+        if (match_role(text, &meaning))
+            return complete(meaning, text);
+    }
+    return (cb_meaning){.role = CB_ROLE_COUNT};
+}
+
+cb_meaning cb_meaning_of_title(const char *title, const char *below)
+{
+    cb_meaning meaning = {.role = CB_ROLE_COUNT};
+    if (strlen(title) + strlen(below) > MAX_TITLE_BYTES)
+        return meaning;
+    /* The second attempt is for a title in both English and Chinese. */
+    for (int attempt = 0; attempt < 2 && meaning.role == CB_ROLE_COUNT; attempt++) {
+        char text[3 * MAX_TITLE_BYTES + 1] = "";
+        squeeze(title, attempt, text);
+        squeeze(below, attempt, text);
+        meaning = meaning_of(text);
+    }
+    return meaning;
+}

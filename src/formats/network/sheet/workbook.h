@@ -1,0 +1,53 @@
+/* The parts of an xlsx file (ECMA-376) that its sheets share. */
+#ifndef CB_FORMATS_NETWORK_SHEET_WORKBOOK_H
+#define CB_FORMATS_NETWORK_SHEET_WORKBOOK_H
+
+#include "base/xml.h"
+#include "base/zip.h"
+#include "formats/network/reader.h"
+#include "formats/network/sheet/grid.h"
+
+enum { CB_MAX_SHEETS = 1024, CB_MAX_UNPACKED_BYTES = 256 << 20 /* of all parts that are read */ };
+
+typedef struct cb_sheet {
+    const char *name;
+    const char *part; /* NULL if it has no cells, like a chart */
+    bool hidden;
+} cb_sheet;
+
+/* Start with `(cb_workbook){.reading = reading}`, and free it either way. */
+typedef struct cb_workbook {
+    const cb_reading *reading;
+    cb_zip *zip;
+    uint64_t unpacked_bytes;
+    cb_arena arena;
+    cb_sheet sheets[CB_MAX_SHEETS];
+    size_t sheet_count;
+    const char **strings;
+    size_t string_count, string_capacity;
+    cb_look *looks; /* of a number in each cell style */
+    size_t look_count, look_capacity;
+} cb_workbook;
+
+bool cb_workbook_open(cb_workbook *book);
+void cb_workbook_free(cb_workbook *book);
+
+/* Fills a zeroed grid, which the caller frees either way. It refers to the book's strings. */
+bool cb_workbook_read_sheet(cb_workbook *book, const cb_sheet *sheet, cb_grid *grid);
+
+/* For the two above. Either handler may be NULL. */
+bool cb_workbook_parse(cb_workbook *book, const char *part, cb_xml_handlers handlers,
+                       void *context);
+
+/* The text of a cell or of a shared string, which comes in runs. */
+typedef struct cb_runs {
+    cb_text text;
+    bool phonetic; /* inside a guide to its pronunciation, which is no part of it */
+} cb_runs;
+
+/* For each start and end of an element. */
+void cb_runs_see(cb_runs *runs, const cb_xml_element *element);
+/* The trimmed text so far, which starts anew. NULL if memory has run out. */
+const char *cb_runs_take(cb_runs *runs, cb_arena *arena);
+
+#endif
