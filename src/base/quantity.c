@@ -112,6 +112,8 @@ typedef struct quantity {
 static const unit *find_unit(const unit *units, const char *text)
 {
     for (; units->name; units++) {
+        if (units->name[0] && (units->name[0] | 0x20) != (text[0] | 0x20))
+            continue;
         const size_t length = strlen(units->name);
         if (!strncasecmp(text, units->name, length) && !*skip_spaces(text + length))
             return units;

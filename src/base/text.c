@@ -6,41 +6,16 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Lengthens the text and returns where the new bytes go, or NULL. */
-static char *extend(cb_text *text, size_t length)
+bool cb_text_grow(cb_text *text, size_t length)
 {
-    if (text->failed || !CB_RESERVE(text->bytes, text->capacity, text->length + length + 1)) {
-        text->failed = true;
-        return NULL;
-    }
-    char *end = text->bytes + text->length;
-    text->length += length;
-    end[length] = '\0';
-    return end;
-}
-
-void cb_text_add(cb_text *text, const char *bytes, size_t length)
-{
-    char *end = extend(text, length);
-    if (end && length)
-        memcpy(end, bytes, length);
-}
-
-void cb_text_put(cb_text *text, const char *string)
-{
-    cb_text_add(text, string, strlen(string));
-}
-
-void cb_text_char(cb_text *text, char c)
-{
-    char *end = extend(text, 1);
-    if (end)
-        *end = c;
+    text->failed =
+        text->failed || !CB_RESERVE(text->bytes, text->capacity, text->length + length + 1);
+    return !text->failed;
 }
 
 void cb_text_repeat(cb_text *text, char c, size_t count)
 {
-    char *end = extend(text, count);
+    char *end = cb_text_extend(text, count);
     if (end)
         memset(end, c, count);
 }
@@ -53,7 +28,7 @@ void cb_text_vprintf(cb_text *text, const char *format, va_list arguments)
     const int length = vsnprintf(usual, sizeof usual, format, again);
     va_end(again);
     text->failed |= length < 0;
-    char *end = extend(text, (size_t)length);
+    char *end = cb_text_extend(text, (size_t)length);
     if (end && (size_t)length < sizeof usual)
         memcpy(end, usual, (size_t)length);
     else if (end)
@@ -68,30 +43,36 @@ void cb_text_printf(cb_text *text, const char *format, ...)
     va_end(arguments);
 }
 
-size_t cb_write_decimal(char out[CB_DECIMAL_BYTES], int64_t value, uint32_t decimals)
+/* Returns where the number starts. */
+static char *write_backwards(char *end, int64_t value, uint32_t decimals)
 {
     uint64_t rest = value < 0 ? -(uint64_t)value : (uint64_t)value;
     for (; decimals > 0 && rest % 10 == 0; decimals--)
         rest /= 10;
-    char digits[CB_DECIMAL_BYTES];
-    char *start = digits + sizeof digits;
-    for (uint32_t place = 0; rest > 0 || place <= decimals; place++, rest /= 10) {
-        if (place > 0 && place == decimals)
-            *--start = '.';
-        *--start = (char)('0' + rest % 10);
-    }
+    for (uint32_t place = 0; place < decimals; place++, rest /= 10)
+        *--end = (char)('0' + rest % 10);
+    if (decimals > 0)
+        *--end = '.';
+    do
+        *--end = (char)('0' + rest % 10);
+    while ((rest /= 10) > 0);
     if (value < 0)
-        *--start = '-';
-    const size_t length = (size_t)(digits + sizeof digits - start);
-    memcpy(out, start, length);
-    out[length] = '\0';
-    return length;
+        *--end = '-';
+    return end;
+}
+
+size_t cb_write_decimal(char out[CB_DECIMAL_BYTES], int64_t value, uint32_t decimals)
+{
+    char digits[CB_DECIMAL_BYTES] = "";
+    return (size_t)(stpcpy(out, write_backwards(digits + sizeof digits - 1, value, decimals)) -
+                    out);
 }
 
 void cb_text_decimal(cb_text *text, int64_t value, uint32_t decimals)
 {
     char digits[CB_DECIMAL_BYTES];
-    cb_text_add(text, digits, cb_write_decimal(digits, value, decimals));
+    const char *start = write_backwards(digits + sizeof digits, value, decimals);
+    cb_text_add(text, start, (size_t)(digits + sizeof digits - start));
 }
 
 void cb_text_integer(cb_text *text, int64_t value)

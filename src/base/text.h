@@ -7,6 +7,7 @@
 
 #include <stdarg.h>
 #include <stddef.h>
+#include <string.h>
 
 typedef struct cb_text {
     char *bytes;
@@ -14,9 +15,37 @@ typedef struct cb_text {
     bool failed;
 } cb_text;
 
-void cb_text_add(cb_text *text, const char *bytes, size_t length);
-void cb_text_put(cb_text *text, const char *string);
-void cb_text_char(cb_text *text, char c);
+/* Makes room for `length` more bytes. */
+bool cb_text_grow(cb_text *text, size_t length);
+
+/* Lengthens the text and returns where the new bytes go, or NULL. */
+static inline char *cb_text_extend(cb_text *text, size_t length)
+{
+    if ((text->failed || text->length + length >= text->capacity) && !cb_text_grow(text, length))
+        return NULL;
+    char *end = text->bytes + text->length;
+    text->length += length;
+    end[length] = '\0';
+    return end;
+}
+
+static inline void cb_text_add(cb_text *text, const char *bytes, size_t length)
+{
+    char *end = cb_text_extend(text, length);
+    if (end && length)
+        memcpy(end, bytes, length);
+}
+
+static inline void cb_text_put(cb_text *text, const char *string)
+{
+    cb_text_add(text, string, strlen(string));
+}
+
+static inline void cb_text_char(cb_text *text, char c)
+{
+    cb_text_add(text, &c, 1);
+}
+
 void cb_text_repeat(cb_text *text, char c, size_t count);
 void cb_text_printf(cb_text *text, const char *format, ...) CB_PRINTF(2, 3);
 void cb_text_vprintf(cb_text *text, const char *format, va_list arguments) CB_PRINTF(2, 0);

@@ -4,6 +4,7 @@
 
 #include <canbound/version.h>
 
+#include <malloc.h>
 #include <signal.h>
 #include <string.h>
 
@@ -55,11 +56,21 @@ static cli_status dispatch(cli_call *call, int count, char **arguments, cb_text 
     return cb_write_file("-", answer, &call->error) ? CLI_DONE : CLI_BAD_INPUT;
 }
 
+/* The memory of the parser then serves the page, and need not be faulted in a second time. */
+static void keep_freed_memory(void)
+{
+#ifdef M_MMAP_THRESHOLD
+    mallopt(M_MMAP_THRESHOLD, 16 << 20);
+    mallopt(M_TRIM_THRESHOLD, 32 << 20);
+#endif
+}
+
 int main(int count, char **arguments)
 {
     /* A closed pipe or a file size limit then fails the write, which is reported. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
+    keep_freed_memory();
     cli_call call = {0};
     cb_text answer = {0};
     cli_status status = CLI_BAD_INPUT;

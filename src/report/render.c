@@ -69,7 +69,7 @@ void cb_add_number_for_programs(cb_text *out, cb_kind kind, const cb_cell *cell)
     if (kind == CB_KIND_FRACTION || kind == CB_KIND_REAL)
         cb_text_put(out, cb_real_literal(cell->real).text);
     else if (kind == CB_KIND_FLAG)
-        cb_text_put(out, cell->integer ? "true" : "false");
+        cb_text_add(out, cell->integer ? "true" : "false", cell->integer ? 4 : 5);
     else
         cb_text_decimal(out, cell->integer, kind == CB_KIND_TIME ? 3 : 0);
 }

@@ -152,7 +152,11 @@ static bool read_root(const cb_reading *reading, const cb_yaml *root)
 bool cb_read_yaml(cb_reading *reading)
 {
     cb_arena arena = {0};
-    const cb_yaml *root = cb_yaml_parse(reading, &arena);
+    const cb_yaml *root = cb_yaml_scan_plain(reading->bytes, reading->size, &arena);
+    if (!root) {
+        cb_arena_free(&arena);
+        root = cb_yaml_parse(reading, &arena);
+    }
     const bool done = root && read_root(reading, root);
     cb_arena_free(&arena);
     return done;

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <yaml.h>
 
-enum { FEW_KEYS = 24 };
+enum { FEW_KEYS = 24, TEXT_BYTES_PER_VALUE = 64 };
 
 typedef struct anchor {
     const cb_yaml *value;
@@ -94,7 +94,9 @@ static bool copy_scalar(builder *self, const char **text)
     if (self->event.data.scalar.style == YAML_DOUBLE_QUOTED_SCALAR_STYLE && strlen(value) != length)
         return cb_fail_at(self->reading->error, event_place(self), "text cannot hold \\0");
     *text = cb_arena_text(self->arena, value, length);
-    return *text || cb_fail_memory(self->reading->error);
+    /* Each alias of a long text becomes a copy in the model. */
+    return (*text || cb_fail_memory(self->reading->error)) &&
+           count_values(self, length / TEXT_BYTES_PER_VALUE);
 }
 
 static bool read_scalar(builder *self, cb_yaml *value)
