@@ -209,6 +209,14 @@ uint32_t cb_controller_begin_bit(cb_controller *controller)
     return controller->events;
 }
 
+uint32_t cb_controller_take_bit(cb_controller *controller, bool bit)
+{
+    controller->events = 0;
+    controller->clock.levels = bit ? 7 : 0;
+    sample(controller);
+    return controller->events;
+}
+
 static bool sleeps(const cb_controller *c)
 {
     return (c->clock.resting || c->stage <= CB_STAGE_BUS_OFF) && !c->pending && c->tx;

@@ -23,6 +23,8 @@ const fuzz_target fuzz_targets[] = {
     {"blf", fuzz_log, "BLF"},
     {"pcap", fuzz_log, "pcap"},
     {"mdf", fuzz_log, "MDF"},
+    {"vcd", fuzz_capture, "input.vcd"},
+    {"sr", fuzz_capture, "input.sr"},
     {"values", fuzz_values, NULL},
     {0},
 };

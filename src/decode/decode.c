@@ -1,0 +1,112 @@
+#include "decode/decode.h"
+
+#include "base/quantity.h"
+#include "decode/choose.h"
+#include "decode/signal_names.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#define PS_PER_S INT64_C(1000000000000)
+
+/* Few enough to stay in the cache. */
+enum { BATCH_CHANGES = 2048 };
+
+typedef struct decoder {
+    const cb_decoding *decoding;
+    cb_decode_summary *summary;
+    uint32_t apparent_bitrate;
+} decoder;
+
+static void pass_on(void *context, const cb_finding *finding)
+{
+    const decoder *self = context;
+    self->summary->found[finding->kind]++;
+    self->summary->unacknowledged += finding->kind == CB_FOUND_FRAME && !finding->acknowledged;
+    self->decoding->sink(self->decoding->context, finding);
+}
+
+static void follow(decoder *self, cb_trial *trial, cb_choice choice)
+{
+    const cb_capture_facts *facts = cb_capture_facts_of(trial->capture);
+    snprintf(self->summary->signal, sizeof self->summary->signal, "%s",
+             cb_signal_label(facts, choice.signal));
+    self->summary->inverted = choice.inverted;
+    self->apparent_bitrate = cb_apparent_bitrate(trial, choice.signal);
+    cb_scanner_start(&trial->scanner, trial->bits, choice.inverted, pass_on, self);
+    do {
+        for (size_t i = 0; i < trial->count; i++)
+            cb_scanner_feed(&trial->scanner, trial->changes[i].time_ps, trial->changes[i].level);
+        trial->count = cb_capture_read(trial->capture, trial->changes, BATCH_CHANGES);
+    } while (trial->count > 0);
+    cb_scanner_end(&trial->scanner, facts->end_ps);
+}
+
+static bool seems_another_rate(const decoder *self)
+{
+    const uint32_t given =
+        self->decoding->data_bitrate ? self->decoding->data_bitrate : self->decoding->bitrate;
+    const double ratio = (double)self->apparent_bitrate / given;
+    return self->apparent_bitrate > 0 && (ratio < 0.9 || ratio > 1.1);
+}
+
+static bool advise(const decoder *self, const char *file, cb_notes *warnings, cb_error *error)
+{
+    cb_decode_summary *summary = self->summary;
+    const uint64_t frames = summary->found[CB_FOUND_FRAME];
+    const uint64_t unread = summary->found[CB_FOUND_UNKNOWN_RATE];
+    char hint[80] = "";
+    if (seems_another_rate(self))
+        snprintf(hint, sizeof hint, " (its short pulses suggest %s)",
+                 cb_bitrate_label(self->apparent_bitrate).text);
+    if (unread > 0)
+        return cb_fail(error, CB_ERROR_INPUT,
+                       "%s: %" PRIu64 " frame%s switched to a faster rate%s; give it, as in "
+                       "--data-bitrate 2M",
+                       file, unread, cb_plural(unread), hint);
+    summary->unreadable = frames == 0 && (summary->found[CB_FOUND_ERROR] > 0 || hint[0]);
+    if (summary->inverted)
+        cb_note(warnings, "%s: signal %s is read inverted, with high as dominant", file,
+                summary->signal);
+    if (summary->unacknowledged > 0)
+        cb_note(warnings,
+                "%s: no ACK in %" PRIu64 " of %" PRIu64
+                " frames, as on a TX pin or from a node alone",
+                file, summary->unacknowledged, frames);
+    if (frames == 0 || (hint[0] && summary->found[CB_FOUND_ERROR] > frames))
+        cb_note(warnings, "%s: signal %s holds %s at %s%s", file, summary->signal,
+                frames ? "mostly errors" : "no valid frame",
+                cb_bitrate_label(self->decoding->bitrate).text, hint);
+    return true;
+}
+
+bool cb_decode(cb_input *input, const cb_decoding *decoding, cb_decode_summary *summary,
+               cb_notes *warnings, cb_error *error)
+{
+    *summary = (cb_decode_summary){0};
+    if (decoding->data_bitrate && decoding->data_bitrate < decoding->bitrate)
+        return cb_fail(error, CB_ERROR_INPUT,
+                       "the data bit rate, %s, must be at least the nominal one, %s",
+                       cb_bitrate_label(decoding->data_bitrate).text,
+                       cb_bitrate_label(decoding->bitrate).text);
+    cb_trial *trial = malloc(sizeof *trial);
+    if (!trial)
+        return cb_fail_memory(error);
+    trial->count = 0;
+    trial->bits = (cb_bit_times){PS_PER_S / decoding->bitrate,
+                                 decoding->data_bitrate ? PS_PER_S / decoding->data_bitrate : 0};
+    trial->capture = cb_capture_open(input, warnings, error);
+    decoder self = {.decoding = decoding, .summary = summary};
+    cb_choice choice;
+    bool done =
+        trial->capture && cb_choose_signal(trial, decoding->signal, &choice, warnings, error);
+    if (done) {
+        follow(&self, trial, choice);
+        done = cb_capture_finish(trial->capture, error) &&
+               advise(&self, cb_input_name(input), warnings, error);
+    }
+    cb_capture_close(trial->capture);
+    free(trial);
+    return done;
+}

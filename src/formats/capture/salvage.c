@@ -1,0 +1,147 @@
+#include "formats/capture/salvage.h"
+
+#include "formats/log/bytes.h"
+
+#include <string.h>
+
+#define MAX_PIPED_BYTES (UINT64_C(1) << 32)
+
+/* PKWARE's APPNOTE, 4.3.7. */
+enum { AT_FLAGS = 6, AT_METHOD = 8, AT_CRC = 14, AT_PACKED = 18, AT_SIZE = 22 };
+enum { AT_NAME_BYTES = 26, AT_EXTRA_BYTES = 28, HEADER_BYTES = 30, MARK_BYTES = 4 };
+enum { FLAG_SIZES_FOLLOW = 8, METHOD_STORED = 0, METHOD_DEFLATED = 8 };
+
+static const char member_mark[] = "PK\3\4", directory_mark[] = "PK\1\2", sizes_mark[] = "PK\7\10";
+
+bool cb_salvage_open(cb_salvage *archive, cb_error *error)
+{
+    if (!cb_input_allow_seeking(archive->input, MAX_PIPED_BYTES, &archive->file_bytes, error))
+        return false;
+    archive->inflating = inflateInit2(&archive->stream, -MAX_WBITS) == Z_OK;
+    return archive->inflating || cb_fail_memory(error);
+}
+
+void cb_salvage_close(cb_salvage *archive)
+{
+    if (archive->inflating)
+        inflateEnd(&archive->stream);
+}
+
+static bool is_mark(const uint8_t *bytes, const char *mark)
+{
+    return memcmp(bytes, mark, MARK_BYTES) == 0;
+}
+
+/* Where the next record of any kind starts, or the end of the file. */
+static uint64_t find_mark(cb_salvage *archive, uint64_t from)
+{
+    uint8_t block[1024];
+    for (;;) {
+        const size_t count = cb_input_read_at(archive->input, from, block, sizeof block);
+        if (count < MARK_BYTES)
+            return archive->file_bytes;
+        for (const uint8_t *at = block; at + MARK_BYTES <= block + count; at++)
+            if (*at == 'P' && (is_mark(at, member_mark) || is_mark(at, directory_mark) ||
+                               is_mark(at, sizes_mark)))
+                return from + (uint64_t)(at - block);
+        from += count - (MARK_BYTES - 1);
+    }
+}
+
+/* The declared end is believed if a record starts there. */
+static uint64_t find_end(cb_salvage *archive, uint64_t from, uint32_t packed_bytes)
+{
+    uint8_t mark[MARK_BYTES] = {0};
+    cb_input_read_at(archive->input, from + packed_bytes, mark, sizeof mark);
+    if (is_mark(mark, member_mark) || is_mark(mark, directory_mark))
+        return from + packed_bytes;
+    return find_mark(archive, from);
+}
+
+static bool read_header(cb_salvage *archive, uint64_t offset, cb_member *member)
+{
+    uint8_t header[HEADER_BYTES + sizeof member->name] = {0};
+    const size_t count = cb_input_read_at(archive->input, offset, header, sizeof header);
+    const uint32_t method = cb_le16(header + AT_METHOD);
+    const size_t name_bytes = cb_le16(header + AT_NAME_BYTES);
+    const uint64_t from = offset + HEADER_BYTES + name_bytes + cb_le16(header + AT_EXTRA_BYTES);
+    archive->has_directory |= is_mark(header, directory_mark);
+    if (count < HEADER_BYTES || !is_mark(header, member_mark) || from > archive->file_bytes ||
+        (method != METHOD_STORED && method != METHOD_DEFLATED))
+        return false;
+    const bool sized = !(cb_le16(header + AT_FLAGS) & FLAG_SIZES_FOLLOW) &&
+                       cb_le32(header + AT_SIZE) != UINT32_MAX;
+    *member = (cb_member){.from = from,
+                          .to = find_end(archive, from, cb_le32(header + AT_PACKED)),
+                          .size = sized ? cb_le32(header + AT_SIZE) : 0,
+                          .crc = cb_le32(header + AT_CRC),
+                          .deflated = method == METHOD_DEFLATED};
+    if (name_bytes < sizeof member->name)
+        memcpy(member->name, header + HEADER_BYTES, name_bytes);
+    return true;
+}
+
+bool cb_salvage_next(cb_salvage *archive, cb_member *member)
+{
+    while (archive->next_header < archive->file_bytes) {
+        if (read_header(archive, archive->next_header, member)) {
+            archive->next_header = member->to;
+            return true;
+        }
+        archive->next_header = find_mark(archive, archive->next_header + 1);
+    }
+    return false;
+}
+
+void cb_salvage_select(cb_salvage *archive, const cb_member *member)
+{
+    archive->member = *member;
+    archive->unpacked = 0;
+    archive->crc = 0;
+    archive->ended = archive->damaged = false;
+    archive->stream.avail_in = 0;
+    inflateReset(&archive->stream);
+}
+
+static size_t read_packed(cb_salvage *archive, uint8_t *bytes, size_t size)
+{
+    cb_member *member = &archive->member;
+    const uint64_t left = member->to - member->from;
+    const size_t count =
+        cb_input_read_at(archive->input, member->from, bytes, left < size ? (size_t)left : size);
+    member->from += count;
+    return count;
+}
+
+static size_t read_deflated(cb_salvage *archive, uint8_t *bytes, size_t size)
+{
+    z_stream *stream = &archive->stream;
+    stream->next_out = bytes;
+    stream->avail_out = (uInt)size;
+    while (stream->avail_out > 0 && !archive->ended) {
+        if (stream->avail_in == 0) {
+            stream->next_in = archive->packed;
+            stream->avail_in = (uInt)read_packed(archive, archive->packed, sizeof archive->packed);
+        }
+        const int status = inflate(stream, Z_NO_FLUSH);
+        archive->ended = status != Z_OK;
+        archive->damaged = archive->ended && status != Z_STREAM_END;
+    }
+    return size - stream->avail_out;
+}
+
+size_t cb_salvage_read(cb_salvage *archive, uint8_t *bytes, size_t size)
+{
+    const cb_member *member = &archive->member;
+    /* What damage adds would shift the times of all that follows. */
+    if (member->size > 0 && size > member->size - archive->unpacked)
+        size = (size_t)(member->size - archive->unpacked);
+    const size_t count =
+        member->deflated ? read_deflated(archive, bytes, size) : read_packed(archive, bytes, size);
+    archive->unpacked += count;
+    if (count > 0)
+        archive->crc = (uint32_t)crc32(archive->crc, bytes, (uInt)count);
+    else if (member->size > 0)
+        archive->damaged |= archive->unpacked != member->size || archive->crc != member->crc;
+    return count;
+}
