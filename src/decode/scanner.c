@@ -37,7 +37,7 @@ static int64_t pulse_ps(cb_edges edges)
     return (edges.count > 1 ? edges.times_ps[1] : edges.end_ps) - edges.times_ps[0];
 }
 
-/* Where the bus is not known to be idle, only a valid frame is believed. */
+/* Where the bus is not known to be idle, only a frame with the right CRC is believed. */
 static void examine(cb_scanner *scanner, cb_edges edges)
 {
     const int64_t fall_ps = edges.times_ps[0];
@@ -49,19 +49,18 @@ static void examine(cb_scanner *scanner, cb_edges edges)
             report(scanner, &finding);
         return;
     }
-    const bool idle = scanner->frame_was_valid || quiet_ps >= half_bits_ps(scanner, IDLE);
-    if ((!idle && scanner->in_step && quiet_ps < half_bits_ps(scanner, MAYBE_IDLE)) ||
+    const bool maybe_idle = quiet_ps >= half_bits_ps(scanner, MAYBE_IDLE);
+    const bool idle = scanner->frame_was_valid || quiet_ps >= half_bits_ps(scanner, IDLE) ||
+                      (maybe_idle && !scanner->in_step);
+    if ((!idle && !maybe_idle && scanner->in_step) ||
         !cb_read_frame(edges, scanner->bits, &finding))
         return;
-    /* A frame that is sound up to its CRC did start there. */
-    const bool aligned =
-        finding.kind == CB_FOUND_ERROR && finding.error.stage > CB_STAGE_CRC_DELIMITER;
-    if (idle || aligned || finding.kind == CB_FOUND_FRAME ||
-        (!scanner->in_step &&
-         (finding.kind != CB_FOUND_ERROR || finding.error.violation == CB_VIOLATION_CRC)))
+    const bool crc_is_right = finding.kind == CB_FOUND_FRAME || finding.error.stage > CB_STAGE_ACK;
+    if (idle || crc_is_right || (!scanner->in_step && finding.kind == CB_FOUND_UNKNOWN_RATE))
         report(scanner, &finding);
     else if (!scanner->in_step)
-        report(scanner, &(cb_finding){.kind = CB_FOUND_CUT_START, .time_ps = fall_ps});
+        report(scanner,
+               &(cb_finding){.kind = CB_FOUND_CUT_START, .start_ps = fall_ps, .time_ps = fall_ps});
 }
 
 /* Examines and then forgets the first `count` edges. */

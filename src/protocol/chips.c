@@ -38,6 +38,14 @@ static const cb_chip_phase esp32_c3 = {
 
 static const cb_chip_phase esp32_s2 = {
     .limits = {{2, 32768}, {1, 16}, {1, 8}, .most_sjw = 4, .even_prescaler = true},
+    .register_count = 2,
+    .register_bits = 16,
+    .register_names = {"BTR0", "BTR1"},
+    .fields = {{CB_HOLDS_PRESCALER, 0, 0, 14},
+               {CB_HOLDS_SJW, 0, 14, 2},
+               {CB_HOLDS_TSEG1, 1, 0, 4},
+               {CB_HOLDS_PHASE2, 1, 4, 3},
+               {CB_HOLDS_TRIPLE_SAMPLING, 1, 7, 1}},
 };
 
 static const cb_chip_phase mcp2515 = {

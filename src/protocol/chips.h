@@ -32,7 +32,7 @@ typedef struct cb_register_field {
 /* The nominal or the data phase of a chip. */
 typedef struct cb_chip_phase {
     cb_timing_limits limits;
-    uint8_t register_count; /* 0 if their layout has not been checked against a source */
+    uint8_t register_count;
     uint8_t register_bits;
     const char *register_names[CB_MAX_PHASE_REGISTERS];
     cb_register_field fields[CB_MAX_REGISTER_FIELDS];

@@ -67,9 +67,6 @@ static bool parse_registers(const cb_chip *chip, const char *text, register_set 
     *set = (register_set){.bits = chip->nominal->register_bits};
     add_names(set, chip->nominal);
     add_names(set, chip->data);
-    if (set->count == 0)
-        return cb_fail(error, CB_ERROR_INPUT, "the register layout of the %s is not known",
-                       chip->title);
     static const char separators[] = ", \t;:";
     for (size_t position = 0; *(text += strspn(text, separators)); position++) {
         char word[48];
