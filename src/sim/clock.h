@@ -22,18 +22,11 @@ static inline cb_random cb_draws(uint64_t run_seed, cb_draw draw, uint32_t subje
     return cb_random_stream(run_seed, (uint64_t)draw << 32 | subject);
 }
 
-/* At least 0 and below `modulus`, whatever the sign of `value`. */
-static inline int64_t cb_modulo(int64_t value, int64_t modulus)
-{
-    const int64_t rest = value % modulus;
-    return rest < 0 ? rest + modulus : rest;
-}
-
 /* When a clock that is set right every `sync_ns` shows `clock_ns`. A slow one skips the last
  * readings before each alignment, and what was due at them happens then. */
 static inline int64_t cb_synced_ns(int64_t clock_ns, int64_t sync_ns, int64_t drift_ppb)
 {
-    const int64_t since_ns = cb_modulo(clock_ns, sync_ns);
+    const int64_t since_ns = cb_remainder(clock_ns, sync_ns);
     return clock_ns - since_ns + cb_min(cb_drifted_ns(since_ns, drift_ppb), sync_ns);
 }
 

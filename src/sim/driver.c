@@ -236,7 +236,7 @@ static bool await_tick(cb_sim *sim, uint32_t station)
     cb_station_state *state = &sim->stations[station];
     if (state->tick_is_set)
         return false;
-    const int64_t wait_ns = cb_modulo(state->first_tick_ns - sim->now_ns, state->tick_ns);
+    const int64_t wait_ns = cb_remainder(state->first_tick_ns - sim->now_ns, state->tick_ns);
     if (wait_ns) {
         state->tick_is_set = true;
         cb_sim_set_timer(sim,

@@ -46,11 +46,11 @@ static int64_t window_edge_ns(const cb_sim *sim, uint32_t job, int64_t after_ns)
     const int64_t event_ns = sim->jobs.items[job].offer.event_ns;
     if (!sync_ns || !message->period_ns)
         return event_ns + cb_drifted_ns(after_ns, drift_ppb);
-    const int64_t since_ns = cb_modulo(event_ns, sync_ns);
+    const int64_t since_ns = cb_remainder(event_ns, sync_ns);
     const int64_t near_ns =
         event_ns + (int64_t)((double)since_ns * (double)drift_ppb * 1e-9) + message->period_ns / 2;
     const int64_t begin_ns =
-        near_ns - cb_modulo(near_ns - cb_max(message->offset_ns, 0), message->period_ns);
+        near_ns - cb_remainder(near_ns - cb_max(message->offset_ns, 0), message->period_ns);
     return cb_synced_ns(begin_ns + after_ns, sync_ns, drift_ppb);
 }
 

@@ -24,7 +24,7 @@ static int64_t first_cycle_ns(cb_stream *stream, const cb_plan *plan, uint32_t s
         return message->offset_ns;
     cb_random clock = cb_draws(run_seed, CB_DRAW_CLOCK, station);
     const int64_t reading_ns = (int64_t)(cb_random_next(&clock) >> 2);
-    return cb_modulo(message->offset_ns - reading_ns, message->period_ns);
+    return cb_remainder(message->offset_ns - reading_ns, message->period_ns);
 }
 
 static int64_t first_sporadic_ns(cb_stream *stream, const cb_plan *plan)
