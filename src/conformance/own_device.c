@@ -1,6 +1,6 @@
 /* canbound's controller behind the public interface. Nothing else in this folder knows of it. */
 #include "conformance/suite.h"
-#include "controller/controller.h"
+#include "controller/chips/peripheral.h"
 
 #include <stdlib.h>
 
@@ -15,29 +15,10 @@ static void *own_open(void)
     return calloc(1, sizeof(own_device));
 }
 
-static cb_segments segments_of(cb_device_timing timing)
-{
-    return (cb_segments){timing.prescaler, timing.tseg1, timing.tseg2, timing.sjw};
-}
-
 static bool own_reset(void *instance, const cb_device_setup *setup)
 {
-    static const cb_compensation compensations[] = {
-        [CB_DEVICE_TDC_OFF] = CB_COMPENSATION_OFF,
-        [CB_DEVICE_TDC_MEASURED] = CB_COMPENSATION_MEASURED,
-        [CB_DEVICE_TDC_FIXED] = CB_COMPENSATION_FIXED,
-    };
-    static const cb_generation generations[] = {
-        [CB_DEVICE_CLASSICAL] = CB_GENERATION_CLASSICAL,
-        [CB_DEVICE_FD_TOLERANT] = CB_GENERATION_FD_TOLERANT,
-        [CB_DEVICE_FD] = CB_GENERATION_FD,
-    };
-    cb_controller_config config = {.generation = generations[setup->kind],
-                                   .nominal = segments_of(setup->nominal),
-                                   .data = segments_of(setup->data),
-                                   .compensation = compensations[setup->compensation],
-                                   .ssp_clocks = setup->ssp_clocks,
-                                   .manual_recovery = true};
+    cb_controller_config config = cb_config_of_setup(setup);
+    config.manual_recovery = true;
     own_device *device = instance;
     device->step_clocks = 0;
     device->holds_frame = false;
