@@ -6,6 +6,7 @@
 
 bool cb_is_formula(const char *string)
 {
+    string += strspn(string, "'");
     const char first = string[strspn(string, " \t\r\n\v\f")];
     return (first && strchr("=+-@", first)) || *string == '\t' || *string == '\r';
 }

@@ -4,7 +4,8 @@
 
 #include "base/text.h"
 
-/* Whether a spreadsheet would run a cell with this text. */
+/* Whether a spreadsheet would run a cell with this text, or with what follows its
+ * apostrophes. So a reader can take off exactly what the writer put on. */
 bool cb_is_formula(const char *string);
 /* Adds one cell in valid UTF-8, quoted if it must be. An apostrophe makes a formula text. */
 void cb_csv_add_text(cb_text *out, const char *string);

@@ -291,6 +291,8 @@ bool cb_parse_integer(const char *text, int64_t least, int64_t most, int64_t *va
     const bool hex = start[0] == '0' && (start[1] == 'x' || start[1] == 'X');
     char *end = NULL;
     const uint64_t size = is_digit(*start) ? strtoull(start, &end, hex ? 16 : 10) : 0;
+    if (end && !hex && *end == '.')
+        end += 1 + strspn(end + 1, "0");
     if (!end || *skip_spaces(end))
         return cb_fail(error, CB_ERROR_INPUT, "\"%.60s\" is not a whole number such as 12 or 0x1A0",
                        text);

@@ -4,12 +4,13 @@
 
 #include <string.h>
 
-enum { PAGE_WIDTH = 100, MARGIN = 2, GUTTER = 2, NARROWEST_TEXT = 12 };
+enum { PAGE_WIDTH = 100, MARGIN = 2, GUTTER = 2, NARROW_TEXT = 12, NARROWEST_TEXT = 6 };
 
 typedef struct writer {
     cb_text *out;
     cb_text scratch;
     bool colour;
+    size_t gutter; /* of the current table */
 } writer;
 
 static void set_style(const writer *w, const char *code)
@@ -85,10 +86,28 @@ static const char *cell_text(writer *w, const cb_table *table, const cb_cell *ro
     return cb_text_string(&w->scratch);
 }
 
-/* A column that is not shown has width 0. Text columns give way, the widest first. */
-static void measure(writer *w, const cb_table *table, size_t *widths)
+/* Text columns give way, the widest first. Returns whether the table then fits. */
+static bool narrow(const writer *w, const cb_table *table, size_t *widths, size_t least)
 {
     size_t total = MARGIN;
+    for (size_t i = 0; i < table->column_count; i++)
+        total += widths[i] ? widths[i] + w->gutter : 0;
+    for (; total > PAGE_WIDTH + w->gutter; total--) {
+        size_t *widest = NULL;
+        for (size_t i = 0; i < table->column_count; i++) {
+            if (table->columns[i].kind == CB_KIND_TEXT && widths[i] > (widest ? *widest : least))
+                widest = &widths[i];
+        }
+        if (!widest)
+            return false;
+        --*widest;
+    }
+    return true;
+}
+
+/* A column that is not shown has width 0. */
+static void measure(writer *w, const cb_table *table, size_t *widths)
+{
     for (size_t i = 0; i < table->column_count; i++) {
         if (!cb_column_is_shown(table, i))
             continue;
@@ -98,19 +117,12 @@ static void measure(writer *w, const cb_table *table, size_t *widths)
                 cb_utf8_width(cell_text(w, table, row ? table->rows[row - 1] : NULL, i));
             widths[i] = width > widths[i] ? width : widths[i];
         }
-        total += widths[i] + GUTTER;
     }
-    for (; total > PAGE_WIDTH + GUTTER; total--) {
-        size_t *widest = NULL;
-        for (size_t i = 0; i < table->column_count; i++) {
-            if (table->columns[i].kind == CB_KIND_TEXT &&
-                widths[i] > (widest ? *widest : NARROWEST_TEXT))
-                widest = &widths[i];
-        }
-        if (!widest)
-            break;
-        --*widest;
-    }
+    w->gutter = GUTTER;
+    if (narrow(w, table, widths, NARROW_TEXT))
+        return;
+    w->gutter = 1;
+    (void)narrow(w, table, widths, NARROWEST_TEXT);
 }
 
 /* One line of a row. A cell that is too wide goes on in the next; `done` has the bytes written of
@@ -139,7 +151,7 @@ static bool add_row_line(writer *w, const cb_table *table, const cb_cell *row, c
             set_style(w, style ? "0" : NULL);
             spaces = 0;
         }
-        spaces += (right ? 0 : padding) + GUTTER;
+        spaces += (right ? 0 : padding) + w->gutter;
         done[i] += skipped;
         more |= text[skipped] != '\0';
     }

@@ -140,9 +140,10 @@ static void describe_bus(cb_page *page, const cb_bus *bus)
     if (bus->errors.count)
         cb_text_printf(&line, ", %" PRIu32 " error%s in %s", bus->errors.count,
                        cb_plural(bus->errors.count), cb_time_label(bus->errors.per_ns).text);
-    cb_page_heading(page, "%s, %zu message%s from %zu named node%s", cb_text_string(&line),
-                    bus->message_count, cb_plural(bus->message_count), bus->node_count,
-                    cb_plural(bus->node_count));
+    cb_text_printf(&line, ", %zu message%s", bus->message_count, cb_plural(bus->message_count));
+    if (bus->node_count)
+        cb_text_printf(&line, ", %zu node%s", bus->node_count, cb_plural(bus->node_count));
+    cb_page_heading(page, "%s", cb_text_string(&line));
     page->arena.failed |= line.failed;
     cb_text_free(&line);
 }

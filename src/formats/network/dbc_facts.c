@@ -202,11 +202,23 @@ static bool read_long_node_name(gatherer *self)
     return true;
 }
 
+static void note_own_period(gatherer *self, cb_dbc_token name)
+{
+    static const char *const names[] = {"CycleTime", "MsgCycleTime", "Cycle_Time", "Period",
+                                        "MsgPeriod", "TxPeriod",     "Interval",   "Frequency"};
+    for (size_t i = 0; i < CB_COUNT(names); i++)
+        if (cb_dbc_is_like(name, names[i]) && cb_dbc_is(next(self), "BO_"))
+            self->facts->own_period = name;
+}
+
 static bool read_value(gatherer *self)
 {
-    const cb_dbc_attribute attribute = cb_dbc_attribute_named(next(self));
-    if (attribute == CB_DBC_ATTRIBUTE_COUNT)
+    const cb_dbc_token name = next(self);
+    const cb_dbc_attribute attribute = cb_dbc_attribute_named(name);
+    if (attribute == CB_DBC_ATTRIBUTE_COUNT) {
+        note_own_period(self, name);
         return true;
+    }
     const cb_dbc_token object = next(self);
     if (cb_dbc_is(object, "BU_"))
         return attribute != CB_DBC_LONG_NODE_NAME || read_long_node_name(self);

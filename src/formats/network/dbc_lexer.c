@@ -107,13 +107,27 @@ static bool is_keyword(cb_dbc_token word)
     return false;
 }
 
+/* One that is never closed ends with its line. */
+static void skip_block_comment(cb_dbc_lexer *lexer)
+{
+    const char *end = lexer->no_comment_ends ? NULL : strstr(lexer->at, "*/");
+    lexer->no_comment_ends = !end;
+    end = end ? end + 2 : lexer->at + strcspn(lexer->at, "\r\n");
+    while (lexer->at < end)
+        lexer->line += ends_line(lexer->at++);
+}
+
+/* The format has no comments, but people write those of C and of the shell. */
 static void skip_space(cb_dbc_lexer *lexer)
 {
     while (lexer->at < lexer->end) {
         if (is_space(*lexer->at))
             lexer->line += ends_line(lexer->at++);
-        else if (lexer->at[0] == '/' && lexer->at[1] == '/')
+        else if ((lexer->at[0] == '#' && lexer->line != lexer->last_line) ||
+                 (lexer->at[0] == '/' && lexer->at[1] == '/'))
             lexer->at += strcspn(lexer->at, "\r\n");
+        else if (lexer->at[0] == '/' && lexer->at[1] == '*')
+            skip_block_comment(lexer);
         else if (strncmp(lexer->at, "\xEF\xBB\xBF", 3) == 0)
             lexer->at += 3; /* where two files were joined */
         else
@@ -125,7 +139,8 @@ static void skip_space(cb_dbc_lexer *lexer)
 static bool statement_follows(const char *at)
 {
     at += strspn(at, " \t\r\n");
-    return at[0] == '\0' || (at[0] == '/' && at[1] == '/') || is_keyword(word_at(at));
+    return at[0] == '\0' || (at[0] == '/' && (at[1] == '/' || at[1] == '*')) ||
+           is_keyword(word_at(at));
 }
 
 static bool is_escaped(const cb_dbc_lexer *lexer, const char *start, const char *quote)

@@ -30,6 +30,7 @@ typedef struct cb_dbc_lexer {
     bool open;              /* it has not ended yet */
     uint32_t unclosed_line; /* of the first string that ran into the next statement, or 0 */
     uint32_t cut_line;      /* of a string that ran into the end of the file, or 0 */
+    bool no_comment_ends;   /* no block comment is closed from here on */
 } cb_dbc_lexer;
 
 /* Skips what is left of the current statement, and starts the next. False at the end. */

@@ -270,6 +270,12 @@ static bool resolve(resolver *self)
     if (!add_messages(self))
         return false;
     cb_drafting_end(&self->drafting);
+    const cb_dbc_token own = self->facts->own_period;
+    if (own.length > 0)
+        cb_note_at(&self->reading->network->warnings, cb_reading_place(self->reading, own.line),
+                   "the attribute \"%s\" is not read, since its unit is unknown; a period is "
+                   "GenMsgCycleTime, in ms",
+                   short_text(own).text);
     return true;
 }
 

@@ -153,7 +153,8 @@ static void note_doubts(cb_drafting *drafting, const cb_message *message, const 
         [CB_DOUBT_REPETITIONS] =
             draft->repetition_ns > 0 && draft->repetition_ns < message->min_gap_ns,
         [CB_DOUBT_SENDERS] = draft->several_senders,
-        [CB_DOUBT_PAGES] = period_looks_per_page(draft),
+        [CB_DOUBT_PAGES] =
+            (draft->pages > 1 && draft->timed_pages > 1) || period_looks_per_page(draft),
     };
     for (uint32_t doubt = 0; doubt < CB_DOUBT_COUNT; doubt++)
         if (doubts[doubt])

@@ -23,7 +23,8 @@ typedef struct cb_draft {
     bool extended, fd, no_brs, remote;
     bool j1939, nmea2000;
     bool several_senders;
-    uint32_t pages; /* values of its multiplexer */
+    uint32_t pages;       /* values of its multiplexer */
+    uint32_t timed_pages; /* those that state the cycle time for themselves */
 
     uint32_t sends, signal_sends; /* cb_sends */
     int64_t cycle_ns, fast_cycle_ns, least_delay_ns;

@@ -139,6 +139,7 @@ static bool read_key(sym *self, const char *name, char *value)
         return read_id(self, value);
     symbol *entry = &self->symbols[self->current];
     entry->draft.pages += cb_is_one_of(name, "Mux");
+    entry->draft.timed_pages += cb_is_one_of(name, names[CYCLE]) && value[0] != '0';
     for (key which = TYPE; which < KEY_COUNT; which++) {
         if (!(entry->keys_seen & 1U << which) && cb_is_one_of(name, names[which])) {
             entry->keys_seen |= 1U << which;
@@ -214,9 +215,10 @@ static bool add_messages(const sym *self)
         return false;
     for (size_t i = 0; i < self->symbol_count; i++) {
         cb_draft draft = self->symbols[i].draft;
-        if (!self->symbols[i].has_id)
-            return cb_fail_at(reading->error, cb_reading_place(reading, draft.line),
-                              "message %.200s has no ID (add \"ID=120h\"?)", draft.name);
+        if (!self->symbols[i].has_id) {
+            cb_drafting_doubt(&drafting, CB_DOUBT_NO_ID, draft.name, draft.line);
+            continue;
+        }
         if (draft.cycle_ns == 0)
             draft.sends = CB_SENDS_ON_EVENTS;
         for (; draft.id <= self->symbols[i].last_id; draft.id++)

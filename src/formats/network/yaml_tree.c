@@ -50,6 +50,14 @@ static uint32_t line_at_offset(const cb_reading *reading, size_t offset)
     return line;
 }
 
+static const char *text_of_line(const cb_reading *reading, uint32_t line)
+{
+    const char *text = reading->bytes;
+    for (const char *end; line > 1 && (end = strchr(text, '\n')); line--)
+        text = end + 1;
+    return text + strspn(text, " \t");
+}
+
 static bool fail_syntax(const builder *self)
 {
     const yaml_parser_t *parser = &self->parser;
@@ -62,9 +70,17 @@ static bool fail_syntax(const builder *self)
     const cb_place place = cb_reading_place(reading, line);
     if (parser->buffer.pointer && *parser->buffer.pointer == '\t')
         return cb_fail_at(reading->error, place, "not valid YAML: indent with spaces, not tabs");
+    const char *text = text_of_line(reading, line);
+    const int length = (int)cb_min((int64_t)strcspn(text, "\r\n"), 60);
+    if (strstr(reading->bytes, ":\xC2\xA0"))
+        return cb_fail_at(
+            reading->error, place,
+            "not valid YAML: here or above, a no-break space follows a colon; retype it");
     if (!parser->context)
-        return cb_fail_at(reading->error, place, "not valid YAML: %s", parser->problem);
-    return cb_fail_at(reading->error, place, "not valid YAML: %s %s that starts on line %zu",
+        return cb_fail_at(reading->error, place, "not valid YAML at \"%.*s\": %s", length, text,
+                          parser->problem);
+    return cb_fail_at(reading->error, place,
+                      "not valid YAML at \"%.*s\": %s %s that starts on line %zu", length, text,
                       parser->problem, parser->context, parser->context_mark.line + 1);
 }
 

@@ -9,7 +9,7 @@
 #include <string.h>
 #include <strings.h>
 
-enum { MAX_VALUE_BYTES = 64 };
+enum { MAX_VALUE_BYTES = 64, FULL_WIDTH = 0xFEE0 /* from ASCII to its East Asian forms */ };
 
 typedef struct compact {
     char text[MAX_VALUE_BYTES + 16]; /* with room for a unit */
@@ -38,8 +38,11 @@ static compact compact_of(const char *text)
             continue;
         if (length + (size_t)(at - start) >= MAX_VALUE_BYTES)
             return (compact){"?"};
-        memcpy(out.text + length, start, (size_t)(at - start));
-        length += (size_t)(at - start);
+        if (c > FULL_WIDTH + ' ' && c <= FULL_WIDTH + '~')
+            out.text[length++] = (char)(c - FULL_WIDTH);
+        else
+            while (start < at)
+                out.text[length++] = *start++;
     }
     return out;
 }
@@ -197,8 +200,8 @@ bool cb_cell_to_time(cb_grid_cell cell, char mark, cb_unit unit, int64_t *time_n
     if (length > 2 && strcasecmp(number.text + length - 2, "Hz") == 0)
         return period_of_frequency(number.text, time_ns, error);
     return cb_parse_time(number.text, time_ns, NULL) ||
-           cb_fail(error, CB_ERROR_INPUT, "\"%.60s\" is no time up to %s, such as 10 or 2.5 ms",
-                   cell.text, cb_time_literal(CB_MAX_TIME_NS).text);
+           cb_fail(error, CB_ERROR_INPUT,
+                   "\"%.60s\" is no time from 0 to 2400 h, such as 10 or 2.5 ms", cell.text);
 }
 
 bool cb_cell_to_bitrate(cb_grid_cell cell, char mark, cb_unit unit, uint32_t *bitrate,

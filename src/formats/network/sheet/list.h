@@ -21,7 +21,7 @@ typedef struct cb_list {
 /* Adds each message to the bus that its row names, or else to the sheet's own. */
 bool cb_list_add_table(cb_list *list, const cb_grid *grid, const cb_header *header);
 /* Refuses a file without messages, and adds the warnings. */
-bool cb_list_end(const cb_list *list);
+bool cb_list_end(cb_list *list);
 void cb_list_free(cb_list *list);
 
 #endif

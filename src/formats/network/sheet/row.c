@@ -27,7 +27,7 @@ static void read_format_words(const char *text, cb_draft *draft)
 /* Leaves `flag` alone if the cell is blank. */
 static bool read_flag(const cb_list_table *table, const cb_grid_row *row, cb_role role, bool *flag)
 {
-    const char *text = cb_list_cell(table, row, role).text;
+    const char *text = cb_list_text(table, row, role);
     return !text[0] || cb_cell_to_flag(text, flag, table->reading->error) ||
            cb_list_blame(table, row, role);
 }
@@ -35,9 +35,9 @@ static bool read_flag(const cb_list_table *table, const cb_grid_row *row, cb_rol
 bool cb_list_read_kind(const cb_list_table *table, const cb_grid_row *row, cb_draft *draft)
 {
     for (cb_role role = CB_ROLE_TYPE; role <= CB_ROLE_TRANSPORT; role++)
-        read_format_words(cb_list_cell(table, row, role).text, draft);
-    const char *send_type = cb_list_cell(table, row, CB_ROLE_SEND_TYPE).text;
-    const char *type = cb_list_cell(table, row, CB_ROLE_TYPE).text;
+        read_format_words(cb_list_text(table, row, role), draft);
+    const char *send_type = cb_list_text(table, row, CB_ROLE_SEND_TYPE);
+    const char *type = cb_list_text(table, row, CB_ROLE_TYPE);
     draft->sends = cb_sends_of_label(send_type[0] ? send_type : type);
     bool brs = true;
     const bool done = read_flag(table, row, CB_ROLE_EXTENDED, &draft->extended) &&
@@ -119,7 +119,7 @@ static bool read_timing(const cb_list_table *table, const cb_grid_row *row, cb_d
         !read_time(table, row, CB_ROLE_OFFSET, &draft->offset_ns, draft) ||
         !read_flag(table, row, CB_ROLE_UNTIMED, &untimed))
         return false;
-    draft->has_offset = cb_list_cell(table, row, CB_ROLE_OFFSET).text[0] != '\0';
+    draft->has_offset = cb_list_text(table, row, CB_ROLE_OFFSET)[0] != '\0';
     if (untimed || (draft->least_delay_ns && draft->sends != CB_SENDS_CYCLIC))
         draft->sends |= CB_SENDS_ON_EVENTS;
     return true;
@@ -127,7 +127,7 @@ static bool read_timing(const cb_list_table *table, const cb_grid_row *row, cb_d
 
 static void read_sender(const cb_list_table *table, const cb_grid_row *row, cb_draft *draft)
 {
-    draft->sender = cb_list_cell(table, row, CB_ROLE_SENDER).text;
+    draft->sender = cb_list_text(table, row, CB_ROLE_SENDER);
     if (strcmp(draft->sender, "Vector__XXX") == 0)
         draft->sender = "";
     if (draft->sender[0])
@@ -152,19 +152,17 @@ static bool read_bitrate(const cb_list_table *table, const cb_grid_row *row, cb_
     if (cell.text[0] && !cb_cell_to_bitrate(cell, table->decimal_mark,
                                             table->header.headings[role].unit, bitrate, error))
         return cb_list_blame(table, row, role);
-    if (!earlier || earlier == *bitrate)
-        return true;
-    cb_error_set(error, CB_ERROR_INPUT,
-                 "\"%.60s\" differs from the %s above; a column \"Bus\" tells buses apart",
-                 cell.text, cb_bitrate_label(earlier).text);
-    return cb_list_blame(table, row, role);
+    return !earlier || earlier == *bitrate ||
+           cb_list_refuse(table, row, role,
+                          "\"%.60s\" differs from the %s above; a column \"Bus\" tells buses apart",
+                          cell.text, cb_bitrate_label(earlier).text);
 }
 
 bool cb_list_add_message(const cb_list_table *table, const cb_grid_row *row, cb_drafting *drafting)
 {
     cb_bus *bus = cb_drafting_bus(drafting);
-    cb_draft draft = {.name = cb_list_cell(table, row, CB_ROLE_NAME).text,
-                      .comment = cb_list_cell(table, row, CB_ROLE_COMMENT).text,
+    cb_draft draft = {.name = cb_list_text(table, row, CB_ROLE_NAME),
+                      .comment = cb_list_text(table, row, CB_ROLE_COMMENT),
                       .line = row->line};
     read_sender(table, row, &draft);
     return cb_list_read_kind(table, row, &draft) &&

@@ -1,102 +1,27 @@
-/* What only the whole table can tell: which rows are messages, and how its numbers are meant. */
-#include "base/array.h"
+/* What only the whole table can tell: how its numbers are meant. */
 #include "formats/network/fields.h"
 #include "formats/network/sheet/cells.h"
 #include "formats/network/sheet/table.h"
 #include "protocol/shape.h"
 
 #include <string.h>
-#include <strings.h>
-
-#define refuse(table, row, role, ...)                                                              \
-    (cb_error_set((table)->reading->error, CB_ERROR_INPUT, __VA_ARGS__),                           \
-     cb_list_blame(table, row, role))
-#define warn(table, row, ...)                                                                      \
-    cb_note_at(&(table)->reading->network->warnings,                                               \
-               cb_reading_place((table)->reading, (row)->line), __VA_ARGS__)
-
-static const char *text_at(const cb_list_table *table, const cb_grid_row *row, cb_role role)
-{
-    return cb_list_cell(table, row, role).text;
-}
-
-static const cb_grid_row *title_row(const cb_list_table *table)
-{
-    return &table->grid->rows[table->header.row];
-}
 
 static bool check_header(const cb_list_table *table)
 {
     const cb_heading *headings = table->header.headings;
     if (headings[CB_ROLE_TIMESTAMP].title)
-        return refuse(table, title_row(table), CB_ROLE_TIMESTAMP,
-                      "this is a recording, and no list of messages; `canbound trace --learn` "
-                      "makes a network of one");
+        return cb_list_refuse(
+            table, cb_list_title_row(table), CB_ROLE_TIMESTAMP,
+            "this is a recording, and no list of messages; `canbound trace --learn` "
+            "makes a network of one");
     if (!headings[CB_ROLE_LENGTH].title)
-        return refuse(table, title_row(table), CB_ROLE_COUNT,
-                      "no column gives the length; add one titled \"Message length\" or \"DLC\"");
+        return cb_list_refuse(
+            table, cb_list_title_row(table), CB_ROLE_COUNT,
+            "no column gives the length; add one titled \"Message length\" or \"DLC\"");
     for (cb_role role = CB_ROLE_ID; role < CB_ROLE_SEND_TYPE; role++)
         if (headings[role].twice && role != CB_ROLE_COMMENT)
-            return refuse(table, title_row(table), role,
-                          "two columns have this title; rename or remove one");
-    return true;
-}
-
-/* A heading of a section, a footnote, a row of sums, or the header again. */
-static bool is_decoration(const cb_list_table *table, const cb_grid_row *row)
-{
-    const char *first = table->grid->cells[row->first].text;
-    const char *id = text_at(table, row, CB_ROLE_ID);
-    cb_id_readings readings;
-    if (strpbrk(id, "0123456789") &&
-        cb_cell_to_id(cb_list_cell(table, row, CB_ROLE_ID), '.', &readings, NULL))
-        return false;
-    if (strcasecmp(id, table->header.headings[CB_ROLE_ID].title) == 0 ||
-        strncmp(first, "# ", 2) == 0 ||
-        cb_is_one_of(first, "total|total:|totals|grand total|sum|sum:|summe|gesamt|合计"))
-        return true;
-    return !text_at(table, row, CB_ROLE_LENGTH)[0] && !text_at(table, row, CB_ROLE_PERIOD)[0];
-}
-
-/* Whether the row only lists another signal of the message above it. */
-static bool continues(const cb_list_table *table, const cb_grid_row *row)
-{
-    static const cb_role roles[] = {CB_ROLE_ID, CB_ROLE_NAME, CB_ROLE_BUS, CB_ROLE_LENGTH,
-                                    CB_ROLE_PERIOD};
-    const cb_heading *headings = table->header.headings;
-    const bool merged_id = !text_at(table, row, CB_ROLE_ID)[0] &&
-                           cb_grid_shown_at(table->grid, row, headings[CB_ROLE_ID].column).text[0];
-    if (table->row_count == 0 || !(headings[CB_ROLE_SIGNAL].title || merged_id))
-        return false;
-    for (size_t i = 0; i < CB_COUNT(roles); i++) {
-        const char *text = text_at(table, row, roles[i]);
-        if (text[0] &&
-            strcmp(text, text_at(table, table->rows[table->row_count - 1], roles[i])) != 0)
-            return false;
-    }
-    return true;
-}
-
-static bool pick_rows(cb_list_table *table)
-{
-    const cb_grid *grid = table->grid;
-    const uint32_t width = title_row(table)->width;
-    for (const cb_grid_row *row = grid->rows + table->header.first_message_row;
-         row < grid->rows + grid->row_count; row++) {
-        if (is_decoration(table, row) || continues(table, row))
-            continue;
-        if (!text_at(table, row, CB_ROLE_ID)[0])
-            return refuse(table, row, CB_ROLE_ID, "it is empty; give an id, or remove the row");
-        if (width && grid->cells[row->first + row->count - 1].column >= width)
-            return refuse(table, row, CB_ROLE_COUNT,
-                          "the row has %u fields, but the header has %u; put quotes around a "
-                          "value that holds the separator, such as \"2,5\"",
-                          row->width, width);
-        if (!CB_RESERVE(table->rows, table->row_capacity, table->row_count + 1))
-            return cb_fail_memory(table->reading->error);
-        table->rows[table->row_count++] = row;
-        table->names_buses |= text_at(table, row, CB_ROLE_BUS)[0] != '\0';
-    }
+            return cb_list_refuse(table, cb_list_title_row(table), role,
+                                  "two columns have this title; rename or remove one");
     return true;
 }
 
@@ -160,18 +85,21 @@ static bool find_id_base(cb_list_table *table)
             return false;
     table->id_base = seen.hex_only ? CB_IDS_HEX : CB_IDS_DECIMAL;
     if (seen.hex_only && seen.decimal_only)
-        return refuse(table, seen.decimal_only, CB_ROLE_ID,
-                      "\"%.60s\" is decimal, but \"%.60s\" on line %u is hex; write 0x before each "
-                      "hex id",
-                      text_at(table, seen.decimal_only, CB_ROLE_ID),
-                      text_at(table, seen.hex_only, CB_ROLE_ID), seen.hex_only->line);
+        return cb_list_refuse(
+            table, seen.decimal_only, CB_ROLE_ID,
+            "\"%.60s\" is decimal, but \"%.60s\" on line %u is hex; write 0x before each "
+            "hex id",
+            cb_list_text(table, seen.decimal_only, CB_ROLE_ID),
+            cb_list_text(table, seen.hex_only, CB_ROLE_ID), seen.hex_only->line);
     if (!seen.either || seen.hex_only || seen.decimal_only)
         return true;
-    const char *id = text_at(table, seen.either, CB_ROLE_ID);
+    const char *id = cb_list_text(table, seen.either, CB_ROLE_ID);
     if (!seen.any_marked && !seen.likely_decimal)
-        return refuse(table, seen.either, CB_ROLE_ID, "is %.60s hex or decimal? %s", id, remedy);
-    warn(table, seen.either, "ids such as %.60s are taken as decimal, since %s; %s", id,
-         seen.any_marked ? "others are marked as hex" : "in hex some would be past 0x7FF", remedy);
+        return cb_list_refuse(table, seen.either, CB_ROLE_ID, "is %.60s hex or decimal? %s", id,
+                              remedy);
+    cb_list_warn(table, seen.either, "ids such as %.60s are taken as decimal, since %s; %s", id,
+                 seen.any_marked ? "others are marked as hex" : "in hex some would be past 0x7FF",
+                 remedy);
     return true;
 }
 
@@ -197,9 +125,9 @@ static void find_dlc_meaning(cb_list_table *table)
     }
     table->dlc_codes |= codes;
     if (doubtful)
-        warn(table, doubtful,
-             "a DLC above 8 is taken as %s; the title \"Bytes\" or \"DLC code\" settles it",
-             codes ? "the code of CAN FD, where 15 is 64 bytes" : "a number of bytes");
+        cb_list_warn(table, doubtful,
+                     "a DLC above 8 is taken as %s; the title \"Bytes\" or \"DLC code\" settles it",
+                     codes ? "the code of CAN FD, where 15 is 64 bytes" : "a number of bytes");
 }
 
 static bool has_role(const cb_header *header, uint32_t column)
@@ -237,13 +165,14 @@ static void sort_other_columns(cb_list_table *table)
             cb_text_printf(&unused, "%s\"%.40s\"", unused.length ? ", " : "", title);
     }
     if (unused.length > 0)
-        warn(table, title_row(table), "these columns are not used: %s", cb_text_string(&unused));
+        cb_list_warn(table, cb_list_title_row(table), "these columns are not used: %s",
+                     cb_text_string(&unused));
     cb_text_free(&unused);
 }
 
 bool cb_survey_table(cb_list_table *table)
 {
-    if (!check_header(table) || !pick_rows(table))
+    if (!check_header(table) || !cb_list_pick_rows(table))
         return false;
     find_decimal_mark(table);
     find_dlc_meaning(table);

@@ -16,6 +16,16 @@ cb_grid_cell cb_list_cell(const cb_list_table *table, const cb_grid_row *row, cb
     return cell;
 }
 
+const char *cb_list_text(const cb_list_table *table, const cb_grid_row *row, cb_role role)
+{
+    return cb_list_cell(table, row, role).text;
+}
+
+const cb_grid_row *cb_list_title_row(const cb_list_table *table)
+{
+    return &table->grid->rows[table->header.row];
+}
+
 const char *cb_list_title(const cb_list_table *table, uint32_t column)
 {
     const char *title = "";

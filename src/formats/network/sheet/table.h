@@ -22,13 +22,23 @@ typedef struct cb_list_table {
 
 /* Refuses a table that is incomplete or ambiguous. */
 bool cb_survey_table(cb_list_table *table);
+/* A part of that. */
+bool cb_list_pick_rows(cb_list_table *table);
 
 /* What a row shows for a role. Its text is "" if there is no such column, or it is blank. */
 cb_grid_cell cb_list_cell(const cb_list_table *table, const cb_grid_row *row, cb_role role);
+const char *cb_list_text(const cb_list_table *table, const cb_grid_row *row, cb_role role);
+const cb_grid_row *cb_list_title_row(const cb_list_table *table);
 /* The title of any column. */
 const char *cb_list_title(const cb_list_table *table, uint32_t column);
 /* Puts the file, the row and the column before the reading's error, and returns false. */
 bool cb_list_blame(const cb_list_table *table, const cb_grid_row *row, cb_role role);
+#define cb_list_refuse(table, row, role, ...)                                                      \
+    (cb_error_set((table)->reading->error, CB_ERROR_INPUT, __VA_ARGS__),                           \
+     cb_list_blame(table, row, role))
+#define cb_list_warn(table, row, ...)                                                              \
+    cb_note_at(&(table)->reading->network->warnings,                                               \
+               cb_reading_place((table)->reading, (row)->line), __VA_ARGS__)
 
 /* In a node's column. */
 #define CB_SENDER_MARKS "s|tx|t|s/r|r/s|sr|tx/rx|rx/tx"

@@ -1,0 +1,60 @@
+"""Converting networks, and what other tools make of the result."""
+import json
+import logging
+
+import canmatrix.formats
+import yaml
+from harness import SOURCE, Case, by_name, main
+
+SAMPLE = SOURCE / "tests/formats/network/version-1.yaml"
+NAMES = ["yes", "null", "1e3", "0x10", "a: b", "#c", "*d", "e,f", '"g"', "=h", "-", "Tür", "a\nb",
+         "x" * 200, "BO_", "1st", "'=i"]
+
+
+class Convert(Case):
+    def test_any_name_survives_yaml_and_csv(self):
+        messages = {name: {"id": i, "bytes": 1} for i, name in enumerate(NAMES)}
+        self.write("n.json", json.dumps({"buses": {"b": {"messages": messages}}}))
+        for target in "out.yaml", "out.csv":
+            self.canbound("convert", "n.json", target)
+            self.assertEqual(list(by_name(self.json("show", target))), NAMES)
+        written = yaml.safe_load((self.folder / "out.yaml").read_text(encoding="utf-8"))
+        self.assertEqual(list(written["buses"]["b"]["messages"]), NAMES)
+
+    def test_canmatrix_reads_the_dbc(self):
+        logging.disable()
+        self.canbound("convert", SAMPLE, "out.dbc", "--bus", "drive")
+        frames = canmatrix.formats.loadp_flat(str(self.folder / "out.dbc")).frames
+        self.assertEqual(
+            [(f.arbitration_id.id, f.arbitration_id.extended, f.size, f.cycle_time) for f in frames],
+            [(5, False, 2, 1000), (6, False, 16, 10), (0x120, False, 8, 10),
+             (0x18FECA00, True, 20, 1000), (0x18FF0010, True, 12, 0)])
+        self.assertEqual((frames[2].name, frames[2].transmitters), ("Torque", ["Engine"]))
+        self.assertTrue(frames[4].is_fd)
+
+    def test_losses_are_named(self):
+        to_dbc = self.canbound("convert", SAMPLE, "out.dbc", "--bus", "drive").stderr
+        to_csv = self.canbound("convert", SAMPLE, "out.csv").stderr
+        for lost in "errors (1 bus)", "request (1 message)", "driver and clock (3 nodes)":
+            self.assertIn(lost, to_dbc)
+            self.assertIn(lost, to_csv)
+        self.assertIn("jitter", to_dbc)
+        self.assertNotIn("jitter", to_csv)
+        self.assertEqual(by_name(self.json("show", "out.csv"))["Torque"]["jitter_us"], 200)
+        self.assertEqual(self.canbound("convert", SAMPLE, "out.yaml").stderr, "")
+
+    def test_options_go_into_the_file(self):
+        self.canbound("convert", self.write("n.dbc", "BO_ 1 M: 8 A"), "out.yaml", "--bitrate", "1M")
+        self.assertEqual(self.json("show", "out.yaml")["buses"][0]["bitrate"], 1000000)
+
+    def test_nothing_is_lost_on_a_refusal(self):
+        self.write("n.dbc", "BO_ 1 M: 8 A")
+        self.write("n.yaml", "buses: {a: {import: n.dbc}}")
+        self.refused("convert", "n.yaml", "n.dbc", saying="is an input")
+        self.refused("convert", SAMPLE, "n.dbc", saying="--bus")
+        self.refused("convert", "n.dbc", "out.kcd", saying=".yaml, .dbc or .csv")
+        self.assertEqual((self.folder / "n.dbc").read_text(), "BO_ 1 M: 8 A")
+        self.assertEqual(sorted(path.name for path in self.folder.iterdir()), ["n.dbc", "n.yaml"])
+
+
+main()

@@ -1,0 +1,111 @@
+"""DBC, KCD, SYM and ARXML: the timing that their attributes stand for, and their faults."""
+from harness import Case, by_name, main
+
+SEND_TYPES = 'BA_DEF_ BO_ "GenMsgSendType" ENUM "Event","Cyclic","cyclicAndSpontanX","IfActive";\n'
+
+
+def arxml(*clusters, timing=""):
+    def cluster(name, identifier):
+        return (f"<CAN-CLUSTER><SHORT-NAME>{name}</SHORT-NAME><BAUDRATE>250000</BAUDRATE>"
+                "<CAN-FRAME-TRIGGERING><SHORT-NAME>T</SHORT-NAME><FRAME-REF>/P/M</FRAME-REF>"
+                f"<IDENTIFIER>{identifier}</IDENTIFIER></CAN-FRAME-TRIGGERING></CAN-CLUSTER>")
+
+    return ("<AUTOSAR><AR-PACKAGE><SHORT-NAME>P</SHORT-NAME>\n"
+            + "".join(cluster(*each) for each in clusters)
+            + "<CAN-FRAME><SHORT-NAME>M</SHORT-NAME><FRAME-LENGTH>4</FRAME-LENGTH>"
+            "<PDU-REF>/P/Pdu</PDU-REF></CAN-FRAME>\n"
+            f"<I-SIGNAL-I-PDU><SHORT-NAME>Pdu</SHORT-NAME>{timing}</I-SIGNAL-I-PDU>"
+            "</AR-PACKAGE></AUTOSAR>")
+
+
+def cyclic(seconds):
+    return f"<CYCLIC-TIMING><TIME-PERIOD><VALUE>{seconds}</VALUE></TIME-PERIOD></CYCLIC-TIMING>"
+
+
+class Databases(Case):
+    def timing(self, name, text):
+        message = by_name(self.json("show", self.write(name, text)))["M"]
+        return message["period_us"], message["min_gap_us"], message["untimed"]
+
+    def test_dbc_send_types(self):
+        for send_type, cycle, delay, expected in (
+                (1, 10, 5, (10000, None, False)), (0, 0, 5, (None, 5000, False)),
+                (0, 10, 0, (10000, None, True)), (2, 10, 5, (10000, 5000, False)),
+                (1, 0, 5, (None, None, True)), (3, "12,5", 0, (12500, None, False)),
+                (1, -10, 0, (None, None, True)), (0, 0, -5, (None, None, True))):
+            with self.subTest(send_type=send_type, cycle=cycle, delay=delay):
+                self.assertEqual(self.timing("n.dbc", (
+                    f'BO_ 1 M: 8 A\n{SEND_TYPES}BA_ "GenMsgSendType" BO_ 1 {send_type};\n'
+                    f'BA_ "GenMsgCycleTime" BO_ 1 {cycle};\nBA_ "GenMsgDelayTime" BO_ 1 {delay};')),
+                    expected)
+
+    def test_dbc_defaults_give_no_bit_rate_and_no_offset(self):
+        result = self.json("show", self.write("n.dbc", (
+            'BO_ 1 M: 8 A\nBA_DEF_DEF_ "Baudrate" 125000;\nBA_DEF_DEF_ "GenMsgCycleTime" 5;\n'
+            'BA_DEF_DEF_ "GenMsgStartDelayTime" 0;\n')))
+        self.assertIsNone(result["buses"][0]["bitrate"])
+        self.assertIsNone(by_name(result)["M"]["offset_us"])
+
+    def test_dbc_comments_hide_messages(self):
+        self.write("n.dbc", "# a BO_ is a message\nBO_ 1 M: 8 A\n// BO_ 2 X: 8 A\n# BO_ 3 Y: 8 A\n"
+                            "/* old:\nBO_ 4 Z: 8 A */\nBO_ 5 N: 8 A\n")
+        self.assertEqual(list(by_name(self.json("show", "n.dbc"))), ["M", "N"])
+
+    def test_arxml_takes_the_fastest_mode(self):
+        event = "<EVENT-CONTROLLED-TIMING/>"
+        for timing, expected in (
+                (cyclic(0.1) + cyclic("2E-2"), (20000, None, False)),
+                (cyclic(0.1) + event, (100000, None, True)),
+                (f"<MINIMUM-DELAY>0.005</MINIMUM-DELAY>{event}", (None, 5000, False))):
+            self.assertEqual(self.timing("n.arxml", arxml(("A", 1), timing=timing)), expected)
+
+    def test_several_buses(self):
+        self.write("n.arxml", arxml(("A", "0x10"), ("B", "017")))
+        self.write("n.kcd", "<NetworkDefinition>" + "".join(
+            f'<Bus name="{name}" baudrate="250000"><Message name="M" id="{id}"/></Bus>'
+            for name, id in (("A", "0x10"), ("B", 15))) + "</NetworkDefinition>")
+        for name in "n.arxml", "n.kcd":
+            self.assertEqual([(bus["name"], bus["bitrate"], bus["messages"][0]["id"])
+                              for bus in self.json("show", name)["buses"]],
+                             [("A", 250000, 16), ("B", 250000, 15)])
+            self.assertEqual(by_name(self.json("show", name, "--bus", "B"))["M"]["id"], 15)
+
+    def test_warnings(self):
+        for name, text, saying in (
+                ("n.dbc", 'BO_ 1 M: 8 A\nBA_ "CycleTime" BO_ 1 5;', '"CycleTime" is not read'),
+                ("n.dbc", 'BO_ 1 M: 8 A\nBA_ "GenMsgCycleTime" BO_ 1 -5;', "negative"),
+                ("n.dbc", 'BO_ 1 M: 8 A\nBA_ "GenMsgCycleTimeFast" BO_ 1 5;', "--fast-cycles"),
+                ("n.dbc", "BO_ 1 M: 8 A\nBO_TX_BU_ 1 : A,B;", "several senders"),
+                ("n.sym", "{SEND}\n[M]\nID=1h\n[Draft]\nLen=8\n", "no id, and could not be counted"),
+                ("n.sym", "{SEND}\n[M]\nID=1h\nCycleTime=10\nMux=A 0,8 1\n[M]\nCycleTime=10\n"
+                          "Mux=B 0,8 2\n", "each multiplexed page"),
+                ("n.arxml", arxml(("A", 1)).replace("/P/M", "/Q/M"), "lead out of this file")):
+            with self.subTest(saying):
+                self.assertIn(saying, self.canbound("show", self.write(name, text)).stderr)
+
+    def test_faults(self):
+        bus = '<NetworkDefinition><Bus name="A">\n{}</Bus></NetworkDefinition>'
+        for name, text, saying in (
+                ("n.dbc", "BU_: A\nBO_ x1 M: 8 A", ("n.dbc:2", '"x1"', "BO_ 288 Name: 8")),
+                ("n.dbc", "BU_: A\nBO_ 1 M:", ("n.dbc:2", "length")),
+                ("n.dbc", 'BO_ 1 M: 8 A\nCM_ BO_ 1 "cut', ("n.dbc:2", "cut short")),
+                ("n.dbc", 'BO_ 1 M: 8 A\nBA_ "GenMsgCycleTime" BO_ 1 1e30;', ("n.dbc:2", "1e30")),
+                ("n.dbc", f"BO_ 1 M: 8 {'A' * 2000}", "1024 bytes"),
+                ("n.dbc", "hello", "no DBC"),
+                ("n.sym", "{SEND}\n[M]\nID=GGh", ("n.sym:3", '"GGh"')),
+                ("n.sym", "{SEND}\n[M]\nID=1h\nCycleTime=-5", ("n.sym:4", '"-5"')),
+                ("n.sym", "{SEND}\n[M]\nID=0h-1FFFFFFFh", "200000 messages"),
+                ("n.kcd", bus.format('<Message id="1" interval="-1"/>'), ("n.kcd:2", '"-1"')),
+                ("n.kcd", bus.format('<Message name="M"/>'), ("n.kcd:2", "id")),
+                ("n.kcd", bus.format("<a>" * 300), "256 deep"),
+                ("n.kcd", '<!DOCTYPE a [<!ENTITY b "c">]>' + bus, "entities"),
+                ("n.arxml", arxml(("A", -1)), ("n.arxml:2", '"-1"')),
+                ("n.arxml", arxml(("A", 1), timing=cyclic(-1)), ("n.arxml:3", '"-1"')),
+                ("n.arxml", arxml(("A", 1))[:-20], "cut short"),
+                ("n.arxml", arxml(), "no CAN-CLUSTER"),
+                ("n.dbc", "version https://git-lfs.github.com/spec/v1\n", "git lfs pull")):
+            with self.subTest(text[:80]):
+                self.refused("show", self.write(name, text), saying=saying)
+
+
+main()
