@@ -7,18 +7,18 @@
 #include <string.h>
 
 const cli_option cli_wire_options[] = {
-    {"write-vcd", "FILE", "write the wire and each node's TX, stage and counters", 0},
-    {"bus-length", "DISTANCE", "spread the nodes over a cable this long", 0},
-    {"cable-delay", "TIME", "for each metre (default 5ns)", 0},
-    {"transceiver-delay", "TIME", "from TX to RX of each node (default 0)", 0},
-    {"sample-point", "[NODE=]PERCENT", "of all nodes, or of one", 0},
-    {"data-sample-point", "PERCENT", "in an FD data phase or an overclocked zone", 0},
-    {"wrong-rate", "NODE=RATE", "run a node at another bit rate", 0},
-    {"flip", "FIELD:BIT[,...]", "invert a bit, as in eof:6,seen-by=N,sender=N,from=3,count=all", 0},
-    {"stuck", "LEVEL[,...]", "hold the line, as in dominant,from=1ms,for=2ms,seen-by=N", 0},
-    {"local-ber", "P", "the rate of bit errors that only one node sees", 0},
-    {"share", NULL, "add a SHARE node, which repairs inconsistent omissions", 0},
-    {"standard-node", NULL, "add a receiver without overclocking or fixed-length frames", 0},
+    {"write-vcd", "FILE", "Write the wire and each node's TX, stage and counters", 0},
+    {"bus-length", "DISTANCE", "Spread the nodes over a cable this long", 0},
+    {"cable-delay", "TIME", "For each metre (default 5ns)", 0},
+    {"transceiver-delay", "TIME", "From TX to RX of each node (default 0)", 0},
+    {"sample-point", "[NODE=]PERCENT", "Of all nodes, or of one", 0},
+    {"data-sample-point", "PERCENT", "In an FD data phase or an overclocked zone", 0},
+    {"wrong-rate", "NODE=RATE", "Run a node at another bit rate", 0},
+    {"flip", "FIELD:BIT[,...]", "Invert a bit, as in eof:6,seen-by=N,sender=N,from=3,count=all", 0},
+    {"stuck", "LEVEL[,...]", "Hold the line, as in dominant,from=1ms,for=2ms,seen-by=N", 0},
+    {"local-ber", "P", "The rate of bit errors that only one node sees", 0},
+    {"share", NULL, "Add a SHARE node, which repairs inconsistent omissions", 0},
+    {"standard-node", NULL, "Add a receiver without overclocking or fixed-length frames", 0},
     {0},
 };
 

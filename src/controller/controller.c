@@ -74,3 +74,11 @@ void cb_controller_assume_idle(cb_controller *controller)
     cb_clock_reset(controller);
     controller->clock.resting = true;
 }
+
+void cb_controller_init_listener(cb_controller *controller)
+{
+    static const cb_controller_config config = {
+        .generation = CB_GENERATION_FD, .nominal = {1, 1, 1, 1}, .listen_only = true};
+    cb_controller_init(controller, &config);
+    cb_controller_assume_idle(controller);
+}

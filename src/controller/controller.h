@@ -218,7 +218,9 @@ uint32_t cb_controller_quiet_steps(const cb_controller *controller);
 /* Does the same as that many steps, or fewer, at once. `rx` must not be a falling edge. */
 void cb_controller_skip(cb_controller *controller, uint32_t steps, bool rx);
 
-/* In place of the steps of a whole bit, for a listener that recovers the bits by itself. */
+/* For a host that recovers the bits by itself: an FD listener on an idle bus, which is then given
+ * one bit after another in place of steps. */
+void cb_controller_init_listener(cb_controller *controller);
 uint32_t cb_controller_take_bit(cb_controller *controller, bool bit);
 
 /* The level that the last step saw. */

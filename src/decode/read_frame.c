@@ -121,11 +121,8 @@ static bool is_known(const reading *r, int64_t time_ps)
 
 static bool read_once(reading *r, cb_finding *finding)
 {
-    static const cb_controller_config config = {
-        .generation = CB_GENERATION_FD, .nominal = {1, 1, 1, 1}, .listen_only = true};
     cb_controller *c = &r->controller;
-    cb_controller_init(c, &config);
-    cb_controller_assume_idle(c);
+    cb_controller_init_listener(c);
     r->next_edge = r->edge_after_brs = 0;
     r->bit_start_ps = r->edges.times_ps[0];
     r->last_bit = false;

@@ -3,24 +3,12 @@
 #include "report/frame_page.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 static const cli_option options[] = {
-    {"bitrate", "RATE", "the nominal bit rate, for the duration", 0},
-    {"data-bitrate", "RATE", "the rate of the CAN FD data phase", 0},
+    {"bitrate", "RATE", "The nominal bit rate, for the duration", 0},
+    {"data-bitrate", "RATE", "The rate of the CAN FD data phase", 0},
     {0},
 };
-
-static bool read_frames(cli_call *call, cb_frame_list *list)
-{
-    for (size_t i = 0; i < call->operand_count; i++) {
-        const char *operand = call->operands[i];
-        if (strcmp(operand, "-") == 0 ? !cb_frame_list_read(list, operand, &call->error)
-                                      : !cb_frame_list_add(list, operand, &call->error))
-            return false;
-    }
-    return true;
-}
 
 static cli_status run(cli_call *call)
 {
@@ -30,7 +18,8 @@ static cli_status run(cli_call *call)
     cli_status status = CLI_BAD_INPUT;
     if (cli_bitrate(call, "bitrate", &view.bitrate) &&
         cli_bitrate(call, "data-bitrate", &view.data_bitrate) &&
-        cli_choice(call, "format", &format) && read_frames(call, &list)) {
+        cli_choice(call, "format", &format) &&
+        cb_frame_list_gather(&list, call->operands, call->operand_count, &call->error)) {
         view.for_people = format == CB_FORMAT_TEXT || format == CB_FORMAT_MARKDOWN;
         status = cli_print(call, cb_frame_page(list.frames, list.count, view), CLI_DONE);
     }

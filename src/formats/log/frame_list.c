@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-bool cb_frame_list_add(cb_frame_list *list, const char *text, cb_error *error)
+static bool add_frame(cb_frame_list *list, const char *text, cb_error *error)
 {
     if (list->count == CB_MAX_LISTED_FRAMES)
         return cb_fail(error, CB_ERROR_LIMIT, "at most %d frames are taken at once",
@@ -46,7 +46,7 @@ bool cb_frame_list_read(cb_frame_list *list, const char *path, cb_error *error)
         const cb_place place = {cb_input_name(input), (uint32_t)line.number};
         if (strlen(line.text) < line.length)
             good = cb_fail_at(error, place, "this is binary data, not a frame such as 123#1122");
-        else if (first && first != '#' && !cb_frame_list_add(list, frame_of_line(line.text), error))
+        else if (first && first != '#' && !add_frame(list, frame_of_line(line.text), error))
             good = cb_fail_within(error, place, "%s", "");
     }
     good = good && cb_input_check(input, error);
@@ -56,4 +56,14 @@ bool cb_frame_list_read(cb_frame_list *list, const char *path, cb_error *error)
                     cb_input_name(input));
     cb_input_close(input);
     return good;
+}
+
+bool cb_frame_list_gather(cb_frame_list *list, const char *const *words, size_t count,
+                          cb_error *error)
+{
+    for (size_t i = 0; i < count; i++)
+        if (strcmp(words[i], "-") == 0 ? !cb_frame_list_read(list, words[i], error)
+                                       : !add_frame(list, words[i], error))
+            return false;
+    return true;
 }

@@ -16,7 +16,9 @@ typedef struct cb_frame_list {
     size_t count, capacity;
 } cb_frame_list;
 
-bool cb_frame_list_add(cb_frame_list *list, const char *text, cb_error *error);
+/* Each word is a frame, or "-" for those of standard input. */
+bool cb_frame_list_gather(cb_frame_list *list, const char *const *words, size_t count,
+                          cb_error *error);
 /* A frame on each line, alone or as a candump log has it. Blank lines and # comments are skipped.
  */
 bool cb_frame_list_read(cb_frame_list *list, const char *path, cb_error *error);

@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-enum { LAST_BUT_ONE_EOF_BIT = 5 };
-
 bool cb_share_init(cb_share *share, const cb_controller_config *config)
 {
     cb_controller_config own = *config;
@@ -18,7 +16,7 @@ static bool sees_disagreement(const cb_share *share, uint32_t events)
     const cb_controller *controller = &share->controller;
     if (events & CB_EVENT_ERROR)
         return controller->error.stage == CB_STAGE_EOF &&
-               controller->error.stage_bit == LAST_BUT_ONE_EOF_BIT;
+               controller->error.stage_bit == CB_LAST_BUT_ONE_EOF_BIT;
     return share->in_last_bit && controller->stage == CB_STAGE_OVERLOAD_FLAG;
 }
 

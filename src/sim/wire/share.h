@@ -9,6 +9,8 @@
 
 #include "sim/wire/wire.h"
 
+enum { CB_LAST_BUT_ONE_EOF_BIT = 5 };
+
 /* What its attachment must ask for. */
 enum { CB_SHARE_EVENTS = CB_EVENT_RECEIVED | CB_EVENT_STAGE | CB_EVENT_ERROR };
 

@@ -1,0 +1,64 @@
+/* The places where CAN's guarantees end, each played by real controllers on a wire.
+ *
+ * Receiver A reads the wire as it is, and receiver B misreads some bits of the first frame. The
+ * first three follow Rufino and others, "Fault-Tolerant Broadcasts in CAN" (1998). */
+#ifndef CB_SIM_WIRE_ANOMALY_H
+#define CB_SIM_WIRE_ANOMALY_H
+
+#include "base/error.h"
+#include "sim/wire/undetected.h"
+
+typedef enum cb_anomaly_kind {
+    CB_ANOMALY_DUPLICATE,  /* B misreads the last but one bit of the EOF */
+    CB_ANOMALY_ORDER,      /* and a more urgent frame is waiting */
+    CB_ANOMALY_OMISSION,   /* or the sender fails before its second attempt */
+    CB_ANOMALY_UNDETECTED, /* B misreads the two bits that a search has found */
+} cb_anomaly_kind;
+#define CB_ANOMALY_NAMES "duplicate|order|omission|undetected"
+
+typedef enum cb_role {
+    CB_ROLE_SENDER,
+    CB_ROLE_A,
+    CB_ROLE_B,
+    CB_ROLE_OTHER, /* the sender of the more urgent frame */
+    CB_ROLE_SHARE,
+    CB_ROLE_COUNT
+} cb_role;
+
+typedef enum cb_deed {
+    CB_DEED_STARTS,
+    CB_DEED_ACCEPTS,
+    CB_DEED_COMPLETES,
+    CB_DEED_FLAGS_ERROR,
+    CB_DEED_FLAGS_OVERLOAD,
+    CB_DEED_FAILS,
+    CB_DEED_SHADOWS, /* the SHARE node asks to repeat the frame */
+} cb_deed;
+
+typedef struct cb_happening {
+    int64_t time_ps;
+    cb_role role;
+    cb_deed deed;
+    cb_frame frame;         /* that it starts, accepts or completes */
+    cb_error_capture error; /* that it flags */
+} cb_happening;
+
+enum { CB_ANOMALY_BITRATE = 500000, CB_MAX_HAPPENINGS = 48 };
+
+typedef struct cb_anomaly {
+    /* What to play. */
+    cb_anomaly_kind kind;
+    bool share;
+    cb_flip_search search; /* for CB_ANOMALY_UNDETECTED */
+    const char *vcd_path;  /* or NULL */
+
+    /* What came of it. */
+    cb_happening happenings[CB_MAX_HAPPENINGS];
+    size_t count;
+} cb_anomaly;
+
+bool cb_play_anomaly(cb_anomaly *anomaly, cb_error *error);
+
+const char *cb_role_name(cb_role role);
+
+#endif
