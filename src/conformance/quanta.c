@@ -78,14 +78,18 @@ void cb_play_late_edge(cb_tester *t, uint32_t bit, uint32_t e)
     cb_force_quanta(t, bit, CB_PIN_DOMINANT, e - jump, timing->tseg1 - 1);
 }
 
-void cb_play_early_edge(cb_tester *t, uint32_t bit, uint32_t e)
+void cb_lead_into_bit(cb_tester *t, uint32_t bit, uint32_t e)
 {
-    const cb_device_timing *timing = cb_head_timing(t, bit);
-    uint32_t jump = cb_lesser(e, timing->sjw);
+    uint32_t jump = cb_lesser(e, cb_head_timing(t, bit)->sjw);
     cb_force_clocks(t, bit - 1, CB_PIN_DOMINANT, start_of_last(t, bit - 1, e),
                     start_of_last(t, bit - 1, jump));
     cb_shorten_bit(t, bit - 1, jump);
-    cb_force_quanta(t, bit, CB_PIN_DOMINANT, 0, timing->tseg1);
+}
+
+void cb_play_early_edge(cb_tester *t, uint32_t bit, uint32_t e)
+{
+    cb_lead_into_bit(t, bit, e);
+    cb_force_quanta(t, bit, CB_PIN_DOMINANT, 0, cb_head_timing(t, bit)->tseg1);
 }
 
 cb_error_range cb_phase_errors(const cb_device_timing *timing, cb_reach reach, uint32_t limit)

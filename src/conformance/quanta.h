@@ -28,7 +28,8 @@ void cb_lengthen_bit(cb_tester *t, uint32_t bit, uint32_t quanta);
  * until just before the sample point that results. */
 void cb_play_late_edge(cb_tester *t, uint32_t bit, uint32_t e);
 /* A falling edge comes e quanta before `bit`, which moves forward by at most J. The bus is dominant
- * until the sample point that results. */
+ * until the start of the bit that results, or until its sample point. */
+void cb_lead_into_bit(cb_tester *t, uint32_t bit, uint32_t e);
 void cb_play_early_edge(cb_tester *t, uint32_t bit, uint32_t e);
 
 /* The phase errors from 1 to J, or those beyond J; in either case up to `limit`. */

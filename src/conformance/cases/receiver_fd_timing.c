@@ -171,6 +171,15 @@ static void early_edges(cb_tester *t, target where, cb_reach reach)
         cb_play_early_edge(t, bit, e);
         cb_force_phase_2(t, bit, CB_PIN_RECESSIVE);
         cb_expect_success(t);
+        if (reach == CB_WITHIN_SJW)
+            continue;
+
+        /* Without this, a DUT that jumps further than J would pass. */
+        cb_begin_run(t, "an edge %u quanta early, and quanta 0 to T - 1 recessive", e);
+        bit = start_for(t, where);
+        cb_lead_into_bit(t, bit, e);
+        cb_force_before_sample(t, bit, CB_PIN_RECESSIVE);
+        cb_expect_success(t);
     }
 }
 
