@@ -23,6 +23,7 @@ def named(name: str, short_name: str, *content: str) -> str:
 def frame_elements(package: str, number: int) -> Iterator[str]:
     signals = [f"Signal{number}_{i}" for i in range(SIGNALS_PER_FRAME)]
     timing = tag("CYCLIC-TIMING", tag("TIME-PERIOD", tag("VALUE", (1 + number % 100) / 100)))
+    modes = tag("TRANSMISSION-MODE-DECLARATION", tag("TRANSMISSION-MODE-TRUE-TIMING", timing))
     mappings = (named("I-SIGNAL-TO-I-PDU-MAPPING", signal,
                       tag("I-SIGNAL-REF", f"/{package}/{signal}"), tag("START-POSITION", 4 * i),
                       tag("TRANSFER-PROPERTY", "PENDING")) for i, signal in enumerate(signals))
@@ -30,8 +31,7 @@ def frame_elements(package: str, number: int) -> Iterator[str]:
                 tag("PDU-TO-FRAME-MAPPINGS", named("PDU-TO-FRAME-MAPPING", "Mapping",
                                                    tag("PDU-REF", f"/{package}/Pdu{number}"))))
     yield named("I-SIGNAL-I-PDU", f"Pdu{number}",
-                tag("I-PDU-TIMING-SPECIFICATIONS", tag("I-PDU-TIMING", tag(
-                    "TRANSMISSION-MODE-DECLARATION", tag("TRANSMISSION-MODE-TRUE-TIMING", timing)))),
+                tag("I-PDU-TIMING-SPECIFICATIONS", tag("I-PDU-TIMING", modes)),
                 tag("I-SIGNAL-TO-PDU-MAPPINGS", *mappings))
     yield from (named("I-SIGNAL", signal, tag("LENGTH", 4)) for signal in signals)
 
@@ -44,8 +44,8 @@ def bus_package(package: str) -> str:
     channel = named("CAN-PHYSICAL-CHANNEL", "Channel", tag("FRAME-TRIGGERINGS", *triggerings))
     cluster = named("CAN-CLUSTER", package, tag("CAN-CLUSTER-VARIANTS", tag(
         "CAN-CLUSTER-CONDITIONAL", tag("BAUDRATE", 500000), tag("PHYSICAL-CHANNELS", channel))))
-    return named("AR-PACKAGE", package, tag("ELEMENTS", cluster, *(
-        element for number in range(FRAMES_PER_BUS) for element in frame_elements(package, number))))
+    frames = ("".join(frame_elements(package, number)) for number in range(FRAMES_PER_BUS))
+    return named("AR-PACKAGE", package, tag("ELEMENTS", cluster, *frames))
 
 
 def write_arxml(path: Path) -> int:

@@ -140,7 +140,7 @@ static void note_declaration(stream *self, const char *head)
 static bool read_chunk(stream *self)
 {
     char bytes[CHUNK_BYTES];
-    size_t size = 1;
+    size_t size;
     cb_text_clear(&self->chunk);
     /* Expat rescans an unfinished tag at every call, so a long one comes in larger steps. */
     const int64_t parsed = XML_GetCurrentByteIndex(self->parser);
@@ -149,10 +149,10 @@ static bool read_chunk(stream *self)
         return fail_limit(self, "a tag or a comment is at most 16 MiB long");
     if (self->fed_bytes > CB_MAX_XML_BYTES)
         return fail_limit(self, "an XML file is at most 2 GiB long");
-    while (size > 0 && self->chunk.length <= pending / 2 && !self->chunk.failed) {
+    do {
         size = cb_input_read(self->input, bytes, sizeof bytes);
         cb_text_add(&self->chunk, bytes, size);
-    }
+    } while (size > 0 && self->chunk.length <= pending / 2 && !self->chunk.failed);
     while (size > 0 && (unsigned char)bytes[size - 1] >= 0x80 &&
            self->chunk.length < pending + MAX_CHUNK_BYTES && !self->chunk.failed) {
         size = cb_input_read(self->input, bytes, 1);

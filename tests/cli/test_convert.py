@@ -26,7 +26,8 @@ class Convert(Case):
         self.canbound("convert", SAMPLE, "out.dbc", "--bus", "drive")
         frames = canmatrix.formats.loadp_flat(str(self.folder / "out.dbc")).frames
         self.assertEqual(
-            [(f.arbitration_id.id, f.arbitration_id.extended, f.size, f.cycle_time) for f in frames],
+            [(f.arbitration_id.id, f.arbitration_id.extended, f.size, f.cycle_time)
+             for f in frames],
             [(5, False, 2, 1000), (6, False, 16, 10), (0x120, False, 8, 10),
              (0x18FECA00, True, 20, 1000), (0x18FF0010, True, 12, 0)])
         self.assertEqual((frames[2].name, frames[2].transmitters), ("Torque", ["Engine"]))

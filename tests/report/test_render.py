@@ -32,8 +32,8 @@ class Render(Case):
     def test_csv_has_no_formula(self):
         text = self.show("csv")
         rows = list(csv.DictReader(io.StringIO(text)))
-        self.assertEqual([row["name"] for row in rows[:len(FORMULAS) + len(MARKUP) + 2]],
-                         ["'" + name for name in FORMULAS[:-1]] + FORMULAS[-1:] + MARKUP + OTHERS[:2])
+        expected = ["'" + name for name in FORMULAS[:-1]] + FORMULAS[-1:] + MARKUP + OTHERS[:2]
+        self.assertEqual([row["name"] for row in rows[:len(expected)]], expected)
         self.assertEqual((rows[1]["id"], rows[1]["period_us"], rows[1]["bus"]),
                          ("0x001", "1234.567", "'=<b>"))
         self.assertIn('"a;=b"', text)

@@ -7,18 +7,6 @@
 #include <string.h>
 #include <strings.h>
 
-bool cb_dbc_is(cb_dbc_token token, const char *text)
-{
-    return token.length == strlen(text) && token.bytes &&
-           memcmp(token.bytes, text, token.length) == 0;
-}
-
-bool cb_dbc_is_like(cb_dbc_token token, const char *text)
-{
-    return token.length == strlen(text) && token.bytes &&
-           strncasecmp(token.bytes, text, token.length) == 0;
-}
-
 bool cb_dbc_number(cb_dbc_token token, uint32_t *number)
 {
     if (token.kind != CB_DBC_WORD)
@@ -282,10 +270,35 @@ static void skip_symbol_list(cb_dbc_lexer *lexer)
     lexer->open = false;
 }
 
+/* Most of a file is signals and value tables. This passes over the rest of such a line without
+ * splitting it, unless there is something in it that needs care. */
+static void skip_plain_line(cb_dbc_lexer *lexer)
+{
+    const char *at = lexer->at;
+    for (;; at++) {
+        at += strcspn(at, "\"_/;\r\n");
+        if (*at == '"') {
+            at += 1 + strcspn(at + 1, "\"\\\r\n");
+            if (*at != '"')
+                return;
+        } else if (*at != '_') {
+            break;
+        } else if (!isalnum((unsigned char)at[1]) && at[1] != '_') {
+            return; /* that may be a keyword */
+        }
+    }
+    if (*at != '/' && at > lexer->at + strspn(lexer->at, " \t")) {
+        lexer->at = at;
+        lexer->taken++;
+    }
+}
+
 bool cb_dbc_next_statement(cb_dbc_lexer *lexer)
 {
     if (lexer->open && cb_dbc_is(lexer->keyword, "NS_"))
         skip_symbol_list(lexer);
+    if (lexer->open && !cb_dbc_is(lexer->keyword, "CM_"))
+        skip_plain_line(lexer);
     while (lexer->open)
         (void)cb_dbc_next(lexer);
     skip_space(lexer);

@@ -5,6 +5,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
+#include <strings.h>
 
 #define CB_DBC_EXTENDED_BIT UINT32_C(0x80000000)
 
@@ -40,9 +42,19 @@ cb_dbc_token cb_dbc_next(cb_dbc_lexer *lexer);
 /* The same for an attribute's value. A tool that follows its locale writes a decimal comma. */
 cb_dbc_token cb_dbc_next_value(cb_dbc_lexer *lexer);
 
-bool cb_dbc_is(cb_dbc_token token, const char *text);
+static inline bool cb_dbc_is(cb_dbc_token token, const char *text)
+{
+    return token.length == strlen(text) && token.bytes &&
+           memcmp(token.bytes, text, token.length) == 0;
+}
+
 /* Ignores case. */
-bool cb_dbc_is_like(cb_dbc_token token, const char *text);
+static inline bool cb_dbc_is_like(cb_dbc_token token, const char *text)
+{
+    return token.length > 0 && (token.bytes[0] | 0x20) == (text[0] | 0x20) &&
+           token.length == strlen(text) && strncasecmp(token.bytes, text, token.length) == 0;
+}
+
 /* A whole number that fits 32 bits, in decimal or 0x hex. A negative one wraps, as some tools write
  * extended ids that way. */
 bool cb_dbc_number(cb_dbc_token token, uint32_t *number);

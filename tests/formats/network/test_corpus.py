@@ -17,8 +17,7 @@ def samples():
 
 
 def expected_rows(sample):
-    table = next(path for path in (sample.with_suffix(".expected.tsv"),
-                                   sample.with_name(sample.name + ".expected.tsv")) if path.exists())
+    table = sample.with_suffix(".expected.tsv")
     with table.open(encoding="utf-8", newline="") as file:
         return [(int(row["extended"]), int(row["id"]), row["name"], int(row["bytes"]),
                  int(row["fd"]), row["sender"], float(Decimal(row["cycle_ms"] or 0) * 1000))

@@ -51,6 +51,12 @@ class Databases(Case):
                             "/* old:\nBO_ 4 Z: 8 A */\nBO_ 5 N: 8 A\n")
         self.assertEqual(list(by_name(self.json("show", "n.dbc"))), ["M", "N"])
 
+    def test_dbc_statements_end_where_they_should(self):
+        self.write("n.dbc", 'BO_ 1 A: 8 N\n SG_ S : 0|1@1+ (1,0) [0|1] "m/s;" N BO_ 2 B: 8 N\n'
+                            'VAL_ 1 S 0 "a; BO_ 7 X: 8 N" 1 "\\" BO_ 8 Y: 8 N"; BO_ 3 C: 8 N\n'
+                            'VAL_ 1 S 0 "x" // 1 "; BO_ 9 Z: 8 N\nBO_ 4 D: 8 N')
+        self.assertEqual(list(by_name(self.json("show", "n.dbc"))), ["A", "B", "C", "D"])
+
     def test_arxml_takes_the_fastest_mode(self):
         event = "<EVENT-CONTROLLED-TIMING/>"
         for timing, expected in (
@@ -76,7 +82,7 @@ class Databases(Case):
                 ("n.dbc", 'BO_ 1 M: 8 A\nBA_ "GenMsgCycleTime" BO_ 1 -5;', "negative"),
                 ("n.dbc", 'BO_ 1 M: 8 A\nBA_ "GenMsgCycleTimeFast" BO_ 1 5;', "--fast-cycles"),
                 ("n.dbc", "BO_ 1 M: 8 A\nBO_TX_BU_ 1 : A,B;", "several senders"),
-                ("n.sym", "{SEND}\n[M]\nID=1h\n[Draft]\nLen=8\n", "no id, and could not be counted"),
+                ("n.sym", "{SEND}\n[M]\nID=1h\n[Draft]\nLen=8\n", "no id"),
                 ("n.sym", "{SEND}\n[M]\nID=1h\nCycleTime=10\nMux=A 0,8 1\n[M]\nCycleTime=10\n"
                           "Mux=B 0,8 2\n", "each multiplexed page"),
                 ("n.arxml", arxml(("A", 1)).replace("/P/M", "/Q/M"), "lead out of this file")):

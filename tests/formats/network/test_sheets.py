@@ -24,8 +24,8 @@ class Csv(Case):
                 "name,id,bytes,sender,period\nTür,0x1A0,8,Body,2.5ms\nOil,400h,2,Engine,1 s",
                 "sep=;\nBus plan, v2;;\n\nNachricht;ID (hex);Länge;Sender;Zykluszeit [ms]\n"
                 "Tür;1A0;8;Body;2,5\n;;;;\nOil;400;2;Engine;1.000\nSumme;;10;;\n",
-                ' MSG_NAME , CAN-ID , DLC , Tx Node , CycleTimeMs\r\n Tür , "1a0" , 8 , Body , "2,5"'
-                "\r\nOil , 400 , 2 bytes , Engine , 1 000\r\n",
+                ' MSG_NAME , CAN-ID , DLC , Tx Node , CycleTimeMs\r\n Tür , "1a0" , 8 , Body , '
+                '"2,5"\r\nOil , 400 , 2 bytes , Engine , 1 000\r\n',
                 "Message\tID (dec)\tLength (bits)\tTransmitter\tRate (Hz)\n"
                 "Tür\t416\t64\tBody\t400\nOil\t1024.0\t16\tEngine\t1\n",
                 "ID,Name,CAN ID,Size,Node,Cycle\n,,dec,bytes,,us\nBody messages\n"

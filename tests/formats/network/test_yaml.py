@@ -54,7 +54,8 @@ class Imports(Case):
                 ("import: car.dbc, messages: {Torqe: {jitter: 1ms}}", 'did you mean "Torque"'),
                 ("import: car.dbc, messages: {Twin: {jitter: 1ms}}", ("0x101", "0x102"))):
             with self.subTest(bus):
-                self.refused("show", self.write("n.yaml", f"buses: {{b: {{{bus}}}}}"), saying=saying)
+                self.write("n.yaml", f"buses: {{b: {{{bus}}}}}")
+                self.refused("show", "n.yaml", saying=saying)
 
     def test_what_is_probably_not_meant_draws_a_warning(self):
         self.write("car.dbc", DBC)
@@ -88,8 +89,8 @@ class Mistakes(Case):
                 ("id: 1, bytes: 2, period: 1ms, window: {start: 0, length: 1ms}", "sync")):
             with self.subTest(keys):
                 self.write("n.yaml", f"{HEAD}      M: {{{keys}}}\n")
-                self.refused("show", "n.yaml",
-                             saying=("n.yaml:6:", *([saying] if isinstance(saying, str) else saying)))
+                parts = (saying,) if isinstance(saying, str) else saying
+                self.refused("show", "n.yaml", saying=("n.yaml:6:", *parts))
 
     def test_in_the_file(self):
         message = "      M: {id: 1, bytes: 1}\n"
