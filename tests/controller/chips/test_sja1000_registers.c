@@ -1,4 +1,5 @@
 /* What each address reads and takes, in either mode, in reset mode and out of it. */
+#include "base/random.h"
 #include "rig.h"
 
 /* Writing `value` to each address from `first` to `last` leaves it reading `expected`. */
@@ -182,6 +183,44 @@ RIG_TEST(three_samples_outvote_a_spike)
     assert_true(spike_is_an_error(r, 0x14));
 }
 
+static void act_at_random(rig *r, cb_random *random)
+{
+    const uint64_t draw = cb_random_next(random);
+    const uint8_t address = (uint8_t)(draw >> 8 & (draw >> 40 & 1 ? 0xFF : 0x01));
+    const uint8_t value = (uint8_t)(draw >> 16);
+    switch (draw % 8) {
+    case 0:
+        rig_get(r, value);
+        break;
+    case 1:
+        rig_peer_starts(r, (cb_frame){.id = value, .dlc = value & 15});
+        break;
+    case 2:
+        rig_wait(r, value);
+        break;
+    default:
+        rig_put(r, address, value);
+    }
+}
+
+RIG_TEST(a_reset_mends_whatever_a_driver_did)
+{
+    cb_random random = cb_random_stream(1, 0);
+    for (uint32_t round = 0; round < 100; round++) {
+        rig_start_peli(r, 0);
+        for (uint32_t i = 0; i < 500; i++)
+            act_at_random(r, &random);
+        cb_sja1000_reset(r->chip);
+        rig_put(r, BTR0, 0);
+        require(cb_fullcan_start(r->peer, &rig_peer_setup));
+        rig_wait(r, 128 * 11);
+        rig_start_peli(r, 0);
+        rig_peer_sends(r, (cb_frame){.id = 0x5A3});
+        rig_expect_bytes(r, SR, BYTES(TCS | TBS | RBS, RI));
+        rig_expect_bytes(r, 16, BYTES(0x00, 0xB4, 0x60));
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -195,6 +234,7 @@ int main(void)
         RIG_CASE(hardware_reset_keeps_the_settings),
         cmocka_unit_test(bus_timing_registers),
         RIG_CASE(three_samples_outvote_a_spike),
+        RIG_CASE(a_reset_mends_whatever_a_driver_did),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

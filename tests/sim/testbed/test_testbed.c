@@ -186,6 +186,31 @@ TEST(faults_cost_what_the_protocol_says)
         (cb_testbed_fault){.kind = CB_FAULT_STUCK_RECESSIVE, .duration_ns = 2 * US}, 7, 0);
 }
 
+static bool gets_through(cb_connection far)
+{
+    cb_testbed *testbed = open_testbed((cb_testbed_options){0});
+    far.name = "far";
+    listen(&first, testbed, (cb_connection){.name = "near"});
+    listen(&second, testbed, far);
+    require(cb_fullcan_set(first.chip, 1, CB_OBJECT_SEND, &(cb_frame){0}, 0));
+    require(cb_fullcan_send(first.chip, 1));
+    advance(testbed, 140 * US);
+    const bool sent = cb_fullcan_read(first.chip, 1, NULL) == CB_OBJECT_SENT;
+    require(cb_testbed_close(testbed, NULL));
+    return sent;
+}
+
+/* The acknowledgement must be back by the sample point, at 1750 ns. */
+TEST(cable_transceiver_and_drift_have_their_limits)
+{
+    assert_true(gets_through((cb_connection){.position_mm = 170000}));
+    assert_false(gets_through((cb_connection){.position_mm = 180000}));
+    assert_true(gets_through((cb_connection){.transceiver_ns = 1700}));
+    assert_false(gets_through((cb_connection){.transceiver_ns = 1800}));
+    assert_true(gets_through((cb_connection){.drift_ppb = 4000000}));
+    assert_false(gets_through((cb_connection){.drift_ppb = 100000000}));
+}
+
 TEST(noise_delays_a_frame)
 {
     const cb_testbed_fault noise = {
@@ -271,6 +296,7 @@ int main(void)
         cmocka_unit_test(a_node_can_be_left_out),
         cmocka_unit_test(a_handler_comes_after_its_latency_and_until_it_has_served),
         cmocka_unit_test(faults_cost_what_the_protocol_says),
+        cmocka_unit_test(cable_transceiver_and_drift_have_their_limits),
         cmocka_unit_test(noise_delays_a_frame),
         cmocka_unit_test(the_waveform_has_the_bus_and_each_chip),
         cmocka_unit_test(bad_options_are_refused),
