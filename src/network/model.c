@@ -6,6 +6,17 @@
 #include <stdlib.h>
 #include <string.h>
 
+const cb_message cb_default_message = {
+    .brs = true,
+    .offset_ns = CB_NO_OFFSET,
+    .request.node = CB_NONE,
+    .buffer = CB_NONE,
+    .retransmit = true,
+    .overclock = true,
+    .node = CB_NONE,
+    .route = CB_NONE,
+};
+
 static void *no_memory(cb_error *error)
 {
     (void)cb_fail_memory(error);
@@ -85,19 +96,10 @@ cb_message *cb_bus_add_message(cb_network *network, cb_bus *bus, const char *nam
     if (!CB_RESERVE(bus->messages, bus->message_capacity, bus->message_count + 1))
         return no_memory(error);
     cb_message *message = &bus->messages[bus->message_count++];
-    *message = (cb_message){
-        .name = name,
-        .brs = true,
-        .offset_ns = CB_NO_OFFSET,
-        .request.node = CB_NONE,
-        .buffer = CB_NONE,
-        .retransmit = true,
-        .overclock = true,
-        .place = place,
-        .serial = bus->next_serial++,
-        .node = CB_NONE,
-        .route = CB_NONE,
-    };
+    *message = cb_default_message;
+    message->name = name;
+    message->place = place;
+    message->serial = bus->next_serial++;
     return message;
 }
 

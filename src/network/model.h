@@ -111,6 +111,9 @@ struct cb_message {
     uint32_t route; /* index of the route that feeds it, or CB_NONE */
 };
 
+/* What a message's absent keys stand for. In every other struct that is zero. */
+extern const cb_message cb_default_message;
+
 typedef struct cb_bus_errors {
     uint32_t count; /* at most this many in any `per_ns` */
     int64_t per_ns;

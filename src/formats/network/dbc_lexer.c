@@ -270,8 +270,14 @@ static void skip_symbol_list(cb_dbc_lexer *lexer)
     lexer->open = false;
 }
 
-/* Most of a file is signals and value tables. This passes over the rest of such a line without
- * splitting it, unless there is something in it that needs care. */
+/* Most of a file is these, and little in them bears on timing. */
+static bool is_bulk(cb_dbc_token keyword)
+{
+    return cb_dbc_is(keyword, "SG_") || cb_dbc_is(keyword, "BA_") || cb_dbc_is(keyword, "VAL_") ||
+           cb_dbc_is(keyword, "VAL_TABLE_");
+}
+
+/* Passes over the rest of a line without splitting it, unless something in it needs care. */
 static void skip_plain_line(cb_dbc_lexer *lexer)
 {
     const char *at = lexer->at;
@@ -297,7 +303,7 @@ bool cb_dbc_next_statement(cb_dbc_lexer *lexer)
 {
     if (lexer->open && cb_dbc_is(lexer->keyword, "NS_"))
         skip_symbol_list(lexer);
-    if (lexer->open && !cb_dbc_is(lexer->keyword, "CM_"))
+    if (lexer->open && is_bulk(lexer->keyword))
         skip_plain_line(lexer);
     while (lexer->open)
         (void)cb_dbc_next(lexer);

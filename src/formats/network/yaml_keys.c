@@ -111,15 +111,6 @@ const cb_key cb_route_keys[] = {
     {0},
 };
 
-const cb_message cb_default_message = {
-    .brs = true,
-    .offset_ns = CB_NO_OFFSET,
-    .request.node = CB_NONE,
-    .buffer = CB_NONE,
-    .retransmit = true,
-    .overclock = true,
-};
-
 bool cb_is_driver_key(const cb_key *key)
 {
     return key->offset >= offsetof(cb_node, driver) &&

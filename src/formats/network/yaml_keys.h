@@ -48,9 +48,6 @@ extern const cb_key cb_node_keys[];
 extern const cb_key cb_message_keys[];
 extern const cb_key cb_route_keys[];
 
-/* What a message's absent keys stand for. In every other struct that is zero. */
-extern const cb_message cb_default_message;
-
 /* Whether this key of a node is one of those that a preset sets. */
 bool cb_is_driver_key(const cb_key *key);
 /* Whether the key has another value in `fields` than in `defaults`. */

@@ -109,6 +109,7 @@ class Csv(Case):
                 (head + '\n"A,0x1,8,10\n', ("n.csv:3", "never closed")),
                 (head + "A,0x1,8,10\n" * 9 + "\0B,0x2,8,10\n", "zero byte"),
                 (head + "A,0x1,8,10\nname,id,dlc,period_s\nB,0x2,8,1\n", "n.csv:3"),
+                ("id,dlc\n" + "1,8\n" * 200005, ("n.csv:200002", "200000 messages")),
                 (head, "no message"),
                 ("id;dlc;period_ms\n1;8;1.000\n", ('"1.000"', "thousands")),
                 ("name,id\nA,1\n", "length"),
@@ -116,7 +117,7 @@ class Csv(Case):
                 ("id,dlc,bus\n1,8,A\n2,8,\n", ("n.csv:3", "bus")),
                 ("Timestamp,ID,DLC\n0.1,0x1,8\n", "canbound trace"),
                 ("a,b\n1,2\n", "Name, ID, Bytes")):
-            with self.subTest(text):
+            with self.subTest(text[:100]):
                 self.refused("show", self.write("n.csv", text), saying=saying)
 
 

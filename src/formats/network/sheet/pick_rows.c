@@ -93,6 +93,8 @@ bool cb_list_pick_rows(cb_list_table *table)
                 "the row has %u fields, but the header has %u; put quotes around a "
                 "value that holds the separator, such as \"2,5\"",
                 row->width, width);
+        if (table->row_count > CB_MAX_MESSAGES + 1)
+            break; /* already more than the model takes, which will say so */
         if (!CB_RESERVE(table->rows, table->row_capacity, table->row_count + 1))
             return cb_fail_memory(table->reading->error);
         table->rows[table->row_count++] = row;
