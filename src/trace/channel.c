@@ -1,0 +1,221 @@
+/* The frames of one bus in order of time: its load, its busy periods, and what each frame met. */
+#include "base/array.h"
+#include "base/quantity.h"
+#include "trace/match.h"
+#include "trace/tracer.h"
+
+#include <string.h>
+
+enum {
+    HELD_FRAMES = 128, /* stay in a full batch, for stragglers to be put among */
+    MOST_CALIBRATIONS = 16,
+    LONGEST_FRAME_BITS = 160,
+};
+/* A stamp further back than this belongs to another recording, or to a clock that was set. */
+#define MOST_DISORDER_NS CB_SECOND
+
+typedef struct placement {
+    int64_t start_ns;
+    int32_t length_ns;
+    int32_t pause_ns; /* before it; 0 within a busy period */
+    int32_t busy_after_ns, idle_after_ns;
+} placement;
+
+static int32_t capped_ns(int64_t time_ns)
+{
+    return (int32_t)cb_min(time_ns, CB_SECOND);
+}
+
+bool cb_channel_is_exact(const cb_channel *channel)
+{
+    return channel->calibration.knows_rate &&
+           !cb_stamps_are_soft(channel->bus->overlaps, channel->close_frames);
+}
+
+static void calibrate(const cb_tracer *tracer, cb_channel *channel)
+{
+    cb_trace_bus *bus = channel->bus;
+    if (channel->calibration.is_settled || channel->calibrations == MOST_CALIBRATIONS)
+        return;
+    if (channel->calibrations++ == 0)
+        cb_adopt_bitrates(tracer->trace, bus);
+    channel->calibration =
+        cb_calibrate(channel->batch, channel->count, bus->bitrate, bus->data_bitrate);
+    channel->load_times = bus->bitrate ? cb_bit_times_of(bus->bitrate, bus->data_bitrate)
+                                       : channel->calibration.times;
+}
+
+/* No log tells how much of a frame an error destroyed, so all of it is taken to be lost. */
+static placement place_error(const cb_calibration *calibration, const cb_sighting *error)
+{
+    const cb_sighting around = {.nominal_bits = LONGEST_FRAME_BITS + CB_ERROR_RECOVERY_BITS};
+    const cb_sighting after = {.nominal_bits = CB_ERROR_RECOVERY_BITS};
+    const int32_t length_ns = cb_sighting_ns(&around, &calibration->times);
+    return (placement){.start_ns = error->stamp_ns + cb_sighting_ns(&after, &calibration->times) -
+                                   length_ns,
+                       .length_ns = length_ns};
+}
+
+static void place_frames(cb_channel *channel, size_t count, placement *places)
+{
+    const cb_calibration calibration = channel->calibration;
+    int64_t end_ns = channel->previous.start_ns + channel->previous.length_ns;
+    bool follows_frame = channel->has_previous && !channel->previous_was_error;
+    uint64_t close = 0, overlaps = 0;
+    for (size_t i = 0; i < channel->count; i++) {
+        const cb_sighting *frame = &channel->batch[i];
+        const int32_t length_ns = cb_sighting_ns(frame, &calibration.times);
+        placement place = {.start_ns = frame->stamp_ns - (calibration.marks_start ? 0 : length_ns),
+                           .length_ns = length_ns};
+        if (frame->is_error)
+            place = place_error(&calibration, frame);
+        const int64_t pause_ns = i > 0 || channel->has_previous ? place.start_ns - end_ns : CB_SECOND;
+        const bool is_close = pause_ns <= calibration.tolerance_ns;
+        place.pause_ns = capped_ns(pause_ns) & -(int32_t)!is_close;
+        if (follows_frame && !frame->is_error && i < count) {
+            close += is_close;
+            overlaps += cb_overlap_is_impossible(&calibration, -pause_ns, length_ns);
+        }
+        follows_frame = !frame->is_error;
+        end_ns = place.start_ns + place.length_ns;
+        places[i] = place;
+    }
+    channel->close_frames += close;
+    channel->bus->overlaps += overlaps;
+}
+
+/* Whether a frame follows a pause is as good as random, so this and the like avoid branches. */
+static void look_ahead(placement *places, size_t count)
+{
+    int32_t busy_ns = 0, idle_ns = 0;
+    for (placement *place = places + count; place-- > places;) {
+        place->busy_after_ns = busy_ns;
+        place->idle_after_ns = idle_ns;
+        const int32_t goes_on = -(int32_t)(place->pause_ns == 0);
+        busy_ns = capped_ns((int64_t)busy_ns + place->length_ns) & goes_on;
+        idle_ns = (idle_ns & goes_on) | place->pause_ns;
+    }
+}
+
+static void track_busy_period(cb_channel *channel, const cb_sighting *frame, const placement *place)
+{
+    cb_busy_periods *busy = &channel->bus->busy;
+    const int64_t goes_on = -(int64_t)(place->pause_ns == 0);
+    channel->busy_since_ns = (channel->busy_since_ns & goes_on) | (place->start_ns & ~goes_on);
+    channel->busy_frames = (channel->busy_frames & (uint64_t)goes_on) + !frame->is_error;
+    busy->count += place->pause_ns != 0;
+    busy->total_ns += frame->is_error ? 0 : place->length_ns;
+    const int64_t length_ns = place->start_ns + place->length_ns - channel->busy_since_ns;
+    if (length_ns > busy->longest_ns) {
+        busy->longest_ns = length_ns;
+        busy->longest_at_ns = channel->busy_since_ns;
+        busy->longest_frames = channel->busy_frames;
+    }
+}
+
+/* Returns the last frame of the busy period that is less urgent than this one. If there is none,
+ * it returns the sentinel, which stands for the last pause and the frame before that. */
+static const cb_passer *find_passer(cb_channel *channel, const cb_passer *frame, bool after_pause)
+{
+    cb_passer *passers = channel->passers;
+    size_t count = channel->passer_count;
+    if (after_pause) {
+        passers[0] = (cb_passer){frame->start_ns, UINT32_MAX, channel->previous.length_ns,
+                                 channel->previous.stream};
+        count = 1;
+    }
+    while (count > 1 && passers[count - 1].priority <= frame->priority)
+        count--;
+    const cb_passer *passer = &passers[count - 1];
+    /* If it is full, an earlier passer is found later on, which only understates an inversion. */
+    if (count < CB_PASSERS)
+        passers[count++] = *frame;
+    channel->passer_count = count;
+    return passer;
+}
+
+static void pass_on(cb_tracer *tracer, cb_channel *channel, const cb_sighting *frame,
+                    const placement *place)
+{
+    const cb_passer self = {place->start_ns, frame->priority, place->length_ns, frame->stream};
+    const cb_passer *passer = find_passer(channel, &self, place->pause_ns != 0);
+    channel->previous = self;
+    if (frame->stream == CB_NO_STREAM || frame->is_remote)
+        return;
+    cb_stream *stream = tracer->streams[frame->stream];
+    if (stream->count == stream->capacity && !cb_stream_make_room(tracer, channel, stream))
+        return;
+    stream->window[stream->count++] = (cb_instance){
+        .start_ns = place->start_ns,
+        .length_ns = place->length_ns,
+        .lead_ns = capped_ns(cb_max(0, place->start_ns - channel->busy_since_ns)) - place->pause_ns,
+        .passed_ns = capped_ns(cb_max(0, place->start_ns - passer->start_ns)),
+        .other_length_ns = passer->length_ns,
+        .busy_after_ns = place->busy_after_ns,
+        .idle_after_ns = place->idle_after_ns,
+        .other = passer->stream,
+    };
+}
+
+static void measure_load(cb_channel *channel, size_t count)
+{
+    const cb_sighting *batch = channel->batch;
+    const cb_bit_times times = channel->load_times;
+    const bool marks_start = channel->calibration.marks_start;
+    int64_t end_ns = channel->bus->timeline.length_ns;
+    if (!channel->has_previous)
+        channel->origin_ns = batch->stamp_ns - (marks_start ? 0 : cb_sighting_ns(batch, &times)) -
+                             cb_min(end_ns, CB_MAX_TIME_NS);
+    for (const cb_sighting *frame = batch; frame < batch + count; frame++) {
+        const int32_t length_ns = cb_sighting_ns(frame, &times);
+        end_ns = cb_max(end_ns, frame->stamp_ns + (marks_start ? length_ns : 0) - channel->origin_ns);
+        cb_meter_add(&channel->meter, end_ns, length_ns, frame->is_error);
+    }
+}
+
+/* Takes the first `count` frames out of the batch. */
+static void flush(cb_tracer *tracer, cb_channel *channel, size_t count)
+{
+    if (count == 0)
+        return;
+    placement places[CB_BATCH_FRAMES];
+    calibrate(tracer, channel);
+    measure_load(channel, count);
+    place_frames(channel, count, places);
+    look_ahead(places, channel->count);
+    for (size_t i = 0; i < count; i++) {
+        track_busy_period(channel, &channel->batch[i], &places[i]);
+        pass_on(tracer, channel, &channel->batch[i], &places[i]);
+    }
+    channel->has_previous = true;
+    channel->previous_was_error = channel->batch[count - 1].is_error;
+    channel->previous_stamp_ns = channel->batch[count - 1].stamp_ns;
+    channel->count -= count;
+    memmove(channel->batch, channel->batch + count, channel->count * sizeof *channel->batch);
+}
+
+void cb_channel_drain(cb_tracer *tracer, cb_channel *channel)
+{
+    flush(tracer, channel, channel->count);
+    channel->has_previous = false;
+    for (size_t i = 0; i < channel->bus->id_count; i++)
+        cb_stream_drain(tracer, channel, cb_stream_of(channel->bus->ids[i]));
+}
+
+void cb_channel_insert(cb_tracer *tracer, cb_channel *channel, cb_sighting frame)
+{
+    if (frame.stamp_ns < channel->newest_ns - MOST_DISORDER_NS) {
+        cb_channel_drain(tracer, channel);
+        channel->restarts++;
+        channel->newest_ns = frame.stamp_ns;
+    }
+    if (channel->has_previous)
+        frame.stamp_ns = cb_max(frame.stamp_ns, channel->previous_stamp_ns);
+    channel->newest_ns = cb_max(channel->newest_ns, frame.stamp_ns);
+    size_t place = channel->count++;
+    for (; place > 0 && channel->batch[place - 1].stamp_ns > frame.stamp_ns; place--)
+        channel->batch[place] = channel->batch[place - 1];
+    channel->batch[place] = frame;
+    if (channel->count == CB_BATCH_FRAMES)
+        flush(tracer, channel, CB_BATCH_FRAMES - HELD_FRAMES);
+}

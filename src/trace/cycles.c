@@ -1,0 +1,239 @@
+#include "trace/cycles.h"
+
+#include "base/array.h"
+#include "base/quantity.h"
+#include "trace/comb.h"
+#include "trace/median.h"
+
+#include <math.h>
+
+enum { SAMPLES = 31, NEIGHBOURS = 16, MOST_BRIDGED_CYCLES = 8, EDGE_FRAMES = 2 };
+/* A lasting shift below this, and below a quarter of the period, counts as jitter. */
+#define LEAST_JUMP_NS (4.0 * CB_MS)
+
+typedef struct splitter {
+    cb_instance *frames;
+    size_t count;
+    int64_t tolerance_ns;
+    double period_ns;
+    double usual_ns; /* the median of what the bus does not explain of an interval */
+    double jump_ns;  /* the least shift that ends a run */
+} splitter;
+
+/* The bounds that some neighbouring frames put on the time at which one frame was due. */
+typedef struct due_range {
+    double busy_ns, start_ns;
+} due_range;
+
+static double interval_ns(const cb_instance *frame)
+{
+    return (double)(frame->start_ns - frame[-1].start_ns);
+}
+
+static double unexplained_ns(const cb_instance *frame, double period_ns)
+{
+    const double too_long_ns = (double)(cb_busy_since_ns(frame) - frame[-1].start_ns) - period_ns;
+    const double too_short_ns = period_ns - (double)(frame->start_ns - cb_busy_since_ns(frame - 1));
+    return too_long_ns > too_short_ns ? too_long_ns : too_short_ns;
+}
+
+/* An even stride could fall in step with a pattern, and see only its long intervals. */
+static size_t sample(const splitter *self, const cb_instance **samples)
+{
+    const size_t intervals = self->count - 1;
+    const size_t count = intervals < SAMPLES ? intervals : SAMPLES;
+    for (size_t i = 0; i < count; i++) {
+        const size_t first = i * intervals / count, width = (i + 1) * intervals / count - first;
+        samples[i] = &self->frames[1 + first + i * i * 7 % width];
+    }
+    return count;
+}
+
+/* The interval of most frames, and that in which most of the time is spent. */
+static void guess_periods(const splitter *self, double guesses_ns[2])
+{
+    const cb_instance *samples[SAMPLES];
+    double values[SAMPLES] = {0}, total_ns = 0;
+    const size_t count = sample(self, samples);
+    for (size_t i = 0; i < count; i++)
+        total_ns += values[i] = interval_ns(samples[i]);
+    guesses_ns[0] = guesses_ns[1] = cb_median(values, count);
+    double below_ns = 0;
+    for (size_t i = 0; i < count && below_ns < total_ns / 2; i++)
+        below_ns += guesses_ns[1] = values[i];
+}
+
+static void set_period(splitter *self, double period_ns)
+{
+    const cb_instance *samples[SAMPLES];
+    double values[SAMPLES] = {0};
+    const size_t count = sample(self, samples);
+    for (size_t i = 0; i < count; i++)
+        values[i] = unexplained_ns(samples[i], period_ns);
+    self->period_ns = period_ns;
+    self->usual_ns = fmax(0, cb_median(values, count));
+    self->jump_ns = fmax(6 * self->usual_ns, fmin(period_ns / 4, LEAST_JUMP_NS));
+}
+
+/* In a mean, the delays of neighbouring frames cancel. */
+static void refine_period(splitter *self)
+{
+    int64_t total_ns = 0, count = 0;
+    for (const cb_instance *frame = self->frames + 1; frame < self->frames + self->count; frame++) {
+        const bool is_usual = unexplained_ns(frame, self->period_ns) <= self->jump_ns;
+        total_ns += is_usual ? frame->start_ns - frame[-1].start_ns : 0;
+        count += is_usual;
+    }
+    if (total_ns > 0)
+        set_period(self, (double)total_ns / (double)count);
+}
+
+/* Times are from the start of frame `at`, whose cycle is set. Later ones are taken to follow it. */
+static due_range due_by(const splitter *self, size_t at, size_t first, size_t end)
+{
+    const cb_instance *frames = self->frames;
+    due_range range = {INFINITY, INFINITY};
+    for (size_t i = first; i < end; i++) {
+        const double cycles = i < at ? frames[i].cycle - frames[at].cycle : (double)(i - at);
+        const double start_ns =
+            (double)(frames[i].start_ns - frames[at].start_ns) - cycles * self->period_ns;
+        range.start_ns = fmin(range.start_ns, start_ns);
+        range.busy_ns = fmin(range.busy_ns, start_ns - fmax(0, frames[i].lead_ns));
+    }
+    return range;
+}
+
+/* A delay passes, and a jump lasts. At the ends of the log, a delay is the likelier. */
+static bool breaks_run(const splitter *self, size_t first, size_t at, cb_cycles *cycles)
+{
+    const double period_ns = self->period_ns, edge_ns = fmax(self->jump_ns, 0.75 * period_ns);
+    const due_range before = due_by(self, at, at - first > NEIGHBOURS ? at - NEIGHBOURS : first, at);
+    if (before.busy_ns > (at <= EDGE_FRAMES ? edge_ns : self->jump_ns))
+        return true;
+    const size_t end = self->count - at > NEIGHBOURS ? at + NEIGHBOURS : self->count;
+    const due_range after = due_by(self, at, at, end);
+    const double least_ns = after.busy_ns - before.start_ns;
+    if (least_ns <= (end - at <= EDGE_FRAMES ? edge_ns : self->jump_ns))
+        return false;
+    const double shift_ns = after.start_ns - before.start_ns, lost = round(shift_ns / period_ns);
+    cycles->gaps += lost > 0;
+    cycles->lost += (uint64_t)lost;
+    const double slack_ns = 3 * self->usual_ns + 2 * (double)self->tolerance_ns + period_ns / 100;
+    if (lost < 1 || lost > MOST_BRIDGED_CYCLES || lost * period_ns < least_ns - slack_ns ||
+        lost * period_ns > after.start_ns - before.busy_ns + slack_ns)
+        return true;
+    self->frames[at].cycle += (uint16_t)lost;
+    return false;
+}
+
+/* Events at random distances stray from any line as the root of their number, and jitter does not.
+ */
+static bool is_regular(const splitter *self, const cb_run *run)
+{
+    const double count = (double)run->count, period_ns = run->grid.period_ns;
+    if (run->count > CB_SHORTEST_RUN && self->usual_ns < period_ns / 100)
+        return true;
+    return run->grid.least_idle_ns <= period_ns * fmin(2, fmin(count / 50, sqrt(count) / 9));
+}
+
+static void close_run(const splitter *self, size_t first, size_t end, cb_cycles *cycles)
+{
+    cb_run run = {.frames = self->frames + first, .count = end - first};
+    const int64_t span_ns = self->frames[end - 1].start_ns - self->frames[first].start_ns;
+    const bool fits = (run.count >= CB_SHORTEST_RUN || run.count == self->count) && span_ns > 0 &&
+                      span_ns < CB_LONGEST_RUN_NS;
+    if (fits)
+        run.grid = cb_fit_grid(run.frames, run.count, self->period_ns, self->tolerance_ns);
+    if (fits && run.grid.period_ns > 0 && is_regular(self, &run)) {
+        const cb_run *last = cycles->run_count ? &cycles->runs[cycles->run_count - 1] : NULL;
+        cycles->phase_jumps += last && last->frames + last->count == run.frames;
+        cycles->runs[cycles->run_count++] = run;
+        cycles->frame_count += run.count;
+        return;
+    }
+    for (size_t i = first; i < end; i++)
+        self->frames[i].cycle = CB_NO_CYCLE;
+}
+
+static void clear(cb_cycles *cycles, double period_ns)
+{
+    cycles->period_ns = period_ns;
+    cycles->run_count = cycles->frame_count = 0;
+    cycles->gaps = cycles->lost = cycles->phase_jumps = 0;
+}
+
+/* Returns the time that its runs cover. */
+static double split(splitter *self, double guess_ns, bool is_precise, cb_cycles *cycles)
+{
+    set_period(self, guess_ns);
+    for (int i = 0; i < 2 && !is_precise; i++)
+        refine_period(self);
+    clear(cycles, self->period_ns);
+    cb_instance *frames = self->frames;
+    size_t first = 0;
+    uint16_t cycle = frames[0].cycle = 0;
+    for (size_t i = 1; i < self->count; i++) {
+        frames[i].cycle = ++cycle;
+        if (fabs(interval_ns(&frames[i]) - self->period_ns) <= self->jump_ns)
+            continue;
+        if (breaks_run(self, first, i, cycles)) {
+            close_run(self, first, i, cycles);
+            frames[first = i].cycle = 0;
+        }
+        cycle = frames[i].cycle;
+    }
+    close_run(self, first, self->count, cycles);
+    return (double)(cycles->frame_count - cycles->run_count) * self->period_ns;
+}
+
+static bool is_plain(const splitter *self, const cb_cycles *cycles)
+{
+    return cycles->frame_count * 10 >= self->count * 9 && cycles->phase_jumps * 16 <= self->count;
+}
+
+static double split_by_best_guess(splitter *self, cb_cycles *cycles)
+{
+    double guesses_ns[2];
+    guess_periods(self, guesses_ns);
+    const double first_ns = guesses_ns[0] >= 1 ? split(self, guesses_ns[0], false, cycles) : 0;
+    if (is_plain(self, cycles) || guesses_ns[1] <= guesses_ns[0] * 1.1)
+        return first_ns;
+    const double second_ns = split(self, guesses_ns[1], false, cycles);
+    return second_ns >= first_ns ? second_ns : split(self, guesses_ns[0], false, cycles);
+}
+
+static bool comb(const splitter *self, cb_cycles *cycles)
+{
+    cb_run run = {.frames = cycles->picked};
+    run.count = cb_comb(self->frames, self->count, self->tolerance_ns, cycles->picked);
+    if (run.count == 0)
+        return false;
+    const int64_t span_ns = run.frames[run.count - 1].start_ns - run.frames[0].start_ns;
+    clear(cycles, (double)span_ns / (double)(run.count - 1));
+    run.grid = cb_fit_grid(run.frames, run.count, cycles->period_ns, self->tolerance_ns);
+    cycles->runs[cycles->run_count++] = run;
+    cycles->frame_count = run.count;
+    return true;
+}
+
+void cb_find_cycles(cb_instance *frames, size_t count, double known_ns, int64_t tolerance_ns,
+                    cb_cycles *cycles)
+{
+    splitter self = {.frames = frames, .count = count, .tolerance_ns = tolerance_ns};
+    clear(cycles, 0);
+    if (count >= 3 && known_ns >= 1) {
+        split(&self, known_ns, true, cycles);
+        if (is_plain(&self, cycles) && cycles->gaps * 2 < count &&
+            fabs(cycles->runs[0].grid.period_ns - known_ns) < known_ns / 100)
+            return;
+        clear(cycles, 0);
+    }
+    const double covered_ns = count >= 3 ? split_by_best_guess(&self, cycles) : 0;
+    const double span_ns = (double)(frames[count - 1].start_ns - frames[0].start_ns);
+    if (is_plain(&self, cycles) || (covered_ns < 0.9 * span_ns && comb(&self, cycles)) ||
+        cycles->frame_count * 3 >= count * 2 || (covered_ns > 0 && covered_ns * 2 >= span_ns))
+        return;
+    clear(cycles, 0);
+    for (size_t i = 0; i < count; i++)
+        frames[i].cycle = CB_NO_CYCLE;
+}

@@ -1,0 +1,30 @@
+/* Finding the cycle in the frames of one id, among lost cycles, jumps in phase and events. */
+#ifndef CB_TRACE_CYCLES_H
+#define CB_TRACE_CYCLES_H
+
+#include "trace/grid.h"
+
+enum { CB_SHORTEST_RUN = 5, CB_NO_CYCLE = UINT16_MAX };
+
+/* Frames that keep one phase. */
+typedef struct cb_run {
+    const cb_instance *frames;
+    size_t count;
+    cb_grid grid;
+} cb_run;
+
+typedef struct cb_cycles {
+    double period_ns; /* roughly; 0 if there is no cycle */
+    cb_run runs[CB_MOST_INSTANCES / CB_SHORTEST_RUN];
+    size_t run_count;
+    size_t frame_count; /* in the runs */
+    uint64_t gaps, lost, phase_jumps;
+    cb_instance picked[CB_MOST_INSTANCES]; /* the frames of a run that was combed out of events */
+} cb_cycles;
+
+/* Sets each frame's `cycle`, to CB_NO_CYCLE if it is in no run. `known_ns` is the period that the
+ * id has had so far, or 0. */
+void cb_find_cycles(cb_instance *frames, size_t count, double known_ns, int64_t tolerance_ns,
+                    cb_cycles *cycles);
+
+#endif

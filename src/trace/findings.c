@@ -1,0 +1,115 @@
+/* From the signs of single ids to findings about nodes. */
+#include "base/array.h"
+#include "trace/clocks.h"
+#include "trace/tracer.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* The logarithm of the odds against accusing any node of a sound bus, before the number of tests.
+ */
+static const double LEAST_SCORE = 6;
+enum { LIKELY_FRAMES = 5 };
+
+typedef struct suspect {
+    cb_finding_kind kind;
+    double score;
+    cb_evidence evidence;
+} suspect;
+
+static const char *sender_of(const cb_trace_id *id)
+{
+    return id->message ? id->message->sender : NULL;
+}
+
+static bool may_share_node(const cb_trace_id *a, const cb_trace_id *b)
+{
+    return sender_of(a) && sender_of(b) ? strcmp(sender_of(a), sender_of(b)) == 0
+                                        : cb_may_share_clock(a, b);
+}
+
+static suspect suspect_of(const cb_tracer *tracer, const cb_stream *stream, cb_sign_kind kind)
+{
+    const cb_sign *sign = &stream->signs[kind];
+    const cb_trace_id *id = &stream->result;
+    const cb_trace_id *other =
+        sign->other == CB_NO_STREAM ? NULL : &tracer->streams[sign->other]->result;
+    suspect self = {.kind = kind == CB_SIGN_COPY ? CB_FINDING_COPY : CB_FINDING_POLLING,
+                    .score = sign->score,
+                    .evidence = {id, kind == CB_SIGN_POLLING ? id : other, sign->frame_ns,
+                                 sign->other_ns, sign->late_ns, sign->size_ns, sign->count}};
+    if (kind == CB_SIGN_PASSED)
+        self.kind = other && may_share_node(id, other) ? CB_FINDING_FIFO : CB_FINDING_INVERSION;
+    return self;
+}
+
+/* By the sender if the network names one, else by the clock. An id with neither is alone. */
+static int compare_nodes(const cb_trace_id *a, const cb_trace_id *b)
+{
+    if (sender_of(a) || sender_of(b))
+        return sender_of(a) && sender_of(b) ? strcmp(sender_of(a), sender_of(b))
+                                            : CB_COMPARE(!sender_of(a), !sender_of(b));
+    if (a->clock || b->clock)
+        return CB_COMPARE(a->clock - 1, b->clock - 1);
+    return CB_COMPARE(cb_priority(a->id, a->extended, false), cb_priority(b->id, b->extended, false));
+}
+
+static int compare_findings(const suspect *a, const suspect *b)
+{
+    const int order = compare_nodes(a->evidence.id, b->evidence.id);
+    return order ? order : CB_COMPARE(a->kind, b->kind);
+}
+
+static int by_finding_and_score(const void *a, const void *b)
+{
+    const suspect *x = a, *y = b;
+    const int order = compare_findings(x, y);
+    if (order || x->score != y->score)
+        return order ? order : CB_COMPARE(y->score, x->score);
+    return CB_COMPARE(x->evidence.frame_ns, y->evidence.frame_ns);
+}
+
+static size_t list_suspects(const cb_tracer *tracer, const cb_channel *channel, suspect *suspects)
+{
+    const double least_score = LEAST_SCORE + log((double)channel->examined_runs + 1);
+    size_t count = 0;
+    for (size_t i = 0; i < channel->bus->id_count; i++) {
+        const cb_stream *stream = cb_stream_of(channel->bus->ids[i]);
+        for (int kind = 0; kind < CB_SIGN_COUNT && stream->result.has_delays; kind++)
+            if (stream->signs[kind].score >= least_score)
+                suspects[count++] = suspect_of(tracer, stream, (cb_sign_kind)kind);
+    }
+    qsort(suspects, count, sizeof *suspects, by_finding_and_score);
+    return count;
+}
+
+static bool merge(cb_arena *arena, const suspect *suspects, size_t count, cb_trace_bus *bus)
+{
+    cb_evidence *evidence = cb_arena_array(arena, count + 1, sizeof *evidence);
+    bus->findings = cb_arena_array(arena, count + 1, sizeof *bus->findings);
+    if (!evidence || !bus->findings)
+        return false;
+    for (size_t i = 0; i < count; i++) {
+        evidence[i] = suspects[i].evidence;
+        if (i == 0 || compare_findings(&suspects[i - 1], &suspects[i]) != 0)
+            bus->findings[bus->finding_count++] = (cb_finding){.kind = suspects[i].kind,
+                                                               .sender = sender_of(evidence[i].id),
+                                                               .clock = evidence[i].id->clock,
+                                                               .evidence = &evidence[i]};
+        cb_finding *finding = &bus->findings[bus->finding_count - 1];
+        finding->evidence_count++;
+        finding->count += evidence[i].count;
+        finding->likely = finding->count >= LIKELY_FRAMES && finding->kind != CB_FINDING_INVERSION;
+    }
+    return true;
+}
+
+bool cb_gather_findings(cb_tracer *tracer, const cb_channel *channel)
+{
+    suspect *suspects = calloc(channel->bus->id_count * CB_SIGN_COUNT + 1, sizeof *suspects);
+    const bool done = suspects && merge(&tracer->trace->arena, suspects,
+                                        list_suspects(tracer, channel, suspects), channel->bus);
+    free(suspects);
+    return done;
+}

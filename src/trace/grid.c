@@ -1,0 +1,174 @@
+#include "trace/grid.h"
+
+#include "base/array.h"
+#include "trace/median.h"
+
+#include <math.h>
+
+enum { BLOCKS = 12, INDEX_SCALE = CB_MOST_INSTANCES, MOST_CUTS = 24 };
+
+typedef struct point {
+    double cycle, time_ns; /* from the origin */
+} point;
+
+/* Only the extreme frames of each block can touch the line. Leaving out the others can only make
+ * a band narrower, so what is proven of these holds for all. */
+typedef struct outline {
+    size_t count;
+    point early[BLOCKS], late[BLOCKS], ended[BLOCKS], busy[BLOCKS], passed[BLOCKS];
+    const cb_instance *latest[BLOCKS];
+    point mean;
+} outline;
+
+/* The narrowest band of one slope whose floor is below some points and whose top is above others.
+ */
+typedef struct band {
+    double slope_ns, floor_ns, width_ns;
+    double growth; /* of the width with the slope */
+    size_t top;
+} band;
+
+static void outline_block(const cb_instance *frames, size_t first, size_t end, double period_ns,
+                          outline *shape)
+{
+    const int64_t origin_ns = frames[0].start_ns;
+    /* A key is a time with an index in its low bits, which spares the loop its branches. */
+    int64_t early = INT64_MAX, late = INT64_MIN, busy = INT64_MIN, passed = INT64_MIN;
+    int64_t sum_ns = 0, cycles = 0;
+    for (size_t i = first; i < end; i++) {
+        const cb_instance *frame = &frames[i];
+        const int64_t time_ns = frame->start_ns - origin_ns;
+        const int64_t key = (time_ns - (int64_t)(frame->cycle * period_ns)) * INDEX_SCALE + (int64_t)i;
+        early = cb_min(early, key);
+        late = cb_max(late, key);
+        busy = cb_max(busy, key - cb_max(frame->lead_ns, 0) * INDEX_SCALE);
+        passed = cb_max(passed, key - (int64_t)frame->passed_ns * INDEX_SCALE);
+        sum_ns += time_ns;
+        cycles += frame->cycle;
+    }
+    const size_t block = shape->count++;
+    const cb_instance *frame = &frames[cb_remainder(early, INDEX_SCALE)];
+    shape->early[block] = (point){frame->cycle, (double)(frame->start_ns - origin_ns)};
+    frame = shape->latest[block] = &frames[cb_remainder(late, INDEX_SCALE)];
+    shape->late[block] = (point){frame->cycle, (double)(frame->start_ns - origin_ns)};
+    shape->ended[block] = (point){frame->cycle, shape->late[block].time_ns + frame->length_ns};
+    frame = &frames[cb_remainder(busy, INDEX_SCALE)];
+    shape->busy[block] = (point){frame->cycle, (double)(cb_busy_since_ns(frame) - origin_ns)};
+    frame = &frames[cb_remainder(passed, INDEX_SCALE)];
+    shape->passed[block] =
+        (point){frame->cycle, (double)(frame->start_ns - frame->passed_ns - origin_ns)};
+    shape->mean.cycle += (double)cycles;
+    shape->mean.time_ns += (double)sum_ns;
+}
+
+static void draw_outline(const cb_instance *frames, size_t count, double period_ns, outline *shape)
+{
+    const size_t blocks = count < BLOCKS ? count : BLOCKS;
+    *shape = (outline){0};
+    for (size_t i = 0; i < blocks; i++)
+        outline_block(frames, i * count / blocks, (i + 1) * count / blocks, period_ns, shape);
+    shape->mean = (point){shape->mean.cycle / (double)count, shape->mean.time_ns / (double)count};
+}
+
+static band band_at(const outline *shape, const point *tops, double slope_ns)
+{
+    size_t low = 0, high = 0;
+    double floor_ns = INFINITY, top_ns = -INFINITY;
+    for (size_t i = 0; i < shape->count; i++) {
+        const double under_ns = shape->early[i].time_ns - shape->early[i].cycle * slope_ns;
+        const double over_ns = tops[i].time_ns - tops[i].cycle * slope_ns;
+        low = under_ns < floor_ns ? i : low;
+        floor_ns = under_ns < floor_ns ? under_ns : floor_ns;
+        high = over_ns > top_ns ? i : high;
+        top_ns = over_ns > top_ns ? over_ns : top_ns;
+    }
+    return (band){slope_ns, floor_ns, top_ns - floor_ns,
+                  shape->early[low].cycle - tops[high].cycle, high};
+}
+
+/* The width is convex in the slope, so the tangents on either side meet below its minimum. */
+static double least_width_ns(const outline *shape, const point *tops, double period_ns)
+{
+    band left = band_at(shape, tops, period_ns / 2), right = band_at(shape, tops, period_ns * 2);
+    double least_ns = fmin(left.width_ns, right.width_ns);
+    for (int i = 0; i < MOST_CUTS && left.growth < 0 && right.growth > 0; i++) {
+        const double step_ns =
+            (right.width_ns - left.width_ns - right.growth * (right.slope_ns - left.slope_ns)) /
+            (left.growth - right.growth);
+        const band middle = band_at(shape, tops, left.slope_ns + step_ns);
+        least_ns = left.width_ns + left.growth * step_ns;
+        if (middle.width_ns - least_ns < 1)
+            break;
+        *(middle.growth < 0 ? &left : &right) = middle;
+    }
+    return least_ns;
+}
+
+/* The middle of the slopes of all lines that pass through every frame's interval. */
+static void slope_through_all(const outline *shape, double slack_ns, cb_grid *grid)
+{
+    double least_ns = 0, most_ns = 2 * grid->period_ns;
+    for (const point *early = shape->early; early < shape->early + shape->count; early++) {
+        for (const point *busy = shape->busy; busy < shape->busy + shape->count; busy++) {
+            const double cycles = busy->cycle - early->cycle;
+            const double rise_ns = busy->time_ns - slack_ns - early->time_ns;
+            if (cycles > 0 && rise_ns > least_ns * cycles)
+                least_ns = rise_ns / cycles;
+            else if (cycles < 0 && rise_ns > most_ns * cycles)
+                most_ns = rise_ns / cycles;
+        }
+    }
+    grid->period_ns = (least_ns + most_ns) / 2;
+    grid->period_error_ns = fabs(most_ns - least_ns) / 2;
+}
+
+/* Under jitter, the promptest frames are the best guide, and a median disregards the odd block. */
+static void slope_of_promptest(const outline *shape, double slack_ns, cb_grid *grid)
+{
+    const point *early = shape->early;
+    const size_t reach = (shape->count + 1) / 2;
+    double values[BLOCKS * BLOCKS / 4] = {0};
+    size_t count = 0;
+    for (size_t i = 0; i < shape->count; i++)
+        for (size_t j = i + reach; j < shape->count; j++)
+            values[count++] =
+                (early[j].time_ns - early[i].time_ns) / (early[j].cycle - early[i].cycle);
+    grid->period_ns = cb_median(values, count);
+    const double cycles = early[shape->count - 1].cycle - early[0].cycle;
+    const double scatter_ns = count > 3 ? values[count * 3 / 4] - values[count / 4]
+                                        : grid->least_idle_ns / cycles * 2;
+    grid->period_error_ns = scatter_ns + slack_ns / cycles;
+}
+
+static void fit_slope(const outline *shape, double tolerance_ns, cb_grid *grid)
+{
+    grid->least_idle_ns = fmax(0, least_width_ns(shape, shape->busy, grid->period_ns));
+    if (grid->least_idle_ns <= tolerance_ns)
+        slope_through_all(shape, grid->least_idle_ns + tolerance_ns, grid);
+    else
+        slope_of_promptest(shape, tolerance_ns, grid);
+}
+
+cb_grid cb_fit_grid(const cb_instance *frames, size_t count, double guess_ns, int64_t tolerance_ns)
+{
+    cb_grid grid = {.period_ns = guess_ns, .origin_ns = frames[0].start_ns};
+    outline shape;
+    draw_outline(frames, count, guess_ns, &shape);
+    fit_slope(&shape, (double)tolerance_ns, &grid);
+    const double tilt_ns = fabs(grid.period_ns - guess_ns) * (double)count / BLOCKS;
+    if (count > BLOCKS && tilt_ns > (double)tolerance_ns / 4) {
+        draw_outline(frames, count, grid.period_ns, &shape);
+        fit_slope(&shape, (double)tolerance_ns, &grid);
+    }
+    const band starts = band_at(&shape, shape.late, grid.period_ns);
+    const double idle_ns = band_at(&shape, shape.busy, grid.period_ns).width_ns;
+    grid.phase_ns = starts.floor_ns;
+    grid.spread_ns = starts.width_ns;
+    grid.slowest = shape.latest[starts.top];
+    grid.mean_ns = shape.mean.time_ns - shape.mean.cycle * grid.period_ns - grid.phase_ns;
+    grid.earlier_ns = fmax(0, -idle_ns);
+    grid.idle_ns = fmax(0, idle_ns);
+    grid.least_passed_ns = least_width_ns(&shape, shape.passed, grid.period_ns);
+    grid.least_response_ns = least_width_ns(&shape, shape.ended, grid.period_ns);
+    return grid;
+}

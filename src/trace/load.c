@@ -1,0 +1,100 @@
+#include "trace/load.h"
+
+#include "base/array.h"
+#include "base/quantity.h"
+
+#include <math.h>
+#include <string.h>
+
+#define FIRST_SLOT_NS (12500 * CB_US) /* which doubles to 100 ms */
+
+void cb_meter_begin(cb_load_meter *meter, cb_timeline *timeline, int64_t window_ns)
+{
+    const int64_t step_ns = cb_ceil_div(window_ns, CB_WINDOW_STEPS);
+    *timeline = (cb_timeline){.slot_ns = FIRST_SLOT_NS, .count = 1};
+    *meter = (cb_load_meter){.timeline = timeline,
+                             .slot = timeline->slots,
+                             .slot_end_ns = FIRST_SLOT_NS,
+                             .step_ns = step_ns,
+                             .step_end_ns = step_ns};
+}
+
+static void widen_slots(cb_timeline *timeline)
+{
+    cb_trace_slot *slots = timeline->slots;
+    for (size_t i = 0; i < CB_TIMELINE_SLOTS / 2; i++) {
+        const cb_trace_slot a = slots[2 * i], b = slots[2 * i + 1];
+        slots[i] = (cb_trace_slot){a.busy_ns + b.busy_ns, a.frames + b.frames,
+                                   a.error_frames + b.error_frames};
+    }
+    memset(slots + CB_TIMELINE_SLOTS / 2, 0, sizeof timeline->slots / 2);
+    timeline->slot_ns *= 2;
+}
+
+static void advance_slot(cb_load_meter *meter, int64_t end_ns)
+{
+    cb_timeline *timeline = meter->timeline;
+    while ((end_ns - 1) / timeline->slot_ns >= CB_TIMELINE_SLOTS)
+        widen_slots(timeline);
+    const int64_t index = (end_ns - 1) / timeline->slot_ns;
+    timeline->count = (size_t)index + 1;
+    meter->slot = &timeline->slots[index];
+    meter->slot_end_ns = (index + 1) * timeline->slot_ns;
+}
+
+static void close_step(cb_load_meter *meter)
+{
+    meter->window_busy_ns += meter->steps_ns[meter->step];
+    if (meter->window_busy_ns > meter->peak_busy_ns) {
+        meter->peak_busy_ns = meter->window_busy_ns;
+        meter->peak_end_ns = meter->step_end_ns;
+    }
+    meter->step = meter->step + 1 < CB_WINDOW_STEPS ? meter->step + 1 : 0;
+    meter->window_busy_ns -= meter->steps_ns[meter->step];
+    meter->steps_ns[meter->step] = 0;
+    meter->step_end_ns += meter->step_ns;
+}
+
+/* Leaves in `length_ns` the part of the frame that lies in the step in which it ends. */
+void cb_meter_advance(cb_load_meter *meter, int64_t end_ns, int32_t *length_ns)
+{
+    if (end_ns > meter->slot_end_ns)
+        advance_slot(meter, end_ns);
+    while (end_ns > meter->step_end_ns) {
+        const int32_t later_ns = (int32_t)cb_min(*length_ns, end_ns - meter->step_end_ns);
+        meter->steps_ns[meter->step] += *length_ns - later_ns;
+        *length_ns = later_ns;
+        close_step(meter);
+        const int64_t idle_ns = end_ns - later_ns - meter->step_end_ns;
+        if (meter->window_busy_ns == 0 && idle_ns > 0)
+            meter->step_end_ns += idle_ns / meter->step_ns * meter->step_ns;
+    }
+}
+
+void cb_meter_finish(cb_load_meter *meter, cb_trace_bus *bus)
+{
+    const int64_t window_ns = meter->step_ns * CB_WINDOW_STEPS;
+    const int64_t length_ns = meter->timeline->length_ns;
+    close_step(meter);
+    bus->load = cb_trace_bits_ns(bus, bus->nominal_bits, bus->fast_bits) / (double)length_ns;
+    /* Software stamps can crowd more frames into a window than it holds. */
+    bus->peak_load = fmax(bus->load, fmin(1, (double)meter->peak_busy_ns / (double)window_ns));
+    bus->peak_at_ns = cb_max(0, meter->peak_end_ns - window_ns);
+}
+
+double cb_trace_bits_ns(const cb_trace_bus *bus, uint64_t nominal_bits, uint64_t fast_bits)
+{
+    const uint32_t data_bitrate = bus->data_bitrate ? bus->data_bitrate : bus->bitrate;
+    return ((double)nominal_bits / bus->bitrate + (double)fast_bits / data_bitrate) * CB_SECOND;
+}
+
+double cb_timeline_load(const cb_timeline *timeline, size_t first_slot, size_t slot_count)
+{
+    int64_t busy_ns = 0;
+    for (size_t i = first_slot; i < first_slot + slot_count && i < timeline->count; i++)
+        busy_ns += timeline->slots[i].busy_ns;
+    const double slot_ns = (double)timeline->slot_ns;
+    const double length_ns = fmin((double)slot_count * slot_ns,
+                                  (double)timeline->length_ns - (double)first_slot * slot_ns);
+    return fmin(1, (double)busy_ns / length_ns);
+}

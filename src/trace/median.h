@@ -1,0 +1,20 @@
+/* The middle of a few dozen values. */
+#ifndef CB_TRACE_MEDIAN_H
+#define CB_TRACE_MEDIAN_H
+
+#include <stddef.h>
+
+/* Sorts them too. For these counts insertion beats qsort(). `count` is above 0. */
+static inline double cb_median(double *values, size_t count)
+{
+    for (size_t i = 1; i < count; i++) {
+        const double value = values[i];
+        size_t j = i;
+        for (; j > 0 && values[j - 1] > value; j--)
+            values[j] = values[j - 1];
+        values[j] = value;
+    }
+    return values[count / 2];
+}
+
+#endif

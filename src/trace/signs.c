@@ -1,0 +1,207 @@
+#include "trace/signs.h"
+
+#include "base/quantity.h"
+#include "trace/median.h"
+
+#include <math.h>
+
+enum { SAMPLES = 31, FARTHEST_PAIR = 6, MOST_TICKS_IN_STEP = 3 };
+/* What a run may score by chance, and so does not add to its id's total. */
+static const double CHANCE_SCORE = 3;
+
+typedef struct examiner {
+    const cb_instance *frames, *end;
+    const cb_grid *grid;
+    const cb_calibration *calibration;
+    double tolerance_ns;
+} examiner;
+
+static cb_sign sign_at(const examiner *self, const cb_instance *frame, int64_t other_start_ns)
+{
+    const cb_instance other = {.start_ns = other_start_ns, .length_ns = frame->other_length_ns};
+    return (cb_sign){.frame_ns = cb_stamp_ns(self->calibration, frame),
+                     .other_ns = cb_stamp_ns(self->calibration, &other),
+                     .late_ns = llround(cb_lateness_ns(self->grid, frame)),
+                     .other = frame->other};
+}
+
+/* How much of the time from `from_ns` to `to_ns` after this frame was due the bus would have been
+ * idle without it, at least. */
+static double idle_between_ns(const examiner *self, const cb_instance *frame, double from_ns,
+                              double to_ns)
+{
+    const double free_ns = cb_lateness_ns(self->grid, frame) + frame->busy_after_ns;
+    const double taken_ns = free_ns + frame->length_ns + frame->idle_after_ns;
+    return fmax(0, fmin(to_ns, taken_ns) - fmax(from_ns, free_ns));
+}
+
+/* If jitter reached as far as the frame was passed over, frames would have been that late on an
+ * idle bus too. The score says how many were to be expected, or how sharply the prompt ones agree.
+ */
+static cb_sign find_passing(const examiner *self)
+{
+    const double jitter_ns = self->grid->idle_ns + self->tolerance_ns;
+    const double limit_ns = jitter_ns + self->tolerance_ns, reach_ns = self->grid->least_passed_ns;
+    const cb_instance *worst = NULL;
+    double worst_ns = limit_ns, idle_ns = 0, hidden_ns = 0, prompt = 0;
+    uint64_t count = 0;
+    for (const cb_instance *frame = self->frames; frame < self->end && reach_ns > limit_ns; frame++) {
+        const double passed_ns = cb_lateness_ns(self->grid, frame) - frame->passed_ns;
+        count += passed_ns > limit_ns;
+        if (passed_ns > worst_ns) {
+            worst_ns = passed_ns;
+            worst = frame;
+        }
+        idle_ns += idle_between_ns(self, frame, jitter_ns, reach_ns);
+        hidden_ns += fmax(0, -passed_ns);
+        prompt += cb_began_on_idle_bus(frame);
+    }
+    if (!worst)
+        return (cb_sign){0};
+    const double frames = (double)(self->end - self->frames);
+    cb_sign sign = sign_at(self, worst, worst->start_ns - worst->passed_ns);
+    sign.count = count;
+    sign.size_ns = llround(worst_ns) + worst->other_length_ns;
+    sign.score = fmax(idle_ns / (reach_ns + 2 * hidden_ns / frames),
+                      (prompt - 2) * log1p(idle_ns / (frames * jitter_ns)));
+    return sign;
+}
+
+static bool is_late_after_pause(const examiner *self, const cb_instance *frame)
+{
+    return cb_began_on_idle_bus(frame) &&
+           cb_lateness_ns(self->grid, frame) > 2 * self->tolerance_ns;
+}
+
+static cb_sign find_copying(const examiner *self)
+{
+    double pauses_ns[SAMPLES];
+    size_t samples = 0;
+    for (const cb_instance *frame = self->frames; frame < self->end && samples < SAMPLES; frame++)
+        if (is_late_after_pause(self, frame))
+            pauses_ns[samples++] = -frame->lead_ns;
+    const double pause_ns = samples ? cb_median(pauses_ns, samples) : 0;
+    double late = 0, count = 0, moves = 0, last_ns = 0;
+    const cb_instance *worst = NULL;
+    for (const cb_instance *frame = self->frames; frame < self->end && samples; frame++) {
+        if (!is_late_after_pause(self, frame))
+            continue;
+        late++;
+        if (fabs(pause_ns + frame->lead_ns) > self->tolerance_ns)
+            continue;
+        /* Only a frame that moves with the one before it shows that it waits for it. */
+        const double late_ns = cb_lateness_ns(self->grid, frame);
+        moves += count++ > 0 && fabs(late_ns - last_ns) > 4 * self->tolerance_ns;
+        last_ns = late_ns;
+        worst = !worst || late_ns > cb_lateness_ns(self->grid, worst) ? frame : worst;
+    }
+    if (!worst || count < 0.7 * late || pause_ns > 2 * CB_MS || pause_ns < 2 * self->tolerance_ns)
+        return (cb_sign){0};
+    cb_sign sign = sign_at(self, worst, worst->start_ns + worst->lead_ns - worst->other_length_ns);
+    sign.count = (uint64_t)count;
+    sign.size_ns = llround(pause_ns);
+    sign.score = moves * log(fmin(pause_ns, self->grid->idle_ns) / (2 * self->tolerance_ns));
+    return sign;
+}
+
+/* Moves on to the next two frames that began on an idle bus, a few cycles apart. */
+static bool next_pair(const examiner *self, const cb_instance **first, const cb_instance **second)
+{
+    *first = *second;
+    for (const cb_instance *frame = *first ? *first + 1 : self->frames; frame < self->end; frame++) {
+        if (!cb_began_on_idle_bus(frame))
+            continue;
+        *second = frame;
+        if (*first && frame->cycle - (*first)->cycle <= FARTHEST_PAIR)
+            return true;
+        *first = frame;
+    }
+    return false;
+}
+
+static double step_ns(const cb_instance *first, const cb_instance *second, double interval_ns)
+{
+    return fabs((double)(second->start_ns - first->start_ns) -
+                (second->cycle - first->cycle) * interval_ns);
+}
+
+/* An interval that is a whole number of ticks. A tick need not divide the period. */
+static double whole_interval_ns(const examiner *self)
+{
+    double intervals_ns[SAMPLES];
+    size_t count = 0;
+    for (const cb_instance *a = NULL, *b = NULL; count < SAMPLES && next_pair(self, &a, &b);)
+        if (b->cycle == a->cycle + 1)
+            intervals_ns[count++] = (double)(b->start_ns - a->start_ns);
+    const double interval_ns = count ? cb_median(intervals_ns, count) : self->grid->period_ns;
+    return fabs(interval_ns - self->grid->period_ns) <= self->tolerance_ns ? self->grid->period_ns
+                                                                           : interval_ns;
+}
+
+static cb_sign score_tick(const examiner *self, double interval_ns, double tick_ns)
+{
+    cb_sign sign = {.size_ns = llround(tick_ns), .other = CB_NO_STREAM};
+    double off = 0, most_ns = 0;
+    for (const cb_instance *a = NULL, *b = NULL; next_pair(self, &a, &b);) {
+        const double size_ns = step_ns(a, b, interval_ns);
+        const bool is_on = fabs(remainder(size_ns, tick_ns)) <= 1.5 * self->tolerance_ns;
+        off += !is_on;
+        if (!is_on || size_ns < tick_ns / 2)
+            continue;
+        if (sign.count++ > 0 && cb_lateness_ns(self->grid, b) <= most_ns)
+            continue;
+        most_ns = cb_lateness_ns(self->grid, b);
+        sign.frame_ns = cb_stamp_ns(self->calibration, b);
+        sign.other_ns = cb_stamp_ns(self->calibration, a);
+        sign.late_ns = llround(most_ns);
+    }
+    /* One late frame makes two steps, and the first such frame chose the tick. */
+    if (off * 8 <= (double)sign.count)
+        sign.score = ((double)sign.count / 2 - 1) * log(tick_ns / (3 * self->tolerance_ns));
+    return sign;
+}
+
+static cb_sign find_polling(const examiner *self)
+{
+    const double interval_ns = whole_interval_ns(self), least_ns = 6 * self->tolerance_ns;
+    double steps_ns[SAMPLES];
+    size_t count = 0;
+    for (const cb_instance *a = NULL, *b = NULL; count < SAMPLES && next_pair(self, &a, &b);)
+        if (step_ns(a, b, interval_ns) > least_ns)
+            steps_ns[count++] = step_ns(a, b, interval_ns);
+    if (count < 3 || cb_median(steps_ns, count) <= 0)
+        return (cb_sign){0};
+    const double smallest_ns = steps_ns[count / 8];
+    for (int ticks = 1; ticks <= MOST_TICKS_IN_STEP && smallest_ns / ticks >= least_ns; ticks++) {
+        const double tick_ns = interval_ns / fmax(1, round(interval_ns * ticks / smallest_ns));
+        const cb_sign sign = score_tick(self, interval_ns, tick_ns);
+        if (sign.score > 0)
+            return sign;
+    }
+    return (cb_sign){0};
+}
+
+static void add_sign(cb_sign *total, cb_sign sign)
+{
+    if (sign.score <= CHANCE_SCORE)
+        return;
+    const double score = fmax(total->score, CHANCE_SCORE) + sign.score - CHANCE_SCORE;
+    const uint64_t count = total->count + sign.count;
+    sign.best_score = sign.score;
+    if (sign.score > total->best_score)
+        *total = sign;
+    total->score = score;
+    total->count = count;
+}
+
+void cb_look_for_signs(const cb_run *run, const cb_calibration *calibration,
+                       cb_sign signs[CB_SIGN_COUNT])
+{
+    const examiner self = {run->frames, run->frames + run->count, &run->grid, calibration,
+                           (double)calibration->tolerance_ns};
+    add_sign(&signs[CB_SIGN_PASSED], find_passing(&self));
+    if (run->grid.least_idle_ns <= 3 * self.tolerance_ns)
+        return;
+    add_sign(&signs[CB_SIGN_COPY], find_copying(&self));
+    add_sign(&signs[CB_SIGN_POLLING], find_polling(&self));
+}

@@ -1,0 +1,130 @@
+#include "trace/stamps.h"
+
+#include "base/array.h"
+#include "base/quantity.h"
+
+enum { SETTLING_FRAMES = 32, FASTEST_BITRATE = 1000000, FASTEST_DATA_BITRATE = 10000000 };
+/* Stamps in coarser steps cannot place a frame, whoever made them. */
+#define COARSEST_NS (100 * CB_US)
+
+/* How well the frames fit one calibration. */
+typedef struct stamp_fit {
+    cb_calibration calibration;
+    uint64_t touching, impossible;
+    double overlap_ns;
+} stamp_fit;
+
+cb_bit_times cb_bit_times_of(uint32_t bitrate, uint32_t data_bitrate)
+{
+    const uint64_t second = (uint64_t)CB_SECOND << 16;
+    return (cb_bit_times){bitrate, (uint64_t)cb_ceil_div((int64_t)second, bitrate),
+                          (uint64_t)cb_ceil_div((int64_t)second,
+                                                data_bitrate ? data_bitrate : bitrate)};
+}
+
+/* Converters go through floating point, so a step may be off by a microsecond. */
+static int64_t resolution_of(const cb_sighting *frames, size_t count)
+{
+    static const int64_t steps_us[] = {1000, 100, 50, 20, 10};
+    for (size_t s = 0; s < CB_COUNT(steps_us); s++) {
+        const int64_t step_ns = steps_us[s] * CB_US;
+        size_t misses = 0;
+        for (size_t i = 1; i < count && misses * 100 <= count; i++)
+            misses += (frames[i].stamp_ns - frames[i - 1].stamp_ns + CB_US) % step_ns > 2 * CB_US;
+        if (misses * 100 <= count)
+            return step_ns;
+    }
+    return CB_US;
+}
+
+static stamp_fit measure(const cb_sighting *frames, size_t count, cb_calibration calibration)
+{
+    const int64_t bit_ns = (int64_t)(calibration.times.nominal >> 16);
+    calibration.tolerance_ns = calibration.resolution_ns + 2 * bit_ns;
+    calibration.allowance_ns = cb_min(calibration.resolution_ns, COARSEST_NS) + 3 * bit_ns;
+    stamp_fit fit = {.calibration = calibration};
+    for (size_t i = 1; i < count; i++) {
+        if (frames[i].is_error || frames[i - 1].is_error)
+            continue;
+        const int32_t length_ns =
+            cb_sighting_ns(&frames[i - calibration.marks_start], &calibration.times);
+        const int64_t overlap_ns = length_ns - (frames[i].stamp_ns - frames[i - 1].stamp_ns);
+        if (overlap_ns < -calibration.allowance_ns)
+            continue;
+        fit.overlap_ns += (double)cb_max(overlap_ns, 0);
+        if (cb_overlap_is_impossible(&calibration, overlap_ns, length_ns)) {
+            fit.impossible++;
+            continue;
+        }
+        fit.touching++;
+        fit.calibration.tolerance_ns = cb_max(fit.calibration.tolerance_ns, overlap_ns + bit_ns);
+    }
+    return fit;
+}
+
+/* Most loggers stamp the end of a frame, so the start has to fit clearly better. */
+static stamp_fit measure_both_ends(const cb_sighting *frames, size_t count,
+                                   cb_calibration calibration)
+{
+    const stamp_fit ends = measure(frames, count, calibration);
+    calibration.marks_start = true;
+    const stamp_fit starts = measure(frames, count, calibration);
+    const double noise_ns = (double)ends.touching * CB_US / 4;
+    return starts.overlap_ns + noise_ns < 0.9 * ends.overlap_ns ? starts : ends;
+}
+
+static bool is_convincing(const stamp_fit *fit, size_t count)
+{
+    return fit->touching >= SETTLING_FRAMES / 2 && fit->touching * 50 >= count &&
+           !cb_stamps_are_soft(fit->impossible, fit->touching + fit->impossible);
+}
+
+/* The slowest usual data rate at which the frames do not overlap. */
+static stamp_fit fit_data_rate(const cb_sighting *frames, size_t count, cb_calibration calibration,
+                               uint32_t bitrate, uint32_t data_bitrate)
+{
+    static const uint32_t usual[] = {1000000, 2000000, 4000000, 5000000, 8000000};
+    bool switches = false;
+    for (size_t i = 0; i < count && !data_bitrate; i++)
+        switches |= frames[i].fast_bits > 0;
+    for (size_t i = 0; switches && i < CB_COUNT(usual); i++) {
+        calibration.times = cb_bit_times_of(bitrate, usual[i]);
+        const stamp_fit fit = measure_both_ends(frames, count, calibration);
+        if (is_convincing(&fit, count))
+            return fit;
+    }
+    calibration.times = cb_bit_times_of(bitrate, data_bitrate ? data_bitrate : FASTEST_DATA_BITRATE);
+    calibration.knows_rate &= !switches;
+    return measure_both_ends(frames, count, calibration);
+}
+
+static bool find_apparent_rate(const cb_sighting *frames, size_t count, cb_calibration calibration,
+                               uint32_t data_bitrate, stamp_fit *fit)
+{
+    static const uint32_t usual[] = {10000,  20000,  33333,  50000,  83333,
+                                     100000, 125000, 250000, 500000, 1000000};
+    for (size_t i = 0; i < CB_COUNT(usual) && calibration.resolution_ns <= COARSEST_NS; i++) {
+        *fit = fit_data_rate(frames, count, calibration, usual[i], data_bitrate);
+        if (is_convincing(fit, count))
+            return true;
+    }
+    return false;
+}
+
+cb_calibration cb_calibrate(const cb_sighting *frames, size_t count, uint32_t bitrate,
+                            uint32_t data_bitrate)
+{
+    const cb_calibration start = {.knows_rate = true,
+                                  .resolution_ns = resolution_of(frames, count)};
+    stamp_fit fit =
+        fit_data_rate(frames, count, start, bitrate ? bitrate : FASTEST_BITRATE, data_bitrate);
+    stamp_fit apparent = fit;
+    const bool appears = (bitrate && is_convincing(&fit, count)) ||
+                         find_apparent_rate(frames, count, start, data_bitrate, &apparent);
+    if (!bitrate && appears)
+        fit = apparent;
+    fit.calibration.knows_rate &= bitrate || appears;
+    fit.calibration.apparent_bitrate = appears ? apparent.calibration.times.bitrate : 0;
+    fit.calibration.is_settled = fit.touching + fit.impossible >= SETTLING_FRAMES;
+    return fit.calibration;
+}

@@ -1,0 +1,168 @@
+/* What a recorded bus did. docs/trace.md defines each figure.
+ *
+ * Times that are instants are on the log's own clock, and are the stamps that the log shows. */
+#ifndef CB_TRACE_TRACE_H
+#define CB_TRACE_TRACE_H
+
+#include "formats/log/reader.h"
+#include "network/model.h"
+
+enum {
+    CB_MAX_TRACED_IDS = 16384, /* in a log; frames of further ids count for their bus alone */
+    CB_TIMELINE_SLOTS = 256,
+};
+
+typedef enum cb_sending {
+    CB_SENDING_UNKNOWN, /* too few frames, or no stamps */
+    CB_SENDING_CYCLIC,
+    CB_SENDING_EVENT,
+    CB_SENDING_MIXED,
+} cb_sending;
+
+/* The frames of one id. Times are 0 where they are unknown, and describe its data frames. */
+typedef struct cb_trace_id {
+    uint32_t id;
+    bool extended, fd, classical, brs; /* what some data frame was */
+    uint8_t least_bytes, most_bytes;
+    uint64_t count, remote_count; /* the first includes the second */
+    int64_t first_ns, last_ns;
+    double load;
+
+    cb_sending sending;
+    double period_ns, period_error_ns;
+    int64_t fastest_period_ns; /* below the period if it changes between two */
+    int64_t nominal_period_ns; /* the round number that the period stands for */
+    uint32_t clock;            /* ids of a bus with one number share a clock; 0: unknown */
+    int64_t jitter_ns;         /* of the frames' starts around the cycle, peak to peak */
+    int64_t sender_jitter_ns;  /* the part of it that a busy bus does not explain */
+    int64_t least_gap_ns, longest_gap_ns;
+    int64_t least_event_gap_ns; /* between frames that belong to no cycle */
+    int64_t least_queue_gap_ns; /* two frames were certainly queued within this time */
+    uint64_t gaps, lost_cycles, phase_jumps, event_frames, bursts, longest_burst;
+
+    bool has_delays;                     /* it takes hardware stamps and a cycle */
+    int64_t mean_delay_ns, max_delay_ns; /* estimates, from being due to the start of the frame */
+    int64_t proven_response_ns;          /* some frame ended at least this long after it was due */
+    int64_t slowest_frame_ns;            /* the stamp of that frame */
+
+    const cb_message *message; /* in the network, or NULL */
+} cb_trace_id;
+
+typedef struct cb_trace_slot {
+    int64_t busy_ns;
+    uint64_t frames, error_frames;
+} cb_trace_slot;
+
+/* Slots of equal width, from the start of the bus's first frame. The last may be partly filled. */
+typedef struct cb_timeline {
+    int64_t slot_ns, length_ns;
+    size_t count;
+    cb_trace_slot slots[CB_TIMELINE_SLOTS];
+} cb_timeline;
+
+typedef enum cb_finding_kind {
+    CB_FINDING_FIFO,
+    CB_FINDING_INVERSION, /* as a FIFO queue would cause, but behind another node's frame */
+    CB_FINDING_COPY,
+    CB_FINDING_POLLING,
+} cb_finding_kind;
+
+/* The frames that show a finding best, for one id. */
+typedef struct cb_evidence {
+    const cb_trace_id *id;
+    const cb_trace_id *other; /* went before it; for polling its own earlier frame. May be NULL. */
+    int64_t frame_ns, other_ns;
+    int64_t late_ns; /* from when the frame was due to its start */
+    int64_t size_ns; /* how long it was passed over, the copy time, or the polling period */
+    uint64_t count;  /* the frames of this id that show it */
+} cb_evidence;
+
+/* A sign of one fault in one node. */
+typedef struct cb_finding {
+    cb_finding_kind kind;
+    bool likely;                 /* otherwise possible: a late task could have done the same */
+    const char *sender;          /* from the network, or NULL */
+    uint32_t clock;              /* or 0 */
+    const cb_evidence *evidence; /* strongest first */
+    size_t evidence_count;
+    uint64_t count;
+} cb_finding;
+
+typedef enum cb_stamps { CB_STAMPS_NONE, CB_STAMPS_SOFTWARE, CB_STAMPS_HARDWARE } cb_stamps;
+
+typedef struct cb_busy_periods {
+    uint64_t count;
+    int64_t total_ns, longest_ns, longest_at_ns;
+    uint64_t longest_frames;
+} cb_busy_periods;
+
+typedef struct cb_trace_bus {
+    char name[CB_MAX_CHANNEL_NAME_BYTES + 1];
+    const cb_bus *design;           /* in the network, or NULL */
+    uint32_t bitrate, data_bitrate; /* as given; 0: unknown, and so are the loads */
+    uint32_t apparent_bitrate;      /* that which the spacing of the frames fits, or 0 */
+    uint64_t frames, error_frames, payload_bytes;
+    uint64_t nominal_bits, fast_bits;
+    int64_t first_ns, last_ns; /* of its frames */
+
+    bool has_load;
+    double load, peak_load;
+    int64_t peak_at_ns; /* the start of that window, from the start of the timeline */
+    cb_timeline timeline;
+
+    cb_stamps stamps;
+    int64_t resolution_ns;
+    uint64_t overlaps; /* frames that cannot have been on the wire when their stamps say */
+    bool is_exact;     /* hardware stamps at a known rate: busy periods, delays, findings exist */
+    cb_busy_periods busy;
+    double clock_offset; /* by which most periods exceed their nominal ones: the logger's error */
+    uint32_t clock_count;
+
+    cb_trace_id **ids; /* most urgent first */
+    size_t id_count, id_capacity;
+    cb_finding *findings;
+    size_t finding_count;
+} cb_trace_bus;
+
+typedef struct cb_trace cb_trace;
+
+typedef struct cb_trace_options {
+    uint32_t bitrate, data_bitrate; /* 0: that of the network, if any */
+    const char *bus;                /* only this channel; NULL: all */
+    int64_t window_ns;              /* of the peak load; 0: 100 ms */
+    const cb_network *network;      /* or NULL; it must outlive the trace */
+    /* Called often, also while a pipe is silent. Only the counts, the bits, and the first and last
+     * times are filled by then. Returning false ends the log there. Optional. */
+    bool (*watch)(void *context, const cb_trace *trace);
+    /* Takes the estimated delay of each cyclic frame, an id at a time. Optional. */
+    void (*take_delay)(void *context, const cb_trace_bus *bus, const cb_trace_id *id,
+                       int64_t stamp_ns, int64_t delay_ns);
+    void *watch_context, *delay_context;
+} cb_trace_options;
+
+struct cb_trace {
+    cb_arena arena; /* owns the buses, ids and findings */
+    cb_trace_options options;
+    const char *file, *format;
+    uint64_t frames, error_frames, payload_bytes, skipped;
+    bool has_times;
+    int64_t first_ns, last_ns;
+    cb_trace_bus *buses[CB_MAX_CHANNELS]; /* by name */
+    size_t bus_count;
+};
+
+/* Reads a log in one pass and in bounded memory. What is odd about it is added to `warnings`. The
+ * caller frees the result with cb_trace_free(). On failure returns NULL and fills `error`. */
+cb_trace *cb_trace_read(cb_input *input, const cb_trace_options *options, cb_notes *warnings,
+                        cb_error *error);
+/* Accepts NULL. */
+void cb_trace_free(cb_trace *trace);
+
+/* The time that so many bits take on a bus whose bit rate is known. */
+double cb_trace_bits_ns(const cb_trace_bus *bus, uint64_t nominal_bits, uint64_t fast_bits);
+/* From 0 to 1, on a bus that has a load. */
+double cb_timeline_load(const cb_timeline *timeline, size_t first_slot, size_t slot_count);
+/* The frames of a message of the bus's `design`, or NULL if there were none. */
+const cb_trace_id *cb_trace_id_of(const cb_trace_bus *bus, const cb_message *message);
+
+#endif

@@ -1,0 +1,112 @@
+/* The state of a trace while its log is being read.
+ *
+ * Records gather in a batch for each bus, which puts them in order (channel.c). From there each
+ * frame goes to the window of its id, which is examined whenever it is full (stream.c). */
+#ifndef CB_TRACE_TRACER_H
+#define CB_TRACE_TRACER_H
+
+#include "protocol/stuffing.h"
+#include "trace/load.h"
+#include "trace/signs.h"
+
+enum { CB_BATCH_FRAMES = 2048, CB_STREAM_SLOTS = 2 * CB_MAX_TRACED_IDS, CB_PASSERS = 64 };
+
+/* The runs of an id that have one period. */
+typedef struct cb_pace {
+    double weight, weighted_ns; /* the sum of 1 / error^2, and of the periods times that */
+    double covered_ns;
+    uint64_t frames;
+} cb_pace;
+
+/* One id on one bus. */
+typedef struct cb_stream {
+    uint64_t key;
+    uint32_t shape_key; /* of its last frame, which `header` is for */
+    cb_stuffed_header header;
+    uint32_t priority;
+    uint16_t index;
+    uint64_t nominal_bits, fast_bits;
+    cb_instance *window;
+    uint32_t count, capacity;
+    cb_trace_id result;
+
+    bool continues; /* the window's first frame was the last of the one before */
+    uint64_t crowded_gaps; /* in a row */
+    bool has_event;
+    int64_t last_event_ns;
+    cb_pace paces[2];
+    double delay_sum_ns;
+    uint64_t delay_count;
+    cb_sign signs[CB_SIGN_COUNT];
+} cb_stream;
+
+/* A frame of the current busy period that is less urgent than all that came after it. */
+typedef struct cb_passer {
+    int64_t start_ns;
+    uint32_t priority;
+    int32_t length_ns;
+    uint16_t stream;
+} cb_passer;
+
+typedef struct cb_channel {
+    cb_trace_bus *bus;
+    cb_sighting batch[CB_BATCH_FRAMES];
+    size_t count;
+    int64_t newest_ns; /* of the stamps since the log's clock last went back */
+    uint64_t restarts; /* how often it did */
+
+    cb_calibration calibration;
+    uint32_t calibrations;
+    cb_bit_times load_times;
+    cb_load_meter meter;
+    uint64_t close_frames, examined_runs;
+
+    bool has_previous, previous_was_error;
+    int64_t origin_ns; /* of the meter */
+    int64_t previous_stamp_ns;
+    cb_passer previous;
+    int64_t busy_since_ns;
+    uint64_t busy_frames;
+    cb_passer passers[CB_PASSERS]; /* the first is a sentinel */
+    size_t passer_count;
+} cb_channel;
+
+typedef struct cb_tracer {
+    cb_trace *trace;
+    cb_log *log;
+    bool failed; /* for want of memory */
+    cb_channel *channels[CB_MAX_CHANNELS];
+    cb_stream *streams[CB_MAX_TRACED_IDS];
+    size_t stream_count;
+    cb_stream *slots[CB_STREAM_SLOTS]; /* a hash table of them */
+    uint64_t untraced_frames;
+    size_t window_bytes;
+    cb_cycles cycles; /* of the window that is being examined */
+} cb_tracer;
+
+static inline cb_stream *cb_stream_of(cb_trace_id *id)
+{
+    return (cb_stream *)(void *)((char *)id - offsetof(cb_stream, result));
+}
+
+/* channel.c */
+/* Takes a frame that cannot simply go to the end of the batch. */
+void cb_channel_insert(cb_tracer *tracer, cb_channel *channel, cb_sighting frame);
+/* Passes on all that the batch and the windows hold. */
+void cb_channel_drain(cb_tracer *tracer, cb_channel *channel);
+bool cb_channel_is_exact(const cb_channel *channel);
+
+/* stream.c */
+/* Makes room in a full window, by growing it or by examining its older part. */
+bool cb_stream_make_room(cb_tracer *tracer, cb_channel *channel, cb_stream *stream);
+void cb_stream_drain(cb_tracer *tracer, cb_channel *channel, cb_stream *stream);
+/* Completes its result, after that of its bus. */
+void cb_stream_finish(cb_stream *stream, const cb_trace_bus *bus);
+
+/* findings.c. False if memory ran out. */
+bool cb_gather_findings(cb_tracer *tracer, const cb_channel *channel);
+
+/* summary.c */
+bool cb_summarise(cb_tracer *tracer, cb_notes *warnings);
+
+#endif
