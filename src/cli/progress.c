@@ -47,15 +47,20 @@ static void draw(const cli_progress *progress, double done, double spent_s)
             progress->activity, bar, done * 100, spent_s * (1 - done) / done);
 }
 
+bool cli_progress_is_due(cli_progress *progress, double interval_s)
+{
+    const double now_s = progress->activity ? seconds_now() : progress->started_s;
+    if (now_s - progress->started_s < FIRST_DRAW_S || now_s - progress->drawn_s < interval_s)
+        return false;
+    progress->drawn_s = now_s;
+    return true;
+}
+
 bool cli_progress_update(void *progress, double done)
 {
     cli_progress *self = progress;
-    if (!self->activity || done <= 0)
-        return !stop_requested;
-    const double now_s = seconds_now();
-    if (now_s - self->started_s >= FIRST_DRAW_S && now_s - self->drawn_s >= REDRAW_S) {
-        draw(self, done, now_s - self->started_s);
-        self->drawn_s = now_s;
+    if (done > 0 && cli_progress_is_due(self, REDRAW_S)) {
+        draw(self, done, self->drawn_s - self->started_s);
         self->is_drawn = true;
     }
     return !stop_requested;

@@ -14,6 +14,8 @@ typedef struct cli_progress {
 cli_progress cli_progress_begin(const char *activity);
 /* `progress` is a cli_progress, and `done` runs from 0 to 1. False once a stop was asked for. */
 bool cli_progress_update(void *progress, double done);
+/* For a caller that draws something else: whether it is time to, on a terminal. */
+bool cli_progress_is_due(cli_progress *progress, double interval_s);
 void cli_progress_end(cli_progress *progress);
 
 #endif

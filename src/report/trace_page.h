@@ -1,0 +1,16 @@
+/* What a recorded bus did. */
+#ifndef CB_REPORT_TRACE_PAGE_H
+#define CB_REPORT_TRACE_PAGE_H
+
+#include "report/page.h"
+#include "trace/compare.h"
+
+typedef struct cb_trace_view {
+    const cb_comparison *comparison; /* or NULL */
+    const char *arguments;           /* the log and the options, for hints */
+    const char *learned;             /* the file that was written, quoted for a shell; or NULL */
+} cb_trace_view;
+
+cb_page *cb_trace_page(const cb_trace *trace, const cb_trace_view *view);
+
+#endif

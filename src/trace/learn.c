@@ -1,0 +1,201 @@
+#include "trace/learn.h"
+
+#include "base/array.h"
+#include "base/output.h"
+#include "base/quantity.h"
+#include "formats/network/write.h"
+#include "network/traffic.h"
+
+#include <math.h>
+
+/* A period this near a round one, once the logger's error is taken out, is that one. */
+static const double CRYSTAL_TOLERANCE = 4e-4;
+/* An id whose shortest gap would give it this share of the bus deserves a word. */
+static const double BURSTY_LOAD = 0.25;
+
+typedef struct learner {
+    const cb_trace *trace;
+    cb_network *network;
+    cb_notes *warnings;
+    cb_error *error;
+    const cb_trace_bus *seen;
+    cb_bus *bus;
+} learner;
+
+static int64_t on_bus_clock_ns(const learner *self, double time_ns)
+{
+    return llround(fmin(time_ns / (1 + self->seen->clock_offset), (double)CB_MAX_TIME_NS));
+}
+
+/* Rounded down to a microsecond. Two frames are never closer than one is long. */
+static int64_t gap_ns(const learner *self, const cb_message *message, int64_t seen_ns)
+{
+    const cb_shape shape = cb_message_shape(self->bus, message);
+    const int64_t least_ns =
+        self->bus->bitrate ? cb_bus_frame_ns(self->bus, &shape, cb_least_bits(&shape)) : CB_US;
+    const int64_t time_ns = cb_min(seen_ns, on_bus_clock_ns(self, (double)seen_ns));
+    return cb_max(time_ns / CB_US * CB_US, least_ns);
+}
+
+static int64_t period_ns(const learner *self, const cb_trace_id *id)
+{
+    const double nominal_ns = (double)id->nominal_period_ns;
+    const int64_t time_ns = on_bus_clock_ns(self, (double)id->fastest_period_ns);
+    const double tolerance_ns = nominal_ns * CRYSTAL_TOLERANCE + id->period_error_ns;
+    if (fabs((double)time_ns - nominal_ns) <= tolerance_ns && nominal_ns <= (double)CB_MAX_TIME_NS)
+        return id->nominal_period_ns;
+    return cb_max(time_ns / CB_US, 1) * CB_US;
+}
+
+static void learn_timing(const learner *self, const cb_trace_id *id, cb_message *message)
+{
+    const cb_trace_bus *seen = self->seen;
+    if (id->period_ns > 0) {
+        message->period_ns = period_ns(self, id);
+        /* The analysis adds the delays of the bus itself. */
+        if (id->sender_jitter_ns > 2 * seen->resolution_ns + 10 * CB_US)
+            message->jitter_ns = cb_min(cb_ceil_div(id->sender_jitter_ns, CB_US) * CB_US, CB_MAX_TIME_NS);
+        if (id->event_frames > 0)
+            message->min_gap_ns = gap_ns(
+                self, message, id->least_event_gap_ns ? id->least_event_gap_ns : message->period_ns);
+    } else if (id->least_gap_ns > 0) {
+        message->min_gap_ns = gap_ns(self, message, id->least_gap_ns);
+    } else {
+        const int64_t alone_ns = cb_max(id->first_ns - seen->first_ns, seen->last_ns - id->last_ns);
+        message->min_gap_ns = alone_ns > 0 ? gap_ns(self, message, alone_ns) : 0;
+    }
+    message->observed = true;
+}
+
+static void warn_of_bursts(const learner *self, const cb_message *message)
+{
+    if (!self->bus->bitrate || !message->min_gap_ns)
+        return;
+    const cb_shape shape = cb_message_shape(self->bus, message);
+    const double load = (double)cb_bus_frame_ns(self->bus, &shape, cb_worst_bits(&shape)) /
+                        (double)message->min_gap_ns;
+    if (load > BURSTY_LOAD)
+        cb_note(self->warnings,
+                "%s came %s apart at times, so the analysis gives it %s of the bus; raise its "
+                "min_gap if such bursts are short",
+                message->name, cb_time_label(message->min_gap_ns).text,
+                cb_percent_label(fmin(load, 1)).text);
+}
+
+static bool learn_id(learner *self, const cb_trace_id *id)
+{
+    const cb_message *known = id->message;
+    const cb_label label = cb_id_label(id->id, id->extended);
+    const char *name = label.text;
+    if (known)
+        name = known->id == id->id ? known->name
+                                   : cb_arena_printf(&self->network->arena, "%.900s_%s", known->name, name);
+    cb_message *message =
+        name ? cb_bus_add_message(self->network, self->bus, name, (cb_place){0}, self->error) : NULL;
+    if (!message)
+        return name ? false : cb_fail_memory(self->error);
+    message->id = id->id;
+    message->extended = id->extended;
+    message->bytes = id->most_bytes;
+    message->fd = id->fd;
+    /* The slower kind of frame stands for both. */
+    message->brs = !id->fd || (id->brs && !id->classical);
+    if (known && known->id == id->id) {
+        message->sender = known->sender;
+        message->deadline_ns = known->deadline_ns;
+        message->buffer = known->buffer;
+    }
+    learn_timing(self, id, message);
+    message->request.enabled = id->remote_count > 0 && id->count > id->remote_count && !id->fd;
+    warn_of_bursts(self, message);
+    return true;
+}
+
+/* What the design times may come at any moment, though it did not while the log ran. */
+static bool keep_silent_messages(learner *self, const cb_bus *design)
+{
+    size_t dropped = 0;
+    for (size_t i = 0; i < design->message_count; i++) {
+        const cb_message *known = &design->messages[i];
+        const cb_message *origin = cb_message_origin(self->trace->options.network, known);
+        if (cb_trace_id_of(self->seen, known))
+            continue;
+        if (!origin->period_ns && !origin->min_gap_ns) {
+            dropped++;
+            continue;
+        }
+        cb_message *message =
+            cb_bus_add_message(self->network, self->bus, known->name, known->place, self->error);
+        if (!message)
+            return false;
+        const uint32_t serial = message->serial;
+        *message = *known;
+        message->serial = serial;
+        message->period_ns = origin->period_ns;
+        message->min_gap_ns = origin->min_gap_ns;
+        message->window = (cb_window){0};
+    }
+    if (dropped > 0)
+        cb_note(self->warnings, "left out %zu message%s of bus %s with no rate and no frame in the log",
+                dropped, cb_plural(dropped), design->name);
+    return true;
+}
+
+static bool adopt_design(learner *self, const cb_bus *design)
+{
+    self->bus->errors = design->errors;
+    for (size_t i = 0; i < design->node_count; i++) {
+        cb_node *node = cb_bus_node(self->network, self->bus, design->nodes[i].name, self->error);
+        if (!node)
+            return false;
+        *node = design->nodes[i];
+    }
+    return keep_silent_messages(self, design);
+}
+
+static bool learn_bus(learner *self, const cb_trace_bus *seen)
+{
+    self->seen = seen;
+    self->bus = cb_network_add_bus(self->network, seen->design ? seen->design->name : seen->name,
+                                   (cb_place){0}, self->error);
+    if (!self->bus)
+        return false;
+    self->bus->bitrate = seen->bitrate;
+    self->bus->data_bitrate = seen->data_bitrate;
+    for (size_t i = 0; i < seen->id_count; i++)
+        if (!learn_id(self, seen->ids[i]))
+            return false;
+    return !seen->design || adopt_design(self, seen->design);
+}
+
+static bool write_network(const learner *self, const char *path)
+{
+    cb_text body = {0}, text = {0};
+    bool done = cb_network_to_text(self->network, path, &body, self->warnings, self->error);
+    if (*cb_text_string(&body) == '#')
+        cb_text_printf(&text,
+                       "# This timing was observed in a recording of %s. It is not guaranteed: in "
+                       "other\n# situations the bus may carry more.\n#\n",
+                       cb_time_label(self->trace->last_ns - self->trace->first_ns).text);
+    cb_text_add(&text, cb_text_string(&body), body.length);
+    done = done && (!text.failed || cb_fail_memory(self->error)) &&
+           cb_write_file(path, &text, self->error);
+    cb_text_free(&body);
+    cb_text_free(&text);
+    return done;
+}
+
+bool cb_write_learned(const cb_trace *trace, const char *path, cb_notes *warnings, cb_error *error)
+{
+    if (!trace->has_times || trace->last_ns == trace->first_ns)
+        return cb_fail_at(error, (cb_place){trace->file, 0},
+                          "no timing can be learned from a log that spans no time; record one "
+                          "with time stamps, as candump -L does");
+    learner self = {trace, cb_network_new(error), warnings, error, NULL, NULL};
+    bool done = self.network != NULL;
+    for (size_t i = 0; done && i < trace->bus_count; i++)
+        done = trace->buses[i]->frames == 0 || learn_bus(&self, trace->buses[i]);
+    done = done && cb_network_finish(self.network, error) && write_network(&self, path);
+    cb_network_free(self.network);
+    return done;
+}
