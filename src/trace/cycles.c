@@ -88,17 +88,23 @@ static void refine_period(splitter *self)
         set_period(self, (double)total_ns / (double)count);
 }
 
-/* Times are from the start of frame `at`, whose cycle is set. Later ones are taken to follow it. */
-static due_range due_by(const splitter *self, size_t at, size_t first, size_t end)
+/* From the start of frame `at`, whose cycle is set. Later frames are taken to follow it. */
+static double offset_ns(const splitter *self, size_t at, size_t i)
 {
     const cb_instance *frames = self->frames;
-    due_range range = {INFINITY, INFINITY};
+    const double cycles = i < at ? frames[i].cycle - frames[at].cycle : (double)(i - at);
+    return (double)(frames[i].start_ns - frames[at].start_ns) - cycles * self->period_ns;
+}
+
+static due_range due_by(const splitter *self, size_t at, size_t first, size_t end)
+{
+    due_range range = {-INFINITY, INFINITY};
+    for (size_t i = first; i < end; i++)
+        range.start_ns = fmin(range.start_ns, offset_ns(self, at, i));
     for (size_t i = first; i < end; i++) {
-        const double cycles = i < at ? frames[i].cycle - frames[at].cycle : (double)(i - at);
-        const double start_ns =
-            (double)(frames[i].start_ns - frames[at].start_ns) - cycles * self->period_ns;
-        range.start_ns = fmin(range.start_ns, start_ns);
-        range.busy_ns = fmin(range.busy_ns, start_ns - fmax(0, frames[i].lead_ns));
+        const double busy_ns = offset_ns(self, at, i) - fmax(0, self->frames[i].lead_ns);
+        if (busy_ns < range.start_ns + self->period_ns / 2) /* or else after another lost cycle */
+            range.busy_ns = fmax(range.busy_ns, busy_ns);
     }
     return range;
 }
@@ -106,21 +112,24 @@ static due_range due_by(const splitter *self, size_t at, size_t first, size_t en
 /* A delay passes, and a jump lasts. At the ends of the log, a delay is the likelier. */
 static bool breaks_run(const splitter *self, size_t first, size_t at, cb_cycles *cycles)
 {
-    const double period_ns = self->period_ns, edge_ns = fmax(self->jump_ns, 0.75 * period_ns);
+    const double period_ns = self->period_ns;
+    const double edge_ns = fmax(self->jump_ns, fmin(0.75 * period_ns, 4 * LEAST_JUMP_NS));
     const due_range before = due_by(self, at, at - first > NEIGHBOURS ? at - NEIGHBOURS : first, at);
-    if (before.busy_ns > (at <= EDGE_FRAMES ? edge_ns : self->jump_ns))
+    if (fmin(before.busy_ns, before.start_ns) > (at <= EDGE_FRAMES ? edge_ns : self->jump_ns))
         return true;
     const size_t end = self->count - at > NEIGHBOURS ? at + NEIGHBOURS : self->count;
     const due_range after = due_by(self, at, at, end);
-    const double least_ns = after.busy_ns - before.start_ns;
+    const double shift_ns = after.start_ns - before.start_ns;
+    const double least_ns = fmin(shift_ns, after.busy_ns - before.start_ns);
+    const double most_ns = fmax(shift_ns, after.start_ns - before.busy_ns);
     if (least_ns <= (end - at <= EDGE_FRAMES ? edge_ns : self->jump_ns))
         return false;
-    const double shift_ns = after.start_ns - before.start_ns, lost = round(shift_ns / period_ns);
+    const double lost = round(shift_ns / period_ns);
     cycles->gaps += lost > 0;
     cycles->lost += (uint64_t)lost;
     const double slack_ns = 3 * self->usual_ns + 2 * (double)self->tolerance_ns + period_ns / 100;
     if (lost < 1 || lost > MOST_BRIDGED_CYCLES || lost * period_ns < least_ns - slack_ns ||
-        lost * period_ns > after.start_ns - before.busy_ns + slack_ns)
+        lost * period_ns > most_ns + slack_ns)
         return true;
     self->frames[at].cycle += (uint16_t)lost;
     return false;
@@ -202,10 +211,19 @@ static double split_by_best_guess(splitter *self, cb_cycles *cycles)
     return second_ns >= first_ns ? second_ns : split(self, guesses_ns[0], false, cycles);
 }
 
-static bool comb(const splitter *self, cb_cycles *cycles)
+/* A sender whose events restart its timer pauses for one period at most. */
+static bool is_longest_interval(const splitter *self, const cb_cycles *cycles)
+{
+    bool is_longest = cycles->run_count > 0;
+    for (size_t i = 1; i < self->count; i++)
+        is_longest &= interval_ns(&self->frames[i]) <= cycles->period_ns + self->jump_ns;
+    return is_longest && self->usual_ns < cycles->period_ns / 4;
+}
+
+static bool comb(const splitter *self, double most_ns, cb_cycles *cycles)
 {
     cb_run run = {.frames = cycles->picked};
-    run.count = cb_comb(self->frames, self->count, self->tolerance_ns, cycles->picked);
+    run.count = cb_comb(self->frames, self->count, most_ns, self->tolerance_ns, cycles->picked);
     if (run.count == 0)
         return false;
     const int64_t span_ns = run.frames[run.count - 1].start_ns - run.frames[0].start_ns;
@@ -230,8 +248,11 @@ void cb_find_cycles(cb_instance *frames, size_t count, double known_ns, int64_t 
     }
     const double covered_ns = count >= 3 ? split_by_best_guess(&self, cycles) : 0;
     const double span_ns = (double)(frames[count - 1].start_ns - frames[0].start_ns);
-    if (is_plain(&self, cycles) || (covered_ns < 0.9 * span_ns && comb(&self, cycles)) ||
-        cycles->frame_count * 3 >= count * 2 || (covered_ns > 0 && covered_ns * 2 >= span_ns))
+    if (is_plain(&self, cycles))
+        return;
+    const bool is_longest = is_longest_interval(&self, cycles);
+    if (comb(&self, is_longest ? 1.1 * cycles->period_ns : INFINITY, cycles) ||
+        cycles->frame_count * 3 >= count * 2 || covered_ns > span_ns / (is_longest ? 5 : 2))
         return;
     clear(cycles, 0);
     for (size_t i = 0; i < count; i++)

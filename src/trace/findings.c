@@ -95,7 +95,7 @@ static bool merge(cb_arena *arena, const suspect *suspects, size_t count, cb_tra
         if (i == 0 || compare_findings(&suspects[i - 1], &suspects[i]) != 0)
             bus->findings[bus->finding_count++] = (cb_finding){.kind = suspects[i].kind,
                                                                .sender = sender_of(evidence[i].id),
-                                                               .clock = evidence[i].id->clock,
+                                                               .clock = bus->clock_count > 1 ? evidence[i].id->clock : 0,
                                                                .evidence = &evidence[i]};
         cb_finding *finding = &bus->findings[bus->finding_count - 1];
         finding->evidence_count++;

@@ -103,11 +103,12 @@ static bool is_event(const cb_instance *frames, size_t count, size_t i, double p
 static uint64_t count_events(cb_stream *stream, size_t count, const cb_cycles *cycles)
 {
     cb_trace_id *id = &stream->result;
-    uint64_t events = 0;
+    const double period_ns = cycles->period_ns > 0 ? cycles->period_ns : period_of(stream->paces);
+ uint64_t events = 0;
     if (cycles->frame_count == count && cycles->run_count == 1)
         return 0;
     for (size_t i = stream->continues; i < count; i++) {
-        if (!is_event(stream->window, count, i, cycles->period_ns))
+        if (!is_event(stream->window, count, i, period_ns))
             continue;
         const int64_t start_ns = stream->window[i].start_ns;
         if (stream->has_event)
