@@ -3,6 +3,8 @@
 
 #include <stdlib.h>
 
+enum { BUS_OFF_TEC = 256 };
+
 typedef struct instance {
     cb_controller controller;
     uint64_t rx_history; /* the latest level in bit 0 */
@@ -26,10 +28,12 @@ static bool variant_reset(void *context, const cb_device_setup *setup)
     if (chosen.overclocks)
         config.extensions.overclock = config.nominal;
     config.triple_sampling = chosen.triple_sampling;
-    /* A soft reset, so that anything which it leaves over from the last run shows. */
+    /* A soft reset out of bus-off, as drivers do it, so that whatever it leaves over shows. */
     *self = (instance){.controller = self->controller, .rx_history = UINT64_MAX};
     const bool started = cb_controller_start(&self->controller, &config);
+    cb_controller_set_counters(&self->controller, BUS_OFF_TEC, 0);
     cb_controller_set_counters(&self->controller, 0, 0);
+    self->controller.report_bits = chosen.prompt;
     if (chosen.prompt)
         cb_controller_assume_idle(&self->controller);
     return started;

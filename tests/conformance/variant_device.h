@@ -11,7 +11,7 @@ typedef struct variant {
     cb_extensions extensions;
     bool overclocks; /* at the nominal rate, so that the frames stay standard */
     bool triple_sampling;
-    /* Like a node of the simulator, it needs no integration and starts a frame at once. */
+    /* Like a node of the simulator, it needs no integration, starts at once and reports bits. */
     bool prompt;
     /* With `single_shot` the host asks again after each failed attempt. */
     cb_send_options options;
