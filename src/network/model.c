@@ -41,7 +41,11 @@ static const char *copy_name(cb_network *network, const char *name, cb_place pla
 cb_network *cb_network_new(cb_error *error)
 {
     cb_network *network = calloc(1, sizeof *network);
-    return network ? network : no_memory(error);
+    if (network && CB_RESERVE(network->buses, network->bus_capacity, 1) &&
+        CB_RESERVE(network->routes, network->route_capacity, 1))
+        return network;
+    cb_network_free(network);
+    return no_memory(error);
 }
 
 const char *cb_network_add_file(cb_network *network, const char *path, cb_error *error)
@@ -63,7 +67,9 @@ cb_bus *cb_network_add_bus(cb_network *network, const char *name, cb_place place
         return no_memory(error);
     cb_bus *bus = &network->buses[network->bus_count++];
     *bus = (cb_bus){.name = name, .place = place};
-    return bus;
+    const bool allocated = CB_RESERVE(bus->messages, bus->message_capacity, 1) &&
+                           CB_RESERVE(bus->nodes, bus->node_capacity, 1);
+    return allocated ? bus : no_memory(error);
 }
 
 cb_node *cb_bus_node(cb_network *network, cb_bus *bus, const char *name, cb_error *error)
@@ -117,9 +123,9 @@ cb_route *cb_network_add_route(cb_network *network, cb_error *error)
 
 static void *duplicate(const void *items, size_t count, size_t item_size, bool *failed)
 {
-    void *copy = count ? malloc(count * item_size) : NULL;
-    *failed |= count && !copy;
-    return copy ? memcpy(copy, items, count * item_size) : NULL;
+    void *copy = malloc((count + 1) * item_size);
+    *failed |= !copy;
+    return copy && count ? memcpy(copy, items, count * item_size) : copy;
 }
 
 static void detach_bus(cb_bus *bus, bool *failed)
@@ -135,9 +141,9 @@ static void detach_bus(cb_bus *bus, bool *failed)
 
 cb_network *cb_network_clone(const cb_network *network, cb_error *error)
 {
-    cb_network *copy = cb_network_new(error);
+    cb_network *copy = calloc(1, sizeof *copy);
     if (!copy)
-        return NULL;
+        return no_memory(error);
     bool failed = false;
     copy->path = network->path;
     copy->files = duplicate(network->files, network->file_count, sizeof *copy->files, &failed);

@@ -1,6 +1,7 @@
 /* The model of a network. docs/network-file.md gives the meaning of each key.
  *
- * A reader builds one with the functions below and ends with cb_network_finish(). */
+ * A reader builds one with the functions below and ends with cb_network_finish(). Its arrays
+ * of buses, routes, nodes and messages are never NULL, so a loop may add their count to them. */
 #ifndef CB_NETWORK_MODEL_H
 #define CB_NETWORK_MODEL_H
 

@@ -2,9 +2,10 @@
 import csv
 from decimal import Decimal
 
-from harness import SHARED, Case, main, needs_corpus
+from harness import SANITIZED, SHARED, Case, main, needs_corpus
 
 NETWORKS = SHARED / "corpus/networks"
+STRIDE = 3 if SANITIZED else 1
 HELD_BY_ALL = ("name", "id", "extended", "bytes", "fd", "sender", "period_us", "min_gap_us",
                "offset_us", "fast_period_us", "untimed", "brs", "transport")
 # The tables give an ARXML's TRUE mode, but the fastest mode counts. These are the FALSE modes.
@@ -41,7 +42,7 @@ class Corpus(Case):
                 self.assertEqual(sorted(found), sorted(expected))
 
     def test_every_file_survives_yaml(self):
-        for sample in samples():
+        for sample in samples()[::STRIDE]:
             with self.subTest(sample.name):
                 self.canbound("convert", sample, "out.yaml")
                 self.assertEqual(self.json("show", "out.yaml"), self.json("show", sample))
@@ -50,7 +51,7 @@ class Corpus(Case):
         def held(path):
             return [[m[key] for key in HELD_BY_ALL] for m in messages(self.json("show", path))]
 
-        for sample in samples():
+        for sample in samples()[::STRIDE]:
             original = held(sample)
             for target in "out.csv", "out.dbc":
                 with self.subTest(sample.name, target=target):

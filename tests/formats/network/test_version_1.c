@@ -74,6 +74,10 @@ TEST(the_sample_keeps_its_meaning)
         cb_network_load(source_path("tests/formats/network/version-1.yaml").text, NULL, &error);
     assert_ok(network, error);
     check(network);
+    cb_network *clone = cb_network_clone(network, &error);
+    assert_ok(clone, error);
+    check(clone);
+    cb_network_free(clone);
     assert_ok(cb_network_to_text(network, "x.yaml", &text, NULL, &error), error);
     cb_network_free(network);
     network = cb_network_parse("x.yaml", text.bytes, text.length, NULL, &error);
