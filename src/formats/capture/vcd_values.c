@@ -70,29 +70,43 @@ static bool read_value(cb_capture *capture, char value, const char *code, cb_cha
     return true;
 }
 
-/* A vector, a real or a string, whose code is a word of its own. */
-static bool read_long_value(cb_capture *capture, const char *word, cb_change *change)
+/* That of a vector, a real or a string is a word of its own. */
+static const char *read_code(cb_capture *capture)
 {
-    const bool is_vector = *word == 'b' || *word == 'B';
-    const char value = word[strlen(word) - 1];
     const char *code = cb_vcd_word(capture->state);
     if (!code)
         complain(capture, "", "");
-    return code && is_vector && read_value(capture, value, code, change);
+    return code;
 }
 
-static bool read_word(cb_capture *capture, const char *word, cb_change *change)
+static bool read_rare_word(cb_capture *capture, const char *word, cb_change *change)
 {
-    if (*word == '#')
-        read_time(capture, word);
-    else if (*word == '0' || *word == '1' || strchr("xXzZuUwWlLhH-", *word))
+    if (strchr("xXzZuUwWlLhH-", *word))
         return read_value(capture, *word, word + 1, change);
-    else if (strchr("bBrRsS", *word))
-        return read_long_value(capture, word, change);
+    if (strchr("RsS", *word))
+        read_code(capture);
     else if (strcmp(word, "$comment") == 0)
         cb_vcd_skip_section(capture->state);
     else if (strcmp(word, "$end") != 0 && strncmp(word, "$dump", 5) != 0)
         complain(capture, word, "is no time and no value, and was skipped");
+    return false;
+}
+
+static bool read_word(cb_capture *capture, const char *word, cb_change *change)
+{
+    if (*word == '0' || *word == '1')
+        return read_value(capture, *word, word + 1, change);
+    if (*word == 'b' || *word == 'B') {
+        const char value = word[strlen(word) - 1];
+        const char *code = read_code(capture);
+        return code && read_value(capture, value, code, change);
+    }
+    if (*word == '#')
+        read_time(capture, word);
+    else if (*word == 'r')
+        read_code(capture);
+    else
+        return read_rare_word(capture, word, change);
     return false;
 }
 
