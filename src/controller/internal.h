@@ -5,6 +5,7 @@
 #include "controller/controller.h"
 
 enum {
+    CB_EXTENSION_BITS = 18,
     CB_FLAG_BITS = 6,
     CB_DELIMITER_BITS = 8,
     CB_IDLE_BITS = 11,
@@ -21,6 +22,13 @@ static inline void cb_enter_stage(cb_controller *c, cb_stage stage, bool level)
     c->stage_bit = 0;
     c->next_tx = level;
     c->events |= CB_EVENT_STAGE;
+}
+
+static inline void cb_enter_field(cb_controller *c, cb_stage stage, uint32_t length)
+{
+    cb_enter_stage(c, stage, true);
+    c->reading.stage_length = (uint16_t)length;
+    c->reading.value = 0;
 }
 
 static inline uint32_t cb_segments_quanta(const cb_segments *segments)
@@ -42,6 +50,11 @@ void cb_echo_check(cb_controller *c, bool rx);
 /* fields.c: from SOF to the CRC delimiter. Each cb_sample_ function takes the value of a bit. */
 void cb_start_reading(cb_controller *c);
 void cb_sample_field(cb_controller *c, bool bit);
+
+/* layout.c */
+void cb_end_field(cb_controller *c, uint32_t value);
+void cb_end_crc(cb_controller *c);
+void cb_enter_crc_delimiter(cb_controller *c);
 
 /* frame_end.c: from the CRC delimiter to the next SOF. */
 void cb_sample_crc_delimiter(cb_controller *c, bool bit);
