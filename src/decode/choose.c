@@ -64,8 +64,8 @@ static uint32_t try_all(cb_trial *trial, candidate *candidates, uint32_t count)
         candidate *tried = &candidates[signal];
         if (tried->changes > 0)
             tried->fit = try_polarity(trial, tried->first, false);
-        if (tried->changes > 0 && tried->fit != FIT_BUS)
-            tried->fit = (fit)cb_max(tried->fit, try_polarity(trial, tried->first, true));
+        if (tried->fit == FIT_CHANGING)
+            tried->fit = try_polarity(trial, tried->first, true);
         if (tried->fit > candidates[best].fit ||
             (tried->fit == candidates[best].fit && tried->changes > candidates[best].changes))
             best = signal;

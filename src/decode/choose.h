@@ -5,7 +5,7 @@
 #include "decode/scanner.h"
 #include "formats/capture/capture.h"
 
-enum { CB_TRIAL_CHANGES = 1 << 18 };
+enum { CB_TRIAL_CHANGES = 1 << 16 };
 
 /* Large: keep it on the heap. */
 typedef struct cb_trial {

@@ -35,6 +35,7 @@ class Files(harness.Case):
                    "$dumpvars x!x b1010 # r2.5 $ $end\n")
         verilog += "".join(f"#{time}0000 {'0z'[level]}!x b1 #\n" for time, level in SIGNAL[0])
         for content in (TEXT.replace("\n", "\r\n"), TEXT.encode("utf-16"), "\ufeff" + TEXT,
+                        TEXT.replace("\n", " " * 20), TEXT.replace("\n", "\r"),
                         TEXT.rstrip(), gzip.compress(TEXT.encode()), verilog,
                         "META samplerate: 1000000000\n" + TEXT,
                         head + "$enddefinitions $end\n" + values.replace("\n0!", " b0 !")):

@@ -1,9 +1,8 @@
 /* Turns the samples of a sigrok session into changes. */
 #include "formats/capture/sigrok_reader.h"
 
-#include "base/array.h"
+#include "formats/log/bytes.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -14,7 +13,8 @@ static bool recognises(const uint8_t *start, size_t size)
 
 static int64_t now_ps(const cb_sigrok_reader *reader)
 {
-    return (int64_t)fmin((double)reader->sample * reader->sample_ps, (double)CB_MAX_CAPTURE_PS);
+    const double time_ps = (double)reader->sample * reader->sample_ps;
+    return time_ps < (double)CB_MAX_CAPTURE_PS ? (int64_t)time_ps : CB_MAX_CAPTURE_PS;
 }
 
 /* Lost samples still took their time, as far as the archive tells how many there were. */
@@ -69,14 +69,6 @@ static bool refill(cb_capture *capture)
     return true;
 }
 
-/* Written out, so that the compiler makes one load of it. */
-static uint64_t eight_bytes(const uint8_t *b)
-{
-    return (uint64_t)b[0] | (uint64_t)b[1] << 8 | (uint64_t)b[2] << 16 | (uint64_t)b[3] << 24 |
-           (uint64_t)b[4] << 32 | (uint64_t)b[5] << 40 | (uint64_t)b[6] << 48 |
-           (uint64_t)b[7] << 56;
-}
-
 /* The probes that are wanted, and how to test as many samples at once as fit 64 bits. */
 typedef struct sieve {
     uint64_t probes, spread;
@@ -95,6 +87,7 @@ static sieve sieve_of(const cb_capture *capture)
     return made;
 }
 
+/* Stops at a sample that differs, or near the end of the block. */
 static void skip_unchanged(cb_sigrok_reader *reader, sieve filter)
 {
     const uint64_t mask = filter.probes * filter.spread;
@@ -102,9 +95,16 @@ static void skip_unchanged(cb_sigrok_reader *reader, sieve filter)
     const size_t stride = filter.samples * reader->sample_bytes;
     size_t at = reader->at;
     uint64_t sample = reader->sample;
-    for (; at + sizeof mask + stride <= reader->end; at += stride, sample += filter.samples)
-        if ((eight_bytes(reader->block + at) & mask) != same)
+    for (; at + sizeof mask + stride <= reader->end; at += stride, sample += filter.samples) {
+        const uint64_t changed = (cb_le64(reader->block + at) & mask) ^ same;
+        if (changed) {
+            const uint32_t equal =
+                (uint32_t)__builtin_ctzll(changed) / (8 * (uint32_t)reader->sample_bytes);
+            at += equal * reader->sample_bytes;
+            sample += equal;
             break;
+        }
+    }
     reader->at = at;
     reader->sample = sample;
 }

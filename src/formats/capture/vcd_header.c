@@ -29,23 +29,11 @@ static void append(phrase *to, const char *text)
     to->text[to->length] = '\0';
 }
 
-static const char *word_in_section(cb_vcd_reader *reader)
-{
-    const char *word = cb_vcd_word(reader);
-    return word && strcmp(word, "$end") != 0 ? word : NULL;
-}
-
-void cb_vcd_skip_section(cb_vcd_reader *reader)
-{
-    while (word_in_section(reader))
-        continue;
-}
-
 /* sigrok writes a channel's name with its spaces; Verilog puts one before a bit's index. */
 static void append_section(cb_vcd_reader *reader, phrase *to)
 {
     const size_t start = to->length;
-    for (const char *word; (word = word_in_section(reader));) {
+    for (const char *word; (word = cb_vcd_word_in_section(&reader->words));) {
         if (to->length > start && *word != '[')
             append(to, " ");
         append(to, word);
@@ -69,13 +57,14 @@ static bool read_timescale(cb_vcd_reader *reader, cb_error *error)
         unit_fs *= 1000;
     }
     return number > 0 ||
-           cb_fail_at(error, cb_vcd_place(reader),
+           cb_fail_at(error, cb_vcd_place(&reader->words),
                       "the timescale is \"%.40s\", but must be like \"10 ns\"", scale.text);
 }
 
 static void enter_scope(cb_vcd_reader *reader, scopes *open)
 {
-    const bool named = word_in_section(reader); /* the first word is the kind of scope */
+    const bool named =
+        cb_vcd_word_in_section(&reader->words); /* the first word is the kind of scope */
     if (open->depth < MAX_DEPTH)
         open->lengths[open->depth] = open->path.length;
     open->depth++;
@@ -86,7 +75,7 @@ static void enter_scope(cb_vcd_reader *reader, scopes *open)
 
 static void leave_scope(cb_vcd_reader *reader, scopes *open)
 {
-    cb_vcd_skip_section(reader);
+    cb_vcd_skip_section(&reader->words);
     if (open->depth > 0 && --open->depth < MAX_DEPTH)
         open->path.length = open->lengths[open->depth];
 }
@@ -111,9 +100,9 @@ static bool read_variable(cb_capture *capture, const scopes *open, cb_error *err
     cb_vcd_reader *reader = capture->state;
     char parts[PARTS][32];
     for (size_t i = 0; i < PARTS; i++) {
-        const char *word = word_in_section(reader);
+        const char *word = cb_vcd_word_in_section(&reader->words);
         if (!word) {
-            cb_note_at(capture->warnings, cb_vcd_place(reader), "a $var is incomplete");
+            cb_note_at(capture->warnings, cb_vcd_place(&reader->words), "a $var is incomplete");
             return true;
         }
         snprintf(parts[i], sizeof parts[i], "%s", word);
@@ -141,25 +130,25 @@ static bool read_declaration(cb_capture *capture, const char *word, scopes *open
     else if (strcmp(word, "$upscope") == 0)
         leave_scope(reader, open);
     else if (*word == '$' && strcmp(word, "$end") != 0)
-        cb_vcd_skip_section(reader);
+        cb_vcd_skip_section(&reader->words);
     return true;
 }
 
 bool cb_vcd_read_header(cb_capture *capture, cb_error *error)
 {
     cb_vcd_reader *reader = capture->state;
-    reader->input = capture->input;
-    cb_input_as_text(reader->input);
+    reader->words.input = capture->input;
+    cb_input_as_text(capture->input);
     scopes open = {0};
     const char *word = NULL;
-    while ((word = cb_vcd_word(reader)) && strcmp(word, "$enddefinitions") != 0)
+    while ((word = cb_vcd_word(&reader->words)) && strcmp(word, "$enddefinitions") != 0)
         if (!read_declaration(capture, word, &open, error))
             return false;
     if (!word)
-        return cb_input_check(reader->input, error) &&
-               cb_fail_at(error, cb_vcd_place(reader),
+        return cb_input_check(capture->input, error) &&
+               cb_fail_at(error, cb_vcd_place(&reader->words),
                           "the file ends before $enddefinitions, so it holds no waveform");
     return reader->tick_ps > 0 ||
-           cb_fail_at(error, cb_vcd_place(reader),
+           cb_fail_at(error, cb_vcd_place(&reader->words),
                       "the times have no unit; add a line like \"$timescale 1 ns $end\" above");
 }
