@@ -55,7 +55,7 @@ typedef struct cb_timing_range {
 typedef struct cb_timing_limits {
     cb_timing_range prescaler, tseg1, tseg2;
     uint16_t most_sjw;
-    cb_timing_range prop, phase1; /* zero unless the chip has a field for each */
+    uint16_t most_prop; /* 0 unless the chip has one field for it and one for phase 1 */
     bool even_prescaler;
 } cb_timing_limits;
 

@@ -43,16 +43,9 @@ bool cb_divide_bit(const cb_timing_limits *limits, const cb_timing_goal *goal, u
     if (!within(limits->prescaler, prescaler) || (limits->even_prescaler && prescaler % 2) ||
         !within(limits->tseg1, tseg1) || !within(limits->tseg2, tseg2))
         return false;
-    int64_t least_phase1 = 1;
-    int64_t most_phase1 = tseg1 - needed_prop(goal, prescaler, tseg1);
-    if (limits->phase1.most) {
-        least_phase1 = greater(limits->phase1.least, (int64_t)tseg1 - limits->prop.most);
-        most_phase1 = lesser(most_phase1, (int64_t)tseg1 - limits->prop.least);
-        most_phase1 = lesser(most_phase1, limits->phase1.most);
-    }
-    if (least_phase1 > most_phase1)
+    const int64_t phase1 = lesser(tseg2, tseg1 - needed_prop(goal, prescaler, tseg1));
+    if (phase1 < 1)
         return false;
-    const int64_t phase1 = greater(least_phase1, lesser(tseg2, most_phase1));
     *timing = (cb_bit_timing){
         .prescaler = (uint16_t)prescaler,
         .prop = (uint16_t)(tseg1 - phase1),

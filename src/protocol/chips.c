@@ -49,7 +49,7 @@ static const cb_chip_phase esp32_s2 = {
 };
 
 static const cb_chip_phase mcp2515 = {
-    .limits = {{1, 64}, {3, 16}, {2, 8}, .most_sjw = 4, .prop = {1, 8}, .phase1 = {1, 8}},
+    .limits = {{1, 64}, {3, 16}, {2, 8}, .most_sjw = 4, .most_prop = 8},
     .register_count = 3,
     .register_bits = 8,
     .register_names = {"CNF1", "CNF2", "CNF3"},
@@ -140,7 +140,7 @@ static const cb_chip_phase mcan_data = {
 };
 
 static const cb_chip_phase flexcan = {
-    .limits = {{1, 256}, {4, 16}, {2, 8}, .most_sjw = 4, .prop = {1, 8}, .phase1 = {1, 8}},
+    .limits = {{1, 256}, {4, 16}, {2, 8}, .most_sjw = 4, .most_prop = 8},
     .register_count = 1,
     .register_bits = 32,
     .register_names = {"CTRL1"},
@@ -153,7 +153,7 @@ static const cb_chip_phase flexcan = {
 };
 
 static const cb_chip_phase flexcan_fd = {
-    .limits = {{1, 1024}, {2, 96}, {2, 32}, .most_sjw = 16, .prop = {1, 64}, .phase1 = {1, 32}},
+    .limits = {{1, 1024}, {2, 96}, {2, 32}, .most_sjw = 16, .most_prop = 64},
     .register_count = 1,
     .register_bits = 32,
     .register_names = {"CBT"},
@@ -166,7 +166,7 @@ static const cb_chip_phase flexcan_fd = {
 };
 
 static const cb_chip_phase flexcan_fd_data = {
-    .limits = {{1, 1024}, {2, 39}, {2, 8}, .most_sjw = 4, .prop = {0, 31}, .phase1 = {1, 8}},
+    .limits = {{1, 1024}, {2, 39}, {2, 8}, .most_sjw = 4, .most_prop = 31},
     .register_count = 1,
     .register_bits = 32,
     .register_names = {"FDCBT"},

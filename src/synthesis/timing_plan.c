@@ -104,6 +104,17 @@ static double rate_error(const cb_bit_timing *timing, int64_t clock_hz, uint32_t
     return fabs(cb_timing_bitrate(timing, clock_hz) / bitrate - 1);
 }
 
+/* A chip acts on the sum of the two, so what its field for the propagation segment cannot hold may
+ * go into that of phase 1. */
+static cb_bit_timing as_stored(cb_bit_timing timing, const cb_chip_phase *phase)
+{
+    if (timing.prescaler && phase->limits.most_prop && timing.prop > phase->limits.most_prop) {
+        timing.phase1 = (uint16_t)(cb_timing_tseg1(&timing) - phase->limits.most_prop);
+        timing.prop = phase->limits.most_prop;
+    }
+    return timing;
+}
+
 cb_timing_setting cb_assess_timing(const cb_timing_request *request, cb_bit_timing nominal,
                                    cb_bit_timing data)
 {
@@ -111,8 +122,8 @@ cb_timing_setting cb_assess_timing(const cb_timing_request *request, cb_bit_timi
                               rate_error(&data, request->clock_hz, request->data_bitrate));
     const double tolerance = cb_oscillator_tolerance(&nominal, data.prescaler ? &data : NULL);
     return (cb_timing_setting){
-        .nominal = nominal,
-        .data = data,
+        .nominal = as_stored(nominal, request->chip->nominal),
+        .data = as_stored(data, request->chip->data),
         .rate_error = error,
         .tolerance = fmax(tolerance - error, 0),
         .longest_bus_mm = cb_longest_bus_mm(&nominal, request->clock_hz, cb_timing_path(request)),

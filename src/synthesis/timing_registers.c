@@ -90,12 +90,10 @@ static bool parse_registers(const cb_chip *chip, const char *text, register_set 
 static cb_bit_timing divided(const cb_timing_request *request, const cb_chip_phase *phase,
                              cb_bit_timing timing)
 {
-    cb_timing_limits limits = phase->limits;
-    limits.phase1.most = 0;
     const cb_timing_goal goal = cb_timing_goal_of(request, phase == request->chip->data);
     const uint32_t tseg1 = cb_timing_tseg1(&timing);
     cb_bit_timing split = {.phase1 = 1};
-    cb_divide_bit(&limits, &goal, timing.prescaler, tseg1, timing.phase2, &split);
+    cb_divide_bit(&phase->limits, &goal, timing.prescaler, tseg1, timing.phase2, &split);
     timing.phase1 = split.phase1;
     timing.prop = (uint16_t)(tseg1 - split.phase1);
     return timing;
@@ -162,7 +160,7 @@ bool cb_explain_registers(const cb_timing_request *request, const char *register
         .from_registers = true,
         .triple_sampling = nominal.triple_sampling,
     };
-    if (chip->nominal->limits.phase1.most) {
+    if (chip->nominal->limits.most_prop) {
         plan->settings[0].nominal = nominal.timing;
         plan->settings[0].data = data;
     }
