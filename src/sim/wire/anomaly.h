@@ -1,7 +1,6 @@
 /* The places where CAN's guarantees end, each played by real controllers on a wire.
  *
- * Receiver A reads the wire as it is, and receiver B misreads some bits of the first frame. The
- * first three follow Rufino and others, "Fault-Tolerant Broadcasts in CAN" (1998). */
+ * Receiver A reads the wire as it is, and receiver B misreads some bits of the first frame. */
 #ifndef CB_SIM_WIRE_ANOMALY_H
 #define CB_SIM_WIRE_ANOMALY_H
 
