@@ -73,6 +73,9 @@ static void add_example(cb_page *page, cb_table *table, cb_finding_kind kind, co
         first = "ended, and the bus was idle";
         second = cb_arena_printf(&page->arena, "%s late, began after the usual pause of %s",
                                  late.text, size.text);
+    } else if (kind == CB_FINDING_POLLING && shown->other != shown->id) {
+        first = "more urgent; would end then on an idle bus";
+        second = "is due one tick later in every cycle, as an offset could also make it";
     } else if (kind == CB_FINDING_POLLING) {
         first = "began on an idle bus";
         second = cb_arena_printf(&page->arena, "did too: off its cycle by whole ticks, and %s late",

@@ -4,6 +4,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum { MOST_CLOCKS = 128, LEAST_IDS_FOR_OFFSET = 3 };
 static const double WORST_CLOCK = 0.004;  /* a ceramic resonator against a poor logger */
@@ -33,10 +34,16 @@ static double vagueness(const cb_trace_id *id)
     return id->period_error_ns / id->period_ns + WANDER;
 }
 
-bool cb_may_share_clock(const cb_trace_id *a, const cb_trace_id *b)
+static bool may_share_clock(const cb_trace_id *a, const cb_trace_id *b)
 {
     return !a->nominal_period_ns || !b->nominal_period_ns ||
            fabs(cb_clock_error(a) - cb_clock_error(b)) <= vagueness(a) + vagueness(b);
+}
+
+bool cb_may_share_node(const cb_trace_id *a, const cb_trace_id *b)
+{
+    return cb_sender_of(a) && cb_sender_of(b) ? strcmp(cb_sender_of(a), cb_sender_of(b)) == 0
+                                              : may_share_clock(a, b);
 }
 
 static int by_error(const void *a, const void *b)
@@ -60,7 +67,7 @@ static void group_ids(cb_trace_id **ids, size_t count, clock_group *groups)
     for (size_t i = 0; i < count; i++) {
         size_t fitting = 0, found = 0;
         for (size_t g = 0; g < group_count; g++) {
-            if (cb_may_share_clock(ids[i], groups[g].founder)) {
+            if (may_share_clock(ids[i], groups[g].founder)) {
                 fitting++;
                 found = g;
             }

@@ -15,7 +15,13 @@ static inline double cb_clock_error(const cb_trace_id *id)
     return id->period_ns / (double)id->nominal_period_ns - 1;
 }
 
-/* False only if both have periods that are precise enough to tell them apart. */
-bool cb_may_share_clock(const cb_trace_id *a, const cb_trace_id *b);
+/* From the network, or NULL. */
+static inline const char *cb_sender_of(const cb_trace_id *id)
+{
+    return id->message ? id->message->sender : NULL;
+}
+
+/* False only if the network, or else their clocks, tell their senders apart. */
+bool cb_may_share_node(const cb_trace_id *a, const cb_trace_id *b);
 
 #endif

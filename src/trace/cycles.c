@@ -15,7 +15,8 @@ typedef struct splitter {
     cb_instance *frames;
     size_t count;
     int64_t tolerance_ns;
-    double period_ns;
+    double least_jump_share; /* of the period, or 0 */
+ double period_ns;
     double usual_ns; /* the median of what the bus does not explain of an interval */
     double jump_ns;  /* the least shift that ends a run */
 } splitter;
@@ -72,7 +73,7 @@ static void set_period(splitter *self, double period_ns)
         values[i] = unexplained_ns(samples[i], period_ns);
     self->period_ns = period_ns;
     self->usual_ns = fmax(0, cb_median(values, count));
-    self->jump_ns = fmax(6 * self->usual_ns, fmin(period_ns / 4, LEAST_JUMP_NS));
+    self->jump_ns = fmax(fmax(6 * self->usual_ns, self->least_jump_share * period_ns), fmin(period_ns / 4, LEAST_JUMP_NS));
 }
 
 /* In a mean, the delays of neighbouring frames cancel. */
@@ -200,15 +201,31 @@ static bool is_plain(const splitter *self, const cb_cycles *cycles)
     return cycles->frame_count * 10 >= self->count * 9 && cycles->phase_jumps * 16 <= self->count;
 }
 
+/* Ticks of 3 ms make a period of 10 ms into 9, 9 and 12, which looks like many jumps. */
+static bool split_leniently(const splitter *strict, cb_cycles *cycles)
+{
+    splitter self = *strict;
+    const cb_instance *frames = self.frames;
+    const double mean_ns = (double)(frames[self.count - 1].start_ns - frames->start_ns) / (double)(self.count - 1);
+    for (size_t i = 1; i < self.count; i++)
+        if (unexplained_ns(&frames[i], mean_ns) > mean_ns * 0.6)
+            return false;
+    self.least_jump_share = 1;
+    split(&self, mean_ns, true, cycles);
+    return is_plain(&self, cycles);
+}
+
 static double split_by_best_guess(splitter *self, cb_cycles *cycles)
 {
     double guesses_ns[2];
     guess_periods(self, guesses_ns);
     const double first_ns = guesses_ns[0] >= 1 ? split(self, guesses_ns[0], false, cycles) : 0;
-    if (is_plain(self, cycles) || guesses_ns[1] <= guesses_ns[0] * 1.1)
+    if (is_plain(self, cycles) || guesses_ns[0] < 1)
         return first_ns;
-    const double second_ns = split(self, guesses_ns[1], false, cycles);
-    return second_ns >= first_ns ? second_ns : split(self, guesses_ns[0], false, cycles);
+    const double second_ns = guesses_ns[1] > guesses_ns[0] * 1.1 ? split(self, guesses_ns[1], false, cycles) : 0;
+    if (second_ns > first_ns && is_plain(self, cycles))
+        return second_ns;
+    return split_leniently(self, cycles) ? INFINITY : split(self, guesses_ns[second_ns > first_ns], false, cycles);
 }
 
 /* A sender whose events restart its timer pauses for one period at most. */

@@ -1,6 +1,7 @@
 /* From the signs of single ids to findings about nodes. */
 #include "base/array.h"
 #include "trace/clocks.h"
+#include "trace/ticks.h"
 #include "trace/tracer.h"
 
 #include <math.h>
@@ -9,25 +10,14 @@
 
 /* The logarithm of the odds against accusing any node of a sound bus, before the number of tests.
  */
-static const double LEAST_SCORE = 6;
+static const double LEAST_SCORE = 4;
 enum { LIKELY_FRAMES = 5 };
 
 typedef struct suspect {
     cb_finding_kind kind;
-    double score;
+    double score; /* 0 for a chain of ticks, which offsets could have made as well */
     cb_evidence evidence;
 } suspect;
-
-static const char *sender_of(const cb_trace_id *id)
-{
-    return id->message ? id->message->sender : NULL;
-}
-
-static bool may_share_node(const cb_trace_id *a, const cb_trace_id *b)
-{
-    return sender_of(a) && sender_of(b) ? strcmp(sender_of(a), sender_of(b)) == 0
-                                        : cb_may_share_clock(a, b);
-}
 
 static suspect suspect_of(const cb_tracer *tracer, const cb_stream *stream, cb_sign_kind kind)
 {
@@ -40,16 +30,16 @@ static suspect suspect_of(const cb_tracer *tracer, const cb_stream *stream, cb_s
                     .evidence = {id, kind == CB_SIGN_POLLING ? id : other, sign->frame_ns,
                                  sign->other_ns, sign->late_ns, sign->size_ns, sign->count}};
     if (kind == CB_SIGN_PASSED)
-        self.kind = other && may_share_node(id, other) ? CB_FINDING_FIFO : CB_FINDING_INVERSION;
+        self.kind = other && cb_may_share_node(id, other) ? CB_FINDING_FIFO : CB_FINDING_INVERSION;
     return self;
 }
 
 /* By the sender if the network names one, else by the clock. An id with neither is alone. */
 static int compare_nodes(const cb_trace_id *a, const cb_trace_id *b)
 {
-    if (sender_of(a) || sender_of(b))
-        return sender_of(a) && sender_of(b) ? strcmp(sender_of(a), sender_of(b))
-                                            : CB_COMPARE(!sender_of(a), !sender_of(b));
+    if (cb_sender_of(a) || cb_sender_of(b))
+        return cb_sender_of(a) && cb_sender_of(b) ? strcmp(cb_sender_of(a), cb_sender_of(b))
+                                            : CB_COMPARE(!cb_sender_of(a), !cb_sender_of(b));
     if (a->clock || b->clock)
         return CB_COMPARE(a->clock - 1, b->clock - 1);
     return CB_COMPARE(cb_priority(a->id, a->extended, false), cb_priority(b->id, b->extended, false));
@@ -70,10 +60,27 @@ static int by_finding_and_score(const void *a, const void *b)
     return CB_COMPARE(x->evidence.frame_ns, y->evidence.frame_ns);
 }
 
+static size_t list_tick_chains(const cb_channel *channel, suspect *suspects)
+{
+    cb_pinned pinned[CB_MOST_PINNED];
+    size_t count = 0, links = 0;
+    for (size_t i = 0; i < channel->bus->id_count && count < CB_MOST_PINNED; i++) {
+        const cb_stream *stream = cb_stream_of(channel->bus->ids[i]);
+        const cb_trace_id *id = &stream->result;
+        if (stream->is_pinned && id->has_delays && id->nominal_period_ns)
+            pinned[count++] = (cb_pinned){id, stream->pinned_ns, stream->pinned_stamp_ns, {0}};
+    }
+    cb_find_tick_chains(pinned, count, channel->calibration.tolerance_ns);
+    for (size_t i = 0; i < count; i++)
+        if (pinned[i].link.id)
+            suspects[links++] = (suspect){.kind = CB_FINDING_POLLING, .evidence = pinned[i].link};
+    return links;
+}
+
 static size_t list_suspects(const cb_tracer *tracer, const cb_channel *channel, suspect *suspects)
 {
     const double least_score = LEAST_SCORE + log((double)channel->examined_runs + 1);
-    size_t count = 0;
+    size_t count = list_tick_chains(channel, suspects);
     for (size_t i = 0; i < channel->bus->id_count; i++) {
         const cb_stream *stream = cb_stream_of(channel->bus->ids[i]);
         for (int kind = 0; kind < CB_SIGN_COUNT && stream->result.has_delays; kind++)
@@ -94,20 +101,20 @@ static bool merge(cb_arena *arena, const suspect *suspects, size_t count, cb_tra
         evidence[i] = suspects[i].evidence;
         if (i == 0 || compare_findings(&suspects[i - 1], &suspects[i]) != 0)
             bus->findings[bus->finding_count++] = (cb_finding){.kind = suspects[i].kind,
-                                                               .sender = sender_of(evidence[i].id),
+                                                               .sender = cb_sender_of(evidence[i].id),
                                                                .clock = bus->clock_count > 1 ? evidence[i].id->clock : 0,
                                                                .evidence = &evidence[i]};
         cb_finding *finding = &bus->findings[bus->finding_count - 1];
         finding->evidence_count++;
         finding->count += evidence[i].count;
-        finding->likely = finding->count >= LIKELY_FRAMES && finding->kind != CB_FINDING_INVERSION;
+        finding->likely |= suspects[i].score > 0 && finding->count >= LIKELY_FRAMES && finding->kind != CB_FINDING_INVERSION;
     }
     return true;
 }
 
 bool cb_gather_findings(cb_tracer *tracer, const cb_channel *channel)
 {
-    suspect *suspects = calloc(channel->bus->id_count * CB_SIGN_COUNT + 1, sizeof *suspects);
+    suspect *suspects = calloc(channel->bus->id_count * (CB_SIGN_COUNT + 1) + 1, sizeof *suspects);
     const bool done = suspects && merge(&tracer->trace->arena, suspects,
                                         list_suspects(tracer, channel, suspects), channel->bus);
     free(suspects);

@@ -87,21 +87,20 @@ static band band_at(const outline *shape, const point *tops, double slope_ns)
 }
 
 /* The width is convex in the slope, so the tangents on either side meet below its minimum. */
-static double least_width_ns(const outline *shape, const point *tops, double period_ns)
+static band narrowest(const outline *shape, const point *tops, double period_ns)
 {
     band left = band_at(shape, tops, period_ns / 2), right = band_at(shape, tops, period_ns * 2);
-    double least_ns = fmin(left.width_ns, right.width_ns);
+    band best = left.width_ns < right.width_ns ? left : right;
     for (int i = 0; i < MOST_CUTS && left.growth < 0 && right.growth > 0; i++) {
         const double step_ns =
             (right.width_ns - left.width_ns - right.growth * (right.slope_ns - left.slope_ns)) /
             (left.growth - right.growth);
-        const band middle = band_at(shape, tops, left.slope_ns + step_ns);
-        least_ns = left.width_ns + left.growth * step_ns;
-        if (middle.width_ns - least_ns < 1)
+        best = band_at(shape, tops, left.slope_ns + step_ns);
+        if (best.width_ns - (left.width_ns + left.growth * step_ns) < 1)
             break;
-        *(middle.growth < 0 ? &left : &right) = middle;
+        *(best.growth < 0 ? &left : &right) = best;
     }
-    return least_ns;
+    return best;
 }
 
 /* The middle of the slopes of all lines that pass through every frame's interval. */
@@ -123,7 +122,7 @@ static void slope_through_all(const outline *shape, double slack_ns, cb_grid *gr
 }
 
 /* Under jitter, the promptest frames are the best guide, and a median disregards the odd block. */
-static void slope_of_promptest(const outline *shape, double slack_ns, cb_grid *grid)
+static void slope_under_jitter(const outline *shape, double slack_ns, cb_grid *grid)
 {
     const point *early = shape->early;
     const size_t reach = (shape->count + 1) / 2;
@@ -138,15 +137,21 @@ static void slope_of_promptest(const outline *shape, double slack_ns, cb_grid *g
     const double scatter_ns = count > 3 ? values[count * 3 / 4] - values[count / 4]
                                         : grid->least_idle_ns / cycles * 2;
     grid->period_error_ns = scatter_ns + slack_ns / cycles;
+    /* If wide jitter fills its band evenly, both edges are guides. */
+    const band all = narrowest(shape, shape->late, grid->period_ns);
+    const double mean_ns = shape->mean.time_ns - shape->mean.cycle * all.slope_ns - all.floor_ns;
+    if (grid->least_idle_ns > 0.8 * all.width_ns && fabs(mean_ns / all.width_ns - 0.5) < 0.15 &&
+        all.width_ns / cycles > grid->period_ns * 5e-4)
+        grid->period_ns = all.slope_ns;
 }
 
 static void fit_slope(const outline *shape, double tolerance_ns, cb_grid *grid)
 {
-    grid->least_idle_ns = fmax(0, least_width_ns(shape, shape->busy, grid->period_ns));
+    grid->least_idle_ns = fmax(0, narrowest(shape, shape->busy, grid->period_ns).width_ns);
     if (grid->least_idle_ns <= tolerance_ns)
         slope_through_all(shape, grid->least_idle_ns + tolerance_ns, grid);
     else
-        slope_of_promptest(shape, tolerance_ns, grid);
+        slope_under_jitter(shape, tolerance_ns, grid);
 }
 
 cb_grid cb_fit_grid(const cb_instance *frames, size_t count, double guess_ns, int64_t tolerance_ns)
@@ -168,7 +173,7 @@ cb_grid cb_fit_grid(const cb_instance *frames, size_t count, double guess_ns, in
     grid.mean_ns = shape.mean.time_ns - shape.mean.cycle * grid.period_ns - grid.phase_ns;
     grid.earlier_ns = fmax(0, -idle_ns);
     grid.idle_ns = fmax(0, idle_ns);
-    grid.least_passed_ns = least_width_ns(&shape, shape.passed, grid.period_ns);
-    grid.least_response_ns = least_width_ns(&shape, shape.ended, grid.period_ns);
+    grid.least_passed_ns = narrowest(&shape, shape.passed, grid.period_ns).width_ns;
+    grid.least_response_ns = narrowest(&shape, shape.ended, grid.period_ns).width_ns;
     return grid;
 }

@@ -1,11 +1,13 @@
 #include "trace/signs.h"
 
+#include "base/array.h"
 #include "base/quantity.h"
 #include "trace/median.h"
+#include "trace/ticks.h"
 
 #include <math.h>
 
-enum { SAMPLES = 31, FARTHEST_PAIR = 6, MOST_TICKS_IN_STEP = 3 };
+enum { SAMPLES = 31,  MOST_TICKS_IN_STEP = 3 };
 /* What a run may score by chance, and so does not add to its id's total. */
 static const double CHANCE_SCORE = 3;
 
@@ -32,7 +34,30 @@ static double idle_between_ns(const examiner *self, const cb_instance *frame, do
 {
     const double free_ns = cb_lateness_ns(self->grid, frame) + frame->busy_after_ns;
     const double taken_ns = free_ns + frame->length_ns + frame->idle_after_ns;
-    return fmax(0, fmin(to_ns, taken_ns) - fmax(from_ns, free_ns));
+    /* The time that it took itself may have been free before `from_ns`. */
+    const double own_ns = fmin(frame->length_ns, fmax(0, from_ns - cb_lateness_ns(self->grid, frame)));
+    return fmax(0, fmin(to_ns, taken_ns) - fmax(from_ns, free_ns + own_ns));
+}
+
+/* In a FIFO queue a frame keeps its place behind another, wherever the bus pushes that. Under jitter
+ * over `range_ns`, it would get there by chance. The other may come only every so many cycles. */
+static double score_order(const examiner *self, const cb_instance *worst, double range_ns)
+{
+    static const uint16_t strides[] = {1, 2, 4, 5, 10, 20};
+    for (size_t i = 0; i < CB_COUNT(strides); i++) {
+        double score = 0, kept = 0, broken = 0;
+        for (const cb_instance *frame = self->frames; frame < self->end; frame++) {
+            if (frame == worst || (frame->cycle - worst->cycle) % strides[i] != 0)
+                continue;
+            const bool keeps_place = frame->other == worst->other && !cb_began_on_idle_bus(frame);
+            kept += keeps_place;
+            broken += !keeps_place;
+            score += keeps_place ? fmax(0, log(range_ns / (frame->passed_ns + self->tolerance_ns))) : 0;
+        }
+        if (broken * 50 <= kept)
+            return score / 2 - broken * log(kept + 1);
+    }
+    return 0;
 }
 
 /* If jitter reached as far as the frame was passed over, frames would have been that late on an
@@ -64,6 +89,7 @@ static cb_sign find_passing(const examiner *self)
     sign.size_ns = llround(worst_ns) + worst->other_length_ns;
     sign.score = fmax(idle_ns / (reach_ns + 2 * hidden_ns / frames),
                       (prompt - 2) * log1p(idle_ns / (frames * jitter_ns)));
+    sign.score = fmax(sign.score, score_order(self, worst, reach_ns - jitter_ns + worst->other_length_ns));
     return sign;
 }
 
@@ -104,7 +130,7 @@ static cb_sign find_copying(const examiner *self)
     return sign;
 }
 
-/* Moves on to the next two frames that began on an idle bus, a few cycles apart. */
+/* Moves on to the next two frames that began on an idle bus. Both start as NULL. */
 static bool next_pair(const examiner *self, const cb_instance **first, const cb_instance **second)
 {
     *first = *second;
@@ -112,7 +138,7 @@ static bool next_pair(const examiner *self, const cb_instance **first, const cb_
         if (!cb_began_on_idle_bus(frame))
             continue;
         *second = frame;
-        if (*first && frame->cycle - (*first)->cycle <= FARTHEST_PAIR)
+        if (*first)
             return true;
         *first = frame;
     }
@@ -130,22 +156,30 @@ static double whole_interval_ns(const examiner *self)
 {
     double intervals_ns[SAMPLES];
     size_t count = 0;
-    for (const cb_instance *a = NULL, *b = NULL; count < SAMPLES && next_pair(self, &a, &b);)
-        if (b->cycle == a->cycle + 1)
-            intervals_ns[count++] = (double)(b->start_ns - a->start_ns);
-    const double interval_ns = count ? cb_median(intervals_ns, count) : self->grid->period_ns;
-    return fabs(interval_ns - self->grid->period_ns) <= self->tolerance_ns ? self->grid->period_ns
-                                                                           : interval_ns;
+    for (int pass = 0; pass < 2 && count < 3; pass++)
+        for (const cb_instance *a = NULL, *b = NULL; count < SAMPLES && next_pair(self, &a, &b);)
+            if (b->cycle == a->cycle + 1 || pass > 0)
+                intervals_ns[count++] = (double)(b->start_ns - a->start_ns) / (b->cycle - a->cycle);
+    const double rough_ns = count ? cb_median(intervals_ns, count) : self->grid->period_ns;
+    double total_ns = 0, cycles = 0;
+    for (const cb_instance *a = NULL, *b = NULL; next_pair(self, &a, &b);) {
+        if (step_ns(a, b, rough_ns) <= 4 * self->tolerance_ns) {
+            total_ns += (double)(b->start_ns - a->start_ns);
+            cycles += b->cycle - a->cycle;
+        }
+    }
+    return cycles > 0 ? total_ns / cycles : rough_ns;
 }
 
 static cb_sign score_tick(const examiner *self, double interval_ns, double tick_ns)
 {
     cb_sign sign = {.size_ns = llround(tick_ns), .other = CB_NO_STREAM};
-    double off = 0, most_ns = 0;
+    double on = 0, off = 0, most_ns = 0;
     for (const cb_instance *a = NULL, *b = NULL; next_pair(self, &a, &b);) {
         const double size_ns = step_ns(a, b, interval_ns);
         const bool is_on = fabs(remainder(size_ns, tick_ns)) <= 1.5 * self->tolerance_ns;
-        off += !is_on;
+        on += is_on;
+ off += !is_on;
         if (!is_on || size_ns < tick_ns / 2)
             continue;
         if (sign.count++ > 0 && cb_lateness_ns(self->grid, b) <= most_ns)
@@ -158,6 +192,9 @@ static cb_sign score_tick(const examiner *self, double interval_ns, double tick_
     /* One late frame makes two steps, and the first such frame chose the tick. */
     if (off * 8 <= (double)sign.count)
         sign.score = ((double)sign.count / 2 - 1) * log(tick_ns / (3 * self->tolerance_ns));
+    /* Where nothing else ever moves a frame, one step of a round size says much. */
+    if (off == 0 && on >= 8 && sign.count > 0 && cb_is_round_tick(tick_ns))
+        sign.score += log(tick_ns * on / self->tolerance_ns) + 2;
     return sign;
 }
 
@@ -169,7 +206,7 @@ static cb_sign find_polling(const examiner *self)
     for (const cb_instance *a = NULL, *b = NULL; count < SAMPLES && next_pair(self, &a, &b);)
         if (step_ns(a, b, interval_ns) > least_ns)
             steps_ns[count++] = step_ns(a, b, interval_ns);
-    if (count < 3 || cb_median(steps_ns, count) <= 0)
+    if (count == 0 || cb_median(steps_ns, count) <= 0)
         return (cb_sign){0};
     const double smallest_ns = steps_ns[count / 8];
     for (int ticks = 1; ticks <= MOST_TICKS_IN_STEP && smallest_ns / ticks >= least_ns; ticks++) {

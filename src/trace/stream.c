@@ -40,13 +40,29 @@ static void add_pace(cb_stream *stream, const cb_run *run)
     }
 }
 
+static void pin(cb_stream *stream, const cb_run *run, const cb_calibration *calibration)
+{
+    const double tolerance_ns = (double)calibration->tolerance_ns;
+    for (size_t i = 0; i < run->count && run->grid.least_idle_ns <= tolerance_ns; i++) {
+        const cb_instance *frame = &run->frames[i];
+        if (cb_began_on_idle_bus(frame)) {
+            stream->is_pinned = true;
+            stream->pinned_ns = frame->start_ns;
+            stream->pinned_stamp_ns = cb_stamp_ns(calibration, frame);
+            return;
+        }
+    }
+}
+
 static void add_delays(const cb_tracer *tracer, cb_channel *channel, cb_stream *stream,
                        const cb_run *run)
 {
     const cb_grid *grid = &run->grid;
     const cb_trace_options *options = &tracer->trace->options;
     cb_trace_id *id = &stream->result;
-    stream->delay_sum_ns += (grid->mean_ns + grid->earlier_ns) * (double)run->count;
+    if (stream->delay_count == 0)
+ pin(stream, run, &channel->calibration);
+ stream->delay_sum_ns += (grid->mean_ns + grid->earlier_ns) * (double)run->count;
     stream->delay_count += run->count;
     id->max_delay_ns = cb_max(id->max_delay_ns, llround(grid->spread_ns + grid->earlier_ns));
     const int64_t response_ns = llround(grid->least_response_ns) - channel->calibration.tolerance_ns;

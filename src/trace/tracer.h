@@ -38,6 +38,8 @@ typedef struct cb_stream {
     double delay_sum_ns;
     uint64_t delay_count;
     cb_sign signs[CB_SIGN_COUNT];
+    bool is_pinned; /* see cb_pinned */
+    int64_t pinned_ns, pinned_stamp_ns;
 } cb_stream;
 
 /* A frame of the current busy period that is less urgent than all that came after it. */
