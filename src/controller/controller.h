@@ -137,18 +137,18 @@ typedef struct cb_request_buffer {
 
 typedef struct cb_controller {
     /* Read these freely, but change them only through the functions below. */
-    bool tx;
-    bool transmitter; /* from its SOF until it loses arbitration or the bus is idle */
-    bool pending;     /* a request waits, or is on the bus */
+    uint64_t clocks;        /* since cb_controller_init() */
+    cb_error_capture error; /* the latest */
+    cb_confinement confinement;
     cb_stage stage;
     uint16_t stage_bit; /* from 0, without stuff bits */
     uint16_t frame_bit; /* from SOF, with stuff bits; both name the bit that is sampled next */
-    cb_confinement confinement;
     uint16_t tec, rec;
-    uint8_t recovery_left;  /* sequences of 11 recessive bits until bus-off ends */
-    uint8_t lost_at;        /* the bit of the arbitration field, 0 to 31, as in the SJA1000's ALC */
-    cb_error_capture error; /* the latest */
-    uint64_t clocks;        /* since cb_controller_init() */
+    uint8_t recovery_left; /* sequences of 11 recessive bits until bus-off ends */
+    uint8_t lost_at;       /* the bit of the arbitration field, 0 to 31, as in the SJA1000's ALC */
+    bool tx;
+    bool transmitter; /* from its SOF until it loses arbitration or the bus is idle */
+    bool pending;     /* a request waits, or is on the bus */
     /* The host may set this at any time. */
     bool report_bits;
 
@@ -161,13 +161,13 @@ typedef struct cb_controller {
     uint32_t events;
     cb_bit_clock clock;
     cb_echo echo;
-    cb_reading reading;
     cb_request_buffer request;
+    cb_reading reading;
 
     /* Read these freely too. */
-    cb_controller_config config;
     cb_frame received;       /* the latest valid frame, cut to 64 bytes */
     uint16_t received_bytes; /* its whole length; see `long_payload` */
+    cb_controller_config config;
 } cb_controller;
 
 /* A hardware reset. The controller then waits for 11 recessive bits. False, and the controller is

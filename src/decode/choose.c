@@ -214,7 +214,8 @@ uint32_t cb_apparent_bitrate(const cb_trial *trial, uint32_t signal)
         return 0;
     qsort(pulses_ps, count, sizeof *pulses_ps, compare_times);
     /* About half of all pulses are one bit long. Spikes may be shorter. */
-    const double rate = 1e12 / (double)pulses_ps[count / 6];
+    const int64_t bit_ps = pulses_ps[count / 6];
+    const double rate = 1e12 / (double)bit_ps;
     return rate < CB_MIN_BITRATE || rate > CB_MAX_BITRATE ? 0
                                                           : 1000 * (uint32_t)(rate / 1000 + 0.5);
 }

@@ -1,51 +1,32 @@
 #include "protocol/chips.h"
 
+/* Espressif's chips descend from the SJA1000. The later ones widen BTR0 for a longer prescaler. */
+#define SJA1000_REGISTERS(bits, prescaler_width)                                                   \
+    .register_count = 2, .register_bits = (bits), .register_names = {"BTR0", "BTR1"},              \
+    .fields = {{CB_HOLDS_PRESCALER, 0, 0, prescaler_width},                                        \
+               {CB_HOLDS_SJW, 0, (bits)-2, 2},                                                     \
+               {CB_HOLDS_TSEG1, 1, 0, 4},                                                          \
+               {CB_HOLDS_PHASE2, 1, 4, 3},                                                         \
+               {CB_HOLDS_TRIPLE_SAMPLING, 1, 7, 1}}
+
 static const cb_chip_phase sja1000 = {
     .limits = {.prescaler = {1, 64}, .tseg1 = {1, 16}, .tseg2 = {1, 8}, .most_sjw = 4},
-    .register_count = 2,
-    .register_bits = 8,
-    .register_names = {"BTR0", "BTR1"},
-    .fields = {{CB_HOLDS_PRESCALER, 0, 0, 6},
-               {CB_HOLDS_SJW, 0, 6, 2},
-               {CB_HOLDS_TSEG1, 1, 0, 4},
-               {CB_HOLDS_PHASE2, 1, 4, 3},
-               {CB_HOLDS_TRIPLE_SAMPLING, 1, 7, 1}},
+    SJA1000_REGISTERS(8, 6),
 };
 
 static const cb_chip_phase esp32 = {
     .limits = {{2, 128}, {1, 16}, {1, 8}, .most_sjw = 4, .even_prescaler = true},
-    .register_count = 2,
-    .register_bits = 8,
-    .register_names = {"BTR0", "BTR1"},
-    .fields = {{CB_HOLDS_PRESCALER, 0, 0, 6},
-               {CB_HOLDS_SJW, 0, 6, 2},
-               {CB_HOLDS_TSEG1, 1, 0, 4},
-               {CB_HOLDS_PHASE2, 1, 4, 3},
-               {CB_HOLDS_TRIPLE_SAMPLING, 1, 7, 1}},
+    SJA1000_REGISTERS(8, 6),
 };
 
 static const cb_chip_phase esp32_c3 = {
     .limits = {{2, 16384}, {1, 16}, {1, 8}, .most_sjw = 4, .even_prescaler = true},
-    .register_count = 2,
-    .register_bits = 16,
-    .register_names = {"BTR0", "BTR1"},
-    .fields = {{CB_HOLDS_PRESCALER, 0, 0, 13},
-               {CB_HOLDS_SJW, 0, 14, 2},
-               {CB_HOLDS_TSEG1, 1, 0, 4},
-               {CB_HOLDS_PHASE2, 1, 4, 3},
-               {CB_HOLDS_TRIPLE_SAMPLING, 1, 7, 1}},
+    SJA1000_REGISTERS(16, 13),
 };
 
 static const cb_chip_phase esp32_s2 = {
     .limits = {{2, 32768}, {1, 16}, {1, 8}, .most_sjw = 4, .even_prescaler = true},
-    .register_count = 2,
-    .register_bits = 16,
-    .register_names = {"BTR0", "BTR1"},
-    .fields = {{CB_HOLDS_PRESCALER, 0, 0, 14},
-               {CB_HOLDS_SJW, 0, 14, 2},
-               {CB_HOLDS_TSEG1, 1, 0, 4},
-               {CB_HOLDS_PHASE2, 1, 4, 3},
-               {CB_HOLDS_TRIPLE_SAMPLING, 1, 7, 1}},
+    SJA1000_REGISTERS(16, 14),
 };
 
 static const cb_chip_phase mcp2515 = {

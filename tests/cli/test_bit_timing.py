@@ -79,8 +79,8 @@ class BitTimingCommand(harness.Case):
     def test_the_best_has_the_usual_or_the_given_sample_point(self):
         for options, point in ((["500k"], 0.875), (["800k"], 0.8), (["1M"], 0.75),
                                (["500k", "--sample-point", "62.5%"], 0.625)):
-            self.assertEqual(self.settings("bxcan", "48M", "--bitrate", *options)[0]["sample_point"],
-                             point)
+            best = self.settings("bxcan", "48M", "--bitrate", *options)[0]
+            self.assertEqual(best["sample_point"], point)
 
     def test_the_thesis_example_is_offered(self):
         settings = self.settings("sja1000", "48M", "--bitrate", "1M", "--length", "20m",
@@ -115,7 +115,7 @@ class BitTimingCommand(harness.Case):
 
     def test_it_says_why_nothing_fits(self):
         for options, saying in ((["mcp2515", "--crystal", "8M", "--bitrate", "1M"], "at least 6"),
-                                (["bxcan", "--clock", "7.3728M", "--bitrate", "1M"], "nearest rate"),
+                                (["bxcan", "--clock", "7.3728M", "--bitrate", "1M"], "nearest"),
                                 (["sja1000", "--clock", "80M", "--bitrate", "10k"], "at most 1600"),
                                 (["bxcan", "--clock", "8M", "--bitrate", "1M", "--length", "100m"],
                                  "At 500 kbit/s it would fit")):

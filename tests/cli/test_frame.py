@@ -21,7 +21,8 @@ class Frame(harness.Case):
         self.assertEqual(plain["frame_us"], (52 + 13) * 2)
         # Through BRS, 18 bits; from the ACK slot on, 12.
         self.assertEqual(fast["frame_us"], (18 + 12) * 2 + (66 + 1 - 18) * 0.5)
-        self.assertIsNone(self.json("frame", "042##1AABB", "--bitrate", "1M")["frames"][0]["frame_us"])
+        unknown, = self.json("frame", "042##1AABB", "--bitrate", "1M")["frames"]
+        self.assertIsNone(unknown["frame_us"])
 
     def test_the_drawing_shows_fields_and_stuff_bits_and_fits(self):
         text = self.canbound("frame", "123#1122", "1FFFFFFF##3" + "00" * 64).stdout

@@ -51,9 +51,9 @@ TEST(self_test_needs_no_acknowledgement)
     cb_controller_config config = plain_config();
     config.self_test = true;
     cb_controller controller = idle_controller(&config);
-    for (uint16_t flags = 0; flags <= CB_FRAME_FD; flags += CB_FRAME_FD) {
+    for (uint32_t flags = 0; flags <= CB_FRAME_FD; flags += CB_FRAME_FD) {
         cb_frame sent = frame;
-        sent.flags = flags;
+        sent.flags = (uint16_t)flags;
         require(cb_controller_send(&controller, &sent, &(cb_send_options){.self_receive = true}));
         const bit_text expected = text_of(&sent);
         const pin_trace trace = play_bits(&controller, silence(strlen(expected.text)).text);

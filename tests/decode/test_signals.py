@@ -39,7 +39,8 @@ class Signals(harness.Case):
                 clock = draw.uniform(0.99, 1.01)
                 signal = edges(traffic(*frames), 2000 * clock, data_ns * clock, points,
                                draw.uniform(-0.3, 0.3) * data_ns)
-                result = self.decode(signal, "--bitrate", "500k", "--data-bitrate", 10**9 // data_ns)
+                result = self.decode(signal, "--bitrate", "500k",
+                                     "--data-bitrate", 10**9 // data_ns)
                 self.assertEqual((frames_of(result.stdout), result.stderr), (frames, ""))
 
     def test_each_error_has_its_time_and_field(self):
@@ -111,8 +112,8 @@ class Signals(harness.Case):
         bus, end = edges(traffic(A, B, lead=2000))
         self.write("many.vcd", vcd(
             clock=([(time, time // 14 % 2) for time in range(0, end, 14)], end),
-            tx=edges(traffic(lead=2000) + encode(A) + "1"), high=([(t, 1 - v) for t, v in bus], end),
-            low=(bus, end), idle=([(0, 1)], end)))
+            tx=edges(traffic(lead=2000) + encode(A) + "1"), low=(bus, end),
+            high=([(t, 1 - v) for t, v in bus], end), idle=([(0, 1)], end)))
         self.assertEqual(self.json("decode", "many.vcd", *RATES)["signal"], "low")
         result = self.canbound("decode", "many.vcd", *RATES, "--signal", "top.HIGH")
         self.assertEqual(frames_of(result.stdout), [A, B])
