@@ -37,6 +37,7 @@ typedef struct cb_message_bound {
 
 typedef struct cb_node_bound {
     double load;
+    double cyclic_per_ns; /* the rate of its cyclic frames */
     uint32_t message_count;
     int64_t backlog;     /* the most frames that wait in it at once, or CB_UNBOUNDED */
     bool may_go_passive; /* the assumed errors can raise its transmit error count to 128 */

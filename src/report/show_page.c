@@ -170,7 +170,7 @@ static void add_bus(cb_page *page, cb_table *buses, const cb_network *network, c
     cb_table_add(buses, cells);
 }
 
-static cb_cell route_end_cell(cb_page *page, const cb_network *network, cb_route_end end)
+cb_cell cb_cell_route_end(cb_page *page, const cb_network *network, cb_route_end end)
 {
     const cb_bus *bus = &network->buses[end.bus];
     return cb_cell_text(
@@ -182,9 +182,10 @@ static void add_routes(cb_page *page, const cb_network *network)
     cb_table *routes = CB_TABLE(page, route_columns);
     for (size_t i = 0; i < network->route_count; i++) {
         const cb_route *route = &network->routes[i];
-        const cb_cell cells[] = {
-            route_end_cell(page, network, route->from), route_end_cell(page, network, route->to),
-            cb_cell_integer(route->delay_ns), cb_cell_positive(route->deadline_ns)};
+        const cb_cell cells[] = {cb_cell_route_end(page, network, route->from),
+                                 cb_cell_route_end(page, network, route->to),
+                                 cb_cell_integer(route->delay_ns),
+                                 cb_cell_positive(route->deadline_ns)};
         cb_table_add(routes, cells);
     }
     if (network->route_count > 0)

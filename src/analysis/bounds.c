@@ -1,0 +1,126 @@
+#include "analysis/bounds.h"
+
+#include "analysis/loads.h"
+#include "analysis/solve.h"
+#include "analysis/verdict.h"
+
+#include <stdlib.h>
+
+static const struct {
+    const char *name, *text;
+} causes[CB_CAUSE_COUNT] = {
+    [CB_CAUSE_OVERLOAD] = {"overload", "the traffic that can go first fills the bus"},
+    [CB_CAUSE_SLOW_DRIVER] = {"slow-driver", "a driver may load frames more slowly than they come"},
+    [CB_CAUSE_HELD] = {"held", "another node can hold back any number of urgent frames, and then "
+                               "send them in one burst"},
+    [CB_CAUSE_UPSTREAM] = {"upstream", "a frame that is forwarded or requested has no bound, so "
+                                       "any number of its copies can come at once"},
+    [CB_CAUSE_DIVERGES] = {"diverges", "delayed frames come in bursts that delay each other "
+                                       "further, and the equations do not settle"},
+    [CB_CAUSE_TRANSFERS] = {"transfers",
+                            "the node's J1939 transfers can take longer than their periods allow"},
+    [CB_CAUSE_WINDOW_SHORT] = {"window-short",
+                               "the frame may not fit its window, and is then lost"},
+    [CB_CAUSE_WINDOW_SHARED] = {"window-shared",
+                                "other frames can use up its window, and it is then lost"},
+    [CB_CAUSE_UNTIMED] = {"untimed", "an untimed message can go first, and was counted only once"},
+    [CB_CAUSE_QUEUE_FULL] = {"queue-full", "a driver's queue can overflow and drop the frame"},
+    [CB_CAUSE_SINGLE_SHOT] = {"single-shot", "a frame that an error hits is not sent again"},
+    [CB_CAUSE_NOT_MODELLED] = {"not-modelled", "the older methods know only ideal nodes"},
+};
+
+const char *cb_cause_name(cb_cause cause)
+{
+    return causes[cause].name;
+}
+
+const char *cb_cause_text(cb_cause cause)
+{
+    return causes[cause].text;
+}
+
+const char *cb_status_name(cb_status status)
+{
+    static const char *const names[] = {"met", "missed", "untimed", "unproven"};
+    return names[status];
+}
+
+static bool fill(cb_bounds *bounds, cb_error *error)
+{
+    const cb_network *network = bounds->network;
+    bounds->streams = cb_make_streams(bounds, error);
+    if (!bounds->streams)
+        return false;
+    bounds->buses = CB_NEW(&bounds->arena, cb_bus_bounds, network->bus_count + 1);
+    if (!bounds->buses || !cb_solve(network, bounds->streams))
+        return cb_fail_memory(error);
+    for (size_t i = 0; i < network->bus_count; i++) {
+        cb_bus_bounds *bus = &bounds->buses[i];
+        bus->messages =
+            CB_NEW(&bounds->arena, cb_message_bound, network->buses[i].message_count + 1);
+        bus->nodes = CB_NEW(&bounds->arena, cb_node_bound, network->buses[i].node_count + 1);
+        if (!bus->messages || !bus->nodes)
+            return cb_fail_memory(error);
+        cb_sum_loads(network, &bounds->streams[i], bus);
+    }
+    cb_judge(bounds);
+    return true;
+}
+
+cb_bounds *cb_analyze_with(const cb_network *network, const cb_setup *setup, cb_error *error)
+{
+    if (!cb_network_require_timing(network, error))
+        return NULL;
+    cb_bounds *bounds = malloc(sizeof *bounds);
+    if (!bounds) {
+        (void)cb_fail_memory(error);
+        return NULL;
+    }
+    *bounds = (cb_bounds){.network = network, .setup = *setup};
+    if (fill(bounds, error))
+        return bounds;
+    cb_bounds_free(bounds);
+    return NULL;
+}
+
+cb_bounds *cb_analyze(const cb_network *network, uint32_t flags, cb_error *error)
+{
+    if (flags & ~(uint32_t)CB_ANALYZE_STUFFING_BY_ID) {
+        cb_error_set(error, CB_ERROR_INPUT, "cb_analyze: this version does not know the flags %#x",
+                     flags);
+        return NULL;
+    }
+    return cb_analyze_with(network, &(cb_setup){.stuffing_by_id = flags != 0}, error);
+}
+
+void cb_bounds_free(cb_bounds *bounds)
+{
+    if (bounds)
+        cb_arena_free(&bounds->arena);
+    free(bounds);
+}
+
+cb_status cb_bounds_verdict(const cb_bounds *bounds)
+{
+    return bounds->verdict;
+}
+
+double cb_bounds_load(const cb_bounds *bounds, size_t bus)
+{
+    return bounds->buses[bus].load;
+}
+
+cb_status cb_bounds_status(const cb_bounds *bounds, size_t bus, size_t message)
+{
+    return bounds->buses[bus].messages[message].status;
+}
+
+int64_t cb_bounds_response_ns(const cb_bounds *bounds, size_t bus, size_t message)
+{
+    return bounds->buses[bus].messages[message].wcrt_ns;
+}
+
+int64_t cb_bounds_deadline_ns(const cb_bounds *bounds, size_t bus, size_t message)
+{
+    return bounds->buses[bus].messages[message].deadline_ns;
+}

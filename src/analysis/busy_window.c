@@ -1,0 +1,187 @@
+#include "analysis/busy_window.h"
+
+#include <stdlib.h>
+
+enum { MOST_ROUNDS = 4000, OPENING_WORK = 4 };
+
+bool cb_busy_window_init(cb_busy_window *window, cb_bus_streams *bus)
+{
+    *window = (cb_busy_window){
+        .bus = bus,
+        .terms = malloc((bus->count + 1U) * sizeof(cb_term)),
+        .envelopes = calloc(bus->timetable_count + 1U, sizeof(cb_envelope)),
+        .entries = malloc((bus->timetable_count ? bus->count : 1) * sizeof(cb_entry)),
+    };
+    return window->terms && window->envelopes && window->entries;
+}
+
+void cb_busy_window_free(cb_busy_window *window)
+{
+    for (uint32_t i = 0; window->envelopes && i < window->bus->timetable_count; i++)
+        cb_envelope_free(&window->envelopes[i]);
+    free(window->envelopes);
+    free(window->entries);
+    free(window->terms);
+}
+
+bool cb_is_held(const cb_busy_window *window, const cb_frame_stream *stream)
+{
+    const cb_service *lane = &window->bus->services[stream->service];
+    return lane != window->lane && (lane->gaps.frames || lane->floor > window->level);
+}
+
+int64_t cb_disturbance_ns(const cb_busy_window *window, int64_t length_ns)
+{
+    const int64_t tick_ns = window->lane->gaps.tick_ns;
+    return cb_errors_in(&window->bus->costs, length_ns) * window->error_ns +
+           (tick_ns ? cb_instances_in(length_ns, tick_ns) * window->gap_ns : 0);
+}
+
+static void blame(cb_busy_window *window, uint32_t stream, cb_cause cause)
+{
+    if (window->cause)
+        return;
+    window->cause = cause;
+    window->culprit = stream;
+}
+
+/* A held frame starts within its bound, and after the blocking frame. */
+static int64_t shift_ns(cb_busy_window *window, uint32_t index)
+{
+    const cb_frame_stream *stream = &window->bus->streams[index];
+    const cb_service *lane = &window->bus->services[stream->service];
+    const cb_stream_bound *above = stream->upstream ? &stream->upstream->assumed : NULL;
+    window->untimed |= cb_is_untimed(stream) || lane->untimed || (above && above->untimed);
+    if (stream->jitter_ns == CB_UNBOUNDED || lane->latency_ns == CB_UNBOUNDED) {
+        blame(window, index,
+              stream->jitter_ns == CB_UNBOUNDED ? CB_CAUSE_UPSTREAM : CB_CAUSE_SLOW_DRIVER);
+        return 0;
+    }
+    if (!cb_is_held(window, stream))
+        return stream->jitter_ns + lane->latency_ns;
+    window->holds = true;
+    window->untimed |= stream->assumed.untimed;
+    if (stream->assumed.response_ns != CB_UNBOUNDED)
+        return cb_max(stream->jitter_ns,
+                      stream->assumed.response_ns - stream->frame_ns - window->blocking_ns);
+    if (!cb_is_untimed(stream))
+        blame(window, index,
+              stream->assumed.cause == CB_CAUSE_DIVERGES ? CB_CAUSE_DIVERGES : CB_CAUSE_HELD);
+    return 0;
+}
+
+/* Fills the terms, and returns the line above them and the errors. */
+static cb_line list_terms(cb_busy_window *window)
+{
+    const cb_bus_streams *bus = window->bus;
+    const cb_service *own = window->lane;
+    cb_line line = {(double)(window->blocking_ns + bus->costs.extra_delay_ns), 0};
+    for (uint32_t i = 0; i < window->level; i++) {
+        const cb_frame_stream *stream = &bus->streams[i];
+        const cb_service *lane = &bus->services[stream->service];
+        const int64_t copy_ns = lane != own && lane->node == own->node ? own->gaps.sibling_ns : 0;
+        const cb_term term = {stream->period_ns, shift_ns(window, i),
+                              stream->frames * (stream->cost_ns + copy_ns),
+                              lane == own && own->gaps.frames ? stream->frames : 0, i};
+        cb_line_add(&line, (double)term.cost_ns, term.period_ns, term.shift_ns);
+        window->terms[i] = term;
+    }
+    cb_line_add_errors(&line, &bus->costs, window->error_ns, window->error_ns);
+    return line;
+}
+
+static cb_line with_gaps(const cb_busy_window *window, cb_line line)
+{
+    const cb_gaps *gaps = &window->lane->gaps;
+    if (!gaps->frames)
+        return line;
+    const double gap_ns = (double)window->gap_ns;
+    line.start_ns += gaps->first * gap_ns;
+    for (const cb_term *term = window->terms; term < window->terms + window->level; term++)
+        cb_line_add(&line, gap_ns * term->lane_frames * gaps->count / gaps->frames, term->period_ns,
+                    term->shift_ns);
+    if (gaps->tick_ns)
+        cb_line_add(&line, gap_ns, gaps->tick_ns, 0);
+    return line;
+}
+
+/* No gap follows the lane's last frame. */
+static int64_t work_within(const cb_busy_window *window, int64_t length_ns)
+{
+    int64_t work_ns = window->blocking_ns + window->bus->costs.extra_delay_ns, frames = 0;
+    for (const cb_term *term = window->terms; term < window->terms + window->level; term++) {
+        const int64_t count = cb_term_count(term, length_ns - 1);
+        work_ns += count * term->cost_ns;
+        frames += count * term->lane_frames;
+    }
+    return work_ns + cb_disturbance_ns(window, length_ns) +
+           cb_gaps_after(&window->lane->gaps, frames - 1) * window->gap_ns;
+}
+
+static void measure(cb_busy_window *window)
+{
+    int64_t length_ns = 1;
+    for (uint32_t round = 0; round < MOST_ROUNDS && window->bus->work > 0; round++) {
+        const int64_t work_ns = work_within(window, length_ns);
+        window->bus->work -= window->level;
+        if (work_ns <= length_ns) {
+            window->length_ns = length_ns;
+            return;
+        }
+        length_ns = work_ns;
+    }
+    window->coarse = true;
+}
+
+void cb_busy_window_open(cb_busy_window *window, uint32_t level, const cb_service *lane)
+{
+    cb_bus_streams *bus = window->bus;
+    if (!lane->gaps.frames)
+        lane = bus->services;
+    if (window->level == level && window->lane == lane)
+        return;
+    const cb_frame_stream *last = &bus->streams[level - 1];
+    window->level = level;
+    window->lane = lane;
+    window->blocking_ns = cb_blocking_ns(bus, last);
+    window->gap_ns = lane->gaps.frames ? cb_max(lane->gaps.wait_ns + window->blocking_ns, 0) : 0;
+    window->error_ns =
+        cb_error_ns(&bus->costs, last->longest_ns) + (lane->gaps.after_error ? window->gap_ns : 0);
+    window->cause = CB_CAUSE_NONE;
+    window->culprit = CB_NONE;
+    window->untimed = window->coarse = window->holds = window->is_drawn = false;
+    bus->work -= OPENING_WORK * (int64_t)level;
+
+    const cb_line traffic = list_terms(window);
+    window->length_ns = cb_line_crossing_ns(with_gaps(window, traffic));
+    if (window->length_ns == CB_UNBOUNDED) {
+        const bool is_bus = cb_line_crossing_ns(traffic) == CB_UNBOUNDED;
+        window->cause = is_bus ? CB_CAUSE_OVERLOAD : CB_CAUSE_SLOW_DRIVER;
+        window->culprit = CB_NONE;
+    }
+    if (window->cause)
+        window->length_ns = CB_UNBOUNDED;
+    else
+        measure(window);
+}
+
+bool cb_busy_window_draw(cb_busy_window *window)
+{
+    cb_bus_streams *bus = window->bus;
+    for (uint32_t i = 0; !window->is_drawn && i < bus->timetable_count; i++) {
+        const cb_timetable *table = &bus->timetables[i];
+        uint32_t count = 0;
+        for (; count < table->count && table->members[count] < window->level; count++) {
+            const cb_term *term = &window->terms[table->members[count]];
+            window->entries[count] =
+                cb_entry_of(table, &bus->streams[term->stream], term->shift_ns, term->cost_ns);
+        }
+        bus->work -= OPENING_WORK * (int64_t)count;
+        if (!cb_envelope_draw(&window->envelopes[i], window->entries, count, table->cycle_ns,
+                              cb_most_reading_ns(table, window->length_ns + bus->costs.bit_ns),
+                              &bus->work))
+            return false;
+    }
+    window->is_drawn = true;
+    return true;
+}

@@ -1,0 +1,54 @@
+/* A stretch of time in which one blocking frame is followed only by the streams of a level, and by
+ * the gaps of one lane. */
+#ifndef CB_ANALYSIS_BUSY_WINDOW_H
+#define CB_ANALYSIS_BUSY_WINDOW_H
+
+#include "analysis/envelope.h"
+#include "analysis/service.h"
+
+/* A stream as it enters a window. */
+typedef struct cb_term {
+    int64_t period_ns;
+    int64_t shift_ns;     /* how long before the opening its first event can lie */
+    int64_t cost_ns;      /* of an instance */
+    uint32_t lane_frames; /* an instance's frames, if they bring gaps */
+    uint32_t stream;
+} cb_term;
+
+static inline int64_t cb_term_count(const cb_term *term, int64_t reach_ns)
+{
+    return cb_instances_in(reach_ns + term->shift_ns, term->period_ns);
+}
+
+typedef struct cb_busy_window {
+    cb_bus_streams *bus;
+    uint32_t level;         /* 0: not open */
+    const cb_service *lane; /* whose gaps it holds, or the ideal one */
+    cb_term *terms;         /* one for each stream of the level */
+    int64_t blocking_ns, error_ns, gap_ns;
+    int64_t length_ns; /* or CB_UNBOUNDED, for `cause` */
+    cb_cause cause;
+    uint32_t culprit; /* the stream that is that cause, or CB_NONE */
+    bool untimed, coarse;
+    bool holds; /* some stream is held, so a lower level may do better */
+
+    cb_envelope *envelopes; /* by timetable */
+    cb_entry *entries;
+    bool is_drawn;
+} cb_busy_window;
+
+/* False if memory has run out. Free it either way. */
+bool cb_busy_window_init(cb_busy_window *window, cb_bus_streams *bus);
+void cb_busy_window_free(cb_busy_window *window);
+
+/* Does nothing if it is open at that level for a lane with the same gaps. */
+void cb_busy_window_open(cb_busy_window *window, uint32_t level, const cb_service *lane);
+/* Brings the envelopes up to date. False if memory has run out. */
+bool cb_busy_window_draw(cb_busy_window *window);
+
+/* Whether frames of the stream can have waited unseen since before the window opened. */
+bool cb_is_held(const cb_busy_window *window, const cb_frame_stream *stream);
+/* What errors and the driver's ticks take from so long a part of the window. */
+int64_t cb_disturbance_ns(const cb_busy_window *window, int64_t length_ns);
+
+#endif

@@ -1,0 +1,90 @@
+#include "analysis/explain.h"
+
+#include "analysis/explain_parts.h"
+#include "analysis/streams.h"
+#include "network/lanes.h"
+
+#include <stdlib.h>
+
+static int64_t wcrt_of(const cb_bounds *bounds, cb_message_ref ref)
+{
+    return bounds->buses[ref.bus].messages[ref.message].wcrt_ns;
+}
+
+static bool bound_in(const cb_network *network, const cb_setup *setup, cb_message_ref ref,
+                     int64_t *wcrt_ns, cb_error *error)
+{
+    cb_bounds *bounds = cb_analyze_with(network, setup, error);
+    if (!bounds)
+        return false;
+    *wcrt_ns = wcrt_of(bounds, ref);
+    cb_bounds_free(bounds);
+    return true;
+}
+
+static bool try_ideal_sender(const cb_bounds *bounds, cb_explanation *result, cb_error *error)
+{
+    const cb_bus *bus = &bounds->network->buses[result->ref.bus];
+    const uint32_t node = bus->messages[result->ref.message].node;
+    if (node == CB_NONE || cb_driver_is_ideal(&bus->nodes[node].driver))
+        return true;
+    cb_network *mended = cb_network_clone(bounds->network, error);
+    if (!mended)
+        return false;
+    mended->buses[result->ref.bus].nodes[node].driver = (cb_driver){0};
+    const bool done =
+        bound_in(mended, &bounds->setup, result->ref, &result->ideal_sender_ns, error);
+    cb_network_free(mended);
+    return done;
+}
+
+static bool try_ideal_nodes(const cb_bounds *bounds, cb_explanation *result, cb_error *error)
+{
+    bool any_is_real = false;
+    for (size_t i = 0; i < bounds->network->bus_count; i++)
+        any_is_real |= bounds->streams[i].service_count > 1;
+    cb_setup setup = bounds->setup;
+    setup.ideal_nodes = true;
+    return !any_is_real ||
+           (bound_in(bounds->network, &setup, result->ref, &result->ideal_nodes_ns, error) &&
+            try_ideal_sender(bounds, result, error));
+}
+
+static bool is_resolved(const cb_explanation *result)
+{
+    return result->part_count < 2 ||
+           result->parts[result->part_count - 2].kind != CB_PART_UNRESOLVED;
+}
+
+/* The bound may be the one without offsets, which rests on other assumptions. */
+static bool list_without_offsets(const cb_bounds *bounds, cb_explanation *result, cb_error *error)
+{
+    cb_setup setup = bounds->setup;
+    setup.ignore_offsets = true;
+    cb_bounds *plain = cb_analyze_with(bounds->network, &setup, error);
+    if (!plain)
+        return false;
+    bool done = true;
+    if (wcrt_of(plain, result->ref) == wcrt_of(bounds, result->ref)) {
+        cb_explanation_free(result);
+        done = cb_list_parts(plain, result) || cb_fail_memory(error);
+    }
+    cb_bounds_free(plain);
+    return done;
+}
+
+bool cb_explain(const cb_bounds *bounds, cb_message_ref ref, cb_explanation *result,
+                cb_error *error)
+{
+    *result = (cb_explanation){.ref = ref};
+    if (!cb_list_parts(bounds, result))
+        return cb_fail_memory(error);
+    return (is_resolved(result) || list_without_offsets(bounds, result, error)) &&
+           try_ideal_nodes(bounds, result, error);
+}
+
+void cb_explanation_free(cb_explanation *explanation)
+{
+    free(explanation->parts);
+    *explanation = (cb_explanation){.ref = explanation->ref};
+}

@@ -1,0 +1,185 @@
+/* Held frames, full buffers and routes make bounds depend on bounds. Any set of assumptions that
+ * its own equations do not exceed is safe: the first instance ever to break one would still have
+ * been covered by them. So assumptions start low and only rise. */
+#include "analysis/solve.h"
+
+#include "analysis/own_time.h"
+#include "analysis/textbook.h"
+#include "analysis/worst_case.h"
+
+#include <stdlib.h>
+
+enum {
+    SUSPECT_RAISES = 8, /* from here on, a bound of very many periods is given up */
+    SLOW_RAISES = 24,   /* from here on, an assumption is raised further than needed */
+    MOST_RAISES = 64,
+    MOST_PERIODS = 100,
+};
+
+typedef struct solver {
+    const cb_network *network;
+    bool use_offsets;
+    bool raised;
+    int64_t limit_ns;
+} solver;
+
+static bool can_sweep(const solver *s, const cb_bus_streams *bus)
+{
+    return bus->is_textbook && !(s->use_offsets && bus->timetable_count);
+}
+
+/* Counted, not timed, so that a network has the same bounds on every machine. */
+static int64_t work_allowed(const solver *s, const cb_bus_streams *bus)
+{
+    const int64_t count = bus->count;
+    if (can_sweep(s, bus))
+        return CB_BASE_WORK + 10000 * count;
+    return CB_BASE_WORK + cb_min(2000 * count * count, 12 * CB_BASE_WORK);
+}
+
+static void raise_assumption(solver *s, cb_frame_stream *stream)
+{
+    if (cb_is_better(s->network, stream, stream->ceiling, stream->bound))
+        stream->bound = stream->ceiling;
+    if (stream->bound.response_ns > CB_LONGEST_NS && !stream->bound.cause)
+        stream->bound = cb_no_bound(CB_CAUSE_DIVERGES);
+    cb_stream_bound next = stream->bound;
+    const bool rises = next.response_ns > stream->assumed.response_ns;
+    s->raised |= stream->feeds && (rises || next.untimed > stream->assumed.untimed);
+    next.untimed = stream->assumed.untimed |= next.untimed;
+    if (!rises)
+        return;
+    const int64_t raises = ++stream->raises;
+    if (!next.cause && raises > SLOW_RAISES)
+        next.response_ns += next.response_ns / 64 * (raises - SLOW_RAISES);
+    if (!next.cause &&
+        (raises > MOST_RAISES || (raises > SUSPECT_RAISES && next.response_ns > s->limit_ns)))
+        next = cb_no_bound(CB_CAUSE_DIVERGES);
+    stream->assumed = next;
+}
+
+static void conclude(solver *s, const cb_bus_streams *bus, cb_frame_stream *stream)
+{
+    if (stream->exclusive) {
+        const cb_stream_bound own = cb_exclusive_bound(bus, stream);
+        if (own.response_ns <= stream->message->window.length_ns &&
+            own.response_ns < stream->bound.response_ns)
+            stream->bound = own;
+    }
+    raise_assumption(s, stream);
+}
+
+static int descending(const void *left, const void *right)
+{
+    return CB_COMPARE(*(const uint64_t *)right, *(const uint64_t *)left);
+}
+
+/* The least urgent go first, since the floors and the held frames depend on them most. */
+static bool search_streams(solver *s, cb_bus_streams *bus, bool feeders)
+{
+    cb_worst_case search;
+    uint64_t *order = malloc((bus->count + 1U) * sizeof *order);
+    const bool ready = cb_worst_case_init(&search, s->network, bus, s->use_offsets) && order;
+    size_t count = 0;
+    for (uint32_t i = 0; ready && i < bus->count; i++)
+        if (bus->streams[i].feeds == feeders)
+            order[count++] = (uint64_t)cb_first_level(bus, &bus->streams[i]) << 32 | i;
+    if (ready)
+        qsort(order, count, sizeof *order, descending);
+    for (size_t i = 0; i < count; i++) {
+        cb_frame_stream *stream = &bus->streams[(uint32_t)order[i]];
+        const bool spent = s->use_offsets && bus->work <= 0;
+        stream->bound =
+            spent ? stream->ceiling : cb_find_worst_case(&search, (uint32_t)order[i]).bound;
+        conclude(s, bus, stream);
+    }
+    cb_worst_case_free(&search);
+    free(order);
+    return ready && !search.out_of_memory;
+}
+
+static bool inherit_jitter(cb_bus_streams *bus)
+{
+    bool changed = false;
+    for (uint32_t i = 0; i < bus->count + bus->transfer_count; i++) {
+        cb_frame_stream *stream = &bus->streams[i];
+        if (!stream->upstream)
+            continue;
+        const int64_t jitter_ns = cb_add_counts(stream->upstream->assumed.response_ns,
+                                                stream->relay_ns - stream->upstream->least_ns);
+        changed |= jitter_ns != stream->jitter_ns ||
+                   stream->upstream->assumed.untimed > stream->assumed.untimed;
+        stream->jitter_ns = jitter_ns;
+    }
+    return changed;
+}
+
+static bool solve_bus(solver *s, cb_bus_streams *bus)
+{
+    if (can_sweep(s, bus)) {
+        if (!cb_sweep_textbook(bus))
+            return false;
+        for (uint32_t i = 0; i < bus->count; i++)
+            conclude(s, bus, &bus->streams[i]);
+    } else {
+        cb_update_services(bus);
+        if (!search_streams(s, bus, true))
+            return false;
+    }
+    cb_bound_transfers(bus);
+    for (uint32_t i = 0; i < bus->transfer_count; i++)
+        raise_assumption(s, &bus->streams[bus->count + i]);
+    return true;
+}
+
+static void start_bus(solver *s, cb_bus_streams *bus)
+{
+    bus->work = work_allowed(s, bus);
+    for (uint32_t i = 0; i < bus->count + bus->transfer_count; i++) {
+        cb_frame_stream *stream = &bus->streams[i];
+        if (s->use_offsets)
+            stream->ceiling = stream->bound;
+        const int64_t jitter_ns = stream->upstream ? 0 : stream->jitter_ns;
+        stream->assumed = (cb_stream_bound){.response_ns = jitter_ns + stream->frame_ns};
+        stream->raises = 0;
+        const int64_t scale_ns =
+            (cb_is_untimed(stream) ? 0 : stream->period_ns) + jitter_ns + stream->relay_ns;
+        s->limit_ns =
+            cb_max(s->limit_ns, cb_min(scale_ns, CB_LONGEST_NS / MOST_PERIODS) * MOST_PERIODS);
+    }
+}
+
+static bool solve_once(const cb_network *network, cb_bus_streams *buses, bool use_offsets)
+{
+    solver s = {.network = network, .use_offsets = use_offsets};
+    bool unsettled[CB_MAX_BUSES];
+    for (size_t i = 0; i < network->bus_count; i++) {
+        start_bus(&s, &buses[i]);
+        unsettled[i] = true;
+    }
+    for (bool again = true; again;) {
+        again = false;
+        for (size_t i = 0; i < network->bus_count; i++) {
+            if (!inherit_jitter(&buses[i]) && !unsettled[i])
+                continue;
+            s.raised = false;
+            if (!solve_bus(&s, &buses[i]))
+                return false;
+            unsettled[i] = s.raised && !can_sweep(&s, &buses[i]);
+            again |= s.raised;
+        }
+    }
+    for (size_t i = 0; i < network->bus_count; i++)
+        if (!can_sweep(&s, &buses[i]) && !search_streams(&s, &buses[i], false))
+            return false;
+    return true;
+}
+
+/* The solution without offsets caps the one with them, which is then never worse. */
+bool cb_solve(const cb_network *network, cb_bus_streams *buses)
+{
+    bool has_offsets = false;
+    for (size_t i = 0; i < network->bus_count; i++)
+        has_offsets |= buses[i].timetable_count > 0;
+    return solve_once(network, buses, false) && (!has_offsets || solve_once(network, buses, true));
+}

@@ -1,0 +1,108 @@
+/* A network as the equations see it: on each bus, streams of frames in order of priority.
+ * docs/analysis.md gives the equations, and docs/real-nodes.md the argument for their safety. */
+#ifndef CB_ANALYSIS_STREAMS_H
+#define CB_ANALYSIS_STREAMS_H
+
+#include "analysis/bounds.h"
+#include "analysis/costs.h"
+
+/* The period of an untimed stream, which no window reaches. */
+#define CB_ONCE_NS (INT64_C(1) << 62)
+/* Nine years. A longer bound is given as none, so that no sum overflows. */
+#define CB_LONGEST_NS (INT64_C(1) << 58)
+/* Terms that can be summed in about a third of a second. */
+#define CB_BASE_WORK INT64_C(120000000)
+
+typedef enum cb_stream_kind {
+    CB_STREAM_DATA,
+    CB_STREAM_REQUEST,
+    CB_STREAM_ANNOUNCEMENT,
+    CB_STREAM_PACKET,
+    CB_STREAM_TRANSFER, /* whole J1939 transfers, waiting for their turn; not on the wire */
+} cb_stream_kind;
+
+typedef struct cb_stream_bound {
+    int64_t response_ns; /* from `lead_ns` after the event, or CB_UNBOUNDED */
+    int64_t busy_ns;     /* the longest window in which an instance can lie */
+    cb_cause cause;      /* why it is unbounded */
+    bool untimed;        /* it rests on counting an untimed stream once */
+    bool coarse;
+} cb_stream_bound;
+
+/* Instances are queued between `lead_ns` and `lead_ns + jitter_ns` after events that are at least
+ * a period apart. Each is `frames` frames. */
+typedef struct cb_frame_stream {
+    int64_t period_ns, lead_ns, jitter_ns;
+    int64_t frame_ns, least_ns;
+    int64_t cost_ns;                        /* a frame and the overload frames after it */
+    int64_t longest_ns;                     /* the greatest cost among the streams of its level */
+    int64_t relay_ns;                       /* the longest that it follows `upstream` by */
+    const struct cb_frame_stream *upstream; /* whose end queues it, or NULL */
+    const cb_message *message;
+    uint32_t priority, frames;
+    uint32_t level;   /* the number of streams that are at least as urgent */
+    uint32_t blocker; /* the longest stream below that level, or CB_NONE */
+    uint32_t node, service, timetable;
+    cb_stream_kind kind;
+    uint8_t which; /* 0, or 1 for the events of a message that is cyclic too */
+    bool cyclic;
+    bool feeds;     /* another stream's bound depends on this one's */
+    bool overtakes; /* a later instance can be sent before an earlier one */
+    bool exclusive; /* it has a window to itself */
+    uint8_t raises; /* how often `assumed` has risen */
+
+    cb_stream_bound assumed; /* what the other streams' equations take for it; it only rises */
+    cb_stream_bound bound;   /* what its own equations give under those assumptions */
+    cb_stream_bound ceiling; /* a bound that is known already */
+} cb_frame_stream;
+
+/* Indices into the streams of the bus, or CB_NONE. The arrays go by `which`. */
+typedef struct cb_message_streams {
+    uint32_t last[2]; /* those whose end is the message's */
+    uint32_t request[2], announcement, packet;
+} cb_message_streams;
+
+typedef struct cb_bus_streams {
+    const cb_bus *bus;
+    cb_costs costs;
+    cb_frame_stream *streams; /* `count` on the wire, then the transfers, node by node */
+    uint32_t count, transfer_count;
+    cb_message_streams *of_message;
+    struct cb_service *services; /* the first stands for every ideal node */
+    uint32_t service_count;
+    struct cb_timetable *timetables;
+    uint32_t timetable_count;
+    bool is_textbook; /* ideal nodes alone, and no stream that overtakes itself */
+    bool first_instance_only;
+    bool ignores_drivers; /* some node was taken as ideal, though it is not */
+    int64_t work; /* terms that may still be summed; when it runs out, bounds become coarse */
+} cb_bus_streams;
+
+/* One for each bus, in the arena of `bounds`. NULL on failure. */
+cb_bus_streams *cb_make_streams(cb_bounds *bounds, cb_error *error);
+
+static inline bool cb_is_untimed(const cb_frame_stream *stream)
+{
+    return stream->period_ns == CB_ONCE_NS;
+}
+
+static inline cb_stream_bound cb_no_bound(cb_cause cause)
+{
+    return (cb_stream_bound){.response_ns = CB_UNBOUNDED, .busy_ns = CB_UNBOUNDED, .cause = cause};
+}
+
+/* The instances that can be queued in a closed interval of `length_ns`. */
+static inline int64_t cb_instances_in(int64_t length_ns, int64_t period_ns)
+{
+    return length_ns < period_ns ? length_ns >= 0 : length_ns / period_ns + 1;
+}
+
+/* The longest that a frame below the stream's level can hold the bus. */
+static inline int64_t cb_blocking_ns(const cb_bus_streams *bus, const cb_frame_stream *stream)
+{
+    if (stream->blocker == CB_NONE)
+        return 0;
+    return bus->streams[stream->blocker].cost_ns - bus->costs.blocking_trim_ns;
+}
+
+#endif

@@ -1,0 +1,69 @@
+#include "cli/analysis_options.h"
+
+#include "base/quantity.h"
+
+#include <string.h>
+
+const cli_option cli_analysis_options[] = {
+    {"stuffing", "worst|by-id", "Allow for the most stuff bits, or stuff each header exactly", 0},
+    {"ignore-offsets", NULL, "Take every phase to be unknown", 0},
+    {"method", CB_METHOD_NAMES, "The two older ones can be optimistic; they reproduce papers", 0},
+    {"pessimism", "A,B,C",
+     "Pinho and Vasques's method with their factors from 0 to 1: the share of errors that occur, "
+     "of the frame that each destroys, and of the error frame's last six bits",
+     0},
+    {0},
+};
+
+static bool parse_pessimism(cli_call *call, const char *text, cb_pessimism *pessimism)
+{
+    double *const factors[] = {&pessimism->errors, &pessimism->frame, &pessimism->error_frame};
+    const char *next = text;
+    for (size_t i = 0; i < CB_COUNT(factors); i++) {
+        const size_t length = strcspn(next, ",");
+        if ((next[length] == ',') != (i + 1 < CB_COUNT(factors)))
+            return cb_fail(&call->error, CB_ERROR_INPUT,
+                           "--pessimism: \"%s\" is not three factors, such as 1,0.5,1", text);
+        const char *number = cb_arena_text(&call->arena, next, length);
+        if (!number)
+            return cb_fail_memory(&call->error);
+        if (!cb_parse_fraction(number, factors[i], &call->error))
+            return cli_bad_option(call, "pessimism");
+        next += length + 1;
+    }
+    pessimism->enabled = true;
+    return true;
+}
+
+bool cli_setup(cli_call *call, cb_setup *setup)
+{
+    const char *factors = cli_string(call, "pessimism");
+    uint32_t method = factors ? CB_METHOD_PINHO_VASQUES : CB_METHOD_REVISED, by_id = 0;
+    *setup = (cb_setup){.ignore_offsets = cli_flag(call, "ignore-offsets")};
+    if (!cli_choice(call, "method", &method) || !cli_choice(call, "stuffing", &by_id) ||
+        (factors && !parse_pessimism(call, factors, &setup->pessimism)))
+        return false;
+    setup->method = (cb_method)method;
+    setup->stuffing_by_id = by_id;
+    if (factors && method != CB_METHOD_PINHO_VASQUES)
+        return cb_fail(&call->error, CB_ERROR_INPUT,
+                       "--pessimism belongs to --method pinho-vasques, not to %s",
+                       cli_string(call, "method"));
+    if (method != CB_METHOD_REVISED)
+        cli_warn("this older method can be optimistic: real response times may exceed its bounds");
+    return true;
+}
+
+const char *cli_repeat_analysis(cli_call *call)
+{
+    return cli_repeat(call,
+                      (const cli_option *const[]){cli_network_options, cli_traffic_options,
+                                                  cli_error_options, cli_analysis_options, NULL});
+}
+
+cli_status cli_verdict(cb_status verdict)
+{
+    if (verdict == CB_STATUS_MET)
+        return CLI_DONE;
+    return verdict == CB_STATUS_MISSED ? CLI_FAILED : CLI_UNPROVEN;
+}

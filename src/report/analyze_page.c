@@ -1,0 +1,105 @@
+#include "report/analyze_page.h"
+
+#include "base/quantity.h"
+#include "base/text.h"
+#include "network/find.h"
+
+#include <string.h>
+#include <strings.h>
+
+static bool resolves_to(const cb_network *network, const char *name, size_t bus, size_t message)
+{
+    cb_message_ref found;
+    cb_error ignored;
+    return cb_find_message(network, name, &found, &ignored) && found.bus == bus &&
+           found.message == message;
+}
+
+const char *cb_message_operand(cb_page *page, const cb_network *network, size_t bus, size_t message)
+{
+    const cb_message *found = &network->buses[bus].messages[message];
+    const cb_label id = cb_id_label(found->id, found->extended);
+    const char *const forms[] = {found->name, found->key ? found->key : id.text, id.text};
+    cb_text name = {0}, word = {0};
+    for (size_t i = 0; i < 2 * CB_COUNT(forms); i++) {
+        cb_text_clear(&name);
+        cb_text_printf(&name, "%s%s%s", i % 2 ? network->buses[bus].name : "", i % 2 ? "/" : "",
+                       forms[i / 2]);
+        if (resolves_to(network, cb_text_string(&name), bus, message))
+            break;
+    }
+    cb_text_shell_word(&word, cb_text_string(&name));
+    const char *operand = cb_arena_string(&page->arena, cb_text_string(&word));
+    page->arena.failed |= name.failed || word.failed;
+    cb_text_free(&name);
+    cb_text_free(&word);
+    return operand ? operand : "";
+}
+
+/* The most urgent message that misses its deadline. */
+static bool find_miss(const cb_bounds *bounds, cb_message_ref *found)
+{
+    const cb_network *network = bounds->network;
+    for (found->bus = 0; found->bus < network->bus_count; found->bus++) {
+        const cb_bus *bus = &network->buses[found->bus];
+        for (found->message = 0; !bus->hidden && found->message < bus->message_count;
+             found->message++)
+            if (bounds->buses[found->bus].messages[found->message].status == CB_STATUS_MISSED)
+                return true;
+    }
+    return false;
+}
+
+static bool rests_on_untimed(const cb_bounds *bounds)
+{
+    for (size_t b = 0; b < bounds->network->bus_count; b++)
+        for (size_t i = 0; i < bounds->network->buses[b].message_count; i++)
+            if (bounds->buses[b].messages[i].cause == CB_CAUSE_UNTIMED)
+                return true;
+    return false;
+}
+
+static bool is_dbc(const cb_network *network)
+{
+    const char *suffix = network->path ? strrchr(network->path, '.') : NULL;
+    return suffix && !strcasecmp(suffix, ".dbc");
+}
+
+static void add_hints(cb_page *page, const cb_bounds *bounds, const char *repeat)
+{
+    const cb_network *network = bounds->network;
+    cb_message_ref miss;
+    if (bounds->verdict != CB_STATUS_MET && rests_on_untimed(bounds)) {
+        cb_page_line(page, "To prove more, give the untimed messages a min_gap in a network file, "
+                           "assume one, leave them out, or learn their rates from a recording.");
+        cb_text path = {0};
+        cb_text_shell_word(&path, network->path ? network->path : "NETWORK");
+        cb_page_hint(page, "Edit", "canbound convert %s timed.yaml", cb_text_string(&path));
+        cb_page_hint(page, "Assume", "canbound analyze %s --assume-gap 100ms", repeat);
+        cb_page_hint(page, "Leave out", "canbound analyze %s --periodic-only", repeat);
+        cb_page_hint(page, "Learn", "canbound trace LOG --network %s --learn timed.yaml",
+                     cb_text_string(&path));
+        page->arena.failed |= path.failed;
+        cb_text_free(&path);
+        cb_page_gap(page);
+    }
+    if (find_miss(bounds, &miss)) {
+
+        cb_page_hint(page, "Why", "canbound analyze %s --explain %s", repeat,
+                     cb_message_operand(page, network, miss.bus, miss.message));
+        cb_page_hint(page, "Fix", "canbound optimize %s -o better.%s", repeat,
+                     is_dbc(network) ? "dbc" : "yaml");
+    }
+}
+
+cb_page *cb_analyze_page(const cb_bounds *bounds, const char *repeat)
+{
+    cb_page *page = cb_page_new();
+    if (!page)
+        return NULL;
+    cb_add_verdict(page, bounds);
+    cb_add_bounds(page, bounds, true);
+    if (repeat)
+        add_hints(page, bounds, repeat);
+    return page;
+}
