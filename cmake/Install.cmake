@@ -5,6 +5,7 @@ configure_file(cmake/canbound.pc.in canbound.pc @ONLY)
 
 install(TARGETS canbound canbound_static canbound_shared)
 install(DIRECTORY include/canbound TYPE INCLUDE)
+install(FILES schema/network.schema.json DESTINATION ${CMAKE_INSTALL_DATADIR}/canbound)
 install(FILES ${PROJECT_BINARY_DIR}/canbound.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 
 # All that is installed, without the tests.
