@@ -4,6 +4,7 @@
 #include "base/quantity.h"
 #include "cli/wire_options.h"
 #include "network/find.h"
+#include "synthesis/witness/search.h"
 
 #include <string.h>
 
@@ -104,12 +105,31 @@ static bool read_faults(cli_call *call, const cb_network *network, cb_faults *fa
            read_node_fault(call, network, "babbling", &faults->babbling);
 }
 
+/* A witness fixes all that these would draw by chance. */
+static bool suits_witness(cli_call *call)
+{
+    static const char *const drawn[] = {"runs",   "phases",  "events",   "ber",        "fast-ber",
+                                        "bursts", "failing", "babbling", "no-receiver"};
+    bool bit_level = false;
+    for (size_t i = 0; i < CB_COUNT(drawn); i++)
+        if (cli_flag(call, drawn[i]))
+            return cb_fail(&call->error, CB_ERROR_INPUT,
+                           "a witness leaves nothing to chance; run --witness without --%s",
+                           drawn[i]);
+    return cli_read_level(call, &bit_level) &&
+           (!bit_level || cb_fail(&call->error, CB_ERROR_INPUT,
+                                  "a witness is replayed at frame level, not at bit level"));
+}
+
 bool cli_read_sim_options(cli_call *call, const cb_network *network, cb_sim_options *options)
 {
     *options = (cb_sim_options){.duration_ns = DEFAULT_DURATION_NS};
     int64_t seed = 1;
     uint32_t phases = CB_PHASES_RANDOM;
-    uint32_t lengths = CB_LENGTHS_PAYLOAD;
+    const bool replays = cli_flag(call, "witness");
+    if (replays)
+        options->duration_ns = cb_witness_options().duration_ns;
+    uint32_t lengths = replays ? CB_LENGTHS_WORST : CB_LENGTHS_PAYLOAD;
     uint32_t events = CB_EVENTS_FASTEST;
     if (!cli_positive_time(call, "duration", &options->duration_ns) ||
         !cli_integer(call, "seed", 0, INT64_MAX, &seed) || !cli_choice(call, "phases", &phases) ||
@@ -119,17 +139,19 @@ bool cli_read_sim_options(cli_call *call, const cb_network *network, cb_sim_opti
     options->phases = (cb_phases)phases;
     options->lengths = (cb_lengths)lengths;
     options->events = (cb_events)events;
-    return read_faults(call, network, &options->faults);
+    return (!replays || suits_witness(call)) && read_faults(call, network, &options->faults);
 }
 
 bool cli_spares_inputs(cli_call *call, const cb_network *network, const char *option)
 {
     const char *path = cli_string(call, option);
+    const char *witness = cli_string(call, "witness");
+    bool is_input = path && witness && cb_same_file(path, witness);
     for (size_t i = 0; path && i < network->file_count; i++)
-        if (cb_same_file(path, network->files[i]))
-            return cb_fail(&call->error, CB_ERROR_INPUT,
-                           "--%s: %s is an input of this command; name another file", option, path);
-    return true;
+        is_input |= cb_same_file(path, network->files[i]);
+    return !is_input ||
+           cb_fail(&call->error, CB_ERROR_INPUT,
+                   "--%s: %s is an input of this command; name another file", option, path);
 }
 
 bool cli_read_level(cli_call *call, bool *bit_level)
@@ -153,6 +175,7 @@ bool cli_stdout_is_taken(const cli_call *call)
 {
     const char *page = cli_string(call, "output");
     return (names_stdout(cli_string(call, "write-log")) ||
-            names_stdout(cli_string(call, "write-vcd"))) &&
+            names_stdout(cli_string(call, "write-vcd")) ||
+            names_stdout(cli_string(call, "save"))) &&
            (!page || names_stdout(page));
 }

@@ -113,3 +113,18 @@ bool cb_find_message(const cb_network *network, const char *name, cb_message_ref
                    by_id ? cb_id_label(a->id, a->extended).text : a->name, second->name,
                    by_id ? cb_id_label(b->id, b->extended).text : b->name);
 }
+
+const char *cb_message_handle(const cb_network *network, cb_message_ref message, cb_arena *arena)
+{
+    const cb_bus *bus = &network->buses[message.bus];
+    const cb_message *own = &bus->messages[message.message];
+    const char *name = own->key ? own->key : own->name;
+    const char *const handles[] = {name, cb_arena_printf(arena, "%s/%s", bus->name, name)};
+    for (size_t i = 0; i < 2 && handles[1]; i++) {
+        cb_message_ref found;
+        if (cb_find_message(network, handles[i], &found, NULL) && found.bus == message.bus &&
+            found.message == message.message)
+            return handles[i];
+    }
+    return cb_arena_printf(arena, "%s/%s", bus->name, cb_id_label(own->id, own->extended).text);
+}

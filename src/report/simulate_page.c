@@ -32,8 +32,7 @@ cb_simulate_verdict cb_simulate_verdict_of(const cb_tally *tally, const cb_simul
         verdict.frames += tally->buses[bus].frames;
         verdict.overloaded_buses += cb_tally_is_overloaded(tally, bus);
         for (uint32_t i = layout->first_flow; i < layout->first_flow + layout->flow_count; i++) {
-            verdict.timed += plan->flows[i].timed;
-            verdict.untimed += !plan->flows[i].timed;
+            verdict.timed += plan->flows[i].timed || tally->flows[i].released;
             verdict.failing += cb_flow_failures(&tally->flows[i]) > 0;
         }
     }
@@ -73,6 +72,19 @@ static void add_answer(cb_page *page, const cb_tally *tally, const cb_simulate_v
                      "been gathered.",
                      total->runs - total->interrupted_runs, view->planned_runs,
                      cb_plural(view->planned_runs));
+}
+
+static void tell_witness(cb_page *page, const cb_tally *tally, const cb_simulate_view *view)
+{
+    const char *name = tally->plan->flows[view->witnessed_flow].message->name;
+    const int64_t max_ns = tally->flows[view->witnessed_flow].max_ns;
+    if (!max_ns)
+        cb_page_line(page, "The witness is for %s, which was not sent.", name);
+    else if (view->saved_ns && view->saved_ns != max_ns)
+        cb_page_line(page, "%s took %s. It took %s when the witness was saved.", name,
+                     cb_time_label(max_ns).text, cb_time_label(view->saved_ns).text);
+    else
+        cb_page_line(page, "%s took %s, as the witness says.", name, cb_time_label(max_ns).text);
 }
 
 static void tell_load(cb_page *page, const cb_tally *tally, uint32_t index)
@@ -149,7 +161,8 @@ static void add_bus(cb_page *page, cb_table *buses, const cb_tally *tally, uint3
     if (tally->plan->bus_count > 1)
         cb_page_heading(page, "Bus %s", layout->bus->name);
     tell_load(page, tally, index);
-    tell_left_out(page, tally->plan, layout);
+    if (!view->is_replay)
+        tell_left_out(page, tally->plan, layout);
     tell_ideal_nodes(page, layout->bus);
     cb_page_table(page, messages);
     if (tally->total->runs > 1)
@@ -222,6 +235,8 @@ cb_page *cb_simulate_page(const cb_tally *tally, const cb_simulate_view *view)
     const cb_plan *plan = tally->plan;
     const cb_simulate_verdict verdict = cb_simulate_verdict_of(tally, view);
     add_answer(page, tally, view, &verdict);
+    if (view->is_replay)
+        tell_witness(page, tally, view);
     cb_page_field(page, "frames", CB_KIND_INTEGER, cb_cell_integer((int64_t)verdict.frames));
     cb_page_field(page, "runs", CB_KIND_INTEGER, cb_cell_integer((int64_t)tally->total->runs));
     cb_page_field(page, "duration_us", CB_KIND_TIME, cb_cell_integer(plan->options.duration_ns));

@@ -104,7 +104,7 @@ static void add_message(cb_table *table, const cb_tally *tally, uint32_t index, 
     const cb_flow_tally *counts = &tally->flows[index];
     const cb_estimate odds = cb_tally_miss_probability(tally, index);
     cb_cell sent = count_cell(counts->sent);
-    sent.label = flow->timed ? NULL : "untimed";
+    sent.label = flow->timed || counts->released ? NULL : "untimed";
     cb_cell max = cb_cell_positive(counts->max_ns);
     max.tone = counts->late ? CB_TONE_BAD : CB_TONE_PLAIN;
     const cb_cell cells[CB_COUNT(message_columns)] = {

@@ -64,7 +64,10 @@ static bool play_runs(crew *all, cb_sim *sim, cb_error *error)
         worker self = {all, campaign->share + turn * step, 0};
         const bool observed = self.run == 0 && campaign->first_run.frame;
         cb_sim_observe(sim, (cb_observer){observed ? pass_on_frame : NULL, proceed, &self});
-        cb_sim_reset(sim, self.run);
+        if (campaign->script)
+            cb_sim_reset_script(sim, campaign->script);
+        else
+            cb_sim_reset(sim, self.run);
         if (!cb_sim_play(sim, level, campaign->level_context, error))
             return false;
         report(&self, all->plan->options.duration_ns);
@@ -110,12 +113,16 @@ static void supervise(crew *all)
     }
 }
 
+uint32_t cb_thread_count(uint32_t jobs, uint64_t tasks)
+{
+    const int64_t wanted = jobs ? jobs : cb_max(sysconf(_SC_NPROCESSORS_ONLN), 1);
+    return (uint32_t)cb_min(cb_min(wanted, CB_MAX_JOBS), (int64_t)tasks);
+}
+
 /* If the system grants fewer threads than were asked for, those do all the work. */
 static void run_crew(crew *all)
 {
-    const int64_t wanted =
-        all->campaign->jobs ? all->campaign->jobs : cb_max(sysconf(_SC_NPROCESSORS_ONLN), 1);
-    const int64_t jobs = cb_min(cb_min(wanted, CB_MAX_JOBS), (int64_t)all->run_count);
+    const uint32_t jobs = cb_thread_count(all->campaign->jobs, all->run_count);
     pthread_t threads[CB_MAX_JOBS];
     uint32_t started = 0;
     pthread_mutex_lock(&all->lock);

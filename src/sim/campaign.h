@@ -12,7 +12,8 @@ typedef struct cb_campaign {
     uint32_t share, share_count;
     uint32_t jobs; /* threads; 0: one for each processor */
 
-    cb_level *level; /* NULL: cb_frame_level */
+    const cb_script *script; /* if not NULL, every run plays this */
+    cb_level *level;         /* NULL: cb_frame_level */
     const void *level_context;
 
     /* Hears of every frame of run 0. Returning false from its `proceed` stops the campaign. */
@@ -22,6 +23,9 @@ typedef struct cb_campaign {
     bool (*progress)(void *context, double done);
     void *progress_context;
 } cb_campaign;
+
+/* How many threads to start for so many tasks, if a user asked for `jobs`. */
+uint32_t cb_thread_count(uint32_t jobs, uint64_t tasks);
 
 /* The caller frees the result with cb_tally_free(). On failure returns NULL and fills `error`. */
 cb_tally *cb_campaign_run(const cb_plan *plan, const cb_campaign *campaign, cb_error *error);

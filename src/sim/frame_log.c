@@ -51,3 +51,21 @@ cb_observer cb_frame_log_observer(cb_frame_log *log)
 {
     return (cb_observer){write_frame, is_writable, log};
 }
+
+bool cb_frame_log_script(const cb_plan *plan, const cb_script *script, const char *path,
+                         cb_error *error)
+{
+    cb_frame_log log = {0};
+    cb_sim *sim = cb_sim_new(plan, error);
+    bool played = sim && cb_frame_log_open(&log, plan, path, error);
+    if (played) {
+        cb_sim_observe(sim, cb_frame_log_observer(&log));
+        cb_sim_reset_script(sim, script);
+        played = cb_sim_play(sim, cb_frame_level, NULL, error);
+    }
+    cb_sim_free(sim);
+    if (played)
+        return cb_output_commit(log.output, error);
+    cb_output_discard(log.output);
+    return false;
+}

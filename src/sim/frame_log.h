@@ -15,4 +15,8 @@ bool cb_frame_log_open(cb_frame_log *log, const cb_plan *plan, const char *path,
 /* It stops the run once a write has failed. */
 cb_observer cb_frame_log_observer(cb_frame_log *log);
 
+/* Plays a script, and writes its log whole or not at all. */
+bool cb_frame_log_script(const cb_plan *plan, const cb_script *script, const char *path,
+                         cb_error *error);
+
 #endif

@@ -92,6 +92,14 @@ cb_plan *cb_plan_new(const cb_network *network, const cb_sim_options *options, c
 /* Accepts NULL. */
 void cb_plan_free(cb_plan *plan);
 
+/* The longest that a gateway or a responder takes to queue a frame of this flow. */
+static inline int64_t cb_flow_relay_ns(const cb_flow *flow)
+{
+    const cb_message *message = flow->message;
+    return message->route == CB_NONE ? message->request.delay_ns
+                                     : flow->route_delay_ns + message->jitter_ns;
+}
+
 static inline uint32_t cb_plan_flow(const cb_plan *plan, cb_message_ref message)
 {
     return plan->buses[message.bus].first_flow + message.message;

@@ -4,6 +4,8 @@
 
 #include "sim/plan.h"
 
+enum { CB_MOST_SCRIPT_RELEASES = 1 << 19, CB_MOST_SCRIPT_ERRORS = 1 << 14 /* on a bus */ };
+
 /* An event of a message that no route feeds. With `request`, it is the remote frame that is
  * queued. A frame with a window is queued no earlier than that opens. */
 typedef struct cb_script_release {

@@ -25,6 +25,7 @@ const fuzz_target fuzz_targets[] = {
     {"mdf", fuzz_log, "MDF"},
     {"vcd", fuzz_capture, "input.vcd"},
     {"sr", fuzz_capture, "input.sr"},
+    {"witness", fuzz_witness, "witness.yaml"},
     {"values", fuzz_values, NULL},
     {0},
 };

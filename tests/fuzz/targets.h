@@ -19,7 +19,7 @@ extern const fuzz_target fuzz_targets[];
 void fuzz_run(const fuzz_target *target, const void *bytes, size_t size);
 
 /* For the targets. */
-fuzz_function fuzz_capture, fuzz_network, fuzz_workbook_parts, fuzz_log, fuzz_values;
+fuzz_function fuzz_capture, fuzz_network, fuzz_workbook_parts, fuzz_log, fuzz_values, fuzz_witness;
 
 /* Whether the input is plain enough for the quick scanner. */
 bool fuzz_compare_yaml(const cb_text *input);

@@ -6,6 +6,7 @@
 #include "report/simulate_page.h"
 #include "sim/campaign.h"
 #include "sim/frame_log.h"
+#include "synthesis/witness/file.h"
 
 enum { MOST_RUNS = 1000000000 };
 
@@ -15,6 +16,7 @@ typedef struct simulation {
     cb_plan *plan;
     cb_campaign campaign;
     cb_frame_log log;
+    cb_witness witness;
     void *wire; /* the context of the bit level, or NULL */
     cb_simulate_view view;
     cb_tally *tally;
@@ -60,6 +62,26 @@ static bool read_view(cli_call *call, simulation *self)
     return true;
 }
 
+/* The run ends with the witness's last frame, unless the user says when. */
+static bool open_witness(cli_call *call, simulation *self)
+{
+    const char *path = cli_string(call, "witness");
+    cb_witness *witness = &self->witness;
+    if (!path)
+        return true;
+    if (!cb_witness_load(path, self->plan, witness, &self->view.saved_ns, &call->error) ||
+        !cb_witness_play(witness, &call->error))
+        return false;
+    const cb_replay *replay = &witness->replay;
+    if (!cli_flag(call, "duration"))
+        self->plan->options.duration_ns =
+            replay->count ? replay->frames[replay->count - 1].end_ns : 1;
+    self->campaign.script = &witness->script;
+    self->view.is_replay = true;
+    self->view.witnessed_flow = witness->flow;
+    return true;
+}
+
 static bool open_log(cli_call *call, simulation *self)
 {
     const char *path = cli_string(call, "write-log");
@@ -88,7 +110,8 @@ static bool prepare(cli_call *call, simulation *self)
         !cli_spares_inputs(call, self->network, "output"))
         return false;
     self->plan = cb_plan_new(self->network, &options, &call->error);
-    return self->plan && read_view(call, self) && open_level(call, self) && open_log(call, self);
+    return self->plan && read_view(call, self) && open_witness(call, self) &&
+           open_level(call, self) && open_log(call, self);
 }
 
 static bool play(cli_call *call, simulation *self)
@@ -135,6 +158,7 @@ static cli_status run(cli_call *call)
     cli_cluster_leave(&self.cluster);
     cb_output_discard(self.log.output);
     cli_wire_close(call, self.wire, false);
+    cb_witness_free(&self.witness);
     cb_tally_free(self.tally);
     cb_plan_free(self.plan);
     cb_network_free(self.network);

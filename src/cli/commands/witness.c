@@ -1,0 +1,119 @@
+#include "cli/network_options.h"
+#include "cli/progress.h"
+#include "cli/sim_options.h"
+#include "report/witness_page.h"
+#include "sim/campaign.h"
+#include "sim/frame_log.h"
+#include "synthesis/witness/file.h"
+
+static const cli_option options[] = {
+    {"save", "FILE", "Write the witness of MESSAGE, for `simulate --witness`", 0},
+    {"write-log", "FILE", "Write its frames as a candump log", 0},
+    {"effort", "N", "Replays for each message, fewer if they are long (default 20000)", 0},
+    {"seed", "N", "Fixes the search (default 1)", 0},
+    {"jobs", "N", "Threads, without MESSAGE (default: one for each processor)", 'j'},
+    {0},
+};
+
+static bool read_options(cli_call *call, const cb_network *network, cb_search_options *search,
+                         uint32_t *jobs)
+{
+    static const char *const outputs[] = {"save", "write-log"};
+    for (size_t i = 0; i < CB_COUNT(outputs); i++) {
+        if (cli_string(call, outputs[i]) && call->operand_count < 2)
+            return cb_fail(&call->error, CB_ERROR_INPUT,
+                           "--%s writes the witness of one message; name it after the network",
+                           outputs[i]);
+        if (!cli_spares_inputs(call, network, outputs[i]))
+            return false;
+    }
+    int64_t seed = 1;
+    *search = (cb_search_options){.effort = CB_DEFAULT_EFFORT, .progress = cli_progress_update};
+    const bool valid = cli_count(call, "effort", 1, INT32_MAX, &search->effort) &&
+                       cli_integer(call, "seed", 0, INT64_MAX, &seed) &&
+                       cli_count(call, "jobs", 1, CB_MAX_JOBS, jobs);
+    search->seed = (uint64_t)seed;
+    return valid && cli_spares_inputs(call, network, "output");
+}
+
+static bool write_files(cli_call *call, const cb_witness *witness)
+{
+    const char *saved = cli_string(call, "save");
+    const char *log = cli_string(call, "write-log");
+    if ((saved || log) && !witness->replay.reached_ns)
+        return cb_fail(&call->error, CB_ERROR_INPUT,
+                       "no replay got %s sent, so there is no witness to write",
+                       witness->plan->flows[witness->flow].message->name);
+    return (!saved || cb_witness_save(witness, saved, &call->error)) &&
+           (!log || cb_frame_log_script(witness->plan, &witness->script, log, &call->error));
+}
+
+static cli_status status_of(const cb_survey *survey, uint32_t only)
+{
+    const cb_witness_verdict verdict = cb_witness_verdict_of(survey, only);
+    if (verdict.refuted || verdict.late || verdict.doubtful)
+        return CLI_FAILED;
+    return verdict.unproven || survey->stopped ? CLI_UNPROVEN : CLI_DONE;
+}
+
+static cli_status search(cli_call *call, cb_survey *survey, cb_witness *witness)
+{
+    const cb_network *network = survey->plan->network;
+    const bool one = call->operand_count > 1;
+    cb_search_options settings;
+    uint32_t jobs = 0;
+    cb_message_ref message = {0};
+    if (!read_options(call, network, &settings, &jobs) ||
+        (one && !cb_find_message(network, call->operands[1], &message, &call->error)))
+        return CLI_BAD_INPUT;
+    cli_progress progress = cli_progress_begin("Searching");
+    settings.progress_context = &progress;
+    const bool found = one ? cb_survey_one(survey, message, &settings, witness, &call->error)
+                           : cb_survey_all(survey, &settings, jobs, &call->error);
+    cli_progress_end(&progress);
+    if (!found || (one && !write_files(call, witness)))
+        return CLI_BAD_INPUT;
+    const char *arguments =
+        cli_repeat(call, (const cli_option *const[]){cli_network_options, cli_traffic_options,
+                                                     cli_error_options, NULL});
+    const cli_status status = status_of(survey, one ? witness->flow : CB_NONE);
+    if (cli_stdout_is_taken(call))
+        return status;
+    return cli_print(call,
+                     one ? cb_witness_page(survey, witness, arguments, cli_string(call, "save"))
+                         : cb_survey_page(survey, arguments),
+                     status);
+}
+
+static cli_status run(cli_call *call)
+{
+    cb_network *network = cli_load_network(call, call->operands[0]);
+    cb_bounds *bounds = network ? cb_analyze_with(network, &(cb_setup){0}, &call->error) : NULL;
+    cb_survey survey = {0};
+    cb_witness witness = {0};
+    const cli_status status = bounds && cb_survey_open(&survey, bounds, &call->error)
+                                  ? search(call, &survey, &witness)
+                                  : CLI_BAD_INPUT;
+    cb_witness_free(&witness);
+    cb_survey_free(&survey);
+    cb_bounds_free(bounds);
+    cb_network_free(network);
+    return status;
+}
+
+const cli_command cli_command_witness = {
+    .name = "witness",
+    .topic = CLI_DESIGN,
+    .summary = "The scenario that drives a message to its bound, replayed",
+    .operands = "NETWORK [MESSAGE]",
+    .least_operands = 1,
+    .most_operands = 2,
+    .description = "Searches for the releases that make a message latest, replays them in the "
+                   "simulator, and shows what was reached beside the bound. With MESSAGE it draws "
+                   "the frames. The true worst case lies between the two.",
+    .example = "canbound witness car.dbc --bitrate 500k --controller sja1000/linux\n"
+               "canbound witness car.yaml Torque --save torque.yaml --write-log torque.log",
+    .options = {options, cli_network_options, cli_traffic_options, cli_error_options,
+                cli_page_options},
+    .run = run,
+};

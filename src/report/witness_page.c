@@ -1,0 +1,295 @@
+#include "report/witness_page.h"
+
+#include "base/text.h"
+#include "report/witness_tables.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+static const cb_column bus_columns[] = {
+    {"name", NULL, CB_KIND_TEXT, false},
+    {"bitrate", NULL, CB_KIND_BITRATE, false},
+    {"messages", NULL, CB_KIND_TABLE, false},
+};
+
+static const cb_column message_columns[] = {
+    {NULL, "ID", CB_KIND_ID, false},
+    {"name", "Message", CB_KIND_TEXT, false},
+    {"id", NULL, CB_KIND_ID, false},
+    {"extended", NULL, CB_KIND_FLAG, false},
+    {"sender", NULL, CB_KIND_TEXT, false},
+    {"wcrt_us", "Bound", CB_KIND_TIME, false},
+    {"reached_us", "Reached", CB_KIND_TIME, false},
+    {"reached_share", "Of bound", CB_KIND_FRACTION, false},
+    {"deadline_us", "Deadline", CB_KIND_TIME, false},
+    {"status", NULL, CB_KIND_TEXT, false},
+    {"late", NULL, CB_KIND_FLAG, false},
+    {"above_bound", NULL, CB_KIND_FLAG, false},
+    {NULL, "Finding", CB_KIND_TEXT, true},
+    {"releases", NULL, CB_KIND_TABLE, false},
+    {"timeline", NULL, CB_KIND_TABLE, false},
+};
+
+static const cb_message_bound *bound_of(const cb_survey *survey, uint32_t flow)
+{
+    const cb_message_ref at = cb_plan_message(survey->plan, flow);
+    return &survey->bounds->buses[at.bus].messages[at.message];
+}
+
+static bool is_late(const cb_survey *survey, uint32_t flow)
+{
+    return survey->reached_ns[flow] > survey->plan->flows[flow].deadline_ns;
+}
+
+static bool is_doubtful(const cb_survey *survey, uint32_t flow)
+{
+    return bound_of(survey, flow)->status == CB_STATUS_MISSED && !is_late(survey, flow);
+}
+
+static bool is_shown(const cb_survey *survey, uint32_t flow, uint32_t only)
+{
+    const cb_plan *plan = survey->plan;
+    if (only != CB_NONE)
+        return flow == only;
+    return !plan->buses[plan->flows[flow].bus].bus->hidden || cb_survey_refutes(survey, flow);
+}
+
+cb_witness_verdict cb_witness_verdict_of(const cb_survey *survey, uint32_t only)
+{
+    cb_witness_verdict verdict = {0};
+    for (uint32_t flow = 0; flow < survey->plan->flow_count; flow++) {
+        if (!is_shown(survey, flow, only))
+            continue;
+        verdict.shown++;
+        verdict.tight += cb_survey_is_tight(survey, flow);
+        verdict.refuted += cb_survey_refutes(survey, flow);
+        verdict.late += is_late(survey, flow);
+        verdict.doubtful += is_doubtful(survey, flow);
+        verdict.unproven += bound_of(survey, flow)->status == CB_STATUS_UNPROVEN;
+    }
+    return verdict;
+}
+
+static cb_cell finding_cell(const cb_survey *survey, uint32_t flow)
+{
+    cb_cell cell = cb_cell_text(NULL);
+    if (cb_survey_refutes(survey, flow))
+        cell = cb_cell_text("ABOVE THE BOUND");
+    else if (is_late(survey, flow))
+        cell = cb_cell_text("LATE");
+    else if (is_doubtful(survey, flow))
+        cell = cb_cell_text("may be late");
+    cell.tone = is_doubtful(survey, flow) ? CB_TONE_DOUBT : CB_TONE_BAD;
+    cell.label = cell.known ? NULL : "";
+    return cell;
+}
+
+static void add_message(cb_table *table, const cb_survey *survey, uint32_t flow,
+                        const cb_table *releases, const cb_table *timeline)
+{
+    const cb_message *message = survey->plan->flows[flow].message;
+    const int64_t bound_ns = survey->bounds_ns[flow];
+    const int64_t reached_ns = survey->reached_ns[flow];
+    const bool bounded = bound_ns != CB_UNBOUNDED;
+    cb_cell share =
+        cb_cell_real(bounded && reached_ns ? (double)reached_ns / (double)bound_ns : NAN);
+    share.label = cb_survey_is_tight(survey, flow) ? "tight" : NULL;
+    const cb_cell cells[CB_COUNT(message_columns)] = {
+        cb_cell_id(message->id, message->extended),
+        cb_cell_text(message->name),
+        cb_cell_id(message->id, message->extended),
+        cb_cell_integer(message->extended),
+        cb_cell_text(message->sender),
+        bounded ? cb_cell_integer(bound_ns) : (cb_cell){.label = "unbounded"},
+        cb_cell_positive(reached_ns),
+        share,
+        cb_cell_positive(bound_of(survey, flow)->deadline_ns),
+        cb_cell_text(cb_status_name(bound_of(survey, flow)->status)),
+        cb_cell_integer(is_late(survey, flow)),
+        cb_cell_integer(cb_survey_refutes(survey, flow)),
+        finding_cell(survey, flow),
+        cb_cell_table(releases),
+        cb_cell_table(timeline),
+    };
+    cb_table_add(table, cells);
+}
+
+static void add_bus(cb_table *buses, const cb_bus *bus, const cb_table *messages)
+{
+    const cb_cell cells[] = {cb_cell_text(bus->name), cb_cell_integer(bus->bitrate),
+                             cb_cell_table(messages)};
+    cb_table_add(buses, cells);
+}
+
+/* A command with a user's word in it, which may need quotes. */
+static void add_hint(cb_page *page, const char *label, const char *before, const char *word,
+                     const char *after)
+{
+    if (!before || !word)
+        return;
+    cb_text quoted = {0};
+    cb_text_shell_word(&quoted, word);
+    cb_page_hint(page, label, "canbound %s %s%s", before, cb_text_string(&quoted), after);
+    page->arena.failed |= quoted.failed;
+    cb_text_free(&quoted);
+}
+
+static void add_search_hint(cb_page *page, const char *label, const char *arguments,
+                            const cb_plan *plan, uint32_t flow, const char *after)
+{
+    add_hint(page, label, cb_arena_printf(&page->arena, "witness %s", arguments),
+             cb_message_handle(plan->network, cb_plan_message(plan, flow), &page->arena), after);
+}
+
+static void tell_survey(cb_page *page, const cb_survey *survey)
+{
+    const cb_witness_verdict verdict = cb_witness_verdict_of(survey, CB_NONE);
+    if (verdict.refuted)
+        cb_page_answer(page, CB_TONE_BAD,
+                       "This is a bug in canbound: replays exceed the bound%s of %" PRIu32
+                       " message%s. Please report it, with the witness.",
+                       cb_plural(verdict.refuted), verdict.refuted, cb_plural(verdict.refuted));
+    else if (verdict.late)
+        cb_page_answer(page, CB_TONE_BAD,
+                       "Replays make %" PRIu32 " of %" PRIu32 " message%s miss %s deadline.",
+                       verdict.late, verdict.shown, cb_plural(verdict.shown),
+                       verdict.late == 1 ? "its" : "their");
+    else
+        cb_page_answer(page, verdict.doubtful ? CB_TONE_DOUBT : CB_TONE_GOOD,
+                       "No replay misses a deadline or exceeds a bound.");
+    cb_page_line(page, "%" PRIu32 " of %" PRIu32 " message%s reached the bound, to two bit times.",
+                 verdict.tight, verdict.shown, cb_plural(verdict.shown));
+    if (verdict.doubtful)
+        cb_page_line(page,
+                     "%" PRIu32 " may be late: the analysis cannot rule it out, and the search "
+                     "found no way.",
+                     verdict.doubtful);
+}
+
+/* The flow to look at next: a broken bound, or else the one that gets nearest to its deadline. */
+static uint32_t most_notable(const cb_survey *survey)
+{
+    uint32_t chosen = CB_NONE;
+    double highest = 0;
+    for (uint32_t flow = 0; flow < survey->plan->flow_count; flow++) {
+        const double share =
+            (double)survey->reached_ns[flow] / (double)survey->plan->flows[flow].deadline_ns;
+        if (cb_survey_refutes(survey, flow))
+            return survey->found_by[flow];
+        chosen = share > highest ? flow : chosen;
+        highest = share > highest ? share : highest;
+    }
+    return chosen;
+}
+
+static void tell_stop(cb_page *page, const cb_survey *survey)
+{
+    if (survey->stopped)
+        cb_page_line(page, "The search was interrupted; this is what it had found.");
+    cb_page_field(page, "interrupted", CB_KIND_FLAG, cb_cell_integer(survey->stopped));
+}
+
+cb_page *cb_survey_page(const cb_survey *survey, const char *arguments)
+{
+    cb_page *page = cb_page_new();
+    if (!page)
+        return NULL;
+    const cb_plan *plan = survey->plan;
+    tell_survey(page, survey);
+    tell_stop(page, survey);
+    cb_table *buses = CB_TABLE(page, bus_columns);
+    for (const cb_plan_bus *layout = plan->buses; layout < plan->buses + plan->bus_count;
+         layout++) {
+        cb_table *messages = CB_TABLE(page, message_columns);
+        for (uint32_t i = layout->first_flow; i < layout->first_flow + layout->flow_count; i++)
+            if (is_shown(survey, i, CB_NONE))
+                add_message(messages, survey, i, NULL, NULL);
+        if (layout->bus->hidden && !(messages && messages->row_count))
+            continue;
+        if (plan->bus_count > 1)
+            cb_page_heading(page, "Bus %s", layout->bus->name);
+        cb_page_table(page, messages);
+        cb_page_sheet(page, layout->bus->name, messages);
+        add_bus(buses, layout->bus, messages);
+    }
+    cb_page_field(page, "buses", CB_KIND_TABLE, cb_cell_table(buses));
+    if (most_notable(survey) != CB_NONE)
+        add_search_hint(page, "How", arguments, plan, most_notable(survey), "");
+    return page;
+}
+
+static void tell_reach(cb_page *page, const cb_survey *survey, uint32_t flow)
+{
+    const char *name = survey->plan->flows[flow].message->name;
+    const cb_label reached = cb_time_label(survey->reached_ns[flow]);
+    const cb_label bound = cb_time_label(survey->bounds_ns[flow]);
+    const cb_tone tone = is_late(survey, flow)       ? CB_TONE_BAD
+                         : is_doubtful(survey, flow) ? CB_TONE_DOUBT
+                                                     : CB_TONE_GOOD;
+    if (cb_survey_refutes(survey, flow))
+        cb_page_answer(page, CB_TONE_BAD,
+                       "This is a bug in canbound: %s takes %s, which is %s above its bound of %s. "
+                       "Please report it, with the witness.",
+                       name, reached.text,
+                       cb_time_literal(survey->reached_ns[flow] - survey->bounds_ns[flow]).text,
+                       bound.text);
+    else if (!survey->reached_ns[flow])
+        cb_page_answer(page, CB_TONE_DOUBT, "No replay got %s sent.", name);
+    else if (survey->bounds_ns[flow] == CB_UNBOUNDED)
+        cb_page_answer(page, tone, "%s takes %s in this replay, and has no bound.", name,
+                       reached.text);
+    else if (cb_survey_is_tight(survey, flow))
+        cb_page_answer(page, tone, "%s takes %s in this replay, so its bound of %s is tight.", name,
+                       reached.text, bound.text);
+    else
+        cb_page_answer(page, tone,
+                       "%s takes %s in this replay. Its worst case lies between that and the bound "
+                       "of %s.",
+                       name, reached.text, bound.text);
+}
+
+static void tell_deadline(cb_page *page, const cb_survey *survey, uint32_t flow)
+{
+    const cb_message_bound *bound = bound_of(survey, flow);
+    const cb_label deadline = cb_time_label(bound->deadline_ns);
+    if (is_late(survey, flow))
+        cb_page_line(page, "That misses its deadline of %s.", deadline.text);
+    else if (is_doubtful(survey, flow))
+        cb_page_line(page, "The analysis cannot rule out that it misses its deadline of %s.",
+                     deadline.text);
+    else if (bound->deadline_ns)
+        cb_page_line(page, "Its deadline is %s.", deadline.text);
+    if (bound->cause != CB_CAUSE_NONE)
+        cb_page_line(page, "Nothing is proven for it, because %s.", cb_cause_text(bound->cause));
+}
+
+cb_page *cb_witness_page(const cb_survey *survey, const cb_witness *witness, const char *arguments,
+                         const char *saved_as)
+{
+    cb_page *page = cb_page_new();
+    if (!page)
+        return NULL;
+    const cb_plan *plan = survey->plan;
+    cb_timeline timeline;
+    page->arena.failed |= !cb_timeline_of(witness, &timeline, NULL);
+    tell_reach(page, survey, witness->flow);
+    tell_deadline(page, survey, witness->flow);
+    tell_stop(page, survey);
+    cb_draw_timeline(page, &timeline);
+    const cb_table *releases = cb_release_table(page, witness);
+    const cb_table *frames = cb_timeline_table(page, &timeline);
+    cb_table *messages = CB_TABLE(page, message_columns);
+    add_message(messages, survey, witness->flow, releases, frames);
+    cb_table *buses = CB_TABLE(page, bus_columns);
+    add_bus(buses, plan->buses[timeline.message.bus].bus, messages);
+    cb_page_field(page, "buses", CB_KIND_TABLE, cb_cell_table(buses));
+    cb_page_field(page, "releases", CB_KIND_TABLE, cb_cell_table(releases));
+    cb_page_sheet(page, NULL, frames);
+    if (saved_as)
+        add_hint(page, "Replay", cb_arena_printf(&page->arena, "simulate %s --witness", arguments),
+                 saved_as, "");
+    else if (timeline.count)
+        add_search_hint(page, "Save", arguments, plan, witness->flow, " --save witness.yaml");
+    cb_timeline_free(&timeline);
+    return page;
+}

@@ -1,0 +1,102 @@
+/* No replay and no run may exceed a bound. long/main.c makes the same attack on more networks. */
+#include "attack.h"
+#include "support/check.h"
+
+#include <inttypes.h>
+
+static const cb_setup full = {0};
+
+TEST(no_response_is_above_its_bound_with_every_feature_mixed)
+{
+    attack_score score = {0};
+    for (uint64_t number = 0; number < 300; number++) {
+        cb_text text = {0};
+        cb_text proof = {0};
+        cb_network *network = network_at(number, kind_at(number), &text);
+        if (!attack(network, &full, number, 40, &score, &proof))
+            fail_now("network %" PRIu64 ":\n%s%s", number, text.bytes, proof.bytes);
+        cb_network_free(network);
+        cb_text_free(&text);
+    }
+    /* An analysis that bounds nothing would pass the above. */
+    require(score.count > 2 * score.unbounded);
+    free(score.ratios);
+}
+
+static attack_score attack_many(uint32_t features, uint64_t count)
+{
+    attack_score score = {0};
+    cb_text text = {0};
+    for (uint64_t seed = 0; seed < count; seed++) {
+        cb_text_clear(&text);
+        cb_network *network = random_network(seed, features, &text);
+        attack(network, &full, seed, 20, &score, &text);
+        cb_network_free(network);
+    }
+    cb_text_free(&text);
+    free(score.ratios);
+    score.ratios = NULL;
+    return score;
+}
+
+/* Whether some FIFO node sends a message and a less urgent one, with a third between them. */
+static bool can_invert(const cb_bus *bus)
+{
+    for (size_t i = 0; i < bus->message_count; i++) {
+        const uint32_t node = bus->messages[i].node;
+        for (size_t k = i + 2; node != CB_NONE && k < bus->message_count; k++)
+            if (bus->messages[k].node == node && bus->nodes[node].driver.queue == CB_QUEUE_FIFO)
+                return true;
+    }
+    return false;
+}
+
+TEST(the_attack_catches_the_textbook_analysis_on_fifo_nodes)
+{
+    const cb_setup textbook = {.ideal_nodes = true};
+    attack_score score = {0};
+    for (uint64_t seed = 0; seed < 150; seed++) {
+        cb_text text = {0};
+        cb_network *network = random_network(seed, WITH_FIFO | (seed % 50 ? 0 : WITH_MANY), &text);
+        if (can_invert(network->buses) && attack(network, &textbook, seed, 40, &score, &text))
+            fail_now("the textbook bounds held:\n%s", text.bytes);
+        cb_network_free(network);
+        cb_text_free(&text);
+    }
+    require(score.broken_networks > 75);
+    free(score.ratios);
+}
+
+TEST(on_ideal_nodes_the_witness_is_within_two_bits_of_the_bound)
+{
+    const attack_score small = attack_many(0, 200);
+    const attack_score large = attack_many(WITH_MANY, 4);
+    assert_int_equal(small.broken_networks + large.broken_networks, 0);
+    require(small.count > 1000 && small.tight >= small.count * 95 / 100);
+    require(large.count >= 40 && large.tight >= large.count * 95 / 100);
+}
+
+TEST(on_ideal_nodes_no_simulated_response_is_above_its_bound)
+{
+    static const uint32_t features[] = {0, WITH_OFFSETS | WITH_DRIFT, WITH_ERRORS, WITH_MIXED};
+    for (uint64_t seed = 0; seed < 200; seed++) {
+        cb_text text = {0};
+        cb_network *network =
+            random_network(seed, features[seed / 2 % 4] | (seed % 25 ? 0 : WITH_MANY), &text);
+        if (!attack_by_chance(network, &full, seed, 1000000, &text))
+            fail_now("%s", text.bytes);
+        cb_network_free(network);
+        cb_text_free(&text);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(no_response_is_above_its_bound_with_every_feature_mixed),
+        cmocka_unit_test(the_attack_catches_the_textbook_analysis_on_fifo_nodes),
+        cmocka_unit_test(on_ideal_nodes_the_witness_is_within_two_bits_of_the_bound),
+        cmocka_unit_test(on_ideal_nodes_no_simulated_response_is_above_its_bound),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
