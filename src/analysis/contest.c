@@ -219,13 +219,20 @@ int64_t cb_contest_ready_ns(const cb_contest *contest)
                          contest->window->terms[self->stream].shift_ns);
 }
 
+/* The time of the gaps that `earlier` brings, but for `left` of its frames. */
+static int64_t earlier_gaps_ns(const cb_contest *contest, cb_demand demand, int64_t left)
+{
+    const cb_gaps *gaps = &contest->window->lane->gaps;
+    const int64_t all = cb_gaps_after(gaps, demand.lane_frames + contest->earlier_frames);
+    return (all - cb_gaps_after(gaps, demand.lane_frames + left)) * contest->window->gap_ns;
+}
+
 int64_t cb_contest_elapsed_ns(const cb_contest *contest, cb_demand demand)
 {
-    const cb_busy_window *window = contest->window;
-    const cb_gaps *gaps = &window->lane->gaps;
     const int64_t left = cb_min(contest->ahead, contest->earlier_frames);
-    const int64_t past_gaps = cb_gaps_after(gaps, demand.lane_frames + contest->earlier_frames) -
-                              cb_gaps_after(gaps, demand.lane_frames + left);
+    const int64_t sent_ns =
+        cb_max(contest->earlier_ns - contest->left_ns, 0) + earlier_gaps_ns(contest, demand, left);
+    const int64_t all_ns = contest->earlier_ns + earlier_gaps_ns(contest, demand, 0);
     return cb_max(cb_contest_ready_ns(contest),
-                  contest->earlier_ns - contest->left_ns + past_gaps * window->gap_ns);
+                  cb_min(sent_ns + contest->window->lane->lead_ns, all_ns));
 }

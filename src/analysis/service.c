@@ -226,6 +226,8 @@ static void find_order(cb_service *lane, bool sorted)
         lane->ahead = 1;
     else
         lane->ahead = driver->queue == CB_QUEUE_FIFO ? CB_NONE : lane->buffers;
+    const bool by_ticks = driver->poll_ns && lane->gaps.frames && lane->ahead != CB_NONE;
+    lane->lead_ns = by_ticks ? shortest_poll_ns(lane->node) : 0;
 }
 
 /* Whether what was found of the lane would change if more frames could wait in the node. */

@@ -32,7 +32,8 @@ typedef struct cb_service {
     uint32_t floor;     /* with a frame ready, the node offers one of its level or of this */
     cb_gaps gaps;
     cb_order order;
-    uint32_t ahead; /* the most of those frames that are left when it is ready, or CB_NONE */
+    uint32_t ahead;  /* the most of those frames that are left when it is ready, or CB_NONE */
+    int64_t lead_ns; /* those were in their buffers this long before, at the previous tick */
     bool evicts;
     bool backlog_is_untimed; /* it rests on counting an untimed stream once */
     bool untimed;            /* so does the rest */
