@@ -177,7 +177,7 @@ static cb_sign score_tick(const examiner *self, double interval_ns, double tick_
     double on = 0, off = 0, most_ns = 0;
     for (const cb_instance *a = NULL, *b = NULL; next_pair(self, &a, &b);) {
         const double size_ns = step_ns(a, b, interval_ns);
-        const bool is_on = fabs(remainder(size_ns, tick_ns)) <= 1.5 * self->tolerance_ns;
+        const bool is_on = fabs(size_ns - (double)(int64_t)(size_ns / tick_ns + 0.5) * tick_ns) <= 1.5 * self->tolerance_ns;
         on += is_on;
  off += !is_on;
         if (!is_on || size_ns < tick_ns / 2)

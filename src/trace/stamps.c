@@ -3,7 +3,7 @@
 #include "base/array.h"
 #include "base/quantity.h"
 
-enum { SETTLING_FRAMES = 32, FASTEST_BITRATE = 1000000, FASTEST_DATA_BITRATE = 10000000 };
+enum { SETTLING_FRAMES = 32, MOST_STUFFING_PERCENT = 23, FASTEST_BITRATE = 1000000, FASTEST_DATA_BITRATE = 10000000 };
 /* Stamps in coarser steps cannot place a frame, whoever made them. */
 #define COARSEST_NS (100 * CB_US)
 
@@ -43,14 +43,20 @@ static stamp_fit measure(const cb_sighting *frames, size_t count, cb_calibration
     calibration.tolerance_ns = calibration.resolution_ns + 2 * bit_ns;
     calibration.allowance_ns = cb_min(calibration.resolution_ns, COARSEST_NS) + 3 * bit_ns;
     stamp_fit fit = {.calibration = calibration};
+ uint64_t loose = 0;
+ int64_t loosest_ns = 0;
     for (size_t i = 1; i < count; i++) {
         if (frames[i].is_error || frames[i - 1].is_error)
             continue;
         const int32_t length_ns =
             cb_sighting_ns(&frames[i - calibration.marks_start], &calibration.times);
         const int64_t overlap_ns = length_ns - (frames[i].stamp_ns - frames[i - 1].stamp_ns);
-        if (overlap_ns < -calibration.allowance_ns)
+        if (overlap_ns < -calibration.allowance_ns) {
+            const bool is_loose = -overlap_ns * 100 <= (int64_t)length_ns * MOST_STUFFING_PERCENT;
+            loose += is_loose;
+            loosest_ns = is_loose ? cb_max(loosest_ns, -overlap_ns) : loosest_ns;
             continue;
+        }
         fit.overlap_ns += (double)cb_max(overlap_ns, 0);
         if (cb_overlap_is_impossible(&calibration, overlap_ns, length_ns)) {
             fit.impossible++;
@@ -58,6 +64,12 @@ static stamp_fit measure(const cb_sighting *frames, size_t count, cb_calibration
         }
         fit.touching++;
         fit.calibration.tolerance_ns = cb_max(fit.calibration.tolerance_ns, overlap_ns + bit_ns);
+    }
+    /* Frames that nearly touch, but hardly ever do, took longer than their bits: there were
+     * overload frames, or a generator gave each its worst length. */
+    if (loose >= SETTLING_FRAMES && loose > 4 * fit.touching) {
+        fit.touching += loose;
+        fit.calibration.tolerance_ns = cb_max(fit.calibration.tolerance_ns, loosest_ns + 4 * bit_ns);
     }
     return fit;
 }
@@ -102,7 +114,7 @@ static bool find_apparent_rate(const cb_sighting *frames, size_t count, cb_calib
                                uint32_t data_bitrate, stamp_fit *fit)
 {
     static const uint32_t usual[] = {10000,  20000,  33333,  50000,  83333,
-                                     100000, 125000, 250000, 500000, 1000000};
+                                     100000, 125000, 250000, 500000, 800000, 1000000};
     for (size_t i = 0; i < CB_COUNT(usual) && calibration.resolution_ns <= COARSEST_NS; i++) {
         *fit = fit_data_rate(frames, count, calibration, usual[i], data_bitrate);
         if (is_convincing(fit, count))
