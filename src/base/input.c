@@ -99,6 +99,12 @@ void cb_input_watch(cb_input *input, cb_input_watcher *watcher, void *context)
     input->watcher_context = context;
 }
 
+bool cb_input_may_wait(const cb_input *input)
+{
+    return input->inner ? cb_input_may_wait(input->inner)
+                        : input->descriptor >= 0 && !input->is_regular;
+}
+
 static size_t read_descriptor(cb_input *input, uint8_t *bytes, size_t size)
 {
     while (!input->watcher || input->watcher(input->watcher_context)) {

@@ -31,6 +31,9 @@ bool cb_input_check(const cb_input *input, cb_error *error);
 typedef bool cb_input_watcher(void *context);
 void cb_input_watch(cb_input *input, cb_input_watcher *watcher, void *context);
 
+/* Whether it is a pipe or a device, whose bytes may be long in coming. */
+bool cb_input_may_wait(const cb_input *input);
+
 /* Shows what comes next without consuming it, and returns how many bytes that is: whatever is at
  * hand, but no fewer than `least` (at most CB_MAX_PEEK_BYTES) unless the input ends first. A pipe
  * is not waited on for more than `least`. The bytes hold until the next call that reads. */

@@ -18,7 +18,7 @@ typedef struct placement {
     int64_t start_ns;
     int32_t length_ns;
     int32_t pause_ns; /* before it; 0 within a busy period */
-    int32_t busy_after_ns, idle_after_ns;
+    int32_t busy_before_ns, busy_after_ns, idle_after_ns;
 } placement;
 
 static int32_t capped_ns(int64_t time_ns)
@@ -45,40 +45,35 @@ static void calibrate(const cb_tracer *tracer, cb_channel *channel)
                                        : channel->calibration.times;
 }
 
-/* No log tells how much of a frame an error destroyed, so all of it is taken to be lost. */
-static placement place_error(const cb_calibration *calibration, const cb_sighting *error)
-{
-    const cb_sighting around = {.nominal_bits = LONGEST_FRAME_BITS + CB_ERROR_RECOVERY_BITS};
-    const cb_sighting after = {.nominal_bits = CB_ERROR_RECOVERY_BITS};
-    const int32_t length_ns = cb_sighting_ns(&around, &calibration->times);
-    return (placement){.start_ns = error->stamp_ns + cb_sighting_ns(&after, &calibration->times) -
-                                   length_ns,
-                       .length_ns = length_ns};
-}
-
 static void place_frames(cb_channel *channel, size_t count, placement *places)
 {
     const cb_calibration calibration = channel->calibration;
-    int64_t end_ns = channel->previous.start_ns + channel->previous.length_ns;
+    /* No log tells how much of a frame an error destroyed, so all of it is taken to be lost. */
+    const int32_t lost_ns = cb_sighting_ns(&(cb_sighting){.nominal_bits = LONGEST_FRAME_BITS}, &calibration.times);
+    const int32_t error_ns = cb_sighting_ns(&(cb_sighting){.nominal_bits = CB_ERROR_RECOVERY_BITS}, &calibration.times);
+    int64_t end_ns = channel->has_previous ? channel->previous.start_ns + channel->previous.length_ns
+                                           : channel->batch->stamp_ns - 4 * CB_SECOND;
     bool follows_frame = channel->has_previous && !channel->previous_was_error;
     uint64_t close = 0, overlaps = 0;
-    for (size_t i = 0; i < channel->count; i++) {
+    for (size_t i = 0, end = channel->count; i < end; i++) {
         const cb_sighting *frame = &channel->batch[i];
-        const int32_t length_ns = cb_sighting_ns(frame, &calibration.times);
-        placement place = {.start_ns = frame->stamp_ns - (calibration.marks_start ? 0 : length_ns),
-                           .length_ns = length_ns};
-        if (frame->is_error)
-            place = place_error(&calibration, frame);
-        const int64_t pause_ns = i > 0 || channel->has_previous ? place.start_ns - end_ns : CB_SECOND;
+        int32_t length_ns = cb_sighting_ns(frame, &calibration.times);
+        int64_t start_ns = frame->stamp_ns - (calibration.marks_start ? 0 : length_ns);
+        if (frame->is_error) {
+            length_ns = lost_ns + error_ns;
+            start_ns = frame->stamp_ns - lost_ns;
+        }
+        const int64_t pause_ns = start_ns - end_ns;
         const bool is_close = pause_ns <= calibration.tolerance_ns;
-        place.pause_ns = capped_ns(pause_ns) & -(int32_t)!is_close;
         if (follows_frame && !frame->is_error && i < count) {
             close += is_close;
             overlaps += cb_overlap_is_impossible(&calibration, -pause_ns, length_ns);
         }
         follows_frame = !frame->is_error;
-        end_ns = place.start_ns + place.length_ns;
-        places[i] = place;
+        end_ns = start_ns + length_ns;
+        places[i].start_ns = start_ns;
+        places[i].length_ns = length_ns;
+        places[i].pause_ns = capped_ns(pause_ns) & -(int32_t)!is_close;
     }
     channel->close_frames += close;
     channel->bus->overlaps += overlaps;
@@ -97,64 +92,66 @@ static void look_ahead(placement *places, size_t count)
     }
 }
 
-static void track_busy_period(cb_channel *channel, const cb_sighting *frame, const placement *place)
+static void find_busy_periods(cb_channel *channel, placement *places, size_t count)
 {
-    cb_busy_periods *busy = &channel->bus->busy;
-    const int64_t goes_on = -(int64_t)(place->pause_ns == 0);
-    channel->busy_since_ns = (channel->busy_since_ns & goes_on) | (place->start_ns & ~goes_on);
-    channel->busy_frames = (channel->busy_frames & (uint64_t)goes_on) + !frame->is_error;
-    busy->count += place->pause_ns != 0;
-    busy->total_ns += frame->is_error ? 0 : place->length_ns;
-    const int64_t length_ns = place->start_ns + place->length_ns - channel->busy_since_ns;
-    if (length_ns > busy->longest_ns) {
-        busy->longest_ns = length_ns;
-        busy->longest_at_ns = channel->busy_since_ns;
-        busy->longest_frames = channel->busy_frames;
+    cb_busy_periods busy = channel->bus->busy;
+    int64_t since_ns = channel->busy_since_ns, frames = channel->busy_frames;
+    for (size_t i = 0; i < count; i++) {
+        placement *place = &places[i];
+        const int64_t goes_on = -(int64_t)(place->pause_ns == 0);
+        since_ns = (since_ns & goes_on) | (place->start_ns & ~goes_on);
+        frames = (frames & goes_on) + !channel->batch[i].is_error;
+        busy.count += place->pause_ns != 0;
+        place->busy_before_ns = capped_ns(cb_max(0, place->start_ns - since_ns));
+        const int64_t length_ns = place->start_ns + place->length_ns - since_ns;
+        if (length_ns > busy.longest_ns)
+            busy = (cb_busy_periods){busy.count, length_ns, since_ns, (uint64_t)frames};
     }
+    channel->bus->busy = busy;
+    channel->busy_since_ns = since_ns;
+    channel->busy_frames = frames;
 }
 
-/* Returns the last frame of the busy period that is less urgent than this one. If there is none,
- * it returns the sentinel, which stands for the last pause and the frame before that. */
-static const cb_passer *find_passer(cb_channel *channel, const cb_passer *frame, bool after_pause)
+static void add_instance(cb_tracer *tracer, cb_channel *channel, cb_stream *stream,
+                         const placement *place, const cb_passer *passer)
 {
-    cb_passer *passers = channel->passers;
-    size_t count = channel->passer_count;
-    if (after_pause) {
-        passers[0] = (cb_passer){frame->start_ns, UINT32_MAX, channel->previous.length_ns,
-                                 channel->previous.stream};
-        count = 1;
-    }
-    while (count > 1 && passers[count - 1].priority <= frame->priority)
-        count--;
-    const cb_passer *passer = &passers[count - 1];
-    /* If it is full, an earlier passer is found later on, which only understates an inversion. */
-    if (count < CB_PASSERS)
-        passers[count++] = *frame;
-    channel->passer_count = count;
-    return passer;
-}
-
-static void pass_on(cb_tracer *tracer, cb_channel *channel, const cb_sighting *frame,
-                    const placement *place)
-{
-    const cb_passer self = {place->start_ns, frame->priority, place->length_ns, frame->stream};
-    const cb_passer *passer = find_passer(channel, &self, place->pause_ns != 0);
-    channel->previous = self;
-    if (frame->stream == CB_NO_STREAM || frame->is_remote)
-        return;
-    cb_stream *stream = tracer->streams[frame->stream];
     if (stream->count == stream->capacity && !cb_stream_make_room(tracer, channel, stream))
         return;
-    stream->window[stream->count++] = (cb_instance){
-        .start_ns = place->start_ns,
-        .length_ns = place->length_ns,
-        .lead_ns = capped_ns(cb_max(0, place->start_ns - channel->busy_since_ns)) - place->pause_ns,
-        .passed_ns = capped_ns(cb_max(0, place->start_ns - passer->start_ns)),
-        .other_length_ns = passer->length_ns,
-        .busy_after_ns = place->busy_after_ns,
-        .idle_after_ns = place->idle_after_ns,
-        .other = passer->stream,
-    };
+    cb_instance *instance = &stream->window[stream->count++];
+    __builtin_prefetch(instance + 2, 1); /* there are too many windows for the processor to guess */
+    instance->start_ns = place->start_ns;
+    instance->length_ns = place->length_ns;
+    instance->lead_ns = place->busy_before_ns - place->pause_ns;
+    instance->passed_ns = capped_ns(cb_max(0, place->start_ns - passer->start_ns));
+    instance->other_length_ns = passer->length_ns;
+    instance->busy_after_ns = place->busy_after_ns;
+    instance->idle_after_ns = place->idle_after_ns;
+    instance->other = passer->stream;
+}
+
+/* A frame's passer is the last of its busy period that is less urgent. If there is none, it is the
+ * sentinel, which stands for the last pause and the frame before that. */
+static void pass_on(cb_tracer *tracer, cb_channel *channel, const placement *places, size_t count)
+{
+    cb_passer *const sentinel = channel->passers, *top = sentinel + channel->last_passer;
+    cb_passer previous = channel->previous;
+    for (size_t i = 0; i < count; i++) {
+        const cb_sighting *frame = &channel->batch[i];
+        if (places[i].pause_ns != 0) {
+            top = sentinel;
+            *top = (cb_passer){places[i].start_ns, UINT32_MAX, previous.length_ns, previous.stream};
+        }
+        while (top->priority <= frame->priority && top > sentinel)
+            top--;
+        if (frame->stream != CB_NO_STREAM && !frame->is_remote)
+            add_instance(tracer, channel, tracer->streams[frame->stream], &places[i], top);
+        previous = (cb_passer){places[i].start_ns, frame->priority, places[i].length_ns, frame->stream};
+        /* If it is full, a later passer replaces the last. That only understates an inversion. */
+        top += top + 1 < sentinel + CB_PASSERS;
+        *top = previous;
+    }
+    channel->previous = previous;
+    channel->last_passer = (size_t)(top - sentinel);
 }
 
 static void measure_load(cb_channel *channel, size_t count)
@@ -183,10 +180,8 @@ static void flush(cb_tracer *tracer, cb_channel *channel, size_t count)
     measure_load(channel, count);
     place_frames(channel, count, places);
     look_ahead(places, channel->count);
-    for (size_t i = 0; i < count; i++) {
-        track_busy_period(channel, &channel->batch[i], &places[i]);
-        pass_on(tracer, channel, &channel->batch[i], &places[i]);
-    }
+    find_busy_periods(channel, places, count);
+ pass_on(tracer, channel, places, count);
     channel->has_previous = true;
     channel->previous_was_error = channel->batch[count - 1].is_error;
     channel->previous_stamp_ns = channel->batch[count - 1].stamp_ns;

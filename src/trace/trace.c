@@ -1,6 +1,7 @@
 /* From the records of a log to their buses and ids. */
 #include "base/array.h"
 #include "base/quantity.h"
+#include "formats/log/read_ahead.h"
 #include "trace/tracer.h"
 
 #include <stdlib.h>
@@ -75,13 +76,15 @@ static cb_stream *find_stream(cb_tracer *tracer, cb_trace_bus *bus, const cb_rec
                          (record->frame.flags & CB_FRAME_EXTENDED);
     size_t slot = (key * UINT64_C(0x9E3779B97F4A7C15) >> 49) % CB_STREAM_SLOTS;
     for (; tracer->slots[slot]; slot = (slot + 1) % CB_STREAM_SLOTS)
-        if (tracer->slots[slot]->key == key)
-            return tracer->slots[slot];
+        if (tracer->streams[tracer->slots[slot] - 1]->key == key)
+            return tracer->streams[tracer->slots[slot] - 1];
     if (tracer->stream_count == CB_MAX_TRACED_IDS)
         return NULL;
-    cb_stream *stream = tracer->slots[slot] = add_stream(tracer, bus, &record->frame);
-    if (stream)
+    cb_stream *stream = add_stream(tracer, bus, &record->frame);
+    if (stream) {
         stream->key = key;
+        tracer->slots[slot] = stream->index + 1;
+    }
     return stream;
 }
 
@@ -154,7 +157,7 @@ static void count_frame(cb_tracer *tracer, cb_trace_bus *bus, cb_record *record,
     bus->last_ns = cb_max(bus->last_ns, record->time_ns);
 }
 
-static void add_record(cb_tracer *tracer, cb_record *record)
+static inline void add_record(cb_tracer *tracer, cb_record *record)
 {
     cb_channel *channel = tracer->channels[record->channel];
     if (!channel && !(channel = add_channel(tracer, record->channel))) {
@@ -180,7 +183,18 @@ static void add_record(cb_tracer *tracer, cb_record *record)
 static bool watch(void *context)
 {
     const cb_trace *trace = context;
-    return trace->options.watch(trace->options.watch_context, trace);
+    return !trace->options.watch || trace->options.watch(trace->options.watch_context, trace);
+}
+
+static void read_in_blocks(cb_tracer *tracer, cb_read_ahead *ahead)
+{
+    cb_record *records = NULL;
+    for (size_t count = 1; count > 0 && !tracer->failed && watch(tracer->trace);) {
+        count = cb_read_ahead_next(ahead, &records);
+        for (size_t i = 0; i < count; i++)
+            add_record(tracer, &records[i]);
+    }
+    cb_read_ahead_stop(ahead);
 }
 
 static bool read_records(cb_tracer *tracer, cb_input *input, cb_notes *warnings, cb_error *error)
@@ -189,8 +203,12 @@ static bool read_records(cb_tracer *tracer, cb_input *input, cb_notes *warnings,
     if (!tracer->log)
         return false;
     cb_log_select(tracer->log, tracer->trace->options.bus);
+    /* A pipe's frames are taken as they come, for whoever watches. */
+    cb_read_ahead *ahead = cb_input_may_wait(input) ? NULL : cb_read_ahead_start(tracer->log);
+    if (ahead)
+        read_in_blocks(tracer, ahead);
     cb_record record = {0};
-    while (!tracer->failed && cb_log_next(tracer->log, &record))
+    while (!ahead && !tracer->failed && cb_log_next(tracer->log, &record))
         add_record(tracer, &record);
     if (!tracer->failed && !cb_log_finish(tracer->log, error))
         return false;
@@ -223,7 +241,7 @@ cb_trace *cb_trace_read(cb_input *input, const cb_trace_options *options, cb_not
         trace->options.window_ns = DEFAULT_WINDOW_NS;
     trace->file = cb_arena_string(&trace->arena, cb_input_name(input));
     tracer->failed = !trace->file;
-    cb_input_watch(input, options->watch ? watch : NULL, trace);
+    cb_input_watch(input, cb_input_may_wait(input) ? watch : NULL, trace);
     const bool done = read_records(tracer, input, warnings, error);
     cb_input_watch(input, NULL, NULL);
     free_tracer(tracer);

@@ -92,7 +92,7 @@ typedef enum cb_stamps { CB_STAMPS_NONE, CB_STAMPS_SOFTWARE, CB_STAMPS_HARDWARE 
 
 typedef struct cb_busy_periods {
     uint64_t count;
-    int64_t total_ns, longest_ns, longest_at_ns;
+    int64_t longest_ns, longest_at_ns;
     uint64_t longest_frames;
 } cb_busy_periods;
 

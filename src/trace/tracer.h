@@ -67,10 +67,9 @@ typedef struct cb_channel {
     int64_t origin_ns; /* of the meter */
     int64_t previous_stamp_ns;
     cb_passer previous;
-    int64_t busy_since_ns;
-    uint64_t busy_frames;
+    int64_t busy_since_ns, busy_frames;
     cb_passer passers[CB_PASSERS]; /* the first is a sentinel */
-    size_t passer_count;
+    size_t last_passer;
 } cb_channel;
 
 typedef struct cb_tracer {
@@ -80,7 +79,7 @@ typedef struct cb_tracer {
     cb_channel *channels[CB_MAX_CHANNELS];
     cb_stream *streams[CB_MAX_TRACED_IDS];
     size_t stream_count;
-    cb_stream *slots[CB_STREAM_SLOTS]; /* a hash table of them */
+    uint16_t slots[CB_STREAM_SLOTS]; /* a hash table of their indices plus 1 */
     uint64_t untraced_frames;
     size_t window_bytes;
     cb_cycles cycles; /* of the window that is being examined */

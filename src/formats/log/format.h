@@ -49,7 +49,8 @@ struct cb_log {
     cb_log_facts facts;
     cb_error failure; /* once it is filled, reading stops */
 
-    cb_line line;
+    bool is_decorated; /* see cb_undecorate() */
+ cb_line line;
     const char *problem; /* with the current line */
     cb_error first_damage;
     uint64_t records;

@@ -6,6 +6,7 @@
 #include <string.h>
 
 enum { FLAG_BRS = 1, FLAG_ESI = 2 };
+static const char ID_DIGITS[] = "an id has 3 hex digits (11 bits) or 8 (29 bits)";
 
 static const char *scan_id(const char **cursor, cb_record *record)
 {
@@ -16,13 +17,13 @@ static const char *scan_id(const char **cursor, cb_record *record)
         id = id << 4 | digit;
     if (text[digits] != '#' || digits == 0)
         return "a frame is written ID#DATA in hex, such as 123#1122, 123#R or 123##1AABB";
-    if (digits != 3 && digits != 8)
-        return "an id has 3 hex digits (11 bits) or 8 (29 bits)";
+    if (digits > 8)
+        return ID_DIGITS;
     if (digits == 3 && id > CB_MAX_BASE_ID)
         return "an id of 3 digits is at most 7FF (write a 29-bit id with 8 digits)";
     record->is_error = (id & CB_SOCKETCAN_ERROR) != 0;
     record->frame.id = id & CB_MAX_EXTENDED_ID;
-    record->frame.flags = digits == 8 && !record->is_error ? CB_FRAME_EXTENDED : 0;
+    record->frame.flags = (digits > 4 || id > CB_MAX_BASE_ID) && !record->is_error ? CB_FRAME_EXTENDED : 0;
     *cursor = text + digits + 1;
     return NULL;
 }
@@ -102,7 +103,10 @@ bool cb_parse_frame(const char *text, cb_frame *frame, cb_error *error)
     const char *problem = cb_scan_frame(&cursor, &record);
     if (!problem && cursor[strspn(cursor, blanks)] != '\0')
         problem = "the data is not in pairs of hex digits";
-    if (!problem && start[3] != '#' && cb_hex_value(start[0]) > 1)
+    const size_t digits = strcspn(start, "#");
+    if (!problem && digits != 3 && digits != 8)
+        problem = ID_DIGITS;
+    if (!problem && digits == 8 && cb_hex_value(start[0]) > 1)
         problem = "a 29-bit id is at most 1FFFFFFF";
     if (problem)
         return cb_fail(error, CB_ERROR_INPUT, "\"%.150s\" is no frame: %s", text, problem);

@@ -80,11 +80,32 @@ static bool copy_ungrouped(cb_gvret_field field, char *number, size_t size)
     return length + 1 < size;
 }
 
+/* 1.953613500E+09 becomes plain. Saved as 1.95E+09, a time has lost its last digits for good. */
+static bool expand_exponent(cb_log *log, char *number)
+{
+    char *mark = strpbrk(number, "eE"), *point = strpbrk(number, ".,");
+    uint32_t exponent = 0;
+    if (!mark || !point || point > mark || mark[1] != '+')
+        return true;
+    const char *end = cb_read_digits(mark + 2, 10, &exponent);
+    if (!end || *end)
+        return false;
+    const size_t decimals = (size_t)(mark - point - 1);
+    if (exponent > decimals)
+        return cb_fail_at(&log->failure, cb_log_place(log),
+                          "the time %s has been rounded, as a spreadsheet does; use the original "
+                          "file, or save the column as whole numbers", number);
+    memmove(point, point + 1, exponent);
+    point[exponent] = exponent < decimals ? '.' : '\0';
+    *mark = '\0';
+    return true;
+}
+
 static bool read_time(cb_log *log, cb_gvret_field field, int64_t *time_ns)
 {
     gvret *state = log->state;
     char number[48];
-    if (!copy_ungrouped(field, number, sizeof number))
+    if (!copy_ungrouped(field, number, sizeof number) || !expand_exponent(log, number))
         return false;
     const char *end = cb_read_time(number, CB_IN_NANOSECONDS, time_ns);
     if (!end || *end)

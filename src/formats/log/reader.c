@@ -27,6 +27,14 @@ static bool refuse_unknown(cb_input *input, cb_error *error)
                       "also gzipped");
 }
 
+/* Looking at every line would slow all logs for the sake of a few. */
+static bool starts_decorated(cb_input *input)
+{
+    const uint8_t *bytes = NULL;
+    const size_t count = cb_input_peek(input, 1, &bytes);
+    return memchr(bytes, '\033', count) || memchr(bytes, 0xA0, count);
+}
+
 cb_log *cb_log_open(cb_input *input, cb_notes *warnings, cb_error *error)
 {
     const cb_log_format *format = cb_detect_log_format(input);
@@ -48,7 +56,8 @@ cb_log *cb_log_open(cb_input *input, cb_notes *warnings, cb_error *error)
     log->format = format;
     log->state = state;
     log->facts = (cb_log_facts){.format = format->name, .first_channel = format->first_channel};
-    if (!format->begin || format->begin(log))
+    log->is_decorated = format->read_line && starts_decorated(input);
+ if (!format->begin || format->begin(log))
         return log;
     if (error)
         *error = log->failure;
@@ -164,6 +173,8 @@ static void skip_line(cb_log *log, const char *text)
 static bool next_of_text(cb_log *log, cb_record *record)
 {
     while (log->failure.code == CB_OK && cb_input_line(log->input, &log->line)) {
+        if (log->is_decorated && *log->line.text)
+            log->line.length = cb_undecorate(log->line.text);
         const char *text = cb_skip_blanks(log->line.text);
         cb_line_result result = CB_LINE_OTHER;
         record->is_error = record->transmitted = false;

@@ -2,6 +2,8 @@
 
 #include "formats/log/reader.h"
 
+#include <string.h>
+
 uint32_t cb_scan_bytes(const char **cursor, uint32_t base, uint8_t *data, uint32_t most)
 {
     const char *text = *cursor;
@@ -56,6 +58,24 @@ bool cb_advance_time(int64_t *time_ns, int64_t step_ns)
     return true;
 }
 
+size_t cb_undecorate(char *text)
+{
+    char *out = text;
+    for (const char *in = text; *in; in++) {
+        const size_t code = *in == '\033' && in[1] == '[' ? 2 + strspn(in + 2, "0123456789;") : 0;
+        if (code && in[code] == 'm') {
+            in += code;
+        } else if (in[0] == '\xC2' && in[1] == '\xA0') {
+            *out++ = ' ';
+            in++;
+        } else {
+            *out++ = *in;
+        }
+    }
+    *out = '\0';
+    return (size_t)(out - text);
+}
+
 bool cb_peek_line(cb_input *input, size_t *offset, char *line, size_t size)
 {
     const uint8_t *bytes = NULL;
@@ -72,5 +92,6 @@ bool cb_peek_line(cb_input *input, size_t *offset, char *line, size_t size)
             line[length++] = c;
     }
     line[length] = '\0';
+ cb_undecorate(line);
     return length > 0;
 }

@@ -115,7 +115,10 @@ static inline bool cb_scan_time(const char **cursor, cb_time_unit unit, int64_t 
 /* Adds a step to a running time. False, with no change, if that passes CB_MAX_LOG_TIME_NS. */
 bool cb_advance_time(int64_t *time_ns, int64_t step_ns);
 
-/* Copies the next line that is not empty, from `*offset` bytes ahead, and moves the offset on.
+/* Removes a terminal's colour codes, and makes no-break spaces plain. Returns the new length. */
+size_t cb_undecorate(char *text);
+
+/* Copies the next line that is not empty, undecorated, from `*offset` bytes ahead, and moves the offset on.
  * Consumes nothing. False past the end, or past CB_MAX_PEEK_BYTES. */
 bool cb_peek_line(cb_input *input, size_t *offset, char *line, size_t size);
 

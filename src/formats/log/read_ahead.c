@@ -1,0 +1,88 @@
+#include "formats/log/read_ahead.h"
+
+#include <pthread.h>
+#include <stdlib.h>
+
+enum { BLOCKS = 8, BLOCK_RECORDS = 2048 };
+
+struct cb_read_ahead {
+    cb_log *log;
+    pthread_t thread;
+    pthread_mutex_t lock;
+    pthread_cond_t changed;
+    /* Counts of blocks. Block n is at n % BLOCKS, and the caller holds the last one taken. */
+    uint64_t filled, taken;
+    bool ended, stopped;
+    size_t counts[BLOCKS];
+    cb_record blocks[BLOCKS][BLOCK_RECORDS];
+};
+
+/* Hands over a block, and waits for room for another. False if there is to be none. */
+static bool hand_over(cb_read_ahead *self, size_t count)
+{
+    pthread_mutex_lock(&self->lock);
+    self->counts[self->filled++ % BLOCKS] = count;
+    self->ended = count < BLOCK_RECORDS;
+    pthread_cond_signal(&self->changed);
+    while (!self->stopped && !self->ended && self->filled - self->taken >= BLOCKS - 1)
+        pthread_cond_wait(&self->changed, &self->lock);
+    const bool goes_on = !self->stopped && !self->ended;
+    pthread_mutex_unlock(&self->lock);
+    return goes_on;
+}
+
+static void *read_blocks(void *context)
+{
+    cb_read_ahead *self = context;
+    cb_log *log = self->log;
+    size_t count = 0;
+    do {
+        cb_record *records = self->blocks[self->filled % BLOCKS];
+        for (count = 0; count < BLOCK_RECORDS && cb_log_next(log, &records[count]);)
+            count++;
+    } while (hand_over(self, count));
+    return NULL;
+}
+
+cb_read_ahead *cb_read_ahead_start(cb_log *log)
+{
+    cb_read_ahead *self = calloc(1, sizeof *self);
+    if (!self)
+        return NULL;
+    self->log = log;
+    self->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    self->changed = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
+    if (pthread_create(&self->thread, NULL, read_blocks, self) == 0)
+        return self;
+    free(self);
+    return NULL;
+}
+
+size_t cb_read_ahead_next(cb_read_ahead *ahead, cb_record **records)
+{
+    pthread_mutex_lock(&ahead->lock);
+    while (!ahead->ended && ahead->taken == ahead->filled)
+        pthread_cond_wait(&ahead->changed, &ahead->lock);
+    size_t count = 0;
+    if (ahead->taken < ahead->filled) {
+        *records = ahead->blocks[ahead->taken % BLOCKS];
+        count = ahead->counts[ahead->taken++ % BLOCKS];
+    }
+    /* Waking the reader costs more than a block, so it sleeps until half of them are free. */
+    if (ahead->filled - ahead->taken <= BLOCKS / 2)
+        pthread_cond_signal(&ahead->changed);
+    pthread_mutex_unlock(&ahead->lock);
+    return count;
+}
+
+void cb_read_ahead_stop(cb_read_ahead *ahead)
+{
+    pthread_mutex_lock(&ahead->lock);
+    ahead->stopped = true;
+    pthread_cond_signal(&ahead->changed);
+    pthread_mutex_unlock(&ahead->lock);
+    pthread_join(ahead->thread, NULL);
+    pthread_cond_destroy(&ahead->changed);
+    pthread_mutex_destroy(&ahead->lock);
+    free(ahead);
+}
