@@ -202,6 +202,23 @@ static void check_bus(comparer *self, const cb_trace_bus *bus)
     }
 }
 
+/* A network that cannot be analysed still has ids, lengths, rates and deadlines. */
+static bool find_bounds(comparer *self, cb_notes *warnings, cb_error *error)
+{
+    bool has_delays = false;
+    for (size_t i = 0; i < self->trace->bus_count; i++)
+        has_delays |= self->trace->buses[i]->design && self->trace->buses[i]->is_exact;
+    if (!has_delays)
+        return true;
+    cb_error reason = {0};
+    self->result->bounds = cb_analyze_with(self->network, &(cb_setup){0}, &reason);
+    if (reason.code == CB_ERROR_MEMORY)
+        return cb_fail_memory(error);
+    if (!self->result->bounds)
+        cb_note(warnings, "no delay is held against its bound: %s", reason.message);
+    return true;
+}
+
 bool cb_compare(const cb_trace *trace, cb_comparison *comparison, cb_notes *warnings,
                 cb_error *error)
 {
@@ -209,7 +226,8 @@ bool cb_compare(const cb_trace *trace, cb_comparison *comparison, cb_notes *warn
     if (trace->frames == 0)
         return cb_fail_at(error, (cb_place){trace->file, 0},
                           "the log holds no frame to compare with the network");
-    (void)warnings;
+    if (!find_bounds(&self, warnings, error))
+ return false;
     for (size_t i = 0; i < trace->bus_count; i++)
         if (trace->buses[i]->design)
             check_bus(&self, trace->buses[i]);
@@ -219,5 +237,6 @@ bool cb_compare(const cb_trace *trace, cb_comparison *comparison, cb_notes *warn
 void cb_comparison_free(cb_comparison *comparison)
 {
     free(comparison->violations);
+ cb_bounds_free(comparison->bounds);
     *comparison = (cb_comparison){0};
 }

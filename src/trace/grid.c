@@ -148,10 +148,14 @@ static void slope_under_jitter(const outline *shape, double slack_ns, cb_grid *g
 static void fit_slope(const outline *shape, double tolerance_ns, cb_grid *grid)
 {
     grid->least_idle_ns = fmax(0, narrowest(shape, shape->busy, grid->period_ns).width_ns);
-    if (grid->least_idle_ns <= tolerance_ns)
-        slope_through_all(shape, grid->least_idle_ns + tolerance_ns, grid);
-    else
+    if (grid->least_idle_ns > tolerance_ns) {
         slope_under_jitter(shape, tolerance_ns, grid);
+        return;
+    }
+    cb_grid loose = *grid;
+    slope_through_all(shape, grid->least_idle_ns + tolerance_ns, &loose);
+    slope_through_all(shape, grid->least_idle_ns + 2, grid);
+    grid->period_error_ns = loose.period_error_ns;
 }
 
 cb_grid cb_fit_grid(const cb_instance *frames, size_t count, double guess_ns, int64_t tolerance_ns)

@@ -82,7 +82,8 @@ static stamp_fit measure_both_ends(const cb_sighting *frames, size_t count,
     calibration.marks_start = true;
     const stamp_fit starts = measure(frames, count, calibration);
     const double noise_ns = (double)ends.touching * CB_US / 4;
-    return starts.overlap_ns + noise_ns < 0.9 * ends.overlap_ns ? starts : ends;
+    const bool touches_more = starts.touching > 2 * ends.touching + SETTLING_FRAMES / 4 && starts.impossible <= ends.impossible && starts.calibration.tolerance_ns <= ends.calibration.tolerance_ns;
+    return touches_more || starts.overlap_ns + noise_ns < 0.9 * ends.overlap_ns ? starts : ends;
 }
 
 static bool is_convincing(const stamp_fit *fit, size_t count)

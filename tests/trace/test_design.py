@@ -82,19 +82,20 @@ class Comparing(Case):
 class Learning(Case):
     def test_timing_is_measured_and_names_are_merged(self):
         self.write("bus.yaml", DESIGN.replace("period: 100ms", "period: 1s"))
-        releases = delayed(1500) + SLOW + DOOR + cyclic(0x555, 33300, 90, 2000, b"ab")
+        releases = (delayed(1500) + SLOW + DOOR + cyclic(0x555, 33300, 90, 2000, b"ab")
+                    + cyclic(0x556, 50000, 60, 3000))
         self.write("bus.log", candump([(t * 0.999, *rest) for t, *rest in play(releases)]))
         self.canbound("trace", "bus.log", "--network", "bus.yaml", "--learn", "seen.yaml")
         seen = by_name(self.json("show", "seen.yaml"))
         self.assertEqual({name: (m["sender"], m["bytes"]) for name, m in seen.items()},
                          {"Fast": ("A", 8), "Slow": ("B", 8), "Door": ("B", 8), "Spare": ("B", 8),
-                          "0x555": (None, 2)})
+                          "0x555": (None, 2), "0x556": (None, 8)})
         self.assertEqual((seen["Fast"]["period_us"], seen["Fast"]["deadline_us"],
                           seen["Slow"]["period_us"]), (10000, 4000, 100000))
         self.assertAlmostEqual(seen["0x555"]["period_us"], 33300, delta=40)
         self.assertAlmostEqual(seen["Fast"]["jitter_us"], 1500, delta=10)
         self.assertAlmostEqual(seen["Door"]["min_gap_us"], 60000, delta=100)
-        self.assertEqual((self.folder / "seen.yaml").read_text().count("observed: true"), 4)
+        self.assertEqual((self.folder / "seen.yaml").read_text().count("observed: true"), 5)
         self.canbound("trace", "bus.log", "--network", "seen.yaml")
 
     def test_inputs_are_spared(self):

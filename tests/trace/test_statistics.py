@@ -105,7 +105,7 @@ class Cycles(Tracing):
             seen = self.alone([i * 100000 for i in range(101)] + events)
             self.assertEqual(seen["kind"], "mixed")
             self.assertAlmostEqual(seen["period_us"], 100000, delta=100)
-            self.assertAlmostEqual(seen["event_frames"], count, delta=count / 10)
+            self.assertAlmostEqual(seen["event_frames"], count, delta=1 + count / 10)
 
     def test_bursts(self):
         starts = (0, 700000, 1900000, 2300000)

@@ -41,7 +41,7 @@ static cb_line_result read_data(cb_log *log, const char *text, const trc_row *ro
         uint32_t count = cb_scan_bytes(&text, 16, frame->data, CB_FRAME_MAX_BYTES);
         if (classical && count > CB_CLASSICAL_MAX_BYTES && row->length > CB_CLASSICAL_MAX_BYTES)
             return CB_LINE_OTHER; /* a J1939 message put together from frames already listed */
-        if (row->length > 15 || (!row->length_is_dlc && !classical))
+        if (row->length > 15 || (!classical && (!row->length_is_dlc || count == row->length)))
             cb_frame_set_bytes(frame, row->length);
         else
             cb_frame_set_dlc(frame, row->length);

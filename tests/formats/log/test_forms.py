@@ -67,6 +67,11 @@ class Forms(Reading):
                    "(0.000000) can0 123##10001020304050607\n(0.500000) can0 00000456#4142\n"
                    "(0.750000) can0 123#R1\n")
 
+    def test_trc_with_a_byte_count_for_its_dlc(self):
+        self.reads(";$FILEVERSION=2.1\n;$COLUMNS=N,O,T,B,I,d,L,D\n"
+                   f"1 22.5 FB 2 0201 Rx 12 {'AB ' * 12}\n2 23.5 FD 2 0201 Rx 9 {'CD ' * 12}\n",
+                   f"(0.022500) can1 201##1{'AB' * 12}\n(0.023500) can1 201##0{'CD' * 12}\n")
+
     def test_ids_of_other_widths(self):
         self.reads("(1.0) a 1A#00\n(2.0) a 0316#00\n(3.0) a CF00400#00\n",
                    "(1.000000) a 01A#00\n(2.000000) a 316#00\n(3.000000) a 0CF00400#00\n")
