@@ -69,13 +69,15 @@ static void sort_rivals_with_offsets(cb_contest *contest)
     const cb_busy_window *window = contest->window;
     const cb_bus_streams *bus = window->bus;
     const cb_frame_stream *stream = contest->stream;
-    contest->table = stream->timetable == CB_NONE ? NULL : &bus->timetables[stream->timetable];
+    const bool has_table = stream->timetable != CB_NONE;
+    if (has_table)
+        contest->table = &bus->timetables[stream->timetable];
     for (const cb_term *term = window->terms; term < window->terms + window->level; term++) {
         const cb_frame_stream *other = &bus->streams[term->stream];
         if (other == stream)
             continue;
-        const bool same_clock = contest->table && other->timetable == stream->timetable;
-        const bool foreign = other->node != stream->node || !(stream->service || contest->table);
+        const bool same_clock = has_table && other->timetable == stream->timetable;
+        const bool foreign = other->node != stream->node || !(stream->service || has_table);
         if (other->timetable != CB_NONE && foreign &&
             window->envelopes[other->timetable].rises.count) {
             if (bus->timetables[other->timetable].members[0] == term->stream)
@@ -84,7 +86,7 @@ static void sort_rivals_with_offsets(cb_contest *contest)
         }
         cb_terms *list = same_clock ? &contest->clocked : &contest->later;
         /* The opening slides, which would move the instance against a stream without offset. */
-        if (must_be_earlier(contest, other) && (same_clock || !contest->table))
+        if (must_be_earlier(contest, other) && (same_clock || !has_table))
             list = &contest->earlier;
         list->items[list->count++] = *term;
     }

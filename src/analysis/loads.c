@@ -35,9 +35,9 @@ static void judge_error_counts(const cb_bus *bus, cb_bus_bounds *out)
     for (size_t i = 0; errors->count && i <= bus->node_count; i++) {
         cb_node_bound *node = &out->nodes[i];
         const double steps = (double)ERROR_STEP * errors->count;
-        node->may_go_passive = node->message_count &&
-                               (steps >= PASSIVE_COUNT ||
-                                steps > node->cyclic_per_ns * (double)errors->per_ns * (1 + 1e-9));
+        node->may_go_passive =
+            node->load > 0 && (steps >= PASSIVE_COUNT ||
+                               steps > node->cyclic_per_ns * (double)errors->per_ns * (1 + 1e-9));
     }
 }
 

@@ -75,11 +75,11 @@ static void add_transfer_frames(builder *b, const cb_message *message)
     cb_frame_stream *packet =
         add_stream(b, message, CB_STREAM_PACKET, cb_message_shape(bus, message));
     opening->feeds = packet->feeds = true;
-    opening->period_ns = packet->period_ns = CB_ONCE_NS;
-    if (cb_message_is_timed(b->network, message)) {
-        packet->period_ns = cb_message_packet_gap_ns(message) + packet->least_ns;
-        opening->period_ns = packet->period_ns * cb_message_packets(message);
-    }
+    packet->period_ns = cb_message_packet_gap_ns(message) + packet->least_ns;
+    opening->period_ns =
+        cb_message_is_timed(b->network, message)
+            ? cb_min(packet->period_ns * cb_message_packets(message), CB_LONGEST_NS)
+            : CB_ONCE_NS;
 }
 
 static void add_message(builder *b, const cb_message *message)

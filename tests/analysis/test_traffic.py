@@ -69,6 +69,20 @@ class Frames(AnalysisCase):
         hurried = self.analyze({"DM1": {**message, "period": "150ms"}})["DM1"]
         self.assertEqual((hurried["status"], hurried["cause"]), ("missed", "transfers"))
 
+    def test_every_packet_of_an_untimed_transfer_counts(self):
+        """All three frames overtake Late while two errors hold it up."""
+        messages = {"Late": {**SLOW, "sender": "N"},
+                    "Transfer": {"id": 0x300000, "extended": True, "bytes": 9, "sender": "N",
+                                 "transport": "j1939", "packet_gap": "100us"}}
+        late = self.analyze(messages, {"N": {"pick": "highest-index"}}, "--errors", "2/1s")["Late"]
+        self.assertGreaterEqual(late["wcrt_us"], 2 * 166 + 3 * 160 + 135)
+        self.assertEqual(late["status"], "unproven")
+
+    def test_a_node_that_only_requests_can_go_passive(self):
+        network = self.network({"Asked": {**SLOW, "request": {"from": "N"}}})
+        nodes = self.run_on({"main": network}, "--errors", "1/10ms")["buses"][0]["nodes"]
+        self.assertEqual((nodes[0]["name"], nodes[0]["may_go_passive"]), ("N", True))
+
     def test_fast_packet(self):
         messages = {"A": {"extended": True, "bytes": 20, "transport": "fast-packet", **SLOW},
                     "B": SLOW}
