@@ -61,7 +61,7 @@ static void describe_bus(cb_page *page, const cb_trace *trace, const cb_trace_bu
     if (trace->options.network && !bus->design)
         cb_page_line(page, "No bus of the network matches it, so it was not compared.");
     else if (bus->design && trace->bus_count + trace->options.network->bus_count > 2)
-        cb_page_line(page, "It was compared with bus %s of the network.", bus->design->name);
+        cb_page_line(page, "It is bus %s of the network.", bus->design->name);
     if (bus->has_load)
         cb_page_line(page, "Load is %s at %s, and %s in the busiest %s, %s after the start.",
                      cb_percent_label(bus->load).text, cb_bitrate_label(bus->bitrate).text,

@@ -7,7 +7,7 @@
 
 #include <math.h>
 
-enum { SAMPLES = 31, NEIGHBOURS = 16, MOST_BRIDGED_CYCLES = 8, EDGE_FRAMES = 2 };
+enum { SAMPLES = 31, NEIGHBOURS = 16, MOST_BRIDGED_CYCLES = 8, EDGE_FRAMES = 2, LONGEST_TRAIN = 64 };
 /* A lasting shift below this, and below a quarter of the period, counts as jitter. */
 #define LEAST_JUMP_NS (4.0 * CB_MS)
 
@@ -151,7 +151,7 @@ static void close_run(const splitter *self, size_t first, size_t end, cb_cycles 
     cb_run run = {.frames = self->frames + first, .count = end - first};
     const int64_t span_ns = self->frames[end - 1].start_ns - self->frames[first].start_ns;
     const bool fits = (run.count >= CB_SHORTEST_RUN || run.count == self->count) && span_ns > 0 &&
-                      span_ns < CB_LONGEST_RUN_NS;
+                      span_ns < CB_LONGEST_RUN_NS && self->frames[end - 1].cycle * self->period_ns < CB_LONGEST_RUN_NS;
     if (fits)
         run.grid = cb_fit_grid(run.frames, run.count, self->period_ns, self->tolerance_ns);
     if (fits && run.grid.period_ns > 0 && is_regular(self, &run)) {
@@ -196,9 +196,16 @@ static double split(splitter *self, double guess_ns, bool is_precise, cb_cycles 
     return (double)(cycles->frame_count - cycles->run_count) * self->period_ns;
 }
 
+/* Short trains of frames between long silences, as in a segmented transfer, make no cycle. */
+static bool has_only_trains(const cb_cycles *cycles)
+{
+    return cycles->run_count > 1 && cycles->frame_count < cycles->run_count * LONGEST_TRAIN &&
+           cycles->lost > 4 * cycles->frame_count;
+}
+
 static bool is_plain(const splitter *self, const cb_cycles *cycles)
 {
-    return cycles->frame_count * 10 >= self->count * 9 && cycles->phase_jumps * 16 <= self->count;
+    return !has_only_trains(cycles) && cycles->frame_count * 10 >= self->count * 9 && cycles->phase_jumps * 16 <= self->count;
 }
 
 /* Ticks of 3 ms make a period of 10 ms into 9, 9 and 12, which looks like many jumps. */
@@ -208,7 +215,7 @@ static bool split_leniently(const splitter *strict, cb_cycles *cycles)
     const cb_instance *frames = self.frames;
     const double mean_ns = (double)(frames[self.count - 1].start_ns - frames->start_ns) / (double)(self.count - 1);
     for (size_t i = 1; i < self.count; i++)
-        if (unexplained_ns(&frames[i], mean_ns) > mean_ns * 0.6)
+        if (mean_ns < 1 || unexplained_ns(&frames[i], mean_ns) > mean_ns * 0.6)
             return false;
     self.least_jump_share = 1;
     split(&self, mean_ns, true, cycles);
@@ -269,7 +276,7 @@ void cb_find_cycles(cb_instance *frames, size_t count, double known_ns, int64_t 
         return;
     const bool is_longest = is_longest_interval(&self, cycles);
     if (comb(&self, is_longest ? 1.1 * cycles->period_ns : INFINITY, cycles) ||
-        cycles->frame_count * 3 >= count * 2 || covered_ns > span_ns / (is_longest ? 5 : 2))
+        (cycles->frame_count * 3 >= count * 2 && !has_only_trains(cycles)) || covered_ns > span_ns / (is_longest ? 5 : 2))
         return;
     clear(cycles, 0);
     for (size_t i = 0; i < count; i++)

@@ -165,7 +165,7 @@ cb_grid cb_fit_grid(const cb_instance *frames, size_t count, double guess_ns, in
     draw_outline(frames, count, guess_ns, &shape);
     fit_slope(&shape, (double)tolerance_ns, &grid);
     const double tilt_ns = fabs(grid.period_ns - guess_ns) * (double)count / BLOCKS;
-    if (count > BLOCKS && tilt_ns > (double)tolerance_ns / 4) {
+    if (count > BLOCKS && tilt_ns > (double)tolerance_ns / 4 && fabs(grid.period_ns - guess_ns) < guess_ns) {
         draw_outline(frames, count, grid.period_ns, &shape);
         fit_slope(&shape, (double)tolerance_ns, &grid);
     }

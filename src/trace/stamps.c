@@ -22,19 +22,30 @@ cb_bit_times cb_bit_times_of(uint32_t bitrate, uint32_t data_bitrate)
                                                 data_bitrate ? data_bitrate : bitrate)};
 }
 
-/* Converters go through floating point, so a step may be off by a microsecond. */
+/* Whether nearly all distances are multiples of a third of `triple_ns`. */
+static bool has_step(const cb_sighting *frames, size_t count, int64_t triple_ns, int64_t slack_ns)
+{
+    size_t misses = 0;
+    for (size_t i = 1; i < count && misses * 100 <= count; i++) {
+        const int64_t distance_ns = (frames[i].stamp_ns - frames[i - 1].stamp_ns) % triple_ns;
+        misses += 3 * (distance_ns + slack_ns) % triple_ns > 6 * slack_ns;
+    }
+    return misses * 100 <= count;
+}
+
+/* Converters go through floating point, so a step may be off by a microsecond. Some adapters count
+ * in ticks of 85 1/3 or 42 2/3 us, which the log then rounds. */
 static int64_t resolution_of(const cb_sighting *frames, size_t count)
 {
-    static const int64_t steps_us[] = {1000, 100, 50, 20, 10};
-    for (size_t s = 0; s < CB_COUNT(steps_us); s++) {
-        const int64_t step_ns = steps_us[s] * CB_US;
-        size_t misses = 0;
-        for (size_t i = 1; i < count && misses * 100 <= count; i++)
-            misses += (frames[i].stamp_ns - frames[i - 1].stamp_ns + CB_US) % step_ns > 2 * CB_US;
-        if (misses * 100 <= count)
-            return step_ns;
-    }
-    return CB_US;
+    static const int64_t steps_us[] = {1000, 100, 50, 20, 10, 1};
+    size_t i = 0;
+    while (steps_us[i] > 1 && !has_step(frames, count, 3 * steps_us[i] * CB_US, CB_US))
+        i++;
+    const int64_t step_ns = steps_us[i] * CB_US;
+    for (int64_t triple_ns = 256 * CB_US; triple_ns >= 128 * CB_US; triple_ns /= 2)
+        if (steps_us[i] <= 10 && count >= SETTLING_FRAMES && has_step(frames, count, triple_ns, step_ns))
+            return triple_ns / 3 / CB_US * CB_US + step_ns;
+    return step_ns;
 }
 
 static stamp_fit measure(const cb_sighting *frames, size_t count, cb_calibration calibration)
@@ -52,7 +63,7 @@ static stamp_fit measure(const cb_sighting *frames, size_t count, cb_calibration
             cb_sighting_ns(&frames[i - calibration.marks_start], &calibration.times);
         const int64_t overlap_ns = length_ns - (frames[i].stamp_ns - frames[i - 1].stamp_ns);
         if (overlap_ns < -calibration.allowance_ns) {
-            const bool is_loose = -overlap_ns * 100 <= (int64_t)length_ns * MOST_STUFFING_PERCENT;
+            const bool is_loose = -overlap_ns <= (int64_t)length_ns * MOST_STUFFING_PERCENT / 100;
             loose += is_loose;
             loosest_ns = is_loose ? cb_max(loosest_ns, -overlap_ns) : loosest_ns;
             continue;

@@ -1,8 +1,9 @@
-/* Every record of a log is in range, and the log can be converted. */
+/* Every record of a log is in range, and the log can be converted and traced. */
 #include "targets.h"
 
 #include "formats/log/convert.h"
 #include "formats/log/format.h"
+#include "report/trace_page.h"
 
 #include <string.h>
 
@@ -43,6 +44,15 @@ static void read_records(cb_input *input, cb_notes *warnings)
     cb_log_close(log);
 }
 
+static void trace_records(cb_input *input, uint32_t bitrate, cb_notes *warnings)
+{
+    cb_error error = {0};
+    cb_trace *trace = cb_trace_read(input, &(cb_trace_options){.bitrate = bitrate}, warnings, &error);
+    if (fuzz_explained(trace, &error))
+        cb_page_free(cb_trace_page(trace, &(cb_trace_view){.arguments = "input"}));
+    cb_trace_free(trace);
+}
+
 void fuzz_log(const fuzz_target *target, const cb_text *input)
 {
     if (is_for_another_target(target->format))
@@ -52,8 +62,10 @@ void fuzz_log(const fuzz_target *target, const cb_text *input)
     cb_input *file = cb_input_open("input", NULL);
     cb_log_conversion conversion = {.target =
                                         input->length & 4 ? CB_LOG_TO_ASC : CB_LOG_TO_CANDUMP};
-    if (input->length % 3)
+    if (input->length % 3 == 1)
         read_records(file, &warnings);
+    else if (input->length % 3 == 2)
+        trace_records(file, input->length & 4 ? 500000 : 0, &warnings);
     else
         fuzz_explained(cb_convert_log(file, "/dev/null", &conversion, &warnings, &error), &error);
     cb_input_close(file);

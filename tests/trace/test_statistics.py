@@ -45,6 +45,7 @@ class Load(Tracing):
         burst = 200 * frame_bits(0x200, DATA) * BIT_US + frame_bits(0x100, DATA) * BIT_US
         self.assertAlmostEqual(self.trace(frames)["buses"][0]["peak_load"], burst / 1e5, places=4)
         self.assertAlmostEqual(self.trace(frames, "--window", "10ms")["buses"][0]["peak_load"], 1)
+        self.assertAlmostEqual(self.trace(frames, "--window", "1ns")["buses"][0]["peak_load"], 1)
 
     def test_without_a_bit_rate_all_but_the_loads_is_there(self):
         log = self.write("bus.log", candump(play(PAIR)))
@@ -112,6 +113,11 @@ class Cycles(Tracing):
         seen = self.alone(start + i * 1000 for n, start in enumerate(starts) for i in range(3 + n))
         self.assertEqual((seen["bursts"], seen["longest_burst"]), (4, 6))
 
+    def test_long_bursts_are_no_cycle(self):
+        starts = (0, 700000, 1900000, 2300000)
+        seen = self.alone(start + i * 1000 for start in starts for i in range(20))
+        self.assertEqual((seen["kind"], seen["bursts"], seen["longest_burst"]), ("event", 4, 20))
+
     def test_disorder_changes_nothing(self):
         frames = play(cyclic(0x100, 1000, 3000) + cyclic(0x200, 10000, 300))
         draw = random.Random(3)
@@ -158,6 +164,12 @@ class Stamps(Tracing):
         self.assertAlmostEqual(bus["messages"][0]["period_us"], 10000, delta=10)
         self.refused("trace", "bus.log", "--delays", "delays.csv", saying="hardware time stamps")
         self.assertFalse((self.folder / "delays.csv").exists())
+
+    def test_hardware_that_counts_in_odd_ticks(self):
+        tick = 256 / 3
+        frames = [(round(time // tick * tick, -1), *rest) for time, *rest in play(PAIR)]
+        bus = self.trace(frames)["buses"][0]
+        self.assertEqual((bus["timestamps"], bus["findings"]), ("hardware", []))
 
     def test_clocks_behind_a_logger_that_is_off(self):
         releases = [release for i in range(6) for release in
