@@ -13,7 +13,8 @@ static const double REDRAW_S = 0.5;
 static size_t terminal_rows(void)
 {
     struct winsize size = {0};
-    return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_row > 0 ? size.ws_row : USUAL_ROWS;
+    return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_row > 0 ? size.ws_row
+                                                                           : USUAL_ROWS;
 }
 
 static void erase(cli_live_view *view)

@@ -13,10 +13,14 @@ static const cb_column finding_columns[] = {
 };
 
 static const cb_column evidence_columns[] = {
-    {"id", NULL, CB_KIND_ID, false},           {"extended", NULL, CB_KIND_FLAG, false},
-    {"time_us", NULL, CB_KIND_TIME, false},    {"late_us", NULL, CB_KIND_TIME, false},
-    {"size_us", NULL, CB_KIND_TIME, false},    {"after_id", NULL, CB_KIND_ID, false},
-    {"after_time_us", NULL, CB_KIND_TIME, false}, {"count", NULL, CB_KIND_INTEGER, false},
+    {"id", NULL, CB_KIND_ID, false},
+    {"extended", NULL, CB_KIND_FLAG, false},
+    {"time_us", NULL, CB_KIND_TIME, false},
+    {"late_us", NULL, CB_KIND_TIME, false},
+    {"size_us", NULL, CB_KIND_TIME, false},
+    {"after_id", NULL, CB_KIND_ID, false},
+    {"after_time_us", NULL, CB_KIND_TIME, false},
+    {"count", NULL, CB_KIND_INTEGER, false},
 };
 
 static const cb_column example_columns[] = {
@@ -56,15 +60,16 @@ static const char *fault_of(cb_page *page, const cb_finding *finding)
     case CB_FINDING_INVERSION:
         return "does not offer its frames in time: less urgent frames of other nodes went first";
     case CB_FINDING_COPY:
-        return cb_arena_printf(&page->arena, "takes %s to load its next frame, and others can slip in",
-                               size.text);
+        return cb_arena_printf(
+            &page->arena, "takes %s to load its next frame, and others can slip in", size.text);
     default:
         return cb_arena_printf(&page->arena, "polls: it hands over frames only at ticks %s apart",
                                size.text);
     }
 }
 
-static void add_example(cb_page *page, cb_table *table, cb_finding_kind kind, const cb_evidence *shown)
+static void add_example(cb_page *page, cb_table *table, cb_finding_kind kind,
+                        const cb_evidence *shown)
 {
     const cb_label late = time_label(shown->late_ns), size = time_label(shown->size_ns);
     const char *first = "less urgent, but began while the next was waiting";

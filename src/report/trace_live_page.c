@@ -12,8 +12,8 @@ static const cb_column bus_columns[] = {
 };
 
 static const cb_column id_columns[] = {
-    {NULL, "Bus", CB_KIND_TEXT, false},      {NULL, "ID", CB_KIND_ID, false},
-    {NULL, "Count", CB_KIND_INTEGER, false}, {NULL, "Mean gap", CB_KIND_TIME, false},
+    {NULL, "Bus", CB_KIND_TEXT, false},        {NULL, "ID", CB_KIND_ID, false},
+    {NULL, "Count", CB_KIND_INTEGER, false},   {NULL, "Mean gap", CB_KIND_TIME, false},
     {NULL, "Silent for", CB_KIND_TIME, false},
 };
 
@@ -23,7 +23,8 @@ static double load_since(const cb_trace_bus *bus, const cb_live_mark *mark)
         return NAN;
     const double busy_ns = cb_trace_bits_ns(bus, bus->nominal_bits - mark->nominal_bits,
                                             bus->fast_bits - mark->fast_bits);
-    return bus->last_ns > mark->last_ns ? fmin(1, busy_ns / (double)(bus->last_ns - mark->last_ns)) : 0;
+    return bus->last_ns > mark->last_ns ? fmin(1, busy_ns / (double)(bus->last_ns - mark->last_ns))
+                                        : 0;
 }
 
 static void add_bus(cb_table *table, const cb_trace_bus *bus, cb_live_mark *mark)
@@ -47,7 +48,8 @@ static void add_bus(cb_table *table, const cb_trace_bus *bus, cb_live_mark *mark
 
 static void add_id(cb_table *table, const cb_trace_bus *bus, const cb_trace_id *id)
 {
-    const int64_t gap_ns = id->count > 1 ? (id->last_ns - id->first_ns) / (int64_t)(id->count - 1) : 0;
+    const int64_t gap_ns =
+        id->count > 1 ? (id->last_ns - id->first_ns) / (int64_t)(id->count - 1) : 0;
     const cb_cell cells[] = {
         cb_cell_text(bus->name),
         cb_cell_id(id->id, id->extended),

@@ -47,8 +47,9 @@ static void describe_stamps(cb_page *page, const cb_trace_bus *bus)
                      bus->resolution_ns > CB_US ? ", to within " : "",
                      bus->resolution_ns > CB_US ? cb_time_label(bus->resolution_ns).text : "");
     if (fabs(bus->clock_offset) > ODD_CLOCK)
-        cb_page_line(page, "Most periods are %.0f ppm %s than round ones, so the logger's clock "
-                           "probably runs %s.",
+        cb_page_line(page,
+                     "Most periods are %.0f ppm %s than round ones, so the logger's clock "
+                     "probably runs %s.",
                      fabs(bus->clock_offset) * 1e6, bus->clock_offset < 0 ? "shorter" : "longer",
                      bus->clock_offset < 0 ? "slow" : "fast");
 }
@@ -60,7 +61,7 @@ static void describe_bus(cb_page *page, const cb_trace *trace, const cb_trace_bu
                     cb_plural(bus->id_count), bus->error_frames, cb_plural(bus->error_frames));
     if (trace->options.network && !bus->design)
         cb_page_line(page, "No bus of the network matches it, so it was not compared.");
-    else if (bus->design && trace->bus_count + trace->options.network->bus_count > 2)
+    else if (trace->options.network && trace->bus_count + trace->options.network->bus_count > 2)
         cb_page_line(page, "It is bus %s of the network.", bus->design->name);
     if (bus->has_load)
         cb_page_line(page, "Load is %s at %s, and %s in the busiest %s, %s after the start.",
@@ -141,7 +142,8 @@ static void summarise(const cb_trace *trace, cb_text *line)
         findings += bus->finding_count;
         if (!bus->has_load)
             continue;
-        cb_text_printf(line, "%s%s", loads++ ? ", " : ". Load is ", cb_percent_label(bus->load).text);
+        cb_text_printf(line, "%s%s", loads++ ? ", " : ". Load is ",
+                       cb_percent_label(bus->load).text);
         if (trace->bus_count > 1)
             cb_text_printf(line, " on bus %s", bus->name);
     }
@@ -167,7 +169,8 @@ static void add_verdict(cb_page *page, const cb_trace *trace, const cb_compariso
         cb_page_line(page, "%zu message%s of the network did not occur, and need not have.",
                      comparison->unheard, cb_plural(comparison->unheard));
     if (comparison->delays_checked == 0)
-        cb_page_line(page, "No delay was checked: that takes cycle times and hardware time stamps.");
+        cb_page_line(page,
+                     "No delay was checked: that takes cycle times and hardware time stamps.");
     if (breaks_bound)
         cb_page_line(page, "A response beyond its bound means that the model is wrong: the network "
                            "lacks jitter, traffic, errors or a node's real driver.");
@@ -206,7 +209,8 @@ static void add_hints(cb_page *page, const cb_trace *trace, const cb_trace_view 
     else if (rateless)
         cb_page_hint(page, "Load", "canbound trace %s --bitrate %s", view->arguments, rate.text);
     else
-        cb_page_hint(page, "Worst case", "canbound trace %s --learn observed.yaml", view->arguments);
+        cb_page_hint(page, "Worst case", "canbound trace %s --learn observed.yaml",
+                     view->arguments);
 }
 
 cb_page *cb_trace_page(const cb_trace *trace, const cb_trace_view *view)
@@ -217,13 +221,16 @@ cb_page *cb_trace_page(const cb_trace *trace, const cb_trace_view *view)
     const double span_s = (double)(trace->last_ns - trace->first_ns) / CB_SECOND;
     cb_page_field(page, "format", CB_KIND_TEXT, cb_cell_text(trace->format));
     cb_page_field(page, "frames", CB_KIND_INTEGER, cb_cell_integer((int64_t)trace->frames));
-    cb_page_field(page, "error_frames", CB_KIND_INTEGER, cb_cell_integer((int64_t)trace->error_frames));
-    cb_page_field(page, "payload_bytes", CB_KIND_INTEGER, cb_cell_integer((int64_t)trace->payload_bytes));
+    cb_page_field(page, "error_frames", CB_KIND_INTEGER,
+                  cb_cell_integer((int64_t)trace->error_frames));
+    cb_page_field(page, "payload_bytes", CB_KIND_INTEGER,
+                  cb_cell_integer((int64_t)trace->payload_bytes));
     cb_page_field(page, "span_s", CB_KIND_REAL, cb_cell_real(trace->has_times ? span_s : NAN));
     cb_page_field(page, "skipped", CB_KIND_INTEGER, cb_cell_integer((int64_t)trace->skipped));
     add_answer(page, trace, view);
     if (view->learned)
-        cb_page_line(page, "Wrote the timing to %s. It is observed, not guaranteed.", view->learned);
+        cb_page_line(page, "Wrote the timing to %s. It is observed, not guaranteed.",
+                     view->learned);
     cb_table *buses = CB_TABLE(page, bus_columns);
     for (size_t i = 0; i < trace->bus_count; i++)
         add_bus(page, buses, trace, trace->buses[i], view);

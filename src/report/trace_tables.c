@@ -75,7 +75,8 @@ static cb_cell rounded(bool known, int64_t time_ns)
     return if_known(known, (time_ns + CB_US / 2) / CB_US * CB_US);
 }
 
-static void add_id(cb_table *table, const cb_trace_bus *bus, const cb_trace_id *id, int64_t bound_ns)
+static void add_id(cb_table *table, const cb_trace_bus *bus, const cb_trace_id *id,
+                   int64_t bound_ns)
 {
     static const char *const kinds[] = {NULL, "cyclic", "event", "mixed"};
     const bool is_cyclic = id->period_ns > 0, has_data = id->count > id->remote_count;
@@ -168,7 +169,8 @@ static void add_clock(cb_page *page, cb_table *table, const cb_trace_bus *bus, u
             best = id;
         if (count++ <= MOST_LISTED_IDS)
             cb_text_printf(&list, "%s%s", count > 1 ? " " : "",
-                           count > MOST_LISTED_IDS ? "..." : cb_id_label(id->id, id->extended).text);
+                           count > MOST_LISTED_IDS ? "..."
+                                                   : cb_id_label(id->id, id->extended).text);
     }
     /* A clock that runs fast makes periods short. */
     const int64_t drift_ppm = best ? llround(-cb_clock_error(best) * 1e6) : 0;

@@ -12,7 +12,8 @@ cb_label cb_stamp_label(int64_t stamp_ns);
 const char *cb_traced_name(cb_page *page, const cb_trace_id *id);
 
 /* `comparison` may be NULL. */
-cb_table *cb_trace_id_table(cb_page *page, const cb_trace_bus *bus, const cb_comparison *comparison);
+cb_table *cb_trace_id_table(cb_page *page, const cb_trace_bus *bus,
+                            const cb_comparison *comparison);
 /* For people: the ids with lost cycles, jumps in phase, events between cycles or bursts. */
 cb_table *cb_trace_oddity_table(cb_page *page, const cb_trace_bus *bus);
 cb_table *cb_trace_clock_table(cb_page *page, const cb_trace_bus *bus);

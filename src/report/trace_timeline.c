@@ -34,7 +34,10 @@ static void draw_loads(cb_text *out, const cb_timeline *timeline, size_t columns
     for (size_t i = 0; i < columns; i++)
         top = fmax(top, cb_timeline_load(timeline, i * step, step));
     for (int row = ROWS; row > 0; row--) {
-        cb_text_printf(out, "%7s |", row == ROWS ? cb_percent_label(top).text : row == 1 ? "load" : "");
+        cb_text_printf(out, "%7s |",
+                       row == ROWS ? cb_percent_label(top).text
+                       : row == 1  ? "load"
+                                   : "");
         size_t blanks = 0;
         for (size_t i = 0; i < columns; i++) {
             const double fill = cb_timeline_load(timeline, i * step, step) / top * ROWS - (row - 1);
@@ -66,8 +69,8 @@ void cb_add_timeline_chart(cb_page *page, const cb_trace_bus *bus)
 {
     const cb_timeline *timeline = &bus->timeline;
     const size_t step = (timeline->count + MOST_COLUMNS - 1) / MOST_COLUMNS;
-    const size_t columns = (size_t)((double)timeline->length_ns / (double)timeline->slot_ns /
-                                        (double)step + 0.5);
+    const size_t columns =
+        (size_t)((double)timeline->length_ns / (double)timeline->slot_ns / (double)step + 0.5);
     if (columns < LEAST_COLUMNS || (!bus->has_load && !bus->error_frames))
         return;
     cb_text chart = {0};

@@ -4,9 +4,12 @@
 #include <inttypes.h>
 
 static const cb_column columns[] = {
-    {"bus", NULL, CB_KIND_TEXT, false},  {NULL, "Bus", CB_KIND_TEXT, true},
-    {"id", "ID", CB_KIND_ID, false},     {"extended", NULL, CB_KIND_FLAG, false},
-    {"name", "Message", CB_KIND_TEXT, true}, {"kind", "Violation", CB_KIND_TEXT, false},
+    {"bus", NULL, CB_KIND_TEXT, false},
+    {NULL, "Bus", CB_KIND_TEXT, true},
+    {"id", "ID", CB_KIND_ID, false},
+    {"extended", NULL, CB_KIND_FLAG, false},
+    {"name", "Message", CB_KIND_TEXT, true},
+    {"kind", "Violation", CB_KIND_TEXT, false},
     {"text", "What was seen", CB_KIND_TEXT, false},
 };
 
@@ -29,8 +32,9 @@ static const char *describe_rate(cb_arena *arena, const cb_violation *violation,
         return cb_arena_printf(arena, "a gap of %s in a cycle of %s", seen, allowed);
     default:
         return cb_arena_printf(arena, "a response of %s at %s s, but the %s is %s", seen,
-                               cb_stamp_label(violation->id->slowest_frame_ns).text,
-                               violation->kind == CB_VIOLATION_BOUND ? "bound" : "deadline", allowed);
+                               cb_stamp_label(violation->at_ns).text,
+                               violation->kind == CB_VIOLATION_BOUND ? "bound" : "deadline",
+                               allowed);
     }
 }
 

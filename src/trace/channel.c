@@ -49,10 +49,13 @@ static void place_frames(cb_channel *channel, size_t count, placement *places)
 {
     const cb_calibration calibration = channel->calibration;
     /* No log tells how much of a frame an error destroyed, so all of it is taken to be lost. */
-    const int32_t lost_ns = cb_sighting_ns(&(cb_sighting){.nominal_bits = LONGEST_FRAME_BITS}, &calibration.times);
-    const int32_t error_ns = cb_sighting_ns(&(cb_sighting){.nominal_bits = CB_ERROR_RECOVERY_BITS}, &calibration.times);
-    int64_t end_ns = channel->has_previous ? channel->previous.start_ns + channel->previous.length_ns
-                                           : channel->batch->stamp_ns - 4 * CB_SECOND;
+    const int32_t lost_ns =
+        cb_sighting_ns(&(cb_sighting){.nominal_bits = LONGEST_FRAME_BITS}, &calibration.times);
+    const int32_t error_ns =
+        cb_sighting_ns(&(cb_sighting){.nominal_bits = CB_ERROR_RECOVERY_BITS}, &calibration.times);
+    int64_t end_ns = channel->has_previous
+                         ? channel->previous.start_ns + channel->previous.length_ns
+                         : channel->batch->stamp_ns - 4 * CB_SECOND;
     bool follows_frame = channel->has_previous && !channel->previous_was_error;
     uint64_t close = 0, overlaps = 0;
     for (size_t i = 0, end = channel->count; i < end; i++) {
@@ -145,7 +148,8 @@ static void pass_on(cb_tracer *tracer, cb_channel *channel, const placement *pla
             top--;
         if (frame->stream != CB_NO_STREAM && !frame->is_remote)
             add_instance(tracer, channel, tracer->streams[frame->stream], &places[i], top);
-        previous = (cb_passer){places[i].start_ns, frame->priority, places[i].length_ns, frame->stream};
+        previous =
+            (cb_passer){places[i].start_ns, frame->priority, places[i].length_ns, frame->stream};
         /* If it is full, a later passer replaces the last. That only understates an inversion. */
         top += top + 1 < sentinel + CB_PASSERS;
         *top = previous;
@@ -165,7 +169,8 @@ static void measure_load(cb_channel *channel, size_t count)
                              cb_min(end_ns, CB_MAX_TIME_NS);
     for (const cb_sighting *frame = batch; frame < batch + count; frame++) {
         const int32_t length_ns = cb_sighting_ns(frame, &times);
-        end_ns = cb_max(end_ns, frame->stamp_ns + (marks_start ? length_ns : 0) - channel->origin_ns);
+        end_ns =
+            cb_max(end_ns, frame->stamp_ns + (marks_start ? length_ns : 0) - channel->origin_ns);
         cb_meter_add(&channel->meter, end_ns, length_ns, frame->is_error);
     }
 }
@@ -181,7 +186,7 @@ static void flush(cb_tracer *tracer, cb_channel *channel, size_t count)
     place_frames(channel, count, places);
     look_ahead(places, channel->count);
     find_busy_periods(channel, places, count);
- pass_on(tracer, channel, places, count);
+    pass_on(tracer, channel, places, count);
     channel->has_previous = true;
     channel->previous_was_error = channel->batch[count - 1].is_error;
     channel->previous_stamp_ns = channel->batch[count - 1].stamp_ns;

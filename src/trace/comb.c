@@ -58,18 +58,21 @@ static bool search(comber *self)
 {
     for (size_t step = 1; step <= MOST_FRAMES_IN_CYCLE; step++)
         for (size_t first = 0; first < MOST_ANCHORS && first + step < self->count; first++)
-            if (since_ns(self, first, first + step) <= self->most_period_ns && follow(self, first, first + step))
+            if (since_ns(self, first, first + step) <= self->most_period_ns &&
+                follow(self, first, first + step))
                 return true;
     return false;
 }
 
-size_t cb_comb(cb_instance *frames, size_t count, double most_period_ns, int64_t tolerance_ns, cb_instance *picked)
+size_t cb_comb(cb_instance *frames, size_t count, double most_period_ns, int64_t tolerance_ns,
+               cb_instance *picked)
 {
     const int64_t span_ns = frames[count - 1].start_ns - frames[0].start_ns;
     if (count <= LEAST_TEETH || span_ns <= 0 || span_ns >= CB_LONGEST_RUN_NS)
         return 0;
     comber self = {.frames = frames,
-                   .count = count, .most_period_ns = most_period_ns,
+                   .count = count,
+                   .most_period_ns = most_period_ns,
                    .mean_gap_ns = (double)span_ns / (double)(count - 1),
                    .tolerance_ns = (double)tolerance_ns};
     if (!search(&self))

@@ -32,8 +32,13 @@ static void report(comparer *self, cb_violation_kind kind, int64_t seen, int64_t
         self->failed = true;
         return;
     }
-    result->violations[result->count++] =
-        (cb_violation){kind, self->bus, self->id, self->message, seen, allowed};
+    result->violations[result->count++] = (cb_violation){kind,
+                                                         self->bus,
+                                                         self->id,
+                                                         self->message,
+                                                         seen,
+                                                         allowed,
+                                                         self->id ? self->id->slowest_frame_ns : 0};
 }
 
 int64_t cb_bound_of(const cb_comparison *comparison, const cb_trace_bus *bus, const cb_trace_id *id)
@@ -88,7 +93,8 @@ static void check_frames(comparer *self)
 static void check_cycle(comparer *self, const cb_message *origin)
 {
     const cb_trace_id *id = self->id;
-    const double period_ns = (double)origin->period_ns, span_ns = (double)(id->last_ns - id->first_ns);
+    const double period_ns = (double)origin->period_ns,
+                 span_ns = (double)(id->last_ns - id->first_ns);
     const double cycles = (double)(id->count - id->remote_count - 1);
     const double tolerance_ns = period_ns * clock_tolerance(self);
     /* Over few cycles, delays alone can move the mean by much. */
@@ -96,7 +102,8 @@ static void check_cycle(comparer *self, const cb_message *origin)
                                      origin->jitter_ns + stamp_error_ns(self->bus));
     const bool count_is_off = fabs(span_ns - cycles * period_ns) > cycles * tolerance_ns + slack_ns;
     const double unsure_ns = id->period_error_ns + (double)origin->jitter_ns / fmax(1, cycles);
-    if (id->period_ns > 0 ? fabs(id->period_ns - period_ns) > tolerance_ns + unsure_ns : count_is_off)
+    if (id->period_ns > 0 ? fabs(id->period_ns - period_ns) > tolerance_ns + unsure_ns
+                          : count_is_off)
         report(self, CB_VIOLATION_PERIOD, llround(id->period_ns), origin->period_ns);
     else if (id->period_ns > 0 && id->fastest_period_ns < llround(id->period_ns))
         report(self, CB_VIOLATION_PERIOD, id->fastest_period_ns, origin->period_ns);
@@ -121,8 +128,8 @@ static void check_events(comparer *self, const cb_message *origin)
         return;
     }
     const double span_ns = (double)(id->last_ns - id->first_ns + slack_ns);
-    const double most = 4 + span_ns / gap_ns +
-                        span_ns / (double)origin->period_ns * (1 + clock_tolerance(self));
+    const double most =
+        4 + span_ns / gap_ns + span_ns / (double)origin->period_ns * (1 + clock_tolerance(self));
     if (!origin->untimed_events && (double)frames > most)
         report(self, CB_VIOLATION_COUNT, frames, (int64_t)most);
     if (is_too_long(self, id->longest_gap_ns))
@@ -227,7 +234,7 @@ bool cb_compare(const cb_trace *trace, cb_comparison *comparison, cb_notes *warn
         return cb_fail_at(error, (cb_place){trace->file, 0},
                           "the log holds no frame to compare with the network");
     if (!find_bounds(&self, warnings, error))
- return false;
+        return false;
     for (size_t i = 0; i < trace->bus_count; i++)
         if (trace->buses[i]->design)
             check_bus(&self, trace->buses[i]);
@@ -237,6 +244,6 @@ bool cb_compare(const cb_trace *trace, cb_comparison *comparison, cb_notes *warn
 void cb_comparison_free(cb_comparison *comparison)
 {
     free(comparison->violations);
- cb_bounds_free(comparison->bounds);
+    cb_bounds_free(comparison->bounds);
     *comparison = (cb_comparison){0};
 }

@@ -6,15 +6,15 @@
 
 /* What `seen` and `allowed` of a violation hold follows each. */
 typedef enum cb_violation_kind {
-    CB_VIOLATION_UNKNOWN, /* frames */
-    CB_VIOLATION_SILENT,  /* the time without a frame up to the end of the log; the period */
-    CB_VIOLATION_LENGTH,  /* bytes */
-    CB_VIOLATION_FORMAT,  /* 1 for FD, 0 for classical */
-    CB_VIOLATION_PERIOD,  /* periods; 0 if it was not cyclic */
-    CB_VIOLATION_EVENTS,  /* frames between the cycles of a message that has no events */
-    CB_VIOLATION_GAP,     /* the time within which two were queued; min_gap */
-    CB_VIOLATION_COUNT,   /* frames, of a message with a period and a min_gap */
-    CB_VIOLATION_LOST,    /* the longest gap; the period */
+    CB_VIOLATION_UNKNOWN,  /* frames */
+    CB_VIOLATION_SILENT,   /* the time without a frame up to the end of the log; the period */
+    CB_VIOLATION_LENGTH,   /* bytes */
+    CB_VIOLATION_FORMAT,   /* 1 for FD, 0 for classical */
+    CB_VIOLATION_PERIOD,   /* periods; 0 if it was not cyclic */
+    CB_VIOLATION_EVENTS,   /* frames between the cycles of a message that has no events */
+    CB_VIOLATION_GAP,      /* the time within which two were queued; min_gap */
+    CB_VIOLATION_COUNT,    /* frames, of a message with a period and a min_gap */
+    CB_VIOLATION_LOST,     /* the longest gap; the period */
     CB_VIOLATION_DEADLINE, /* response times */
     CB_VIOLATION_BOUND,    /* likewise: the model is wrong */
 } cb_violation_kind;
@@ -25,6 +25,7 @@ typedef struct cb_violation {
     const cb_trace_id *id;     /* NULL if it was silent throughout */
     const cb_message *message; /* NULL if it is unknown */
     int64_t seen, allowed;
+    int64_t at_ns; /* for a response: the stamp of its frame */
 } cb_violation;
 
 /* A zeroed one is empty. */
@@ -42,6 +43,7 @@ bool cb_compare(const cb_trace *trace, cb_comparison *comparison, cb_notes *warn
 void cb_comparison_free(cb_comparison *comparison);
 
 /* The worst-case response time of the id's message, or 0 if there is none that is proven. */
-int64_t cb_bound_of(const cb_comparison *comparison, const cb_trace_bus *bus, const cb_trace_id *id);
+int64_t cb_bound_of(const cb_comparison *comparison, const cb_trace_bus *bus,
+                    const cb_trace_id *id);
 
 #endif

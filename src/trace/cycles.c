@@ -7,7 +7,13 @@
 
 #include <math.h>
 
-enum { SAMPLES = 31, NEIGHBOURS = 16, MOST_BRIDGED_CYCLES = 8, EDGE_FRAMES = 2, LONGEST_TRAIN = 64 };
+enum {
+    SAMPLES = 31,
+    NEIGHBOURS = 16,
+    MOST_BRIDGED_CYCLES = 8,
+    EDGE_FRAMES = 2,
+    LONGEST_TRAIN = 64
+};
 /* A lasting shift below this, and below a quarter of the period, counts as jitter. */
 #define LEAST_JUMP_NS (4.0 * CB_MS)
 
@@ -16,7 +22,7 @@ typedef struct splitter {
     size_t count;
     int64_t tolerance_ns;
     double least_jump_share; /* of the period, or 0 */
- double period_ns;
+    double period_ns;
     double usual_ns; /* the median of what the bus does not explain of an interval */
     double jump_ns;  /* the least shift that ends a run */
 } splitter;
@@ -73,7 +79,8 @@ static void set_period(splitter *self, double period_ns)
         values[i] = unexplained_ns(samples[i], period_ns);
     self->period_ns = period_ns;
     self->usual_ns = fmax(0, cb_median(values, count));
-    self->jump_ns = fmax(fmax(6 * self->usual_ns, self->least_jump_share * period_ns), fmin(period_ns / 4, LEAST_JUMP_NS));
+    self->jump_ns = fmax(fmax(6 * self->usual_ns, self->least_jump_share * period_ns),
+                         fmin(period_ns / 4, LEAST_JUMP_NS));
 }
 
 /* In a mean, the delays of neighbouring frames cancel. */
@@ -115,7 +122,8 @@ static bool breaks_run(const splitter *self, size_t first, size_t at, cb_cycles 
 {
     const double period_ns = self->period_ns;
     const double edge_ns = fmax(self->jump_ns, fmin(0.75 * period_ns, 4 * LEAST_JUMP_NS));
-    const due_range before = due_by(self, at, at - first > NEIGHBOURS ? at - NEIGHBOURS : first, at);
+    const due_range before =
+        due_by(self, at, at - first > NEIGHBOURS ? at - NEIGHBOURS : first, at);
     if (fmin(before.busy_ns, before.start_ns) > (at <= EDGE_FRAMES ? edge_ns : self->jump_ns))
         return true;
     const size_t end = self->count - at > NEIGHBOURS ? at + NEIGHBOURS : self->count;
@@ -151,7 +159,8 @@ static void close_run(const splitter *self, size_t first, size_t end, cb_cycles 
     cb_run run = {.frames = self->frames + first, .count = end - first};
     const int64_t span_ns = self->frames[end - 1].start_ns - self->frames[first].start_ns;
     const bool fits = (run.count >= CB_SHORTEST_RUN || run.count == self->count) && span_ns > 0 &&
-                      span_ns < CB_LONGEST_RUN_NS && self->frames[end - 1].cycle * self->period_ns < CB_LONGEST_RUN_NS;
+                      span_ns < CB_LONGEST_RUN_NS &&
+                      self->frames[end - 1].cycle * self->period_ns < CB_LONGEST_RUN_NS;
     if (fits)
         run.grid = cb_fit_grid(run.frames, run.count, self->period_ns, self->tolerance_ns);
     if (fits && run.grid.period_ns > 0 && is_regular(self, &run)) {
@@ -205,7 +214,8 @@ static bool has_only_trains(const cb_cycles *cycles)
 
 static bool is_plain(const splitter *self, const cb_cycles *cycles)
 {
-    return !has_only_trains(cycles) && cycles->frame_count * 10 >= self->count * 9 && cycles->phase_jumps * 16 <= self->count;
+    return !has_only_trains(cycles) && cycles->frame_count * 10 >= self->count * 9 &&
+           cycles->phase_jumps * 16 <= self->count;
 }
 
 /* Ticks of 3 ms make a period of 10 ms into 9, 9 and 12, which looks like many jumps. */
@@ -213,7 +223,8 @@ static bool split_leniently(const splitter *strict, cb_cycles *cycles)
 {
     splitter self = *strict;
     const cb_instance *frames = self.frames;
-    const double mean_ns = (double)(frames[self.count - 1].start_ns - frames->start_ns) / (double)(self.count - 1);
+    const double mean_ns =
+        (double)(frames[self.count - 1].start_ns - frames->start_ns) / (double)(self.count - 1);
     for (size_t i = 1; i < self.count; i++)
         if (mean_ns < 1 || unexplained_ns(&frames[i], mean_ns) > mean_ns * 0.6)
             return false;
@@ -229,10 +240,13 @@ static double split_by_best_guess(splitter *self, cb_cycles *cycles)
     const double first_ns = guesses_ns[0] >= 1 ? split(self, guesses_ns[0], false, cycles) : 0;
     if (is_plain(self, cycles) || guesses_ns[0] < 1)
         return first_ns;
-    const double second_ns = guesses_ns[1] > guesses_ns[0] * 1.1 ? split(self, guesses_ns[1], false, cycles) : 0;
+    const double second_ns =
+        guesses_ns[1] > guesses_ns[0] * 1.1 ? split(self, guesses_ns[1], false, cycles) : 0;
     if (second_ns > first_ns && is_plain(self, cycles))
         return second_ns;
-    return split_leniently(self, cycles) ? INFINITY : split(self, guesses_ns[second_ns > first_ns], false, cycles);
+    return split_leniently(self, cycles)
+               ? INFINITY
+               : split(self, guesses_ns[second_ns > first_ns], false, cycles);
 }
 
 /* A sender whose events restart its timer pauses for one period at most. */
@@ -276,7 +290,8 @@ void cb_find_cycles(cb_instance *frames, size_t count, double known_ns, int64_t 
         return;
     const bool is_longest = is_longest_interval(&self, cycles);
     if (comb(&self, is_longest ? 1.1 * cycles->period_ns : INFINITY, cycles) ||
-        (cycles->frame_count * 3 >= count * 2 && !has_only_trains(cycles)) || covered_ns > span_ns / (is_longest ? 5 : 2))
+        (cycles->frame_count * 3 >= count * 2 && !has_only_trains(cycles)) ||
+        covered_ns > span_ns / (is_longest ? 5 : 2))
         return;
     clear(cycles, 0);
     for (size_t i = 0; i < count; i++)

@@ -11,11 +11,11 @@
 /* The logarithm of the odds against accusing any node of a sound bus, before the number of tests.
  */
 static const double LEAST_SCORE = 4;
-enum { LIKELY_FRAMES = 5 };
+enum { LIKELY_FRAMES = 5, LEAST_WITNESSES = 4 };
 
 typedef struct suspect {
     cb_finding_kind kind;
-    double score; /* 0 for a chain of ticks, which offsets could have made as well */
+    double score; /* 0 where offsets or jitter could have done the same */
     cb_evidence evidence;
 } suspect;
 
@@ -39,10 +39,11 @@ static int compare_nodes(const cb_trace_id *a, const cb_trace_id *b)
 {
     if (cb_sender_of(a) || cb_sender_of(b))
         return cb_sender_of(a) && cb_sender_of(b) ? strcmp(cb_sender_of(a), cb_sender_of(b))
-                                            : CB_COMPARE(!cb_sender_of(a), !cb_sender_of(b));
+                                                  : CB_COMPARE(!cb_sender_of(a), !cb_sender_of(b));
     if (a->clock || b->clock)
         return CB_COMPARE(a->clock - 1, b->clock - 1);
-    return CB_COMPARE(cb_priority(a->id, a->extended, false), cb_priority(b->id, b->extended, false));
+    return CB_COMPARE(cb_priority(a->id, a->extended, false),
+                      cb_priority(b->id, b->extended, false));
 }
 
 static int compare_findings(const suspect *a, const suspect *b)
@@ -77,15 +78,37 @@ static size_t list_tick_chains(const cb_channel *channel, suspect *suspects)
     return links;
 }
 
+/* Where many ids could have shown jitter and none does, it is a poor excuse for a late frame. */
+static bool is_free_of_jitter(const cb_channel *channel)
+{
+    size_t witnesses = 0;
+    for (size_t i = 0; i < channel->bus->id_count; i++) {
+        const cb_stream *stream = cb_stream_of(channel->bus->ids[i]);
+        if (stream->result.sending != CB_SENDING_CYCLIC)
+            continue;
+        if (stream->result.sender_jitter_ns > channel->calibration.tolerance_ns)
+            return false;
+        witnesses += stream->is_pinned;
+    }
+    return witnesses >= LEAST_WITNESSES;
+}
+
 static size_t list_suspects(const cb_tracer *tracer, const cb_channel *channel, suspect *suspects)
 {
     const double least_score = LEAST_SCORE + log((double)channel->examined_runs + 1);
+    const bool is_steady = is_free_of_jitter(channel);
     size_t count = list_tick_chains(channel, suspects);
     for (size_t i = 0; i < channel->bus->id_count; i++) {
         const cb_stream *stream = cb_stream_of(channel->bus->ids[i]);
-        for (int kind = 0; kind < CB_SIGN_COUNT && stream->result.has_delays; kind++)
-            if (stream->signs[kind].score >= least_score)
-                suspects[count++] = suspect_of(tracer, stream, (cb_sign_kind)kind);
+        for (int kind = 0; kind < CB_SIGN_COUNT && stream->result.has_delays; kind++) {
+            suspect found = suspect_of(tracer, stream, (cb_sign_kind)kind);
+            found.score = found.score >= least_score ? found.score : 0;
+            const bool lacks_excuse = is_steady && found.kind == CB_FINDING_FIFO &&
+                                      found.evidence.count > 0 &&
+                                      stream->result.sending == CB_SENDING_CYCLIC;
+            if (found.score > 0 || lacks_excuse)
+                suspects[count++] = found;
+        }
     }
     qsort(suspects, count, sizeof *suspects, by_finding_and_score);
     return count;
@@ -100,14 +123,16 @@ static bool merge(cb_arena *arena, const suspect *suspects, size_t count, cb_tra
     for (size_t i = 0; i < count; i++) {
         evidence[i] = suspects[i].evidence;
         if (i == 0 || compare_findings(&suspects[i - 1], &suspects[i]) != 0)
-            bus->findings[bus->finding_count++] = (cb_finding){.kind = suspects[i].kind,
-                                                               .sender = cb_sender_of(evidence[i].id),
-                                                               .clock = bus->clock_count > 1 ? evidence[i].id->clock : 0,
-                                                               .evidence = &evidence[i]};
+            bus->findings[bus->finding_count++] =
+                (cb_finding){.kind = suspects[i].kind,
+                             .sender = cb_sender_of(evidence[i].id),
+                             .clock = bus->clock_count > 1 ? evidence[i].id->clock : 0,
+                             .evidence = &evidence[i]};
         cb_finding *finding = &bus->findings[bus->finding_count - 1];
         finding->evidence_count++;
         finding->count += evidence[i].count;
-        finding->likely |= suspects[i].score > 0 && finding->count >= LIKELY_FRAMES && finding->kind != CB_FINDING_INVERSION;
+        finding->likely |= suspects[i].score > 0 && finding->count >= LIKELY_FRAMES &&
+                           finding->kind != CB_FINDING_INVERSION;
     }
     return true;
 }

@@ -38,7 +38,8 @@ static void outline_block(const cb_instance *frames, size_t first, size_t end, d
     for (size_t i = first; i < end; i++) {
         const cb_instance *frame = &frames[i];
         const int64_t time_ns = frame->start_ns - origin_ns;
-        const int64_t key = (time_ns - (int64_t)(frame->cycle * period_ns)) * INDEX_SCALE + (int64_t)i;
+        const int64_t key =
+            (time_ns - (int64_t)(frame->cycle * period_ns)) * INDEX_SCALE + (int64_t)i;
         early = cb_min(early, key);
         late = cb_max(late, key);
         busy = cb_max(busy, key - cb_max(frame->lead_ns, 0) * INDEX_SCALE);
@@ -82,8 +83,8 @@ static band band_at(const outline *shape, const point *tops, double slope_ns)
         high = over_ns > top_ns ? i : high;
         top_ns = over_ns > top_ns ? over_ns : top_ns;
     }
-    return (band){slope_ns, floor_ns, top_ns - floor_ns,
-                  shape->early[low].cycle - tops[high].cycle, high};
+    return (band){slope_ns, floor_ns, top_ns - floor_ns, shape->early[low].cycle - tops[high].cycle,
+                  high};
 }
 
 /* The width is convex in the slope, so the tangents on either side meet below its minimum. */
@@ -134,8 +135,8 @@ static void slope_under_jitter(const outline *shape, double slack_ns, cb_grid *g
                 (early[j].time_ns - early[i].time_ns) / (early[j].cycle - early[i].cycle);
     grid->period_ns = cb_median(values, count);
     const double cycles = early[shape->count - 1].cycle - early[0].cycle;
-    const double scatter_ns = count > 3 ? values[count * 3 / 4] - values[count / 4]
-                                        : grid->least_idle_ns / cycles * 2;
+    const double scatter_ns =
+        count > 3 ? values[count * 3 / 4] - values[count / 4] : grid->least_idle_ns / cycles * 2;
     grid->period_error_ns = scatter_ns + slack_ns / cycles;
     /* If wide jitter fills its band evenly, both edges are guides. */
     const band all = narrowest(shape, shape->late, grid->period_ns);
@@ -165,7 +166,8 @@ cb_grid cb_fit_grid(const cb_instance *frames, size_t count, double guess_ns, in
     draw_outline(frames, count, guess_ns, &shape);
     fit_slope(&shape, (double)tolerance_ns, &grid);
     const double tilt_ns = fabs(grid.period_ns - guess_ns) * (double)count / BLOCKS;
-    if (count > BLOCKS && tilt_ns > (double)tolerance_ns / 4 && fabs(grid.period_ns - guess_ns) < guess_ns) {
+    if (count > BLOCKS && tilt_ns > (double)tolerance_ns / 4 &&
+        fabs(grid.period_ns - guess_ns) < guess_ns) {
         draw_outline(frames, count, grid.period_ns, &shape);
         fit_slope(&shape, (double)tolerance_ns, &grid);
     }

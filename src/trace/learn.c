@@ -54,10 +54,12 @@ static void learn_timing(const learner *self, const cb_trace_id *id, cb_message 
         message->period_ns = period_ns(self, id);
         /* The analysis adds the delays of the bus itself. */
         if (id->sender_jitter_ns > 2 * seen->resolution_ns + 10 * CB_US)
-            message->jitter_ns = cb_min(cb_ceil_div(id->sender_jitter_ns, CB_US) * CB_US, CB_MAX_TIME_NS);
+            message->jitter_ns =
+                cb_min(cb_ceil_div(id->sender_jitter_ns, CB_US) * CB_US, CB_MAX_TIME_NS);
         if (id->event_frames > 0)
-            message->min_gap_ns = gap_ns(
-                self, message, id->least_event_gap_ns ? id->least_event_gap_ns : message->period_ns);
+            message->min_gap_ns =
+                gap_ns(self, message,
+                       id->least_event_gap_ns ? id->least_event_gap_ns : message->period_ns);
     } else if (id->least_gap_ns > 0) {
         message->min_gap_ns = gap_ns(self, message, id->least_gap_ns);
     } else {
@@ -88,10 +90,12 @@ static bool learn_id(learner *self, const cb_trace_id *id)
     const cb_label label = cb_id_label(id->id, id->extended);
     const char *name = label.text;
     if (known)
-        name = known->id == id->id ? known->name
-                                   : cb_arena_printf(&self->network->arena, "%.900s_%s", known->name, name);
+        name = known->id == id->id
+                   ? known->name
+                   : cb_arena_printf(&self->network->arena, "%.900s_%s", known->name, name);
     cb_message *message =
-        name ? cb_bus_add_message(self->network, self->bus, name, (cb_place){0}, self->error) : NULL;
+        name ? cb_bus_add_message(self->network, self->bus, name, (cb_place){0}, self->error)
+             : NULL;
     if (!message)
         return name ? false : cb_fail_memory(self->error);
     message->id = id->id;
@@ -136,8 +140,9 @@ static bool keep_silent_messages(learner *self, const cb_bus *design)
         message->window = (cb_window){0};
     }
     if (dropped > 0)
-        cb_note(self->warnings, "left out %zu message%s of bus %s with no rate and no frame in the log",
-                dropped, cb_plural(dropped), design->name);
+        cb_note(self->warnings,
+                "left out %zu message%s of bus %s with no rate and no frame in the log", dropped,
+                cb_plural(dropped), design->name);
     return true;
 }
 

@@ -61,7 +61,7 @@ void cb_meter_advance(cb_load_meter *meter, int64_t end_ns, int32_t *length_ns)
     if (end_ns > meter->slot_end_ns)
         advance_slot(meter, end_ns);
     *length_ns = (int32_t)cb_min(*length_ns, 2 * CB_WINDOW_STEPS * meter->step_ns);
- while (end_ns > meter->step_end_ns) {
+    while (end_ns > meter->step_end_ns) {
         const int32_t later_ns = (int32_t)cb_min(*length_ns, end_ns - meter->step_end_ns);
         meter->steps_ns[meter->step] += *length_ns - later_ns;
         *length_ns = later_ns;

@@ -7,7 +7,7 @@
 
 #include <math.h>
 
-enum { SAMPLES = 31,  MOST_TICKS_IN_STEP = 3 };
+enum { SAMPLES = 31, MOST_TICKS_IN_STEP = 3 };
 /* What a run may score by chance, and so does not add to its id's total. */
 static const double CHANCE_SCORE = 3;
 
@@ -35,12 +35,14 @@ static double idle_between_ns(const examiner *self, const cb_instance *frame, do
     const double free_ns = cb_lateness_ns(self->grid, frame) + frame->busy_after_ns;
     const double taken_ns = free_ns + frame->length_ns + frame->idle_after_ns;
     /* The time that it took itself may have been free before `from_ns`. */
-    const double own_ns = fmin(frame->length_ns, fmax(0, from_ns - cb_lateness_ns(self->grid, frame)));
+    const double own_ns =
+        fmin(frame->length_ns, fmax(0, from_ns - cb_lateness_ns(self->grid, frame)));
     return fmax(0, fmin(to_ns, taken_ns) - fmax(from_ns, free_ns + own_ns));
 }
 
-/* In a FIFO queue a frame keeps its place behind another, wherever the bus pushes that. Under jitter
- * over `range_ns`, it would get there by chance. The other may come only every so many cycles. */
+/* In a FIFO queue a frame keeps its place behind another, wherever the bus pushes that. Under
+ * jitter over `range_ns`, it would get there by chance. The other may come only every so many
+ * cycles. */
 static double score_order(const examiner *self, const cb_instance *worst, double range_ns)
 {
     static const uint16_t strides[] = {1, 2, 4, 5, 10, 20};
@@ -52,7 +54,8 @@ static double score_order(const examiner *self, const cb_instance *worst, double
             const bool keeps_place = frame->other == worst->other && !cb_began_on_idle_bus(frame);
             kept += keeps_place;
             broken += !keeps_place;
-            score += keeps_place ? fmax(0, log(range_ns / (frame->passed_ns + self->tolerance_ns))) : 0;
+            score +=
+                keeps_place ? fmax(0, log(range_ns / (frame->passed_ns + self->tolerance_ns))) : 0;
         }
         if (broken * 50 <= kept)
             return score / 2 - broken * log(kept + 1);
@@ -70,7 +73,8 @@ static cb_sign find_passing(const examiner *self)
     const cb_instance *worst = NULL;
     double worst_ns = limit_ns, idle_ns = 0, hidden_ns = 0, prompt = 0;
     uint64_t count = 0;
-    for (const cb_instance *frame = self->frames; frame < self->end && reach_ns > limit_ns; frame++) {
+    for (const cb_instance *frame = self->frames; frame < self->end && reach_ns > limit_ns;
+         frame++) {
         const double passed_ns = cb_lateness_ns(self->grid, frame) - frame->passed_ns;
         count += passed_ns > limit_ns;
         if (passed_ns > worst_ns) {
@@ -89,7 +93,8 @@ static cb_sign find_passing(const examiner *self)
     sign.size_ns = llround(worst_ns) + worst->other_length_ns;
     sign.score = fmax(idle_ns / (reach_ns + 2 * hidden_ns / frames),
                       (prompt - 2) * log1p(idle_ns / (frames * jitter_ns)));
-    sign.score = fmax(sign.score, score_order(self, worst, reach_ns - jitter_ns + worst->other_length_ns));
+    sign.score =
+        fmax(sign.score, score_order(self, worst, reach_ns - jitter_ns + worst->other_length_ns));
     return sign;
 }
 
@@ -134,7 +139,8 @@ static cb_sign find_copying(const examiner *self)
 static bool next_pair(const examiner *self, const cb_instance **first, const cb_instance **second)
 {
     *first = *second;
-    for (const cb_instance *frame = *first ? *first + 1 : self->frames; frame < self->end; frame++) {
+    for (const cb_instance *frame = *first ? *first + 1 : self->frames; frame < self->end;
+         frame++) {
         if (!cb_began_on_idle_bus(frame))
             continue;
         *second = frame;
@@ -177,9 +183,10 @@ static cb_sign score_tick(const examiner *self, double interval_ns, double tick_
     double on = 0, off = 0, most_ns = 0;
     for (const cb_instance *a = NULL, *b = NULL; next_pair(self, &a, &b);) {
         const double size_ns = step_ns(a, b, interval_ns);
-        const bool is_on = fabs(size_ns - (double)(int64_t)(size_ns / tick_ns + 0.5) * tick_ns) <= 1.5 * self->tolerance_ns;
+        const bool is_on = fabs(size_ns - (double)(int64_t)(size_ns / tick_ns + 0.5) * tick_ns) <=
+                           1.5 * self->tolerance_ns;
         on += is_on;
- off += !is_on;
+        off += !is_on;
         if (!is_on || size_ns < tick_ns / 2)
             continue;
         if (sign.count++ > 0 && cb_lateness_ns(self->grid, b) <= most_ns)
@@ -220,10 +227,15 @@ static cb_sign find_polling(const examiner *self)
 
 static void add_sign(cb_sign *total, cb_sign sign)
 {
-    if (sign.score <= CHANCE_SCORE)
+    if (sign.score <= CHANCE_SCORE) {
+        if (total->score == 0 && total->count < sign.count)
+            *total = (cb_sign){
+                0,         0, sign.count, sign.frame_ns, sign.other_ns, sign.late_ns, sign.size_ns,
+                sign.other};
         return;
+    }
     const double score = fmax(total->score, CHANCE_SCORE) + sign.score - CHANCE_SCORE;
-    const uint64_t count = total->count + sign.count;
+    const uint64_t count = (total->score > 0 ? total->count : 0) + sign.count;
     sign.best_score = sign.score;
     if (sign.score > total->best_score)
         *total = sign;

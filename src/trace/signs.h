@@ -9,8 +9,8 @@
 #include "trace/stamps.h"
 
 typedef enum cb_sign_kind {
-    CB_SIGN_PASSED, /* less urgent frames went first, and yet it never waited on an idle bus */
-    CB_SIGN_COPY,   /* when late, it follows the frame before it after one and the same pause */
+    CB_SIGN_PASSED,  /* less urgent frames went first, and yet it never waited on an idle bus */
+    CB_SIGN_COPY,    /* when late, it follows the frame before it after one and the same pause */
     CB_SIGN_POLLING, /* when late, it is late by whole ticks */
     CB_SIGN_COUNT,
 } cb_sign_kind;

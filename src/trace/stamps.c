@@ -3,7 +3,12 @@
 #include "base/array.h"
 #include "base/quantity.h"
 
-enum { SETTLING_FRAMES = 32, MOST_STUFFING_PERCENT = 23, FASTEST_BITRATE = 1000000, FASTEST_DATA_BITRATE = 10000000 };
+enum {
+    SETTLING_FRAMES = 32,
+    MOST_STUFFING_PERCENT = 23,
+    FASTEST_BITRATE = 1000000,
+    FASTEST_DATA_BITRATE = 10000000
+};
 /* Stamps in coarser steps cannot place a frame, whoever made them. */
 #define COARSEST_NS (100 * CB_US)
 
@@ -17,9 +22,9 @@ typedef struct stamp_fit {
 cb_bit_times cb_bit_times_of(uint32_t bitrate, uint32_t data_bitrate)
 {
     const uint64_t second = (uint64_t)CB_SECOND << 16;
-    return (cb_bit_times){bitrate, (uint64_t)cb_ceil_div((int64_t)second, bitrate),
-                          (uint64_t)cb_ceil_div((int64_t)second,
-                                                data_bitrate ? data_bitrate : bitrate)};
+    return (cb_bit_times){
+        bitrate, (uint64_t)cb_ceil_div((int64_t)second, bitrate),
+        (uint64_t)cb_ceil_div((int64_t)second, data_bitrate ? data_bitrate : bitrate)};
 }
 
 /* Whether nearly all distances are multiples of a third of `triple_ns`. */
@@ -43,7 +48,8 @@ static int64_t resolution_of(const cb_sighting *frames, size_t count)
         i++;
     const int64_t step_ns = steps_us[i] * CB_US;
     for (int64_t triple_ns = 256 * CB_US; triple_ns >= 128 * CB_US; triple_ns /= 2)
-        if (steps_us[i] <= 10 && count >= SETTLING_FRAMES && has_step(frames, count, triple_ns, step_ns))
+        if (steps_us[i] <= 10 && count >= SETTLING_FRAMES &&
+            has_step(frames, count, triple_ns, step_ns))
             return triple_ns / 3 / CB_US * CB_US + step_ns;
     return step_ns;
 }
@@ -54,8 +60,8 @@ static stamp_fit measure(const cb_sighting *frames, size_t count, cb_calibration
     calibration.tolerance_ns = calibration.resolution_ns + 2 * bit_ns;
     calibration.allowance_ns = cb_min(calibration.resolution_ns, COARSEST_NS) + 3 * bit_ns;
     stamp_fit fit = {.calibration = calibration};
- uint64_t loose = 0;
- int64_t loosest_ns = 0;
+    uint64_t loose = 0;
+    int64_t loosest_ns = 0;
     for (size_t i = 1; i < count; i++) {
         if (frames[i].is_error || frames[i - 1].is_error)
             continue;
@@ -80,7 +86,8 @@ static stamp_fit measure(const cb_sighting *frames, size_t count, cb_calibration
      * overload frames, or a generator gave each its worst length. */
     if (loose >= SETTLING_FRAMES && loose > 4 * fit.touching) {
         fit.touching += loose;
-        fit.calibration.tolerance_ns = cb_max(fit.calibration.tolerance_ns, loosest_ns + 4 * bit_ns);
+        fit.calibration.tolerance_ns =
+            cb_max(fit.calibration.tolerance_ns, loosest_ns + 4 * bit_ns);
     }
     return fit;
 }
@@ -93,7 +100,9 @@ static stamp_fit measure_both_ends(const cb_sighting *frames, size_t count,
     calibration.marks_start = true;
     const stamp_fit starts = measure(frames, count, calibration);
     const double noise_ns = (double)ends.touching * CB_US / 4;
-    const bool touches_more = starts.touching > 2 * ends.touching + SETTLING_FRAMES / 4 && starts.impossible <= ends.impossible && starts.calibration.tolerance_ns <= ends.calibration.tolerance_ns;
+    const bool touches_more = starts.touching > 2 * ends.touching + SETTLING_FRAMES / 4 &&
+                              starts.impossible <= ends.impossible &&
+                              starts.calibration.tolerance_ns <= ends.calibration.tolerance_ns;
     return touches_more || starts.overlap_ns + noise_ns < 0.9 * ends.overlap_ns ? starts : ends;
 }
 
@@ -117,7 +126,8 @@ static stamp_fit fit_data_rate(const cb_sighting *frames, size_t count, cb_calib
         if (is_convincing(&fit, count))
             return fit;
     }
-    calibration.times = cb_bit_times_of(bitrate, data_bitrate ? data_bitrate : FASTEST_DATA_BITRATE);
+    calibration.times =
+        cb_bit_times_of(bitrate, data_bitrate ? data_bitrate : FASTEST_DATA_BITRATE);
     calibration.knows_rate &= !switches;
     return measure_both_ends(frames, count, calibration);
 }
@@ -125,8 +135,8 @@ static stamp_fit fit_data_rate(const cb_sighting *frames, size_t count, cb_calib
 static bool find_apparent_rate(const cb_sighting *frames, size_t count, cb_calibration calibration,
                                uint32_t data_bitrate, stamp_fit *fit)
 {
-    static const uint32_t usual[] = {10000,  20000,  33333,  50000,  83333,
-                                     100000, 125000, 250000, 500000, 800000, 1000000};
+    static const uint32_t usual[] = {10000,  20000,  33333,  50000,  83333,  100000,
+                                     125000, 250000, 500000, 800000, 1000000};
     for (size_t i = 0; i < CB_COUNT(usual) && calibration.resolution_ns <= COARSEST_NS; i++) {
         *fit = fit_data_rate(frames, count, calibration, usual[i], data_bitrate);
         if (is_convincing(fit, count))

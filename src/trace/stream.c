@@ -61,11 +61,12 @@ static void add_delays(const cb_tracer *tracer, cb_channel *channel, cb_stream *
     const cb_trace_options *options = &tracer->trace->options;
     cb_trace_id *id = &stream->result;
     if (stream->delay_count == 0)
- pin(stream, run, &channel->calibration);
- stream->delay_sum_ns += (grid->mean_ns + grid->earlier_ns) * (double)run->count;
+        pin(stream, run, &channel->calibration);
+    stream->delay_sum_ns += (grid->mean_ns + grid->earlier_ns) * (double)run->count;
     stream->delay_count += run->count;
     id->max_delay_ns = cb_max(id->max_delay_ns, llround(grid->spread_ns + grid->earlier_ns));
-    const int64_t response_ns = llround(grid->least_response_ns) - channel->calibration.tolerance_ns;
+    const int64_t response_ns =
+        llround(grid->least_response_ns) - channel->calibration.tolerance_ns;
     if (response_ns > id->proven_response_ns) {
         id->proven_response_ns = response_ns;
         id->slowest_frame_ns = cb_stamp_ns(&channel->calibration, grid->slowest);
@@ -108,9 +109,11 @@ static void count_gaps(cb_stream *stream, size_t count, double period_ns)
  * begins a run right after another frame. */
 static bool is_event(const cb_instance *frames, size_t count, size_t i, double period_ns)
 {
-    const double before_ns = i > 0 ? (double)(frames[i].start_ns - frames[i - 1].start_ns) : INFINITY;
+    const double before_ns =
+        i > 0 ? (double)(frames[i].start_ns - frames[i - 1].start_ns) : INFINITY;
     if (frames[i].cycle != CB_NO_CYCLE)
-        return frames[i].cycle == 0 && before_ns < period_ns / 4 && frames[i - 1].cycle != CB_NO_CYCLE;
+        return frames[i].cycle == 0 && before_ns < period_ns / 4 &&
+               frames[i - 1].cycle != CB_NO_CYCLE;
     const double after_ns =
         i + 1 < count ? (double)(frames[i + 1].start_ns - frames[i].start_ns) : INFINITY;
     return period_ns == 0 || fmin(before_ns, after_ns) < 0.75 * period_ns;
@@ -120,7 +123,7 @@ static uint64_t count_events(cb_stream *stream, size_t count, const cb_cycles *c
 {
     cb_trace_id *id = &stream->result;
     const double period_ns = cycles->period_ns > 0 ? cycles->period_ns : period_of(stream->paces);
- uint64_t events = 0;
+    uint64_t events = 0;
     if (cycles->frame_count == count && cycles->run_count == 1)
         return 0;
     for (size_t i = stream->continues; i < count; i++) {
@@ -204,7 +207,8 @@ static void settle_sending(cb_stream *stream)
     cb_trace_id *id = &stream->result;
     const cb_pace *usual = &stream->paces[0], *other = &stream->paces[1];
     const uint64_t frames = id->count - id->remote_count;
-    if (usual->frames * 4 < frames && usual->covered_ns * 4 < (double)(id->last_ns - id->first_ns)) {
+    if (usual->frames * 4 < frames &&
+        usual->covered_ns * 4 < (double)(id->last_ns - id->first_ns)) {
         id->sending = frames >= 3 ? CB_SENDING_EVENT : CB_SENDING_UNKNOWN;
         id->event_frames = frames;
         id->least_event_gap_ns = id->least_gap_ns;
@@ -226,7 +230,8 @@ void cb_stream_finish(cb_stream *stream, const cb_trace_bus *bus)
     cb_trace_id *id = &stream->result;
     int64_t *const least[] = {&id->least_gap_ns, &id->least_event_gap_ns, &id->least_queue_gap_ns};
     for (size_t i = 0; i < CB_COUNT(least); i++)
-        *least[i] = *least[i] == INT64_MAX || bus->stamps == CB_STAMPS_NONE ? 0 : cb_max(1, *least[i]);
+        *least[i] =
+            *least[i] == INT64_MAX || bus->stamps == CB_STAMPS_NONE ? 0 : cb_max(1, *least[i]);
     id->least_bytes = (uint8_t)cb_min(id->least_bytes, id->most_bytes);
     if (bus->stamps != CB_STAMPS_NONE)
         settle_sending(stream);

@@ -28,7 +28,8 @@ static void warn_about(const cb_trace *trace, const cb_channel *channel, cb_note
                 "are read as recordings that follow each other",
                 trace->file, bus->name, channel->restarts, cb_plural(channel->restarts));
     if (bus->bitrate && bus->apparent_bitrate && bus->apparent_bitrate != bus->bitrate)
-        cb_note(warnings, "%s: the frames of bus %s are spaced as at %s, not %s; is the bit rate right?",
+        cb_note(warnings,
+                "%s: the frames of bus %s are spaced as at %s, not %s; is the bit rate right?",
                 trace->file, bus->name, cb_bitrate_label(bus->apparent_bitrate).text,
                 cb_bitrate_label(bus->bitrate).text);
     else if (bus->has_load && bus->load > 1.01 && bus->frames > 100)
@@ -62,7 +63,8 @@ static void add_up(cb_trace *trace, const cb_log_facts *facts)
     for (size_t i = 0; i < trace->bus_count; i++) {
         const cb_trace_bus *bus = trace->buses[i];
         if (bus->frames > 0) {
-            trace->first_ns = trace->frames ? cb_min(trace->first_ns, bus->first_ns) : bus->first_ns;
+            trace->first_ns =
+                trace->frames ? cb_min(trace->first_ns, bus->first_ns) : bus->first_ns;
             trace->last_ns = trace->frames ? cb_max(trace->last_ns, bus->last_ns) : bus->last_ns;
         }
         trace->frames += bus->frames;

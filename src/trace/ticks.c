@@ -29,8 +29,10 @@ static bool is_apart(const family *self, const cb_pinned *a, const cb_pinned *b,
                      double modulus_ns)
 {
     const double since_ns = (double)(b->due_ns - a->due_ns);
-    const double error_ns = fabs(since_ns) * self->head->id->period_error_ns / self->head->id->period_ns;
-    return fabs(remainder(since_ns - distance_ns, modulus_ns)) <= self->tolerance_ns + fmin(error_ns, self->tolerance_ns);
+    const double error_ns =
+        fabs(since_ns) * self->head->id->period_error_ns / self->head->id->period_ns;
+    return fabs(remainder(since_ns - distance_ns, modulus_ns)) <=
+           self->tolerance_ns + fmin(error_ns, self->tolerance_ns);
 }
 
 /* A time as the head's clock has it. */
@@ -41,7 +43,8 @@ static double stretched_ns(const family *self, int64_t nominal_ns)
 
 static bool is_member(const family *self, const cb_pinned *id)
 {
-    return cb_may_share_node(self->head->id, id->id) && is_apart(self, self->head, id, 0, self->tick_ns);
+    return cb_may_share_node(self->head->id, id->id) &&
+           is_apart(self, self->head, id, 0, self->tick_ns);
 }
 
 /* Whether the design has them queued at one instant. -1 if it does not say. */
@@ -58,7 +61,8 @@ static const cb_pinned *leader_of(const family *self, const cb_pinned *id)
 {
     for (const cb_pinned *other = self->ids; other < id; other++) {
         const int64_t period_ns = other->id->nominal_period_ns;
-        if (id->id->nominal_period_ns % period_ns == 0 && cb_may_share_node(self->head->id, other->id) &&
+        if (id->id->nominal_period_ns % period_ns == 0 &&
+            cb_may_share_node(self->head->id, other->id) &&
             is_apart(self, other, id, self->tick_ns, stretched_ns(self, period_ns)) &&
             are_queued_together(other, id) != 0)
             return other;
@@ -78,13 +82,15 @@ static bool is_polled(const family *self, double step_ns)
         const cb_pinned *leader = is_head ? NULL : leader_of(self, id);
         is_against_design |= leader && are_queued_together(leader, id) == 1;
         is_deep |= leader && !is_apart(self, self->head, leader, 0, step_ns);
- heads += is_head;
+        heads += is_head;
         links += leader != NULL;
         strays += !is_head && !leader;
     }
     const double ticks = step_ns / self->tick_ns;
-    const double score = (double)(heads - 1) * log(ticks) + (double)links * log(4) - 4 * (double)strays;
-    const bool is_one_chain = heads == 1 && is_deep && strays == 0 && ticks > TICKS_IN_LONG_STEP - 0.5;
+    const double score =
+        (double)(heads - 1) * log(ticks) + (double)links * log(4) - 4 * (double)strays;
+    const bool is_one_chain =
+        heads == 1 && is_deep && strays == 0 && ticks > TICKS_IN_LONG_STEP - 0.5;
     if (self->tick_ns > 0.9 * LONGEST_TICK_NS) /* which is also the usual step of offsets */
         return is_against_design || (is_one_chain && links >= 4);
     return is_against_design || (links >= 2 && (is_one_chain || score >= 5.5));
@@ -98,13 +104,14 @@ static void mark_links(const family *self, double step_ns)
         if (!leader || id->link.id)
             continue;
         const int64_t tick_ns = llround(self->tick_ns);
-        id->link = (cb_evidence){.id = id->id,
-                                 .other = leader->id,
-                                 .frame_ns = id->stamp_ns,
-                                 .other_ns = id->due_ns - tick_ns + leader->stamp_ns - leader->due_ns,
-                                 .late_ns = tick_ns,
-                                 .size_ns = tick_ns,
-                                 .count = id->id->count};
+        id->link =
+            (cb_evidence){.id = id->id,
+                          .other = leader->id,
+                          .frame_ns = id->stamp_ns,
+                          .other_ns = id->due_ns - tick_ns + leader->stamp_ns - leader->due_ns,
+                          .late_ns = tick_ns,
+                          .size_ns = tick_ns,
+                          .count = id->id->count};
     }
 }
 
@@ -116,12 +123,14 @@ static void try_tick(family *self, const cb_pinned *second)
     if (distance_ns < 20 * self->tolerance_ns || distance_ns > 1.01 * LONGEST_TICK_NS)
         return;
     self->tick_ns = period_ns / round(period_ns / distance_ns);
-    if (!cb_is_round_tick(self->tick_ns) || !is_apart(self, self->head, second, self->tick_ns, period_ns))
+    if (!cb_is_round_tick(self->tick_ns) ||
+        !is_apart(self, self->head, second, self->tick_ns, period_ns))
         return;
     const int64_t steps_ns[] = {nominal_ns, 10 * CB_MS, 5 * CB_MS};
     for (size_t i = 0; i < CB_COUNT(steps_ns); i++) {
         const double step_ns = stretched_ns(self, steps_ns[i]);
-        if (nominal_ns % steps_ns[i] == 0 && step_ns > 1.5 * self->tick_ns && is_polled(self, step_ns))
+        if (nominal_ns % steps_ns[i] == 0 && step_ns > 1.5 * self->tick_ns &&
+            is_polled(self, step_ns))
             mark_links(self, step_ns);
     }
 }

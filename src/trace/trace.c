@@ -117,7 +117,8 @@ static void note_shape(cb_stream *stream, cb_frame *frame)
 static cb_bits count_in_stream(cb_stream *stream, cb_record *record)
 {
     cb_frame *frame = &record->frame;
-    const uint32_t shape_key = (uint32_t)frame->flags << 16 | (uint32_t)frame->dlc << 8 | frame->bytes;
+    const uint32_t shape_key =
+        (uint32_t)frame->flags << 16 | (uint32_t)frame->dlc << 8 | frame->bytes;
     if (shape_key != stream->shape_key || frame->bytes < stream->header.bytes)
         note_shape(stream, frame);
     stream->shape_key = shape_key;

@@ -30,7 +30,7 @@ typedef struct cb_stream {
     uint32_t count, capacity;
     cb_trace_id result;
 
-    bool continues; /* the window's first frame was the last of the one before */
+    bool continues;        /* the window's first frame was the last of the one before */
     uint64_t crowded_gaps; /* in a row */
     bool has_event;
     int64_t last_event_ns;

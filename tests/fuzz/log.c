@@ -47,7 +47,8 @@ static void read_records(cb_input *input, cb_notes *warnings)
 static void trace_records(cb_input *input, uint32_t bitrate, cb_notes *warnings)
 {
     cb_error error = {0};
-    cb_trace *trace = cb_trace_read(input, &(cb_trace_options){.bitrate = bitrate}, warnings, &error);
+    cb_trace *trace =
+        cb_trace_read(input, &(cb_trace_options){.bitrate = bitrate}, warnings, &error);
     if (fuzz_explained(trace, &error))
         cb_page_free(cb_trace_page(trace, &(cb_trace_view){.arguments = "input"}));
     cb_trace_free(trace);

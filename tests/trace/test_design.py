@@ -61,11 +61,12 @@ class Comparing(Case):
             f"      M{i}: {{id: {16 * i + 1}, bytes: {i % 9}, sender: N{i % 3}, "
             f"jitter: {i % 4 * 700}us, {('period', 'period', 'min_gap')[i % 5 % 3]}: {20 + 9 * i}ms"
             f"{', min_gap: 70ms' * (i % 10 == 0)}}}\n" for i in range(60))
-        self.write("bus.yaml", "buses:\n  main:\n    bitrate: 250k\n    nodes: {N0: {drift: 90ppm}}\n"
-                   "    messages:\n" + messages)
+        self.write("bus.yaml", "buses:\n  main:\n    bitrate: 250k\n"
+                   "    nodes: {N0: {drift: 90ppm}}\n    messages:\n" + messages)
         for seed in range(12):
-            self.canbound("simulate", "bus.yaml", "--seed", seed, "--write-log", "bus.log", "--events",
-                          ("fastest", "random")[seed % 2], "--duration", ("1s", "5s", "60s")[seed % 3])
+            self.canbound("simulate", "bus.yaml", "--seed", seed, "--write-log", "bus.log",
+                          "--events", ("fastest", "random")[seed % 2],
+                          "--duration", ("1s", "5s", "60s")[seed % 3])
             self.canbound("trace", "bus.log", "--network", "bus.yaml")
 
     def test_channels_find_their_buses(self):
@@ -108,8 +109,9 @@ class Learning(Case):
     @needs_corpus
     def test_a_real_car_gets_a_verdict(self):
         logs = SHARED / "corpus/logs"
-        self.canbound("trace", logs / "gvret/kona_pcan_ccan_11s.csv", "--bitrate", "500k", "--bus", "0",
-                      "--network", logs / "dbc/kona_pcan.dbc", "--learn", "kona.yaml")
+        self.canbound("trace", logs / "gvret/kona_pcan_ccan_11s.csv", "--bitrate", "500k",
+                      "--bus", "0", "--network", logs / "dbc/kona_pcan.dbc", "--learn",
+                      "kona.yaml")
         result = self.json("analyze", "kona.yaml", status=(0, 1, 3))
         self.assertEqual(by_name(result)["VCU_109"]["period_us"], 10000)
         self.assertNotIn("untimed", {message["status"] for message in by_name(result).values()})

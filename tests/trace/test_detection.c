@@ -17,19 +17,19 @@ enum { NODES = 10, QUICK_RUNS = 20, RECENT_FRAMES = 512, RESOLUTION_NS = 20000 }
 
 typedef struct scenario {
     const char *name;
-    const char *driver;   /* of node N0; NULL: ideal, like all the others */
+    const char *driver;    /* of node N0; NULL: ideal, like all the others */
     uint32_t jitter_share; /* each message has a jitter of up to its period over this; 0: none */
-    const char *kinds;    /* the findings that name the fault rightly, as digits */
-    double least_found;   /* of the runs with a visible inversion, for the test */
+    const char *kinds;     /* the findings that name the fault rightly, as digits */
+    double least_found;    /* of the runs with a visible inversion, for the test */
 } scenario;
 
 static const scenario scenarios[] = {
     {"ideal", NULL, 0, "", 0},
     {"ideal, with jitter", NULL, 10, "", 0},
-    {"FIFO queue", "queue: fifo", 0, "0", 0.7},
-    {"FIFO, 3 buffers", "controller: bxcan/linux", 0, "0", 0.7},
+    {"FIFO queue", "queue: fifo", 0, "0", 0.9},
+    {"FIFO, 3 buffers", "controller: bxcan/linux", 0, "0", 0.9},
     {"FIFO, with jitter", "queue: fifo", 100, "0", 0.8},
-    {"1 buffer, no abort", "buffers: 1", 0, "0", 0.7},
+    {"1 buffer, no abort", "buffers: 1", 0, "0", 0.9},
     {"polled, 1 ms", "buffers: 1, poll: 1ms", 0, "3", 0.8},
     {"polled, 2.5 ms", "buffers: 3, poll: 2.5ms", 0, "3", 0.2},
     {"polled, 3 ms", "poll: 3ms", 0, "3", 0.9},
@@ -62,11 +62,12 @@ static uint32_t draw(cb_random *random, uint32_t count)
     return (uint32_t)cb_random_between(random, 0, count - 1);
 }
 
-/* A bus as in a car, at 30 to 80 % load: ids roughly by rate, and in turn no offsets, offsets in steps of 5 ms, and offsets of 0. */
+/* A bus as in a car, at 30 to 80 % load: ids roughly by rate, and in turn no offsets, offsets in
+ * steps of 5 ms, and offsets of 0. */
 static void write_network(const scenario *self, uint64_t seed, cb_text *text)
 {
-    static const uint32_t periods_ms[] = {10, 10, 20, 20, 20, 50, 50, 50, 100, 100, 100, 100, 100,
-                                          200, 200, 500, 1000};
+    static const uint32_t periods_ms[] = {10,  10,  20,  20,  20,  50,  50,  50,  100,
+                                          100, 100, 100, 100, 200, 200, 500, 1000};
     cb_random random = {seed};
     bool taken[CB_MAX_BASE_ID + 1] = {false};
     cb_text_put(text, "version: 1\nbuses:\n  main:\n    bitrate: 500k\n    nodes:\n");
@@ -84,9 +85,10 @@ static void write_network(const scenario *self, uint64_t seed, cb_text *text)
         taken[id] = true;
         load += (55 + 10 * bytes) * 0.002 / period_ms;
         const uint32_t node = draw(&random, NODES), offset_ms = 5 * draw(&random, period_ms / 5);
-cb_text_printf(text, "      M%u: {id: %u, bytes: %u, sender: N%u, period: %ums", id, id, bytes, node, period_ms);
-if (seed % 3 > 0)
-   cb_text_printf(text, ", offset: %ums", seed % 3 == 1 ? offset_ms : 0);
+        cb_text_printf(text, "      M%u: {id: %u, bytes: %u, sender: N%u, period: %ums", id, id,
+                       bytes, node, period_ms);
+        if (seed % 3 > 0)
+            cb_text_printf(text, ", offset: %ums", seed % 3 == 1 ? offset_ms : 0);
         const uint32_t jitter_us =
             self->jitter_share ? draw(&random, period_ms * 1000 / self->jitter_share) : 0;
         cb_text_printf(text, ", jitter: %uus}\n", jitter_us);
@@ -114,8 +116,10 @@ static void watch_frame(void *context, const cb_sim *sim, const cb_sim_frame *fr
     }
     if (is_suspect) {
         const int64_t queued_ns = frame->offer.queued_ns;
-        self->promptest_ns[message->id] = cb_min(self->promptest_ns[message->id], frame->start_ns - queued_ns);
-        self->neglected_ns[message->id] = cb_max(self->neglected_ns[message->id], chance_ns - queued_ns);
+        self->promptest_ns[message->id] =
+            cb_min(self->promptest_ns[message->id], frame->start_ns - queued_ns);
+        self->neglected_ns[message->id] =
+            cb_max(self->neglected_ns[message->id], chance_ns - queued_ns);
     }
     self->starts_ns[self->frames % RECENT_FRAMES] = frame->start_ns;
     self->ids[self->frames++ % RECENT_FRAMES] = message->id;
@@ -132,7 +136,8 @@ static outcome outcome_of(const referee *self)
 static outcome simulate(const cb_network *network, uint64_t seed, const char *path)
 {
     cb_error error = {0};
-    const cb_sim_options options = {.duration_ns = 10 * CB_SECOND, .seed = seed, .no_histograms = true};
+    const cb_sim_options options = {
+        .duration_ns = 10 * CB_SECOND, .seed = seed, .no_histograms = true};
     cb_plan *plan = cb_plan_new(network, &options, &error);
     assert_ok(plan, error);
     cb_frame_log log;
@@ -143,7 +148,8 @@ static outcome simulate(const cb_network *network, uint64_t seed, const char *pa
         watcher.promptest_ns[id] = INT64_MAX;
     cb_sim_observe(sim, (cb_observer){watch_frame, NULL, &watcher});
     cb_sim_reset(sim, 0);
-    assert_ok(cb_sim_play(sim, cb_frame_level, NULL, &error) && cb_output_commit(log.output, &error),
+    assert_ok(cb_sim_play(sim, cb_frame_level, NULL, &error) &&
+                  cb_output_commit(log.output, &error),
               error);
     cb_sim_free(sim);
     cb_plan_free(plan);
@@ -158,28 +164,31 @@ static const cb_message *truth_of(const cb_bus *bus, const cb_trace_id *id)
     fail_now("id %x was never sent", id->id);
 }
 
-static void judge(const scenario *self, const cb_bus *truth, const cb_trace_bus *bus, outcome happened,
-                  rates *total)
+static void judge(const scenario *self, const cb_bus *truth, const cb_trace_bus *bus,
+                  outcome happened, rates *total)
 {
     bool found = false, named = false, accused = false;
-    for (const cb_finding *finding = bus->findings; finding < bus->findings + bus->finding_count; finding++) {
+    for (const cb_finding *finding = bus->findings; finding < bus->findings + bus->finding_count;
+         finding++) {
         for (size_t i = 0; i < finding->evidence_count; i++) {
-            const bool is_faulty = self->driver && truth_of(truth, finding->evidence[i].id)->node == 0;
+            const bool is_faulty =
+                self->driver && truth_of(truth, finding->evidence[i].id)->node == 0;
             found |= is_faulty;
             named |= is_faulty && strchr(self->kinds, '0' + (int)finding->kind);
             accused |= !is_faulty;
         }
     }
     const bool inverted = happened != NO_INVERSION;
- total->visible += happened == VISIBLE;
- total->found_visible += happened == VISIBLE && found;
+    total->visible += happened == VISIBLE;
+    total->found_visible += happened == VISIBLE && found;
     total->inverted += inverted;
     total->found += inverted && found;
     total->named += inverted && named;
     total->accused += accused;
     for (size_t i = 0; i < bus->id_count; i++) {
         const cb_message *message = truth_of(truth, bus->ids[i]);
-        const int64_t true_ns = cb_drifted_ns(message->period_ns, truth->nodes[message->node].drift_ppb);
+        const int64_t true_ns =
+            cb_drifted_ns(message->period_ns, truth->nodes[message->node].drift_ppb);
         total->periods++;
         total->wrong_periods += fabs(bus->ids[i]->period_ns / (double)true_ns - 1) > 0.001;
     }
@@ -220,7 +229,8 @@ TEST(finds_faulty_nodes_and_no_others)
     for (const scenario *self = scenarios; self < scenarios + CB_COUNT(scenarios); self++) {
         const rates total = measure(self, QUICK_RUNS);
         if ((self->driver != NULL) != (total.inverted > 0) ||
-            total.found_visible + 1 < self->least_found * total.visible || total.named + 2 < total.found)
+            total.found_visible + 1 < self->least_found * total.visible ||
+            total.named + 2 < total.found)
             fail_now("%s: found in %u of %u runs, and named rightly in %u of %u", self->name,
                      total.found_visible, total.visible, total.named, total.found);
         all.accused += total.accused;
@@ -233,15 +243,18 @@ TEST(finds_faulty_nodes_and_no_others)
 
 static void print_rates(uint32_t runs)
 {
-    printf("| Node | Runs with an inversion | Found | Runs in which it is visible | Found | Named rightly | Runs that accuse an ideal node "
+    printf("| Node | Runs with an inversion | Found | Runs in which it is visible | Found | Named "
+           "rightly | Runs that accuse an ideal node "
            "| Periods within 0.1 %% |\n|---|--:|--:|--:|--:|--:|--:|--:|\n");
     for (const scenario *self = scenarios; self < scenarios + CB_COUNT(scenarios); self++) {
         const rates total = measure(self, runs);
         const double inverted = fmax(1, total.inverted);
         printf("| %s | %u | %s | %u | %s | %s | %u | %.2f %% |\n", self->name, total.inverted,
-               self->driver ? cb_percent_label(total.found / inverted).text : "",
-               total.visible, self->driver ? cb_percent_label(total.found_visible / fmax(1, total.visible)).text : "", self->driver ? cb_percent_label(total.named / fmax(1, total.found)).text : "", total.accused,
-               100 - 100.0 * total.wrong_periods / total.periods);
+               self->driver ? cb_percent_label(total.found / inverted).text : "", total.visible,
+               self->driver ? cb_percent_label(total.found_visible / fmax(1, total.visible)).text
+                            : "",
+               self->driver ? cb_percent_label(total.named / fmax(1, total.found)).text : "",
+               total.accused, 100 - 100.0 * total.wrong_periods / total.periods);
     }
 }
 

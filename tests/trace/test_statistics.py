@@ -50,8 +50,8 @@ class Load(Tracing):
     def test_without_a_bit_rate_all_but_the_loads_is_there(self):
         log = self.write("bus.log", candump(play(PAIR)))
         bus = self.json("trace", log)["buses"][0]
-        self.assertEqual((bus["load"], bus["peak_load"], bus["timestamps"], bus["apparent_bitrate"]),
-                         (None, None, "hardware", 500000))
+        self.assertEqual((bus["load"], bus["peak_load"], bus["timestamps"],
+                          bus["apparent_bitrate"]), (None, None, "hardware", 500000))
         self.assertAlmostEqual(bus["messages"][1]["period_us"], 10000, delta=0.1)
         self.assertIn("spaced as at 500", self.canbound("trace", log, "--bitrate", "250k").stderr)
 
@@ -88,7 +88,8 @@ class Cycles(Tracing):
 
     def test_one_late_frame_is_jitter(self):
         seen = self.alone(i * 10000 + (6000 if i == 70 else 0) for i in range(200))
-        self.assertEqual((seen["kind"], seen["jitter_us"], seen["lost_cycles"]), ("cyclic", 6000, 0))
+        self.assertEqual((seen["kind"], seen["jitter_us"], seen["lost_cycles"]),
+                         ("cyclic", 6000, 0))
 
     def test_events(self):
         for seed in range(10):
@@ -185,7 +186,8 @@ class Stamps(Tracing):
         self.assertEqual(self.trace(frames)["buses"][0]["findings"], [])
 
     def test_a_finding_names_frames_that_are_in_the_log(self):
-        self.write("bus.yaml", """{buses: {main: {bitrate: 500k, nodes: {A: {queue: fifo}}, messages: {
+        self.write("bus.yaml", """{buses: {main: {bitrate: 500k,
+            nodes: {A: {queue: fifo}}, messages: {
             Urgent: {id: 0x100, bytes: 8, sender: A, period: 10ms, offset: 100us},
             Lazy: {id: 0x600, bytes: 8, sender: A, period: 20ms, offset: 0},
             One: {id: 0x200, bytes: 8, sender: B, period: 1.7ms},

@@ -8,7 +8,8 @@
 #include <string.h>
 
 static const cli_option input_options[] = {
-    {"network", "NETWORK", "Compare with this design and exit 1 on a violation; with --learn, take its names", 0},
+    {"network", "NETWORK",
+     "Compare with this design and exit 1 on a violation; with --learn, take its names", 0},
     {"window", "TIME", "The window of the peak load (default 100ms)", 0},
     {0},
 };
@@ -60,7 +61,8 @@ static bool check_files(cli_call *call, const tracing *self)
             is_input |= cb_same_file(path, self->network->files[j]);
         if (is_input)
             return cb_fail(&call->error, CB_ERROR_INPUT,
-                           "--%s: %s is an input of this command; name another file", names[i], path);
+                           "--%s: %s is an input of this command; name another file", names[i],
+                           path);
     }
     const char *learned = cli_string(call, "learn");
     if (learned && !cb_network_can_write(learned))
@@ -103,7 +105,8 @@ static cli_status report(cli_call *call, const tracing *self)
     cb_text_shell_word(&quoted, learned ? learned : "");
     const cb_trace_view view = {
         .comparison = self->network && !learned ? &self->comparison : NULL,
-        .arguments = cli_repeat(call, (const cli_option *[]){cli_network_options, input_options, NULL}),
+        .arguments =
+            cli_repeat(call, (const cli_option *[]){cli_network_options, input_options, NULL}),
         .learned = learned ? cb_text_string(&quoted) : NULL,
     };
     cb_page *page = cb_trace_page(self->trace, &view);

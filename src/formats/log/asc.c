@@ -94,8 +94,8 @@ static bool scan_bit(const char **cursor, bool *bit)
 /* The flags after the data say whether it is an FD frame at all. */
 static bool scan_fd_flags(const char *text, uint32_t *flags)
 {
-    uint32_t unused = 0;
-    return cb_scan_number(&text, 10, &unused) && cb_scan_number(&text, 10, &unused) &&
+    uint32_t duration_ns = 0, bits = 0;
+    return cb_scan_number(&text, 10, &duration_ns) && cb_scan_number(&text, 10, &bits) &&
            cb_scan_number(&text, 16, flags);
 }
 

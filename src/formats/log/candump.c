@@ -204,7 +204,7 @@ static bool recognises_line(const char *text)
 static bool begin(cb_log *log)
 {
     candump *state = log->state;
-    char line[128];
+    char line[128] = {0};
     size_t offset = 0;
     uint32_t stamps = 0;
     uint32_t falls = 0;

@@ -39,7 +39,7 @@ const cb_log_format *cb_detect_log_format(cb_input *input)
         return format;
     cb_input_as_text(input);
     /* A title, comments or damage may come first, so the first telling line decides. */
-    char line[LINE_BYTES];
+    char line[LINE_BYTES] = {0};
     size_t offset = 0;
     for (size_t i = 0; !format && i < MOST_LINES && cb_peek_line(input, &offset, line, sizeof line);
          i++)

@@ -50,7 +50,7 @@ struct cb_log {
     cb_error failure; /* once it is filled, reading stops */
 
     bool is_decorated; /* see cb_undecorate() */
- cb_line line;
+    cb_line line;
     const char *problem; /* with the current line */
     cb_error first_damage;
     uint64_t records;

@@ -23,7 +23,8 @@ static const char *scan_id(const char **cursor, cb_record *record)
         return "an id of 3 digits is at most 7FF (write a 29-bit id with 8 digits)";
     record->is_error = (id & CB_SOCKETCAN_ERROR) != 0;
     record->frame.id = id & CB_MAX_EXTENDED_ID;
-    record->frame.flags = (digits > 4 || id > CB_MAX_BASE_ID) && !record->is_error ? CB_FRAME_EXTENDED : 0;
+    record->frame.flags =
+        (digits > 4 || id > CB_MAX_BASE_ID) && !record->is_error ? CB_FRAME_EXTENDED : 0;
     *cursor = text + digits + 1;
     return NULL;
 }

@@ -12,8 +12,9 @@ enum { CB_FRAME_TEXT_BYTES = 8 + 3 + 2 * CB_FRAME_MAX_BYTES + 1 };
  */
 bool cb_parse_frame(const char *text, cb_frame *frame, cb_error *error);
 
-/* For logs: also takes an error report and an id of any width, and leaves an odd FD length as it is. Fills the record's
- * `frame` and `is_error`, and moves `*cursor` past the frame. Returns NULL, or what is wrong. */
+/* For logs: also takes an error report and an id of any width, and leaves an odd FD length as it
+ * is. Fills the record's `frame` and `is_error`, and moves `*cursor` past the frame. Returns NULL,
+ * or what is wrong. */
 const char *cb_scan_frame(const char **cursor, cb_record *record);
 
 /* Writes at most CB_FRAME_TEXT_BYTES, the last of them a NUL, and returns where that is. */

@@ -94,7 +94,8 @@ static bool expand_exponent(cb_log *log, char *number)
     if (exponent > decimals)
         return cb_fail_at(&log->failure, cb_log_place(log),
                           "the time %s has been rounded, as a spreadsheet does; use the original "
-                          "file, or save the column as whole numbers", number);
+                          "file, or save the column as whole numbers",
+                          number);
     memmove(point, point + 1, exponent);
     point[exponent] = exponent < decimals ? '.' : '\0';
     *mark = '\0';

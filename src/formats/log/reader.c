@@ -57,7 +57,7 @@ cb_log *cb_log_open(cb_input *input, cb_notes *warnings, cb_error *error)
     log->state = state;
     log->facts = (cb_log_facts){.format = format->name, .first_channel = format->first_channel};
     log->is_decorated = format->read_line && starts_decorated(input);
- if (!format->begin || format->begin(log))
+    if (!format->begin || format->begin(log))
         return log;
     if (error)
         *error = log->failure;

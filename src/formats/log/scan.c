@@ -92,6 +92,6 @@ bool cb_peek_line(cb_input *input, size_t *offset, char *line, size_t size)
             line[length++] = c;
     }
     line[length] = '\0';
- cb_undecorate(line);
+    cb_undecorate(line);
     return length > 0;
 }

@@ -118,8 +118,8 @@ bool cb_advance_time(int64_t *time_ns, int64_t step_ns);
 /* Removes a terminal's colour codes, and makes no-break spaces plain. Returns the new length. */
 size_t cb_undecorate(char *text);
 
-/* Copies the next line that is not empty, undecorated, from `*offset` bytes ahead, and moves the offset on.
- * Consumes nothing. False past the end, or past CB_MAX_PEEK_BYTES. */
+/* Copies the next line that is not empty, undecorated, from `*offset` bytes ahead, and moves the
+ * offset on. Consumes nothing. False past the end, or past CB_MAX_PEEK_BYTES. */
 bool cb_peek_line(cb_input *input, size_t *offset, char *line, size_t size);
 
 #endif

@@ -61,7 +61,8 @@ class Forms(Reading):
                          saying=("in.csv:3", saying))
 
     def test_candump_on_the_screen(self):
-        self.reads(" (000.000000)  \033[31mcan0\033[0m  TX B -  123  [08]  00 01 02 03 04 05 06 07\n"
+        self.reads(" (000.000000)  \033[31mcan0\033[0m  TX B -  123  [08]  "
+                   "00 01 02 03 04 05 06 07\n"
                    " (000.500000)  can0  RX - -  00000456   [2]  41 42   'AB'\n"
                    " (000.750000)  can0  RX - -  123   [1]  remote request\n",
                    "(0.000000) can0 123##10001020304050607\n(0.500000) can0 00000456#4142\n"
