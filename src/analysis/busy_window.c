@@ -121,7 +121,7 @@ static int64_t work_within(const cb_busy_window *window, int64_t length_ns)
 static void measure(cb_busy_window *window)
 {
     int64_t length_ns = 1;
-    for (uint32_t round = 0; round < MOST_ROUNDS && window->bus->work > 0; round++) {
+    for (uint32_t round = 0; round < MOST_ROUNDS && window->bus->work > -CB_MOST_DEBT; round++) {
         const int64_t work_ns = work_within(window, length_ns);
         window->bus->work -= window->level;
         if (work_ns <= length_ns) {

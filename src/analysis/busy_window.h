@@ -6,6 +6,10 @@
 #include "analysis/envelope.h"
 #include "analysis/service.h"
 
+/* A bus that has used up its work may borrow this much to measure windows, which bound all in them.
+ */
+#define CB_MOST_DEBT (2 * CB_BASE_WORK)
+
 /* A stream as it enters a window. */
 typedef struct cb_term {
     int64_t period_ns;

@@ -34,7 +34,7 @@ static int64_t work_allowed(const solver *s, const cb_bus_streams *bus)
     const int64_t count = bus->count;
     if (can_sweep(s, bus))
         return CB_BASE_WORK + 10000 * count;
-    return CB_BASE_WORK + cb_min(2000 * count * count, 12 * CB_BASE_WORK);
+    return CB_BASE_WORK + cb_min(2000 * count * count, 8 * CB_BASE_WORK);
 }
 
 static void raise_assumption(solver *s, cb_frame_stream *stream)

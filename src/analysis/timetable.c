@@ -35,10 +35,10 @@ static cb_timetable gather(const candidate *candidates, uint32_t count, uint32_t
     cb_timetable table = {.members = members, .cycle_ns = candidates->period_ns};
     int64_t instances = 0;
     for (const candidate *next = candidates; next < candidates + count; next++) {
-        const int64_t shared_ns = cb_common_divisor(table.cycle_ns, next->period_ns);
+        const int64_t shared_ns = cb_max(cb_common_divisor(table.cycle_ns, next->period_ns), 1);
         const int64_t repeats = next->period_ns / shared_ns, own = table.cycle_ns / shared_ns;
         if (repeats > MOST_INSTANCES || instances * repeats + own > MOST_INSTANCES ||
-            table.cycle_ns > CB_LONGEST_NS / repeats)
+            (double)table.cycle_ns * (double)repeats > (double)CB_LONGEST_NS)
             continue;
         instances = instances * repeats + own;
         table.cycle_ns *= repeats;

@@ -244,7 +244,7 @@ cb_scene cb_find_worst_case(cb_worst_case *search, uint32_t stream)
     cb_scene best = {.bound = cb_no_bound(CB_CAUSE_NONE)};
     /* Deep in debt, even a window for each level takes too long. */
     uint32_t level =
-        bus->work < -CB_BASE_WORK ? bus->count : cb_first_level(bus, &bus->streams[stream]);
+        bus->work < -2 * CB_MOST_DEBT ? bus->count : cb_first_level(bus, &bus->streams[stream]);
     while (try_level(search, stream, level, &best) && level < bus->count)
         level = next_level(bus, level);
     return best;

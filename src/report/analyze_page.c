@@ -54,7 +54,9 @@ static bool rests_on_untimed(const cb_bounds *bounds)
 {
     for (size_t b = 0; b < bounds->network->bus_count; b++)
         for (size_t i = 0; i < bounds->network->buses[b].message_count; i++)
-            if (bounds->buses[b].messages[i].cause == CB_CAUSE_UNTIMED)
+            if (bounds->buses[b].messages[i].cause == CB_CAUSE_UNTIMED &&
+                (bounds->verdict == CB_STATUS_UNPROVEN ||
+                 bounds->buses[b].messages[i].status == CB_STATUS_UNPROVEN))
                 return true;
     return false;
 }
@@ -69,7 +71,7 @@ static void add_hints(cb_page *page, const cb_bounds *bounds, const char *repeat
 {
     const cb_network *network = bounds->network;
     cb_message_ref miss;
-    if (bounds->verdict != CB_STATUS_MET && rests_on_untimed(bounds)) {
+    if (rests_on_untimed(bounds)) {
         cb_page_line(page, "To prove more, give the untimed messages a min_gap in a network file, "
                            "assume one, leave them out, or learn their rates from a recording.");
         cb_text path = {0};

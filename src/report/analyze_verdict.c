@@ -38,7 +38,7 @@ typedef struct survey {
     size_t left_out_events, assumed_gaps, ideal_nodes, real_nodes, observed;
     const cb_bus *busiest;
     const cb_bus_bounds *busiest_bounds;
-    names untimed, partly_timed, left_out, coarse, passive, causes[CB_CAUSE_COUNT];
+    names late, untimed, partly_timed, left_out, coarse, passive, causes[CB_CAUSE_COUNT];
     bool overclocked;
 } survey;
 
@@ -55,6 +55,8 @@ static void survey_messages(survey *s, const cb_network *network, const cb_bus *
             add_name(&s->untimed, message->name);
         else if (origin->untimed_events)
             add_name(&s->partly_timed, message->name);
+        if (bound->status == CB_STATUS_MISSED && bound->wcrt_ns != CB_UNBOUNDED)
+            add_name(&s->late, message->name);
         if (bound->coarse)
             add_name(&s->coarse, message->name);
         if (bound->cause && bound->cause != CB_CAUSE_UNTIMED)
@@ -136,6 +138,7 @@ static void add_answer(cb_page *page, const survey *s, cb_status verdict)
 
 static void add_causes(cb_page *page, survey *s)
 {
+    say(page, &s->late, "bound", "is past the deadline", "are past the deadline", "");
     for (cb_cause cause = CB_CAUSE_OVERLOAD; cause < CB_CAUSE_COUNT; cause++) {
         const bool unbounded = cause < CB_CAUSE_UNTIMED;
         const char *why = s->causes[cause].count ? cb_arena_printf(&page->arena, "The cause: %s.",

@@ -56,12 +56,13 @@ typedef struct subject {
 
 static const char *note_of(cb_page *page, const cb_network *network, const cb_part *part)
 {
+    if (!part->message)
+        return NULL;
     if (part->held)
         return cb_arena_printf(&page->arena, "bunched by %s", part->message->sender);
     const bool rival = part->kind == CB_PART_INTERFERENCE || part->kind == CB_PART_QUEUED_AHEAD ||
                        part->kind == CB_PART_INVERSION;
-    return rival && part->message && !cb_message_is_timed(network, part->message) ? "untimed"
-                                                                                  : NULL;
+    return rival && !cb_message_is_timed(network, part->message) ? "untimed" : NULL;
 }
 
 static cb_table *part_table(cb_page *page, const cb_network *network, const cb_explanation *from)

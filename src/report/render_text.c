@@ -10,7 +10,8 @@ typedef struct writer {
     cb_text *out;
     cb_text scratch;
     bool colour;
-    size_t gutter; /* of the current table */
+    size_t gutter;      /* of the current table */
+    size_t label_width; /* of the current run of hints */
 } writer;
 
 static void set_style(const writer *w, const char *code)
@@ -170,22 +171,39 @@ static void add_table(writer *w, const cb_table *table)
     }
 }
 
+static size_t shell_word_length(const char *word)
+{
+    size_t length = 0;
+    for (bool quoted = false; word[length] && (quoted || word[length] != ' '); length++)
+        quoted ^= word[length] == '\'' && (quoted || !length || word[length - 1] != '\\');
+    return length;
+}
+
+/* An option stays on the line of its value. */
+static size_t unbroken_length(const char *word)
+{
+    const size_t length = shell_word_length(word);
+    const bool has_value = *word == '-' && word[length] && word[length + 1] != '-';
+    return has_value ? length + 1 + shell_word_length(word + length + 1) : length;
+}
+
 /* A long command is continued as a shell allows, so that it can still be pasted. */
 static void add_hint(writer *w, const cb_block *block)
 {
+    for (const cb_block *next = block; next && next->kind == CB_BLOCK_HINT; next = next->next)
+        w->label_width = (size_t)cb_max((int64_t)w->label_width, (int64_t)strlen(next->label));
     cb_text_clear(&w->scratch);
     cb_utf8_add_printable(&w->scratch, block->text);
-    const size_t start = w->out->length;
-    cb_text_printf(w->out, "%s:  ", block->label);
-    size_t used = w->out->length - start;
+    const size_t indent = w->label_width + 3;
+    cb_text_printf(w->out, "%s:", block->label);
+    cb_text_repeat(w->out, ' ', indent - 1 - strlen(block->label));
+    size_t used = indent;
     const char *word = cb_text_string(&w->scratch);
     for (bool first = true; *word; first = false) {
-        size_t length = 0;
-        for (bool quoted = false; word[length] && (quoted || word[length] != ' '); length++)
-            quoted ^= word[length] == '\'' && (quoted || !length || word[length - 1] != '\\');
+        const size_t length = unbroken_length(word);
         if (!first && used + 1 + length + (word[length] ? 2 : 0) > PAGE_WIDTH) {
-            cb_text_put(w->out, " \\\n       ");
-            used = 7;
+            cb_text_put(w->out, " \\\n");
+            cb_text_repeat(w->out, ' ', used = indent + 1);
         }
         cb_text_put(w->out, first ? "" : " ");
         cb_text_add(w->out, word, length);
@@ -193,6 +211,8 @@ static void add_hint(writer *w, const cb_block *block)
         word += length + (word[length] == ' ');
     }
     cb_text_char(w->out, '\n');
+    if (!block->next || block->next->kind != CB_BLOCK_HINT)
+        w->label_width = 0;
 }
 
 static bool needs_gap(cb_block_kind before, cb_block_kind kind)

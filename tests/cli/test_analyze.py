@@ -1,0 +1,131 @@
+"""The command analyze, as users run it."""
+import csv
+import io
+import re
+import shlex
+import subprocess
+
+from harness import PROGRAM, SHARED, SOURCE, Case, by_name, main, needs_corpus
+
+RACECAR = (SOURCE / "examples/racecar.dbc", "--bitrate", "500k")
+UBC = (SHARED / "corpus/networks/dbc/ubc_formula_2024.dbc", "--bitrate", "500k")
+
+
+def network(*messages):
+    return "version: 1\nbuses:\n  main:\n    bitrate: 1M\n    messages:\n" + "".join(
+        f"      {name}: {{id: {i + 1}, bytes: 8, {keys}}}\n"
+        for i, (name, keys) in enumerate(messages))
+
+
+class Verdicts(Case):
+    def judge(self, *messages, options=(), status):
+        result = self.json("analyze", "-", *options, stdin=network(*messages), status=status)
+        return result["verdict"], [m["status"] for m in by_name(result).values()]
+
+    def test_statuses_and_exit_codes(self):
+        timed, untimed = "period: 10ms", "jitter: 0"
+        self.assertEqual(self.judge(("A", timed), ("B", untimed), status=0),
+                         ("met", ["met", "untimed"]))
+        self.assertEqual(self.judge(("A", timed), ("B", untimed), ("C", timed), status=3),
+                         ("unproven", ["met", "untimed", "unproven"]))
+        self.assertEqual(self.judge(("A", untimed), status=3), ("unproven", ["untimed"]))
+        self.assertEqual(self.judge(("A", untimed), ("B", timed + ", deadline: 269us"), status=1),
+                         ("missed", ["untimed", "missed"]))
+        self.assertEqual(self.judge(("A", timed), ("B", timed + ", deadline: 270us"), status=0),
+                         ("met", ["met", "met"]))
+
+    def test_event_sends_at_no_known_rate(self):
+        messages = ("A", "period: 10ms, min_gap: unknown"), ("B", "period: 10ms")
+        self.assertEqual(self.judge(*messages, status=3)[1], ["unproven", "unproven"])
+        for options in (("--assume-gap", "5ms"), ("--periodic-only",)):
+            self.assertEqual(self.judge(*messages, options=options, status=0)[1], ["met", "met"])
+
+    def test_an_empty_bus_proves_nothing(self):
+        self.assertEqual(self.judge(status=3), ("unproven", []))
+
+    def test_bad_usage(self):
+        self.refused("analyze", RACECAR[0], saying=("no bit rate", "--bitrate"))
+        self.refused("analyze", *RACECAR, "--explain", "MotorSpeedLetf", saying="MotorSpeedLeft")
+        self.refused("analyze", *RACECAR, "--method", "tindel", saying="tindell")
+        self.refused("analyze", *RACECAR, "--errors", "3", saying="1/100ms")
+        self.refused("analyze", *RACECAR, "--pessimism", "1,2,1", saying="--pessimism")
+        self.refused("analyze", *RACECAR, "--pessimism", "1,1", saying="three factors")
+
+    def test_older_methods_warn(self):
+        for method in ("tindell", "pinho-vasques"):
+            result = self.canbound("analyze", *RACECAR, "--method", method, status=1)
+            self.assertIn("optimistic", result.stderr)
+
+
+class Pages(Case):
+    def test_text_leads_with_the_answer_and_fits(self):
+        lines = self.canbound("analyze", *RACECAR, status=1).stdout.splitlines()
+        self.assertRegex(lines[0], r"^2 of 38 messages can miss their deadline\. .* 39\.1 %")
+        self.assertIn("MotorSpeedLeft, MotorSpeedRight", lines[1])
+        self.assertLessEqual(max(map(len, lines)), 100)
+
+    def test_formats_agree(self):
+        expected = {n: m["wcrt_us"]
+                    for n, m in by_name(self.json("analyze", *RACECAR, status=1)).items()}
+        sheet = self.canbound("analyze", *RACECAR, "--format", "csv", status=1).stdout
+        self.assertEqual({row["name"]: float(row["wcrt_us"])
+                          for row in csv.DictReader(io.StringIO(sheet))}, expected)
+        markdown = self.canbound("analyze", *RACECAR, "--format", "markdown", status=1).stdout
+        self.assertRegex(markdown, r"\| *MotorSpeedLeft *\|.*\| *6\.71 ms *\|")
+
+    def test_hints_can_be_pasted(self):
+        path = self.write("my bus.yaml", network(("Idle", "jitter: 0"), ("A", "period: 1s"),
+                                                 ("'$late one'", "period: 300us")))
+        text = self.canbound("analyze", path, status=1).stdout.replace("\\\n", "")
+        hints = dict(re.findall(r"^([A-Z][a-z ]+): +canbound (.*)$", text, re.MULTILINE))
+        for label, status in (("Edit", 0), ("Assume", 1), ("Leave out", 0), ("Why", 1)):
+            self.canbound(*shlex.split(hints[label]), status=status)
+
+    def test_explanation(self):
+        """Every frame above it once, and the two torque requests twice in its 6.44 ms."""
+        result = self.json("analyze", *RACECAR, "--explain", "0x180", status=1)
+        parts = result["explain"]["parts"]
+        self.assertEqual(sum(part["time_us"] for part in parts), 6710)
+        self.assertEqual([parts[0]["kind"], parts[-1]["kind"]], ["blocking", "frame"])
+        self.assertEqual({part["message"]: part["count"] for part in parts[1:-1]},
+                         {name: 2 if name.startswith("Torque") else 1
+                          for name, m in by_name(result).items() if m["id"] < 0x180})
+
+    def test_explanation_names_the_inversion(self):
+        text = self.canbound("analyze", SOURCE / "examples/linux-driver.yaml", "--controller",
+                             "sja1000/linux", "--explain", "SteerCommand", status=1).stdout
+        self.assertIn("waits behind PlannerHealth in Planner's FIFO", text)
+        self.assertIn(f"ideal driver in Planner, it would take at most {(135 + 95) * 4} us", text)
+
+    def test_explanation_without_a_bound(self):
+        text = self.canbound("analyze", "-", "--explain", "B", status=1,
+                             stdin=network(("A", "period: 270us"), ("B", "period: 200us"))).stdout
+        self.assertIn("B has no bound", text)
+        self.assertIn("117.5 %", text)
+
+    def test_demo(self):
+        demo = subprocess.run(["bash", SOURCE / "examples/demo.sh", PROGRAM, self.folder],
+                              capture_output=True, text=True, check=True)
+        self.assertIn("MotorSpeedLeft can take 6.71 ms", demo.stdout)
+
+
+@needs_corpus
+class RaceCar(Case):
+    def test_five_misses(self):
+        result = self.json("analyze", *UBC, "--periodic-only", status=1)
+        messages = by_name(result)
+        self.assertEqual(len(messages), 71)
+        self.assertAlmostEqual(result["buses"][0]["load"], 0.6799, places=4)
+        self.assertEqual([m["wcrt_us"] for m in messages.values() if m["status"] == "missed"],
+                         [3410, 7070, 16740, 17140, 17540])
+        self.assertEqual(len(result["buses"][0]["left_out"]), 4)
+
+    def test_untimed_messages_are_named(self):
+        head = self.canbound("analyze", *UBC, status=1).stdout.split("\n\n")[0]
+        for inverter in ("INVL", "INVR"):
+            for kind in ("Command", "Response"):
+                self.assertIn(f"{inverter}_DebugReadWriteParam{kind}", head)
+
+
+if __name__ == "__main__":
+    main()
