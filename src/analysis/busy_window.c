@@ -27,6 +27,8 @@ void cb_busy_window_free(cb_busy_window *window)
 bool cb_is_held(const cb_busy_window *window, const cb_frame_stream *stream)
 {
     const cb_service *lane = &window->bus->services[stream->service];
+    if (lane->stays_stuck && window->released != CB_RELEASE_ALL && window->released != stream->node)
+        return false;
     return lane != window->lane && (lane->gaps.frames || lane->floor > window->level);
 }
 
@@ -133,17 +135,31 @@ static void measure(cb_busy_window *window)
     window->coarse = true;
 }
 
-void cb_busy_window_open(cb_busy_window *window, uint32_t level, const cb_service *lane)
+static uint32_t longest_below(const cb_bus_streams *bus, uint32_t level, uint32_t node)
+{
+    uint32_t longest = CB_NONE;
+    for (uint32_t i = level; i < bus->count; i++)
+        if (bus->streams[i].node == node &&
+            (longest == CB_NONE || bus->streams[i].cost_ns > bus->streams[longest].cost_ns))
+            longest = i;
+    return longest;
+}
+
+void cb_busy_window_open(cb_busy_window *window, uint32_t level, const cb_service *lane,
+                         uint32_t released)
 {
     cb_bus_streams *bus = window->bus;
     if (!lane->gaps.frames)
         lane = bus->services;
-    if (window->level == level && window->lane == lane)
+    if (window->level == level && window->lane == lane && window->released == released)
         return;
     const cb_frame_stream *last = &bus->streams[level - 1];
     window->level = level;
     window->lane = lane;
-    window->blocking_ns = cb_blocking_ns(bus, last);
+    window->released = released;
+    window->blocker =
+        released < CB_RELEASE_ALL ? longest_below(bus, level, released) : last->blocker;
+    window->blocking_ns = cb_blocker_ns(bus, window->blocker);
     window->gap_ns = lane->gaps.frames ? cb_max(lane->gaps.wait_ns + window->blocking_ns, 0) : 0;
     window->error_ns =
         cb_error_ns(&bus->costs, last->longest_ns) + (lane->gaps.after_error ? window->gap_ns : 0);

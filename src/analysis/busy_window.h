@@ -24,11 +24,17 @@ static inline int64_t cb_term_count(const cb_term *term, int64_t reach_ns)
     return cb_instances_in(reach_ns + term->shift_ns, term->period_ns);
 }
 
+/* A node that is stuck behind a frame below the level stays so for the whole window, unless that
+ * frame is the blocking one. So a window releases one node, or none (CB_NONE); or all, to be quick.
+ */
+#define CB_RELEASE_ALL (CB_NONE - 1)
+
 typedef struct cb_busy_window {
     cb_bus_streams *bus;
     uint32_t level;         /* 0: not open */
     const cb_service *lane; /* whose gaps it holds, or the ideal one */
     cb_term *terms;         /* one for each stream of the level */
+    uint32_t released, blocker;
     int64_t blocking_ns, error_ns, gap_ns;
     int64_t length_ns; /* or CB_UNBOUNDED, for `cause` */
     cb_cause cause;
@@ -41,12 +47,13 @@ typedef struct cb_busy_window {
     bool is_drawn;
 } cb_busy_window;
 
-/* False if memory has run out. Free it either way. */
+/* False if memory has run out. Free it either way, or while it is zeroed. */
 bool cb_busy_window_init(cb_busy_window *window, cb_bus_streams *bus);
 void cb_busy_window_free(cb_busy_window *window);
 
 /* Does nothing if it is open at that level for a lane with the same gaps. */
-void cb_busy_window_open(cb_busy_window *window, uint32_t level, const cb_service *lane);
+void cb_busy_window_open(cb_busy_window *window, uint32_t level, const cb_service *lane,
+                         uint32_t released);
 /* Brings the envelopes up to date. False if memory has run out. */
 bool cb_busy_window_draw(cb_busy_window *window);
 

@@ -46,7 +46,7 @@ static void sort_rivals(cb_contest *contest)
     const cb_busy_window *window = contest->window;
     const cb_frame_stream *stream = contest->stream;
     const cb_service *lane = &window->bus->services[stream->service];
-    const bool prompt = !lane->gaps.frames && lane->floor <= stream->level;
+    const bool prompt = contest->prompt;
     const bool cutoff = !prompt && has_cutoff(contest, lane);
     if (prompt && lane->order != CB_ORDER_ALL)
         contest->ahead = 1;
@@ -122,9 +122,12 @@ void cb_contest_enter(cb_contest *contest, const cb_busy_window *window, uint32_
     contest->stream = &window->bus->streams[stream];
     contest->self = window->terms[stream];
     contest->table = NULL;
+    contest->past = CB_PAST_UNKNOWN;
     contest->earlier.count = contest->later.count = contest->clocked.count = 0;
     contest->lower.count = contest->table_count = 0;
-    contest->ahead = window->bus->services[contest->stream->service].ahead;
+    const cb_service *lane = &window->bus->services[contest->stream->service];
+    contest->ahead = lane->ahead;
+    contest->prompt = !lane->gaps.frames && lane->floor <= contest->stream->level;
     contest->inverter_ns = contest->cutoff_ns = CB_LONGEST_NS;
     if (use_offsets)
         sort_rivals_with_offsets(contest);
@@ -157,8 +160,9 @@ void cb_contest_set_opening(cb_contest *contest, int64_t opening_ns)
 void cb_contest_set_ready(cb_contest *contest, int64_t ready_ns)
 {
     const int64_t period_ns = contest->self.period_ns;
-    int64_t next_ns =
+    const int64_t own_next_ns =
         contest->table ? ready_ns + period_ns : (ready_ns / period_ns + 1) * period_ns;
+    int64_t next_ns = own_next_ns;
     contest->ready_ns = ready_ns;
     contest->earlier_ns = contest->earlier_frames = 0;
     for (uint32_t i = 0; i < contest->earlier.count; i++) {
@@ -169,7 +173,10 @@ void cb_contest_set_ready(cb_contest *contest, int64_t ready_ns)
         if (!contest->table)
             next_ns = cb_min(next_ns, count * term->period_ns - term->shift_ns);
     }
-    contest->next_ready_ns = next_ns;
+    const int64_t most_ns = contest->prompt ? 0 : contest->left_ns;
+    const bool capped = contest->past == CB_PAST_NONE && contest->earlier_ns >= most_ns;
+    contest->earlier_ns = capped ? most_ns : contest->earlier_ns;
+    contest->next_ready_ns = capped ? own_next_ns : next_ns;
 }
 
 static void add_terms(cb_demand *demand, cb_terms terms, int64_t reach_ns)
@@ -234,6 +241,8 @@ int64_t cb_contest_elapsed_ns(const cb_contest *contest, cb_demand demand)
     const int64_t left = cb_min(contest->ahead, contest->earlier_frames);
     const int64_t sent_ns =
         cb_max(contest->earlier_ns - contest->left_ns, 0) + earlier_gaps_ns(contest, demand, left);
+    if (contest->past == CB_PAST_SOME)
+        return cb_max(contest->ready_ns, contest->window->blocking_ns + sent_ns);
     const int64_t all_ns = contest->earlier_ns + earlier_gaps_ns(contest, demand, 0);
     return cb_max(cb_contest_ready_ns(contest),
                   cb_min(sent_ns + contest->window->lane->lead_ns, all_ns));

@@ -9,6 +9,10 @@ typedef struct cb_terms {
     uint32_t count;
 } cb_terms;
 
+/* Whether a frame of `earlier` has started before the instance is ready. If none has, no more of
+ * them go first than can be left. If one has, the blocking frame is over. */
+typedef enum cb_past { CB_PAST_UNKNOWN, CB_PAST_NONE, CB_PAST_SOME } cb_past;
+
 typedef struct cb_contest {
     const cb_busy_window *window;
     const cb_frame_stream *stream;
@@ -25,6 +29,9 @@ typedef struct cb_contest {
     int64_t
         inverter_ns; /* the least that a less urgent frame of its lane takes, if `lower` has any */
 
+    bool prompt; /* once it is ready, no less urgent frame starts */
+
+    cb_past past;
     int64_t ready_ns;      /* the latest that it is ready, from the window's opening */
     int64_t next_ready_ns; /* the next such time at which more can go before it */
     int64_t earlier_ns, earlier_frames;

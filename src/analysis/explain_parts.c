@@ -43,7 +43,7 @@ static void add_queuing(lister *l, const cb_frame_stream *stream)
     add_time(l, CB_PART_RELAY, 0, stream->relay_ns);
 }
 
-static void add_rival(lister *l, const cb_contest *contest, uint32_t index, int64_t count)
+static void add_rival(lister *l, const cb_contest *contest, uint32_t index, int64_t frames)
 {
     const cb_busy_window *window = contest->window;
     const cb_frame_stream *stream = contest->stream, *other = &window->bus->streams[index];
@@ -53,8 +53,9 @@ static void add_rival(lister *l, const cb_contest *contest, uint32_t index, int6
     if (stream->service && other->node == stream->node &&
         (lower || (in_order && other->service == stream->service)))
         kind = CB_PART_QUEUED_AHEAD;
-    add(l, (cb_part){kind, other->message, count * other->frames,
-                     count * window->terms[index].cost_ns, cb_is_held(window, other)});
+    add(l, (cb_part){kind, other->message, frames,
+                     frames * (window->terms[index].cost_ns / other->frames),
+                     cb_is_held(window, other)});
 }
 
 static void count_terms(int64_t *counts, cb_terms terms, int64_t reach_ns)
@@ -78,6 +79,35 @@ static void count_timetable(int64_t *counts, const cb_busy_window *window, uint3
     }
 }
 
+/* Where only so much of `earlier` counts, that is its longest frames. */
+static void keep_longest(int64_t *frames, const cb_contest *contest)
+{
+    const cb_frame_stream *streams = contest->window->bus->streams;
+    const cb_term *const first = contest->earlier.items, *const end =
+                                                             first + contest->earlier.count;
+    int64_t excess_ns = -contest->earlier_ns;
+    for (const cb_term *term = first; term < end; term++)
+        excess_ns += term->cost_ns * cb_term_count(term, contest->ready_ns);
+    if (!excess_ns)
+        return;
+    for (const cb_term *term = first; term < end; term++)
+        frames[term->stream] = 0;
+    for (int64_t left_ns = contest->earlier_ns; left_ns > 0;) {
+        uint32_t longest = CB_NONE;
+        for (const cb_term *term = first; term < end; term++) {
+            const cb_frame_stream *other = &streams[term->stream];
+            if (frames[term->stream] <
+                    other->frames * cb_term_count(term, contest->window->length_ns - 1) &&
+                (longest == CB_NONE || other->cost_ns >= streams[longest].cost_ns))
+                longest = term->stream;
+        }
+        if (longest == CB_NONE)
+            return;
+        frames[longest]++;
+        left_ns -= streams[longest].cost_ns;
+    }
+}
+
 static void add_rivals(lister *l, const cb_contest *contest, int64_t start_ns)
 {
     const cb_busy_window *window = contest->window;
@@ -95,6 +125,9 @@ static void add_rivals(lister *l, const cb_contest *contest, int64_t start_ns)
     for (uint32_t i = 0; i < contest->table_count; i++)
         count_timetable(counts, window, contest->tables[i], reach_ns);
     for (uint32_t i = 0; i < window->level; i++)
+        counts[i] *= window->bus->streams[i].frames;
+    keep_longest(counts, contest);
+    for (uint32_t i = 0; i < window->level; i++)
         add_rival(l, contest, i, counts[i]);
     free(counts);
 }
@@ -105,7 +138,7 @@ static void add_contest(lister *l, const cb_contest *contest, const cb_scene *sc
     const cb_bus_streams *bus = window->bus;
     const cb_frame_stream *stream = contest->stream;
     const cb_demand demand = cb_contest_demand(contest, scene->start_ns);
-    const uint32_t blocker = bus->streams[window->level - 1].blocker;
+    const uint32_t blocker = window->blocker;
     add_time(l, CB_PART_DRIVER, 0, bus->services[stream->service].latency_ns);
     if (blocker != CB_NONE)
         add(l, (cb_part){CB_PART_BLOCKING, bus->streams[blocker].message, 1, window->blocking_ns,
@@ -140,8 +173,9 @@ static void search_again(lister *l, const cb_bounds *bounds, const cb_bus_stream
             l->result->culprit = bus.streams[scene.culprit].message;
         if (!scene.bound.cause && !scene.bound.coarse && !stream->bound.cause &&
             scene.bound.response_ns <= stream->bound.response_ns) {
-            cb_restore_scene(&search, index, &scene);
-            add_contest(l, &search.contest, &scene);
+            l->failed |= !cb_restore_scene(&search, index, &scene);
+            if (!l->failed)
+                add_contest(l, &search.contest, &scene);
         }
         l->failed |= search.out_of_memory;
     } else {

@@ -26,6 +26,8 @@ typedef struct cb_service {
     uint32_t lowest_number, highest_number; /* of those buffers */
     int64_t least_ns;                       /* no frame leaves its buffer sooner */
 
+    bool stays_stuck; /* what waits behind the frame that its node offers cannot go before that */
+
     /* The rest follows from the bounds that are assumed of the members. */
     int64_t backlog;    /* the most frames in it at once, or CB_UNBOUNDED */
     int64_t latency_ns; /* from queuing until a frame is ready, or CB_UNBOUNDED */

@@ -100,6 +100,9 @@ static void group_by_node(cb_bus_streams *bus)
         for (uint32_t i = first; i < end; i++) {
             lanes[i].first_sibling = first;
             lanes[i].sibling_count = end - first;
+            const cb_driver *driver = &lanes[i].node->driver;
+            lanes[i].stays_stuck =
+                !driver->poll_ns && !driver->copy_ns && !driver->abort && !bus->bus->sync_ns;
             describe_members(bus, i);
         }
     }

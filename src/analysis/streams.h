@@ -97,12 +97,16 @@ static inline int64_t cb_instances_in(int64_t length_ns, int64_t period_ns)
     return length_ns < period_ns ? length_ns >= 0 : length_ns / period_ns + 1;
 }
 
+/* `blocker` may be CB_NONE. */
+static inline int64_t cb_blocker_ns(const cb_bus_streams *bus, uint32_t blocker)
+{
+    return blocker == CB_NONE ? 0 : bus->streams[blocker].cost_ns - bus->costs.blocking_trim_ns;
+}
+
 /* The longest that a frame below the stream's level can hold the bus. */
 static inline int64_t cb_blocking_ns(const cb_bus_streams *bus, const cb_frame_stream *stream)
 {
-    if (stream->blocker == CB_NONE)
-        return 0;
-    return bus->streams[stream->blocker].cost_ns - bus->costs.blocking_trim_ns;
+    return cb_blocker_ns(bus, stream->blocker);
 }
 
 #endif

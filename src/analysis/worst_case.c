@@ -2,159 +2,8 @@
 
 /* On a bus with no more streams, the floor of every lane is tried as a level. */
 enum { SMALL_BUS = 48 };
-
-/* The search through the instances of one window. */
-typedef struct walk {
-    cb_contest *contest;
-    cb_scene worst;
-    int64_t wait_ns;   /* of `worst`, or -1 */
-    int64_t enough_ns; /* another level gives this wait, so a longer one is of no use */
-    int64_t start_ns;  /* at most that of the next instance */
-    int64_t opening_ns;
-    int64_t work;
-} walk;
-
-static cb_demand demand_at(walk *w, int64_t start_ns)
-{
-    const cb_contest *contest = w->contest;
-    w->work -= 8 + contest->later.count + contest->clocked.count + contest->lower.count +
-               4 * contest->table_count;
-    return cb_contest_demand(contest, start_ns);
-}
-
-/* The least start from `*start_ns` on that leaves `spare_ns` of the demand undone. It stops short
- * at the window's last frame. */
-static cb_demand settle(walk *w, int64_t *start_ns, int64_t spare_ns)
-{
-    const int64_t last_ns = w->contest->window->length_ns - w->contest->stream->frame_ns;
-    for (;;) {
-        const cb_demand demand = demand_at(w, *start_ns);
-        if (demand.work_ns - spare_ns <= *start_ns || *start_ns == last_ns || w->work <= 0)
-            return demand;
-        *start_ns = cb_min(demand.work_ns - spare_ns, last_ns);
-    }
-}
-
-/* Less urgent frames of other lanes win only until the last such frame of its own lane starts,
- * unless the instance is ready later than that. */
-static void apply_cutoff(walk *w, cb_scene *scene)
-{
-    cb_contest *contest = w->contest;
-    int64_t cutoff_ns = 0;
-    settle(w, &cutoff_ns, contest->inverter_ns);
-    if (cutoff_ns <= scene->elapsed_ns)
-        return;
-    int64_t start_ns = contest->cutoff_ns = cutoff_ns;
-    settle(w, &start_ns, 0);
-    contest->cutoff_ns = CB_LONGEST_NS;
-    if (start_ns - scene->elapsed_ns >= scene->start_ns - cutoff_ns) {
-        scene->start_ns = start_ns;
-        scene->cutoff_ns = cutoff_ns;
-    } else {
-        scene->elapsed_ns = cutoff_ns;
-    }
-}
-
-/* Whatever the equations say, no instance ends after the window does. */
-static void give_up(walk *w, int64_t ready_ns)
-{
-    const cb_contest *contest = w->contest;
-    const int64_t start_ns = contest->window->length_ns - contest->stream->frame_ns;
-    if (start_ns - ready_ns <= w->wait_ns)
-        return;
-    w->worst = (cb_scene){.bound.coarse = true, .start_ns = start_ns, .elapsed_ns = ready_ns};
-    w->wait_ns = start_ns - ready_ns;
-}
-
-static void try_instance(walk *w)
-{
-    const cb_contest *contest = w->contest;
-    const int64_t harmless_ns =
-        w->wait_ns + cb_contest_elapsed_ns(contest, (cb_demand){0}) - contest->window->gap_ns;
-    if (w->wait_ns >= 0 && harmless_ns >= w->start_ns &&
-        (harmless_ns >= contest->window->length_ns ||
-         demand_at(w, harmless_ns).work_ns <= harmless_ns))
-        return;
-    cb_scene scene = {
-        .opening_ns = w->opening_ns, .ready_ns = contest->ready_ns, .cutoff_ns = CB_LONGEST_NS};
-    const cb_demand demand = settle(w, &w->start_ns, 0);
-    if (demand.work_ns > w->start_ns) {
-        give_up(w, cb_contest_ready_ns(contest));
-        return;
-    }
-    scene.elapsed_ns = cb_contest_elapsed_ns(contest, demand);
-    scene.start_ns = w->start_ns;
-    if (scene.start_ns - scene.elapsed_ns > w->wait_ns && contest->lower.count)
-        apply_cutoff(w, &scene);
-    if (w->work > 0 && scene.start_ns - scene.elapsed_ns > w->wait_ns) {
-        w->worst = scene;
-        w->wait_ns = scene.start_ns - scene.elapsed_ns;
-    }
-}
-
-/* An instance can be ready at any time, but waits longest if that is just after another frame. */
-static void walk_free(walk *w)
-{
-    cb_contest *contest = w->contest;
-    const cb_busy_window *window = contest->window;
-    const int64_t last_ns = window->length_ns - contest->stream->frame_ns;
-    int64_t covered_ns = 0; /* every instance that is ready before this has been tried */
-    for (int64_t ready_ns = 0; last_ns - covered_ns > w->wait_ns && w->wait_ns < w->enough_ns;) {
-        cb_contest_set_ready(contest, ready_ns);
-        w->work -= contest->earlier.count;
-        /* The wait only grows while more of `earlier` must have been sent than time has passed. */
-        const int64_t sent_ns = contest->earlier_ns - contest->left_ns;
-        const bool skip = sent_ns >= contest->next_ready_ns && !window->gap_ns;
-        if (!skip)
-            try_instance(w);
-        if (w->work <= 0) {
-            give_up(w, covered_ns);
-            return;
-        }
-        if (window->bus->first_instance_only)
-            return;
-        ready_ns = skip ? sent_ns : contest->next_ready_ns;
-        covered_ns = skip ? covered_ns : ready_ns;
-    }
-}
-
-static void walk_opening(walk *w, int64_t opening_ns)
-{
-    cb_contest *contest = w->contest;
-    const int64_t end_ns = cb_most_reading_ns(contest->table, contest->window->length_ns);
-    cb_contest_set_opening(contest, opening_ns);
-    w->work -= 8 * (int64_t)(contest->earlier.count + contest->clocked.count);
-    w->opening_ns = opening_ns;
-    w->start_ns = 0;
-    while (contest->next_ready_ns < end_ns && w->work > 0) {
-        cb_contest_set_ready(contest, contest->next_ready_ns);
-        w->work -= 1 + contest->earlier.count;
-        try_instance(w);
-    }
-}
-
-/* The window opens when some instance of the stream's own timetable is ready at the latest. */
-static void walk_timetable(walk *w)
-{
-    const cb_contest *contest = w->contest;
-    const cb_busy_window *window = contest->window;
-    const cb_timetable *table = contest->table;
-    const cb_frame_stream *streams = window->bus->streams;
-    const int64_t end_ns = cb_most_reading_ns(table, window->length_ns);
-    const cb_entry own =
-        cb_entry_of(table, contest->stream, window->terms[contest->self.stream].shift_ns, 0);
-    for (uint32_t i = 0; i < table->count && table->members[i] < window->level; i++) {
-        const uint32_t member = table->members[i];
-        const cb_entry entry =
-            cb_entry_of(table, &streams[member], window->terms[member].shift_ns, 0);
-        for (int64_t at_ns = entry.phase_ns; at_ns < table->cycle_ns; at_ns += entry.period_ns)
-            if (--w->work > 0 && w->wait_ns < w->enough_ns &&
-                cb_entry_distance_ns(&own, at_ns) < end_ns)
-                walk_opening(w, at_ns);
-    }
-    if (w->work <= 0)
-        give_up(w, 0);
-}
+/* About the rounds over its terms that a window costs a stream, in all sweeps together. */
+enum { RELEASE_WORK = 100 };
 
 bool cb_is_better(const cb_network *network, const cb_frame_stream *stream, cb_stream_bound a,
                   cb_stream_bound b)
@@ -167,61 +16,89 @@ bool cb_is_better(const cb_network *network, const cb_frame_stream *stream, cb_s
     return a.response_ns < b.response_ns;
 }
 
-static void try_window(cb_worst_case *search, const cb_busy_window *window, uint32_t stream,
-                       bool use_offsets, cb_scene *best)
+/* NULL if memory has run out. */
+static cb_busy_window *open_window(cb_worst_case *search, uint32_t stream, uint32_t level,
+                                   uint32_t slot, uint32_t released)
 {
     cb_bus_streams *bus = search->bus;
-    const int64_t fixed_ns = window->terms[stream].shift_ns + bus->streams[stream].frame_ns;
-    const int64_t allowed = window->coarse ? 0 : bus->work / (bus->count + 8);
-    const bool comparable = !best->bound.untimed || window->untimed;
-    walk w = {.contest = &search->contest,
-              .wait_ns = -1,
-              .enough_ns = comparable ? best->bound.response_ns - fixed_ns : CB_UNBOUNDED,
-              .work = allowed - window->level};
-    search->contest.window = window;
-    search->contest.stream = &bus->streams[stream];
-    if (w.work <= 0) {
-        give_up(&w, 0);
-    } else {
-        cb_contest_enter(&search->contest, window, stream, use_offsets);
-        (search->contest.table ? walk_timetable : walk_free)(&w);
-        bus->work -= allowed - w.work;
-    }
-    w.worst.level = window->level;
-    w.worst.culprit = CB_NONE;
-    w.worst.uses_offsets = use_offsets;
-    w.worst.bound.response_ns = fixed_ns + w.wait_ns;
-    w.worst.bound.busy_ns = window->length_ns;
-    w.worst.bound.untimed = window->untimed;
-    if (w.wait_ns < w.enough_ns &&
-        cb_is_better(search->network, &bus->streams[stream], w.worst.bound, best->bound))
-        *best = w.worst;
-}
-
-static cb_busy_window *open_level(cb_worst_case *search, uint32_t stream, uint32_t level)
-{
-    cb_bus_streams *bus = search->bus;
-    cb_busy_window *window = &search->windows[level == bus->count];
-    cb_busy_window_open(window, level, &bus->services[bus->streams[stream].service]);
+    cb_busy_window *window = level == bus->count ? &search->last : &search->windows[slot];
+    search->out_of_memory |= !window->bus && !cb_busy_window_init(window, bus);
+    if (search->out_of_memory)
+        return NULL;
+    cb_busy_window_open(window, level, &bus->services[bus->streams[stream].service], released);
     return window;
 }
 
-/* Returns whether a lower level might do better. */
+/* A response of no more than `harmless_ns` need not be the least that can be shown. */
+static cb_scene solve_window(cb_worst_case *search, cb_busy_window *window, uint32_t stream,
+                             int64_t harmless_ns, int64_t enough_ns)
+{
+    if (window->cause)
+        return (cb_scene){.bound = cb_no_bound(window->cause),
+                          .level = window->level,
+                          .culprit = window->culprit};
+    const cb_scene plain = cb_worst_instance(&search->contest, window, stream, false, enough_ns);
+    if (!search->uses_offsets || plain.bound.response_ns <= harmless_ns || window->coarse ||
+        search->bus->work <= 0)
+        return plain;
+    search->out_of_memory |= !cb_busy_window_draw(window);
+    if (search->out_of_memory)
+        return plain;
+    const cb_scene phased = cb_worst_instance(&search->contest, window, stream, true,
+                                              cb_min(enough_ns, plain.bound.response_ns));
+    return phased.bound.response_ns < plain.bound.response_ns ? phased : plain;
+}
+
+/* The nodes that one blocking frame can release at this level, then none. Where that does not
+ * apply or would take too long, all at once. */
+static uint32_t list_releases(const cb_bus_streams *bus, uint32_t stream, uint32_t level,
+                              uint32_t *releases)
+{
+    const bool one_blocker = !bus->services[bus->streams[stream].service].gaps.frames;
+    uint32_t count = 0;
+    for (uint32_t i = 1; i < bus->service_count && count < CB_MOST_RELEASES; i++) {
+        const cb_service *lane = &bus->services[i];
+        const uint32_t node = bus->streams[lane->members[0]].node;
+        if (lane->stays_stuck && lane->floor > level && lane->members[0] < level &&
+            !(count && releases[count - 1] == node))
+            releases[count++] = node;
+    }
+    if (!one_blocker || !count || count == CB_MOST_RELEASES ||
+        bus->work < (int64_t)count * bus->count * bus->count * RELEASE_WORK) {
+        releases[0] = CB_RELEASE_ALL;
+        return 1;
+    }
+    releases[count] = CB_NONE;
+    return count + 1;
+}
+
+/* Keeps the level's bound if it is better. Returns whether a lower level might do better still. */
 static bool try_level(cb_worst_case *search, uint32_t stream, uint32_t level, cb_scene *best)
 {
-    cb_busy_window *window = open_level(search, stream, level);
-    if (window->cause && best->bound.response_ns == CB_UNBOUNDED && !best->bound.cause)
-        *best =
-            (cb_scene){cb_no_bound(window->cause), level, window->culprit, false, 0, 0, 0, 0, 0};
-    if (window->cause)
-        return window->cause != CB_CAUSE_OVERLOAD || window->gap_ns;
-    try_window(search, window, stream, false, best);
-    if (search->uses_offsets && !window->coarse && search->bus->work > 0) {
-        search->out_of_memory |= !cb_busy_window_draw(window);
-        if (!search->out_of_memory)
-            try_window(search, window, stream, true, best);
+    uint32_t releases[CB_MOST_RELEASES + 1];
+    const uint32_t count = list_releases(search->bus, stream, level, releases);
+    cb_scene worst = {0};
+    cb_stream_bound all = {0};
+    bool go_on = count > 1;
+    for (uint32_t i = 0; i < count && worst.bound.response_ns != CB_UNBOUNDED; i++) {
+        cb_busy_window *window = open_window(search, stream, level, i, releases[i]);
+        if (!window)
+            return false;
+        const bool comparable = !best->bound.untimed || window->untimed;
+        const cb_scene scene = solve_window(search, window, stream, worst.bound.response_ns,
+                                            comparable ? best->bound.response_ns : CB_UNBOUNDED);
+        worst = scene.bound.response_ns > worst.bound.response_ns ? scene : worst;
+        all.untimed |= window->untimed;
+        all.busy_ns = cb_max(all.busy_ns, window->length_ns);
+        go_on |=
+            window->gap_ns || (window->cause ? window->cause != CB_CAUSE_OVERLOAD : window->holds);
     }
-    return window->holds || window->gap_ns;
+    worst.bound.untimed = all.untimed && worst.bound.response_ns != CB_UNBOUNDED;
+    worst.bound.busy_ns = all.busy_ns;
+    if (!best->level ||
+        cb_is_better(search->network, &search->bus->streams[stream], worst.bound, best->bound))
+        *best = worst;
+    return go_on;
 }
 
 uint32_t cb_first_level(const cb_bus_streams *bus, const cb_frame_stream *stream)
@@ -250,17 +127,18 @@ cb_scene cb_find_worst_case(cb_worst_case *search, uint32_t stream)
     return best;
 }
 
-void cb_restore_scene(cb_worst_case *search, uint32_t stream, const cb_scene *scene)
+bool cb_restore_scene(cb_worst_case *search, uint32_t stream, const cb_scene *scene)
 {
-    cb_busy_window *window = open_level(search, stream, scene->level);
-    if (scene->uses_offsets)
-        search->out_of_memory |= !cb_busy_window_draw(window);
-    cb_contest_enter(&search->contest, window, stream,
-                     scene->uses_offsets && !search->out_of_memory);
+    cb_busy_window *window = open_window(search, stream, scene->level, 0, scene->released);
+    if (!window || (scene->uses_offsets && !cb_busy_window_draw(window)))
+        return false;
+    cb_contest_enter(&search->contest, window, stream, scene->uses_offsets);
+    search->contest.past = scene->past;
     if (search->contest.table)
         cb_contest_set_opening(&search->contest, scene->opening_ns);
     cb_contest_set_ready(&search->contest, scene->ready_ns);
     search->contest.cutoff_ns = scene->cutoff_ns;
+    return true;
 }
 
 bool cb_worst_case_init(cb_worst_case *search, const cb_network *network, cb_bus_streams *bus,
@@ -268,13 +146,13 @@ bool cb_worst_case_init(cb_worst_case *search, const cb_network *network, cb_bus
 {
     *search = (cb_worst_case){
         .bus = bus, .network = network, .uses_offsets = use_offsets && bus->timetable_count};
-    return cb_busy_window_init(&search->windows[0], bus) &&
-           cb_busy_window_init(&search->windows[1], bus) && cb_contest_init(&search->contest, bus);
+    return cb_contest_init(&search->contest, bus);
 }
 
 void cb_worst_case_free(cb_worst_case *search)
 {
-    cb_busy_window_free(&search->windows[0]);
-    cb_busy_window_free(&search->windows[1]);
+    cb_busy_window_free(&search->last);
+    for (size_t i = 0; i < CB_COUNT(search->windows); i++)
+        cb_busy_window_free(&search->windows[i]);
     cb_contest_free(&search->contest);
 }

@@ -2,21 +2,15 @@
 #ifndef CB_ANALYSIS_WORST_CASE_H
 #define CB_ANALYSIS_WORST_CASE_H
 
-#include "analysis/contest.h"
+#include "analysis/instances.h"
 
-/* The instance that gives a bound. Its wait is `start_ns - elapsed_ns`. */
-typedef struct cb_scene {
-    cb_stream_bound bound;
-    uint32_t level, culprit;
-    bool uses_offsets;
-    int64_t opening_ns, ready_ns, cutoff_ns, start_ns, elapsed_ns;
-} cb_scene;
+enum { CB_MOST_RELEASES = 32 };
 
 /* What the search reuses from one stream to the next. */
 typedef struct cb_worst_case {
     cb_bus_streams *bus;
     const cb_network *network;
-    cb_busy_window windows[2]; /* at some level, and at the last */
+    cb_busy_window last, windows[CB_MOST_RELEASES + 1]; /* at the last level, and at some other */
     cb_contest contest;
     bool uses_offsets, out_of_memory;
 } cb_worst_case;
@@ -29,8 +23,9 @@ void cb_worst_case_free(cb_worst_case *search);
 /* Fastest if streams with the same first level follow each other. */
 cb_scene cb_find_worst_case(cb_worst_case *search, uint32_t stream);
 uint32_t cb_first_level(const cb_bus_streams *bus, const cb_frame_stream *stream);
-/* Makes `search->contest` that of a scene with a bound that is not coarse. */
-void cb_restore_scene(cb_worst_case *search, uint32_t stream, const cb_scene *scene);
+/* Makes `search->contest` that of a scene with a bound that is not coarse. False if memory has run
+ * out. */
+bool cb_restore_scene(cb_worst_case *search, uint32_t stream, const cb_scene *scene);
 
 /* A lower bound is better, unless it gives up a proof that the deadline is met. */
 bool cb_is_better(const cb_network *network, const cb_frame_stream *stream, cb_stream_bound a,
