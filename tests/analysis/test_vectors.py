@@ -54,11 +54,12 @@ class Observed(AnalysisCase):
             for name, observed_us in vector["observed_us"].items():
                 self.assertGreaterEqual(result[name]["wcrt_us"], observed_us, (name, line))
                 ratios[vector["kind"]].append(result[name]["wcrt_us"] / observed_us)
+        ratios["unpolled"] = [r for kind in ratios if kind != "polled" for r in ratios[kind]]
         for kind, values in ratios.items():
             print(f"{kind}: {len(values)} messages, mean {statistics.mean(values):.3f}, median "
                   f"{statistics.median(values):.3f}, max {max(values):.2f}")
-        self.assertLess(statistics.median(ratios.pop("polled")), 1.3)
-        self.assertLess(statistics.mean(sum(ratios.values(), [])), 1.075)
+        self.assertLess(statistics.median(ratios["polled"]), 1.3)
+        self.assertLess(statistics.mean(ratios["unpolled"]), 1.06)
 
     def test_one_message_fills_several_buffers(self):
         bounds = self.bounds({"A": timed(65, 860, 96, "N"), "B": timed(135, 246, 173, "N"),
