@@ -236,11 +236,11 @@ static bool same_attributes(const cb_message *a, const cb_message *b)
 static void survey(writer *self, cb_notes *notes)
 {
     const cb_bus *bus = self->bus;
-    const cb_message *end = bus->messages + bus->message_count;
-    for (const cb_message *message = bus->messages; message < end; message++)
-        self->nmea2000 |= message->transport == CB_TRANSPORT_FAST_PACKET;
-    for (const cb_message *message = bus->messages; message < end; message++) {
-        if (message > bus->messages && number_of(message) == number_of(message - 1) &&
+    for (size_t i = 0; i < bus->message_count; i++)
+        self->nmea2000 |= bus->messages[i].transport == CB_TRANSPORT_FAST_PACKET;
+    for (size_t i = 0; i < bus->message_count; i++) {
+        const cb_message *message = &bus->messages[i];
+        if (i > 0 && number_of(message) == number_of(message - 1) &&
             !same_attributes(message, message - 1))
             cb_note(notes, "a DBC holds one timing for each id, so %s takes on that of %s",
                     message[-1].name, message->name);

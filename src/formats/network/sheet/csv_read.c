@@ -94,13 +94,15 @@ static char find_separator(const char *text)
 {
     char best = 0;
     size_t most_titles = 0;
+    const size_t size = strnlen(text, CB_MAX_PEEK_BYTES);
     for (const char *separator = ",;\t|"; *separator; separator++) {
+        if (!memchr(text, *separator, size))
+            continue;
         cb_grid grid = {0};
         cb_header header;
         uint32_t line;
         size_t titles = 0;
-        (void)split(text, strnlen(text, CB_MAX_PEEK_BYTES), *separator, HEADER_ROWS, &grid, &line,
-                    NULL);
+        (void)split(text, size, *separator, HEADER_ROWS, &grid, &line, NULL);
         const bool found = cb_find_header(&grid, &header);
         for (cb_role role = CB_ROLE_ID; found && role < CB_ROLE_COUNT; role++)
             titles += header.headings[role].title != NULL;

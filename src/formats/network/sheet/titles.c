@@ -92,15 +92,25 @@ static void squeeze(const char *title, bool ascii_only, char *out)
     *out = '\0';
 }
 
+/* The next of `words`, from `at` on, that `text` starts with, or NULL. Every file of an unknown
+ * format comes through here, cell by cell, so words with another initial are jumped over. */
+static const char *next_start(const char *text, const char *words, const char *at, size_t *size)
+{
+    for (; (at = strchr(at, text[0] ? text[0] : '|')); at++) {
+        if (at > words && at[-1] != '|')
+            continue;
+        *size = strcspn(at, "|");
+        if (strncmp(text, at, *size) == 0)
+            return at;
+    }
+    return NULL;
+}
+
 /* What follows the first of `words` that `text` starts with, or NULL. */
 static const char *after_any(const char *text, const char *words)
 {
-    for (size_t size; *words; words += size + (words[size] == '|')) {
-        size = strcspn(words, "|");
-        if (strncmp(text, words, size) == 0)
-            return text + size;
-    }
-    return NULL;
+    size_t size = 0;
+    return next_start(text, words, words, &size) ? text + size : NULL;
 }
 
 static bool read_unit(const char *rest, cb_meaning *meaning)
@@ -118,14 +128,16 @@ static bool read_unit(const char *rest, cb_meaning *meaning)
 
 static bool match_role(const char *text, cb_meaning *meaning)
 {
-    const char *title = titles[meaning->role];
-    for (size_t size; *title; title += size + (title[size] == '|'), meaning->rank += 2) {
-        size = strcspn(title, "|");
-        if (strncmp(text, title, size) != 0 || !read_unit(text + size, meaning))
-            continue;
+    const char *const words = titles[meaning->role];
+    size_t size = 0;
+    for (const char *at = words; (at = next_start(text, words, at, &size)); at++) {
         /* "Message" alone is a name, and "T", "D" and "J" are times if they have a unit. */
-        if (size == 0 ? meaning->of_message : size > 1 || meaning->unit != CB_UNIT_NONE)
-            return true;
+        if (!read_unit(text + size, meaning) ||
+            !(size == 0 ? meaning->of_message : size > 1 || meaning->unit != CB_UNIT_NONE))
+            continue;
+        for (const char *before = words; before < at; before++)
+            meaning->rank += *before == '|' ? 2 : 0;
+        return true;
     }
     return false;
 }
@@ -169,11 +181,14 @@ cb_meaning cb_meaning_of_title(const char *title, const char *below)
     if (strlen(title) + strlen(below) > MAX_TITLE_BYTES)
         return meaning;
     /* The second attempt is for a title in both English and Chinese. */
+    size_t tried_length = 0;
     for (int attempt = 0; attempt < 2 && meaning.role == CB_ROLE_COUNT; attempt++) {
         char text[3 * MAX_TITLE_BYTES + 1] = "";
         squeeze(title, attempt, text);
         squeeze(below, attempt, text);
-        meaning = meaning_of(text);
+        if (strlen(text) != tried_length)
+            meaning = meaning_of(text);
+        tried_length = strlen(text);
     }
     return meaning;
 }

@@ -1,0 +1,4 @@
+# words only
+version: 1
+buses:
+  main:  #version: 1 
