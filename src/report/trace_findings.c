@@ -39,7 +39,7 @@ static cb_cell id_cell(const cb_trace_id *id)
     return id ? cb_cell_id(id->id, id->extended) : (cb_cell){.known = false};
 }
 
-static const char *node_of(cb_page *page, const cb_finding *finding)
+static const char *node_of(cb_page *page, const cb_trace_finding *finding)
 {
     const cb_trace_id *id = finding->evidence->id;
     const cb_label label = cb_id_label(id->id, id->extended);
@@ -50,7 +50,7 @@ static const char *node_of(cb_page *page, const cb_finding *finding)
                           : cb_arena_printf(&page->arena, "the sender of %s", label.text);
 }
 
-static const char *fault_of(cb_page *page, const cb_finding *finding)
+static const char *fault_of(cb_page *page, const cb_trace_finding *finding)
 {
     const cb_label size = time_label(finding->evidence->size_ns);
     switch (finding->kind) {
@@ -92,7 +92,7 @@ static void add_example(cb_page *page, cb_table *table, cb_finding_kind kind,
                                     id_cell(shown->id), cb_cell_text(second)});
 }
 
-static cb_table *evidence_table(cb_page *page, const cb_finding *finding)
+static cb_table *evidence_table(cb_page *page, const cb_trace_finding *finding)
 {
     cb_table *table = CB_TABLE(page, evidence_columns);
     for (size_t i = 0; i < finding->evidence_count; i++) {
@@ -112,7 +112,7 @@ static cb_table *evidence_table(cb_page *page, const cb_finding *finding)
     return table;
 }
 
-static void add_finding(cb_page *page, cb_table *findings, const cb_finding *finding)
+static void add_finding(cb_page *page, cb_table *findings, const cb_trace_finding *finding)
 {
     static const char *const kinds[] = {"fifo", "inversion", "copy", "polling"};
     const char *node = node_of(page, finding), *fault = fault_of(page, finding);

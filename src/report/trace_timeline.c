@@ -14,7 +14,7 @@ cb_table *cb_trace_timeline_table(cb_page *page, const cb_trace_bus *bus)
         {"frames", NULL, CB_KIND_INTEGER, false},
         {"error_frames", NULL, CB_KIND_INTEGER, false},
     };
-    const cb_timeline *timeline = &bus->timeline;
+    const cb_load_history *timeline = &bus->timeline;
     cb_table *table = CB_TABLE(page, columns);
     for (size_t i = 0; i < timeline->count && bus->frames + bus->error_frames > 0; i++) {
         const cb_cell cells[] = {
@@ -28,7 +28,7 @@ cb_table *cb_trace_timeline_table(cb_page *page, const cb_trace_bus *bus)
     return table;
 }
 
-static void draw_loads(cb_text *out, const cb_timeline *timeline, size_t columns, size_t step)
+static void draw_loads(cb_text *out, const cb_load_history *timeline, size_t columns, size_t step)
 {
     double top = 0.01;
     for (size_t i = 0; i < columns; i++)
@@ -53,7 +53,7 @@ static void draw_loads(cb_text *out, const cb_timeline *timeline, size_t columns
     }
 }
 
-static void draw_errors(cb_text *out, const cb_timeline *timeline, size_t step)
+static void draw_errors(cb_text *out, const cb_load_history *timeline, size_t step)
 {
     cb_text_put(out, " errors |");
     for (size_t first = 0; first < timeline->count; first += step) {
@@ -67,7 +67,7 @@ static void draw_errors(cb_text *out, const cb_timeline *timeline, size_t step)
 
 void cb_add_timeline_chart(cb_page *page, const cb_trace_bus *bus)
 {
-    const cb_timeline *timeline = &bus->timeline;
+    const cb_load_history *timeline = &bus->timeline;
     const size_t step = (timeline->count + MOST_COLUMNS - 1) / MOST_COLUMNS;
     const size_t columns =
         (size_t)((double)timeline->length_ns / (double)timeline->slot_ns / (double)step + 0.5);

@@ -124,11 +124,11 @@ static bool merge(cb_arena *arena, const suspect *suspects, size_t count, cb_tra
         evidence[i] = suspects[i].evidence;
         if (i == 0 || compare_findings(&suspects[i - 1], &suspects[i]) != 0)
             bus->findings[bus->finding_count++] =
-                (cb_finding){.kind = suspects[i].kind,
-                             .sender = cb_sender_of(evidence[i].id),
-                             .clock = bus->clock_count > 1 ? evidence[i].id->clock : 0,
-                             .evidence = &evidence[i]};
-        cb_finding *finding = &bus->findings[bus->finding_count - 1];
+                (cb_trace_finding){.kind = suspects[i].kind,
+                                   .sender = cb_sender_of(evidence[i].id),
+                                   .clock = bus->clock_count > 1 ? evidence[i].id->clock : 0,
+                                   .evidence = &evidence[i]};
+        cb_trace_finding *finding = &bus->findings[bus->finding_count - 1];
         finding->evidence_count++;
         finding->count += evidence[i].count;
         finding->likely |= suspects[i].score > 0 && finding->count >= LIKELY_FRAMES &&

@@ -8,10 +8,10 @@
 
 #define FIRST_SLOT_NS (12500 * CB_US) /* which doubles to 100 ms */
 
-void cb_meter_begin(cb_load_meter *meter, cb_timeline *timeline, int64_t window_ns)
+void cb_meter_begin(cb_load_meter *meter, cb_load_history *timeline, int64_t window_ns)
 {
     const int64_t step_ns = cb_ceil_div(window_ns, CB_WINDOW_STEPS);
-    *timeline = (cb_timeline){.slot_ns = FIRST_SLOT_NS, .count = 1};
+    *timeline = (cb_load_history){.slot_ns = FIRST_SLOT_NS, .count = 1};
     *meter = (cb_load_meter){.timeline = timeline,
                              .slot = timeline->slots,
                              .slot_end_ns = FIRST_SLOT_NS,
@@ -19,7 +19,7 @@ void cb_meter_begin(cb_load_meter *meter, cb_timeline *timeline, int64_t window_
                              .step_end_ns = step_ns};
 }
 
-static void widen_slots(cb_timeline *timeline)
+static void widen_slots(cb_load_history *timeline)
 {
     cb_trace_slot *slots = timeline->slots;
     for (size_t i = 0; i < CB_TIMELINE_SLOTS / 2; i++) {
@@ -33,7 +33,7 @@ static void widen_slots(cb_timeline *timeline)
 
 static void advance_slot(cb_load_meter *meter, int64_t end_ns)
 {
-    cb_timeline *timeline = meter->timeline;
+    cb_load_history *timeline = meter->timeline;
     while ((end_ns - 1) / timeline->slot_ns >= CB_TIMELINE_SLOTS)
         widen_slots(timeline);
     const int64_t index = (end_ns - 1) / timeline->slot_ns;
@@ -89,7 +89,7 @@ double cb_trace_bits_ns(const cb_trace_bus *bus, uint64_t nominal_bits, uint64_t
     return ((double)nominal_bits / bus->bitrate + (double)fast_bits / data_bitrate) * CB_SECOND;
 }
 
-double cb_timeline_load(const cb_timeline *timeline, size_t first_slot, size_t slot_count)
+double cb_timeline_load(const cb_load_history *timeline, size_t first_slot, size_t slot_count)
 {
     int64_t busy_ns = 0;
     for (size_t i = first_slot; i < first_slot + slot_count && i < timeline->count; i++)

@@ -8,7 +8,7 @@ enum { CB_WINDOW_STEPS = 50 };
 
 /* Times count from the start of the bus's first frame. */
 typedef struct cb_load_meter {
-    cb_timeline *timeline;
+    cb_load_history *timeline;
     cb_trace_slot *slot;
     int64_t slot_end_ns;
     int64_t step_ns, step_end_ns;
@@ -18,7 +18,7 @@ typedef struct cb_load_meter {
     int64_t peak_busy_ns, peak_end_ns;
 } cb_load_meter;
 
-void cb_meter_begin(cb_load_meter *meter, cb_timeline *timeline, int64_t window_ns);
+void cb_meter_begin(cb_load_meter *meter, cb_load_history *timeline, int64_t window_ns);
 void cb_meter_advance(cb_load_meter *meter, int64_t end_ns, int32_t *length_ns);
 
 /* Counts a frame or an error frame that ends then, which is never before the last one did. */

@@ -54,11 +54,11 @@ typedef struct cb_trace_slot {
 } cb_trace_slot;
 
 /* Slots of equal width, from the start of the bus's first frame. The last may be partly filled. */
-typedef struct cb_timeline {
+typedef struct cb_load_history {
     int64_t slot_ns, length_ns;
     size_t count;
     cb_trace_slot slots[CB_TIMELINE_SLOTS];
-} cb_timeline;
+} cb_load_history;
 
 typedef enum cb_finding_kind {
     CB_FINDING_FIFO,
@@ -78,7 +78,7 @@ typedef struct cb_evidence {
 } cb_evidence;
 
 /* A sign of one fault in one node. */
-typedef struct cb_finding {
+typedef struct cb_trace_finding {
     cb_finding_kind kind;
     bool likely;                 /* otherwise possible: a late task could have done the same */
     const char *sender;          /* from the network, or NULL */
@@ -86,7 +86,7 @@ typedef struct cb_finding {
     const cb_evidence *evidence; /* strongest first */
     size_t evidence_count;
     uint64_t count;
-} cb_finding;
+} cb_trace_finding;
 
 typedef enum cb_stamps { CB_STAMPS_NONE, CB_STAMPS_SOFTWARE, CB_STAMPS_HARDWARE } cb_stamps;
 
@@ -108,7 +108,7 @@ typedef struct cb_trace_bus {
     bool has_load;
     double load, peak_load;
     int64_t peak_at_ns; /* the start of that window, from the start of the timeline */
-    cb_timeline timeline;
+    cb_load_history timeline;
 
     cb_stamps stamps;
     int64_t resolution_ns;
@@ -120,7 +120,7 @@ typedef struct cb_trace_bus {
 
     cb_trace_id **ids; /* most urgent first */
     size_t id_count, id_capacity;
-    cb_finding *findings;
+    cb_trace_finding *findings;
     size_t finding_count;
 } cb_trace_bus;
 
@@ -161,7 +161,7 @@ void cb_trace_free(cb_trace *trace);
 /* The time that so many bits take on a bus whose bit rate is known. */
 double cb_trace_bits_ns(const cb_trace_bus *bus, uint64_t nominal_bits, uint64_t fast_bits);
 /* From 0 to 1, on a bus that has a load. */
-double cb_timeline_load(const cb_timeline *timeline, size_t first_slot, size_t slot_count);
+double cb_timeline_load(const cb_load_history *timeline, size_t first_slot, size_t slot_count);
 /* The frames of a message of the bus's `design`, or NULL if there were none. */
 const cb_trace_id *cb_trace_id_of(const cb_trace_bus *bus, const cb_message *message);
 

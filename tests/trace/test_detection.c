@@ -168,8 +168,8 @@ static void judge(const scenario *self, const cb_bus *truth, const cb_trace_bus 
                   outcome happened, rates *total)
 {
     bool found = false, named = false, accused = false;
-    for (const cb_finding *finding = bus->findings; finding < bus->findings + bus->finding_count;
-         finding++) {
+    for (const cb_trace_finding *finding = bus->findings;
+         finding < bus->findings + bus->finding_count; finding++) {
         for (size_t i = 0; i < finding->evidence_count; i++) {
             const bool is_faulty =
                 self->driver && truth_of(truth, finding->evidence[i].id)->node == 0;
