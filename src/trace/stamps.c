@@ -132,15 +132,16 @@ static stamp_fit fit_data_rate(const cb_sighting *frames, size_t count, cb_calib
     return measure_both_ends(frames, count, calibration);
 }
 
+/* To contradict a rate that is given, frames have to touch, and not just nearly. */
 static bool find_apparent_rate(const cb_sighting *frames, size_t count, cb_calibration calibration,
-                               uint32_t data_bitrate, stamp_fit *fit)
+                               bool is_given, uint32_t data_bitrate, stamp_fit *fit)
 {
     static const uint32_t usual[] = {10000,  20000,  33333,  50000,  83333,  100000,
                                      125000, 250000, 500000, 800000, 1000000};
     for (size_t i = 0; i < CB_COUNT(usual) && calibration.resolution_ns <= COARSEST_NS; i++) {
         *fit = fit_data_rate(frames, count, calibration, usual[i], data_bitrate);
         if (is_convincing(fit, count))
-            return true;
+            return !is_given || fit->calibration.tolerance_ns <= 2 * fit->calibration.allowance_ns;
     }
     return false;
 }
@@ -153,8 +154,9 @@ cb_calibration cb_calibrate(const cb_sighting *frames, size_t count, uint32_t bi
     stamp_fit fit =
         fit_data_rate(frames, count, start, bitrate ? bitrate : FASTEST_BITRATE, data_bitrate);
     stamp_fit apparent = fit;
-    const bool appears = (bitrate && is_convincing(&fit, count)) ||
-                         find_apparent_rate(frames, count, start, data_bitrate, &apparent);
+    const bool appears =
+        (bitrate && is_convincing(&fit, count)) ||
+        find_apparent_rate(frames, count, start, bitrate != 0, data_bitrate, &apparent);
     if (!bitrate && appears)
         fit = apparent;
     fit.calibration.knows_rate &= bitrate || appears;

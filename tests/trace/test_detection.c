@@ -243,9 +243,9 @@ TEST(finds_faulty_nodes_and_no_others)
 
 static void print_rates(uint32_t runs)
 {
-    printf("| Node | Runs with an inversion | Found | Runs in which it is visible | Found | Named "
-           "rightly | Runs that accuse an ideal node "
-           "| Periods within 0.1 %% |\n|---|--:|--:|--:|--:|--:|--:|--:|\n");
+    printf("| Node | Runs with an inversion | Found in those | Runs in which it is visible | Found "
+           "in those | Finds that name the fault | Runs that accuse an ideal node | Periods within "
+           "0.1 %% |\n|---|--:|--:|--:|--:|--:|--:|--:|\n");
     for (const scenario *self = scenarios; self < scenarios + CB_COUNT(scenarios); self++) {
         const rates total = measure(self, runs);
         const double inverted = fmax(1, total.inverted);

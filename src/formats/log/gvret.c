@@ -29,6 +29,8 @@ static int width(cb_gvret_field field)
 /* Takes 1A0, 0x1A0 and 1A0h, and the 8.0 that data-frame libraries make of 8. */
 static bool read_number(cb_gvret_field field, uint32_t base, uint32_t *value)
 {
+    if (field.start == field.end)
+        return false;
     const char *end = cb_read_digits(field.start, base, value);
     if (end == field.end)
         return true;
