@@ -20,7 +20,7 @@ typedef struct cb_race {
     double negligible; /* a chance below this is no longer followed */
     double dropped;    /* an upper bound on the sum of those; they never finish */
     double expected;   /* the mean number of errors so far */
-    uint64_t work;     /* multiplications since it was zeroed */
+    uint64_t work;     /* multiplications; the caller may clear it */
 } cb_race;
 
 /* These two return false if memory has run out. */

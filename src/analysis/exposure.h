@@ -1,36 +1,30 @@
-/* When a message finishes if a given number of errors strike its busy period. */
+/* The streams, on every bus, whose delays can reach a message. A real node holds urgent frames
+ * behind its less urgent ones, and a forwarded frame brings the delays of the bus before. */
 #ifndef CB_ANALYSIS_EXPOSURE_H
 #define CB_ANALYSIS_EXPOSURE_H
 
-#include "analysis/bounds.h"
+#include "analysis/streams.h"
 
-typedef struct cb_exposure cb_exposure;
+typedef struct cb_bus_exposure {
+    uint32_t count;   /* the first so many streams of the bus */
+    uint32_t scanned; /* those whose own causes are in already */
+    int64_t relay_ns; /* the longest that one follows its upstream by */
+    bool has_real_node, has_slow_driver, is_fed, feeds;
+} cb_bus_exposure;
 
-typedef struct cb_finish {
-    int64_t exposed_ns;  /* how long errors can strike; it grows with their number */
-    int64_t response_ns; /* from the event. Both are CB_UNBOUNDED if it may never finish. */
-} cb_finish;
+/* A zeroed one is empty. It only grows, so one sweep down the priorities serves a whole bus. */
+typedef struct cb_exposure {
+    cb_bus_exposure buses[CB_MAX_BUSES];
+} cb_exposure;
 
-/* `bounds` must outlive the result. The errors that its network assumes count as well, so pass
- * one that assumes none to see random errors alone. */
-cb_exposure *cb_exposure_new(const cb_bounds *bounds, cb_error *error);
-void cb_exposure_free(cb_exposure *exposure);
+void cb_expose(cb_exposure *exposure, const cb_bounds *bounds, size_t bus,
+               const cb_frame_stream *stream);
 
-/* The streams of a message: 1, or 2 if it is both cyclic and event-driven; 0 if it is untimed. */
-uint32_t cb_exposure_streams(const cb_exposure *exposure, uint32_t bus, uint32_t message);
-
-/* Whether the message has the textbook equations, which tell its instances apart. If not (real
- * nodes, a deadline that needs the offsets, a route, a request or a transfer), only instance 0 of
- * stream 0 may be asked for. It stands for every instance of its busy period, with that many errors
- * on each bus on its way, and above 8 errors the answer is that of a somewhat larger number. */
-bool cb_exposure_has_instances(const cb_exposure *exposure, uint32_t bus, uint32_t message);
-
-typedef struct cb_exposed {
-    uint32_t bus, message, stream, instance;
-} cb_exposed;
-
-/* Fastest when the errors rise from one call to the next. Not for windowed messages. */
-bool cb_exposure_finish(cb_exposure *exposure, cb_exposed which, uint32_t errors, cb_finish *finish,
-                        cb_error *error);
+/* Whether a delay can outlast the busy window in which it arose: a driver that polls or copies
+ * leaves the bus idle while frames wait, and a delay can leave the bus and come back. */
+static inline bool cb_exposure_lingers(const cb_bus_exposure *bus)
+{
+    return bus->has_slow_driver || (bus->is_fed && bus->feeds);
+}
 
 #endif

@@ -23,6 +23,16 @@ bool cb_bus_noise(const cb_bus *bus, const cb_noise_options *options, cb_noise *
     return options->set_ber || noise->fast_ber > 0;
 }
 
+bool cb_require_noise(const cb_bus *bus, const cb_noise_options *options, cb_noise *noise,
+                      cb_error *error)
+{
+    return cb_bus_noise(bus, options, noise) ||
+           cb_fail_at(error, bus->place,
+                      "bus %s has no error rate; give one with --error-rate 30/s, --ber 1e-7, or "
+                      "\"errors: {ber: 1e-7}\" in a network file",
+                      bus->name);
+}
+
 double cb_bits_failure(cb_bits bits, double ber, double fast_ber)
 {
     const double nominal = bits.nominal ? bits.nominal * log1p(-ber) : 0;

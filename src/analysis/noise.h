@@ -19,6 +19,9 @@ typedef struct cb_noise {
 
 /* False if neither the options nor the bus give an error rate; `noise` is then a silent one. */
 bool cb_bus_noise(const cb_bus *bus, const cb_noise_options *options, cb_noise *noise);
+/* The same, with an error that says how to give one. */
+bool cb_require_noise(const cb_bus *bus, const cb_noise_options *options, cb_noise *noise,
+                      cb_error *error);
 
 /* The chance that an error hits any of these bits (the thesis's eq. 6.6.2). */
 double cb_bits_failure(cb_bits bits, double ber, double fast_ber);

@@ -25,19 +25,9 @@ typedef struct search {
     cb_random random;
 } search;
 
-static int64_t common_divisor(int64_t a, int64_t b)
-{
-    while (b != 0) {
-        const int64_t rest = a % b;
-        a = b;
-        b = rest;
-    }
-    return a;
-}
-
 int64_t cb_slots_cycle_ns(const cb_slot *a, const cb_slot *b)
 {
-    return common_divisor(a->period_ns, b->period_ns);
+    return cb_common_divisor(a->period_ns, b->period_ns);
 }
 
 /* Lists the obstacles of a slot, and finds the time after which they repeat. False if one of them
@@ -53,7 +43,7 @@ static bool list_obstacles(search *state, size_t index, size_t *count, int64_t *
         if (other->period_ns != known_period_ns) {
             known_period_ns = other->period_ns;
             cycle_ns = cb_slots_cycle_ns(slot, other);
-            *repeat_ns *= cycle_ns / common_divisor(cycle_ns, *repeat_ns);
+            *repeat_ns *= cycle_ns / cb_common_divisor(cycle_ns, *repeat_ns);
         }
         const int64_t both_ns = slot->length_ns + other->length_ns;
         if (both_ns > cycle_ns)

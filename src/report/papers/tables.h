@@ -8,6 +8,7 @@
 bool cb_pinho_table_2(cb_comparison *table, cb_error *error);
 bool cb_pinho_table_3(cb_comparison *table, cb_error *error);
 bool cb_pinho_table_4(cb_comparison *table, cb_error *error);
+bool cb_pinho_loads(cb_comparison *table, cb_error *error);
 bool cb_pinho_figure_3(cb_comparison *table, cb_error *error);
 bool cb_pinho_figure_4(cb_comparison *table, cb_error *error);
 

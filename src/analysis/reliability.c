@@ -1,0 +1,251 @@
+#include "analysis/reliability.h"
+
+#include "analysis/exposure.h"
+#include "analysis/odds_instances.h"
+#include "analysis/odds_ladder.h"
+#include "analysis/odds_window.h"
+#include "base/quantity.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+typedef struct assessment {
+    cb_reliability *result;
+    cb_network *quiet; /* without the errors that it assumes */
+    cb_bounds *plain;  /* without offsets */
+    cb_bounds *phased; /* with them, if they are wanted or may be needed */
+    bool uses_offsets;
+    double errors_per_s[CB_MAX_BUSES];
+    cb_climber *climbers;
+    size_t climber_count, climber_capacity;
+} assessment;
+
+/* The earliest of its own deadline, its route's and the end of its window. */
+static int64_t limit_ns(const cb_network *network, const cb_message *message)
+{
+    int64_t deadline_ns = cb_message_deadline_ns(network, message);
+    if (message->route != CB_NONE && network->routes[message->route].deadline_ns)
+        deadline_ns = cb_min(deadline_ns, network->routes[message->route].deadline_ns);
+    if (message->window.length_ns)
+        deadline_ns = cb_min(deadline_ns, message->window.start_ns + message->window.length_ns);
+    return deadline_ns;
+}
+
+static bool analyze(assessment *a, cb_error *error)
+{
+    const cb_reliability_options *options = &a->result->options;
+    a->quiet = cb_network_clone(a->result->network, error);
+    if (!a->quiet)
+        return false;
+    for (size_t b = 0; b < a->quiet->bus_count; b++) {
+        cb_bus *bus = &a->quiet->buses[b];
+        bus->errors.count = bus->errors.failed_nodes = 0;
+        if (!cb_require_noise(bus, &options->noise, &a->result->buses[b].noise, error))
+            return false;
+        a->errors_per_s[b] = a->result->buses[b].noise.errors_per_s;
+    }
+    cb_setup setup = {.stuffing_by_id = options->stuffing_by_id, .ignore_offsets = true};
+    a->plain = cb_analyze_with(a->quiet, &setup, error);
+    if (!a->plain || (!options->use_offsets && a->plain->verdict != CB_STATUS_MISSED))
+        return a->plain != NULL;
+    setup.ignore_offsets = false;
+    a->phased = cb_analyze_with(a->quiet, &setup, error);
+    return a->phased != NULL;
+}
+
+static bool wants_offsets(const assessment *a, size_t bus, size_t message)
+{
+    if (!a->phased)
+        return false;
+    const cb_message_bound *with = &a->phased->buses[bus].messages[message];
+    const cb_message_bound *without = &a->plain->buses[bus].messages[message];
+    return with->wcrt_ns < without->wcrt_ns &&
+           (a->result->options.use_offsets || without->wcrt_ns > without->deadline_ns);
+}
+
+static bool add_climber(assessment *a, size_t bus, size_t message)
+{
+    if (!CB_RESERVE(a->climbers, a->climber_capacity, a->climber_count + 1))
+        return false;
+    a->climbers[a->climber_count++] = (cb_climber){
+        .bus = (uint32_t)bus,
+        .message = (uint32_t)message,
+        .deadline_ns = a->result->buses[bus].messages[message].deadline_ns,
+    };
+    return true;
+}
+
+/* A message that is both cyclic and event-driven takes the worse of its two streams. */
+static bool sum_instances(cb_instance_search *search, const uint32_t streams[2],
+                          cb_message_reliability *out)
+{
+    bool fine = true;
+    for (size_t i = 0; fine && i < 2 && streams[i] != CB_NONE; i++) {
+        cb_odds odds = {0};
+        fine = cb_instance_odds(search, &search->finishes.bus->streams[streams[i]],
+                                out->deadline_ns, &odds);
+        cb_odds_choose(&out->odds, &odds, i == 0 || odds.miss > out->odds.miss);
+    }
+    return fine;
+}
+
+static bool assess_message(assessment *a, size_t b, size_t index, cb_exposure *exposure,
+                           cb_instance_search *search, cb_error *error)
+{
+    const cb_bus_streams *bus = &a->plain->streams[b];
+    const cb_frame_stream *stream = &bus->streams[bus->of_message[index].last[0]];
+    cb_message_reliability *out = &a->result->buses[b].messages[index];
+    out->deadline_ns = limit_ns(a->quiet, stream->message);
+    out->method = stream->exclusive ? CB_ODDS_WINDOW : CB_ODDS_BUSY_STRETCH;
+    if (stream->exclusive)
+        return cb_window_odds(bus->bus, stream->message, out->deadline_ns,
+                              &a->result->buses[b].noise, &out->odds, error);
+    if (stream->kind != CB_STREAM_TRANSFER) {
+        cb_expose(exposure, a->plain, b, stream);
+        if (!exposure->buses[b].has_real_node && !exposure->buses[b].is_fed)
+            out->method = CB_ODDS_INSTANCES;
+    }
+    const bool exact = out->method == CB_ODDS_INSTANCES, offsets = wants_offsets(a, b, index);
+    a->uses_offsets |= offsets;
+    return ((!exact || sum_instances(search, bus->of_message[index].last, out)) &&
+            ((exact && !offsets) || add_climber(a, b, index))) ||
+           cb_fail_memory(error);
+}
+
+static bool assess_bus(assessment *a, size_t b, cb_error *error)
+{
+    const cb_bus *bus = &a->quiet->buses[b];
+    cb_bus_reliability *out = &a->result->buses[b];
+    const cb_shape longest = cb_longest_shape(bus);
+    out->frame_failure = cb_frame_failure(bus, &longest, &out->noise);
+    cb_inaccessibility(cb_bus_frame_ns(bus, &longest, cb_worst_bits(&longest)), bus->bitrate,
+                       out->outages);
+    out->inconsistency =
+        cb_bus_inconsistency(a->quiet, bus, &out->noise, &a->result->options.crashes);
+    out->messages = CB_NEW(&a->result->arena, cb_message_reliability, bus->message_count + 1);
+    cb_instance_search search;
+    cb_exposure exposure = {0};
+    bool fine = (cb_instance_search_init(&search, &a->plain->streams[b], a->errors_per_s[b]) &&
+                 out->messages) ||
+                cb_fail_memory(error);
+    for (size_t i = 0; fine && i < bus->message_count; i++)
+        fine = assess_message(a, b, i, &exposure, &search, error);
+    cb_instance_search_free(&search);
+    return fine;
+}
+
+static bool assess_climbers(assessment *a, cb_error *error)
+{
+    const cb_setup *setup = a->uses_offsets ? &a->phased->setup : &a->plain->setup;
+    const bool fine =
+        cb_ladder_odds(a->quiet, setup, a->errors_per_s, a->climbers, a->climber_count, error);
+    for (size_t i = 0; i < a->climber_count; i++) {
+        cb_climber *climber = &a->climbers[i];
+        cb_message_reliability *out = &a->result->buses[climber->bus].messages[climber->message];
+        if (climber->odds.miss < out->odds.miss)
+            out->method = CB_ODDS_BUSY_STRETCH;
+        cb_odds_choose(&out->odds, &climber->odds, out->method == CB_ODDS_BUSY_STRETCH);
+    }
+    return fine;
+}
+
+/* The chance that an error hits one of its frames that is not sent again, on any bus on its way. */
+static double single_shot_loss(const cb_reliability *result, size_t b, const cb_message *message)
+{
+    for (double loss = 0;;) {
+        const cb_bus *bus = &result->network->buses[b];
+        const cb_shape shape = cb_message_shape(bus, message);
+        const uint32_t requester = message->request.enabled ? message->request.node : CB_NONE;
+        const uint32_t frames = cb_message_retransmits(bus, message)
+                                    ? requester != CB_NONE && bus->nodes[requester].driver.single_shot
+                                    : cb_frames_per_event(message);
+        loss += frames * cb_frame_failure(bus, &shape, &result->buses[b].noise);
+        if (message->route == CB_NONE)
+            return fmin(loss, 1);
+        const cb_route_end *from = &result->network->routes[message->route].from;
+        b = from->bus;
+        message = &result->network->buses[b].messages[from->message];
+    }
+}
+
+static void judge_message(cb_reliability *result, size_t b, size_t index)
+{
+    const cb_message *message = &result->network->buses[b].messages[index];
+    cb_message_reliability *out = &result->buses[b].messages[index];
+    const double loss = out->method == CB_ODDS_WINDOW ? 0 : single_shot_loss(result, b, message);
+    for (size_t i = 0; i < out->odds.count; i++)
+        out->odds.items[i].probability *= 1 - loss;
+    out->odds.miss = out->deadline_ns ? fmin(out->odds.miss + loss, 1) : NAN;
+    const bool timed = cb_message_is_timed(result->network, message);
+    const double target_per_s = message->failure_rate_per_s > 0
+                                    ? message->failure_rate_per_s
+                                    : result->options.failure_rate_per_s;
+    out->misses_per_h = timed ? out->odds.miss * cb_events_per_h(result->network, message) : NAN;
+    out->target_per_h = target_per_s > 0 ? target_per_s * 3600 : NAN;
+    /* So that a window which was sized for its target meets it, rounding and all. */
+    if (out->odds.miss == 1 || out->misses_per_h > out->target_per_h * (1 + 1e-12))
+        out->status = CB_STATUS_MISSED;
+    else if (!timed)
+        out->status = CB_STATUS_UNTIMED;
+    else if (out->odds.untimed)
+        out->status = CB_STATUS_UNPROVEN;
+    result->status_counts[out->status]++;
+}
+
+static bool assess(assessment *a, cb_error *error)
+{
+    cb_reliability *result = a->result;
+    const cb_network *network = result->network;
+    result->buses = CB_NEW(&result->arena, cb_bus_reliability, network->bus_count + 1);
+    if (!result->buses)
+        return cb_fail_memory(error);
+    if (!cb_network_require_timing(network, error) || !analyze(a, error))
+        return false;
+    for (size_t b = 0; b < network->bus_count; b++)
+        if (!network->buses[b].hidden && !assess_bus(a, b, error))
+            return false;
+    if (!assess_climbers(a, error))
+        return false;
+    for (size_t b = 0; b < network->bus_count; b++)
+        for (size_t i = 0; result->buses[b].messages && i < network->buses[b].message_count; i++)
+            judge_message(result, b, i);
+    if (result->status_counts[CB_STATUS_MISSED])
+        result->verdict = CB_STATUS_MISSED;
+    else if (result->status_counts[CB_STATUS_UNPROVEN] || !result->status_counts[CB_STATUS_MET])
+        result->verdict = CB_STATUS_UNPROVEN;
+    return true;
+}
+
+cb_reliability *cb_assess_reliability(const cb_network *network,
+                                      const cb_reliability_options *options, cb_error *error)
+{
+    assessment a = {.result = malloc(sizeof(cb_reliability))};
+    if (!a.result) {
+        (void)cb_fail_memory(error);
+        return NULL;
+    }
+    *a.result = (cb_reliability){.network = network, .options = *options};
+    const bool fine = assess(&a, error);
+    free(a.climbers);
+    cb_bounds_free(a.phased);
+    cb_bounds_free(a.plain);
+    cb_network_free(a.quiet);
+    if (fine)
+        return a.result;
+    cb_reliability_free(a.result);
+    return NULL;
+}
+
+void cb_reliability_free(cb_reliability *reliability)
+{
+    if (!reliability)
+        return;
+    const cb_network *network = reliability->network;
+    for (size_t b = 0; reliability->buses && b < network->bus_count; b++) {
+        const cb_message_reliability *messages = reliability->buses[b].messages;
+        for (size_t i = 0; messages && i < network->buses[b].message_count; i++)
+            free(messages[i].odds.items);
+    }
+    cb_arena_free(&reliability->arena);
+    free(reliability);
+}
