@@ -20,7 +20,7 @@ typedef struct cb_odds {
     cb_response_chance *items; /* rising, and within the deadline */
     size_t count, capacity;
     bool untimed; /* it rests on counting an untimed stream once */
-    bool coarse; /* the work ran out: `miss` is a simpler, higher bound, or `items` end early */
+    bool coarse;  /* the work ran out: `miss` is a simpler, higher bound, or `items` end early */
 } cb_odds;
 
 /* False if memory has run out. */

@@ -114,10 +114,9 @@ static double miss_of_the_rest(const cb_instance_search *search, int64_t instanc
     const int64_t latest_ns = event_ns(search, instance) + search->limit_ns;
     const double fatal = cb_fatal_errors(&search->finishes, instance, latest_ns);
     const double expected = expected_by(search, latest_ns);
-    const double more_fatal =
-        ((double)stream->period_ns * (1 - search->finishes.rivals.slope) -
-         (double)(stream->frames * stream->cost_ns)) /
-        (double)search->finishes.error_ns;
+    const double more_fatal = ((double)stream->period_ns * (1 - search->finishes.rivals.slope) -
+                               (double)(stream->frames * stream->cost_ns)) /
+                              (double)search->finishes.error_ns;
     const double more_expected = expected_by(search, stream->period_ns);
     const double tilts[] = {fatal / expected, more_fatal / more_expected};
     double bound = 1;

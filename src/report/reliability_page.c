@@ -95,7 +95,8 @@ static void add_doubts(cb_page *page, const cb_reliability *all, const survey *s
                      "frames, and are more cautious for it.",
                      s->cautious, cb_plural(s->cautious));
     if (s->coarse)
-        cb_page_line(page, "The odds of %zu message%s are safe but coarse: exact ones take too long.",
+        cb_page_line(page,
+                     "The odds of %zu message%s are safe but coarse: exact ones take too long.",
                      s->coarse, cb_plural(s->coarse));
 }
 

@@ -11,7 +11,7 @@
 cb_page *cb_reliability_page(const cb_reliability *reliability, const cb_message_ref *shown,
                              const char *repeat);
 
-/* Its tables, and the key `buses`. */
+/* Its tables, and the key `buses`, for pages that build on it. */
 void cb_add_reliability_tables(cb_page *page, const cb_reliability *reliability,
                                const cb_message_ref *shown);
 

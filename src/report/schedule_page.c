@@ -117,7 +117,8 @@ static void add_assumptions(cb_page *page, const cb_bus *bus, const cb_bus_sched
         cb_page_line(page, "%zu message%s without a target got room for one attempt.", untargeted,
                      cb_plural(untargeted));
     if (table->chose_offsets)
-        cb_page_line(page, "The table needs the offsets shown: each sender must time its events so.");
+        cb_page_line(page,
+                     "The table needs the offsets shown: each sender must time its events so.");
     if (bus->left_out_count || bus->left_out_event_count)
         cb_page_line(page, "Event sends were left out, and must stay off this bus.");
 }
@@ -130,8 +131,9 @@ static void add_bus(cb_page *page, cb_table *buses, const cb_schedule *schedule,
     for (size_t i = 0; i < bus->message_count; i++)
         add_message(page, messages, schedule->network, &bus->messages[i], &table->bookings[i]);
     const cb_cell cells[CB_COUNT(bus_columns)] = {
-        cb_cell_text(bus->name),       cb_cell_integer(bus->sync_ns), cb_cell_integer(table->guard_ns),
-        cb_cell_real(bus->errors.ber), cb_cell_real(table->share),    cb_cell_table(messages),
+        cb_cell_text(bus->name),          cb_cell_integer(bus->sync_ns),
+        cb_cell_integer(table->guard_ns), cb_cell_real(bus->errors.ber),
+        cb_cell_real(table->share),       cb_cell_table(messages),
     };
     cb_table_add(buses, cells);
     cb_page_heading(page, "Bus %s: windows take %s of %s, at a bit error rate of %.3g", bus->name,
@@ -158,8 +160,9 @@ cb_page *cb_schedule_page(const cb_schedule *schedule, const char *path)
     if (!page)
         return NULL;
     if (misfits)
-        cb_page_answer(page, CB_TONE_BAD, "%zu of %zu message%s do%s not fit, so there is no table.",
-                       misfits, count, cb_plural(count), misfits == 1 ? "es" : "");
+        cb_page_answer(page, CB_TONE_BAD,
+                       "%zu of %zu message%s do%s not fit, so there is no table.", misfits, count,
+                       cb_plural(count), misfits == 1 ? "es" : "");
     else
         cb_page_answer(page, CB_TONE_GOOD, "The table of %zu window%s fits%s%s.", count,
                        cb_plural(count), path ? ", and is in " : "; -o FILE writes it",

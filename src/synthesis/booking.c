@@ -20,8 +20,8 @@ static cb_misfit misfit_of_kind(const cb_message *message)
 
 /* The length that also holds the errors which the bus assumes, as `analyze` counts them; or one
  * beyond `room_ns`. */
-static int64_t with_assumed_errors_ns(const cb_bus *bus, const cb_message *message,
-                                      int64_t lost_ns, int64_t length_ns, int64_t room_ns)
+static int64_t with_assumed_errors_ns(const cb_bus *bus, const cb_message *message, int64_t lost_ns,
+                                      int64_t length_ns, int64_t room_ns)
 {
     const cb_shape shape = cb_message_shape(bus, message);
     const int64_t frame_ns = cb_bus_frame_ns(bus, &shape, cb_worst_bits(&shape));
@@ -62,13 +62,14 @@ bool cb_book_window(const cb_network *network, const cb_bus *bus, const cb_messa
     if (booking->misfit)
         return true;
     const int64_t end_ns = cb_min(cb_message_deadline_ns(network, message), message->period_ns);
-    booking->room_ns = cb_max(cb_min(end_ns - message->jitter_ns, message->period_ns - guard_ns), 0);
+    booking->room_ns =
+        cb_max(cb_min(end_ns - message->jitter_ns, message->period_ns - guard_ns), 0);
     const double target = message->failure_rate_per_s * (double)message->period_ns / CB_SECOND;
     int64_t usable_ns = 0;
     if (!size_usable(bus, message, noise, target > 0 ? fmin(target, 1) : 1, &usable_ns, error))
         return false;
-    booking->misfit =
-        usable_ns || cb_message_retransmits(bus, message) ? CB_MISFIT_DEADLINE : CB_MISFIT_SINGLE_SHOT;
+    booking->misfit = usable_ns || cb_message_retransmits(bus, message) ? CB_MISFIT_DEADLINE
+                                                                        : CB_MISFIT_SINGLE_SHOT;
     if (!usable_ns)
         return true;
     cb_message trial = *message;
@@ -79,6 +80,7 @@ bool cb_book_window(const cb_network *network, const cb_bus *bus, const cb_messa
     if (booking->length_ns > booking->room_ns)
         return true;
     booking->misfit = CB_FITS;
+    booking->length_ns = cb_min(cb_whole_us_ns(booking->length_ns), booking->room_ns);
     trial.window.length_ns = booking->length_ns;
     cb_odds odds = {0};
     const bool fine = cb_window_odds(bus, &trial, end_ns, noise, &odds, error);

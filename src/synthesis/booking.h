@@ -2,7 +2,14 @@
 #ifndef CB_SYNTHESIS_BOOKING_H
 #define CB_SYNTHESIS_BOOKING_H
 
+#include "base/array.h"
 #include "synthesis/schedule.h"
+
+/* Rounds up, so that a table is easy to read and to program. */
+static inline int64_t cb_whole_us_ns(int64_t time_ns)
+{
+    return cb_ceil_div(time_ns, CB_US) * CB_US;
+}
 
 /* Fills `booking`, or says there why no window will do. Fails on a target out of range. */
 bool cb_book_window(const cb_network *network, const cb_bus *bus, const cb_message *message,

@@ -128,7 +128,7 @@ static bool schedule_bus(cb_schedule *schedule, size_t index, const cb_schedule_
     table->assumed_sync = !bus->sync_ns && !options->sync_ns;
     if (!adopt_options(bus, options, &noise, error))
         return false;
-    table->guard_ns = cb_window_guard_ns(bus);
+    table->guard_ns = cb_whole_us_ns(cb_window_guard_ns(bus));
     table->bookings = CB_NEW(&schedule->arena, cb_booking, bus->message_count + 1);
     cb_slot *slots = CB_NEW(&schedule->arena, cb_slot, 2 * bus->message_count + 1);
     if (!table->bookings || !slots)

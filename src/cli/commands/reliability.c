@@ -37,9 +37,9 @@ static cli_status report(cli_call *call, const cb_network *network,
     cb_reliability *reliability = cb_assess_reliability(network, wanted, &call->error);
     if (!reliability)
         return CLI_BAD_INPUT;
-    const char *repeat =
-        cli_repeat(call, (const cli_option *const[]){options, cli_noise_options,
-                                                     cli_network_options, cli_traffic_options, NULL});
+    const char *repeat = cli_repeat(call, (const cli_option *const[]){options, cli_noise_options,
+                                                                      cli_network_options,
+                                                                      cli_traffic_options, NULL});
     const cli_status status =
         cli_print(call, cb_reliability_page(reliability, name ? &shown : NULL, repeat),
                   cli_verdict(reliability->verdict));

@@ -21,7 +21,8 @@ typedef struct outcome {
 /* The SAE benchmark, as their Table 1 has it. */
 static bool build(cb_network *network, const scenario *wanted, cb_error *error)
 {
-    static const uint8_t bytes[CB_SAE_MESSAGES] = {1, 2, 1, 2, 1, 2, 6, 1, 2, 2, 1, 4, 1, 1, 3, 1, 1};
+    static const uint8_t bytes[CB_SAE_MESSAGES] = {1, 2, 1, 2, 1, 2, 6, 1, 2,
+                                                   2, 1, 4, 1, 1, 3, 1, 1};
     static const int16_t periods_ms[CB_SAE_MESSAGES] = {50, 5,   5,   5,   5,   5,    10,   10,  10,
                                                         10, 100, 100, 100, 100, 1000, 1000, 1000};
     cb_bus *bus = cb_network_add_bus(network, "sae", (cb_place){0}, error);
@@ -99,8 +100,9 @@ bool cb_pinho_table_2(cb_comparison *table, cb_error *error)
     table->remark =
         "Errors are those of 100 ms, and \"Station\" is one failed node. Ours follow the paper's "
         "equations (--method pinho-vasques), and the marked cells do not. All are long responses "
-        "that are printed too long, as if errors came every 10 ms, the interval of the paper's load "
-        "row; that is also why it leaves cells empty. The method itself is optimistic: it allows "
+        "that are printed too long. Six of them are what errors every 10 ms would give, the "
+        "interval that the paper's loads use; the empty cells are where those loads pass 100 %. "
+        "The method itself is optimistic: it allows "
         "one stuff bit in five, and looks at the first instance alone.";
     return fill_errors(table, SLOW, cb_pinho_printed_2, error);
 }
@@ -175,8 +177,8 @@ bool cb_pinho_figure_3(cb_comparison *table, cb_error *error)
     *table = (cb_comparison){
         .title = "Pinho and Vasques, Figure 3: response of F (ms) and load (%) by each factor",
         .row_title = "Factor",
-        .columns = {{"A: F", 3}, {"A: load", 1}, {"B: F", 3}, {"B: load", 1}, {"C: F", 3},
-                    {"C: load", 1}},
+        .columns =
+            {{"A: F", 3}, {"A: load", 1}, {"B: F", 3}, {"B: load", 1}, {"C: F", 3}, {"C: load", 1}},
         .remark = "The figure has no numbers. A scales 4 errors in 100 ms; B, the share of the "
                   "frame that is lost, and C, that of the error frame's last six bits, apply to 3. "
                   "As the paper says, A matters most, and C hardly at all.",
@@ -198,8 +200,14 @@ bool cb_pinho_figure_4(cb_comparison *table, cb_error *error)
     *table = (cb_comparison){
         .title = "Pinho and Vasques, Figure 4: response of F (ms) and load (%) by B and errors",
         .row_title = "B",
-        .columns = {{"1: F", 3}, {"1: load", 1}, {"2: F", 3}, {"2: load", 1}, {"3: F", 3},
-                    {"3: load", 1}, {"4: F", 3}, {"4: load", 1}},
+        .columns = {{"1: F", 3},
+                    {"1: load", 1},
+                    {"2: F", 3},
+                    {"2: load", 1},
+                    {"3: F", 3},
+                    {"3: load", 1},
+                    {"4: F", 3},
+                    {"4: load", 1}},
         .remark = "The text quotes two values, both for one error, and they agree.",
     };
     for (uint32_t quarters = 0; quarters < CB_COUNT(quoted_ms); quarters++) {

@@ -14,12 +14,42 @@ typedef struct mode {
 } mode;
 
 static const mode modes[] = {
-    {"CAN standard", false, false, false, false, {{1875, 1874, 1875, 0.001}, {1875, 1872, 1873.21, 1.30}}},
-    {"Single shot", true, true, false, false, {{1875, 1874, 1875, 0.031}, {1875, 1861, 1871.58, 2.39}}},
-    {"Windowed", true, false, false, false, {{1875, 1874, 1875, 0.0001}, {1875, 1873, 1873.80, 0.61}}},
-    {"Overclocked", true, false, true, false, {{1875, 1873, 1874.5, 0.35}, {1875, 1870, 1873.66, 1.21}}},
-    {"Fixed length", true, false, false, true, {{1875, 1874, 1875, 0.011}, {1875, 1871, 1873.92, 0.48}}},
-    {"Fixed, overclocked", true, false, true, true, {{1875, 1873, 1874.46, 0.39}, {1875, 1869, 1873.62, 1.27}}},
+    {"CAN standard",
+     false,
+     false,
+     false,
+     false,
+     {{1875, 1874, 1875, 0.001}, {1875, 1872, 1873.21, 1.30}}},
+    {"Single shot",
+     true,
+     true,
+     false,
+     false,
+     {{1875, 1874, 1875, 0.031}, {1875, 1861, 1871.58, 2.39}}},
+    {"Windowed",
+     true,
+     false,
+     false,
+     false,
+     {{1875, 1874, 1875, 0.0001}, {1875, 1873, 1873.80, 0.61}}},
+    {"Overclocked",
+     true,
+     false,
+     true,
+     false,
+     {{1875, 1873, 1874.5, 0.35}, {1875, 1870, 1873.66, 1.21}}},
+    {"Fixed length",
+     true,
+     false,
+     false,
+     true,
+     {{1875, 1874, 1875, 0.011}, {1875, 1871, 1873.92, 0.48}}},
+    {"Fixed, overclocked",
+     true,
+     false,
+     true,
+     true,
+     {{1875, 1873, 1874.46, 0.39}, {1875, 1869, 1873.62, 1.27}}},
 };
 
 static bool build(cb_network *network, const mode *wanted, cb_error *error)
@@ -132,6 +162,6 @@ bool cb_thesis_table_9_2_faults(cb_comparison *table, cb_error *error)
         "the mean length of 23.2 us. Frames fill a fifth of the time, so about one burst in four "
         "meets one, and the thesis's 3.4 single-shot losses a second need more errors than it "
         "injected. Standard CAN sends every frame again, and loses none here. What agrees is that "
-        "single shot loses most, and that a window recovers most of those frames.";
+        "single shot loses most, and that a window recovers those frames.";
     return fill(table, true, error);
 }

@@ -104,19 +104,15 @@ bool cb_thesis_table_7_1(cb_comparison *table, cb_error *error)
         .columns = {{"Ideal", 0}, {"Measured", 1}},
         .remark = "The ideal times agree: 35 + 2n us. The measured means come from hardware, timed "
                   "by another processor, with an id that the thesis does not give. Beside them "
-                  "stands our time for id 0x100, which is the same for every payload.",
+                  "stands our bound, since an id with fewer stuff bits saves 1 us for each.",
     };
     for (uint8_t bytes = 1; bytes <= CB_COUNT(printed); bytes++) {
-        const cb_shape shape = {.id = 0x100,
-                                .bytes = bytes,
-                                .overclocked = true,
-                                .fixed_length = true,
-                                .length_bits = 4};
+        const cb_shape shape = {
+            .bytes = bytes, .overclocked = true, .fixed_length = true, .length_bits = 4};
+        const double bound_us = time_us(cb_worst_bits(&shape), MEGABIT, 5 * MEGABIT);
         cb_figure *row = cb_comparison_row(table, "%u", bytes);
-        row[0] =
-            cb_beside(printed[bytes - 1][0], time_us(cb_worst_bits(&shape), MEGABIT, 5 * MEGABIT));
-        row[1] = cb_beside(printed[bytes - 1][1],
-                           time_us(cb_worst_bits_by_id(&shape), MEGABIT, 5 * MEGABIT));
+        row[0] = cb_beside(printed[bytes - 1][0], bound_us);
+        row[1] = cb_beside(printed[bytes - 1][1], bound_us);
     }
     return true;
 }

@@ -19,7 +19,8 @@ bool cb_thesis_table_8_1(cb_comparison *table, cb_error *error)
             "Thesis, Table 8.1: the chance of 5 clean bits in a row at a bit error rate of 0.2",
         .row_title = "Window",
         .columns = {{"Success", 2}},
-        .remark = "All agree. The second example of the same section needs a window of 498 bits, "
+        .remark = "At 13 bits the exact value is 0.7747. The second example of the same section "
+                  "needs a window of 498 bits, "
                   "where 489 is printed; the thesis's algorithm, run in doubles, answers 403.",
     };
     for (size_t bits = 0; bits < CB_COUNT(printed); bits++) {
@@ -77,7 +78,7 @@ bool cb_thesis_table_8_2(cb_comparison *table, cb_error *error)
         .columns = {{"Mean saving %", 1}, {"Most %", 1}, {"Mean bits", 0}, {"Most bits", 0}},
         .remark = "The streams are drawn from the thesis's ranges with another generator, which "
                   "moves the maxima most. The thesis's recurrence also loses precision at the "
-                  "smallest targets and then stops early, so its windows are a little short.",
+                  "smallest targets, where it stops early.",
     };
     for (size_t i = 0; i < CB_COUNT(environments); i++) {
         double results[4] = {0};
