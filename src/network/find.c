@@ -121,7 +121,7 @@ const char *cb_message_handle(const cb_network *network, cb_message_ref message,
     const char *name = own->key ? own->key : own->name;
     const char *const handles[] = {name, cb_arena_printf(arena, "%s/%s", bus->name, name)};
     for (size_t i = 0; i < 2 && handles[1]; i++) {
-        cb_message_ref found;
+        cb_message_ref found = {0};
         if (cb_find_message(network, handles[i], &found, NULL) && found.bus == message.bus &&
             found.message == message.message)
             return handles[i];

@@ -149,7 +149,8 @@ void cb_draw_timeline(cb_page *page, const cb_timeline *timeline)
         if (hidden && i == FIRST_ROWS) {
             const char *gap = cb_arena_printf(&page->arena, "(%zu more)", hidden);
             const cb_cell blank = {.label = ""};
-            cb_table_add(table, (cb_cell[]){blank, blank, cb_cell_text(gap), blank, blank, blank});
+            cb_table_add(table, (cb_cell[]){blank, self.several_buses ? blank : cb_cell_text(NULL),
+                                            cb_cell_text(gap), cb_cell_text(NULL), blank, blank});
             i += hidden;
         }
         add_row(&self, table, &frames[i]);

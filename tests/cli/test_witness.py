@@ -2,10 +2,11 @@
 import json
 import statistics
 
-from harness import by_name, Case, main, needs_corpus, SHARED, SOURCE
+from harness import by_name, Case, main, SOURCE
 
 EXAMPLE = (SOURCE / "examples/linux-driver.yaml", "--controller", "sja1000/linux")
 SAMPLES = SOURCE / "tests/synthesis/witness"
+VECTORS = SOURCE / "tests/analysis/vectors/transmit-paths.jsonl"
 FROZEN = (SAMPLES / "version-1.yaml").read_text()
 
 
@@ -66,13 +67,12 @@ class Search(Case):
                              round(found["reached_us"] * 1000))
             self.assertLessEqual(found["reached_us"], found["wcrt_us"])
 
-    @needs_corpus
     def test_a_brief_search_comes_near_what_a_long_one_observed(self):
         shares = []
-        for line in (SHARED / "vectors/transmit-paths.jsonl").read_text().splitlines():
+        for line in VECTORS.read_text().splitlines():
             vector = json.loads(line)
             path = self.write("net.json", json.dumps(vector["network"]))
-            found = by_name(self.json("witness", path, "--effort", 400, status=(0, 1)))
+            found = by_name(self.json("witness", path, "--effort", 300, status=(0, 1)))
             self.assertFalse(any(message["above_bound"] for message in found.values()), line)
             shares += [found[name]["reached_us"] / us for name, us in vector["observed_us"].items()]
         self.assertGreater(statistics.mean(shares), 0.98)
@@ -100,6 +100,14 @@ class Pages(Case):
         path = self.write("net.json", network([(135, 200, 0, "A"), (135, 200, 0, "B")], {}))
         low = by_name(self.json("witness", path, "--effort", 50, status=1))["M1"]
         self.assertEqual((low["wcrt_us"], low["late"]), (None, True))
+
+    def test_a_jitter_of_months_beside_short_periods_ends_the_search_too(self):
+        keys = {"bytes": 8, "sender": "A", "offset": 0}
+        path = self.write("net.json", json.dumps({"buses": {"main": {"bitrate": "1M", "messages": {
+            "Rare": {"id": 1, "period": "2400h", "jitter": "2000h", **keys},
+            "Often": {"id": 2, "period": "1s", **keys}}}}}))
+        found = by_name(self.json("witness", path, "--effort", 20))
+        self.assertTrue(all(m["reached_us"] >= 135 for m in found.values()))
 
     def test_mistakes(self):
         self.refused("witness", *EXAMPLE, "SteerComand", saying="SteerCommand")

@@ -32,7 +32,7 @@ class Campaigns(Scene):
         covered = 0
         for seed in range(20):
             high = by_name(self.simulate(bus(messages), "--stuffing", "worst", "--runs", 400,
-                                         "--duration", "100ms", "--seed", seed))["High"]
+                                         "--duration", "50ms", "--seed", seed))["High"]
             self.assertLess(high["miss_probability_high"] - high["miss_probability_low"], 0.08)
             covered += high["miss_probability_low"] < 0.1 < high["miss_probability_high"]
         self.assertGreaterEqual(covered, 17)

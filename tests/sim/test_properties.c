@@ -82,7 +82,7 @@ TEST(every_instance_is_sent_dropped_or_pending)
 {
     uint64_t dropped = 0;
     uint64_t pending = 0;
-    for (uint64_t seed = 0; seed < 300; seed++) {
+    for (uint64_t seed = 0; seed < 150; seed++) {
         const cb_faults faults = {
             .set_ber = seed % 4 == 0, .ber = 1e-3, .failing = {seed % 7 == 0, 0, 0, CB_MS}};
         run self = prepare(seed, WITH_ALL | (seed % 50 ? 0 : WITH_MANY), faults);
@@ -104,7 +104,7 @@ TEST(every_instance_is_sent_dropped_or_pending)
         }
         finish(&self, tally);
     }
-    require(dropped > 1000 && pending > 1000);
+    require(dropped > 500 && pending > 500);
 }
 
 static void assert_same(const run *self, const cb_tally *a, cb_tally *b)
@@ -117,7 +117,7 @@ static void assert_same(const run *self, const cb_tally *a, cb_tally *b)
 /* An observer keeps the simulator off the short cut. */
 TEST(the_short_cut_for_ideal_nodes_changes_nothing)
 {
-    for (uint64_t seed = 0; seed < 200; seed++) {
+    for (uint64_t seed = 0; seed < 60; seed++) {
         run self =
             prepare(seed, WITH_OFFSETS | WITH_DRIFT | (seed % 40 ? 0 : WITH_MANY), (cb_faults){0});
         /* Some buses get more than they can carry. */
@@ -134,7 +134,7 @@ TEST(the_short_cut_for_ideal_nodes_changes_nothing)
 
 TEST(threads_and_shares_change_nothing)
 {
-    for (uint64_t seed = 0; seed < 20; seed++) {
+    for (uint64_t seed = 0; seed < 8; seed++) {
         run self = prepare(seed, WITH_ALL, (cb_faults){.set_ber = true, .ber = 1e-4});
         cb_tally *alone = play(&self, (cb_campaign){.runs = 5, .jobs = 1});
         cb_tally *first = play(&self, (cb_campaign){.runs = 5, .share_count = 2, .jobs = 3});

@@ -84,7 +84,7 @@ static void put_buffers(draft *self, node_draft *node)
 static void put_node(draft *self, uint32_t index)
 {
     static const char *const drifts[] = {"50ppm", "-200ppm", "0.5%", "-1.5%"};
-    size_t preset_count = 0;
+    size_t preset_count = 1;
     while (cb_preset_at(preset_count))
         preset_count++;
     self->nodes[index] = (node_draft){0};
@@ -265,16 +265,17 @@ static void put_bus(draft *self, int64_t bitrate)
     if (has(self, WITH_WINDOWS, 15))
         cb_text_printf(self->out, "    overclock: %" PRId64 "\n    fixed_length: %s\n", 5 * bitrate,
                        chance(self, 50) ? "true" : "false");
-    if (has(self, WITH_ERRORS, 80)) {
+    if (has(self, WITH_ERRORS, 65)) {
         const int64_t errors = between(self, 1, 2);
         cb_text_printf(self->out, "    errors: {count: %" PRId64 ", ", errors);
         put_time(self, "per",
                  errors * (1000 * self->bit_ns + some_time_ns(self, 8000 * self->bit_ns)));
         cb_text_printf(self->out, "failed_nodes: %d}\n", chance(self, 5));
     }
-    if (has(self, WITH_ERRORS, 15))
+    if (has(self, WITH_ERRORS, 25))
         cb_text_printf(self->out, "    overload_frames: %" PRId64 "\n", between(self, 1, 2));
-    self->node_count = (uint32_t)(count > 20 ? between(self, 4, MOST_NODES) : between(self, 1, 4));
+    self->node_count = (uint32_t)(count > 20 ? between(self, 4, MOST_NODES)
+                                             : between(self, 1, self->features & WITH_FEW ? 2 : 4));
     cb_text_put(self->out, "    nodes:\n");
     for (uint32_t i = 0; i < self->node_count; i++)
         put_node(self, i);
@@ -287,7 +288,10 @@ cb_network *random_network(uint64_t seed, uint32_t features, cb_text *text)
     draft self = {.random = cb_random_stream(seed, features), .features = features, .out = text};
     self.bus_count = features & WITH_ROUTES ? (uint32_t)between(&self, 2, MOST_BUSES) : 1;
     for (uint32_t i = 0; i < self.bus_count; i++)
-        self.message_counts[i] = (uint32_t)between(&self, 2, self.bus_count > 1 ? 6 : 10);
+        self.message_counts[i] = (uint32_t)between(&self, 2,
+                                                   features & WITH_FEW  ? 4
+                                                   : self.bus_count > 1 ? 6
+                                                                        : 10);
     if (features & WITH_MANY)
         self.message_counts[0] = (uint32_t)between(&self, 100, MOST_MESSAGES);
     cb_text_put(text, "version: 1\nbuses:\n");

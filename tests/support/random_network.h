@@ -27,6 +27,8 @@ typedef enum feature {
     WITH_DRIVERS = WITH_FIFO | WITH_BUFFERS | WITH_PRESETS | WITH_LANES | WITH_COPY | WITH_POLL,
     /* Its first bus has 100 to 160 messages, where others have 2 to 10. */
     WITH_MANY = 1 << 15,
+    /* Each bus has 2 to 4, so that no slack in one term of a bound hides a fault in another. */
+    WITH_FEW = 1 << 16,
 } feature;
 
 /* Adds the file to `text`, and returns the network, which the caller frees. */

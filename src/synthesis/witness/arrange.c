@@ -1,8 +1,7 @@
 #include "synthesis/witness/arrange.h"
 
 #include "base/array.h"
-
-enum { CLOCK_TRIALS = 32 };
+#include "synthesis/witness/set_clock.h"
 
 uint32_t cb_station_floor(const cb_plan *plan, uint32_t source, uint32_t skipped)
 {
@@ -26,17 +25,11 @@ cb_style cb_random_style(const cb_plan *plan, uint32_t source, cb_random *random
         .level = levels[bits & 3],
         .spare = bits >> 2 & 1,
         .aim = (cb_aim)((bits >> 32) % CB_AIM_COUNT),
+        .led = bits >> 6 & 1,
         .others_invert = bits >> 3 & 1,
         .rest_waits = bits >> 4 & 1,
         .clock_may_block = bits >> 5 & 1,
     };
-}
-
-/* The train that starts the frames of a source, or CB_NONE for a copy. */
-static uint32_t train_of(const cb_cast *cast, uint32_t source)
-{
-    const uint32_t flow = cast->plan->sources[source].flow;
-    return cast->plan->flows[flow].origin == flow ? cast->first_trains[flow] : CB_NONE;
 }
 
 static bool is_free(const cb_cast *cast, uint32_t train)
@@ -56,8 +49,7 @@ static uint32_t buffers_to_fill(const cb_plan *plan, const cb_style *style)
     return slots ? (uint32_t)cb_max((int64_t)slots - style->spare, 1) : CB_MAX_BUFFERS;
 }
 
-/* Returns when the first of them is queued. */
-static int64_t place_station(cb_scenario *scenario, const cb_cast *cast, const cb_style *style)
+int64_t cb_arrange_station(cb_scenario *scenario, const cb_cast *cast, const cb_style *style)
 {
     const cb_plan *plan = cast->plan;
     const uint32_t station = plan->sources[style->source].station;
@@ -81,71 +73,14 @@ static int64_t place_station(cb_scenario *scenario, const cb_cast *cast, const c
     return first_ns;
 }
 
-void cb_arrange_station(cb_scenario *scenario, const cb_cast *cast, const cb_style *style)
-{
-    place_station(scenario, cast, style);
-}
-
-/* The bus time that a clock's frames within the level ask for while the source waits. */
-static int64_t weigh(const cb_scenario *scenario, const cb_cast *cast, const cb_style *style,
-                     const cb_mover *clock)
-{
-    int64_t work_ns = 0;
-    for (uint32_t i = clock->first_train; i != CB_NONE; i = cast->trains[i].next_of_mover) {
-        const cb_train *train = &cast->trains[i];
-        if (train->rank > style->level)
-            continue;
-        const int64_t left_ns =
-            style->at_ns + style->span_ns -
-            cb_clocked_event_ns(scenario, train, style->at_ns - train->jitter_ns);
-        if (left_ns >= 0)
-            work_ns += cb_min(left_ns / train->step_ns + 1, UINT16_MAX) *
-                       cast->plan->sources[train->rank].worst_ns;
-    }
-    return work_ns;
-}
-
-/* A random one of the clock's trains within the level, or CB_NONE. */
-static uint32_t draw_train(const cb_cast *cast, const cb_mover *clock, uint32_t level,
-                           cb_random *random)
-{
-    uint32_t chosen = CB_NONE;
-    uint64_t seen = 0;
-    for (uint32_t i = clock->first_train; i != CB_NONE; i = cast->trains[i].next_of_mover)
-        if (cast->trains[i].rank <= level && cb_random_next(random) % ++seen == 0)
-            chosen = i;
-    return chosen;
-}
-
-static void place_clock(cb_scenario *scenario, const cb_cast *cast, const cb_style *style,
-                        uint32_t index, cb_random *random)
-{
-    const cb_mover *clock = &cast->movers[index];
-    const uint32_t own = train_of(cast, style->source);
-    const bool is_own = own != CB_NONE && cast->trains[own].mover == index;
-    cb_placing best = scenario->placings[index];
-    int64_t most_ns = -1;
-    for (uint32_t trial = 0; trial < CLOCK_TRIALS && trial < 4 * clock->train_count; trial++) {
-        const uint32_t train = is_own ? own : draw_train(cast, clock, style->level, random);
-        if (train == CB_NONE)
-            return;
-        cb_scenario_place(scenario, cast, train, style->at_ns, cb_random_next(random));
-        const int64_t work_ns = weigh(scenario, cast, style, clock);
-        if (work_ns > most_ns)
-            best = scenario->placings[index];
-        most_ns = cb_max(most_ns, work_ns);
-    }
-    scenario->placings[index] = best;
-}
-
 static bool may_block(const cb_cast *cast, const cb_scenario *scenario, const cb_style *style,
                       uint32_t source)
 {
-    const uint32_t train = train_of(cast, source);
+    const uint32_t train = cb_train_of(cast, source);
     if (train == CB_NONE || cast->trains[train].rank != source)
         return false;
     const uint32_t mover = cast->trains[train].mover;
-    const uint32_t own = train_of(cast, style->source);
+    const uint32_t own = cb_train_of(cast, style->source);
     return is_free(cast, train) || !scenario->placings[mover].active ||
            (style->clock_may_block && (own == CB_NONE || cast->trains[own].mover != mover));
 }
@@ -158,7 +93,7 @@ static bool place_blocker(cb_scenario *scenario, const cb_cast *cast, const cb_s
     const cb_source *longest = NULL;
     for (uint32_t i = style->level + 1; i < layout->first_source + layout->source_count; i++)
         if ((!longest || plan->sources[i].worst_ns >= longest->worst_ns) &&
-            may_block(cast, scenario, style, i) && cast->trains[train_of(cast, i)].mover != kept)
+            may_block(cast, scenario, style, i) && cast->trains[cb_train_of(cast, i)].mover != kept)
             longest = &plan->sources[i];
     if (!longest)
         return false;
@@ -203,7 +138,7 @@ static void invert_others(cb_scenario *scenario, const cb_cast *cast, const cb_s
         const uint32_t station = plan->sources[other.source].station;
         /* Once for each station, from its most urgent source. */
         if (!plan->stations[station].direct && scenario->dials[station].tick_ns == style->at_ns)
-            *first_ns = cb_min(*first_ns, place_station(scenario, cast, &other));
+            *first_ns = cb_min(*first_ns, cb_arrange_station(scenario, cast, &other));
     }
     const uint32_t own = plan->sources[style->source].station;
     const uint32_t end = cast->first_trains[layout->first_flow + layout->flow_count];
@@ -212,8 +147,8 @@ static void invert_others(cb_scenario *scenario, const cb_cast *cast, const cb_s
             scenario->habits[i].order = -(int32_t)cast->trains[i].rank;
 }
 
-void cb_arrange_bus(cb_scenario *scenario, const cb_cast *cast, const cb_style *style,
-                    uint32_t kept, cb_random *random)
+void cb_arrange_bus(cb_scenario *scenario, const cb_cast *cast, cb_style *style, uint32_t kept,
+                    cb_random *random)
 {
     const cb_plan *plan = cast->plan;
     const uint32_t bus = plan->sources[style->source].bus;
@@ -221,16 +156,18 @@ void cb_arrange_bus(cb_scenario *scenario, const cb_cast *cast, const cb_style *
     const cb_placing before = kept == CB_NONE ? (cb_placing){0} : scenario->placings[kept];
     for (uint32_t i = 0; i < layout->station_count; i++)
         scenario->dials[layout->first_station + i].tick_ns = style->at_ns;
+    const uint32_t own_clock = cb_set_own_clock(scenario, cast, style, random);
     for (uint32_t i = 0; i < cast->mover_count; i++) {
         const cb_mover *mover = &cast->movers[i];
-        if (mover->bus != bus && (i != cast->shared_clock || !layout->bus->sync_ns))
+        if (i == own_clock ||
+            (mover->bus != bus && (i != cast->shared_clock || !layout->bus->sync_ns)))
             continue;
         if (mover->is_clock)
-            place_clock(scenario, cast, style, i, random);
+            cb_set_clock(scenario, cast, style, i, random);
         else if (mover->rank <= style->level || style->rest_waits)
             cb_scenario_place(scenario, cast, mover->first_train, style->at_ns, 0);
     }
-    int64_t first_ns = place_station(scenario, cast, style);
+    int64_t first_ns = cb_arrange_station(scenario, cast, style);
     if (style->others_invert)
         invert_others(scenario, cast, style, &first_ns);
     if (!place_blocker(scenario, cast, style, first_ns - 1, kept, random) &&

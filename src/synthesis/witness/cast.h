@@ -46,6 +46,13 @@ static inline bool cb_has_dial(const cb_station *station)
     return station->driver.poll_ns || station->drift_ppb;
 }
 
+/* The train that starts the frames of a source, or CB_NONE for a copy. */
+static inline uint32_t cb_train_of(const cb_cast *cast, uint32_t source)
+{
+    const uint32_t flow = cast->plan->sources[source].flow;
+    return cast->plan->flows[flow].origin == flow ? cast->first_trains[flow] : CB_NONE;
+}
+
 /* The flow that a route feeds this one from, or CB_NONE. */
 uint32_t cb_flow_feeder(const cb_plan *plan, uint32_t flow);
 

@@ -94,6 +94,20 @@ static void repair(cb_search *search)
     }
 }
 
+static int64_t prelude_ns(const cb_replay *replay)
+{
+    return replay->frames[replay->latest].offer.event_ns - replay->frames->start_ns;
+}
+
+/* Changes that cost nothing would push ever more frames into the past, and slow the search. */
+static bool sprawls(const cb_search *search)
+{
+    const cb_replay *current = &search->current.replay;
+    const cb_replay *trial = &search->trial.replay;
+    return trial->reached_ns <= current->reached_ns &&
+           prelude_ns(trial) > cb_max(search->memory_ns, prelude_ns(current));
+}
+
 void cb_search_climb(cb_search *search, int64_t steps, double heat_ns)
 {
     const cb_replay *current = &search->current.replay;
@@ -105,7 +119,7 @@ void cb_search_climb(cb_search *search, int64_t steps, double heat_ns)
         change_trial(search);
         if (cb_search_try(search) < least_ns)
             repair(search);
-        if (trial->count && trial->reached_ns >= least_ns)
+        if (trial->count && trial->reached_ns >= least_ns && !sprawls(search))
             cb_search_accept(search);
     }
 }

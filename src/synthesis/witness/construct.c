@@ -30,12 +30,12 @@ static cb_style fixed_style(const cb_plan *plan, uint32_t source, uint32_t numbe
     const uint32_t floor = direct ? source : cb_station_floor(plan, source, 0);
     const uint32_t last = layout->first_source + layout->source_count - 1;
     const cb_style styles[CB_FIXED_CONSTRUCTIONS] = {
-        {.level = floor},
+        {.level = floor, .led = !direct},
         {.level = floor, .aim = CB_AIM_ALL_VOLLEYS, .clock_may_block = true, .rest_waits = true},
         {.level = source, .aim = CB_AIM_NONE, .clock_may_block = true},
         {.level = direct ? source : cb_station_floor(plan, source, 1), .rest_waits = true},
-        {.level = floor, .spare = 1, .aim = CB_AIM_NONE},
-        {.level = floor, .others_invert = true, .rest_waits = true},
+        {.level = floor, .led = true, .spare = 1, .aim = CB_AIM_NONE},
+        {.level = floor, .led = !direct, .others_invert = true, .rest_waits = true},
         {.level = last, .others_invert = true},
         {.level = (uint32_t)cb_max(last - (last > 0), source), .others_invert = true},
     };
@@ -59,6 +59,9 @@ static void arrange(construction *self, uint32_t flow, int64_t at_ns, uint32_t k
         cb_max(cb_search_guess_ns(search, flow) - plan->flows[flow].message->jitter_ns -
                    plan->sources[source].worst_ns,
                0);
+    if (self->number >= CB_FIXED_CONSTRUCTIONS)
+        self->style.span_ns =
+            cb_random_between(&search->random, self->style.span_ns / 3, self->style.span_ns);
     cb_arrange_bus(&search->trial.scenario, &search->cast, &self->style, kept, &search->random);
 }
 

@@ -1,7 +1,7 @@
 #include "synthesis/witness/mutate.h"
 
 #include "base/array.h"
-#include "synthesis/witness/arrange.h"
+#include "synthesis/witness/set_clock.h"
 
 #include <stdlib.h>
 
@@ -10,6 +10,7 @@ typedef struct move {
     const cb_cast *cast;
     cb_scenario *scenario;
     cb_random *random;
+    const cb_mutation *mutation;
     uint32_t source, train;
     cb_placing *placing;
     cb_habit *habit;
@@ -85,7 +86,8 @@ static int64_t draw_instant_ns(const cb_mutation *self, const cb_source *source)
 static move draw_move(const cb_mutation *self)
 {
     const cb_cast *cast = self->cast;
-    move next = {.cast = cast, .scenario = self->scenario, .random = self->random};
+    move next = {
+        .mutation = self, .cast = cast, .scenario = self->scenario, .random = self->random};
     const uint32_t choice = below(self->random, 8);
     if (choice < 2) {
         next.train = below(self->random, cast->train_count);
@@ -185,6 +187,27 @@ static bool rearrange_station(const move *self)
         .spare = below(self->random, 2),
     };
     cb_arrange_station(self->scenario, self->cast, &style);
+    return true;
+}
+
+/* Sets a clock for the most work until the latest instance starts, at the level of what it waits
+ * for. */
+static bool reset_clock(const move *self)
+{
+    const uint32_t mover = self->cast->trains[self->train].mover;
+    const cb_replay *replay = self->mutation->replay;
+    const cb_sim_frame *latest = &replay->frames[replay->latest];
+    if (!self->cast->movers[mover].is_clock)
+        return false;
+    cb_style style = {.level = latest->offer.source, .at_ns = latest->offer.queued_ns};
+    for (size_t i = replay->latest; i-- > 0 && replay->frames[i].start_ns > style.at_ns;) {
+        const cb_sim_frame *frame = &replay->frames[i];
+        style.level = (uint32_t)cb_max(style.level, frame->offer.source);
+        style.at_ns = cb_min(style.at_ns, frame->offer.queued_ns);
+    }
+    style.span_ns = latest->start_ns - style.at_ns;
+    style.at_ns -= self->mutation->shift_ns;
+    cb_set_clock(self->scenario, self->cast, &style, mover, self->random);
     return true;
 }
 
@@ -294,7 +317,7 @@ void cb_mutate(const cb_mutation *mutation)
         shift_group,   shift_group,   change_lead,   change_lead,   change_jitter,
         change_jitter, change_order,  change_dial,   change_dial,   change_pause,
         change_dawdle, change_errors, change_errors, change_errors, rearrange_station,
-        silence,
+        silence,       reset_clock,   reset_clock,   reset_clock,
     };
     const move next = draw_move(mutation);
     while (!changes[below(mutation->random, CB_COUNT(changes))](&next))

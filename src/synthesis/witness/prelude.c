@@ -4,12 +4,15 @@
 #include "synthesis/witness/searcher.h"
 
 enum { MOST_CORRECTIONS = 3 };
+/* Subjects of a roll that are neither a mover nor a station. */
+enum { ROLL_EARLIER = 1 << 30, ROLL_ERRORS, ROLL_LEVEL, ROLL_HELD };
 
 typedef struct prelude {
     cb_search *search;
     const cb_style *finale; /* the critical instant, whose scenario is the search's `spare` */
     uint32_t held;          /* a source */
     uint64_t dice;
+    uint64_t holders; /* one in so many other nodes does not hold frames back too */
 } prelude;
 
 /* A random source within the level that another node may hold back, or CB_NONE. */
@@ -28,6 +31,7 @@ static uint32_t draw_held(cb_search *search, const cb_style *style)
     return chosen;
 }
 
+/* True once in so many preludes, and always the same for one subject within a prelude. */
 static bool rolls(const prelude *self, uint64_t subject, uint64_t sides)
 {
     return cb_random_stream(self->dice, subject).state % sides == 0;
@@ -38,7 +42,7 @@ static bool station_waits(const prelude *self, uint32_t station)
     const cb_plan *plan = self->search->cast.plan;
     return station != plan->sources[self->held].station &&
            (station == plan->sources[self->finale->source].station ||
-            plan->stations[station].direct || rolls(self, ~(uint64_t)station, 2));
+            plan->stations[station].direct || rolls(self, ~(uint64_t)station, self->holders));
 }
 
 /* Whether a mover is kept for the finale. */
@@ -105,7 +109,7 @@ static void join_mover(const prelude *self, uint32_t index, int64_t by_ns)
     /* Its earlier instances can prolong the prelude. */
     const int64_t step_ns = mover->is_clock ? 1 : cast->trains[mover->first_train].step_ns;
     const int64_t room_ns = placing->at_ns - placing->lead_ns;
-    if (step_ns && room_ns > 0 && rolls(self, UINT32_MAX, 2))
+    if (step_ns && room_ns > 0 && rolls(self, ROLL_EARLIER, 2))
         placing->lead_ns += room_ns - room_ns % step_ns;
 }
 
@@ -122,7 +126,7 @@ static void join_finale(const prelude *self, int64_t blocker_start_ns)
         if (station_waits(self, i))
             scenario->dials[i].tick_ns = finale->dials[i].tick_ns + by_ns;
     for (uint32_t i = 0; i < cast->plan->bus_count * CB_VOLLEYS; i++) {
-        if (i % CB_VOLLEYS || rolls(self, (uint64_t)UINT32_MAX + 1, 2)) {
+        if (i % CB_VOLLEYS || rolls(self, ROLL_ERRORS, 2)) {
             scenario->volleys[i] = finale->volleys[i];
             scenario->volleys[i].from_ns += by_ns;
         }
@@ -134,15 +138,16 @@ bool cb_search_add_prelude(cb_search *search, const cb_style *finale)
 {
     const cb_cast *cast = &search->cast;
     cb_scenario *scenario = &search->trial.scenario;
-    const prelude self = {search, finale, draw_held(search, finale),
-                          cb_random_next(&search->random)};
+    prelude self = {.search = search, .finale = finale, .held = draw_held(search, finale)};
+    self.dice = cb_random_next(&search->random);
+    self.holders = UINT64_C(1) << self.dice % 5;
     if (self.held == CB_NONE)
         return false;
     cb_scenario_copy(&search->spare, scenario);
     cb_style style = cb_random_style(cast->plan, self.held, &search->random);
-    if (!rolls(&self, (uint64_t)UINT32_MAX + 2, 4))
+    if (!rolls(&self, ROLL_LEVEL, 4))
         style.level = cb_station_floor(cast->plan, self.held, 0);
-    if (!rolls(&self, (uint64_t)UINT32_MAX + 3, 4))
+    if (!rolls(&self, ROLL_HELD, 4))
         style.held = finale->level;
     style.span_ns = scenario->until_ns =
         cb_search_guess_ns(search, cast->plan->sources[self.held].flow);

@@ -66,9 +66,11 @@ void cb_scenario_place(cb_scenario *scenario, const cb_cast *cast, uint32_t inde
     int64_t periods = (int64_t)(turn % (uint64_t)cb_ceil_div(mover->cycle_ns, train->step_ns));
     if (train->mover == cast->shared_clock)
         periods += cb_ceil_div(cast->warm_up_ns, train->step_ns);
+    /* All of a clock's trains run during the lead, so a very long jitter is not used in full. */
     const int64_t wait_ns =
-        cb_max(train->jitter_ns, cast->plan->flows[train->flow].message->window.start_ns);
-    placing->lead_ns = cb_max(placing->lead_ns, wait_ns);
+        cb_min(cb_max(train->jitter_ns, cast->plan->flows[train->flow].message->window.start_ns),
+               cast->longest_ns);
+    placing->lead_ns = cb_min(cb_max(placing->lead_ns, wait_ns), cast->longest_ns);
     placing->reading_ns = train->offset_ns + periods * train->step_ns +
                           counted_ns(wait_ns, scenario->dials[train->station].drift_ppb);
 }

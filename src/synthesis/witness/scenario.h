@@ -56,9 +56,9 @@ void cb_scenario_copy(cb_scenario *to, const cb_scenario *from);
 /* Nothing is active, every clock is fast, and gateways dawdle over the first instance only. */
 void cb_scenario_clear(cb_scenario *scenario, const cb_cast *cast);
 
-/* Places the train's mover so that an instance is queued at `at_ns`, after all of its jitter. For
+/* Places that train's mover so that an instance is queued at `at_ns`, after all of its jitter. For
  * a clock, `turn` chooses which instance of the cycle that is. */
-void cb_scenario_place(cb_scenario *scenario, const cb_cast *cast, uint32_t train, int64_t at_ns,
+void cb_scenario_place(cb_scenario *scenario, const cb_cast *cast, uint32_t index, int64_t at_ns,
                        uint64_t turn);
 
 /* The first event of a clock's train at or after `from_ns`, if the clock is never aligned. */

@@ -19,6 +19,10 @@ cb_search *cb_search_new(const cb_plan *plan, const int64_t *bounds_ns, cb_error
     cb_search *search = calloc(1, sizeof *search);
     if (search) {
         search->bounds_ns = bounds_ns;
+        for (uint32_t i = 0; i < plan->flow_count; i++)
+            if (bounds_ns[i] != INT64_MAX)
+                search->memory_ns =
+                    cb_max(search->memory_ns, 2 * cb_min(bounds_ns[i], CB_MAX_TIME_NS));
         search->sim = cb_sim_new(plan, error);
         search->cast = cb_cast_of(plan, &search->arena);
         search->trial.scenario = cb_scenario_new(&search->cast, &search->arena);
@@ -74,7 +78,8 @@ static void play_trial(cb_search *search)
     search->failed |= search->unfolding.failed || trial->replay.failed;
     trial->shift_ns = search->unfolding.shift_ns;
     search->replays++;
-    search->frames += (int64_t)(trial->replay.count + search->cast.plan->flow_count / 2);
+    search->frames += cb_max((int64_t)trial->replay.count, (int64_t)search->unfolding.count) +
+                      search->cast.plan->flow_count / 2;
     check_bounds(search);
     cb_replay_aim(&trial->replay, search->cast.plan, search->flow);
 }

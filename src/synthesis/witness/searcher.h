@@ -24,6 +24,7 @@ struct cb_search {
     cb_arena arena;
     cb_cast cast;
     const int64_t *bounds_ns;
+    int64_t memory_ns; /* what happens this long before an event hardly bears on it */
     cb_sim *sim;
     cb_unfolding unfolding;
     bool failed; /* memory has run out */
@@ -45,8 +46,8 @@ bool cb_search_goes_on(cb_search *search);
 /* When the trial's latest instance ends, in the scenario's time. */
 int64_t cb_search_end_ns(const cb_search *search);
 
-/* About how long an instance of the flow takes. */
-int64_t cb_search_guess_ns(const cb_search *search, uint32_t flow);
+/* About how long an instance of that flow takes. */
+int64_t cb_search_guess_ns(const cb_search *search, uint32_t index);
 
 /* The first so many constructions are those that suit most messages; later ones are random. */
 enum { CB_FIXED_CONSTRUCTIONS = 8 };

@@ -9,7 +9,7 @@
 #include <stdatomic.h>
 
 /* A survey simulates about as many frames as this many single searches would. */
-static const double FULL_SHARES = 12;
+static const double FULL_SHARES = 6;
 
 typedef struct team {
     cb_survey *survey;

@@ -47,12 +47,29 @@ static void cut_off_the_end(cb_search *search)
     settle(search);
 }
 
-static void simplify(cb_search *search, uint32_t index)
+/* The first event of the frames that keep the buses busy, with no pause, up to the latest one. */
+static int64_t first_relevant_ns(const cb_attempt *trial)
+{
+    const cb_sim_frame *frames = trial->replay.frames;
+    int64_t first_ns = frames[trial->replay.latest].offer.event_ns;
+    int64_t busy_ns = first_ns;
+    for (size_t i = trial->replay.latest; i-- > 0 && frames[i].end_ns >= busy_ns;) {
+        first_ns = cb_min(first_ns, frames[i].offer.event_ns);
+        busy_ns = cb_min(busy_ns, frames[i].offer.queued_ns);
+    }
+    return first_ns - trial->shift_ns;
+}
+
+static void simplify(cb_search *search, uint32_t index, int64_t from_ns)
 {
     const cb_mover *mover = &search->cast.movers[index];
     cb_placing *placing = &search->trial.scenario.placings[index];
     if (placing->active && index != search->cast.shared_clock) {
         placing->active = false;
+        settle(search);
+    }
+    if (placing->active && mover->is_clock && placing->at_ns - placing->lead_ns < from_ns) {
+        placing->lead_ns = placing->at_ns - from_ns;
         settle(search);
     }
     if (!placing->active || mover->is_clock)
@@ -71,8 +88,9 @@ static void tidy(cb_search *search)
 {
     search->frames = 0;
     cut_off_the_end(search);
+    const int64_t from_ns = cb_search_try(search) ? first_relevant_ns(&search->trial) : 0;
     for (uint32_t i = search->cast.mover_count; i-- > 0 && search->frames < TIDYING_FRAMES;)
-        simplify(search, i);
+        simplify(search, i, from_ns);
     cut_off_the_end(search);
 }
 

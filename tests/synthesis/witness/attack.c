@@ -7,7 +7,7 @@
 
 #include <inttypes.h>
 
-enum { MOST_AIMS = 10, CHANCE_BITS = 30000 };
+enum { MOST_AIMS = 10, FEW_MESSAGES = 4, CHANCE_BITS = 30000 };
 
 const network_kind network_kinds[] = {
     {"ideal", 0, false, 3},
@@ -21,8 +21,9 @@ const network_kind network_kinds[] = {
     {"routes", WITH_ROUTES, false, 3},
     {"protocols", WITH_MIXED | WITH_REQUESTS | WITH_PACKETS, false, 3},
     {"windows", WITH_WINDOWS, false, 2},
-    {"mixed", WITH_ALL, true, 45},
-    {"everything", WITH_ALL, false, 15},
+    {"small", WITH_ALL | WITH_FEW, true, 26},
+    {"mixed", WITH_ALL, true, 26},
+    {"everything", WITH_ALL, false, 8},
     {"large", WITH_ALL | WITH_MANY, true, 2},
     {0},
 };
@@ -37,7 +38,7 @@ const network_kind *kind_at(uint64_t number)
 
 cb_network *network_at(uint64_t number, const network_kind *kind, cb_text *text)
 {
-    const uint32_t half = (uint32_t)cb_random_stream(number, 0).state | WITH_MANY;
+    const uint32_t half = (uint32_t)cb_random_stream(number, 0).state | WITH_MANY | WITH_FEW;
     return random_network(number, kind->features & (kind->sampled ? half : UINT32_MAX), text);
 }
 
@@ -88,6 +89,7 @@ static bool search_flows(cb_survey *survey, uint64_t seed, uint32_t effort, atta
     assert_ok(search, error);
     const uint32_t count = survey->plan->flow_count;
     const uint32_t stride = count > 2 * MOST_AIMS ? count / MOST_AIMS : 1;
+    effort *= count <= FEW_MESSAGES ? 3 : 1;
     bool held = true;
     for (uint32_t flow = (uint32_t)(seed / 100 % stride); held && flow < count; flow += stride) {
         const cb_search_options options = {.seed = seed, .effort = effort, .relentless = true};

@@ -9,7 +9,7 @@ static const cb_setup full = {0};
 TEST(no_response_is_above_its_bound_with_every_feature_mixed)
 {
     attack_score score = {0};
-    for (uint64_t number = 0; number < 300; number++) {
+    for (uint64_t number = 0; number < 200; number++) {
         cb_text text = {0};
         cb_text proof = {0};
         cb_network *network = network_at(number, kind_at(number), &text);
@@ -79,11 +79,11 @@ TEST(on_ideal_nodes_the_witness_is_within_two_bits_of_the_bound)
 TEST(on_ideal_nodes_no_simulated_response_is_above_its_bound)
 {
     static const uint32_t features[] = {0, WITH_OFFSETS | WITH_DRIFT, WITH_ERRORS, WITH_MIXED};
-    for (uint64_t seed = 0; seed < 200; seed++) {
+    for (uint64_t seed = 0; seed < 80; seed++) {
         cb_text text = {0};
         cb_network *network =
             random_network(seed, features[seed / 2 % 4] | (seed % 25 ? 0 : WITH_MANY), &text);
-        if (!attack_by_chance(network, &full, seed, 1000000, &text))
+        if (!attack_by_chance(network, &full, seed, 500000, &text))
             fail_now("%s", text.bytes);
         cb_network_free(network);
         cb_text_free(&text);

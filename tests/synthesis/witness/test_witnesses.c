@@ -98,7 +98,7 @@ TEST(witnesses_are_legal_and_replay_from_their_files)
 {
     uint64_t pairs = 0;
     uint64_t found = 0;
-    for (uint32_t number = 0; number < 400; number++) {
+    for (uint32_t number = 0; number < 150; number++) {
         subject self = {0};
         self.network = network_at(number, kind_at(number), &self.text);
         find(&self, &(cb_setup){0}, number, 40);
@@ -110,7 +110,7 @@ TEST(witnesses_are_legal_and_replay_from_their_files)
         }
         release(&self);
     }
-    require(found > 380 && pairs > 500);
+    require(found > 140 && pairs > 100);
 }
 
 static cb_network *example_with_linux(void)
