@@ -145,12 +145,12 @@ bool cb_pinho_loads(cb_comparison *table, cb_error *error)
                   "give 84.2 % with intermission and 80.7 % without. What the errors add is ten "
                   "times too much for 100 ms, and agrees if they come every 10 ms.",
     };
-    for (uint32_t rate = 0; rate < CB_COUNT(printed); rate++) {
+    for (uint32_t rate = 0, bitrate = SLOW; rate < CB_COUNT(printed); rate++, bitrate *= 2) {
         for (uint32_t errors = 0; errors <= MOST_ERRORS && printed[rate][errors] > 0; errors++) {
             outcome result;
-            if (!solve((scenario){.bitrate = SLOW << rate, .errors = errors}, &result, error))
+            if (!solve((scenario){.bitrate = bitrate, .errors = errors}, &result, error))
                 return false;
-            cb_figure *row = cb_comparison_row(table, "%u, %u", (SLOW << rate) / 1000U, errors);
+            cb_figure *row = cb_comparison_row(table, "%u, %u", bitrate / 1000, errors);
             row[0] = cb_beside(printed[rate][errors], result.load_percent);
             if (errors)
                 row[1] = cb_beside(printed[rate][errors] - printed[rate][0],

@@ -41,7 +41,7 @@ bool cb_slides_payload(cb_comparison *table, cb_error *error)
                   "or 131 bits, and so do the columns beside theirs; 71.1 is a misprint. The last "
                   "two columns use each frame's own unstuffed length.",
     };
-    for (uint8_t bytes = 1; bytes <= CB_CLASSICAL_MAX_BYTES; bytes++) {
+    for (uint8_t bytes = 1; bytes <= (uint8_t)CB_CLASSICAL_MAX_BYTES; bytes++) {
         cb_figure *row = cb_comparison_row(table, "%u", bytes);
         for (size_t extended = 0; extended < 2; extended++) {
             const cb_shape own = {.bytes = bytes, .dlc = bytes, .extended = extended};

@@ -106,7 +106,7 @@ bool cb_thesis_table_7_1(cb_comparison *table, cb_error *error)
                   "by another processor, with an id that the thesis does not give. Beside them "
                   "stands our bound, since an id with fewer stuff bits saves 1 us for each.",
     };
-    for (uint8_t bytes = 1; bytes <= CB_COUNT(printed); bytes++) {
+    for (uint8_t bytes = 1; bytes <= (uint8_t)CB_COUNT(printed); bytes++) {
         const cb_shape shape = {
             .bytes = bytes, .overclocked = true, .fixed_length = true, .length_bits = 4};
         const double bound_us = time_us(cb_worst_bits(&shape), MEGABIT, 5 * MEGABIT);
