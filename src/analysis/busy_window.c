@@ -1,5 +1,7 @@
 #include "analysis/busy_window.h"
 
+#include "base/quantity.h"
+
 #include <stdlib.h>
 
 enum { MOST_ROUNDS = 4000, OPENING_WORK = 4 };
@@ -24,12 +26,35 @@ void cb_busy_window_free(cb_busy_window *window)
     free(window->terms);
 }
 
+/* What the lane's gaps add to each of its frames, where no frame is left to block. */
+static int64_t gap_share_ns(const cb_gaps *gaps, uint32_t count)
+{
+    return cb_ceil_div(cb_max(gaps->wait_ns, 0) * count, gaps->frames);
+}
+
+cb_span cb_span_of(const cb_bus_streams *bus, const cb_service *lane)
+{
+    const cb_gaps *gaps = &lane->gaps;
+    if (!gaps->frames || gaps->tick_ns || (gaps->sibling_ns && lane->sibling_count > 1) ||
+        gaps->wait_ns > CB_SECOND)
+        return CB_SPAN_COUNT;
+    return gap_share_ns(gaps, gaps->count) <= bus->streams[bus->count - 1].longest_ns
+               ? CB_SPAN_LIGHT_GAPS
+               : CB_SPAN_ALL_GAPS;
+}
+
+static bool is_spanned(const cb_busy_window *window, const cb_service *lane)
+{
+    return window->span && lane != window->lane && cb_span_of(window->bus, lane) <= window->span;
+}
+
 bool cb_is_held(const cb_busy_window *window, const cb_frame_stream *stream)
 {
     const cb_service *lane = &window->bus->services[stream->service];
     if (lane->stays_stuck && window->released != CB_RELEASE_ALL && window->released != stream->node)
         return false;
-    return lane != window->lane && (lane->gaps.frames || lane->floor > window->level);
+    return lane != window->lane && !is_spanned(window, lane) &&
+           (lane->gaps.frames || lane->floor > window->level);
 }
 
 int64_t cb_disturbance_ns(const cb_busy_window *window, int64_t length_ns)
@@ -77,13 +102,15 @@ static cb_line list_terms(cb_busy_window *window)
 {
     const cb_bus_streams *bus = window->bus;
     const cb_service *own = window->lane;
-    cb_line line = {(double)(window->blocking_ns + bus->costs.extra_delay_ns), 0};
+    cb_line line = {(double)window->fixed_ns, 0};
     for (uint32_t i = 0; i < window->level; i++) {
         const cb_frame_stream *stream = &bus->streams[i];
         const cb_service *lane = &bus->services[stream->service];
-        const int64_t copy_ns = lane != own && lane->node == own->node ? own->gaps.sibling_ns : 0;
+        int64_t more_ns = lane != own && lane->node == own->node ? own->gaps.sibling_ns : 0;
+        if (is_spanned(window, lane))
+            more_ns += gap_share_ns(&lane->gaps, lane->gaps.count);
         const cb_term term = {stream->period_ns, shift_ns(window, i),
-                              stream->frames * (stream->cost_ns + copy_ns),
+                              stream->frames * (stream->cost_ns + more_ns),
                               lane == own && own->gaps.frames ? stream->frames : 0, i};
         cb_line_add(&line, (double)term.cost_ns, term.period_ns, term.shift_ns);
         window->terms[i] = term;
@@ -110,7 +137,7 @@ static cb_line with_gaps(const cb_busy_window *window, cb_line line)
 /* No gap follows the lane's last frame. */
 static int64_t work_within(const cb_busy_window *window, int64_t length_ns)
 {
-    int64_t work_ns = window->blocking_ns + window->bus->costs.extra_delay_ns, frames = 0;
+    int64_t work_ns = window->fixed_ns, frames = 0;
     for (const cb_term *term = window->terms; term < window->terms + window->level; term++) {
         const int64_t count = cb_term_count(term, length_ns - 1);
         work_ns += count * term->cost_ns;
@@ -145,13 +172,30 @@ static uint32_t longest_below(const cb_bus_streams *bus, uint32_t level, uint32_
     return longest;
 }
 
-void cb_busy_window_open(cb_busy_window *window, uint32_t level, const cb_service *lane,
-                         uint32_t released)
+/* Adds the spanned gaps that do not come with a frame. */
+static void add_spanned_gaps(cb_busy_window *window)
 {
+    const cb_bus_streams *bus = window->bus;
+    int64_t after_error_ns = 0;
+    for (const cb_service *lane = bus->services; lane < bus->services + bus->service_count;
+         lane++) {
+        if (!is_spanned(window, lane))
+            continue;
+        window->fixed_ns += gap_share_ns(&lane->gaps, lane->gaps.first);
+        if (lane->gaps.after_error)
+            after_error_ns = cb_max(after_error_ns, lane->gaps.wait_ns);
+    }
+    window->error_ns += after_error_ns;
+}
+
+void cb_busy_window_open(cb_busy_window *window, cb_window_kind kind, const cb_service *lane)
+{
+    const uint32_t level = kind.level, released = kind.released;
     cb_bus_streams *bus = window->bus;
     if (!lane->gaps.frames)
         lane = bus->services;
-    if (window->level == level && window->lane == lane && window->released == released)
+    if (window->level == level && window->lane == lane && window->released == released &&
+        window->span == kind.span)
         return;
     const cb_frame_stream *last = &bus->streams[level - 1];
     window->level = level;
@@ -163,6 +207,10 @@ void cb_busy_window_open(cb_busy_window *window, uint32_t level, const cb_servic
     window->gap_ns = lane->gaps.frames ? cb_max(lane->gaps.wait_ns + window->blocking_ns, 0) : 0;
     window->error_ns =
         cb_error_ns(&bus->costs, last->longest_ns) + (lane->gaps.after_error ? window->gap_ns : 0);
+    window->span = kind.span;
+    window->fixed_ns = window->blocking_ns + bus->costs.extra_delay_ns;
+    if (kind.span)
+        add_spanned_gaps(window);
     window->cause = CB_CAUSE_NONE;
     window->culprit = CB_NONE;
     window->untimed = window->coarse = window->holds = window->is_drawn = false;

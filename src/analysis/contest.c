@@ -211,8 +211,8 @@ cb_demand cb_contest_demand(const cb_contest *contest, int64_t start_ns)
     }
     const int64_t gaps =
         cb_gaps_after(&window->lane->gaps, demand.lane_frames + contest->earlier_frames);
-    demand.work_ns += window->blocking_ns + bus->costs.extra_delay_ns + contest->earlier_ns +
-                      demand.own_frames * stream->cost_ns + gaps * window->gap_ns +
+    demand.work_ns += window->fixed_ns + contest->earlier_ns + demand.own_frames * stream->cost_ns +
+                      gaps * window->gap_ns +
                       cb_disturbance_ns(window, start_ns + stream->frame_ns);
     return demand;
 }

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_STEPS = 4000000, SORTING_WORK = 32 };
+enum { MOST_STEPS = 1000000, SORTING_WORK = 32 };
 
 typedef struct arrival {
     int64_t earliest_ns, latest_ns, cost_ns;

@@ -15,6 +15,7 @@ typedef enum cb_part_kind {
     CB_PART_INTERFERENCE,
     CB_PART_QUEUED_AHEAD, /* in its own node, and no more urgent, or in a FIFO */
     CB_PART_INVERSION,    /* less urgent frames of other nodes */
+    CB_PART_OTHER_GAPS,   /* the drivers of other lanes */
     CB_PART_OWN_EARLIER,
     CB_PART_DRIVER_GAPS,
     CB_PART_ERRORS,

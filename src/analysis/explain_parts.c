@@ -53,8 +53,7 @@ static void add_rival(lister *l, const cb_contest *contest, uint32_t index, int6
     if (stream->service && other->node == stream->node &&
         (lower || (in_order && other->service == stream->service)))
         kind = CB_PART_QUEUED_AHEAD;
-    add(l, (cb_part){kind, other->message, frames,
-                     frames * (window->terms[index].cost_ns / other->frames),
+    add(l, (cb_part){kind, other->message, frames, frames * other->cost_ns,
                      cb_is_held(window, other)});
 }
 
@@ -127,8 +126,13 @@ static void add_rivals(lister *l, const cb_contest *contest, int64_t start_ns)
     for (uint32_t i = 0; i < window->level; i++)
         counts[i] *= window->bus->streams[i].frames;
     keep_longest(counts, contest);
-    for (uint32_t i = 0; i < window->level; i++)
+    int64_t gaps_ns = window->fixed_ns - window->blocking_ns - window->bus->costs.extra_delay_ns;
+    for (uint32_t i = 0; i < window->level; i++) {
+        const cb_frame_stream *other = &window->bus->streams[i];
         add_rival(l, contest, i, counts[i]);
+        gaps_ns += counts[i] * (window->terms[i].cost_ns / other->frames - other->cost_ns);
+    }
+    add_time(l, CB_PART_OTHER_GAPS, 0, gaps_ns);
     free(counts);
 }
 
@@ -167,7 +171,7 @@ static void search_again(lister *l, const cb_bounds *bounds, const cb_bus_stream
     cb_worst_case search;
     if (cb_worst_case_init(&search, bounds->network, &bus, true)) {
         const cb_scene scene = cb_find_worst_case(&search, index);
-        for (uint32_t i = 0; i < scene.level; i++)
+        for (uint32_t i = 0; i < scene.kind.level; i++)
             l->result->level_load += cb_stream_load(bounds->network, &bus.streams[i]);
         if (scene.bound.cause && scene.culprit != CB_NONE)
             l->result->culprit = bus.streams[scene.culprit].message;

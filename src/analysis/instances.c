@@ -162,7 +162,7 @@ static void walk_all(walk *w)
         return;
     }
     if (contest->earlier.count && contest->ahead != CB_NONE &&
-        !contest->window->lane->gaps.frames) {
+        !contest->window->lane->gaps.frames && !contest->window->span) {
         contest->past = CB_PAST_NONE;
         walk_free(w);
         contest->past = CB_PAST_SOME;
@@ -192,8 +192,7 @@ cb_scene cb_worst_instance(cb_contest *contest, const cb_busy_window *window, ui
     }
     if (w.wait_ns >= w.enough_ns)
         return (cb_scene){.bound = cb_no_bound(CB_CAUSE_NONE)};
-    w.worst.level = window->level;
-    w.worst.released = window->released;
+    w.worst.kind = (cb_window_kind){window->level, window->released, window->span};
     w.worst.culprit = CB_NONE;
     w.worst.uses_offsets = use_offsets;
     w.worst.bound.response_ns = fixed_ns + w.wait_ns;

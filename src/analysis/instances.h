@@ -7,8 +7,8 @@
 /* The instance that gives a bound. Its wait is `start_ns - elapsed_ns`. */
 typedef struct cb_scene {
     cb_stream_bound bound;
-    uint32_t level, culprit;
-    uint32_t released;
+    cb_window_kind kind;
+    uint32_t culprit;
     cb_past past;
     bool uses_offsets;
     int64_t opening_ns, ready_ns, cutoff_ns, start_ns, elapsed_ns;

@@ -34,7 +34,8 @@ static int64_t work_allowed(const solver *s, const cb_bus_streams *bus)
     const int64_t count = bus->count;
     if (can_sweep(s, bus))
         return CB_BASE_WORK + 10000 * count;
-    return CB_BASE_WORK + cb_min(2000 * count * count, 8 * CB_BASE_WORK);
+    const int64_t per_pair = s->use_offsets && !bus->is_textbook ? 50000 : 2000;
+    return CB_BASE_WORK + cb_min(per_pair * count * count, 8 * CB_BASE_WORK);
 }
 
 static void raise_assumption(solver *s, cb_frame_stream *stream)
@@ -88,7 +89,10 @@ static bool search_streams(solver *s, cb_bus_streams *bus, bool feeders)
         qsort(order, count, sizeof *order, descending);
     for (size_t i = 0; i < count; i++) {
         cb_frame_stream *stream = &bus->streams[(uint32_t)order[i]];
-        const bool spent = s->use_offsets && bus->work <= 0;
+        const bool spent =
+            s->use_offsets &&
+            (bus->work <= 0 ||
+             (stream->assumed.response_ns >= stream->ceiling.response_ns && stream->raises));
         stream->bound =
             spent ? stream->ceiling : cb_find_worst_case(&search, (uint32_t)order[i]).bound;
         conclude(s, bus, stream);

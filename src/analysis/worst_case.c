@@ -17,15 +17,16 @@ bool cb_is_better(const cb_network *network, const cb_frame_stream *stream, cb_s
 }
 
 /* NULL if memory has run out. */
-static cb_busy_window *open_window(cb_worst_case *search, uint32_t stream, uint32_t level,
-                                   uint32_t slot, uint32_t released)
+static cb_busy_window *open_window(cb_worst_case *search, uint32_t stream, cb_window_kind kind,
+                                   uint32_t slot)
 {
     cb_bus_streams *bus = search->bus;
-    cb_busy_window *window = level == bus->count ? &search->last : &search->windows[slot];
+    cb_busy_window *window =
+        kind.level == bus->count ? &search->last[kind.span] : &search->windows[slot];
     search->out_of_memory |= !window->bus && !cb_busy_window_init(window, bus);
     if (search->out_of_memory)
         return NULL;
-    cb_busy_window_open(window, level, &bus->services[bus->streams[stream].service], released);
+    cb_busy_window_open(window, kind, &bus->services[bus->streams[stream].service]);
     return window;
 }
 
@@ -35,7 +36,7 @@ static cb_scene solve_window(cb_worst_case *search, cb_busy_window *window, uint
 {
     if (window->cause)
         return (cb_scene){.bound = cb_no_bound(window->cause),
-                          .level = window->level,
+                          .kind.level = window->level,
                           .culprit = window->culprit};
     const cb_scene plain = cb_worst_instance(&search->contest, window, stream, false, enough_ns);
     if (!search->uses_offsets || plain.bound.response_ns <= harmless_ns || window->coarse ||
@@ -73,15 +74,17 @@ static uint32_t list_releases(const cb_bus_streams *bus, uint32_t stream, uint32
 }
 
 /* Keeps the level's bound if it is better. Returns whether a lower level might do better still. */
-static bool try_level(cb_worst_case *search, uint32_t stream, uint32_t level, cb_scene *best)
+static bool try_level(cb_worst_case *search, uint32_t stream, uint32_t level, cb_span span,
+                      cb_scene *best)
 {
     uint32_t releases[CB_MOST_RELEASES + 1];
     const uint32_t count = list_releases(search->bus, stream, level, releases);
     cb_scene worst = {0};
     cb_stream_bound all = {0};
-    bool go_on = count > 1;
+    bool go_on = count > 1 || level > search->bus->streams[stream].level;
     for (uint32_t i = 0; i < count && worst.bound.response_ns != CB_UNBOUNDED; i++) {
-        cb_busy_window *window = open_window(search, stream, level, i, releases[i]);
+        cb_busy_window *window =
+            open_window(search, stream, (cb_window_kind){level, releases[i], span}, i);
         if (!window)
             return false;
         const bool comparable = !best->bound.untimed || window->untimed;
@@ -95,7 +98,7 @@ static bool try_level(cb_worst_case *search, uint32_t stream, uint32_t level, cb
     }
     worst.bound.untimed = all.untimed && worst.bound.response_ns != CB_UNBOUNDED;
     worst.bound.busy_ns = all.busy_ns;
-    if (!best->level ||
+    if (!best->kind.level ||
         cb_is_better(search->network, &search->bus->streams[stream], worst.bound, best->bound))
         *best = worst;
     return go_on;
@@ -122,14 +125,20 @@ cb_scene cb_find_worst_case(cb_worst_case *search, uint32_t stream)
     /* Deep in debt, even a window for each level takes too long. */
     uint32_t level =
         bus->work < -2 * CB_MOST_DEBT ? bus->count : cb_first_level(bus, &bus->streams[stream]);
-    while (try_level(search, stream, level, &best) && level < bus->count)
+    while (try_level(search, stream, level, CB_SPAN_NO_GAPS, &best) && level < bus->count)
         level = next_level(bus, level);
+    bool spans[CB_SPAN_COUNT + 1] = {false};
+    for (uint32_t i = 1; level == bus->count && i < bus->service_count; i++)
+        spans[cb_span_of(bus, &bus->services[i])] |= i != bus->streams[stream].service;
+    for (cb_span span = CB_SPAN_LIGHT_GAPS; span < CB_SPAN_COUNT; span++)
+        if (spans[span])
+            try_level(search, stream, level, span, &best);
     return best;
 }
 
 bool cb_restore_scene(cb_worst_case *search, uint32_t stream, const cb_scene *scene)
 {
-    cb_busy_window *window = open_window(search, stream, scene->level, 0, scene->released);
+    cb_busy_window *window = open_window(search, stream, scene->kind, 0);
     if (!window || (scene->uses_offsets && !cb_busy_window_draw(window)))
         return false;
     cb_contest_enter(&search->contest, window, stream, scene->uses_offsets);
@@ -151,7 +160,8 @@ bool cb_worst_case_init(cb_worst_case *search, const cb_network *network, cb_bus
 
 void cb_worst_case_free(cb_worst_case *search)
 {
-    cb_busy_window_free(&search->last);
+    for (size_t i = 0; i < CB_COUNT(search->last); i++)
+        cb_busy_window_free(&search->last[i]);
     for (size_t i = 0; i < CB_COUNT(search->windows); i++)
         cb_busy_window_free(&search->windows[i]);
     cb_contest_free(&search->contest);

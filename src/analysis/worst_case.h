@@ -10,7 +10,8 @@ enum { CB_MOST_RELEASES = 32 };
 typedef struct cb_worst_case {
     cb_bus_streams *bus;
     const cb_network *network;
-    cb_busy_window last, windows[CB_MOST_RELEASES + 1]; /* at the last level, and at some other */
+    cb_busy_window last[CB_SPAN_COUNT];
+    cb_busy_window windows[CB_MOST_RELEASES + 1]; /* at some other level */
     cb_contest contest;
     bool uses_offsets, out_of_memory;
 } cb_worst_case;

@@ -37,6 +37,7 @@ static const struct {
     [CB_PART_INTERFERENCE] = {"interference", "More urgent"},
     [CB_PART_QUEUED_AHEAD] = {"queued-ahead", "Ahead in its own node"},
     [CB_PART_INVERSION] = {"inversion", "Less urgent, yet first"},
+    [CB_PART_OTHER_GAPS] = {"other-gaps", "Other drivers reloading"},
     [CB_PART_OWN_EARLIER] = {"own-earlier", "Its own earlier frames"},
     [CB_PART_DRIVER_GAPS] = {"driver-gaps", "Its node offers nothing"},
     [CB_PART_ERRORS] = {"errors", "Errors"},

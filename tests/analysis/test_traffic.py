@@ -141,6 +141,12 @@ class Nodes(AnalysisCase):
             self.assertIsNone(self.bounds(messages, {"N": {"drift": drift}})[0])
         self.assertEqual(self.bounds(messages)[0], 190)
 
+    def test_short_copy_times_keep_a_busy_bus_bounded(self):
+        """At 90 % load. Each frame can cost its own copy time, and no more."""
+        messages = {f"M{i}": timed(135, 3600, 0, f"N{i % 8}") for i in range(24)}
+        nodes = {f"N{i}": {"queue": "fifo", "copy": "5us"} for i in range(8)}
+        self.assertTrue(24 * 135 <= self.bounds(messages, nodes)[-1] <= 24 * 140)
+
     def test_a_driver_that_cannot_keep_up(self):
         result = self.urgent({"buffers": 1, "poll": "50ms"})
         self.assertEqual((result["wcrt_us"], result["cause"]), (None, "slow-driver"))
