@@ -141,6 +141,8 @@ struct cb_bus {
     cb_message *messages; /* most urgent first once finished, ties by serial */
     size_t message_count, message_capacity;
     uint32_t next_serial;
+    cb_message *ignored; /* those that `ignore` took out, whose ids stay taken; in the arena */
+    size_t ignored_count;
 
     /* Set by cb_network_assume(). */
     bool hidden;           /* not the bus that the user picked, but it feeds that one */

@@ -1,9 +1,12 @@
+#include "base/output.h"
 #include "cli/analysis_options.h"
 #include "report/analyze_page.h"
+#include "report/changes_page.h"
 #include "report/explain_page.h"
 
 static const cli_option options[] = {
     {"explain", "MESSAGE", "Take this message's bound apart; a name, BUS/NAME or an id in hex", 0},
+    {"against", "OLD", "Show what has changed since this version of the network", 0},
     {0},
 };
 
@@ -24,6 +27,25 @@ static cli_status explain(cli_call *call, const cb_bounds *bounds, const char *n
     return status;
 }
 
+static cli_status compare(cli_call *call, const cb_bounds *bounds, const char *path)
+{
+    const char *output = cli_string(call, "output");
+    if (cli_flag(call, "explain"))
+        cb_error_set(&call->error, CB_ERROR_INPUT, "give either --against or --explain");
+    else if (output && cb_same_file(path, output))
+        cb_error_set(&call->error, CB_ERROR_INPUT,
+                     "-o %s would replace the old network with the result; choose another name",
+                     output);
+    cb_network *network = call->error.code ? NULL : cli_load_network(call, path);
+    cb_bounds *old = network ? cb_analyze_with(network, &bounds->setup, &call->error) : NULL;
+    const cli_status status =
+        old ? cli_print(call, cb_against_page(old, bounds), cli_verdict(bounds->verdict))
+            : CLI_BAD_INPUT;
+    cb_bounds_free(old);
+    cb_network_free(network);
+    return status;
+}
+
 static cli_status run(cli_call *call)
 {
     cb_setup setup;
@@ -31,7 +53,9 @@ static cli_status run(cli_call *call)
         cli_setup(call, &setup) ? cli_load_network(call, call->operands[0]) : NULL;
     cb_bounds *bounds = network ? cb_analyze_with(network, &setup, &call->error) : NULL;
     cli_status status = CLI_BAD_INPUT;
-    if (bounds && cli_flag(call, "explain"))
+    if (bounds && cli_flag(call, "against"))
+        status = compare(call, bounds, cli_string(call, "against"));
+    else if (bounds && cli_flag(call, "explain"))
         status = explain(call, bounds, cli_string(call, "explain"));
     else if (bounds)
         status = cli_print(call, cb_analyze_page(bounds, cli_repeat_analysis(call)),
@@ -54,7 +78,8 @@ const cli_command cli_command_analyze = {
     .example =
         "canbound analyze car.dbc --bitrate 500k\n"
         "canbound analyze car.dbc --bitrate 500k --controller sja1000/linux --errors 1/100ms\n"
-        "canbound analyze car.yaml --explain BrakeCommand",
+        "canbound analyze car.yaml --explain BrakeCommand\n"
+        "canbound analyze car.yaml --against old.yaml --format markdown",
     .options = {options, cli_network_options, cli_traffic_options, cli_error_options,
                 cli_analysis_options, cli_page_options},
     .run = run,

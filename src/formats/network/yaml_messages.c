@@ -214,13 +214,13 @@ static bool mark_all_ignored(const cb_yaml_owner *owner, cb_bus *bus, const cb_y
 static bool remove_ignored(const cb_yaml_owner *owner, cb_bus *bus, const cb_yaml *patterns)
 {
     bool *ignored = calloc(bus->message_count + 1, sizeof *ignored);
-    if (!ignored)
-        return cb_fail_memory(owner->reading->error);
-    const bool done = mark_all_ignored(owner, bus, patterns, ignored);
+    bus->ignored = CB_NEW(&owner->reading->network->arena, cb_message, bus->message_count + 1);
+    const bool done = ignored && bus->ignored ? mark_all_ignored(owner, bus, patterns, ignored)
+                                              : cb_fail_memory(owner->reading->error);
     size_t kept = 0;
-    for (size_t i = 0; i < bus->message_count; i++)
-        if (!ignored[i])
-            bus->messages[kept++] = bus->messages[i];
+    for (size_t i = 0; done && i < bus->message_count; i++)
+        *(ignored[i] ? &bus->ignored[bus->ignored_count++] : &bus->messages[kept++]) =
+            bus->messages[i];
     bus->message_count = kept;
     free(ignored);
     return done;

@@ -16,21 +16,30 @@ typedef struct writer {
     const char **keys[CB_MAX_BUSES]; /* of each message */
 } writer;
 
+/* The ignored messages follow the others. */
+static const cb_message *message_at(const cb_bus *bus, size_t index)
+{
+    return index < bus->message_count ? &bus->messages[index]
+                                      : &bus->ignored[index - bus->message_count];
+}
+
 /* A key for each message. Where names repeat, the later ones get their id as a suffix. */
 static const char **choose_keys(const cb_bus *bus, cb_arena *arena)
 {
-    const char **keys = CB_NEW(arena, const char *, bus->message_count + 1);
+    const size_t count = bus->message_count + bus->ignored_count;
+    const char **keys = CB_NEW(arena, const char *, count + 1);
     cb_map taken = {0};
     bool done = keys != NULL;
-    for (size_t i = 0; done && i < bus->message_count; i++) {
-        const char *key = bus->messages[i].key ? bus->messages[i].key : bus->messages[i].name;
+    for (size_t i = 0; done && i < count; i++) {
+        const cb_message *message = message_at(bus, i);
+        const char *key = message->key ? message->key : message->name;
         if (!cb_map_get(&taken, key, NULL))
             done = cb_map_put(&taken, keys[i] = key, 0);
     }
-    for (size_t i = 0; done && i < bus->message_count; i++) {
+    for (size_t i = 0; done && i < count; i++) {
         if (keys[i])
             continue;
-        const cb_message *message = &bus->messages[i];
+        const cb_message *message = message_at(bus, i);
         const char *key = cb_arena_printf(arena, "%.100s_%s", message->name,
                                           cb_id_label(message->id, message->extended).text);
         while (key && cb_map_get(&taken, key, NULL))
@@ -91,6 +100,21 @@ static void put_message(const writer *self, const cb_message *message, const cha
         cb_text_put(self->out, "  # untimed: add period or min_gap");
 }
 
+/* With a backslash before each wildcard, so that the pattern matches that key alone. */
+static void put_ignored(cb_text *out, const char *const *keys, size_t count)
+{
+    cb_text pattern = {0};
+    for (size_t i = 0; i < count; i++) {
+        cb_text_clear(&pattern);
+        for (const char *c = keys[i]; *c; c++)
+            cb_text_printf(&pattern, "%s%c", strchr("*?[\\", *c) ? "\\" : "", *c);
+        cb_text_put(out, i ? "\n      - " : "\n    ignore:\n      - ");
+        cb_yaml_put_text(out, cb_text_string(&pattern));
+    }
+    out->failed |= pattern.failed;
+    cb_text_free(&pattern);
+}
+
 static void put_bus(const writer *self, size_t index)
 {
     static const cb_bus defaults;
@@ -105,9 +129,11 @@ static void put_bus(const writer *self, size_t index)
         cb_text_put(out, "\n    nodes:");
     for (size_t i = 0; i < bus->node_count; i++)
         put_node(out, &bus->nodes[i]);
-    cb_text_put(out, bus->message_count > 0 ? "\n    messages:" : "\n    messages: {}");
-    for (size_t i = 0; i < bus->message_count; i++)
-        put_message(self, &bus->messages[i], self->keys[index][i]);
+    const size_t count = bus->message_count + bus->ignored_count;
+    cb_text_put(out, count > 0 ? "\n    messages:" : "\n    messages: {}");
+    for (size_t i = 0; i < count; i++)
+        put_message(self, message_at(bus, i), self->keys[index][i]);
+    put_ignored(out, self->keys[index] + bus->message_count, bus->ignored_count);
 }
 
 static void put_route_end(writer *self, cb_yaml_emitter *emitter, const char *key, cb_route_end end)

@@ -1,0 +1,99 @@
+#include "cli/design.h"
+#include "formats/network/read.h"
+#include "report/headroom_page.h"
+
+#include <string.h>
+
+static const cli_option options[] = {
+    {"add", "MESSAGE",
+     "Find the ids at which this message fits. It takes the keys of a network file but id, such "
+     "as \"bytes: 8, period: 10ms\"",
+     0},
+    {"reserve", "LOW-HIGH", "Do not offer it these ids", 0},
+    {0},
+};
+
+/* The message goes through the reader of network files, so that it has every key. */
+static cb_network *read_newcomer(cli_call *call, const char *keys)
+{
+    const size_t length = strlen(keys);
+    const int braces = length > 1 && keys[0] == '{' && keys[length - 1] == '}';
+    const char *text = cb_arena_printf(
+        &call->arena, "{\"version\": 1, \"buses\": {bus: {messages: {new: {id: 0, %.*s}}}}}\n",
+        (int)length - 2 * braces, keys + braces);
+    cb_network *network =
+        text ? cb_network_parse("--add", text, strlen(text), NULL, &call->error) : NULL;
+    if (!text)
+        (void)cb_fail_memory(&call->error);
+    if (network && network->buses->message_count == 1 &&
+        (network->buses->messages->period_ns || network->buses->messages->min_gap_ns))
+        return network;
+    if (network)
+        cb_error_set(&call->error, CB_ERROR_INPUT,
+                     "--add: \"%s\" is not one message with a period or a min_gap, such as "
+                     "\"bytes: 8, period: 10ms\"",
+                     keys);
+    cb_network_free(network);
+    return NULL;
+}
+
+static bool find_only_bus(cli_call *call, const cb_network *network, uint32_t *bus)
+{
+    size_t count = 0;
+    for (uint32_t i = 0; i < network->bus_count; i++) {
+        count += !network->buses[i].hidden;
+        *bus = network->buses[i].hidden ? *bus : i;
+    }
+    return count == 1 || cb_fail(&call->error, CB_ERROR_INPUT,
+                                 "--add: the network has %zu buses; choose one with --bus", count);
+}
+
+static cli_status measure(cli_call *call, const cli_design *design, const cb_message *newcomer)
+{
+    const cb_bounds *bounds = design->bounds;
+    cb_headroom headrooms[CB_MAX_BUSES] = {0};
+    cb_fit fit = {0};
+    uint32_t bus = 0;
+    if (newcomer &&
+        !(find_only_bus(call, design->network, &bus) &&
+          cb_find_fit(bounds, bus, newcomer, &design->rules, &call->arena, &fit, &call->error)))
+        return CLI_BAD_INPUT;
+    for (uint32_t i = 0; i < design->network->bus_count; i++)
+        if (!design->network->buses[i].hidden &&
+            !cb_find_headroom(bounds, i, &headrooms[i], &call->error))
+            return CLI_BAD_INPUT;
+    return cli_print(
+        call,
+        cb_headroom_page(bounds, headrooms, newcomer ? &fit : NULL, cli_repeat_analysis(call)),
+        newcomer && !fit.count ? CLI_FAILED : cli_verdict(bounds->verdict));
+}
+
+static cli_status run(cli_call *call)
+{
+    const char *keys = cli_string(call, "add");
+    cb_network *added = keys ? read_newcomer(call, keys) : NULL;
+    cli_design design = {0};
+    const cli_status status = (added || !keys) && cli_load_design(call, &design)
+                                  ? measure(call, &design, added ? added->buses->messages : NULL)
+                                  : CLI_BAD_INPUT;
+    cli_design_free(&design);
+    cb_network_free(added);
+    return status;
+}
+
+const cli_command cli_command_headroom = {
+    .name = "headroom",
+    .topic = CLI_DESIGN,
+    .summary = "What can be added, and the lowest bit rate that works",
+    .operands = "NETWORK",
+    .least_operands = 1,
+    .most_operands = 1,
+    .description = "Finds how far each bus is from its first missed deadline, with the ids that it "
+                   "has: in bit rate, in traffic, and in errors. Exits as analyze does, and with 1 "
+                   "if the new message does not fit.",
+    .example = "canbound headroom car.dbc --bitrate 500k\n"
+               "canbound headroom car.yaml --add 'bytes: 8, period: 10ms, sender: Brake'",
+    .options = {options, cli_network_options, cli_traffic_options, cli_error_options,
+                cli_analysis_options, cli_page_options},
+    .run = run,
+};

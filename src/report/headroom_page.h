@@ -1,0 +1,17 @@
+/* The room that is left on each bus. */
+#ifndef CB_REPORT_HEADROOM_PAGE_H
+#define CB_REPORT_HEADROOM_PAGE_H
+
+#include "report/page.h"
+#include "synthesis/headroom.h"
+#include "synthesis/newcomer.h"
+
+/* `headrooms` has one for each bus. `fit` may be NULL, and so may `repeat`, the network and the
+ * options as the user gave them. NULL if memory has run out. */
+cb_page *cb_headroom_page(const cb_bounds *bounds, const cb_headroom *headrooms, const cb_fit *fit,
+                          const char *repeat);
+
+/* Unknown for CB_NO_MARGIN. */
+cb_cell cb_cell_margin(int64_t margin);
+
+#endif

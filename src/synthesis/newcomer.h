@@ -1,0 +1,27 @@
+/* Whether a further message fits on a bus, and at which ids. */
+#ifndef CB_SYNTHESIS_NEWCOMER_H
+#define CB_SYNTHESIS_NEWCOMER_H
+
+#include "analysis/bounds.h"
+#include "synthesis/rules.h"
+
+/* Every free id from `least` to `most` works. */
+typedef struct cb_id_band {
+    uint32_t least, most, free_count;
+    int64_t wcrt_ns; /* the message's bound at the last of them */
+} cb_id_band;
+
+typedef struct cb_fit {
+    const cb_message *message;
+    uint32_t bus;
+    cb_id_band *bands;
+    size_t count;
+    bool sampled;       /* there were too many gaps between the ids to try them all */
+    bool after_changes; /* no id works now, but one would if others were changed */
+} cb_fit;
+
+/* The message's own id is ignored. The bands lie in `arena`. */
+bool cb_find_fit(const cb_bounds *bounds, uint32_t bus, const cb_message *message,
+                 const cb_rules *rules, cb_arena *arena, cb_fit *fit, cb_error *error);
+
+#endif

@@ -1,0 +1,203 @@
+#include "synthesis/variants.h"
+
+#include "analysis/streams.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* A message without a bound counts as this many deadlines late. */
+static const double UNBOUNDED_USAGE = 100;
+
+void cb_group_buses(const cb_network *network, uint32_t groups[CB_MAX_BUSES])
+{
+    for (uint32_t i = 0; i < CB_MAX_BUSES; i++)
+        groups[i] = i;
+    for (size_t i = 0; i < network->route_count; i++) {
+        const uint32_t from = groups[network->routes[i].from.bus];
+        const uint32_t to = groups[network->routes[i].to.bus];
+        for (size_t b = 0; from != to && b < network->bus_count; b++)
+            if (groups[b] == from || groups[b] == to)
+                groups[b] = from < to ? from : to;
+    }
+}
+
+cb_network *cb_clone_group(const cb_network *network, uint32_t bus, cb_error *error)
+{
+    uint32_t groups[CB_MAX_BUSES];
+    cb_group_buses(network, groups);
+    cb_network *part = cb_network_clone(network, error);
+    if (!part)
+        return NULL;
+    for (size_t i = 0; i < part->bus_count; i++)
+        if (groups[i] != groups[bus])
+            part->buses[i].message_count = 0;
+    part->route_count = 0;
+    for (size_t i = 0; i < network->route_count; i++)
+        if (groups[network->routes[i].to.bus] == groups[bus])
+            part->routes[part->route_count++] = network->routes[i];
+    if (cb_network_finish(part, error))
+        return part;
+    cb_network_free(part);
+    return NULL;
+}
+
+cb_bus *cb_bus_named(const cb_network *network, const char *name)
+{
+    for (size_t i = 0; i < network->bus_count; i++)
+        if (!strcmp(network->buses[i].name, name))
+            return &network->buses[i];
+    return NULL;
+}
+
+uint32_t *cb_index_by_serial(const cb_bus *bus)
+{
+    const size_t size = (bus->next_serial + 1U) * sizeof(uint32_t);
+    uint32_t *indices = malloc(size);
+    if (!indices)
+        return NULL;
+    memset(indices, 0xFF, size);
+    for (uint32_t i = 0; i < bus->message_count; i++)
+        indices[bus->messages[i].serial] = i;
+    return indices;
+}
+
+static bool carry_bus(const cb_bus *base, const cb_bus *from, cb_bus *to)
+{
+    uint32_t *in_base = cb_index_by_serial(base), *in_target = cb_index_by_serial(to);
+    const bool done = in_base && in_target;
+    for (size_t i = 0; done && i < from->message_count; i++) {
+        const cb_message *now = &from->messages[i], *was = &base->messages[in_base[now->serial]];
+        cb_message *target = &to->messages[in_target[now->serial]];
+        if (now->id != was->id)
+            target->id = now->id;
+        if (now->offset_ns != was->offset_ns)
+            target->offset_ns = now->offset_ns;
+    }
+    free(in_base);
+    free(in_target);
+    return done;
+}
+
+bool cb_carry_over(const cb_network *base, const cb_network *from, cb_network *to, cb_error *error)
+{
+    for (size_t i = 0; i < from->bus_count; i++)
+        if (!carry_bus(&base->buses[i], &from->buses[i], cb_bus_named(to, from->buses[i].name)))
+            return cb_fail_memory(error);
+    return cb_network_finish(to, error);
+}
+
+void cb_set_nominal_bitrate(cb_bus *bus, uint32_t bitrate)
+{
+    bus->bitrate = bitrate;
+    if (bus->data_bitrate && bus->data_bitrate < bitrate)
+        bus->data_bitrate = bitrate;
+    if (bus->overclock_bitrate && bus->overclock_bitrate < bitrate)
+        bus->overclock_bitrate = bitrate;
+}
+
+uint32_t cb_common_bitrate_from(uint32_t least)
+{
+    static const uint32_t rates[] = {10000, 20000, 50000, 125000, 250000, 500000, 800000, 1000000};
+    for (size_t i = 0; i < CB_COUNT(rates); i++)
+        if (rates[i] >= least)
+            return rates[i];
+    return 0;
+}
+
+int64_t cb_binding_deadline_ns(const cb_bounds *bounds, size_t bus, size_t message)
+{
+    const cb_network *network = bounds->network;
+    const int64_t own_ns = bounds->buses[bus].messages[message].deadline_ns;
+    const uint32_t route = network->buses[bus].messages[message].route;
+    return route == CB_NONE ? own_ns
+                            : cb_min(own_ns, cb_route_deadline_ns(bounds, &network->routes[route]));
+}
+
+bool cb_is_late(const cb_bounds *bounds, size_t bus, size_t message)
+{
+    const int64_t deadline_ns = cb_binding_deadline_ns(bounds, bus, message);
+    return deadline_ns && bounds->buses[bus].messages[message].wcrt_ns > deadline_ns &&
+           !bounds->network->buses[bus].hidden;
+}
+
+cb_score cb_score_of(const cb_bounds *bounds)
+{
+    cb_score score = {0};
+    size_t count = 0;
+    for (size_t b = 0; b < bounds->network->bus_count; b++) {
+        const cb_bus *bus = &bounds->network->buses[b];
+        for (size_t i = 0; !bus->hidden && i < bus->message_count; i++) {
+            const int64_t deadline_ns = cb_binding_deadline_ns(bounds, b, i);
+            if (!deadline_ns)
+                continue;
+            const double usage =
+                fmin((double)bounds->buses[b].messages[i].wcrt_ns / (double)deadline_ns,
+                     UNBOUNDED_USAGE);
+            score.usage += usage;
+            count++;
+            if (cb_is_late(bounds, b, i)) {
+                score.misses++;
+                score.lateness += sqrt(usage) - 0.75;
+            }
+        }
+    }
+    score.usage /= count ? (double)count : 1;
+    return score;
+}
+
+static bool is_swept(const cb_bus_streams *bus)
+{
+    return bus->is_textbook && !bus->timetable_count;
+}
+
+bool cb_depends_on_order_alone(const cb_bounds *bounds)
+{
+    for (size_t b = 0; b < bounds->network->bus_count; b++) {
+        const cb_bus_streams *bus = &bounds->streams[b];
+        if (bus->count && (!is_swept(bus) || bus->transfer_count))
+            return false;
+        for (uint32_t i = 0; i < bus->count; i++)
+            if (bus->streams[i].upstream || bus->streams[i].message->window.length_ns)
+                return false;
+    }
+    return !bounds->setup.stuffing_by_id;
+}
+
+int64_t cb_effort_of(const cb_bounds *bounds)
+{
+    enum { PER_STREAM = 250, PER_PAIR = 30, PER_PAIR_WITH_OFFSETS = 600 };
+    int64_t effort = PER_STREAM;
+    for (size_t b = 0; b < bounds->network->bus_count; b++) {
+        const cb_bus_streams *bus = &bounds->streams[b];
+        const int64_t count = bus->count;
+        bool coarse = false;
+        for (uint32_t i = 0; i < bus->count; i++)
+            coarse |= bus->streams[i].bound.coarse;
+        effort += PER_STREAM * count + (coarse ? CB_BASE_WORK : 0);
+        if (!is_swept(bus))
+            effort += count * count * (bus->timetable_count ? PER_PAIR_WITH_OFFSETS : PER_PAIR);
+    }
+    return effort;
+}
+
+cb_bisection cb_bisection_of(int64_t least, int64_t most, int64_t guess)
+{
+    const int64_t probe = cb_min(cb_max(guess, least), most);
+    return (cb_bisection){least - 1, most + 1, probe, cb_max(llabs(probe), 1)};
+}
+
+bool cb_bisection_next(const cb_bisection *search, int64_t *value)
+{
+    *value = search->probe;
+    return search->failed - search->passed > 1;
+}
+
+void cb_bisection_learn(cb_bisection *search, bool passed)
+{
+    *(passed ? &search->passed : &search->failed) = search->probe;
+    const int64_t half = (search->failed - search->passed) / 2;
+    search->probe =
+        search->passed + (passed && search->stride ? cb_min(search->stride, half) : half);
+    search->stride = passed && search->stride < half ? 2 * search->stride : 0;
+}
