@@ -134,6 +134,9 @@ void cb_contest_enter(cb_contest *contest, const cb_busy_window *window, uint32_
     else
         sort_rivals(contest);
     contest->left_ns = contest->ahead == CB_NONE ? CB_LONGEST_NS : longest_left_ns(contest);
+    /* A buffer is refilled while the overload frames after its last frame are still to come. */
+    if (!contest->prompt)
+        contest->left_ns += window->bus->costs.overload_ns;
 }
 
 /* Returns the distance to the term's first instance. */
@@ -173,7 +176,8 @@ void cb_contest_set_ready(cb_contest *contest, int64_t ready_ns)
         if (!contest->table)
             next_ns = cb_min(next_ns, count * term->period_ns - term->shift_ns);
     }
-    const int64_t most_ns = contest->prompt ? 0 : contest->left_ns;
+    const int64_t most_ns =
+        contest->prompt ? 0 : contest->left_ns - contest->window->bus->costs.overload_ns;
     const bool capped = contest->past == CB_PAST_NONE && contest->earlier_ns >= most_ns;
     contest->earlier_ns = capped ? most_ns : contest->earlier_ns;
     contest->next_ready_ns = capped ? own_next_ns : next_ns;

@@ -126,6 +126,12 @@ class Nodes(AnalysisCase):
                              ({"queue": "fifo", "split": 0x20}, 1)):
             self.assertEqual(self.urgent(node)["wcrt_us"], 135 * (frames + 1), node)
 
+    def test_a_buffer_is_refilled_before_the_overload_frame(self):
+        """Urgent comes as Mid ends and Low is loaded, and waits for both overload frames."""
+        messages = {name: m for name, m in self.MESSAGES.items() if "sender" in m}
+        bounds = self.bounds(messages, {"N": {"buffers": 1}}, overload_frames=1)
+        self.assertEqual(bounds[0], 20 + 135 + 20 + 135)
+
     def test_a_pinned_buffer_escapes_the_fifo(self):
         for pick in ("id", "index"):
             node = {"queue": "fifo", "buffers": 2, "pick": pick}
