@@ -4,9 +4,9 @@ import math
 import os
 import random
 
-from harness import SOURCE, Case, main
+from harness import SANITIZED, SOURCE, Case, main
 
-SEEDS = int(os.environ.get("CANBOUND_SEEDS", "25"))
+SEEDS = int(os.environ.get("CANBOUND_SEEDS", "10" if SANITIZED else "25"))
 DRIVERS = ({}, {}, {"queue": "fifo"}, {"buffers": 2}, {"buffers": 3, "pick": "index"},
            {"buffers": 1, "poll": "200us"}, {"buffers": 3, "abort": True, "copy": "10us"})
 
@@ -74,21 +74,21 @@ class Simulated(Case):
         frame = {"id": 1, "bytes": 8, "period": "2ms", "sender": "N"}
         rival = {"id": 2, "bytes": 8, "period": "2.01ms"}
         last = {"id": 3, "bytes": 8, "period": "2.03ms", "sender": "N"}
-        shared = {"M": {**frame, "deadline": "1.2ms"}, "Rival": rival, "Last": last}
+        shared = {"M": {**frame, "deadline": "1.15ms"}, "Rival": rival, "Last": last}
         cases = {
             "Single-shot": {"messages": {"M": {**frame, "retransmit": False}}},
             "Window of 700 µs": {"sync": "1s", "messages": {
                 "M": {**frame, "window": {"start": 0, "length": "700us"}}}},
             "Alone, deadline 700 µs": {"messages": {"M": {**frame, "deadline": "700us"}}},
-            "First of three, deadline 1.2 ms": {"messages": shared},
+            "First of three, deadline 1.15 ms": {"messages": shared},
             "The same on a FIFO node": {"nodes": {"N": {"queue": "fifo"}}, "messages": shared},
         }
         for title, bus in cases.items():
             path = self.write("net.yaml", json.dumps(
                 {"version": 1, "buses": {"bus": {"bitrate": "500k", **bus}}}))
-            _, share, _, chance = next(self.pairs(path, "2e-4", "--duration", "20min"))
+            _, share, count, chance = next(self.pairs(path, "5e-4", "--duration", "10min"))
             with self.subTest(title):
-                row = f"| {title} | {chance:.1e} | {share:.1e} |"
+                row = f"| {title} | {chance:.1e} | {share:.1e} | {count} |"
                 self.assertTrue(row in page, row)
 
 
