@@ -5,7 +5,7 @@
 
 enum { MOST_CORRECTIONS = 3 };
 /* Subjects of a roll that are neither a mover nor a station. */
-enum { ROLL_EARLIER = 1 << 30, ROLL_ERRORS, ROLL_LEVEL, ROLL_HELD };
+enum { ROLL_EARLIER = 1 << 30, ROLL_ERRORS, ROLL_LEVEL, ROLL_HELD, ROLL_STAYING };
 
 typedef struct prelude {
     cb_search *search;
@@ -57,7 +57,7 @@ static bool waits(const prelude *self, uint32_t index)
         index == cast->trains[cast->first_trains[origin]].mover)
         return true;
     return mover->rank <= self->finale->level && station_waits(self, mover->station) &&
-           !rolls(self, index, 8);
+           !rolls(self, index, rolls(self, ROLL_STAYING, 2) ? 2 : 8);
 }
 
 /* The frame that is to block: mostly the last one beyond the level before the held one. */
@@ -109,7 +109,7 @@ static void join_mover(const prelude *self, uint32_t index, int64_t by_ns)
     /* Its earlier instances can prolong the prelude. */
     const int64_t step_ns = mover->is_clock ? 1 : cast->trains[mover->first_train].step_ns;
     const int64_t room_ns = placing->at_ns - placing->lead_ns;
-    if (step_ns && room_ns > 0 && rolls(self, ROLL_EARLIER, 2))
+    if (step_ns && room_ns > 0 && !rolls(self, ROLL_EARLIER, 4))
         placing->lead_ns += room_ns - room_ns % step_ns;
 }
 

@@ -6,9 +6,12 @@
  * A network whose bound breaks is saved as broken-NUMBER.yaml, beside its witness. */
 #include "../attack.h"
 #include "base/output.h"
+#include "sim/campaign.h"
 #include "support/check.h"
 
 #include <inttypes.h>
+#include <pthread.h>
+#include <stdatomic.h>
 #include <stdio.h>
 
 enum { MOST_KINDS = 32, DEFAULT_EFFORT = 100 };
@@ -38,6 +41,53 @@ static void attack_number(uint64_t number, const network_kind *kind, uint32_t ef
     cb_network_free(network);
     cb_text_free(&text);
     cb_text_free(&proof);
+}
+
+typedef struct campaign {
+    atomic_uint_fast64_t next;
+    uint64_t end;
+    const network_kind *only; /* or NULL */
+    uint32_t effort;
+    pthread_mutex_t lock; /* for the scores */
+    attack_score scores[MOST_KINDS];
+} campaign;
+
+static void add_up(attack_score *sum, attack_score part)
+{
+    sum->networks += part.networks;
+    sum->broken_networks += part.broken_networks;
+    sum->unbounded += part.unbounded;
+    sum->tight += part.tight;
+    require(CB_RESERVE(sum->ratios, sum->capacity, sum->count + part.count));
+    for (size_t i = 0; i < part.count; i++)
+        sum->ratios[sum->count++] = part.ratios[i];
+    free(part.ratios);
+}
+
+static void *work(void *context)
+{
+    campaign *all = context;
+    for (uint64_t number = all->next++; number < all->end; number = all->next++) {
+        const network_kind *kind = all->only ? all->only : kind_at(number);
+        attack_score score = {0};
+        attack_number(number, kind, all->effort, &score);
+        pthread_mutex_lock(&all->lock);
+        add_up(&all->scores[kind - network_kinds], score);
+        pthread_mutex_unlock(&all->lock);
+        if (number % 10000 == 9999)
+            fprintf(stderr, "at network %" PRIu64 "\n", number + 1);
+    }
+    return NULL;
+}
+
+static void attack_on_all_processors(campaign *all)
+{
+    pthread_t threads[CB_MAX_JOBS];
+    const uint32_t count = cb_thread_count(0, CB_MAX_JOBS);
+    for (uint32_t i = 0; i < count; i++)
+        require(pthread_create(&threads[i], NULL, work, all) == 0);
+    for (uint32_t i = 0; i < count; i++)
+        pthread_join(threads[i], NULL);
 }
 
 static int compare_ratios(const void *a, const void *b)
@@ -93,11 +143,13 @@ int main(int argc, char **argv)
     const uint64_t count = strtoull(argv[1], &end, 10);
     if (*end)
         return attack_file(argv[1], first, effort);
-    attack_score scores[MOST_KINDS] = {{0}};
-    for (uint64_t number = first; number < first + count; number++) {
-        const network_kind *kind = only->name ? only : kind_at(number);
-        attack_number(number, kind, effort, &scores[kind - network_kinds]);
-    }
+    campaign all = {.next = first,
+                    .end = first + count,
+                    .only = only->name ? only : NULL,
+                    .effort = effort,
+                    .lock = PTHREAD_MUTEX_INITIALIZER};
+    attack_on_all_processors(&all);
+    attack_score *scores = all.scores;
     puts("| Kind | Networks | Broken | Bounded | Unbounded | Tight | Median | Mean | 95 % |\n"
          "|---|---|---|---|---|---|---|---|---|");
     uint64_t broken = 0;
