@@ -33,6 +33,17 @@ function(canbound_layer name)
   set(canbound_objects ${canbound_objects} $<TARGET_OBJECTS:canbound_${name}> PARENT_SCOPE)
 endfunction()
 
+# Lets a layer include the bytes of one of its files, as "embedded/NAME.inc".
+function(canbound_embed layer path)
+  set(source ${PROJECT_SOURCE_DIR}/src/${layer}/${path})
+  get_filename_component(name ${path} NAME)
+  file(READ ${source} bytes HEX)
+  string(REGEX REPLACE "(..)" "0x\\1," bytes "${bytes}")
+  file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/layers/${layer}/embedded/${name}.inc
+       CONTENT "${bytes}\n")
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${source})
+endfunction()
+
 canbound_layer(protocol)
 canbound_layer(controller protocol)
 canbound_layer(base protocol)
@@ -45,6 +56,8 @@ canbound_layer(conformance formats controller)
 canbound_layer(synthesis analysis sim)
 canbound_layer(decode formats controller)
 canbound_layer(report synthesis trace conformance decode)
+canbound_embed(report html/style.css)
+canbound_embed(report html/script.js)
 target_compile_definitions(canbound_base PRIVATE CANBOUND_VERSION="${PROJECT_VERSION}")
 
 add_library(canbound_static STATIC ${canbound_objects})

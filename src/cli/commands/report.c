@@ -1,0 +1,179 @@
+#include "report/html/report.h"
+#include "base/output.h"
+#include "base/quantity.h"
+#include "cli/analysis_options.h"
+#include "cli/sim_options.h"
+#include "report/analyze_page.h"
+
+enum { MOST_RUNS = 1000000 };
+
+static const cli_option options[] = {
+    {"log", "LOG", "Add this recording, and compare it with the network", 0},
+    {"channel", "NAME", "Only this channel of the log, as the log names it", 0},
+    {"explain", "MESSAGE", "Draw this message's worst case; may be repeated (default: the latest)",
+     0},
+    {"duration", "TIME", "Simulated time of each run (default 10s)", 0},
+    {"runs", "N", "Simulated runs (default: up to 100, by the traffic)", 0},
+    {"seed", "N", "Fixes the simulation and the searches (default 1)", 0},
+    {0},
+};
+
+static const cli_option output_options[] = {
+    {"output", "FILE", "The HTML file to write; - is standard output", 'o'},
+    {0},
+};
+
+typedef struct reporting {
+    cb_report_request request;
+    cb_message_ref explained[CB_MAX_EXPLAINED];
+    cb_network *network;
+    cb_bounds *bounds;
+    cb_trace *trace;
+    cb_comparison comparison;
+    cb_notes warnings;
+} reporting;
+
+static bool read_options(cli_call *call, cb_report_request *request)
+{
+    int64_t seed = 1;
+    const bool valid = cli_require(call, "output") &&
+                       (!cli_flag(call, "channel") || cli_require(call, "log")) &&
+                       cli_positive_time(call, "duration", &request->duration_ns) &&
+                       cli_count(call, "runs", 1, MOST_RUNS, &request->runs) &&
+                       cli_integer(call, "seed", 0, INT64_MAX, &seed);
+    request->seed = (uint64_t)seed;
+    request->network_arguments =
+        cli_repeat(call, (const cli_option *const[]){cli_network_options, cli_traffic_options,
+                                                     cli_error_options, NULL});
+    request->analysis_arguments = cli_repeat_analysis(call);
+    request->all_arguments = cli_repeat(
+        call, (const cli_option *const[]){options, cli_network_options, cli_traffic_options,
+                                          cli_error_options, cli_analysis_options, NULL});
+    return valid;
+}
+
+static bool find_explained(cli_call *call, reporting *self)
+{
+    size_t count = 0;
+    for (const char *name; (name = cli_nth_string(call, "explain", count)); count++) {
+        if (count == CB_MAX_EXPLAINED)
+            return cb_fail(&call->error, CB_ERROR_INPUT, "--explain takes at most %d messages",
+                           CB_MAX_EXPLAINED);
+        if (!cb_find_message(self->network, name, &self->explained[count], &call->error))
+            return cli_bad_option(call, "explain");
+    }
+    self->request.explained = self->explained;
+    self->request.explained_count = count;
+    return true;
+}
+
+/* Before the log is read, since one from a pipe cannot be read again. */
+static bool check_output(cli_call *call, const cb_network *network)
+{
+    const char *path = cli_string(call, "output"), *log = cli_string(call, "log");
+    if (log && cb_same_file(path, log))
+        return cb_fail(&call->error, CB_ERROR_INPUT,
+                       "--output: %s is an input of this command; name another file", path);
+    return cli_spares_inputs(call, network, "output");
+}
+
+/* The same comparison as a command line of `trace`, whose --bus is a channel. */
+static const char *trace_arguments(cli_call *call)
+{
+    static const char *const passed[][2] = {
+        {"bitrate", "bitrate"}, {"data-bitrate", "data-bitrate"}, {"channel", "bus"}};
+    cb_text text = {0};
+    cb_text_shell_word(&text, cli_string(call, "log"));
+    cb_text_put(&text, " --network ");
+    cb_text_shell_word(&text, call->operands[0]);
+    for (size_t i = 0; i < CB_COUNT(passed); i++) {
+        if (!cli_flag(call, passed[i][0]))
+            continue;
+        cb_text_printf(&text, " --%s ", passed[i][1]);
+        cb_text_shell_word(&text, cli_string(call, passed[i][0]));
+    }
+    const char *copy = text.failed ? NULL : cb_arena_string(&call->arena, cb_text_string(&text));
+    cb_text_free(&text);
+    return copy ? copy : "...";
+}
+
+static bool read_log(cli_call *call, reporting *self)
+{
+    const char *path = cli_string(call, "log");
+    cb_trace_options tracing = {.bus = cli_string(call, "channel"), .network = self->network};
+    if (!path)
+        return true;
+    cb_input *input = cli_bitrate(call, "bitrate", &tracing.bitrate) &&
+                              cli_bitrate(call, "data-bitrate", &tracing.data_bitrate)
+                          ? cb_input_open(path, &call->error)
+                          : NULL;
+    if (!input)
+        return false;
+    self->trace = cb_trace_read(input, &tracing, &self->warnings, &call->error);
+    cb_input_close(input);
+    if (!self->trace || !cb_compare(self->trace, &self->comparison, &self->warnings, &call->error))
+        return false;
+    cli_warn_all(&self->warnings);
+    self->request.trace = self->trace;
+    self->request.trace_view = (cb_trace_view){&self->comparison, trace_arguments(call), NULL};
+    self->request.trace_warnings = &self->warnings;
+    return true;
+}
+
+static cli_status write_report(cli_call *call, const reporting *self)
+{
+    const char *path = cli_string(call, "output");
+    const size_t violations = self->comparison.count;
+    const cli_status status = violations ? CLI_FAILED : cli_verdict(self->bounds->verdict);
+    cb_text html = {0};
+    const bool written = cb_html_report(&self->request, &html, &call->error) &&
+                         cb_write_file(path, &html, &call->error);
+    cb_text_free(&html);
+    if (!written)
+        return CLI_BAD_INPUT;
+    if (!strcmp(path, "-") || !strcmp(path, "/dev/stdout"))
+        return status;
+    cb_page *page = cb_page_new();
+    cb_add_verdict(page, self->bounds);
+    if (violations)
+        cb_page_line(page, "The recording breaks the design in %zu place%s.", violations,
+                     cb_plural(violations));
+    cb_page_gap(page);
+    cb_page_line(page, "Wrote %s. Open it in a browser.", path);
+    return cli_print(call, page, status);
+}
+
+static cli_status run(cli_call *call)
+{
+    reporting self = {0};
+    cb_setup setup;
+    if (read_options(call, &self.request) && cli_setup(call, &setup))
+        self.network = cli_load_network(call, call->operands[0]);
+    if (self.network && check_output(call, self.network) && find_explained(call, &self))
+        self.request.bounds = self.bounds = cb_analyze_with(self.network, &setup, &call->error);
+    const cli_status status =
+        self.bounds && read_log(call, &self) ? write_report(call, &self) : CLI_BAD_INPUT;
+    cb_notes_free(&self.warnings);
+    cb_comparison_free(&self.comparison);
+    cb_trace_free(self.trace);
+    cb_bounds_free(self.bounds);
+    cb_network_free(self.network);
+    return status;
+}
+
+const cli_command cli_command_report = {
+    .name = "report",
+    .topic = CLI_DESIGN,
+    .summary = "Verdict, plots, worst cases and a fix, on one HTML page",
+    .operands = "NETWORK",
+    .least_operands = 1,
+    .most_operands = 1,
+    .description = "Analyses and simulates the network, replays the worst cases, looks for better "
+                   "ids if a deadline can be missed, and writes it all as one file that needs no "
+                   "network. Exits as analyze does, or 1 if the log breaks the design.",
+    .example = "canbound report car.dbc --bitrate 500k -o car.html\n"
+               "canbound report car.yaml --log drive.blf --explain Torque -o car.html",
+    .options = {output_options, options, cli_network_options, cli_traffic_options,
+                cli_error_options, cli_analysis_options},
+    .run = run,
+};

@@ -1,0 +1,102 @@
+/* The frame of the file, and the order of its sections. */
+#include "report/html/sections.h"
+#include "report/html/svg.h"
+
+#include <canbound/version.h>
+
+static const unsigned char style[] = {
+#include "embedded/style.css.inc"
+};
+static const unsigned char script[] = {
+#include "embedded/script.js.inc"
+};
+
+typedef struct section {
+    const char *id, *title;
+    void (*draw)(cb_html *html, const cb_results *results);
+    bool is_shown;
+} section;
+
+static void draw_fix(cb_html *html, const cb_results *results)
+{
+    cb_html_blocks(html, results->fix->blocks);
+}
+
+static const char *file_name(const cb_network *network)
+{
+    if (!network->path || !strcmp(network->path, "-"))
+        return "Network";
+    const char *slash = strrchr(network->path, '/');
+    return slash ? slash + 1 : network->path;
+}
+
+/* Whatever a name may hold, the policy lets the page load nothing. */
+static void draw_head(cb_html *html, const char *name)
+{
+    cb_html_markup(html,
+                   "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
+                   "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; "
+                   "style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data:\">\n"
+                   "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
+                   "<link rel=\"icon\" href=\"data:,\">\n");
+    cb_html_element(html, "title", "%s: CAN timing report", name);
+    cb_html_markup(html, "\n<style>\n%.*s</style>\n</head>\n", (int)sizeof style,
+                   (const char *)style);
+}
+
+static void draw_body(cb_html *html, const cb_results *results, const section *sections,
+                      size_t count)
+{
+    cb_html_markup(html, "<body>\n<header>");
+    cb_html_element(html, "h1", "%s", file_name(results->network));
+    cb_html_markup(html, "<span>CAN timing report</span><nav>");
+    for (const section *part = sections; part < sections + count; part++)
+        if (part->is_shown)
+            cb_html_markup(html, "<a href=\"#%s\">%s</a> ", part->id, part->title);
+    cb_html_markup(html, "</nav></header>\n<main>\n");
+    cb_draw_verdict(html, results);
+    for (const section *part = sections; part < sections + count; part++) {
+        if (!part->is_shown)
+            continue;
+        cb_html_markup(html, "<section id=\"%s\">\n<h2>%s</h2>\n", part->id, part->title);
+        part->draw(html, results);
+        cb_html_markup(html, "</section>\n");
+    }
+    cb_html_markup(html, "</main>\n<footer>Made by canbound %s: ", cb_version());
+    cb_html_element(html, "code", "canbound report %s", results->request->all_arguments);
+    cb_html_markup(html, "</footer>\n");
+    cb_svg_patterns(html);
+    cb_html_markup(html, "<script>\n%.*s</script>\n</body>\n</html>\n", (int)sizeof script,
+                   (const char *)script);
+}
+
+static void draw(cb_html *html, const cb_results *results)
+{
+    bool has_load = false;
+    for (size_t i = 0; i < results->network->bus_count; i++)
+        has_load |= !results->network->buses[i].hidden && results->bounds->buses[i].load > 0;
+    const section sections[] = {
+        {"load", "Load by node", cb_draw_loads, has_load},
+        {"bounds", "Response times", cb_draw_bounds, true},
+        {"worst-case", "Worst case", cb_draw_worst_cases, results->worst_case_count > 0},
+        {"simulation", "Simulation", cb_draw_distributions, results->simulation != NULL},
+        {"recording", "Recording", cb_draw_recording, results->recording != NULL},
+        {"fix", "Proposed fix", draw_fix, results->fix != NULL},
+        {"assumptions", "Assumptions", cb_draw_assumptions, true},
+    };
+    draw_head(html, file_name(results->network));
+    draw_body(html, results, sections, CB_COUNT(sections));
+}
+
+bool cb_html_report(const cb_report_request *request, cb_text *out, cb_error *error)
+{
+    cb_results results;
+    const bool gathered = cb_gather_results(request, &results, error);
+    if (gathered) {
+        cb_html html = {.out = out};
+        draw(&html, &results);
+        cb_html_finish(&html);
+    }
+    cb_results_free(&results);
+    return gathered && (!out->failed || cb_fail_memory(error));
+}

@@ -1,0 +1,35 @@
+/* The HTML report: one file that needs no network. docs/report.md says what is on it. */
+#ifndef CB_REPORT_HTML_REPORT_H
+#define CB_REPORT_HTML_REPORT_H
+
+#include "analysis/bounds.h"
+#include "base/text.h"
+#include "network/find.h"
+#include "report/trace_page.h"
+
+enum { CB_MAX_EXPLAINED = 8 };
+
+typedef struct cb_report_request {
+    const cb_bounds *bounds;
+    /* The messages whose worst cases are drawn. With none, those that are latest. */
+    const cb_message_ref *explained;
+    size_t explained_count;
+
+    int64_t duration_ns; /* of each simulated run. 0, here and for the runs: by the traffic */
+    uint32_t runs;
+    uint64_t seed;
+
+    const cb_trace *trace; /* read with the network of the bounds, or NULL */
+    cb_trace_view trace_view;
+    const cb_notes *trace_warnings;
+
+    /* Parts of command lines, quoted for a shell: the network with the options that describe it,
+     * the same with those of the analysis, and all that was given. */
+    const char *network_arguments, *analysis_arguments, *all_arguments;
+} cb_report_request;
+
+/* Simulates, searches for witnesses and for a fix, and adds the whole file to `out`. The same
+ * request always gives the same bytes. */
+bool cb_html_report(const cb_report_request *request, cb_text *out, cb_error *error);
+
+#endif

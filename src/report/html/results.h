@@ -1,0 +1,48 @@
+/* All that a report shows, worked out before any of it is drawn. */
+#ifndef CB_REPORT_HTML_RESULTS_H
+#define CB_REPORT_HTML_RESULTS_H
+
+#include "report/html/report.h"
+#include "sim/tally.h"
+#include "synthesis/witness/timeline.h"
+
+typedef struct cb_worst_case {
+    cb_message_ref message;
+    cb_page *explanation, *replay;
+    cb_timeline timeline;
+} cb_worst_case;
+
+typedef struct cb_results {
+    const cb_report_request *request;
+    const cb_bounds *bounds;
+    const cb_network *network;
+    cb_plan *plan;
+    cb_tally *tally;
+
+    /* The shown messages that have a deadline, by the share of it that their bound takes. */
+    cb_message_ref *latest;
+    size_t latest_count;
+
+    cb_worst_case worst_cases[CB_MAX_EXPLAINED];
+    size_t worst_case_count;
+
+    cb_page *analysis, *description;
+    cb_page *simulation, *recording, *fix; /* NULL if there is none */
+} cb_results;
+
+/* The caller frees the results, also on failure. */
+bool cb_gather_results(const cb_report_request *request, cb_results *results, cb_error *error);
+void cb_results_free(cb_results *results);
+
+/* One message in all three views. */
+typedef struct cb_readings {
+    const cb_message *message;
+    const cb_message_bound *bound;
+    int64_t simulated_ns, recorded_ns; /* the longest response of each; 0 if there is none */
+} cb_readings;
+
+cb_readings cb_readings_of(const cb_results *results, cb_message_ref message);
+/* Of its deadline. INFINITY without a bound, and NAN without a deadline. */
+double cb_bound_share(const cb_message_bound *bound);
+
+#endif

@@ -1,0 +1,48 @@
+/* Why the latest messages are late: each bound taken apart, and its witness drawn. */
+#include "report/html/sections.h"
+
+static void draw_replay(cb_html *html, const cb_results *results, const cb_worst_case *found)
+{
+    const cb_setup *setup = &results->bounds->setup;
+    const cb_message_ref drawn = found->timeline.message;
+    cb_html_markup(html, "<p>");
+    if (setup->method != CB_METHOD_REVISED || setup->stuffing_by_id)
+        cb_html_text(html, "The replay has the most stuff bits, and is held against the bound of "
+                           "the default analysis. ");
+    cb_html_text(html, "%s", found->replay->blocks->text);
+    cb_html_markup(html, "</p>\n");
+    if (found->timeline.count)
+        cb_plot_timeline(html, &found->timeline, cb_readings_of(results, drawn).bound->deadline_ns);
+}
+
+static void draw_worst_case(cb_html *html, const cb_results *results, const cb_worst_case *found)
+{
+    const cb_block *answer = found->explanation->blocks;
+    cb_html_markup(html, "<details class=\"case\"%s><summary class=\"answer %s\">",
+                   found == results->worst_cases ? " open" : "", cb_tone_class(answer->tone));
+    cb_html_text(html, "%s", answer->text);
+    cb_html_markup(html, "</summary>\n");
+    const cb_block *parts = cb_html_blocks_until(html, answer->next, CB_BLOCK_TABLE);
+    draw_replay(html, results, found);
+    if (parts->table->row_count) {
+        cb_html_markup(html,
+                       "<details class=\"more\"><summary>The bound, part by part</summary>\n");
+        cb_html_blocks(html, parts);
+        cb_html_markup(html, "</details>");
+    }
+    cb_html_markup(html, "</details>\n");
+}
+
+void cb_draw_worst_cases(cb_html *html, const cb_results *results)
+{
+    const char *which = results->request->explained_count              ? "that were asked for"
+                        : results->bounds->verdict == CB_STATUS_MISSED ? "that can be latest"
+                                                                       : "with the least room";
+    cb_html_element(html, "p class=\"note\"",
+                    "The message%s %s, with the worst order of frames that a search found, as the "
+                    "simulator replayed it.",
+                    cb_plural(results->worst_case_count),
+                    results->request->explained_count == 1 ? "that was asked for" : which);
+    for (size_t i = 0; i < results->worst_case_count; i++)
+        draw_worst_case(html, results, &results->worst_cases[i]);
+}
