@@ -61,10 +61,10 @@ static bool rests_on_untimed(const cb_bounds *bounds)
     return false;
 }
 
-static bool is_dbc(const cb_network *network)
+const char *cb_better_suffix(const cb_network *network)
 {
     const char *suffix = network->path ? strrchr(network->path, '.') : NULL;
-    return suffix && !strcasecmp(suffix, ".dbc");
+    return suffix && !strcasecmp(suffix, ".dbc") ? "dbc" : "yaml";
 }
 
 static void add_hints(cb_page *page, const cb_bounds *bounds, const char *repeat)
@@ -90,7 +90,7 @@ static void add_hints(cb_page *page, const cb_bounds *bounds, const char *repeat
         cb_page_hint(page, "Why", "canbound analyze %s --explain %s", repeat,
                      cb_message_operand(page, network, miss.bus, miss.message));
         cb_page_hint(page, "Fix", "canbound optimize %s -o better.%s", repeat,
-                     is_dbc(network) ? "dbc" : "yaml");
+                     cb_better_suffix(network));
     }
 }
 

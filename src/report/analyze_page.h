@@ -15,6 +15,9 @@ void cb_add_verdict(cb_page *page, const cb_bounds *bounds);
  * and the CSV. */
 void cb_add_bounds(cb_page *page, const cb_bounds *bounds, bool shown);
 
+/* "dbc" or "yaml": what `optimize` would best write for this network. */
+const char *cb_better_suffix(const cb_network *network);
+
 cb_tone cb_status_tone(cb_status status);
 /* "unbounded" for people and null for programs if there is none. */
 cb_cell cb_cell_bound(int64_t wcrt_ns);

@@ -1,7 +1,7 @@
 #include "report/html/report.h"
 #include "base/output.h"
 #include "base/quantity.h"
-#include "cli/analysis_options.h"
+#include "cli/design.h"
 #include "cli/sim_options.h"
 #include "report/analyze_page.h"
 
@@ -15,6 +15,7 @@ static const cli_option options[] = {
     {"duration", "TIME", "Simulated time of each run (default 10s)", 0},
     {"runs", "N", "Simulated runs (default: up to 100, by the traffic)", 0},
     {"seed", "N", "Fixes the simulation and the searches (default 1)", 0},
+    {"quick", NULL, "Search neither for a fix nor for the room that is left", 0},
     {0},
 };
 
@@ -26,8 +27,7 @@ static const cli_option output_options[] = {
 typedef struct reporting {
     cb_report_request request;
     cb_message_ref explained[CB_MAX_EXPLAINED];
-    cb_network *network;
-    cb_bounds *bounds;
+    cli_design design;
     cb_trace *trace;
     cb_comparison comparison;
     cb_notes warnings;
@@ -42,6 +42,7 @@ static bool read_options(cli_call *call, cb_report_request *request)
                        cli_count(call, "runs", 1, MOST_RUNS, &request->runs) &&
                        cli_integer(call, "seed", 0, INT64_MAX, &seed);
     request->seed = (uint64_t)seed;
+    request->is_quick = cli_flag(call, "quick");
     request->network_arguments =
         cli_repeat(call, (const cli_option *const[]){cli_network_options, cli_traffic_options,
                                                      cli_error_options, NULL});
@@ -59,7 +60,7 @@ static bool find_explained(cli_call *call, reporting *self)
         if (count == CB_MAX_EXPLAINED)
             return cb_fail(&call->error, CB_ERROR_INPUT, "--explain takes at most %d messages",
                            CB_MAX_EXPLAINED);
-        if (!cb_find_message(self->network, name, &self->explained[count], &call->error))
+        if (!cb_find_message(self->design.network, name, &self->explained[count], &call->error))
             return cli_bad_option(call, "explain");
     }
     self->request.explained = self->explained;
@@ -71,42 +72,55 @@ static bool find_explained(cli_call *call, reporting *self)
 static bool check_output(cli_call *call, const cb_network *network)
 {
     const char *path = cli_string(call, "output"), *log = cli_string(call, "log");
-    if (log && cb_same_file(path, log))
+    if (!cli_spares_inputs(call, network, "output"))
+        return false;
+    if (!log)
+        return true;
+    if (cb_same_file(path, log))
         return cb_fail(&call->error, CB_ERROR_INPUT,
                        "--output: %s is an input of this command; name another file", path);
-    return cli_spares_inputs(call, network, "output");
+    cb_output *trial = cb_output_open(path, &call->error);
+    cb_output_discard(trial);
+    return trial != NULL;
 }
 
-/* The same comparison as a command line of `trace`, whose --bus is a channel. */
-static const char *trace_arguments(cli_call *call)
+/* `before` and the value, quoted for a shell; nothing if the value is NULL. */
+static const char *given(cli_call *call, const char *before, const char *value)
 {
-    static const char *const passed[][2] = {
-        {"bitrate", "bitrate"}, {"data-bitrate", "data-bitrate"}, {"channel", "bus"}};
-    cb_text text = {0};
-    cb_text_shell_word(&text, cli_string(call, "log"));
-    cb_text_put(&text, " --network ");
-    cb_text_shell_word(&text, call->operands[0]);
-    for (size_t i = 0; i < CB_COUNT(passed); i++) {
-        if (!cli_flag(call, passed[i][0]))
-            continue;
-        cb_text_printf(&text, " --%s ", passed[i][1]);
-        cb_text_shell_word(&text, cli_string(call, passed[i][0]));
-    }
-    const char *copy = text.failed ? NULL : cb_arena_string(&call->arena, cb_text_string(&text));
-    cb_text_free(&text);
-    return copy ? copy : "...";
+    cb_text word = {0};
+    cb_text_shell_word(&word, value ? value : "");
+    const char *text =
+        value ? cb_arena_printf(&call->arena, "%s%s", before, cb_text_string(&word)) : NULL;
+    cb_text_free(&word);
+    return text ? text : "";
+}
+
+/* For the hints. To `trace`, --bus is a channel. */
+static bool repeat_log(cli_call *call, cb_report_request *request)
+{
+    const char *log = given(call, "", cli_string(call, "log"));
+    const char *channel = cli_string(call, "channel");
+    request->trace_view.arguments = cb_arena_printf(
+        &call->arena, "%s%s%s%s%s", log, given(call, " --network ", call->operands[0]),
+        given(call, " --bitrate ", cli_string(call, "bitrate")),
+        given(call, " --data-bitrate ", cli_string(call, "data-bitrate")),
+        given(call, " --bus ", channel));
+    request->log_arguments =
+        cb_arena_printf(&call->arena, "--log %s%s", log, given(call, " --channel ", channel));
+    return !call->arena.failed || cb_fail_memory(&call->error);
 }
 
 static bool read_log(cli_call *call, reporting *self)
 {
     const char *path = cli_string(call, "log");
-    cb_trace_options tracing = {.bus = cli_string(call, "channel"), .network = self->network};
+    const cb_assumptions *assumptions = &self->design.assumptions;
+    const cb_trace_options tracing = {.bitrate = assumptions->bitrate,
+                                      .data_bitrate = assumptions->data_bitrate,
+                                      .bus = cli_string(call, "channel"),
+                                      .network = self->design.network};
     if (!path)
         return true;
-    cb_input *input = cli_bitrate(call, "bitrate", &tracing.bitrate) &&
-                              cli_bitrate(call, "data-bitrate", &tracing.data_bitrate)
-                          ? cb_input_open(path, &call->error)
-                          : NULL;
+    cb_input *input = cb_input_open(path, &call->error);
     if (!input)
         return false;
     self->trace = cb_trace_read(input, &tracing, &self->warnings, &call->error);
@@ -115,16 +129,16 @@ static bool read_log(cli_call *call, reporting *self)
         return false;
     cli_warn_all(&self->warnings);
     self->request.trace = self->trace;
-    self->request.trace_view = (cb_trace_view){&self->comparison, trace_arguments(call), NULL};
+    self->request.trace_view.comparison = &self->comparison;
     self->request.trace_warnings = &self->warnings;
-    return true;
+    return repeat_log(call, &self->request);
 }
 
 static cli_status write_report(cli_call *call, const reporting *self)
 {
     const char *path = cli_string(call, "output");
     const size_t violations = self->comparison.count;
-    const cli_status status = violations ? CLI_FAILED : cli_verdict(self->bounds->verdict);
+    const cli_status status = violations ? CLI_FAILED : cli_verdict(self->design.bounds->verdict);
     cb_text html = {0};
     const bool written = cb_html_report(&self->request, &html, &call->error) &&
                          cb_write_file(path, &html, &call->error);
@@ -134,7 +148,7 @@ static cli_status write_report(cli_call *call, const reporting *self)
     if (!strcmp(path, "-") || !strcmp(path, "/dev/stdout"))
         return status;
     cb_page *page = cb_page_new();
-    cb_add_verdict(page, self->bounds);
+    cb_add_verdict(page, self->design.bounds);
     if (violations)
         cb_page_line(page, "The recording breaks the design in %zu place%s.", violations,
                      cb_plural(violations));
@@ -146,18 +160,16 @@ static cli_status write_report(cli_call *call, const reporting *self)
 static cli_status run(cli_call *call)
 {
     reporting self = {0};
-    cb_setup setup;
-    if (read_options(call, &self.request) && cli_setup(call, &setup))
-        self.network = cli_load_network(call, call->operands[0]);
-    if (self.network && check_output(call, self.network) && find_explained(call, &self))
-        self.request.bounds = self.bounds = cb_analyze_with(self.network, &setup, &call->error);
-    const cli_status status =
-        self.bounds && read_log(call, &self) ? write_report(call, &self) : CLI_BAD_INPUT;
+    const bool ready = read_options(call, &self.request) && cli_load_design(call, &self.design) &&
+                       check_output(call, self.design.whole) && find_explained(call, &self) &&
+                       read_log(call, &self);
+    self.request.bounds = self.design.bounds;
+    self.request.rules = self.design.rules;
+    const cli_status status = ready ? write_report(call, &self) : CLI_BAD_INPUT;
     cb_notes_free(&self.warnings);
     cb_comparison_free(&self.comparison);
     cb_trace_free(self.trace);
-    cb_bounds_free(self.bounds);
-    cb_network_free(self.network);
+    cli_design_free(&self.design);
     return status;
 }
 

@@ -44,22 +44,36 @@ static void draw_errors(cb_html *html, const cb_bus *bus)
                      bus->overload_frames, cb_plural(bus->overload_frames));
 }
 
+static void draw_drivers(cb_html *html, const cb_bus *bus)
+{
+    size_t ideal = 0;
+    for (size_t i = 0; i < bus->node_count; i++)
+        ideal += !bus->nodes[i].described;
+    if (ideal == bus->node_count)
+        cb_html_text(html, " No driver is given for its nodes");
+    else if (ideal)
+        cb_html_text(html, " No driver is given for %zu of its %zu nodes", ideal, bus->node_count);
+    else
+        return;
+    cb_html_text(html, ". Such a node is taken to offer its most urgent frame at once; with a FIFO "
+                       "queue it can be far later.");
+}
+
 static void draw_bus(cb_html *html, const cb_bus *bus)
 {
+    bool has_fd = false;
+    for (size_t i = 0; i < bus->message_count; i++)
+        has_fd |= bus->messages[i].fd || bus->messages[i].implied_fd;
     cb_html_markup(html, "<li>");
     cb_html_text(html, "Bus %s runs at %s", bus->name, cb_bitrate_label(bus->bitrate).text);
     if (bus->data_bitrate)
         cb_html_text(html, ", with data phases at %s", cb_bitrate_label(bus->data_bitrate).text);
+    else if (has_fd)
+        cb_html_text(
+            html, ", and so do the data phases of its FD frames, since no data bit rate is given");
     cb_html_text(html, ".%s", bus->hidden ? " It is counted only for what it forwards." : "");
     draw_errors(html, bus);
-    size_t ideal = 0;
-    for (size_t i = 0; i < bus->node_count; i++)
-        ideal += !bus->nodes[i].described;
-    if (ideal)
-        cb_html_text(html,
-                     " No driver is given for %zu of its %zu node%s, so each is taken to offer its "
-                     "most urgent frame at once. One with a FIFO queue can be far later.",
-                     ideal, bus->node_count, cb_plural(bus->node_count));
+    draw_drivers(html, bus);
     cb_html_markup(html, "</li>\n");
 }
 

@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-enum { LEAST_ROWS_TO_FILTER = 13, LEAST_ROWS_TO_SCROLL = 46, LEAST_BYTES_TO_WRAP = 41 };
+enum { LEAST_ROWS_TO_FILTER = 13, LEAST_ROWS_TO_SCROLL = 46, LEAST_BYTES_TO_WRAP = 19 };
 
 const char *cb_tone_class(cb_tone tone)
 {
@@ -117,7 +117,7 @@ static void add_rows(cb_html *html, const shown_columns *shown, const cb_plot_co
 
 void cb_html_table(cb_html *html, const cb_table *table, cb_table_view view)
 {
-    if (!table || !table->row_count)
+    if (!table || !table->row_count || html->out->failed)
         return;
     shown_columns shown = {0};
     show_columns(&shown, table);

@@ -20,7 +20,7 @@ typedef struct cb_table_view {
     bool always_filtered; /* otherwise only a long table gets a search box */
 } cb_table_view;
 
-/* Draws nothing for a table without rows. */
+/* Draws nothing for a table without rows, or once memory has run out. */
 void cb_html_table(cb_html *html, const cb_table *table, cb_table_view view);
 
 void cb_html_block(cb_html *html, const cb_block *block);

@@ -62,7 +62,7 @@ static void draw_cell(cb_html *html, const void *context, size_t row)
 
 static cb_cell seen_cell(int64_t time_ns, int64_t deadline_ns)
 {
-    cb_cell cell = cb_cell_positive(time_ns);
+    cb_cell cell = cb_cell_positive(cb_shown_ns(time_ns));
     cell.tone = deadline_ns && time_ns > deadline_ns ? CB_TONE_BAD : CB_TONE_PLAIN;
     return cell;
 }
@@ -85,8 +85,7 @@ static void draw_bus(cb_html *html, const cb_results *results, uint32_t bus, siz
                         (double)cb_max(seen.simulated_ns, seen.recorded_ns) / (double)deadline_ns);
     }
     html->out->failed |= results->analysis->arena.failed;
-    if (html->out->failed)
-        return;
+
     plot.axis.to = most > 1.5 ? 2 : most > 1 ? 1.5 : 1;
     const cb_plot_column column = {draw_head, draw_cell, share_of, &plot};
     const bool is_plotted = !isnan(most) && messages->row_count <= MOST_PLOTTED_ROWS;

@@ -47,7 +47,7 @@ static void draw_limit(cb_html *html, const cb_axis *axis, const char *style, co
         cb_svg_line(html, style, x, top, x, BOTTOM);
     const bool fits_left = x > WIDTH / 2.0;
     cb_svg_text(html, fits_left ? "end halo" : "halo",
-                is_beyond   ? WIDTH
+                is_beyond   ? WIDTH - 8
                 : fits_left ? x - 4
                             : x + 4,
                 top + 10, label ? label : "");
@@ -59,7 +59,7 @@ static cb_axis axis_for(const cb_readings *seen)
     const int64_t limits_ns[] = {seen->bound->wcrt_ns, seen->bound->deadline_ns};
     int64_t most_ns = seen->simulated_ns;
     for (size_t i = 0; i < CB_COUNT(limits_ns); i++)
-        if (limits_ns[i] / 6 <= seen->simulated_ns)
+        if (limits_ns[i] / 8 <= seen->simulated_ns)
             most_ns = cb_max(most_ns, limits_ns[i]);
     return (cb_axis){CB_SCALE_TIME, 0, (double)most_ns * 1.02, LEFT, RIGHT};
 }
@@ -99,7 +99,7 @@ static bool draw_distribution(cb_html *html, const cb_results *results, cb_messa
     cb_html_element(html, "b", "%s%s%s", names_bus ? results->network->buses[message.bus].name : "",
                     names_bus ? "/" : "", seen.message->name);
     cb_html_markup(html, "%" PRIu64 " sent, %" PRIu64 " late, longest %s</figcaption>",
-                   counts->sent, counts->late, cb_time_label(counts->max_ns).text);
+                   counts->sent, counts->late, cb_time_label(cb_shown_ns(counts->max_ns)).text);
     cb_svg_open(html, WIDTH, BOTTOM + 20, "Share of responses by response time");
     cb_svg_x_axis(html, &axis, TOP, BOTTOM);
     draw_bars(html, results->tally, flow, &axis);
@@ -128,8 +128,9 @@ void cb_draw_distributions(cb_html *html, const cb_results *results)
     const cb_block *answer = results->simulation->blocks;
     cb_html_block(html, answer);
     cb_html_element(html, "p class=\"note\"",
-                    "Each run has random phases and payloads. The plots are for the messages with "
-                    "the least room: the share of responses (log scale) by response time.");
+                    "Each run has random phases and payloads, which seldom line up as in the worst "
+                    "case. For the messages with the least room, the plots give the share of "
+                    "responses (log scale) by response time.");
     cb_html_markup(html, "<div class=\"multiples\">\n");
     size_t drawn = 0;
     for (size_t i = 0; i < request->explained_count; i++)

@@ -22,6 +22,12 @@ static void draw_fix(cb_html *html, const cb_results *results)
     cb_html_blocks(html, results->fix->blocks);
 }
 
+/* The page ends by repeating the verdict. */
+static void draw_room(cb_html *html, const cb_results *results)
+{
+    cb_html_blocks_until(html, results->room->blocks, CB_BLOCK_GAP);
+}
+
 static const char *file_name(const cb_network *network)
 {
     if (!network->path || !strcmp(network->path, "-"))
@@ -73,8 +79,11 @@ static void draw_body(cb_html *html, const cb_results *results, const section *s
 static void draw(cb_html *html, const cb_results *results)
 {
     bool has_load = false;
-    for (size_t i = 0; i < results->network->bus_count; i++)
-        has_load |= !results->network->buses[i].hidden && results->bounds->buses[i].load > 0;
+    for (uint32_t i = 0; i < results->network->bus_count; i++) {
+        const cb_trace_bus *traced = cb_recording_of(results, i);
+        has_load |= (!results->network->buses[i].hidden && results->bounds->buses[i].load > 0) ||
+                    (traced && traced->has_load);
+    }
     const section sections[] = {
         {"load", "Load by node", cb_draw_loads, has_load},
         {"bounds", "Response times", cb_draw_bounds, true},
@@ -82,6 +91,7 @@ static void draw(cb_html *html, const cb_results *results)
         {"simulation", "Simulation", cb_draw_distributions, results->simulation != NULL},
         {"recording", "Recording", cb_draw_recording, results->recording != NULL},
         {"fix", "Proposed fix", draw_fix, results->fix != NULL},
+        {"room", "Room left", draw_room, results->room != NULL},
         {"assumptions", "Assumptions", cb_draw_assumptions, true},
     };
     draw_head(html, file_name(results->network));

@@ -14,15 +14,17 @@ enum {
     NAME_COLUMNS = 22,
     ID_LABEL_PX = 90,
     MOST_WITH_TIPS = 1000,
+    MOST_POINTERS = 24,
+    DENSE_COLUMN_PX = 10, /* narrower bars touch, and have no outline */
 };
 
 typedef struct plot {
     cb_html *html;
     const cb_results *results;
-    uint32_t bus, count;
+    uint32_t bus, count, late_count;
     cb_axis axis;
     double column_px;
-    bool has_met, has_late, has_unproven, has_unbounded, has_deadline, has_simulated, has_recorded;
+    bool has_met, has_unproven, has_unbounded, has_deadline, has_simulated, has_recorded;
 } plot;
 
 static cb_readings readings_of(const plot *self, uint32_t message)
@@ -45,7 +47,7 @@ static void survey(plot *self)
             }
         }
         self->has_met |= bound->status == CB_STATUS_MET;
-        self->has_late |= bound->status == CB_STATUS_MISSED;
+        self->late_count += bound->status == CB_STATUS_MISSED;
         self->has_unproven |= bound->status >= CB_STATUS_UNTIMED;
         self->has_unbounded |= bound->wcrt_ns == CB_UNBOUNDED;
         self->has_deadline |= bound->deadline_ns > 0;
@@ -72,7 +74,7 @@ static void draw_bar(const plot *self, uint32_t message)
 {
     const cb_message_bound *bound = readings_of(self, message).bound;
     const double x = middle_px(self, message);
-    const double half = self->column_px * (self->column_px > 4 ? 0.36 : 0.5);
+    const double half = self->column_px > DENSE_COLUMN_PX ? self->column_px * 0.36 : self->column_px / 2 + 0.1;
     cb_svg_box(self->html, cb_bound_style(bound), x - half, height_px(self, bound->wcrt_ns),
                x + half, BOTTOM);
 }
@@ -81,19 +83,20 @@ static void draw_marks(const plot *self, uint32_t message)
 {
     cb_html *html = self->html;
     const cb_readings seen = readings_of(self, message);
-    const double x = middle_px(self, message), radius = fmin(fmax(self->column_px / 3, 1.5), 3.5);
+    const double x = middle_px(self, message), radius = fmin(fmax(self->column_px / 3, 1.8), 3.5);
     if (seen.bound->deadline_ns)
         cb_svg_mark(html, CB_MARK_DASH, "deadline", x, height_px(self, seen.bound->deadline_ns),
                     fmax(self->column_px * 0.46, 1.5));
     if (seen.recorded_ns)
         cb_svg_mark(html, CB_MARK_DIAMOND, "recorded", x, height_px(self, seen.recorded_ns),
-                    radius + 2.5);
+                    radius * 1.7);
     if (seen.simulated_ns)
         cb_svg_mark(html, CB_MARK_DOT, "simulated", x, height_px(self, seen.simulated_ns), radius);
     if (seen.bound->status != CB_STATUS_MISSED)
         return;
-    cb_svg_line(html, "pointer", x, TOP - 8, x,
-                fmax(height_px(self, seen.bound->wcrt_ns) - 2, TOP - 8));
+    if (self->late_count <= MOST_POINTERS)
+        cb_svg_line(html, "pointer", x, TOP - 8, x,
+                    fmax(height_px(self, seen.bound->wcrt_ns) - 2, TOP - 8));
     cb_svg_mark(html, CB_MARK_DOWN, "flag", x, TOP - 13, 5);
 }
 
@@ -114,8 +117,8 @@ static void draw_tip(const plot *self, uint32_t message)
                  seen.message->name, cb_status_name(seen.bound->status));
     add_time(html, "Worst case", seen.bound->wcrt_ns);
     add_time(html, "Deadline", seen.bound->deadline_ns);
-    add_time(html, "Simulated", seen.simulated_ns);
-    add_time(html, "Recorded", seen.recorded_ns);
+    add_time(html, "Simulated", cb_shown_ns(seen.simulated_ns));
+    add_time(html, "Recorded", cb_shown_ns(seen.recorded_ns));
     cb_html_markup(html, "</title>");
     cb_svg_box(html, "tip", x - self->column_px / 2, 0, x + self->column_px / 2, BOTTOM);
     cb_html_markup(html, "</g>");
@@ -163,10 +166,8 @@ static void draw_legend(const plot *self)
     cb_html_markup(html, "<ul class=\"legend\">");
     if (self->has_met)
         cb_svg_key(html, CB_MARK_BOX, "met", "Worst case, in time");
-    if (self->has_late)
-        cb_svg_key(html, CB_MARK_BOX, "late",
-                   self->has_unbounded ? "Worst case, late (full height: unbounded)"
-                                       : "Worst case, late");
+    if (self->late_count)
+        cb_svg_key(html, CB_MARK_BOX, "late", "Worst case, late");
     if (self->has_unproven)
         cb_svg_key(html, CB_MARK_BOX, "unproven", "Worst case, not proven");
     if (self->has_deadline)
@@ -175,8 +176,10 @@ static void draw_legend(const plot *self)
         cb_svg_key(html, CB_MARK_DOT, "simulated", "Longest simulated");
     if (self->has_recorded)
         cb_svg_key(html, CB_MARK_DIAMOND, "recorded", "Longest recorded");
-    if (self->has_late)
+    if (self->late_count)
         cb_svg_key(html, CB_MARK_DOWN, "flag", "Can miss");
+    if (self->has_unbounded)
+        cb_html_element(html, "li", "A bar of full height has no bound.");
     cb_html_markup(html, "</ul>\n");
 }
 
@@ -188,7 +191,8 @@ void cb_plot_bounds(cb_html *html, const cb_results *results, uint32_t bus)
     survey(&self);
     const bool is_named = self.count <= MOST_NAMED;
     const double right = LEFT + self.count * self.column_px;
-    cb_html_markup(html, "<figure class=\"bounds%s\">", self.column_px > 4 ? "" : " dense");
+    cb_html_markup(html, "<figure class=\"bounds%s\">",
+                   self.column_px > DENSE_COLUMN_PX ? "" : " dense");
     draw_legend(&self);
     cb_svg_open(html, CB_PLOT_WIDTH, BOTTOM + (is_named ? names_px(&self) : 42),
                 "The worst case and the deadline of each message. The table below has the values.");

@@ -26,7 +26,7 @@ static const char *const effect_keys[CB_EFFECT_COUNT] = {
 typedef struct lane {
     const char *bus, *name; /* the network's own strings, so that one address is one thing */
     bool is_own;
-    double drawn_px[CB_EFFECT_COUNT];
+    double drawn_px[CB_EFFECT_COUNT], last_end_px;
 } lane;
 
 typedef struct plot {
@@ -118,13 +118,16 @@ static void draw_frame(plot *self, const cb_timeline_frame *frame)
         return;
     row->drawn_px[frame->effect] = end;
     if (row->is_own || !self->by_sender)
-        cb_svg_line(html, row->is_own ? "waits own-wait" : "waits", time_px(self, frame->queued_ns),
-                    y, start, y);
+        cb_svg_line(html, row->is_own ? "waits own-wait" : "waits",
+                    fmin(fmax(time_px(self, frame->queued_ns), row->last_end_px), start), y, start,
+                    y);
+    row->last_end_px = end;
     cb_html_markup(html, "<g>");
-    cb_html_element(html, "title", "%s %s%s: ends at %s",
-                    cb_id_label(frame->id, frame->extended).text, frame->message,
-                    frame->remote ? " (request)" : "",
-                    cb_time_label(frame->end_ns - self->timeline->event_ns).text);
+    if (end - start > 1 || row->is_own)
+        cb_html_element(html, "title", "%s %s%s: ends at %s",
+                        cb_id_label(frame->id, frame->extended).text, frame->message,
+                        frame->remote ? " (request)" : "",
+                        cb_time_label(frame->end_ns - self->timeline->event_ns).text);
     cb_svg_box(html, cb_effect_name(frame->effect), start, y - 6, end, y + 6);
     cb_html_markup(html, "</g>");
 }

@@ -6,11 +6,14 @@
 #include "base/text.h"
 #include "network/find.h"
 #include "report/trace_page.h"
+#include "synthesis/rules.h"
 
 enum { CB_MAX_EXPLAINED = 8 };
 
 typedef struct cb_report_request {
     const cb_bounds *bounds;
+    cb_rules rules; /* for the fix */
+    bool is_quick;  /* search neither for a fix nor for the room that is left */
     /* The messages whose worst cases are drawn. With none, those that are latest. */
     const cb_message_ref *explained;
     size_t explained_count;
@@ -24,8 +27,9 @@ typedef struct cb_report_request {
     const cb_notes *trace_warnings;
 
     /* Parts of command lines, quoted for a shell: the network with the options that describe it,
-     * the same with those of the analysis, and all that was given. */
-    const char *network_arguments, *analysis_arguments, *all_arguments;
+     * the same with those of the analysis, the options that name the log, and all that was given.
+     */
+    const char *network_arguments, *analysis_arguments, *log_arguments, *all_arguments;
 } cb_report_request;
 
 /* Simulates, searches for witnesses and for a fix, and adds the whole file to `out`. The same

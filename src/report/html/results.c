@@ -2,10 +2,10 @@
 
 #include "network/traffic.h"
 #include "report/analyze_page.h"
-#include "report/explain_page.h"
+
 #include "report/show_page.h"
 #include "report/simulate_page.h"
-#include "report/witness_page.h"
+
 #include "sim/campaign.h"
 
 #include <math.h>
@@ -14,7 +14,7 @@
 /* Work is counted in frames and replays, not in time, so that a report can be made again. */
 static const double SIMULATED_FRAMES = 3e6;
 #define USUAL_DURATION_NS (10 * CB_SECOND)
-enum { MOST_RUNS = 100, WITNESS_EFFORT = 2000, USUAL_EXPLAINED = 3 };
+enum { MOST_RUNS = 100 };
 
 double cb_bound_share(const cb_message_bound *bound)
 {
@@ -24,32 +24,37 @@ double cb_bound_share(const cb_message_bound *bound)
                                           : (double)bound->wcrt_ns / (double)bound->deadline_ns;
 }
 
-static int64_t recorded_ns(const cb_trace *trace, const cb_bus *bus, const cb_message *message)
+const cb_trace_bus *cb_recording_of(const cb_results *results, uint32_t bus)
 {
-    for (size_t i = 0; trace && i < trace->bus_count; i++) {
-        const cb_trace_bus *traced = trace->buses[i];
-        const cb_trace_id *id = traced->design == bus ? cb_trace_id_of(traced, message) : NULL;
-        if (id && id->has_delays)
-            return id->proven_response_ns;
-    }
-    return 0;
+    const cb_trace *trace = results->request->trace;
+    for (size_t i = 0; trace && i < trace->bus_count; i++)
+        if (trace->buses[i]->design == &results->network->buses[bus])
+            return trace->buses[i];
+    return NULL;
 }
 
 cb_readings cb_readings_of(const cb_results *results, cb_message_ref message)
 {
-    const cb_bus *bus = &results->network->buses[message.bus];
+    const cb_message *found = &results->network->buses[message.bus].messages[message.message];
     const cb_flow_tally *flow = &results->tally->flows[cb_plan_flow(results->plan, message)];
+    const cb_trace_bus *traced = cb_recording_of(results, message.bus);
+    const cb_trace_id *id = traced ? cb_trace_id_of(traced, found) : NULL;
     return (cb_readings){
-        .message = &bus->messages[message.message],
+        .message = found,
         .bound = &results->bounds->buses[message.bus].messages[message.message],
         .simulated_ns = flow->sent ? flow->max_ns : 0,
-        .recorded_ns = recorded_ns(results->request->trace, bus, &bus->messages[message.message]),
+        .recorded_ns = id && id->has_delays ? id->proven_response_ns : 0,
     };
 }
 
-static bool is_whole(const cb_page *page)
+int64_t cb_shown_ns(int64_t time_ns)
 {
-    return page && !page->arena.failed;
+    return time_ns < 10 * CB_US ? time_ns : time_ns / CB_US * CB_US;
+}
+
+bool cb_page_is_whole(const cb_page *page, cb_error *error)
+{
+    return (page && !page->arena.failed) || cb_fail_memory(error);
 }
 
 static double frames_per_ns(const cb_network *network)
@@ -88,7 +93,14 @@ static bool simulate(cb_results *results, cb_error *error)
     if (!cb_simulate_verdict_of(results->tally, &view).frames)
         return true;
     results->simulation = cb_simulate_page(results->tally, &view);
-    return is_whole(results->simulation) || cb_fail_memory(error);
+    if (!cb_page_is_whole(results->simulation, error))
+        return false;
+    /* A tick beside a verdict that is not met would read as a second opinion. */
+    cb_block *answer = results->simulation->blocks;
+    results->simulation_was_lucky =
+        answer->tone == CB_TONE_GOOD && results->bounds->verdict != CB_STATUS_MET;
+    answer->tone = results->simulation_was_lucky ? CB_TONE_PLAIN : answer->tone;
+    return true;
 }
 
 typedef struct ranked {
@@ -124,59 +136,6 @@ static bool rank(cb_results *results, cb_error *error)
     return true;
 }
 
-static bool add_worst_case(cb_results *results, cb_survey *survey, cb_message_ref message,
-                           cb_error *error)
-{
-    const cb_search_options options = {.seed = results->request->seed, .effort = WITNESS_EFFORT};
-    cb_worst_case *found = &results->worst_cases[results->worst_case_count++];
-    cb_explanation explanation;
-    cb_witness witness = {0};
-    const bool searched = cb_explain(results->bounds, message, &explanation, error) &&
-                          cb_survey_one(survey, message, &options, &witness, error) &&
-                          cb_timeline_of(&witness, &found->timeline, error);
-    if (searched) {
-        found->message = message;
-        found->explanation =
-            cb_explain_page(results->bounds, &explanation, results->request->network_arguments);
-        found->replay = cb_witness_page(survey, &witness, "", NULL);
-    }
-    cb_witness_free(&witness);
-    cb_explanation_free(&explanation);
-    return searched &&
-           ((is_whole(found->explanation) && is_whole(found->replay)) || cb_fail_memory(error));
-}
-
-/* A few late messages, or else the one that is nearest to being late. */
-static size_t usual_explained(const cb_results *results)
-{
-    size_t count = results->latest_count > 0;
-    while (count < results->latest_count && count < USUAL_EXPLAINED &&
-           cb_readings_of(results, results->latest[count]).bound->status == CB_STATUS_MISSED)
-        count++;
-    return count;
-}
-
-/* A replay has the longest frames, so only the full analysis is sure to be above it. */
-static bool find_worst_cases(cb_results *results, cb_error *error)
-{
-    const cb_report_request *request = results->request;
-    const cb_setup *setup = &results->bounds->setup;
-    const bool is_lower = setup->method != CB_METHOD_REVISED || setup->stuffing_by_id;
-    cb_bounds *full = is_lower ? cb_analyze_with(results->network, &(cb_setup){0}, error) : NULL;
-    const cb_message_ref *messages =
-        request->explained_count ? request->explained : results->latest;
-    const size_t count =
-        request->explained_count ? request->explained_count : usual_explained(results);
-    cb_survey survey = {0};
-    bool found =
-        (full || !is_lower) && cb_survey_open(&survey, full ? full : results->bounds, error);
-    for (size_t i = 0; found && i < count && i < CB_MAX_EXPLAINED; i++)
-        found = add_worst_case(results, &survey, messages[i], error);
-    cb_survey_free(&survey);
-    cb_bounds_free(full);
-    return found;
-}
-
 bool cb_gather_results(const cb_report_request *request, cb_results *results, cb_error *error)
 {
     *results = (cb_results){
@@ -187,11 +146,15 @@ bool cb_gather_results(const cb_report_request *request, cb_results *results, cb
         .description = cb_show_page(request->bounds->network),
         .recording = request->trace ? cb_trace_page(request->trace, &request->trace_view) : NULL,
     };
-    if (!simulate(results, error) || !rank(results, error) || !find_worst_cases(results, error))
+    if (!cb_page_is_whole(results->analysis, error) ||
+        !cb_page_is_whole(results->description, error) ||
+        (request->trace && !cb_page_is_whole(results->recording, error)) ||
+        !simulate(results, error) || !rank(results, error) || !cb_find_worst_cases(results, error))
         return false;
-    return (is_whole(results->analysis) && is_whole(results->description) &&
-            (!request->trace || is_whole(results->recording))) ||
-           cb_fail_memory(error);
+    if (request->is_quick || !results->latest_count)
+        return true;
+    return request->bounds->verdict == CB_STATUS_MISSED ? cb_find_fix(results, error)
+                                                        : cb_find_room(results, error);
 }
 
 void cb_results_free(cb_results *results)
@@ -206,6 +169,7 @@ void cb_results_free(cb_results *results)
     cb_page_free(results->description);
     cb_page_free(results->recording);
     cb_page_free(results->fix);
+    cb_page_free(results->room);
     cb_tally_free(results->tally);
     cb_plan_free(results->plan);
 }

@@ -7,7 +7,6 @@
 #include "synthesis/witness/timeline.h"
 
 typedef struct cb_worst_case {
-    cb_message_ref message;
     cb_page *explanation, *replay;
     cb_timeline timeline;
 } cb_worst_case;
@@ -27,12 +26,29 @@ typedef struct cb_results {
     size_t worst_case_count;
 
     cb_page *analysis, *description;
-    cb_page *simulation, *recording, *fix; /* NULL if there is none */
+    cb_page *simulation, *recording, *fix, *room; /* NULL if there is none */
+    bool simulation_was_lucky; /* it saw no miss, though the analysis cannot rule one out */
 } cb_results;
 
 /* The caller frees the results, also on failure. */
 bool cb_gather_results(const cb_report_request *request, cb_results *results, cb_error *error);
 void cb_results_free(cb_results *results);
+
+/* Its steps that search. */
+bool cb_find_worst_cases(cb_results *results, cb_error *error);
+bool cb_find_fix(cb_results *results, cb_error *error);
+bool cb_find_room(cb_results *results, cb_error *error);
+/* Fails if memory ran out while the page was built. */
+bool cb_page_is_whole(const cb_page *page, cb_error *error);
+
+/* A replay has the most stuff bits and every driver, so it is held against the default analysis. */
+static inline bool cb_replay_can_exceed(const cb_setup *setup)
+{
+    return setup->method != CB_METHOD_REVISED || setup->stuffing_by_id;
+}
+
+/* The log's channel that was matched with a bus of the network, or NULL. */
+const cb_trace_bus *cb_recording_of(const cb_results *results, uint32_t bus);
 
 /* One message in all three views. */
 typedef struct cb_readings {
@@ -42,6 +58,8 @@ typedef struct cb_readings {
 } cb_readings;
 
 cb_readings cb_readings_of(const cb_results *results, cb_message_ref message);
+/* A simulated or recorded time without decimals that mean nothing. It never rises past a bound. */
+int64_t cb_shown_ns(int64_t time_ns);
 /* Of its deadline. INFINITY without a bound, and NAN without a deadline. */
 double cb_bound_share(const cb_message_bound *bound);
 

@@ -1,27 +1,61 @@
-/* The top of the report: the answer, and that of each other view in one line. */
+/* The top of the report: the answer, and that of each other view on a card. */
 #include "report/html/sections.h"
 
-static void draw_answer_of(cb_html *html, const char *section, const char *title,
-                           const cb_page *page)
+/* `more` follows the page's answer, or is NULL. */
+static void draw_card(cb_html *html, const char *section, const char *title, const cb_page *page,
+                      const char *more)
 {
-    if (!page)
+    if (!page || page->blocks->kind != CB_BLOCK_ANSWER)
         return;
     cb_html_markup(html, "<a class=\"card %s\" href=\"#%s\"><b>%s</b>",
                    cb_tone_class(page->blocks->tone), section, title);
-    cb_html_text(html, "%s", page->blocks->text);
+    cb_html_text(html, "%s%s%s", page->blocks->text, more ? " " : "", more ? more : "");
     cb_html_markup(html, "</a>\n");
 }
 
-/* The analysis's own hints to explain and to optimize have whole sections here. */
-static void draw_ways_to_prove(cb_html *html, const cb_page *analysis)
+static void draw_cards(cb_html *html, const cb_results *results)
 {
-    for (const cb_block *block = analysis->blocks; block->next; block = block->next) {
-        if (block->kind != CB_BLOCK_LINE || block->next->kind != CB_BLOCK_HINT)
-            continue;
-        cb_html_markup(html, "<details><summary>How to prove more</summary>\n");
+    const cb_page *recording = results->recording;
+    cb_html_markup(html, "<div class=\"cards\">\n");
+    draw_card(html, "worst-case", "Worst case",
+              results->worst_case_count ? results->worst_cases[0].explanation : NULL, NULL);
+    draw_card(html, "simulation", "Simulation", results->simulation,
+              results->simulation_was_lucky ? "That rules no miss out." : NULL);
+    draw_card(html, "recording", "Recording", recording,
+              recording ? recording->blocks->next->text : NULL);
+    draw_card(html, "fix", "Proposed fix", results->fix, NULL);
+    draw_card(html, "room", "Room left", results->room, NULL);
+    cb_html_markup(html, "</div>\n");
+}
+
+static void draw_way_from_log(cb_html *html, const cb_report_request *request)
+{
+    const char *learn = cb_arena_printf(&html->arena, "canbound trace %s --learn observed.yaml",
+                                        request->trace_view.arguments);
+    const char *again = cb_arena_printf(
+        &html->arena, "canbound report observed.yaml %s -o observed.html", request->log_arguments);
+    if (!learn || !again)
+        return;
+    cb_html_element(html, "p", "The recording shows the rates that the network lacks.");
+    cb_html_block(html, &(cb_block){.kind = CB_BLOCK_HINT, .label = "Learn them", .text = learn});
+    cb_html_block(html, &(cb_block){.kind = CB_BLOCK_HINT, .label = "Then", .text = again});
+}
+
+/* The analysis has such a line, followed by hints, only if untimed messages are in the way. */
+static void draw_ways_to_prove(cb_html *html, const cb_results *results)
+{
+    const cb_block *block = results->analysis->blocks;
+    while (block->next && (block->kind != CB_BLOCK_LINE || block->next->kind != CB_BLOCK_HINT))
+        block = block->next;
+    if (!block->next)
+        return;
+    cb_html_markup(html, "<details%s><summary>How to prove more</summary>\n",
+                   results->bounds->verdict == CB_STATUS_UNPROVEN ? " open" : "");
+    if (results->recording && results->request->trace->has_times)
+        draw_way_from_log(html, results->request);
+    else
         cb_html_blocks_until(html, block, CB_BLOCK_GAP);
-        cb_html_markup(html, "</details>\n");
-    }
+    cb_html_markup(html, "</details>\n");
 }
 
 void cb_draw_verdict(cb_html *html, const cb_results *results)
@@ -33,12 +67,8 @@ void cb_draw_verdict(cb_html *html, const cb_results *results)
     for (const cb_block *line = answer->next; line && line->kind == CB_BLOCK_LINE;
          line = line->next)
         cb_html_element(html, "p", "%s", line->text);
-    draw_ways_to_prove(html, results->analysis);
-    cb_html_markup(html, "</div>\n<div class=\"cards\">\n");
-    draw_answer_of(html, "worst-case", "Worst case",
-                   results->worst_case_count ? results->worst_cases[0].explanation : NULL);
-    draw_answer_of(html, "simulation", "Simulation", results->simulation);
-    draw_answer_of(html, "recording", "Recording", results->recording);
-    draw_answer_of(html, "fix", "Proposed fix", results->fix);
-    cb_html_markup(html, "</div>\n</section>\n");
+    draw_ways_to_prove(html, results);
+    cb_html_markup(html, "</div>\n");
+    draw_cards(html, results);
+    cb_html_markup(html, "</section>\n");
 }

@@ -3,10 +3,10 @@
 
 static void draw_replay(cb_html *html, const cb_results *results, const cb_worst_case *found)
 {
-    const cb_setup *setup = &results->bounds->setup;
+
     const cb_message_ref drawn = found->timeline.message;
     cb_html_markup(html, "<p>");
-    if (setup->method != CB_METHOD_REVISED || setup->stuffing_by_id)
+    if (cb_replay_can_exceed(&results->bounds->setup))
         cb_html_text(html, "The replay has the most stuff bits, and is held against the bound of "
                            "the default analysis. ");
     cb_html_text(html, "%s", found->replay->blocks->text);
@@ -35,14 +35,13 @@ static void draw_worst_case(cb_html *html, const cb_results *results, const cb_w
 
 void cb_draw_worst_cases(cb_html *html, const cb_results *results)
 {
-    const char *which = results->request->explained_count              ? "that were asked for"
-                        : results->bounds->verdict == CB_STATUS_MISSED ? "that can be latest"
-                                                                       : "with the least room";
-    cb_html_element(html, "p class=\"note\"",
-                    "The message%s %s, with the worst order of frames that a search found, as the "
-                    "simulator replayed it.",
-                    cb_plural(results->worst_case_count),
-                    results->request->explained_count == 1 ? "that was asked for" : which);
+    const char *which = results->bounds->verdict == CB_STATUS_MISSED
+                            ? "What is furthest past its deadline"
+                            : "The message with the least room";
+    cb_html_element(
+        html, "p class=\"note\"",
+        "%s, with the worst order of frames that a search found, replayed in the simulator.",
+        results->request->explained_count ? "What was asked for" : which);
     for (size_t i = 0; i < results->worst_case_count; i++)
         draw_worst_case(html, results, &results->worst_cases[i]);
 }
