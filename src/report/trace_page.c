@@ -153,7 +153,7 @@ static void summarise(const cb_trace *trace, cb_text *line)
                        cb_plural(findings));
 }
 
-static void add_verdict(cb_page *page, const cb_trace *trace, const cb_comparison *comparison,
+static void add_verdict(cb_page *page, const cb_trace *trace, const cb_trace_comparison *comparison,
                         const char *summary)
 {
     bool breaks_bound = false;

@@ -118,7 +118,8 @@ static void add_id(cb_table *table, const cb_trace_bus *bus, const cb_trace_id *
     cb_table_add(table, cells);
 }
 
-cb_table *cb_trace_id_table(cb_page *page, const cb_trace_bus *bus, const cb_comparison *comparison)
+cb_table *cb_trace_id_table(cb_page *page, const cb_trace_bus *bus,
+                            const cb_trace_comparison *comparison)
 {
     cb_table *table = CB_TABLE(page, id_columns);
     for (size_t i = 0; table && i < bus->id_count; i++)

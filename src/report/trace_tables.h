@@ -13,7 +13,7 @@ const char *cb_traced_name(cb_page *page, const cb_trace_id *id);
 
 /* `comparison` may be NULL. */
 cb_table *cb_trace_id_table(cb_page *page, const cb_trace_bus *bus,
-                            const cb_comparison *comparison);
+                            const cb_trace_comparison *comparison);
 /* For people: the ids with lost cycles, jumps in phase, events between cycles or bursts. */
 cb_table *cb_trace_oddity_table(cb_page *page, const cb_trace_bus *bus);
 cb_table *cb_trace_clock_table(cb_page *page, const cb_trace_bus *bus);
@@ -23,6 +23,7 @@ void cb_add_timeline_chart(cb_page *page, const cb_trace_bus *bus);
 
 /* Tells of each finding on the page, and returns them all as a table for programs. */
 cb_table *cb_add_findings(cb_page *page, const cb_trace_bus *bus);
-cb_table *cb_violation_table(cb_page *page, const cb_comparison *comparison, bool names_buses);
+cb_table *cb_violation_table(cb_page *page, const cb_trace_comparison *comparison,
+                             bool names_buses);
 
 #endif

@@ -59,7 +59,7 @@ static const char *describe(cb_arena *arena, const cb_violation *violation)
     }
 }
 
-cb_table *cb_violation_table(cb_page *page, const cb_comparison *comparison, bool names_buses)
+cb_table *cb_violation_table(cb_page *page, const cb_trace_comparison *comparison, bool names_buses)
 {
     static const char *const kinds[] = {"unknown", "silent", "length", "format",   "rate", "rate",
                                         "rate",    "rate",   "lost",   "deadline", "bound"};

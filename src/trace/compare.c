@@ -17,7 +17,7 @@ static const double CLOCK_TOLERANCE = 0.01;
 typedef struct comparer {
     const cb_trace *trace;
     const cb_network *network;
-    cb_comparison *result;
+    cb_trace_comparison *result;
     bool failed;
     /* What is being compared. */
     const cb_trace_bus *bus;
@@ -27,7 +27,7 @@ typedef struct comparer {
 
 static void report(comparer *self, cb_violation_kind kind, int64_t seen, int64_t allowed)
 {
-    cb_comparison *result = self->result;
+    cb_trace_comparison *result = self->result;
     if (!CB_RESERVE(result->violations, result->capacity, result->count + 1)) {
         self->failed = true;
         return;
@@ -41,7 +41,8 @@ static void report(comparer *self, cb_violation_kind kind, int64_t seen, int64_t
                                                          self->id ? self->id->slowest_frame_ns : 0};
 }
 
-int64_t cb_bound_of(const cb_comparison *comparison, const cb_trace_bus *bus, const cb_trace_id *id)
+int64_t cb_bound_of(const cb_trace_comparison *comparison, const cb_trace_bus *bus,
+                    const cb_trace_id *id)
 {
     const cb_bounds *bounds = comparison->bounds;
     if (!bounds || !id->message)
@@ -226,7 +227,7 @@ static bool find_bounds(comparer *self, cb_notes *warnings, cb_error *error)
     return true;
 }
 
-bool cb_compare(const cb_trace *trace, cb_comparison *comparison, cb_notes *warnings,
+bool cb_compare(const cb_trace *trace, cb_trace_comparison *comparison, cb_notes *warnings,
                 cb_error *error)
 {
     comparer self = {.trace = trace, .network = trace->options.network, .result = comparison};
@@ -241,9 +242,9 @@ bool cb_compare(const cb_trace *trace, cb_comparison *comparison, cb_notes *warn
     return !self.failed || cb_fail_memory(error);
 }
 
-void cb_comparison_free(cb_comparison *comparison)
+void cb_trace_comparison_free(cb_trace_comparison *comparison)
 {
     free(comparison->violations);
     cb_bounds_free(comparison->bounds);
-    *comparison = (cb_comparison){0};
+    *comparison = (cb_trace_comparison){0};
 }

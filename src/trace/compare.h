@@ -29,21 +29,21 @@ typedef struct cb_violation {
 } cb_violation;
 
 /* A zeroed one is empty. */
-typedef struct cb_comparison {
+typedef struct cb_trace_comparison {
     cb_violation *violations; /* by bus; then those of the ids by priority, then the silent */
     size_t count, capacity;
     size_t unheard;           /* messages that were not seen, but need not have been */
     size_t delays_checked;    /* ids */
     struct cb_bounds *bounds; /* of the network; NULL if it lacks a bit rate */
-} cb_comparison;
+} cb_trace_comparison;
 
 /* For a trace that was read with a network. The caller frees it, also after a failure. */
-bool cb_compare(const cb_trace *trace, cb_comparison *comparison, cb_notes *warnings,
+bool cb_compare(const cb_trace *trace, cb_trace_comparison *comparison, cb_notes *warnings,
                 cb_error *error);
-void cb_comparison_free(cb_comparison *comparison);
+void cb_trace_comparison_free(cb_trace_comparison *comparison);
 
 /* The worst-case response time of the id's message, or 0 if there is none that is proven. */
-int64_t cb_bound_of(const cb_comparison *comparison, const cb_trace_bus *bus,
+int64_t cb_bound_of(const cb_trace_comparison *comparison, const cb_trace_bus *bus,
                     const cb_trace_id *id);
 
 #endif

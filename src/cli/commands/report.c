@@ -29,7 +29,7 @@ typedef struct reporting {
     cb_message_ref explained[CB_MAX_EXPLAINED];
     cli_design design;
     cb_trace *trace;
-    cb_comparison comparison;
+    cb_trace_comparison comparison;
     cb_notes warnings;
 } reporting;
 
@@ -167,7 +167,7 @@ static cli_status run(cli_call *call)
     self.request.rules = self.design.rules;
     const cli_status status = ready ? write_report(call, &self) : CLI_BAD_INPUT;
     cb_notes_free(&self.warnings);
-    cb_comparison_free(&self.comparison);
+    cb_trace_comparison_free(&self.comparison);
     cb_trace_free(self.trace);
     cli_design_free(&self.design);
     return status;

@@ -25,7 +25,7 @@ typedef struct tracing {
     cb_network *network;
     cb_delay_file delays;
     cb_trace *trace;
-    cb_comparison comparison;
+    cb_trace_comparison comparison;
     cb_notes warnings;
 } tracing;
 
@@ -129,7 +129,7 @@ static cli_status run(cli_call *call)
         cli_warn_all(&self.warnings);
     const cli_status status = done ? report(call, &self) : CLI_BAD_INPUT;
     cb_notes_free(&self.warnings);
-    cb_comparison_free(&self.comparison);
+    cb_trace_comparison_free(&self.comparison);
     cb_trace_free(self.trace);
     cb_delay_file_close(&self.delays);
     cb_network_free(self.network);

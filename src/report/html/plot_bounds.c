@@ -74,7 +74,8 @@ static void draw_bar(const plot *self, uint32_t message)
 {
     const cb_message_bound *bound = readings_of(self, message).bound;
     const double x = middle_px(self, message);
-    const double half = self->column_px > DENSE_COLUMN_PX ? self->column_px * 0.36 : self->column_px / 2 + 0.1;
+    const double half =
+        self->column_px > DENSE_COLUMN_PX ? self->column_px * 0.36 : self->column_px / 2 + 0.1;
     cb_svg_box(self->html, cb_bound_style(bound), x - half, height_px(self, bound->wcrt_ns),
                x + half, BOTTOM);
 }
