@@ -111,7 +111,8 @@ static void add_advice(cb_page *page, const cb_optimized *o)
     if (o->advice.count)
         cb_page_heading(page, "What would help, each by itself");
     else
-        cb_page_line(page, "No single change of a rate, a period, a deadline or a driver helps.");
+        cb_page_line(page,
+                     "None of the rates, periods, deadlines and drivers that were tried helps.");
     cb_page_table(page, table);
     cb_page_field(page, "advice", CB_KIND_TABLE, cb_cell_table(table));
 }
@@ -135,5 +136,6 @@ void cb_add_obstacle(cb_page *page, const cb_optimized *optimized)
                             cb_cell_text(optimized->network->buses[obstacle->bus].name),
                             cb_cell_integer(obstacle->proven), cb_cell_text(text)});
     cb_page_field(page, "obstacle", CB_KIND_OBJECT, cb_cell_table(table));
-    add_advice(page, optimized);
+    if (!optimized->options.skips_advice)
+        add_advice(page, optimized);
 }

@@ -10,12 +10,15 @@
 #include <string.h>
 
 enum { MOST_SUSPECTS = 3, MOST_OF_A_KIND = 3 };
+/* Past this effort, no further period, deadline or driver is tried. */
+#define ADVICE_EFFORT INT64_C(1500000000)
 
 typedef struct adviser {
     const cb_bounds *bounds; /* of the obstacle's group */
     const cb_rules *rules;
     uint32_t bus;
     size_t misses; /* that the short search leaves without any remedy */
+    int64_t effort;
     cb_advice *advice;
     cb_error *error;
     bool failed;
@@ -73,6 +76,7 @@ static bool measure(adviser *a, cb_remedy *remedy)
     a->failed = !bounds || !cb_assign_ids(bounds, &goal, &result, a->error);
     remedy->misses_now = bounds ? cb_score_of(bounds).misses : 0;
     remedy->misses_left = result.misses;
+    a->effort += result.effort + (bounds ? cb_effort_of(bounds) : 0);
     cb_network_free(result.network);
     cb_bounds_free(bounds);
     cb_network_free(draft);
@@ -102,6 +106,8 @@ static void consider(adviser *a, cb_remedy_kind kind, const char *name, const in
                      size_t count)
 {
     cb_remedy best = {.misses_left = a->misses};
+    if (name && a->effort > ADVICE_EFFORT)
+        return;
     for (size_t i = 0; i < count && best.misses_left && !a->failed; i++) {
         cb_remedy remedy = {.kind = kind, .bus = a->bus, .name = name, .value = values[i]};
         if (measure(a, &remedy) && remedy.misses_left < best.misses_left)
@@ -200,9 +206,9 @@ static bool consider_all(adviser *a, const cb_obstacle *obstacle, cb_arena *aren
     const int64_t once = 1;
     consider(a, CB_REMEDY_RULES, NULL, &once, a->rules->count > 0);
     consider(a, CB_REMEDY_OFFSETS, NULL, &once, obstacle->kind != CB_OBSTACLE_OVERLOAD);
+    consider_drivers(a, bus, weights);
     consider_messages(a, bus, obstacle->kind == CB_OBSTACLE_CROWD ? obstacle->message : CB_NONE,
                       weights);
-    consider_drivers(a, bus, weights);
     consider_rates(a, bus);
     return !a->failed;
 }

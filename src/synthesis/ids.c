@@ -5,7 +5,7 @@
 #include "synthesis/variants.h"
 
 /* In terms summed. Audsley's test needs far fewer than a search by the full analysis. */
-#define AUDSLEY_EFFORT INT64_C(200000000)
+#define AUDSLEY_EFFORT INT64_C(600000000)
 #define SEARCH_EFFORT INT64_C(1200000000)
 enum { SHORT_SEARCH_SHARE = 24, MOST_MARGIN = 1000000000 };
 
@@ -15,6 +15,7 @@ typedef struct job {
     const cb_id_goal *goal;
     cb_setup setup;
     cb_id_result result;
+    int64_t effort;
     cb_error *error;
 } job;
 
@@ -24,12 +25,13 @@ static bool attempt(job *j, const cb_setup *setup, bool thorough, bool *worked)
     cb_bounds *bounds = cb_analyze_with(j->part, setup, j->error);
     if (!bounds)
         return false;
-    const int64_t effort = cb_depends_on_order_alone(bounds)
-                               ? AUDSLEY_EFFORT
-                               : SEARCH_EFFORT / (thorough ? 1 : SHORT_SEARCH_SHARE);
+    const int64_t effort = cb_depends_on_order_alone(bounds) ? AUDSLEY_EFFORT : SEARCH_EFFORT;
     cb_id_result result;
-    const bool done = cb_search_ids(bounds, &j->goal->rules, thorough, effort, &result, j->error);
+    const bool done =
+        cb_search_ids(bounds, &j->goal->rules, thorough,
+                      effort / (thorough ? 1 : SHORT_SEARCH_SHARE), &result, j->error);
     cb_bounds_free(bounds);
+    j->effort += result.effort;
     *worked = done && result.network;
     if (*worked || (done && !j->result.network)) {
         cb_network_free(j->result.network);
@@ -81,6 +83,7 @@ static bool solve_group(const cb_bounds *bounds, uint32_t bus, const cb_id_goal 
         part && solve(&j) &&
         (!j.result.network || cb_carry_over(part, j.result.network, result->network, error));
     result->misses += j.result.misses;
+    result->effort += j.effort;
     result->fewest &= j.result.fewest;
     if (!result->obstacle.kind)
         result->obstacle = j.result.obstacle;

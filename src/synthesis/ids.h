@@ -42,6 +42,7 @@ typedef struct cb_id_result {
     size_t misses;       /* the fewest that any order tried has; 0 on success */
     bool fewest;         /* no smaller change reaches the aim */
     cb_obstacle obstacle;
+    int64_t effort; /* spent, in the terms of cb_effort_of() */
 } cb_id_result;
 
 /* `bounds` is the analysis of the network as it is; its setup holds for the search. The caller

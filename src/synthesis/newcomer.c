@@ -1,7 +1,7 @@
 #include "synthesis/newcomer.h"
 
 #include "analysis/streams.h"
-#include "network/traffic.h"
+#include "network/assume.h"
 #include "synthesis/ids.h"
 #include "synthesis/variants.h"
 
@@ -171,7 +171,8 @@ static uint32_t split_of_sender(const job *j)
 }
 
 bool cb_find_fit(const cb_bounds *bounds, uint32_t bus, const cb_message *message,
-                 const cb_rules *rules, cb_arena *arena, cb_fit *fit, cb_error *error)
+                 const char *controller, const cb_rules *rules, cb_arena *arena, cb_fit *fit,
+                 cb_error *error)
 {
     const cb_bus_streams *streams = &bounds->streams[bus];
     *fit = (cb_fit){message, bus, CB_NEW(arena, cb_id_band, streams->count + 2U), 0, false, false};
@@ -185,7 +186,8 @@ bool cb_find_fit(const cb_bounds *bounds, uint32_t bus, const cb_message *messag
     if (arena->failed || !cb_find_taken_ids(rules, streams->bus, true, arena, &taken))
         return cb_fail_memory(error);
     j.draft = cb_clone_group(bounds->network, bus, error);
-    bool done = j.draft && add_newcomer(&j, message);
+    bool done = j.draft && add_newcomer(&j, message) &&
+                cb_network_assume(j.draft, &(cb_assumptions){.controller = controller}, error);
     if (done)
         find_gaps(&j, streams, &taken, message->extended, split_of_sender(&j));
     done = done && (!j.count || try_gaps(&j, fit));

@@ -20,8 +20,10 @@ typedef struct cb_fit {
     bool after_changes; /* no id works now, but one would if others were changed */
 } cb_fit;
 
-/* The message's own id is ignored. The bands lie in `arena`. */
+/* The message's own id is ignored. `controller` is the preset of its sender if that is a new node,
+ * or NULL. The bands lie in `arena`. */
 bool cb_find_fit(const cb_bounds *bounds, uint32_t bus, const cb_message *message,
-                 const cb_rules *rules, cb_arena *arena, cb_fit *fit, cb_error *error);
+                 const char *controller, const cb_rules *rules, cb_arena *arena, cb_fit *fit,
+                 cb_error *error);
 
 #endif

@@ -26,7 +26,8 @@ static bool choose_ids(cb_optimized *o, cb_error *error)
     if (!result.misses)
         return adopt(o, result.network, error);
     cb_network_free(result.network);
-    return cb_advise(start, &goal->rules, &o->obstacle, &o->advice, error) &&
+    return (o->options.skips_advice ||
+            cb_advise(start, &goal->rules, &o->obstacle, &o->advice, error)) &&
            adopt(o, cb_network_clone(o->before->network, error), error);
 }
 

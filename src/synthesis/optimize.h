@@ -12,6 +12,7 @@ typedef struct cb_optimize_options {
     cb_id_goal goal;
     int64_t offset_step_ns; /* choose offsets first, in these steps; 0: leave them */
     bool keeps_ids;
+    bool skips_advice; /* which can take longer than the search */
 } cb_optimize_options;
 
 typedef struct cb_optimized {

@@ -103,6 +103,10 @@ static bool write_dbc(job *j)
     const cb_bus *bus = only_bus(j);
     const char *from = bus && bus->imported_from ? bus->imported_from : j->result->path;
     if (!bus || !from || !cb_is_dbc_file(from)) {
+        cb_note(j->notes,
+                "%s is written afresh, and has no signals; only a DBC that is read from a file of "
+                "its own keeps them",
+                j->path);
         cb_network one = *j->result;
         if (bus && one.bus_count > 1)
             one = (cb_network){.path = one.path,

@@ -54,9 +54,9 @@ static cli_status measure(cli_call *call, const cli_design *design, const cb_mes
     cb_headroom headrooms[CB_MAX_BUSES] = {0};
     cb_fit fit = {0};
     uint32_t bus = 0;
-    if (newcomer &&
-        !(find_only_bus(call, design->network, &bus) &&
-          cb_find_fit(bounds, bus, newcomer, &design->rules, &call->arena, &fit, &call->error)))
+    if (newcomer && !(find_only_bus(call, design->network, &bus) &&
+                      cb_find_fit(bounds, bus, newcomer, design->assumptions.controller,
+                                  &design->rules, &call->arena, &fit, &call->error)))
         return CLI_BAD_INPUT;
     for (uint32_t i = 0; i < design->network->bus_count; i++)
         if (!design->network->buses[i].hidden &&

@@ -80,11 +80,11 @@ static void find_any(search *s)
 {
     static const double shares[] = {0.5, 0.3, 0.7};
     cb_trials *t = &s->trials;
-    for (size_t i = 0; i < (s->has_routes ? CB_COUNT(shares) : 1); i++)
+    allow(s, s->effort);
+    for (size_t i = 0; i < (s->has_routes ? CB_COUNT(shares) : 1) && cb_trials_go_on(t); i++)
         for (uint32_t bands = 0; bands <= s->has_drivers && !is_solved(s); bands++)
             (void)try_outlook(s, (cb_outlook){bands, shares[i]}, false, 8);
     cb_candidate_copy(t, &s->candidate, &t->best);
-    allow(s, s->effort);
     cb_climb(t, &s->candidate);
 }
 
@@ -121,7 +121,7 @@ static void run(search *s)
     if (s->exact) {
         (void)try_outlook(s, (cb_outlook){0}, s->fewest, 0);
     } else if (cb_orders_are_few(&s->trials)) {
-        allow(s, 4 * s->effort);
+        allow(s, (s->fewest ? 2 : 1) * s->effort);
         s->proven = cb_try_every_order(&s->trials, !s->fewest) && !s->values_matter;
         if (!s->proven && !is_solved(s))
             find_any(s);
@@ -210,6 +210,9 @@ bool cb_search_ids(const cb_bounds *bounds, const cb_rules *rules, bool fewest, 
         *result = (cb_id_result){.network = done ? t->draft : NULL, .fewest = s.proven};
         t->draft = done ? NULL : t->draft;
     }
+    result->effort = t->effort + cb_effort_of(bounds);
+    for (uint32_t i = 0; done && i < t->bus_count; i++)
+        result->effort += t->buses[i].ranking.set.effort;
     cb_trials_free(t);
     return done;
 }

@@ -1,0 +1,109 @@
+"""`headroom` and `analyze --against`. Each frame is 135 bits, or 270 us at 500 kbit/s."""
+from harness import Case, main
+
+THREE = """buses:
+  main:
+    bitrate: 500k
+    messages:
+      A: {id: 0x100, bytes: 8, period: 10ms, deadline: 600us}
+      B: {id: 0x200, bytes: 8, period: 10ms}
+      C: {id: 0x300, bytes: 8, period: 10ms}
+"""
+
+
+class Headroom(Case):
+    def bus(self, text, *options, status=0):
+        return self.json("headroom", self.write("in.yaml", text), *options, status=status)["buses"][0]
+
+    def test_figures(self):
+        # A needs two frames within 600 us. The three frames fill a period of 810 us.
+        bus = self.bus(THREE)
+        self.assertEqual((bus["min_bitrate"], bus["min_common_bitrate"]), (450000, 500000))
+        self.assertEqual((bus["errors_tolerated"], bus["delay_tolerated_us"]), (0, 60))
+        self.assertEqual(bus["tightest"], "A")
+        self.assertAlmostEqual(bus["growth_factor"], 10 / 0.81, delta=0.02)
+        self.assertLess(bus["growth_factor"], 10 / 0.81)
+        self.canbound("analyze", "in.yaml", "--bitrate", 450000)
+        self.canbound("analyze", "in.yaml", "--bitrate", 449999, status=1)
+
+    def test_errors(self):
+        # Each costs a frame and 31 bits: (10000 - 810) / 332.
+        self.assertEqual(self.bus(THREE.replace(", deadline: 600us", ""))["errors_tolerated"], 27)
+
+    def test_a_bus_that_is_late_already(self):
+        bus = self.bus(THREE, "--bitrate", "250k", status=1)
+        self.assertEqual((bus["min_bitrate"], bus["errors_tolerated"], bus["growth_factor"]),
+                         (450000, None, None))
+        hopeless = THREE.replace("600us", "600us, jitter: 1ms")
+        self.assertIsNone(self.bus(hopeless, status=1)["min_bitrate"])
+
+    def test_nothing_is_timed(self):
+        self.assertIsNone(self.bus("buses: {b: {bitrate: 1M, messages: {A: {id: 1, bytes: 1}}}}",
+                                   status=3)["min_bitrate"])
+
+    def fit(self, keys, *options, text=THREE, status=0):
+        return self.json("headroom", self.write("in.yaml", text), "--add", keys, *options,
+                         status=status)["new_message"]
+
+    def test_a_new_message(self):
+        # Before A it makes A late, and behind B it is late itself.
+        keys = "bytes: 8, period: 10ms, deadline: 900us"
+        band = {"first_id": 0x101, "last_id": 0x1FF, "free_ids": 255, "wcrt_us": 810}
+        self.assertEqual(self.fit(keys)["ids"], [band])
+        self.assertEqual(self.fit(keys + ", sender: N", "--controller", "sja1000/linux")["ids"], [band])
+        self.assertEqual(self.fit(f"{{{keys}}}", "--reserve", "0x1F0-0x2FF")["ids"][0]["last_id"], 0x1EF)
+        left_out = THREE + "      Event: {id: 0x101, bytes: 8}\n"
+        self.assertEqual(self.fit(keys, "--periodic-only", text=left_out)["ids"][0]["first_id"], 0x102)
+        self.assertEqual([(b["first_id"], b["last_id"]) for b in self.fit(
+            "bytes: 1, extended: true, min_gap: 1s")["ids"]], [(0x100 << 18, 0x1FFFFFFF)])
+
+    def test_a_new_message_that_does_not_fit(self):
+        self.assertFalse(self.fit("bytes: 8, period: 280us", status=1)["fits_with_new_ids"])
+        crowded = THREE.replace("0x200", "0x101")
+        fit = self.fit("bytes: 8, period: 10ms, deadline: 900us", text=crowded, status=1)
+        self.assertEqual((fit["fits"], fit["fits_with_new_ids"]), (False, True))
+
+    def test_refusals(self):
+        path = self.write("in.yaml", THREE)
+        self.refused("headroom", path, "--add", "bytes: 8", saying="period")
+        self.refused("headroom", path, "--add", "bytes: 8, perod: 1ms", saying=("--add", "period"))
+        self.refused("headroom", self.write("two.yaml", THREE + "  other: {bitrate: 1M}\n"),
+                     "--add", "bytes: 8, period: 1s", saying="--bus")
+
+
+class Against(Case):
+    def changes(self, text, status=0):
+        result = self.json("analyze", self.write("new.yaml", text), "--against",
+                           self.write("old.yaml", THREE), status=status)
+        return {c["name"]: (c["change"], c["old_wcrt_us"], c["wcrt_us"]) for c in result["changes"]}
+
+    def test_added_changed_and_removed(self):
+        self.assertEqual(self.changes(THREE), {})
+        self.assertEqual(self.changes(THREE + "      D: {id: 0x150, bytes: 0, period: 1s}\n"), {
+            "D": ("added", None, 650), "B": ("changed", 810, 920), "C": ("changed", 810, 920)})
+        self.assertEqual(self.changes(THREE[:THREE.index("      C:")]),
+                         {"B": ("changed", 810, 540), "C": ("removed", 810, None)})
+
+    def test_a_message_is_followed_through_a_new_name_or_a_new_id(self):
+        self.assertEqual(self.changes(THREE.replace("B:", "Renamed:").replace("main", "bus")),
+                         {"Renamed": ("changed", 810, 810)})
+        self.assertEqual(self.changes(THREE.replace("0x100", "0x400"), status=1),
+                         {"A": ("changed", 540, 810), "B": ("changed", 810, 540)})
+
+    def test_markdown_keeps_names_as_text(self):
+        self.write("old.yaml", THREE)
+        self.write("new.yaml", THREE + '      "<b>|*x*": {id: 1, bytes: 8, period: 1s}\n')
+        text = self.canbound("analyze", "new.yaml", "--against", "old.yaml", "--format", "markdown",
+                             status=1).stdout
+        self.assertTrue(text.startswith("**The change makes 1 message late.**"))
+        self.assertIn("| A | 600 us | 540 us | 810 us | 270 us | **NOW MISSED** |", text)
+        for markup in ("<b>", ">|*", "*x*"):
+            self.assertNotIn(markup, text)
+
+    def test_the_old_file_is_not_overwritten(self):
+        self.refused("analyze", self.write("new.yaml", THREE), "--against",
+                     self.write("old.yaml", THREE), "-o", "old.yaml", saying="old.yaml")
+
+
+if __name__ == "__main__":
+    main()
