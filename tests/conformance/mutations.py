@@ -5,7 +5,8 @@ The text that an edit replaces must occur exactly once in the sources in src/con
 MUTATIONS = [
     ("7.1.1", "data bytes are stored inverted", "c->reading.data[index] = (uint8_t)",
      "c->reading.data[index] = (uint8_t)~"),
-    ("7.1.2", "the id extension loses the base id", "shape->id << EXTENSION_BITS | value", "value"),
+    ("7.1.2", "the id extension loses the base id", "shape->id << CB_EXTENSION_BITS | value",
+     "value"),
     ("7.1.4", "a recessive RRS makes a remote frame", "shape->remote = false;", ""),
     ("7.1.6", "a recessive res bit is an error", "else if (c->config.no_protocol_exception)",
      "else if (true)"),
