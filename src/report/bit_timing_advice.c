@@ -5,12 +5,13 @@ typedef struct cable_class {
     const char *section, *resistance, *terminator;
 } cable_class;
 
-/* Di Natale, "Understanding and using the Controller Area Network", table 2.2. */
+/* Di Natale, "Understanding and using the Controller Area Network", table 2.2. It prints the
+ * resistances in reverse order, which copper of these sections cannot have. */
 static const cable_class cables[] = {
-    {40, "0.25 to 0.34 mm2 (AWG 23 or 22)", "under 26 milliohm/m", "124 ohm (120 is usual)"},
-    {300, "0.34 to 0.6 mm2 (AWG 22 or 20)", "under 40 milliohm/m", "127 ohm (120 is usual)"},
-    {600, "0.5 to 0.6 mm2 (AWG 20)", "under 60 milliohm/m", "150 to 300 ohm"},
-    {1000, "0.75 to 0.8 mm2 (AWG 18)", "at most 70 milliohm/m", "150 to 300 ohm"},
+    {40, "0.25 to 0.34 mm2 (AWG 23 or 22)", "at most 70 milliohm/m", "124 ohm (120 is usual)"},
+    {300, "0.34 to 0.6 mm2 (AWG 22 or 20)", "under 60 milliohm/m", "127 ohm (120 is usual)"},
+    {600, "0.5 to 0.6 mm2 (AWG 20)", "under 40 milliohm/m", "150 to 300 ohm"},
+    {1000, "0.75 to 0.8 mm2 (AWG 18)", "under 26 milliohm/m", "150 to 300 ohm"},
 };
 
 static void add_length(cb_page *page, const cb_timing_request *request, const cb_timing_plan *plan)

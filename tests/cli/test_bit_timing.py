@@ -1,4 +1,5 @@
 """`bit-timing`, against the ranges and register layouts of the chips' drivers and python-can."""
+import re
 import unittest
 
 import harness
@@ -93,6 +94,15 @@ class BitTimingCommand(harness.Case):
                                "--repeater-delay", "300ns", "--cable-delay", "6ns"):
             one_way_ns = s["prop_seg"] * s["prescaler"] / 0.036 / 2
             self.assertAlmostEqual(s["max_length_m"], (one_way_ns - 500) / 6, delta=0.1)
+
+    def test_the_advised_wire_has_the_advised_resistance(self):
+        copper_milliohm_mm2_per_m = 17.2
+        for length in ("30m", "200m", "500m", "900m"):
+            text = self.canbound("bit-timing", "--controller", "bxcan", "--clock", "8M",
+                                 "--bitrate", "50k", "--length", length).stdout
+            section, limit = map(float, re.search(r"pair of ([\d.]+) to .* (\d+) milliohm",
+                                                  " ".join(text.split())).groups())
+            self.assertTrue(0.8 < copper_milliohm_mm2_per_m / section / limit <= 1, length)
 
     def test_well_known_registers(self):
         for chip, crystal, registers, rate, point in (
