@@ -133,7 +133,7 @@ static bool break_tie(const cb_trial *trial, const candidate *candidates, uint32
     if (has_bus)
         *best = bus;
     else if (tied && best_fit == FIT_CHANGING)
-        fail_none_fits(facts, *best, cb_apparent_bitrate(trial, *best), error);
+        fail_none_fits(facts, *best, cb_apparent_bitrate(trial, *best, INT64_MAX), error);
     else if (tied && best_fit == FIT_SILENT)
         cb_error_set(error, CB_ERROR_INPUT, "%s: none of its signals ever changes", facts->file);
     else if (tied)
@@ -159,7 +159,7 @@ static bool search(cb_trial *trial, candidate *candidates, uint32_t *best, cb_no
             return break_tie(trial, candidates, best, warnings, error);
         if (dropped == 0) {
             busiest = *best;
-            bitrate = cb_apparent_bitrate(trial, busiest);
+            bitrate = cb_apparent_bitrate(trial, busiest, INT64_MAX);
         }
         if (!more)
             break;
@@ -196,7 +196,7 @@ static int compare_times(const void *a, const void *b)
     return CB_COMPARE(*(const int64_t *)a, *(const int64_t *)b);
 }
 
-uint32_t cb_apparent_bitrate(const cb_trial *trial, uint32_t signal)
+uint32_t cb_apparent_bitrate(const cb_trial *trial, uint32_t signal, int64_t below_ps)
 {
     enum { MOST_PULSES = 1024, LEAST_PULSES = 10 };
     int64_t pulses_ps[MOST_PULSES];
@@ -206,7 +206,7 @@ uint32_t cb_apparent_bitrate(const cb_trial *trial, uint32_t signal)
         const cb_change *change = &trial->changes[i];
         if (change->signal != signal || (last && last->level == change->level))
             continue;
-        if (last && change->time_ps > last->time_ps)
+        if (last && change->time_ps > last->time_ps && change->time_ps - last->time_ps < below_ps)
             pulses_ps[count++] = change->time_ps - last->time_ps;
         last = change;
     }

@@ -27,7 +27,8 @@ typedef struct cb_choice {
 bool cb_choose_signal(cb_trial *trial, const char *name, cb_choice *choice, cb_notes *warnings,
                       cb_error *error);
 
-/* The rate whose bits are as long as that signal's short pulses in `changes`; 0 if it has few. */
-uint32_t cb_apparent_bitrate(const cb_trial *trial, uint32_t signal);
+/* The rate whose bits are as long as that signal's short pulses in `changes`; 0 if it has few.
+ * Only pulses shorter than `below_ps` count. */
+uint32_t cb_apparent_bitrate(const cb_trial *trial, uint32_t signal, int64_t below_ps);
 
 #endif

@@ -16,7 +16,7 @@ enum { BATCH_CHANGES = 2048 };
 typedef struct decoder {
     const cb_decoding *decoding;
     cb_decode_summary *summary;
-    uint32_t apparent_bitrate;
+    uint32_t apparent_bitrate, apparent_data_bitrate;
 } decoder;
 
 static void pass_on(void *context, const cb_finding *finding)
@@ -33,7 +33,9 @@ static void follow(decoder *self, cb_trial *trial, cb_choice choice)
     snprintf(self->summary->signal, sizeof self->summary->signal, "%s",
              cb_signal_label(facts, choice.signal));
     self->summary->inverted = choice.inverted;
-    self->apparent_bitrate = cb_apparent_bitrate(trial, choice.signal);
+    self->apparent_bitrate = cb_apparent_bitrate(trial, choice.signal, INT64_MAX);
+    self->apparent_data_bitrate =
+        cb_apparent_bitrate(trial, choice.signal, trial->bits.nominal_ps * 2 / 3);
     cb_scanner_start(&trial->scanner, trial->bits, choice.inverted, pass_on, self);
     do {
         for (size_t i = 0; i < trial->count; i++)
@@ -51,20 +53,36 @@ static bool seems_another_rate(const decoder *self)
     return self->apparent_bitrate > 0 && (ratio < 0.9 || ratio > 1.1);
 }
 
-static bool advise(const decoder *self, const char *file, cb_notes *warnings, cb_error *error)
+static void suggest_rate(char *hint, size_t size, uint32_t bitrate)
+{
+    if (bitrate)
+        snprintf(hint, size, " (its short pulses suggest %s)", cb_bitrate_label(bitrate).text);
+}
+
+/* At too low a nominal rate, a few frames look as if they switched, and most give errors. */
+static bool check_data_rate(const decoder *self, const char *file, cb_error *error)
+{
+    const uint64_t *found = self->summary->found;
+    const uint64_t frames = found[CB_FOUND_FRAME];
+    const uint64_t unread = found[CB_FOUND_UNKNOWN_RATE];
+    if (unread == 0 || (frames == 0 && found[CB_FOUND_ERROR] > unread))
+        return true;
+    char hint[80] = "";
+    suggest_rate(hint, sizeof hint, self->apparent_data_bitrate);
+    return cb_fail(error, CB_ERROR_INPUT,
+                   "%s: %" PRIu64 " frame%s switched to a faster rate%s; give it with "
+                   "--data-bitrate RATE%s",
+                   file, unread, cb_plural(unread), hint,
+                   frames == 0 ? ", or check --bitrate if the bus has no CAN FD" : "");
+}
+
+static void advise(const decoder *self, const char *file, cb_notes *warnings)
 {
     cb_decode_summary *summary = self->summary;
     const uint64_t frames = summary->found[CB_FOUND_FRAME];
-    const uint64_t unread = summary->found[CB_FOUND_UNKNOWN_RATE];
     char hint[80] = "";
     if (seems_another_rate(self))
-        snprintf(hint, sizeof hint, " (its short pulses suggest %s)",
-                 cb_bitrate_label(self->apparent_bitrate).text);
-    if (unread > 0)
-        return cb_fail(error, CB_ERROR_INPUT,
-                       "%s: %" PRIu64 " frame%s switched to a faster rate%s; give it, as in "
-                       "--data-bitrate 2M",
-                       file, unread, cb_plural(unread), hint);
+        suggest_rate(hint, sizeof hint, self->apparent_bitrate);
     summary->unreadable = frames == 0 && (summary->found[CB_FOUND_ERROR] > 0 || hint[0]);
     if (summary->inverted)
         cb_note(warnings, "%s: signal %s is read inverted, with high as dominant", file,
@@ -78,7 +96,6 @@ static bool advise(const decoder *self, const char *file, cb_notes *warnings, cb
         cb_note(warnings, "%s: signal %s holds %s at %s%s", file, summary->signal,
                 frames ? "mostly errors" : "no valid frame",
                 cb_bitrate_label(self->decoding->bitrate).text, hint);
-    return true;
 }
 
 bool cb_decode(cb_input *input, const cb_decoding *decoding, cb_decode_summary *summary,
@@ -104,8 +121,10 @@ bool cb_decode(cb_input *input, const cb_decoding *decoding, cb_decode_summary *
     if (done) {
         follow(&self, trial, choice);
         done = cb_capture_finish(trial->capture, error) &&
-               advise(&self, cb_input_name(input), warnings, error);
+               check_data_rate(&self, cb_input_name(input), error);
     }
+    if (done)
+        advise(&self, cb_input_name(input), warnings);
     cb_capture_close(trial->capture);
     free(trial);
     return done;

@@ -108,6 +108,19 @@ class Signals(harness.Case):
         self.assertIn("--data-bitrate", result.stderr)
         self.refused("decode", "bus.vcd", saying="--bitrate")
 
+    def test_half_the_rate_is_not_taken_for_a_rate_switch(self):
+        draw = random.Random(3)
+        frames = [random_frame(draw, fd=False) for _ in range(1000)]
+        result = self.decode("".join(traffic(frame) for frame in frames), "--bitrate", "250k",
+                             status=1)
+        self.assertIn("no valid frame at 250 kbit/s (its short pulses suggest 500 kbit/s)",
+                      result.stderr)
+
+    def test_the_data_rate_is_named_though_few_frames_use_it(self):
+        result = self.decode(traffic(*[B] * 40, C, C), "--bitrate", "500k", status=2)
+        self.assertIn("2 frames switched to a faster rate (its short pulses suggest 2 Mbit/s)",
+                      result.stderr)
+
     def test_the_bus_is_found_among_other_signals(self):
         bus, end = edges(traffic(A, B, lead=2000))
         self.write("many.vcd", vcd(
