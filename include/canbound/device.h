@@ -32,9 +32,10 @@ typedef enum cb_device_compensation {
     CB_DEVICE_TDC_FIXED,    /* `ssp_clocks` into the bit */
 } cb_device_compensation;
 
-/* The tester owns it. Later versions may add fields at the end, where 0 will mean "as before". */
+/* Valid only during the call that gets it. Later versions may add fields at the end, where 0 will
+ * mean "as before". */
 typedef struct cb_device_setup {
-    size_t size;
+    size_t size; /* sizeof(cb_device_setup) */
     cb_device_kind kind;
     cb_device_timing nominal;
     cb_device_timing data; /* this and the rest matter only to CB_DEVICE_FD */

@@ -29,14 +29,16 @@ typedef enum cb_object_flag {
 } cb_object_flag;
 
 /* Joins the bus with this setup, after 11 recessive bits. Requests are forgotten; objects and
- * error counters are kept. False, and the chip is stopped, if a value is out of range. */
+ * error counters are kept. False, and the chip is stopped, if a value is out of range or `size` is
+ * not set. */
 CB_API bool cb_fullcan_start(cb_fullcan *chip, const cb_device_setup *setup);
 /* Leaves the bus at once, and forgets all requests. */
 CB_API void cb_fullcan_stop(cb_fullcan *chip);
 
 /* Gives an object a role and a copy of `frame`, and clears its flags. Another frame matches if its
  * id is of the same width, and equal in each bit that is 1 in `mask`. The DLC decides the length.
- * `frame` may be NULL for CB_OBJECT_UNUSED. False for a remote frame, or a value out of range. */
+ * `frame` may be NULL for CB_OBJECT_UNUSED. False for a remote frame, more `bytes` than the DLC
+ * holds, a flag that does not apply, or a value out of range. */
 CB_API bool cb_fullcan_set(cb_fullcan *chip, uint32_t object, cb_object_role role,
                            const cb_frame *frame, uint32_t mask);
 /* Replaces the data of an object that sends, as much as its DLC says. A frame that is on the bus is

@@ -127,7 +127,11 @@ bool cb_fullcan_start(cb_fullcan *chip, const cb_device_setup *setup)
 
 static bool is_data_frame(const cb_frame *frame)
 {
-    return frame && !(frame->flags & CB_FRAME_REMOTE) && frame->dlc <= 15 &&
+    if (!frame || frame->dlc > 15)
+        return false;
+    const bool fd = frame->flags & CB_FRAME_FD;
+    const int allowed = CB_FRAME_EXTENDED | (fd ? CB_FRAME_FD | CB_FRAME_BRS | CB_FRAME_ESI : 0);
+    return !(frame->flags & ~allowed) && frame->bytes <= cb_dlc_bytes(frame->dlc, fd) &&
            frame->id <= (frame->flags & CB_FRAME_EXTENDED ? CB_MAX_EXTENDED_ID : CB_MAX_BASE_ID);
 }
 

@@ -120,6 +120,9 @@ RIG_TEST(bad_values_are_refused)
     const cb_frame bad[] = {{.id = 0x800},
                             {.id = 0x20000000, .flags = CB_FRAME_EXTENDED},
                             {.dlc = 16},
+                            {.bytes = 3},
+                            {.flags = CB_FRAME_BRS},
+                            {.flags = CB_FRAME_FD | 0x100},
                             {.flags = CB_FRAME_REMOTE}};
     for (size_t i = 0; i < CB_COUNT(bad); i++)
         assert_false(cb_fullcan_set(r->peer, 0, CB_OBJECT_SEND, &bad[i], 0));
