@@ -17,8 +17,9 @@ typedef struct cb_testbed_options {
     /* Its nodes send their messages from time 0, and a silent receiver acknowledges every frame. It
      * must outlive the testbed. NULL: one bare wire. */
     const cb_network *network;
-    const char
-        *without_node;    /* the node that your driver stands in for: its messages are left out */
+    /* The node that your driver stands in for: its messages are left out, and a chip may take its
+     * name. */
+    const char *without_node;
     uint64_t seed;        /* of the traffic's phases and payloads, and of noise */
     const char *vcd_path; /* gets the waveform of each wire and node */
 } cb_testbed_options;
@@ -26,7 +27,7 @@ typedef struct cb_testbed_options {
 /* How a chip is connected. */
 typedef struct cb_connection {
     size_t size;
-    const char *name; /* for faults and waveforms; required, and unique on its bus */
+    const char *name; /* for faults and waveforms; required, and not that of another chip or node */
     const char *bus;  /* may be NULL if there is only one */
     int64_t clock_hz; /* the crystal: 1 kHz to 100 GHz */
     int64_t drift_ppb;

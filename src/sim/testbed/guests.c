@@ -3,19 +3,10 @@
 #include "sim/testbed/state.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 /* A handler that never clears its interrupt must not keep time from passing. */
 enum { LEAST_REPEAT_PS = 1000000 };
 enum { MAX_DELAY_NS = 1000000000 };
-
-static bool is_taken(const cb_testbed *testbed, const cb_wire *wire, const char *name)
-{
-    for (const cb_guest *guest = testbed->guests; guest; guest = guest->next)
-        if (guest->wire == wire && strcmp(cb_wire_node_name(wire, guest->node), name) == 0)
-            return true;
-    return false;
-}
 
 static bool check_delay(int64_t delay_ns, const char *field, cb_error *error)
 {
@@ -35,12 +26,15 @@ static cb_wire *check_connection(const cb_testbed *testbed, const cb_connection 
     cb_wire *wire = cb_testbed_wire(testbed, connection->bus, error);
     if (!wire)
         return NULL;
+    uint32_t node = 0;
     if (testbed->started)
         cb_error_set(error, CB_ERROR_INPUT, "connect every chip before time advances");
     else if (!connection->name || !*connection->name)
         cb_error_set(error, CB_ERROR_INPUT, "a chip's connection needs a name");
-    else if (is_taken(testbed, wire, connection->name))
-        cb_error_set(error, CB_ERROR_INPUT, "the bus already has a chip named \"%.200s\"",
+    else if (cb_testbed_find_node(wire, connection->name, &node, NULL))
+        cb_error_set(error, CB_ERROR_INPUT,
+                     "the bus already has a chip or node \"%.200s\"; choose another name, or stand "
+                     "in for a node with `without_node`",
                      connection->name);
     else
         return wire;

@@ -38,7 +38,7 @@ static bool has_end(const cb_network *network, const cb_route_end *end, const ch
     return message->sender && strcmp(message->sender, sender) == 0;
 }
 
-/* The node itself stays, as a mere receiver. */
+/* The node itself stays, as a mere receiver, and leaves its name to the chip. */
 static bool silence_node(cb_network *network, const char *name, cb_error *error)
 {
     size_t kept = 0;
@@ -54,6 +54,7 @@ static bool silence_node(cb_network *network, const char *name, cb_error *error)
         uint32_t node = 0;
         if (cb_find_node(&network->buses[i], name, &node, &unknown)) {
             drop_messages(&network->buses[i], node);
+            network->buses[i].nodes[node].name = "replaced_node";
             found = true;
         }
     }
@@ -123,13 +124,10 @@ void cb_testbed_start(cb_testbed *testbed)
     if (!testbed->writer)
         return;
     cb_waveform_explain(testbed->writer);
-    const bool alone = testbed->plan->bus_count == 1;
-    for (uint32_t i = 0; i < testbed->plan->bus_count; i++) {
-        const char *name = testbed->network->buses[i].name;
+    for (uint32_t i = 0; i < testbed->plan->bus_count; i++)
         cb_waveform_follow(&testbed->waveforms[i], testbed->writer,
-                           cb_session_wire(testbed->session, i), alone ? "bus" : name,
-                           alone ? NULL : name, 0);
-    }
+                           cb_session_wire(testbed->session, i),
+                           i == 0 ? NULL : testbed->network->buses[i].name, 0);
 }
 
 bool cb_testbed_close(cb_testbed *testbed, cb_error *error)

@@ -121,7 +121,7 @@ static bool play(scene *self, cb_error *error)
         if (!writer)
             return false;
         cb_waveform_explain(writer);
-        cb_waveform_follow(&waveform, writer, self->wire, "bus", NULL, 0);
+        cb_waveform_follow(&waveform, writer, self->wire, NULL, 0);
     }
     cb_wire_event event = {0};
     cb_wire_advance(self->wire, LEAD_BITS * BIT_PS, &event);

@@ -105,9 +105,8 @@ static void follow_wires(cb_bit_runs *runs, const cb_plan *plan, const cb_sessio
         const cb_bus *bus = plan->buses[i].bus;
         if (bus->hidden)
             continue;
-        snprintf(text, sizeof text, "bus_%.150s", bus->name);
         cb_waveform_follow(&runs->waveforms[i], runs->writer, cb_session_wire(session, i),
-                           first ? "bus" : text, first ? NULL : bus->name, runs->lead_ps);
+                           first ? NULL : bus->name, runs->lead_ps);
         first = false;
     }
 }

@@ -38,14 +38,18 @@ static void record(void *context, int64_t time_ps, uint32_t node, const cb_contr
 }
 
 void cb_waveform_follow(cb_waveform *waveform, cb_vcd_writer *writer, cb_wire *wire,
-                        const char *name, const char *prefix, int64_t lead_ps)
+                        const char *bus_name, int64_t lead_ps)
 {
+    const char *prefix = bus_name ? bus_name : "";
+    const char *joint = bus_name ? "_" : "";
+    char name[160];
+    snprintf(name, sizeof name, "bus%s%.150s", joint, prefix);
     const uint32_t bus_signal = cb_vcd_add_wire(writer, NULL, name, true);
     *waveform =
         (cb_waveform){writer, wire, lead_ps, bus_signal, bus_signal + 1, cb_wire_node_count(wire)};
     for (uint32_t node = 0; node < waveform->node_count; node++) {
         char scope[256];
-        snprintf(scope, sizeof scope, "%.100s%s%.150s", prefix ? prefix : "", prefix ? "_" : "",
+        snprintf(scope, sizeof scope, "%.100s%s%.150s", prefix, joint,
                  cb_wire_node_name(wire, node));
         cb_vcd_add_wire(writer, scope, "tx", true);
         cb_vcd_add_number(writer, scope, "stage", CB_STAGE_IDLE);

@@ -4,6 +4,7 @@
 #include <canbound/canbound.h>
 
 #include <stdio.h>
+#include <string.h>
 
 #define US INT64_C(1000)
 #define MS INT64_C(1000000)
@@ -222,16 +223,40 @@ TEST(noise_delays_a_frame)
     require(cb_testbed_close(testbed, NULL));
 }
 
+static const char *waveform_at(const char *path)
+{
+    static char text[16384];
+    FILE *file = fopen(path, "r");
+    require(file);
+    text[fread(text, 1, sizeof text - 1, file)] = '\0';
+    fclose(file);
+    return text;
+}
+
+TEST(a_chip_takes_the_name_of_the_node_that_it_stands_in_for)
+{
+    const test_path path = scratch_path("two.vcd");
+    cb_network *network = read_network();
+    cb_testbed *testbed = open_testbed(
+        (cb_testbed_options){.network = network, .without_node = "Engine", .vcd_path = path.text});
+    listen(&first, testbed, (cb_connection){.name = "Engine", .bus = "fast"});
+    assert_ok(cb_testbed_close(testbed, &error), error);
+    cb_network_free(network);
+    const char *text = waveform_at(path.text);
+    assert_contains(text, " bus $end");
+    assert_contains(text, " bus_slow $end");
+    const char *engine = strstr(text, " Engine_tx $end");
+    require(engine);
+    assert_null(strstr(engine + 1, " Engine_tx $end"));
+}
+
 TEST(the_waveform_has_the_bus_and_each_chip)
 {
     const test_path path = scratch_path("bus.vcd");
     cb_testbed *testbed = start_pair(0, path.text);
     advance(testbed, MS);
     assert_ok(cb_testbed_close(testbed, &error), error);
-    static char text[16384];
-    FILE *file = fopen(path.text, "r");
-    require(file && fread(text, 1, sizeof text - 1, file) > 0);
-    fclose(file);
+    const char *text = waveform_at(path.text);
     assert_contains(text, " bus $end");
     assert_contains(text, " second_tx $end");
     assert_contains(text, "#10000\n");
@@ -265,6 +290,8 @@ TEST(bad_chips_faults_and_times_are_refused)
     refused(cb_testbed_add_sja1000(testbed, &chip, &error), "fast");
     chip.bus = "fast";
     refused(cb_testbed_add_sja1000(testbed, &chip, &error), "name");
+    chip.name = "Engine";
+    refused(cb_testbed_add_sja1000(testbed, &chip, &error), "without_node");
     chip.name = "ecu";
     refused(cb_testbed_add_sja1000(testbed, &chip, &error), "clock is 0 Hz");
     chip.clock_hz = 16000000;
@@ -298,6 +325,7 @@ int main(void)
         cmocka_unit_test(faults_cost_what_the_protocol_says),
         cmocka_unit_test(cable_transceiver_and_drift_have_their_limits),
         cmocka_unit_test(noise_delays_a_frame),
+        cmocka_unit_test(a_chip_takes_the_name_of_the_node_that_it_stands_in_for),
         cmocka_unit_test(the_waveform_has_the_bus_and_each_chip),
         cmocka_unit_test(bad_options_are_refused),
         cmocka_unit_test(bad_chips_faults_and_times_are_refused),
