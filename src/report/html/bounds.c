@@ -11,6 +11,8 @@ static const cb_column seen_columns[] = {
     {NULL, "Recorded", CB_KIND_TIME, true},
 };
 
+static const cb_cell starved = {.label = "starved", .tone = CB_TONE_BAD};
+
 typedef struct share_plot {
     const cb_results *results;
     uint32_t bus;
@@ -77,8 +79,10 @@ static void draw_bus(cb_html *html, const cb_results *results, uint32_t bus, siz
     for (size_t i = 0; i < messages->row_count; i++) {
         const cb_readings seen = readings_of(&plot, i);
         const int64_t deadline_ns = seen.bound->deadline_ns;
-        cb_table_add(beside, (cb_cell[]){seen_cell(seen.simulated_ns, deadline_ns),
-                                         seen_cell(seen.recorded_ns, deadline_ns)});
+        cb_table_add(
+            beside,
+            (cb_cell[]){seen.is_starved ? starved : seen_cell(seen.simulated_ns, deadline_ns),
+                        seen_cell(seen.recorded_ns, deadline_ns)});
         most = fmax(most, cb_bound_share(seen.bound));
         if (deadline_ns)
             most = fmax(most,

@@ -99,7 +99,8 @@ static bool draw_distribution(cb_html *html, const cb_results *results, cb_messa
     cb_html_element(html, "b", "%s%s%s", names_bus ? results->network->buses[message.bus].name : "",
                     names_bus ? "/" : "", seen.message->name);
     cb_html_markup(html, "%" PRIu64 " sent, %" PRIu64 " late, longest %s</figcaption>",
-                   counts->sent, counts->late, cb_time_label(cb_shown_ns(counts->max_ns)).text);
+                   counts->sent, cb_flow_missed(counts),
+                   cb_time_label(cb_shown_ns(counts->max_ns)).text);
     cb_svg_open(html, WIDTH, BOTTOM + 20, "Share of responses by response time");
     cb_svg_x_axis(html, &axis, TOP, BOTTOM);
     draw_bars(html, results->tally, flow, &axis);

@@ -82,7 +82,8 @@ static void draw_legend(cb_html *html, bool has_load)
         cb_svg_key(html, CB_MARK_BOX, "load", "By design, with the longest frames");
     cb_svg_key(html, CB_MARK_DIAMOND, "recorded", "Recorded");
     if (!has_load)
-        cb_html_element(html, "li", "The network gives no rates, so by design there is no load.");
+        cb_html_element(html, "li",
+                        "The network gives no rates, so only the recording shows a load.");
     cb_html_markup(html, "</ul>\n");
 }
 

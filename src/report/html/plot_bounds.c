@@ -9,7 +9,8 @@ enum {
     RIGHT = CB_PLOT_WIDTH - 8,
     TOP = 22,
     BOTTOM = 252,
-    WIDEST_COLUMN = 90,
+    WIDEST_BAR = 64,
+    MOST_LEVEL_NAMES = 5,
     MOST_NAMED = 64, /* with more, the axis has ids */
     NAME_COLUMNS = 22,
     ID_LABEL_PX = 90,
@@ -74,8 +75,9 @@ static void draw_bar(const plot *self, uint32_t message)
 {
     const cb_message_bound *bound = readings_of(self, message).bound;
     const double x = middle_px(self, message);
-    const double half =
-        self->column_px > DENSE_COLUMN_PX ? self->column_px * 0.36 : self->column_px / 2 + 0.1;
+    const double half = self->column_px > DENSE_COLUMN_PX
+                            ? fmin(self->column_px * 0.72, WIDEST_BAR) / 2
+                            : self->column_px / 2 + 0.1;
     cb_svg_box(self->html, cb_bound_style(bound), x - half, height_px(self, bound->wcrt_ns),
                x + half, BOTTOM);
 }
@@ -87,7 +89,7 @@ static void draw_marks(const plot *self, uint32_t message)
     const double x = middle_px(self, message), radius = fmin(fmax(self->column_px / 3, 1.8), 3.5);
     if (seen.bound->deadline_ns)
         cb_svg_mark(html, CB_MARK_DASH, "deadline", x, height_px(self, seen.bound->deadline_ns),
-                    fmax(self->column_px * 0.46, 1.5));
+                    fmin(fmax(self->column_px * 0.46, 1.5), WIDEST_BAR * 0.7));
     if (seen.recorded_ns)
         cb_svg_mark(html, CB_MARK_DIAMOND, "recorded", x, height_px(self, seen.recorded_ns),
                     radius * 1.7);
@@ -125,9 +127,11 @@ static void draw_tip(const plot *self, uint32_t message)
     cb_html_markup(html, "</g>");
 }
 
-/* The height that the slanted names take. */
+/* The height that the names take. */
 static double names_px(const plot *self)
 {
+    if (self->count <= MOST_LEVEL_NAMES)
+        return 24;
     size_t longest = 0;
     for (uint32_t i = 0; i < self->count; i++)
         longest =
@@ -137,13 +141,19 @@ static double names_px(const plot *self)
 
 static void draw_names(const plot *self)
 {
+    cb_html *html = self->html;
     for (uint32_t i = 0; i < self->count; i++) {
         const cb_readings seen = readings_of(self, i);
-        const double x = middle_px(self, i) + 3;
+        const bool is_late = seen.bound->status == CB_STATUS_MISSED;
+        const double x = middle_px(self, i);
+        /* The first names have only so much room to their left. */
         const size_t fitting = (size_t)cb_min((int64_t)(x / 4.6), NAME_COLUMNS);
-        cb_svg_turned_text(
-            self->html, seen.bound->status == CB_STATUS_MISSED ? "end small alarm" : "end small", x,
-            BOTTOM + 11, 50, cb_html_shortened(self->html, seen.message->name, fitting));
+        const char *name = cb_html_shortened(html, seen.message->name, fitting);
+        if (self->count <= MOST_LEVEL_NAMES)
+            cb_svg_text(html, is_late ? "middle alarm" : "middle", x, BOTTOM + 17, name);
+        else
+            cb_svg_turned_text(html, is_late ? "end small alarm" : "end small", x + 3, BOTTOM + 11,
+                               50, name);
     }
 }
 
@@ -188,23 +198,23 @@ void cb_plot_bounds(cb_html *html, const cb_results *results, uint32_t bus)
 {
     plot self = {.html = html, .results = results, .bus = bus};
     self.count = (uint32_t)results->network->buses[bus].message_count;
-    self.column_px = fmin((double)(RIGHT - LEFT) / self.count, WIDEST_COLUMN);
+    self.column_px = (double)(RIGHT - LEFT) / self.count;
     survey(&self);
     const bool is_named = self.count <= MOST_NAMED;
-    const double right = LEFT + self.count * self.column_px;
+
     cb_html_markup(html, "<figure class=\"bounds%s\">",
                    self.column_px > DENSE_COLUMN_PX ? "" : " dense");
     draw_legend(&self);
     cb_svg_open(html, CB_PLOT_WIDTH, BOTTOM + (is_named ? names_px(&self) : 42),
                 "The worst case and the deadline of each message. The table below has the values.");
-    cb_svg_y_axis(html, &self.axis, LEFT, right, "Response time (log scale)");
+    cb_svg_y_axis(html, &self.axis, LEFT, RIGHT, "Response time (log scale)");
     for (uint32_t i = 0; i < self.count; i++)
         draw_bar(&self, i);
     for (uint32_t i = 0; i < self.count; i++)
         draw_marks(&self, i);
     for (uint32_t i = 0; i < self.count && self.count <= MOST_WITH_TIPS; i++)
         draw_tip(&self, i);
-    cb_svg_line(html, "rule", LEFT, BOTTOM, right, BOTTOM);
+    cb_svg_line(html, "rule", LEFT, BOTTOM, RIGHT, BOTTOM);
     (is_named ? draw_names : draw_ids)(&self);
     cb_svg_close(html);
     cb_html_markup(html, "</figure>\n");

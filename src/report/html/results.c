@@ -39,10 +39,12 @@ cb_readings cb_readings_of(const cb_results *results, cb_message_ref message)
     const cb_flow_tally *flow = &results->tally->flows[cb_plan_flow(results->plan, message)];
     const cb_trace_bus *traced = cb_recording_of(results, message.bus);
     const cb_trace_id *id = traced ? cb_trace_id_of(traced, found) : NULL;
+    const bool is_starved = flow->overdue && !flow->late;
     return (cb_readings){
         .message = found,
         .bound = &results->bounds->buses[message.bus].messages[message.message],
-        .simulated_ns = flow->sent ? flow->max_ns : 0,
+        .simulated_ns = flow->sent && !is_starved ? flow->max_ns : 0,
+        .is_starved = is_starved,
         .recorded_ns = id && id->has_delays ? id->proven_response_ns : 0,
     };
 }

@@ -55,6 +55,7 @@ typedef struct cb_readings {
     const cb_message *message;
     const cb_message_bound *bound;
     int64_t simulated_ns, recorded_ns; /* the longest response of each; 0 if there is none */
+    bool is_starved; /* what the simulation sent was in time, but the rest never got the bus */
 } cb_readings;
 
 cb_readings cb_readings_of(const cb_results *results, cb_message_ref message);

@@ -65,22 +65,30 @@ typedef struct ticks {
     size_t count;
 } ticks;
 
+static void add_tick(ticks *all, const cb_axis *axis, double value)
+{
+    const double slack = axis->to * 1e-12;
+    if (value >= axis->from - slack && value <= axis->to + slack && all->count < MOST_TICKS)
+        all->values[all->count++] = value;
+}
+
 static ticks ticks_of(const cb_axis *axis, double least_px)
 {
-    ticks result = {0};
+    ticks all = {0};
     const bool is_log = axis->scale == CB_SCALE_LOG_TIME;
     const double from = is_log ? log10(axis->from) : axis->from;
     const double to = is_log ? log10(axis->to) : axis->to;
     const double wanted = (to - from) * least_px / fabs(axis->to_px - axis->from_px);
     const double step = is_log ? ceil(wanted) : cb_round_step(wanted);
-    const double first = ceil(from / step - 1e-9);
-    for (; result.count < MOST_TICKS; result.count++) {
-        const double value = (first + (double)result.count) * step;
-        if (value > to + step * 1e-9)
-            break;
-        result.values[result.count] = is_log ? pow(10, value) : value;
+    for (int32_t i = 0; i < MOST_TICKS; i++) {
+        const double value = (floor(from / step) + i) * step;
+        add_tick(&all, axis, is_log ? pow(10, value) : value);
+        if (is_log && wanted < log10(2)) {
+            add_tick(&all, axis, 2 * pow(10, value));
+            add_tick(&all, axis, 5 * pow(10, value));
+        }
     }
-    return result;
+    return all;
 }
 
 static cb_label tick_label(const cb_axis *axis, double value)

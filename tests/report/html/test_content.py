@@ -1,0 +1,227 @@
+"""What the HTML report says, read without a browser."""
+import re
+from html.parser import HTMLParser
+from xml.etree.ElementTree import TreeBuilder
+
+import samples
+from harness import SHARED, Case, by_name, main, needs_corpus
+
+UNITS_US = {"us": 1, "ms": 1e3, "s": 1e6}
+
+
+class Reader(HTMLParser):
+    """Stricter than a browser: every element must be closed, and in order."""
+
+    def __init__(self):
+        super().__init__()
+        self.builder, self.open = TreeBuilder(), []
+
+    def handle_starttag(self, tag, attrs):
+        self.builder.start(tag, {key: value or "" for key, value in attrs})
+        self.open.append(tag)
+        if tag in ("meta", "link"):
+            self.handle_endtag(tag)
+
+    def handle_endtag(self, tag):
+        assert self.open.pop() == tag, (tag, self.getpos())
+        self.builder.end(tag)
+
+    def handle_data(self, data):
+        if self.open:
+            self.builder.data(data)
+
+
+def text(element):
+    return "".join(element.itertext())
+
+
+def section(page, name):
+    return page.find(f".//section[@id='{name}']")
+
+
+def sections(page):
+    return [element.get("id") for element in page.iter("section")]
+
+
+def styled(element, style):
+    return [child for child in element.iter() if child.get("class") == style]
+
+
+def rows(element, key):
+    table = element.find(".//table")
+    titles = [text(title) for title in table.iter("th")]
+    found = [dict(zip(titles, map(text, row))) for row in table.find("tbody")]
+    return {row[key]: row for row in found}
+
+
+def microseconds(label):
+    number, unit = label.split()
+    return float(number) * UNITS_US[unit]
+
+
+class ReportCase(Case):
+    def report(self, network, *options, status):
+        if isinstance(network, str):
+            network = self.write("net.yaml", network).name
+        self.canbound("report", network, *options, "-o", "out.html", status=status)
+        reader = Reader()
+        reader.feed((self.folder / "out.html").read_text(encoding="utf-8"))
+        self.assertEqual(reader.open, [])
+        page = reader.builder.close()
+        for svg in page.iter("svg"):
+            for element in svg.iter():
+                self.assertNotRegex(" ".join(element.attrib.values()), r"(?<![a-z])(nan|inf)")
+        for link in page.iter("a"):
+            self.assertIn(link.get("href")[1:], sections(page))
+        return page
+
+
+class Content(ReportCase):
+    def test_a_late_message(self):
+        page = self.report(samples.LATE, status=1)
+        self.assertEqual(sections(page), ["verdict", "load", "bounds", "worst-case", "simulation",
+                                          "fix", "assumptions"])
+        self.assertRegex(text(section(page, "verdict")), r"^\s*1 of 5 messages can miss")
+        loads = rows(section(page, "load"), "Node")
+        self.assertEqual([(node, row["Load"]) for node, row in loads.items()][:1],
+                         [("Brake", "5.4 %")])
+        late = rows(section(page, "bounds"), "Message")["Late"]
+        self.assertEqual((late["Worst case"], late["Status"]), ("1.08 ms", "MISSED"))
+        self.assertRegex(text(section(page, "fix")), "(?s)Changing 1 of 5 ids.*optimize net.yaml")
+
+    def test_marks_stand_where_the_axis_says(self):
+        bounds = section(self.report(samples.LATE, status=1), "bounds")
+        plot = bounds.find("figure/svg")
+        ticks = {text(label): float(label.get("y")) - 4 for label in styled(plot, "end")}
+        decade = ticks["1 ms"] - ticks["10 ms"]
+        [bar] = styled(plot, "late")
+        self.assertAlmostEqual(10 ** ((ticks["1 ms"] - float(bar.get("y"))) / decade), 1.08, 1)
+        deadline = float(styled(plot, "deadline")[2].get("d").split()[-1])
+        self.assertAlmostEqual(10 ** ((ticks["1 ms"] - deadline) / decade), 0.9, 1)
+        cell = bounds.find(".//tbody")[2][-1]
+        [bar], [rule] = styled(cell, "late"), styled(cell, "deadline")
+        deadline = float(rule.get("d")[1:].split()[0]) - float(bar.get("x"))
+        self.assertAlmostEqual(float(bar.get("width")) / deadline, 1080 / 900, 2)
+
+    def test_the_timeline_has_each_frame(self):
+        plot = section(self.report(samples.LATE, status=1), "worst-case").find(".//figure/svg")
+        frames = [(group[1].get("class"), text(group[0]).split()[1]) for group in plot.iter("g")]
+        self.assertEqual(frames, [("blocks", "Idle:"), ("wins", "Urgent10:"), ("wins", "Urgent9:"),
+                                  ("own", "Late:")])
+        self.assertIn("Deadline 900 us", text(plot))
+
+    def test_simulated_and_recorded_are_those_of_their_commands(self):
+        network = self.write("net.yaml", samples.LATE.replace("period: 20ms", "period: 7ms"))
+        run = ("--duration", "3s", "--seed", 7)
+        simulated = by_name(self.json("simulate", network, *run, "--write-log", "bus.log",
+                                      status=(0, 1)))
+        recorded = by_name(self.json("trace", "bus.log", "--network", network, status=(0, 1)))
+        page = self.report(network, *run, "--runs", 1, "--log", "bus.log", status=1)
+        shown = rows(section(page, "bounds"), "Message")
+        for name in ("Urgent10", "Urgent9", "Late"):
+            self.assertAlmostEqual(microseconds(shown[name]["Simulated"]),
+                                   simulated[name]["max_us"], delta=1)
+            self.assertAlmostEqual(microseconds(shown[name]["Recorded"]),
+                                   recorded[name]["response_us"], delta=1)
+        self.assertEqual(shown["Idle"]["Simulated"], "-")
+        self.assertEqual(len(styled(section(page, "recording"), "history")), 1)
+
+    def test_a_network_in_time_shows_its_room_and_no_fix(self):
+        network = samples.LATE.replace("900us", "2160us")
+        page = self.report(network, status=0)
+        self.assertNotIn("fix", sections(page))
+        self.assertIn("The lowest bit rate that works is 250 kbit/s", text(section(page, "room")))
+        self.assertNotIn("room", sections(self.report(network, "--quick", status=0)))
+
+    def test_a_lucky_simulation_is_no_second_opinion(self):
+        page = self.report(samples.LATE, "--runs", 1, "--duration", "100ms", status=1)
+        [card] = [card for card in page.iter("a") if text(card).startswith("SimulationNo dead")]
+        self.assertEqual(card.get("class"), "card plain")
+
+    def test_an_optimistic_method_is_named_and_no_bug(self):
+        for option in (("--method", "tindell"), ("--stuffing", "by-id")):
+            page = self.report(samples.LATE, *option, status=1)
+            self.assertIn("Late takes 1.08 ms in this replay, so its bound", text(page))
+        self.assertIn("exact stuff bits", text(section(page, "assumptions")))
+
+    def test_buses_and_routes(self):
+        page = self.report(samples.ROUTED, status=1)
+        titles = section(page, "bounds").iter("h3")
+        self.assertEqual([text(title).split(":")[0] for title in titles],
+                         ["Bus powertrain", "Bus body", "Routes"])
+        own = styled(section(page, "worst-case"), "end strong")
+        self.assertEqual(list(map(text, own))[:2], ["powertrain/Torque", "body/TorqueCopy"])
+        self.assertIn("1 error in any 100 ms", text(section(page, "assumptions")))
+        page = self.report(samples.ROUTED, "--bus", "body", "--explain", "Door", status=1)
+        self.assertEqual(list(rows(section(page, "bounds"), "Message")),
+                         ["Door", "TorqueCopy", "Lamp"])
+        self.assertRegex(text(section(page, "worst-case").find(".//summary")), "^Door can take")
+
+    def test_an_overloaded_crowd(self):
+        page = self.report(samples.crowd(500, "100ms"), "--runs", 1, status=1)
+        shown = rows(section(page, "bounds"), "Message")
+        self.assertEqual((len(shown), shown["M499"]["Worst case"]), (500, "unbounded"))
+        self.assertIn("overloaded: its load is 135.0 %", text(section(page, "fix")))
+        self.assertIn("starved", [row["Simulated"] for row in shown.values()])
+        self.assertIn("(other nodes)", text(section(page, "worst-case")))
+        self.assertLess((self.folder / "out.html").stat().st_size, 3e6)
+
+    def test_nothing_timed(self):
+        untimed = re.sub(r", (period|deadline): \w+", "", samples.LATE)
+        page = self.report(untimed, status=3)
+        self.assertEqual(sections(page), ["verdict", "bounds", "assumptions"])
+        self.assertIn("--assume-gap", text(section(page, "verdict")))
+        page = self.report(untimed, "--periodic-only", status=3)
+        self.assertIn("No message of this bus is counted", text(page))
+
+    def test_hostile_names_stay_text(self):
+        page = self.report(samples.hostile(), status=1)
+        self.assertLessEqual(set(samples.HOSTILE_NAMES), set(rows(section(page, "load"), "Node")))
+        self.assertEqual([len(list(page.iter(tag))) for tag in ("script", "img", "iframe")],
+                         [1, 0, 0])
+
+    @needs_corpus
+    def test_a_log_with_two_channels_and_a_network_without_rates(self):
+        network = SHARED / "corpus/logs/dbc/kona_pcan.dbc"
+        log = ("--bitrate", "500k", "--log", SHARED / "corpus/logs/gvret/kona_pcan_ccan_11s.csv")
+        page = self.report(network, *log, status=1)
+        self.assertEqual(len(styled(page, "history")), 2)
+        self.assertIn("--learn observed.yaml", text(section(page, "verdict")))
+        self.assertEqual(next(iter(rows(section(page, "load"), "Node"))), "VCU")
+        self.assertEqual(len(styled(self.report(network, *log, "--channel", 0, status=1),
+                                    "history")), 1)
+
+
+class Command(Case):
+    def setUp(self):
+        super().setUp()
+        self.write("net.yaml", samples.LATE)
+
+    def test_the_same_input_gives_the_same_file(self):
+        said = self.canbound("report", "net.yaml", "-o", "a.html", status=1).stdout
+        self.assertRegex(said, "(?s)^1 of 5 messages.*Wrote a.html")
+        piped = self.canbound("report", "net.yaml", "-o", "-", status=1).stdout
+        self.assertEqual(piped, (self.folder / "a.html").read_text(encoding="utf-8"))
+
+    def test_no_input_is_overwritten(self):
+        inputs = {"top.yaml": "version: 1\nbuses: {car: {import: car.dbc, bitrate: 500k}}\n",
+                  "car.dbc": "BU_: A\nBO_ 16 Torque: 8 A\n", "bus.log": "(1.0) can0 010#00\n"}
+        for name, content in inputs.items():
+            self.write(name, content)
+        for name, content in inputs.items():
+            self.refused("report", "top.yaml", "--log", "bus.log", "-o", f"./{name}",
+                         saying="is an input")
+            self.assertEqual((self.folder / name).read_text(), content)
+
+    def test_a_failure_leaves_the_old_report(self):
+        old = self.write("a.html", "old")
+        self.refused("report", "net.yaml", saying="needs --output")
+        for options, saying in ((("--explain", "Lat"), "Late"), (("--channel", 0), "needs --log"),
+                                (("--log", "absent.log"), "absent.log"), (("--runs", 0), "--runs"),
+                                (("--explain", "Late") * 9, "at most 8")):
+            self.refused("report", "net.yaml", *options, "-o", old, saying=saying)
+        self.assertEqual(old.read_text(), "old")
+
+
+if __name__ == "__main__":
+    main()
