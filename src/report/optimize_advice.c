@@ -49,6 +49,10 @@ static const char *describe_obstacle(cb_arena *arena, const cb_optimized *o)
     case CB_OBSTACLE_CROWD:
         return describe_crowd(arena, o);
     case CB_OBSTACLE_RULES:
+        if (o->obstacle.crowd)
+            return cb_arena_printf(
+                arena, "%s cannot move, and is late behind the other ids of bus %s that cannot.",
+                o->network->buses[o->obstacle.bus].messages[o->obstacle.message].name, bus);
         return cb_arena_printf(arena,
                                "Bus %s needs an order for which the allowed ids leave no room: see "
                                "the pins, ranges, reserved ids and J1939 priorities.",

@@ -35,8 +35,8 @@ static void add_nothing_to_do(cb_page *page, const cb_optimized *o)
 {
     const char *why = "no deadline is missed";
     if (o->options.keeps_ids)
-        why = "no offsets were found that lower the bounds. They need a node with two cyclic "
-              "messages or more";
+        why = "no offsets were found that lower the bounds. They help where one node sends "
+              "several messages whose periods have a large common divisor";
     else if (o->options.goal.aim != CB_AIM_FEWEST)
         why = "no ids were found that tolerate more";
     cb_page_answer(page, cb_status_tone(o->after->verdict), "Nothing was changed: %s.", why);

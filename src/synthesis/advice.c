@@ -10,7 +10,8 @@
 #include <string.h>
 
 enum { MOST_SUSPECTS = 3, MOST_OF_A_KIND = 3 };
-/* Past this effort, no further period, deadline or driver is tried. */
+/* Past this effort, no further message or node is tried. A draft that costs a tenth of it to
+ * analyse keeps its ids. */
 #define ADVICE_EFFORT INT64_C(1500000000)
 
 typedef struct adviser {
@@ -72,9 +73,10 @@ static bool measure(adviser *a, cb_remedy *remedy)
     if (remedy->kind == CB_REMEDY_RULES && remedy->value)
         goal.rules.count = 0;
     cb_bounds *bounds = draft ? cb_analyze_with(draft, &a->bounds->setup, a->error) : NULL;
-    cb_id_result result = {0};
-    a->failed = !bounds || !cb_assign_ids(bounds, &goal, &result, a->error);
     remedy->misses_now = bounds ? cb_score_of(bounds).misses : 0;
+    cb_id_result result = {.misses = remedy->misses_now};
+    a->failed = !bounds || (cb_effort_of(bounds) < ADVICE_EFFORT / 10 &&
+                            !cb_assign_ids(bounds, &goal, &result, a->error));
     remedy->misses_left = result.misses;
     a->effort += result.effort + (bounds ? cb_effort_of(bounds) : 0);
     cb_network_free(result.network);
@@ -109,6 +111,8 @@ static void consider(adviser *a, cb_remedy_kind kind, const char *name, const in
     if (name && a->effort > ADVICE_EFFORT)
         return;
     for (size_t i = 0; i < count && best.misses_left && !a->failed; i++) {
+        if (i && a->effort > 2 * ADVICE_EFFORT)
+            break;
         cb_remedy remedy = {.kind = kind, .bus = a->bus, .name = name, .value = values[i]};
         if (measure(a, &remedy) && remedy.misses_left < best.misses_left)
             best = remedy;
@@ -205,7 +209,8 @@ static bool consider_all(adviser *a, const cb_obstacle *obstacle, cb_arena *aren
     a->misses = nothing.misses_left;
     const int64_t once = 1;
     consider(a, CB_REMEDY_RULES, NULL, &once, a->rules->count > 0);
-    consider(a, CB_REMEDY_OFFSETS, NULL, &once, obstacle->kind != CB_OBSTACLE_OVERLOAD);
+    consider(a, CB_REMEDY_OFFSETS, NULL, &once,
+             obstacle->kind != CB_OBSTACLE_OVERLOAD && a->effort < ADVICE_EFFORT / 10);
     consider_drivers(a, bus, weights);
     consider_messages(a, bus, obstacle->kind == CB_OBSTACLE_CROWD ? obstacle->message : CB_NONE,
                       weights);

@@ -102,10 +102,10 @@ static void pair_up(cb_comparison *c, side old, side now, bool same_file)
         match(&old, &now, by);
     for (size_t i = 0; i < now.count; i++) {
         const uint32_t was = now.partners[i];
-        add_pair(c, (cb_pair){now.bus, was == CB_NONE ? NULL : &old.bus->messages[was],
-                              &now.bus->messages[i],
-                              was == CB_NONE ? NULL : &old.bounds->messages[was],
-                              &now.bounds->messages[i]});
+        const bool existed = old.bus && was != CB_NONE;
+        add_pair(c,
+                 (cb_pair){now.bus, existed ? &old.bus->messages[was] : NULL, &now.bus->messages[i],
+                           existed ? &old.bounds->messages[was] : NULL, &now.bounds->messages[i]});
     }
     for (size_t i = 0; i < old.count; i++)
         if (old.partners[i] == CB_NONE)

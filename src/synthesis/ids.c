@@ -5,13 +5,14 @@
 #include "synthesis/variants.h"
 
 /* In terms summed. Audsley's test needs far fewer than a search by the full analysis. */
-#define AUDSLEY_EFFORT INT64_C(600000000)
+#define AUDSLEY_EFFORT INT64_C(300000000)
 #define SEARCH_EFFORT INT64_C(1200000000)
 enum { SHORT_SEARCH_SHARE = 24, MOST_MARGIN = 1000000000 };
 
 /* The buses of one group, with the best ids so far. */
 typedef struct job {
     const cb_network *part;
+    const cb_bounds *known; /* its analysis under the first setup, or NULL */
     const cb_id_goal *goal;
     cb_setup setup;
     cb_id_result result;
@@ -22,7 +23,9 @@ typedef struct job {
 /* Replaces the result, unless that would trade ids that work for none. */
 static bool attempt(job *j, const cb_setup *setup, bool thorough, bool *worked)
 {
-    cb_bounds *bounds = cb_analyze_with(j->part, setup, j->error);
+    cb_bounds *fresh = j->known ? NULL : cb_analyze_with(j->part, setup, j->error);
+    const cb_bounds *bounds = j->known ? j->known : fresh;
+    j->known = NULL;
     if (!bounds)
         return false;
     const int64_t effort = cb_depends_on_order_alone(bounds) ? AUDSLEY_EFFORT : SEARCH_EFFORT;
@@ -30,7 +33,7 @@ static bool attempt(job *j, const cb_setup *setup, bool thorough, bool *worked)
     const bool done =
         cb_search_ids(bounds, &j->goal->rules, thorough,
                       effort / (thorough ? 1 : SHORT_SEARCH_SHARE), &result, j->error);
-    cb_bounds_free(bounds);
+    cb_bounds_free(fresh);
     j->effort += result.effort;
     *worked = done && result.network;
     if (*worked || (done && !j->result.network)) {
@@ -79,6 +82,7 @@ static bool solve_group(const cb_bounds *bounds, uint32_t bus, const cb_id_goal 
 {
     cb_network *part = cb_clone_group(bounds->network, bus, error);
     job j = {.part = part, .goal = goal, .setup = bounds->setup, .error = error};
+    j.known = bounds->network->bus_count == 1 ? bounds : NULL;
     const bool done =
         part && solve(&j) &&
         (!j.result.network || cb_carry_over(part, j.result.network, result->network, error));

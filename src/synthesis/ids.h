@@ -31,9 +31,9 @@ typedef enum cb_obstacle_kind {
 
 typedef struct cb_obstacle {
     cb_obstacle_kind kind;
-    bool proven;  /* no allowed ids work; otherwise the search merely found none */
-    uint32_t bus; /* an index into the network's buses */
-    uint32_t crowd;
+    bool proven;      /* no allowed ids work; otherwise the search merely found none */
+    uint32_t bus;     /* an index into the network's buses */
+    uint32_t crowd;   /* 1 for rules under which a message that cannot move is late */
     uint32_t message; /* the one of the crowd that can wait longest */
 } cb_obstacle;
 

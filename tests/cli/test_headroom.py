@@ -13,7 +13,8 @@ THREE = """buses:
 
 class Headroom(Case):
     def bus(self, text, *options, status=0):
-        return self.json("headroom", self.write("in.yaml", text), *options, status=status)["buses"][0]
+        self.write("in.yaml", text)
+        return self.json("headroom", "in.yaml", *options, status=status)["buses"][0]
 
     def test_figures(self):
         # A needs two frames within 600 us. The three frames fill a period of 810 us.
@@ -50,10 +51,13 @@ class Headroom(Case):
         keys = "bytes: 8, period: 10ms, deadline: 900us"
         band = {"first_id": 0x101, "last_id": 0x1FF, "free_ids": 255, "wcrt_us": 810}
         self.assertEqual(self.fit(keys)["ids"], [band])
-        self.assertEqual(self.fit(keys + ", sender: N", "--controller", "sja1000/linux")["ids"], [band])
-        self.assertEqual(self.fit(f"{{{keys}}}", "--reserve", "0x1F0-0x2FF")["ids"][0]["last_id"], 0x1EF)
+        fifo = self.fit(keys + ", sender: N", "--controller", "sja1000/linux")
+        self.assertEqual(fifo["ids"], [band])
+        reserved = self.fit(f"{{{keys}}}", "--reserve", "0x1F0-0x2FF")
+        self.assertEqual(reserved["ids"][0]["last_id"], 0x1EF)
         left_out = THREE + "      Event: {id: 0x101, bytes: 8}\n"
-        self.assertEqual(self.fit(keys, "--periodic-only", text=left_out)["ids"][0]["first_id"], 0x102)
+        periodic = self.fit(keys, "--periodic-only", text=left_out)
+        self.assertEqual(periodic["ids"][0]["first_id"], 0x102)
         self.assertEqual([(b["first_id"], b["last_id"]) for b in self.fit(
             "bytes: 1, extended: true, min_gap: 1s")["ids"]], [(0x100 << 18, 0x1FFFFFFF)])
 

@@ -33,7 +33,8 @@ def bus(*messages, more=""):
 
 
 def slow(count, first=0x100, keys=""):
-    return [f"S{i}: {{id: {first + 16 * i}, bytes: 8, period: 100ms, {keys}}}" for i in range(count)]
+    return [f"S{i}: {{id: {first + 16 * i}, bytes: 8, period: 100ms, {keys}}}"
+            for i in range(count)]
 
 
 URGENT = "Urgent: {id: 0x400, bytes: 8, period: 10ms, deadline: 600us}"
@@ -64,9 +65,11 @@ class Ids(Case):
         self.assertEqual(moved(self.optimize(text, "--range", "0x10-0x20")), {"Urgent": 0x20})
         self.assertEqual(moved(self.optimize(text, "--range", "main/Urgent=7", "--range", "0-99")),
                          {"Urgent": 7})
-        self.assertEqual(moved(self.optimize(text, "--reserve", "0xF0-0xFE,0xFF")), {"Urgent": 0xEF})
+        self.assertEqual(moved(self.optimize(text, "--reserve", "0xF0-0xFE,0xFF")),
+                         {"Urgent": 0xEF})
         stuck = self.optimize(text, "--pin", "0x400,node:A", status=1)
         self.assertEqual((stuck["obstacle"]["kind"], stuck["obstacle"]["proven"]), ("rules", True))
+        self.assertIn("Urgent cannot move", stuck["obstacle"]["text"])
         self.assertEqual(stuck["advice"][0]["kind"], "rules")
 
     def test_an_extended_id_fits_between_adjacent_base_ids(self):
@@ -91,8 +94,8 @@ class Ids(Case):
     def test_an_untimed_message_moves_only_as_a_last_resort(self):
         crash = "Crash: {id: 0x10, bytes: 8}"
         patient = URGENT.replace("600us", "900us")
-        self.assertEqual(moved(self.optimize(bus(crash, *slow(1), patient, *slow(2)[1:]), status=3)),
-                         {"Urgent": 0xF})
+        result = self.optimize(bus(crash, *slow(2), patient), status=3)
+        self.assertEqual(moved(result), {"Urgent": 0xF})
         result = self.optimize(bus(crash, URGENT, *slow(1, first=0x500)), "--pin", "Urgent")
         self.assertEqual(moved(result), {"Crash": 0x501})
 
@@ -168,11 +171,13 @@ class Files(Case):
 
     def test_an_import_with_ignored_messages(self):
         self.write("in.dbc", DBC)
-        self.write("in.yaml", "buses: {main: {import: in.dbc, bitrate: 500k, ignore: [Sp*, Event]}}")
+        self.write("in.yaml",
+                   "buses: {main: {import: in.dbc, bitrate: 500k, ignore: [Sp*, Event]}}")
         self.assertEqual(moved(self.json("optimize", "in.yaml", "-o", "out.yaml")), {"Urgent": 13})
         self.assertIn("Spare: {id: 0x00E", (self.folder / "out.yaml").read_text())
         self.assertEqual(len(by_name(self.json("analyze", "out.yaml"))), 4)
-        self.assertIn("import the new file", self.canbound("optimize", "in.yaml", "-o", "out.dbc").stderr)
+        self.assertIn("import the new file",
+                      self.canbound("optimize", "in.yaml", "-o", "out.dbc").stderr)
         self.assertEqual((self.folder / "out.dbc").read_bytes().decode(),
                          re.sub(r"(BO_|VAL_) 300", r"\1 13", DBC))
 
@@ -186,18 +191,18 @@ class Files(Case):
     def test_a_pipe(self):
         text = self.canbound("optimize", "-", "-o", "-", stdin=bus(*slow(3), URGENT)).stdout
         self.canbound("analyze", "-", stdin=text)
-        self.assertIn("no signals", self.canbound("optimize", "-", *PERIODIC, "-o", "out.dbc",
-                                               stdin=DBC).stderr)
+        result = self.canbound("optimize", "-", *PERIODIC, "-o", "out.dbc", stdin=DBC)
+        self.assertIn("no signals", result.stderr)
 
     @needs_corpus
     def test_the_race_car(self):
         import canmatrix.formats
 
         def signals(path):
-            return {frame.name: (frame.size, frame.cycle_time, frame.comment, frame.transmitters, [
-                (s.name, s.start_bit, s.size, s.factor, s.offset, s.values, s.comment, s.attributes,
-                 s.receivers) for s in frame.signals])
-                for frame in canmatrix.formats.loadp_flat(str(path)).frames}
+            frames = canmatrix.formats.loadp_flat(str(path)).frames
+            return {f.name: (f.size, f.cycle_time, f.comment, f.transmitters,
+                             [(s.name, s.start_bit, s.size, s.factor, s.offset, s.values, s.comment,
+                               s.attributes, s.receivers) for s in f.signals]) for f in frames}
 
         result = self.json("optimize", RACE_CAR, *PERIODIC, "-o", "ids.dbc")
         self.assertEqual(sum(c["old_status"] == "missed" for c in result["changes"]), 5)
@@ -214,7 +219,8 @@ class Offsets(Case):
     FOUR = bus(*[f"M{i}: {{id: {i}, bytes: 8, sender: A, period: 8ms}}" for i in range(4)])
 
     def test_four_equal_cycles_never_meet(self):
-        result = self.json("optimize", self.write("in.yaml", self.FOUR), "--offsets", "-o", "o.yaml")
+        self.write("in.yaml", self.FOUR)
+        result = self.json("optimize", "in.yaml", "--offsets", "-o", "o.yaml")
         self.assertEqual(sorted(c["offset_us"] for c in result["changes"]), [0, 2000, 4000, 6000])
         self.assertEqual(moved(result), {})
         self.assertEqual(by_name(result)["M3"]["wcrt_us"], 270)
@@ -226,12 +232,13 @@ class Offsets(Case):
         text = self.FOUR.replace("id: 0,", "id: 0, offset: 250us,")
         result = self.json("optimize", self.write("in.yaml", text), "--offsets", "--step", "250us",
                            "--pin", "M0")
-        self.assertEqual({c["offset_us"] for c in result["changes"]} | {250}, {250, 2250, 4250, 6250})
+        self.assertEqual({c["offset_us"] for c in result["changes"]} - {250}, {2250, 4250, 6250})
 
     def test_a_miss_that_remains_is_reported_and_ids_can_follow(self):
         self.write("in.yaml", bus(*slow(3, keys="sender: A"), *slow(6)[3:], URGENT))
         self.assertIn("--ids", self.canbound("optimize", "in.yaml", "--offsets", status=1).stdout)
-        self.assertEqual(list(moved(self.json("optimize", "in.yaml", "--offsets", "--ids"))), ["Urgent"])
+        result = self.json("optimize", "in.yaml", "--offsets", "--ids")
+        self.assertEqual(list(moved(result)), ["Urgent"])
 
 
 if __name__ == "__main__":

@@ -140,24 +140,46 @@ static bool spare_untimed(cb_trials *t, bool spare)
     return any;
 }
 
+static uint32_t message_of(const cb_id_space *space, const cb_id_item *item)
+{
+    return (uint32_t)(space->bus->streams[item->first].message - space->bus->bus->messages);
+}
+
+/* Looks for an item that cannot move, and is late behind the others that cannot. */
+static cb_obstacle blame_rules(cb_ranking *ranking, uint32_t bus)
+{
+    const cb_id_space *space = ranking->space;
+    cb_open_all(&ranking->set);
+    for (uint32_t i = 0; i < space->count; i++)
+        if (!space->items[i].fixed)
+            cb_close_item(&ranking->set, &space->items[i]);
+    for (uint32_t i = space->count; i-- > 0;) {
+        const cb_id_item *item = &space->items[i];
+        if (!item->fixed)
+            continue;
+        if (!cb_can_be_last(&ranking->set, item) && !ranking->set.gave_up)
+            return (cb_obstacle){CB_OBSTACLE_RULES, false, bus, 1, message_of(space, item)};
+        cb_close_item(&ranking->set, item);
+    }
+    return (cb_obstacle){.kind = CB_OBSTACLE_RULES, .bus = bus};
+}
+
 static cb_obstacle obstacle_on(cb_ranking *ranking, uint32_t bus, int64_t effort)
 {
     const cb_id_space *space = ranking->space;
     bool complete;
     if (cb_rank(ranking, &(cb_policy){.ignores_ids = true}))
-        return (cb_obstacle){.kind = cb_rank_any(ranking, effort, &complete) ? CB_OBSTACLE_NONE
-                                                                             : CB_OBSTACLE_RULES,
-                             .bus = bus};
+        return cb_rank_any(ranking, effort, &complete) ? (cb_obstacle){0}
+                                                       : blame_rules(ranking, bus);
     const uint32_t *patient = ranking->by_patience;
     while (ranking->placed[*patient])
         patient++;
-    const cb_message *message = space->bus->streams[space->items[*patient].first].message;
     const bool overloaded = cb_open_set_is_overloaded(&ranking->set);
     return (cb_obstacle){.kind = overloaded ? CB_OBSTACLE_OVERLOAD : CB_OBSTACLE_CROWD,
                          .proven = overloaded,
                          .bus = bus,
                          .crowd = ranking->left,
-                         .message = (uint32_t)(message - space->bus->bus->messages)};
+                         .message = message_of(space, &space->items[*patient])};
 }
 
 /* What stands in the way even of ideal nodes, or else what is left to blame. */
@@ -190,7 +212,9 @@ static void search_twice(search *s, cb_id_result *result)
     } else {
         s->proven &= !spared || t->best.moved <= 1;
     }
-    result->obstacle.proven = s->proven;
+    result->obstacle.proven =
+        s->proven ||
+        (s->exact && result->obstacle.kind == CB_OBSTACLE_RULES && result->obstacle.crowd);
 }
 
 bool cb_search_ids(const cb_bounds *bounds, const cb_rules *rules, bool fewest, int64_t effort,

@@ -9,9 +9,10 @@ def make_bus(rng, count, driver):
     """A real node's messages lie near each other, as they must for short bounds."""
     senders = sorted((rng.randrange(5) for _ in range(count)), key=lambda n: n + 1.5 * rng.random())
     ids = sorted(rng.sample(range(1, 0x700), count))
-    return {"bitrate": "500k", "nodes": {f"N{n}": driver for n in rng.sample(range(5), 3)},
-            "messages": {f"M{i}": {"id": ids[i], "bytes": rng.randint(1, 8), "sender": f"N{senders[i]}",
-                                   "period": f"{rng.choice([5, 10, 20, 50])}ms"} for i in range(count)}}
+    nodes = {f"N{n}": driver for n in rng.sample(range(5), 3)}
+    messages = {f"M{i}": {"id": ids[i], "bytes": rng.randint(1, 8), "sender": f"N{senders[i]}",
+                          "period": f"{rng.choice([5, 10, 20, 50])}ms"} for i in range(count)}
+    return {"bitrate": "500k", "nodes": nodes, "messages": messages}
 
 
 class Planted(Case):
@@ -21,7 +22,8 @@ class Planted(Case):
         forwarded = rng.sample(sorted(buses["a"]["messages"]), routes)
         for name in forwarded:
             del buses["b"]["messages"][name]["period"]
-        network = {"buses": buses, "routes": [{"from": f"a/{n}", "to": f"b/{n}"} for n in forwarded]}
+        network = {"buses": buses,
+                   "routes": [{"from": f"a/{n}", "to": f"b/{n}"} for n in forwarded]}
         for bus in self.json("analyze", "-", stdin=json.dumps(network), status=(0, 1))["buses"]:
             messages = buses[bus["name"]]["messages"]
             ids = rng.sample(range(1, 0x700), len(messages))
