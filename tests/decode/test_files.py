@@ -46,6 +46,7 @@ class Files(harness.Case):
         for layout in ({}, {"unit": 2, "probe": 16, "chunk": 9999}, {"unit": 3, "probe": 20},
                        {"unit": 8, "probe": 64}, {"method": zipfile.ZIP_STORED, "chunk": 5000},
                        {"stream": Pipe, "chunk": 5000}, {"sample_ns": 125},
+                       {"sample_ns": 1}, {"sample_ns": 1, "chunk": 1 << 30},
                        {"stream": Pipe, "method": zipfile.ZIP_STORED}):
             self.assertEqual(self.decode(session(SIGNAL, **layout)), (FRAMES, ""), layout)
 
@@ -74,6 +75,13 @@ class Files(harness.Case):
             "decode", self.write("bad.sr", whole[:at] + b"\xff" * 9 + whole[at + 9:]), *RATES)
         self.assertIn("logic-1-3 is damaged", result.stderr)
         self.assertEqual(result.stdout.splitlines()[-15:], good[-15:])
+
+    def test_a_wrong_checksum_is_told_and_costs_no_frame(self):
+        whole = bytearray(session(SIGNAL, chunk=9000))
+        whole[whole.index(b"logic-1-3") - 16] ^= 1
+        frames, warnings = self.decode(bytes(whole))
+        self.assertEqual(frames, FRAMES)
+        self.assertIn("logic-1-3 is damaged", warnings)
 
     def test_what_is_no_capture_is_refused(self):
         other = io.BytesIO()

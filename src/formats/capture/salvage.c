@@ -2,7 +2,12 @@
 
 #include "formats/log/bytes.h"
 
+#include <stdlib.h>
 #include <string.h>
+
+#ifdef CANBOUND_LIBDEFLATE
+#include <libdeflate.h>
+#endif
 
 #define MAX_PIPED_BYTES (UINT64_C(1) << 32)
 
@@ -130,9 +135,40 @@ static size_t read_deflated(cb_salvage *archive, uint8_t *bytes, size_t size)
     return size - stream->avail_out;
 }
 
+#ifdef CANBOUND_LIBDEFLATE
+/* libdeflate is several times as fast as zlib on long runs of equal samples, but it takes only a
+ * whole and sound member. `bytes` has room for one. False leaves the member to zlib. */
+static bool unpack_at_once(cb_salvage *archive, uint8_t *bytes)
+{
+    const cb_member *member = &archive->member;
+    if (!member->deflated || member->to - member->from > member->size)
+        return false;
+    const size_t packed_bytes = (size_t)(member->to - member->from);
+    uint8_t *packed = malloc(packed_bytes + 1);
+    struct libdeflate_decompressor *tables = libdeflate_alloc_decompressor();
+    const bool sound =
+        packed && tables &&
+        cb_input_read_at(archive->input, member->from, packed, packed_bytes) == packed_bytes &&
+        libdeflate_deflate_decompress(tables, packed, packed_bytes, bytes, member->size, NULL) ==
+            LIBDEFLATE_SUCCESS &&
+        libdeflate_crc32(0, bytes, member->size) == member->crc;
+    libdeflate_free_decompressor(tables);
+    free(packed);
+    return sound;
+}
+#endif
+
 size_t cb_salvage_read(cb_salvage *archive, uint8_t *bytes, size_t size)
 {
     const cb_member *member = &archive->member;
+#ifdef CANBOUND_LIBDEFLATE
+    if (archive->unpacked == 0 && member->size > 0 && size >= member->size &&
+        unpack_at_once(archive, bytes)) {
+        archive->crc = member->crc;
+        archive->unpacked = member->size;
+        return member->size;
+    }
+#endif
     /* What damage adds would shift the times of all that follows. */
     if (member->size > 0 && size > member->size - archive->unpacked)
         size = (size_t)(member->size - archive->unpacked);

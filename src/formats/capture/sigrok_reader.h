@@ -28,7 +28,7 @@ typedef struct cb_sigrok_reader {
     uint64_t levels; /* as last reported */
     bool started;
     size_t at, end;
-    uint8_t block[1 << 16];
+    uint8_t block[(4 << 20) + CB_MAX_SAMPLE_BYTES]; /* sigrok writes chunks of 4 MiB */
 } cb_sigrok_reader;
 
 bool cb_sigrok_read_header(cb_capture *capture, cb_error *error);

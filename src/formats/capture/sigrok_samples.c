@@ -90,11 +90,20 @@ static sieve sieve_of(const cb_capture *capture)
 /* Stops at a sample that differs, or near the end of the block. */
 static void skip_unchanged(cb_sigrok_reader *reader, sieve filter)
 {
+    enum { WORDS = 4 }; /* at a time, through the long runs of a fast analyser */
     const uint64_t mask = filter.probes * filter.spread;
     const uint64_t same = (reader->levels & filter.probes) * filter.spread;
     const size_t stride = filter.samples * reader->sample_bytes;
     size_t at = reader->at;
     uint64_t sample = reader->sample;
+    for (; at + sizeof mask + WORDS * stride <= reader->end;
+         at += WORDS * stride, sample += WORDS * filter.samples) {
+        uint64_t differences = 0;
+        for (size_t word = 0; word < WORDS; word++)
+            differences |= cb_le64(reader->block + at + word * stride) ^ same;
+        if (differences & mask)
+            break;
+    }
     for (; at + sizeof mask + stride <= reader->end; at += stride, sample += filter.samples) {
         const uint64_t changed = (cb_le64(reader->block + at) & mask) ^ same;
         if (changed) {
