@@ -12,7 +12,7 @@ configure = CMAKE_GENERATOR="$$(command -v ninja >/dev/null && echo Ninja || ech
 compile = cmake --build $(1) --parallel $(JOBS)
 run_tests = cd $(1) && ctest --parallel $(JOBS) --output-on-failure --no-tests=error $(CTEST_ARGS)
 
-.PHONY: all demo test sanitize bench lint clean
+.PHONY: all demo install package test sanitize fuzz bench lint clean
 .NOTPARALLEL:
 
 all:
@@ -23,8 +23,15 @@ all:
 demo: all
 	@bash examples/demo.sh build/canbound
 
+install: all
+	@cmake --install build $(if $(PREFIX),--prefix "$(PREFIX)")
+
+package: all
+	@sh tools/need.sh package
+	@cd build && cpack
+
 test:
-	@sh tools/need.sh build test
+	@sh tools/need.sh build package test
 	@$(call configure,build,-DCANBOUND_TESTS=ON)
 	@$(call compile,build)
 	@$(call run_tests,build)
@@ -36,6 +43,13 @@ sanitize:
 	@$(call compile,build-sanitize)
 	@$(call run_tests,build-sanitize)
 
+fuzz:
+	@sh tools/need.sh build sanitize
+	@export CC=clang LDFLAGS=-fuse-ld=lld; \
+	$(call configure,build-fuzz,-DCANBOUND_TESTS=ON -DCANBOUND_SANITIZE=ON -DCANBOUND_FUZZ=ON)
+	@$(call compile,build-fuzz) --target canbound_fuzz
+	@$(PYTHON) -B tools/fuzz.py build-fuzz/tests/canbound_fuzz --jobs $(JOBS) $(FUZZ_ARGS)
+
 bench: all
 	@sh tools/need.sh bench
 	@$(PYTHON) -B bench/run.py $(SUITES)
@@ -46,4 +60,4 @@ lint:
 	@bash tools/lint.sh build
 
 clean:
-	rm -rf build build-sanitize
+	rm -rf build build-sanitize build-fuzz

@@ -64,12 +64,19 @@ add_library(canbound_static STATIC ${canbound_objects})
 add_library(canbound_shared SHARED ${canbound_objects})
 set_target_properties(canbound_static canbound_shared PROPERTIES OUTPUT_NAME canbound)
 set_target_properties(canbound_shared PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+target_link_libraries(canbound_shared PRIVATE ${canbound_libraries})
+# Installed, the static library names what it needs plainly, so its users need no pkg-config.
+set(plain_libraries ${CANBOUND_DEPS_LIBRARIES} pthread ${CMAKE_DL_LIBS} m)
+target_link_libraries(canbound_static INTERFACE "$<BUILD_INTERFACE:${canbound_libraries}>"
+                                                "$<INSTALL_INTERFACE:${plain_libraries}>")
 foreach(library canbound_static canbound_shared)
-  target_link_libraries(${library} PRIVATE ${canbound_libraries})
   target_include_directories(${library} INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
-                                                  $<INSTALL_INTERFACE:include>)
+                                                  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 endforeach()
+set_target_properties(canbound_shared PROPERTIES EXPORT_NAME canbound)
+set_target_properties(canbound_static PROPERTIES EXPORT_NAME static)
 add_library(canbound::canbound ALIAS canbound_shared)
+add_library(canbound::static ALIAS canbound_static)
 
 # For the program and the tests, which see every layer.
 add_library(canbound_internal INTERFACE)

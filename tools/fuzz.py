@@ -56,7 +56,7 @@ def dictionary() -> str:
 
 def cpu_seconds_of(process: int) -> float:
     fields = Path(f"/proc/{process}/stat").read_text().rsplit(")", 1)[1].split()
-    return (int(fields[11]) + int(fields[12])) / int(os.sysconf("SC_CLK_TCK"))
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
 def run_for(command: list[str], target: str, log: Path, seconds: float) -> float:
@@ -68,7 +68,7 @@ def run_for(command: list[str], target: str, log: Path, seconds: float) -> float
         time.sleep(0.5)
         ended, process.returncode, used = os.wait4(process.pid, os.WNOHANG)
         if ended:
-            return used.ru_utime + used.ru_stime
+            return float(used.ru_utime + used.ru_stime)
         if cpu_seconds_of(process.pid) >= seconds:
             os.kill(process.pid, signal.SIGUSR1)
 

@@ -5,18 +5,12 @@ enum { SUMMARY_COLUMN = 16, HELP_COLUMN = 30 };
 
 void cli_add_overview(cb_text *out)
 {
-    static const char *const topics[] = {
-        [CLI_DESIGN] = "Design a bus",
-        [CLI_RELIABILITY] = "Errors and reliability",
-        [CLI_RECORDINGS] = "Recordings",
-        [CLI_WIRE] = "Bits and controllers",
-    };
     cb_text_put(
         out,
         "canbound tells whether a CAN bus will cope, why a frame is late and what to change.\n\n"
         "Usage: canbound COMMAND [FILE...] [options]\n");
-    for (size_t topic = 0; topic < CB_COUNT(topics); topic++) {
-        cb_text_printf(out, "\n%s:\n", topics[topic]);
+    for (size_t topic = 0; cli_topic_title(topic); topic++) {
+        cb_text_printf(out, "\n%s:\n", cli_topic_title(topic));
         const cli_command *command;
         for (size_t i = 0; (command = cli_command_at(i)); i++) {
             if (command->topic != topic)

@@ -8,19 +8,6 @@
 #include <signal.h>
 #include <string.h>
 
-#define CLI_COMMAND(name) extern const cli_command cli_command_##name;
-#include "command_list.inc"
-#undef CLI_COMMAND
-
-const cli_command *cli_command_at(size_t index)
-{
-#define CLI_COMMAND(name) &cli_command_##name,
-    static const cli_command *const commands[] = {
-#include "command_list.inc"
-        NULL};
-    return commands[index];
-}
-
 static bool find_command(cli_call *call, const char *name)
 {
     cb_suggestion suggestion = {.typed = name};

@@ -7,17 +7,6 @@
 
 enum { OPERAND = 1, FIRST_LONG_OPTION = 256 };
 
-const cli_option *cli_option_at(const cli_command *command, size_t index)
-{
-    for (size_t i = 0; i < CLI_MAX_OPTION_LISTS && command->options[i]; i++) {
-        for (const cli_option *option = command->options[i]; option->name; option++) {
-            if (index-- == 0)
-                return option;
-        }
-    }
-    return NULL;
-}
-
 typedef struct getopt_tables {
     struct option names[CLI_MAX_OPTIONS + 2];
     char letters[2 * CLI_MAX_OPTIONS + 4];

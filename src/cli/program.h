@@ -10,6 +10,8 @@ enum { CLI_MAX_OPTIONS = 96 };
 const cli_command *cli_command_at(size_t index);
 /* Counts through all of a command's lists. NULL past the last. */
 const cli_option *cli_option_at(const cli_command *command, size_t index);
+/* The title of a cli_topic; NULL past the last. */
+const char *cli_topic_title(size_t topic);
 
 /* Fills the call from the arguments, of which the first is the command's name. */
 bool cli_parse(cli_call *call, int count, char **arguments, bool *wants_help);

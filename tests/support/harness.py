@@ -1,6 +1,7 @@
 """Running the program as a user does. CTest sets the CANBOUND_* variables."""
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -54,6 +55,12 @@ class Case(unittest.TestCase):
         self.assertEqual(result.stdout, "")
         for part in (saying,) if isinstance(saying, str) else saying:
             self.assertIn(part, result.stderr)
+
+
+def commands() -> list[str]:
+    """Those that --help lists."""
+    overview = subprocess.check_output([PROGRAM, "--help"], text=True)
+    return re.findall(r"^  ([a-z-]+)  +[A-Z]", overview, re.M)
 
 
 def by_name(result: Any, bus: int = 0) -> dict[str, Any]:
