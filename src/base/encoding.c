@@ -134,7 +134,8 @@ bool cb_recode(const char *bytes, size_t size, const char *from, const char *to,
         return errno == ENOMEM ? cb_fail_memory(error)
                                : cb_fail(error, CB_ERROR_INPUT,
                                          "this system does not know the encoding \"%s\" "
-                                         "(`iconv -l` lists those that it does)",
+                                         "(`iconv -l` lists those that it does), or has no "
+                                         "memory left to load it",
                                          from);
     const size_t unit = strncmp(from, "UTF-16", 6) == 0 ? 2 : 1;
     const bool done = convert(converter, bytes, size, unit, strcmp(to, "UTF-8") == 0, out);

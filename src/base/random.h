@@ -27,7 +27,8 @@ static inline cb_random cb_random_stream(uint64_t seed, uint64_t stream)
 /* From `least` to `most`, both included. */
 static inline int64_t cb_random_between(cb_random *random, int64_t least, int64_t most)
 {
-    return least + (int64_t)(cb_random_next(random) % ((uint64_t)(most - least) + 1));
+    const uint64_t choices = (uint64_t)most - (uint64_t)least + 1, drawn = cb_random_next(random);
+    return (int64_t)((uint64_t)least + (choices ? drawn % choices : drawn));
 }
 
 /* At least 0 and below 1. */

@@ -1,5 +1,6 @@
 #include "base/zip.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -47,10 +48,15 @@ static cb_zip *open_stream(const char *name, FILE *file, cb_error *error)
     functions.zopen64_file = adopt_file;
     functions.zclose_file = keep_file;
     functions.opaque = file;
+    errno = 0;
     *zip = (cb_zip){.name = name, .file = file, .archive = unzOpen2_64(name, &functions)};
     if (zip->archive)
         return zip;
-    cb_error_set(error, CB_ERROR_INPUT, "%s: not a ZIP archive, or one that is cut short", name);
+    if (errno == ENOMEM)
+        cb_fail_memory(error);
+    else
+        cb_error_set(error, CB_ERROR_INPUT, "%s: not a ZIP archive, or one that is cut short",
+                     name);
     cb_zip_close(zip);
     return NULL;
 }
@@ -104,8 +110,11 @@ bool cb_zip_has(cb_zip *zip, const char *member)
            unzLocateFile(zip->archive, member, ANY_CASE) == UNZ_OK;
 }
 
+/* minizip's own status does not tell damage from a failed allocation. */
 static bool fail_damaged(const cb_zip *zip, cb_error *error)
 {
+    if (errno == ENOMEM)
+        return cb_fail_memory(error);
     return cb_fail(error, CB_ERROR_INPUT, "%s: its member %s is damaged", zip->name, zip->member);
 }
 
@@ -115,6 +124,7 @@ bool cb_zip_select(cb_zip *zip, const char *member, uint64_t limit, cb_error *er
         return cb_fail(error, CB_ERROR_INPUT, "%s: it has no member %s", zip->name, member);
     snprintf(zip->member, sizeof zip->member, "%s", member);
     unz_file_info64 info;
+    errno = 0;
     if (unzGetCurrentFileInfo64(zip->archive, &info, NULL, 0, NULL, 0, NULL, 0) != UNZ_OK)
         return fail_damaged(zip, error);
     if (info.flag & FLAG_ENCRYPTED)
@@ -137,6 +147,7 @@ bool cb_zip_read(cb_zip *zip, void *buffer, size_t size, size_t *got, cb_error *
     *got = 0;
     if (!zip->selected)
         return true;
+    errno = 0;
     const int count =
         unzReadCurrentFile(zip->archive, buffer, size < MAX_READ ? (unsigned)size : MAX_READ);
     if (count > 0) {

@@ -50,7 +50,7 @@ struct cli_call {
     size_t operand_count;
     cli_given *given; /* in the order typed */
     size_t given_count;
-    cb_arena arena; /* lives until the program ends */
+    cb_arena arena; /* lives until the program ends; once it has failed, no page is printed */
     cb_error error;
 };
 

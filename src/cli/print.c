@@ -56,6 +56,7 @@ cli_status cli_print(cli_call *call, cb_page *page, cli_status status)
     uint32_t format = CB_FORMAT_TEXT;
     cb_text text = {0};
     const bool printed =
+        (!call->arena.failed || cb_fail_memory(&call->error)) &&
         cli_choice(call, "format", &format) && spares_inputs(call, path) &&
         cb_render(page, (cb_format)format, wants_colour(path), &text, &call->error) &&
         cb_write_file(path, &text, &call->error);

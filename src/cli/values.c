@@ -128,6 +128,7 @@ const char *cli_repeat(cli_call *call, const cli_option *const *lists)
             cb_text_shell_word(&text, given->value);
     }
     const char *copy = text.failed ? NULL : cb_arena_string(&call->arena, cb_text_string(&text));
+    call->arena.failed |= text.failed;
     cb_text_free(&text);
     return copy ? copy : "...";
 }

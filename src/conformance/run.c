@@ -190,7 +190,7 @@ static void conclude(const job *work, uint32_t kinds)
         cb_pins_write_vcd(&t->pins, work->options->vcd_folder, work->test->id);
 }
 
-void cb_conform_run(const cb_device *device, const cb_conform_test *test,
+bool cb_conform_run(const cb_device *device, const cb_conform_test *test,
                     const cb_conform_options *options, cb_conform_result *result)
 {
     *result = (cb_conform_result){.outcome = CB_OUTCOME_PASS};
@@ -201,7 +201,7 @@ void cb_conform_run(const cb_device *device, const cb_conform_test *test,
         snprintf(result->reason, sizeof result->reason, "%s",
                  work.tester ? "The device's open() returned NULL" : "Out of memory");
         free(work.tester);
-        return;
+        return false;
     }
     uint32_t kinds =
         device->kinds & kinds_in_scope[test->scope] & (options->kinds ? options->kinds : ALL_KINDS);
@@ -211,4 +211,5 @@ void cb_conform_run(const cb_device *device, const cb_conform_test *test,
     device->close(instance);
     cb_pins_free(&work.tester->pins);
     free(work.tester);
+    return true;
 }

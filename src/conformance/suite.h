@@ -90,8 +90,9 @@ size_t cb_conform_class_size(const cb_conform_plan *plan, size_t first);
 bool cb_conform_check_device(const cb_device *device, uint32_t kinds, cb_error *error);
 
 /* Plays every run of the test on a device that passed that check, and stops at the first failure.
- * It always ends, provided that the device's functions return. */
-void cb_conform_run(const cb_device *device, const cb_conform_test *test,
+ * It always ends, provided that the device's functions return. False, with a failed result, if
+ * the device could not be opened. */
+bool cb_conform_run(const cb_device *device, const cb_conform_test *test,
                     const cb_conform_options *options, cb_conform_result *result);
 
 /* canbound's own controller. */

@@ -119,6 +119,8 @@ cb_page *cb_anomaly_page(const cb_anomaly *anomaly)
         cb_page_answer(page, CB_TONE_PLAIN, "A receives %s. B receives %s.", at_a, at_b);
     else
         cb_page_answer(page, CB_TONE_GOOD, "Every pair of flipped bits is detected.");
+    if (page)
+        page->arena.failed |= a.failed || b.failed;
     cb_text_free(&a);
     cb_text_free(&b);
     if (anomaly->kind == CB_ANOMALY_UNDETECTED)

@@ -102,7 +102,10 @@ static bool write_dbc(job *j)
 {
     const cb_bus *bus = only_bus(j);
     const char *from = bus && bus->imported_from ? bus->imported_from : j->result->path;
-    if (!bus || !from || !cb_is_dbc_file(from)) {
+    bool is_dbc = false;
+    if (bus && from && !cb_check_dbc_file(from, &is_dbc, j->error))
+        return false;
+    if (!is_dbc) {
         cb_note(j->notes,
                 "%s is written afresh, and has no signals; only a DBC that is read from a file of "
                 "its own keeps them",

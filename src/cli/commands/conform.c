@@ -58,9 +58,11 @@ static bool run_tests(cli_call *call, const cli_foreign_device *foreign, cb_conf
     for (size_t i = 0; i < plan->count && hangs < MAX_HANGS; i++) {
         cb_conform_entry *entry = &plan->entries[i];
         bool hung = false;
-        if (!foreign->path)
-            cb_conform_run(cb_conform_own_device(), entry->test, foreign->options, &entry->result);
-        else if (!cli_foreign_run(foreign, entry->test, &entry->result, &hung, &call->error))
+        if (!foreign->path &&
+            !cb_conform_run(cb_conform_own_device(), entry->test, foreign->options, &entry->result))
+            return cb_fail_memory(&call->error);
+        if (foreign->path &&
+            !cli_foreign_run(foreign, entry->test, &entry->result, &hung, &call->error))
             return false;
         hangs += hung;
         if (entry->result.vcd_error.code != CB_OK)
@@ -104,6 +106,7 @@ static cli_status print_results(cli_call *call, const cb_conform_plan *plan)
         }
     }
     cb_page *page = cb_conform_page(plan, cb_text_string(&command));
+    call->arena.failed |= command.failed;
     cb_text_free(&command);
     if (cb_conform_count(plan, CB_OUTCOME_FAIL) > 0)
         return cli_print(call, page, CLI_FAILED);

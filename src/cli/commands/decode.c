@@ -30,7 +30,7 @@ static void print_finding(void *context, const cb_finding *finding)
         return;
     cb_text_clear(&self->sentence);
     cb_describe_finding(&self->sentence, finding);
-    cli_warn("%s", cb_text_string(&self->sentence));
+    cli_warn("%s", self->sentence.failed ? "out of memory" : cb_text_string(&self->sentence));
 }
 
 static bool open_printer(cli_call *call, printer *self)

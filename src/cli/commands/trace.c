@@ -110,6 +110,7 @@ static cli_status report(cli_call *call, const tracing *self)
         .learned = learned ? cb_text_string(&quoted) : NULL,
     };
     cb_page *page = cb_trace_page(self->trace, &view);
+    call->arena.failed |= quoted.failed;
     cb_text_free(&quoted);
     return cli_print(call, page, status);
 }

@@ -23,7 +23,10 @@ bool cb_salvage_open(cb_salvage *archive, cb_error *error)
     if (!cb_input_allow_seeking(archive->input, MAX_PIPED_BYTES, &archive->file_bytes, error))
         return false;
     archive->inflating = inflateInit2(&archive->stream, -MAX_WBITS) == Z_OK;
-    return archive->inflating || cb_fail_memory(error);
+    /* This makes zlib allocate its window now, where a failure cannot be taken for damage. */
+    const Bytef dictionary = 0;
+    return (archive->inflating && inflateSetDictionary(&archive->stream, &dictionary, 1) == Z_OK) ||
+           cb_fail_memory(error);
 }
 
 void cb_salvage_close(cb_salvage *archive)

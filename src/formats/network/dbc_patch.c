@@ -377,10 +377,14 @@ bool cb_dbc_patch(const char *path, const cb_dbc_change *changes, size_t count, 
     return done;
 }
 
-bool cb_is_dbc_file(const char *path)
+bool cb_check_dbc_file(const char *path, bool *is_dbc, cb_error *error)
 {
-    cb_input *input = cb_same_file(path, path) ? cb_input_open(path, NULL) : NULL;
-    const cb_network_format *format = input ? cb_format_of_input(input, NULL) : NULL;
+    *is_dbc = false;
+    if (!cb_same_file(path, path))
+        return true;
+    cb_input *input = cb_input_open(path, error);
+    const cb_network_format *format = input ? cb_format_of_input(input, error) : NULL;
     cb_input_close(input);
-    return format && format->read == cb_read_dbc;
+    *is_dbc = format && format->read == cb_read_dbc;
+    return format != NULL;
 }

@@ -13,8 +13,9 @@ typedef struct cb_dbc_change {
     int64_t offset_ns; /* CB_NO_OFFSET leaves it as it is */
 } cb_dbc_change;
 
-/* Whether `path` is a file that can be read again, and holds a DBC. */
-bool cb_is_dbc_file(const char *path);
+/* Tells whether `path` is a file that can be read again, and holds a DBC. It must have been read as
+ * a network before, so that any trouble with it now is a failure. */
+bool cb_check_dbc_file(const char *path, bool *is_dbc, cb_error *error);
 
 /* Adds to `out` the file at `path` with these changes, in its own encoding. Ids may swap. Refuses
  * two different changes of one id, an id that no message has, a new id that the file still uses

@@ -222,7 +222,8 @@ void cb_drafting_end(const cb_drafting *drafting)
         cb_note_at(&reading->network->warnings, cb_reading_place(reading, tally->line),
                    "%zu %s %s: %s%s", tally->count,
                    tally->count == 1 ? "message has" : "messages have", sentences[doubt],
-                   cb_text_string(&names), tally->count > CB_DOUBT_EXAMPLES ? ", ..." : "");
+                   names.failed ? "(out of memory)" : cb_text_string(&names),
+                   tally->count > CB_DOUBT_EXAMPLES ? ", ..." : "");
         cb_text_free(&names);
     }
 }

@@ -60,8 +60,8 @@ void cb_note_losses(const cb_network *network, const cb_capacity *capacity, cb_n
         if (!holds(capacity->message_keys, key))
             add_loss(&losses, key->name, count_messages(network, key), "message");
     add_loss(&losses, "routes", network->route_count, "route");
-    if (losses.length > 0)
+    if (losses.length > 0 || losses.failed)
         cb_note(notes, "%s cannot hold these, so they were left out: %s. YAML holds them all",
-                capacity->format, cb_text_string(&losses));
+                capacity->format, losses.failed ? "(out of memory)" : cb_text_string(&losses));
     cb_text_free(&losses);
 }

@@ -89,10 +89,9 @@ static bool split(const char *text, size_t size, char separator, size_t most_row
     return done;
 }
 
-/* 0 if none makes a header. */
-static char find_separator(const char *text)
+/* Leaves `*best` alone if none makes a header. False if memory ran out. */
+static bool find_separator(const char *text, char *best)
 {
-    char best = 0;
     size_t most_titles = 0;
     const size_t size = strnlen(text, CB_MAX_PEEK_BYTES);
     for (const char *separator = ",;\t|"; *separator; separator++) {
@@ -102,28 +101,35 @@ static char find_separator(const char *text)
         cb_header header;
         uint32_t line;
         size_t titles = 0;
-        (void)split(text, size, *separator, HEADER_ROWS, &grid, &line, NULL);
+        cb_error error = {0};
+        (void)split(text, size, *separator, HEADER_ROWS, &grid, &line, &error);
         const bool found = cb_find_header(&grid, &header);
         for (cb_role role = CB_ROLE_ID; found && role < CB_ROLE_COUNT; role++)
             titles += header.headings[role].title != NULL;
         cb_grid_free(&grid);
+        if (error.code == CB_ERROR_MEMORY)
+            return false;
         if (titles > most_titles) {
             most_titles = titles;
-            best = *separator;
+            *best = *separator;
         }
     }
-    return best;
+    return true;
 }
 
 bool cb_is_csv(const char *head)
 {
-    return find_separator(head) != 0;
+    char separator = 0;
+    /* Without memory there is no telling, and the reader will say so. */
+    return !find_separator(head, &separator) || separator;
 }
 
 static bool read_list(const cb_reading *reading, cb_grid *grid, cb_list *list)
 {
     cb_error *error = reading->error;
-    const char separator = find_separator(reading->bytes);
+    char separator = 0;
+    if (!find_separator(reading->bytes, &separator))
+        return cb_fail_memory(error);
     uint32_t line = 1;
     cb_header header;
     if (separator && !split(reading->bytes, reading->size, separator, SIZE_MAX, grid, &line, error))
