@@ -4,6 +4,8 @@ import sys
 
 from measure import SOURCE, Bench
 
+sys.path.append(str(SOURCE / "tests/support"))
+
 
 def main() -> int:
     bench = Bench(SOURCE / "build")

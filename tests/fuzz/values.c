@@ -6,6 +6,7 @@
 #include "base/suggest.h"
 #include "formats/log/frame_list.h"
 #include "formats/log/frame_text.h"
+#include "formats/network/fields.h"
 #include "sim/wire/settings_text.h"
 #include "synthesis/timing_plan.h"
 
@@ -34,6 +35,7 @@ static void parse_other_quantities(const char *text, cb_error *error)
     fuzz_explained(cb_parse_distance(text, &integer, error), error);
     fuzz_explained(cb_parse_integer(text, INT64_MIN, INT64_MAX, &integer, error), error);
     fuzz_explained(cb_parse_scaled(text, 6, &integer, error), error);
+    fuzz_explained(cb_parse_bare_time(text, 6, &integer, error), error);
     fuzz_explained(cb_parse_rate(text, &real, error), error);
     fuzz_explained(cb_parse_real(text, &real, error), error);
     fuzz_explained(cb_parse_choice(text, CB_PICK_NAMES, &index, error), error);
