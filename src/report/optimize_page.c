@@ -57,6 +57,8 @@ static void add_answer(cb_page *page, const cb_optimized *o)
         cb_text_printf(&line, " leaves %zu of %zu miss%s.", after, before, before == 1 ? "" : "es");
     else if (before == 1)
         cb_text_put(&line, " mends the one miss.");
+    else if (before == 2)
+        cb_text_put(&line, " mends both misses.");
     else if (before)
         cb_text_printf(&line, " mends all %zu misses.", before);
     else
