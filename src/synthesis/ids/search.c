@@ -101,11 +101,15 @@ static void refine(search *s)
 static void find_fewer(search *s)
 {
     cb_trials *t = &s->trials;
+    /* One analysis of a large bus can cost more than a whole stage is allowed. */
+    const int64_t limit = t->effort + s->effort;
+    if (!is_solved(s) && t->effort > 2 * s->effort)
+        return;
     for (uint32_t bands = 0; bands <= s->has_drivers; bands++)
-        for (int64_t eighths = 0; eighths <= 4; eighths += 4)
+        for (int64_t eighths = 0; eighths <= 4 && t->effort < limit; eighths += 4)
             if (try_outlook(s, (cb_outlook){bands, 0.5}, true, eighths))
                 refine(s);
-    if (cb_candidate_init(t, &s->candidate))
+    if (t->effort < limit && cb_candidate_init(t, &s->candidate))
         refine(s);
     if (t->failed || !is_solved(s))
         return;

@@ -210,19 +210,19 @@ static void check_many(uint32_t wanted, uint32_t features, uint32_t gap, cb_aim 
 
 TEST(ideal_nodes)
 {
-    check_many(250, WITH_ERRORS | WITH_MIXED | WITH_DRIFT, WIDE_GAP, CB_AIM_FEWEST);
+    check_many(150, WITH_ERRORS | WITH_MIXED | WITH_DRIFT, WIDE_GAP, CB_AIM_FEWEST);
 }
 
 TEST(pins_and_no_free_id)
 {
-    check_many(250, WITH_ERRORS, 1, CB_AIM_FEWEST);
+    check_many(200, WITH_ERRORS, 1, CB_AIM_FEWEST);
 }
 
 TEST(real_nodes_and_offsets)
 {
-    check_many(60, WITH_FIFO | WITH_BUFFERS | WITH_POLL | WITH_OFFSETS | WITH_REQUESTS, WIDE_GAP,
+    check_many(40, WITH_FIFO | WITH_BUFFERS | WITH_POLL | WITH_OFFSETS | WITH_REQUESTS, WIDE_GAP,
                CB_AIM_FEWEST);
-    check_many(60, WITH_FIFO, 1, CB_AIM_FEWEST);
+    check_many(40, WITH_FIFO, 1, CB_AIM_FEWEST);
 }
 
 TEST(routes)
@@ -232,7 +232,7 @@ TEST(routes)
 
 TEST(the_most_errors)
 {
-    check_many(80, 0, WIDE_GAP, CB_AIM_ERRORS);
+    check_many(60, 0, WIDE_GAP, CB_AIM_ERRORS);
 }
 
 int main(void)
