@@ -70,11 +70,17 @@ cb_cell cb_cell_status(cb_status status)
     return cell;
 }
 
-static void add_message(cb_table *table, const cb_network *network, const cb_message *message,
-                        const cb_message_bound *bound)
+/* What people read as the period. */
+static int64_t interval_ns(const cb_network *network, const cb_message *message)
 {
     const cb_message *origin = cb_message_origin(network, message);
-    const int64_t period_ns = origin->period_ns ? origin->period_ns : origin->min_gap_ns;
+    return origin->period_ns ? origin->period_ns : origin->min_gap_ns;
+}
+
+static void add_message(cb_table *table, const cb_network *network, const cb_message *message,
+                        const cb_message_bound *bound, bool show_deadline)
+{
+    const cb_message *origin = cb_message_origin(network, message);
     const bool has_slack = bound->deadline_ns && bound->wcrt_ns != CB_UNBOUNDED;
     const cb_cell cells[CB_COUNT(message_columns)] = {
         cb_cell_id(message->id, message->extended),
@@ -86,10 +92,10 @@ static void add_message(cb_table *table, const cb_network *network, const cb_mes
         cb_cell_text(message->sender),
         cb_cell_positive(origin->period_ns),
         cb_cell_positive(origin->min_gap_ns),
-        cb_cell_positive(period_ns),
+        cb_cell_positive(interval_ns(network, message)),
         cb_cell_integer(bound->frame_ns),
         cb_cell_positive(bound->deadline_ns),
-        cb_cell_positive(bound->deadline_ns == period_ns ? 0 : bound->deadline_ns),
+        cb_cell_positive(show_deadline ? bound->deadline_ns : 0),
         cb_cell_bound(bound->wcrt_ns),
         has_slack ? cb_cell_integer(bound->deadline_ns - bound->wcrt_ns)
                   : (cb_cell){.known = false},
@@ -145,8 +151,12 @@ static void add_bus(cb_page *page, cb_table *buses, const cb_bounds *all, size_t
     const cb_bus_bounds *bounds = &all->buses[index];
     cb_table *messages = CB_TABLE(page, message_columns), *left_out = CB_TABLE(page, name_columns);
     const cb_table *nodes = node_table(page, bus, bounds);
+    bool own_deadlines = false;
     for (size_t i = 0; i < bus->message_count; i++)
-        add_message(messages, all->network, &bus->messages[i], &bounds->messages[i]);
+        own_deadlines |=
+            bounds->messages[i].deadline_ns != interval_ns(all->network, &bus->messages[i]);
+    for (size_t i = 0; i < bus->message_count; i++)
+        add_message(messages, all->network, &bus->messages[i], &bounds->messages[i], own_deadlines);
     for (size_t i = 0; i < bus->left_out_count; i++)
         cb_table_add(left_out, (const cb_cell[]){cb_cell_text(bus->left_out[i])});
     const cb_cell cells[CB_COUNT(bus_columns)] = {
@@ -166,7 +176,7 @@ static void add_bus(cb_page *page, cb_table *buses, const cb_bounds *all, size_t
         cb_page_heading(page, "Bus %s: load %s at %s", bus->name,
                         cb_percent_label(bounds->load).text, cb_bitrate_label(bus->bitrate).text);
     cb_page_table(page, messages);
-    if (bus->node_count)
+    if (bus->node_count && bounds->load > 0)
         cb_page_table(page, nodes);
     cb_page_sheet(page, bus->name, messages);
 }
