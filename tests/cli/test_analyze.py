@@ -107,6 +107,7 @@ class Pages(Case):
         demo = subprocess.run(["bash", SOURCE / "examples/demo.sh", PROGRAM, self.folder],
                               capture_output=True, text=True, check=True)
         self.assertIn("MotorSpeedLeft can take 6.71 ms", demo.stdout)
+        self.assertIn("MotorSpeedLeft", (self.folder / "racecar.html").read_text())
 
 
 @needs_corpus
