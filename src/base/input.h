@@ -62,6 +62,9 @@ typedef struct cb_line {
  * CRLF, or in CR if cb_input_as_text() saw only those. */
 bool cb_input_line(cb_input *input, cb_line *line);
 
+/* Consumes so many whole lines, of `size` bytes in all, which cb_input_peek() has shown. */
+void cb_input_skip_lines(cb_input *input, size_t size, uint64_t lines);
+
 /* Prepares for cb_input_read_at() and gives the size. Nothing may have been consumed before, and
  * nothing else may be read after. A pipe or gzip data is first copied to a temporary file, and is
  * refused past `limit_bytes`. */

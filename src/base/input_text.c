@@ -145,3 +145,9 @@ bool cb_input_line(cb_input *input, cb_line *line)
     line->number = ++input->line_number;
     return true;
 }
+
+void cb_input_skip_lines(cb_input *input, size_t size, uint64_t lines)
+{
+    input->start += size;
+    input->line_number += lines;
+}

@@ -9,6 +9,8 @@
 
 #define DEFAULT_WINDOW_NS (100 * CB_MS)
 
+enum { LOOKUPS = 64 };
+
 /* Numbers sort by their value: "2" before "10". */
 static bool name_precedes(const char *a, const char *b)
 {
@@ -70,7 +72,7 @@ static cb_stream *add_stream(cb_tracer *tracer, cb_trace_bus *bus, const cb_fram
 }
 
 /* NULL past the limit of ids. */
-static cb_stream *find_stream(cb_tracer *tracer, cb_trace_bus *bus, const cb_record *record)
+static inline cb_stream *find_stream(cb_tracer *tracer, cb_trace_bus *bus, const cb_record *record)
 {
     const uint64_t key = (uint64_t)record->channel << 32 | record->frame.id << 1 |
                          (record->frame.flags & CB_FRAME_EXTENDED);
@@ -133,9 +135,9 @@ static cb_bits count_in_stream(cb_stream *stream, cb_record *record)
     return bits;
 }
 
-static void count_frame(cb_tracer *tracer, cb_trace_bus *bus, cb_record *record, cb_sighting *seen)
+static inline void count_frame(cb_tracer *tracer, cb_trace_bus *bus, cb_stream *stream,
+                               cb_record *record, cb_sighting *seen)
 {
-    cb_stream *stream = find_stream(tracer, bus, record);
     cb_bits bits;
     if (stream) {
         bits = count_in_stream(stream, record);
@@ -158,13 +160,9 @@ static void count_frame(cb_tracer *tracer, cb_trace_bus *bus, cb_record *record,
     bus->last_ns = cb_max(bus->last_ns, record->time_ns);
 }
 
-static inline void add_record(cb_tracer *tracer, cb_record *record)
+static inline void add_record(cb_tracer *tracer, cb_stream *stream, cb_record *record)
 {
     cb_channel *channel = tracer->channels[record->channel];
-    if (!channel && !(channel = add_channel(tracer, record->channel))) {
-        tracer->failed = true;
-        return;
-    }
     /* The batch always has room for one more. */
     cb_sighting *seen = &channel->batch[channel->count];
     *seen = (cb_sighting){
@@ -172,13 +170,33 @@ static inline void add_record(cb_tracer *tracer, cb_record *record)
     if (record->is_error)
         channel->bus->error_frames++;
     else
-        count_frame(tracer, channel->bus, record, seen);
+        count_frame(tracer, channel->bus, stream, record, seen);
     if (record->time_ns < channel->newest_ns || channel->count + 1 == CB_BATCH_FRAMES) {
         cb_channel_insert(tracer, channel, *seen);
         return;
     }
     channel->count++;
     channel->newest_ns = record->time_ns;
+}
+
+/* In a loop of their own, the look-ups wait for memory together and not in turn. */
+static void add_records(cb_tracer *tracer, cb_record *records, size_t count)
+{
+    cb_stream *streams[LOOKUPS];
+    for (size_t first = 0; first < count; first += LOOKUPS) {
+        const size_t some = count - first < LOOKUPS ? count - first : LOOKUPS;
+        for (size_t i = 0; i < some; i++) {
+            const cb_record *record = &records[first + i];
+            const cb_channel *channel = tracer->channels[record->channel];
+            if (!channel && !(channel = add_channel(tracer, record->channel))) {
+                tracer->failed = true;
+                return;
+            }
+            streams[i] = record->is_error ? NULL : find_stream(tracer, channel->bus, record);
+        }
+        for (size_t i = 0; i < some; i++)
+            add_record(tracer, streams[i], &records[first + i]);
+    }
 }
 
 static bool watch(void *context)
@@ -192,10 +210,18 @@ static void read_in_blocks(cb_tracer *tracer, cb_read_ahead *ahead)
     cb_record *records = NULL;
     for (size_t count = 1; count > 0 && !tracer->failed && watch(tracer->trace);) {
         count = cb_read_ahead_next(ahead, &records);
-        for (size_t i = 0; i < count; i++)
-            add_record(tracer, &records[i]);
+        add_records(tracer, records, count);
     }
     cb_read_ahead_stop(ahead);
+}
+
+static void read_as_they_come(cb_tracer *tracer)
+{
+    cb_record records[256] = {0};
+    for (size_t count = 1; count > 0 && !tracer->failed;) {
+        count = cb_log_next_some(tracer->log, records, CB_COUNT(records));
+        add_records(tracer, records, count);
+    }
 }
 
 static bool read_records(cb_tracer *tracer, cb_input *input, cb_notes *warnings, cb_error *error)
@@ -208,9 +234,8 @@ static bool read_records(cb_tracer *tracer, cb_input *input, cb_notes *warnings,
     cb_read_ahead *ahead = cb_input_may_wait(input) ? NULL : cb_read_ahead_start(tracer->log);
     if (ahead)
         read_in_blocks(tracer, ahead);
-    cb_record record = {0};
-    while (!ahead && !tracer->failed && cb_log_next(tracer->log, &record))
-        add_record(tracer, &record);
+    else
+        read_as_they_come(tracer);
     if (!tracer->failed && !cb_log_finish(tracer->log, error))
         return false;
     return (!tracer->failed && cb_summarise(tracer, warnings)) || cb_fail_memory(error);

@@ -221,6 +221,24 @@ static bool next(cb_log *log, cb_record *record)
     return false;
 }
 
+/* The sound objects that the stream already holds whole. */
+static size_t read_more(cb_log *log, cb_record *records, size_t most)
+{
+    blf *state = log->state;
+    const uint8_t *object = state->stream + state->start, *const end = state->stream + state->end;
+    size_t count = 0;
+    for (; count < most && end - object >= CB_BLF_BASE_HEADER_BYTES && is_object(object); count++) {
+        const size_t size = cb_le32(object + 8);
+        if (size < CB_BLF_BASE_HEADER_BYTES || size > (size_t)(end - object) ||
+            cb_read_blf_object(log, object, size, &records[count]) != CB_BLF_RECORD ||
+            log->failure.code != CB_OK)
+            break;
+        object += size;
+    }
+    state->start = (size_t)(object - state->stream);
+    return count;
+}
+
 static bool begin(cb_log *log)
 {
     uint8_t header[56];
@@ -256,4 +274,5 @@ const cb_log_format cb_blf_format = {
     .release = release,
     .recognises_magic = recognises_magic,
     .next = next,
+    .read_more = read_more,
 };

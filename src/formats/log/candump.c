@@ -1,24 +1,18 @@
 /* What candump writes: its log (-l, -L), and its screen output. */
 #include "base/quantity.h"
 #include "formats/log/calendar.h"
-#include "formats/log/format.h"
+#include "formats/log/candump_usual.h"
 #include "formats/log/frame_text.h"
 #include "formats/log/scan.h"
 
 #include <string.h>
 
-enum { LENGTH_SLOTS = 2048, VARYING = UINT8_MAX, LOOKAHEAD_LINES = 32 };
-enum { DECIMALS_AT = 12, DECIMALS = 6, NAME_AT = 20, USUAL_START_BYTES = 40 };
+enum { LOOKAHEAD_LINES = 32 };
 
 typedef struct candump {
     bool deltas; /* -t d */
     int64_t time_ns;
-    /* The last line, if it began as in "(1700000000.123456) can0 ". */
-    char start[USUAL_START_BYTES];
-    size_t start_length;
-    int64_t second_ns;
-    uint16_t channel;
-    uint8_t lengths[LENGTH_SLOTS]; /* by id: one more than its only length so far, 0, or VARYING */
+    cb_candump_habits habits;
 } candump;
 
 /* "2026-01-14 09:00:00.123456", as -t A prints it. */
@@ -115,47 +109,10 @@ static const char *scan_any_frame(const char *text, cb_record *record)
 /* Nothing else shows that the last line of a log lost whole bytes. */
 static bool looks_cut(candump *state, const cb_line *line, const cb_frame *frame)
 {
-    uint8_t *known = &state->lengths[frame->id % LENGTH_SLOTS];
-    uint8_t length = frame->bytes + 1;
-    if (*known == length || (frame->flags & CB_FRAME_REMOTE))
-        return false;
-    bool shorter = *known != VARYING && length < *known;
-    *known = *known ? VARYING : length;
-    return shorter && line->unfinished && strchr(line->text, '#');
+    return cb_note_length(&state->habits, frame) && line->unfinished && strchr(line->text, '#');
 }
 
-/* Most lines differ from the one before only in their decimals and their frame. */
-static bool scan_usual_start(const candump *state, const cb_line *line, cb_record *record)
-{
-    const char *text = line->text;
-    if (state->start_length == 0 || line->length <= state->start_length ||
-        memcmp(text, state->start, DECIMALS_AT) != 0)
-        return false;
-    uint32_t micros = 0;
-    bool same = true;
-    for (size_t i = DECIMALS_AT; i < DECIMALS_AT + DECIMALS; i++) {
-        micros = micros * 10 + cb_decimal_value(text[i]);
-        same &= cb_decimal_value(text[i]) < 10;
-    }
-    for (size_t i = DECIMALS_AT + DECIMALS; i < state->start_length; i++)
-        same &= text[i] == state->start[i];
-    record->time_ns = state->second_ns + micros * CB_US;
-    record->channel = state->channel;
-    return same;
-}
-
-static void remember_start(candump *state, const char *line, size_t length, const cb_record *record)
-{
-    const bool is_usual = !state->deltas && length > NAME_AT && length <= USUAL_START_BYTES &&
-                          *line == '(' && strspn(line + 1, "0123456789") == DECIMALS_AT - 2 &&
-                          line[DECIMALS_AT - 1] == '.' && line[DECIMALS_AT + DECIMALS] == ')';
-    state->start_length = is_usual ? length : 0;
-    memcpy(state->start, line, state->start_length);
-    state->second_ns = record->time_ns - record->time_ns % CB_SECOND;
-    state->channel = record->channel;
-}
-
-static cb_line_result read_any_line(cb_log *log, const char *text, cb_record *record)
+static cb_line_result read_line(cb_log *log, const char *text, cb_record *record)
 {
     candump *state = log->state;
     bool stamped = *text == '(';
@@ -177,18 +134,18 @@ static cb_line_result read_any_line(cb_log *log, const char *text, cb_record *re
     log->facts.untimed |= !stamped;
     record->time_ns = state->time_ns;
     record->channel = cb_log_channel_named(log, text, (size_t)(name_end - text));
-    remember_start(state, log->line.text, (size_t)(name_end + 1 - log->line.text), record);
+    if (!state->deltas)
+        cb_learn_usual_line(&state->habits, &log->line, record);
     return CB_LINE_RECORD;
 }
 
-static cb_line_result read_line(cb_log *log, const char *text, cb_record *record)
+static size_t read_more(cb_log *log, cb_record *records, size_t most)
 {
     candump *state = log->state;
-    if (!scan_usual_start(state, &log->line, record) ||
-        scan_any_frame(cb_skip_blanks(log->line.text + state->start_length), record))
-        return read_any_line(log, text, record);
-    state->time_ns = record->time_ns;
-    return looks_cut(state, &log->line, &record->frame) ? CB_LINE_DAMAGED : CB_LINE_RECORD;
+    const size_t count = cb_read_usual_lines(&state->habits, log->input, records, most);
+    if (count > 0)
+        state->time_ns = records[count - 1].time_ns;
+    return count;
 }
 
 static bool recognises_line(const char *text)
@@ -236,4 +193,5 @@ const cb_log_format cb_candump_format = {
     .begin = begin,
     .recognises_line = recognises_line,
     .read_line = read_line,
+    .read_more = read_more,
 };

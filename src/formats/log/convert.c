@@ -1,5 +1,6 @@
 #include "formats/log/convert.h"
 
+#include "base/array.h"
 #include "base/quantity.h"
 #include "formats/log/asc_write.h"
 #include "formats/log/candump_write.h"
@@ -103,12 +104,13 @@ static bool write_record(log_converter *converter, cb_record *record)
 
 static bool write_all(log_converter *converter, cb_error *error)
 {
-    cb_record record = {0};
-    bool more = cb_log_next(converter->log, &record);
-    begin(converter, more ? record.time_ns : 0);
-    for (; more; more = cb_log_next(converter->log, &record))
-        if (!write_record(converter, &record))
-            return true; /* committing the output will say why */
+    cb_record records[64] = {0};
+    size_t count = cb_log_next_some(converter->log, records, CB_COUNT(records));
+    begin(converter, count ? records->time_ns : 0);
+    for (; count > 0; count = cb_log_next_some(converter->log, records, CB_COUNT(records)))
+        for (size_t i = 0; i < count; i++)
+            if (!write_record(converter, &records[i]))
+                return true; /* committing the output will say why */
     if (converter->conversion->target == CB_LOG_TO_ASC)
         cb_write_asc_footer(converter->output);
     const cb_log_facts *facts = cb_log_facts_of(converter->log);

@@ -25,6 +25,9 @@ typedef struct cb_log_format {
     /* A binary format has these. `bytes` are the first eight. */
     bool (*recognises_magic)(const uint8_t *bytes);
     bool (*next)(cb_log *log, cb_record *record);
+
+    /* Optional, for speed: after a record, up to `most` more that are at hand and need no care. */
+    size_t (*read_more)(cb_log *log, cb_record *records, size_t most);
 } cb_log_format;
 
 extern const cb_log_format cb_candump_format, cb_asc_format, cb_trc_format, cb_gvret_format,

@@ -3,7 +3,7 @@
 #include <pthread.h>
 #include <stdlib.h>
 
-enum { BLOCKS = 8, BLOCK_RECORDS = 2048 };
+enum { BLOCKS = 8, BLOCK_RECORDS = 1024 };
 
 struct cb_read_ahead {
     cb_log *log;
@@ -38,8 +38,9 @@ static void *read_blocks(void *context)
     size_t count = 0;
     do {
         cb_record *records = self->blocks[self->filled % BLOCKS];
-        for (count = 0; count < BLOCK_RECORDS && cb_log_next(log, &records[count]);)
-            count++;
+        count = 0;
+        for (size_t more = 1; more > 0 && count < BLOCK_RECORDS; count += more)
+            more = cb_log_next_some(log, records + count, BLOCK_RECORDS - count);
     } while (hand_over(self, count));
     return NULL;
 }

@@ -203,6 +203,22 @@ bool cb_log_next(cb_log *log, cb_record *record)
     return true;
 }
 
+size_t cb_log_next_some(cb_log *log, cb_record *records, size_t most)
+{
+    if (!cb_log_next(log, records))
+        return 0;
+    const size_t more =
+        log->format->read_more ? log->format->read_more(log, records + 1, most - 1) : 0;
+    log->records += more;
+    if (!log->selected)
+        return 1 + more;
+    size_t count = 1;
+    for (size_t i = 1; i <= more; i++)
+        if (!log->channels[records[i].channel].unwanted)
+            records[count++] = records[i];
+    return count;
+}
+
 static bool check_selection(const cb_log *log, cb_error *error)
 {
     cb_text names = {0};

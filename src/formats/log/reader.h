@@ -32,6 +32,8 @@ void cb_log_close(cb_log *log);
 /* The next frame or error record, in the order of the file. What is damaged is skipped with a
  * warning. False at the end, or on a failure that cb_log_finish() then reports. */
 bool cb_log_next(cb_log *log, cb_record *record);
+/* The same for up to `most` records, which is faster. It waits only for the first. 0 at the end. */
+size_t cb_log_next_some(cb_log *log, cb_record *records, size_t most);
 /* Call it once, after the last record. It adds the number of skipped records to the warnings, and
  * fails if reading failed, a limit was passed, or the log was all damage. */
 bool cb_log_finish(cb_log *log, cb_error *error);

@@ -1,5 +1,6 @@
 """Logs as tools write them and people save them, and logs that are damaged or hostile."""
 import gzip
+import random
 import struct
 import unittest
 
@@ -81,6 +82,30 @@ class Forms(Reading):
         lines = ("(1700000000.000001) can1 123#11\n(1700000000.000002) can10 123#11\n"
                  "(1700000000.000003) can1 123#11\n(1700000001.000003) can1 123#11\n")
         self.reads(lines + "(1700000001.0000x4) can1 123#11\n", lines, "in:5: skipped")
+
+    def test_usual_lines_read_as_indented_ones_do(self):
+        """An indent keeps a line from the fast reader. Each third line has a character changed."""
+        draw = random.Random(1)
+        lines = []
+        for number in range(6000):
+            frame = draw.choice((f"{draw.randrange(0x800):03X}#", f"{draw.getrandbits(30):08X}#",
+                                 "123##1"))
+            line = (f"({1700000000 + number // 500}.{draw.randrange(10**6):06}) "
+                    f"{draw.choice(('can1', 'can10', 'vcan_with_a_long_name'))} {frame}"
+                    f"{draw.randbytes(draw.randrange(10)).hex().upper()}"
+                    f"{draw.choice(('', '', ' R', ' T', chr(13)))}")
+            if number % 3 == 0:
+                at = draw.choice([*range(20), *range(line.rindex("#") - 3, len(line))])
+                line = line[:at] + draw.choice("09:/@AFG`afg#R._ ") + line[at + 1:]
+            lines.append(line + "\n")
+        results = []
+        for indent in ("", " "):
+            log = self.write("in", "".join(indent + line for line in lines))
+            for options in ((), ("--bus", "can10")):
+                warnings = self.canbound("convert", log, "out.asc", *options).stderr
+                results.append((warnings, (self.folder / "out.asc").read_text()))
+        self.assertEqual(results[:2], results[2:])
+        self.assertGreater(results[0][1].count("\n"), 4000)
 
     @unittest.skipUnless(can, "no python-can")
     def test_python_can_reads_what_is_written_and_writes_what_is_read(self):

@@ -1,0 +1,181 @@
+#include "formats/log/candump_usual.h"
+
+#include "base/quantity.h"
+#include "formats/log/bytes.h"
+#include "formats/log/frame_text.h"
+#include "formats/log/scan.h"
+
+#include <string.h>
+
+enum { DECIMALS = 6, VARYING = UINT8_MAX };
+/* Nothing here looks further into a line, even at an FD frame with dots between its bytes. */
+enum { REACH_BYTES = 256 };
+
+#define EACH_BYTE(value) (UINT64_C(0x0101010101010101) * (value))
+#define DECIMALS_MASK UINT64_C(0xFFFFFFFFFFFF)
+#define LAST_BIT (UINT64_C(1) << 63)
+
+/* The compiler's portable vectors. Their use here takes a little-endian processor. */
+typedef uint8_t byte_lanes __attribute__((vector_size(16)));
+typedef uint16_t pair_lanes __attribute__((vector_size(16)));
+typedef uint64_t word_lanes __attribute__((vector_size(16)));
+typedef uint8_t half_lanes __attribute__((vector_size(8)));
+
+static bool set_text(cb_short_text *self, const char *text, size_t length)
+{
+    uint8_t bytes[16] = {0}, mask[16] = {0};
+    if (length > sizeof bytes)
+        return false;
+    memcpy(bytes, text, length);
+    memset(mask, 0xFF, length);
+    *self = (cb_short_text){
+        {cb_le64(bytes), cb_le64(bytes + 8)}, {cb_le64(mask), cb_le64(mask + 8)}, length};
+    return true;
+}
+
+static inline bool starts_with(const uint8_t *bytes, const cb_short_text *text)
+{
+    return (((cb_le64(bytes) ^ text->words[0]) & text->masks[0]) |
+            ((cb_le64(bytes + 8) ^ text->words[1]) & text->masks[1])) == 0;
+}
+
+void cb_learn_usual_line(cb_candump_habits *habits, const cb_line *line, const cb_record *record)
+{
+    const char *text = line->text;
+    habits->second.length = 0;
+    const char *point = *text == '(' ? text + 1 + strspn(text + 1, "0123456789") : text;
+    if (point - text < 2 || *point != '.' || strspn(point + 1, "0123456789") != DECIMALS ||
+        point[DECIMALS + 1] != ')' || record->time_ns > CB_MAX_LOG_TIME_NS - CB_SECOND)
+        return;
+    const char *name = point + DECIMALS + 1, *end = cb_field_end(cb_skip_blanks(name + 1));
+    if (record->channel == habits->name_count && record->channel < CB_USUAL_NAMES)
+        habits->name_count +=
+            set_text(&habits->names[record->channel], name, (size_t)(cb_skip_blanks(end) - name));
+    if (set_text(&habits->second, text, (size_t)(point + 1 - text)))
+        habits->second_ns = record->time_ns - record->time_ns % CB_SECOND;
+}
+
+bool cb_note_length(cb_candump_habits *habits, const cb_frame *frame)
+{
+    uint8_t *known = &habits->lengths[frame->id % CB_LENGTH_SLOTS];
+    const uint8_t length = frame->bytes + 1;
+    if (*known == length || (frame->flags & CB_FRAME_REMOTE))
+        return false;
+    const bool is_shorter = *known != VARYING && length < *known;
+    *known = *known ? VARYING : length;
+    return is_shorter;
+}
+
+static inline bool are_six_decimals(uint64_t word)
+{
+    word ^= EACH_BYTE('0');
+    return ((word | (word + EACH_BYTE(6))) & EACH_BYTE(0xF0) & DECIMALS_MASK) == 0;
+}
+
+/* Counts the hex digits among the next 16 characters, up to the first other one, and gives the
+ * bytes that they spell. No branch depends on the count, which is hard to predict. */
+static inline uint32_t read_hex(const uint8_t *text, uint8_t bytes[8])
+{
+    byte_lanes letters;
+    memcpy(&letters, text, sizeof letters);
+    const byte_lanes is_letter = (byte_lanes)((byte_lanes)((letters | 0x20) - 'a') < 6);
+    const word_lanes others =
+        ~(word_lanes)(is_letter | (byte_lanes)((byte_lanes)(letters - '0') < 10));
+    const pair_lanes pairs = (pair_lanes)((letters & 15) + (is_letter & 9));
+    const half_lanes packed = __builtin_convertvector(pairs << 4 | pairs >> 8, half_lanes);
+    memcpy(bytes, &packed, sizeof packed);
+    const uint32_t low = (uint32_t)(__builtin_ctzll(others[0] | LAST_BIT) + 1) / 8;
+    const uint32_t high = (uint32_t)(__builtin_ctzll(others[1] | LAST_BIT) + 1) / 8;
+    return low + (high & -(low / 8));
+}
+
+static inline uint32_t six_decimals(uint64_t word)
+{
+    word = (word & EACH_BYTE(15)) << 16;
+    word = (word * 10 + (word >> 8)) & UINT64_C(0x00FF00FF00FF00FF);
+    word = (word * 100 + (word >> 16)) & UINT64_C(0x0000FFFF0000FFFF);
+    return (uint32_t)(word * 10000 + (word >> 32));
+}
+
+/* Past the line's end, or NULL if more than a direction is left. */
+static inline const uint8_t *finish_line(const uint8_t *text, cb_record *record)
+{
+    record->transmitted = false;
+    if (*text == '\n')
+        return text + 1;
+    if (*text == ' ' && (text[1] == 'R' || text[1] == 'T')) {
+        record->transmitted = text[1] == 'T';
+        text += 2;
+    }
+    text += *text == '\r';
+    return *text == '\n' ? text + 1 : NULL;
+}
+
+/* A classical data frame. */
+static inline const uint8_t *read_plain_frame(const uint8_t *text, cb_record *record)
+{
+    cb_frame *frame = &record->frame;
+    const bool extended = text[3] != '#';
+    uint32_t id = cb_hex_value((char)text[0]) << 8 | cb_hex_value((char)text[1]) << 4 |
+                  cb_hex_value((char)text[2]);
+    if (extended)
+        id = read_hex(text, frame->data) == 8 && text[8] == '#' ? cb_u32(frame->data, true)
+                                                                : UINT32_MAX;
+    if (id > (extended ? CB_MAX_EXTENDED_ID : CB_MAX_BASE_ID))
+        return NULL;
+    text += extended ? 9 : 4;
+    const uint32_t digits = read_hex(text, frame->data);
+    frame->id = id;
+    frame->flags = extended ? CB_FRAME_EXTENDED : 0;
+    frame->dlc = frame->bytes = (uint8_t)(digits / 2);
+    record->is_error = false;
+    return digits % 2 ? NULL : finish_line(text + digits, record);
+}
+
+static inline const uint8_t *read_frame(const uint8_t *text, cb_record *record)
+{
+    const uint8_t *next = read_plain_frame(text, record);
+    if (next || !memchr(text, '\n', REACH_BYTES - 64))
+        return next;
+    const char *end = (const char *)text;
+    return cb_scan_frame(&end, record) ? NULL : finish_line((const uint8_t *)end, record);
+}
+
+/* The start of the next line, or NULL if this one is not usual. */
+static inline const uint8_t *read_line(const cb_candump_habits *habits, const uint8_t *text,
+                                       cb_record *record)
+{
+    const uint64_t decimals = cb_le64(text + habits->second.length);
+    if (!starts_with(text, &habits->second) || !are_six_decimals(decimals))
+        return NULL;
+    record->time_ns = habits->second_ns + six_decimals(decimals) * CB_US;
+    text += habits->second.length + DECIMALS;
+    for (size_t i = 0; i < habits->name_count; i++) {
+        if (starts_with(text, &habits->names[i])) {
+            record->channel = (uint16_t)i;
+            return read_frame(text + habits->names[i].length, record);
+        }
+    }
+    return NULL;
+}
+
+size_t cb_read_usual_lines(cb_candump_habits *restrict habits, cb_input *input,
+                           cb_record *restrict records, size_t most)
+{
+    const uint8_t *start = NULL;
+    const size_t size = cb_input_peek(input, 0, &start);
+    if (size < REACH_BYTES || habits->second.length == 0 ||
+        __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__)
+        return 0;
+    const uint8_t *text = start, *const last = start + size - REACH_BYTES;
+    size_t count = 0;
+    for (; count < most && text <= last; count++) {
+        const uint8_t *next = read_line(habits, text, &records[count]);
+        if (!next)
+            break;
+        (void)cb_note_length(habits, &records[count].frame);
+        text = next;
+    }
+    cb_input_skip_lines(input, (size_t)(text - start), count);
+    return count;
+}
