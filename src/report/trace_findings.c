@@ -78,7 +78,14 @@ static void add_example(cb_page *page, cb_table *table, cb_finding_kind kind,
         first = "ended, and the bus was idle";
         second = cb_arena_printf(&page->arena, "%s late, began after the usual pause of %s",
                                  late.text, size.text);
-    } else if (kind == CB_FINDING_POLLING && shown->other != shown->id) {
+    } else if (shown->tick_sign == CB_TICK_SLIP) {
+        first = "began on an idle bus, and so marks a tick";
+        second =
+            cb_arena_printf(&page->arena, "waited for a later tick, and began %s late", late.text);
+    } else if (shown->tick_sign == CB_TICK_GRID) {
+        first = "began on an idle bus, and so marks a tick";
+        second = "is due on a tick in every cycle, as an offset could also make it";
+    } else if (shown->tick_sign == CB_TICK_CHAIN) {
         first = "more urgent; would end then on an idle bus";
         second = "is due one tick later in every cycle, as an offset could also make it";
     } else if (kind == CB_FINDING_POLLING) {

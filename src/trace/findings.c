@@ -28,7 +28,8 @@ static suspect suspect_of(const cb_tracer *tracer, const cb_stream *stream, cb_s
     suspect self = {.kind = kind == CB_SIGN_COPY ? CB_FINDING_COPY : CB_FINDING_POLLING,
                     .score = sign->score,
                     .evidence = {id, kind == CB_SIGN_POLLING ? id : other, sign->frame_ns,
-                                 sign->other_ns, sign->late_ns, sign->size_ns, sign->count}};
+                                 sign->other_ns, sign->late_ns, sign->size_ns, sign->count,
+                                 CB_TICK_STEP}};
     if (kind == CB_SIGN_PASSED)
         self.kind = other && cb_may_share_node(id, other) ? CB_FINDING_FIFO : CB_FINDING_INVERSION;
     return self;
@@ -61,21 +62,27 @@ static int by_finding_and_score(const void *a, const void *b)
     return CB_COMPARE(x->evidence.frame_ns, y->evidence.frame_ns);
 }
 
-static size_t list_tick_chains(const cb_channel *channel, suspect *suspects)
+static size_t list_ticks(const cb_channel *channel, double least_score, suspect *suspects)
 {
-    cb_pinned pinned[CB_MOST_PINNED];
-    size_t count = 0, links = 0;
-    for (size_t i = 0; i < channel->bus->id_count && count < CB_MOST_PINNED; i++) {
+    cb_phased ids[CB_MOST_PHASED];
+    size_t count = 0, found = 0;
+    for (size_t i = 0; i < channel->bus->id_count && count < CB_MOST_PHASED; i++) {
         const cb_stream *stream = cb_stream_of(channel->bus->ids[i]);
         const cb_trace_id *id = &stream->result;
-        if (stream->is_pinned && id->has_delays && id->nominal_period_ns)
-            pinned[count++] = (cb_pinned){id, stream->pinned_ns, stream->pinned_stamp_ns, {0}};
+        const cb_run *run = &stream->last_run;
+        if (run->count > 0 && id->has_delays && id->nominal_period_ns)
+            ids[count++] =
+                (cb_phased){.id = id,
+                            .run = run,
+                            .anchor = cb_find_anchor(run, channel->calibration.tolerance_ns)};
     }
-    cb_find_tick_chains(pinned, count, channel->calibration.tolerance_ns);
-    for (size_t i = 0; i < count; i++)
-        if (pinned[i].link.id)
-            suspects[links++] = (suspect){.kind = CB_FINDING_POLLING, .evidence = pinned[i].link};
-    return links;
+    cb_find_ticks(ids, count, &channel->calibration, least_score);
+    for (const cb_phased *id = ids; id < ids + count; id++) {
+        const cb_sign *own = &cb_stream_of((cb_trace_id *)id->id)->signs[CB_SIGN_POLLING];
+        if (id->evidence.id && own->score < least_score)
+            suspects[found++] = (suspect){CB_FINDING_POLLING, id->score, id->evidence};
+    }
+    return found;
 }
 
 /* Where many ids could have shown jitter and none does, it is a poor excuse for a late frame. */
@@ -97,7 +104,7 @@ static size_t list_suspects(const cb_tracer *tracer, const cb_channel *channel, 
 {
     const double least_score = LEAST_SCORE + log((double)channel->examined_runs + 1);
     const bool is_steady = is_free_of_jitter(channel);
-    size_t count = list_tick_chains(channel, suspects);
+    size_t count = list_ticks(channel, least_score, suspects);
     for (size_t i = 0; i < channel->bus->id_count; i++) {
         const cb_stream *stream = cb_stream_of(channel->bus->ids[i]);
         for (int kind = 0; kind < CB_SIGN_COUNT && stream->result.has_delays; kind++) {

@@ -1,6 +1,7 @@
 /* The statistics of one id, gathered a window of frames at a time. */
 #include "base/array.h"
 #include "base/quantity.h"
+#include "trace/phases.h"
 #include "trace/tracer.h"
 
 #include <math.h>
@@ -40,20 +41,6 @@ static void add_pace(cb_stream *stream, const cb_run *run)
     }
 }
 
-static void pin(cb_stream *stream, const cb_run *run, const cb_calibration *calibration)
-{
-    const double tolerance_ns = (double)calibration->tolerance_ns;
-    for (size_t i = 0; i < run->count && run->grid.least_idle_ns <= tolerance_ns; i++) {
-        const cb_instance *frame = &run->frames[i];
-        if (cb_began_on_idle_bus(frame)) {
-            stream->is_pinned = true;
-            stream->pinned_ns = frame->start_ns;
-            stream->pinned_stamp_ns = cb_stamp_ns(calibration, frame);
-            return;
-        }
-    }
-}
-
 static void add_delays(const cb_tracer *tracer, cb_channel *channel, cb_stream *stream,
                        const cb_run *run)
 {
@@ -61,7 +48,9 @@ static void add_delays(const cb_tracer *tracer, cb_channel *channel, cb_stream *
     const cb_trace_options *options = &tracer->trace->options;
     cb_trace_id *id = &stream->result;
     if (stream->delay_count == 0)
-        pin(stream, run, &channel->calibration);
+        stream->is_pinned = cb_find_anchor(run, channel->calibration.tolerance_ns) != NULL;
+    if (run->count > stream->last_run.count && run->frames != tracer->cycles.picked)
+        stream->last_run = *run;
     stream->delay_sum_ns += (grid->mean_ns + grid->earlier_ns) * (double)run->count;
     stream->delay_count += run->count;
     id->max_delay_ns = cb_max(id->max_delay_ns, llround(grid->spread_ns + grid->earlier_ns));
@@ -195,6 +184,7 @@ bool cb_stream_make_room(cb_tracer *tracer, cb_channel *channel, cb_stream *stre
 
 void cb_stream_drain(cb_tracer *tracer, cb_channel *channel, cb_stream *stream)
 {
+    stream->last_run.count = 0;
     if (stream->count > 0)
         examine(tracer, channel, stream, stream->count);
     stream->count = 0;

@@ -67,14 +67,23 @@ typedef enum cb_finding_kind {
     CB_FINDING_POLLING,
 } cb_finding_kind;
 
+/* How polling shows. */
+typedef enum cb_tick_sign {
+    CB_TICK_STEP,  /* two frames of the id are off its cycle by whole ticks */
+    CB_TICK_SLIP,  /* it is late at times, and then on a later tick of the other id's */
+    CB_TICK_CHAIN, /* it is always due one tick after the other id */
+    CB_TICK_GRID,  /* it is always due on a tick of the other id's */
+} cb_tick_sign;
+
 /* The frames that show a finding best, for one id. */
 typedef struct cb_evidence {
     const cb_trace_id *id;
-    const cb_trace_id *other; /* went before it; for polling its own earlier frame. May be NULL. */
+    const cb_trace_id *other; /* went before it; for polling see `tick_sign`. May be NULL. */
     int64_t frame_ns, other_ns;
     int64_t late_ns; /* from when the frame was due to its start */
     int64_t size_ns; /* how long it was passed over, the copy time, or the polling period */
     uint64_t count;  /* the frames of this id that show it */
+    cb_tick_sign tick_sign;
 } cb_evidence;
 
 /* A sign of one fault in one node. */

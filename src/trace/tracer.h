@@ -38,8 +38,8 @@ typedef struct cb_stream {
     double delay_sum_ns;
     uint64_t delay_count;
     cb_sign signs[CB_SIGN_COUNT];
-    bool is_pinned; /* see cb_pinned */
-    int64_t pinned_ns, pinned_stamp_ns;
+    bool is_pinned;  /* some run had no jitter, and a frame that began on an idle bus */
+    cb_run last_run; /* the longest of the log's last window that has delays; its count may be 0 */
 } cb_stream;
 
 /* A frame of the current busy period that is less urgent than all that came after it. */

@@ -1,6 +1,6 @@
 /* Logs from the simulator, whose truth is known: are periods recovered, faulty drivers found, and
  * sound ones left alone? With a number of runs as its argument, it prints the rates of
- * docs/trace.md. */
+ * docs/trace.md; a second argument keeps only the rows whose name contains it. */
 #include "support/check.h"
 
 #include "base/quantity.h"
@@ -21,20 +21,29 @@ typedef struct scenario {
     uint32_t jitter_share; /* each message has a jitter of up to its period over this; 0: none */
     const char *kinds;     /* the findings that name the fault rightly, as digits */
     double least_found;    /* of the runs with a visible inversion, for the test */
+    enum { IN_TURN, FINE_OFFSETS, MIXED_HABITS } offsets;
+    bool is_told; /* the trace gets the network */
 } scenario;
 
 static const scenario scenarios[] = {
-    {"ideal", NULL, 0, "", 0},
-    {"ideal, with jitter", NULL, 10, "", 0},
-    {"FIFO queue", "queue: fifo", 0, "0", 0.9},
-    {"FIFO, 3 buffers", "controller: bxcan/linux", 0, "0", 0.9},
-    {"FIFO, with jitter", "queue: fifo", 100, "0", 0.8},
-    {"1 buffer, no abort", "buffers: 1", 0, "0", 0.9},
-    {"polled, 1 ms", "buffers: 1, poll: 1ms", 0, "3", 0.8},
-    {"polled, 2.5 ms", "buffers: 3, poll: 2.5ms", 0, "3", 0.2},
-    {"polled, 3 ms", "poll: 3ms", 0, "3", 0.9},
-    {"polled, with jitter", "buffers: 1, poll: 1ms", 100, "3", 0.8},
-    {"copy, 50 us", "buffers: 1, abort: true, copy: 50us", 0, "2", 0.6},
+    {"ideal", NULL, 0, "", 0, IN_TURN, false},
+    {"ideal, with jitter", NULL, 10, "", 0, IN_TURN, false},
+    {"FIFO queue", "queue: fifo", 0, "0", 0.9, IN_TURN, false},
+    {"FIFO, 3 buffers", "controller: bxcan/linux", 0, "0", 0.9, IN_TURN, false},
+    {"FIFO, with jitter", "queue: fifo", 100, "0", 0.8, IN_TURN, false},
+    {"1 buffer, no abort", "buffers: 1", 0, "0", 0.9, IN_TURN, false},
+    {"polled, 1 ms", "buffers: 1, poll: 1ms", 0, "3", 0.9, IN_TURN, false},
+    {"polled, 2.5 ms", "buffers: 3, poll: 2.5ms", 0, "3", 0.8, IN_TURN, false},
+    {"polled, 3 ms", "poll: 3ms", 0, "3", 0.9, IN_TURN, false},
+    {"polled, with jitter", "buffers: 1, poll: 1ms", 100, "3", 0.8, IN_TURN, false},
+    {"copy, 50 us", "buffers: 1, abort: true, copy: 50us", 0, "2", 0.6, IN_TURN, false},
+    {"ideal, fine offsets", NULL, 0, "", 0, FINE_OFFSETS, false},
+    {"ideal, mixed habits", NULL, 0, "", 0, MIXED_HABITS, false},
+    {"ideal, mixed habits, network", NULL, 0, "", 0, MIXED_HABITS, true},
+    {"polled, 1 ms, network", "buffers: 1, poll: 1ms", 0, "3", 0.9, IN_TURN, true},
+    {"polled, 2.5 ms, network", "buffers: 3, poll: 2.5ms", 0, "3", 0.8, IN_TURN, true},
+    {"polled, 2.5 ms, fine offsets, network", "buffers: 3, poll: 2.5ms", 0, "3", 0.8, FINE_OFFSETS,
+     true},
 };
 
 /* In an inversion, a less urgent frame begins while one of N0 is queued. It is hidden if an ideal
@@ -62,8 +71,17 @@ static uint32_t draw(cb_random *random, uint32_t count)
     return (uint32_t)cb_random_between(random, 0, count - 1);
 }
 
-/* A bus as in a car, at 30 to 80 % load: ids roughly by rate, and in turn no offsets, offsets in
- * steps of 5 ms, and offsets of 0. */
+/* The step of a node's offsets: -1 for no offsets, and 0 for offsets of 0. */
+static int32_t offset_step_us(const scenario *self, uint64_t seed, uint32_t node)
+{
+    static const int32_t steps_us[] = {-1, 5000, 0, 500, 1000, 2500};
+    cb_random habit = cb_random_stream(seed, node);
+    if (self->offsets == MIXED_HABITS)
+        return steps_us[draw(&habit, CB_COUNT(steps_us))];
+    return steps_us[seed % 3 + (self->offsets == FINE_OFFSETS ? 3 : 0)];
+}
+
+/* A bus as in a car, at 30 to 80 % load, with ids roughly by rate. */
 static void write_network(const scenario *self, uint64_t seed, cb_text *text)
 {
     static const uint32_t periods_ms[] = {10,  10,  20,  20,  20,  50,  50,  50,  100,
@@ -84,11 +102,14 @@ static void write_network(const scenario *self, uint64_t seed, cb_text *text)
             continue;
         taken[id] = true;
         load += (55 + 10 * bytes) * 0.002 / period_ms;
-        const uint32_t node = draw(&random, NODES), offset_ms = 5 * draw(&random, period_ms / 5);
+        const uint32_t node = draw(&random, NODES);
+        const int32_t step_us = offset_step_us(self, seed, node);
+        const uint32_t steps =
+            draw(&random, period_ms * 1000 / (step_us > 0 ? (uint32_t)step_us : 5000));
         cb_text_printf(text, "      M%u: {id: %u, bytes: %u, sender: N%u, period: %ums", id, id,
                        bytes, node, period_ms);
-        if (seed % 3 > 0)
-            cb_text_printf(text, ", offset: %ums", seed % 3 == 1 ? offset_ms : 0);
+        if (step_us >= 0)
+            cb_text_printf(text, ", offset: %uus", steps * (uint32_t)step_us);
         const uint32_t jitter_us =
             self->jitter_share ? draw(&random, period_ms * 1000 / self->jitter_share) : 0;
         cb_text_printf(text, ", jitter: %uus}\n", jitter_us);
@@ -194,7 +215,6 @@ static void judge(const scenario *self, const cb_bus *truth, const cb_trace_bus 
     }
 }
 
-/* The trace is given the bit rate, and not the network. */
 static void run_once(const scenario *self, uint64_t seed, rates *total)
 {
     cb_error error = {0};
@@ -206,7 +226,8 @@ static void run_once(const scenario *self, uint64_t seed, rates *total)
     const outcome inverted = simulate(network, seed, path.text);
     cb_input *input = cb_input_open(path.text, &error);
     assert_ok(input, error);
-    cb_trace *trace = cb_trace_read(input, &(cb_trace_options){.bitrate = 500000}, NULL, &error);
+    const cb_trace_options options = {.bitrate = 500000, .network = self->is_told ? network : NULL};
+    cb_trace *trace = cb_trace_read(input, &options, NULL, &error);
     assert_ok(trace, error);
     judge(self, network->buses, trace->buses[0], inverted, total);
     cb_trace_free(trace);
@@ -241,12 +262,14 @@ TEST(finds_faulty_nodes_and_no_others)
     assert_in_range(all.wrong_periods, 0, all.periods / 2000);
 }
 
-static void print_rates(uint32_t runs)
+static void print_rates(uint32_t runs, const char *only)
 {
     printf("| Node | Runs with an inversion | Found in those | Runs in which it is visible | Found "
            "in those | Finds that name the fault | Runs that accuse an ideal node | Periods within "
            "0.1 %% |\n|---|--:|--:|--:|--:|--:|--:|--:|\n");
     for (const scenario *self = scenarios; self < scenarios + CB_COUNT(scenarios); self++) {
+        if (!strstr(self->name, only))
+            continue;
         const rates total = measure(self, runs);
         const double inverted = fmax(1, total.inverted);
         printf("| %s | %u | %s | %u | %s | %s | %u | %.2f %% |\n", self->name, total.inverted,
@@ -261,7 +284,7 @@ static void print_rates(uint32_t runs)
 int main(int count, char **arguments)
 {
     if (count > 1) {
-        print_rates((uint32_t)strtoul(arguments[1], NULL, 10));
+        print_rates((uint32_t)strtoul(arguments[1], NULL, 10), count > 2 ? arguments[2] : "");
         return 0;
     }
     const struct CMUnitTest tests[] = {cmocka_unit_test(finds_faulty_nodes_and_no_others)};

@@ -1,3 +1,4 @@
+#include "base/array.h"
 #include "formats/log/format.h"
 #include "formats/log/scan.h"
 
@@ -7,6 +8,18 @@
 #include <string.h>
 
 enum { MOST_DAMAGE_WARNINGS = 5, EXCERPT_BYTES = 60 };
+
+/* The name of a packer that is not gzip, or NULL. */
+static const char *packer_of(const uint8_t *bytes, size_t count)
+{
+    static const struct {
+        const char *magic, *name;
+    } packers[] = {{"\3757zX", "xz"}, {"(\265/\375", "zstd"}, {"BZh9", "bzip2"}};
+    for (size_t i = 0; i < CB_COUNT(packers) && count >= 4; i++)
+        if (memcmp(bytes, packers[i].magic, 4) == 0)
+            return packers[i].name;
+    return NULL;
+}
 
 static bool refuse_unknown(cb_input *input, cb_error *error)
 {
@@ -21,6 +34,11 @@ static bool refuse_unknown(cb_input *input, cb_error *error)
         return cb_fail_at(error, place,
                           "unknown log format: this is a zip archive or a workbook; unpack it, or "
                           "save it as CSV");
+    const char *packer = packer_of(bytes, count);
+    if (packer)
+        return cb_fail_at(error, place,
+                          "unknown log format: this is packed with %s; pipe it in through %s -dc",
+                          packer, packer);
     return cb_fail_at(error, place,
                       "unknown log format; known are candump logs and screen output, Vector ASC "
                       "and BLF, PEAK TRC, SavvyCAN CSV, BusMaster, pcap, pcapng and MDF 4, each "

@@ -1,5 +1,7 @@
 """Logs as tools write them and people save them, and logs that are damaged or hostile."""
+import bz2
 import gzip
+import lzma
 import random
 import struct
 import unittest
@@ -140,6 +142,11 @@ class Damage(Reading):
         self.refused("trace", self.write("in", ""), saying="empty")
         self.refused("trace", self.write("in", b"PK\3\4" + bytes(40)), saying="zip archive")
         self.refused("trace", "absent.log", saying="absent.log")
+
+    def test_other_packers_are_named(self):
+        for module, name in ((lzma, "xz"), (bz2, "bzip2")):
+            self.refused("trace", self.write("in", module.compress(CANDUMP.encode())),
+                         saying=f"{name} -dc")
 
     def test_an_absurd_block_is_refused(self):
         header = b"LOGG" + struct.pack("<I", 144) + bytes(136)

@@ -1,0 +1,74 @@
+"""Polled nodes and their ideal look-alikes, on logs that the simulator did not make."""
+from harness import Case, main
+from logs import candump, cyclic, play
+
+SECONDS = 4
+POLLED = [0x110, 0x120, 0x130, 0x140, 0x150]
+
+
+def node(ids, periods_ms, starts_us, ppm):
+    rate = 1 + ppm / 1e6
+    return [release for can_id, period, start in zip(ids, periods_ms, starts_us)
+            for release in cyclic(can_id, period * 1000 * rate, SECONDS * 1000 // period,
+                                  start * rate)]
+
+
+def free_nodes(step_us=1):
+    """Four ideal nodes, whose offsets are multiples of a step."""
+    return [release for n in range(4) for release in node(
+        [0x300 + 0x40 * n + i for i in range(4)], [50] * 4,
+        [(n * 4 + i) ** 2 * 7919 % 50000 // step_us * step_us + 613 * n for i in range(4)],
+        -40 - 30 * n)]
+
+
+class Polling(Case):
+    def findings(self, releases, *options):
+        log = self.write("bus.log", candump(play(releases)))
+        found = self.json("trace", log, "--bitrate", "500k", *options)["buses"][0]["findings"]
+        return [(each["kind"], each["confidence"], {frame["id"] for frame in each["frames"]},
+                 each["frames"][0]["size_us"]) for each in found]
+
+    def design(self, periods_ms, offsets_us):
+        messages = "".join(
+            f"      M{can_id}: {{id: {can_id}, bytes: 8, sender: A, period: {period}ms, "
+            f"offset: {offset}us}}\n"
+            for can_id, period, offset in zip(POLLED, periods_ms, offsets_us))
+        start = "version: 1\nbuses:\n  can0:\n    bitrate: 500k\n    messages:\n"
+        return "--network", self.write("bus.yaml", start + messages)
+
+    def test_a_frame_that_slips_a_tick_behind_full_buffers(self):
+        """Three buffers: the last frame is third in one cycle, and fourth in the next."""
+        releases = node(POLLED[:3], [10, 50, 100], [0] * 3, 50)
+        releases += [(time + 2500 * (i % 2 == 0), can_id, data) for i, (time, can_id, data)
+                     in enumerate(node([0x140], [50], [0], 50))]
+        self.assertIn(("polling", "likely", {0x140}, 2500), self.findings(releases))
+
+    def test_frames_that_leave_three_to_a_tick(self):
+        releases = node(POLLED, [20, 100, 100, 100, 100], [0, 0, 0, 2500, 2500], 50)
+        self.assertEqual(self.findings(releases), [("polling", "possible", {0x140}, 2500)])
+        design = self.design([20, 100, 100, 100, 100], [0, 0, 0, 2500, 2500])
+        self.assertEqual(self.findings(releases, *design), [])
+
+    def test_ticks_alone_count_only_where_other_nodes_have_none(self):
+        releases = node(POLLED, [20] * 5, [0, 13000, 7000, 4000, 18000], 50)
+        self.assertEqual(self.findings(releases + free_nodes()),
+                         [("polling", "possible", set(POLLED), 1000)])
+        self.assertEqual(self.findings(releases + free_nodes(1000)), [])
+        self.assertEqual(self.findings(releases), [])
+
+    def test_ticks_against_the_designed_offsets(self):
+        starts = [0, 12500, 7500, 5000, 17500]
+        releases = node(POLLED, [20] * 5, starts, 50)
+        self.assertEqual(self.findings(releases, *self.design([20] * 5, starts)), [])
+        design = self.design([20] * 5, [0, 11000, 6000, 4000, 17000])
+        self.assertEqual(self.findings(releases, *design),
+                         [("polling", "possible", set(POLLED), 2500)])
+
+    def test_offsets_that_rise_with_the_id_across_nodes_are_no_polling(self):
+        periods = [10, 20, 10, 50, 100, 20, 100, 50, 10, 20, 100, 100, 50, 20, 10, 100]
+        starts = [1000 * i % (1000 * period) for i, period in enumerate(periods)]
+        self.assertEqual(self.findings(node(range(0x100, 0x110), periods, starts, 0)), [])
+
+
+if __name__ == "__main__":
+    main()
