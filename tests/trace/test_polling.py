@@ -1,5 +1,5 @@
 """Polled nodes and their ideal look-alikes, on logs that the simulator did not make."""
-from harness import Case, main
+from harness import SHARED, Case, main, needs_corpus
 from logs import candump, cyclic, play
 
 SECONDS = 4
@@ -68,6 +68,13 @@ class Polling(Case):
         periods = [10, 20, 10, 50, 100, 20, 100, 50, 10, 20, 100, 100, 50, 20, 10, 100]
         starts = [1000 * i % (1000 * period) for i, period in enumerate(periods)]
         self.assertEqual(self.findings(node(range(0x100, 0x110), periods, starts, 0)), [])
+
+    @needs_corpus
+    def test_a_real_nodes_offsets_of_20_ms_are_no_ticks(self):
+        result = self.json("trace", SHARED / "corpus/logs/candump/derived_screen.txt")
+        accused = {frame["id"] for bus in result["buses"] for finding in bus["findings"]
+                   for frame in finding["frames"]}
+        self.assertEqual(accused & {0x110, 0x112, 0x113}, set())
 
 
 if __name__ == "__main__":
