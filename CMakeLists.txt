@@ -7,7 +7,7 @@ option(CANBOUND_TESTS "Build the tests and the examples (needs cmocka and Python
 option(CANBOUND_WERROR "Treat compiler warnings as errors" OFF)
 option(CANBOUND_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 option(CANBOUND_FUZZ "Add the coverage that guides libFuzzer (needs clang)" OFF)
-option(CANBOUND_LIBDEFLATE "Unpack BLF and MDF faster with libdeflate, if it is installed" ON)
+option(CANBOUND_LIBDEFLATE "Unpack BLF, MDF and .sr faster with libdeflate, if it is installed" ON)
 option(CANBOUND_MPI "Run simulation campaigns under MPI" OFF)
 if(top_level AND NOT CMAKE_BUILD_TYPE AND NOT CANBOUND_SANITIZE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
