@@ -75,25 +75,6 @@ static span span_of(const cb_bus *bus, const cb_message *message, int64_t guard_
     };
 }
 
-bool cb_window_is_exclusive(const cb_bus *bus, const cb_message *message, int64_t guard_ns)
-{
-    if (!message->window.length_ns)
-        return false;
-    const span own = span_of(bus, message, guard_ns);
-    for (size_t i = 0; i < bus->message_count; i++) {
-        if (i == own.message)
-            continue;
-        if (!bus->messages[i].window.length_ns)
-            return false;
-        const span other = span_of(bus, &bus->messages[i], guard_ns);
-        const int64_t cycle_ns = cb_common_divisor(own.period_ns, other.period_ns);
-        const int64_t apart_ns = cb_remainder(other.from_ns - own.from_ns, cycle_ns);
-        if (apart_ns < own.length_ns || cycle_ns - apart_ns < other.length_ns)
-            return false;
-    }
-    return true;
-}
-
 static int by_period(const void *left, const void *right)
 {
     return CB_COMPARE(((const span *)left)->period_ns, ((const span *)right)->period_ns);
@@ -152,6 +133,21 @@ static void compare_periods(const span *spans, size_t count, span *scratch, bool
     }
 }
 
+/* Frames whose windows meet can keep a slow driver busy far past both, and so delay its others. */
+static bool spread_within_nodes(const cb_bus *bus, bool *exclusive, cb_error *error)
+{
+    bool *crowded = calloc(bus->node_count + 1, sizeof *crowded);
+    if (!crowded)
+        return cb_fail_memory(error);
+    for (size_t i = 0; i < bus->message_count; i++)
+        if (!exclusive[i] && loading_ns(bus, &bus->messages[i]))
+            crowded[bus->messages[i].node] = true;
+    for (size_t i = 0; i < bus->message_count; i++)
+        exclusive[i] &= bus->messages[i].node == CB_NONE || !crowded[bus->messages[i].node];
+    free(crowded);
+    return true;
+}
+
 bool cb_mark_exclusive_windows(const cb_bus *bus, bool *exclusive, cb_error *error)
 {
     const size_t count = bus->message_count;
@@ -171,5 +167,5 @@ bool cb_mark_exclusive_windows(const cb_bus *bus, bool *exclusive, cb_error *err
     qsort(spans, count, sizeof(span), by_period);
     compare_periods(spans, count, spans + count, exclusive);
     free(spans);
-    return true;
+    return spread_within_nodes(bus, exclusive, error);
 }

@@ -14,10 +14,8 @@ int64_t cb_window_guard_ns(const cb_bus *bus);
  * end, less what its own clock and its driver (`poll`, `copy`) may take from that. May be negative.
  */
 int64_t cb_window_usable_ns(const cb_bus *bus, const cb_message *message);
-/* Whether no other message of the bus can be sent during this one's window. Linear in the bus. */
-bool cb_window_is_exclusive(const cb_bus *bus, const cb_message *message, int64_t guard_ns);
-/* The same for every message of the bus, with the bus's own guard, in O(periods * n log n).
- * Fails only if memory runs out. */
+/* For each message, whether nothing else can be sent or loaded during its window, in
+ * O(periods * n log n). Fails only if memory runs out. */
 bool cb_mark_exclusive_windows(const cb_bus *bus, bool *exclusive, cb_error *error);
 
 #endif

@@ -210,6 +210,14 @@ class Windows(AnalysisCase):
     def test_exclusive(self):
         self.assertEqual([m["wcrt_us"] for m in self.windowed("300us").values()], [235, 435])
 
+    def test_a_chain_of_copies_reaches_into_a_window(self):
+        """The three copies end at 148, 296 and 444 us."""
+        messages = {name: {"period": "10ms", "sender": "N",
+                           "window": {"start": f"{start}us", "length": f"{length}us"}}
+                    for name, start, length in (("A", 0, 222), ("B", 120, 105), ("C", 270, 2000))}
+        bounds = self.bounds(messages, {"N": {"copy": "148us"}}, sync="10ms")
+        self.assertGreaterEqual(bounds[2], 444 + 135)
+
     def test_lost_frames_are_missed(self):
         self.assertEqual(self.windowed("200us")["B"]["cause"], "window-shared")
         self.assertEqual(self.windowed("300us", "134us")["B"]["cause"], "window-short")
