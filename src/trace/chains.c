@@ -5,7 +5,7 @@
 #include <math.h>
 
 /* Logarithms of the odds against chance. */
-static const double LEAST_FAMILY_SCORE = 4, LEAST_CHAIN_SCORE = 6.5;
+static const double LEAST_FAMILY_SCORE = 4, LEAST_CHAIN_SCORE = 7.25;
 
 /* The more urgent members that are due some ticks before each frame of one. */
 typedef struct company {

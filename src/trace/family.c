@@ -24,7 +24,7 @@ void cb_choose_tick(cb_family *self, int64_t tick_ns)
     const double tick = (double)tick_ns, tolerance_ns = self->tolerance_ns;
     double hits = 0, misses = 0;
     self->tick_ns = tick_ns;
-    self->member_count = self->between_count = 0;
+    self->member_count = self->off_count = self->between_count = 0;
     self->score = 0;
     for (size_t i = 0; i < self->kin_count; i++) {
         cb_phased *id = self->kin[i];
@@ -34,6 +34,7 @@ void cb_choose_tick(cb_family *self, int64_t tick_ns)
         const double chance = (fmax(0, cb_phase_width_ns(id)) + 2 * tolerance_ns) / tick;
         if (id->id->nominal_period_ns % tick_ns || due * tick < id->earliest_ns - tolerance_ns) {
             misses++;
+            self->off_count += id->anchor != NULL;
             self->between_count +=
                 id->anchor && fabs(remainder(id->latest_ns, CB_TICK_STEP_NS)) <= tolerance_ns;
             continue;

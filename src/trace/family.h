@@ -27,7 +27,8 @@ typedef struct cb_family {
     int64_t tick_ns;
     cb_member members[CB_MOST_PHASED];
     size_t member_count;
-    size_t between_count; /* kin that are due a round time after a tick, as offsets would be */
+    size_t off_count;     /* kin that are certainly due off the ticks */
+    size_t between_count; /* those of them a round time after a tick, as offsets would be */
     double score;         /* against phases that fall anywhere */
 } cb_family;
 

@@ -8,8 +8,8 @@
 #include <math.h>
 
 enum { TOLERANCES_IN_TICK = 10, LEAST_FREE_PAIRS = 12 };
-/* The logarithm of the odds against chance. */
-static const double LEAST_GRID_SCORE = 8;
+/* Logarithms of the odds against chance. */
+static const double LEAST_GRID_SCORE = 8, SHARED_CLOCK_SCORE = 3.5;
 
 static const double SAME_CLOCK = 1e-6;
 
@@ -28,9 +28,9 @@ static void mark_slips(const cb_family *self, double least_score)
         cb_evidence shown = cb_tick_evidence(self, id, CB_TICK_SLIP);
         const double score =
             cb_score_slips(self->head, id, (double)self->tick_ns, self->calibration, &shown);
-        if (shown.count > 0 && score > 0 && score + fmax(0, self->score) / 4 >= least_score) {
+        if (shown.count > 0 && score >= least_score) {
             id->evidence = shown;
-            id->score = fmax(score, least_score);
+            id->score = score;
         }
     }
 }
@@ -105,8 +105,10 @@ static void try_ticks(cb_family *self, double least_score)
         mark_slips(self, least_score);
         for (size_t i = 0; i < CB_COUNT(steps_ns); i++)
             cb_mark_chains(self, steps_ns[i]);
-        best_ns = self->score > best_score ? tick_ns : best_ns;
-        best_score = fmax(best_score, self->score);
+        /* An id off the ticks has to be another node's, which takes two clocks that agree. */
+        const double score = self->score - (self->off_count > 0 ? SHARED_CLOCK_SCORE : 0);
+        best_ns = score > best_score ? tick_ns : best_ns;
+        best_score = fmax(best_score, score);
     }
     if (best_ns) {
         cb_choose_tick(self, best_ns);
