@@ -49,6 +49,13 @@ static bool is_loss(cb_cause cause)
     return cause == CB_CAUSE_WINDOW_SHORT || cause == CB_CAUSE_WINDOW_SHARED;
 }
 
+/* A lesser doubt must not hide a later way to lose the frame, which its odds depend on. */
+static cb_cause graver(cb_cause first, cb_cause later)
+{
+    const bool loses = is_loss(later) || later == CB_CAUSE_QUEUE_FULL;
+    return !first || (loses && !is_loss(first)) ? later : first;
+}
+
 /* The same for all the frames that lead to the stream's end. */
 static cb_cause doubt_of(const cb_bounds *bounds, const cb_bus_streams *bus,
                          const cb_frame_stream *stream)
@@ -56,13 +63,12 @@ static cb_cause doubt_of(const cb_bounds *bounds, const cb_bus_streams *bus,
     const cb_cause above =
         stream->upstream ? doubt_of(bounds, bus_upstream(bounds, bus, stream), stream->upstream)
                          : CB_CAUSE_NONE;
-    if (above)
-        return above;
     if (stream->kind != CB_STREAM_TRANSFER)
-        return doubt_of_frame(bounds, bus, stream);
+        return graver(above, doubt_of_frame(bounds, bus, stream));
     const cb_message_streams *indices = &bus->of_message[stream->message - bus->bus->messages];
     const cb_cause opening = doubt_of_frame(bounds, bus, &bus->streams[indices->announcement]);
-    return opening ? opening : doubt_of_frame(bounds, bus, &bus->streams[indices->packet]);
+    return graver(graver(above, opening),
+                  doubt_of_frame(bounds, bus, &bus->streams[indices->packet]));
 }
 
 const cb_frame_stream *cb_latest_stream(const cb_bus_streams *bus, size_t message)
