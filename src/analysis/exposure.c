@@ -14,9 +14,10 @@ static void include_node(cb_bus_exposure *exposure, const cb_bus_streams *bus,
                          const cb_service *lane)
 {
     exposure->has_real_node = true;
-    exposure->has_slow_driver |= lane->node->driver.poll_ns || lane->node->driver.copy_ns;
     for (uint32_t i = 0; i < lane->sibling_count; i++) {
         const cb_service *sibling = &bus->services[lane->first_sibling + i];
+        exposure->idles |= lane->node->driver.copy_ns ||
+                           (lane->node->driver.poll_ns && sibling->buffers != CB_NONE);
         include(exposure, bus, &bus->streams[sibling->members[sibling->member_count - 1]]);
     }
 }
@@ -26,16 +27,17 @@ static void scan(cb_exposure *exposure, const cb_bounds *bounds, size_t index)
     const cb_bus_streams *bus = &bounds->streams[index];
     cb_bus_exposure *own = &exposure->buses[index];
     const cb_frame_stream *stream = &bus->streams[own->scanned++];
-    if (stream->kind == CB_STREAM_TRANSFER)
-        own->has_slow_driver = true;
-    else if (bus->services[stream->service].node)
-        include_node(own, bus, &bus->services[stream->service]);
+    const cb_service *lane = &bus->services[stream->service];
+    if (lane->node)
+        include_node(own, bus, lane);
     if (!stream->upstream)
         return;
     const uint32_t route = stream->message->route;
     const size_t from = route == CB_NONE ? index : bounds->network->routes[route].from.bus;
-    own->is_fed = exposure->buses[from].feeds = true;
-    own->relay_ns = cb_max(own->relay_ns, stream->relay_ns);
+    own->is_fed = true;
+    exposure->buses[from].feeds |= route != CB_NONE;
+    own->idles |= route == CB_NONE && stream->kind != CB_STREAM_TRANSFER;
+    own->relay_ns = cb_max(own->relay_ns, stream->relay_ns + cb_longest_poll_ns(lane->node));
     include(&exposure->buses[from], &bounds->streams[from], stream->upstream);
 }
 

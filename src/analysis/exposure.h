@@ -8,8 +8,9 @@
 typedef struct cb_bus_exposure {
     uint32_t count;   /* the first so many streams of the bus */
     uint32_t scanned; /* those whose own causes are in already */
-    int64_t relay_ns; /* the longest that one follows its upstream by */
-    bool has_real_node, has_slow_driver, is_fed, feeds;
+    int64_t relay_ns; /* the longest that one follows its upstream by, to its first tick */
+    bool has_real_node, is_fed, feeds;
+    bool idles; /* a driver or a responder can leave the bus idle while a late frame waits */
 } cb_bus_exposure;
 
 /* A zeroed one is empty. It only grows, so one sweep down the priorities serves a whole bus. */
@@ -19,12 +20,5 @@ typedef struct cb_exposure {
 
 void cb_expose(cb_exposure *exposure, const cb_bounds *bounds, size_t bus,
                const cb_frame_stream *stream);
-
-/* Whether a delay can outlast the busy window in which it arose: a driver that polls or copies
- * leaves the bus idle while frames wait, and a delay can leave the bus and come back. */
-static inline bool cb_exposure_lingers(const cb_bus_exposure *bus)
-{
-    return bus->has_slow_driver || (bus->is_fed && bus->feeds);
-}
 
 #endif

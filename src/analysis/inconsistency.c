@@ -41,7 +41,7 @@ static bool is_sent_again(const cb_bus *bus, const cb_message *message, const cb
 }
 
 cb_inconsistency cb_bus_inconsistency(const cb_network *network, const cb_bus *bus,
-                                      const cb_noise *noise, const cb_crashes *crashes)
+                                      const cb_noise_level *noise, const cb_crashes *crashes)
 {
     cb_inconsistency total = {0};
     for (size_t i = 0; i < bus->message_count; i++) {

@@ -2,14 +2,15 @@
 
 #include <math.h>
 
-bool cb_bus_noise(const cb_bus *bus, const cb_noise_options *options, cb_noise *noise)
+bool cb_bus_noise(const cb_bus *bus, const cb_noise_options *options, cb_noise_level *noise)
 {
     if (options->set_rate) {
         const double ber = -expm1(-options->errors_per_s / bus->bitrate);
-        *noise = (cb_noise){.by_rate = true, .errors_per_s = options->errors_per_s, .ber = ber};
+        *noise =
+            (cb_noise_level){.by_rate = true, .errors_per_s = options->errors_per_s, .ber = ber};
         return true;
     }
-    *noise = (cb_noise){.ber = options->set_ber ? options->ber : bus->errors.ber};
+    *noise = (cb_noise_level){.ber = options->set_ber ? options->ber : bus->errors.ber};
     noise->fast_ber = options->set_fast_ber ? options->fast_ber : bus->errors.fast_ber;
     if (noise->fast_ber == 0)
         noise->fast_ber = noise->ber;
@@ -23,7 +24,7 @@ bool cb_bus_noise(const cb_bus *bus, const cb_noise_options *options, cb_noise *
     return options->set_ber || noise->fast_ber > 0;
 }
 
-bool cb_require_noise(const cb_bus *bus, const cb_noise_options *options, cb_noise *noise,
+bool cb_require_noise(const cb_bus *bus, const cb_noise_options *options, cb_noise_level *noise,
                       cb_error *error)
 {
     return cb_bus_noise(bus, options, noise) ||
@@ -40,7 +41,7 @@ double cb_bits_failure(cb_bits bits, double ber, double fast_ber)
     return fabs(expm1(nominal + fast));
 }
 
-double cb_frame_failure(const cb_bus *bus, const cb_shape *shape, const cb_noise *noise)
+double cb_frame_failure(const cb_bus *bus, const cb_shape *shape, const cb_noise_level *noise)
 {
     const cb_bits bits = cb_worst_bits(shape);
     if (!noise->by_rate)
@@ -48,7 +49,7 @@ double cb_frame_failure(const cb_bus *bus, const cb_shape *shape, const cb_noise
     return -expm1(-noise->errors_per_s * 1e-9 * (double)cb_bus_frame_ns(bus, shape, bits));
 }
 
-double cb_bit_time_failure(const cb_bus *bus, const cb_shape *shape, const cb_noise *noise)
+double cb_bit_time_failure(const cb_bus *bus, const cb_shape *shape, const cb_noise_level *noise)
 {
     if (noise->by_rate || cb_worst_bits(shape).fast == 0)
         return noise->ber;

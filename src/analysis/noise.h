@@ -10,25 +10,25 @@ typedef struct cb_noise_options {
     double errors_per_s, ber, fast_ber;
 } cb_noise_options;
 
-typedef struct cb_noise {
+typedef struct cb_noise_level {
     bool by_rate;        /* errors come at a rate in time, whatever the bit rate */
     double errors_per_s; /* otherwise: in the zone of any frame where they come fastest */
     double ber;
     double fast_ber; /* unused if `by_rate` */
-} cb_noise;
+} cb_noise_level;
 
 /* False if neither the options nor the bus give an error rate; `noise` is then a silent one. */
-bool cb_bus_noise(const cb_bus *bus, const cb_noise_options *options, cb_noise *noise);
+bool cb_bus_noise(const cb_bus *bus, const cb_noise_options *options, cb_noise_level *noise);
 /* The same, with an error that says how to give one. */
-bool cb_require_noise(const cb_bus *bus, const cb_noise_options *options, cb_noise *noise,
+bool cb_require_noise(const cb_bus *bus, const cb_noise_options *options, cb_noise_level *noise,
                       cb_error *error);
 
 /* The chance that an error hits any of these bits (the thesis's eq. 6.6.2). */
 double cb_bits_failure(cb_bits bits, double ber, double fast_ber);
 /* The same for the longest frame of this shape, intermission included. */
-double cb_frame_failure(const cb_bus *bus, const cb_shape *shape, const cb_noise *noise);
+double cb_frame_failure(const cb_bus *bus, const cb_shape *shape, const cb_noise_level *noise);
 /* The chance of an error in one nominal bit time, in the worse zone of such a frame. */
-double cb_bit_time_failure(const cb_bus *bus, const cb_shape *shape, const cb_noise *noise);
+double cb_bit_time_failure(const cb_bus *bus, const cb_shape *shape, const cb_noise_level *noise);
 
 /* The thesis's estimate (eq. 6.6.3): ber = erfc(sqrt(E / N)), where a bit of duration T and
  * differential voltage V has the energy E = V^2 T / 2. The result is at most one half. */

@@ -19,8 +19,9 @@ typedef struct cb_odds {
     double miss;               /* of one instance; never too low */
     cb_response_chance *items; /* rising, and within the deadline */
     size_t count, capacity;
-    bool untimed; /* it rests on counting an untimed stream once */
-    bool coarse;  /* the work ran out: `miss` is a simpler, higher bound, or `items` end early */
+    bool untimed;  /* it rests on counting an untimed stream once */
+    bool estimate; /* it rests on a guess of how long older errors leave a trace */
+    bool coarse;   /* the work ran out: `miss` is a simpler, higher bound, or `items` end early */
 } cb_odds;
 
 /* False if memory has run out. */

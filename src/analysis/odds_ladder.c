@@ -2,11 +2,12 @@
  * message then keep their buses busy. Look back from R(k) after an event. If the instance has not
  * ended, more than k errors lie in that busy stretch, so for some n > k at least n lie in the last
  * L(n). For the greatest such n it is exactly n. So the chance is at most the sum over n > k of
- * Poisson(n, rate * L(n)). */
+ * Poisson(n, rate * L(n)). Where a delay can outlast a busy period, recovery.h gives L(n). */
 #include "analysis/odds_ladder.h"
 
 #include "analysis/error_race.h"
 #include "analysis/exposure.h"
+#include "analysis/recovery.h"
 #include "analysis/verdict.h"
 #include "base/quantity.h"
 
@@ -18,7 +19,7 @@ enum { SINGLE_STEPS = 12, MOST_MULTIPLES = 1000, MANY_MESSAGES = 500, MOST_ERROR
 /* Of a stream, by the last rung at which it had a bound. */
 typedef struct stretch {
     int64_t busy_ns, errors;
-    double longest_ns; /* at the present rung, among the streams down to this one */
+    double longest_ns; /* at the present rung, among the streams, or transfers, down to this one */
 } stretch;
 
 typedef struct ladder {
@@ -26,6 +27,7 @@ typedef struct ladder {
     int64_t errors[CB_MAX_RUNGS];
     size_t top;
     cb_arena arena;
+    const cb_recovery *recoveries;
     stretch *stretches[CB_MAX_BUSES];
     cb_exposure exposure, whole; /* the second for J1939 transfers, which break the order */
 } ladder;
@@ -47,24 +49,56 @@ static bool measure_stretches(ladder *l, const cb_bounds *bounds)
             if (!bound->cause && bound->busy_ns != CB_UNBOUNDED)
                 *own = (stretch){cb_max(own->busy_ns, bound->busy_ns), errors, 0};
             const int64_t times = own->errors ? cb_ceil_div(errors, own->errors) : errors + 1;
-            own->longest_ns = longest_ns = fmax(longest_ns, (double)own->busy_ns * (double)times);
+            longest_ns =
+                fmax(i == bus->count ? 0 : longest_ns, (double)own->busy_ns * (double)times);
+            own->longest_ns = longest_ns;
         }
     }
     return true;
 }
 
-static double expected_errors(const ladder *l, const cb_exposure *exposure, size_t bus_count)
+/* The busy periods of all the buses that a message is exposed to, one after the other. */
+typedef struct chain {
+    double errors_per_s, wire_ns, transfers_ns, relays_ns;
+    bool idles, passes_on;
+} chain;
+
+static chain chain_of(const ladder *l, const cb_exposure *exposure, const cb_bounds *bounds)
 {
-    double errors_per_s = 0, span_ns = 0;
-    for (size_t b = 0; b < bus_count; b++) {
+    chain sum = {0};
+    for (size_t b = 0; b < bounds->network->bus_count; b++) {
         const cb_bus_exposure *bus = &exposure->buses[b];
+        const uint32_t on_wire = (uint32_t)cb_min(bus->count, bounds->streams[b].count);
         if (!bus->count)
             continue;
-        errors_per_s += l->errors_per_s[b];
-        span_ns += (double)bus->relay_ns +
-                   l->stretches[b][bus->count - 1].longest_ns * (cb_exposure_lingers(bus) ? 2 : 1);
+        sum.errors_per_s += l->errors_per_s[b];
+        sum.wire_ns += l->stretches[b][on_wire - 1].longest_ns;
+        sum.transfers_ns += bus->count > on_wire ? l->stretches[b][bus->count - 1].longest_ns : 0;
+        sum.relays_ns += (double)bus->relay_ns;
+        sum.idles |= bus->idles;
+        sum.passes_on |= bus->is_fed && bus->feeds;
     }
-    return fmin(errors_per_s * span_ns / CB_SECOND, 1e15);
+    return sum;
+}
+
+/* The mean number of errors in L(n). If that has no bound, twice the chain is a marked guess. */
+static double expected_errors(const ladder *l, const cb_exposure *exposure, const cb_bounds *bounds,
+                              cb_climber *climber)
+{
+    const cb_recovery *recovery = &l->recoveries[climber->bus];
+    const chain c = chain_of(l, exposure, bounds);
+    const double busy_ns = c.wire_ns + c.transfers_ns + c.relays_ns;
+    const bool circles = c.passes_on && recovery->has_circle;
+    if (c.errors_per_s == 0 || (!c.idles && !circles))
+        return c.errors_per_s * busy_ns / CB_SECOND;
+    if (isinf(recovery->trace.start_ns) || (circles && c.transfers_ns > 0)) {
+        climber->odds.estimate = true;
+        return c.errors_per_s * 2 * busy_ns / CB_SECOND;
+    }
+    const double trace_ns = recovery->trace.start_ns +
+                            recovery->trace.slope * (double)l->errors[l->top] +
+                            (c.transfers_ns > 0 ? c.transfers_ns + c.relays_ns : 0);
+    return recovery->errors_per_s * trace_ns / CB_SECOND;
 }
 
 static void record(ladder *l, const cb_bounds *bounds, cb_climber *climber)
@@ -74,6 +108,7 @@ static void record(ladder *l, const cb_bounds *bounds, cb_climber *climber)
         cb_latest_stream(&bounds->streams[climber->bus], climber->message);
     cb_exposure *exposure = stream->kind == CB_STREAM_TRANSFER ? &l->whole : &l->exposure;
     cb_expose(exposure, bounds, climber->bus, stream);
+    const double expected = expected_errors(l, exposure, bounds, climber);
     const cb_rung below = l->top ? climber->rungs[l->top - 1] : (cb_rung){0, 0};
     const bool fails = bound->cause == CB_CAUSE_QUEUE_FULL ||
                        (climber->deadline_ns && bound->wcrt_ns > climber->deadline_ns);
@@ -81,7 +116,7 @@ static void record(ladder *l, const cb_bounds *bounds, cb_climber *climber)
         climber->odds.untimed |= stream->bound.untimed || bound->cause == CB_CAUSE_UNTIMED;
     climber->rungs[l->top] = (cb_rung){
         fails ? CB_UNBOUNDED : cb_max(below.response_ns, bound->wcrt_ns),
-        fmax(below.expected, expected_errors(l, exposure, bounds->network->bus_count)),
+        fmax(below.expected, fmin(expected, 1e15)),
     };
 }
 
@@ -138,7 +173,9 @@ static bool conclude(const ladder *l, cb_climber *climber)
 static bool climb(ladder *l, const cb_bounds *bounds, cb_climber *climbers, size_t count,
                   bool *settled)
 {
-    if (!measure_stretches(l, bounds))
+    if (!l->recoveries)
+        l->recoveries = cb_find_recoveries(bounds, l->errors_per_s, &l->arena);
+    if (!l->recoveries || !measure_stretches(l, bounds))
         return false;
     *settled = true;
     for (size_t i = 0; i < count; i++) {

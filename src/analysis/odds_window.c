@@ -9,7 +9,8 @@ static int64_t frame_ns_of(const cb_bus *bus, const cb_shape *shape)
     return cb_bus_frame_ns(bus, shape, cb_worst_bits(shape));
 }
 
-cb_clean_run cb_message_run(const cb_bus *bus, const cb_message *message, const cb_noise *noise)
+cb_clean_run cb_message_run(const cb_bus *bus, const cb_message *message,
+                            const cb_noise_level *noise)
 {
     const cb_shape shape = cb_message_shape(bus, message);
     /* Less the nanosecond to which the frame's time was rounded up. */
@@ -36,7 +37,7 @@ static bool add_retries(const cb_bus *bus, const cb_clean_run *run, int64_t read
 }
 
 bool cb_window_odds(const cb_bus *bus, const cb_message *message, int64_t deadline_ns,
-                    const cb_noise *noise, cb_odds *odds, cb_error *error)
+                    const cb_noise_level *noise, cb_odds *odds, cb_error *error)
 {
     const cb_shape shape = cb_message_shape(bus, message);
     const cb_clean_run run = cb_message_run(bus, message, noise);

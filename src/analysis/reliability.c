@@ -177,6 +177,7 @@ static void judge_message(cb_reliability *result, size_t b, size_t index)
     for (size_t i = 0; i < out->odds.count; i++)
         out->odds.items[i].probability *= 1 - loss;
     out->odds.miss = out->deadline_ns ? fmin(out->odds.miss + loss, 1) : NAN;
+    out->odds.estimate &= out->odds.miss != 1;
     const bool timed = cb_message_is_timed(result->network, message);
     const double target_per_s = message->failure_rate_per_s > 0
                                     ? message->failure_rate_per_s
@@ -188,7 +189,7 @@ static void judge_message(cb_reliability *result, size_t b, size_t index)
         out->status = CB_STATUS_MISSED;
     else if (!timed)
         out->status = CB_STATUS_UNTIMED;
-    else if (out->odds.untimed)
+    else if (out->odds.untimed || out->odds.estimate)
         out->status = CB_STATUS_UNPROVEN;
     result->status_counts[out->status]++;
 }

@@ -28,12 +28,12 @@ typedef struct cb_message_reliability {
     cb_odds_method method;
     double misses_per_h, target_per_h;
     /* Missed: above its target, or with no bound below 1. Unproven: it rests on counting an
-     * untimed message once. */
+     * untimed message once, or is an estimate. */
     cb_status status;
 } cb_message_reliability;
 
 typedef struct cb_bus_reliability {
-    cb_noise noise;
+    cb_noise_level noise;
     cb_message_reliability *messages;
     double frame_failure; /* of the longest frame */
     cb_outage outages[CB_OUTAGE_COUNT];

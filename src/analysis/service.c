@@ -5,9 +5,9 @@
 
 enum { MOST_COPIER_ROUNDS = 1000 };
 
-static int64_t longest_poll_ns(const cb_node *node)
+int64_t cb_longest_poll_ns(const cb_node *node)
 {
-    return cb_drifted_ns(node->driver.poll_ns, -llabs(node->drift_ppb));
+    return node ? cb_drifted_ns(node->driver.poll_ns, -llabs(node->drift_ppb)) : 0;
 }
 
 static int64_t shortest_poll_ns(const cb_node *node)
@@ -63,7 +63,7 @@ static bool has_room(const cb_service *lane)
 /* The longest that the copier can be busy, if no frame of the node has to wait for a buffer. */
 static int64_t copier_busy_ns(const cb_bus_streams *bus, const cb_service *lanes, uint32_t count)
 {
-    const int64_t copy_ns = lanes->node->driver.copy_ns, poll_ns = longest_poll_ns(lanes->node);
+    const int64_t copy_ns = lanes->node->driver.copy_ns, poll_ns = cb_longest_poll_ns(lanes->node);
     int64_t length_ns = copy_ns;
     for (uint32_t round = 0; round < MOST_COPIER_ROUNDS; round++) {
         int64_t copies = 0;
@@ -95,7 +95,7 @@ static int64_t longest_chain(const cb_service *lanes, uint32_t count)
 /* Polling alone: the lane falls silent only when all its buffers have emptied since a tick. */
 static cb_gaps polling_gaps(const cb_bus_streams *bus, const cb_service *lane, bool preempts)
 {
-    const int64_t poll_ns = longest_poll_ns(lane->node), whole_frames = lane->buffers - 1;
+    const int64_t poll_ns = cb_longest_poll_ns(lane->node), whole_frames = lane->buffers - 1;
     if (whole_frames * lane->least_ns >= poll_ns)
         return (cb_gaps){0};
     int64_t cost_ns = INT64_MAX;
@@ -112,7 +112,7 @@ static cb_gaps polling_gaps(const cb_bus_streams *bus, const cb_service *lane, b
 /* A lane that has the copier to itself and evicts nothing. */
 static cb_gaps copying_gaps(const cb_service *lane)
 {
-    const int64_t copy_ns = lane->node->driver.copy_ns, poll_ns = longest_poll_ns(lane->node);
+    const int64_t copy_ns = lane->node->driver.copy_ns, poll_ns = cb_longest_poll_ns(lane->node);
     const bool keeps_up = lane->buffers > 1 && copy_ns <= lane->least_ns;
     if (keeps_up && !poll_ns)
         return (cb_gaps){0};
@@ -141,7 +141,7 @@ static cb_gaps crowded_gaps(const cb_bus_streams *bus, const cb_service *lane)
         copies = longest_chain(&bus->services[lane->first_sibling], lane->sibling_count);
     gaps.wait_ns = copies >= CB_LONGEST_NS / driver->copy_ns
                        ? CB_LONGEST_NS
-                       : longest_poll_ns(lane->node) + copies * driver->copy_ns;
+                       : cb_longest_poll_ns(lane->node) + copies * driver->copy_ns;
     return gaps;
 }
 
@@ -154,7 +154,7 @@ static bool time_driver(const cb_bus_streams *bus, cb_service *lane, int64_t cop
     const bool preempts = driver->queue == CB_QUEUE_PRIORITY && driver->pick == CB_PICK_ID &&
                           !(driver->poll_ns && driver->copy_ns) && (room || driver->abort);
     lane->evicts = driver->abort && !room;
-    lane->latency_ns = longest_poll_ns(lane->node);
+    lane->latency_ns = cb_longest_poll_ns(lane->node);
     lane->gaps = (cb_gaps){0};
     if (!driver->copy_ns) {
         if (driver->poll_ns && !room)

@@ -45,6 +45,8 @@ typedef struct cb_service {
 bool cb_make_services(cb_bus_streams *bus, bool all_ideal, cb_arena *arena);
 void cb_update_services(cb_bus_streams *bus);
 
+/* On the slowest clock that its drift allows. NULL stands for an ideal node. */
+int64_t cb_longest_poll_ns(const cb_node *node);
 /* Whether a polling driver can evict a frame while a less urgent one is being copied. */
 bool cb_evicts_out_of_order(const cb_node *node);
 /* The most frames of a stream that wait at once under that bound, or CB_UNBOUNDED. */

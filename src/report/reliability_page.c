@@ -9,7 +9,7 @@
 static const double PASSIVE_FRAME_FAILURE = 0.03;
 
 typedef struct survey {
-    size_t messages, targets, certain, cautious, coarse, left_out;
+    size_t messages, targets, certain, untimed, estimates, cautious, coarse, left_out;
     bool assumes_errors, may_go_passive, has_ideal_nodes, has_real_nodes, is_modified;
     const cb_message_reliability *worst; /* the one that misses most often, a failing one first */
     cb_message_ref worst_ref;
@@ -38,7 +38,9 @@ static void survey_bus(survey *s, const cb_bus *bus, const cb_bus_reliability *r
                                                         : &s->has_ideal_nodes) = true;
         s->targets += !isnan(message->target_per_h) && !isnan(message->misses_per_h);
         s->certain += message->odds.miss == 1;
-        s->cautious += message->method == CB_ODDS_BUSY_STRETCH;
+        s->untimed += message->status == CB_STATUS_UNPROVEN && message->odds.untimed;
+        s->estimates += message->odds.estimate;
+        s->cautious += message->method == CB_ODDS_BUSY_STRETCH && !message->odds.estimate;
         s->coarse += message->odds.coarse;
         if (is_worse(message, s->worst)) {
             s->worst = message;
@@ -57,7 +59,8 @@ static void add_answer(cb_page *page, const cb_reliability *all, const survey *s
     else if (!s->worst)
         cb_text_put(&line, "Nothing can be proven: no message has a known rate.");
     else if (all->verdict == CB_STATUS_UNPROVEN)
-        cb_text_put(&line, "Untimed messages leave the odds unproven. ");
+        cb_text_put(&line, s->untimed ? "Untimed messages leave the odds unproven. "
+                                      : "Some odds are estimates, not bounds. ");
     else if (s->targets == 1)
         cb_text_put(&line, "The one target is met. ");
     else if (s->targets)
@@ -73,19 +76,24 @@ static void add_answer(cb_page *page, const cb_reliability *all, const survey *s
     cb_text_free(&line);
 }
 
-static void add_doubts(cb_page *page, const cb_reliability *all, const survey *s)
+static void add_doubts(cb_page *page, const survey *s)
 {
-    const size_t unproven = all->status_counts[CB_STATUS_UNPROVEN];
     if (s->certain)
         cb_page_line(page,
                      "For %zu message%s no chance below 1 can be shown: the deadline can be missed "
                      "without errors, or they come too fast.",
                      s->certain, cb_plural(s->certain));
-    if (unproven)
+    if (s->untimed)
         cb_page_line(page,
                      "The odds of %zu message%s count each untimed message only once, and may be "
                      "too low. Give those a min_gap, or use --assume-gap or --periodic-only.",
-                     unproven, cb_plural(unproven));
+                     s->untimed, cb_plural(s->untimed));
+    if (s->estimates)
+        cb_page_line(page,
+                     "The odds of %zu message%s are estimates, and may be too low: with this much "
+                     "polling, copying, relaying or untimed traffic, no time can be shown in which "
+                     "the network catches up after errors. Check them with simulate.",
+                     s->estimates, cb_plural(s->estimates));
     if (s->may_go_passive)
         cb_page_line(page, "At this error rate a sender can turn error-passive or bus-off. The "
                            "odds do not cover that; simulate does.");
@@ -128,7 +136,7 @@ cb_page *cb_reliability_page(const cb_reliability *reliability, const cb_message
         if (!network->buses[i].hidden)
             survey_bus(&s, &network->buses[i], &reliability->buses[i], i);
     add_answer(page, reliability, &s);
-    add_doubts(page, reliability, &s);
+    add_doubts(page, &s);
     add_assumptions(page, &s);
     cb_page_field(page, "verdict", CB_KIND_TEXT,
                   cb_cell_text(cb_status_name(reliability->verdict)));

@@ -78,7 +78,7 @@ static void add_message(cb_page *page, cb_table *table, const cb_message *messag
         cb_cell_odds(page, result->misses_per_h),
         cb_cell_odds(page, result->target_per_h),
         status,
-        cb_cell_text(methods[result->method]),
+        cb_cell_text(result->odds.estimate ? "estimate" : methods[result->method]),
         cb_cell_integer(result->odds.coarse),
         cb_cell_table(distribution_table(page, &result->odds)),
     };

@@ -40,7 +40,7 @@ static int64_t with_assumed_errors_ns(const cb_bus *bus, const cb_message *messa
 }
 
 /* The time that its frame must be able to count on; 0 if no time is enough. */
-static bool size_usable(const cb_bus *bus, const cb_message *message, const cb_noise *noise,
+static bool size_usable(const cb_bus *bus, const cb_message *message, const cb_noise_level *noise,
                         double target, int64_t *usable_ns, cb_error *error)
 {
     const cb_shape shape = cb_message_shape(bus, message);
@@ -56,7 +56,8 @@ static bool size_usable(const cb_bus *bus, const cb_message *message, const cb_n
 }
 
 bool cb_book_window(const cb_network *network, const cb_bus *bus, const cb_message *message,
-                    const cb_noise *noise, int64_t guard_ns, cb_booking *booking, cb_error *error)
+                    const cb_noise_level *noise, int64_t guard_ns, cb_booking *booking,
+                    cb_error *error)
 {
     *booking = (cb_booking){.misfit = misfit_of_kind(message), .failure = NAN};
     if (booking->misfit)

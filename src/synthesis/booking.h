@@ -13,6 +13,7 @@ static inline int64_t cb_whole_us_ns(int64_t time_ns)
 
 /* Fills `booking`, or says there why no window will do. Fails on a target out of range. */
 bool cb_book_window(const cb_network *network, const cb_bus *bus, const cb_message *message,
-                    const cb_noise *noise, int64_t guard_ns, cb_booking *booking, cb_error *error);
+                    const cb_noise_level *noise, int64_t guard_ns, cb_booking *booking,
+                    cb_error *error);
 
 #endif

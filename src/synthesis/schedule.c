@@ -8,7 +8,7 @@
 #include <stdlib.h>
 
 /* The file keeps what the table was made for, so that the other commands check the same thing. */
-static bool adopt_options(cb_bus *bus, const cb_schedule_options *options, cb_noise *noise,
+static bool adopt_options(cb_bus *bus, const cb_schedule_options *options, cb_noise_level *noise,
                           cb_error *error)
 {
     bool has_target = false;
@@ -124,7 +124,7 @@ static bool schedule_bus(cb_schedule *schedule, size_t index, const cb_schedule_
 {
     cb_bus *bus = &schedule->network->buses[index];
     cb_bus_schedule *table = &schedule->buses[index];
-    cb_noise noise;
+    cb_noise_level noise;
     table->assumed_sync = !bus->sync_ns && !options->sync_ns;
     if (!adopt_options(bus, options, &noise, error))
         return false;

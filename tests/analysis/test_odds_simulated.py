@@ -35,10 +35,29 @@ def draw_network(draw):
     return network
 
 
+def draw_lingering(draw):
+    """Polling, copying, requests and routes both ways: delays that outlast a busy period."""
+    buses = {name: draw_bus(draw, False) for name in "ab"[:draw.randint(1, 2)]}
+    for bus in buses.values():
+        bus["nodes"]["N0"] = {"buffers": draw.randint(1, 3), "abort": draw.random() < 0.3,
+                              "poll": f"{draw.choice((0, 100, 500))}us",
+                              "copy": f"{draw.choice((0, 20))}us"}
+        bus["messages"] = dict(list(bus["messages"].items())[:2])
+        for message in bus["messages"].values():
+            message.update(period=f"{draw.randint(3000, 12000)}us", offset=None, retransmit=True)
+        if draw.random() < 0.4:
+            bus["messages"]["M0"]["request"] = {"from": "N1", "delay": "200us"}
+    routes = []
+    for source, to in ("ab", "ba")[:2 * len(buses) - 2]:
+        buses[to]["messages"]["Copy"] = {"id": 15, "bytes": 8, "sender": "N0"}
+        routes.append({"from": f"{source}/M1", "to": f"{to}/Copy", "delay": "100us"})
+    return {"version": 1, "buses": buses, "routes": routes}
+
+
 class Simulated(Case):
     def pairs(self, path, ber, *options):
         """Each message's name, simulated share of failures, their number, and computed chance."""
-        computed = self.json("reliability", path, "--ber", ber, status=(0, 1))
+        computed = self.json("reliability", path, "--ber", ber, status=(0, 1, 3))
         played = self.json("simulate", path, "--ber", ber, "--stuffing", "worst", "--jobs", 1,
                            *options, status=(0, 1))
         for bound_bus, played_bus in zip(computed["buses"], played["buses"]):
@@ -49,13 +68,27 @@ class Simulated(Case):
                                      (bound["name"], path.read_text()))
                 yield bound["name"], failures / seen["released"], failures, chance
 
+    def telling(self, network, ber, duration):
+        """The number of messages that fail, though their bound is well below 1."""
+        path = self.write("net.yaml", json.dumps(network))
+        return sum(failures > 0 and chance < 0.5 for _, _, failures, chance in
+                   self.pairs(path, ber, "--duration", duration, "--runs", 6))
+
     def test_random_networks(self):
+        self.assertGreater(sum(self.telling(draw_network(random.Random(seed)), "3e-4", "5s")
+                               for seed in range(SEEDS)), SEEDS // 2)
+
+    def test_networks_in_which_delays_linger(self):
         telling = 0
         for seed in range(SEEDS):
-            path = self.write("net.yaml", json.dumps(draw_network(random.Random(seed))))
-            telling += sum(failures > 0 and chance < 0.5 for _, _, failures, chance in
-                           self.pairs(path, "3e-4", "--duration", "5s", "--runs", 6))
-        self.assertGreater(telling, SEEDS // 2)
+            network = draw_lingering(random.Random(seed))
+            bounds = self.json("analyze", self.write("net.yaml", json.dumps(network)),
+                               status=(0, 1))
+            for bus, result in zip(network["buses"].values(), bounds["buses"]):
+                for bound in result["messages"]:  # so that one error can make it late
+                    bus["messages"][bound["name"]]["deadline"] = f"{bound['wcrt_us']}us"
+            telling += self.telling(network, "1e-4", "10s")
+        self.assertGreater(telling, SEEDS // 5)
 
     def test_a_window_under_bursts(self):
         size = self.json("window", "--bytes", 8, "--ber", "4e-4", "--burst", 50, "--target", "0.01",
