@@ -86,7 +86,7 @@ class Simulated(Case):
                                status=(0, 1))
             for bus, result in zip(network["buses"].values(), bounds["buses"]):
                 for bound in result["messages"]:  # so that one error can make it late
-                    bus["messages"][bound["name"]]["deadline"] = f"{bound['wcrt_us']}us"
+                    bus["messages"][bound["name"]]["deadline"] = f"{bound['wcrt_us'] or 9000}us"
             telling += self.telling(network, "1e-4", "10s")
         self.assertGreater(telling, SEEDS // 5)
 
