@@ -10,8 +10,9 @@ sources() {
         -o -type f -name "$1" -printf '%P\n'
 }
 
+# One file to a process: after its first, clang-tidy 14 no longer knows va_start.
 tidy() {
-    xargs -P "${JOBS:-$(nproc)}" -n 8 clang-tidy -p "$build" --quiet 2>&1 |
+    xargs -P "${JOBS:-$(nproc)}" -n 1 clang-tidy -p "$build" --quiet 2>&1 |
         sed -E '/^[0-9]+ warnings? generated/d'
 }
 
