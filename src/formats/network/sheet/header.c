@@ -62,8 +62,18 @@ static bool may_hold_titles(const cb_grid *grid, const cb_grid_row *row)
     return true;
 }
 
+static bool may_title_ids(const cb_grid *grid, const cb_grid_row *row)
+{
+    for (uint32_t i = 0; i < row->count; i++)
+        if (cb_may_title_ids(grid->cells[row->first + i].text))
+            return true;
+    return false;
+}
+
 static bool read_header(const cb_grid *grid, size_t index, cb_header *header)
 {
+    if (!may_title_ids(grid, &grid->rows[index]))
+        return false;
     *header = read_titles(grid, index, NULL);
     if (!header->headings[CB_ROLE_ID].title)
         return false;

@@ -155,7 +155,7 @@ static cb_meaning complete(cb_meaning meaning, const char *text)
     return meaning;
 }
 
-static cb_meaning meaning_of(const char *text)
+static cb_meaning meaning_of(const char *text, cb_role end)
 {
     static const char prefixes[] = "messages|message|msg|frame|can|gen|pdu|botschafts|botschaft|"
                                    "nachrichten|nachricht|报文";
@@ -166,7 +166,7 @@ static cb_meaning meaning_of(const char *text)
         return (cb_meaning){.role = CB_ROLE_SIGNAL};
     if (after_any(text, "timestamp"))
         return (cb_meaning){.role = CB_ROLE_TIMESTAMP};
-    for (cb_role role = CB_ROLE_ID; role < CB_ROLE_SIGNAL; role++) {
+    for (cb_role role = CB_ROLE_ID; role < end; role++) {
         /* "CAN ID" beats a plain "ID", which may only number the rows. */
         cb_meaning meaning = {role, CB_UNIT_NONE, of_message ? 0 : 100, of_message};
         if (match_role(text, &meaning))
@@ -175,7 +175,8 @@ static cb_meaning meaning_of(const char *text)
     return (cb_meaning){.role = CB_ROLE_COUNT};
 }
 
-cb_meaning cb_meaning_of_title(const char *title, const char *below)
+/* Tries the roles before `end`. */
+static cb_meaning read_title(const char *title, const char *below, cb_role end)
 {
     cb_meaning meaning = {.role = CB_ROLE_COUNT};
     if (strlen(title) + strlen(below) > MAX_TITLE_BYTES)
@@ -187,8 +188,18 @@ cb_meaning cb_meaning_of_title(const char *title, const char *below)
         squeeze(title, attempt, text);
         squeeze(below, attempt, text);
         if (strlen(text) != tried_length)
-            meaning = meaning_of(text);
+            meaning = meaning_of(text, end);
         tried_length = strlen(text);
     }
     return meaning;
+}
+
+cb_meaning cb_meaning_of_title(const char *title, const char *below)
+{
+    return read_title(title, below, CB_ROLE_SIGNAL);
+}
+
+bool cb_may_title_ids(const char *title)
+{
+    return read_title(title, "", CB_ROLE_ID + 1).role == CB_ROLE_ID;
 }

@@ -13,5 +13,7 @@ typedef struct cb_meaning {
 
 /* `below` is the rest of the title, from a second row, or "". */
 cb_meaning cb_meaning_of_title(const char *title, const char *below);
+/* Much quicker, and true of every title that means CB_ROLE_ID. */
+bool cb_may_title_ids(const char *title);
 
 #endif
