@@ -26,8 +26,10 @@ demo: all
 install: all
 	@cmake --install build $(if $(PREFIX),--prefix "$(PREFIX)")
 
-package: all
-	@sh tools/need.sh package
+# CMake must find dpkg's tools when it configures.
+package:
+	@sh tools/need.sh build package
+	@$(MAKE) all
 	@cd build && cpack
 
 test:

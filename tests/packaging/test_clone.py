@@ -30,7 +30,7 @@ class Clone(Case):
                                  "-DCANBOUND_WERROR=ON")
         cache = (self.folder / "example/CMakeCache.txt").read_text()
         self.assertIn("CMAKE_BUILD_TYPE:STRING=\n", cache)
-        self.assertNotIn("CPACK", cache)
+        self.assertEqual(list(self.folder.rglob("CPackConfig.cmake")), [])
 
 
 harness.main()
