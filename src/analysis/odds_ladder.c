@@ -23,6 +23,7 @@ typedef struct stretch {
 } stretch;
 
 typedef struct ladder {
+    double chances; /* of failing: when it is queued, if a queue can be full, and when it is sent */
     const double *errors_per_s;
     int64_t errors[CB_MAX_RUNGS];
     size_t top;
@@ -159,7 +160,7 @@ static bool conclude(const ladder *l, cb_climber *climber)
     for (size_t rung = 0; rung <= l->top && climber->rungs[rung].response_ns != CB_UNBOUNDED;
          rung++) {
         const double before = odds->miss;
-        odds->miss = fmin(beyond[rung], 1);
+        odds->miss = fmin(l->chances * beyond[rung], 1);
         if (!cb_odds_add(odds, climber->rungs[rung].response_ns, before - odds->miss))
             return false;
     }
@@ -199,10 +200,19 @@ static int64_t next_errors(int64_t errors, size_t climbers)
     return errors + (errors < SINGLE_STEPS ? 1 : errors / 4);
 }
 
+static bool has_limited_queue(const cb_network *network)
+{
+    for (size_t b = 0; b < network->bus_count; b++)
+        for (size_t i = 0; i < network->buses[b].node_count; i++)
+            if (network->buses[b].nodes[i].driver.depth)
+                return true;
+    return false;
+}
+
 bool cb_ladder_odds(const cb_network *network, const cb_setup *setup, const double *errors_per_s,
                     cb_climber *climbers, size_t count, cb_error *error)
 {
-    ladder l = {.errors_per_s = errors_per_s};
+    ladder l = {.errors_per_s = errors_per_s, .chances = has_limited_queue(network) ? 2 : 1};
     cb_setup with_errors = *setup;
     bool fine = true, settled = count == 0;
     for (int64_t errors = 0; fine && !settled && l.top < CB_MAX_RUNGS && errors <= MOST_ERRORS;

@@ -180,6 +180,14 @@ class Reliability(Case):
         self.assertGreater(real["M1"]["miss_probability"], 10 * ideal["M1"]["miss_probability"])
         self.assertLess(real["M1"]["miss_probability"], 1e-6)
 
+    def test_a_limited_queue_adds_the_chance_of_a_drop(self):
+        messages = entries([message(8, 3000), message(8, 9000)])
+        messages["M0"]["sender"] = messages["M1"]["sender"] = "N"
+        endless, limited = (
+            self.odds(self.network(messages, nodes={"N": {"queue": "fifo", **depth}}))["M0"]
+            for depth in ({}, {"depth": 100}))
+        self.assert_close(limited["miss_probability"], 2 * endless["miss_probability"], 1e-2)
+
     def test_offsets_count_where_a_deadline_needs_them(self):
         messages = {f"M{i}": {"id": i + 1, "bytes": 8, "sender": "N", "period": "40ms",
                               "deadline": "2ms", "offset": f"{4 * i}ms"} for i in range(10)}
