@@ -80,7 +80,7 @@ static uint64_t key_of(int64_t since_ns, size_t position)
 static size_t draw_regular(cb_agenda *agenda, cb_stream *stream, size_t count, int64_t until_ns)
 {
     const int64_t step_ns = stream->step_ns;
-    const size_t needed = count + (size_t)(agenda->span_ns / step_ns) + 1;
+    const size_t needed = count + (size_t)(agenda->span_ns / cb_max(step_ns - 1, 1)) + 1;
     if (needed > agenda->capacity && !grow(agenda, needed))
         return count;
     const int64_t from_ns = agenda->drawn_until_ns;
@@ -88,11 +88,13 @@ static size_t draw_regular(cb_agenda *agenda, cb_stream *stream, size_t count, i
     cb_script_release *drawn = agenda->drawn;
     uint64_t *keys = agenda->keys;
     int64_t at_ns = stream->next.queued_ns;
-    for (; at_ns < until_ns; at_ns += step_ns, count++) {
+    cb_rounding rounding = stream->rounding;
+    for (; at_ns < until_ns; at_ns += step_ns + cb_leap_ns(&rounding), count++) {
         drawn[count] = (cb_script_release){flow, at_ns, at_ns};
         keys[count] = key_of(at_ns - from_ns, count);
     }
     stream->next.queued_ns = at_ns;
+    stream->rounding = rounding;
     return count;
 }
 

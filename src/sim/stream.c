@@ -1,7 +1,6 @@
 #include "sim/stream.h"
 
 #include "base/quantity.h"
-#include "sim/clock.h"
 
 double cb_events_per_s(const cb_message *message)
 {
@@ -40,11 +39,12 @@ void cb_stream_start(cb_stream *stream, const cb_plan *plan, uint32_t flow, uint
 {
     const cb_message *message = plan->flows[flow].message;
     const uint32_t station = plan->sources[plan->flows[flow].opening].station;
+    const cb_bus *bus = plan->buses[plan->flows[flow].bus].bus;
     *stream = (cb_stream){
         .next.flow = flow,
         .message = message,
         .drift_ppb = plan->stations[station].drift_ppb,
-        .sync_ns = plan->buses[plan->flows[flow].bus].bus->sync_ns,
+        .sync_ns = bus->sync_ns,
         .period_ns = message->period_ns,
         .cyclic_ns = CB_NEVER,
         .sporadic_ns = CB_NEVER,
@@ -56,6 +56,11 @@ void cb_stream_start(cb_stream *stream, const cb_plan *plan, uint32_t flow, uint
     if (message->period_ns && !stream->sync_ns) {
         stream->cyclic_ns = cb_drifted_ns(stream->cyclic_ns, stream->drift_ppb);
         stream->period_ns = cb_max(cb_drifted_ns(message->period_ns, stream->drift_ppb), 1);
+        if (message->offset_ns != CB_NO_OFFSET && stream->period_ns > 1) {
+            const int64_t quarter_bit_ns = CB_SECOND / 4 / bus->bitrate;
+            stream->rounding =
+                cb_rounding_of(message->period_ns, stream->drift_ppb, quarter_bit_ns);
+        }
     }
     if (message->min_gap_ns)
         stream->sporadic_ns = first_sporadic_ns(stream, plan);
@@ -70,7 +75,7 @@ static int64_t take_event_ns(cb_stream *stream)
     if (stream->sync_ns && cyclic_ns != CB_NEVER)
         cyclic_ns = cb_synced_ns(cyclic_ns, stream->sync_ns, stream->drift_ppb);
     if (cyclic_ns <= stream->sporadic_ns) {
-        stream->cyclic_ns += stream->period_ns;
+        stream->cyclic_ns += stream->period_ns + cb_leap_ns(&stream->rounding);
         return cyclic_ns;
     }
     const int64_t event_ns = stream->sporadic_ns;

@@ -2,12 +2,14 @@
 #ifndef CB_SIM_STREAM_H
 #define CB_SIM_STREAM_H
 
+#include "sim/clock.h"
 #include "sim/nodes.h"
 #include "sim/script.h"
 
 typedef struct cb_stream {
     cb_script_release next;
-    int64_t step_ns; /* if not 0, each release is just this long after the one before */
+    int64_t step_ns; /* if not 0, each release is this and a leap after the one before */
+    cb_rounding rounding;
 
     const cb_message *message;
     int64_t drift_ppb, sync_ns;

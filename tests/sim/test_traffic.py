@@ -54,6 +54,18 @@ class Releases(Scene):
             ends = self.ends(message(1, "A"), "--phases", "zero", nodes={"A": {"drift": drift}})
             self.assertAlmostEqual(ends[9] - ends[0], 9 * period_us, delta=1)
 
+    def test_offsets_hold_for_good_on_a_drifting_clock(self):
+        # 1 ms lasts 999300.49, 1000700.49 or 999150.72 ns. The frames are 5 us apart, which
+        # rounding each period by itself would use up within 20 s.
+        for drift, at_us in (("700ppm", 860), ("-700ppm", 860), ("850ppm", 140)):
+            for more in ({}, {"jitter": "1ns"}):
+                messages = {"Fast": message(1, "A", period="1ms", **more),
+                            "Slow": message(2, "A", at_us, period="100ms")}
+                at_risk = bus(messages, {"A": {"drift": drift}})
+                result = self.simulate(at_risk, "--stuffing", "worst", "--duration", "60s")
+                for m in by_name(result).values():
+                    self.assertLess(m["max_us"], 135.01, (drift, more, m["name"]))
+
     def test_jitter_is_uniform_and_counts_toward_the_response(self):
         result = self.simulate(bus({"M": message(1, "A", period="2ms", jitter="1ms")}), *EXACT)
         m = by_name(result)["M"]
