@@ -35,10 +35,10 @@ static void say(cb_page *page, names *list, const char *thing, const char *one, 
 
 typedef struct survey {
     size_t statuses[CB_STATUS_UNPROVEN + 1], messages, buses, late_routes;
-    size_t left_out_events, assumed_gaps, ideal_nodes, real_nodes, observed;
+    size_t ideal_nodes, real_nodes, observed;
     const cb_bus *busiest;
     const cb_bus_bounds *busiest_bounds;
-    names late, untimed, partly_timed, left_out, coarse, passive, causes[CB_CAUSE_COUNT];
+    names late, untimed, partly_timed, coarse, passive, causes[CB_CAUSE_COUNT];
     bool overclocked;
 } survey;
 
@@ -70,11 +70,7 @@ static void survey_bus(survey *s, const cb_network *network, const cb_bus *bus,
     survey_messages(s, network, bus, bounds);
     s->buses++;
     s->messages += bus->message_count;
-    s->left_out_events += bus->left_out_event_count;
-    s->assumed_gaps += bus->assumed_gap_count;
     s->overclocked |= bus->overclock_bitrate || bus->fixed_length || bus->length_bits;
-    for (size_t i = 0; i < bus->left_out_count; i++)
-        add_name(&s->left_out, bus->left_out[i]);
     for (size_t i = 0; i <= bus->node_count; i++) {
         const bool named = i < bus->node_count;
         if (bounds->nodes[i].message_count)
@@ -151,7 +147,29 @@ static void add_causes(cb_page *page, survey *s)
         "Solving the equations exactly would take too long.");
 }
 
-static void add_assumptions(cb_page *page, survey *s)
+void cb_add_traffic_options(cb_page *page, const cb_network *network)
+{
+    names left_out = {0};
+    size_t left_out_events = 0, assumed_gaps = 0;
+    for (const cb_bus *bus = network->buses; bus < network->buses + network->bus_count; bus++) {
+        if (bus->hidden)
+            continue;
+        left_out_events += bus->left_out_event_count;
+        assumed_gaps += bus->assumed_gap_count;
+        for (size_t i = 0; i < bus->left_out_count; i++)
+            add_name(&left_out, bus->left_out[i]);
+    }
+    say(page, &left_out, "message", "without a cycle time was left out",
+        "without a cycle time were left out", "");
+    if (left_out_events)
+        cb_page_line(page, "The event sends of %zu cyclic message%s were left out.",
+                     left_out_events, cb_plural(left_out_events));
+    if (assumed_gaps)
+        cb_page_line(page, "%zu untimed message%s took the assumed gap.", assumed_gaps,
+                     cb_plural(assumed_gaps));
+}
+
+static void add_assumptions(cb_page *page, const cb_network *network, survey *s)
 {
     const char *once = s->statuses[CB_STATUS_UNPROVEN]
                            ? "Each was counted once, so what they can delay is unproven."
@@ -162,14 +180,7 @@ static void add_assumptions(cb_page *page, survey *s)
         s->partly_timed.count ? "" : once);
     say(page, &s->partly_timed, "cyclic message", "is also sent on events, at no known rate",
         "are also sent on events, at no known rate", once);
-    say(page, &s->left_out, "message", "without a cycle time was left out",
-        "without a cycle time were left out", "");
-    if (s->left_out_events)
-        cb_page_line(page, "The event sends of %zu cyclic message%s were left out.",
-                     s->left_out_events, cb_plural(s->left_out_events));
-    if (s->assumed_gaps)
-        cb_page_line(page, "%zu untimed message%s took the assumed gap.", s->assumed_gaps,
-                     cb_plural(s->assumed_gaps));
+    cb_add_traffic_options(page, network);
     if (s->observed)
         cb_page_line(page, "The timing of %zu message%s was observed, and is no guarantee.",
                      s->observed, cb_plural(s->observed));
@@ -201,5 +212,5 @@ void cb_add_verdict(cb_page *page, const cb_bounds *bounds)
     if (bounds->setup.method != CB_METHOD_REVISED)
         cb_page_line(page, "This older method can be optimistic. Do not rely on its verdict.");
     add_causes(page, &s);
-    add_assumptions(page, &s);
+    add_assumptions(page, network, &s);
 }

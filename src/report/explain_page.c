@@ -118,12 +118,15 @@ static void add_answer(cb_page *page, const subject *s)
 static void add_summary(cb_page *page, const subject *s)
 {
     int64_t counts[CB_PART_COUNT] = {0}, times_ns[CB_PART_COUNT] = {0};
-    const cb_message *last_ahead = NULL;
+    const cb_message *last_ahead = NULL; /* the least urgent that its own node sends first */
     for (size_t i = 0; i < s->explanation->part_count; i++) {
         const cb_part *part = &s->explanation->parts[i];
-        counts[part->kind] += part->count;
-        times_ns[part->kind] += part->time_ns;
-        last_ahead = part->kind == CB_PART_QUEUED_AHEAD ? part->message : last_ahead;
+        /* Messages are in order of priority. A more urgent one in the FIFO inverts nothing. */
+        const bool would_win = part->kind == CB_PART_QUEUED_AHEAD && part->message <= s->message;
+        const cb_part_kind kind = would_win ? CB_PART_INTERFERENCE : part->kind;
+        counts[kind] += part->count;
+        times_ns[kind] += part->time_ns;
+        last_ahead = kind == CB_PART_QUEUED_AHEAD ? part->message : last_ahead;
     }
     if (counts[CB_PART_INTERFERENCE])
         cb_page_line(page, "%lld more urgent frame%s can go first, taking %s.",
@@ -140,6 +143,9 @@ static void add_summary(cb_page *page, const subject *s)
                      (long long)counts[CB_PART_INVERSION],
                      cb_plural((uint64_t)counts[CB_PART_INVERSION]),
                      cb_time_label(times_ns[CB_PART_INVERSION]).text);
+    if (times_ns[CB_PART_DRIVER] && !s->message->window.length_ns)
+        cb_page_line(page, "%s's driver can take %s to put it in a buffer.", s->message->sender,
+                     cb_time_label(times_ns[CB_PART_DRIVER]).text);
     if (times_ns[CB_PART_DRIVER_GAPS])
         cb_page_line(page, "%s's driver reloads too late to win the next arbitration, costing %s.",
                      s->message->sender, cb_time_label(times_ns[CB_PART_DRIVER_GAPS]).text);
@@ -158,7 +164,9 @@ static const char *bound_text(cb_page *page, int64_t wcrt_ns)
 static void add_gain(cb_page *page, const subject *s)
 {
     const cb_explanation *from = s->explanation;
-    if (from->ideal_sender_ns)
+    if (from->ideal_sender_ns == s->bound->wcrt_ns && s->bound->wcrt_ns != CB_UNBOUNDED)
+        cb_page_line(page, "An ideal driver in %s would gain it nothing.", s->message->sender);
+    else if (from->ideal_sender_ns)
         cb_page_line(page, "With an ideal driver in %s, it would %s.", s->message->sender,
                      bound_text(page, from->ideal_sender_ns));
     const int64_t so_far_ns = from->ideal_sender_ns ? from->ideal_sender_ns : s->bound->wcrt_ns;
@@ -197,6 +205,7 @@ cb_page *cb_explain_page(const cb_bounds *bounds, const cb_explanation *explanat
     add_answer(page, &s);
     add_summary(page, &s);
     add_gain(page, &s);
+    cb_add_traffic_options(page, bounds->network);
     const cb_table *parts = part_table(page, bounds->network, explanation);
     cb_page_table(page, parts);
     cb_page_sheet(page, NULL, parts);

@@ -3,6 +3,7 @@
 #include "base/quantity.h"
 #include "base/text.h"
 #include "network/traffic.h"
+#include "report/analyze_page.h"
 
 #include <inttypes.h>
 
@@ -220,6 +221,7 @@ cb_page *cb_show_page(const cb_network *network)
     if (!page)
         return NULL;
     add_answer(page, network);
+    cb_add_traffic_options(page, network);
     cb_table *buses = CB_TABLE(page, bus_columns);
     for (size_t i = 0; i < network->bus_count; i++)
         if (!network->buses[i].hidden)

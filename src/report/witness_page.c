@@ -1,6 +1,7 @@
 #include "report/witness_page.h"
 
 #include "base/text.h"
+#include "report/analyze_page.h"
 #include "report/witness_tables.h"
 
 #include <inttypes.h>
@@ -100,7 +101,7 @@ static void add_message(cb_table *table, const cb_survey *survey, uint32_t flow,
         cb_cell_id(message->id, message->extended),
         cb_cell_integer(message->extended),
         cb_cell_text(message->sender),
-        bounded ? cb_cell_integer(bound_ns) : (cb_cell){.label = "unbounded"},
+        cb_cell_bound(bound_ns),
         cb_cell_positive(reached_ns),
         share,
         cb_cell_positive(bound_of(survey, flow)->deadline_ns),
@@ -196,6 +197,7 @@ cb_page *cb_survey_page(const cb_survey *survey, const char *arguments)
         return NULL;
     const cb_plan *plan = survey->plan;
     tell_survey(page, survey);
+    cb_add_traffic_options(page, plan->network);
     tell_stop(page, survey);
     cb_table *buses = CB_TABLE(page, bus_columns);
     for (const cb_plan_bus *layout = plan->buses; layout < plan->buses + plan->bus_count;
@@ -274,6 +276,7 @@ cb_page *cb_witness_page(const cb_survey *survey, const cb_witness *witness, con
     page->arena.failed |= !cb_timeline_of(witness, &timeline, NULL);
     tell_reach(page, survey, witness->flow);
     tell_deadline(page, survey, witness->flow);
+    cb_add_traffic_options(page, plan->network);
     tell_stop(page, survey);
     cb_draw_timeline(page, &timeline);
     const cb_table *releases = cb_release_table(page, witness);

@@ -34,7 +34,8 @@ static inline int64_t cb_synced_ns(int64_t clock_ns, int64_t sync_ns, int64_t dr
 }
 
 /* Periods are rounded to 1 ns one by one, so over hours a node's messages would slide through each
- * other's offsets. This keeps each within `limit` of the node's clock. All count in parts of 1 ns. */
+ * other's offsets. This keeps each within `limit` of the node's clock. All count in parts of 1 ns.
+ */
 typedef struct cb_rounding {
     int64_t parts_per_ns, per_period, gathered, limit;
 } cb_rounding;

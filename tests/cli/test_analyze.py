@@ -97,6 +97,28 @@ class Pages(Case):
         self.assertIn("waits behind PlannerHealth in Planner's FIFO", text)
         self.assertIn(f"ideal driver in Planner, it would take at most {(135 + 95) * 4} us", text)
 
+    def test_a_more_urgent_frame_in_the_fifo_is_no_inversion(self):
+        sent = "period: 10ms, sender: N"
+        text = self.canbound("analyze", "-", "--explain", "B", "--controller", "sja1000/linux",
+                             stdin=network(("A", sent), ("B", sent))).stdout
+        self.assertNotIn("waits behind", text)
+        self.assertIn("1 more urgent frame can go first, taking 135 us", text)
+        self.assertIn("An ideal driver in N would gain it nothing", text)
+
+    def test_explanation_names_a_polling_driver(self):
+        polled = network(("A", "period: 10ms, sender: N")) + "    nodes: {N: {poll: 1ms}}\n"
+        text = self.canbound("analyze", "-", "--explain", "A", stdin=polled).stdout
+        self.assertIn("N's driver can take 1 ms to put it in a buffer", text)
+
+    def test_every_view_says_what_was_left_out_or_assumed(self):
+        mixed = network(("Rare", "jitter: 0"), ("B", "period: 10ms"))
+        for command in (("analyze", "-"), ("analyze", "-", "--explain", "B"), ("show", "-"),
+                        ("witness", "-"), ("witness", "-", "B")):
+            self.assertIn("was left out: Rare.",
+                          self.canbound(*command, "--periodic-only", stdin=mixed).stdout)
+            self.assertIn("1 untimed message took the assumed gap",
+                          self.canbound(*command, "--assume-gap", "1s", stdin=mixed).stdout)
+
     def test_explanation_without_a_bound(self):
         text = self.canbound("analyze", "-", "--explain", "B", status=1,
                              stdin=network(("A", "period: 270us"), ("B", "period: 200us"))).stdout
