@@ -148,6 +148,8 @@ static void note_doubts(cb_drafting *drafting, const cb_message *message, const 
 {
     const bool doubts[CB_DOUBT_COUNT] = {
         [CB_DOUBT_FAST_CYCLE] = message->fast_period_ns > 0,
+        [CB_DOUBT_ACTIVE_OFFSET] =
+            message->offset_ns != CB_NO_OFFSET && (draft->sends & CB_SENDS_IF_ACTIVE),
         [CB_DOUBT_EVENT_SIGNALS] = draft->cycle_ns > 0 && !(draft->sends & CB_SENDS_ON_EVENTS) &&
                                    (draft->signal_sends & CB_SENDS_ON_EVENTS),
         [CB_DOUBT_REPETITIONS] =
@@ -196,6 +198,8 @@ void cb_drafting_end(const cb_drafting *drafting)
 {
     static const char *const sentences[CB_DOUBT_COUNT] = {
         [CB_DOUBT_FAST_CYCLE] = "a fast cycle, which counts only with --fast-cycles",
+        [CB_DOUBT_ACTIVE_OFFSET] = "an offset, which is trusted, though a cycle that runs only "
+                                   "while active may start at any time (if so, set offset to null)",
         [CB_DOUBT_EVENT_SIGNALS] = "a cycle time, but also signals that cause sends on events",
         [CB_DOUBT_REPETITIONS] = "repetitions closer than the minimum delay, which is taken to "
                                  "bind them (if it does not, override min_gap)",

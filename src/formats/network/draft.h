@@ -36,6 +36,7 @@ typedef struct cb_draft {
 
 typedef enum cb_doubt {
     CB_DOUBT_FAST_CYCLE,
+    CB_DOUBT_ACTIVE_OFFSET,
     CB_DOUBT_EVENT_SIGNALS,
     CB_DOUBT_REPETITIONS,
     CB_DOUBT_SENDERS,

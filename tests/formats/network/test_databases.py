@@ -46,6 +46,13 @@ class Databases(Case):
         self.assertIsNone(result["buses"][0]["bitrate"])
         self.assertIsNone(by_name(result)["M"]["offset_us"])
 
+    def test_dbc_offset_of_a_cycle_that_can_pause_draws_a_warning(self):
+        for send_type, warns in ((1, False), (3, True)):
+            shown = self.canbound("show", self.write("n.dbc", (
+                f'BO_ 1 M: 8 A\n{SEND_TYPES}BA_ "GenMsgSendType" BO_ 1 {send_type};\n'
+                'BA_ "GenMsgCycleTime" BO_ 1 10;\nBA_ "GenMsgStartDelayTime" BO_ 1 2;\n')))
+            self.assertEqual("may start at any time" in shown.stderr, warns)
+
     def test_dbc_comments_hide_messages(self):
         self.write("n.dbc", "# a BO_ is a message\nBO_ 1 M: 8 A\n// BO_ 2 X: 8 A\n# BO_ 3 Y: 8 A\n"
                             "/* old:\nBO_ 4 Z: 8 A */\nBO_ 5 N: 8 A\n")
