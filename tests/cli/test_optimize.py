@@ -181,6 +181,14 @@ class Files(Case):
         self.assertEqual((self.folder / "out.dbc").read_bytes().decode(),
                          re.sub(r"(BO_|VAL_) 300", r"\1 13", DBC))
 
+    def test_what_an_imported_network_ignores_stays_taken(self):
+        self.write("in.dbc", DBC)
+        self.write("base.yaml", "buses: {main: {import: in.dbc, bitrate: 500k, ignore: [Sp*]}}")
+        self.write("in.yaml", "buses: {main: {import: base.yaml, ignore: [Event]}}")
+        self.assertEqual(moved(self.json("optimize", "in.yaml", "-o", "out.yaml")), {"Urgent": 13})
+        self.assertIn("Spare: {id: 0x00E", (self.folder / "out.yaml").read_text())
+        self.assertEqual(len(by_name(self.json("analyze", "out.yaml"))), 4)
+
     def test_other_buses_stay_in_the_file(self):
         text = bus(*slow(3), URGENT) + "  other: {messages: {Lone: {id: 1, bytes: 1}}}\n"
         self.canbound("optimize", self.write("in.yaml", text), "--bus", "main", "-o", "out.yaml")

@@ -86,7 +86,7 @@ static cb_imported *load(cb_imports *imports, const char *path, const cb_read_op
         return NULL;
     }
     for (size_t i = 0; i < network->bus_count; i++)
-        imports->message_count += network->buses[i].message_count;
+        imports->message_count += network->buses[i].message_count + network->buses[i].ignored_count;
     cb_imported *file = &imports->files[imports->file_count++];
     *file = (cb_imported){.network = network, .options = *options};
     file->options.sheet = copy_text(network, options->sheet);
@@ -173,6 +173,12 @@ static bool copy_bus(cb_network *network, cb_bus *bus, const cb_bus *source, cb_
     for (size_t i = 0; i < source->message_count; i++)
         if (!copy_message(network, bus, &source->messages[i], error))
             return false;
+    bus->ignored = CB_NEW(&network->arena, cb_message, source->ignored_count + 1);
+    for (size_t i = 0; bus->ignored && i < source->ignored_count; i++) {
+        if (!copy_message(network, bus, &source->ignored[i], error))
+            return false;
+        bus->ignored[bus->ignored_count++] = bus->messages[--bus->message_count];
+    }
     return !network->arena.failed || cb_fail_memory(error);
 }
 

@@ -214,7 +214,11 @@ static bool mark_all_ignored(const cb_yaml_owner *owner, cb_bus *bus, const cb_y
 static bool remove_ignored(const cb_yaml_owner *owner, cb_bus *bus, const cb_yaml *patterns)
 {
     bool *ignored = calloc(bus->message_count + 1, sizeof *ignored);
-    bus->ignored = CB_NEW(&owner->reading->network->arena, cb_message, bus->message_count + 1);
+    const cb_message *inherited = bus->ignored; /* from an import's own list */
+    bus->ignored = CB_NEW(&owner->reading->network->arena, cb_message,
+                          bus->ignored_count + bus->message_count + 1);
+    for (size_t i = 0; bus->ignored && i < bus->ignored_count; i++)
+        bus->ignored[i] = inherited[i];
     const bool done = ignored && bus->ignored ? mark_all_ignored(owner, bus, patterns, ignored)
                                               : cb_fail_memory(owner->reading->error);
     size_t kept = 0;
