@@ -24,3 +24,9 @@ def run(bench: Bench) -> None:
         changes = json.loads(timing.output.read_text())["changes"]
         bench.figure(f"1,000 shuffled ids, {what}: ids changed",
                      sum(change["id"] != change["old_id"] for change in changes), "")
+
+    fifo = bench.folder / "shuffled-fifo-1000.yaml"
+    fifo.write_text(shuffled.read_text().replace("{drift: 0ppm}", "{queue: fifo}", 3))
+    timing = bench.time([bench.program, "optimize", fifo])
+    bench.figure("1,000 shuffled ids, three FIFO nodes: time / baseline_rta's for 10,000",
+                 timing.cpu_seconds / bench.baseline_rta_10000.cpu_seconds, "x")

@@ -138,7 +138,9 @@ static bool solve_bus(solver *s, cb_bus_streams *bus)
 
 static void start_bus(solver *s, cb_bus_streams *bus)
 {
+    const int64_t spent = bus->work_granted - bus->work;
     bus->work = work_allowed(s, bus);
+    bus->work_granted = spent + bus->work;
     for (uint32_t i = 0; i < bus->count + bus->transfer_count; i++) {
         cb_frame_stream *stream = &bus->streams[i];
         if (s->use_offsets)

@@ -76,6 +76,7 @@ typedef struct cb_bus_streams {
     bool first_instance_only;
     bool ignores_drivers; /* some node was taken as ideal, though it is not */
     int64_t work; /* terms that may still be summed; when it runs out, bounds become coarse */
+    int64_t work_granted; /* in all passes; less `work`, it is what the analysis has summed */
 } cb_bus_streams;
 
 /* One for each bus, in the arena of `bounds`. NULL on failure. */

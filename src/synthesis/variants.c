@@ -166,7 +166,7 @@ bool cb_depends_on_order_alone(const cb_bounds *bounds)
 
 int64_t cb_effort_of(const cb_bounds *bounds)
 {
-    enum { PER_STREAM = 250, PER_PAIR = 20, PER_PAIR_WITH_OFFSETS = 600 };
+    enum { PER_STREAM = 250 }; /* setting it up, which its bus does not count */
     int64_t effort = PER_STREAM;
     for (size_t b = 0; b < bounds->network->bus_count; b++) {
         const cb_bus_streams *bus = &bounds->streams[b];
@@ -174,11 +174,7 @@ int64_t cb_effort_of(const cb_bounds *bounds)
         int64_t rounds = 1;
         for (uint32_t i = 0; i < bus->count; i++)
             rounds = cb_max(rounds, bus->streams[i].raises);
-        /* What a bus is allowed beyond the base grows with its size, like the terms here. */
-        effort += PER_STREAM * count * rounds + cb_max(CB_BASE_WORK - bus->work, 0) * (count > 0);
-        if (!is_swept(bus))
-            effort += count * count *
-                      (PER_PAIR * rounds + (bus->timetable_count ? PER_PAIR_WITH_OFFSETS : 0));
+        effort += PER_STREAM * count * rounds + bus->work_granted - bus->work;
     }
     return effort;
 }

@@ -35,7 +35,7 @@ cb_score cb_score_of(const cb_bounds *bounds);
 
 /* Whether each bound depends only on which messages are more urgent (Audsley's conditions). */
 bool cb_depends_on_order_alone(const cb_bounds *bounds);
-/* Roughly the terms that the analysis summed. Searches count these, and never time, so that they
+/* The terms that the analysis summed. Searches count these, and never time, so that they
  * give the same result on every machine. */
 int64_t cb_effort_of(const cb_bounds *bounds);
 

@@ -1,5 +1,6 @@
 /* What must hold of every result, on random networks with every feature. */
 #include "base/quantity.h"
+#include "formats/network/read.h"
 #include "network/traffic.h"
 #include "support/check.h"
 #include "support/random_network.h"
@@ -85,8 +86,36 @@ TEST(offsets)
                       (cb_optimize_options){.offset_step_ns = CB_MS / 10, .keeps_ids = true});
 }
 
+static int64_t effort_with_period(int period_us)
+{
+    cb_text text = {0};
+    cb_text_put(&text, "version: 1\nbuses:\n  bus:\n    bitrate: 500k\n"
+                       "    nodes: {A: {queue: fifo}, B: {queue: fifo}}\n    messages:\n");
+    for (int i = 0; i < 100; i++)
+        cb_text_printf(&text, "      M%d: {id: %d, bytes: 8, sender: %c, period: %dus}\n", i, i,
+                       'A' + i % 2, period_us + 10 * i);
+    cb_error error;
+    cb_network *network =
+        cb_network_parse("bus.yaml", cb_text_string(&text), text.length, NULL, &error);
+    assert_ok(network, error);
+    cb_bounds *bounds = cb_analyze_with(network, &(cb_setup){0}, &error);
+    assert_ok(bounds, error);
+    const int64_t effort = cb_effort_of(bounds);
+    cb_bounds_free(bounds);
+    cb_network_free(network);
+    cb_text_free(&text);
+    return effort;
+}
+
+/* A search's budget holds only if effort follows the busy periods, and not just the bus's size. */
+TEST(a_full_bus_takes_more_effort)
+{
+    require(effort_with_period(26600) > 3 * effort_with_period(1000000));
+}
+
 int main(void)
 {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(ids), cmocka_unit_test(offsets)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(ids), cmocka_unit_test(offsets),
+                                       cmocka_unit_test(a_full_bus_takes_more_effort)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
