@@ -24,7 +24,7 @@ typedef enum cli_topic { CLI_DESIGN, CLI_RELIABILITY, CLI_RECORDINGS, CLI_WIRE }
 
 typedef struct cli_call cli_call;
 
-enum { CLI_MAX_OPTION_LISTS = 6 };
+enum { CLI_MAX_OPTION_LISTS = 7 };
 
 typedef struct cli_command {
     const char *name;

@@ -2,6 +2,7 @@
 #include "base/output.h"
 #include "base/quantity.h"
 #include "cli/design.h"
+#include "cli/noise_options.h"
 #include "cli/sim_options.h"
 #include "report/analyze_page.h"
 
@@ -40,6 +41,7 @@ static bool read_options(cli_call *call, cb_report_request *request)
                        (!cli_flag(call, "channel") || cli_require(call, "log")) &&
                        cli_positive_time(call, "duration", &request->duration_ns) &&
                        cli_count(call, "runs", 1, MOST_RUNS, &request->runs) &&
+                       cli_noise(call, &request->noise, &request->failure_rate_per_s) &&
                        cli_integer(call, "seed", 0, INT64_MAX, &seed);
     request->seed = (uint64_t)seed;
     request->is_quick = cli_flag(call, "quick");
@@ -47,9 +49,10 @@ static bool read_options(cli_call *call, cb_report_request *request)
         cli_repeat(call, (const cli_option *const[]){cli_network_options, cli_traffic_options,
                                                      cli_error_options, NULL});
     request->analysis_arguments = cli_repeat_analysis(call);
-    request->all_arguments = cli_repeat(
-        call, (const cli_option *const[]){options, cli_network_options, cli_traffic_options,
-                                          cli_error_options, cli_analysis_options, NULL});
+    request->all_arguments =
+        cli_repeat(call, (const cli_option *const[]){
+                             options, cli_noise_options, cli_network_options, cli_traffic_options,
+                             cli_error_options, cli_analysis_options, NULL});
     return valid;
 }
 
@@ -138,13 +141,15 @@ static cli_status write_report(cli_call *call, const reporting *self)
 {
     const char *path = cli_string(call, "output");
     const size_t violations = self->comparison.count;
-    const cli_status status = violations ? CLI_FAILED : cli_verdict(self->design.bounds->verdict);
+    bool fails_too_often = false;
     cb_text html = {0};
-    const bool written = cb_html_report(&self->request, &html, &call->error) &&
+    const bool written = cb_html_report(&self->request, &html, &fails_too_often, &call->error) &&
                          cb_write_file(path, &html, &call->error);
     cb_text_free(&html);
     if (!written)
         return CLI_BAD_INPUT;
+    const cli_status status =
+        violations || fails_too_often ? CLI_FAILED : cli_verdict(self->design.bounds->verdict);
     if (!strcmp(path, "-") || !strcmp(path, "/dev/stdout"))
         return status;
     cb_page *page = cb_page_new();
@@ -152,6 +157,8 @@ static cli_status write_report(cli_call *call, const reporting *self)
     if (violations)
         cb_page_line(page, "The recording breaks the design in %zu place%s.", violations,
                      cb_plural(violations));
+    if (fails_too_often)
+        cb_page_line(page, "Under random errors, a message can fail too often.");
     cb_page_gap(page);
     cb_page_line(page, "Wrote %s. Open it in a browser.", path);
     return cli_print(call, page, status);
@@ -182,10 +189,11 @@ const cli_command cli_command_report = {
     .most_operands = 1,
     .description = "Analyses and simulates the network, replays the worst cases, looks for better "
                    "ids if a deadline can be missed, and writes it all as one file that needs no "
-                   "network. Exits as analyze does, or 1 if the log breaks the design.",
+                   "network. With an error rate it adds the odds of each miss. Exits as analyze "
+                   "does, or 1 if the log breaks the design or a message can fail too often.",
     .example = "canbound report car.dbc --bitrate 500k -o car.html\n"
                "canbound report car.yaml --log drive.blf --explain Torque -o car.html",
     .options = {output_options, options, cli_network_options, cli_traffic_options,
-                cli_error_options, cli_analysis_options},
+                cli_error_options, cli_analysis_options, cli_noise_options},
     .run = run,
 };

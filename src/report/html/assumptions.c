@@ -25,7 +25,7 @@ static void draw_method(cb_html *html, const cb_results *results)
                         setup->method == CB_METHOD_TINDELL ? "Tindell's" : "Pinho and Vasques's");
 }
 
-static void draw_errors(cb_html *html, const cb_bus *bus)
+static void draw_errors(cb_html *html, const cb_bus *bus, const cb_noise_options *given)
 {
     const cb_bus_errors *errors = &bus->errors;
     if (errors->count)
@@ -36,9 +36,12 @@ static void draw_errors(cb_html *html, const cb_bus *bus)
                      cb_plural(errors->failed_nodes));
     if (!errors->count && !errors->failed_nodes)
         cb_html_text(html, " The bounds allow for no bus errors.");
-    if (errors->ber > 0 || errors->fast_ber > 0)
-        cb_html_text(html, " The simulation has the network's random bit errors, which no bound "
-                           "covers.");
+    if ((given->set_ber ? given->ber : errors->ber) > 0 ||
+        (given->set_fast_ber ? given->fast_ber : errors->fast_ber) > 0)
+        cb_html_text(html, " The simulation has random bit errors, which no bound covers.");
+    if (given->set_rate)
+        cb_html_text(html, " The rate of %.3g errors a second counts only under Random errors.",
+                     given->errors_per_s);
     if (bus->overload_frames)
         cb_html_text(html, " Each frame is followed by %" PRIu32 " overload frame%s.",
                      bus->overload_frames, cb_plural(bus->overload_frames));
@@ -59,7 +62,7 @@ static void draw_drivers(cb_html *html, const cb_bus *bus)
                        "queue it can be far later.");
 }
 
-static void draw_bus(cb_html *html, const cb_bus *bus)
+static void draw_bus(cb_html *html, const cb_bus *bus, const cb_noise_options *noise)
 {
     bool has_fd = false;
     for (size_t i = 0; i < bus->message_count; i++)
@@ -72,7 +75,7 @@ static void draw_bus(cb_html *html, const cb_bus *bus)
         cb_html_text(
             html, ", and so do the data phases of its FD frames, since no data bit rate is given");
     cb_html_text(html, ".%s", bus->hidden ? " It is counted only for what it forwards." : "");
-    draw_errors(html, bus);
+    draw_errors(html, bus, noise);
     draw_drivers(html, bus);
     cb_html_markup(html, "</li>\n");
 }
@@ -96,7 +99,7 @@ void cb_draw_assumptions(cb_html *html, const cb_results *results)
     cb_html_markup(html, "<ul>\n");
     draw_method(html, results);
     for (size_t i = 0; i < network->bus_count; i++)
-        draw_bus(html, &network->buses[i]);
+        draw_bus(html, &network->buses[i], &results->request->noise);
     if (results->recording)
         cb_html_element(html, "li",
                         "A log does not show when a frame was queued. A recorded response counts "

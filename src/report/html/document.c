@@ -17,6 +17,11 @@ typedef struct section {
     bool is_shown;
 } section;
 
+static void draw_odds(cb_html *html, const cb_results *results)
+{
+    cb_html_blocks(html, results->reliability->blocks);
+}
+
 static void draw_fix(cb_html *html, const cb_results *results)
 {
     cb_html_blocks(html, results->fix->blocks);
@@ -89,6 +94,7 @@ static void draw(cb_html *html, const cb_results *results)
         {"bounds", "Response times", cb_draw_bounds, true},
         {"worst-case", "Worst case", cb_draw_worst_cases, results->worst_case_count > 0},
         {"simulation", "Simulation", cb_draw_distributions, results->simulation != NULL},
+        {"reliability", "Random errors", draw_odds, results->reliability != NULL},
         {"recording", "Recording", cb_draw_recording, results->recording != NULL},
         {"fix", "Proposed fix", draw_fix, results->fix != NULL},
         {"room", "Room left", draw_room, results->room != NULL},
@@ -98,7 +104,8 @@ static void draw(cb_html *html, const cb_results *results)
     draw_body(html, results, sections, CB_COUNT(sections));
 }
 
-bool cb_html_report(const cb_report_request *request, cb_text *out, cb_error *error)
+bool cb_html_report(const cb_report_request *request, cb_text *out, bool *fails_too_often,
+                    cb_error *error)
 {
     cb_results results;
     const bool gathered = cb_gather_results(request, &results, error);
@@ -107,6 +114,7 @@ bool cb_html_report(const cb_report_request *request, cb_text *out, cb_error *er
         draw(&html, &results);
         cb_html_finish(&html);
     }
+    *fails_too_often = results.fails_too_often;
     cb_results_free(&results);
     return gathered && (!out->failed || cb_fail_memory(error));
 }

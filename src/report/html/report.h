@@ -2,7 +2,7 @@
 #ifndef CB_REPORT_HTML_REPORT_H
 #define CB_REPORT_HTML_REPORT_H
 
-#include "analysis/bounds.h"
+#include "analysis/reliability.h"
 #include "base/text.h"
 #include "network/find.h"
 #include "report/trace_page.h"
@@ -22,6 +22,10 @@ typedef struct cb_report_request {
     uint32_t runs;
     uint64_t seed;
 
+    /* For the odds, which are left out unless this or the network gives an error rate. */
+    cb_noise_options noise;
+    double failure_rate_per_s;
+
     const cb_trace *trace; /* read with the network of the bounds, or NULL */
     cb_trace_view trace_view;
     const cb_notes *trace_warnings;
@@ -33,7 +37,8 @@ typedef struct cb_report_request {
 } cb_report_request;
 
 /* Simulates, searches for witnesses and for a fix, and adds the whole file to `out`. The same
- * request always gives the same bytes. */
-bool cb_html_report(const cb_report_request *request, cb_text *out, cb_error *error);
+ * request always gives the same bytes. `fails_too_often` is the verdict of the odds, if any. */
+bool cb_html_report(const cb_report_request *request, cb_text *out, bool *fails_too_often,
+                    cb_error *error);
 
 #endif

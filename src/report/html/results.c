@@ -79,7 +79,12 @@ static bool simulate(cb_results *results, cb_error *error)
     const cb_report_request *request = results->request;
     const double affordable_ns =
         SIMULATED_FRAMES / fmax(frames_per_ns(results->network), 1 / (double)CB_SECOND);
-    cb_sim_options options = {.duration_ns = request->duration_ns, .seed = request->seed};
+    cb_sim_options options = {.duration_ns = request->duration_ns,
+                              .seed = request->seed,
+                              .faults = {.set_ber = request->noise.set_ber,
+                                         .set_fast_ber = request->noise.set_fast_ber,
+                                         .ber = request->noise.ber,
+                                         .fast_ber = request->noise.fast_ber}};
     if (!options.duration_ns)
         options.duration_ns =
             cb_min(USUAL_DURATION_NS, cb_ceil_div((int64_t)affordable_ns + 1, CB_MS) * CB_MS);
@@ -151,7 +156,8 @@ bool cb_gather_results(const cb_report_request *request, cb_results *results, cb
     if (!cb_page_is_whole(results->analysis, error) ||
         !cb_page_is_whole(results->description, error) ||
         (request->trace && !cb_page_is_whole(results->recording, error)) ||
-        !simulate(results, error) || !rank(results, error) || !cb_find_worst_cases(results, error))
+        !simulate(results, error) || !rank(results, error) ||
+        !cb_find_worst_cases(results, error) || !cb_find_odds(results, error))
         return false;
     if (request->is_quick || !results->latest_count)
         return true;
@@ -169,6 +175,7 @@ void cb_results_free(cb_results *results)
     cb_page_free(results->analysis);
     cb_page_free(results->simulation);
     cb_page_free(results->description);
+    cb_page_free(results->reliability);
     cb_page_free(results->recording);
     cb_page_free(results->fix);
     cb_page_free(results->room);

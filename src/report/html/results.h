@@ -26,7 +26,8 @@ typedef struct cb_results {
     size_t worst_case_count;
 
     cb_page *analysis, *description;
-    cb_page *simulation, *recording, *fix, *room; /* NULL if there is none */
+    cb_page *simulation, *reliability, *recording, *fix, *room; /* NULL if there is none */
+    bool fails_too_often;                                       /* under random errors */
     bool simulation_was_lucky; /* it saw no miss, though the analysis cannot rule one out */
 } cb_results;
 
@@ -36,6 +37,7 @@ void cb_results_free(cb_results *results);
 
 /* Its steps that search. */
 bool cb_find_worst_cases(cb_results *results, cb_error *error);
+bool cb_find_odds(cb_results *results, cb_error *error);
 bool cb_find_fix(cb_results *results, cb_error *error);
 bool cb_find_room(cb_results *results, cb_error *error);
 /* Fails if memory ran out while the page was built. */

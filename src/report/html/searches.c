@@ -1,9 +1,10 @@
-/* The results that take a search: worst cases, and either a fix or the room that is left. */
+/* The results that take a search: worst cases, odds, and either a fix or the room that is left. */
 #include "report/analyze_page.h"
 #include "report/explain_page.h"
 #include "report/headroom_page.h"
 #include "report/html/results.h"
 #include "report/optimize_page.h"
+#include "report/reliability_page.h"
 #include "report/witness_page.h"
 
 enum { WITNESS_EFFORT = 2000, USUAL_EXPLAINED = 3 };
@@ -62,6 +63,44 @@ bool cb_find_worst_cases(cb_results *results, cb_error *error)
     cb_survey_free(&survey);
     cb_bounds_free(full);
     return found;
+}
+
+static bool wants_odds(const cb_results *results)
+{
+    const cb_report_request *request = results->request;
+    bool wanted = request->failure_rate_per_s > 0;
+    cb_noise_level noise;
+    for (size_t i = 0; i < results->network->bus_count; i++)
+        wanted |= !results->network->buses[i].hidden &&
+                  cb_bus_noise(&results->network->buses[i], &request->noise, &noise);
+    return wanted;
+}
+
+/* A bus without an error rate costs only this section, unless a target would go unchecked. */
+bool cb_find_odds(cb_results *results, cb_error *error)
+{
+    const cb_report_request *request = results->request;
+    if (!wants_odds(results))
+        return true;
+    const cb_reliability_options options = {
+        .noise = request->noise,
+        .failure_rate_per_s = request->failure_rate_per_s,
+        .crashes = cb_default_crashes(),
+        .stuffing_by_id = results->bounds->setup.stuffing_by_id,
+    };
+    cb_error refusal = {0};
+    cb_reliability *odds = cb_assess_reliability(results->network, &options, &refusal);
+    if (!odds && (refusal.code == CB_ERROR_MEMORY || request->failure_rate_per_s > 0)) {
+        *error = refusal;
+        return false;
+    }
+    results->reliability = odds ? cb_reliability_page(odds, NULL, NULL) : cb_page_new();
+    if (!odds)
+        cb_page_answer(results->reliability, CB_TONE_DOUBT, "No odds were worked out: %s.",
+                       refusal.message);
+    results->fails_too_often = odds && odds->verdict == CB_STATUS_MISSED;
+    cb_reliability_free(odds);
+    return cb_page_is_whole(results->reliability, error);
 }
 
 /* A network that is too large to search still gets the rest of its report. */

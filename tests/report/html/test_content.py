@@ -89,6 +89,27 @@ class Content(ReportCase):
         self.assertEqual((late["Worst case"], late["Status"]), ("1.08 ms", "MISSED"))
         self.assertRegex(text(section(page, "fix")), "(?s)Changing 1 of 5 ids.*optimize net.yaml")
 
+    def test_random_errors(self):
+        """Its frame takes 270 us, and the deadline leaves no room for a second try."""
+        lone = ("buses: {car: {bitrate: 500k, %s"
+                "messages: {Lone: {id: 1, bytes: 8, period: 1s, deadline: 280us}}}}")
+        for errors, options in (("", ["--error-rate", "5/s"]), ("", ["--ber", "1e-5"]),
+                                ("errors: {ber: 1e-5}, ", [])):
+            page = self.report(lone % errors, "--runs", 1, *options, status=0)
+            misses = re.search(r"Lone, with up to (\S+) misses an hour",
+                               text(section(page, "verdict")))
+            self.assertAlmostEqual(float(misses[1]), 5 * 270e-6 * 3600, delta=0.15)
+            self.assertIn("Lone", rows(section(page, "reliability"), "Message"))
+        page = self.report(lone % "", "--ber", "1e-5", "--failure-rate", "1/h", status=1)
+        self.assertIn("1 of 1 message can fail too often", text(section(page, "reliability")))
+
+    def test_a_bus_without_an_error_rate(self):
+        network = samples.ROUTED.replace("count: 1, per: 100ms", "ber: 1e-7")
+        page = self.report(network, "--runs", 1, "--quick", status=1)
+        self.assertIn("bus body has no error rate", text(section(page, "reliability")))
+        result = self.canbound("report", "net.yaml", "--failure-rate", "1/h", "-o", "-", status=2)
+        self.assertIn("bus body has no error rate", result.stderr)
+
     def test_marks_stand_where_the_axis_says(self):
         bounds = section(self.report(samples.LATE, status=1), "bounds")
         plot = bounds.find("figure/svg")
