@@ -2,7 +2,7 @@
 #ifndef CB_CLI_NOISE_OPTIONS_H
 #define CB_CLI_NOISE_OPTIONS_H
 
-#include "analysis/noise.h"
+#include "analysis/odds/noise.h"
 #include "cli/command.h"
 
 /* --error-rate, --ber, --fast-ber, --failure-rate. */

@@ -2,7 +2,7 @@
 #ifndef CB_REPORT_RELIABILITY_PAGE_H
 #define CB_REPORT_RELIABILITY_PAGE_H
 
-#include "analysis/reliability.h"
+#include "analysis/odds/reliability.h"
 #include "network/find.h"
 #include "report/page.h"
 

@@ -1,6 +1,6 @@
 #include "report/schedule_page.h"
 
-#include "analysis/inconsistency.h"
+#include "analysis/odds/inconsistency.h"
 #include "base/text.h"
 #include "report/reliability_page.h"
 

@@ -2,7 +2,7 @@
 #ifndef CB_REPORT_WINDOW_PAGE_H
 #define CB_REPORT_WINDOW_PAGE_H
 
-#include "analysis/window_size.h"
+#include "analysis/odds/window_size.h"
 #include "report/page.h"
 
 /* `bitrate` may be 0; with one, lengths are given as times too. */

@@ -1,7 +1,7 @@
 #include "synthesis/booking.h"
 
 #include "analysis/costs.h"
-#include "analysis/odds_window.h"
+#include "analysis/odds/odds_window.h"
 #include "analysis/slots.h"
 
 #include <math.h>

@@ -3,7 +3,7 @@
 #ifndef CB_SYNTHESIS_SCHEDULE_H
 #define CB_SYNTHESIS_SCHEDULE_H
 
-#include "analysis/noise.h"
+#include "analysis/odds/noise.h"
 #include "base/quantity.h"
 
 #define CB_DEFAULT_SYNC_NS (100 * CB_MS)

@@ -1,9 +1,9 @@
 /* The published check values for random errors, inaccessibility and inconsistent delivery. */
 #include "support/check.h"
 
-#include "analysis/error_race.h"
-#include "analysis/inaccessibility.h"
-#include "analysis/inconsistency.h"
+#include "analysis/odds/error_race.h"
+#include "analysis/odds/inaccessibility.h"
+#include "analysis/odds/inconsistency.h"
 
 #include <math.h>
 

@@ -2,7 +2,7 @@
 #ifndef CB_REPORT_HTML_REPORT_H
 #define CB_REPORT_HTML_REPORT_H
 
-#include "analysis/reliability.h"
+#include "analysis/odds/reliability.h"
 #include "base/text.h"
 #include "network/find.h"
 #include "report/trace_page.h"

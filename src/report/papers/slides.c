@@ -1,6 +1,6 @@
 #include "report/papers/tables.h"
 
-#include "analysis/inaccessibility.h"
+#include "analysis/odds/inaccessibility.h"
 #include "base/quantity.h"
 
 bool cb_slides_inaccessibility(cb_comparison *table, cb_error *error)

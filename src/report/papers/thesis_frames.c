@@ -1,7 +1,7 @@
 /* Chapters 6 and 7: overclocked and fixed-length frames. */
 #include "report/papers/tables.h"
 
-#include "analysis/noise.h"
+#include "analysis/odds/noise.h"
 #include "base/quantity.h"
 
 enum { MEGABIT = 1000000 };

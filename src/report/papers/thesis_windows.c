@@ -1,7 +1,7 @@
 /* Chapter 8: the size of transmission windows. */
 #include "report/papers/tables.h"
 
-#include "analysis/window_size.h"
+#include "analysis/odds/window_size.h"
 #include "base/random.h"
 #include "protocol/length.h"
 

@@ -1,4 +1,4 @@
-#include "analysis/inconsistency.h"
+#include "analysis/odds/inconsistency.h"
 
 #include "base/quantity.h"
 

@@ -1,4 +1,4 @@
-#include "analysis/odds_instances.h"
+#include "analysis/odds/odds_instances.h"
 
 #include "base/quantity.h"
 

@@ -1,4 +1,4 @@
-#include "analysis/error_race.h"
+#include "analysis/odds/error_race.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,4 +1,4 @@
-#include "analysis/exposure.h"
+#include "analysis/odds/exposure.h"
 
 #include "analysis/service.h"
 

@@ -2,9 +2,9 @@
 #ifndef CB_ANALYSIS_ODDS_WINDOW_H
 #define CB_ANALYSIS_ODDS_WINDOW_H
 
-#include "analysis/noise.h"
-#include "analysis/odds.h"
-#include "analysis/window_size.h"
+#include "analysis/odds/noise.h"
+#include "analysis/odds/odds.h"
+#include "analysis/odds/window_size.h"
 
 /* The clean run that its frame needs, in nominal bit times. */
 cb_clean_run cb_message_run(const cb_bus *bus, const cb_message *message,

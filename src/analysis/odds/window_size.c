@@ -5,7 +5,7 @@
  * The thesis slides this sum along by subtracting its oldest term, which loses everything below
  * 1e-16. Here f is computed b values at a time, from suffix sums of the block before and a prefix
  * sum of the present one: as few operations, and all of them on positive numbers. */
-#include "analysis/window_size.h"
+#include "analysis/odds/window_size.h"
 
 #include "base/array.h"
 #include "base/quantity.h"

@@ -1,4 +1,4 @@
-#include "analysis/noise.h"
+#include "analysis/odds/noise.h"
 
 #include <math.h>
 

@@ -3,11 +3,11 @@
  * ended, more than k errors lie in that busy stretch, so for some n > k at least n lie in the last
  * L(n). For the greatest such n it is exactly n. So the chance is at most the sum over n > k of
  * Poisson(n, rate * L(n)). Where a delay can outlast a busy period, recovery.h gives L(n). */
-#include "analysis/odds_ladder.h"
+#include "analysis/odds/odds_ladder.h"
 
-#include "analysis/error_race.h"
-#include "analysis/exposure.h"
-#include "analysis/recovery.h"
+#include "analysis/odds/error_race.h"
+#include "analysis/odds/exposure.h"
+#include "analysis/odds/recovery.h"
 #include "analysis/verdict.h"
 #include "base/quantity.h"
 

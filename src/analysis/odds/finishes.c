@@ -1,4 +1,4 @@
-#include "analysis/finishes.h"
+#include "analysis/odds/finishes.h"
 
 #include <stdlib.h>
 

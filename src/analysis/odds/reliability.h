@@ -3,9 +3,9 @@
 #define CB_ANALYSIS_RELIABILITY_H
 
 #include "analysis/bounds.h"
-#include "analysis/inaccessibility.h"
-#include "analysis/inconsistency.h"
-#include "analysis/odds.h"
+#include "analysis/odds/inaccessibility.h"
+#include "analysis/odds/inconsistency.h"
+#include "analysis/odds/odds.h"
 
 typedef struct cb_reliability_options {
     cb_noise_options noise;

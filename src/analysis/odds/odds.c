@@ -1,4 +1,4 @@
-#include "analysis/odds.h"
+#include "analysis/odds/odds.h"
 
 #include <stdlib.h>
 

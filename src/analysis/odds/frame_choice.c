@@ -1,4 +1,4 @@
-#include "analysis/frame_choice.h"
+#include "analysis/odds/frame_choice.h"
 
 #include "base/quantity.h"
 

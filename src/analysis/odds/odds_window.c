@@ -1,4 +1,4 @@
-#include "analysis/odds_window.h"
+#include "analysis/odds/odds_window.h"
 
 #include "analysis/slots.h"
 

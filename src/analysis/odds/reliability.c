@@ -1,9 +1,9 @@
-#include "analysis/reliability.h"
+#include "analysis/odds/reliability.h"
 
-#include "analysis/exposure.h"
-#include "analysis/odds_instances.h"
-#include "analysis/odds_ladder.h"
-#include "analysis/odds_window.h"
+#include "analysis/odds/exposure.h"
+#include "analysis/odds/odds_instances.h"
+#include "analysis/odds/odds_ladder.h"
+#include "analysis/odds/odds_window.h"
 #include "base/quantity.h"
 
 #include <math.h>

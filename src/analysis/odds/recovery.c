@@ -2,7 +2,7 @@
  * time goes to frames, errors, copies, and waits for a tick, an answer or a gateway. Each of these
  * is charged to a frame or an error, as if none overlapped. So a stretch of length x with n errors
  * has x <= start + slope * x + n * error, whatever came before it. */
-#include "analysis/recovery.h"
+#include "analysis/odds/recovery.h"
 
 #include "analysis/service.h"
 #include "base/quantity.h"

@@ -3,9 +3,9 @@
 #ifndef CB_ANALYSIS_ODDS_INSTANCES_H
 #define CB_ANALYSIS_ODDS_INSTANCES_H
 
-#include "analysis/error_race.h"
-#include "analysis/finishes.h"
-#include "analysis/odds.h"
+#include "analysis/odds/error_race.h"
+#include "analysis/odds/finishes.h"
+#include "analysis/odds/odds.h"
 
 typedef struct cb_instance_search {
     cb_finishes finishes;

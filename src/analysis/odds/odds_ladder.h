@@ -4,7 +4,7 @@
 #define CB_ANALYSIS_ODDS_LADDER_H
 
 #include "analysis/bounds.h"
-#include "analysis/odds.h"
+#include "analysis/odds/odds.h"
 
 enum { CB_MAX_RUNGS = 40 };
 

@@ -1,4 +1,4 @@
-#include "analysis/inaccessibility.h"
+#include "analysis/odds/inaccessibility.h"
 
 #include "base/array.h"
 #include "base/quantity.h"
