@@ -49,8 +49,10 @@ static bool ends_line(const char *at)
 static cb_dbc_token word_at(const char *at)
 {
     const char *end = at;
-    while (!is_space(*end) && *end != ':' && *end != ';' && *end != ',' && *end != '"' &&
-           !(end[0] == '/' && end[1] == '/'))
+    /* Letters, the most of any word, lie above all that can end one. */
+    while ((unsigned char)*end > ';' ||
+           (!is_space(*end) && *end != ':' && *end != ';' && *end != ',' && *end != '"' &&
+            !(end[0] == '/' && end[1] == '/')))
         end++;
     return (cb_dbc_token){at, (uint32_t)(end - at), 0, CB_DBC_WORD};
 }
@@ -116,7 +118,7 @@ static void skip_space(cb_dbc_lexer *lexer)
             lexer->at += strcspn(lexer->at, "\r\n");
         else if (lexer->at[0] == '/' && lexer->at[1] == '*')
             skip_block_comment(lexer);
-        else if (strncmp(lexer->at, "\xEF\xBB\xBF", 3) == 0)
+        else if (lexer->at[0] == '\xEF' && strncmp(lexer->at, "\xEF\xBB\xBF", 3) == 0)
             lexer->at += 3; /* where two files were joined */
         else
             return;
@@ -215,15 +217,21 @@ static cb_dbc_token take_token(cb_dbc_lexer *lexer)
     return token;
 }
 
+/* Only the statements without a semicolon can. */
+static bool can_end_within_line(cb_dbc_token open)
+{
+    return cb_dbc_is(open, "SG_") || cb_dbc_is(open, "BO_") || cb_dbc_is(open, "BU_") ||
+           cb_dbc_is(open, "BS_") || cb_dbc_is(open, "VERSION");
+}
+
 static bool starts_statement(const cb_dbc_lexer *lexer)
 {
+    const cb_dbc_token open = lexer->keyword;
+    if (lexer->line == lexer->last_line)
+        return can_end_within_line(open) && is_keyword(word_at(lexer->at));
     const cb_dbc_token word = word_at(lexer->at);
     if (!is_keyword(word))
         return false;
-    const cb_dbc_token open = lexer->keyword;
-    if (lexer->line == lexer->last_line) /* only those without a semicolon end within a line */
-        return cb_dbc_is(open, "SG_") || cb_dbc_is(open, "BO_") || cb_dbc_is(open, "BU_") ||
-               cb_dbc_is(open, "BS_") || cb_dbc_is(open, "VERSION");
     const bool object_is_due = lexer->taken == 0
                                    ? cb_dbc_is(open, "CM_") || cb_dbc_is(open, "BA_DEF_")
                                    : lexer->taken == 1 && cb_dbc_is(open, "BA_");
@@ -280,9 +288,10 @@ static bool is_bulk(cb_dbc_token keyword)
 /* Passes over the rest of a line without splitting it, unless something in it needs care. */
 static void skip_plain_line(cb_dbc_lexer *lexer)
 {
+    const char *const stops = can_end_within_line(lexer->keyword) ? "\"_/;\r\n" : "\"/;\r\n";
     const char *at = lexer->at;
     for (;; at++) {
-        at += strcspn(at, "\"_/;\r\n");
+        at += strcspn(at, stops);
         if (*at == '"') {
             at += 1 + strcspn(at + 1, "\"\\\r\n");
             if (*at != '"')
