@@ -4,6 +4,7 @@
 #include "formats/network/read.h"
 
 #include <string.h>
+#include <strings.h>
 
 enum { MAX_ERRORS = 1000000, MAX_FAILED_NODES = 1000, MAX_OVERLOAD_FRAMES = 2 };
 
@@ -103,13 +104,28 @@ cb_network *cli_read_network(cli_call *call, const char *path)
     return read_options(call, &options) ? cb_network_load(path, &options, &call->error) : NULL;
 }
 
+/* Every other format has a place for this. */
+static void warn_of_left_out(const cli_call *call, const cb_network *network)
+{
+    const char *format = cli_string(call, "format");
+    for (size_t i = 0; format && !strcasecmp(format, "csv") && i < network->bus_count; i++) {
+        const cb_bus *bus = &network->buses[i];
+        if (bus->left_out_count || bus->left_out_event_count)
+            cli_warn("bus %s: --periodic-only left out %zu message%s, and the event sends of %zu",
+                     bus->name, bus->left_out_count, cb_plural(bus->left_out_count),
+                     bus->left_out_event_count);
+    }
+}
+
 static cb_network *assume(cli_call *call, cb_network *network, const cb_assumptions *assumptions)
 {
     if (!network)
         return NULL;
     cli_warn_all(&network->warnings);
-    if (cb_network_assume(network, assumptions, &call->error))
+    if (cb_network_assume(network, assumptions, &call->error)) {
+        warn_of_left_out(call, network);
         return network;
+    }
     cb_network_free(network);
     return NULL;
 }

@@ -73,6 +73,10 @@ class Pages(Case):
         markdown = self.canbound("analyze", *RACECAR, "--format", "markdown", status=1).stdout
         self.assertRegex(markdown, r"\| *MotorSpeedLeft *\|.*\| *6\.71 ms *\|")
 
+    def test_csv_warns_of_what_was_left_out(self):
+        result = self.canbound("analyze", *RACECAR, "--periodic-only", "--format", "csv", status=1)
+        self.assertIn("left out 1 message", result.stderr)
+
     def test_hints_can_be_pasted(self):
         path = self.write("my bus.yaml", network(("Idle", "jitter: 0"), ("A", "period: 1s"),
                                                  ("'$late one'", "period: 300us")))
