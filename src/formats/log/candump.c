@@ -80,10 +80,11 @@ static const char *scan_screen_frame(const char *text, cb_record *record)
         esi = cb_scan_word(&text, "e") || !cb_scan_word(&text, "-");
     }
     uint32_t id = 0;
-    bool long_id = cb_field_end(text) - text > 4;
-    if (!cb_scan_number(&text, 16, &id))
+    size_t digits = 0;
+    const char *end = cb_read_hex_id(text, &id, &digits);
+    if (digits == 0 || digits > 8 || !cb_close_field(&text, end))
         return "expected a frame such as 123#1122, or 123 [2] 11 22";
-    cb_frame_set_id(&record->frame, id, long_id);
+    cb_frame_set_id(&record->frame, id, digits > 4);
     record->is_error = (id & CB_SOCKETCAN_ERROR) != 0;
     if (!scan_screen_length(&text, &record->frame, brs, esi))
         return "expected a length from [0] to [64] after the id";

@@ -8,14 +8,25 @@
 enum { FLAG_BRS = 1, FLAG_ESI = 2 };
 static const char ID_DIGITS[] = "an id has 3 hex digits (11 bits) or 8 (29 bits)";
 
+const char *cb_read_hex_id(const char *text, uint32_t *id, size_t *digits)
+{
+    if (text[0] == '0' && (text[1] | 0x20) == 'x')
+        text += 2;
+    uint32_t value = 0;
+    const char *end = text;
+    for (uint32_t digit; (digit = cb_hex_value(*end)) < 16; end++)
+        value = value << 4 | digit;
+    *id = value;
+    *digits = (size_t)(end - text);
+    return end + ((*end | 0x20) == 'h');
+}
+
 static const char *scan_id(const char **cursor, cb_record *record)
 {
-    const char *text = *cursor;
     uint32_t id = 0;
     size_t digits = 0;
-    for (uint32_t digit; (digit = cb_hex_value(text[digits])) < 16; digits++)
-        id = id << 4 | digit;
-    if (text[digits] != '#' || digits == 0)
+    const char *end = cb_read_hex_id(*cursor, &id, &digits);
+    if (*end != '#' || digits == 0)
         return "a frame is written ID#DATA in hex, such as 123#1122, 123#R or 123##1AABB";
     if (digits > 8)
         return ID_DIGITS;
@@ -25,7 +36,7 @@ static const char *scan_id(const char **cursor, cb_record *record)
     record->frame.id = id & CB_MAX_EXTENDED_ID;
     record->frame.flags =
         (digits > 4 || id > CB_MAX_BASE_ID) && !record->is_error ? CB_FRAME_EXTENDED : 0;
-    *cursor = text + digits + 1;
+    *cursor = end + 1;
     return NULL;
 }
 
@@ -104,10 +115,12 @@ bool cb_parse_frame(const char *text, cb_frame *frame, cb_error *error)
     const char *problem = cb_scan_frame(&cursor, &record);
     if (!problem && cursor[strspn(cursor, blanks)] != '\0')
         problem = "the data is not in pairs of hex digits";
-    const size_t digits = strcspn(start, "#");
+    uint32_t id = 0;
+    size_t digits = 0;
+    cb_read_hex_id(start, &id, &digits);
     if (!problem && digits != 3 && digits != 8)
         problem = ID_DIGITS;
-    if (!problem && digits == 8 && cb_hex_value(start[0]) > 1)
+    if (!problem && id > CB_MAX_EXTENDED_ID)
         problem = "a 29-bit id is at most 1FFFFFFF";
     if (problem)
         return cb_fail(error, CB_ERROR_INPUT, "\"%.150s\" is no frame: %s", text, problem);

@@ -5,7 +5,12 @@
 #include "base/error.h"
 #include "formats/log/record.h"
 
+#include <stddef.h>
+
 enum { CB_FRAME_TEXT_BYTES = 8 + 3 + 2 * CB_FRAME_MAX_BYTES + 1 };
+
+/* The end of an id such as 1A0, 0x1A0 or 1A0h. `id` holds only if there are 1 to 8 `digits`. */
+const char *cb_read_hex_id(const char *text, uint32_t *id, size_t *digits);
 
 /* Takes the whole string, apart from blanks around it. FD data of a length that no DLC encodes is
  * padded with zeros. The error quotes the text and says what is wrong; the caller adds the place.

@@ -39,10 +39,11 @@ static bool refuse_unknown(cb_input *input, cb_error *error)
         return cb_fail_at(error, place,
                           "unknown log format: this is packed with %s; pipe it in through %s -dc",
                           packer, packer);
-    return cb_fail_at(error, place,
-                      "unknown log format; known are candump logs and screen output, Vector ASC "
-                      "and BLF, PEAK TRC, SavvyCAN CSV, BusMaster, pcap, pcapng and MDF 4, each "
-                      "also gzipped");
+    return cb_fail_at(
+        error, place,
+        "unknown log format; known are candump logs and screen output, Vector ASC "
+        "and BLF, PEAK TRC, SavvyCAN CSV, BusMaster, pcap, pcapng and MDF 4, each "
+        "also gzipped. A network file goes to `canbound analyze`, or after --network");
 }
 
 /* Looking at every line would slow all logs for the sake of a few. */

@@ -3,6 +3,7 @@ import bz2
 import gzip
 import lzma
 import random
+import re
 import struct
 import unittest
 
@@ -45,6 +46,13 @@ class Forms(Reading):
                             text.replace("\n", "\r"), text.replace("\n", " \n\n"), text.lower(),
                             text.rstrip(), text.replace(" ", "\u00a0"), text + "\x1a"):
                 self.reads(content, frames)
+
+    def test_candump_ids_that_are_marked_as_hex(self):
+        for marked in r"0x\1#", r"0X\1#", r"\1h#":
+            self.reads(re.sub(r"(\w+)#", marked, CANDUMP), CANDUMP)
+        self.reads("(1700000000.000100) can0 0x123 [2] 11 22\n"
+                   "(1700000000.010000) can0 00000123h [3] remote request\n",
+                   "".join(CANDUMP.splitlines(True)[:2]))
 
     def test_csv_from_a_spreadsheet(self):
         for content in (CSV.replace(",", ";"), CSV.replace(",", "\t"), "Drive 7\n\n" + CSV,
