@@ -79,6 +79,15 @@ class Csv(Case):
                           (None, 2000, False), (None, None, True)])
         self.assertEqual((found["D"]["deadline_us"], found["D"]["jitter_us"]), (1000, 50))
 
+    def test_words_in_a_period(self):
+        found = by_name(self.read(
+            "Name,ID,DLC,Transmit interval (ms),Transmitting ECU\nA,0x18FE_F100,8,10 + event,E\n"
+            "B,0x2,8,20ms / on change,E\nC,0x3,8,Once at startup,E\n"))
+        self.assertEqual([(m["id"], m["sender"], m["period_us"], m["untimed"])
+                          for m in map(found.get, "ABC")],
+                         [(0x18FEF100, "E", 10000, True), (2, "E", 20000, True),
+                          (3, "E", None, True)])
+
     def test_a_row_of_sums_is_no_message(self):
         text = "Name,ID (dec),Bytes\nA,1,8\nB,2,4\nTotal,3,{}\n"
         self.assertEqual(list(by_name(self.read(text.format(12)))), ["A", "B"])

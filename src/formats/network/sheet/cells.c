@@ -25,7 +25,8 @@ static bool is_group(const char *digits)
     return strspn(digits, "0123456789") == 3;
 }
 
-/* Without the spaces around a unit, and the spaces and apostrophes that part thousands. */
+/* Without the spaces around a unit, the spaces and apostrophes that part thousands, and the mark
+ * in 0x18FE_F100. */
 static compact compact_of(const char *text)
 {
     compact out = {{0}};
@@ -35,6 +36,9 @@ static compact compact_of(const char *text)
         const uint32_t c = cb_utf8_next(&at);
         const bool space = c == ' ' || c == '\'' || c == 0xA0 || c == 0x202F || c == 0x2019;
         if (space && (!isdigit((unsigned char)*at) || is_group(at)))
+            continue;
+        if (c == '_' && at - text > 1 && isxdigit((unsigned char)at[-2]) &&
+            strspn(at, "0123456789ABCDEFabcdef") == 4)
             continue;
         if (length + (size_t)(at - start) >= MAX_VALUE_BYTES)
             return (compact){"?"};

@@ -90,18 +90,31 @@ static cb_unit time_unit(const cb_list_table *table, cb_role role)
     return unit_ns == CB_SECOND ? CB_UNIT_SECONDS : unit_ns == CB_MS ? CB_UNIT_MS : CB_UNIT_US;
 }
 
-/* Words such as "on change" may stand for a period or a gap. */
+static bool names_events(const char *words)
+{
+    return !strpbrk(words, "0123456789") &&
+           (cb_sends_of_label(words) == CB_SENDS_ON_EVENTS ||
+            cb_is_one_of(words, "unknown|?|tbd|async|asynchronous|as needed|as required|once|"
+                                "startup|at startup|on startup|once at startup"));
+}
+
+/* Words such as "on change" may stand for a period or a gap, or follow a period: "10 + event". */
 static bool read_time(const cb_list_table *table, const cb_grid_row *row, cb_role role,
                       int64_t *time_ns, cb_draft *draft)
 {
-    const cb_grid_cell cell = cb_list_cell(table, row, role);
+    cb_grid_cell cell = cb_list_cell(table, row, role);
     if (!cell.text[0])
         return true;
-    if ((role == CB_ROLE_PERIOD || role == CB_ROLE_MIN_GAP) && !strpbrk(cell.text, "0123456789") &&
-        (cb_sends_of_label(cell.text) == CB_SENDS_ON_EVENTS ||
-         cb_is_one_of(cell.text, "unknown|?|tbd|async|asynchronous|as needed|as required"))) {
+    if ((role == CB_ROLE_PERIOD || role == CB_ROLE_MIN_GAP) && names_events(cell.text)) {
         draft->sends |= CB_SENDS_ON_EVENTS;
         return true;
+    }
+    cb_label cycle = {{0}};
+    const size_t length = strcspn(cell.text, "/+&");
+    if (role == CB_ROLE_PERIOD && cell.text[length] && length < sizeof cycle.text &&
+        names_events(cell.text + length + 1)) {
+        cell.text = memcpy(cycle.text, cell.text, length);
+        draft->sends |= CB_SENDS_CYCLIC | CB_SENDS_ON_EVENTS;
     }
     return cb_cell_to_time(cell, table->decimal_mark, time_unit(table, role), time_ns,
                            table->reading->error) ||

@@ -19,7 +19,7 @@ static const char *const titles[CB_ROLE_SIGNAL] = {
     [CB_ROLE_SENDER] = "sender|transmitter|txnode|txecu|sendnode|sendingnode|sendingecu|sendernode|"
                        "senderecu|transmittingnode|transmitnode|transmitterecu|sourcenode|"
                        "sourceecu|senders|transmitters|producer|publisher|sentby|source|from|node|"
-                       "nodename|ecu|absender|emetteur|发送节点",
+                       "nodename|ecu|transmittingecu|transmittedby|absender|emetteur|发送节点",
     [CB_ROLE_COMMENT] = "comment|comments|description|notes|note|remarks|remark|kommentar|"
                         "beschreibung|备注",
     [CB_ROLE_BUS] = "bus|busname|network|channel|cluster",
@@ -30,7 +30,9 @@ static const char *const titles[CB_ROLE_SIGNAL] = {
                        "updateperiod|interval|txinterval|sendinterval|repetitiontime|zykluszeit|"
                        "zyklus|periode|période|周期|周期时间|frequency|freq|frequenz|rate|txrate|"
                        "sendrate|updaterate|refreshrate|transmitrate|transmissionrate|"
-                       "repetitionrate|t",
+                       "repetitionrate|transmitinterval|transmissioninterval|updateinterval|"
+                       "txfrequency|sendfrequency|transmitfrequency|transmissionfrequency|"
+                       "updatefrequency|t",
     [CB_ROLE_FAST_PERIOD] = "fastperiod|cycletimefast|fastcycletime|fastcycle|cycletimeactive|"
                             "快速周期",
     [CB_ROLE_MIN_GAP] = "mingap|minimumgap|mininterval|minimuminterval|mininterarrival|"
