@@ -2,6 +2,7 @@
 
 #include "base/array.h"
 #include "base/suggest.h"
+#include "base/text.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -127,6 +128,38 @@ static bool same_name(const char *a, const char *b)
     return true;
 }
 
+/* Whether `word` is the preset's chip, or its driver. */
+static bool has_part(const char *preset, const char *word)
+{
+    const char *slash = strchr(preset, '/');
+    bool found = false;
+    for (int32_t part = 0; slash && part < 2; part++) {
+        const char *own = part == 1 ? slash + 1 : preset, *typed = word;
+        char own_key[KEY_SIZE];
+        char typed_key[KEY_SIZE];
+        key_of(&own, part == 1, own_key);
+        key_of(&typed, part == 1, typed_key);
+        found |= strcmp(own_key, typed_key) == 0;
+    }
+    return found;
+}
+
+/* The nearest name would mislead where only a chip or only a driver was given. */
+static void refuse(const cb_suggestion *suggestion, cb_error *error)
+{
+    cb_text fitting = {0};
+    for (size_t i = 0; i < CB_COUNT(presets); i++)
+        if (has_part(presets[i].name, suggestion->typed))
+            cb_text_printf(&fitting, "%s\"%s\"", fitting.length ? " or " : "", presets[i].name);
+    if (!fitting.length)
+        cb_text_printf(&fitting, "\"%s\"", suggestion->nearest);
+    cb_error_set(error, CB_ERROR_INPUT,
+                 "there is no controller preset \"%.60s\" (did you mean %s? \"canbound "
+                 "controllers\" lists them)",
+                 suggestion->typed, cb_text_string(&fitting));
+    cb_text_free(&fitting);
+}
+
 const cb_preset *cb_preset_at(size_t index)
 {
     return index < CB_COUNT(presets) ? &presets[index] : NULL;
@@ -140,9 +173,6 @@ const cb_preset *cb_preset_find(const char *name, cb_error *error)
             return &presets[i];
         cb_suggest(&suggestion, presets[i].name);
     }
-    cb_error_set(error, CB_ERROR_INPUT,
-                 "there is no controller preset \"%s\" (did you mean \"%s\"? \"canbound "
-                 "controllers\" lists them)",
-                 name, suggestion.nearest);
+    refuse(&suggestion, error);
     return NULL;
 }

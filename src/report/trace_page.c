@@ -149,7 +149,7 @@ static void summarise(const cb_trace *trace, cb_text *line)
     }
     cb_text_char(line, '.');
     if (findings)
-        cb_text_printf(line, " %zu sign%s of a driver that delays frames.", findings,
+        cb_text_printf(line, " It shows %zu sign%s of a driver that delays frames.", findings,
                        cb_plural(findings));
 }
 

@@ -8,6 +8,7 @@
 #include <ctype.h>
 #include <math.h>
 #include <string.h>
+#include <strings.h>
 
 enum { CANDIDATES = 64, MOST_COMPENSATED_PRESCALER = 2, RANK_KEYS = 6 };
 
@@ -33,7 +34,12 @@ const cb_chip *cb_find_chip(const char *name, cb_error *error)
         if (!chip->is_alias)
             cb_text_printf(&known, "%s%s", i ? ", " : "", chip->name);
     }
-    if (!chip)
+    if (!chip && strncasecmp(name, "stm32", strlen("stm32")) == 0)
+        cb_error_set(error, CB_ERROR_INPUT,
+                     "\"%.60s\" names no CAN controller; an STM32 has a bxcan or an fdcan, as its "
+                     "reference manual says",
+                     name);
+    else if (!chip)
         cb_error_set(error, CB_ERROR_INPUT,
                      "\"%.60s\" is no known chip; did you mean %s? The chips are %s", name,
                      suggestion.nearest, cb_text_string(&known));

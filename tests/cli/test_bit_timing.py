@@ -135,6 +135,7 @@ class BitTimingCommand(harness.Case):
 
     def test_bad_requests_are_refused(self):
         for options, saying in ((["sja100", "--bitrate", "1M"], "mean sja1000"),
+                                (["STM32F4", "--bitrate", "1M"], "a bxcan or an fdcan"),
                                 (["bxcan"], "--bitrate"),
                                 (["bxcan", "--bitrate", "1M", "--data-bitrate", "2M"], "classical"),
                                 (["sja1000", "--registers", "0x00"], "BTR1 is missing"),

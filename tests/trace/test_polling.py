@@ -46,6 +46,8 @@ class Polling(Case):
     def test_frames_that_leave_three_to_a_tick(self):
         releases = node(POLLED, [20, 100, 100, 100, 100], [0, 0, 0, 2500, 2500], 50)
         self.assertEqual(self.findings(releases), [("polling", "possible", {0x140}, 2500)])
+        self.assertIn("%. It shows 1 sign of a driver",
+                      self.canbound("trace", "bus.log", "--bitrate", "500k").stdout)
         design = self.design([20, 100, 100, 100, 100], [0, 0, 0, 2500, 2500])
         self.assertEqual(self.findings(releases, *design), [])
 

@@ -19,6 +19,12 @@ class Imports(Case):
         self.write("car.dbc", DBC)
         return self.json("show", self.write("n.yaml", f"buses: {{b: {{{bus}}}}}"), status=status)
 
+    def test_half_a_preset_is_completed(self):
+        self.write("n.csv", "id,dlc\n1,8\n")
+        for typed, saying in (("SocketCAN", '"sja1000/linux" or "mcp2515/linux" or'),
+                              ("flexcan", 'mean "flexcan/linux" or "flexcan/zephyr"?')):
+            self.refused("show", "n.csv", "--controller", typed, saying=saying)
+
     def test_overrides_additions_and_ignore(self):
         result = self.show("import: car.dbc, ignore: ['RES*'], messages: {Torque: {jitter: 1ms}, "
                            "Twin: {id: 258, period: 5ms}, New: {id: 1, bytes: 3, min_gap: 2ms}}")
