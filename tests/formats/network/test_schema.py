@@ -48,7 +48,8 @@ class Schema(Case):
         return set(complaint.split("The keys here are")[1].strip().split(", "))
 
     def test_keys(self):
-        manual = (SOURCE / "docs/network-file.md").read_text()
+        manual = "".join((SOURCE / "docs" / page).read_text()
+                         for page in ("network-file.md", "nodes.md"))
         for place in PLACES:
             with self.subTest(place):
                 keys = self.reader_keys(place)
