@@ -19,11 +19,6 @@ static int by_node_and_period(const void *left, const void *right)
                                         : CB_COMPARE(a->stream, b->stream);
 }
 
-static int by_index(const void *left, const void *right)
-{
-    return CB_COMPARE(*(const uint32_t *)left, *(const uint32_t *)right);
-}
-
 static bool has_offset(const cb_frame_stream *stream)
 {
     return stream->cyclic && stream->node != CB_NONE &&
@@ -44,7 +39,7 @@ static cb_timetable gather(const candidate *candidates, uint32_t count, uint32_t
         table.cycle_ns *= repeats;
         members[table.count++] = next->stream;
     }
-    qsort(members, table.count, sizeof *members, by_index);
+    qsort(members, table.count, sizeof *members, cb_compare_uint32);
     return table;
 }
 

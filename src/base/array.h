@@ -47,5 +47,6 @@ static inline int64_t cb_common_divisor(int64_t a, int64_t b)
 
 /* For qsort(): negative, zero or positive. */
 #define CB_COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
+int cb_compare_uint32(const void *a, const void *b);
 
 #endif

@@ -47,6 +47,14 @@ void cb_suggest(cb_suggestion *suggestion, const char *valid)
     }
 }
 
+bool cb_fail_unknown(const char *what, const cb_suggestion *suggestion, cb_error *error)
+{
+    if (!suggestion->nearest)
+        return cb_fail(error, CB_ERROR_INPUT, "there is no %s \"%s\"", what, suggestion->typed);
+    return cb_fail(error, CB_ERROR_INPUT, "there is no %s \"%s\" (did you mean \"%s\"?)", what,
+                   suggestion->typed, suggestion->nearest);
+}
+
 bool cb_parse_choice(const char *word, const char *choices, uint32_t *index, cb_error *error)
 {
     char words[MAX_CHOICES_BYTES] = {0};

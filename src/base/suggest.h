@@ -14,6 +14,8 @@ typedef struct cb_suggestion {
 } cb_suggestion;
 
 void cb_suggest(cb_suggestion *suggestion, const char *valid);
+/* Says that there is no `what` of the typed name, and names the nearest. Returns false. */
+bool cb_fail_unknown(const char *what, const cb_suggestion *suggestion, cb_error *error);
 
 /* Finds `word`, ignoring case, among `choices` such as "id|fifo|index". If it is none of them,
  * the error names the nearest and lists them all. */

@@ -61,15 +61,6 @@ static cb_zip *open_stream(const char *name, FILE *file, cb_error *error)
     return NULL;
 }
 
-cb_zip *cb_zip_open(const char *path, cb_error *error)
-{
-    FILE *file = fopen(path, "rb");
-    if (file)
-        return open_stream(path, file, error);
-    cb_error_set_io(error, "read", path);
-    return NULL;
-}
-
 cb_zip *cb_zip_open_memory(const char *name, const void *bytes, size_t size, cb_error *error)
 {
     FILE *file = fmemopen((void *)bytes, size, "rb");
@@ -118,7 +109,7 @@ static bool fail_damaged(const cb_zip *zip, cb_error *error)
     return cb_fail(error, CB_ERROR_INPUT, "%s: its member %s is damaged", zip->name, zip->member);
 }
 
-bool cb_zip_select(cb_zip *zip, const char *member, uint64_t limit, cb_error *error)
+static bool select_member(cb_zip *zip, const char *member, uint64_t limit, cb_error *error)
 {
     if (!cb_zip_has(zip, member))
         return cb_fail(error, CB_ERROR_INPUT, "%s: it has no member %s", zip->name, member);
@@ -142,7 +133,8 @@ bool cb_zip_select(cb_zip *zip, const char *member, uint64_t limit, cb_error *er
     return true;
 }
 
-bool cb_zip_read(cb_zip *zip, void *buffer, size_t size, size_t *got, cb_error *error)
+/* At the member's end `*got` is 0, and its checksum has been checked. */
+static bool read_member(cb_zip *zip, void *buffer, size_t size, size_t *got, cb_error *error)
 {
     *got = 0;
     if (!zip->selected)
@@ -164,12 +156,12 @@ bool cb_zip_read(cb_zip *zip, void *buffer, size_t size, size_t *got, cb_error *
 bool cb_zip_read_all(cb_zip *zip, const char *member, uint64_t limit, cb_text *text,
                      cb_error *error)
 {
-    if (!cb_zip_select(zip, member, limit, error))
+    if (!select_member(zip, member, limit, error))
         return false;
     char buffer[16384];
     size_t got = 0;
     do {
-        if (!cb_zip_read(zip, buffer, sizeof buffer, &got, error))
+        if (!read_member(zip, buffer, sizeof buffer, &got, error))
             return false;
         cb_text_add(text, buffer, got);
     } while (got > 0 && !text->failed);

@@ -25,19 +25,19 @@ static void expect_between(cb_tester *t, cb_role role, uint32_t least, uint32_t 
     cb_pins_fail(&t->pins, t->spot, role == CB_AS_SENDER ? "TEC" : "REC", expected, observed);
 }
 
-void cb_expect_counter(cb_tester *t, cb_role role, uint32_t value)
+static void expect_counter(cb_tester *t, cb_role role, uint32_t value)
 {
     expect_between(t, role, value, value);
 }
 
 void cb_expect_tec(cb_tester *t, uint32_t tec)
 {
-    cb_expect_counter(t, CB_AS_SENDER, tec);
+    expect_counter(t, CB_AS_SENDER, tec);
 }
 
 void cb_expect_rec(cb_tester *t, uint32_t rec)
 {
-    cb_expect_counter(t, CB_AS_RECEIVER, rec);
+    expect_counter(t, CB_AS_RECEIVER, rec);
 }
 
 void cb_expect_rec_between(cb_tester *t, uint32_t least, uint32_t most)

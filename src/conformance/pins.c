@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const char *level_name(cb_pin level)
+const char *cb_level_name(uint32_t level)
 {
     return level == CB_PIN_DOMINANT ? "dominant" : "recessive";
 }
@@ -78,7 +78,7 @@ static void tick(cb_pins *pins, cb_pin drive, cb_pin expect)
 static void fail_on_tx(cb_pins *pins, cb_pin expected)
 {
     cb_pin observed = expected == CB_PIN_DOMINANT ? CB_PIN_RECESSIVE : CB_PIN_DOMINANT;
-    cb_pins_fail(pins, pins->wrong_spot, "TX", level_name(expected), level_name(observed));
+    cb_pins_fail(pins, pins->wrong_spot, "TX", cb_level_name(expected), cb_level_name(observed));
 }
 
 /* A wrong level is forgiven only as an edge that is a little early or late, never as a glitch. */

@@ -58,8 +58,6 @@ void cb_cause_overload(cb_tester *t, cb_role role);
 void cb_expect_tec(cb_tester *t, uint32_t tec);
 void cb_expect_rec(cb_tester *t, uint32_t rec);
 void cb_expect_rec_between(cb_tester *t, uint32_t least, uint32_t most);
-/* The counter that belongs to the role. */
-void cb_expect_counter(cb_tester *t, cb_role role, uint32_t value);
 
 /* At the start of a run, these provoke errors until a counter has the value. */
 void cb_raise_tec(cb_tester *t, uint32_t tec);

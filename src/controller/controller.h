@@ -266,6 +266,5 @@ static inline const cb_shape *cb_controller_last_shape(const cb_controller *cont
 /* Lower case, for people: "crc delimiter", "stuff", "error passive". */
 const char *cb_stage_name(cb_stage stage);
 const char *cb_violation_name(cb_violation violation);
-const char *cb_confinement_name(cb_confinement confinement);
 
 #endif

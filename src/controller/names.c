@@ -44,9 +44,3 @@ const char *cb_violation_name(cb_violation violation)
     static const char *const names[CB_VIOLATION_COUNT] = {"bit", "stuff", "crc", "form", "ack"};
     return names[violation];
 }
-
-const char *cb_confinement_name(cb_confinement confinement)
-{
-    static const char *const names[] = {"error active", "error passive", "bus-off"};
-    return names[confinement];
-}

@@ -6,14 +6,6 @@
 
 #include <string.h>
 
-static bool not_found(const char *what, const cb_suggestion *suggestion, cb_error *error)
-{
-    if (!suggestion->nearest)
-        return cb_fail(error, CB_ERROR_INPUT, "there is no %s \"%s\"", what, suggestion->typed);
-    return cb_fail(error, CB_ERROR_INPUT, "there is no %s \"%s\" (did you mean \"%s\"?)", what,
-                   suggestion->typed, suggestion->nearest);
-}
-
 bool cb_find_bus(const cb_network *network, const char *name, uint32_t *bus, cb_error *error)
 {
     cb_suggestion suggestion = {.typed = name};
@@ -24,7 +16,7 @@ bool cb_find_bus(const cb_network *network, const char *name, uint32_t *bus, cb_
         }
         cb_suggest(&suggestion, network->buses[i].name);
     }
-    return not_found("bus", &suggestion, error);
+    return cb_fail_unknown("bus", &suggestion, error);
 }
 
 bool cb_find_node(const cb_bus *bus, const char *name, uint32_t *node, cb_error *error)
@@ -37,7 +29,7 @@ bool cb_find_node(const cb_bus *bus, const char *name, uint32_t *node, cb_error 
     cb_suggestion suggestion = {.typed = name};
     for (size_t i = 0; i < bus->node_count; i++)
         cb_suggest(&suggestion, bus->nodes[i].name);
-    return not_found("node", &suggestion, error);
+    return cb_fail_unknown("node", &suggestion, error);
 }
 
 /* What follows "BUS/" in `name`, or all of it if it does not start so. */
@@ -90,7 +82,7 @@ static bool no_such_message(const cb_network *network, const char *name, cb_erro
             cb_suggest(&suggestion, bus->messages[i].name);
     }
     suggestion.typed = name;
-    return not_found("message", &suggestion, error);
+    return cb_fail_unknown("message", &suggestion, error);
 }
 
 bool cb_find_message(const cb_network *network, const char *name, cb_message_ref *found,

@@ -50,20 +50,9 @@ int64_t cb_round_trip_ps(cb_signal_path path, int64_t length_mm)
     return 2 * (path.electronics_ps + (length_mm * path.cable_ps_per_m + 999) / 1000);
 }
 
-static int64_t bus_within_mm(uint32_t quanta, const cb_bit_timing *timing, int64_t clock_hz,
-                             cb_signal_path path)
-{
-    const double one_way_ps = 0.5e12 * quanta * timing->prescaler / (double)clock_hz;
-    const double cable_ps = one_way_ps - (double)path.electronics_ps;
-    return cable_ps < 0 ? -1 : (int64_t)(cable_ps * 1000 / (double)path.cable_ps_per_m);
-}
-
 int64_t cb_longest_bus_mm(const cb_bit_timing *timing, int64_t clock_hz, cb_signal_path path)
 {
-    return bus_within_mm(timing->prop, timing, clock_hz, path);
-}
-
-int64_t cb_failing_bus_mm(const cb_bit_timing *timing, int64_t clock_hz, cb_signal_path path)
-{
-    return bus_within_mm(1 + cb_timing_tseg1(timing), timing, clock_hz, path);
+    const double one_way_ps = 0.5e12 * timing->prop * timing->prescaler / (double)clock_hz;
+    const double cable_ps = one_way_ps - (double)path.electronics_ps;
+    return cable_ps < 0 ? -1 : (int64_t)(cable_ps * 1000 / (double)path.cable_ps_per_m);
 }

@@ -43,9 +43,6 @@ typedef struct cb_signal_path {
 int64_t cb_round_trip_ps(cb_signal_path path, int64_t length_mm);
 /* The longest bus whose round trip fits the propagation segment; negative if none does. */
 int64_t cb_longest_bus_mm(const cb_bit_timing *timing, int64_t clock_hz, cb_signal_path path);
-/* The length beyond which the round trip ends after the sample point, so that arbitration fails
- * even with perfect clocks. Between the two lengths a bus lives on its oscillator tolerance. */
-int64_t cb_failing_bus_mm(const cb_bit_timing *timing, int64_t clock_hz, cb_signal_path path);
 
 typedef struct cb_timing_range {
     uint16_t least, most;
@@ -73,10 +70,6 @@ typedef struct cb_timing_goal {
  */
 bool cb_divide_bit(const cb_timing_limits *limits, const cb_timing_goal *goal, uint32_t prescaler,
                    uint32_t tseg1, uint32_t tseg2, cb_bit_timing *timing);
-
-/* Negative if `a` meets the goal better than `b`: by rate, then by sample point, then by
- * oscillator tolerance, then by the finer quantum. */
-int cb_compare_timings(const cb_timing_goal *goal, const cb_bit_timing *a, const cb_bit_timing *b);
 
 /* Stores the best `capacity` settings, best first, and returns how many it stored. Each prescaler
  * contributes the two whose sample points are nearest to the goal's, and none at 50 % or below. */

@@ -69,7 +69,10 @@ static double rate_error(const cb_timing_goal *goal, int64_t clocks_per_bit)
     return distance((double)goal->clock_hz / (double)clocks_per_bit / goal->bitrate, 1);
 }
 
-int cb_compare_timings(const cb_timing_goal *goal, const cb_bit_timing *a, const cb_bit_timing *b)
+/* Negative if `a` meets the goal better than `b`: by rate, then by sample point, then by
+ * oscillator tolerance, then by the finer quantum. */
+static int compare_timings(const cb_timing_goal *goal, const cb_bit_timing *a,
+                           const cb_bit_timing *b)
 {
     const double wanted =
         goal->sample_point > 0 ? goal->sample_point : cb_usual_sample_point(goal->bitrate);
@@ -86,7 +89,7 @@ int cb_compare_timings(const cb_timing_goal *goal, const cb_bit_timing *a, const
 static void offer(ranking *best, const cb_bit_timing *timing)
 {
     size_t at = best->count;
-    for (; at > 0 && cb_compare_timings(best->goal, timing, &best->items[at - 1]) < 0; at--)
+    for (; at > 0 && compare_timings(best->goal, timing, &best->items[at - 1]) < 0; at--)
         if (at < best->capacity)
             best->items[at] = best->items[at - 1];
     if (at < best->capacity)

@@ -19,6 +19,11 @@ cb_cell cb_cell_integer(int64_t value)
     return (cb_cell){.integer = value, .known = true};
 }
 
+cb_cell cb_cell_count(uint64_t count)
+{
+    return cb_cell_integer((int64_t)count);
+}
+
 cb_cell cb_cell_positive(int64_t value)
 {
     return (cb_cell){.integer = value, .known = value > 0};

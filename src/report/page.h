@@ -58,6 +58,7 @@ cb_cell cb_cell_text(const char *text);
 cb_cell cb_cell_table(const cb_table *table);
 /* For integers, times, bit rates and flags. */
 cb_cell cb_cell_integer(int64_t value);
+cb_cell cb_cell_count(uint64_t count);
 /* Unknown unless `value` is above 0: for the model's absent times and rates. */
 cb_cell cb_cell_positive(int64_t value);
 /* Unknown unless finite. */

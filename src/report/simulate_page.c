@@ -1,6 +1,7 @@
 #include "report/simulate_page.h"
 
 #include "base/text.h"
+#include "report/show_page.h"
 #include "report/simulate_tables.h"
 #include "sim/summary.h"
 
@@ -193,13 +194,6 @@ static const cb_column route_columns[] = {
     {"deadline_us", "Deadline", CB_KIND_TIME, false},
 };
 
-static cb_cell route_end_cell(cb_page *page, const cb_network *network, cb_route_end end)
-{
-    const cb_bus *bus = &network->buses[end.bus];
-    return cb_cell_text(
-        cb_arena_printf(&page->arena, "%s/%s", bus->name, bus->messages[end.message].name));
-}
-
 static void add_routes(cb_page *page, const cb_tally *tally)
 {
     const cb_network *network = tally->plan->network;
@@ -210,8 +204,8 @@ static void add_routes(cb_page *page, const cb_tally *tally)
         const cb_flow_tally *counts = &tally->flows[flow];
         const int64_t deadline_ns = tally->plan->flows[flow].deadline_ns;
         const cb_cell cells[] = {
-            route_end_cell(page, network, network->routes[i].from),
-            route_end_cell(page, network, to),
+            cb_cell_route_end(page, network, network->routes[i].from),
+            cb_cell_route_end(page, network, to),
             cb_cell_integer((int64_t)counts->sent),
             cb_cell_integer((int64_t)cb_flow_missed(counts)),
             cb_cell_positive(counts->sent ? cb_tally_mean_ns(tally, flow) : 0),

@@ -65,11 +65,6 @@ static const cb_column node_columns[] = {
     {NULL, "Bus-off", CB_KIND_INTEGER, true},
 };
 
-static cb_cell count_cell(uint64_t count)
-{
-    return cb_cell_integer((int64_t)count);
-}
-
 static cb_cell trouble_cell(uint64_t count)
 {
     cb_cell cell = cb_cell_positive((int64_t)count);
@@ -90,7 +85,7 @@ static cb_table *histogram_table(cb_page *page, const cb_tally *tally, uint32_t 
     const size_t count = cb_tally_histogram(tally, flow, bars, MOST_BARS);
     for (const cb_bar *bar = bars; bar < bars + count; bar++) {
         const cb_cell cells[] = {cb_cell_integer(bar->from_ns), cb_cell_integer(bar->to_ns),
-                                 count_cell(bar->count)};
+                                 cb_cell_count(bar->count)};
         if (bar->count)
             cb_table_add(table, cells);
     }
@@ -103,7 +98,7 @@ static void add_message(cb_table *table, const cb_tally *tally, uint32_t index, 
     const cb_message *message = flow->message;
     const cb_flow_tally *counts = &tally->flows[index];
     const cb_estimate odds = cb_tally_miss_probability(tally, index);
-    cb_cell sent = count_cell(counts->sent);
+    cb_cell sent = cb_cell_count(counts->sent);
     sent.label = flow->timed || counts->released ? NULL : "untimed";
     cb_cell max = cb_cell_positive(counts->max_ns);
     max.tone = counts->late ? CB_TONE_BAD : CB_TONE_PLAIN;
@@ -114,8 +109,8 @@ static void add_message(cb_table *table, const cb_tally *tally, uint32_t index, 
         cb_cell_integer(message->extended),
         cb_cell_text(message->sender),
         sent,
-        count_cell(cb_flow_missed(counts)),
-        count_cell(counts->dropped),
+        cb_cell_count(cb_flow_missed(counts)),
+        cb_cell_count(counts->dropped),
         trouble_cell(cb_flow_missed(counts)),
         trouble_cell(counts->dropped),
         cb_cell_positive(counts->sent ? counts->min_ns : 0),
@@ -127,10 +122,10 @@ static void add_message(cb_table *table, const cb_tally *tally, uint32_t index, 
         max,
         cb_cell_positive(flow->deadline_ns == INT64_MAX ? 0 : flow->deadline_ns),
         cb_cell_integer(!flow->timed),
-        count_cell(counts->released),
-        count_cell(counts->pending),
-        count_cell(counts->overdue),
-        count_cell(counts->failed_runs),
+        cb_cell_count(counts->released),
+        cb_cell_count(counts->pending),
+        cb_cell_count(counts->overdue),
+        cb_cell_count(counts->failed_runs),
         cb_cell_real(odds.value),
         cb_cell_real(odds.low),
         cb_cell_real(odds.high),
@@ -156,8 +151,9 @@ cb_table *cb_simulated_odds(cb_page *page, const cb_tally *tally, uint32_t bus)
     for (uint32_t i = layout->first_flow; i < layout->first_flow + layout->flow_count; i++) {
         const cb_estimate odds = cb_tally_miss_probability(tally, i);
         const cb_cell cells[] = {cb_cell_text(tally->plan->flows[i].message->name),
-                                 count_cell(tally->flows[i].failed_runs), cb_cell_real(odds.value),
-                                 cb_cell_real(odds.low), cb_cell_real(odds.high)};
+                                 cb_cell_count(tally->flows[i].failed_runs),
+                                 cb_cell_real(odds.value), cb_cell_real(odds.low),
+                                 cb_cell_real(odds.high)};
         if (tally->flows[i].failed_runs)
             cb_table_add(table, cells);
     }
@@ -175,11 +171,11 @@ cb_table *cb_simulated_nodes(cb_page *page, const cb_tally *tally, uint32_t bus)
             cb_cell_text(node->name),
             cb_cell_integer(!node->described),
             cb_cell_text(node->controller),
-            count_cell(counts->deepest),
+            cb_cell_count(counts->deepest),
             cb_cell_integer(counts->inversion_ns),
-            count_cell(counts->most_transmit_errors),
-            count_cell(counts->times_passive),
-            count_cell(counts->times_bus_off),
+            cb_cell_count(counts->most_transmit_errors),
+            cb_cell_count(counts->times_passive),
+            cb_cell_count(counts->times_bus_off),
             cb_cell_positive((int64_t)counts->most_transmit_errors),
             trouble_cell(counts->times_passive),
             trouble_cell(counts->times_bus_off),

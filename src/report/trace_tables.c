@@ -53,15 +53,11 @@ cb_label cb_stamp_label(int64_t stamp_ns)
     return label;
 }
 
-const char *cb_traced_name(cb_page *page, const cb_trace_id *id)
+/* Its message's name, or else its id in hex. */
+static const char *name_of(cb_page *page, const cb_trace_id *id)
 {
     return id->message ? id->message->name
                        : cb_arena_string(&page->arena, cb_id_label(id->id, id->extended).text);
-}
-
-static cb_cell count_cell(uint64_t count)
-{
-    return cb_cell_integer((int64_t)count);
 }
 
 static cb_cell if_known(bool known, int64_t value)
@@ -83,15 +79,15 @@ static void add_id(cb_table *table, const cb_trace_bus *bus, const cb_trace_id *
     const cb_cell cells[CB_COUNT(id_columns)] = {
         cb_cell_id(id->id, id->extended),
         cb_cell_text(id->message ? id->message->name : NULL),
-        cb_cell_text(cb_traced_name(table->page, id)),
+        cb_cell_text(name_of(table->page, id)),
         cb_cell_id(id->id, id->extended),
         cb_cell_integer(id->extended),
         cb_cell_integer(id->fd),
         if_known(has_data, id->most_bytes),
         if_known(has_data, id->least_bytes),
         cb_cell_text(id->message ? id->message->sender : NULL),
-        count_cell(id->count),
-        count_cell(id->remote_count),
+        cb_cell_count(id->count),
+        cb_cell_count(id->remote_count),
         bus->has_load ? cb_cell_real(id->load) : unknown,
         cb_cell_text(kinds[id->sending]),
         if_known(is_cyclic, llround(id->period_ns)),

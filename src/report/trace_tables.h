@@ -8,8 +8,6 @@
 
 /* A stamp as a log shows it: seconds, with six decimals. */
 cb_label cb_stamp_label(int64_t stamp_ns);
-/* Its message's name, or else its id in hex. It lives as long as the page. */
-const char *cb_traced_name(cb_page *page, const cb_trace_id *id);
 
 /* `comparison` may be NULL. */
 cb_table *cb_trace_id_table(cb_page *page, const cb_trace_bus *bus,

@@ -33,11 +33,6 @@ static inline uint64_t cb_rank_bit(uint32_t rank)
     return UINT64_C(1) << rank % 64;
 }
 
-static inline bool cb_rank_set_has(const cb_rank_set *set, uint32_t rank)
-{
-    return set->words[rank / 64] & cb_rank_bit(rank);
-}
-
 static inline void cb_rank_set_add(const cb_rank_set *set, uint32_t rank)
 {
     set->words[rank / 64] |= cb_rank_bit(rank);

@@ -54,8 +54,8 @@ void cb_case_fixed_stuff_errors(cb_tester *t, cb_role role)
     for (uint32_t dlc = CB_FIRST_CRC_DLC; dlc <= cb_last_crc_dlc(t); dlc++) {
         for (uint32_t number = 1; number <= (dlc == CB_FIRST_CRC_DLC ? 6 : 7); number++) {
             foreach (level, CB_PIN_DOMINANT, CB_PIN_RECESSIVE) {
-                cb_begin_run(t, "DLC %u, %s fixed stuff bit %u inverted", dlc,
-                             cb_case_level_name(level), number);
+                cb_begin_run(t, "DLC %u, %s fixed stuff bit %u inverted", dlc, cb_level_name(level),
+                             number);
                 cb_wanted wanted = {.part = CB_PART_FIXED_STUFF, .level = level, .number = number};
                 cb_case_invert(t, role, dlc, wanted);
                 cb_expect_error_frame(t);
@@ -141,9 +141,4 @@ void cb_case_exception(cb_tester *t, uint32_t number, cb_pin ack)
     uint32_t quantum = t->nominal.prescaler;
     cb_play_clocks(t, (quantum - played % quantum) % quantum, CB_PIN_RECESSIVE);
     cb_play_through(t, cb_ack_bit(t));
-}
-
-const char *cb_case_level_name(uint32_t level)
-{
-    return level == CB_PIN_DOMINANT ? "dominant" : "recessive";
 }

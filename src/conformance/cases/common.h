@@ -46,8 +46,6 @@ enum { CB_BITS_AFTER_ACK = 11 };
  * with 0000, and one that starts with 11111. */
 enum { CB_ID_FOUR_DOMINANT = 0x07A, CB_ID_FIVE_RECESSIVE = 0x7CA };
 
-const char *cb_case_level_name(uint32_t level);
-
 extern const cb_conform_class cb_class_7_1, cb_class_7_2, cb_class_7_3, cb_class_7_4, cb_class_7_5,
     cb_class_7_6, cb_class_7_7, cb_class_7_8, cb_class_8_1, cb_class_8_2, cb_class_8_3,
     cb_class_8_4, cb_class_8_5, cb_class_8_6, cb_class_8_7, cb_class_8_8, cb_class_9_6;

@@ -98,7 +98,7 @@ static void stuff_error(cb_tester *t)
         if (part == CB_PART_CRC && t->fd)
             continue;
         foreach (level, CB_PIN_DOMINANT, CB_PIN_RECESSIVE) {
-            cb_begin_run(t, "%s stuff bit in %s", cb_case_level_name(level), cb_part_name(part));
+            cb_begin_run(t, "%s stuff bit in %s", cb_level_name(level), cb_part_name(part));
             /* The control field has five equal bits in a row only with these values. */
             bool ones = level == CB_PIN_DOMINANT;
             cb_probe probe = cb_random_probe(t, false, ones ? 15 : 1);
@@ -243,7 +243,7 @@ static void fixed_stuff_error(cb_tester *t)
 {
     for (uint32_t dlc = CB_FIRST_CRC_DLC; dlc <= cb_last_crc_dlc(t); dlc++) {
         foreach (level, CB_PIN_DOMINANT, CB_PIN_RECESSIVE) {
-            cb_begin_run(t, "DLC %u, %s fixed stuff bit", dlc, cb_case_level_name(level));
+            cb_begin_run(t, "DLC %u, %s fixed stuff bit", dlc, cb_level_name(level));
             cb_case_invert(t, CB_AS_RECEIVER, dlc,
                            (cb_wanted){.part = CB_PART_FIXED_STUFF, .level = level});
             expect_flag_and_rec(t, 1);

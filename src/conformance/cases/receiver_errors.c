@@ -39,8 +39,8 @@ static void wrong_crc_bits(cb_tester *t, cb_pin ack)
         uint32_t width = !t->fd ? 15 : dlc == CB_FIRST_CRC_DLC ? 17 : 21;
         foreach (level, CB_PIN_DOMINANT, CB_PIN_RECESSIVE) {
             foreach (number, 1, width / 2, width) {
-                cb_begin_run(t, "%s bit %u of CRC-%u inverted, ACK slot %s",
-                             cb_case_level_name(level), number, width, cb_case_level_name(ack));
+                cb_begin_run(t, "%s bit %u of CRC-%u inverted, ACK slot %s", cb_level_name(level),
+                             number, width, cb_level_name(ack));
                 cb_wanted wanted = {.part = CB_PART_CRC, .level = level, .number = number};
                 cb_probe probe = cb_probe_with(t, cb_random_probe(t, false, dlc), wanted);
                 probe.crc_error = 1U << (width - number);

@@ -76,8 +76,7 @@ static void long_overload_flag(cb_tester *t)
 
 static void invert(cb_tester *t, uint32_t dlc, cb_part part, cb_pin level)
 {
-    cb_begin_run(t, "DLC %u, %s bit in %s inverted", dlc, cb_case_level_name(level),
-                 cb_part_name(part));
+    cb_begin_run(t, "DLC %u, %s bit in %s inverted", dlc, cb_level_name(level), cb_part_name(part));
     cb_case_invert(t, CB_AS_SENDER, dlc, (cb_wanted){.part = part, .level = level});
     expect_flag_and_tec(t, 8);
 }

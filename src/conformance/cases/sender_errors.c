@@ -33,7 +33,7 @@ static const struct {
 
 static void invert_in_field(cb_tester *t, cb_probe probe, cb_part part, cb_pin level)
 {
-    cb_begin_run(t, "%u bytes, %s bit in %s inverted", probe.frame.bytes, cb_case_level_name(level),
+    cb_begin_run(t, "%u bytes, %s bit in %s inverted", probe.frame.bytes, cb_level_name(level),
                  cb_part_name(part));
     if (part == CB_PART_BRS && level == CB_PIN_DOMINANT)
         probe.frame.flags ^= CB_FRAME_BRS;

@@ -6,7 +6,6 @@
 #include "base/notes.h"
 
 typedef enum cb_log_target { CB_LOG_TO_CANDUMP, CB_LOG_TO_ASC } cb_log_target;
-#define CB_LOG_TARGET_NAMES "candump|asc"
 
 /* Whether the input starts as a log does. It consumes nothing, but calls cb_input_as_text() on
  * what is not a binary log, which leaves a zip archive as it is. */

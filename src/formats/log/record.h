@@ -6,13 +6,10 @@
 
 #include <stdbool.h>
 
-/* What an error record reports. The values are those of Linux's <linux/can/error.h>. */
+/* What an error record reports. The values are among those of Linux's <linux/can/error.h>. */
 typedef enum cb_error_class {
-    CB_CLASS_LOST_ARBITRATION = 0x02,
-    CB_CLASS_CONTROLLER = 0x04,
     CB_CLASS_PROTOCOL = 0x08,
     CB_CLASS_NO_ACK = 0x20,
-    CB_CLASS_BUS_OFF = 0x40,
     CB_CLASS_BUS_ERROR = 0x80, /* an error frame on the wire; all that most formats can say */
 } cb_error_class;
 

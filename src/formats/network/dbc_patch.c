@@ -53,11 +53,6 @@ typedef struct patcher {
 
 static const char offset_name[] = "GenMsgStartDelayTime";
 
-static int compare_keys(const void *a, const void *b)
-{
-    return CB_COMPARE(*(const uint32_t *)a, *(const uint32_t *)b);
-}
-
 static int compare_edits(const void *left, const void *right)
 {
     const edit *a = left, *b = right;
@@ -87,7 +82,7 @@ static bool take_changes(patcher *self, const cb_dbc_change *changes, size_t cou
                               .new_key = changes[i].new_id | flag,
                               .offset_ns = changes[i].offset_ns};
     }
-    qsort(targets, count, sizeof *targets, compare_keys);
+    qsort(targets, count, sizeof *targets, cb_compare_uint32);
     for (size_t i = 0; i < count; i++) {
         const target *last = self->target_count ? &targets[self->target_count - 1] : NULL;
         if (!last || last->key != targets[i].key)
@@ -99,7 +94,7 @@ static bool take_changes(patcher *self, const cb_dbc_change *changes, size_t cou
         if (targets[i].new_key != targets[i].key)
             self->claimed[self->claimed_count++] = targets[i].new_key;
     }
-    qsort(self->claimed, self->claimed_count, sizeof *self->claimed, compare_keys);
+    qsort(self->claimed, self->claimed_count, sizeof *self->claimed, cb_compare_uint32);
     return true;
 }
 
@@ -131,9 +126,9 @@ static bool patch_id(patcher *self, cb_dbc_token token, target **named)
         return true;
     key &= CB_DBC_EXTENDED_BIT | CB_MAX_EXTENDED_ID;
     target *found = *named =
-        bsearch(&key, self->targets, self->target_count, sizeof *found, compare_keys);
+        bsearch(&key, self->targets, self->target_count, sizeof *found, cb_compare_uint32);
     const bool moves = found && found->new_key != key;
-    if (!moves && bsearch(&key, self->claimed, self->claimed_count, sizeof key, compare_keys))
+    if (!moves && bsearch(&key, self->claimed, self->claimed_count, sizeof key, cb_compare_uint32))
         return fail_key(self, token.line, key,
                         "is still in use here, so no other message can take it; remove this "
                         "statement, or keep that id out of the search");

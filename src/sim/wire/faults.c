@@ -59,11 +59,6 @@ bool cb_wire_flip(cb_wire *wire, const cb_flip *flip, cb_error *error)
     return true;
 }
 
-void cb_wire_clear_flips(cb_wire *wire)
-{
-    wire->flip_count = 0;
-}
-
 void cb_wire_set_noise(cb_wire *wire, const cb_wire_noise *noise)
 {
     wire->noise = *noise;

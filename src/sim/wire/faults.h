@@ -34,8 +34,6 @@ typedef struct cb_flip {
 } cb_flip;
 
 bool cb_wire_flip(cb_wire *wire, const cb_flip *flip, cb_error *error);
-/* Forgets the flips that are still to come. */
-void cb_wire_clear_flips(cb_wire *wire);
 
 /* Random errors, in each bit from a SOF to the end of the intermission that follows. */
 typedef struct cb_wire_noise {

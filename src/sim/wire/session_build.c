@@ -19,11 +19,6 @@ typedef struct bus_design {
     cb_extensions extensions;
 } bus_design;
 
-static int compare_keys(const void *a, const void *b)
-{
-    return CB_COMPARE(*(const uint32_t *)a, *(const uint32_t *)b);
-}
-
 static bool list_exempt(const cb_plan *plan, cb_segment *segment, cb_extensions *extensions)
 {
     const cb_plan_bus *layout = &plan->buses[segment->index];
@@ -38,7 +33,7 @@ static bool list_exempt(const cb_plan *plan, cb_segment *segment, cb_extensions 
         if (!shape->overclocked)
             segment->exempt[count++] = cb_priority(shape->id, shape->extended, false);
     }
-    qsort(segment->exempt, count, sizeof *segment->exempt, compare_keys);
+    qsort(segment->exempt, count, sizeof *segment->exempt, cb_compare_uint32);
     extensions->exempt = segment->exempt;
     extensions->exempt_count = count;
     return true;

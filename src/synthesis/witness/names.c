@@ -61,8 +61,5 @@ bool cb_name_find(const cb_name_list *list, const char *kind, const char *name, 
     for (uint32_t i = 0; i < list->count; i++)
         if (list->names[i])
             cb_suggest(&suggestion, list->names[i]);
-    if (!suggestion.nearest)
-        return cb_fail(error, CB_ERROR_INPUT, "the network has no %s \"%s\"", kind, name);
-    return cb_fail(error, CB_ERROR_INPUT, "the network has no %s \"%s\" (did you mean \"%s\"?)",
-                   kind, name, suggestion.nearest);
+    return cb_fail_unknown(kind, &suggestion, error);
 }

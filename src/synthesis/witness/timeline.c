@@ -110,21 +110,6 @@ bool cb_timeline_of(const cb_witness *witness, cb_timeline *timeline, cb_error *
     return true;
 }
 
-bool cb_find_timeline(const cb_bounds *bounds, cb_message_ref message, uint32_t effort,
-                      cb_timeline *timeline, cb_error *error)
-{
-    *timeline = (cb_timeline){0};
-    const cb_search_options options = {.seed = 1, .effort = effort};
-    cb_survey survey;
-    cb_witness witness = {0};
-    const bool found = cb_survey_open(&survey, bounds, error) &&
-                       cb_survey_one(&survey, message, &options, &witness, error) &&
-                       cb_timeline_of(&witness, timeline, error);
-    cb_witness_free(&witness);
-    cb_survey_free(&survey);
-    return found;
-}
-
 void cb_timeline_free(cb_timeline *timeline)
 {
     free(timeline->frames);

@@ -33,11 +33,8 @@ typedef struct cb_timeline {
     int64_t event_ns, reached_ns;
 } cb_timeline;
 
-/* The caller frees either result, also on failure. */
+/* The caller frees the result, also on failure. */
 bool cb_timeline_of(const cb_witness *witness, cb_timeline *timeline, cb_error *error);
-/* Searches with that effort, such as CB_DEFAULT_EFFORT, and gives the timeline of what it finds. */
-bool cb_find_timeline(const cb_bounds *bounds, cb_message_ref message, uint32_t effort,
-                      cb_timeline *timeline, cb_error *error);
 void cb_timeline_free(cb_timeline *timeline);
 
 /* A word for programs, and a few for people. */

@@ -65,7 +65,10 @@ TEST(arbitration_works_up_to_the_longest_bus_and_fails_beyond_the_sample_point)
     const cb_signal_path path = {TRANSCEIVER_PS, CB_USUAL_CABLE_PS_PER_M};
     for (const setting *s = settings; s < settings + CB_COUNT(settings); s++) {
         const int64_t longest_mm = cb_longest_bus_mm(&s->timing, s->clock_hz, path);
-        const int64_t failing_mm = cb_failing_bus_mm(&s->timing, s->clock_hz, path);
+        /* Here the round trip ends at the sample point. */
+        cb_bit_timing stretched = s->timing;
+        stretched.prop = (uint16_t)(1 + cb_timing_tseg1(&s->timing));
+        const int64_t failing_mm = cb_longest_bus_mm(&stretched, s->clock_hz, path);
         assert_int_equal(errors_at_length(s, longest_mm), 0);
         assert_true(errors_at_length(s, failing_mm * 105 / 100) > 0);
     }

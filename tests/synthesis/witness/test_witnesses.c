@@ -143,14 +143,21 @@ TEST(a_replay_above_the_bound_is_reported_as_a_bug)
 }
 
 /* At 250 kbit/s: seven frames of 135 bits and one of 115 go first, and it has 95 itself. */
-TEST(one_call_gives_a_timeline)
+TEST(a_timeline_gives_each_frame_its_part)
 {
     cb_error error;
     cb_network *network = example_with_linux();
     cb_bounds *bounds = cb_analyze(network, 0, &error);
     cb_timeline timeline = {0};
-    assert_ok(bounds && cb_find_timeline(bounds, (cb_message_ref){0, 0}, 100, &timeline, &error),
+    const cb_search_options options = {.seed = 1, .effort = 100};
+    cb_survey survey = {0};
+    cb_witness witness = {0};
+    assert_ok(bounds && cb_survey_open(&survey, bounds, &error) &&
+                  cb_survey_one(&survey, (cb_message_ref){0, 0}, &options, &witness, &error) &&
+                  cb_timeline_of(&witness, &timeline, &error),
               error);
+    cb_witness_free(&witness);
+    cb_survey_free(&survey);
     assert_int_equal(timeline.reached_ns, (7 * 135 + 115 + 95) * 4000);
     assert_int_equal(timeline.count, 9);
     for (size_t i = 0; i + 1 < timeline.count; i++)
@@ -165,7 +172,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(witnesses_are_legal_and_replay_from_their_files),
         cmocka_unit_test(a_replay_above_the_bound_is_reported_as_a_bug),
-        cmocka_unit_test(one_call_gives_a_timeline),
+        cmocka_unit_test(a_timeline_gives_each_frame_its_part),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
