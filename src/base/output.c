@@ -48,7 +48,7 @@ static int create_temporary(cb_output *output, const char *path, const struct st
 
 static int open_descriptor(cb_output *output, const char *path)
 {
-    if (!strcmp(path, "-") || !strcmp(path, "/dev/stdout"))
+    if (cb_is_stdout(path))
         return dup(STDOUT_FILENO);
     struct stat existing;
     if (stat(path, &existing) != 0)
@@ -138,6 +138,19 @@ bool cb_write_file(const char *path, const cb_text *text, cb_error *error)
         return false;
     cb_output_write(output, text->bytes, text->length);
     return cb_output_commit(output, error);
+}
+
+bool cb_try_output(const char *path, cb_error *error)
+{
+    cb_output *trial = cb_output_open(path, error);
+    const bool opened = trial != NULL;
+    cb_output_discard(trial);
+    return opened;
+}
+
+bool cb_is_stdout(const char *path)
+{
+    return path && (!strcmp(path, "-") || !strcmp(path, "/dev/stdout"));
 }
 
 bool cb_same_file(const char *a, const char *b)

@@ -23,6 +23,11 @@ void cb_output_discard(cb_output *output);
 /* All of the above for a finished text. */
 bool cb_write_file(const char *path, const cb_text *text, cb_error *error);
 
+/* Fails as cb_output_open() would, and leaves no file. */
+bool cb_try_output(const char *path, cb_error *error);
+
+/* Accepts NULL. */
+bool cb_is_stdout(const char *path);
 /* Whether both paths name one existing regular file. */
 bool cb_same_file(const char *a, const char *b);
 

@@ -35,6 +35,7 @@ typedef struct cli_command {
     const char *description; /* wrapped when printed */
     const char *example;     /* one or more command lines */
     const cli_option *options[CLI_MAX_OPTION_LISTS];
+    bool edits_input; /* its --output may name an input */
     /* If it leaves an error in the call, main() prints that and exits with CLI_BAD_INPUT. */
     cli_status (*run)(cli_call *call);
 } cli_command;

@@ -1,6 +1,7 @@
 #include "cli/network_options.h"
 
 #include "base/quantity.h"
+#include "cli/files.h"
 #include "formats/network/read.h"
 
 #include <string.h>
@@ -101,7 +102,15 @@ static bool read_options(cli_call *call, cb_read_options *options)
 cb_network *cli_read_network(cli_call *call, const char *path)
 {
     cb_read_options options;
-    return read_options(call, &options) ? cb_network_load(path, &options, &call->error) : NULL;
+    cb_network *network =
+        read_options(call, &options) ? cb_network_load(path, &options, &call->error) : NULL;
+    for (size_t i = 0; network && i < network->file_count; i++) {
+        if (!cli_spares(call, network->files[i])) {
+            cb_network_free(network);
+            return NULL;
+        }
+    }
+    return network;
 }
 
 /* Every other format has a place for this. */

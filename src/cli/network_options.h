@@ -16,7 +16,8 @@ extern const cli_option cli_error_options[];
 /* From whichever of those options the command has. */
 bool cli_assumptions(cli_call *call, cb_assumptions *assumptions);
 
-/* Reads a network as its file has it, and prints no warning. NULL on failure. */
+/* Reads a network as its file has it, and prints no warning. NULL on failure, and if an option
+ * would write over one of its files. */
 cb_network *cli_read_network(cli_call *call, const char *path);
 /* Reads it, applies the assumptions and prints the warnings. NULL on failure. */
 cb_network *cli_load_network(cli_call *call, const char *path);

@@ -38,18 +38,6 @@ static bool wants_colour(const char *path)
            !(terminal && !strcmp(terminal, "dumb"));
 }
 
-/* A page can never take the place of what it was made from, so that is a slip of the hand. */
-static bool spares_inputs(cli_call *call, const char *path)
-{
-    for (size_t i = 0; i < call->operand_count; i++) {
-        if (cb_same_file(call->operands[i], path))
-            return cb_fail(&call->error, CB_ERROR_INPUT,
-                           "-o %s would replace the input with the result; choose another name",
-                           path);
-    }
-    return true;
-}
-
 cli_status cli_print(cli_call *call, cb_page *page, cli_status status)
 {
     const char *path = page_path(call);
@@ -57,7 +45,7 @@ cli_status cli_print(cli_call *call, cb_page *page, cli_status status)
     cb_text text = {0};
     const bool printed =
         (!call->arena.failed || cb_fail_memory(&call->error)) &&
-        cli_choice(call, "format", &format) && spares_inputs(call, path) &&
+        cli_choice(call, "format", &format) &&
         cb_render(page, (cb_format)format, wants_colour(path), &text, &call->error) &&
         cb_write_file(path, &text, &call->error);
     cb_text_free(&text);

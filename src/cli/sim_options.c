@@ -1,6 +1,5 @@
 #include "cli/sim_options.h"
 
-#include "base/output.h"
 #include "base/quantity.h"
 #include "cli/wire_options.h"
 #include "network/find.h"
@@ -142,18 +141,6 @@ bool cli_read_sim_options(cli_call *call, const cb_network *network, cb_sim_opti
     return (!replays || suits_witness(call)) && read_faults(call, network, &options->faults);
 }
 
-bool cli_spares_inputs(cli_call *call, const cb_network *network, const char *option)
-{
-    const char *path = cli_string(call, option);
-    const char *witness = cli_string(call, "witness");
-    bool is_input = path && witness && cb_same_file(path, witness);
-    for (size_t i = 0; path && i < network->file_count; i++)
-        is_input |= cb_same_file(path, network->files[i]);
-    return !is_input ||
-           cb_fail(&call->error, CB_ERROR_INPUT,
-                   "--%s: %s is an input of this command; name another file", option, path);
-}
-
 bool cli_read_level(cli_call *call, bool *bit_level)
 {
     const char *wire_option = cli_wire_option_given(call);
@@ -164,18 +151,4 @@ bool cli_read_level(cli_call *call, bool *bit_level)
     return *bit_level || !wire_option ||
            cb_fail(&call->error, CB_ERROR_INPUT, "--%s needs --level bit, not --level frame",
                    wire_option);
-}
-
-static bool names_stdout(const char *path)
-{
-    return path && (!strcmp(path, "-") || !strcmp(path, "/dev/stdout"));
-}
-
-bool cli_stdout_is_taken(const cli_call *call)
-{
-    const char *page = cli_string(call, "output");
-    return (names_stdout(cli_string(call, "write-log")) ||
-            names_stdout(cli_string(call, "write-vcd")) ||
-            names_stdout(cli_string(call, "save"))) &&
-           (!page || names_stdout(page));
 }

@@ -55,16 +55,12 @@ static bool read_settings(cli_call *call, cb_wire_settings *settings)
            cli_fraction(call, "local-ber", &settings->local_ber);
 }
 
-static bool check_vcd_path(cli_call *call, const cb_network *network, const char *path)
+static bool check_vcd_path(cli_call *call, const char *path)
 {
     const char *log_path = cli_string(call, "write-log");
     if (log_path && (strcmp(log_path, path) == 0 || cb_same_file(log_path, path)))
         return cb_fail(&call->error, CB_ERROR_INPUT,
                        "--write-vcd and --write-log both name %s: give each its own file", path);
-    for (size_t i = 0; i < network->file_count; i++)
-        if (cb_same_file(network->files[i], path))
-            return cb_fail(&call->error, CB_ERROR_INPUT,
-                           "--write-vcd: %s is an input of this run: choose another file", path);
     return true;
 }
 
@@ -72,8 +68,7 @@ bool cli_wire_open(cli_call *call, const cb_plan *plan, cb_level **level, void *
 {
     cb_wire_settings settings = {0};
     const char *vcd_path = cli_string(call, "write-vcd");
-    if (!read_settings(call, &settings) ||
-        (vcd_path && !check_vcd_path(call, plan->network, vcd_path)))
+    if (!read_settings(call, &settings) || (vcd_path && !check_vcd_path(call, vcd_path)))
         return false;
     for (uint32_t i = 0; i < plan->bus_count; i++)
         if (plan->buses[i].bus->errors.failed_nodes > 0)

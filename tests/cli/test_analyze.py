@@ -22,6 +22,15 @@ class Verdicts(Case):
         result = self.json("analyze", "-", *options, stdin=network(*messages), status=status)
         return result["verdict"], [m["status"] for m in by_name(result).values()]
 
+    def test_no_result_replaces_an_imported_file(self):
+        self.write("n.dbc", "BO_ 1 M: 8 A")
+        self.write("n.yaml", "buses: {a: {import: n.dbc, bitrate: 1M}}")
+        for command in "analyze", "show", "headroom", "simulate", "witness", "report":
+            self.refused(command, "n.yaml", "-o", "n.dbc", saying="is an input")
+        self.refused("analyze", *RACECAR, "--against", "n.yaml", "-o", "n.dbc",
+                     saying="is an input")
+        self.assertEqual((self.folder / "n.dbc").read_text(), "BO_ 1 M: 8 A")
+
     def test_statuses_and_exit_codes(self):
         timed, untimed = "period: 10ms", "jitter: 0"
         self.assertEqual(self.judge(("A", timed), ("B", untimed), status=0),

@@ -1,4 +1,3 @@
-#include "base/output.h"
 #include "cli/analysis_options.h"
 #include "report/analyze_page.h"
 #include "report/changes_page.h"
@@ -29,13 +28,8 @@ static cli_status explain(cli_call *call, const cb_bounds *bounds, const char *n
 
 static cli_status compare(cli_call *call, const cb_bounds *bounds, const char *path)
 {
-    const char *output = cli_string(call, "output");
     if (cli_flag(call, "explain"))
         cb_error_set(&call->error, CB_ERROR_INPUT, "give either --against or --explain");
-    else if (output && cb_same_file(path, output))
-        cb_error_set(&call->error, CB_ERROR_INPUT,
-                     "-o %s would replace the old network with the result; choose another name",
-                     output);
     cb_network *network = call->error.code ? NULL : cli_load_network(call, path);
     cb_bounds *old = network ? cb_analyze_with(network, &bounds->setup, &call->error) : NULL;
     const cli_status status =

@@ -32,8 +32,6 @@ static const cli_option options[] = {
 static bool read_options(cli_call *call, cb_conform_options *run, cli_foreign_device *foreign)
 {
     const char *folder = cli_string(call, "vcd-dir");
-    const char *junit = cli_string(call, "junit");
-    const char *output = cli_string(call, "output");
     int64_t seed = 1;
     uint32_t kind = 0;
     *run = (cb_conform_options){.vcd_folder = folder ? folder : "conform-vcd",
@@ -45,10 +43,6 @@ static bool read_options(cli_call *call, cb_conform_options *run, cli_foreign_de
         return false;
     run->kinds = cli_string(call, "kind") ? 1U << kind : 0;
     run->seed = (uint64_t)seed;
-    if (foreign->path && ((junit && cb_same_file(junit, foreign->path)) ||
-                          (output && cb_same_file(output, foreign->path))))
-        return cb_fail(&call->error, CB_ERROR_INPUT, "the results would overwrite the device %s",
-                       foreign->path);
     return true;
 }
 

@@ -3,8 +3,6 @@
 #include "formats/network/write.h"
 #include "report/convert_page.h"
 
-#include <string.h>
-
 static const cli_option options[] = {
     {"to", "yaml|dbc|csv|candump|asc", "The format to write (default: by the name of OUT)", 0},
     {0},
@@ -33,7 +31,7 @@ static bool spares(cli_call *call, const char *input)
 static cli_status report(cli_call *call, cb_page *page)
 {
     const char *path = call->operands[1];
-    if (strcmp(path, "-") != 0 && strcmp(path, "/dev/stdout") != 0)
+    if (!cb_is_stdout(path))
         return cli_print(call, page, CLI_DONE);
     cb_page_free(page);
     return CLI_DONE;

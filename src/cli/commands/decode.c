@@ -39,9 +39,6 @@ static bool open_printer(cli_call *call, printer *self)
     uint32_t format = CB_FORMAT_TEXT;
     if (!cli_choice(call, "format", &format))
         return false;
-    if (path && cb_same_file(path, call->operands[0]))
-        return cb_fail(&call->error, CB_ERROR_INPUT,
-                       "-o %s would replace the capture; choose another name", path);
     if (format != CB_FORMAT_TEXT) {
         self->tables = cb_decode_page_begin();
         return true;

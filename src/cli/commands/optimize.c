@@ -5,8 +5,6 @@
 #include "report/optimize_page.h"
 #include "synthesis/rewrite.h"
 
-#include <string.h>
-
 static const cli_option options[] = {
     {"output", "FILE", "Write the result as .yaml or .dbc; without it, nothing is written", 'o'},
     {"ids", NULL, "Change as few ids as mends every miss (the default)", 0},
@@ -65,7 +63,7 @@ static cli_status deliver(cli_call *call, const cli_design *design, const cb_opt
     const cli_status status = cli_verdict(optimized->after->verdict);
     if (path && !write_result(call, design, optimized, path))
         return CLI_BAD_INPUT;
-    if (path && (!strcmp(path, "-") || !strcmp(path, "/dev/stdout")))
+    if (cb_is_stdout(path))
         return status;
     const char *repeat = cli_repeat(
         call, (const cli_option *const[]){options, cli_network_options, cli_traffic_options,
@@ -104,5 +102,6 @@ const cli_command cli_command_optimize = {
                "canbound optimize car.yaml --offsets -o spread.yaml",
     .options = {options, cli_network_options, cli_traffic_options, cli_error_options,
                 cli_analysis_options, cli_format_options},
+    .edits_input = true,
     .run = run,
 };

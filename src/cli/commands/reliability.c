@@ -1,6 +1,5 @@
 #include "cli/analysis_options.h"
 #include "cli/noise_options.h"
-#include "cli/sim_options.h"
 #include "report/reliability_page.h"
 
 static const cli_option options[] = {
@@ -52,9 +51,7 @@ static cli_status run(cli_call *call)
     cb_reliability_options wanted;
     cb_network *network =
         read_options(call, &wanted) ? cli_load_network(call, call->operands[0]) : NULL;
-    const cli_status status = network && cli_spares_inputs(call, network, "output")
-                                  ? report(call, network, &wanted)
-                                  : CLI_BAD_INPUT;
+    const cli_status status = network ? report(call, network, &wanted) : CLI_BAD_INPUT;
     cb_network_free(network);
     return status;
 }

@@ -3,7 +3,6 @@
 #include "base/quantity.h"
 #include "cli/design.h"
 #include "cli/noise_options.h"
-#include "cli/sim_options.h"
 #include "report/analyze_page.h"
 
 enum { MOST_RUNS = 1000000 };
@@ -72,19 +71,9 @@ static bool find_explained(cli_call *call, reporting *self)
 }
 
 /* Before the log is read, since one from a pipe cannot be read again. */
-static bool check_output(cli_call *call, const cb_network *network)
+static bool check_output(cli_call *call)
 {
-    const char *path = cli_string(call, "output"), *log = cli_string(call, "log");
-    if (!cli_spares_inputs(call, network, "output"))
-        return false;
-    if (!log)
-        return true;
-    if (cb_same_file(path, log))
-        return cb_fail(&call->error, CB_ERROR_INPUT,
-                       "--output: %s is an input of this command; name another file", path);
-    cb_output *trial = cb_output_open(path, &call->error);
-    cb_output_discard(trial);
-    return trial != NULL;
+    return !cli_flag(call, "log") || cb_try_output(cli_string(call, "output"), &call->error);
 }
 
 /* `before` and the value, quoted for a shell; nothing if the value is NULL. */
@@ -150,7 +139,7 @@ static cli_status write_report(cli_call *call, const reporting *self)
         return CLI_BAD_INPUT;
     const cli_status status =
         violations || fails_too_often ? CLI_FAILED : cli_verdict(self->design.bounds->verdict);
-    if (!strcmp(path, "-") || !strcmp(path, "/dev/stdout"))
+    if (cb_is_stdout(path))
         return status;
     cb_page *page = cb_page_new();
     cb_add_verdict(page, self->design.bounds);
@@ -168,8 +157,7 @@ static cli_status run(cli_call *call)
 {
     reporting self = {0};
     const bool ready = read_options(call, &self.request) && cli_load_design(call, &self.design) &&
-                       check_output(call, self.design.whole) && find_explained(call, &self) &&
-                       read_log(call, &self);
+                       check_output(call) && find_explained(call, &self) && read_log(call, &self);
     self.request.bounds = self.design.bounds;
     self.request.rules = self.design.rules;
     const cli_status status = ready ? write_report(call, &self) : CLI_BAD_INPUT;

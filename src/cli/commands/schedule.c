@@ -1,6 +1,5 @@
 #include "cli/network_options.h"
 #include "cli/noise_options.h"
-#include "cli/sim_options.h"
 #include "formats/network/write.h"
 #include "report/schedule_page.h"
 
@@ -51,9 +50,7 @@ static cli_status run(cli_call *call)
     cb_schedule_options wanted;
     cb_network *network =
         read_options(call, &wanted) ? cli_load_network(call, call->operands[0]) : NULL;
-    cb_schedule *schedule = network && cli_spares_inputs(call, network, "output")
-                                ? cb_make_schedule(network, &wanted, &call->error)
-                                : NULL;
+    cb_schedule *schedule = network ? cb_make_schedule(network, &wanted, &call->error) : NULL;
     const cli_status status = schedule ? finish(call, schedule) : CLI_BAD_INPUT;
     cb_schedule_free(schedule);
     cb_network_free(network);

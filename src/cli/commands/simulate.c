@@ -1,4 +1,5 @@
 #include "cli/cluster.h"
+#include "cli/files.h"
 #include "cli/network_options.h"
 #include "cli/progress.h"
 #include "cli/sim_options.h"
@@ -88,8 +89,7 @@ static bool open_log(cli_call *call, simulation *self)
     if (!path || self->cluster.rank > 0)
         return true;
     self->campaign.first_run = cb_frame_log_observer(&self->log);
-    return cli_spares_inputs(call, self->network, "write-log") &&
-           cb_frame_log_open(&self->log, self->plan, path, &call->error);
+    return cb_frame_log_open(&self->log, self->plan, path, &call->error);
 }
 
 static bool open_level(cli_call *call, simulation *self)
@@ -106,8 +106,7 @@ static bool prepare(cli_call *call, simulation *self)
 {
     cb_sim_options options;
     if (!read_campaign(call, self) || !load_network(call, self) ||
-        !cli_read_sim_options(call, self->network, &options) ||
-        !cli_spares_inputs(call, self->network, "output"))
+        !cli_read_sim_options(call, self->network, &options))
         return false;
     self->plan = cb_plan_new(self->network, &options, &call->error);
     return self->plan && read_view(call, self) && open_witness(call, self) &&

@@ -1,11 +1,10 @@
+#include "cli/files.h"
 #include "cli/live_view.h"
 #include "cli/network_options.h"
 #include "formats/network/write.h"
 #include "report/trace_page.h"
 #include "trace/delay_file.h"
 #include "trace/learn.h"
-
-#include <string.h>
 
 static const cli_option input_options[] = {
     {"network", "NETWORK",
@@ -51,26 +50,13 @@ static bool read_options(cli_call *call, tracing *self)
 }
 
 /* Before the log is read, since one from a pipe cannot be read again. */
-static bool check_files(cli_call *call, const tracing *self)
+static bool check_learned(cli_call *call)
 {
-    static const char *const names[] = {"learn", "delays", "output"};
-    for (size_t i = 0; i < CB_COUNT(names); i++) {
-        const char *path = cli_string(call, names[i]);
-        bool is_input = path && cb_same_file(path, call->operands[0]);
-        for (size_t j = 0; path && self->network && j < self->network->file_count; j++)
-            is_input |= cb_same_file(path, self->network->files[j]);
-        if (is_input)
-            return cb_fail(&call->error, CB_ERROR_INPUT,
-                           "--%s: %s is an input of this command; name another file", names[i],
-                           path);
-    }
     const char *learned = cli_string(call, "learn");
     if (learned && !cb_network_can_write(learned))
         return cb_fail(&call->error, CB_ERROR_INPUT,
                        "--learn: %s names no format; end it with .yaml, .dbc or .csv", learned);
-    cb_output *trial = learned ? cb_output_open(learned, &call->error) : NULL;
-    cb_output_discard(trial);
-    return trial || !learned;
+    return !learned || cb_try_output(learned, &call->error);
 }
 
 static bool read_log(cli_call *call, tracing *self)
@@ -90,16 +76,11 @@ static bool read_log(cli_call *call, tracing *self)
     return self->trace != NULL;
 }
 
-static bool is_stdout(const char *path)
-{
-    return path && (strcmp(path, "-") == 0 || strcmp(path, "/dev/stdout") == 0);
-}
-
 static cli_status report(cli_call *call, const tracing *self)
 {
     const char *learned = cli_string(call, "learn");
     const cli_status status = self->comparison.count > 0 ? CLI_FAILED : CLI_DONE;
-    if ((is_stdout(learned) || is_stdout(cli_string(call, "delays"))) && !cli_flag(call, "output"))
+    if (cli_stdout_is_taken(call))
         return status;
     cb_text quoted = {0};
     cb_text_shell_word(&quoted, learned ? learned : "");
@@ -119,7 +100,7 @@ static cli_status run(cli_call *call)
 {
     tracing self = {0};
     const char *learned = cli_string(call, "learn");
-    bool done = read_options(call, &self) && check_files(call, &self) && read_log(call, &self) &&
+    bool done = read_options(call, &self) && check_learned(call) && read_log(call, &self) &&
                 cb_delay_file_commit(&self.delays, self.trace, &call->error);
     /* To --learn, a network is a source of names, and is expected to be incomplete. */
     if (done && learned)

@@ -1,6 +1,6 @@
+#include "cli/files.h"
 #include "cli/network_options.h"
 #include "cli/progress.h"
-#include "cli/sim_options.h"
 #include "report/witness_page.h"
 #include "sim/campaign.h"
 #include "sim/frame_log.h"
@@ -15,8 +15,7 @@ static const cli_option options[] = {
     {0},
 };
 
-static bool read_options(cli_call *call, const cb_network *network, cb_search_options *search,
-                         uint32_t *jobs)
+static bool read_options(cli_call *call, cb_search_options *search, uint32_t *jobs)
 {
     static const char *const outputs[] = {"save", "write-log"};
     for (size_t i = 0; i < CB_COUNT(outputs); i++) {
@@ -24,8 +23,6 @@ static bool read_options(cli_call *call, const cb_network *network, cb_search_op
             return cb_fail(&call->error, CB_ERROR_INPUT,
                            "--%s writes the witness of one message; name it after the network",
                            outputs[i]);
-        if (!cli_spares_inputs(call, network, outputs[i]))
-            return false;
     }
     int64_t seed = 1;
     *search = (cb_search_options){.effort = CB_DEFAULT_EFFORT, .progress = cli_progress_update};
@@ -33,7 +30,7 @@ static bool read_options(cli_call *call, const cb_network *network, cb_search_op
                        cli_integer(call, "seed", 0, INT64_MAX, &seed) &&
                        cli_count(call, "jobs", 1, CB_MAX_JOBS, jobs);
     search->seed = (uint64_t)seed;
-    return valid && cli_spares_inputs(call, network, "output");
+    return valid;
 }
 
 static bool write_files(cli_call *call, const cb_witness *witness)
@@ -63,7 +60,7 @@ static cli_status search(cli_call *call, cb_survey *survey, cb_witness *witness)
     cb_search_options settings;
     uint32_t jobs = 0;
     cb_message_ref message = {0};
-    if (!read_options(call, network, &settings, &jobs) ||
+    if (!read_options(call, &settings, &jobs) ||
         (one && !cb_find_message(network, call->operands[1], &message, &call->error)))
         return CLI_BAD_INPUT;
     cli_progress progress = cli_progress_begin("Searching");
