@@ -1,6 +1,7 @@
 """Reading networks: a large DBC against canmatrix, and a 200 MB ARXML."""
 import json
 import sys
+from operator import attrgetter
 from pathlib import Path
 from typing import Iterator
 
@@ -70,8 +71,11 @@ def run_dbc(bench: Bench) -> None:
     if not dbc.exists():
         bench.skip(f"there is no {dbc}")
         return
-    ours = bench.time([bench.program, "show", dbc, "--format", "json"], runs=10)
-    theirs = bench.time([sys.executable, "-c", CANMATRIX, dbc])
+    # In turns, so that a slow moment of the machine cannot cover all runs of the short one.
+    turns = [(bench.time([bench.program, "show", dbc, "--format", "json"], runs=10),
+              bench.time([sys.executable, "-c", CANMATRIX, dbc], runs=1)) for _ in range(8)]
+    ours = min((turn[0] for turn in turns), key=attrgetter("seconds"))
+    theirs = min((turn[1] for turn in turns), key=attrgetter("seconds"))
     assert len(periods(ours)) == int(theirs.output.read_text().split()[-1])
     bench.figure(f"show {dbc.name}, against canmatrix", theirs.seconds / ours.seconds, "x",
                  at_least=30)

@@ -19,7 +19,9 @@ static void print_bus(const cb_bus *bus, size_t index, const cb_bounds *bounds)
     printf("%s: load %.1f %%\n", cb_bus_name(bus), 100 * cb_bounds_load(bounds, index));
     for (size_t i = 0; i < cb_bus_message_count(bus); i++) {
         const int64_t response_ns = cb_bounds_response_ns(bounds, index, i);
-        printf("  %-32s %-8s ", cb_message_name(cb_bus_message(bus, i)),
+        const cb_message *message = cb_bus_message(bus, i);
+        printf("  0x%0*X %-32s %-8s ", cb_message_is_extended(message) ? 8 : 3,
+               (unsigned)cb_message_id(message), cb_message_name(message),
                statuses[cb_bounds_status(bounds, index, i)]);
         if (response_ns == CB_UNBOUNDED)
             puts("no bound");

@@ -37,8 +37,8 @@ class Case(harness.Case):
     def check_example(self, program, **environment):
         lines = self.tool(program, self.write("car.dbc", DBC), 500000, **environment).splitlines()
         self.assertEqual([line.split() for line in lines[1:]],
-                         [[name, "met", f"{RESPONSE_US}.000", "us"]
-                          for name in ("Torque", "Pedal")])
+                         [[can_id, name, "met", f"{RESPONSE_US}.000", "us"]
+                          for can_id, name in (("0x100", "Torque"), ("0x200", "Pedal"))])
 
     def check_cmake_example(self, *options):
         self.tool("cmake", "-S", EXAMPLE, "-B", "example", *options)

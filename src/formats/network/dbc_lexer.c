@@ -36,6 +36,20 @@ bool cb_dbc_id(cb_dbc_token token, uint32_t *id)
     return true;
 }
 
+enum { STOP_STRING = 1, STOP_ESCAPE = 2, STOP_STATEMENT = 4, STOP_KEYWORD = 8 };
+
+/* Like strcspn(), which is slow to start on spans as short as these. */
+static const char *next_stop(const char *at, uint32_t kinds)
+{
+    static const uint8_t stops[256] = {
+        ['\0'] = STOP_STRING, ['"'] = STOP_STRING,    ['\r'] = STOP_STRING,   ['\n'] = STOP_STRING,
+        ['\\'] = STOP_ESCAPE, ['/'] = STOP_STATEMENT, [';'] = STOP_STATEMENT, ['_'] = STOP_KEYWORD,
+    };
+    while (!(stops[(unsigned char)*at] & (kinds | STOP_STRING)))
+        at++;
+    return at;
+}
+
 static bool is_space(char c)
 {
     return (unsigned char)c <= ' ';
@@ -173,7 +187,7 @@ static string_end find_string_end(cb_dbc_lexer *lexer, const char *start)
     string_end fallback = {0}; /* before the first line in it that looks like a statement */
     bool in_such_line = false;
     uint32_t line = lexer->line;
-    for (const char *at = start; (at += strcspn(at, "\"\r\n")) < lexer->end; at++) {
+    for (const char *at = start; (at = next_stop(at, STOP_STRING)) < lexer->end; at++) {
         if (ends_line(at)) {
             in_such_line = is_keyword(word_at(at + 1 + strspn(at + 1, " \t")));
             if (in_such_line && !fallback.at)
@@ -288,12 +302,13 @@ static bool is_bulk(cb_dbc_token keyword)
 /* Passes over the rest of a line without splitting it, unless something in it needs care. */
 static void skip_plain_line(cb_dbc_lexer *lexer)
 {
-    const char *const stops = can_end_within_line(lexer->keyword) ? "\"_/;\r\n" : "\"/;\r\n";
+    const uint32_t stops =
+        STOP_STATEMENT | (can_end_within_line(lexer->keyword) ? STOP_KEYWORD : 0);
     const char *at = lexer->at;
     for (;; at++) {
-        at += strcspn(at, stops);
+        at = next_stop(at, stops);
         if (*at == '"') {
-            at += 1 + strcspn(at + 1, "\"\\\r\n");
+            at = next_stop(at + 1, STOP_ESCAPE);
             if (*at != '"')
                 return;
         } else if (*at != '_') {
