@@ -18,4 +18,3 @@ step 1 analyze "$car" --bitrate 500k
 step 1 analyze "$car" --bitrate 500k --explain MotorSpeedLeft
 step 0 optimize "$car" --bitrate 500k -o "$folder/racecar-mended.dbc"
 step 1 report "$car" --bitrate 500k -o "$folder/racecar.html"
-printf '\nOpen %s in a browser to see all this on one page.\n' "$folder/racecar.html"
