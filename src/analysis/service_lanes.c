@@ -74,15 +74,12 @@ static void number_buffers(cb_service *lanes, uint32_t count)
 static void describe_members(cb_bus_streams *bus, uint32_t index)
 {
     cb_service *lane = &bus->services[index];
-    const bool errors = bus->costs.error_count || bus->costs.further_errors;
     const bool overtakes = (lane->buffers > 1 && numbers_decide(&lane->node->driver)) ||
                            cb_evicts_out_of_order(lane->node);
     lane->least_ns = INT64_MAX;
     for (uint32_t i = 0; i < lane->member_count; i++) {
         cb_frame_stream *stream = &bus->streams[lane->members[i]];
-        const bool may_drop =
-            stream->message->window.length_ns ||
-            (errors && (!stream->message->retransmit || lane->node->driver.single_shot));
+        const bool may_drop = stream->message->window.length_ns || cb_error_can_drop(bus, stream);
         lane->least_ns = cb_min(lane->least_ns, may_drop ? 0 : stream->least_ns);
         stream->service = index;
         stream->feeds = true;

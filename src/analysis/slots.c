@@ -2,6 +2,7 @@
  * divisor of their periods (Korst, Aarts and Lenstra, 1996). */
 #include "analysis/slots.h"
 
+#include "analysis/service.h"
 #include "base/array.h"
 #include "base/quantity.h"
 #include "network/traffic.h"
@@ -40,7 +41,7 @@ static int64_t loading_ns(const cb_bus *bus, const cb_message *message)
     if (message->node == CB_NONE)
         return 0;
     const cb_node *node = &bus->nodes[message->node];
-    return cb_drifted_ns(node->driver.poll_ns, -llabs(node->drift_ppb)) + node->driver.copy_ns;
+    return cb_longest_poll_ns(node) + node->driver.copy_ns;
 }
 
 /* From the start of the period until the frame is surely in a buffer. */

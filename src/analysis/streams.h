@@ -87,6 +87,15 @@ static inline bool cb_is_untimed(const cb_frame_stream *stream)
     return stream->period_ns == CB_ONCE_NS;
 }
 
+/* Whether errors are assumed, and a frame of the stream that one hits is not sent again. */
+static inline bool cb_error_can_drop(const cb_bus_streams *bus, const cb_frame_stream *stream)
+{
+    const bool single_shot =
+        stream->node != CB_NONE && bus->bus->nodes[stream->node].driver.single_shot;
+    return (bus->costs.error_count || bus->costs.further_errors) &&
+           (single_shot || !stream->message->retransmit);
+}
+
 static inline cb_stream_bound cb_no_bound(cb_cause cause)
 {
     return (cb_stream_bound){.response_ns = CB_UNBOUNDED, .busy_ns = CB_UNBOUNDED, .cause = cause};

@@ -21,17 +21,14 @@ static bool may_overflow(const cb_service *lane)
 static cb_cause doubt_of_frame(const cb_bounds *bounds, const cb_bus_streams *bus,
                                const cb_frame_stream *stream)
 {
-    const cb_driver *driver =
-        stream->node == CB_NONE ? NULL : &bus->bus->nodes[stream->node].driver;
     const cb_service *lane = &bus->services[stream->service];
-    const bool errors = bus->costs.error_count || bus->costs.further_errors;
     if (overruns_window(stream))
         return stream->exclusive ? CB_CAUSE_WINDOW_SHORT : CB_CAUSE_WINDOW_SHARED;
     if (may_overflow(lane))
         return CB_CAUSE_QUEUE_FULL;
-    if (errors && (!stream->message->retransmit || (driver && driver->single_shot)))
+    if (cb_error_can_drop(bus, stream))
         return CB_CAUSE_SINGLE_SHOT;
-    if (lane->node && driver && driver->depth && lane->backlog_is_untimed)
+    if (lane->node && lane->node->driver.depth && lane->backlog_is_untimed)
         return CB_CAUSE_UNTIMED;
     return bus->ignores_drivers && !bounds->setup.ideal_nodes ? CB_CAUSE_NOT_MODELLED
                                                               : CB_CAUSE_NONE;

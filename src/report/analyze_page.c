@@ -7,31 +7,14 @@
 #include <string.h>
 #include <strings.h>
 
-static bool resolves_to(const cb_network *network, const char *name, size_t bus, size_t message)
-{
-    cb_message_ref found;
-    cb_error ignored;
-    return cb_find_message(network, name, &found, &ignored) && found.bus == bus &&
-           found.message == message;
-}
-
 const char *cb_message_operand(cb_page *page, const cb_network *network, size_t bus, size_t message)
 {
-    const cb_message *found = &network->buses[bus].messages[message];
-    const cb_label id = cb_id_label(found->id, found->extended);
-    const char *const forms[] = {found->name, found->key ? found->key : id.text, id.text};
-    cb_text name = {0}, word = {0};
-    for (size_t i = 0; i < 2 * CB_COUNT(forms); i++) {
-        cb_text_clear(&name);
-        cb_text_printf(&name, "%s%s%s", i % 2 ? network->buses[bus].name : "", i % 2 ? "/" : "",
-                       forms[i / 2]);
-        if (resolves_to(network, cb_text_string(&name), bus, message))
-            break;
-    }
-    cb_text_shell_word(&word, cb_text_string(&name));
+    const cb_message_ref ref = {(uint32_t)bus, (uint32_t)message};
+    const char *handle = cb_message_handle(network, ref, &page->arena);
+    cb_text word = {0};
+    cb_text_shell_word(&word, handle ? handle : "");
     const char *operand = cb_arena_string(&page->arena, cb_text_string(&word));
-    page->arena.failed |= name.failed || word.failed;
-    cb_text_free(&name);
+    page->arena.failed |= word.failed;
     cb_text_free(&word);
     return operand ? operand : "";
 }
