@@ -141,7 +141,8 @@ static bool start(cb_input *input)
 {
     input->started = true;
     const uint8_t *bytes = NULL;
-    if (cb_input_peek(input, 2, &bytes) < 2 || bytes[0] != 0x1F || bytes[1] != 0x8B)
+    const size_t count = cb_input_peek(input, 2, &bytes);
+    if (!cb_is_gzip(bytes, count))
         return input->end > 0;
     cb_input_push_gzip(input);
     return cb_input_fill(input);

@@ -17,6 +17,8 @@ typedef struct cb_input cb_input;
 cb_input *cb_input_open(const char *path, cb_error *error);
 /* `bytes` must outlive the input. */
 cb_input *cb_input_from_memory(const char *name, const void *bytes, size_t size, cb_error *error);
+/* Whether an input that starts with these bytes is unpacked. */
+bool cb_is_gzip(const void *bytes, size_t size);
 /* Accepts NULL. */
 void cb_input_close(cb_input *input);
 

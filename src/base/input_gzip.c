@@ -13,6 +13,11 @@ typedef struct gunzip {
     bool between_members; /* `cat a.gz b.gz` is one gzip file */
 } gunzip;
 
+bool cb_is_gzip(const void *bytes, size_t size)
+{
+    return size >= 2 && memcmp(bytes, "\x1F\x8B", 2) == 0;
+}
+
 static size_t produce(cb_input *input, uint8_t *bytes, size_t size)
 {
     gunzip *state = input->filter.state;

@@ -142,6 +142,10 @@ bool cb_write_file(const char *path, const cb_text *text, cb_error *error)
 
 bool cb_try_output(const char *path, cb_error *error)
 {
+    /* The reader of a named pipe would take the closing for the end of the output. */
+    struct stat status;
+    if (!cb_is_stdout(path) && stat(path, &status) == 0 && S_ISFIFO(status.st_mode))
+        return access(path, W_OK) == 0 || cb_fail_io(error, "write", path);
     cb_output *trial = cb_output_open(path, error);
     const bool opened = trial != NULL;
     cb_output_discard(trial);

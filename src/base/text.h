@@ -65,6 +65,12 @@ void cb_text_free(cb_text *text);
 enum { CB_DECIMAL_BYTES = 24 };
 size_t cb_write_decimal(char out[CB_DECIMAL_BYTES], int64_t value, uint32_t decimals);
 
+/* Whether a line ends with this character: LF, or a CR that no LF follows. */
+static inline bool cb_ends_line(const char *at)
+{
+    return at[0] == '\n' || (at[0] == '\r' && at[1] != '\n');
+}
+
 /* "s" unless `count` is 1. */
 const char *cb_plural(uint64_t count);
 

@@ -16,7 +16,8 @@ typedef struct stream {
     cb_error *error;
     bool stopped; /* the error is filled */
     uint32_t depth;
-    uint32_t line; /* of the last start tag */
+    uint32_t line;        /* of the last start tag */
+    uint32_t blank_lines; /* at the start, which expat is not given */
     cb_text text;
     const char *code_page;
     char declared[32];
@@ -55,7 +56,8 @@ bool cb_xml_root_is(const char *head, const char *name)
 
 static cb_place place_of(const stream *self)
 {
-    return (cb_place){cb_input_name(self->input), (uint32_t)XML_GetCurrentLineNumber(self->parser)};
+    return (cb_place){cb_input_name(self->input),
+                      self->blank_lines + (uint32_t)XML_GetCurrentLineNumber(self->parser)};
 }
 
 static void stop(stream *self)
@@ -182,7 +184,8 @@ static bool parse_chunk(stream *self)
     const bool last = size == 0;
     if (self->fed_bytes == 0) {
         const size_t blank = strspn(bytes, " \t\r\n"); /* none is allowed before a declaration */
-        bytes += blank;
+        for (const char *end = bytes + blank; bytes < end; bytes++)
+            self->blank_lines += cb_ends_line(bytes);
         size -= blank;
         note_declaration(self, bytes);
     }

@@ -3,6 +3,10 @@
 #include "base/output.h"
 #include "support/check.h"
 
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/stat.h>
+#include <unistd.h>
 #include <zlib.h>
 
 static cb_input *open_text(const char *bytes, size_t size)
@@ -78,6 +82,16 @@ TEST(a_file_is_replaced_only_on_commit)
     cb_text_free(&text);
 }
 
+TEST(trying_a_named_pipe_does_not_end_it)
+{
+    const test_path path = scratch_path("pipe");
+    require(mkfifo(path.text, 0600) == 0);
+    struct pollfd reader = {.fd = open(path.text, O_RDONLY | O_NONBLOCK), .events = POLLIN};
+    require(reader.fd >= 0 && cb_try_output(path.text, NULL));
+    assert_int_equal(poll(&reader, 1, 0), 0); /* no hang-up */
+    close(reader.fd);
+}
+
 static const char *guess(const char *text)
 {
     const char *name = cb_guess_code_page(text, strlen(text));
@@ -99,6 +113,7 @@ int main(void)
         cmocka_unit_test(lines_are_the_same_however_they_were_saved),
         cmocka_unit_test(gzip_is_unpacked_within_the_limit),
         cmocka_unit_test(a_file_is_replaced_only_on_commit),
+        cmocka_unit_test(trying_a_named_pipe_does_not_end_it),
         cmocka_unit_test(code_pages_are_told_apart),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

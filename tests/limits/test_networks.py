@@ -26,7 +26,7 @@ def importing(files):
     return "buses:\n" + "".join(f"  {bus}: {{import: {file}}}\n" for bus, file in files)
 
 
-def workbook(sheets=1, rows="", texts=""):
+def workbook(sheets=1, rows="", texts="", pack=bytes):
     titles = "".join(f'<c t="str"><v>{title}</v></c>' for title in ("ID (dec)", "Bytes"))
     parts = {
         "workbook.xml": "<workbook><sheets>" + lines('<sheet name="S@" r:id="r@"/>', sheets) +
@@ -43,7 +43,7 @@ def workbook(sheets=1, rows="", texts=""):
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, text in parts.items():
-            archive.writestr(f"xl/{name}", text)
+            archive.writestr(f"xl/{name}", pack(text.encode()))
     return content.getvalue()
 
 
@@ -202,6 +202,9 @@ class Sheets(Case):
     def test_unpacked_size_of_all_parts(self):
         self.past("show", self.write("n.xlsx", workbook(10, f"<!--{'x' * KIB}-->" * 30 * KIB)),
                   saying="limit")
+
+    def test_a_part_is_not_unpacked_twice(self):
+        self.past("show", self.write("n.xlsx", workbook(pack=gzip.compress)), saying="not XML")
 
 
 class Work(Case):

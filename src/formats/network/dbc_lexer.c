@@ -1,6 +1,7 @@
 #include "formats/network/dbc_lexer.h"
 
 #include "base/array.h"
+#include "base/text.h"
 #include "protocol/shape.h"
 
 #include <ctype.h>
@@ -53,11 +54,6 @@ static const char *next_stop(const char *at, uint32_t kinds)
 static bool is_space(char c)
 {
     return (unsigned char)c <= ' ';
-}
-
-static bool ends_line(const char *at)
-{
-    return at[0] == '\n' || (at[0] == '\r' && at[1] != '\n');
 }
 
 static cb_dbc_token word_at(const char *at)
@@ -118,7 +114,7 @@ static void skip_block_comment(cb_dbc_lexer *lexer)
     lexer->no_comment_ends = !end;
     end = end ? end + 2 : lexer->at + strcspn(lexer->at, "\r\n");
     while (lexer->at < end)
-        lexer->line += ends_line(lexer->at++);
+        lexer->line += cb_ends_line(lexer->at++);
 }
 
 /* The format has no comments, but people write those of C and of the shell. */
@@ -126,7 +122,7 @@ static void skip_space(cb_dbc_lexer *lexer)
 {
     while (lexer->at < lexer->end) {
         if (is_space(*lexer->at))
-            lexer->line += ends_line(lexer->at++);
+            lexer->line += cb_ends_line(lexer->at++);
         else if ((lexer->at[0] == '#' && lexer->line != lexer->last_line) ||
                  (lexer->at[0] == '/' && lexer->at[1] == '/'))
             lexer->at += strcspn(lexer->at, "\r\n");
@@ -188,7 +184,7 @@ static string_end find_string_end(cb_dbc_lexer *lexer, const char *start)
     bool in_such_line = false;
     uint32_t line = lexer->line;
     for (const char *at = start; (at = next_stop(at, STOP_STRING)) < lexer->end; at++) {
-        if (ends_line(at)) {
+        if (cb_ends_line(at)) {
             in_such_line = is_keyword(word_at(at + 1 + strspn(at + 1, " \t")));
             if (in_such_line && !fallback.at)
                 fallback = (string_end){at, line};

@@ -175,7 +175,8 @@ static void draft_format(const resolver *self, cb_draft *draft)
     (void)cb_parse_scaled(label.text, 0, &number, NULL);
     draft->fd = number == FORMAT_STANDARD_FD || number == FORMAT_EXTENDED_FD ||
                 (length >= 2 && strcasecmp(label.text + length - 2, "FD") == 0);
-    draft->no_brs = cb_dbc_is(message_value(self, CB_DBC_BRS), "0");
+    const cb_dbc_token brs = message_value(self, CB_DBC_BRS);
+    draft->no_brs = brs.length > 0 && cb_is_one_of(short_text(brs).text, "0|0.0|off|no|false");
 
     const cb_label protocol = short_text(network_value(self, CB_DBC_PROTOCOL));
     draft->nmea2000 = strncasecmp(protocol.text, "NMEA", 4) == 0;

@@ -229,7 +229,8 @@ static bool same_attributes(const cb_message *a, const cb_message *b)
     for (const time_attribute *time = times; time < times + CB_COUNT(times); time++)
         if (time_of(a, time) != time_of(b, time))
             return false;
-    return send_type_of(a) == send_type_of(b) && frame_format_of(a) == frame_format_of(b);
+    return send_type_of(a) == send_type_of(b) && frame_format_of(a) == frame_format_of(b) &&
+           a->brs == b->brs;
 }
 
 /* Notes what the attributes themselves fall short of. */

@@ -12,7 +12,9 @@ enum { LEAST_PLAUSIBLE_BITRATE = 5000, MOST_PLAUSIBLE_BITRATE = 20000000 };
 
 uint32_t cb_sends_of_label(const char *label)
 {
-    static const char *const not_cyclic[] = {"noncycl", "acycl", "aperiod", "nonperiod", NULL};
+    static const char *const not_cyclic[] = {"noncycl",     "notcycl", "acycl",     "nonperiod",
+                                             "notperiod",   "aperiod", "nichtzykl", "azykl",
+                                             "nichtperiod", "非周期",  NULL};
     static const char *const cyclic[] = {"cycl", "period", "zykl", "周期", NULL};
     static const char *const events[] = {"event",    "spontan", "trigger", "change",
                                          "write",    "request", "demand",  "sporad",

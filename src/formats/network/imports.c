@@ -91,7 +91,7 @@ static cb_imported *load(cb_imports *imports, const char *path, const cb_read_op
     *file = (cb_imported){.network = network, .options = *options};
     file->options.sheet = copy_text(network, options->sheet);
     file->options.encoding = copy_text(network, options->encoding);
-    return file;
+    return !network->arena.failed || cb_fail_memory(error) ? file : NULL;
 }
 
 /* The network's own copy of a path, or NULL. */

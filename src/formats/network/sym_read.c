@@ -10,7 +10,8 @@
 #include <string.h>
 #include <strings.h>
 
-/* All the blocks of one name. Where they differ, the first value wins. */
+/* All the blocks of one name. Where they differ, the first value wins, except that the longest
+ * length and the slower data phase do. */
 typedef struct symbol {
     cb_draft draft;
     uint32_t last_id; /* of a range */
@@ -106,7 +107,7 @@ static bool read_id(sym *self, char *value)
 
 typedef enum key { TYPE, LENGTH, CYCLE, INTERVAL, BRS, KEY_COUNT } key;
 
-static bool read_value(const sym *self, cb_draft *draft, key which, char *value)
+static bool read_value(const sym *self, cb_draft *draft, key which, bool repeated, char *value)
 {
     cb_error *error = self->reading->error;
     int64_t bytes;
@@ -119,14 +120,14 @@ static bool read_value(const sym *self, cb_draft *draft, key which, char *value)
     case LENGTH:
         if (!cb_parse_integer(value, 0, INT32_MAX, &bytes, error))
             return false;
-        draft->bytes = (uint32_t)bytes;
+        draft->bytes = (uint32_t)cb_max(bytes, repeated ? draft->bytes : 0);
         return true;
     case CYCLE:
         return cb_parse_bare_time(value, 6, &draft->cycle_ns, error);
     case INTERVAL:
         return cb_parse_bare_time(value, 6, &draft->least_delay_ns, error);
     default:
-        draft->no_brs = cb_is_one_of(value, "False|0");
+        draft->no_brs = cb_is_one_of(value, "False|0") || (repeated && draft->no_brs);
         return true;
     }
 }
@@ -141,9 +142,10 @@ static bool read_key(sym *self, const char *name, char *value)
     entry->draft.pages += cb_is_one_of(name, "Mux");
     entry->draft.timed_pages += cb_is_one_of(name, names[CYCLE]) && value[0] != '0';
     for (key which = TYPE; which < KEY_COUNT; which++) {
-        if (!(entry->keys_seen & 1U << which) && cb_is_one_of(name, names[which])) {
+        const bool repeated = entry->keys_seen & 1U << which;
+        if ((!repeated || which == LENGTH || which == BRS) && cb_is_one_of(name, names[which])) {
             entry->keys_seen |= 1U << which;
-            return read_value(self, &entry->draft, which, value);
+            return read_value(self, &entry->draft, which, repeated, value);
         }
     }
     return true;

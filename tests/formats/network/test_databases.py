@@ -64,6 +64,20 @@ class Databases(Case):
                             'VAL_ 1 S 0 "x" // 1 "; BO_ 9 Z: 8 N\nBO_ 4 D: 8 N')
         self.assertEqual(list(by_name(self.json("show", "n.dbc"))), ["A", "B", "C", "D"])
 
+    def test_dbc_ways_to_deny_the_rate_switch(self):
+        for labels in '"0","1"', '"Off","On"', '"No","Yes"', '"FALSE","TRUE"':
+            found = by_name(self.json("show", self.write("n.dbc", (
+                f'BO_ 1 Slow: 64 A\nBO_ 2 Fast: 64 A\nBA_DEF_ BO_ "CANFD_BRS" ENUM {labels};\n'
+                'BA_ "CANFD_BRS" BO_ 1 0;\nBA_ "CANFD_BRS" BO_ 2 1;\n'))))
+            self.assertEqual((found["Slow"]["brs"], found["Fast"]["brs"]), (False, True), labels)
+
+    def test_sym_takes_the_longest_page(self):
+        pages = ("Len=12\nBRS=True", "Len=64\nBRS=False", "Len=16\nBRS=True")
+        message = by_name(self.json("show", self.write("n.sym", "{SEND}\n" + "".join(
+            f"[M]\nID=1h\nType=FDStandard\n{page}\nMux=P{i} 0,8 {i}\n"
+            for i, page in enumerate(pages)))))["M"]
+        self.assertEqual((message["bytes"], message["brs"]), (64, False))
+
     def test_arxml_takes_the_fastest_mode(self):
         event = "<EVENT-CONTROLLED-TIMING/>"
         for timing, expected in (
@@ -110,6 +124,7 @@ class Databases(Case):
                 ("n.sym", "{SEND}\n[M]\nID=0h-1FFFFFFFh", "200000 messages"),
                 ("n.kcd", bus.format('<Message id="1" interval="-1"/>'), ("n.kcd:2", '"-1"')),
                 ("n.kcd", bus.format('<Message name="M"/>'), ("n.kcd:2", "id")),
+                ("n.kcd", "\n\r\n " + bus.format('<Message name="M"/>'), "n.kcd:4"),
                 ("n.kcd", bus.format("<a>" * 300), "256 deep"),
                 ("n.kcd", '<!DOCTYPE a [<!ENTITY b "c">]>' + bus, "entities"),
                 ("n.arxml", arxml(("A", -1)), ("n.arxml:2", '"-1"')),

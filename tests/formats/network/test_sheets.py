@@ -79,6 +79,18 @@ class Csv(Case):
                           (None, 2000, False), (None, None, True)])
         self.assertEqual((found["D"]["deadline_us"], found["D"]["jitter_us"]), (1000, 50))
 
+    def test_a_denied_cycle_is_an_event(self):
+        for word in "acyclic", "not cyclic", "non-periodic", "azyklisch", "nicht zyklisch", "非周期":
+            found = by_name(self.read(f"Name,ID,DLC,Send type,Min gap ms\nA,1,8,{word},2\n"))
+            self.assertEqual(found["A"]["min_gap_us"], 2000, word)
+
+    def test_a_blank_beside_ticks_is_no_rate_switch(self):
+        for cells, expected in ((("x", "", "-"), [True, False, False]),
+                                (("no", "", "no"), [False, True, False])):
+            found = by_name(self.read("ID,Bytes,FD,BRS\n" + "".join(
+                f"{i},64,x,{cell}\n" for i, cell in enumerate(cells))))
+            self.assertEqual([m["brs"] for m in found.values()], expected)
+
     def test_words_in_a_period(self):
         found = by_name(self.read(
             "Name,ID,DLC,Transmit interval (ms),Transmitting ECU\nA,0x18FE_F100,8,10 + event,E\n"

@@ -17,18 +17,13 @@ typedef struct splitter {
     cb_error *error;
 } splitter;
 
-static bool ends_line(const char *at)
-{
-    return at[0] == '\n' || (at[0] == '\r' && at[1] != '\n');
-}
-
 /* Moves what is between the quotes to `*end`. */
 static bool unquote(splitter *self, char **end)
 {
     for (self->at++; *self->at; self->at++) {
         if (self->at[0] == '"' && *++self->at != '"')
             return true;
-        self->line += ends_line(self->at);
+        self->line += cb_ends_line(self->at);
         if (self->at[0] != '\r' || self->at[1] != '\n')
             *(*end)++ = *self->at;
     }

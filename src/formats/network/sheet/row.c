@@ -39,7 +39,7 @@ bool cb_list_read_kind(const cb_list_table *table, const cb_grid_row *row, cb_dr
     const char *send_type = cb_list_text(table, row, CB_ROLE_SEND_TYPE);
     const char *type = cb_list_text(table, row, CB_ROLE_TYPE);
     draft->sends = cb_sends_of_label(send_type[0] ? send_type : type);
-    bool brs = true;
+    bool brs = !table->ticks_brs;
     const bool done = read_flag(table, row, CB_ROLE_EXTENDED, &draft->extended) &&
                       read_flag(table, row, CB_ROLE_FD, &draft->fd) &&
                       read_flag(table, row, CB_ROLE_BRS, &brs);

@@ -130,6 +130,17 @@ static void find_dlc_meaning(cb_list_table *table)
                      codes ? "the code of CAN FD, where 15 is 64 bytes" : "a number of bytes");
 }
 
+static bool ticks_brs(const cb_list_table *table)
+{
+    bool ticked = false;
+    for (size_t i = 0; i < table->row_count && !ticked; i++) {
+        const char *text = cb_list_text(table, table->rows[i], CB_ROLE_BRS);
+        if (text[0])
+            (void)cb_cell_to_flag(text, &ticked, NULL);
+    }
+    return ticked;
+}
+
 static bool has_role(const cb_header *header, uint32_t column)
 {
     for (cb_role role = CB_ROLE_ID; role < CB_ROLE_COUNT; role++)
@@ -174,6 +185,7 @@ bool cb_survey_table(cb_list_table *table)
 {
     if (!check_header(table) || !cb_list_pick_rows(table))
         return false;
+    table->ticks_brs = ticks_brs(table);
     find_decimal_mark(table);
     find_dlc_meaning(table);
     sort_other_columns(table);

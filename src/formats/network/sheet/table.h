@@ -16,6 +16,7 @@ typedef struct cb_list_table {
     char decimal_mark;  /* 0: unknown */
     cb_id_base id_base; /* of bare ids */
     bool dlc_codes, names_buses;
+    bool ticks_brs; /* some row says yes under BRS, so a blank there says no */
     /* Columns titled with a node's name, which hold S or Tx where it sends and R or Rx. */
     bool node_columns[CB_MAX_HEADER_COLUMNS];
 } cb_list_table;

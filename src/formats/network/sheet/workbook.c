@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { MAX_UNPACKED_BYTES = 256 << 20 }; /* of all parts that are read */
+
 typedef struct opener {
     cb_workbook *book;
     cb_map sheet_indices; /* from the id of a relationship */
@@ -22,19 +24,29 @@ static bool ignore(void *context, const cb_xml_element *element)
     return true;
 }
 
+/* An input would unpack gzip data once more, past the limit on the workbook. */
+static cb_input *open_part(cb_workbook *book, const char *part, cb_text *xml)
+{
+    const cb_reading *reading = book->reading;
+    if (!cb_zip_read_all(book->zip, part, MAX_UNPACKED_BYTES - book->unpacked_bytes, xml,
+                         reading->error))
+        return NULL;
+    book->unpacked_bytes += xml->length;
+    if (!cb_is_gzip(cb_text_string(xml), xml->length))
+        return cb_input_from_memory(reading->path, cb_text_string(xml), xml->length,
+                                    reading->error);
+    cb_error_set_at(reading->error, cb_reading_place(reading, 0), "its member %.200s is not XML",
+                    part);
+    return NULL;
+}
+
 bool cb_workbook_parse(cb_workbook *book, const char *part, cb_xml_handlers handlers, void *context)
 {
-    cb_error *error = book->reading->error;
-    cb_text xml = {0};
-    cb_input *input = NULL;
     handlers.start = handlers.start ? handlers.start : ignore;
     handlers.end = handlers.end ? handlers.end : ignore;
-    const bool done = cb_zip_read_all(book->zip, part, CB_MAX_UNPACKED_BYTES - book->unpacked_bytes,
-                                      &xml, error) &&
-                      (input = cb_input_from_memory(book->reading->path, cb_text_string(&xml),
-                                                    xml.length, error)) &&
-                      cb_xml_parse(input, NULL, &handlers, context, error);
-    book->unpacked_bytes += xml.length;
+    cb_text xml = {0};
+    cb_input *input = open_part(book, part, &xml);
+    const bool done = input && cb_xml_parse(input, NULL, &handlers, context, book->reading->error);
     cb_input_close(input);
     cb_text_free(&xml);
     return done;

@@ -7,7 +7,7 @@
 #include "formats/network/reader.h"
 #include "formats/network/sheet/grid.h"
 
-enum { CB_MAX_SHEETS = 1024, CB_MAX_UNPACKED_BYTES = 256 << 20 /* of all parts that are read */ };
+enum { CB_MAX_SHEETS = 1024 };
 
 typedef struct cb_sheet {
     const char *name;
