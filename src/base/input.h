@@ -11,6 +11,9 @@ enum {
     CB_MAX_LINE_BYTES = 1 << 15,
 };
 
+/* What the readers allow cb_input_allow_seeking() to copy. */
+#define CB_MAX_COPIED_BYTES (UINT64_C(4) << 30)
+
 typedef struct cb_input cb_input;
 
 /* "-" is standard input. Nothing is read yet. On failure these return NULL and fill `error`. */

@@ -84,7 +84,7 @@ class Counts(Case):
 
     def test_file_size_after_unpacking(self):
         for name, head in {"n.dbc": dbc(1), "n.yaml": "buses:\n", "n.sym": "FormatVersion=6.0\n",
-                           "n.csv": TITLES}.items():
+                           "n.csv": TITLES, "n.xlsx": "PK\3\4"}.items():
             with self.subTest(name):
                 self.past("show", self.write(name, packed(head, "\n", 8 * GIB)), saying="128 MiB",
                           mebibytes=512)
@@ -192,9 +192,18 @@ class Sheets(Case):
         self.edge("show", "n.csv", lambda n: "note\n" * n + TITLES + "M,1,8\n", 100,
                   saying="header")
 
+    def test_bytes_up_to_the_end_of_the_titles(self):
+        titles = "ID (dec),Bytes"
+        self.edge("show", "n.csv", lambda n: "x" * (n - len(titles) - 1) + f"\n{titles}\n1,8\n",
+                  64 * KIB, saying="header")
+
     def test_columns_of_titles(self):
         self.edge("show", "n.csv", lambda n: "," * (n - 2) + "ID (dec),Bytes\n" + "," * (n - 2) +
                   "1,8\n", 1024, saying="header")
+
+    def test_shared_texts(self):
+        self.past("show", self.write("n.xlsx", workbook(texts="<si/>" * 5000001)),
+                  saying=" 5000000 texts")
 
     def test_sheets(self):
         self.edge("show", "n.xlsx", workbook, 1024)

@@ -5,7 +5,7 @@ import struct
 import zlib
 
 import harness
-from capped import GIB, MIB, Case, lines, packed
+from capped import GIB, KIB, MIB, Case, lines, packed
 from mdf import Mdf, mdf_of_data_groups
 
 SEEDS = harness.SOURCE / "tests/fuzz/inputs"
@@ -15,6 +15,12 @@ FRAME = "(1.000000) can0 123#11\n"
 class Logs(Case):
     def test_channels(self):
         self.edge("convert", "l.log", lambda n: lines("(1.000000) can@ 123#\n", n), 256, "out.log")
+
+    def test_the_length_of_a_line(self):
+        for size, frames in ((32 * KIB, 2), (32 * KIB + 1, 1)):
+            self.write("l.log", FRAME + FRAME.rstrip().ljust(size) + "\n")
+            result = self.within("trace", "l.log", "--format", "json")
+            self.assertEqual(json.loads(result.stdout)["frames"], frames)
 
     def test_an_endless_line_is_skipped_in_little_memory(self):
         self.write("l.log", packed(FRAME, "x", 300 * MIB, "\n" + FRAME))
@@ -87,6 +93,10 @@ class Captures(Case):
         chunk = struct.pack("<4sH8xIIIHH", b"PK\3\4", 10, zlib.crc32(b"\1"), 1, 1, len(name), 0)
         self.past("decode", self.write("c.sr", (chunk + name + b"\1") * 500001), "--bitrate", "1M",
                   saying=" 500000 chunks")
+
+    def test_a_copy_for_seeking_stops_when_the_disk_is_full(self):
+        self.past("decode", self.write("c.sr", packed("PK\3\4", "x", 8 * GIB)), "--bitrate", "1M",
+                  saying="File too large", mebibytes=64)
 
     def test_frames_to_encode(self):
         self.past("frame", "-", stdin="123#11\n" * 100001, saying=" 100000 frames")

@@ -9,8 +9,6 @@
 #include <libdeflate.h>
 #endif
 
-#define MAX_PIPED_BYTES (UINT64_C(1) << 32)
-
 /* PKWARE's APPNOTE, 4.3.7. */
 enum { AT_FLAGS = 6, AT_METHOD = 8, AT_CRC = 14, AT_PACKED = 18, AT_SIZE = 22 };
 enum { AT_NAME_BYTES = 26, AT_EXTRA_BYTES = 28, HEADER_BYTES = 30, MARK_BYTES = 4 };
@@ -20,7 +18,7 @@ static const char member_mark[] = "PK\3\4", directory_mark[] = "PK\1\2", sizes_m
 
 bool cb_salvage_open(cb_salvage *archive, cb_error *error)
 {
-    if (!cb_input_allow_seeking(archive->input, MAX_PIPED_BYTES, &archive->file_bytes, error))
+    if (!cb_input_allow_seeking(archive->input, CB_MAX_COPIED_BYTES, &archive->file_bytes, error))
         return false;
     archive->inflating = inflateInit2(&archive->stream, -MAX_WBITS) == Z_OK;
     /* This makes zlib allocate its window now, where a failure cannot be taken for damage. */

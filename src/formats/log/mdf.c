@@ -8,7 +8,6 @@
 
 enum { IDENTIFICATION_BYTES = 64, MOST_STREAMS = 4096 };
 enum { STALE_LAST_BLOCK = 4, STALE_OFFSETS = 64 };
-#define MOST_COPIED_BYTES (UINT64_C(4) << 30)
 
 typedef struct mdf {
     cb_mdf_file file;
@@ -83,7 +82,7 @@ static bool begin(cb_log *log)
     cb_mdf_file *file = &state->file;
     cb_mdf_block header;
     file->log = log;
-    if (!cb_input_allow_seeking(log->input, MOST_COPIED_BYTES, &file->size, &log->failure) ||
+    if (!cb_input_allow_seeking(log->input, CB_MAX_COPIED_BYTES, &file->size, &log->failure) ||
         !read_identification(log, file) ||
         !cb_mdf_visit(file, IDENTIFICATION_BYTES, "HD", &header) ||
         !open_streams(state, header.links[0]))
