@@ -6,20 +6,6 @@
 #include <iconv.h>
 #include <string.h>
 
-/* The length of the valid sequence that starts with a byte above 0x7F, or 0. */
-static size_t sequence_length(const uint8_t *at, size_t left)
-{
-    const size_t length = at[0] >= 0xF0 ? 4 : at[0] >= 0xE0 ? 3 : 2;
-    if (at[0] < 0xC2 || at[0] > 0xF4 || length > left)
-        return 0;
-    for (size_t i = 1; i < length; i++)
-        if ((at[i] & 0xC0) != 0x80)
-            return 0;
-    const bool overlong = (at[0] == 0xE0 && at[1] < 0xA0) || (at[0] == 0xF0 && at[1] < 0x90);
-    const bool no_character = (at[0] == 0xED && at[1] > 0x9F) || (at[0] == 0xF4 && at[1] > 0x8F);
-    return overlong || no_character ? 0 : length;
-}
-
 static size_t skip_ascii(const uint8_t *bytes, size_t at, size_t size)
 {
     for (uint64_t word; size - at >= sizeof word; at += sizeof word) {
@@ -36,7 +22,7 @@ bool cb_is_utf8(const char *bytes, size_t size)
 {
     const uint8_t *data = (const uint8_t *)bytes;
     for (size_t at = 0; (at = skip_ascii(data, at, size)) < size;) {
-        const size_t length = sequence_length(data + at, size - at);
+        const size_t length = cb_utf8_sequence_length(data + at, size - at);
         if (length == 0)
             return false;
         at += length;
@@ -44,15 +30,20 @@ bool cb_is_utf8(const char *bytes, size_t size)
     return true;
 }
 
+/* Without a mark, two characters of ASCII or Latin-1 show it. */
+bool cb_is_utf16(const char *bytes, size_t size, bool big_endian)
+{
+    if (size >= 2 && memcmp(bytes, big_endian ? "\xFE\xFF" : "\xFF\xFE", 2) == 0)
+        return true;
+    return size >= 4 && bytes[big_endian] && bytes[2 + big_endian] && !bytes[!big_endian] &&
+           !bytes[2 + !big_endian];
+}
+
 const char *cb_wide_encoding(const char *bytes, size_t size)
 {
-    if (size < 4)
-        return NULL;
-    if (memcmp(bytes, "\xFF\xFE", 2) == 0 || (bytes[0] && !bytes[1] && bytes[2] && !bytes[3]))
+    if (cb_is_utf16(bytes, size, false))
         return "UTF-16LE";
-    if (memcmp(bytes, "\xFE\xFF", 2) == 0 || (!bytes[0] && bytes[1] && !bytes[2] && bytes[3]))
-        return "UTF-16BE";
-    return NULL;
+    return cb_is_utf16(bytes, size, true) ? "UTF-16BE" : NULL;
 }
 
 /* What the bytes above 0x7F look like. */
@@ -66,7 +57,7 @@ typedef struct census {
 static void count_utf8(const uint8_t *data, size_t size, census *seen)
 {
     for (size_t at = 0; (at = skip_ascii(data, at, size)) < size;) {
-        const size_t length = sequence_length(data + at, size - at);
+        const size_t length = cb_utf8_sequence_length(data + at, size - at);
         seen->in_utf8 += length > 0;
         seen->stray += length == 0;
         at += length > 0 ? length : 1;

@@ -6,7 +6,9 @@
 
 bool cb_is_utf8(const char *bytes, size_t size);
 
-/* "UTF-16LE" or "UTF-16BE" if a byte-order mark or the place of the zero bytes says so, or NULL. */
+/* By a byte-order mark, or by the place of the zeros in the first four bytes. */
+bool cb_is_utf16(const char *bytes, size_t size, bool big_endian);
+/* "UTF-16LE" or "UTF-16BE" if it is one of them, or NULL. */
 const char *cb_wide_encoding(const char *bytes, size_t size);
 
 /* For text that is not UTF-16: NULL if it is UTF-8, or else the likeliest Windows code page. Only

@@ -1,4 +1,5 @@
 /* Input as text: its encoding and its lines. */
+#include "base/encoding.h"
 #include "base/input_filter.h"
 #include "base/utf8.h"
 
@@ -70,27 +71,19 @@ static bool starts_with(cb_input *input, const char *prefix)
     return cb_input_peek(input, length, &bytes) >= length && memcmp(bytes, prefix, length) == 0;
 }
 
-/* Two characters of ASCII or Latin-1 show UTF-16 that has no mark. */
-static bool starts_with_wide_pair(cb_input *input, bool big_endian)
-{
-    const uint8_t *bytes = NULL;
-    return cb_input_peek(input, 4, &bytes) >= 4 && bytes[big_endian] && bytes[2 + big_endian] &&
-           !bytes[!big_endian] && !bytes[2 + !big_endian];
-}
-
 void cb_input_as_text(cb_input *input)
 {
     if (input->is_text)
         return;
     input->is_text = true;
-    if (starts_with(input, "\xFF\xFE") || starts_with_wide_pair(input, false))
-        push_utf16(input, false);
-    else if (starts_with(input, "\xFE\xFF") || starts_with_wide_pair(input, true))
-        push_utf16(input, true);
+    const uint8_t *bytes = NULL;
+    size_t count = cb_input_peek(input, 4, &bytes);
+    const bool big_endian = cb_is_utf16((const char *)bytes, count, true);
+    if (big_endian || cb_is_utf16((const char *)bytes, count, false))
+        push_utf16(input, big_endian);
     while (starts_with(input, "\xEF\xBB\xBF"))
         input->start += 3;
-    const uint8_t *bytes = NULL;
-    size_t count = cb_input_peek(input, 1, &bytes);
+    count = cb_input_peek(input, 1, &bytes);
     if (count > 1 && !memchr(bytes, '\n', count) && memchr(bytes, '\r', count - 1))
         input->line_end = '\r';
 }

@@ -2,6 +2,7 @@
 #include "base/quantity.h"
 
 #include "base/array.h"
+#include "base/read_digits.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -21,7 +22,7 @@ enum { MAX_EXPONENT = 9999 };
 
 static bool is_digit(char c)
 {
-    return c >= '0' && c <= '9';
+    return cb_decimal_value(c) < 10;
 }
 
 static const char *skip_spaces(const char *text)

@@ -115,6 +115,35 @@ void cb_text_free(cb_text *text)
     *text = (cb_text){0};
 }
 
+static const char *const wide_spaces[] = {"\xC2\xA0",     "\xE2\x80\x8B", "\xE2\x80\xAF",
+                                          "\xE2\x80\x89", "\xE3\x80\x80", "\xEF\xBB\xBF"};
+
+/* The bytes of the space at the start, or at the end, of `length` bytes; 0 if there is none. */
+static size_t space_at(const char *text, size_t length, bool at_end)
+{
+    const unsigned char byte = length ? (unsigned char)text[at_end ? length - 1 : 0] : 'x';
+    if (byte < 0x80)
+        return byte <= ' ';
+    for (size_t i = 0; i < CB_COUNT(wide_spaces); i++) {
+        const size_t size = strlen(wide_spaces[i]);
+        if (size <= length &&
+            memcmp(text + (at_end ? length - size : 0), wide_spaces[i], size) == 0)
+            return size;
+    }
+    return 0;
+}
+
+char *cb_trim(char *text)
+{
+    size_t length = strlen(text);
+    for (size_t size; (size = space_at(text, length, false)) > 0; length -= size)
+        text += size;
+    for (size_t size; (size = space_at(text, length, true)) > 0;)
+        length -= size;
+    text[length] = '\0';
+    return text;
+}
+
 const char *cb_plural(uint64_t count)
 {
     return count == 1 ? "" : "s";

@@ -65,6 +65,9 @@ void cb_text_free(cb_text *text);
 enum { CB_DECIMAL_BYTES = 24 };
 size_t cb_write_decimal(char out[CB_DECIMAL_BYTES], int64_t value, uint32_t decimals);
 
+/* Cuts the white space off both ends, in place. That includes no-break and zero-width spaces. */
+char *cb_trim(char *text);
+
 /* Whether a line ends with this character: LF, or a CR that no LF follows. */
 static inline bool cb_ends_line(const char *at)
 {

@@ -2,23 +2,30 @@
 
 #include "base/array.h"
 
+size_t cb_utf8_sequence_length(const uint8_t *at, size_t left)
+{
+    const size_t length = at[0] >= 0xF0 ? 4 : at[0] >= 0xE0 ? 3 : 2;
+    if (at[0] < 0xC2 || at[0] > 0xF4 || length > left)
+        return 0;
+    for (size_t i = 1; i < length; i++)
+        if ((at[i] & 0xC0) != 0x80)
+            return 0;
+    const bool overlong = (at[0] == 0xE0 && at[1] < 0xA0) || (at[0] == 0xF0 && at[1] < 0x90);
+    const bool no_character = (at[0] == 0xED && at[1] > 0x9F) || (at[0] == 0xF4 && at[1] > 0x8F);
+    return overlong || no_character ? 0 : length;
+}
+
 uint32_t cb_utf8_next(const char **cursor)
 {
-    static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
-    const unsigned char *bytes = (const unsigned char *)(*cursor)++;
+    const uint8_t *bytes = (const uint8_t *)(*cursor)++;
     if (bytes[0] < 0x80)
         return bytes[0];
-    if (bytes[0] < 0xC0 || bytes[0] > 0xF4)
+    const size_t length = cb_utf8_sequence_length(bytes, SIZE_MAX);
+    if (length == 0)
         return CB_REPLACEMENT_CHARACTER;
-    const uint32_t length = bytes[0] >= 0xF0 ? 4 : bytes[0] >= 0xE0 ? 3 : 2;
     uint32_t character = bytes[0] & (0x7FU >> length);
-    for (uint32_t i = 1; i < length; i++) {
-        if ((bytes[i] & 0xC0) != 0x80)
-            return CB_REPLACEMENT_CHARACTER;
+    for (size_t i = 1; i < length; i++)
         character = character << 6 | (bytes[i] & 0x3FU);
-    }
-    if (character < least[length] || character > 0x10FFFF || character >> 11 == 0xD800 >> 11)
-        return CB_REPLACEMENT_CHARACTER;
     *cursor += length - 1;
     return character;
 }

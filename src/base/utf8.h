@@ -6,6 +6,9 @@
 
 enum { CB_REPLACEMENT_CHARACTER = 0xFFFD };
 
+/* The length of the valid sequence that starts with a byte above 0x7F, or 0. It reads at most
+ * `left` bytes, and none past a NUL. */
+size_t cb_utf8_sequence_length(const uint8_t *at, size_t left);
 /* The character at `*cursor` in a NUL-terminated string, which then moves past it. A byte that
  * starts no valid sequence gives the replacement character. */
 uint32_t cb_utf8_next(const char **cursor);

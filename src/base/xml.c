@@ -7,6 +7,8 @@
 #include <strings.h>
 
 enum { CHUNK_BYTES = 1 << 16, MAX_CHUNK_BYTES = 4 << 20 };
+enum { MAX_TAG_BYTES = 16 << 20 }; /* also of a comment */
+#define MAX_FILE_BYTES (UINT64_C(2) << 30)
 
 typedef struct stream {
     cb_input *input;
@@ -147,9 +149,9 @@ static bool read_chunk(stream *self)
     /* Expat rescans an unfinished tag at every call, so a long one comes in larger steps. */
     const int64_t parsed = XML_GetCurrentByteIndex(self->parser);
     const uint64_t pending = self->fed_bytes - (uint64_t)(parsed > 0 ? parsed : 0);
-    if (pending > CB_MAX_XML_TAG_BYTES)
+    if (pending > MAX_TAG_BYTES)
         return fail_limit(self, "a tag or a comment is at most 16 MiB long");
-    if (self->fed_bytes > CB_MAX_XML_BYTES)
+    if (self->fed_bytes > MAX_FILE_BYTES)
         return fail_limit(self, "an XML file is at most 2 GiB long");
     do {
         size = cb_input_read(self->input, bytes, sizeof bytes);

@@ -9,9 +9,7 @@
 enum {
     CB_MAX_XML_DEPTH = 256,
     CB_MAX_XML_TEXT_BYTES = 1 << 16, /* of one element; the rest is dropped */
-    CB_MAX_XML_TAG_BYTES = 16 << 20, /* also of a comment */
 };
-#define CB_MAX_XML_BYTES (UINT64_C(2) << 30)
 
 typedef struct cb_xml_element {
     const char *name;

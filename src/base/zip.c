@@ -9,15 +9,12 @@
 
 #include <unzip.h>
 
-enum { ANY_CASE = 2, FLAG_ENCRYPTED = 1, MAX_READ = 1 << 30 };
+enum { ANY_CASE = 2, FLAG_ENCRYPTED = 1 };
 
 struct cb_zip {
     const char *name;
     FILE *file;
     unzFile archive;
-    char member[256];
-    uint64_t remaining; /* of the selected member, as the directory declares it */
-    bool selected;
 };
 
 /* Makes minizip read a stream that is already open, which may be one on memory. */
@@ -82,7 +79,7 @@ void cb_zip_close(cb_zip *zip)
 
 static bool is_current(cb_zip *zip, const char *member)
 {
-    char name[sizeof zip->member] = "";
+    char name[256] = "";
     const int status =
         unzGetCurrentFileInfo64(zip->archive, NULL, name, sizeof name - 1, NULL, 0, NULL, 0);
     return status == UNZ_OK && strcasecmp(name, member) == 0;
@@ -90,9 +87,6 @@ static bool is_current(cb_zip *zip, const char *member)
 
 bool cb_zip_has(cb_zip *zip, const char *member)
 {
-    if (zip->selected)
-        unzCloseCurrentFile(zip->archive);
-    zip->selected = false;
     /* Thousands of members that are read in order must not each cost a search. */
     if (is_current(zip, member) ||
         (unzGoToNextFile(zip->archive) == UNZ_OK && is_current(zip, member)))
@@ -102,22 +96,23 @@ bool cb_zip_has(cb_zip *zip, const char *member)
 }
 
 /* minizip's own status does not tell damage from a failed allocation. */
-static bool fail_damaged(const cb_zip *zip, cb_error *error)
+static bool fail_damaged(const cb_zip *zip, const char *member, cb_error *error)
 {
     if (errno == ENOMEM)
         return cb_fail_memory(error);
-    return cb_fail(error, CB_ERROR_INPUT, "%s: its member %s is damaged", zip->name, zip->member);
+    return cb_fail(error, CB_ERROR_INPUT, "%s: its member %s is damaged", zip->name, member);
 }
 
-static bool select_member(cb_zip *zip, const char *member, uint64_t limit, cb_error *error)
+/* Gives the size that the directory declares. */
+static bool open_member(cb_zip *zip, const char *member, uint64_t limit, uint64_t *size,
+                        cb_error *error)
 {
     if (!cb_zip_has(zip, member))
         return cb_fail(error, CB_ERROR_INPUT, "%s: it has no member %s", zip->name, member);
-    snprintf(zip->member, sizeof zip->member, "%s", member);
     unz_file_info64 info;
     errno = 0;
     if (unzGetCurrentFileInfo64(zip->archive, &info, NULL, 0, NULL, 0, NULL, 0) != UNZ_OK)
-        return fail_damaged(zip, error);
+        return fail_damaged(zip, member, error);
     if (info.flag & FLAG_ENCRYPTED)
         return cb_fail(error, CB_ERROR_INPUT, "%s: it is encrypted; save it without a password",
                        zip->name);
@@ -126,44 +121,26 @@ static bool select_member(cb_zip *zip, const char *member, uint64_t limit, cb_er
         return cb_fail(error, CB_ERROR_LIMIT,
                        "%s: its member %s unpacks to %" PRIu64 " bytes; the limit is %" PRIu64,
                        zip->name, member, (uint64_t)info.uncompressed_size, limit);
-    if (unzOpenCurrentFile(zip->archive) != UNZ_OK)
-        return fail_damaged(zip, error);
-    zip->remaining = info.uncompressed_size;
-    zip->selected = true;
-    return true;
-}
-
-/* At the member's end `*got` is 0, and its checksum has been checked. */
-static bool read_member(cb_zip *zip, void *buffer, size_t size, size_t *got, cb_error *error)
-{
-    *got = 0;
-    if (!zip->selected)
-        return true;
-    errno = 0;
-    const int count =
-        unzReadCurrentFile(zip->archive, buffer, size < MAX_READ ? (unsigned)size : MAX_READ);
-    if (count > 0) {
-        *got = (size_t)count;
-        zip->remaining -= *got;
-        return true;
-    }
-    zip->selected = false;
-    if (unzCloseCurrentFile(zip->archive) != UNZ_OK || count < 0 || zip->remaining > 0)
-        return fail_damaged(zip, error);
-    return true;
+    *size = info.uncompressed_size;
+    return unzOpenCurrentFile(zip->archive) == UNZ_OK || fail_damaged(zip, member, error);
 }
 
 bool cb_zip_read_all(cb_zip *zip, const char *member, uint64_t limit, cb_text *text,
                      cb_error *error)
 {
-    if (!select_member(zip, member, limit, error))
+    uint64_t left = 0;
+    if (!open_member(zip, member, limit, &left, error))
         return false;
-    char buffer[16384];
-    size_t got = 0;
-    do {
-        if (!read_member(zip, buffer, sizeof buffer, &got, error))
-            return false;
-        cb_text_add(text, buffer, got);
-    } while (got > 0 && !text->failed);
-    return !text->failed || cb_fail_memory(error);
+    int count = 0;
+    for (char buffer[16384]; !text->failed; left -= (uint64_t)count) {
+        errno = 0;
+        count = unzReadCurrentFile(zip->archive, buffer, sizeof buffer);
+        if (count <= 0)
+            break;
+        cb_text_add(text, buffer, (size_t)count);
+    }
+    const bool checksum_holds = unzCloseCurrentFile(zip->archive) == UNZ_OK;
+    if (text->failed)
+        return cb_fail_memory(error);
+    return (checksum_holds && count == 0 && left == 0) || fail_damaged(zip, member, error);
 }

@@ -2,7 +2,7 @@
 
 #include "base/quantity.h"
 
-const char *cb_finding_name(const cb_finding *finding)
+static const char *name_of(const cb_finding *finding)
 {
     static const char *const errors[CB_VIOLATION_COUNT] = {"bit error", "stuff error", "CRC error",
                                                            "form error", "ACK error"};
@@ -28,7 +28,7 @@ void cb_describe_finding(cb_text *out, const cb_finding *finding)
 {
     const cb_error_capture *error = &finding->error;
     const bool placed = finding->kind == CB_FOUND_ERROR || finding->kind == CB_FOUND_CUT_END;
-    cb_text_printf(out, "%.6f s: %s", (double)finding->time_ps / 1e12, cb_finding_name(finding));
+    cb_text_printf(out, "%.6f s: %s", (double)finding->time_ps / 1e12, name_of(finding));
     if (placed)
         cb_text_printf(out, " in field %s", cb_stage_name(error->stage));
     if (placed && has_several_bits(error->stage) && error->violation != CB_VIOLATION_CRC)

@@ -29,8 +29,6 @@ typedef struct cb_finding {
 
 typedef void cb_finding_sink(void *context, const cb_finding *finding);
 
-/* Such as "stuff error" or "overload frame". */
-const char *cb_finding_name(const cb_finding *finding);
 /* For all but a frame: one sentence that starts with the time. */
 void cb_describe_finding(cb_text *out, const cb_finding *finding);
 /* A frame, or an error or overload as Linux reports it. False for the other kinds. */

@@ -9,7 +9,7 @@
 static void check_finding(void *context, const cb_finding *finding)
 {
     if (finding->time_ps < finding->start_ps || finding->start_ps < 0)
-        fuzz_fail("a finding comes after its SOF", cb_finding_name(finding));
+        fuzz_fail("a finding comes after its SOF", "");
     cb_record record;
     if (!cb_finding_record(finding, &record) || record.is_error) {
         cb_text_clear(context);

@@ -1,6 +1,7 @@
 /* Every record of a log is in range, and the log can be converted and traced. */
 #include "targets.h"
 
+#include "base/array.h"
 #include "formats/log/convert.h"
 #include "formats/log/format.h"
 #include "report/trace_page.h"
@@ -37,9 +38,10 @@ static void read_records(cb_input *input, cb_notes *warnings)
     cb_log *log = cb_log_open(input, warnings, &error);
     if (!fuzz_explained(log, &error))
         return;
-    cb_record record;
-    while (cb_log_next(log, &record))
-        check_record(log, &record);
+    cb_record records[16];
+    for (size_t count; (count = cb_log_next_some(log, records, CB_COUNT(records))) > 0;)
+        for (size_t i = 0; i < count; i++)
+            check_record(log, &records[i]);
     fuzz_explained(cb_log_finish(log, &error), &error);
     cb_log_close(log);
 }

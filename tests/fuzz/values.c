@@ -56,7 +56,7 @@ static void parse_frames(const char *text, cb_error *error)
             fuzz_fail("a frame is written exactly", text);
     }
     cb_frame_list list = {0};
-    fuzz_explained(cb_frame_list_read(&list, "input", error), error);
+    fuzz_explained(cb_frame_list_gather(&list, (const char *[]){"-"}, 1, error), error);
     free(list.frames);
 }
 

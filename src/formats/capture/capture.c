@@ -4,7 +4,7 @@
 
 #include <stdlib.h>
 
-enum { TELLING_BYTES = 4096 };
+enum { TELLING_BYTES = 4096, MAX_CAPTURE_NAMES = 100000 };
 
 static const cb_capture_format *const formats[] = {&cb_sigrok_format, &cb_vcd_format};
 
@@ -71,9 +71,9 @@ bool cb_capture_add_name(cb_capture *capture, uint32_t signal, const char *path,
                          cb_error *error)
 {
     cb_capture_facts *facts = &capture->facts;
-    if (facts->name_count == CB_MAX_CAPTURE_NAMES)
+    if (facts->name_count == MAX_CAPTURE_NAMES)
         return cb_fail(error, CB_ERROR_LIMIT, "%s: more than %d signals; dump only the bus",
-                       facts->file, CB_MAX_CAPTURE_NAMES);
+                       facts->file, MAX_CAPTURE_NAMES);
     const char *copy = cb_arena_string(&capture->arena, path);
     if (!copy || !CB_RESERVE(facts->names, capture->name_capacity, facts->name_count + 1))
         return cb_fail_memory(error);

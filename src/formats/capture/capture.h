@@ -6,7 +6,6 @@
 #include "base/notes.h"
 
 #define CB_MAX_CAPTURE_PS (INT64_C(1000000000000) * 3600 * 2400)
-enum { CB_MAX_CAPTURE_NAMES = 100000 };
 
 typedef struct cb_capture cb_capture;
 

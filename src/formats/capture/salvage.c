@@ -1,6 +1,6 @@
 #include "formats/capture/salvage.h"
 
-#include "formats/log/bytes.h"
+#include "base/bytes.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -57,14 +57,6 @@ static bool list_members(cb_capture *capture, cb_member *metadata, cb_error *err
                        : "it is cut short before its metadata, so the sample rate is lost");
 }
 
-static char *trimmed(char *text)
-{
-    size_t length = strlen(text);
-    while (length > 0 && (uint8_t)text[length - 1] <= ' ')
-        text[--length] = '\0';
-    return text + strspn(text, " \t");
-}
-
 static bool read_setting(cb_capture *capture, const char *key, const char *value, cb_error *error)
 {
     cb_sigrok_reader *reader = capture->state;
@@ -100,8 +92,8 @@ static bool read_metadata(cb_capture *capture, const cb_member *metadata, cb_err
         if (!value)
             continue;
         *value++ = '\0';
-        const char *key = trimmed(line);
-        if (!read_setting(capture, key, trimmed(value), error))
+        const char *key = cb_trim(line);
+        if (!read_setting(capture, key, cb_trim(value), error))
             return cb_fail_within(error, (cb_place){capture->facts.file, 0}, "%s: ", key);
     }
     uint8_t more = 0;

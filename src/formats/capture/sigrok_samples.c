@@ -1,7 +1,7 @@
 /* Turns the samples of a sigrok session into changes. */
 #include "formats/capture/sigrok_reader.h"
 
-#include "formats/log/bytes.h"
+#include "base/bytes.h"
 
 #include <stdlib.h>
 #include <string.h>

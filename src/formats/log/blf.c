@@ -1,8 +1,8 @@
 /* Vector's BLF: containers, whose contents form one stream of objects. */
 #include "base/array.h"
+#include "base/bytes.h"
 #include "base/quantity.h"
 #include "formats/log/blf_object.h"
-#include "formats/log/bytes.h"
 #include "formats/log/calendar.h"
 #include "formats/log/unpack.h"
 

@@ -1,6 +1,6 @@
 #include "formats/log/blf_object.h"
 
-#include "formats/log/bytes.h"
+#include "base/bytes.h"
 #include "formats/log/vector.h"
 
 #include <string.h>

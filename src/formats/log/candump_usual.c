@@ -1,7 +1,7 @@
 #include "formats/log/candump_usual.h"
 
+#include "base/bytes.h"
 #include "base/quantity.h"
-#include "formats/log/bytes.h"
 #include "formats/log/frame_text.h"
 #include "formats/log/scan.h"
 

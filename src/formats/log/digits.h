@@ -1,31 +1,8 @@
-/* Digits to numbers and back, fast enough for millions of lines. */
+/* Numbers to digits, fast enough for millions of lines. */
 #ifndef CB_FORMATS_LOG_DIGITS_H
 #define CB_FORMATS_LOG_DIGITS_H
 
-#include <stddef.h>
 #include <stdint.h>
-
-/* A hex digit's value plus one; 0 for any other byte. */
-extern const uint8_t cb_hex_digits[256];
-
-/* Above 15 if `c` is no hex digit. */
-static inline uint32_t cb_hex_value(char c)
-{
-    return cb_hex_digits[(uint8_t)c] - 1U;
-}
-
-/* Above 9 if `c` is no decimal digit. */
-static inline uint32_t cb_decimal_value(char c)
-{
-    return (uint32_t)(uint8_t)c - '0';
-}
-
-/* The byte that two hex digits spell, or a value above 255. Does not read past a NUL. */
-static inline uint32_t cb_hex_pair(const char *text)
-{
-    uint32_t high = cb_hex_value(text[0]);
-    return high > 15 ? high : high << 4 | cb_hex_value(text[1]);
-}
 
 /* These write no NUL, and return the end of what they wrote. */
 static inline char *cb_put_hex(char *out, uint32_t value, uint32_t digits)

@@ -6,11 +6,13 @@
 
 #include <string.h>
 
+enum { MAX_LISTED_FRAMES = 100000 };
+
 static bool add_frame(cb_frame_list *list, const char *text, cb_error *error)
 {
-    if (list->count == CB_MAX_LISTED_FRAMES)
+    if (list->count == MAX_LISTED_FRAMES)
         return cb_fail(error, CB_ERROR_LIMIT, "at most %d frames are taken at once",
-                       CB_MAX_LISTED_FRAMES);
+                       MAX_LISTED_FRAMES);
     if (!CB_RESERVE(list->frames, list->capacity, list->count + 1))
         return cb_fail_memory(error);
     if (!cb_parse_frame(text, &list->frames[list->count], error))
@@ -33,9 +35,10 @@ static char *frame_of_line(char *text)
     return text;
 }
 
-bool cb_frame_list_read(cb_frame_list *list, const char *path, cb_error *error)
+/* A frame on each line, alone or as a candump log has it. Skips blank lines and # comments. */
+static bool add_standard_input(cb_frame_list *list, cb_error *error)
 {
-    cb_input *input = cb_input_open(path, error);
+    cb_input *input = cb_input_open("-", error);
     if (!input)
         return false;
     cb_input_as_text(input);
@@ -62,7 +65,7 @@ bool cb_frame_list_gather(cb_frame_list *list, const char *const *words, size_t 
                           cb_error *error)
 {
     for (size_t i = 0; i < count; i++)
-        if (strcmp(words[i], "-") == 0 ? !cb_frame_list_read(list, words[i], error)
+        if (strcmp(words[i], "-") == 0 ? !add_standard_input(list, error)
                                        : !add_frame(list, words[i], error))
             return false;
     return true;

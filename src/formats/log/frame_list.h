@@ -8,8 +8,6 @@
 
 #include <stddef.h>
 
-enum { CB_MAX_LISTED_FRAMES = 100000 };
-
 /* A zeroed list is empty. Its owner frees `frames` with free(). */
 typedef struct cb_frame_list {
     cb_frame *frames;
@@ -19,8 +17,5 @@ typedef struct cb_frame_list {
 /* Each word is a frame, or "-" for those of standard input. */
 bool cb_frame_list_gather(cb_frame_list *list, const char *const *words, size_t count,
                           cb_error *error);
-/* A frame on each line, alone or as a candump log has it. Blank lines and # comments are skipped.
- */
-bool cb_frame_list_read(cb_frame_list *list, const char *path, cb_error *error);
 
 #endif

@@ -1,11 +1,11 @@
 #include "formats/log/frame_text.h"
 
+#include "base/read_digits.h"
 #include "formats/log/digits.h"
-#include "protocol/shape.h"
+#include "formats/log/fill_record.h"
 
 #include <string.h>
 
-enum { FLAG_BRS = 1, FLAG_ESI = 2 };
 static const char ID_DIGITS[] = "an id has 3 hex digits (11 bits) or 8 (29 bits)";
 
 const char *cb_read_hex_id(const char *text, uint32_t *id, size_t *digits)
@@ -67,8 +67,7 @@ static const char *scan_fd(const char **cursor, cb_frame *frame)
     uint32_t flags = cb_hex_value((*cursor)[1]);
     if (flags > 15)
         return "## is followed by one hex digit of flags (1 BRS, 2 ESI)";
-    frame->flags |= (uint16_t)(CB_FRAME_FD | (flags & FLAG_BRS ? CB_FRAME_BRS : 0) |
-                               (flags & FLAG_ESI ? CB_FRAME_ESI : 0));
+    cb_frame_set_fd(frame, flags & CB_SOCKETCAN_BRS, flags & CB_SOCKETCAN_ESI);
     *cursor += 2;
     return scan_data(cursor, frame, CB_FRAME_MAX_BYTES);
 }
@@ -137,8 +136,8 @@ char *cb_put_frame(char *out, const cb_frame *frame)
     *out++ = '#';
     if (fd) {
         *out++ = '#';
-        *out++ = (char)('0' + (frame->flags & CB_FRAME_BRS ? FLAG_BRS : 0) +
-                        (frame->flags & CB_FRAME_ESI ? FLAG_ESI : 0));
+        *out++ = (char)('0' + (frame->flags & CB_FRAME_BRS ? CB_SOCKETCAN_BRS : 0) +
+                        (frame->flags & CB_FRAME_ESI ? CB_SOCKETCAN_ESI : 0));
     } else if (frame->flags & CB_FRAME_REMOTE) {
         *out++ = 'R';
         if (frame->dlc > 0)

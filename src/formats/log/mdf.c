@@ -1,6 +1,6 @@
 /* ASAM MDF 4 bus logging: the data groups of a file, merged by time. */
 #include "base/array.h"
-#include "formats/log/bytes.h"
+#include "base/bytes.h"
 #include "formats/log/mdf_stream.h"
 
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 #include "formats/log/mdf_block.h"
 
-#include "formats/log/bytes.h"
+#include "base/bytes.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -13,7 +13,7 @@ typedef struct cb_mdf_file {
     bool last_block_is_open, offsets_are_stale; /* the logger lost power before it finished */
     cb_arena arena;
     cb_map visited;
-    uint64_t buffer_bytes; /* held by all of its cb_mdf_data */
+    uint64_t buffer_bytes; /* held by all of its windows */
 } cb_mdf_file;
 
 typedef struct cb_mdf_block {

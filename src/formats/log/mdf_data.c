@@ -1,7 +1,7 @@
 #include "formats/log/mdf_data.h"
 
 #include "base/array.h"
-#include "formats/log/bytes.h"
+#include "base/bytes.h"
 #include "formats/log/unpack.h"
 
 #include <stdlib.h>

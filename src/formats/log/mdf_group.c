@@ -1,6 +1,6 @@
 #include "formats/log/mdf_group.h"
 
-#include "formats/log/bytes.h"
+#include "base/bytes.h"
 
 #include <string.h>
 #include <strings.h>

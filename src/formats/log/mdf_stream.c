@@ -1,7 +1,7 @@
 #include "formats/log/mdf_stream.h"
 
 #include "base/array.h"
-#include "formats/log/bytes.h"
+#include "base/bytes.h"
 
 #include <math.h>
 #include <stdlib.h>

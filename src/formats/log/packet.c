@@ -1,13 +1,13 @@
 #include "formats/log/packet.h"
 
-#include "formats/log/bytes.h"
+#include "base/bytes.h"
 
 #include <inttypes.h>
 #include <string.h>
 
 enum { LINK_COOKED = 113, LINK_SOCKETCAN = 227, LINK_EXPORTED = 252, LINK_COOKED_2 = 276 };
 enum { PROTOCOL_CAN = 0x0C, PROTOCOL_FD = 0x0D, PROTOCOL_XL = 0x0E, OUTGOING = 4 };
-enum { HEADER_BYTES = 8, FD_PACKET_BYTES = 72, FLAG_BRS = 1, FLAG_ESI = 2, FLAG_FD = 4 };
+enum { HEADER_BYTES = 8, FD_PACKET_BYTES = 72 };
 
 /* Where the SocketCAN frame is, and what the link layer says of it. */
 typedef struct link_payload {
@@ -91,8 +91,8 @@ static const char *read_frame(const uint8_t *bytes, size_t size, link_payload pa
     read_id(bytes, payload.big_endian, record);
     if (payload.protocol == PROTOCOL_FD || size == FD_PACKET_BYTES ||
         (length > CB_CLASSICAL_MAX_BYTES && size > 16) ||
-        (payload.offset == 0 && (flags & FLAG_FD)))
-        cb_frame_set_fd(frame, flags & FLAG_BRS, flags & FLAG_ESI);
+        (payload.offset == 0 && (flags & CB_SOCKETCAN_FD)))
+        cb_frame_set_fd(frame, flags & CB_SOCKETCAN_BRS, flags & CB_SOCKETCAN_ESI);
     if (frame->flags & CB_FRAME_FD)
         cb_frame_set_bytes(frame, length);
     else if (length == 8 && flags_are_clean && bytes[7] > 8 && bytes[7] <= 15)

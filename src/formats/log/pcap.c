@@ -1,6 +1,6 @@
 /* The classic capture file of tcpdump and Wireshark. */
+#include "base/bytes.h"
 #include "base/quantity.h"
-#include "formats/log/bytes.h"
 #include "formats/log/packet.h"
 
 #define MAGIC_MICROSECONDS UINT32_C(0xA1B2C3D4)

@@ -1,6 +1,6 @@
 /* Wireshark's pcapng. */
+#include "base/bytes.h"
 #include "base/quantity.h"
-#include "formats/log/bytes.h"
 #include "formats/log/packet.h"
 
 #include <math.h>

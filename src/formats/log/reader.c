@@ -211,7 +211,7 @@ static bool next_of_text(cb_log *log, cb_record *record)
     return false;
 }
 
-bool cb_log_next(cb_log *log, cb_record *record)
+static bool next_wanted(cb_log *log, cb_record *record)
 {
     do {
         bool found = log->format->next ? log->format->next(log, record) : next_of_text(log, record);
@@ -224,7 +224,7 @@ bool cb_log_next(cb_log *log, cb_record *record)
 
 size_t cb_log_next_some(cb_log *log, cb_record *records, size_t most)
 {
-    if (!cb_log_next(log, records))
+    if (!next_wanted(log, records))
         return 0;
     const size_t more =
         log->format->read_more ? log->format->read_more(log, records + 1, most - 1) : 0;

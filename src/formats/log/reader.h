@@ -29,10 +29,9 @@ cb_log *cb_log_open(cb_input *input, cb_notes *warnings, cb_error *error);
 /* Accepts NULL. */
 void cb_log_close(cb_log *log);
 
-/* The next frame or error record, in the order of the file. What is damaged is skipped with a
- * warning. False at the end, or on a failure that cb_log_finish() then reports. */
-bool cb_log_next(cb_log *log, cb_record *record);
-/* The same for up to `most` records, which is faster. It waits only for the first. 0 at the end. */
+/* Up to `most` frames or error records, in the order of the file. It waits only for the first. What
+ * is damaged is skipped with a warning. 0 at the end, or on a failure that cb_log_finish() then
+ * reports. */
 size_t cb_log_next_some(cb_log *log, cb_record *records, size_t most);
 /* Call it once, after the last record. It adds the number of skipped records to the warnings, and
  * fails if reading failed, a limit was passed, or the log was all damage. */

@@ -15,6 +15,8 @@ typedef enum cb_error_class {
 
 /* Marks an error record in a SocketCAN id. */
 #define CB_SOCKETCAN_ERROR UINT32_C(0x20000000)
+/* The flags of a SocketCAN FD frame. */
+enum { CB_SOCKETCAN_BRS = 1, CB_SOCKETCAN_ESI = 2, CB_SOCKETCAN_FD = 4 };
 
 typedef struct cb_record {
     int64_t time_ns;  /* on the log's own clock, which may count from 1970 or from its start */

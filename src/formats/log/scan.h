@@ -6,7 +6,7 @@
 #define CB_FORMATS_LOG_SCAN_H
 
 #include "base/input.h"
-#include "formats/log/digits.h"
+#include "base/read_digits.h"
 
 /* The decimals that turn each unit into nanoseconds. */
 typedef enum cb_time_unit {
@@ -79,18 +79,6 @@ static inline bool cb_scan_direction(const char **cursor, bool *transmitted)
         return false;
     *transmitted = first == 't';
     return true;
-}
-
-/* The end of the digits, in base 10 or 16, at the start of the text. NULL if there are none, or
- * if the number does not fit. */
-static inline const char *cb_read_digits(const char *text, uint32_t base, uint32_t *value)
-{
-    uint64_t sum = 0;
-    const char *end = text;
-    for (uint32_t digit; (digit = cb_hex_value(*end)) < base && sum <= UINT32_MAX; end++)
-        sum = sum * base + digit;
-    *value = (uint32_t)sum;
-    return end == text || sum > UINT32_MAX ? NULL : end;
 }
 
 static inline bool cb_scan_number(const char **cursor, uint32_t base, uint32_t *value)

@@ -1,4 +1,5 @@
 /* PEAK's TRC, versions 1.0 to 3.0. */
+#include "base/array.h"
 #include "base/quantity.h"
 #include "formats/log/format.h"
 #include "formats/log/scan.h"
@@ -87,7 +88,7 @@ static const char *scan_type(const char **cursor, trc_row *row)
         {"fe", CB_FRAME_FD | CB_FRAME_ESI},
         {"bi", CB_FRAME_FD | CB_FRAME_BRS | CB_FRAME_ESI},
     };
-    for (size_t i = 0; i < sizeof frames / sizeof frames[0]; i++) {
+    for (size_t i = 0; i < CB_COUNT(frames); i++) {
         row->flags = frames[i].flags;
         if (cb_scan_word(cursor, frames[i].name))
             return NULL;

@@ -34,8 +34,7 @@ static bool read_seconds(const walk *self, const cb_ar_node *parent, cb_ar_tag t
 /* The fastest mode counts. An offset holds only if every mode has the same cycle. */
 static bool read_modes(const walk *self, const cb_ar_node *pdu, timing *own)
 {
-    CB_AR_EACH(cyclic, pdu, CB_AR_CYCLIC_TIMING)
-    {
+    CB_AR_EACH (cyclic, pdu, CB_AR_CYCLIC_TIMING) {
         int64_t period_ns = 0, offset_ns = CB_NO_OFFSET;
         if (!cb_ar_visit(self->system, cyclic) ||
             !read_seconds(self, cyclic, CB_AR_PERIOD, &period_ns) ||
@@ -57,8 +56,7 @@ static bool read_own_timing(const walk *self, const cb_ar_node *pdu, timing *own
     if (!read_modes(self, pdu, own) ||
         !read_seconds(self, pdu, CB_AR_MINIMUM_DELAY, &own->delay_ns))
         return false;
-    CB_AR_EACH(event, pdu, CB_AR_EVENT_TIMING)
-    {
+    CB_AR_EACH (event, pdu, CB_AR_EVENT_TIMING) {
         int64_t repetition_ns = 0;
         own->on_events = true;
         if (!cb_ar_visit(self->system, event) ||
@@ -119,9 +117,9 @@ static bool follow(walk *self, const char *path, timing *sum)
 
 static bool follow_all(walk *self, const cb_ar_node *parent, timing *sum)
 {
-    CB_AR_EACH(reference, parent, CB_AR_PDU_REF)
-    if (!follow(self, reference->text, sum))
-        return false;
+    CB_AR_EACH (reference, parent, CB_AR_PDU_REF)
+        if (!follow(self, reference->text, sum))
+            return false;
     return true;
 }
 
@@ -131,9 +129,9 @@ static bool read_multiplexed(walk *self, const cb_ar_node *pdu, timing *sum)
     timing dynamic = {.offset_ns = CB_NO_OFFSET}, fixed = dynamic;
     if (!follow_all(self, pdu, &dynamic))
         return false;
-    CB_AR_EACH(part, pdu, CB_AR_STATIC_PART)
-    if (!cb_ar_visit(self->system, part) || !follow_all(self, part, &fixed))
-        return false;
+    CB_AR_EACH (part, pdu, CB_AR_STATIC_PART)
+        if (!cb_ar_visit(self->system, part) || !follow_all(self, part, &fixed))
+            return false;
     const char *mode = cb_ar_text(pdu, CB_AR_TRIGGER_MODE);
     if (strcmp(mode, "STATIC-PART-TRIGGER") != 0 || !is_timed(&fixed))
         combine(sum, &dynamic);

@@ -42,8 +42,8 @@ static bool read_format(const cb_reading *reading, const cb_ar_node *triggering,
     draft->extended = draft->id > CB_MAX_BASE_ID ||
                       cb_is_one_of(cb_ar_text(triggering, CB_AR_ADDRESSING), "EXTENDED");
     draft->id &= INT32_MAX; /* some exporters keep a DBC's flag bit */
-    CB_AR_EACH(mark, triggering, CB_AR_FD_MARK)
-    draft->fd |= cb_is_one_of(mark->text, "CAN-FD|true|1");
+    CB_AR_EACH (mark, triggering, CB_AR_FD_MARK)
+        draft->fd |= cb_is_one_of(mark->text, "CAN-FD|true|1");
     return true;
 }
 
@@ -51,8 +51,7 @@ static bool read_sender(cb_ar_system *system, const cb_ar_node *triggering,
                         const cb_ar_contents *contents, cb_draft *draft)
 {
     const cb_ar_ecu *sender = NULL;
-    CB_AR_EACH(reference, triggering, CB_AR_PORT_REF)
-    {
+    CB_AR_EACH (reference, triggering, CB_AR_PORT_REF) {
         const cb_ar_node *port = cb_ar_find(&system->tree, reference->text);
         if (port && !cb_ar_visit(system, port))
             return false;
@@ -119,9 +118,9 @@ static bool add_bus(cb_ar_system *system, const cb_ar_node *cluster)
     if (bus->bitrate == 0)
         bus->bitrate = read_bitrate(cluster, CB_AR_SPEED);
     bus->data_bitrate = read_bitrate(cluster, CB_AR_FD_BAUDRATE);
-    CB_AR_EACH(triggering, cluster, CB_AR_FRAME_TRIGGERING)
-    if (!add_message(system, &drafting, triggering, cluster->tag == CB_AR_J1939_CLUSTER))
-        return false;
+    CB_AR_EACH (triggering, cluster, CB_AR_FRAME_TRIGGERING)
+        if (!add_message(system, &drafting, triggering, cluster->tag == CB_AR_J1939_CLUSTER))
+            return false;
     cb_drafting_end(&drafting);
     return true;
 }

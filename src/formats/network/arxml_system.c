@@ -48,32 +48,30 @@ static bool index_ecu(cb_ar_system *system, size_t index)
 {
     const cb_ar_node *ecu = system->tree.named[index];
     system->ecus[index].name = ecu->text;
-    CB_AR_EACH(rate_switch, ecu, CB_AR_RATE_SWITCH)
-    system->ecus[index].no_brs |= cb_is_one_of(rate_switch->text, "false|0");
-    CB_AR_EACH(reference, ecu, CB_AR_GROUP_REF)
-    {
+    CB_AR_EACH (rate_switch, ecu, CB_AR_RATE_SWITCH)
+        system->ecus[index].no_brs |= cb_is_one_of(rate_switch->text, "false|0");
+    CB_AR_EACH (reference, ecu, CB_AR_GROUP_REF) {
         const cb_ar_node *group = cb_ar_find(&system->tree, reference->text);
         if (group && !cb_ar_visit(system, group))
             return false;
         if (!group || !cb_is_one_of(cb_ar_text(group, CB_AR_DIRECTION), "OUT"))
             continue;
-        CB_AR_EACH(pdu, group, CB_AR_PDU_REF)
-        if (!put_first(system, &system->group_senders, pdu->text, index))
-            return false;
+        CB_AR_EACH (pdu, group, CB_AR_PDU_REF)
+            if (!put_first(system, &system->group_senders, pdu->text, index))
+                return false;
     }
     return true;
 }
 
 static bool index_nm_cluster(cb_ar_system *system, size_t index)
 {
-    CB_AR_EACH(node, system->tree.named[index], CB_AR_NM_NODE)
-    {
+    CB_AR_EACH (node, system->tree.named[index], CB_AR_NM_NODE) {
         const cb_ar_ecu *ecu = cb_ar_owner(system, cb_ar_text(node, CB_AR_CONTROLLER_REF));
-        CB_AR_EACH(pdu, node, CB_AR_NM_PDU_REF)
-        if (!put_first(system, &system->nm_cycles, pdu->text, index) ||
-            (ecu &&
-             !put_first(system, &system->nm_senders, pdu->text, (size_t)(ecu - system->ecus))))
-            return false;
+        CB_AR_EACH (pdu, node, CB_AR_NM_PDU_REF)
+            if (!put_first(system, &system->nm_cycles, pdu->text, index) ||
+                (ecu &&
+                 !put_first(system, &system->nm_senders, pdu->text, (size_t)(ecu - system->ecus))))
+                return false;
     }
     return true;
 }

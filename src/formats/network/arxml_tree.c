@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_REFERENCE_BASES = 256 };
+enum { MAX_REFERENCE_BASES = 256, MAX_ARXML_KEPT_BYTES = 400 << 20 };
 
 static const struct {
     const char *name;
@@ -121,7 +121,7 @@ static bool check_memory(const builder *self, uint32_t line)
     cb_error *error = self->reading->error;
     if (self->tree->arena.failed || self->path.failed || self->base_label.failed)
         return cb_fail_memory(error);
-    if (self->kept_bytes <= CB_MAX_ARXML_KEPT_BYTES)
+    if (self->kept_bytes <= MAX_ARXML_KEPT_BYTES)
         return true;
     cb_error_set(error, CB_ERROR_LIMIT, "its CAN elements may take at most 400 MiB");
     return cb_fail_within(error, cb_reading_place(self->reading, line), "too large: ");

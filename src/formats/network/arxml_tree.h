@@ -5,8 +5,6 @@
 
 #include "formats/network/reader.h"
 
-enum { CB_MAX_ARXML_KEPT_BYTES = 400 << 20 };
-
 /* Versions 3 and 4 spell some of these differently. */
 typedef enum cb_ar_tag {
     CB_AR_OTHER,

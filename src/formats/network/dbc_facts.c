@@ -44,11 +44,6 @@ cb_dbc_attribute cb_dbc_attribute_named(cb_dbc_token name)
     return CB_DBC_ATTRIBUTE_COUNT;
 }
 
-cb_dbc_lexer cb_dbc_lexer_for(const char *bytes, size_t size, const char *code_page)
-{
-    return (cb_dbc_lexer){.at = bytes, .end = bytes + size, .line = 1, .double_byte = code_page};
-}
-
 static cb_dbc_token next(gatherer *self)
 {
     return cb_dbc_next(&self->lexer);

@@ -30,6 +30,9 @@ typedef enum cb_dbc_attribute {
     CB_DBC_ATTRIBUTE_COUNT,
 } cb_dbc_attribute;
 
+/* VFrameFormat where it is a plain number. */
+enum { CB_DBC_FORMAT_J1939 = 3, CB_DBC_FORMAT_STANDARD_FD = 14, CB_DBC_FORMAT_EXTENDED_FD = 15 };
+
 typedef struct cb_dbc_definition {
     cb_dbc_token *labels; /* of an ENUM */
     size_t label_count, label_capacity;
@@ -70,7 +73,5 @@ void cb_dbc_facts_free(cb_dbc_facts *facts);
 
 /* CB_DBC_ATTRIBUTE_COUNT if it is none of those above. */
 cb_dbc_attribute cb_dbc_attribute_named(cb_dbc_token name);
-/* A lexer at the start of `bytes`, which are in that code page, or in UTF-8 if it is NULL. */
-cb_dbc_lexer cb_dbc_lexer_for(const char *bytes, size_t size, const char *code_page);
 
 #endif

@@ -1,6 +1,7 @@
 #include "formats/network/dbc_lexer.h"
 
 #include "base/array.h"
+#include "base/read_digits.h"
 #include "base/text.h"
 #include "protocol/shape.h"
 
@@ -8,22 +9,22 @@
 #include <string.h>
 #include <strings.h>
 
+cb_dbc_lexer cb_dbc_lexer_for(const char *bytes, size_t size, const char *code_page)
+{
+    return (cb_dbc_lexer){.at = bytes, .end = bytes + size, .line = 1, .double_byte = code_page};
+}
+
 bool cb_dbc_number(cb_dbc_token token, uint32_t *number)
 {
     if (token.kind != CB_DBC_WORD)
         return false;
     const bool negative = token.bytes[0] == '-';
     const bool hex = token.length > 2 && strncasecmp(token.bytes, "0x", 2) == 0;
-    uint64_t value = 0;
-    for (size_t i = hex ? 2 : negative; i < token.length; i++) {
-        const int digit = (unsigned char)token.bytes[i];
-        if (!(hex ? isxdigit(digit) : isdigit(digit)))
-            return false;
-        value = value * (hex ? 16 : 10) + (uint64_t)(digit <= '9' ? digit - '0' : (digit & 7) + 9);
-        if (value > UINT32_MAX)
-            return false;
-    }
-    *number = (uint32_t)(negative ? 0 - value : value);
+    uint32_t value;
+    if (cb_read_digits(token.bytes + (hex ? 2 : negative), hex ? 16 : 10, &value) !=
+        token.bytes + token.length)
+        return false;
+    *number = negative ? 0 - value : value;
     /* A negative number is an id only if it has no flag but the extended bit. */
     return !negative || (*number & ~(uint32_t)CB_MAX_EXTENDED_ID) == CB_DBC_EXTENDED_BIT;
 }

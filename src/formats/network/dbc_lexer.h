@@ -19,7 +19,6 @@ typedef struct cb_dbc_token {
     cb_dbc_kind kind;
 } cb_dbc_token;
 
-/* Start with `{.at = bytes, .end = bytes + size, .line = 1}`. A NUL must stand at `end`. */
 typedef struct cb_dbc_lexer {
     const char *at, *end;
     uint32_t line;
@@ -35,6 +34,8 @@ typedef struct cb_dbc_lexer {
     bool no_comment_ends;   /* no block comment is closed from here on */
 } cb_dbc_lexer;
 
+/* At the start of `bytes`, which a NUL must follow. `code_page` is NULL for UTF-8. */
+cb_dbc_lexer cb_dbc_lexer_for(const char *bytes, size_t size, const char *code_page);
 /* Skips what is left of the current statement, and starts the next. False at the end. */
 bool cb_dbc_next_statement(cb_dbc_lexer *lexer);
 /* The next token of the current statement; CB_DBC_END from its end on. */

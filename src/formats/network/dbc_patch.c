@@ -109,11 +109,8 @@ static bool add_edit(patcher *self, const char *at, size_t length, const char *t
 
 static const char *milliseconds(patcher *self, int64_t time_ns)
 {
-    cb_text text = {0};
-    cb_text_decimal(&text, time_ns, 6);
-    const char *copy = text.failed ? NULL : cb_arena_string(&self->arena, cb_text_string(&text));
-    cb_text_free(&text);
-    return copy;
+    char text[CB_DECIMAL_BYTES];
+    return cb_arena_text(&self->arena, text, cb_write_decimal(text, time_ns, 6));
 }
 
 /* Renumbers a token that names a message. Sets `*named` to its target, or to NULL. */

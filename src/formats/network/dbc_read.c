@@ -11,9 +11,6 @@
 #include <string.h>
 #include <strings.h>
 
-/* VFrameFormat where it is a plain number. */
-enum { FORMAT_J1939 = 3, FORMAT_STANDARD_FD = 14, FORMAT_EXTENDED_FD = 15 };
-
 /* All that is said about one id. */
 typedef struct summary {
     cb_dbc_token values[CB_DBC_ATTRIBUTE_COUNT]; /* the last of each, but the first sender */
@@ -173,14 +170,14 @@ static void draft_format(const resolver *self, cb_draft *draft)
     const size_t length = strlen(label.text);
     int64_t number = 0;
     (void)cb_parse_scaled(label.text, 0, &number, NULL);
-    draft->fd = number == FORMAT_STANDARD_FD || number == FORMAT_EXTENDED_FD ||
+    draft->fd = number == CB_DBC_FORMAT_STANDARD_FD || number == CB_DBC_FORMAT_EXTENDED_FD ||
                 (length >= 2 && strcasecmp(label.text + length - 2, "FD") == 0);
     const cb_dbc_token brs = message_value(self, CB_DBC_BRS);
     draft->no_brs = brs.length > 0 && cb_is_one_of(short_text(brs).text, "0|0.0|off|no|false");
 
     const cb_label protocol = short_text(network_value(self, CB_DBC_PROTOCOL));
     draft->nmea2000 = strncasecmp(protocol.text, "NMEA", 4) == 0;
-    draft->j1939 = number == FORMAT_J1939 || strstr(label.text, "1939") ||
+    draft->j1939 = number == CB_DBC_FORMAT_J1939 || strstr(label.text, "1939") ||
                    strstr(protocol.text, "1939") || strstr(protocol.text, "11783") ||
                    strcasecmp(protocol.text, "ISOBUS") == 0;
 }

@@ -1,7 +1,7 @@
 /* One bus as a DBC, with the attributes that Vector's tools use for timing. */
 #include "base/array.h"
 #include "base/quantity.h"
-#include "formats/network/dbc_lexer.h"
+#include "formats/network/dbc_facts.h"
 #include "formats/network/formats.h"
 #include "formats/network/losses.h"
 #include "network/traffic.h"
@@ -10,7 +10,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-enum { MAX_SYMBOL_BYTES = 32, FORMAT_J1939 = 3, FORMAT_STANDARD_FD = 14 };
+enum { MAX_SYMBOL_BYTES = 32 };
 enum { SEND_CYCLIC, SEND_EVENT, SEND_MIXED, SEND_IF_ACTIVE, SEND_UNSTATED };
 
 typedef struct time_attribute {
@@ -126,8 +126,8 @@ static void put_definitions(const writer *self)
     cb_text_put(out, "BA_DEF_ BO_ \"GenMsgSendType\" ENUM \"Cyclic\",\"Event\",\"Mixed\","
                      "\"IfActive\",\"NoMsgSendType\";\n"
                      "BA_DEF_ BO_ \"VFrameFormat\" ENUM \"StandardCAN\",\"ExtendedCAN\",");
-    for (int format = 2; format < FORMAT_STANDARD_FD; format++)
-        cb_text_put(out, format == FORMAT_J1939 ? "\"J1939PG\"," : "\"reserved\",");
+    for (int format = 2; format < CB_DBC_FORMAT_STANDARD_FD; format++)
+        cb_text_put(out, format == CB_DBC_FORMAT_J1939 ? "\"J1939PG\"," : "\"reserved\",");
     cb_text_put(out, "\"StandardCAN_FD\",\"ExtendedCAN_FD\";\n"
                      "BA_DEF_ BO_ \"CANFD_BRS\" ENUM \"0\",\"1\";\n"
                      "BA_DEF_ BO_ \"SystemMessageLongSymbol\" STRING;\n"
@@ -191,8 +191,8 @@ static int send_type_of(const cb_message *message)
 static int frame_format_of(const cb_message *message)
 {
     if (message->transport != CB_TRANSPORT_SINGLE && message->extended && !message->fd)
-        return FORMAT_J1939;
-    return (message->fd ? FORMAT_STANDARD_FD : 0) + message->extended;
+        return CB_DBC_FORMAT_J1939;
+    return (message->fd ? CB_DBC_FORMAT_STANDARD_FD : 0) + message->extended;
 }
 
 static void start_value(cb_text *out, const char *attribute, const cb_message *message)
@@ -275,8 +275,8 @@ static const cb_bus *only_bus(const cb_network *network, cb_error *error)
 bool cb_write_dbc(const cb_network *network, cb_text *out, cb_notes *notes, cb_error *error)
 {
     static const cb_capacity capacity = {
-        "a DBC", " bitrate data_bitrate ",
-        " id extended fd brs bytes sender period min_gap offset fast_period transport comment "};
+        "a DBC", "bitrate|data_bitrate",
+        "id|extended|fd|brs|bytes|sender|period|min_gap|offset|fast_period|transport|comment"};
     writer self = {.bus = only_bus(network, error), .out = out};
     const bool done = self.bus && (make_symbols(&self) || cb_fail_memory(error));
     if (done) {

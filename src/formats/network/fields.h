@@ -2,10 +2,8 @@
 #ifndef CB_FORMATS_NETWORK_FIELDS_H
 #define CB_FORMATS_NETWORK_FIELDS_H
 
-#include "base/error.h"
+#include "base/text.h"
 
-/* Cuts the white space off both ends, in place. That includes no-break and zero-width spaces. */
-char *cb_trim(char *text);
 /* Whether `text` is one of `words`, such as "yes|true|1", in any case. */
 bool cb_is_one_of(const char *text, const char *words);
 /* Whether `text` holds one of `parts`, which ends with NULL. */

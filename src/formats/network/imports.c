@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_IMPORTED_MESSAGES = 4 * CB_MAX_MESSAGES };
+enum { MAX_IMPORTED_FILES = 512, MAX_IMPORTED_MESSAGES = 4 * CB_MAX_MESSAGES };
 
 typedef struct cb_imported {
     cb_network *network;
@@ -41,10 +41,9 @@ static bool check_chain(const cb_imports *imports, const char *path, cb_error *e
     if (imports->depth == CB_MAX_IMPORT_DEPTH)
         return cb_fail(error, CB_ERROR_LIMIT, "imports nest deeper than the limit of %d files",
                        CB_MAX_IMPORT_DEPTH);
-    if (imports->file_count >= CB_MAX_IMPORTED_FILES ||
-        imports->message_count > MAX_IMPORTED_MESSAGES)
+    if (imports->file_count >= MAX_IMPORTED_FILES || imports->message_count > MAX_IMPORTED_MESSAGES)
         return cb_fail(error, CB_ERROR_LIMIT, "imports are limited to %d files and %d messages",
-                       CB_MAX_IMPORTED_FILES, MAX_IMPORTED_MESSAGES);
+                       MAX_IMPORTED_FILES, MAX_IMPORTED_MESSAGES);
     return true;
 }
 

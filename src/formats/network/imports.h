@@ -4,7 +4,7 @@
 
 #include "formats/network/reader.h"
 
-enum { CB_MAX_IMPORT_DEPTH = 16, CB_MAX_IMPORTED_FILES = 512 };
+enum { CB_MAX_IMPORT_DEPTH = 16 };
 
 /* The files behind one network. Each is read once, however many buses import it. */
 struct cb_imports {

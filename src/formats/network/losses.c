@@ -1,17 +1,14 @@
 #include "formats/network/losses.h"
 
 #include "base/text.h"
+#include "formats/network/fields.h"
 #include "formats/network/yaml_keys.h"
 
 #include <string.h>
 
 static bool holds(const char *keys, const cb_key *key)
 {
-    const size_t length = strlen(key->name);
-    for (const char *at = keys; (at = strstr(at, key->name)); at++)
-        if (at[-1] == ' ' && at[length] == ' ')
-            return true;
-    return key->type == CB_KEY_STRUCTURE;
+    return key->type == CB_KEY_STRUCTURE || cb_is_one_of(key->name, keys);
 }
 
 static size_t count_buses(const cb_network *network, const cb_key *key)

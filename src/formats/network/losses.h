@@ -4,7 +4,7 @@
 
 #include "network/model.h"
 
-/* What a format holds, as the keys of the network file, each between spaces: " id bytes ". */
+/* What a format holds, as the keys of the network file: "id|bytes". */
 typedef struct cb_capacity {
     const char *format; /* "a DBC" */
     const char *bus_keys, *message_keys;

@@ -96,13 +96,6 @@ static void put_data(cb_text *out, const cb_message *message)
     cb_text_char(out, '"');
 }
 
-static void put_thousandths(cb_text *out, int64_t value, const char *unit)
-{
-    cb_text_put(out, value < 0 ? "-" : "");
-    cb_text_decimal(out, value < 0 ? -value : value, 3);
-    cb_text_put(out, unit);
-}
-
 static void put_scalar(cb_text *out, const cb_key *key, const void *field)
 {
     switch (key->type) {
@@ -140,7 +133,8 @@ static void put_scalar(cb_text *out, const cb_key *key, const void *field)
         break;
     case CB_KEY_DRIFT:
     case CB_KEY_DISTANCE:
-        put_thousandths(out, *(const int64_t *)field, key->type == CB_KEY_DRIFT ? "ppm" : "m");
+        cb_text_decimal(out, *(const int64_t *)field, 3);
+        cb_text_put(out, key->type == CB_KEY_DRIFT ? "ppm" : "m");
         break;
     default:
         cb_text_integer(out, *(const uint32_t *)field);

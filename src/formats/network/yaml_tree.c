@@ -6,7 +6,7 @@
 #include <string.h>
 #include <yaml.h>
 
-enum { FEW_KEYS = 24, TEXT_BYTES_PER_VALUE = 64 };
+enum { MAX_YAML_DEPTH = 32, FEW_KEYS = 24, TEXT_BYTES_PER_VALUE = 64 };
 
 typedef struct anchor {
     const cb_yaml *value;
@@ -258,8 +258,8 @@ static bool read_content(builder *self, cb_yaml *value, uint32_t depth)
 {
     if (self->event.type == YAML_SCALAR_EVENT)
         return read_scalar(self, value);
-    if (depth >= CB_MAX_YAML_DEPTH)
-        return fail_limit(self, CB_MAX_YAML_DEPTH, "levels of nesting");
+    if (depth >= MAX_YAML_DEPTH)
+        return fail_limit(self, MAX_YAML_DEPTH, "levels of nesting");
     return self->event.type == YAML_MAPPING_START_EVENT ? read_mapping(self, value, depth)
                                                         : read_list(self, value, depth);
 }
@@ -305,7 +305,6 @@ static bool read_documents(builder *self, cb_yaml *root)
                               "a second document starts here; put all buses under one `buses`");
         self->anchor_count = 0;
         cb_map_free(&self->anchor_indices);
-        self->anchor_indices = (cb_map){0};
     }
     return false;
 }

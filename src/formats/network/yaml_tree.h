@@ -4,7 +4,7 @@
 
 #include "formats/network/reader.h"
 
-enum { CB_MAX_YAML_DEPTH = 32, CB_MAX_YAML_VALUES = 5000000 /* with aliases expanded */ };
+enum { CB_MAX_YAML_VALUES = 5000000 /* with aliases expanded */ };
 
 typedef enum cb_yaml_kind {
     CB_YAML_EMPTY, /* nothing was written */
@@ -31,6 +31,9 @@ const cb_yaml *cb_yaml_parse(const cb_reading *reading, cb_arena *arena);
 /* The same tree, sooner, for a file of nothing but mappings, words and comments. NULL for any
  * other, and for one that is not valid. */
 const cb_yaml *cb_yaml_scan_plain(const char *bytes, size_t size, cb_arena *arena);
+
+/* Like cb_yaml_parse(), by either of the two, and also for all of JSON. `arena` must be empty. */
+const cb_yaml *cb_yaml_load(cb_reading reading, cb_arena *arena);
 
 /* NULL if the mapping has no such key. */
 const cb_yaml *cb_yaml_find(const cb_yaml *mapping, const char *key);

@@ -1,10 +1,11 @@
 #include "formats/network/yaml_values.h"
 
+#include "base/array.h"
 #include "base/quantity.h"
+#include "base/read_digits.h"
 #include "base/suggest.h"
 #include "base/text.h"
 
-#include <ctype.h>
 #include <string.h>
 #include <strings.h>
 
@@ -53,7 +54,7 @@ bool cb_yaml_text(const cb_yaml_owner *owner, const cb_yaml *mapping, const char
 static bool parse_flag(const char *text, bool *flag, cb_error *error)
 {
     static const char *const words[] = {"true", "false", "yes", "no", "on", "off"};
-    for (size_t i = 0; i < sizeof words / sizeof *words; i++) {
+    for (size_t i = 0; i < CB_COUNT(words); i++) {
         if (strcasecmp(text, words[i]) == 0) {
             *flag = i % 2 == 0;
             return true;
@@ -98,11 +99,6 @@ static bool parse_min_gap(const char *text, cb_message *message, cb_error *error
     return message->untimed_events || parse_positive_time(text, &message->min_gap_ns, error);
 }
 
-static uint8_t hex_value(char digit)
-{
-    return (uint8_t)(digit <= '9' ? digit - '0' : (digit | 0x20) - 'a' + 10);
-}
-
 static bool parse_data(const char *text, cb_message *message, cb_arena *arena, cb_error *error)
 {
     uint8_t *data = CB_NEW(arena, uint8_t, strlen(text) / 2 + 1);
@@ -111,10 +107,11 @@ static bool parse_data(const char *text, cb_message *message, cb_arena *arena, c
     size_t count = 0;
     const char *at = text + (strncasecmp(text, "0x", 2) == 0 ? 2 : 0);
     for (; *(at += strspn(at, " .:\n")); at += 2) {
-        if (!isxdigit((unsigned char)at[0]) || !isxdigit((unsigned char)at[1]))
+        const uint32_t byte = cb_hex_pair(at);
+        if (byte > UINT8_MAX)
             return cb_fail(error, CB_ERROR_INPUT, "\"%.60s\" is not bytes in hex, such as 01 A2 FF",
                            text);
-        data[count++] = (uint8_t)(hex_value(at[0]) << 4 | hex_value(at[1]));
+        data[count++] = (uint8_t)byte;
     }
     if (count != message->bytes)
         return cb_fail(error, CB_ERROR_INPUT, "\"%.60s\" has %zu bytes, but `bytes` is %u", text,

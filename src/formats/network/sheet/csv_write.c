@@ -44,9 +44,9 @@ static void put_message(cb_text *out, const cb_bus *bus, const cb_message *messa
 
 bool cb_write_csv(const cb_network *network, cb_text *out, cb_notes *notes, cb_error *error)
 {
-    static const cb_capacity capacity = {"a CSV file", " bitrate data_bitrate ",
-                                         " id extended fd brs bytes sender period min_gap deadline "
-                                         "jitter offset fast_period transport comment "};
+    static const cb_capacity capacity = {"a CSV file", "bitrate|data_bitrate",
+                                         "id|extended|fd|brs|bytes|sender|period|min_gap|deadline|"
+                                         "jitter|offset|fast_period|transport|comment"};
     cb_note_losses(network, &capacity, notes);
     cb_text_put(out, "name,id,extended,fd,brs,bytes,sender,period_ms,min_gap_ms,deadline_ms,"
                      "jitter_ms,offset_ms,fast_period_ms,transport,bus,bitrate,data_bitrate,"

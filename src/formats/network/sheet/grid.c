@@ -5,12 +5,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { MAX_GRID_TEXT_BYTES = 128 << 20 };
+
 bool cb_grid_add(cb_grid *grid, uint32_t line, cb_grid_cell cell, cb_error *error)
 {
     if (cell.text[0] == '\0')
         return true;
     grid->text_bytes += strlen(cell.text);
-    if (grid->cell_count == CB_MAX_GRID_CELLS || grid->text_bytes > CB_MAX_GRID_TEXT_BYTES)
+    if (grid->cell_count == CB_MAX_GRID_CELLS || grid->text_bytes > MAX_GRID_TEXT_BYTES)
         return cb_fail(error, CB_ERROR_LIMIT,
                        "too large: the limit is %d cells, with 128 MiB of text", CB_MAX_GRID_CELLS);
     const uint32_t last_line = grid->row_count ? grid->rows[grid->row_count - 1].line : 0;

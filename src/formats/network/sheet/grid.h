@@ -4,7 +4,7 @@
 
 #include "base/arena.h"
 
-enum { CB_MAX_GRID_CELLS = 5000000, CB_MAX_GRID_TEXT_BYTES = 128 << 20 };
+enum { CB_MAX_GRID_CELLS = 5000000 };
 
 /* What a workbook holds in a cell. In CSV, all is text. */
 typedef enum cb_look { CB_LOOK_TEXT, CB_LOOK_NUMBER, CB_LOOK_SCIENTIFIC, CB_LOOK_DATE } cb_look;

@@ -66,7 +66,6 @@ static bool read_id(const cb_list_table *table, const cb_grid_row *row, cb_draft
 
 static bool read_length(const cb_list_table *table, const cb_grid_row *row, cb_draft *draft)
 {
-    enum { LAST_CODE = 15 };
     cb_error *error = table->reading->error;
     const cb_grid_cell cell = cb_list_cell(table, row, CB_ROLE_LENGTH);
     if (!cell.text[0])
@@ -76,7 +75,7 @@ static bool read_length(const cb_list_table *table, const cb_grid_row *row, cb_d
         return false;
     if (!table->dlc_codes)
         return true;
-    if (draft->bytes > LAST_CODE)
+    if (draft->bytes > CB_LAST_DLC_CODE)
         return cb_fail(error, CB_ERROR_INPUT, "\"%.60s\" is no code from 0 to 15", cell.text);
     draft->bytes = cb_dlc_bytes((uint8_t)draft->bytes, true);
     return true;

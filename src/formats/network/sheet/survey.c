@@ -106,7 +106,7 @@ static bool find_id_base(cb_list_table *table)
 /* Under "DLC", most lists give bytes, as a DBC does. Of the codes, only 12 is also an FD length. */
 static void find_dlc_meaning(cb_list_table *table)
 {
-    enum { LAST_CODE = 15, CODE_OR_BYTES = 12 };
+    enum { CODE_OR_BYTES = 12 };
     const cb_unit unit = table->header.headings[CB_ROLE_LENGTH].unit;
     table->dlc_codes = unit == CB_UNIT_DLC_CODE;
     const cb_grid_row *doubtful = NULL;
@@ -118,7 +118,8 @@ static void find_dlc_meaning(cb_list_table *table)
                                 table->decimal_mark, unit, &value, NULL);
         if (value <= CB_CLASSICAL_MAX_BYTES)
             continue;
-        if (value > LAST_CODE || (cb_list_read_kind(table, table->rows[i], &kind) && kind.j1939))
+        if (value > CB_LAST_DLC_CODE ||
+            (cb_list_read_kind(table, table->rows[i], &kind) && kind.j1939))
             return;
         doubtful = doubtful ? doubtful : table->rows[i];
         codes |= value != CODE_OR_BYTES;

@@ -2,6 +2,7 @@
 
 #include "base/array.h"
 #include "formats/network/fields.h"
+#include "formats/network/sheet/runs.h"
 
 #include <stdlib.h>
 #include <string.h>

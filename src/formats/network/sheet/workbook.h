@@ -39,15 +39,4 @@ bool cb_workbook_read_sheet(cb_workbook *book, const cb_sheet *sheet, cb_grid *g
 bool cb_workbook_parse(cb_workbook *book, const char *part, cb_xml_handlers handlers,
                        void *context);
 
-/* The text of a cell or of a shared string, which comes in runs. */
-typedef struct cb_runs {
-    cb_text text;
-    bool phonetic; /* inside a guide to its pronunciation, which is no part of it */
-} cb_runs;
-
-/* For each start and end of an element. */
-void cb_runs_see(cb_runs *runs, const cb_xml_element *element);
-/* The trimmed text so far, which starts anew. NULL if memory has run out. */
-const char *cb_runs_take(cb_runs *runs, cb_arena *arena);
-
 #endif

@@ -1,6 +1,6 @@
 /* Integers in binary files. */
-#ifndef CB_FORMATS_LOG_BYTES_H
-#define CB_FORMATS_LOG_BYTES_H
+#ifndef CB_BASE_BYTES_H
+#define CB_BASE_BYTES_H
 
 #include <stdbool.h>
 #include <stdint.h>
