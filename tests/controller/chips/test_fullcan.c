@@ -1,6 +1,8 @@
 /* Message objects, seen from an SJA1000 on the same wire. */
 #include "rig.h"
 
+#include <stdlib.h>
+
 static void set(rig *r, uint32_t object, cb_object_role role, cb_frame frame, uint32_t mask)
 {
     assert_true(cb_fullcan_set(r->peer, object, role, &frame, mask));
@@ -142,6 +144,43 @@ RIG_TEST(bad_values_are_refused)
     assert_false(cb_fullcan_start(r->peer, &setup));
 }
 
+static cb_fullcan *bare_chip(cb_object_role role)
+{
+    void *memory = malloc(cb_fullcan_size());
+    require(memory);
+    cb_fullcan *chip = cb_fullcan_init(memory);
+    require(cb_fullcan_set(chip, 0, role, &(cb_frame){0}, 0x7FF));
+    require(cb_fullcan_start(chip, &rig_peer_setup));
+    return chip;
+}
+
+/* Id 0 without data has a CRC of 0, and so 34 dominant bits with a stuff bit after every five. */
+TEST(two_chips_exchange_a_frame_through_their_pins)
+{
+    enum { CLOCKS_PER_BIT = 2 * (1 + 5 + 2), MOST_CLOCKS = 100 * CLOCKS_PER_BIT };
+    static const char expected[] = "0000010000010000010000010000010000010000"
+                                   "101"
+                                   "1111111";
+    cb_fullcan *sender = bare_chip(CB_OBJECT_SEND);
+    cb_fullcan *receiver = bare_chip(CB_OBJECT_RECEIVE);
+    assert_true(cb_fullcan_send(sender, 0));
+    char seen[sizeof expected] = "";
+    bool bus = true;
+    for (uint32_t clock = 0, since_sof = 0; clock < MOST_CLOCKS; clock++) {
+        const bool sender_tx = cb_fullcan_clock(sender, bus);
+        bus = cb_fullcan_clock(receiver, bus) && sender_tx;
+        since_sof += since_sof > 0 || !bus;
+        const uint32_t bit = since_sof / CLOCKS_PER_BIT;
+        if (since_sof % CLOCKS_PER_BIT == CLOCKS_PER_BIT / 2 && bit < sizeof seen - 1)
+            seen[bit] = bus ? '1' : '0';
+    }
+    assert_string_equal(seen, expected);
+    assert_int_equal(cb_fullcan_read(sender, 0, NULL), CB_OBJECT_SENT);
+    assert_int_equal(cb_fullcan_read(receiver, 0, NULL), CB_OBJECT_NEW);
+    free(sender);
+    free(receiver);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -151,6 +190,7 @@ int main(void)
         RIG_CASE(the_most_urgent_object_goes_first),
         RIG_CASE(an_object_that_is_set_anew_forgets_its_frame_on_the_bus),
         RIG_CASE(bad_values_are_refused),
+        cmocka_unit_test(two_chips_exchange_a_frame_through_their_pins),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
