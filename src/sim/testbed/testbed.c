@@ -23,19 +23,29 @@ static cb_network *bare_network(cb_error *error)
     return network;
 }
 
-static void drop_messages(cb_bus *bus, uint32_t node)
+static bool is_named(const char *node, const char *name)
+{
+    return node && strcmp(node, name) == 0;
+}
+
+/* A message that the node asks for is never sent without its remote frames. */
+static bool depends_on(const cb_message *message, const char *name)
+{
+    return is_named(message->sender, name) || is_named(message->request.from, name);
+}
+
+static void drop_messages(cb_bus *bus, const char *name)
 {
     size_t kept = 0;
     for (size_t i = 0; i < bus->message_count; i++)
-        if (bus->messages[i].node != node)
+        if (!depends_on(&bus->messages[i], name))
             bus->messages[kept++] = bus->messages[i];
     bus->message_count = kept;
 }
 
-static bool has_end(const cb_network *network, const cb_route_end *end, const char *sender)
+static bool has_end(const cb_network *network, const cb_route_end *end, const char *name)
 {
-    const cb_message *message = &network->buses[end->bus].messages[end->message];
-    return message->sender && strcmp(message->sender, sender) == 0;
+    return depends_on(&network->buses[end->bus].messages[end->message], name);
 }
 
 /* The node itself stays, as a mere receiver, and leaves its name to the chip. */
@@ -53,7 +63,7 @@ static bool silence_node(cb_network *network, const char *name, cb_error *error)
     for (size_t i = 0; i < network->bus_count; i++) {
         uint32_t node = 0;
         if (cb_find_node(&network->buses[i], name, &node, &unknown)) {
-            drop_messages(&network->buses[i], node);
+            drop_messages(&network->buses[i], name);
             network->buses[i].nodes[node].name = "replaced_node";
             found = true;
         }

@@ -125,6 +125,34 @@ TEST(a_node_can_be_left_out)
     assert_in_range(first.frames[0x10], 19, 20);
 }
 
+TEST(a_node_that_is_left_out_sends_no_remote_frames)
+{
+    static const char text[] =
+        "buses:\n"
+        "  body:\n"
+        "    bitrate: 500k\n"
+        "    messages:\n"
+        "      Asked: {id: 0x10, bytes: 1, sender: Sensor, period: 10ms, request: {from: Door}}\n"
+        "      Other: {id: 0x20, bytes: 1, sender: Sensor, period: 10ms}\n"
+        "  cabin:\n"
+        "    bitrate: 500k\n"
+        "    messages:\n"
+        "      Copy: {id: 0x30, bytes: 1, sender: Gateway}\n"
+        "routes:\n"
+        "  - {from: body/Asked, to: cabin/Copy}\n";
+    cb_network *network = cb_network_read(scratch_file("asked.yaml", text).text, &error);
+    assert_ok(network, error);
+    cb_testbed *testbed =
+        open_testbed((cb_testbed_options){.network = network, .without_node = "Door"});
+    listen(&first, testbed,
+           (cb_connection){.name = "Door", .bus = "body", .on_interrupt = count_frame});
+    advance(testbed, 100 * MS);
+    assert_ok(cb_testbed_close(testbed, &error), error);
+    cb_network_free(network);
+    assert_int_equal(first.frames[0x10], 0);
+    assert_in_range(first.frames[0x20], 9, 10);
+}
+
 /* "first" is asked to send id 0 without data, which has 50 bits through EOF, at 100 us. */
 static cb_testbed *start_pair(int64_t latency_ns, const char *vcd_path)
 {
@@ -321,6 +349,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_bus_carries_its_traffic),
         cmocka_unit_test(a_node_can_be_left_out),
+        cmocka_unit_test(a_node_that_is_left_out_sends_no_remote_frames),
         cmocka_unit_test(a_handler_comes_after_its_latency_and_until_it_has_served),
         cmocka_unit_test(faults_cost_what_the_protocol_says),
         cmocka_unit_test(cable_transceiver_and_drift_have_their_limits),
