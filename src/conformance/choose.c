@@ -86,7 +86,7 @@ uint32_t cb_find_bit(cb_tester *t, cb_wanted wanted)
     return position;
 }
 
-uint32_t cb_bit_at(cb_tester *t, cb_part part, uint32_t number)
+uint32_t cb_bit_at(cb_tester *t, cb_probe_part part, uint32_t number)
 {
     return cb_find_bit(t, (cb_wanted){.part = part, .level = CB_PIN_ANY, .number = number});
 }

@@ -5,7 +5,7 @@
 
 enum { TEC_STEP = 8 };
 
-static void expect_between(cb_tester *t, cb_role role, uint32_t least, uint32_t most)
+static void expect_between(cb_tester *t, cb_dut_role role, uint32_t least, uint32_t most)
 {
     if (t->pins.halted)
         return;
@@ -25,7 +25,7 @@ static void expect_between(cb_tester *t, cb_role role, uint32_t least, uint32_t 
     cb_pins_fail(&t->pins, t->spot, role == CB_AS_SENDER ? "TEC" : "REC", expected, observed);
 }
 
-static void expect_counter(cb_tester *t, cb_role role, uint32_t value)
+static void expect_counter(cb_tester *t, cb_dut_role role, uint32_t value)
 {
     expect_between(t, role, value, value);
 }
@@ -86,7 +86,7 @@ void cb_raise_rec(cb_tester *t, uint32_t rec)
     t->pins.phase = NULL;
 }
 
-void cb_make_passive(cb_tester *t, cb_role role)
+void cb_make_passive(cb_tester *t, cb_dut_role role)
 {
     if (role == CB_AS_SENDER)
         cb_raise_tec(t, CB_PASSIVE_TEC);

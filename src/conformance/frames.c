@@ -4,7 +4,7 @@
 /* How long a DUT may take to act on a request, on an idle bus. */
 enum { REQUEST_BITS = 32 };
 
-static void load(cb_tester *t, cb_role role, cb_probe probe)
+static void load(cb_tester *t, cb_dut_role role, cb_probe probe)
 {
     if (role == CB_AS_SENDER && t->passive && probe.frame.flags & CB_FRAME_FD)
         probe.frame.flags |= CB_FRAME_ESI;
@@ -33,7 +33,7 @@ void cb_start_joined(cb_tester *t)
     t->bits.at[0].expect = CB_PIN_RECESSIVE;
 }
 
-void cb_start_frame(cb_tester *t, cb_role role, cb_probe probe)
+void cb_start_frame(cb_tester *t, cb_dut_role role, cb_probe probe)
 {
     if (role == CB_AS_RECEIVER) {
         load(t, role, probe);
@@ -49,7 +49,7 @@ void cb_start_frame(cb_tester *t, cb_role role, cb_probe probe)
     cb_start_request(t);
 }
 
-uint32_t cb_start_with(cb_tester *t, cb_role role, cb_probe probe, cb_wanted wanted)
+uint32_t cb_start_with(cb_tester *t, cb_dut_role role, cb_probe probe, cb_wanted wanted)
 {
     /* ESI changes the stuffing and the CRC. */
     if (role == CB_AS_SENDER && t->passive && t->fd)

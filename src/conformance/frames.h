@@ -19,7 +19,7 @@ uint32_t cb_last_crc_dlc(const cb_tester *t);
 
 /* A kind of bit. */
 typedef struct cb_wanted {
-    cb_part part;
+    cb_probe_part part;
     cb_pin level;
     uint32_t number; /* 0: any */
     bool stuff;
@@ -30,13 +30,13 @@ typedef struct cb_wanted {
 cb_probe cb_probe_with(cb_tester *t, cb_probe probe, cb_wanted wanted);
 /* The first such bit of the frame that has been started. */
 uint32_t cb_find_bit(cb_tester *t, cb_wanted wanted);
-uint32_t cb_bit_at(cb_tester *t, cb_part part, uint32_t number);
+uint32_t cb_bit_at(cb_tester *t, cb_probe_part part, uint32_t number);
 uint32_t cb_ack_bit(const cb_tester *t);
 
 /* The tester starts a frame now; or the DUT is asked to on an idle bus, and the tester waits. */
-void cb_start_frame(cb_tester *t, cb_role role, cb_probe probe);
+void cb_start_frame(cb_tester *t, cb_dut_role role, cb_probe probe);
 /* The same for a frame that has a wanted bit, which is returned. */
-uint32_t cb_start_with(cb_tester *t, cb_role role, cb_probe probe, cb_wanted wanted);
+uint32_t cb_start_with(cb_tester *t, cb_dut_role role, cb_probe probe, cb_wanted wanted);
 /* The DUT starts `own`, and loses arbitration to the tester's `winner`. */
 void cb_start_contest(cb_tester *t, cb_probe own, cb_probe winner);
 /* The DUT starts its oldest request now. */

@@ -40,7 +40,7 @@ static cb_probe_bit *last_bit(const encoder *out)
     return &out->bits->at[out->bits->count - 1];
 }
 
-static void append(encoder *out, cb_part part, uint32_t number, bool level)
+static void append(encoder *out, cb_probe_part part, uint32_t number, bool level)
 {
     cb_pin pin = level ? CB_PIN_RECESSIVE : CB_PIN_DOMINANT;
     out->run = out->bits->count > 0 && last_bit(out)->level == pin ? out->run + 1 : 1;
@@ -64,7 +64,8 @@ static void stuff_if_due(encoder *out)
         checksum_add(&out->crc, level);
 }
 
-static void put_stuffed(encoder *out, cb_part part, uint32_t first, uint32_t value, uint32_t width)
+static void put_stuffed(encoder *out, cb_probe_part part, uint32_t first, uint32_t value,
+                        uint32_t width)
 {
     for (uint32_t i = 0; i < width; i++) {
         bool level = value >> (width - 1 - i) & 1U;
@@ -74,13 +75,13 @@ static void put_stuffed(encoder *out, cb_part part, uint32_t first, uint32_t val
     }
 }
 
-static void put_flag(encoder *out, cb_part part, bool usual)
+static void put_flag(encoder *out, cb_probe_part part, bool usual)
 {
     bool odd = out->probe->oddities >> part & 1U;
     put_stuffed(out, part, 1, usual != odd, 1);
 }
 
-static void put_fixed_stuffed(encoder *out, cb_part part, uint32_t value, uint32_t width)
+static void put_fixed_stuffed(encoder *out, cb_probe_part part, uint32_t value, uint32_t width)
 {
     for (uint32_t i = 0; i < width; i++, out->trailer_bits++) {
         bool level = value >> (width - 1 - i) & 1U;
@@ -177,7 +178,7 @@ void cb_probe_fill(cb_probe *probe, uint8_t first, uint8_t others)
     probe->frame.data[0] = first;
 }
 
-const char *cb_part_name(cb_part part)
+const char *cb_part_name(cb_probe_part part)
 {
     return part == CB_PART_FIXED_STUFF ? "fixed stuff" : cb_frame_part_name((cb_frame_part)part);
 }

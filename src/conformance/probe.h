@@ -16,7 +16,7 @@ typedef enum cb_pin {
 } cb_pin;
 
 /* A cb_frame_part, or the fixed stuff bits of an FD frame, which the tests number on their own. */
-typedef uint32_t cb_part;
+typedef uint32_t cb_probe_part;
 enum { CB_PART_FIXED_STUFF = CB_PART_INTERMISSION + 1 };
 
 /* Bits with the value that a sender never gives them. */
@@ -38,8 +38,8 @@ typedef struct cb_probe {
 } cb_probe;
 
 typedef struct cb_probe_bit {
-    cb_part part;    /* a dynamic stuff bit has the part and the number of the bit before it */
-    uint16_t number; /* within the part, from 1 */
+    cb_probe_part part; /* a dynamic stuff bit has the part and the number of the bit before it */
+    uint16_t number;    /* within the part, from 1 */
     bool stuff;
     cb_pin level;              /* on the bus, so dominant in the ACK slot */
     bool fast_head, fast_tail; /* the data rate applies before, and after, the sample point */
@@ -59,6 +59,6 @@ cb_probe cb_probe_new(uint32_t id, uint32_t flags, uint32_t dlc);
 void cb_probe_fill(cb_probe *probe, uint8_t first, uint8_t others);
 
 /* Such as "CRC delimiter". */
-const char *cb_part_name(cb_part part);
+const char *cb_part_name(cb_probe_part part);
 
 #endif

@@ -80,7 +80,7 @@ static const entry set_d[] = {
     {FOR_BROKEN_SENDERS, 0x020FE1FF, BRS | ESI, 0, 0, 0, 0, 0},
 };
 
-static bool is_meant(audience meant, cb_role role, cb_set_use use)
+static bool is_meant(audience meant, cb_dut_role role, cb_set_use use)
 {
     switch (meant) {
     case FOR_RECEIVERS:
@@ -96,7 +96,7 @@ static bool is_meant(audience meant, cb_role role, cb_set_use use)
     }
 }
 
-cb_stuffing_set cb_header_set(const cb_tester *t, bool extended, cb_role role, cb_set_use use)
+cb_stuffing_set cb_header_set(const cb_tester *t, bool extended, cb_dut_role role, cb_set_use use)
 {
     static const struct {
         const entry *entries;

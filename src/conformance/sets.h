@@ -17,7 +17,7 @@ typedef enum cb_set_use { CB_SET_INTACT, CB_SET_BROKEN } cb_set_use;
 
 /* Set A or C in a pass with classical frames, and B or D in one with FD frames. A DUT that is to
  * send a frame with CB_FRAME_ESI must be made error passive. */
-cb_stuffing_set cb_header_set(const cb_tester *t, bool extended, cb_role role, cb_set_use use);
+cb_stuffing_set cb_header_set(const cb_tester *t, bool extended, cb_dut_role role, cb_set_use use);
 /* Set E: 64 bytes, with a stuff bit at every position of a byte. */
 cb_stuffing_set cb_payload_set(void);
 

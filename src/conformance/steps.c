@@ -129,7 +129,7 @@ void cb_expect_success(cb_tester *t)
     cb_expect_retries(t);
 }
 
-void cb_exchange_frame(cb_tester *t, cb_role role, cb_probe probe)
+void cb_exchange_frame(cb_tester *t, cb_dut_role role, cb_probe probe)
 {
     cb_start_frame(t, role, probe);
     cb_expect_success(t);
@@ -148,13 +148,13 @@ void cb_break_data(cb_tester *t)
     cb_invert_bit(t, cb_find_bit(t, stuff_bit));
 }
 
-void cb_cause_data_error(cb_tester *t, cb_role role)
+void cb_cause_data_error(cb_tester *t, cb_dut_role role)
 {
     cb_start_frame(t, role, cb_fragile_probe(t, cb_any_probe(t).frame.id));
     cb_break_data(t);
 }
 
-void cb_cause_overload(cb_tester *t, cb_role role)
+void cb_cause_overload(cb_tester *t, cb_dut_role role)
 {
     cb_start_frame(t, role, cb_any_probe(t));
     cb_complete_frame(t);

@@ -44,16 +44,16 @@ void cb_expect_error_frame(cb_tester *t);    /* from an error flag on */
 void cb_expect_overload_frame(cb_tester *t); /* from an overload flag on */
 void cb_expect_success(cb_tester *t);        /* the rest of the frame: it is accepted, or sent */
 /* A whole frame, from its start. */
-void cb_exchange_frame(cb_tester *t, cb_role role, cb_probe probe);
+void cb_exchange_frame(cb_tester *t, cb_dut_role role, cb_probe probe);
 
 /* A frame whose data field has a recessive stuff bit, and playing such a frame through that bit,
  * which is held dominant. */
 cb_probe cb_fragile_probe(cb_tester *t, uint32_t id);
 void cb_break_data(cb_tester *t);
 /* All of that. The DUT's error flag is next. */
-void cb_cause_data_error(cb_tester *t, cb_role role);
+void cb_cause_data_error(cb_tester *t, cb_dut_role role);
 /* A good frame and a dominant first bit of intermission. The DUT's overload flag is next. */
-void cb_cause_overload(cb_tester *t, cb_role role);
+void cb_cause_overload(cb_tester *t, cb_dut_role role);
 
 void cb_expect_tec(cb_tester *t, uint32_t tec);
 void cb_expect_rec(cb_tester *t, uint32_t rec);
@@ -63,7 +63,7 @@ void cb_expect_rec_between(cb_tester *t, uint32_t least, uint32_t most);
 void cb_raise_tec(cb_tester *t, uint32_t tec);
 void cb_raise_rec(cb_tester *t, uint32_t rec);
 /* The role's counter ends well above 127. */
-void cb_make_passive(cb_tester *t, cb_role role);
+void cb_make_passive(cb_tester *t, cb_dut_role role);
 enum { CB_PASSIVE_TEC = 159, CB_PASSIVE_REC = 130 };
 
 #endif

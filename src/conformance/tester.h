@@ -17,7 +17,7 @@
          name##_at++)
 
 /* The part that the DUT has in a case which is the same for both. */
-typedef enum cb_role { CB_AS_RECEIVER, CB_AS_SENDER } cb_role;
+typedef enum cb_dut_role { CB_AS_RECEIVER, CB_AS_SENDER } cb_dut_role;
 
 enum { CB_TESTER_MAX_REQUESTS = 2 };
 
@@ -42,7 +42,7 @@ struct cb_tester {
     /* The latest frame, and how far it has been played. */
     cb_probe probe;
     cb_probe_bits bits;
-    cb_role role;
+    cb_dut_role role;
     uint32_t next_bit, next_clock;
 };
 

@@ -113,7 +113,7 @@ typedef struct cb_echo {
 } cb_echo;
 
 /* Private: the frame that is on the bus, as far as it has been read. */
-typedef struct cb_reading {
+typedef struct cb_frame_reading {
     cb_shape shape;
     uint8_t data[CB_FRAME_MAX_BYTES];
     uint32_t value; /* the bits of the present field */
@@ -124,7 +124,7 @@ typedef struct cb_reading {
     uint8_t stuff_count;   /* dynamic stuff bits, modulo 256 */
     bool last;             /* the last bit */
     bool stuff_due, crc_wrong;
-} cb_reading;
+} cb_frame_reading;
 
 /* Private: the one transmit buffer. */
 typedef struct cb_request_buffer {
@@ -162,7 +162,7 @@ typedef struct cb_controller {
     cb_bit_clock clock;
     cb_echo echo;
     cb_request_buffer request;
-    cb_reading reading;
+    cb_frame_reading reading;
 
     /* Read these freely too. */
     cb_frame received;       /* the latest valid frame, cut to 64 bytes */

@@ -51,7 +51,7 @@ static bool outgoing_bit(const cb_controller *c)
 
 void cb_start_reading(cb_controller *c)
 {
-    cb_reading *reading = &c->reading;
+    cb_frame_reading *reading = &c->reading;
     reading->shape = (cb_shape){0};
     reading->crc15 = cb_crc_step(CB_CRC_15, cb_crc_start(CB_CRC_15), false);
     reading->crc17 = cb_crc_step(CB_CRC_17, cb_crc_start(CB_CRC_17), false);
@@ -74,7 +74,7 @@ static bool has_fixed_stuffing(const cb_controller *c)
     return c->stage >= CB_STAGE_STUFF_COUNT && c->reading.shape.fd;
 }
 
-static void add_to_fd_crcs(cb_reading *reading, bool bit)
+static void add_to_fd_crcs(cb_frame_reading *reading, bool bit)
 {
     reading->crc17 = cb_crc_step(CB_CRC_17, reading->crc17, bit);
     reading->crc21 = cb_crc_step(CB_CRC_21, reading->crc21, bit);
@@ -82,7 +82,7 @@ static void add_to_fd_crcs(cb_reading *reading, bool bit)
 
 static void read_stuff_bit(cb_controller *c, bool bit)
 {
-    cb_reading *reading = &c->reading;
+    cb_frame_reading *reading = &c->reading;
     if (bit == reading->last) {
         cb_signal_error(c, has_fixed_stuffing(c) ? CB_VIOLATION_FORM : CB_VIOLATION_STUFF);
         return;
@@ -109,7 +109,7 @@ static void store_byte(cb_controller *c)
 
 static void read_field_bit(cb_controller *c, bool bit)
 {
-    cb_reading *reading = &c->reading;
+    cb_frame_reading *reading = &c->reading;
     c->stage_bit++;
     reading->value = reading->value << 1 | (uint32_t)bit;
     reading->run = (uint8_t)(bit == reading->last ? reading->run + 1 : 1);

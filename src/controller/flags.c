@@ -51,7 +51,7 @@ void cb_sample_dominant_flag(cb_controller *c, bool bit)
 
 void cb_sample_passive_flag(cb_controller *c, bool bit)
 {
-    cb_reading *reading = &c->reading;
+    cb_frame_reading *reading = &c->reading;
     reading->run = (uint8_t)(bit == reading->last ? reading->run + 1 : 1);
     reading->last = bit;
     c->stage_bit++;

@@ -92,7 +92,7 @@ static void end_brs(cb_controller *c, bool brs)
 
 static void enter_crc(cb_controller *c)
 {
-    cb_reading *reading = &c->reading;
+    cb_frame_reading *reading = &c->reading;
     const cb_crc_kind kind = cb_crc_kind_of(reading->shape.fd, reading->shape.bytes);
     reading->trailer = kind == CB_CRC_15   ? reading->crc15
                        : kind == CB_CRC_17 ? reading->crc17
@@ -179,7 +179,7 @@ static void end_arbitration_field(cb_controller *c, uint32_t value)
 
 void cb_end_field(cb_controller *c, uint32_t value)
 {
-    cb_reading *reading = &c->reading;
+    cb_frame_reading *reading = &c->reading;
     switch (c->stage) {
     case CB_STAGE_FDF:
         end_fdf(c, value);

@@ -13,7 +13,8 @@ enum { TIME_BITS = 63 - CB_POSITION_BITS, BATCH = 2048 };
 
 void cb_agenda_init(cb_agenda *agenda, const cb_plan *plan, cb_arena *arena)
 {
-    *agenda = (cb_agenda){.plan = plan, .streams = CB_NEW(arena, cb_stream, plan->flow_count)};
+    *agenda =
+        (cb_agenda){.plan = plan, .streams = CB_NEW(arena, cb_event_stream, plan->flow_count)};
     if (!agenda->streams)
         return;
     double events_per_s = 0;
@@ -41,7 +42,8 @@ void cb_agenda_free(cb_agenda *agenda)
 
 void cb_agenda_start(cb_agenda *agenda, uint64_t run_seed)
 {
-    for (cb_stream *each = agenda->streams; each < agenda->streams + agenda->stream_count; each++)
+    for (cb_event_stream *each = agenda->streams; each < agenda->streams + agenda->stream_count;
+         each++)
         cb_stream_start(each, agenda->plan, each->next.flow, run_seed);
     agenda->taken = agenda->count = 0;
     agenda->drawn_until_ns = 0;
@@ -77,7 +79,8 @@ static uint64_t key_of(int64_t since_ns, size_t position)
 }
 
 /* Both return the new number of releases drawn. */
-static size_t draw_regular(cb_agenda *agenda, cb_stream *stream, size_t count, int64_t until_ns)
+static size_t draw_regular(cb_agenda *agenda, cb_event_stream *stream, size_t count,
+                           int64_t until_ns)
 {
     const int64_t step_ns = stream->step_ns;
     const size_t needed = count + (size_t)(agenda->span_ns / cb_max(step_ns - 1, 1)) + 1;
@@ -98,7 +101,8 @@ static size_t draw_regular(cb_agenda *agenda, cb_stream *stream, size_t count, i
     return count;
 }
 
-static size_t draw_irregular(cb_agenda *agenda, cb_stream *stream, size_t count, int64_t until_ns)
+static size_t draw_irregular(cb_agenda *agenda, cb_event_stream *stream, size_t count,
+                             int64_t until_ns)
 {
     for (; stream->next.queued_ns < until_ns; cb_stream_step(stream), count++) {
         if (count + 1 > agenda->capacity && !grow(agenda, count + 1))
@@ -117,7 +121,7 @@ bool cb_agenda_refill(cb_agenda *agenda)
         const int64_t until_ns = agenda->drawn_until_ns + span_ns;
         size_t count = 0;
         for (uint32_t i = 0; i < agenda->stream_count; i++) {
-            cb_stream *stream = &agenda->streams[i];
+            cb_event_stream *stream = &agenda->streams[i];
             count = stream->step_ns ? draw_regular(agenda, stream, count, until_ns)
                                     : draw_irregular(agenda, stream, count, until_ns);
         }

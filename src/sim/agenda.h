@@ -16,7 +16,7 @@ typedef struct cb_agenda {
     bool failed;      /* memory has run out */
 
     const cb_plan *plan;
-    struct cb_stream *streams; /* in order of priority */
+    struct cb_event_stream *streams; /* in order of priority */
     uint32_t stream_count;
     int64_t drawn_until_ns, span_ns;
     cb_script_release *drawn;

@@ -13,10 +13,10 @@ enum {
     RECOVERY_PAUSES = 128,
 };
 
-void cb_confinement_start(cb_confinement *confinement, cb_sim *sim, uint32_t bus)
+void cb_confinement_start(cb_bus_confinement *confinement, cb_sim *sim, uint32_t bus)
 {
     const cb_plan_bus *layout = &sim->plan->buses[bus];
-    *confinement = (cb_confinement){.sim = sim, .layout = layout, .suspended = CB_NONE};
+    *confinement = (cb_bus_confinement){.sim = sim, .layout = layout, .suspended = CB_NONE};
     memset(sim->counters + layout->first_station, 0, layout->station_count * sizeof(cb_counters));
 }
 
@@ -28,12 +28,12 @@ static cb_health health_of(const cb_counters *counters)
     return passive ? CB_HEALTH_PASSIVE : CB_HEALTH_ACTIVE;
 }
 
-static int64_t pause_ns(const cb_confinement *confinement)
+static int64_t pause_ns(const cb_bus_confinement *confinement)
 {
     return cb_bus_bits_ns(confinement->layout->bus, PAUSE_BITS);
 }
 
-static void count_as_sender(cb_confinement *confinement, uint32_t station, cb_ending ending)
+static void count_as_sender(cb_bus_confinement *confinement, uint32_t station, cb_ending ending)
 {
     cb_counters *counters = &confinement->sim->counters[station];
     /* A node that is alone on the bus turns passive, but never bus-off. */
@@ -60,7 +60,7 @@ static void count_as_receiver(cb_counters *counters, cb_ending ending)
         counters->receive -= counters->receive > 0;
 }
 
-void cb_confinement_count(cb_confinement *confinement, uint32_t sender, cb_ending ending,
+void cb_confinement_count(cb_bus_confinement *confinement, uint32_t sender, cb_ending ending,
                           int64_t start_ns, int64_t free_ns)
 {
     /* Every frame and every error frame ends in one pause. */
@@ -85,7 +85,7 @@ void cb_confinement_count(cb_confinement *confinement, uint32_t sender, cb_endin
     }
 }
 
-static int64_t review_bus_off(cb_confinement *confinement, int64_t now_ns)
+static int64_t review_bus_off(cb_bus_confinement *confinement, int64_t now_ns)
 {
     int64_t next_ns = CB_NEVER;
     const uint32_t first = confinement->layout->first_station;
@@ -107,7 +107,7 @@ static int64_t review_bus_off(cb_confinement *confinement, int64_t now_ns)
     return next_ns;
 }
 
-int64_t cb_confinement_review(cb_confinement *confinement, int64_t now_ns)
+int64_t cb_confinement_review(cb_bus_confinement *confinement, int64_t now_ns)
 {
     const int64_t next_ns = confinement->off_count ? review_bus_off(confinement, now_ns) : CB_NEVER;
     if (confinement->suspended == CB_NONE)
@@ -120,7 +120,7 @@ int64_t cb_confinement_review(cb_confinement *confinement, int64_t now_ns)
     return next_ns;
 }
 
-bool cb_confinement_allows(const cb_confinement *confinement, uint32_t station)
+bool cb_confinement_allows(const cb_bus_confinement *confinement, uint32_t station)
 {
     return station != confinement->suspended && !confinement->sim->counters[station].is_off;
 }

@@ -11,7 +11,7 @@ typedef struct cb_counters {
 } cb_counters;
 
 /* For one bus. */
-typedef struct cb_confinement {
+typedef struct cb_bus_confinement {
     cb_sim *sim;
     const cb_plan_bus *layout;
     bool troubled; /* some counter is not 0 */
@@ -19,7 +19,7 @@ typedef struct cb_confinement {
     uint32_t suspended; /* a station, or CB_NONE */
     int64_t free_since_ns;
     uint64_t pauses; /* sequences of 11 recessive bits before `free_since_ns` */
-} cb_confinement;
+} cb_bus_confinement;
 
 typedef enum cb_ending {
     CB_ENDING_SENT,
@@ -28,14 +28,14 @@ typedef enum cb_ending {
     CB_ENDING_UNCOUNTED_ERROR,
 } cb_ending;
 
-void cb_confinement_start(cb_confinement *confinement, cb_sim *sim, uint32_t bus);
+void cb_confinement_start(cb_bus_confinement *confinement, cb_sim *sim, uint32_t bus);
 /* A frame has held the bus from `start_ns`, and it is free again at `free_ns`. */
-void cb_confinement_count(cb_confinement *confinement, uint32_t sender, cb_ending ending,
+void cb_confinement_count(cb_bus_confinement *confinement, uint32_t sender, cb_ending ending,
                           int64_t start_ns, int64_t free_ns);
 /* On a free bus: brings back the stations that have recovered by now. Returns the next time at
  * which one may start again if the bus stays free, or CB_NEVER. */
-int64_t cb_confinement_review(cb_confinement *confinement, int64_t now_ns);
+int64_t cb_confinement_review(cb_bus_confinement *confinement, int64_t now_ns);
 /* After the review. */
-bool cb_confinement_allows(const cb_confinement *confinement, uint32_t station);
+bool cb_confinement_allows(const cb_bus_confinement *confinement, uint32_t station);
 
 #endif

@@ -19,7 +19,7 @@ typedef struct cb_frame_bus {
     bool has_windows;
     bool is_faultless; /* no frame ever fails */
     cb_noise noise;
-    cb_confinement confinement;
+    cb_bus_confinement confinement;
     size_t script_error;      /* where the search for the script's next error starts */
     uint64_t script_failures; /* errors charged to `failed_nodes` */
 } cb_frame_bus;

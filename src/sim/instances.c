@@ -118,7 +118,7 @@ static void end_transfer(cb_sim *sim, cb_station_state *station)
 
 void cb_instance_release(cb_sim *sim, uint32_t job)
 {
-    const cb_role role = cb_job_source(sim, job)->role;
+    const cb_source_role role = cb_job_source(sim, job)->role;
     const cb_flow *flow = flow_of(sim, job);
     if (role == CB_ROLE_ANNOUNCEMENT)
         start_transfer(sim, job);
@@ -199,7 +199,7 @@ static bool end_frame(cb_sim *sim, uint32_t job, bool sent)
 /* Turns the job into the instance's next frame, if there is one that had to wait for this. */
 static bool follow_up(cb_sim *sim, uint32_t job)
 {
-    const cb_role role = cb_job_source(sim, job)->role;
+    const cb_source_role role = cb_job_source(sim, job)->role;
     const cb_flow *flow = flow_of(sim, job);
     cb_offer *offer = &sim->jobs.items[job].offer;
     if (role == CB_ROLE_BABBLE) {

@@ -33,7 +33,8 @@ static uint32_t station_for(cb_plan *plan, const cb_flow *flow, uint32_t node)
                            : plan->buses[flow->bus].first_station + node;
 }
 
-static void add_source(cb_plan *plan, uint32_t flow, cb_role role, cb_shape shape, uint32_t station)
+static void add_source(cb_plan *plan, uint32_t flow, cb_source_role role, cb_shape shape,
+                       uint32_t station)
 {
     const cb_message *message = plan->flows[flow].message;
     const cb_bus *bus = plan->buses[plan->flows[flow].bus].bus;

@@ -8,19 +8,19 @@
 #include "protocol/stuffing.h"
 #include "sim/options.h"
 
-typedef enum cb_role {
+typedef enum cb_source_role {
     CB_ROLE_DATA,
     CB_ROLE_REQUEST,
     CB_ROLE_ANNOUNCEMENT,
     CB_ROLE_BABBLE,
-} cb_role;
+} cb_source_role;
 
 /* One kind of frame from one station. Those of a bus are in order of priority. */
 typedef struct cb_source {
     cb_shape shape;
     uint32_t priority;
     uint32_t bus, flow, station, lane;
-    cb_role role;
+    cb_source_role role;
     bool retransmit, windowed;
     cb_bits worst_bits;
     int64_t worst_ns;

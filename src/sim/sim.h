@@ -10,12 +10,16 @@
 #include "sim/script.h"
 #include "sim/tally.h"
 
-typedef enum cb_outcome { CB_OUTCOME_SENT, CB_OUTCOME_ERROR, CB_OUTCOME_DROPPED } cb_outcome;
+typedef enum cb_frame_outcome {
+    CB_OUTCOME_SENT,
+    CB_OUTCOME_ERROR,
+    CB_OUTCOME_DROPPED
+} cb_frame_outcome;
 
 /* A frame has left the bus, or its node. A dropped one starts and ends at one instant. */
 typedef struct cb_sim_frame {
     cb_offer offer;
-    cb_outcome outcome;
+    cb_frame_outcome outcome;
     int64_t start_ns, end_ns;
     bool completes; /* it ends its instance, whose response time is `end_ns - offer.event_ns` */
 } cb_sim_frame;

@@ -10,7 +10,7 @@ double cb_events_per_s(const cb_message *message)
 }
 
 /* The first cyclic event, as the sender's clock counts from time 0. */
-static int64_t first_cycle_ns(cb_stream *stream, const cb_plan *plan, uint32_t station,
+static int64_t first_cycle_ns(cb_event_stream *stream, const cb_plan *plan, uint32_t station,
                               uint64_t run_seed)
 {
     const cb_message *message = stream->message;
@@ -26,7 +26,7 @@ static int64_t first_cycle_ns(cb_stream *stream, const cb_plan *plan, uint32_t s
     return cb_remainder(message->offset_ns - reading_ns, message->period_ns);
 }
 
-static int64_t first_sporadic_ns(cb_stream *stream, const cb_plan *plan)
+static int64_t first_sporadic_ns(cb_event_stream *stream, const cb_plan *plan)
 {
     const cb_message *message = stream->message;
     const int64_t offset_ns = message->period_ns ? 0 : cb_max(message->offset_ns, 0);
@@ -35,12 +35,12 @@ static int64_t first_sporadic_ns(cb_stream *stream, const cb_plan *plan)
     return offset_ns + cb_random_between(&stream->random, 0, message->min_gap_ns - 1);
 }
 
-void cb_stream_start(cb_stream *stream, const cb_plan *plan, uint32_t flow, uint64_t run_seed)
+void cb_stream_start(cb_event_stream *stream, const cb_plan *plan, uint32_t flow, uint64_t run_seed)
 {
     const cb_message *message = plan->flows[flow].message;
     const uint32_t station = plan->sources[plan->flows[flow].opening].station;
     const cb_bus *bus = plan->buses[plan->flows[flow].bus].bus;
-    *stream = (cb_stream){
+    *stream = (cb_event_stream){
         .next.flow = flow,
         .message = message,
         .drift_ppb = plan->stations[station].drift_ppb,
@@ -69,7 +69,7 @@ void cb_stream_start(cb_stream *stream, const cb_plan *plan, uint32_t flow, uint
         stream->step_ns = stream->period_ns;
 }
 
-static int64_t take_event_ns(cb_stream *stream)
+static int64_t take_event_ns(cb_event_stream *stream)
 {
     int64_t cyclic_ns = stream->cyclic_ns;
     if (stream->sync_ns && cyclic_ns != CB_NEVER)
@@ -85,7 +85,7 @@ static int64_t take_event_ns(cb_stream *stream)
     return event_ns;
 }
 
-void cb_stream_step(cb_stream *stream)
+void cb_stream_step(cb_event_stream *stream)
 {
     const int64_t jitter_ns = stream->message->jitter_ns;
     const int64_t event_ns = take_event_ns(stream);

@@ -6,7 +6,7 @@
 #include "sim/nodes.h"
 #include "sim/script.h"
 
-typedef struct cb_stream {
+typedef struct cb_event_stream {
     cb_script_release next;
     int64_t step_ns; /* if not 0, each release is this and a leap after the one before */
     cb_rounding rounding;
@@ -18,11 +18,12 @@ typedef struct cb_stream {
     int64_t sporadic_ns; /* the next other event, or CB_NEVER */
     bool random_gaps;
     cb_random random;
-} cb_stream;
+} cb_event_stream;
 
 /* Sets `next` to the first release of a timed flow that no route feeds. */
-void cb_stream_start(cb_stream *stream, const cb_plan *plan, uint32_t flow, uint64_t run_seed);
-void cb_stream_step(cb_stream *stream);
+void cb_stream_start(cb_event_stream *stream, const cb_plan *plan, uint32_t flow,
+                     uint64_t run_seed);
+void cb_stream_step(cb_event_stream *stream);
 
 /* How many events a second a message has at most, on a perfect clock. */
 double cb_events_per_s(const cb_message *message);

@@ -1,6 +1,6 @@
 #include "conformance/cases/common.h"
 
-void cb_case_every_length(cb_tester *t, cb_role role, bool extended)
+void cb_case_every_length(cb_tester *t, cb_dut_role role, bool extended)
 {
     uint32_t all = extended ? 0x1FFFFFFF : 0x7FF;
     uint32_t random = cb_random_probe(t, extended, 0).frame.id;
@@ -13,14 +13,14 @@ void cb_case_every_length(cb_tester *t, cb_role role, bool extended)
     }
 }
 
-static void start_from_set(cb_tester *t, cb_role role, cb_probe probe)
+static void start_from_set(cb_tester *t, cb_dut_role role, cb_probe probe)
 {
     if (role == CB_AS_SENDER && probe.frame.flags & CB_FRAME_ESI)
         cb_make_passive(t, role);
     cb_start_frame(t, role, probe);
 }
 
-void cb_case_intact_set(cb_tester *t, cb_role role, bool extended)
+void cb_case_intact_set(cb_tester *t, cb_dut_role role, bool extended)
 {
     cb_stuffing_set set = cb_header_set(t, extended, role, CB_SET_INTACT);
     for (uint32_t i = 0; i < set.count; i++) {
@@ -30,7 +30,7 @@ void cb_case_intact_set(cb_tester *t, cb_role role, bool extended)
     }
 }
 
-void cb_case_broken_set(cb_tester *t, cb_role role, const cb_stuffing_set *set,
+void cb_case_broken_set(cb_tester *t, cb_dut_role role, const cb_stuffing_set *set,
                         uint32_t last_data_bit)
 {
     cb_probe_bits bits;
@@ -49,7 +49,7 @@ void cb_case_broken_set(cb_tester *t, cb_role role, const cb_stuffing_set *set,
     }
 }
 
-void cb_case_fixed_stuff_errors(cb_tester *t, cb_role role)
+void cb_case_fixed_stuff_errors(cb_tester *t, cb_dut_role role)
 {
     for (uint32_t dlc = CB_FIRST_CRC_DLC; dlc <= cb_last_crc_dlc(t); dlc++) {
         for (uint32_t number = 1; number <= (dlc == CB_FIRST_CRC_DLC ? 6 : 7); number++) {
@@ -73,12 +73,12 @@ void cb_case_break(cb_tester *t, uint32_t bit)
     cb_invert_bit(t, bit);
 }
 
-void cb_case_invert(cb_tester *t, cb_role role, uint32_t dlc, cb_wanted wanted)
+void cb_case_invert(cb_tester *t, cb_dut_role role, uint32_t dlc, cb_wanted wanted)
 {
     cb_case_break(t, cb_start_with(t, role, cb_random_probe(t, false, dlc), wanted));
 }
 
-void cb_case_form_error(cb_tester *t, cb_role role, cb_part part, uint32_t number)
+void cb_case_form_error(cb_tester *t, cb_dut_role role, cb_probe_part part, uint32_t number)
 {
     cb_start_frame(t, role, cb_any_probe(t));
     cb_case_break(t, cb_bit_at(t, part, number));

@@ -7,24 +7,24 @@
 #include "conformance/steps.h"
 
 /* Five ids with every data length. */
-void cb_case_every_length(cb_tester *t, cb_role role, bool extended);
+void cb_case_every_length(cb_tester *t, cb_dut_role role, bool extended);
 /* Each frame of a stuffing set, intact. */
-void cb_case_intact_set(cb_tester *t, cb_role role, bool extended);
+void cb_case_intact_set(cb_tester *t, cb_dut_role role, bool extended);
 /* A run for each dynamic stuff bit of the set, up to a bit of the data field: it is inverted. */
-void cb_case_broken_set(cb_tester *t, cb_role role, const cb_stuffing_set *set,
+void cb_case_broken_set(cb_tester *t, cb_dut_role role, const cb_stuffing_set *set,
                         uint32_t last_data_bit);
 enum { CB_WHOLE_FRAME = 8 * CB_FRAME_MAX_BYTES };
 
 /* A run for each fixed stuff bit of either level and CRC width: it is inverted. */
-void cb_case_fixed_stuff_errors(cb_tester *t, cb_role role);
+void cb_case_fixed_stuff_errors(cb_tester *t, cb_dut_role role);
 
 /* Plays through `bit`, which is inverted. An FD ACK delimiter first gets a second ACK bit, since
  * only a third dominant bit is an error. */
 void cb_case_break(cb_tester *t, uint32_t bit);
 /* Starts a frame with this DLC, and plays it through a wanted bit, which is inverted. */
-void cb_case_invert(cb_tester *t, cb_role role, uint32_t dlc, cb_wanted wanted);
+void cb_case_invert(cb_tester *t, cb_dut_role role, uint32_t dlc, cb_wanted wanted);
 /* Starts a frame and plays it through a dominant bit in a delimiter or in EOF. */
-void cb_case_form_error(cb_tester *t, cb_role role, cb_part part, uint32_t number);
+void cb_case_form_error(cb_tester *t, cb_dut_role role, cb_probe_part part, uint32_t number);
 /* Plays a frame that has been started with a wrong CRC, up to the receiver's flag. `ack` is what
  * the other receivers send. */
 void cb_case_crc_error(cb_tester *t, cb_pin ack);

@@ -17,7 +17,7 @@ static uint32_t start_with_last_crc_bit(cb_tester *t, cb_pin level)
     return cb_start_with(t, CB_AS_RECEIVER, cb_any_probe(t), last) + 1;
 }
 
-static uint32_t start_with_flags(cb_tester *t, uint32_t flags, cb_part part)
+static uint32_t start_with_flags(cb_tester *t, uint32_t flags, cb_probe_part part)
 {
     cb_probe probe = cb_any_probe(t);
     probe.frame.flags = (uint16_t)(CB_FRAME_FD | flags);

@@ -74,7 +74,7 @@ static void long_overload_flag(cb_tester *t)
     count_dominant_bits(t, 23, 0);
 }
 
-static void invert(cb_tester *t, uint32_t dlc, cb_part part, cb_pin level)
+static void invert(cb_tester *t, uint32_t dlc, cb_probe_part part, cb_pin level)
 {
     cb_begin_run(t, "DLC %u, %s bit in %s inverted", dlc, cb_level_name(level), cb_part_name(part));
     cb_case_invert(t, CB_AS_SENDER, dlc, (cb_wanted){.part = part, .level = level});

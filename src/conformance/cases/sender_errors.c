@@ -5,7 +5,7 @@ enum { BASE = 1, EXTENDED = 2, CLASSICAL = 4, FD = 8, ALL = BASE | EXTENDED | CL
 
 /* Each level that a field can have where reading the other one is a bit error. */
 static const struct {
-    cb_part part;
+    cb_probe_part part;
     cb_pin level;
     uint32_t formats;
 } checked_bits[] = {
@@ -31,7 +31,7 @@ static const struct {
     {CB_PART_EOF, CB_PIN_RECESSIVE, ALL},
 };
 
-static void invert_in_field(cb_tester *t, cb_probe probe, cb_part part, cb_pin level)
+static void invert_in_field(cb_tester *t, cb_probe probe, cb_probe_part part, cb_pin level)
 {
     cb_begin_run(t, "%u bytes, %s bit in %s inverted", probe.frame.bytes, cb_level_name(level),
                  cb_part_name(part));

@@ -1,7 +1,7 @@
 /* Class 8.8. Transmitter: FD bit timing. */
 #include "conformance/cases/common.h"
 
-static uint32_t start_to(cb_tester *t, cb_part part)
+static uint32_t start_to(cb_tester *t, cb_probe_part part)
 {
     cb_start_frame(t, CB_AS_SENDER, cb_any_probe(t));
     return cb_bit_at(t, part, 1);
@@ -156,7 +156,7 @@ static void ssp_in_crc(cb_tester *t)
 }
 
 /* An edge comes `early` quanta before a recessive bit, which is dominant from `first` to T - 1. */
-static void ignore_early_edge(cb_tester *t, cb_part part, uint32_t early, uint32_t first)
+static void ignore_early_edge(cb_tester *t, cb_probe_part part, uint32_t early, uint32_t first)
 {
     cb_begin_run(t, "an edge %u quanta early", early);
     if (part == CB_PART_ESI)

@@ -15,7 +15,7 @@ typedef struct cb_influences {
     int32_t count[CB_INFLUENCE_COUNT];
 } cb_influences;
 
-typedef enum cb_reach { CB_REACH_TAP, CB_REACH_NODE, CB_REACH_CABLE } cb_reach;
+typedef enum cb_arrival_reach { CB_REACH_TAP, CB_REACH_NODE, CB_REACH_CABLE } cb_arrival_reach;
 
 /* An influence that starts or ends. */
 typedef struct cb_arrival {
