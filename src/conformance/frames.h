@@ -65,11 +65,6 @@ const cb_device_timing *cb_head_timing(const cb_tester *t, uint32_t bit);
 const cb_device_timing *cb_tail_timing(const cb_tester *t, uint32_t bit);
 uint32_t cb_clocks_in_bit(const cb_tester *t, uint32_t bit);
 
-static inline cb_pin cb_opposite_pin(cb_pin level)
-{
-    return level == CB_PIN_DOMINANT ? CB_PIN_RECESSIVE : CB_PIN_DOMINANT;
-}
-
 /* What the tester drives so that RX has `level`, whatever the DUT sends. */
 static inline cb_pin cb_forcing(cb_pin level)
 {

@@ -5,10 +5,15 @@
 #include <stdlib.h>
 
 typedef struct own_device {
-    cb_controller controller;
-    uint32_t step_clocks; /* that have passed in the controller's present step */
+    cb_peripheral peripheral;
     bool holds_frame;
 } own_device;
+
+static void hold_frame(cb_peripheral *peripheral, uint32_t events)
+{
+    (void)events;
+    ((own_device *)peripheral)->holds_frame = true;
+}
 
 static void *own_open(void)
 {
@@ -17,29 +22,24 @@ static void *own_open(void)
 
 static bool own_reset(void *instance, const cb_device_setup *setup)
 {
+    static const cb_peripheral_type type = {.events = CB_EVENT_RECEIVED, .handle = hold_frame};
     cb_controller_config config = cb_config_of_setup(setup);
     config.manual_recovery = true;
     own_device *device = instance;
-    device->step_clocks = 0;
-    device->holds_frame = false;
-    return cb_controller_init(&device->controller, &config);
+    *device = (own_device){.peripheral.type = &type};
+    return cb_controller_init(&device->peripheral.controller, &config);
 }
 
 static bool own_clock(void *instance, bool rx)
 {
     own_device *device = instance;
-    if (++device->step_clocks >= cb_controller_step_clocks(&device->controller)) {
-        device->step_clocks = 0;
-        if (cb_controller_step(&device->controller, rx) & CB_EVENT_RECEIVED)
-            device->holds_frame = true;
-    }
-    return device->controller.tx;
+    return cb_peripheral_clock(&device->peripheral, rx);
 }
 
 static bool own_send(void *instance, const cb_frame *frame)
 {
     own_device *device = instance;
-    return cb_controller_send(&device->controller, frame, NULL);
+    return cb_controller_send(&device->peripheral.controller, frame, NULL);
 }
 
 static bool own_receive(void *instance, cb_frame *frame)
@@ -48,21 +48,21 @@ static bool own_receive(void *instance, cb_frame *frame)
     if (!device->holds_frame)
         return false;
     device->holds_frame = false;
-    *frame = device->controller.received;
+    *frame = device->peripheral.controller.received;
     return true;
 }
 
 static void own_counters(void *instance, uint32_t *tec, uint32_t *rec)
 {
     const own_device *device = instance;
-    *tec = device->controller.tec;
-    *rec = device->controller.rec;
+    *tec = device->peripheral.controller.tec;
+    *rec = device->peripheral.controller.rec;
 }
 
 static void own_restart(void *instance)
 {
     own_device *device = instance;
-    cb_controller_restart(&device->controller);
+    cb_controller_restart(&device->peripheral.controller);
 }
 
 const cb_device *cb_conform_own_device(void)

@@ -77,7 +77,7 @@ static void tick(cb_pins *pins, cb_pin drive, cb_pin expect)
 
 static void fail_on_tx(cb_pins *pins, cb_pin expected)
 {
-    cb_pin observed = expected == CB_PIN_DOMINANT ? CB_PIN_RECESSIVE : CB_PIN_DOMINANT;
+    cb_pin observed = cb_opposite_pin(expected);
     cb_pins_fail(pins, pins->wrong_spot, "TX", cb_level_name(expected), cb_level_name(observed));
 }
 

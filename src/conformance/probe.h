@@ -15,6 +15,11 @@ typedef enum cb_pin {
     CB_PIN_ANY,    /* expected: either level will do */
 } cb_pin;
 
+static inline cb_pin cb_opposite_pin(cb_pin level)
+{
+    return level == CB_PIN_DOMINANT ? CB_PIN_RECESSIVE : CB_PIN_DOMINANT;
+}
+
 /* A cb_frame_part, or the fixed stuff bits of an FD frame, which the tests number on their own. */
 typedef uint32_t cb_probe_part;
 enum { CB_PART_FIXED_STUFF = CB_PART_INTERMISSION + 1 };

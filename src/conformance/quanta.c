@@ -59,7 +59,7 @@ void cb_shorten_bit(cb_tester *t, uint32_t bit, uint32_t quanta)
     /* The DUT learns of an early edge only when that quantum ends, or when it has dealt with the
      * sample before, and cannot change TX any sooner. */
     uint32_t busy = t->pins.device->processing_quanta;
-    t->grace_clocks = (busy > 1 ? busy : 1) * cb_tail_timing(t, bit)->prescaler;
+    t->grace_clocks = cb_greater(busy, 1) * cb_tail_timing(t, bit)->prescaler;
 }
 
 void cb_lengthen_bit(cb_tester *t, uint32_t bit, uint32_t quanta)

@@ -4,11 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum {
-    ALL_KINDS = CB_DEVICE_CLASSICAL | CB_DEVICE_FD_TOLERANT | CB_DEVICE_FD,
-    MAX_PROCESSING_QUANTA = 2,
-    BITS_AFTER_FAILURE = 16,
-};
+enum { BITS_AFTER_FAILURE = 16 };
 
 /* The cases rely on these: a nominal bit has at least 8 quanta and a tseg1 of at least 4, every
  * other segment has at least 2, and two data bits fit into the nominal tseg1. */
@@ -23,54 +19,13 @@ static const struct {
 };
 
 static const uint32_t kinds_in_scope[] = {
-    [CB_SCOPE_C] = ALL_KINDS,
+    [CB_SCOPE_C] = CB_ALL_KINDS,
     [CB_SCOPE_F] = CB_DEVICE_FD,
-    [CB_SCOPE_CF] = ALL_KINDS,
+    [CB_SCOPE_CF] = CB_ALL_KINDS,
     [CB_SCOPE_EXCEPTION] = CB_DEVICE_FD | CB_DEVICE_FD_TOLERANT,
     [CB_SCOPE_RESERVED] = CB_DEVICE_FD | CB_DEVICE_CLASSICAL,
-    [CB_SCOPE_C_SWEEP] = ALL_KINDS,
+    [CB_SCOPE_C_SWEEP] = CB_ALL_KINDS,
 };
-
-static const char *missing_function(const cb_device *device)
-{
-    const struct {
-        bool present;
-        const char *name;
-    } functions[] = {{device->open, "open"},        {device->close, "close"},
-                     {device->reset, "reset"},      {device->clock, "clock"},
-                     {device->send, "send"},        {device->receive, "receive"},
-                     {device->counters, "counters"}};
-    for (size_t i = 0; i < CB_COUNT(functions); i++) {
-        if (!functions[i].present)
-            return functions[i].name;
-    }
-    return NULL;
-}
-
-bool cb_conform_check_device(const cb_device *device, uint32_t kinds, cb_error *error)
-{
-    const cb_error_code code = CB_ERROR_INPUT;
-    if (!device)
-        return cb_fail(error, code, "canbound_device() returned NULL");
-    if (device->size < sizeof *device)
-        return cb_fail(error, code, "the device's size is %zu; set it to sizeof(cb_device)",
-                       device->size);
-    if (missing_function(device))
-        return cb_fail(error, code, "the device has no function `%s`; only `restart` may be NULL",
-                       missing_function(device));
-    if (!(device->kinds & ALL_KINDS))
-        return cb_fail(error, code, "the device's kinds are %u; set a cb_device_kind at least",
-                       device->kinds);
-    if (kinds && !(device->kinds & kinds))
-        return cb_fail(error, code, "the device cannot be set up as the kind that was asked for");
-    if (device->input_delay_clocks > CB_MAX_INPUT_DELAY_CLOCKS)
-        return cb_fail(error, code, "the device's input_delay_clocks is %u, but at most %d",
-                       device->input_delay_clocks, CB_MAX_INPUT_DELAY_CLOCKS);
-    if (device->processing_quanta > MAX_PROCESSING_QUANTA)
-        return cb_fail(error, code, "the device's processing_quanta is %u, but at most %d",
-                       device->processing_quanta, MAX_PROCESSING_QUANTA);
-    return true;
-}
 
 static void describe_setup(const cb_device_setup *setup, bool fd, cb_conform_result *result)
 {
@@ -203,8 +158,8 @@ bool cb_conform_run(const cb_device *device, const cb_conform_test *test,
         free(work.tester);
         return false;
     }
-    uint32_t kinds =
-        device->kinds & kinds_in_scope[test->scope] & (options->kinds ? options->kinds : ALL_KINDS);
+    uint32_t kinds = device->kinds & kinds_in_scope[test->scope] &
+                     (options->kinds ? options->kinds : CB_ALL_KINDS);
     work.tester->pins = (cb_pins){.device = device, .instance = instance, .result = result};
     play_setups(&work, kinds);
     conclude(&work, kinds);

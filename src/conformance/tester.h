@@ -9,6 +9,7 @@
 #include "base/array.h"
 #include "base/random.h"
 #include "conformance/pins.h"
+#include "protocol/lesser.h"
 
 /* The catalogue's "bit 1/3/6": `foreach (bit, 1, 3, 6) { ... }`. clang-format knows this name. */
 #define foreach(name, ...)                                                                         \
@@ -19,6 +20,7 @@
 /* The part that the DUT has in a case which is the same for both. */
 typedef enum cb_dut_role { CB_AS_RECEIVER, CB_AS_SENDER } cb_dut_role;
 
+enum { CB_ALL_KINDS = CB_DEVICE_CLASSICAL | CB_DEVICE_FD_TOLERANT | CB_DEVICE_FD };
 enum { CB_TESTER_MAX_REQUESTS = 2 };
 
 struct cb_tester {
@@ -82,11 +84,6 @@ static inline uint32_t cb_clocks_to_sample(const cb_device_timing *timing)
 static inline uint32_t cb_clocks_per_bit(const cb_device_timing *timing)
 {
     return (1 + timing->tseg1 + timing->tseg2) * timing->prescaler;
-}
-
-static inline uint32_t cb_lesser(uint32_t a, uint32_t b)
-{
-    return a < b ? a : b;
 }
 
 #endif

@@ -1,11 +1,6 @@
 /* Bit timing: counts quanta, follows the edges on RX, and hands each sample to the protocol. */
 #include "controller/internal.h"
 
-static uint32_t least(uint32_t a, uint32_t b)
-{
-    return a < b ? a : b;
-}
-
 static void restart_bit(cb_bit_clock *clock)
 {
     clock->to_start = 0;
@@ -102,11 +97,11 @@ static void synchronise(cb_controller *c)
     const uint32_t jump = is_hard_synchronisation(c) ? UINT32_MAX : clock->segments.sjw;
     const bool early = clock->to_start > 0;
     if (early) {
-        const uint32_t shift = least(clock->to_start, jump);
+        const uint32_t shift = cb_lesser(clock->to_start, jump);
         clock->to_start -= shift;
         clock->to_sample -= shift;
     } else {
-        clock->to_sample += least(1 + clock->segments.tseg1 - clock->to_sample, jump);
+        clock->to_sample += cb_lesser(1 + clock->segments.tseg1 - clock->to_sample, jump);
     }
     if (clock->to_start == 0 && (early || c->stage == CB_STAGE_IDLE))
         begin_bit(c);
@@ -241,7 +236,7 @@ uint32_t cb_controller_quiet_steps(const cb_controller *controller)
     if (c->clock.to_start > 0 && acts_at_bit_start(c))
         steps = c->clock.to_start;
     if (c->echo.active)
-        steps = least(steps, c->echo.to_check);
+        steps = cb_lesser(steps, c->echo.to_check);
     return steps - 1;
 }
 
@@ -258,7 +253,7 @@ static uint32_t skip_samples(cb_bit_clock *clock, uint32_t steps)
 void cb_controller_skip(cb_controller *controller, uint32_t steps, bool rx)
 {
     cb_bit_clock *clock = &controller->clock;
-    const uint32_t shift = least(steps, 3);
+    const uint32_t shift = cb_lesser(steps, 3);
     const uint32_t filling = rx ? (1U << shift) - 1 : 0;
     clock->levels = (uint8_t)(((uint32_t)clock->levels << shift | filling) & 7);
     controller->clocks += (uint64_t)steps * clock->segments.prescaler;
@@ -267,5 +262,5 @@ void cb_controller_skip(cb_controller *controller, uint32_t steps, bool rx)
     if (steps >= clock->to_sample)
         steps = skip_samples(clock, steps);
     clock->to_sample -= steps;
-    clock->to_start -= least(steps, clock->to_start);
+    clock->to_start -= cb_lesser(steps, clock->to_start);
 }

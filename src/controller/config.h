@@ -12,6 +12,11 @@ typedef struct cb_segments {
     uint32_t prescaler, tseg1, tseg2, sjw;
 } cb_segments;
 
+static inline uint32_t cb_segments_quanta(const cb_segments *segments)
+{
+    return 1 + segments->tseg1 + segments->tseg2;
+}
+
 typedef enum cb_generation {
     CB_GENERATION_CLASSICAL,   /* takes FDF for a reserved bit, and so destroys FD frames */
     CB_GENERATION_FD_TOLERANT, /* sits them out */
@@ -31,8 +36,8 @@ enum { CB_MAX_SSP_BITS = 31 };
 /* Sheikh's changes to classical frames, which are not standard CAN. All zeros turns them off. */
 typedef struct cb_extensions {
     cb_segments overclock; /* of the single-writer zone; a prescaler of 0: no overclocking */
-    uint32_t
-        loop_delay_clocks; /* from TX to RX: a sender checks overclocked bits this much later */
+    /* From TX to RX: a sender checks overclocked bits this much later. */
+    uint32_t loop_delay_clocks;
     bool fixed_length;
     uint8_t length_bits; /* 4 to 11: the length field is a byte count this wide; 0: a DLC */
     /* Nothing in a frame says that it is overclocked, so every node must know the ids that are

@@ -23,7 +23,6 @@ static void apply_counters(cb_controller *c)
     if (confinement == c->confinement)
         return;
     c->confinement = confinement;
-    c->events |= CB_EVENT_CONFINEMENT;
     if (confinement == CB_BUS_OFF)
         go_bus_off(c);
 }
@@ -35,7 +34,7 @@ void cb_count_error(cb_controller *c, uint32_t step)
     if (c->transmitter)
         c->tec = (uint16_t)(c->tec + step);
     else
-        c->rec = (uint16_t)(c->rec + step < CB_MAX_REC ? c->rec + step : CB_MAX_REC);
+        c->rec = (uint16_t)cb_lesser(c->rec + step, CB_MAX_REC);
     apply_counters(c);
 }
 
@@ -77,8 +76,8 @@ void cb_controller_set_counters(cb_controller *controller, uint32_t tec, uint32_
 {
     cb_controller *c = controller;
     const bool was_off = c->confinement == CB_BUS_OFF;
-    c->tec = (uint16_t)(tec < CB_BUS_OFF_LIMIT ? tec : CB_BUS_OFF_LIMIT);
-    c->rec = (uint16_t)(rec < CB_MAX_REC ? rec : CB_MAX_REC);
+    c->tec = (uint16_t)cb_lesser(tec, CB_BUS_OFF_LIMIT);
+    c->rec = (uint16_t)cb_lesser(rec, CB_MAX_REC);
     apply_counters(c);
     if (was_off == (c->confinement == CB_BUS_OFF))
         return;

@@ -72,15 +72,14 @@ typedef enum cb_event {
     CB_EVENT_ERROR = 1 << 4,            /* see `error` */
     CB_EVENT_OVERLOAD = 1 << 5,         /* an overload flag starts in the next bit */
     CB_EVENT_EXCEPTION = 1 << 6,        /* a protocol exception */
-    CB_EVENT_COUNTERS = 1 << 7,         /* `tec`, `rec` or `recovery_left` changed */
-    CB_EVENT_CONFINEMENT = 1 << 8,      /* `confinement` changed */
-    CB_EVENT_SOF_EDGE = 1 << 9,         /* another node's edge that may turn out to be a SOF */
-    CB_EVENT_SOF = 1 << 10,             /* a SOF was sampled; see `transmitter` */
-    CB_EVENT_IDLE = 1 << 11,            /* a bit ended, and it has begun to rest */
-    CB_EVENT_STAGE = 1 << 12,           /* `stage` changed */
-    CB_EVENT_BIT = 1 << 13,             /* with `report_bits`: a bit began on a busy bus */
-    CB_EVENT_ATTEMPT = 1 << 14,         /* its request goes on the bus */
-    CB_EVENT_SUSPEND = 1 << 15,         /* the intermission is over, but it must wait 8 bits more */
+    CB_EVENT_COUNTERS = 1 << 7,         /* `tec`, `rec`, `recovery_left` or `confinement` changed */
+    CB_EVENT_SOF_EDGE = 1 << 8,         /* another node's edge that may turn out to be a SOF */
+    CB_EVENT_SOF = 1 << 9,              /* a SOF was sampled; see `transmitter` */
+    CB_EVENT_IDLE = 1 << 10,            /* a bit ended, and it has begun to rest */
+    CB_EVENT_STAGE = 1 << 11,           /* `stage` changed */
+    CB_EVENT_BIT = 1 << 12,             /* with `report_bits`: a bit began on a busy bus */
+    CB_EVENT_ATTEMPT = 1 << 13,         /* its request goes on the bus */
+    CB_EVENT_SUSPEND = 1 << 14,         /* the intermission is over, but it must wait 8 bits more */
 } cb_event;
 
 typedef struct cb_error_capture {

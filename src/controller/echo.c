@@ -23,7 +23,7 @@ void cb_echo_start(cb_controller *c, uint32_t ssp_clocks)
     c->echo.active = true;
     c->echo.mismatch = false;
     c->echo.backlog = 0;
-    c->echo.to_check = segments->tseg2 + (quanta < latest ? quanta : latest);
+    c->echo.to_check = segments->tseg2 + cb_lesser(quanta, latest);
 }
 
 void cb_echo_check(cb_controller *c, bool rx)

@@ -60,12 +60,9 @@ static void deliver(cb_controller *c)
     const cb_shape *shape = &c->reading.shape;
     cb_frame *frame = &c->received;
     frame->id = shape->id;
-    frame->flags =
-        (uint16_t)((shape->extended ? CB_FRAME_EXTENDED : 0) |
-                   (shape->remote ? CB_FRAME_REMOTE : 0) | (shape->fd ? CB_FRAME_FD : 0) |
-                   (shape->brs ? CB_FRAME_BRS : 0) | (shape->esi ? CB_FRAME_ESI : 0));
+    frame->flags = cb_shape_flags(shape);
     frame->dlc = shape->dlc;
-    frame->bytes = (uint8_t)(shape->bytes < CB_FRAME_MAX_BYTES ? shape->bytes : CB_FRAME_MAX_BYTES);
+    frame->bytes = (uint8_t)cb_lesser(shape->bytes, CB_FRAME_MAX_BYTES);
     __builtin_memset(frame->data, 0, sizeof frame->data);
     __builtin_memcpy(frame->data, c->reading.data, frame->bytes);
     c->received_bytes = shape->bytes;

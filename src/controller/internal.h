@@ -3,6 +3,7 @@
 #define CB_CONTROLLER_INTERNAL_H
 
 #include "controller/controller.h"
+#include "protocol/lesser.h"
 
 enum {
     CB_EXTENSION_BITS = 18,
@@ -29,11 +30,6 @@ static inline void cb_enter_field(cb_controller *c, cb_stage stage, uint32_t len
     cb_enter_stage(c, stage, true);
     c->reading.stage_length = (uint16_t)length;
     c->reading.value = 0;
-}
-
-static inline uint32_t cb_segments_quanta(const cb_segments *segments)
-{
-    return 1 + segments->tseg1 + segments->tseg2;
 }
 
 /* bit_clock.c. A switch of rate takes effect at the sample point that is being handled. */

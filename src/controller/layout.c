@@ -116,7 +116,7 @@ static void end_length(cb_controller *c, uint32_t value)
 {
     cb_shape *shape = &c->reading.shape;
     if (shape->length_bits) {
-        shape->bytes = (uint16_t)(value < CB_LONG_MAX_BYTES ? value : CB_LONG_MAX_BYTES);
+        shape->bytes = (uint16_t)cb_lesser(value, CB_LONG_MAX_BYTES);
         shape->dlc = cb_bytes_dlc(shape->bytes);
     } else {
         shape->dlc = (uint8_t)value;

@@ -11,7 +11,7 @@ static bool can_send(const cb_controller_config *config, const cb_shape *shape)
     if (!shape->fd && length_bits > 0)
         return shape->bytes <= CB_LONG_MAX_BYTES && shape->bytes >> length_bits == 0 &&
                !(shape->remote && shape->bytes > 0);
-    return shape->dlc <= 15 &&
+    return shape->dlc <= CB_MAX_DLC &&
            shape->bytes == (shape->remote ? 0 : cb_dlc_bytes(shape->dlc, shape->fd));
 }
 
@@ -24,7 +24,7 @@ bool cb_controller_send_shape(cb_controller *controller, const cb_shape *shape, 
         return false;
     request->shape = *shape;
     request->long_data = shape->bytes > CB_FRAME_MAX_BYTES ? data : NULL;
-    if (!request->long_data && shape->bytes > 0)
+    if (shape->bytes > 0 && shape->bytes <= CB_FRAME_MAX_BYTES)
         __builtin_memcpy(request->data, data, shape->bytes);
     request->options = options ? *options : (cb_send_options){0};
     request->options.single_shot |= controller->config.single_shot;
@@ -36,14 +36,8 @@ bool cb_controller_send_shape(cb_controller *controller, const cb_shape *shape, 
 bool cb_controller_send(cb_controller *controller, const cb_frame *frame,
                         const cb_send_options *options)
 {
-    cb_shape shape = cb_shape_of(frame);
-    if (shape.dlc > 15)
-        return false;
-    if (shape.remote)
-        shape.bytes = 0;
-    else if (shape.fd || controller->config.extensions.length_bits == 0)
-        shape.bytes = cb_dlc_bytes(shape.dlc, shape.fd);
-    return shape.bytes <= CB_FRAME_MAX_BYTES &&
+    const cb_shape shape = cb_shape_of(frame);
+    return shape.dlc <= CB_MAX_DLC &&
            cb_controller_send_shape(controller, &shape, frame->data, options);
 }
 

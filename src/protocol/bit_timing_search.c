@@ -1,5 +1,7 @@
 #include "protocol/bit_timing.h"
 
+#include "protocol/lesser.h"
+
 enum { SETTINGS_PER_PRESCALER = 2 };
 
 /* The best settings so far, best first. */
@@ -9,32 +11,22 @@ typedef struct ranking {
     size_t count, capacity;
 } ranking;
 
-static int64_t lesser(int64_t a, int64_t b)
-{
-    return a < b ? a : b;
-}
-
-static int64_t greater(int64_t a, int64_t b)
-{
-    return a > b ? a : b;
-}
-
 static double distance(double a, double b)
 {
     return a > b ? a - b : b - a;
 }
 
-static bool within(cb_timing_range range, int64_t value)
+static bool within(cb_timing_range range, uint32_t value)
 {
     return value >= range.least && value <= range.most;
 }
 
 /* At least one quantum in the nominal phase, unless phase 1 needs it. */
-static int64_t needed_prop(const cb_timing_goal *goal, uint32_t prescaler, uint32_t tseg1)
+static uint32_t needed_prop(const cb_timing_goal *goal, uint32_t prescaler, uint32_t tseg1)
 {
     const double quanta = (double)goal->round_trip_ps * (double)goal->clock_hz / (1e12 * prescaler);
-    const int64_t whole = quanta < UINT16_MAX ? (int64_t)quanta : UINT16_MAX;
-    return greater(whole + ((double)whole < quanta), !goal->data_phase && tseg1 > 1);
+    const uint32_t whole = quanta < UINT16_MAX ? (uint32_t)quanta : UINT16_MAX;
+    return cb_greater(whole + ((double)whole < quanta), !goal->data_phase && tseg1 > 1);
 }
 
 bool cb_divide_bit(const cb_timing_limits *limits, const cb_timing_goal *goal, uint32_t prescaler,
@@ -43,15 +35,16 @@ bool cb_divide_bit(const cb_timing_limits *limits, const cb_timing_goal *goal, u
     if (!within(limits->prescaler, prescaler) || (limits->even_prescaler && prescaler % 2) ||
         !within(limits->tseg1, tseg1) || !within(limits->tseg2, tseg2))
         return false;
-    const int64_t phase1 = lesser(tseg2, tseg1 - needed_prop(goal, prescaler, tseg1));
-    if (phase1 < 1)
+    const uint32_t least_prop = needed_prop(goal, prescaler, tseg1);
+    if (least_prop >= tseg1)
         return false;
+    const uint32_t phase1 = cb_lesser(tseg2, tseg1 - least_prop);
     *timing = (cb_bit_timing){
         .prescaler = (uint16_t)prescaler,
         .prop = (uint16_t)(tseg1 - phase1),
         .phase1 = (uint16_t)phase1,
         .phase2 = (uint16_t)tseg2,
-        .sjw = (uint16_t)lesser(limits->most_sjw, lesser(phase1, tseg2)),
+        .sjw = (uint16_t)cb_lesser(limits->most_sjw, phase1),
     };
     return true;
 }

@@ -1,7 +1,8 @@
 #include "protocol/length.h"
 
+#include "protocol/lesser.h"
+
 enum {
-    TAIL_BITS = 13, /* CRC delimiter, ACK slot and delimiter, EOF, intermission */
     CLASSICAL_CRC_BITS = 15,
     DLC_BITS = 4,
     STUFF_RUN = 5,
@@ -33,8 +34,8 @@ static layout layout_of(const cb_shape *shape)
 /* `stuff` dynamic stuff bits in all, `slow_stuff` of them before the change of rate. */
 static cb_bits split(const layout *frame, uint32_t stuff, uint32_t slow_stuff)
 {
-    const uint32_t total = frame->stuffed + stuff + frame->fixed + TAIL_BITS;
-    const uint32_t nominal = frame->switches ? frame->slow + slow_stuff + TAIL_BITS : total;
+    const uint32_t total = frame->stuffed + stuff + frame->fixed + CB_TAIL_BITS;
+    const uint32_t nominal = frame->switches ? frame->slow + slow_stuff + CB_TAIL_BITS : total;
     return (cb_bits){nominal, total - nominal};
 }
 
@@ -105,7 +106,7 @@ cb_bits cb_worst_bits_by_id(const cb_shape *shape)
     /* ESI is not the designer's to choose. It follows the change of rate. */
     const stuff_count active = most_stuff_bits_by_id(shape, &frame, false);
     const stuff_count passive = most_stuff_bits_by_id(shape, &frame, true);
-    return split(&frame, active.all > passive.all ? active.all : passive.all, active.slow);
+    return split(&frame, cb_greater(active.all, passive.all), active.slow);
 }
 
 static int64_t time_ns(uint32_t bits, uint32_t bitrate)

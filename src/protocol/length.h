@@ -6,6 +6,7 @@
 
 enum {
     CB_INTERMISSION_BITS = 3,
+    CB_TAIL_BITS = 13,           /* CRC delimiter, ACK slot and delimiter, EOF, intermission */
     CB_ERROR_FRAME_BITS = 20,    /* two overlapping flags and the delimiter */
     CB_OVERLOAD_FRAME_BITS = 20, /* likewise */
     CB_ERROR_RECOVERY_BITS = 31, /* an error frame, intermission and suspended transmission */

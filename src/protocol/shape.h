@@ -10,6 +10,7 @@
 enum {
     CB_MAX_BASE_ID = 0x7FF,
     CB_MAX_EXTENDED_ID = 0x1FFFFFFF,
+    CB_MAX_DLC = 15,
     CB_CLASSICAL_MAX_BYTES = 8,
     CB_LONG_MAX_BYTES = 1024, /* with a widened length field */
 };
@@ -26,6 +27,8 @@ typedef struct cb_shape {
 } cb_shape;
 
 cb_shape cb_shape_of(const cb_frame *frame);
+/* The `flags` of a cb_frame of this shape. */
+uint16_t cb_shape_flags(const cb_shape *shape);
 
 /* The bytes that a DLC of 0 to 15 stands for. */
 uint8_t cb_dlc_bytes(uint8_t dlc, bool fd);

@@ -3,8 +3,6 @@
 #include "protocol/crc.h"
 #include "protocol/stuffing_tables.h"
 
-enum { TAIL_BITS = 10 + CB_INTERMISSION_BITS };
-
 typedef struct stuffer {
     uint64_t run; /* only the bits of CB_RUN_MASK count */
     uint32_t stuff_bits;
@@ -97,9 +95,10 @@ static inline cb_stuffed_header fd_header(const cb_shape *shape)
     const uint32_t crc_field_bits = cb_crc_kind_of(true, shape->bytes) == CB_CRC_17 ? 27 : 32;
     const uint32_t stuff_bits =
         shape->bytes ? state.stuff_bits : inner_stuff_bits(state, bits.value);
-    const uint32_t total = bits.width + stuff_bits + 8U * shape->bytes + crc_field_bits + TAIL_BITS;
+    const uint32_t total =
+        bits.width + stuff_bits + 8U * shape->bytes + crc_field_bits + CB_TAIL_BITS;
     return (cb_stuffed_header){
-        .bits = shape->brs ? split(total, through_brs, TAIL_BITS - 1) : (cb_bits){total, 0},
+        .bits = shape->brs ? split(total, through_brs, CB_TAIL_BITS - 1) : (cb_bits){total, 0},
         .bytes = shape->bytes,
         .run = state.run & CB_RUN_MASK,
         .fd = true,
@@ -116,9 +115,9 @@ static inline cb_stuffed_header classical_header(const cb_shape *shape)
     const stuffer state = stuff_start(bits);
     const uint16_t crc = crc_start(bits);
     const uint32_t stuff_bits = shape->bytes ? state.stuff_bits : classical_stuff_bits(state, crc);
-    const uint32_t total = bits.width + stuff_bits + 8U * shape->bytes + CB_CRC_15 + TAIL_BITS;
+    const uint32_t total = bits.width + stuff_bits + 8U * shape->bytes + CB_CRC_15 + CB_TAIL_BITS;
     return (cb_stuffed_header){
-        .bits = shape->overclocked ? split(total, arbitration, TAIL_BITS) : (cb_bits){total, 0},
+        .bits = shape->overclocked ? split(total, arbitration, CB_TAIL_BITS) : (cb_bits){total, 0},
         .bytes = shape->bytes,
         .crc = crc,
         .run = state.run & CB_RUN_MASK,
@@ -136,7 +135,7 @@ static cb_stuffed_header fixed_length_header(const cb_shape *shape)
 {
     const uint32_t total = fixed_length_bits(shape);
     if (shape->overclocked)
-        return (cb_stuffed_header){.bits = split(total, arbitration_of(shape), TAIL_BITS)};
+        return (cb_stuffed_header){.bits = split(total, arbitration_of(shape), CB_TAIL_BITS)};
     return (cb_stuffed_header){.bits = {total, 0}};
 }
 
@@ -204,6 +203,6 @@ cb_bits cb_exact_bits(const cb_shape *shape, const uint8_t *data)
 
 uint32_t cb_padding_bits(const cb_shape *shape, uint32_t through_crc)
 {
-    const uint32_t padded = fixed_length_bits(shape) - TAIL_BITS;
+    const uint32_t padded = fixed_length_bits(shape) - CB_TAIL_BITS;
     return padded > through_crc ? padded - through_crc : 0;
 }

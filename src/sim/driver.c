@@ -1,6 +1,6 @@
 #include "sim/driver.h"
 
-#include "sim/clock.h"
+#include "base/array.h"
 
 static void stir(cb_sim *sim, uint32_t station)
 {

@@ -20,10 +20,10 @@ bool cb_frame_log_open(cb_frame_log *log, const cb_plan *plan, const char *path,
 static cb_frame frame_of(const cb_sim *sim, const cb_offer *offer)
 {
     const cb_shape *shape = &cb_sim_plan(sim)->sources[offer->source].shape;
-    cb_frame frame = {.id = shape->id, .dlc = shape->dlc, .bytes = (uint8_t)shape->bytes};
-    frame.flags = (uint16_t)((shape->extended ? CB_FRAME_EXTENDED : 0) |
-                             (shape->remote ? CB_FRAME_REMOTE : 0) | (shape->fd ? CB_FRAME_FD : 0) |
-                             (shape->brs ? CB_FRAME_BRS : 0));
+    cb_frame frame = {.id = shape->id,
+                      .flags = cb_shape_flags(shape),
+                      .dlc = shape->dlc,
+                      .bytes = (uint8_t)shape->bytes};
     cb_nodes_payload(sim, offer, frame.data);
     return frame;
 }

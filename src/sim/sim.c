@@ -1,6 +1,8 @@
 #include "sim/sim.h"
 
-#include "sim/clock.h"
+#include "base/array.h"
+#include "network/traffic.h"
+#include "sim/draws.h"
 #include "sim/express.h"
 #include "sim/frame_bus.h"
 #include "sim/instances.h"

@@ -1,6 +1,7 @@
 #include "sim/stream.h"
 
 #include "base/quantity.h"
+#include "sim/draws.h"
 
 double cb_events_per_s(const cb_message *message)
 {

@@ -64,6 +64,39 @@ void cb_case_fixed_stuff_errors(cb_tester *t, cb_dut_role role)
     }
 }
 
+void cb_case_long_flag(cb_tester *t, cb_dut_role role)
+{
+    foreach (count, 1, 4, 7) {
+        cb_begin_run(t, "%u dominant bits after the flag", count);
+        cb_cause_data_error(t, role);
+        cb_expect_flag(t);
+        cb_prolong_flag(t, count);
+        cb_expect_recovery(t);
+    }
+}
+
+void cb_case_broken_error_delimiter(cb_tester *t, cb_dut_role role)
+{
+    foreach (bit, 2, 4, 7) {
+        cb_begin_run(t, "delimiter bit %u dominant", bit);
+        cb_cause_data_error(t, role);
+        cb_expect_flag(t);
+        cb_spoil_delimiter(t, bit);
+        cb_expect_error_frame(t);
+    }
+}
+
+void cb_case_broken_overload_delimiter(cb_tester *t, cb_dut_role role)
+{
+    foreach (bit, 2, 4, 7) {
+        cb_begin_run(t, "delimiter bit %u dominant", bit);
+        cb_cause_overload(t, role);
+        cb_expect_overload(t);
+        cb_spoil_delimiter(t, bit);
+        cb_expect_error_frame(t);
+    }
+}
+
 void cb_case_break(cb_tester *t, uint32_t bit)
 {
     if (t->bits.at[bit].part == CB_PART_ACK_DELIMITER && t->fd) {

@@ -17,6 +17,11 @@ enum { CB_WHOLE_FRAME = 8 * CB_FRAME_MAX_BYTES };
 
 /* A run for each fixed stuff bit of either level and CRC width: it is inverted. */
 void cb_case_fixed_stuff_errors(cb_tester *t, cb_dut_role role);
+/* Runs with dominant bits after an active error flag. */
+void cb_case_long_flag(cb_tester *t, cb_dut_role role);
+/* Runs with a form error in the delimiter of an error frame, or of an overload frame. */
+void cb_case_broken_error_delimiter(cb_tester *t, cb_dut_role role);
+void cb_case_broken_overload_delimiter(cb_tester *t, cb_dut_role role);
 
 /* Plays through `bit`, which is inverted. An FD ACK delimiter first gets a second ACK bit, since
  * only a third dominant bit is an error. */

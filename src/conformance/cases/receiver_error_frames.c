@@ -3,13 +3,7 @@
 
 static void long_flag(cb_tester *t)
 {
-    foreach (count, 1, 4, 7) {
-        cb_begin_run(t, "%u dominant bits after the flag", count);
-        cb_cause_data_error(t, CB_AS_RECEIVER);
-        cb_expect_flag(t);
-        cb_prolong_flag(t, count);
-        cb_expect_recovery(t);
-    }
+    cb_case_long_flag(t, CB_AS_RECEIVER);
 }
 
 static void frame_in_intermission(cb_tester *t)
@@ -34,13 +28,7 @@ static void error_in_flag(cb_tester *t)
 
 static void error_in_delimiter(cb_tester *t)
 {
-    foreach (bit, 2, 4, 7) {
-        cb_begin_run(t, "delimiter bit %u dominant", bit);
-        cb_cause_data_error(t, CB_AS_RECEIVER);
-        cb_expect_flag(t);
-        cb_spoil_delimiter(t, bit);
-        cb_expect_error_frame(t);
-    }
+    cb_case_broken_error_delimiter(t, CB_AS_RECEIVER);
 }
 
 static const cb_conform_test tests[] = {

@@ -59,13 +59,7 @@ static void error_in_flag(cb_tester *t)
 
 static void error_in_delimiter(cb_tester *t)
 {
-    foreach (bit, 2, 4, 7) {
-        cb_begin_run(t, "delimiter bit %u dominant", bit);
-        cb_cause_overload(t, CB_AS_SENDER);
-        cb_expect_overload(t);
-        cb_spoil_delimiter(t, bit);
-        cb_expect_error_frame(t);
-    }
+    cb_case_broken_overload_delimiter(t, CB_AS_SENDER);
 }
 
 static const cb_conform_test tests[] = {

@@ -127,7 +127,7 @@ bool cb_fullcan_start(cb_fullcan *chip, const cb_device_setup *setup)
 
 static bool is_data_frame(const cb_frame *frame)
 {
-    if (!frame || frame->dlc > 15)
+    if (!frame || frame->dlc > CB_MAX_DLC)
         return false;
     const bool fd = frame->flags & CB_FRAME_FD;
     const int allowed = CB_FRAME_EXTENDED | (fd ? CB_FRAME_FD | CB_FRAME_BRS | CB_FRAME_ESI : 0);

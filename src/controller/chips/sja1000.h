@@ -66,6 +66,12 @@ static inline bool cb_sja_in_reset(const cb_sja1000 *chip)
     return chip->mod & CB_MOD_RM;
 }
 
+/* A byte of the receive FIFO, counted from the start of its oldest frame. */
+static inline uint8_t cb_sja_window(const cb_sja1000 *chip, uint32_t offset)
+{
+    return chip->ram[(chip->rbsa + offset) % CB_SJA_FIFO_BYTES];
+}
+
 /* sja1000.c: modes, commands and interrupts. */
 void cb_sja_raise(cb_sja1000 *chip, uint8_t interrupt);
 uint8_t cb_sja_interrupts(const cb_sja1000 *chip);

@@ -116,7 +116,7 @@ void cb_sja_release(cb_sja1000 *chip)
         return;
     uint8_t window[CB_SJA_FRAME_BYTES];
     for (uint32_t i = 0; i < sizeof window; i++)
-        window[i] = chip->ram[(chip->rbsa + i) % CB_SJA_FIFO_BYTES];
+        window[i] = cb_sja_window(chip, i);
     const bool peli = cb_sja_is_peli(chip);
     const cb_frame oldest = unpack(peli, window);
     const uint8_t size = (uint8_t)(header_bytes(peli, &oldest) + oldest.bytes);

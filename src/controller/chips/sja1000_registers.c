@@ -38,11 +38,6 @@ static uint8_t take_capture(cb_sja_capture *capture)
     return capture->value;
 }
 
-static uint8_t window(const cb_sja1000 *chip, uint32_t offset)
-{
-    return chip->ram[(chip->rbsa + offset) % CB_SJA_FIFO_BYTES];
-}
-
 static void fill_transmit_buffer(cb_sja1000 *chip, uint32_t offset, uint8_t value)
 {
     if (!chip->locked)
@@ -72,7 +67,7 @@ static uint8_t read_basic(cb_sja1000 *chip, uint32_t address)
     if (is_within(address, BASIC_TX, BASIC_RX))
         return in_reset ? 0xFF : chip->ram[CB_SJA_FIFO_BYTES + address - BASIC_TX];
     if (is_within(address, BASIC_RX, BASIC_END))
-        return window(chip, address - BASIC_RX);
+        return cb_sja_window(chip, address - BASIC_RX);
     switch (address) {
     case CONTROL:
         return (uint8_t)(chip->cr | 0x20 | in_reset);
@@ -88,7 +83,7 @@ static uint8_t read_basic(cb_sja1000 *chip, uint32_t address)
 static uint8_t read_peli(cb_sja1000 *chip, uint32_t address)
 {
     if (is_within(address, WINDOW, WINDOW + CB_SJA_FRAME_BYTES) && !cb_sja_in_reset(chip))
-        return window(chip, address - WINDOW);
+        return cb_sja_window(chip, address - WINDOW);
     const uint8_t *stored = setting(chip, address);
     switch (address) {
     case CONTROL:

@@ -31,7 +31,7 @@ static cb_wire *check_connection(const cb_testbed *testbed, const cb_connection 
         cb_error_set(error, CB_ERROR_INPUT, "connect every chip before time advances");
     else if (!connection->name || !*connection->name)
         cb_error_set(error, CB_ERROR_INPUT, "a chip's connection needs a name");
-    else if (cb_testbed_find_node(wire, connection->name, &node, NULL))
+    else if (cb_wire_find_node(wire, connection->name, &node))
         cb_error_set(error, CB_ERROR_INPUT,
                      "the bus already has a chip or node \"%.200s\"; choose another name, or stand "
                      "in for a node with `without_node`",

@@ -3,19 +3,13 @@
 #include "base/suggest.h"
 #include "sim/testbed/state.h"
 
-#include <string.h>
-
-bool cb_testbed_find_node(const cb_wire *wire, const char *name, uint32_t *node, cb_error *error)
+static bool require_node(const cb_wire *wire, const char *name, uint32_t *node, cb_error *error)
 {
-    *node = CB_WIRE_ALL;
-    if (!name)
+    if (cb_wire_find_node(wire, name, node))
         return true;
     cb_suggestion suggestion = {.typed = name};
-    for (*node = 0; *node < cb_wire_node_count(wire); ++*node) {
-        if (strcmp(cb_wire_node_name(wire, *node), name) == 0)
-            return true;
-        cb_suggest(&suggestion, cb_wire_node_name(wire, *node));
-    }
+    for (uint32_t i = 0; i < cb_wire_node_count(wire); i++)
+        cb_suggest(&suggestion, cb_wire_node_name(wire, i));
     return cb_fail(error, CB_ERROR_INPUT, "the bus has no chip or node \"%.200s\" (%s%.200s)", name,
                    suggestion.nearest ? "the nearest is " : "it is empty",
                    suggestion.nearest ? suggestion.nearest : "");
@@ -30,7 +24,7 @@ static bool flip(cb_wire *wire, const cb_testbed_fault *fault, uint32_t node, cb
                       .bit = in_crc ? 0 : fault->bit};
     if (fault->frames == 0)
         return cb_fail(error, CB_ERROR_INPUT, "this fault needs `frames` of at least 1");
-    return cb_testbed_find_node(wire, fault->sender, &wanted.sender, error) &&
+    return require_node(wire, fault->sender, &wanted.sender, error) &&
            cb_wire_flip(wire, &wanted, error);
 }
 
@@ -58,7 +52,7 @@ bool cb_testbed_inject(cb_testbed *testbed, const cb_testbed_fault *fault, cb_er
         return cb_fail(error, CB_ERROR_INPUT, "%u is no cb_testbed_fault_kind", fault->kind);
     cb_wire *wire = cb_testbed_wire(testbed, fault->bus, error);
     uint32_t node = 0;
-    if (!wire || !cb_testbed_find_node(wire, fault->seen_by, &node, error))
+    if (!wire || !require_node(wire, fault->seen_by, &node, error))
         return false;
     return fault->kind <= CB_FAULT_SPOIL_CRC ? flip(wire, fault, node, error)
                                              : disturb(wire, fault, node, testbed->now_ps, error);

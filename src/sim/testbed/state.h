@@ -36,8 +36,6 @@ struct cb_testbed {
 
 /* `name` may be NULL if there is only one bus. On failure returns NULL and fills `error`. */
 cb_wire *cb_testbed_wire(const cb_testbed *testbed, const char *name, cb_error *error);
-/* A chip or a node of the network. A `name` of NULL gives CB_WIRE_ALL. */
-bool cb_testbed_find_node(const cb_wire *wire, const char *name, uint32_t *node, cb_error *error);
 /* Closes the list of nodes, and starts the waveform. */
 void cb_testbed_start(cb_testbed *testbed);
 

@@ -131,13 +131,8 @@ void cb_testbed_start(cb_testbed *testbed)
     if (testbed->started)
         return;
     testbed->started = true;
-    if (!testbed->writer)
-        return;
-    cb_waveform_explain(testbed->writer);
-    for (uint32_t i = 0; i < testbed->plan->bus_count; i++)
-        cb_waveform_follow(&testbed->waveforms[i], testbed->writer,
-                           cb_session_wire(testbed->session, i),
-                           i == 0 ? NULL : testbed->network->buses[i].name, 0);
+    if (testbed->writer)
+        cb_session_record(testbed->session, testbed->waveforms, testbed->writer, 0);
 }
 
 bool cb_testbed_close(cb_testbed *testbed, cb_error *error)

@@ -173,7 +173,7 @@ bool cb_wire_settle(cb_wire *wire, cb_wire_event *event)
     return run_through(wire, wire->now_ps, event);
 }
 
-int64_t cb_wire_next_ps(cb_wire *wire)
+int64_t cb_wire_next_ps(const cb_wire *wire)
 {
     return cb_min(wire->wakes[1].time_ps, next_arrival_ps(wire));
 }

@@ -6,7 +6,7 @@
 #include "sim/wire/share.h"
 #include "sim/wire/waveform.h"
 
-#define BIT_PS (INT64_C(1000000000000) / CB_ANOMALY_BITRATE)
+#define BIT_PS (CB_PS_PER_S / CB_ANOMALY_BITRATE)
 
 enum { LEAD_BITS = 20, AMPLE_BITS = 3000 };
 

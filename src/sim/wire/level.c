@@ -8,7 +8,6 @@
 #include <stdlib.h>
 
 enum { LEAD_BITS = 20, NODE_BITS_BETWEEN_CHECKS = 200000 };
-#define PS_PER_S INT64_C(1000000000000)
 
 struct cb_bit_runs {
     cb_wire_settings settings;
@@ -27,7 +26,7 @@ static bool open_waveform(cb_bit_runs *runs, const cb_plan *plan, const char *pa
         const cb_bus *bus = plan->buses[i].bus;
         fastest = cb_max(cb_max(fastest, bus->bitrate),
                          cb_max(bus->data_bitrate, bus->overclock_bitrate));
-        runs->lead_ps = cb_max(runs->lead_ps, LEAD_BITS * PS_PER_S / bus->bitrate);
+        runs->lead_ps = cb_max(runs->lead_ps, LEAD_BITS * CB_PS_PER_S / bus->bitrate);
     }
     const int64_t tick_ps = cb_vcd_tick_ps((uint32_t)fastest);
     runs->waveforms = calloc(plan->bus_count + 1U, sizeof *runs->waveforms);
@@ -93,22 +92,12 @@ static void add_tally(cb_bit_runs *runs, const cb_wire_tally *tally)
     pthread_mutex_unlock(&runs->lock);
 }
 
-/* The first bus that the user sees is the signal `bus`; the others carry their names. */
-static void follow_wires(cb_bit_runs *runs, const cb_plan *plan, const cb_session *session)
+static void follow_wires(cb_bit_runs *runs, const cb_session *session)
 {
     char text[160];
     snprintf(text, sizeof text, "the simulation starts at %.3f us", (double)runs->lead_ps / 1e6);
     cb_vcd_comment(runs->writer, text);
-    cb_waveform_explain(runs->writer);
-    bool first = true;
-    for (uint32_t i = 0; i < plan->bus_count; i++) {
-        const cb_bus *bus = plan->buses[i].bus;
-        if (bus->hidden)
-            continue;
-        cb_waveform_follow(&runs->waveforms[i], runs->writer, cb_session_wire(session, i),
-                           first ? NULL : bus->name, runs->lead_ps);
-        first = false;
-    }
+    cb_session_record(session, runs->waveforms, runs->writer, runs->lead_ps);
 }
 
 /* A stretch of simulated time that takes a few milliseconds of work at most. */
@@ -118,7 +107,7 @@ static int64_t slice_ps(const cb_plan *plan, const cb_session *session)
     for (uint32_t i = 0; i < plan->bus_count; i++)
         node_bits_per_s +=
             (int64_t)plan->buses[i].bus->bitrate * cb_wire_node_count(cb_session_wire(session, i));
-    return cb_max(NODE_BITS_BETWEEN_CHECKS * PS_PER_S / node_bits_per_s, CB_PS_PER_NS);
+    return cb_max(NODE_BITS_BETWEEN_CHECKS * CB_PS_PER_S / node_bits_per_s, CB_PS_PER_NS);
 }
 
 /* Returns the time that it reached. */
@@ -145,7 +134,7 @@ bool cb_bit_level(cb_sim *sim, const void *context, cb_error *error)
         return false;
     const bool recorded = cb_sim_run_number(sim) == 0 && runs->writer;
     if (recorded)
-        follow_wires(runs, cb_sim_plan(sim), session);
+        follow_wires(runs, session);
     const int64_t end_ps = play(sim, session);
     if (recorded)
         runs->waveform_end_ps = end_ps + runs->lead_ps;

@@ -53,7 +53,7 @@ static void end_intermission(cb_session *session, cb_segment *segment, cb_port *
     if (segment->overloaded != port)
         return;
     const int64_t now_ns = cb_session_now_ns(session);
-    const int64_t from_ns = (segment->overload_from_ps + CB_PS_PER_NS / 2) / CB_PS_PER_NS;
+    const int64_t from_ns = cb_nearest_ns(segment->overload_from_ps);
     if (from_ns < now_ns)
         cb_nodes_bus_busy(session->sim, segment->index, from_ns, now_ns);
     segment->overloaded = NULL;

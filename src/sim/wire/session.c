@@ -23,6 +23,21 @@ cb_wire_tally cb_session_tally(const cb_session *session)
     return tally;
 }
 
+void cb_session_record(const cb_session *session, cb_waveform *waveforms, cb_vcd_writer *writer,
+                       int64_t lead_ps)
+{
+    cb_waveform_explain(writer);
+    bool first = true;
+    for (uint32_t i = 0; i < session->plan->bus_count; i++) {
+        const cb_bus *bus = session->plan->buses[i].bus;
+        if (bus->hidden)
+            continue;
+        cb_waveform_follow(&waveforms[i], writer, session->segments[i].wire,
+                           first ? NULL : bus->name, lead_ps);
+        first = false;
+    }
+}
+
 /* False if the event is a guest's. */
 static bool handle(cb_session *session, cb_segment *segment, const cb_wire_event *event)
 {

@@ -6,6 +6,7 @@
 
 #include "sim/nodes.h"
 #include "sim/wire/settings.h"
+#include "sim/wire/waveform.h"
 
 typedef struct cb_session cb_session;
 
@@ -17,7 +18,7 @@ typedef struct cb_wire_tally {
     uint64_t share_repeats;
 } cb_wire_tally;
 
-/* `sim` must have just been reset. It and `settings`, which may be NULL, must outlive the session.
+/* `sim` must have just been reset. It and `settings` must outlive the session.
  * On failure returns NULL and fills `error`. */
 cb_session *cb_session_new(cb_sim *sim, const cb_wire_settings *settings, cb_error *error);
 /* Accepts NULL. */
@@ -26,6 +27,11 @@ void cb_session_free(cb_session *session);
 /* For attaching guests before the first advance, touching them, and adding faults. Never advance
  * this wire itself. */
 cb_wire *cb_session_wire(const cb_session *session, uint32_t bus);
+
+/* Follows each wire that the user sees, as cb_waveform_follow() does; the first is the signal
+ * `bus`. `waveforms` has room for one for each bus. Attach all guests first. */
+void cb_session_record(const cb_session *session, cb_waveform *waveforms, cb_vcd_writer *writer,
+                       int64_t lead_ps);
 
 /* Runs every wire up to and including `until_ps`. Stops early, fills `event` and returns true when
  * a guest raises an event that it asked for; `bus`, which may be NULL, then says where. The traffic

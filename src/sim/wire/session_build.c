@@ -152,7 +152,7 @@ static int64_t eof_to_end_ps(const bus_design *design)
 {
     const blueprint node = design_node(design, "");
     const cb_segments *bit = &node.config.nominal;
-    const uint32_t quanta = bit->tseg2 + CB_INTERMISSION_BITS * (1 + bit->tseg1 + bit->tseg2);
+    const uint32_t quanta = bit->tseg2 + CB_INTERMISSION_BITS * cb_segments_quanta(bit);
     return (int64_t)(1e12 * quanta * bit->prescaler / (double)node.attachment.clock_hz);
 }
 
@@ -193,9 +193,7 @@ cb_session *cb_session_new(cb_sim *sim, const cb_wire_settings *settings, cb_err
         (void)cb_fail_memory(error);
         return NULL;
     }
-    *session = (cb_session){.sim = sim, .plan = plan, .segments = segments};
-    if (settings)
-        session->settings = *settings;
+    *session = (cb_session){.sim = sim, .plan = plan, .settings = *settings, .segments = segments};
     for (uint32_t i = 0; i < plan->bus_count; i++) {
         segments[i].index = i;
         if (!build_segment(session, &segments[i], error)) {

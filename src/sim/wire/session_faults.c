@@ -1,36 +1,25 @@
 /* Turns the faults that a simulation asks for into faults of the wire. */
 #include "base/array.h"
+#include "sim/draws.h"
 #include "sim/wire/session_state.h"
-
-#include <math.h>
-#include <string.h>
 
 /* The last of a classical CRC: the latest bit whose loss every node is sure to notice. */
 enum { SPOILED_CRC_BIT = 14 };
-
-/* NULL stands for all nodes. False if this wire has none of that name. */
-static bool find_node(const cb_wire *wire, const char *name, uint32_t *node)
-{
-    *node = CB_WIRE_ALL;
-    for (uint32_t i = 0; name && *node == CB_WIRE_ALL && i < cb_wire_node_count(wire); i++)
-        if (strcmp(cb_wire_node_name(wire, i), name) == 0)
-            *node = i;
-    return !name || *node != CB_WIRE_ALL;
-}
 
 static bool add_named_faults(const cb_wire_settings *settings, cb_wire *wire, cb_error *error)
 {
     for (size_t i = 0; i < settings->flip_count; i++) {
         const cb_named_flip *named = &settings->flips[i];
         cb_flip flip = named->flip;
-        if (find_node(wire, named->node, &flip.node) &&
-            find_node(wire, named->sender, &flip.sender) && !cb_wire_flip(wire, &flip, error))
+        if (cb_wire_find_node(wire, named->node, &flip.node) &&
+            cb_wire_find_node(wire, named->sender, &flip.sender) &&
+            !cb_wire_flip(wire, &flip, error))
             return false;
     }
     for (size_t i = 0; i < settings->disturbance_count; i++) {
         const cb_named_disturbance *named = &settings->disturbances[i];
         cb_disturbance disturbance = named->disturbance;
-        if (find_node(wire, named->node, &disturbance.node) &&
+        if (cb_wire_find_node(wire, named->node, &disturbance.node) &&
             !cb_wire_disturb(wire, &disturbance, error))
             return false;
     }
@@ -44,7 +33,7 @@ static void draw_burst(const cb_session *session, cb_segment *segment)
     if (options->faults.bursts_per_s <= 0)
         return;
     const double gap_ps =
-        -log1p(-cb_random_unit(&segment->burst_random)) / options->faults.bursts_per_s * 1e12;
+        cb_draw_exponential(&segment->burst_random) / options->faults.bursts_per_s * 1e12;
     if (gap_ps < (double)(options->duration_ns * CB_PS_PER_NS - session->now_ps))
         segment->next_burst_ps = session->now_ps + 1 + (int64_t)gap_ps;
 }

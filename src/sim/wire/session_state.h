@@ -44,9 +44,9 @@ typedef struct cb_segment {
     uint32_t port_count, loaded_count;
     cb_share *share; /* or NULL */
     uint32_t *exempt;
-    int64_t
-        eof_to_end_ps; /* from the last sample point of a frame to the end of its intermission */
-    bool accepted;     /* some node has accepted the present frame */
+    /* From the last sample point of a frame to the end of its intermission. */
+    int64_t eof_to_end_ps;
+    bool accepted; /* some node has accepted the present frame */
 
     cb_port *overloaded; /* the sender of a frame that overload frames follow, or NULL */
     int64_t overload_from_ps;
@@ -76,9 +76,14 @@ static inline uint32_t cb_station_ports(const cb_plan_bus *layout)
 }
 
 /* To the nearest, so that a clock period that is no whole picosecond does not show. */
+static inline int64_t cb_nearest_ns(int64_t time_ps)
+{
+    return (time_ps + CB_PS_PER_NS / 2) / CB_PS_PER_NS;
+}
+
 static inline int64_t cb_session_now_ns(const cb_session *session)
 {
-    return (session->now_ps + CB_PS_PER_NS / 2) / CB_PS_PER_NS;
+    return cb_nearest_ns(session->now_ps);
 }
 
 /* port.c */

@@ -6,7 +6,7 @@
 
 #define MAX_CLOCK_HZ INT64_C(100000000000)
 #define MAX_POSITION_MM INT64_C(1000000000)
-#define MAX_TRANSCEIVER_PS INT64_C(1000000000000)
+#define MAX_TRANSCEIVER_PS CB_PS_PER_S
 enum { MIN_CLOCK_HZ = 1000, MAX_DRIFT_PPB = 500000000, MAX_CABLE_PS_PER_M = 1000000 };
 
 static bool find_tap(cb_wire *wire, int64_t position_ps, int64_t inward_ps, uint32_t *tap)
@@ -135,6 +135,15 @@ uint32_t cb_wire_node_count(const cb_wire *wire)
 const char *cb_wire_node_name(const cb_wire *wire, uint32_t node)
 {
     return wire->nodes[node].name;
+}
+
+bool cb_wire_find_node(const cb_wire *wire, const char *name, uint32_t *node)
+{
+    *node = CB_WIRE_ALL;
+    for (uint32_t i = 0; name && *node == CB_WIRE_ALL && i < wire->node_count; i++)
+        if (strcmp(wire->nodes[i].name, name) == 0)
+            *node = i;
+    return !name || *node != CB_WIRE_ALL;
 }
 
 int64_t cb_wire_now_ps(const cb_wire *wire)

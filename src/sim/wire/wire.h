@@ -11,8 +11,9 @@
 #include "protocol/bit_timing.h"
 
 #define CB_PS_PER_NS INT64_C(1000)
+#define CB_PS_PER_S INT64_C(1000000000000)
 #define CB_WIRE_NEVER INT64_MAX
-#define CB_WIRE_MAX_PS (INT64_C(1000000000000) * 3600 * 2400)
+#define CB_WIRE_MAX_PS (CB_PS_PER_S * 3600 * 2400)
 /* In place of a node's number. */
 #define CB_WIRE_ALL UINT32_MAX
 
@@ -50,6 +51,8 @@ bool cb_wire_attach(cb_wire *wire, cb_controller *controller, const cb_attachmen
                     uint32_t *node, cb_error *error);
 uint32_t cb_wire_node_count(const cb_wire *wire);
 const char *cb_wire_node_name(const cb_wire *wire, uint32_t node);
+/* The first node of that name; CB_WIRE_ALL for a `name` of NULL. False if there is none. */
+bool cb_wire_find_node(const cb_wire *wire, const char *name, uint32_t *node);
 
 /* Call this BEFORE each change to a controller (a send, an abort, a reset and so on). It brings the
  * controller up to the present, and the wire looks at it afresh when it next advances. Reading a
@@ -65,7 +68,7 @@ bool cb_wire_run_before(cb_wire *wire, int64_t until_ps, cb_wire_event *event);
 bool cb_wire_settle(cb_wire *wire, cb_wire_event *event);
 int64_t cb_wire_now_ps(const cb_wire *wire);
 /* No event comes before this time, unless the host acts. CB_WIRE_NEVER if all is quiet. */
-int64_t cb_wire_next_ps(cb_wire *wire);
+int64_t cb_wire_next_ps(const cb_wire *wire);
 /* False if memory ran out while it advanced; it has then stopped. */
 bool cb_wire_check(const cb_wire *wire, cb_error *error);
 

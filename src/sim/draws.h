@@ -1,0 +1,31 @@
+/* The independent sequences of random numbers that a run draws. */
+#ifndef CB_SIM_DRAWS_H
+#define CB_SIM_DRAWS_H
+
+#include "base/random.h"
+
+#include <math.h>
+
+typedef enum cb_draw {
+    CB_DRAW_CLOCK,   /* by station */
+    CB_DRAW_TICK,    /* by station */
+    CB_DRAW_EVENTS,  /* by flow */
+    CB_DRAW_RELAY,   /* by flow */
+    CB_DRAW_PAYLOAD, /* by flow */
+    CB_DRAW_NOISE,   /* by bus */
+    CB_DRAW_LEVEL,
+} cb_draw;
+
+/* Each subject has numbers of its own, so that they do not depend on what the bus does. */
+static inline cb_random cb_draws(uint64_t run_seed, cb_draw draw, uint32_t subject)
+{
+    return cb_random_stream(run_seed, (uint64_t)draw << 32 | subject);
+}
+
+/* With a mean of 1. */
+static inline double cb_draw_exponential(cb_random *random)
+{
+    return -log1p(-cb_random_unit(random));
+}
+
+#endif
