@@ -1,4 +1,7 @@
-/* All of canbound's public interface. */
+/* All of canbound's public interface.
+ *
+ * Unless a comment says otherwise, a pointer must not be NULL, and a function keeps none of those
+ * that it is given. A function that takes a cb_error returns false or NULL when it fails. */
 #ifndef CANBOUND_CANBOUND_H
 #define CANBOUND_CANBOUND_H
 

@@ -62,7 +62,8 @@ CB_API uint32_t cb_fullcan_interrupts(const cb_fullcan *chip);
 CB_API void cb_fullcan_counters(const cb_fullcan *chip, uint32_t *tec, uint32_t *rec);
 
 /* Makes a stopped chip with unused objects in `memory`: cb_fullcan_size() bytes, aligned as
- * malloc() aligns them. It needs no other release than that of the memory. */
+ * malloc() aligns them. It cannot fail, and returns that address. The chip needs no other release
+ * than that of the memory. */
 CB_API size_t cb_fullcan_size(void);
 CB_API cb_fullcan *cb_fullcan_init(void *memory);
 /* One clock period passes with `rx` on the RX pin. Returns TX for the next period. Levels are true

@@ -21,8 +21,8 @@ CB_API bool cb_sja1000_interrupt(const cb_sja1000 *chip);
 /* A pulse on the RST pin. */
 CB_API void cb_sja1000_reset(cb_sja1000 *chip);
 
-/* Powers up a chip in `memory`: cb_sja1000_size() bytes, aligned as malloc() aligns them. It needs
- * no other release than that of the memory. */
+/* Powers up a chip in `memory`: cb_sja1000_size() bytes, aligned as malloc() aligns them. It cannot
+ * fail, and returns that address. The chip needs no other release than that of the memory. */
 CB_API size_t cb_sja1000_size(void);
 CB_API cb_sja1000 *cb_sja1000_init(void *memory);
 /* One period of the crystal passes with `rx` on the RX pin. Returns TX for the next period. Levels

@@ -40,9 +40,10 @@ typedef struct cb_connection {
      * testbed. */
     void (*on_interrupt)(void *context);
     void *context;
-    int64_t latency_ns;
+    int64_t latency_ns; /* at most 1 s */
 } cb_connection;
 
+/* Later versions may add kinds. */
 typedef enum cb_testbed_fault_kind {
     /* These hit the next `frames` attempts that get as far as the bit. */
     CB_FAULT_FLIP_BIT,  /* inverts bit number `bit`, where SOF is 0 and stuff bits count */
@@ -68,21 +69,23 @@ typedef struct cb_testbed_fault {
  * below return NULL or false, and fill `error`. */
 CB_API cb_testbed *cb_testbed_open(const cb_testbed_options *options, cb_error *error);
 /* Puts the waveform's file in place, and frees the testbed and its chips even if that fails.
- * Accepts NULL. */
+ * Only in an interrupt handler does it fail and free nothing. Accepts NULL. */
 CB_API bool cb_testbed_close(cb_testbed *testbed, cb_error *error);
 
 /* Connects a chip that has just been powered up, and that the testbed owns. Refused once time has
- * advanced. */
+ * advanced. Of the connection, only `context` has to outlive the call. */
 CB_API cb_sja1000 *cb_testbed_add_sja1000(cb_testbed *testbed, const cb_connection *connection,
                                           cb_error *error);
 CB_API cb_fullcan *cb_testbed_add_fullcan(cb_testbed *testbed, const cb_connection *connection,
                                           cb_error *error);
 
-/* Starts a fault now. */
+/* Starts a fault now. Fails on an unknown name, or if `frames` or `duration_ns`, whichever its kind
+ * uses, is not above 0. */
 CB_API bool cb_testbed_inject(cb_testbed *testbed, const cb_testbed_fault *fault, cb_error *error);
 
 /* Lets that much time pass, up to 100 days in all, and calls the handlers that fall due. */
 CB_API bool cb_testbed_advance(cb_testbed *testbed, int64_t duration_ns, cb_error *error);
+/* Since the testbed was opened. In a handler, the time of its call. */
 CB_API int64_t cb_testbed_now_ns(const cb_testbed *testbed);
 
 #endif
