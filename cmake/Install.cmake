@@ -11,7 +11,18 @@ install(FILES schema/network.schema.json DESTINATION ${CMAKE_INSTALL_DATADIR}/ca
 install(DIRECTORY docs examples TYPE DOC)
 install(FILES README.md TYPE DOC OPTIONAL)
 
+# Some distributions give these folders as absolute paths, which then stay where they are.
+foreach(folder LIBDIR INCLUDEDIR)
+  set(pc_${folder} "\${prefix}/${CMAKE_INSTALL_${folder}}")
+  if(IS_ABSOLUTE "${CMAKE_INSTALL_${folder}}")
+    set(pc_${folder} "${CMAKE_INSTALL_${folder}}")
+  endif()
+endforeach()
 file(RELATIVE_PATH pc_to_prefix /prefix/${CMAKE_INSTALL_LIBDIR}/pkgconfig /prefix)
+set(pc_prefix "\${pcfiledir}/${pc_to_prefix}")
+if(IS_ABSOLUTE "${CMAKE_INSTALL_LIBDIR}")
+  set(pc_prefix "${CMAKE_INSTALL_PREFIX}")
+endif()
 list(JOIN plain_libraries " -l" pc_libraries)
 configure_file(cmake/canbound.pc.in canbound.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/canbound.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)

@@ -39,6 +39,13 @@ class Install(Case):
         self.tool("cc", EXAMPLE / "analyze.c", *flags.split(), "-o", "analyze")
         self.check_example("./analyze")
 
+    def test_pkg_config_follows_absolute_folders(self):
+        self.tool("cmake", "-S", harness.SOURCE, "-B", "absolute", "-DCMAKE_INSTALL_PREFIX=/opt/a",
+                  "-DCMAKE_INSTALL_LIBDIR=/opt/b/lib", "-DCMAKE_INSTALL_INCLUDEDIR=/opt/c/include")
+        flags = self.tool("pkg-config", "--cflags", "--libs", "canbound",
+                          PKG_CONFIG_LIBDIR=self.folder / "absolute")
+        self.assertEqual(flags.split(), ["-I/opt/c/include", "-L/opt/b/lib", "-lcanbound"])
+
     def test_the_libraries_export_only_their_own_names(self):
         headers = "".join(path.read_text() for path in harness.SOURCE.glob("include/canbound/*"))
         promised = set(re.findall(r"^CB_API [^(]*?\b(cb_\w+)\(", headers, re.M))

@@ -58,6 +58,7 @@ class Manual(Case):
         self.write("my car.dbc", "")
         self.assertEqual(self.bash("analyze", "my"), ["my car.dbc"])
         self.assertEqual(self.bash("show", "x", "-o", "my"), ["my car.dbc"])
+        self.assertEqual(self.bash("analyze", "x", "--against", "my"), ["my car.dbc"])
         self.assertEqual(self.bash("analyze", "--bitrate", ""), [""])
         self.assertEqual(self.bash("analyze", "--format", "j"), ["json"])
         self.assertEqual(self.bash("analyze", "--format", "=", "m"), ["markdown"])

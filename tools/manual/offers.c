@@ -21,7 +21,8 @@ static bool is_choice(const char *placeholder)
 
 manual_offer manual_offer_for(const char *placeholder)
 {
-    static const char *const paths[] = {"FILE", "DIR", "NETWORK", "LOG", "CAPTURE", "IN OUT"};
+    static const char *const paths[] = {"FILE", "DIR",     "NETWORK", "OLD",
+                                        "LOG",  "CAPTURE", "IN OUT"};
     if (!placeholder)
         return MANUAL_NOTHING;
     if (is_preset(placeholder) || is_chip(placeholder) || is_choice(placeholder))
