@@ -96,6 +96,15 @@ bool cli_cluster_gather(const cli_cluster *cluster, cb_tally *tally, cb_error *e
     return all_ready;
 }
 
+void cli_cluster_gather_wire(const cli_cluster *cluster, cb_wire_tally *tally)
+{
+    /* It is made of such counts alone. */
+    const int count = sizeof *tally / sizeof(uint64_t);
+    const cb_wire_tally own = *tally;
+    if (cluster->uses_mpi)
+        MPI_Reduce(&own, tally, count, MPI_UINT64_T, MPI_SUM, 0, MPI_COMM_WORLD);
+}
+
 void cli_cluster_leave(const cli_cluster *cluster)
 {
     if (cluster->uses_mpi)
@@ -122,6 +131,11 @@ bool cli_cluster_gather(const cli_cluster *cluster, cb_tally *tally, cb_error *e
 {
     (void)cluster, (void)error;
     return tally != NULL;
+}
+
+void cli_cluster_gather_wire(const cli_cluster *cluster, cb_wire_tally *tally)
+{
+    (void)cluster, (void)tally;
 }
 
 void cli_cluster_leave(const cli_cluster *cluster)

@@ -51,6 +51,7 @@ struct cli_call {
     size_t operand_count;
     cli_given *given; /* in the order typed */
     size_t given_count;
+    cb_format format;
     cb_arena arena; /* lives until the program ends; once it has failed, no page is printed */
     cb_error error;
 };
@@ -70,14 +71,17 @@ const char *cli_nth_string(const cli_call *call, const char *name, size_t index)
 bool cli_time(cli_call *call, const char *name, int64_t *time_ns);
 bool cli_positive_time(cli_call *call, const char *name, int64_t *time_ns);
 bool cli_bitrate(cli_call *call, const char *name, uint32_t *bitrate);
-bool cli_integer(cli_call *call, const char *name, int64_t least, int64_t most, int64_t *value);
 bool cli_count(cli_call *call, const char *name, uint32_t least, uint32_t most, uint32_t *value);
 bool cli_fraction(cli_call *call, const char *name, double *fraction);
 bool cli_rate(cli_call *call, const char *name, double *per_second);
 /* The index among the choices in the option's `value`. */
 bool cli_choice(cli_call *call, const char *name, uint32_t *index);
+/* --seed, or else 1. */
+bool cli_seed(cli_call *call, uint64_t *seed);
 /* Fails if the option is absent. */
 bool cli_require(cli_call *call, const char *name);
+/* Fails if both are given. */
+bool cli_not_both(cli_call *call, const char *one, const char *other);
 /* For a value that the command parses itself: puts "--NAME: " before the call's error. */
 bool cli_bad_option(cli_call *call, const char *name);
 

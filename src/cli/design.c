@@ -71,9 +71,10 @@ bool cli_load_design(cli_call *call, cli_design *design)
     design->rules.whole = design->whole = cli_read_network(call, call->operands[0]);
     if (!design->whole)
         return false;
-    cli_warn_all(&design->whole->warnings);
-    design->network = cb_network_clone(design->whole, &call->error);
-    if (design->network && cb_network_assume(design->network, &design->assumptions, &call->error))
+    cli_warn_all(&design->whole->warnings); /* a clone has none */
+    design->network =
+        cli_assume(call, cb_network_clone(design->whole, &call->error), &design->assumptions);
+    if (design->network)
         design->bounds = cb_analyze_with(design->network, &setup, &call->error);
     return design->bounds != NULL;
 }

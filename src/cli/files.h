@@ -6,8 +6,9 @@
 
 /* Fails if an option would write over `input`, which may be NULL. */
 bool cli_spares(cli_call *call, const char *input);
-/* The same for the first operand, and for every option that names an input. */
-bool cli_spares_named_inputs(cli_call *call);
+/* The same for the first operand and for every option that names an input. Also fails if two
+ * options would write one file. */
+bool cli_check_files(cli_call *call);
 
 /* Whether another output goes to standard output, where the page would go too. */
 bool cli_stdout_is_taken(const cli_call *call);

@@ -2,6 +2,8 @@
 
 #include "cli/foreign_device.h"
 
+#include "base/quantity.h"
+
 #include <dlfcn.h>
 #include <errno.h>
 #include <poll.h>
@@ -17,7 +19,7 @@
 #include <sys/prctl.h>
 #endif
 
-enum { WATCH_MS = 20, NS_PER_MS = 1000000 };
+enum { WATCH_MS = 20 };
 
 /* What a child tells its parent, in memory that they share. */
 typedef struct report {
@@ -93,7 +95,7 @@ static ending watch(pid_t child, int lifeline, const report *shared, int64_t tim
             closing.fd = -1;
             continue;
         }
-        quiet_ns = *clocks == seen ? quiet_ns + (int64_t)wait_ms * NS_PER_MS : 0;
+        quiet_ns = *clocks == seen ? quiet_ns + wait_ms * CB_MS : 0;
         seen = *clocks;
         if (quiet_ns > timeout_ns) {
             kill(child, SIGKILL);
@@ -140,7 +142,8 @@ static bool isolate(const cli_foreign_device *foreign, const cb_conform_test *te
 static void describe_ending(ending end, int64_t timeout_ns, char *text, size_t size)
 {
     if (end.hung)
-        snprintf(text, size, "did not answer for %g s (see --timeout)", (double)timeout_ns / 1e9);
+        snprintf(text, size, "did not answer for %g s (see --timeout)",
+                 (double)timeout_ns / CB_SECOND);
     else if (WIFSIGNALED(end.status))
         snprintf(text, size, "crashed (%s)", strsignal(WTERMSIG(end.status)));
     else
@@ -172,9 +175,10 @@ bool cli_foreign_inspect(const cli_foreign_device *device, char *name, size_t na
     return true;
 }
 
-bool cli_foreign_run(const cli_foreign_device *device, const cb_conform_test *test,
-                     cb_conform_result *result, bool *hung, cb_error *error)
+bool cli_foreign_run(const void *context, const cb_conform_test *test, cb_conform_result *result,
+                     bool *hung, cb_error *error)
 {
+    const cli_foreign_device *device = context;
     report found;
     ending end = {0};
     if (!isolate(device, test, &found, &end, error))

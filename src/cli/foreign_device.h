@@ -3,7 +3,7 @@
 #ifndef CB_CLI_FOREIGN_DEVICE_H
 #define CB_CLI_FOREIGN_DEVICE_H
 
-#include "conformance/suite.h"
+#include "conformance/run_plan.h"
 
 typedef struct cli_foreign_device {
     const char *path;
@@ -15,9 +15,7 @@ typedef struct cli_foreign_device {
 bool cli_foreign_inspect(const cli_foreign_device *device, char *name, size_t name_size,
                          cb_error *error);
 
-/* As cb_conform_run(). Sets `hung` if the device had to be stopped. Fails only if no child process
- * can be started. */
-bool cli_foreign_run(const cli_foreign_device *device, const cb_conform_test *test,
-                     cb_conform_result *result, bool *hung, cb_error *error);
+/* Its context is a cli_foreign_device. Fails only if no child process can be started. */
+cb_conform_runner cli_foreign_run;
 
 #endif

@@ -40,7 +40,7 @@ static cli_status dispatch(cli_call *call, int count, char **arguments, cb_text 
     else if (wants_help)
         cli_add_help(answer, call->command);
     else
-        return cli_spares_named_inputs(call) ? call->command->run(call) : CLI_BAD_INPUT;
+        return cli_check_files(call) ? call->command->run(call) : CLI_BAD_INPUT;
     return cb_write_file("-", answer, &call->error) ? CLI_DONE : CLI_BAD_INPUT;
 }
 

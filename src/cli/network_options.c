@@ -5,7 +5,6 @@
 #include "formats/network/read.h"
 
 #include <string.h>
-#include <strings.h>
 
 enum { MAX_ERRORS = 1000000, MAX_FAILED_NODES = 1000, MAX_OVERLOAD_FRAMES = 2 };
 
@@ -88,6 +87,12 @@ bool cli_assumptions(cli_call *call, cb_assumptions *assumptions)
            parse_errors(call, &assumptions->errors);
 }
 
+const char *cli_repeat_network(cli_call *call)
+{
+    return cli_repeat(call, (const cli_option *const[]){cli_network_options, cli_traffic_options,
+                                                        cli_error_options, NULL});
+}
+
 static bool read_options(cli_call *call, cb_read_options *options)
 {
     *options = (cb_read_options){.sheet = cli_string(call, "sheet"),
@@ -116,8 +121,7 @@ cb_network *cli_read_network(cli_call *call, const char *path)
 /* Every other format has a place for this. */
 static void warn_of_left_out(const cli_call *call, const cb_network *network)
 {
-    const char *format = cli_string(call, "format");
-    for (size_t i = 0; format && !strcasecmp(format, "csv") && i < network->bus_count; i++) {
+    for (size_t i = 0; call->format == CB_FORMAT_CSV && i < network->bus_count; i++) {
         const cb_bus *bus = &network->buses[i];
         if (bus->left_out_count || bus->left_out_event_count)
             cli_warn("bus %s: --periodic-only left out %zu message%s, and the event sends of %zu",
@@ -126,7 +130,7 @@ static void warn_of_left_out(const cli_call *call, const cb_network *network)
     }
 }
 
-static cb_network *assume(cli_call *call, cb_network *network, const cb_assumptions *assumptions)
+cb_network *cli_assume(cli_call *call, cb_network *network, const cb_assumptions *assumptions)
 {
     if (!network)
         return NULL;
@@ -144,7 +148,7 @@ cb_network *cli_load_network(cli_call *call, const char *path)
     cb_assumptions assumptions;
     if (!cli_assumptions(call, &assumptions))
         return NULL;
-    return assume(call, cli_read_network(call, path), &assumptions);
+    return cli_assume(call, cli_read_network(call, path), &assumptions);
 }
 
 cb_network *cli_load_network_from(cli_call *call, cb_input *input)
@@ -153,5 +157,5 @@ cb_network *cli_load_network_from(cli_call *call, cb_input *input)
     cb_read_options options;
     if (!cli_assumptions(call, &assumptions) || !read_options(call, &options))
         return NULL;
-    return assume(call, cb_network_from_input(input, &options, &call->error), &assumptions);
+    return cli_assume(call, cb_network_from_input(input, &options, &call->error), &assumptions);
 }

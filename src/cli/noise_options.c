@@ -13,10 +13,8 @@ bool cli_noise(cli_call *call, cb_noise_options *noise, double *failure_rate_per
     *noise = (cb_noise_options){.set_rate = cli_flag(call, "error-rate"),
                                 .set_ber = cli_flag(call, "ber"),
                                 .set_fast_ber = cli_flag(call, "fast-ber")};
-    if (noise->set_rate && (noise->set_ber || noise->set_fast_ber))
-        return cb_fail(&call->error, CB_ERROR_INPUT, "give --error-rate or --%s, not both",
-                       noise->set_ber ? "ber" : "fast-ber");
-    if (!cli_rate(call, "error-rate", &noise->errors_per_s) ||
+    if (!cli_not_both(call, "error-rate", "ber") || !cli_not_both(call, "error-rate", "fast-ber") ||
+        !cli_rate(call, "error-rate", &noise->errors_per_s) ||
         !cli_fraction(call, "ber", &noise->ber) ||
         !cli_fraction(call, "fast-ber", &noise->fast_ber) ||
         !cli_rate(call, "failure-rate", failure_rate_per_s))

@@ -110,6 +110,8 @@ bool cli_parse(cli_call *call, int count, char **arguments, bool *wants_help)
     }
     while (optind < count)
         call->operands[call->operand_count++] = arguments[optind++];
-    uint32_t format;
-    return check_operands(call) && cli_choice(call, "format", &format); /* before any long work */
+    uint32_t format = CB_FORMAT_TEXT;
+    const bool valid = check_operands(call) && cli_choice(call, "format", &format);
+    call->format = (cb_format)format;
+    return valid;
 }

@@ -34,20 +34,17 @@ static const char *page_path(const cli_call *call)
 static bool wants_colour(const char *path)
 {
     const char *no_colour = getenv("NO_COLOR"), *terminal = getenv("TERM");
-    return !strcmp(path, "-") && isatty(STDOUT_FILENO) && !(no_colour && *no_colour) &&
+    return cb_is_stdout(path) && isatty(STDOUT_FILENO) && !(no_colour && *no_colour) &&
            !(terminal && !strcmp(terminal, "dumb"));
 }
 
 cli_status cli_print(cli_call *call, cb_page *page, cli_status status)
 {
     const char *path = page_path(call);
-    uint32_t format = CB_FORMAT_TEXT;
     cb_text text = {0};
-    const bool printed =
-        (!call->arena.failed || cb_fail_memory(&call->error)) &&
-        cli_choice(call, "format", &format) &&
-        cb_render(page, (cb_format)format, wants_colour(path), &text, &call->error) &&
-        cb_write_file(path, &text, &call->error);
+    const bool printed = (!call->arena.failed || cb_fail_memory(&call->error)) &&
+                         cb_render(page, call->format, wants_colour(path), &text, &call->error) &&
+                         cb_write_file(path, &text, &call->error);
     cb_text_free(&text);
     cb_page_free(page);
     return printed ? status : CLI_BAD_INPUT;

@@ -123,7 +123,6 @@ static bool suits_witness(cli_call *call)
 bool cli_read_sim_options(cli_call *call, const cb_network *network, cb_sim_options *options)
 {
     *options = (cb_sim_options){.duration_ns = DEFAULT_DURATION_NS};
-    int64_t seed = 1;
     uint32_t phases = CB_PHASES_RANDOM;
     const bool replays = cli_flag(call, "witness");
     if (replays)
@@ -131,10 +130,9 @@ bool cli_read_sim_options(cli_call *call, const cb_network *network, cb_sim_opti
     uint32_t lengths = replays ? CB_LENGTHS_WORST : CB_LENGTHS_PAYLOAD;
     uint32_t events = CB_EVENTS_FASTEST;
     if (!cli_positive_time(call, "duration", &options->duration_ns) ||
-        !cli_integer(call, "seed", 0, INT64_MAX, &seed) || !cli_choice(call, "phases", &phases) ||
+        !cli_seed(call, &options->seed) || !cli_choice(call, "phases", &phases) ||
         !cli_choice(call, "stuffing", &lengths) || !cli_choice(call, "events", &events))
         return false;
-    options->seed = (uint64_t)seed;
     options->phases = (cb_phases)phases;
     options->lengths = (cb_lengths)lengths;
     options->events = (cb_events)events;

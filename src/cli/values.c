@@ -59,7 +59,8 @@ bool cli_bitrate(cli_call *call, const char *name, uint32_t *bitrate)
     return !text || cb_parse_bitrate(text, bitrate, &call->error) || cli_bad_option(call, name);
 }
 
-bool cli_integer(cli_call *call, const char *name, int64_t least, int64_t most, int64_t *value)
+static bool read_integer(cli_call *call, const char *name, int64_t least, int64_t most,
+                         int64_t *value)
 {
     const char *text = cli_string(call, name);
     return !text || cb_parse_integer(text, least, most, value, &call->error) ||
@@ -69,7 +70,7 @@ bool cli_integer(cli_call *call, const char *name, int64_t least, int64_t most, 
 bool cli_count(cli_call *call, const char *name, uint32_t least, uint32_t most, uint32_t *value)
 {
     int64_t wide = -1;
-    if (!cli_integer(call, name, least, most, &wide))
+    if (!read_integer(call, name, least, most, &wide))
         return false;
     if (wide >= 0)
         *value = (uint32_t)wide;
@@ -93,6 +94,20 @@ bool cli_choice(cli_call *call, const char *name, uint32_t *index)
     const cli_given *given = last_given(call, name);
     return !given || cb_parse_choice(given->value, given->option->value, index, &call->error) ||
            cli_bad_option(call, name);
+}
+
+bool cli_seed(cli_call *call, uint64_t *seed)
+{
+    int64_t value = 1;
+    const bool valid = read_integer(call, "seed", 0, INT64_MAX, &value);
+    *seed = (uint64_t)value;
+    return valid;
+}
+
+bool cli_not_both(cli_call *call, const char *one, const char *other)
+{
+    return !cli_flag(call, one) || !cli_flag(call, other) ||
+           cb_fail(&call->error, CB_ERROR_INPUT, "give --%s or --%s, not both", one, other);
 }
 
 bool cli_require(cli_call *call, const char *name)

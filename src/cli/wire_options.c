@@ -1,10 +1,6 @@
 #include "cli/wire_options.h"
 
-#include "base/output.h"
-#include "report/wire_page.h"
 #include "sim/wire/settings_text.h"
-
-#include <string.h>
 
 const cli_option cli_wire_options[] = {
     {"write-vcd", "FILE", "Write the wire and each node's TX, stage and counters", 0},
@@ -55,40 +51,15 @@ static bool read_settings(cli_call *call, cb_wire_settings *settings)
            cli_fraction(call, "local-ber", &settings->local_ber);
 }
 
-static bool check_vcd_path(cli_call *call, const char *path)
-{
-    const char *log_path = cli_string(call, "write-log");
-    if (log_path && (strcmp(log_path, path) == 0 || cb_same_file(log_path, path)))
-        return cb_fail(&call->error, CB_ERROR_INPUT,
-                       "--write-vcd and --write-log both name %s: give each its own file", path);
-    return true;
-}
-
-bool cli_wire_open(cli_call *call, const cb_plan *plan, cb_level **level, void **context)
+cb_bit_runs *cli_open_wire(cli_call *call, const cb_plan *plan)
 {
     cb_wire_settings settings = {0};
-    const char *vcd_path = cli_string(call, "write-vcd");
-    if (!read_settings(call, &settings) || (vcd_path && !check_vcd_path(call, vcd_path)))
-        return false;
+    if (!read_settings(call, &settings))
+        return NULL;
     for (uint32_t i = 0; i < plan->bus_count; i++)
         if (plan->buses[i].bus->errors.failed_nodes > 0)
             cli_warn("bus %s: the bit level needs to know which node fails, so it leaves out "
                      "failed_nodes; name one with --failing",
                      plan->buses[i].bus->name);
-    *level = cb_bit_level;
-    *context = cb_bit_runs_new(plan, &settings, vcd_path, &call->error);
-    return *context != NULL;
-}
-
-void cli_wire_describe(const void *context, cb_page *page)
-{
-    const cb_wire_tally tally = cb_bit_runs_tally(context);
-    cb_page_add_wire_tally(page, &tally);
-}
-
-bool cli_wire_close(cli_call *call, void *context, bool keep)
-{
-    const bool written = !context || !keep || cb_bit_runs_commit(context, &call->error);
-    cb_bit_runs_free(context);
-    return written;
+    return cb_bit_runs_new(plan, &settings, cli_string(call, "write-vcd"), &call->error);
 }

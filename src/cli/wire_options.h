@@ -10,11 +10,7 @@ extern const cli_option cli_wire_options[];
 /* The name of the first of them that was given, or NULL. */
 const char *cli_wire_option_given(const cli_call *call);
 
-/* Gives the bit level and its context, or fills the call's error. */
-bool cli_wire_open(cli_call *call, const cb_plan *plan, cb_level **level, void **context);
-/* After the runs: adds what happened on the wire to the result. */
-void cli_wire_describe(const void *context, cb_page *page);
-/* Frees the context, which may be NULL. With `keep`, puts the waveform in place first. */
-bool cli_wire_close(cli_call *call, void *context, bool keep);
+/* The caller frees the result with cb_bit_runs_free(). NULL on failure. */
+cb_bit_runs *cli_open_wire(cli_call *call, const cb_plan *plan);
 
 #endif

@@ -1,23 +1,6 @@
 #include "report/analyze_page.h"
 
-#include "base/quantity.h"
-#include "base/text.h"
-#include "network/find.h"
-
-#include <string.h>
-#include <strings.h>
-
-const char *cb_message_operand(cb_page *page, const cb_network *network, size_t bus, size_t message)
-{
-    const cb_message_ref ref = {(uint32_t)bus, (uint32_t)message};
-    const char *handle = cb_message_handle(network, ref, &page->arena);
-    cb_text word = {0};
-    cb_text_shell_word(&word, handle ? handle : "");
-    const char *operand = cb_arena_string(&page->arena, cb_text_string(&word));
-    page->arena.failed |= word.failed;
-    cb_text_free(&word);
-    return operand ? operand : "";
-}
+#include "report/hints.h"
 
 /* The most urgent message that misses its deadline. */
 static bool find_miss(const cb_bounds *bounds, cb_message_ref *found)
@@ -44,12 +27,6 @@ static bool rests_on_untimed(const cb_bounds *bounds)
     return false;
 }
 
-const char *cb_better_suffix(const cb_network *network)
-{
-    const char *suffix = network->path ? strrchr(network->path, '.') : NULL;
-    return suffix && !strcasecmp(suffix, ".dbc") ? "dbc" : "yaml";
-}
-
 static void add_hints(cb_page *page, const cb_bounds *bounds, const char *repeat)
 {
     const cb_network *network = bounds->network;
@@ -57,21 +34,16 @@ static void add_hints(cb_page *page, const cb_bounds *bounds, const char *repeat
     if (rests_on_untimed(bounds)) {
         cb_page_line(page, "To prove more, give the untimed messages a min_gap in a network file, "
                            "assume one, leave them out, or learn their rates from a recording.");
-        cb_text path = {0};
-        cb_text_shell_word(&path, network->path ? network->path : "NETWORK");
-        cb_page_hint(page, "Edit", "canbound convert %s timed.yaml", cb_text_string(&path));
+        const char *path = cb_quoted(&page->arena, network->path ? network->path : "NETWORK");
+        cb_page_hint(page, "Edit", "canbound convert %s timed.yaml", path);
         cb_page_hint(page, "Assume", "canbound analyze %s --assume-gap 100ms", repeat);
         cb_page_hint(page, "Leave out", "canbound analyze %s --periodic-only", repeat);
-        cb_page_hint(page, "Learn", "canbound trace LOG --network %s --learn timed.yaml",
-                     cb_text_string(&path));
-        page->arena.failed |= path.failed;
-        cb_text_free(&path);
+        cb_page_hint(page, "Learn", "canbound trace LOG --network %s --learn timed.yaml", path);
         cb_page_gap(page);
     }
     if (find_miss(bounds, &miss)) {
-
         cb_page_hint(page, "Why", "canbound analyze %s --explain %s", repeat,
-                     cb_message_operand(page, network, miss.bus, miss.message));
+                     cb_message_operand(&page->arena, network, miss));
         cb_page_hint(page, "Fix", "canbound optimize %s -o better.%s", repeat,
                      cb_better_suffix(network));
     }
@@ -84,7 +56,6 @@ cb_page *cb_analyze_page(const cb_bounds *bounds, const char *repeat)
         return NULL;
     cb_add_verdict(page, bounds);
     cb_add_bounds(page, bounds, true);
-    if (repeat)
-        add_hints(page, bounds, repeat);
+    add_hints(page, bounds, repeat);
     return page;
 }

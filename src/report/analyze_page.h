@@ -5,8 +5,8 @@
 #include "analysis/bounds.h"
 #include "report/page.h"
 
-/* `repeat` is the network and the options as the user gave them, for the hints; or NULL for none.
- * NULL if memory has run out. */
+/* `repeat` is the network and the options as the user gave them, for the hints. NULL if memory has
+ * run out. */
 cb_page *cb_analyze_page(const cb_bounds *bounds, const char *repeat);
 
 /* For pages that build on it. The first adds the answer and what it rests on. */
@@ -17,16 +17,7 @@ void cb_add_traffic_options(cb_page *page, const cb_network *network);
  * and the CSV. */
 void cb_add_bounds(cb_page *page, const cb_bounds *bounds, bool shown);
 
-/* "dbc" or "yaml": what `optimize` would best write for this network. */
-const char *cb_better_suffix(const cb_network *network);
-
-cb_tone cb_status_tone(cb_status status);
-/* "unbounded" for people and null for programs if there is none. */
-cb_cell cb_cell_bound(int64_t wcrt_ns);
-cb_cell cb_cell_status(cb_status status);
-/* A name that cb_find_message() resolves to this message, quoted for a shell. In the page's arena.
- */
-const char *cb_message_operand(cb_page *page, const cb_network *network, size_t bus,
-                               size_t message);
+/* "Bus NAME: load ... at ...", in the arena; "" if memory has run out. */
+const char *cb_bus_heading(cb_arena *arena, const cb_bounds *bounds, size_t bus);
 
 #endif

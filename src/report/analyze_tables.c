@@ -4,7 +4,7 @@
 #include "base/quantity.h"
 #include "network/lanes.h"
 #include "network/traffic.h"
-#include "report/show_page.h"
+#include "report/cells.h"
 
 static const cb_column message_columns[] = {
     {NULL, "ID", CB_KIND_ID, false},           {"name", "Message", CB_KIND_TEXT, false},
@@ -50,25 +50,6 @@ static const cb_column bus_columns[] = {
 };
 
 static const cb_column name_columns[] = {{"name", NULL, CB_KIND_TEXT, false}};
-
-cb_tone cb_status_tone(cb_status status)
-{
-    static const cb_tone tones[] = {CB_TONE_GOOD, CB_TONE_BAD, CB_TONE_DOUBT, CB_TONE_DOUBT};
-    return tones[status];
-}
-
-cb_cell cb_cell_bound(int64_t wcrt_ns)
-{
-    return wcrt_ns == CB_UNBOUNDED ? (cb_cell){.label = "unbounded"} : cb_cell_integer(wcrt_ns);
-}
-
-cb_cell cb_cell_status(cb_status status)
-{
-    cb_cell cell = cb_cell_text(cb_status_name(status));
-    cell.tone = cb_status_tone(status);
-    cell.label = status == CB_STATUS_MISSED ? "MISSED" : NULL;
-    return cell;
-}
 
 /* What people read as the period. */
 static int64_t interval_ns(const cb_network *network, const cb_message *message)
@@ -145,6 +126,15 @@ static cb_table *node_table(cb_page *page, const cb_bus *bus, const cb_bus_bound
     return table;
 }
 
+const char *cb_bus_heading(cb_arena *arena, const cb_bounds *bounds, size_t bus)
+{
+    const cb_bus *described = &bounds->network->buses[bus];
+    const char *heading = cb_arena_printf(arena, "Bus %s: load %s at %s", described->name,
+                                          cb_percent_label(bounds->buses[bus].load).text,
+                                          cb_bitrate_label(described->bitrate).text);
+    return heading ? heading : "";
+}
+
 static void add_bus(cb_page *page, cb_table *buses, const cb_bounds *all, size_t index, bool shown)
 {
     const cb_bus *bus = &all->network->buses[index];
@@ -173,8 +163,7 @@ static void add_bus(cb_page *page, cb_table *buses, const cb_bounds *all, size_t
     if (!shown)
         return;
     if (all->network->bus_count > 1)
-        cb_page_heading(page, "Bus %s: load %s at %s", bus->name,
-                        cb_percent_label(bounds->load).text, cb_bitrate_label(bus->bitrate).text);
+        cb_page_heading(page, "%s", cb_bus_heading(&page->arena, all, index));
     cb_page_table(page, messages);
     if (bus->node_count && bounds->load > 0)
         cb_page_table(page, nodes);
@@ -202,7 +191,6 @@ static cb_table *route_table(cb_page *page, const cb_bounds *bounds)
 
 void cb_add_bounds(cb_page *page, const cb_bounds *bounds, bool shown)
 {
-    static const char *const methods[] = {"revised", "tindell", "pinho-vasques"};
     cb_table *buses = CB_TABLE(page, bus_columns);
     for (size_t i = 0; i < bounds->network->bus_count; i++)
         if (!bounds->network->buses[i].hidden)
@@ -213,7 +201,8 @@ void cb_add_bounds(cb_page *page, const cb_bounds *bounds, bool shown)
         cb_page_table(page, routes);
     }
     cb_page_field(page, "verdict", CB_KIND_TEXT, cb_cell_text(cb_status_name(bounds->verdict)));
-    cb_page_field(page, "method", CB_KIND_TEXT, cb_cell_text(methods[bounds->setup.method]));
+    cb_page_field(page, "method", CB_KIND_TEXT,
+                  cb_cell_choice(page, CB_METHOD_NAMES, bounds->setup.method));
     cb_page_field(page, "buses", CB_KIND_TABLE, cb_cell_table(buses));
     cb_page_field(page, "routes", CB_KIND_TABLE, cb_cell_table(routes));
 }

@@ -4,6 +4,7 @@
 #include "base/quantity.h"
 #include "base/text.h"
 #include "network/traffic.h"
+#include "report/cells.h"
 
 enum { MOST_NAMES = 8 };
 
@@ -29,8 +30,7 @@ static void say(cb_page *page, names *list, const char *thing, const char *one, 
         cb_page_line(page, "%zu %s%s %s: %s.%s%s", list->count, thing, cb_plural(list->count),
                      list->count == 1 ? one : many, cb_text_string(&list->text), *more ? " " : "",
                      more);
-    page->arena.failed |= list->text.failed;
-    cb_text_free(&list->text);
+    cb_page_free_text(page, &list->text);
 }
 
 typedef struct survey {
@@ -128,8 +128,7 @@ static void add_answer(cb_page *page, const survey *s, cb_status verdict)
         cb_text_char(&line, '.');
     }
     cb_page_answer(page, cb_status_tone(verdict), "%s", cb_text_string(&line));
-    page->arena.failed |= line.failed;
-    cb_text_free(&line);
+    cb_page_free_text(page, &line);
 }
 
 static void add_causes(cb_page *page, survey *s)

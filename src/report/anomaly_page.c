@@ -89,8 +89,8 @@ static void add_search(cb_page *page, const cb_flip_search *search)
                  search->pairs, search->frames, cb_plural(search->frames));
     cb_page_field(page, "sent", CB_KIND_TEXT, cb_cell_text(search->found ? sent.whole : NULL));
     cb_page_field(page, "flipped_bits", CB_KIND_LIST, cb_cell_table(bits));
-    cb_page_field(page, "frames_tried", CB_KIND_INTEGER, cb_cell_integer((int64_t)search->frames));
-    cb_page_field(page, "pairs_tried", CB_KIND_INTEGER, cb_cell_integer((int64_t)search->pairs));
+    cb_page_field(page, "frames_tried", CB_KIND_INTEGER, cb_cell_count(search->frames));
+    cb_page_field(page, "pairs_tried", CB_KIND_INTEGER, cb_cell_count(search->pairs));
 }
 
 static void add_cause(cb_page *page, const cb_anomaly *anomaly)
@@ -119,10 +119,8 @@ cb_page *cb_anomaly_page(const cb_anomaly *anomaly)
         cb_page_answer(page, CB_TONE_PLAIN, "A receives %s. B receives %s.", at_a, at_b);
     else
         cb_page_answer(page, CB_TONE_GOOD, "Every pair of flipped bits is detected.");
-    if (page)
-        page->arena.failed |= a.failed || b.failed;
-    cb_text_free(&a);
-    cb_text_free(&b);
+    cb_page_free_text(page, &a);
+    cb_page_free_text(page, &b);
     if (anomaly->kind == CB_ANOMALY_UNDETECTED)
         add_search(page, &anomaly->search);
     else

@@ -3,6 +3,7 @@
 #include "base/quantity.h"
 #include "base/text.h"
 #include "report/analyze_page.h"
+#include "report/cells.h"
 
 #include <string.h>
 
@@ -50,12 +51,9 @@ static cells cells_of(const cb_message *message, const cb_message_bound *bound)
     if (!message)
         return (cells){.name = unknown};
     return (cells){
-        cb_cell_text(message->name),
-        cb_cell_id(message->id, message->extended),
-        message->offset_ns == CB_NO_OFFSET ? unknown : cb_cell_integer(message->offset_ns),
-        cb_cell_positive(bound->deadline_ns),
-        cb_cell_bound(bound->wcrt_ns),
-        cb_cell_status(bound->status),
+        cb_cell_text(message->name),   cb_cell_id(message->id, message->extended),
+        cb_cell_offset(message),       cb_cell_positive(bound->deadline_ns),
+        cb_cell_bound(bound->wcrt_ns), cb_cell_status(bound->status),
     };
 }
 
@@ -139,8 +137,7 @@ static void add_answer(cb_page *page, const cb_comparison *c)
     put_count(&line, c->new_ids, "id changed", "ids changed");
     put_count(&line, c->new_offsets, "offset changed", "offsets changed");
     cb_page_line(page, "%s.", line.length ? cb_text_string(&line) : "No bound has changed");
-    page->arena.failed |= line.failed;
-    cb_text_free(&line);
+    cb_page_free_text(page, &line);
 }
 
 static void add_loads(cb_page *page, const cb_bounds *old, const cb_bounds *now)

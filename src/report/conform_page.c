@@ -164,9 +164,7 @@ static void add_failures(cb_page *page, const cb_conform_plan *plan, const char 
         cb_page_gap(page);
         cb_page_line(page, "Also failed:%s", cb_text_string(&others));
     }
-    if (page)
-        page->arena.failed |= others.failed;
-    cb_text_free(&others);
+    cb_page_free_text(page, &others);
     if (first && plan->count > 1)
         cb_page_hint(page, "Again", "%s %s", command, first->test->id);
 }

@@ -1,6 +1,7 @@
 #include "report/controllers_page.h"
 
 #include "base/text.h"
+#include "report/cells.h"
 
 static const cb_column columns[] = {
     {"name", "Preset", CB_KIND_TEXT, false},
@@ -16,11 +17,8 @@ static const cb_column columns[] = {
     {"unconfirmed", NULL, CB_KIND_TEXT, false},
 };
 
-static void add_row(cb_table *table, const cb_preset *preset)
+static void add_row(cb_page *page, cb_table *table, const cb_preset *preset)
 {
-    static const char *const queues[] = {"priority", "fifo"};
-    static const char *const picks[] = {"id", "fifo", "index", "highest-index"};
-    static const char *const ties[] = {"oldest", "index"};
     const cb_driver *driver = &preset->driver;
     cb_cell buffers = cb_cell_positive(driver->buffers);
     buffers.label = driver->buffers ? NULL : "unlimited";
@@ -28,10 +26,10 @@ static void add_row(cb_table *table, const cb_preset *preset)
     facts.tone = CB_TONE_DOUBT;
     const cb_cell cells[CB_COUNT(columns)] = {
         cb_cell_text(preset->name),
-        cb_cell_text(queues[driver->queue]),
+        cb_cell_choice(page, CB_QUEUE_NAMES, driver->queue),
         buffers,
-        cb_cell_text(picks[driver->pick]),
-        cb_cell_text(ties[driver->tie]),
+        cb_cell_choice(page, CB_PICK_NAMES, driver->pick),
+        cb_cell_choice(page, CB_TIE_NAMES, driver->tie),
         cb_cell_integer(driver->abort),
         cb_cell_integer(!driver->single_shot),
         cb_cell_integer(!driver->manual_recovery),
@@ -58,7 +56,7 @@ cb_page *cb_controllers_page(const cb_preset *only)
     size_t count = 0;
     for (size_t i = 0; cb_preset_at(i); i++) {
         if (!only || only == cb_preset_at(i)) {
-            add_row(table, cb_preset_at(i));
+            add_row(page, table, cb_preset_at(i));
             count++;
         }
     }

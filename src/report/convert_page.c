@@ -13,8 +13,8 @@ cb_page *cb_converted_network_page(const cb_network *network, const char *path)
     cb_page_answer(page, CB_TONE_PLAIN, "Wrote %zu message%s on %zu bus%s to %s.", messages,
                    cb_plural(messages), buses, buses == 1 ? "" : "es", path);
     cb_page_field(page, "file", CB_KIND_TEXT, cb_cell_text(path));
-    cb_page_field(page, "bus_count", CB_KIND_INTEGER, cb_cell_integer((int64_t)buses));
-    cb_page_field(page, "message_count", CB_KIND_INTEGER, cb_cell_integer((int64_t)messages));
+    cb_page_field(page, "bus_count", CB_KIND_INTEGER, cb_cell_count(buses));
+    cb_page_field(page, "message_count", CB_KIND_INTEGER, cb_cell_count(messages));
     return page;
 }
 
@@ -26,9 +26,8 @@ cb_page *cb_converted_log_page(const cb_log_conversion *conversion, const char *
                    conversion->frames, cb_plural(conversion->frames), conversion->error_frames,
                    cb_plural(conversion->error_frames), path);
     cb_page_field(page, "file", CB_KIND_TEXT, cb_cell_text(path));
-    cb_page_field(page, "frames", CB_KIND_INTEGER, cb_cell_integer((int64_t)conversion->frames));
-    cb_page_field(page, "error_frames", CB_KIND_INTEGER,
-                  cb_cell_integer((int64_t)conversion->error_frames));
-    cb_page_field(page, "skipped", CB_KIND_INTEGER, cb_cell_integer((int64_t)conversion->skipped));
+    cb_page_field(page, "frames", CB_KIND_INTEGER, cb_cell_count(conversion->frames));
+    cb_page_field(page, "error_frames", CB_KIND_INTEGER, cb_cell_count(conversion->error_frames));
+    cb_page_field(page, "skipped", CB_KIND_INTEGER, cb_cell_count(conversion->skipped));
     return page;
 }

@@ -16,13 +16,13 @@ static const cb_column error_columns[] = {
     {"id", "ID", CB_KIND_ID, false},          {"sof_us", "SOF", CB_KIND_TIME, false},
 };
 
-cb_decode_page cb_decode_page_begin(void)
+cb_decode_tables cb_decode_page_begin(void)
 {
     cb_page *page = cb_page_new();
-    return (cb_decode_page){page, CB_TABLE(page, frame_columns), CB_TABLE(page, error_columns)};
+    return (cb_decode_tables){page, CB_TABLE(page, frame_columns), CB_TABLE(page, error_columns)};
 }
 
-void cb_decode_page_add(const cb_decode_page *tables, const cb_finding *finding)
+void cb_decode_page_add(const cb_decode_tables *tables, const cb_finding *finding)
 {
     const cb_frame *frame = &finding->frame;
     const cb_error_capture *error = &finding->error;
@@ -45,7 +45,7 @@ void cb_decode_page_add(const cb_decode_page *tables, const cb_finding *finding)
     }
 }
 
-cb_page *cb_decode_page_end(const cb_decode_page *tables, const cb_decode_summary *summary)
+cb_page *cb_decode_page_end(const cb_decode_tables *tables, const cb_decode_summary *summary)
 {
     cb_page *page = tables->page;
     const uint64_t frames = summary->found[CB_FOUND_FRAME];

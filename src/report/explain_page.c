@@ -4,6 +4,8 @@
 #include "base/text.h"
 #include "network/traffic.h"
 #include "report/analyze_page.h"
+#include "report/cells.h"
+#include "report/hints.h"
 
 static const cb_column part_columns[] = {
     {"kind", NULL, CB_KIND_TEXT, false},
@@ -211,10 +213,10 @@ cb_page *cb_explain_page(const cb_bounds *bounds, const cb_explanation *explanat
     cb_page_sheet(page, NULL, parts);
     cb_add_bounds(page, bounds, false);
     add_fields(page, &s, parts);
-    if (repeat && explanation->part_count) {
+    if (explanation->part_count) {
         cb_page_line(page, "The parts add up to %s.", cb_time_label(s.bound->wcrt_ns).text);
         cb_page_hint(page, "See it happen", "canbound witness %s %s", repeat,
-                     cb_message_operand(page, bounds->network, ref.bus, ref.message));
+                     cb_message_operand(&page->arena, bounds->network, ref));
     }
     return page;
 }

@@ -100,8 +100,7 @@ static void add_fields(cb_page *page, const drawn_frame *drawn, cb_text *scratch
         const size_t end = read_field(drawn, at, &row);
         cb_text_clear(scratch);
         describe_value(scratch, drawn, part, &row);
-        const cb_cell cells[] = {cb_cell_integer((int64_t)at),
-                                 cb_cell_text(cb_frame_part_name(part)),
+        const cb_cell cells[] = {cb_cell_count(at), cb_cell_text(cb_frame_part_name(part)),
                                  cb_cell_text(cb_text_string(scratch)), cb_cell_text(row.wire)};
         cb_table_add(table, cells);
         at = end;
@@ -143,9 +142,7 @@ static void add_drawing(cb_page *page, const drawn_frame *drawn, cb_frame_view v
     cb_text_clear(&scratch);
     cb_draw_waveform(&scratch, drawn->bits, drawn->coded.count);
     cb_page_verbatim(page, cb_text_string(&scratch));
-    if (page && scratch.failed)
-        page->arena.failed = true;
-    cb_text_free(&scratch);
+    cb_page_free_text(page, &scratch);
 }
 
 static void add_row(cb_table *table, const drawn_frame *drawn)

@@ -3,6 +3,7 @@
 #include "base/quantity.h"
 #include "base/text.h"
 #include "report/analyze_page.h"
+#include "report/cells.h"
 #include "synthesis/variants.h"
 
 #include <inttypes.h>
@@ -34,11 +35,6 @@ static const cb_column fit_columns[] = {
     {"sampled", NULL, CB_KIND_FLAG, false},
     {"fits_with_new_ids", NULL, CB_KIND_FLAG, false},
 };
-
-cb_cell cb_cell_margin(int64_t margin)
-{
-    return margin == CB_NO_MARGIN ? (cb_cell){.known = false} : cb_cell_integer(margin);
-}
 
 /* The message with the least slack, or CB_NONE. */
 static uint32_t find_tightest(const cb_bounds *bounds, size_t bus, int64_t *slack_ns)
@@ -99,8 +95,7 @@ static void add_bus(cb_page *page, cb_table *table, const cb_bounds *bounds, siz
             cb_cell_real(room->growth > 0 ? room->growth : NAN), cb_cell_margin(tolerance->errors),
             cb_cell_margin(tolerance->delay_ns), cb_cell_text(name)});
     if (bounds->network->bus_count > 1)
-        cb_page_heading(page, "Bus %s: load %s at %s", bus->name, cb_percent_label(load).text,
-                        cb_bitrate_label(bus->bitrate).text);
+        cb_page_heading(page, "%s", cb_bus_heading(&page->arena, bounds, index));
     if (!name) {
         cb_page_line(page, "No message has a deadline, so there is no limit to find.");
         return;
@@ -161,6 +156,8 @@ cb_page *cb_headroom_page(const cb_bounds *bounds, const cb_headroom *headrooms,
                           const char *repeat)
 {
     cb_page *page = cb_page_new();
+    if (!page)
+        return NULL;
     cb_table *buses = CB_TABLE(page, bus_columns);
     cb_page_field(page, "verdict", CB_KIND_TEXT, cb_cell_text(cb_status_name(bounds->verdict)));
     if (fit)

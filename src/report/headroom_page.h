@@ -11,7 +11,4 @@
 cb_page *cb_headroom_page(const cb_bounds *bounds, const cb_headroom *headrooms, const cb_fit *fit,
                           const char *repeat);
 
-/* Unknown for CB_NO_MARGIN. */
-cb_cell cb_cell_margin(int64_t margin);
-
 #endif

@@ -103,14 +103,14 @@ static void add_advice(cb_page *page, const cb_optimized *o)
     cb_table *table = CB_TABLE(page, advice_columns);
     for (const cb_remedy *remedy = o->advice.remedies;
          remedy < o->advice.remedies + o->advice.count; remedy++) {
-        cb_cell left = cb_cell_integer((int64_t)remedy->misses_left);
+        cb_cell left = cb_cell_count(remedy->misses_left);
         left.tone = remedy->misses_left ? CB_TONE_PLAIN : CB_TONE_GOOD;
         cb_table_add(table, (const cb_cell[CB_COUNT(advice_columns)]){
                                 cb_cell_text(kinds[remedy->kind]),
                                 cb_cell_text(o->network->buses[remedy->bus].name),
                                 cb_cell_text(remedy->name),
                                 cb_cell_text(describe_remedy(&page->arena, remedy)),
-                                cb_cell_integer((int64_t)remedy->misses_now), left});
+                                cb_cell_count(remedy->misses_now), left});
     }
     if (o->advice.count)
         cb_page_heading(page, "What would help, each by itself");

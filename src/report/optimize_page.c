@@ -3,8 +3,8 @@
 #include "base/quantity.h"
 #include "base/text.h"
 #include "report/analyze_page.h"
+#include "report/cells.h"
 #include "report/changes_page.h"
-#include "report/headroom_page.h"
 #include "synthesis/variants.h"
 
 #include <inttypes.h>
@@ -66,8 +66,7 @@ static void add_answer(cb_page *page, const cb_optimized *o)
     if (c->new_ids && o->fewest && o->options.goal.aim == CB_AIM_FEWEST)
         cb_text_put(&line, " No fewer ids will do.");
     cb_page_answer(page, cb_status_tone(o->after->verdict), "%s", cb_text_string(&line));
-    page->arena.failed |= line.failed;
-    cb_text_free(&line);
+    cb_page_free_text(page, &line);
 }
 
 static void add_gain(cb_table *table, const char *what, double before_ns, double after_ns)
@@ -100,12 +99,11 @@ static void add_gains(cb_page *page, const cb_optimized *o)
                  "In %" PRIu64 " runs of %s with random phases, %" PRIu64
                  " frames were late before and %" PRIu64 " after.",
                  now->runs, cb_time_label(now->duration_ns).text, old->missed, now->missed);
-    cb_table_add(data,
-                 (const cb_cell[CB_COUNT(simulated_columns)]){
-                     cb_cell_integer((int64_t)now->runs), cb_cell_integer(now->duration_ns),
-                     cb_cell_integer(old->mean_ns), cb_cell_integer(now->mean_ns),
-                     cb_cell_integer(old->worst_ns), cb_cell_integer(now->worst_ns),
-                     cb_cell_integer((int64_t)old->missed), cb_cell_integer((int64_t)now->missed)});
+    cb_table_add(data, (const cb_cell[CB_COUNT(simulated_columns)]){
+                           cb_cell_count(now->runs), cb_cell_integer(now->duration_ns),
+                           cb_cell_integer(old->mean_ns), cb_cell_integer(now->mean_ns),
+                           cb_cell_integer(old->worst_ns), cb_cell_integer(now->worst_ns),
+                           cb_cell_count(old->missed), cb_cell_count(now->missed)});
     cb_page_field(page, "simulated", CB_KIND_OBJECT, cb_cell_table(data));
 }
 
@@ -158,9 +156,9 @@ cb_page *cb_optimize_page(const cb_optimized *optimized, const char *path, const
         cb_page_line(page, "Written to %s.", path);
     else if (optimized->obstacle.kind)
         cb_page_line(page, "No file was written.");
-    else if (repeat && changed)
+    else if (changed)
         cb_page_hint(page, "Save", "canbound optimize %s -o FILE", repeat);
-    if (repeat && optimized->options.keeps_ids && optimized->after->verdict == CB_STATUS_MISSED)
+    if (optimized->options.keeps_ids && optimized->after->verdict == CB_STATUS_MISSED)
         cb_page_hint(page, "Fix", "canbound optimize %s --ids", repeat);
     return page;
 }

@@ -6,7 +6,7 @@
 #include "synthesis/optimize.h"
 
 /* `path` is the file that was written, or NULL. `repeat` is the network and all options as the user
- * gave them, for the hints; or NULL for none. NULL if memory has run out. */
+ * gave them, for the hints. NULL if memory has run out. */
 cb_page *cb_optimize_page(const cb_optimized *optimized, const char *path, const char *repeat);
 
 /* For pages that build on it: the answer with the table of changes, or the obstacle with advice. */

@@ -51,6 +51,18 @@ void cb_page_free(cb_page *page)
     free(page);
 }
 
+bool cb_page_is_whole(const cb_page *page, cb_error *error)
+{
+    return (page && !page->arena.failed) || cb_fail_memory(error);
+}
+
+void cb_page_free_text(cb_page *page, cb_text *text)
+{
+    if (page && text->failed)
+        page->arena.failed = true;
+    cb_text_free(text);
+}
+
 cb_table *cb_table_new(cb_page *page, const cb_column *columns, size_t column_count)
 {
     cb_table *table = page ? CB_NEW(&page->arena, cb_table, 1) : NULL;

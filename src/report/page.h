@@ -10,6 +10,7 @@
 
 #include "base/arena.h"
 #include "base/array.h"
+#include "base/text.h"
 
 typedef enum cb_kind {
     CB_KIND_TEXT,
@@ -107,6 +108,10 @@ typedef struct cb_page {
 
 cb_page *cb_page_new(void);
 void cb_page_free(cb_page *page);
+/* Fails if memory ran out while the page was built. */
+bool cb_page_is_whole(const cb_page *page, cb_error *error);
+/* Frees a text that went into the page. If memory ran out for the text, so it has for the page. */
+void cb_page_free_text(cb_page *page, cb_text *text);
 
 /* `columns` must outlive the page. The table appears nowhere until it is placed. */
 cb_table *cb_table_new(cb_page *page, const cb_column *columns, size_t column_count);

@@ -1,7 +1,8 @@
 #include "report/reliability_page.h"
 
 #include "base/text.h"
-#include "report/analyze_page.h"
+#include "report/cells.h"
+#include "report/hints.h"
 
 #include <math.h>
 
@@ -72,8 +73,7 @@ static void add_answer(cb_page *page, const cb_reliability *all, const survey *s
     const bool neutral = all->verdict == CB_STATUS_MET && !s->targets;
     cb_page_answer(page, neutral ? CB_TONE_PLAIN : cb_status_tone(all->verdict), "%s",
                    cb_text_string(&line));
-    page->arena.failed |= line.failed;
-    cb_text_free(&line);
+    cb_page_free_text(page, &line);
 }
 
 static void add_doubts(cb_page *page, const survey *s)
@@ -143,6 +143,6 @@ cb_page *cb_reliability_page(const cb_reliability *reliability, const cb_message
     cb_add_reliability_tables(page, reliability, shown);
     if (repeat && s.worst && s.worst->odds.count && !shown)
         cb_page_hint(page, "Details", "canbound reliability %s --distribution %s", repeat,
-                     cb_message_operand(page, network, s.worst_ref.bus, s.worst_ref.message));
+                     cb_message_operand(&page->arena, network, s.worst_ref));
     return page;
 }

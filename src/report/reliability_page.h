@@ -11,11 +11,8 @@
 cb_page *cb_reliability_page(const cb_reliability *reliability, const cb_message_ref *shown,
                              const char *repeat);
 
-/* Its tables, and the key `buses`, for pages that build on it. */
+/* Its tables, and the key `buses`. */
 void cb_add_reliability_tables(cb_page *page, const cb_reliability *reliability,
                                const cb_message_ref *shown);
-
-/* A chance or a rate, which people read to three digits. Unknown for NAN. */
-cb_cell cb_cell_odds(cb_page *page, double value);
 
 #endif

@@ -1,7 +1,7 @@
 #include "report/reliability_page.h"
 
 #include "base/quantity.h"
-#include "report/analyze_page.h"
+#include "report/cells.h"
 
 #include <math.h>
 
@@ -41,14 +41,6 @@ static const cb_column bus_columns[] = {
     {"duplicates_per_hour", NULL, CB_KIND_REAL, false},
     {"omissions_per_hour", NULL, CB_KIND_REAL, false},
 };
-
-cb_cell cb_cell_odds(cb_page *page, double value)
-{
-    cb_cell cell = cb_cell_real(value);
-    if (page && cell.known)
-        cell.label = cb_arena_printf(&page->arena, "%.3g", value);
-    return cell;
-}
 
 static cb_table *distribution_table(cb_page *page, const cb_odds *odds)
 {

@@ -6,8 +6,8 @@
 
 bool cb_render(const cb_page *page, cb_format format, bool colour, cb_text *out, cb_error *error)
 {
-    if (!page || page->arena.failed)
-        return cb_fail_memory(error);
+    if (!cb_page_is_whole(page, error))
+        return false;
     switch (format) {
     case CB_FORMAT_TEXT:
         cb_render_text(page, colour, out);

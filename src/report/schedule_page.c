@@ -2,7 +2,8 @@
 
 #include "analysis/odds/inconsistency.h"
 #include "base/text.h"
-#include "report/reliability_page.h"
+#include "report/cells.h"
+#include "report/hints.h"
 
 #include <math.h>
 
@@ -44,7 +45,7 @@ static void add_message(cb_page *page, cb_table *table, const cb_network *networ
         cb_cell_id(message->id, message->extended),
         cb_cell_integer(message->extended),
         cb_cell_positive(message->period_ns),
-        message->offset_ns == CB_NO_OFFSET ? unknown : cb_cell_integer(message->offset_ns),
+        cb_cell_offset(message),
         booking->misfit ? unknown : cb_cell_integer(message->window.start_ns),
         cb_cell_positive(booking->length_ns),
         cb_cell_real(booking->failure),
@@ -144,15 +145,6 @@ static void add_bus(cb_page *page, cb_table *buses, const cb_schedule *schedule,
     cb_page_sheet(page, bus->name, messages);
 }
 
-static void add_hints(cb_page *page, const char *path)
-{
-    cb_text word = {0};
-    cb_text_shell_word(&word, path);
-    cb_page_hint(page, "Run", "canbound simulate %s", cb_text_string(&word));
-    page->arena.failed |= word.failed;
-    cb_text_free(&word);
-}
-
 cb_page *cb_schedule_page(const cb_schedule *schedule, const char *path)
 {
     const size_t count = schedule->message_count, misfits = schedule->misfit_count;
@@ -175,6 +167,6 @@ cb_page *cb_schedule_page(const cb_schedule *schedule, const char *path)
     cb_page_field(page, "fits", CB_KIND_FLAG, cb_cell_integer(!misfits));
     cb_page_field(page, "buses", CB_KIND_TABLE, cb_cell_table(buses));
     if (path && !misfits)
-        add_hints(page, path);
+        cb_page_hint(page, "Run", "canbound simulate %s", cb_quoted(&page->arena, path));
     return page;
 }

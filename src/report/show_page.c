@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "network/traffic.h"
 #include "report/analyze_page.h"
+#include "report/cells.h"
 
 #include <inttypes.h>
 
@@ -77,9 +78,9 @@ static const char *frame_kind(const cb_message *message)
     return message->request.enabled ? "on request" : NULL;
 }
 
-static void add_message(cb_table *table, const cb_network *network, const cb_message *message)
+static void add_message(cb_page *page, cb_table *table, const cb_network *network,
+                        const cb_message *message)
 {
-    static const char *const transports[] = {"single", "j1939", "fast-packet"};
     cb_cell min_gap = cb_cell_positive(message->min_gap_ns);
     if (message->untimed_events)
         min_gap.label = "unknown";
@@ -98,33 +99,31 @@ static void add_message(cb_table *table, const cb_network *network, const cb_mes
         cb_cell_positive(message->deadline_ns),
         cb_cell_integer(message->jitter_ns),
         cb_cell_positive(message->jitter_ns),
-        message->offset_ns == CB_NO_OFFSET ? (cb_cell){.known = false}
-                                           : cb_cell_integer(message->offset_ns),
+        cb_cell_offset(message),
         cb_cell_positive(message->fast_period_ns),
         cb_cell_integer(is_untimed(network, message)),
         cb_cell_integer(message->implied_fd),
         cb_cell_integer(message->brs && (message->fd || message->implied_fd)),
-        cb_cell_text(transports[message->transport]),
+        cb_cell_choice(page, CB_TRANSPORT_NAMES, message->transport),
     };
     cb_table_add(table, cells);
 }
 
-static void add_node(cb_table *table, const cb_node *node)
+static void add_node(cb_page *page, cb_table *table, const cb_node *node)
 {
-    static const char *const queues[] = {"priority", "fifo"};
-    static const char *const picks[] = {"id", "fifo", "index", "highest-index"};
+    const cb_cell unknown = {.known = false};
     const cb_driver *driver = &node->driver;
     const cb_cell cells[CB_COUNT(node_columns)] = {
         cb_cell_text(node->name),
         cb_cell_integer(node->described),
         cb_cell_text(node->controller),
-        cb_cell_text(node->described ? queues[driver->queue] : NULL),
+        node->described ? cb_cell_choice(page, CB_QUEUE_NAMES, driver->queue) : unknown,
         cb_cell_positive(driver->buffers),
-        cb_cell_text(node->described ? picks[driver->pick] : NULL),
-        node->described ? cb_cell_integer(driver->abort) : (cb_cell){.known = false},
+        node->described ? cb_cell_choice(page, CB_PICK_NAMES, driver->pick) : unknown,
+        node->described ? cb_cell_integer(driver->abort) : unknown,
         cb_cell_positive(driver->copy_ns),
         cb_cell_positive(driver->poll_ns),
-        node->drift_ppb ? cb_cell_real((double)node->drift_ppb / 1000) : (cb_cell){.known = false},
+        node->drift_ppb ? cb_cell_real((double)node->drift_ppb / 1000) : unknown,
     };
     cb_table_add(table, cells);
 }
@@ -145,8 +144,7 @@ static void describe_bus(cb_page *page, const cb_bus *bus)
     if (bus->node_count)
         cb_text_printf(&line, ", %zu node%s", bus->node_count, cb_plural(bus->node_count));
     cb_page_heading(page, "%s", cb_text_string(&line));
-    page->arena.failed |= line.failed;
-    cb_text_free(&line);
+    cb_page_free_text(page, &line);
 }
 
 static void add_bus(cb_page *page, cb_table *buses, const cb_network *network, const cb_bus *bus)
@@ -155,9 +153,9 @@ static void add_bus(cb_page *page, cb_table *buses, const cb_network *network, c
     cb_table *nodes = CB_TABLE(page, node_columns);
     bool any_described = false;
     for (size_t i = 0; i < bus->message_count; i++)
-        add_message(messages, network, &bus->messages[i]);
+        add_message(page, messages, network, &bus->messages[i]);
     for (size_t i = 0; i < bus->node_count; i++) {
-        add_node(nodes, &bus->nodes[i]);
+        add_node(page, nodes, &bus->nodes[i]);
         any_described |= bus->nodes[i].described || bus->nodes[i].drift_ppb;
     }
     describe_bus(page, bus);
@@ -169,13 +167,6 @@ static void add_bus(cb_page *page, cb_table *buses, const cb_network *network, c
                              cb_cell_positive(bus->data_bitrate), cb_cell_table(messages),
                              cb_cell_table(nodes)};
     cb_table_add(buses, cells);
-}
-
-cb_cell cb_cell_route_end(cb_page *page, const cb_network *network, cb_route_end end)
-{
-    const cb_bus *bus = &network->buses[end.bus];
-    return cb_cell_text(
-        cb_arena_printf(&page->arena, "%s/%s", bus->name, bus->messages[end.message].name));
 }
 
 static void add_routes(cb_page *page, const cb_network *network)

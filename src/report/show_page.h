@@ -8,7 +8,4 @@
 /* NULL if memory has run out. */
 cb_page *cb_show_page(const cb_network *network);
 
-/* "bus/message". */
-cb_cell cb_cell_route_end(cb_page *page, const cb_network *network, cb_route_end end);
-
 #endif

@@ -1,7 +1,7 @@
 #include "report/simulate_page.h"
 
 #include "base/text.h"
-#include "report/show_page.h"
+#include "report/cells.h"
 #include "report/simulate_tables.h"
 #include "sim/summary.h"
 
@@ -149,8 +149,7 @@ static void tell_ideal_nodes(cb_page *page, const cb_bus *bus)
         cb_page_line(page, "All nodes were assumed ideal (--controller gives them a real driver).");
     else if (count)
         cb_page_line(page, "Assumed ideal: %s.", cb_text_string(&names));
-    page->arena.failed |= names.failed;
-    cb_text_free(&names);
+    cb_page_free_text(page, &names);
 }
 
 static void add_bus(cb_page *page, cb_table *buses, const cb_tally *tally, uint32_t index,
@@ -176,8 +175,8 @@ static void add_bus(cb_page *page, cb_table *buses, const cb_tally *tally, uint3
         cb_cell_real(cb_tally_load(tally, index)),
         cb_cell_real(cb_tally_peak_load(tally, index)),
         cb_cell_integer(cb_tally_is_overloaded(tally, index)),
-        cb_cell_integer((int64_t)tally->buses[index].frames),
-        cb_cell_integer((int64_t)tally->buses[index].error_frames),
+        cb_cell_count(tally->buses[index].frames),
+        cb_cell_count(tally->buses[index].error_frames),
         cb_cell_table(messages),
         cb_cell_table(nodes),
     };
@@ -206,8 +205,8 @@ static void add_routes(cb_page *page, const cb_tally *tally)
         const cb_cell cells[] = {
             cb_cell_route_end(page, network, network->routes[i].from),
             cb_cell_route_end(page, network, to),
-            cb_cell_integer((int64_t)counts->sent),
-            cb_cell_integer((int64_t)cb_flow_missed(counts)),
+            cb_cell_count(counts->sent),
+            cb_cell_count(cb_flow_missed(counts)),
             cb_cell_positive(counts->sent ? cb_tally_mean_ns(tally, flow) : 0),
             cb_cell_positive(counts->max_ns),
             cb_cell_positive(deadline_ns == INT64_MAX ? 0 : deadline_ns),
@@ -231,11 +230,11 @@ cb_page *cb_simulate_page(const cb_tally *tally, const cb_simulate_view *view)
     add_answer(page, tally, view, &verdict);
     if (view->is_replay)
         tell_witness(page, tally, view);
-    cb_page_field(page, "frames", CB_KIND_INTEGER, cb_cell_integer((int64_t)verdict.frames));
-    cb_page_field(page, "runs", CB_KIND_INTEGER, cb_cell_integer((int64_t)tally->total->runs));
+    cb_page_field(page, "frames", CB_KIND_INTEGER, cb_cell_count(verdict.frames));
+    cb_page_field(page, "runs", CB_KIND_INTEGER, cb_cell_count(tally->total->runs));
     cb_page_field(page, "duration_us", CB_KIND_TIME, cb_cell_integer(plan->options.duration_ns));
     cb_page_field(page, "simulated_us", CB_KIND_TIME, cb_cell_integer(tally->total->simulated_ns));
-    cb_page_field(page, "seed", CB_KIND_INTEGER, cb_cell_integer((int64_t)plan->options.seed));
+    cb_page_field(page, "seed", CB_KIND_INTEGER, cb_cell_count(plan->options.seed));
     cb_page_field(page, "interrupted", CB_KIND_FLAG, cb_cell_integer(verdict.interrupted));
     cb_table *buses = CB_TABLE(page, bus_columns);
     for (uint32_t i = 0; i < plan->bus_count; i++)

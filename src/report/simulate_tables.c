@@ -206,6 +206,5 @@ void cb_draw_histogram(cb_page *page, const cb_tally *tally, uint32_t flow)
         cb_text_char(&lines, '\n');
     }
     cb_page_verbatim(page, cb_text_string(&lines));
-    page->arena.failed |= lines.failed;
-    cb_text_free(&lines);
+    cb_page_free_text(page, &lines);
 }

@@ -35,9 +35,9 @@ static void add_bus(cb_table *table, const cb_trace_bus *bus, cb_live_mark *mark
     const double seconds = (double)(bus->last_ns - mark->last_ns) / CB_SECOND;
     const cb_cell cells[] = {
         cb_cell_text(bus->name),
-        cb_cell_integer((int64_t)bus->frames),
-        cb_cell_integer((int64_t)bus->error_frames),
-        cb_cell_integer((int64_t)bus->id_count),
+        cb_cell_count(bus->frames),
+        cb_cell_count(bus->error_frames),
+        cb_cell_count(bus->id_count),
         cb_cell_integer(seconds > 0 ? llround((double)(bus->frames - mark->frames) / seconds) : 0),
         cb_cell_real(load_since(bus, mark)),
         cb_cell_real(load_since(bus, &start)),
@@ -53,7 +53,7 @@ static void add_id(cb_table *table, const cb_trace_bus *bus, const cb_trace_id *
     const cb_cell cells[] = {
         cb_cell_text(bus->name),
         cb_cell_id(id->id, id->extended),
-        cb_cell_integer((int64_t)id->count),
+        cb_cell_count(id->count),
         cb_cell_positive(gap_ns / CB_US * CB_US),
         cb_cell_integer((bus->last_ns - id->last_ns) / CB_MS * CB_MS),
     };

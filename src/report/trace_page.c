@@ -1,6 +1,7 @@
 #include "report/trace_page.h"
 
 #include "base/text.h"
+#include "report/hints.h"
 #include "report/trace_tables.h"
 
 #include <inttypes.h>
@@ -112,8 +113,8 @@ static void add_bus(cb_page *page, cb_table *buses, const cb_trace *trace, const
         cb_cell_positive(bus->bitrate),
         cb_cell_positive(bus->data_bitrate),
         cb_cell_positive(bus->apparent_bitrate),
-        cb_cell_integer((int64_t)bus->frames),
-        cb_cell_integer((int64_t)bus->error_frames),
+        cb_cell_count(bus->frames),
+        cb_cell_count(bus->error_frames),
         cb_cell_real(bus->has_load ? bus->load : NAN),
         cb_cell_real(bus->has_load ? bus->peak_load : NAN),
         cb_cell_text(stamps[bus->stamps]),
@@ -189,8 +190,7 @@ static void add_answer(cb_page *page, const cb_trace *trace, const cb_trace_view
         cb_page_answer(page, CB_TONE_PLAIN, "%s", cb_text_string(&summary));
     if (!trace->has_times)
         cb_page_line(page, "The log has no time stamps; candump writes them with -L.");
-    page->arena.failed |= summary.failed;
-    cb_text_free(&summary);
+    cb_page_free_text(page, &summary);
 }
 
 static void add_hints(cb_page *page, const cb_trace *trace, const cb_trace_view *view)
@@ -204,8 +204,9 @@ static void add_hints(cb_page *page, const cb_trace *trace, const cb_trace_view 
                               ? cb_bitrate_literal(rateless->apparent_bitrate)
                               : (cb_label){"RATE"};
     if (view->learned)
-        cb_page_hint(page, "Worst case", "canbound analyze %s%s%s", view->learned,
-                     rateless ? " --bitrate " : "", rateless ? rate.text : "");
+        cb_page_hint(page, "Worst case", "canbound analyze %s%s%s",
+                     cb_quoted(&page->arena, view->learned), rateless ? " --bitrate " : "",
+                     rateless ? rate.text : "");
     else if (rateless)
         cb_page_hint(page, "Load", "canbound trace %s --bitrate %s", view->arguments, rate.text);
     else
@@ -220,17 +221,15 @@ cb_page *cb_trace_page(const cb_trace *trace, const cb_trace_view *view)
         return NULL;
     const double span_s = (double)(trace->last_ns - trace->first_ns) / CB_SECOND;
     cb_page_field(page, "format", CB_KIND_TEXT, cb_cell_text(trace->format));
-    cb_page_field(page, "frames", CB_KIND_INTEGER, cb_cell_integer((int64_t)trace->frames));
-    cb_page_field(page, "error_frames", CB_KIND_INTEGER,
-                  cb_cell_integer((int64_t)trace->error_frames));
-    cb_page_field(page, "payload_bytes", CB_KIND_INTEGER,
-                  cb_cell_integer((int64_t)trace->payload_bytes));
+    cb_page_field(page, "frames", CB_KIND_INTEGER, cb_cell_count(trace->frames));
+    cb_page_field(page, "error_frames", CB_KIND_INTEGER, cb_cell_count(trace->error_frames));
+    cb_page_field(page, "payload_bytes", CB_KIND_INTEGER, cb_cell_count(trace->payload_bytes));
     cb_page_field(page, "span_s", CB_KIND_REAL, cb_cell_real(trace->has_times ? span_s : NAN));
-    cb_page_field(page, "skipped", CB_KIND_INTEGER, cb_cell_integer((int64_t)trace->skipped));
+    cb_page_field(page, "skipped", CB_KIND_INTEGER, cb_cell_count(trace->skipped));
     add_answer(page, trace, view);
     if (view->learned)
         cb_page_line(page, "Wrote the timing to %s. It is observed, not guaranteed.",
-                     view->learned);
+                     cb_quoted(&page->arena, view->learned));
     cb_table *buses = CB_TABLE(page, bus_columns);
     for (size_t i = 0; i < trace->bus_count; i++)
         add_bus(page, buses, trace, trace->buses[i], view);

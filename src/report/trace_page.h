@@ -8,7 +8,7 @@
 typedef struct cb_trace_view {
     const cb_trace_comparison *comparison; /* or NULL */
     const char *arguments;                 /* the log and the options, for hints */
-    const char *learned; /* the file that was written, quoted for a shell; or NULL */
+    const char *learned;                   /* the file that was written, or NULL */
 } cb_trace_view;
 
 cb_page *cb_trace_page(const cb_trace *trace, const cb_trace_view *view);

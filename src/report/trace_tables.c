@@ -174,8 +174,7 @@ static void add_clock(cb_page *page, cb_table *table, const cb_trace_bus *bus, u
     const cb_cell cells[] = {cb_cell_integer(clock), cb_cell_integer(drift_ppm),
                              cb_cell_integer(count), cb_cell_text(cb_text_string(&list))};
     cb_table_add(table, cells);
-    page->arena.failed |= list.failed;
-    cb_text_free(&list);
+    cb_page_free_text(page, &list);
 }
 
 cb_table *cb_trace_clock_table(cb_page *page, const cb_trace_bus *bus)

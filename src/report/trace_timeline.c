@@ -20,8 +20,8 @@ cb_table *cb_trace_timeline_table(cb_page *page, const cb_trace_bus *bus)
         const cb_cell cells[] = {
             cb_cell_integer((int64_t)i * timeline->slot_ns),
             cb_cell_real(bus->has_load ? cb_timeline_load(timeline, i, 1) : NAN),
-            cb_cell_integer((int64_t)timeline->slots[i].frames),
-            cb_cell_integer((int64_t)timeline->slots[i].error_frames),
+            cb_cell_count(timeline->slots[i].frames),
+            cb_cell_count(timeline->slots[i].error_frames),
         };
         cb_table_add(table, cells);
     }
@@ -82,6 +82,5 @@ void cb_add_timeline_chart(cb_page *page, const cb_trace_bus *bus)
                    cb_time_label(timeline->length_ns).text);
     cb_page_gap(page);
     cb_page_verbatim(page, cb_text_string(&chart));
-    page->arena.failed |= chart.failed;
-    cb_text_free(&chart);
+    cb_page_free_text(page, &chart);
 }

@@ -53,7 +53,5 @@ void cb_page_add_wire_tally(cb_page *page, const cb_wire_tally *tally)
     if (tally->share_repeats > 0)
         cb_page_line(page, "Frames that the SHARE node repeated: %" PRIu64 ".",
                      tally->share_repeats);
-    if (page)
-        page->arena.failed |= kinds.failed;
-    cb_text_free(&kinds);
+    cb_page_free_text(page, &kinds);
 }

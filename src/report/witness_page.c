@@ -2,7 +2,10 @@
 
 #include "base/text.h"
 #include "report/analyze_page.h"
+#include "report/cells.h"
+#include "report/hints.h"
 #include "report/witness_tables.h"
+#include "synthesis/variants.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -37,14 +40,33 @@ static const cb_message_bound *bound_of(const cb_survey *survey, uint32_t flow)
     return &survey->bounds->buses[at.bus].messages[at.message];
 }
 
+/* A route's deadline counts too. 0 if there is none. */
+static int64_t deadline_of(const cb_survey *survey, uint32_t flow)
+{
+    const cb_message_ref at = cb_plan_message(survey->plan, flow);
+    return cb_binding_deadline_ns(survey->bounds, at.bus, at.message);
+}
+
+static bool misses_deadline(const cb_survey *survey, uint32_t flow, int64_t response_ns)
+{
+    const int64_t deadline_ns = deadline_of(survey, flow);
+    return deadline_ns && response_ns > deadline_ns;
+}
+
 static bool is_late(const cb_survey *survey, uint32_t flow)
 {
-    return survey->reached_ns[flow] > survey->plan->flows[flow].deadline_ns;
+    return misses_deadline(survey, flow, survey->reached_ns[flow]);
+}
+
+static cb_status status_of(const cb_survey *survey, uint32_t flow)
+{
+    const cb_message_bound *bound = bound_of(survey, flow);
+    return misses_deadline(survey, flow, bound->wcrt_ns) ? CB_STATUS_MISSED : bound->status;
 }
 
 static bool is_doubtful(const cb_survey *survey, uint32_t flow)
 {
-    return bound_of(survey, flow)->status == CB_STATUS_MISSED && !is_late(survey, flow);
+    return status_of(survey, flow) == CB_STATUS_MISSED && !is_late(survey, flow);
 }
 
 static bool is_shown(const cb_survey *survey, uint32_t flow, uint32_t only)
@@ -66,7 +88,7 @@ cb_witness_verdict cb_witness_verdict_of(const cb_survey *survey, uint32_t only)
         verdict.refuted += cb_survey_refutes(survey, flow);
         verdict.late += is_late(survey, flow);
         verdict.doubtful += is_doubtful(survey, flow);
-        verdict.unproven += bound_of(survey, flow)->status == CB_STATUS_UNPROVEN;
+        verdict.unproven += status_of(survey, flow) == CB_STATUS_UNPROVEN;
     }
     return verdict;
 }
@@ -104,8 +126,8 @@ static void add_message(cb_table *table, const cb_survey *survey, uint32_t flow,
         cb_cell_bound(bound_ns),
         cb_cell_positive(reached_ns),
         share,
-        cb_cell_positive(bound_of(survey, flow)->deadline_ns),
-        cb_cell_text(cb_status_name(bound_of(survey, flow)->status)),
+        cb_cell_positive(deadline_of(survey, flow)),
+        cb_cell_text(cb_status_name(status_of(survey, flow))),
         cb_cell_integer(is_late(survey, flow)),
         cb_cell_integer(cb_survey_refutes(survey, flow)),
         finding_cell(survey, flow),
@@ -122,24 +144,12 @@ static void add_bus(cb_table *buses, const cb_bus *bus, const cb_table *messages
     cb_table_add(buses, cells);
 }
 
-/* A command with a user's word in it, which may need quotes. */
-static void add_hint(cb_page *page, const char *label, const char *before, const char *word,
-                     const char *after)
-{
-    if (!before || !word)
-        return;
-    cb_text quoted = {0};
-    cb_text_shell_word(&quoted, word);
-    cb_page_hint(page, label, "canbound %s %s%s", before, cb_text_string(&quoted), after);
-    page->arena.failed |= quoted.failed;
-    cb_text_free(&quoted);
-}
-
 static void add_search_hint(cb_page *page, const char *label, const char *arguments,
                             const cb_plan *plan, uint32_t flow, const char *after)
 {
-    add_hint(page, label, cb_arena_printf(&page->arena, "witness %s", arguments),
-             cb_message_handle(plan->network, cb_plan_message(plan, flow), &page->arena), after);
+    cb_page_hint(page, label, "canbound witness %s %s%s", arguments,
+                 cb_message_operand(&page->arena, plan->network, cb_plan_message(plan, flow)),
+                 after);
 }
 
 static void tell_survey(cb_page *page, const cb_survey *survey)
@@ -173,8 +183,9 @@ static uint32_t most_notable(const cb_survey *survey)
     uint32_t chosen = CB_NONE;
     double highest = 0;
     for (uint32_t flow = 0; flow < survey->plan->flow_count; flow++) {
+        const int64_t deadline_ns = deadline_of(survey, flow);
         const double share =
-            (double)survey->reached_ns[flow] / (double)survey->plan->flows[flow].deadline_ns;
+            (double)survey->reached_ns[flow] / (double)(deadline_ns ? deadline_ns : INT64_MAX);
         if (cb_survey_refutes(survey, flow))
             return survey->found_by[flow];
         chosen = share > highest ? flow : chosen;
@@ -253,13 +264,13 @@ static void tell_reach(cb_page *page, const cb_survey *survey, uint32_t flow)
 static void tell_deadline(cb_page *page, const cb_survey *survey, uint32_t flow)
 {
     const cb_message_bound *bound = bound_of(survey, flow);
-    const cb_label deadline = cb_time_label(bound->deadline_ns);
+    const cb_label deadline = cb_time_label(deadline_of(survey, flow));
     if (is_late(survey, flow))
         cb_page_line(page, "That misses its deadline of %s.", deadline.text);
     else if (is_doubtful(survey, flow))
         cb_page_line(page, "The analysis cannot rule out that it misses its deadline of %s.",
                      deadline.text);
-    else if (bound->deadline_ns)
+    else if (deadline_of(survey, flow))
         cb_page_line(page, "Its deadline is %s.", deadline.text);
     if (bound->cause != CB_CAUSE_NONE)
         cb_page_line(page, "Nothing is proven for it, because %s.", cb_cause_text(bound->cause));
@@ -289,8 +300,8 @@ cb_page *cb_witness_page(const cb_survey *survey, const cb_witness *witness, con
     cb_page_field(page, "releases", CB_KIND_TABLE, cb_cell_table(releases));
     cb_page_sheet(page, NULL, frames);
     if (saved_as)
-        add_hint(page, "Replay", cb_arena_printf(&page->arena, "simulate %s --witness", arguments),
-                 saved_as, "");
+        cb_page_hint(page, "Replay", "canbound simulate %s --witness %s", arguments,
+                     cb_quoted(&page->arena, saved_as));
     else if (timeline.count)
         add_search_hint(page, "Save", arguments, plan, witness->flow, " --save witness.yaml");
     cb_timeline_free(&timeline);

@@ -38,6 +38,18 @@ class Search(Case):
         path = self.write("net.json", network(messages, {"A": node}))
         return by_name(self.json("witness", path, name, status=(0, 1)))[name]["reached_us"]
 
+    def test_a_route_can_be_late_though_its_copy_is_not(self):
+        """Two frames of 270 us and a delay of 300 us take 840 us."""
+        self.write("n.yaml", """
+            buses:
+              a: {bitrate: 500k, messages: {A: {id: 1, bytes: 8, period: 10ms}}}
+              b: {bitrate: 500k, messages: {B: {id: 1, bytes: 8, deadline: 10ms}}}
+            routes: [{from: a/A, to: b/B, delay: 300us, deadline: 800us}]
+        """)
+        copy = by_name(self.json("witness", "n.yaml", status=1), 1)["B"]
+        self.assertEqual([copy[key] for key in ("reached_us", "deadline_us", "late", "status")],
+                         [840, 800, True, "missed"])
+
     def test_the_worst_instance_need_not_be_the_first(self):
         """Davis et al. (2007), with their times divided by 8."""
         messages = [(125, 312.5, 0, "B"), (125, 437.5, 0, "C"), (125, 437.5, 0, "D")]

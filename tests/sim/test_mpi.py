@@ -39,6 +39,11 @@ class Mpi(Case):
             self.assertEqual((self.folder / "two.log").read_text(),
                              (self.folder / "one.log").read_text())
 
+    def test_two_processes_count_all_that_happened_on_the_wire(self):
+        campaign = [*CAMPAIGN, "--level=bit", "--ber=1e-3", "--duration=50ms", "--runs=4"]
+        both = self.launch(*campaign, "--format=json")
+        self.assertEqual(json.loads(both.stdout), self.json(*campaign, status=both.returncode))
+
     def test_a_failure_in_one_process_ends_both(self):
         both = self.launch(*CAMPAIGN, "--runs", "4", "--write-log", "absent/bus.log")
         self.assertEqual((both.returncode, both.stdout), (2, ""))

@@ -16,9 +16,7 @@ static cli_status explain(cli_call *call, const cb_bounds *bounds, const char *n
         return CLI_BAD_INPUT;
     cb_explanation explanation;
     cli_status status = CLI_BAD_INPUT;
-    const char *repeat =
-        cli_repeat(call, (const cli_option *const[]){cli_network_options, cli_traffic_options,
-                                                     cli_error_options, NULL});
+    const char *repeat = cli_repeat_network(call);
     if (cb_explain(bounds, ref, &explanation, &call->error))
         status = cli_print(call, cb_explain_page(bounds, &explanation, repeat),
                            cli_verdict(bounds->verdict));

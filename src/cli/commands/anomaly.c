@@ -1,10 +1,9 @@
 #include "base/suggest.h"
-#include "cli/command.h"
+#include "cli/files.h"
 #include "formats/log/frame_list.h"
 #include "report/anomaly_page.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 static const cli_option options[] = {
     {"share", NULL, "Add a SHARE node, which repeats a frame that receivers disagree on", 0},
@@ -15,13 +14,13 @@ static const cli_option options[] = {
 
 static bool search(cli_call *call, cb_flip_search *flips)
 {
-    int64_t seed = 1;
+    uint64_t seed = 1;
     cb_frame_list list = {0};
     const bool read =
-        cli_integer(call, "seed", 0, INT64_MAX, &seed) &&
+        cli_seed(call, &seed) &&
         cb_frame_list_gather(&list, call->operands + 1, call->operand_count - 1, &call->error);
     if (read && call->operand_count == 1)
-        cb_search_random_frames(flips, (uint64_t)seed);
+        cb_search_random_frames(flips, seed);
     for (size_t i = 0; read && i < list.count && !flips->found; i++)
         cb_search_flips(flips, &list.frames[i]);
     free(list.frames);
@@ -36,10 +35,9 @@ static bool read_request(cli_call *call, cb_anomaly *anomaly)
     *anomaly = (cb_anomaly){.kind = (cb_anomaly_kind)kind,
                             .share = cli_flag(call, "share"),
                             .vcd_path = cli_string(call, "write-vcd")};
-    const char *page_path = cli_flag(call, "output") ? cli_string(call, "output") : "-";
-    if (anomaly->vcd_path && strcmp(anomaly->vcd_path, page_path) == 0)
+    if (cli_stdout_is_taken(call))
         return cb_fail(&call->error, CB_ERROR_INPUT,
-                       "--write-vcd: the result goes to %s too; give each its own file", page_path);
+                       "--write-vcd: the result goes to - too; give each its own file");
     if (kind == CB_ANOMALY_UNDETECTED)
         return search(call, &anomaly->search);
     return call->operand_count == 1 ||

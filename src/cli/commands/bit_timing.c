@@ -28,9 +28,7 @@ static bool read_chip_and_clock(cli_call *call, cb_timing_request *request)
         return cli_bad_option(call, "controller");
     const bool crystal = cli_string(call, "crystal");
     const char *name = crystal ? "crystal" : "clock";
-    if (crystal && cli_string(call, "clock"))
-        return cb_fail(&call->error, CB_ERROR_INPUT, "give --clock or --crystal, not both");
-    if (!cli_require(call, name))
+    if (!cli_not_both(call, "clock", "crystal") || !cli_require(call, name))
         return false;
     if (!cb_parse_frequency(cli_string(call, name), &request->clock_hz, &call->error))
         return cli_bad_option(call, name);

@@ -1,13 +1,11 @@
 #include "base/output.h"
-#include "cli/command.h"
+#include "base/quantity.h"
+#include "cli/files.h"
 #include "cli/foreign_device.h"
 #include "report/conform_page.h"
 
 #include <stdio.h>
 #include <stdlib.h>
-
-/* Each costs a whole timeout, so a device that always hangs is not given 188 chances. */
-enum { MAX_HANGS = 3 };
 
 /* These decide what a test does, so the hint for running one again repeats them. */
 static const cli_option test_options[] = {
@@ -32,49 +30,35 @@ static const cli_option options[] = {
 static bool read_options(cli_call *call, cb_conform_options *run, cli_foreign_device *foreign)
 {
     const char *folder = cli_string(call, "vcd-dir");
-    int64_t seed = 1;
     uint32_t kind = 0;
     *run = (cb_conform_options){.vcd_folder = folder ? folder : "conform-vcd",
                                 .vcd_always = cli_flag(call, "vcd-all")};
-    *foreign = (cli_foreign_device){cli_string(call, "device"), INT64_C(3000000000), run};
-    if (!cli_choice(call, "kind", &kind) || !cli_integer(call, "seed", 0, INT64_MAX, &seed) ||
+    *foreign = (cli_foreign_device){cli_string(call, "device"), 3 * CB_SECOND, run};
+    if (!cli_choice(call, "kind", &kind) || !cli_seed(call, &run->seed) ||
         !cli_count(call, "timing", 1, CB_CONFORM_TIMINGS, &run->timing) ||
         !cli_positive_time(call, "timeout", &foreign->timeout_ns))
         return false;
     run->kinds = cli_string(call, "kind") ? 1U << kind : 0;
-    run->seed = (uint64_t)seed;
     return true;
 }
 
 static bool run_tests(cli_call *call, const cli_foreign_device *foreign, cb_conform_plan *plan)
 {
-    uint32_t hangs = 0;
-    for (size_t i = 0; i < plan->count && hangs < MAX_HANGS; i++) {
-        cb_conform_entry *entry = &plan->entries[i];
-        bool hung = false;
-        if (!foreign->path &&
-            !cb_conform_run(cb_conform_own_device(), entry->test, foreign->options, &entry->result))
-            return cb_fail_memory(&call->error);
-        if (foreign->path &&
-            !cli_foreign_run(foreign, entry->test, &entry->result, &hung, &call->error))
-            return false;
-        hangs += hung;
-        if (entry->result.vcd_error.code != CB_OK)
-            cli_warn("no waveform of %s: %s", entry->test->id, entry->result.vcd_error.message);
-        if (entry->result.outcome == CB_OUTCOME_FAIL && cli_flag(call, "fail-fast"))
-            break;
+    cb_conform_runner *runner = cli_foreign_run;
+    const void *context = foreign;
+    if (!foreign->path) {
+        runner = cb_conform_run_own;
+        context = foreign->options;
+        snprintf(plan->device, sizeof plan->device, "%s", cb_conform_own_device()->name);
+    } else if (!cli_foreign_inspect(foreign, plan->device, sizeof plan->device, &call->error)) {
+        return false;
     }
-    if (hangs == MAX_HANGS)
-        cli_warn("the device hung in %d tests, so no more were run", MAX_HANGS);
-    return true;
-}
-
-static bool name_device(cli_call *call, const cli_foreign_device *foreign, cb_conform_plan *plan)
-{
-    if (foreign->path)
-        return cli_foreign_inspect(foreign, plan->device, sizeof plan->device, &call->error);
-    snprintf(plan->device, sizeof plan->device, "%s", cb_conform_own_device()->name);
-    return true;
+    cb_notes warnings = {0};
+    const bool done = cb_conform_run_plan(plan, runner, context, cli_flag(call, "fail-fast"),
+                                          &warnings, &call->error);
+    cli_warn_all(&warnings);
+    cb_notes_free(&warnings);
+    return done;
 }
 
 static bool write_junit(cli_call *call, const cb_conform_plan *plan)
@@ -91,6 +75,11 @@ static bool write_junit(cli_call *call, const cb_conform_plan *plan)
 
 static cli_status print_results(cli_call *call, const cb_conform_plan *plan)
 {
+    cli_status status = cb_conform_is_conclusive(plan) ? CLI_DONE : CLI_UNPROVEN;
+    if (cb_conform_count(plan, CB_OUTCOME_FAIL) > 0)
+        status = CLI_FAILED;
+    if (cli_stdout_is_taken(call))
+        return status;
     cb_text command = {0};
     cb_text_put(&command, "canbound conform");
     for (const cli_option *option = test_options; option->name; option++) {
@@ -100,11 +89,8 @@ static cli_status print_results(cli_call *call, const cb_conform_plan *plan)
         }
     }
     cb_page *page = cb_conform_page(plan, cb_text_string(&command));
-    call->arena.failed |= command.failed;
-    cb_text_free(&command);
-    if (cb_conform_count(plan, CB_OUTCOME_FAIL) > 0)
-        return cli_print(call, page, CLI_FAILED);
-    return cli_print(call, page, cb_conform_is_conclusive(plan) ? CLI_DONE : CLI_UNPROVEN);
+    cb_page_free_text(page, &command);
+    return cli_print(call, page, status);
 }
 
 static cli_status run(cli_call *call)
@@ -119,7 +105,7 @@ static cli_status run(cli_call *call)
     cli_status status = CLI_BAD_INPUT;
     if (cli_flag(call, "list"))
         status = cli_print(call, cb_conform_list_page(plan), CLI_DONE);
-    else if (name_device(call, &foreign, plan) && run_tests(call, &foreign, plan))
+    else if (run_tests(call, &foreign, plan))
         status = print_results(call, plan);
     if (status != CLI_BAD_INPUT && !cli_flag(call, "list") && !write_junit(call, plan))
         status = CLI_BAD_INPUT;

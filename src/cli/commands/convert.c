@@ -12,8 +12,8 @@ static const cli_option options[] = {
 static bool choose_target(cli_call *call, const char **target)
 {
     static const char *const names[] = {".yaml", ".dbc", ".csv", ".log", ".asc"};
-    uint32_t index = CB_NONE, format;
-    if (!cli_choice(call, "to", &index) || !cli_choice(call, "format", &format))
+    uint32_t index = CB_NONE;
+    if (!cli_choice(call, "to", &index))
         return false;
     *target = index == CB_NONE ? call->operands[1] : names[index];
     return true;

@@ -14,7 +14,7 @@ static const cli_option options[] = {
 typedef struct printer {
     cb_output *log;
     bool error_frames;
-    cb_decode_page tables;
+    cb_decode_tables tables;
     cb_text sentence;
 } printer;
 
@@ -36,10 +36,7 @@ static void print_finding(void *context, const cb_finding *finding)
 static bool open_printer(cli_call *call, printer *self)
 {
     const char *path = cli_string(call, "output");
-    uint32_t format = CB_FORMAT_TEXT;
-    if (!cli_choice(call, "format", &format))
-        return false;
-    if (format != CB_FORMAT_TEXT) {
+    if (call->format != CB_FORMAT_TEXT) {
         self->tables = cb_decode_page_begin();
         return true;
     }

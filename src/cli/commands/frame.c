@@ -12,17 +12,15 @@ static const cli_option options[] = {
 
 static cli_status run(cli_call *call)
 {
-    cb_frame_view view = {0};
+    cb_frame_view view = {.for_people =
+                              call->format == CB_FORMAT_TEXT || call->format == CB_FORMAT_MARKDOWN};
     cb_frame_list list = {0};
-    uint32_t format = CB_FORMAT_TEXT;
     cli_status status = CLI_BAD_INPUT;
     if (cli_bitrate(call, "bitrate", &view.bitrate) &&
         cli_bitrate(call, "data-bitrate", &view.data_bitrate) &&
-        cli_choice(call, "format", &format) &&
-        cb_frame_list_gather(&list, call->operands, call->operand_count, &call->error)) {
-        view.for_people = format == CB_FORMAT_TEXT || format == CB_FORMAT_MARKDOWN;
+
+        cb_frame_list_gather(&list, call->operands, call->operand_count, &call->error))
         status = cli_print(call, cb_frame_page(list.frames, list.count, view), CLI_DONE);
-    }
     free(list.frames);
     return status;
 }

@@ -24,7 +24,7 @@ static bool read_options(cli_call *call, cb_optimize_options *wanted)
     const bool robust = cli_flag(call, "robust") || cli_flag(call, "tolerate");
     const bool offsets = cli_flag(call, "offsets");
     const char *path = cli_string(call, "output");
-    uint32_t delay = 0, format;
+    uint32_t delay = 0;
     *wanted = (cb_optimize_options){.offset_step_ns = offsets ? CB_MS : 0,
                                     .keeps_ids = offsets && !robust && !cli_flag(call, "ids")};
     if (cli_flag(call, "step") && !offsets)
@@ -36,7 +36,7 @@ static bool read_options(cli_call *call, cb_optimize_options *wanted)
         return cb_fail(&call->error, CB_ERROR_INPUT,
                        "-o %s: the result is written as .yaml or .dbc; end the name with one",
                        path);
-    if (!cli_choice(call, "tolerate", &delay) || !cli_choice(call, "format", &format))
+    if (!cli_choice(call, "tolerate", &delay))
         return false;
     if (robust)
         wanted->goal.aim = delay ? CB_AIM_DELAY : CB_AIM_ERRORS;

@@ -33,9 +33,7 @@ static bool read_voltage(cli_call *call, double *volts)
 static bool read_noise(cli_call *call, cb_frame_question *question)
 {
     uint32_t environment = CB_NORMAL;
-    if (cli_flag(call, "ber") && cli_flag(call, "environment"))
-        return cb_fail(&call->error, CB_ERROR_INPUT, "give --ber or --environment, not both");
-    if (!cli_choice(call, "environment", &environment))
+    if (!cli_not_both(call, "ber", "environment") || !cli_choice(call, "environment", &environment))
         return false;
     question->measured_ber = cb_environment_ber((cb_environment)environment);
     question->measured_bitrate = cli_flag(call, "ber") ? question->bitrate : CB_ENVIRONMENT_BITRATE;

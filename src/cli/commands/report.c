@@ -3,7 +3,8 @@
 #include "base/quantity.h"
 #include "cli/design.h"
 #include "cli/noise_options.h"
-#include "report/analyze_page.h"
+#include "report/hints.h"
+#include "report/report_page.h"
 
 enum { MOST_RUNS = 1000000 };
 
@@ -35,18 +36,14 @@ typedef struct reporting {
 
 static bool read_options(cli_call *call, cb_report_request *request)
 {
-    int64_t seed = 1;
     const bool valid = cli_require(call, "output") &&
                        (!cli_flag(call, "channel") || cli_require(call, "log")) &&
                        cli_positive_time(call, "duration", &request->duration_ns) &&
                        cli_count(call, "runs", 1, MOST_RUNS, &request->runs) &&
                        cli_noise(call, &request->noise, &request->failure_rate_per_s) &&
-                       cli_integer(call, "seed", 0, INT64_MAX, &seed);
-    request->seed = (uint64_t)seed;
+                       cli_seed(call, &request->seed);
     request->is_quick = cli_flag(call, "quick");
-    request->network_arguments =
-        cli_repeat(call, (const cli_option *const[]){cli_network_options, cli_traffic_options,
-                                                     cli_error_options, NULL});
+    request->network_arguments = cli_repeat_network(call);
     request->analysis_arguments = cli_repeat_analysis(call);
     request->all_arguments =
         cli_repeat(call, (const cli_option *const[]){
@@ -79,11 +76,9 @@ static bool check_output(cli_call *call)
 /* `before` and the value, quoted for a shell; nothing if the value is NULL. */
 static const char *given(cli_call *call, const char *before, const char *value)
 {
-    cb_text word = {0};
-    cb_text_shell_word(&word, value ? value : "");
     const char *text =
-        value ? cb_arena_printf(&call->arena, "%s%s", before, cb_text_string(&word)) : NULL;
-    cb_text_free(&word);
+        value ? cb_arena_printf(&call->arena, "%s%s", before, cb_quoted(&call->arena, value))
+              : NULL;
     return text ? text : "";
 }
 
@@ -141,16 +136,8 @@ static cli_status write_report(cli_call *call, const reporting *self)
         violations || fails_too_often ? CLI_FAILED : cli_verdict(self->design.bounds->verdict);
     if (cb_is_stdout(path))
         return status;
-    cb_page *page = cb_page_new();
-    cb_add_verdict(page, self->design.bounds);
-    if (violations)
-        cb_page_line(page, "The recording breaks the design in %zu place%s.", violations,
-                     cb_plural(violations));
-    if (fails_too_often)
-        cb_page_line(page, "Under random errors, a message can fail too often.");
-    cb_page_gap(page);
-    cb_page_line(page, "Wrote %s. Open it in a browser.", path);
-    return cli_print(call, page, status);
+    return cli_print(call, cb_report_page(self->design.bounds, violations, fails_too_often, path),
+                     status);
 }
 
 static cli_status run(cli_call *call)
@@ -159,6 +146,7 @@ static cli_status run(cli_call *call)
     const bool ready = read_options(call, &self.request) && cli_load_design(call, &self.design) &&
                        check_output(call) && find_explained(call, &self) && read_log(call, &self);
     self.request.bounds = self.design.bounds;
+    self.request.network_warnings = ready ? &self.design.whole->warnings : NULL;
     self.request.rules = self.design.rules;
     const cli_status status = ready ? write_report(call, &self) : CLI_BAD_INPUT;
     cb_notes_free(&self.warnings);

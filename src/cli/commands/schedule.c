@@ -1,3 +1,4 @@
+#include "base/output.h"
 #include "cli/network_options.h"
 #include "cli/noise_options.h"
 #include "formats/network/write.h"
@@ -16,7 +17,7 @@ static const cli_option options[] = {
 static bool holds_windows(const char *path)
 {
     const char *suffix = strrchr(path, '.');
-    return !strcmp(path, "-") ||
+    return cb_is_stdout(path) ||
            (suffix && (!strcasecmp(suffix, ".yaml") || !strcasecmp(suffix, ".yml")));
 }
 
@@ -40,7 +41,7 @@ static cli_status finish(cli_call *call, const cb_schedule *schedule)
         return cli_print(call, cb_schedule_page(schedule, NULL), CLI_FAILED);
     if (path && !cb_network_write(schedule->network, path, NULL, &call->error))
         return CLI_BAD_INPUT;
-    if (path && !strcmp(path, "-"))
+    if (cb_is_stdout(path))
         return CLI_DONE;
     return cli_print(call, cb_schedule_page(schedule, path), CLI_DONE);
 }

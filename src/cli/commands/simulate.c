@@ -5,6 +5,7 @@
 #include "cli/sim_options.h"
 #include "cli/wire_options.h"
 #include "report/simulate_page.h"
+#include "report/wire_page.h"
 #include "sim/campaign.h"
 #include "sim/frame_log.h"
 #include "synthesis/witness/file.h"
@@ -18,9 +19,10 @@ typedef struct simulation {
     cb_campaign campaign;
     cb_frame_log log;
     cb_witness witness;
-    void *wire; /* the context of the bit level, or NULL */
+    cb_bit_runs *wire; /* NULL at frame level */
     cb_simulate_view view;
     cb_tally *tally;
+    cb_wire_tally wire_tally;
 } simulation;
 
 /* Only the first process of a cluster prints the warnings. */
@@ -51,15 +53,12 @@ static bool read_campaign(cli_call *call, simulation *self)
 
 static bool read_view(cli_call *call, simulation *self)
 {
-    uint32_t format = CB_FORMAT_TEXT;
     const char *name = cli_string(call, "histogram");
     cb_message_ref message = {0};
     if (name && !cb_find_message(self->network, name, &message, &call->error))
         return cli_bad_option(call, "histogram");
     self->view.drawn_flow = name ? cb_plan_flow(self->plan, message) : CB_NONE;
-    if (!cli_choice(call, "format", &format))
-        return false;
-    self->view.json_histograms = format == CB_FORMAT_JSON;
+    self->view.json_histograms = call->format == CB_FORMAT_JSON;
     return true;
 }
 
@@ -95,11 +94,13 @@ static bool open_log(cli_call *call, simulation *self)
 static bool open_level(cli_call *call, simulation *self)
 {
     bool bit_level = false;
-    if (!cli_read_level(call, &bit_level) ||
-        (bit_level && !cli_wire_open(call, self->plan, &self->campaign.level, &self->wire)))
+    if (!cli_read_level(call, &bit_level))
         return false;
-    self->campaign.level_context = self->wire;
-    return true;
+    if (!bit_level)
+        return true;
+    self->campaign.level = cb_bit_level;
+    self->campaign.level_context = self->wire = cli_open_wire(call, self->plan);
+    return self->wire != NULL;
 }
 
 static bool prepare(cli_call *call, simulation *self)
@@ -120,6 +121,10 @@ static bool play(cli_call *call, simulation *self)
     self->campaign.progress_context = &progress;
     self->tally = cb_campaign_run(self->plan, &self->campaign, &call->error);
     const bool gathered = cli_cluster_gather(&self->cluster, self->tally, &call->error);
+    if (gathered && self->wire) {
+        self->wire_tally = cb_bit_runs_tally(self->wire);
+        cli_cluster_gather_wire(&self->cluster, &self->wire_tally);
+    }
     cli_progress_end(&progress);
     self->campaign.progress_context = NULL;
     return gathered;
@@ -129,21 +134,19 @@ static cli_status finish(cli_call *call, simulation *self)
 {
     cb_output *log = self->log.output;
     self->log.output = NULL;
-    if (log && !cb_output_commit(log, &call->error))
+    if ((log && !cb_output_commit(log, &call->error)) ||
+        (self->wire && !cb_bit_runs_commit(self->wire, &call->error)))
         return CLI_BAD_INPUT;
-    cb_page *page = cb_simulate_page(self->tally, &self->view);
-    if (self->wire)
-        cli_wire_describe(self->wire, page);
-    const bool written = cli_wire_close(call, self->wire, true);
-    self->wire = NULL;
     const cb_simulate_verdict verdict = cb_simulate_verdict_of(self->tally, &self->view);
     cli_status status = verdict.interrupted || !verdict.timed ? CLI_UNPROVEN : CLI_DONE;
     if (verdict.failing || verdict.overloaded_buses)
         status = CLI_FAILED;
-    if (written && !cli_stdout_is_taken(call))
-        return cli_print(call, page, status);
-    cb_page_free(page);
-    return status;
+    if (cli_stdout_is_taken(call))
+        return status;
+    cb_page *page = cb_simulate_page(self->tally, &self->view);
+    if (self->wire)
+        cb_page_add_wire_tally(page, &self->wire_tally);
+    return cli_print(call, page, status);
 }
 
 static cli_status run(cli_call *call)
@@ -156,7 +159,7 @@ static cli_status run(cli_call *call)
         status = self.cluster.rank == 0 ? finish(call, &self) : CLI_DONE;
     cli_cluster_leave(&self.cluster);
     cb_output_discard(self.log.output);
-    cli_wire_close(call, self.wire, false);
+    cb_bit_runs_free(self.wire);
     cb_witness_free(&self.witness);
     cb_tally_free(self.tally);
     cb_plan_free(self.plan);

@@ -32,8 +32,7 @@ typedef struct tracing {
 static bool read_options(cli_call *call, tracing *self)
 {
     cb_assumptions assumptions;
-    uint32_t format;
-    if (!cli_assumptions(call, &assumptions) || !cli_choice(call, "format", &format) ||
+    if (!cli_assumptions(call, &assumptions) ||
         !cli_positive_time(call, "window", &self->options.window_ns))
         return false;
     self->options.bitrate = assumptions.bitrate;
@@ -82,18 +81,13 @@ static cli_status report(cli_call *call, const tracing *self)
     const cli_status status = self->comparison.count > 0 ? CLI_FAILED : CLI_DONE;
     if (cli_stdout_is_taken(call))
         return status;
-    cb_text quoted = {0};
-    cb_text_shell_word(&quoted, learned ? learned : "");
     const cb_trace_view view = {
         .comparison = self->network && !learned ? &self->comparison : NULL,
         .arguments =
             cli_repeat(call, (const cli_option *[]){cli_network_options, input_options, NULL}),
-        .learned = learned ? cb_text_string(&quoted) : NULL,
+        .learned = learned,
     };
-    cb_page *page = cb_trace_page(self->trace, &view);
-    call->arena.failed |= quoted.failed;
-    cb_text_free(&quoted);
-    return cli_print(call, page, status);
+    return cli_print(call, cb_trace_page(self->trace, &view), status);
 }
 
 static cli_status run(cli_call *call)

@@ -21,9 +21,7 @@ static const cli_option options[] = {
 
 static bool one_of(cli_call *call, const char *usual, const char *other)
 {
-    if (cli_flag(call, usual) && cli_flag(call, other))
-        return cb_fail(&call->error, CB_ERROR_INPUT, "give --%s or --%s, not both", usual, other);
-    return cli_flag(call, other) || cli_require(call, usual);
+    return cli_not_both(call, usual, other) && (cli_flag(call, other) || cli_require(call, usual));
 }
 
 static bool needs(cli_call *call, const char *name, const char *other)

@@ -24,13 +24,9 @@ static bool read_options(cli_call *call, cb_search_options *search, uint32_t *jo
                            "--%s writes the witness of one message; name it after the network",
                            outputs[i]);
     }
-    int64_t seed = 1;
     *search = (cb_search_options){.effort = CB_DEFAULT_EFFORT, .progress = cli_progress_update};
-    const bool valid = cli_count(call, "effort", 1, INT32_MAX, &search->effort) &&
-                       cli_integer(call, "seed", 0, INT64_MAX, &seed) &&
-                       cli_count(call, "jobs", 1, CB_MAX_JOBS, jobs);
-    search->seed = (uint64_t)seed;
-    return valid;
+    return cli_count(call, "effort", 1, INT32_MAX, &search->effort) &&
+           cli_seed(call, &search->seed) && cli_count(call, "jobs", 1, CB_MAX_JOBS, jobs);
 }
 
 static bool write_files(cli_call *call, const cb_witness *witness)
@@ -70,9 +66,7 @@ static cli_status search(cli_call *call, cb_survey *survey, cb_witness *witness)
     cli_progress_end(&progress);
     if (!found || (one && !write_files(call, witness)))
         return CLI_BAD_INPUT;
-    const char *arguments =
-        cli_repeat(call, (const cli_option *const[]){cli_network_options, cli_traffic_options,
-                                                     cli_error_options, NULL});
+    const char *arguments = cli_repeat_network(call);
     const cli_status status = status_of(survey, one ? witness->flow : CB_NONE);
     if (cli_stdout_is_taken(call))
         return status;

@@ -106,7 +106,7 @@ void cb_draw_assumptions(cb_html *html, const cb_results *results)
                         "from when the frame was due by its cycle, so the real one was at least as "
                         "long. It takes hardware time stamps.");
     cb_html_markup(html, "</ul>\n");
-    draw_warnings(html, "Warnings about the network", &network->warnings);
+    draw_warnings(html, "Warnings about the network", results->request->network_warnings);
     draw_warnings(html, "Warnings about the log", results->request->trace_warnings);
     cb_html_markup(html, "<details class=\"more\"><summary>The network, as it was counted"
                          "</summary>\n");

@@ -12,8 +12,9 @@ enum { CB_MAX_EXPLAINED = 8 };
 
 typedef struct cb_report_request {
     const cb_bounds *bounds;
-    cb_rules rules; /* for the fix */
-    bool is_quick;  /* search neither for a fix nor for the room that is left */
+    const cb_notes *network_warnings; /* from reading its files, or NULL */
+    cb_rules rules;                   /* for the fix */
+    bool is_quick;                    /* search neither for a fix nor for the room that is left */
     /* The messages whose worst cases are drawn. With none, those that are latest. */
     const cb_message_ref *explained;
     size_t explained_count;

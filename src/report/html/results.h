@@ -6,10 +6,10 @@
 #include "sim/tally.h"
 #include "synthesis/witness/timeline.h"
 
-typedef struct cb_worst_case {
+typedef struct cb_explained_case {
     cb_page *explanation, *replay;
     cb_timeline timeline;
-} cb_worst_case;
+} cb_explained_case;
 
 typedef struct cb_results {
     const cb_report_request *request;
@@ -22,7 +22,7 @@ typedef struct cb_results {
     cb_message_ref *latest;
     size_t latest_count;
 
-    cb_worst_case worst_cases[CB_MAX_EXPLAINED];
+    cb_explained_case worst_cases[CB_MAX_EXPLAINED];
     size_t worst_case_count;
 
     cb_page *analysis, *description;
@@ -40,8 +40,6 @@ bool cb_find_worst_cases(cb_results *results, cb_error *error);
 bool cb_find_odds(cb_results *results, cb_error *error);
 bool cb_find_fix(cb_results *results, cb_error *error);
 bool cb_find_room(cb_results *results, cb_error *error);
-/* Fails if memory ran out while the page was built. */
-bool cb_page_is_whole(const cb_page *page, cb_error *error);
 
 /* A replay has the most stuff bits and every driver, so it is held against the default analysis. */
 static inline bool cb_replay_can_exceed(const cb_setup *setup)

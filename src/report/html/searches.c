@@ -2,6 +2,7 @@
 #include "report/analyze_page.h"
 #include "report/explain_page.h"
 #include "report/headroom_page.h"
+#include "report/hints.h"
 #include "report/html/results.h"
 #include "report/optimize_page.h"
 #include "report/reliability_page.h"
@@ -16,7 +17,7 @@ static bool add_worst_case(cb_results *results, cb_survey *survey, cb_message_re
     const bool is_bounded = cb_readings_of(results, message).bound->wcrt_ns != CB_UNBOUNDED;
     const cb_search_options options = {.seed = results->request->seed,
                                        .effort = is_bounded ? WITNESS_EFFORT : WITNESS_EFFORT / 10};
-    cb_worst_case *found = &results->worst_cases[results->worst_case_count++];
+    cb_explained_case *found = &results->worst_cases[results->worst_case_count++];
     cb_explanation explanation;
     cb_witness witness = {0};
     const bool searched = cb_explain(results->bounds, message, &explanation, error) &&

@@ -1,6 +1,8 @@
 /* What the sections share. */
 #include "report/html/sections.h"
 
+#include "report/analyze_page.h"
+
 void cb_draw_each_bus(cb_html *html, const cb_results *results, cb_bus_drawer *draw)
 {
     const cb_network *network = results->network;
@@ -10,9 +12,7 @@ void cb_draw_each_bus(cb_html *html, const cb_results *results, cb_bus_drawer *d
         if (bus->hidden)
             continue;
         if (network->bus_count > 1)
-            cb_html_element(html, "h3", "Bus %s: load %s at %s", bus->name,
-                            cb_percent_label(results->bounds->buses[i].load).text,
-                            cb_bitrate_label(bus->bitrate).text);
+            cb_html_element(html, "h3", "%s", cb_bus_heading(&html->arena, results->bounds, i));
         if (bus->message_count)
             draw(html, results, i, row);
         else

@@ -1,5 +1,6 @@
 #include "report/html/svg.h"
 
+#include "base/array.h"
 #include "base/quantity.h"
 
 #include <math.h>
@@ -49,7 +50,7 @@ void cb_svg_patterns(cb_html *html)
         {"overtakes", "M5-1l2 2M0 0l6 6M-1 5l2 2"},
     };
     cb_html_markup(html, "<svg class=\"patterns\" aria-hidden=\"true\"><defs>");
-    for (size_t i = 0; i < sizeof patterns / sizeof *patterns; i++)
+    for (size_t i = 0; i < CB_COUNT(patterns); i++)
         cb_html_markup(html,
                        "<pattern id=\"fill-%s\" width=\"6\" height=\"6\" "
                        "patternUnits=\"userSpaceOnUse\"><rect width=\"6\" height=\"6\"/>"

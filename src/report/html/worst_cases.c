@@ -1,9 +1,8 @@
 /* Why the latest messages are late: each bound taken apart, and its witness drawn. */
 #include "report/html/sections.h"
 
-static void draw_replay(cb_html *html, const cb_results *results, const cb_worst_case *found)
+static void draw_replay(cb_html *html, const cb_results *results, const cb_explained_case *found)
 {
-
     const cb_message_ref drawn = found->timeline.message;
     cb_html_markup(html, "<p>");
     if (cb_replay_can_exceed(&results->bounds->setup))
@@ -15,7 +14,8 @@ static void draw_replay(cb_html *html, const cb_results *results, const cb_worst
         cb_plot_timeline(html, &found->timeline, cb_readings_of(results, drawn).bound->deadline_ns);
 }
 
-static void draw_worst_case(cb_html *html, const cb_results *results, const cb_worst_case *found)
+static void draw_worst_case(cb_html *html, const cb_results *results,
+                            const cb_explained_case *found)
 {
     const cb_block *answer = found->explanation->blocks;
     cb_html_markup(html, "<details class=\"case\"%s><summary class=\"answer %s\">",

@@ -7,7 +7,7 @@
 
 static const struct {
     const char *key;
-    bool (*fill)(cb_comparison *table, cb_error *error);
+    bool (*fill)(cb_paper_table *table, cb_error *error);
 } tables[] = {
     {"pinho_table_2", cb_pinho_table_2},
     {"pinho_table_3", cb_pinho_table_3},
@@ -36,10 +36,10 @@ static bool add_tables(cb_page *page, const char *prefix, cb_error *error)
         cb_suggest(&suggestion, tables[i].key);
         if (strncmp(tables[i].key, prefix, strlen(prefix)) != 0)
             continue;
-        cb_comparison table = {0};
+        cb_paper_table table = {0};
         if (!tables[i].fill(&table, error))
             return false;
-        cb_page_comparison(page, tables[i].key, &table);
+        cb_add_paper_table(page, tables[i].key, &table);
         found = true;
     }
     return found || cb_fail(error, CB_ERROR_INPUT,

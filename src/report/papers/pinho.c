@@ -63,7 +63,7 @@ static bool solve(scenario wanted, outcome *out, cb_error *error)
     return fine;
 }
 
-static bool fill_column(cb_comparison *table, size_t column, scenario wanted,
+static bool fill_column(cb_paper_table *table, size_t column, scenario wanted,
                         const cb_pinho_table printed, cb_error *error)
 {
     outcome result;
@@ -71,13 +71,13 @@ static bool fill_column(cb_comparison *table, size_t column, scenario wanted,
         return false;
     for (size_t i = 0; i < CB_SAE_MESSAGES; i++) {
         if (column == 0)
-            cb_comparison_row(table, "%c", (char)('A' + i));
+            cb_paper_row(table, "%c", (char)('A' + i));
         table->figures[i][column] = cb_beside(printed[i][column] / 1e3, result.response_ms[i]);
     }
     return true;
 }
 
-static bool fill_errors(cb_comparison *table, uint32_t bitrate, const cb_pinho_table printed,
+static bool fill_errors(cb_paper_table *table, uint32_t bitrate, const cb_pinho_table printed,
                         cb_error *error)
 {
     static const char *const titles[CB_PINHO_COLUMNS] = {"0 errors", "1 error",  "2 errors",
@@ -94,7 +94,7 @@ static bool fill_errors(cb_comparison *table, uint32_t bitrate, const cb_pinho_t
     return true;
 }
 
-bool cb_pinho_table_2(cb_comparison *table, cb_error *error)
+bool cb_pinho_table_2(cb_paper_table *table, cb_error *error)
 {
     table->title = "Pinho and Vasques, Table 2: response times at 125 kbit/s (ms)";
     table->remark =
@@ -107,16 +107,16 @@ bool cb_pinho_table_2(cb_comparison *table, cb_error *error)
     return fill_errors(table, SLOW, cb_pinho_printed_2, error);
 }
 
-bool cb_pinho_table_3(cb_comparison *table, cb_error *error)
+bool cb_pinho_table_3(cb_paper_table *table, cb_error *error)
 {
     table->title = "Pinho and Vasques, Table 3: response times at 250 kbit/s (ms)";
     table->remark = "M with two errors does not follow from the paper's equations.";
     return fill_errors(table, 2 * SLOW, cb_pinho_printed_3, error);
 }
 
-bool cb_pinho_table_4(cb_comparison *table, cb_error *error)
+bool cb_pinho_table_4(cb_paper_table *table, cb_error *error)
 {
-    *table = (cb_comparison){
+    *table = (cb_paper_table){
         .title = "Pinho and Vasques, Table 4: response times with one failed node (ms)",
         .row_title = "Message",
         .columns = {{"1 Mbit/s", 3}, {"500 kbit/s", 3}, {"250 kbit/s", 3}, {"125 kbit/s", 3}},
@@ -131,13 +131,13 @@ bool cb_pinho_table_4(cb_comparison *table, cb_error *error)
     return true;
 }
 
-bool cb_pinho_loads(cb_comparison *table, cb_error *error)
+bool cb_pinho_loads(cb_paper_table *table, cb_error *error)
 {
     static const double printed[][MOST_ERRORS + 1] = {{81.19, 91.67, 102.15, 112.63, 123.11},
                                                       {40.596, 45.836, 51.076, 56.316, 61.556},
                                                       {20.298},
                                                       {10.149}};
-    *table = (cb_comparison){
+    *table = (cb_paper_table){
         .title = "Pinho and Vasques, Tables 2 to 4: network load (%)",
         .row_title = "kbit/s, errors",
         .columns = {{"Load", 2}, {"Errors' part, at 10 ms", 2}},
@@ -150,7 +150,7 @@ bool cb_pinho_loads(cb_comparison *table, cb_error *error)
             outcome result;
             if (!solve((scenario){.bitrate = bitrate, .errors = errors}, &result, error))
                 return false;
-            cb_figure *row = cb_comparison_row(table, "%u, %u", bitrate / 1000, errors);
+            cb_figure *row = cb_paper_row(table, "%u, %u", bitrate / 1000, errors);
             row[0] = cb_beside(printed[rate][errors], result.load_percent);
             if (errors)
                 row[1] = cb_beside(printed[rate][errors] - printed[rate][0],
@@ -172,9 +172,9 @@ static bool fill_pair(cb_figure *pair, uint32_t errors, cb_pessimism factors, do
     return true;
 }
 
-bool cb_pinho_figure_3(cb_comparison *table, cb_error *error)
+bool cb_pinho_figure_3(cb_paper_table *table, cb_error *error)
 {
-    *table = (cb_comparison){
+    *table = (cb_paper_table){
         .title = "Pinho and Vasques, Figure 3: response of F (ms) and load (%) by each factor",
         .row_title = "Factor",
         .columns =
@@ -185,7 +185,7 @@ bool cb_pinho_figure_3(cb_comparison *table, cb_error *error)
     };
     for (uint32_t quarters = 0; quarters <= 4; quarters++) {
         const double share = quarters / 4.0;
-        cb_figure *row = cb_comparison_row(table, "%.2f", share);
+        cb_figure *row = cb_paper_row(table, "%.2f", share);
         if (!fill_pair(row, MOST_ERRORS, (cb_pessimism){true, share, 1, 1}, 0, error) ||
             !fill_pair(row + 2, 3, (cb_pessimism){true, 1, share, 1}, 0, error) ||
             !fill_pair(row + 4, 3, (cb_pessimism){true, 1, 1, share}, 0, error))
@@ -194,10 +194,10 @@ bool cb_pinho_figure_3(cb_comparison *table, cb_error *error)
     return true;
 }
 
-bool cb_pinho_figure_4(cb_comparison *table, cb_error *error)
+bool cb_pinho_figure_4(cb_paper_table *table, cb_error *error)
 {
     static const double quoted_ms[] = {0, 0, 4.744, 0, 5.176};
-    *table = (cb_comparison){
+    *table = (cb_paper_table){
         .title = "Pinho and Vasques, Figure 4: response of F (ms) and load (%) by B and errors",
         .row_title = "B",
         .columns = {{"1: F", 3},
@@ -212,7 +212,7 @@ bool cb_pinho_figure_4(cb_comparison *table, cb_error *error)
     };
     for (uint32_t quarters = 0; quarters < CB_COUNT(quoted_ms); quarters++) {
         const cb_pessimism factors = {true, 1, quarters / 4.0, 1};
-        cb_figure *pair = cb_comparison_row(table, "%.2f", factors.frame);
+        cb_figure *pair = cb_paper_row(table, "%.2f", factors.frame);
         for (uint32_t errors = 1; errors <= MOST_ERRORS; errors++, pair += 2)
             if (!fill_pair(pair, errors, factors, errors == 1 ? quoted_ms[quarters] : 0, error))
                 return false;

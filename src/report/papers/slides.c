@@ -3,12 +3,12 @@
 #include "analysis/odds/inaccessibility.h"
 #include "base/quantity.h"
 
-bool cb_slides_inaccessibility(cb_comparison *table, cb_error *error)
+bool cb_slides_inaccessibility(cb_paper_table *table, cb_error *error)
 {
     (void)error;
     static const double printed[CB_OUTAGE_COUNT] = {155, 145, 148, 154,  147,
                                                     40,  23,  60,  2480, 2325};
-    *table = (cb_comparison){
+    *table = (cb_paper_table){
         .title = "Slides: inaccessibility at 1 Mbit/s (us)",
         .row_title = "Fault",
         .columns = {{"Base id", 0}, {"Extended id", 0}},
@@ -21,19 +21,19 @@ bool cb_slides_inaccessibility(cb_comparison *table, cb_error *error)
         cb_inaccessibility(cb_worst_bits(&shape).nominal * CB_US, 1000000, outages[extended]);
     }
     for (size_t i = 0; i < CB_OUTAGE_COUNT; i++) {
-        cb_figure *row = cb_comparison_row(table, "%s", outages[0][i].fault);
+        cb_figure *row = cb_paper_row(table, "%s", outages[0][i].fault);
         row[0] = cb_beside(printed[i], (double)outages[0][i].time_ns / CB_US);
         row[1] = cb_ours((double)outages[1][i].time_ns / CB_US);
     }
     return true;
 }
 
-bool cb_slides_payload(cb_comparison *table, cb_error *error)
+bool cb_slides_payload(cb_paper_table *table, cb_error *error)
 {
     (void)error;
     static const double printed[2][8] = {{71.1, 144.1, 216.2, 288.3, 360.4, 432.4, 504.5, 576.6},
                                          {61.1, 122.1, 183.2, 244.3, 305.3, 366.4, 427.5, 488.5}};
-    *table = (cb_comparison){
+    *table = (cb_paper_table){
         .title = "Slides: payload rate at 1 Mbit/s (kbit/s)",
         .row_title = "Bytes",
         .columns = {{"Base", 1}, {"Extended", 1}, {"Base, true", 1}, {"Extended, true", 1}},
@@ -42,7 +42,7 @@ bool cb_slides_payload(cb_comparison *table, cb_error *error)
                   "two columns use each frame's own unstuffed length.",
     };
     for (uint8_t bytes = 1; bytes <= (uint8_t)CB_CLASSICAL_MAX_BYTES; bytes++) {
-        cb_figure *row = cb_comparison_row(table, "%u", bytes);
+        cb_figure *row = cb_paper_row(table, "%u", bytes);
         for (size_t extended = 0; extended < 2; extended++) {
             const cb_shape own = {.bytes = bytes, .dlc = bytes, .extended = extended};
             const cb_shape full = {.bytes = 8, .dlc = 8, .extended = extended};
@@ -54,7 +54,7 @@ bool cb_slides_payload(cb_comparison *table, cb_error *error)
     return true;
 }
 
-bool cb_slides_bus_length(cb_comparison *table, cb_error *error)
+bool cb_slides_bus_length(cb_paper_table *table, cb_error *error)
 {
     (void)error;
     static const double printed[][2] = {{1000, 40}, {500, 112}, {300, 200},
@@ -62,7 +62,7 @@ bool cb_slides_bus_length(cb_comparison *table, cb_error *error)
     const double round_trip_share = 0.66;
     const double node_delay_ns = 100;
     const double metres_per_ns = 0.2;
-    *table = (cb_comparison){
+    *table = (cb_paper_table){
         .title = "Slides: greatest bus length (m)",
         .row_title = "kbit/s",
         .columns = {{"Length", 0}},
@@ -73,7 +73,7 @@ bool cb_slides_bus_length(cb_comparison *table, cb_error *error)
     };
     for (size_t i = 0; i < CB_COUNT(printed); i++) {
         const double one_way_ns = round_trip_share * 1e6 / printed[i][0] / 2;
-        *cb_comparison_row(table, "%.0f", printed[i][0]) =
+        *cb_paper_row(table, "%.0f", printed[i][0]) =
             cb_beside(printed[i][1], (one_way_ns - node_delay_ns) * metres_per_ns);
     }
     return true;

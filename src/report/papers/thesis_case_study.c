@@ -121,7 +121,7 @@ static void add_row(cb_figure *row, const double *printed, const uint32_t *count
         row[i] = cb_beside(printed[i], ours[i]);
 }
 
-static bool fill(cb_comparison *table, bool faulty, cb_error *error)
+static bool fill(cb_paper_table *table, bool faulty, cb_error *error)
 {
     const uint32_t seconds = faulty ? FAULTY_SECONDS : QUIET_SECONDS;
     const cb_sim_options options = {
@@ -140,12 +140,12 @@ static bool fill(cb_comparison *table, bool faulty, cb_error *error)
         uint32_t counts[FAULTY_SECONDS] = {0};
         if (!play(next, &options, (cb_observer){.frame = count_frame, .context = counts}, error))
             return false;
-        add_row(cb_comparison_row(table, "%s", next->name), next->printed[faulty], counts, seconds);
+        add_row(cb_paper_row(table, "%s", next->name), next->printed[faulty], counts, seconds);
     }
     return true;
 }
 
-bool cb_thesis_table_9_2_quiet(cb_comparison *table, cb_error *error)
+bool cb_thesis_table_9_2_quiet(cb_paper_table *table, cb_error *error)
 {
     table->title = "Thesis, Table 9.2: messages delivered in a second, without faults";
     table->remark = "Ours are 10 simulated seconds of the schedule of Table 8.3, with windows of "
@@ -154,7 +154,7 @@ bool cb_thesis_table_9_2_quiet(cb_comparison *table, cb_error *error)
     return fill(table, false, error);
 }
 
-bool cb_thesis_table_9_2_faults(cb_comparison *table, cb_error *error)
+bool cb_thesis_table_9_2_faults(cb_paper_table *table, cb_error *error)
 {
     table->title = "Thesis, Table 9.2: messages delivered in a second, with faults";
     table->remark =

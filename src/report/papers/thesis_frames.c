@@ -20,12 +20,12 @@ static void add_times(cb_figure *figures, const cb_shape *shape, uint32_t bitrat
     figures[2] = cb_beside(printed_spread, figures[1].ours - figures[0].ours);
 }
 
-bool cb_thesis_table_6_1(cb_comparison *table, cb_error *error)
+bool cb_thesis_table_6_1(cb_paper_table *table, cb_error *error)
 {
     (void)error;
     static const char *const names[] = {"Benign", "Normal", "Aggressive"};
     static const double printed[][3] = {{9.055e-8, 3.0e-3, 3.0e-9}, {1.139e-7}, {1.508e-7}};
-    *table = (cb_comparison){
+    *table = (cb_paper_table){
         .title = "Thesis, Table 6.1: noise, and the bit error rate at 5 Mbit/s",
         .row_title = "Environment",
         .columns = {{"Noise", -3}, {"At 2 V", -1}, {"At 4 V", -1}},
@@ -36,7 +36,7 @@ bool cb_thesis_table_6_1(cb_comparison *table, cb_error *error)
     for (cb_environment i = CB_BENIGN; i <= CB_AGGRESSIVE; i++) {
         const double noise =
             cb_noise_energy(cb_environment_ber(i), CB_ENVIRONMENT_BITRATE, CB_NOMINAL_VOLTS);
-        cb_figure *row = cb_comparison_row(table, "%s", names[i]);
+        cb_figure *row = cb_paper_row(table, "%s", names[i]);
         row[0] = cb_beside(printed[i][0], noise);
         row[1] = cb_beside(printed[i][1], cb_estimate_ber(noise, 5 * MEGABIT, 2));
         row[2] = cb_beside(printed[i][2], cb_estimate_ber(noise, 5 * MEGABIT, 4));
@@ -44,10 +44,10 @@ bool cb_thesis_table_6_1(cb_comparison *table, cb_error *error)
     return true;
 }
 
-bool cb_thesis_figure_6_10a(cb_comparison *table, cb_error *error)
+bool cb_thesis_figure_6_10a(cb_paper_table *table, cb_error *error)
 {
     (void)error;
-    *table = (cb_comparison){
+    *table = (cb_paper_table){
         .title = "Thesis, Figure 6.10(a): frame time at 1 Mbit/s, plain and overclocked to 5 (us)",
         .row_title = "Bytes",
         .columns = {{"Least", 0},
@@ -63,7 +63,7 @@ bool cb_thesis_figure_6_10a(cb_comparison *table, cb_error *error)
     };
     for (uint8_t bytes = 1; bytes <= 16; bytes++) {
         cb_shape shape = {.bytes = bytes, .length_bits = bytes < 16 ? 4 : 5};
-        cb_figure *row = cb_comparison_row(table, "%u", bytes);
+        cb_figure *row = cb_paper_row(table, "%u", bytes);
         add_times(row, &shape, MEGABIT, 0, bytes == 16 ? 40 : 0);
         shape.overclocked = true;
         add_times(row + 3, &shape, MEGABIT, 5 * MEGABIT, bytes == 16 ? 10 : 0);
@@ -71,13 +71,13 @@ bool cb_thesis_figure_6_10a(cb_comparison *table, cb_error *error)
     return true;
 }
 
-bool cb_thesis_figure_6_10b(cb_comparison *table, cb_error *error)
+bool cb_thesis_figure_6_10b(cb_paper_table *table, cb_error *error)
 {
     (void)error;
     static const uint32_t factors[] = {1, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20};
     const uint32_t bitrate = 250000;
     const cb_shape shape = {.bytes = 8, .dlc = 8, .overclocked = true};
-    *table = (cb_comparison){
+    *table = (cb_paper_table){
         .title = "Thesis, Figure 6.10(b): frame time at 250 kbit/s by overclocking factor (us)",
         .row_title = "Factor",
         .columns = {{"Least", 1}, {"Most", 1}, {"Spread", 1}},
@@ -86,19 +86,18 @@ bool cb_thesis_figure_6_10b(cb_comparison *table, cb_error *error)
             "spread levels off, because the stuff bits of the id stay slow.",
     };
     for (size_t i = 0; i < CB_COUNT(factors); i++)
-        add_times(cb_comparison_row(table, "%u", factors[i]), &shape, bitrate, factors[i] * bitrate,
-                  0);
+        add_times(cb_paper_row(table, "%u", factors[i]), &shape, bitrate, factors[i] * bitrate, 0);
     return true;
 }
 
-bool cb_thesis_table_7_1(cb_comparison *table, cb_error *error)
+bool cb_thesis_table_7_1(cb_paper_table *table, cb_error *error)
 {
     (void)error;
     static const double printed[][2] = {{37, 37.6907}, {39, 38.9368}, {41, 40.9210}, {43, 42.1386},
                                         {45, 44.1220}, {47, 46.1165}, {49, 48.1082}, {51, 50.0901},
                                         {53, 52.0856}, {55, 54.0808}, {57, 56.0700}, {59, 58.0500},
                                         {61, 60.0303}, {63, 62.0106}, {65, 63.9915}};
-    *table = (cb_comparison){
+    *table = (cb_paper_table){
         .title = "Thesis, Table 7.1: fixed-length frames at 1 and 5 Mbit/s (us)",
         .row_title = "Bytes",
         .columns = {{"Ideal", 0}, {"Measured", 1}},
@@ -110,7 +109,7 @@ bool cb_thesis_table_7_1(cb_comparison *table, cb_error *error)
         const cb_shape shape = {
             .bytes = bytes, .overclocked = true, .fixed_length = true, .length_bits = 4};
         const double bound_us = time_us(cb_worst_bits(&shape), MEGABIT, 5 * MEGABIT);
-        cb_figure *row = cb_comparison_row(table, "%u", bytes);
+        cb_figure *row = cb_paper_row(table, "%u", bytes);
         row[0] = cb_beside(printed[bytes - 1][0], bound_us);
         row[1] = cb_beside(printed[bytes - 1][1], bound_us);
     }

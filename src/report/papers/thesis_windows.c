@@ -9,12 +9,12 @@
 
 enum { STREAMS = 100000 };
 
-bool cb_thesis_table_8_1(cb_comparison *table, cb_error *error)
+bool cb_thesis_table_8_1(cb_paper_table *table, cb_error *error)
 {
     static const double printed[] = {0,    0,    0,    0,    0,    0.33, 0.39, 0.46, 0.52, 0.59,
                                      0.66, 0.70, 0.74, 0.78, 0.81, 0.83, 0.86, 0.88, 0.89, 0.91};
     const cb_clean_run run = {.bits = 5, .ber = 0.2};
-    *table = (cb_comparison){
+    *table = (cb_paper_table){
         .title =
             "Thesis, Table 8.1: the chance of 5 clean bits in a row at a bit error rate of 0.2",
         .row_title = "Window",
@@ -27,8 +27,7 @@ bool cb_thesis_table_8_1(cb_comparison *table, cb_error *error)
         double failure = 1;
         if (!cb_window_failure(&run, (int64_t)bits, &failure, error))
             return false;
-        *cb_comparison_row(table, "%zu", bits) =
-            (cb_figure){true, true, printed[bits], 1 - failure};
+        *cb_paper_row(table, "%zu", bits) = (cb_figure){true, true, printed[bits], 1 - failure};
     }
     return true;
 }
@@ -62,7 +61,7 @@ static bool study(double least_ber, cb_random random, double results[4], cb_erro
     return true;
 }
 
-bool cb_thesis_table_8_2(cb_comparison *table, cb_error *error)
+bool cb_thesis_table_8_2(cb_paper_table *table, cb_error *error)
 {
     static const struct {
         const char *name;
@@ -72,7 +71,7 @@ bool cb_thesis_table_8_2(cb_comparison *table, cb_error *error)
         {"Normal/Aggressive", 1e-7, {12.0, 33.2, 410, 797}},
         {"Aggressive/Hostile", 1e-5, {29.1, 39.1, 810, 1883}},
     };
-    *table = (cb_comparison){
+    *table = (cb_paper_table){
         .title = "Thesis, Table 8.2: windows against copies, 100,000 random streams a row",
         .row_title = "Environment",
         .columns = {{"Mean saving %", 1}, {"Most %", 1}, {"Mean bits", 0}, {"Most bits", 0}},
@@ -84,7 +83,7 @@ bool cb_thesis_table_8_2(cb_comparison *table, cb_error *error)
         double results[4] = {0};
         if (!study(environments[i].least_ber, cb_random_stream(1, i), results, error))
             return false;
-        cb_figure *row = cb_comparison_row(table, "%s", environments[i].name);
+        cb_figure *row = cb_paper_row(table, "%s", environments[i].name);
         for (size_t column = 0; column < CB_COUNT(results); column++)
             row[column] = cb_beside(environments[i].printed[column], results[column]);
     }

@@ -77,6 +77,11 @@ class ReportCase(Case):
 
 
 class Content(ReportCase):
+    def test_warnings_about_the_network_are_on_the_page(self):
+        network = self.write("n.dbc", "BO_ 1 A: 8 X\nBO_ 1 B: 8 X\n")
+        page = self.report(network, "--bitrate", "500k", status=3)
+        self.assertIn("A and B have the same id", text(section(page, "assumptions")))
+
     def test_a_late_message(self):
         page = self.report(samples.LATE, status=1)
         self.assertEqual(sections(page), ["verdict", "load", "bounds", "worst-case", "simulation",

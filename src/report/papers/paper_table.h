@@ -1,10 +1,10 @@
 /* A table of a paper, with each printed value beside the one that canbound computes. */
-#ifndef CB_REPORT_PAPERS_COMPARISON_H
-#define CB_REPORT_PAPERS_COMPARISON_H
+#ifndef CB_REPORT_PAPERS_PAPER_TABLE_H
+#define CB_REPORT_PAPERS_PAPER_TABLE_H
 
 #include "report/page.h"
 
-enum { CB_COMPARISON_ROWS = 20, CB_COMPARISON_COLUMNS = 8 };
+enum { CB_PAPER_ROWS = 20, CB_PAPER_COLUMNS = 8 };
 
 typedef struct cb_figure {
     bool has_printed, has_ours;
@@ -17,22 +17,22 @@ typedef struct cb_quantity_column {
 } cb_quantity_column;
 
 /* Its strings are static. Two values agree if they read the same with the column's decimals. */
-typedef struct cb_comparison {
+typedef struct cb_paper_table {
     const char *title, *row_title;
-    cb_quantity_column columns[CB_COMPARISON_COLUMNS]; /* up to the first without a title */
-    const char *remark;                                /* explains the differences */
+    cb_quantity_column columns[CB_PAPER_COLUMNS]; /* up to the first without a title */
+    const char *remark;                           /* explains the differences */
     size_t row_count;
-    char labels[CB_COMPARISON_ROWS][32];
-    cb_figure figures[CB_COMPARISON_ROWS][CB_COMPARISON_COLUMNS];
-} cb_comparison;
+    char labels[CB_PAPER_ROWS][32];
+    cb_figure figures[CB_PAPER_ROWS][CB_PAPER_COLUMNS];
+} cb_paper_table;
 
 /* Adds a row, and returns its figures. */
-cb_figure *cb_comparison_row(cb_comparison *table, const char *format, ...) CB_PRINTF(2, 3);
+cb_figure *cb_paper_row(cb_paper_table *table, const char *format, ...) CB_PRINTF(2, 3);
 /* A `printed` of 0 or less stands for a cell that the paper leaves empty. */
 cb_figure cb_beside(double printed, double ours);
 cb_figure cb_ours(double ours);
 
 /* Draws it, and adds it to the page's JSON and CSV under `key`, which is static. */
-void cb_page_comparison(cb_page *page, const char *key, const cb_comparison *table);
+void cb_add_paper_table(cb_page *page, const char *key, const cb_paper_table *table);
 
 #endif

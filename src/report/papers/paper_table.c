@@ -1,4 +1,4 @@
-#include "report/papers/comparison.h"
+#include "report/papers/paper_table.h"
 
 #include "base/quantity.h"
 
@@ -15,7 +15,7 @@ static const cb_column value_columns[] = {
     {.key = "ours", .kind = CB_KIND_REAL},   {.key = "agrees", .kind = CB_KIND_FLAG},
 };
 
-cb_figure *cb_comparison_row(cb_comparison *table, const char *format, ...)
+cb_figure *cb_paper_row(cb_paper_table *table, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
@@ -59,7 +59,7 @@ static cb_cell number_cell(cb_page *page, double value, int32_t decimals, bool m
     return cell;
 }
 
-static bool is_printed(const cb_comparison *table, size_t column)
+static bool is_printed(const cb_paper_table *table, size_t column)
 {
     for (size_t row = 0; row < table->row_count; row++)
         if (table->figures[row][column].has_printed)
@@ -67,18 +67,18 @@ static bool is_printed(const cb_comparison *table, size_t column)
     return false;
 }
 
-static size_t column_count(const cb_comparison *table)
+static size_t column_count(const cb_paper_table *table)
 {
     size_t count = 0;
-    while (count < CB_COMPARISON_COLUMNS && table->columns[count].title)
+    while (count < CB_PAPER_COLUMNS && table->columns[count].title)
         count++;
     return count;
 }
 
-static void draw_row(cb_table *drawn, const cb_comparison *table, size_t row, size_t first,
+static void draw_row(cb_table *drawn, const cb_paper_table *table, size_t row, size_t first,
                      size_t end)
 {
-    cb_cell cells[1 + 2 * CB_COMPARISON_COLUMNS] = {cb_cell_text(table->labels[row])};
+    cb_cell cells[1 + 2 * CB_PAPER_COLUMNS] = {cb_cell_text(table->labels[row])};
     cb_cell *cell = cells + 1;
     for (size_t column = first; column < end; column++, cell++) {
         const cb_figure *figure = &table->figures[row][column];
@@ -93,11 +93,11 @@ static void draw_row(cb_table *drawn, const cb_comparison *table, size_t row, si
 }
 
 /* Draws as many columns from `first` on as fit, and returns the next. */
-static size_t draw_part(cb_page *page, const cb_comparison *table, size_t first)
+static size_t draw_part(cb_page *page, const cb_paper_table *table, size_t first)
 {
-    cb_column *columns = CB_NEW(&page->arena, cb_column, 1 + 2 * CB_COMPARISON_COLUMNS);
+    cb_column *columns = CB_NEW(&page->arena, cb_column, 1 + 2 * CB_PAPER_COLUMNS);
     if (!columns)
-        return CB_COMPARISON_COLUMNS;
+        return CB_PAPER_COLUMNS;
     size_t count = 0;
     size_t end = first;
     columns[count++] = (cb_column){.title = table->row_title, .kind = CB_KIND_TEXT};
@@ -113,7 +113,7 @@ static size_t draw_part(cb_page *page, const cb_comparison *table, size_t first)
     return end;
 }
 
-static void add_values(cb_page *page, const char *key, const cb_comparison *table)
+static void add_values(cb_page *page, const char *key, const cb_paper_table *table)
 {
     const cb_cell unknown = cb_cell_text(NULL);
     cb_table *values = CB_TABLE(page, value_columns);
@@ -137,7 +137,7 @@ static void add_values(cb_page *page, const char *key, const cb_comparison *tabl
     cb_page_sheet(page, NULL, values);
 }
 
-void cb_page_comparison(cb_page *page, const char *key, const cb_comparison *table)
+void cb_add_paper_table(cb_page *page, const char *key, const cb_paper_table *table)
 {
     if (!page)
         return;

@@ -1,0 +1,42 @@
+/* What the analysis, the simulation and the recording each say of one message. */
+#include "report/html/results.h"
+
+#include <math.h>
+
+double cb_bound_share(const cb_message_bound *bound)
+{
+    if (!bound->deadline_ns)
+        return NAN;
+    return bound->wcrt_ns == CB_UNBOUNDED ? INFINITY
+                                          : (double)bound->wcrt_ns / (double)bound->deadline_ns;
+}
+
+const cb_trace_bus *cb_recording_of(const cb_results *results, uint32_t bus)
+{
+    const cb_trace *trace = results->request->trace;
+    for (size_t i = 0; trace && i < trace->bus_count; i++)
+        if (trace->buses[i]->design == &results->network->buses[bus])
+            return trace->buses[i];
+    return NULL;
+}
+
+cb_readings cb_readings_of(const cb_results *results, cb_message_ref message)
+{
+    const cb_message *found = &results->network->buses[message.bus].messages[message.message];
+    const cb_flow_tally *flow = &results->tally->flows[cb_plan_flow(results->plan, message)];
+    const cb_trace_bus *traced = cb_recording_of(results, message.bus);
+    const cb_trace_id *id = traced ? cb_trace_id_of(traced, found) : NULL;
+    const bool is_starved = flow->overdue && !flow->late;
+    return (cb_readings){
+        .message = found,
+        .bound = &results->bounds->buses[message.bus].messages[message.message],
+        .simulated_ns = flow->sent && !is_starved ? flow->max_ns : 0,
+        .is_starved = is_starved,
+        .recorded_ns = id && id->has_delays ? id->proven_response_ns : 0,
+    };
+}
+
+int64_t cb_shown_ns(int64_t time_ns)
+{
+    return time_ns < 10 * CB_US ? time_ns : time_ns / CB_US * CB_US;
+}

@@ -1,0 +1,18 @@
+#include "report/report_page.h"
+
+#include "report/analyze_page.h"
+
+cb_page *cb_report_page(const cb_bounds *bounds, size_t violations, bool fails_too_often,
+                        const char *path)
+{
+    cb_page *page = cb_page_new();
+    cb_add_verdict(page, bounds);
+    if (violations)
+        cb_page_line(page, "The recording breaks the design in %zu place%s.", violations,
+                     cb_plural(violations));
+    if (fails_too_often)
+        cb_page_line(page, "Under random errors, a message can fail too often.");
+    cb_page_gap(page);
+    cb_page_line(page, "Wrote %s. Open it in a browser.", path);
+    return page;
+}
