@@ -82,7 +82,9 @@ static void assume_rates(cb_bus *bus, const cb_assumptions *assumptions)
         if (assumptions->fast_cycles && message->fast_period_ns &&
             (!message->period_ns || message->fast_period_ns < message->period_ns)) {
             message->period_ns = message->fast_period_ns;
-            message->offset_ns = CB_NO_OFFSET; /* the fast cycle starts whenever a signal says so */
+            /* A fast cycle starts whenever a signal says so, but a window stays where it is. */
+            if (!message->window.length_ns)
+                message->offset_ns = CB_NO_OFFSET;
         }
         const bool untimed =
             message->untimed_events || !(message->period_ns || message->min_gap_ns);
@@ -165,5 +167,6 @@ bool cb_network_assume(cb_network *network, const cb_assumptions *assumptions, c
                 return false;
         }
     }
-    return !(preset || assumptions->periodic_only) || cb_network_finish(network, error);
+    const bool may_be_invalid = preset || assumptions->periodic_only || assumptions->fast_cycles;
+    return !may_be_invalid || cb_network_finish(network, error);
 }
