@@ -27,7 +27,9 @@ static int64_t with_assumed_errors_ns(const cb_bus *bus, const cb_message *messa
     const int64_t frame_ns = cb_bus_frame_ns(bus, &shape, cb_worst_bits(&shape));
     const cb_costs costs = cb_costs_of(bus, &(cb_setup){0}, frame_ns);
     const int64_t error_ns = cb_error_ns(&costs, frame_ns + costs.overload_ns);
-    if (costs.error_count && costs.error_count * error_ns >= costs.error_interval_ns)
+    cb_line errors = {0, 0};
+    cb_line_add_errors(&errors, &costs, error_ns, 0);
+    if (cb_line_is_overloaded(errors))
         return room_ns + 1;
     for (uint32_t round = 0; round < MOST_ROUNDS && length_ns <= room_ns; round++) {
         const int64_t needed_ns =

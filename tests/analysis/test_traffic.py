@@ -224,6 +224,28 @@ class Windows(AnalysisCase):
         self.assertEqual(self.windowed("300us", "200us", "--errors", "1/1s")["B"]["status"],
                          "missed")
 
+    def test_more_errors_than_a_sum_can_hold(self):
+        """The errors of one interval alone outlast the window."""
+        for size, length, per in (8, "1ns", "1ns"), (512, "30s", "1h"):
+            message = {"bytes": size, "period": "100s", "window": {"start": 0, "length": length}}
+            for count in 10**9, 2 * 10**9, 2**31 - 1:
+                result = self.analyze({"A": message}, bitrate="1k", length_bits=11, sync="1s",
+                                      errors={"count": count, "per": per})["A"]
+                self.assertEqual((result["status"], result["wcrt_us"]), ("missed", None))
+
+    def test_a_fast_cycle_leaves_a_window_in_place(self):
+        """Both windows open at 500 us, and hold one frame."""
+        messages = {"A": {"period": "10ms", "window": {"start": "500us", "length": "200us"}},
+                    "B": {"period": "10ms", "fast_period": "2ms", "offset": "500us",
+                          "window": {"start": 0, "length": "200us"}}}
+        result = self.analyze(messages, None, "--fast-cycles", sync="10ms")
+        self.assertEqual(result["B"]["cause"], "window-shared")
+
+    def test_a_window_must_fit_the_fast_cycle(self):
+        self.analyze({"A": {"period": "10ms", "fast_period": "2ms",
+                            "window": {"start": "8ms", "length": "1ms"}}}, sync="10ms")
+        self.refused("analyze", "network.yaml", "--fast-cycles", saying="the period of 2ms")
+
 
 if __name__ == "__main__":
     main()
