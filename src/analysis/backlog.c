@@ -7,7 +7,7 @@ static cb_release take_in(cb_backlog *backlog, cb_release release)
 {
     const cb_frame_stream *stream = release.stream;
     const int64_t count = cb_instances_in(backlog->reach_ns - release.at_ns, stream->period_ns);
-    backlog->work_ns += count * stream->frames * stream->cost_ns;
+    backlog->work_ns += count * cb_instance_ns(stream);
     release.at_ns += count * stream->period_ns;
     return release;
 }

@@ -98,11 +98,11 @@ static int64_t shift_ns(cb_busy_window *window, uint32_t index)
 }
 
 /* Fills the terms, and returns the line above them and the errors. */
-static cb_line list_terms(cb_busy_window *window)
+static cb_upper_line list_terms(cb_busy_window *window)
 {
     const cb_bus_streams *bus = window->bus;
     const cb_service *own = window->lane;
-    cb_line line = {(double)window->fixed_ns, 0};
+    cb_upper_line line = {(double)window->fixed_ns, 0};
     for (uint32_t i = 0; i < window->level; i++) {
         const cb_frame_stream *stream = &bus->streams[i];
         const cb_service *lane = &bus->services[stream->service];
@@ -112,14 +112,14 @@ static cb_line list_terms(cb_busy_window *window)
         const cb_term term = {stream->period_ns, shift_ns(window, i),
                               stream->frames * (stream->cost_ns + more_ns),
                               lane == own && own->gaps.frames ? stream->frames : 0, i};
-        cb_line_add(&line, (double)term.cost_ns, term.period_ns, term.shift_ns);
+        cb_upper_line_add(&line, (double)term.cost_ns, term.period_ns, term.shift_ns);
         window->terms[i] = term;
     }
-    cb_line_add_errors(&line, &bus->costs, window->error_ns, window->error_ns);
+    cb_upper_line_add_errors(&line, &bus->costs, window->error_ns, window->error_ns);
     return line;
 }
 
-static cb_line with_gaps(const cb_busy_window *window, cb_line line)
+static cb_upper_line with_gaps(const cb_busy_window *window, cb_upper_line line)
 {
     const cb_gaps *gaps = &window->lane->gaps;
     if (!gaps->frames)
@@ -127,10 +127,10 @@ static cb_line with_gaps(const cb_busy_window *window, cb_line line)
     const double gap_ns = (double)window->gap_ns;
     line.start_ns += gaps->first * gap_ns;
     for (const cb_term *term = window->terms; term < window->terms + window->level; term++)
-        cb_line_add(&line, gap_ns * term->lane_frames * gaps->count / gaps->frames, term->period_ns,
-                    term->shift_ns);
+        cb_upper_line_add(&line, gap_ns * term->lane_frames * gaps->count / gaps->frames,
+                          term->period_ns, term->shift_ns);
     if (gaps->tick_ns)
-        cb_line_add(&line, gap_ns, gaps->tick_ns, 0);
+        cb_upper_line_add(&line, gap_ns, gaps->tick_ns, 0);
     return line;
 }
 
@@ -188,38 +188,46 @@ static void add_spanned_gaps(cb_busy_window *window)
     window->error_ns += after_error_ns;
 }
 
-void cb_busy_window_open(cb_busy_window *window, cb_window_kind kind, const cb_service *lane)
+/* Of the blocking frame, a gap and an error. */
+static void set_costs(cb_busy_window *window)
 {
-    const uint32_t level = kind.level, released = kind.released;
-    cb_bus_streams *bus = window->bus;
-    if (!lane->gaps.frames)
-        lane = bus->services;
-    if (window->level == level && window->lane == lane && window->released == released &&
-        window->span == kind.span)
-        return;
+    const cb_bus_streams *bus = window->bus;
+    const cb_service *lane = window->lane;
+    const uint32_t level = window->level, released = window->released;
     const cb_frame_stream *last = &bus->streams[level - 1];
-    window->level = level;
-    window->lane = lane;
-    window->released = released;
     window->blocker =
         released < CB_RELEASE_ALL ? longest_below(bus, level, released) : last->blocker;
     window->blocking_ns = cb_blocker_ns(bus, window->blocker);
     window->gap_ns = lane->gaps.frames ? cb_max(lane->gaps.wait_ns + window->blocking_ns, 0) : 0;
     window->error_ns =
         cb_error_ns(&bus->costs, last->longest_ns) + (lane->gaps.after_error ? window->gap_ns : 0);
-    window->span = kind.span;
     window->fixed_ns = window->blocking_ns + bus->costs.extra_delay_ns;
-    if (kind.span)
+    if (window->span)
         add_spanned_gaps(window);
+}
+
+void cb_busy_window_open(cb_busy_window *window, cb_window_kind kind, const cb_service *lane)
+{
+    cb_bus_streams *bus = window->bus;
+    if (!lane->gaps.frames)
+        lane = bus->services;
+    if (window->level == kind.level && window->lane == lane && window->released == kind.released &&
+        window->span == kind.span)
+        return;
+    window->level = kind.level;
+    window->lane = lane;
+    window->released = kind.released;
+    window->span = kind.span;
+    set_costs(window);
     window->cause = CB_CAUSE_NONE;
     window->culprit = CB_NONE;
     window->untimed = window->coarse = window->holds = window->is_drawn = false;
-    bus->work -= OPENING_WORK * (int64_t)level;
+    bus->work -= OPENING_WORK * (int64_t)kind.level;
 
-    const cb_line traffic = list_terms(window);
-    window->length_ns = cb_line_crossing_ns(with_gaps(window, traffic));
+    const cb_upper_line traffic = list_terms(window);
+    window->length_ns = cb_upper_line_crossing_ns(with_gaps(window, traffic));
     if (window->length_ns == CB_UNBOUNDED) {
-        const bool is_bus = cb_line_crossing_ns(traffic) == CB_UNBOUNDED;
+        const bool is_bus = cb_upper_line_crossing_ns(traffic) == CB_UNBOUNDED;
         window->cause = is_bus ? CB_CAUSE_OVERLOAD : CB_CAUSE_SLOW_DRIVER;
         window->culprit = CB_NONE;
     }

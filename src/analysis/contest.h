@@ -26,8 +26,8 @@ typedef struct cb_contest {
     uint32_t table_count;
     uint32_t ahead;  /* the most frames of `earlier` that are left when it is ready, or CB_NONE */
     int64_t left_ns; /* their time */
-    int64_t
-        inverter_ns; /* the least that a less urgent frame of its lane takes, if `lower` has any */
+    /* The least that a less urgent frame of its lane takes, if `lower` has any. */
+    int64_t inverter_ns;
 
     bool prompt; /* once it is ready, no less urgent frame starts */
 

@@ -46,7 +46,7 @@ cb_costs cb_costs_of(const cb_bus *bus, const cb_setup *setup, int64_t longest_n
     const int64_t per_failed_node = older ? ERRORS_UNTIL_PASSIVE : ERRORS_UNTIL_BUS_OFF;
     return (cb_costs){
         .bit_ns = cb_bus_bits_ns(bus, 1),
-        .overload_ns = cb_bus_bits_ns(bus, bus->overload_frames * CB_OVERLOAD_FRAME_BITS),
+        .overload_ns = cb_bus_overload_ns(bus),
         .blocking_trim_ns = older ? cb_bus_bits_ns(bus, CB_INTERMISSION_BITS) : 0,
         .extra_delay_ns = setup->extra_delay_ns,
         .error_count = bus->errors.count,
@@ -58,29 +58,30 @@ cb_costs cb_costs_of(const cb_bus *bus, const cb_setup *setup, int64_t longest_n
     };
 }
 
-void cb_line_add(cb_line *line, double cost_ns, int64_t period_ns, int64_t jitter_ns)
+void cb_upper_line_add(cb_upper_line *line, double cost_ns, int64_t period_ns, int64_t jitter_ns)
 {
     const double load = period_ns == CB_ONCE_NS ? 0 : cost_ns / (double)period_ns;
     line->start_ns += cost_ns + load * (double)jitter_ns;
     line->slope += load;
 }
 
-void cb_line_add_errors(cb_line *line, const cb_costs *costs, int64_t error_ns, int64_t beyond_ns)
+void cb_upper_line_add_errors(cb_upper_line *line, const cb_costs *costs, int64_t error_ns,
+                              int64_t beyond_ns)
 {
     line->start_ns += (double)costs->further_errors * (double)error_ns;
     if (costs->error_count)
-        cb_line_add(line, (double)costs->error_count * (double)error_ns, costs->error_interval_ns,
-                    beyond_ns);
+        cb_upper_line_add(line, (double)costs->error_count * (double)error_ns,
+                          costs->error_interval_ns, beyond_ns);
 }
 
-bool cb_line_is_overloaded(cb_line line)
+bool cb_upper_line_is_overloaded(cb_upper_line line)
 {
     return line.slope >= 1 - 2 * LOAD_MARGIN;
 }
 
-int64_t cb_line_crossing_ns(cb_line line)
+int64_t cb_upper_line_crossing_ns(cb_upper_line line)
 {
-    if (cb_line_is_overloaded(line))
+    if (cb_upper_line_is_overloaded(line))
         return CB_UNBOUNDED;
     const double length_ns = line.start_ns * (1 + LOAD_MARGIN) / (1 - line.slope - LOAD_MARGIN);
     return length_ns < (double)CB_LONGEST_NS ? (int64_t)length_ns + 1 : CB_UNBOUNDED;

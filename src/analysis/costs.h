@@ -33,15 +33,16 @@ static inline int64_t cb_error_ns(const cb_costs *costs, int64_t longest_ns)
 }
 
 /* A straight line above the work that can be queued in a window, by the window's length. */
-typedef struct cb_line {
+typedef struct cb_upper_line {
     double start_ns, slope;
-} cb_line;
+} cb_upper_line;
 
-void cb_line_add(cb_line *line, double cost_ns, int64_t period_ns, int64_t jitter_ns);
+void cb_upper_line_add(cb_upper_line *line, double cost_ns, int64_t period_ns, int64_t jitter_ns);
 /* Adds the errors, in a window that is `beyond_ns` longer. */
-void cb_line_add_errors(cb_line *line, const cb_costs *costs, int64_t error_ns, int64_t beyond_ns);
-bool cb_line_is_overloaded(cb_line line);
+void cb_upper_line_add_errors(cb_upper_line *line, const cb_costs *costs, int64_t error_ns,
+                              int64_t beyond_ns);
+bool cb_upper_line_is_overloaded(cb_upper_line line);
 /* A length by which the bus has surely caught up with that work, or CB_UNBOUNDED. */
-int64_t cb_line_crossing_ns(cb_line line);
+int64_t cb_upper_line_crossing_ns(cb_upper_line line);
 
 #endif

@@ -168,8 +168,8 @@ static void search_again(lister *l, const cb_bounds *bounds, const cb_bus_stream
     cb_bus_streams bus = *solved;
     bus.work = CB_BASE_WORK / 4 * (bus.count + 8);
     const uint32_t index = (uint32_t)(stream - bus.streams);
-    cb_worst_case search;
-    if (cb_worst_case_init(&search, bounds->network, &bus, true)) {
+    cb_window_search search;
+    if (cb_window_search_init(&search, bounds->network, &bus, true)) {
         const cb_scene scene = cb_find_worst_case(&search, index);
         for (uint32_t i = 0; i < scene.kind.level; i++)
             l->result->level_load += cb_stream_load(bounds->network, &bus.streams[i]);
@@ -185,7 +185,7 @@ static void search_again(lister *l, const cb_bounds *bounds, const cb_bus_stream
     } else {
         l->failed = true;
     }
-    cb_worst_case_free(&search);
+    cb_window_search_free(&search);
 }
 
 static void add_exclusive(lister *l, const cb_bus_streams *bus, const cb_frame_stream *stream)

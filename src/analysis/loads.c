@@ -59,9 +59,10 @@ void cb_sum_loads(const cb_network *network, const cb_bus_streams *bus, cb_bus_b
     for (size_t i = 0; i < bus->bus->message_count; i++)
         node_of(bus->bus, out, bus->bus->messages[i].node)->message_count++;
     judge_error_counts(bus->bus, out);
-    cb_line errors = {0, 0};
+    cb_upper_line errors = {0, 0};
     if (bus->count)
-        cb_line_add_errors(&errors, &bus->costs,
-                           cb_error_ns(&bus->costs, bus->streams[bus->count - 1].longest_ns), 0);
+        cb_upper_line_add_errors(&errors, &bus->costs,
+                                 cb_error_ns(&bus->costs, bus->streams[bus->count - 1].longest_ns),
+                                 0);
     out->load_with_errors = out->load + errors.slope;
 }

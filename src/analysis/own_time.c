@@ -19,8 +19,8 @@ cb_stream_bound cb_exclusive_bound(const cb_bus_streams *bus, const cb_frame_str
 {
     const cb_window *window = &stream->message->window;
     const int64_t error_ns = cb_error_ns(&bus->costs, stream->cost_ns);
-    cb_line errors = {0, 0};
-    cb_line_add_errors(&errors, &bus->costs, error_ns, exposed_ns(bus, stream));
+    cb_upper_line errors = {0, 0};
+    cb_upper_line_add_errors(&errors, &bus->costs, error_ns, exposed_ns(bus, stream));
     if (errors.start_ns > (double)CB_LONGEST_NS)
         return cb_no_bound(CB_CAUSE_WINDOW_SHORT);
     const int64_t lost_ns = window->length_ns - cb_window_usable_ns(bus->bus, stream->message);
@@ -59,17 +59,18 @@ static cb_stream_bound turn_of(const cb_bus_streams *bus, const cb_frame_stream 
 static void bound_queue(const cb_bus_streams *bus, cb_frame_stream *first, cb_frame_stream *end)
 {
     cb_stream_bound all = {0};
-    cb_line line = {0, 0};
+    cb_upper_line line = {0, 0};
     for (const cb_frame_stream *transfer = first; !all.cause && transfer < end; transfer++) {
         const cb_stream_bound turn = turn_of(bus, transfer);
         all.cause = turn.cause;
         all.untimed |= turn.untimed;
         all.coarse |= turn.coarse;
-        cb_line_add(&line, (double)turn.response_ns, transfer->period_ns, transfer->jitter_ns);
+        cb_upper_line_add(&line, (double)turn.response_ns, transfer->period_ns,
+                          transfer->jitter_ns);
     }
-    if (!all.cause && (cb_line_is_overloaded(line) || line.start_ns > (double)CB_LONGEST_NS))
+    if (!all.cause && (cb_upper_line_is_overloaded(line) || line.start_ns > (double)CB_LONGEST_NS))
         all.cause = CB_CAUSE_TRANSFERS;
-    all.busy_ns = cb_line_crossing_ns(line);
+    all.busy_ns = cb_upper_line_crossing_ns(line);
     for (cb_frame_stream *transfer = first; transfer < end; transfer++) {
         if (!all.cause)
             all.response_ns = transfer->jitter_ns + (int64_t)ceil(line.start_ns);

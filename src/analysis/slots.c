@@ -13,7 +13,7 @@
 typedef struct span {
     int64_t period_ns, from_ns, length_ns;
     size_t message;
-    int side; /* which of two periods it has, while they are compared */
+    uint32_t side; /* which of two periods it has, while they are compared */
 } span;
 
 int64_t cb_clock_skew_ns(const cb_bus *bus, int64_t drift_ppb)
@@ -23,17 +23,12 @@ int64_t cb_clock_skew_ns(const cb_bus *bus, int64_t drift_ppb)
                 cb_ceil_div(bus->sync_ns % CB_SECOND * rate, CB_SECOND));
 }
 
-static int64_t overload_ns(const cb_bus *bus)
-{
-    return cb_bus_bits_ns(bus, bus->overload_frames * CB_OVERLOAD_FRAME_BITS);
-}
-
 int64_t cb_window_guard_ns(const cb_bus *bus)
 {
     int64_t drift_ppb = 0;
     for (size_t i = 0; i < bus->node_count; i++)
         drift_ppb = cb_max(drift_ppb, llabs(bus->nodes[i].drift_ppb));
-    return cb_clock_skew_ns(bus, drift_ppb) + overload_ns(bus);
+    return cb_clock_skew_ns(bus, drift_ppb) + cb_bus_overload_ns(bus);
 }
 
 static int64_t loading_ns(const cb_bus *bus, const cb_message *message)
@@ -58,7 +53,7 @@ int64_t cb_window_usable_ns(const cb_bus *bus, const cb_message *message)
     const int64_t clock_ns = drift_ppb ? cb_clock_skew_ns(bus, drift_ppb) / 2 + 1 : 0;
     /* The overload frames after its last instance can reach into a window that fills the period. */
     const int64_t spill_ns =
-        cb_max(overload_ns(bus) - (message->period_ns - message->window.length_ns), 0);
+        cb_max(cb_bus_overload_ns(bus) - (message->period_ns - message->window.length_ns), 0);
     return message->window.start_ns + message->window.length_ns - ready_ns(bus, message) -
            clock_ns - spill_ns;
 }
@@ -88,7 +83,7 @@ static int by_start(const void *left, const void *right)
 
 /* Clears the mark of each span that meets one of the other side on a circle of `cycle_ns`, or any
  * other if `facing` is 0. Going round twice in each direction finds those that wrap. */
-static void sweep(span *spans, size_t count, int64_t cycle_ns, int facing, bool *exclusive)
+static void sweep(span *spans, size_t count, int64_t cycle_ns, uint32_t facing, bool *exclusive)
 {
     for (size_t i = 0; i < count; i++)
         spans[i].from_ns %= cycle_ns;
@@ -109,7 +104,7 @@ static void sweep(span *spans, size_t count, int64_t cycle_ns, int facing, bool 
 }
 
 /* Copies the spans that have the period of `spans[first]`, and returns their number. */
-static size_t take_period(const span *spans, size_t count, size_t first, int side, span *to)
+static size_t take_period(const span *spans, size_t count, size_t first, uint32_t side, span *to)
 {
     size_t taken = 0;
     for (; first + taken < count && !by_period(&spans[first], &spans[first + taken]); taken++) {

@@ -78,9 +78,9 @@ static int descending(const void *left, const void *right)
 /* The least urgent go first, since the floors and the held frames depend on them most. */
 static bool search_streams(solver *s, cb_bus_streams *bus, bool feeders)
 {
-    cb_worst_case search;
+    cb_window_search search;
     uint64_t *order = malloc((bus->count + 1U) * sizeof *order);
-    const bool ready = cb_worst_case_init(&search, s->network, bus, s->use_offsets) && order;
+    const bool ready = cb_window_search_init(&search, s->network, bus, s->use_offsets) && order;
     size_t count = 0;
     for (uint32_t i = 0; ready && i < bus->count; i++)
         if (bus->streams[i].feeds == feeders)
@@ -97,7 +97,7 @@ static bool search_streams(solver *s, cb_bus_streams *bus, bool feeders)
             spent ? stream->ceiling : cb_find_worst_case(&search, (uint32_t)order[i]).bound;
         conclude(s, bus, stream);
     }
-    cb_worst_case_free(&search);
+    cb_window_search_free(&search);
     free(order);
     return ready && !search.out_of_memory;
 }

@@ -15,7 +15,7 @@ typedef struct builder {
 
 static uint32_t event_kinds(const cb_message *origin)
 {
-    return origin->period_ns && (origin->min_gap_ns || origin->untimed_events) ? 2 : 1;
+    return cb_message_is_mixed(origin) ? 2 : 1;
 }
 
 static uint32_t streams_needed(const cb_network *network, const cb_message *message)
@@ -218,10 +218,12 @@ static void link_upstream(const cb_network *network, cb_bus_streams *buses, cb_b
         cb_bus_streams *from = &buses[route->from.bus];
         upstream = &from->streams[from->of_message[route->from.message].last[stream->which]];
         link_upstream(network, buses, from, upstream);
+        stream->upstream_bus = route->from.bus;
         stream->relay_ns = route->delay_ns + message->jitter_ns;
     } else if (message->request.enabled) {
         const cb_message_streams *indices = &bus->of_message[message - bus->bus->messages];
         upstream = &bus->streams[indices->request[stream->which]];
+        stream->upstream_bus = (uint32_t)(bus - buses);
         stream->relay_ns = message->request.delay_ns;
     } else {
         return;

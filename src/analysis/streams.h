@@ -43,6 +43,7 @@ typedef struct cb_frame_stream {
     uint32_t level;   /* the number of streams that are at least as urgent */
     uint32_t blocker; /* the longest stream below that level, or CB_NONE */
     uint32_t node, service, timetable;
+    uint32_t upstream_bus; /* the index of the bus of `upstream`, if there is one */
     cb_stream_kind kind;
     uint8_t which; /* 0, or 1 for the events of a message that is cyclic too */
     bool cyclic;
@@ -105,6 +106,23 @@ static inline cb_stream_bound cb_no_bound(cb_cause cause)
 static inline int64_t cb_instances_in(int64_t length_ns, int64_t period_ns)
 {
     return length_ns < period_ns ? length_ns >= 0 : length_ns / period_ns + 1;
+}
+
+/* The bus time of one instance. */
+static inline int64_t cb_instance_ns(const cb_frame_stream *stream)
+{
+    return stream->frames * stream->cost_ns;
+}
+
+/* The stream's own frames before the last of that instance, counted from 0. */
+static inline int64_t cb_own_earlier_ns(const cb_frame_stream *stream, int64_t instance)
+{
+    return ((instance + 1) * stream->frames - 1) * stream->cost_ns;
+}
+
+static inline void cb_upper_line_add_stream(cb_upper_line *line, const cb_frame_stream *stream)
+{
+    cb_upper_line_add(line, (double)cb_instance_ns(stream), stream->period_ns, stream->jitter_ns);
 }
 
 /* `blocker` may be CB_NONE. */

@@ -21,7 +21,7 @@ typedef struct sweep {
     equation busy, wait, spare;
     int64_t busy_work; /* the share of the bus's work that is left for `busy` */
     int64_t busy_ns, blocking_ns, error_ns;
-    cb_line line; /* of the streams down to the present level */
+    cb_upper_line line; /* of the streams down to the present level */
     bool untimed, flooded;
 } sweep;
 
@@ -44,13 +44,12 @@ static bool settle(const sweep *s, equation *e, int64_t *work)
 static int64_t straight_wait_ns(const sweep *s, const cb_frame_stream *stream, int64_t instance)
 {
     const int64_t bit_ns = s->bus->costs.bit_ns;
-    cb_line line = s->line;
-    cb_line_add(&line, -(double)(stream->frames * stream->cost_ns), stream->period_ns,
-                stream->jitter_ns);
+    cb_upper_line line = s->line;
+    cb_upper_line_add(&line, -(double)cb_instance_ns(stream), stream->period_ns, stream->jitter_ns);
     line.start_ns += line.slope * (double)bit_ns + (double)s->blocking_ns +
-                     (double)(((instance + 1) * stream->frames - 1) * stream->cost_ns);
-    cb_line_add_errors(&line, &s->bus->costs, s->error_ns, stream->frame_ns);
-    const int64_t wait_ns = cb_line_crossing_ns(line);
+                     (double)cb_own_earlier_ns(stream, instance);
+    cb_upper_line_add_errors(&line, &s->bus->costs, s->error_ns, stream->frame_ns);
+    const int64_t wait_ns = cb_upper_line_crossing_ns(line);
     return cb_min(wait_ns, s->busy_ns - stream->frame_ns) - instance * stream->period_ns;
 }
 
@@ -75,7 +74,7 @@ static int64_t worst_wait_ns(sweep *s, const cb_frame_stream *stream, uint32_t f
         const int64_t rest_ns = straight_wait_ns(s, stream, instance);
         if (rest_ns <= worst_ns)
             break;
-        s->spare.base_ns = s->blocking_ns + ((instance + 1) * stream->frames - 1) * stream->cost_ns;
+        s->spare.base_ns = s->blocking_ns + cb_own_earlier_ns(stream, instance);
         *coarse = !settle(s, &s->spare, &work);
         if (*coarse)
             return rest_ns;
@@ -114,14 +113,14 @@ static cb_cause enter_level(sweep *s, uint32_t first, uint32_t end)
         s->untimed |=
             cb_is_untimed(stream) || (stream->upstream && stream->upstream->assumed.untimed);
         s->wait.errors_beyond_ns = cb_min(s->wait.errors_beyond_ns, stream->frame_ns);
-        cb_line_add(&s->line, (double)(stream->frames * stream->cost_ns), stream->period_ns,
-                    stream->jitter_ns);
+        cb_upper_line_add_stream(&s->line, stream);
     }
-    cb_line line = {s->line.start_ns + (double)s->blocking_ns, s->line.slope};
-    cb_line_add_errors(&line, &bus->costs, s->error_ns, 0);
-    s->busy_ns = cb_line_crossing_ns(line);
+    cb_upper_line line = {s->line.start_ns + (double)s->blocking_ns, s->line.slope};
+    cb_upper_line_add_errors(&line, &bus->costs, s->error_ns, 0);
+    s->busy_ns = cb_upper_line_crossing_ns(line);
     if (s->busy_ns == CB_UNBOUNDED || s->flooded)
-        return s->flooded && !cb_line_is_overloaded(line) ? CB_CAUSE_UPSTREAM : CB_CAUSE_OVERLOAD;
+        return s->flooded && !cb_upper_line_is_overloaded(line) ? CB_CAUSE_UPSTREAM
+                                                                : CB_CAUSE_OVERLOAD;
     for (uint32_t i = first; i < end; i++)
         cb_backlog_add(&s->busy.backlog, &bus->streams[i]);
     s->busy.base_ns = s->blocking_ns;

@@ -34,13 +34,6 @@ static cb_cause doubt_of_frame(const cb_bounds *bounds, const cb_bus_streams *bu
                                                               : CB_CAUSE_NONE;
 }
 
-static const cb_bus_streams *bus_upstream(const cb_bounds *bounds, const cb_bus_streams *bus,
-                                          const cb_frame_stream *stream)
-{
-    const uint32_t route = stream->message->route;
-    return route == CB_NONE ? bus : &bounds->streams[bounds->network->routes[route].from.bus];
-}
-
 static bool is_loss(cb_cause cause)
 {
     return cause == CB_CAUSE_WINDOW_SHORT || cause == CB_CAUSE_WINDOW_SHARED;
@@ -58,8 +51,9 @@ static cb_cause doubt_of(const cb_bounds *bounds, const cb_bus_streams *bus,
                          const cb_frame_stream *stream)
 {
     const cb_cause above =
-        stream->upstream ? doubt_of(bounds, bus_upstream(bounds, bus, stream), stream->upstream)
-                         : CB_CAUSE_NONE;
+        stream->upstream
+            ? doubt_of(bounds, &bounds->streams[stream->upstream_bus], stream->upstream)
+            : CB_CAUSE_NONE;
     if (stream->kind != CB_STREAM_TRANSFER)
         return graver(above, doubt_of_frame(bounds, bus, stream));
     const cb_message_streams *indices = &bus->of_message[stream->message - bus->bus->messages];
@@ -99,6 +93,14 @@ static void judge_message(const cb_bounds *bounds, const cb_bus_streams *bus, si
         out->status = out->cause ? CB_STATUS_UNPROVEN : CB_STATUS_MET;
 }
 
+cb_status cb_verdict_of(const size_t counts[CB_STATUS_UNPROVEN + 1])
+{
+    if (counts[CB_STATUS_MISSED])
+        return CB_STATUS_MISSED;
+    return counts[CB_STATUS_UNPROVEN] || !counts[CB_STATUS_MET] ? CB_STATUS_UNPROVEN
+                                                                : CB_STATUS_MET;
+}
+
 void cb_judge(cb_bounds *bounds)
 {
     size_t counts[CB_STATUS_UNPROVEN + 1] = {0};
@@ -117,12 +119,7 @@ void cb_judge(cb_bounds *bounds)
         route_missed |= !bounds->network->buses[route->to.bus].hidden &&
                         cb_route_status(bounds, route) == CB_STATUS_MISSED;
     }
-    if (counts[CB_STATUS_MISSED] || route_missed)
-        bounds->verdict = CB_STATUS_MISSED;
-    else if (counts[CB_STATUS_UNPROVEN] || !counts[CB_STATUS_MET])
-        bounds->verdict = CB_STATUS_UNPROVEN;
-    else
-        bounds->verdict = CB_STATUS_MET;
+    bounds->verdict = route_missed ? CB_STATUS_MISSED : cb_verdict_of(counts);
 }
 
 int64_t cb_route_deadline_ns(const cb_bounds *bounds, const cb_route *route)
@@ -140,4 +137,13 @@ cb_status cb_route_status(const cb_bounds *bounds, const cb_route *route)
     if (copy->status != CB_STATUS_MISSED)
         return copy->status;
     return copy->cause ? CB_STATUS_UNPROVEN : CB_STATUS_MET;
+}
+
+int64_t cb_binding_deadline_ns(const cb_bounds *bounds, size_t bus, size_t message)
+{
+    const cb_network *network = bounds->network;
+    const int64_t own_ns = bounds->buses[bus].messages[message].deadline_ns;
+    const uint32_t route = network->buses[bus].messages[message].route;
+    return route == CB_NONE ? own_ns
+                            : cb_min(own_ns, cb_route_deadline_ns(bounds, &network->routes[route]));
 }

@@ -17,7 +17,7 @@ bool cb_is_better(const cb_network *network, const cb_frame_stream *stream, cb_s
 }
 
 /* NULL if memory has run out. */
-static cb_busy_window *open_window(cb_worst_case *search, uint32_t stream, cb_window_kind kind,
+static cb_busy_window *open_window(cb_window_search *search, uint32_t stream, cb_window_kind kind,
                                    uint32_t slot)
 {
     cb_bus_streams *bus = search->bus;
@@ -31,7 +31,7 @@ static cb_busy_window *open_window(cb_worst_case *search, uint32_t stream, cb_wi
 }
 
 /* A response of no more than `harmless_ns` need not be the least that can be shown. */
-static cb_scene solve_window(cb_worst_case *search, cb_busy_window *window, uint32_t stream,
+static cb_scene solve_window(cb_window_search *search, cb_busy_window *window, uint32_t stream,
                              int64_t harmless_ns, int64_t enough_ns)
 {
     if (window->cause)
@@ -74,7 +74,7 @@ static uint32_t list_releases(const cb_bus_streams *bus, uint32_t stream, uint32
 }
 
 /* Keeps the level's bound if it is better. Returns whether a lower level might do better still. */
-static bool try_level(cb_worst_case *search, uint32_t stream, uint32_t level, cb_span span,
+static bool try_level(cb_window_search *search, uint32_t stream, uint32_t level, cb_span span,
                       cb_scene *best)
 {
     uint32_t releases[CB_MOST_RELEASES + 1];
@@ -118,7 +118,7 @@ static uint32_t next_level(const cb_bus_streams *bus, uint32_t level)
     return next;
 }
 
-cb_scene cb_find_worst_case(cb_worst_case *search, uint32_t stream)
+cb_scene cb_find_worst_case(cb_window_search *search, uint32_t stream)
 {
     const cb_bus_streams *bus = search->bus;
     cb_scene best = {.bound = cb_no_bound(CB_CAUSE_NONE)};
@@ -136,7 +136,7 @@ cb_scene cb_find_worst_case(cb_worst_case *search, uint32_t stream)
     return best;
 }
 
-bool cb_restore_scene(cb_worst_case *search, uint32_t stream, const cb_scene *scene)
+bool cb_restore_scene(cb_window_search *search, uint32_t stream, const cb_scene *scene)
 {
     cb_busy_window *window = open_window(search, stream, scene->kind, 0);
     if (!window || (scene->uses_offsets && !cb_busy_window_draw(window)))
@@ -150,15 +150,15 @@ bool cb_restore_scene(cb_worst_case *search, uint32_t stream, const cb_scene *sc
     return true;
 }
 
-bool cb_worst_case_init(cb_worst_case *search, const cb_network *network, cb_bus_streams *bus,
-                        bool use_offsets)
+bool cb_window_search_init(cb_window_search *search, const cb_network *network, cb_bus_streams *bus,
+                           bool use_offsets)
 {
-    *search = (cb_worst_case){
+    *search = (cb_window_search){
         .bus = bus, .network = network, .uses_offsets = use_offsets && bus->timetable_count};
     return cb_contest_init(&search->contest, bus);
 }
 
-void cb_worst_case_free(cb_worst_case *search)
+void cb_window_search_free(cb_window_search *search)
 {
     for (size_t i = 0; i < CB_COUNT(search->last); i++)
         cb_busy_window_free(&search->last[i]);

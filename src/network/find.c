@@ -4,18 +4,39 @@
 #include "base/suggest.h"
 #include "protocol/shape.h"
 
+#include <stdlib.h>
 #include <string.h>
+
+cb_bus *cb_bus_named(const cb_network *network, const char *name)
+{
+    for (size_t i = 0; i < network->bus_count; i++)
+        if (!strcmp(network->buses[i].name, name))
+            return &network->buses[i];
+    return NULL;
+}
+
+uint32_t *cb_index_by_serial(const cb_bus *bus)
+{
+    const size_t size = (bus->next_serial + 1U) * sizeof(uint32_t);
+    uint32_t *indices = malloc(size);
+    if (!indices)
+        return NULL;
+    memset(indices, 0xFF, size);
+    for (uint32_t i = 0; i < bus->message_count; i++)
+        indices[bus->messages[i].serial] = i;
+    return indices;
+}
 
 bool cb_find_bus(const cb_network *network, const char *name, uint32_t *bus, cb_error *error)
 {
-    cb_suggestion suggestion = {.typed = name};
-    for (uint32_t i = 0; i < network->bus_count; i++) {
-        if (!strcmp(network->buses[i].name, name)) {
-            *bus = i;
-            return true;
-        }
-        cb_suggest(&suggestion, network->buses[i].name);
+    const cb_bus *found = cb_bus_named(network, name);
+    if (found) {
+        *bus = (uint32_t)(found - network->buses);
+        return true;
     }
+    cb_suggestion suggestion = {.typed = name};
+    for (size_t i = 0; i < network->bus_count; i++)
+        cb_suggest(&suggestion, network->buses[i].name);
     return cb_fail_unknown("bus", &suggestion, error);
 }
 
@@ -110,7 +131,7 @@ const char *cb_message_handle(const cb_network *network, cb_message_ref message,
 {
     const cb_bus *bus = &network->buses[message.bus];
     const cb_message *own = &bus->messages[message.message];
-    const char *name = own->key ? own->key : own->name;
+    const char *name = cb_message_key(own);
     const char *const handles[] = {name, cb_arena_printf(arena, "%s/%s", bus->name, name)};
     for (size_t i = 0; i < 2 && handles[1]; i++) {
         cb_message_ref found = {0};

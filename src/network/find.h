@@ -1,4 +1,4 @@
-/* Finding things by the names that users give. An error names the nearest valid one. */
+/* Finding the parts of a network. An error names the nearest valid name. */
 #ifndef CB_NETWORK_FIND_H
 #define CB_NETWORK_FIND_H
 
@@ -7,6 +7,12 @@
 typedef struct cb_message_ref {
     uint32_t bus, message;
 } cb_message_ref;
+
+/* The bus of that name, or NULL. */
+cb_bus *cb_bus_named(const cb_network *network, const char *name);
+/* The index of each message by its serial, or CB_NONE. The caller frees it. NULL if out of memory.
+ */
+uint32_t *cb_index_by_serial(const cb_bus *bus);
 
 bool cb_find_bus(const cb_network *network, const char *name, uint32_t *bus, cb_error *error);
 bool cb_find_node(const cb_bus *bus, const char *name, uint32_t *node, cb_error *error);

@@ -1,5 +1,6 @@
 /* Ordering a network and resolving what its parts say of each other. */
 #include "base/array.h"
+#include "network/find.h"
 #include "network/validate.h"
 #include "protocol/shape.h"
 
@@ -52,17 +53,15 @@ static bool finish_bus(cb_network *network, cb_bus *bus, cb_error *error)
 static bool locate_route_ends(cb_network *network, uint32_t bus_index, cb_error *error)
 {
     const cb_bus *bus = &network->buses[bus_index];
-    uint32_t *positions = calloc(bus->next_serial + 1U, sizeof *positions); /* index + 1 */
-    if (!positions)
+    uint32_t *indices = cb_index_by_serial(bus);
+    if (!indices)
         return cb_fail_memory(error);
-    for (uint32_t i = 0; i < bus->message_count; i++)
-        positions[bus->messages[i].serial] = i + 1;
     for (size_t i = 0; i < 2 * network->route_count; i++) {
         cb_route_end *end = i % 2 ? &network->routes[i / 2].to : &network->routes[i / 2].from;
         if (end->bus == bus_index)
-            end->message = end->serial < bus->next_serial ? positions[end->serial] - 1 : CB_NONE;
+            end->message = end->serial < bus->next_serial ? indices[end->serial] : CB_NONE;
     }
-    free(positions);
+    free(indices);
     return true;
 }
 

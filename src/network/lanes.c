@@ -1,13 +1,13 @@
 #include "network/lanes.h"
 
-enum { BASE_ID_SHIFT = 21 }; /* where cb_priority() puts the first 11 id bits */
+#include "protocol/shape.h"
 
 cb_lane cb_lane_of(const cb_driver *driver, uint32_t priority, bool pinned)
 {
     if (pinned)
         return CB_LANE_PINNED;
-    return driver->split && priority >> BASE_ID_SHIFT >= driver->split ? CB_LANE_SECOND
-                                                                       : CB_LANE_MAIN;
+    const bool second = driver->split && priority >= cb_priority(driver->split, false, false);
+    return second ? CB_LANE_SECOND : CB_LANE_MAIN;
 }
 
 uint32_t cb_lane_buffers(const cb_driver *driver, cb_lane lane, uint32_t pinned_count)

@@ -115,6 +115,12 @@ struct cb_message {
 /* What a message's absent keys stand for. In every other struct that is zero. */
 extern const cb_message cb_default_message;
 
+/* Its entry in a network file. */
+static inline const char *cb_message_key(const cb_message *message)
+{
+    return message->key ? message->key : message->name;
+}
+
 typedef struct cb_bus_errors {
     uint32_t count; /* at most this many in any `per_ns` */
     int64_t per_ns;

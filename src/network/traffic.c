@@ -100,9 +100,19 @@ int64_t cb_bus_frame_ns(const cb_bus *bus, const cb_shape *shape, cb_bits bits)
     return cb_bits_ns(bits, bus->bitrate, cb_bus_fast_bitrate(bus, shape));
 }
 
+int64_t cb_bus_worst_ns(const cb_bus *bus, const cb_shape *shape)
+{
+    return cb_bus_frame_ns(bus, shape, cb_worst_bits(shape));
+}
+
 int64_t cb_bus_bits_ns(const cb_bus *bus, uint32_t bits)
 {
     return cb_bits_ns((cb_bits){bits, 0}, bus->bitrate, 0);
+}
+
+int64_t cb_bus_overload_ns(const cb_bus *bus)
+{
+    return cb_bus_bits_ns(bus, bus->overload_frames * CB_OVERLOAD_FRAME_BITS);
 }
 
 const cb_message *cb_message_origin(const cb_network *network, const cb_message *message)
@@ -128,6 +138,18 @@ int64_t cb_message_deadline_ns(const cb_network *network, const cb_message *mess
         return network->routes[message->route].deadline_ns;
     const cb_message *origin = cb_message_origin(network, message);
     return origin->period_ns ? origin->period_ns : origin->min_gap_ns;
+}
+
+double cb_events_per_h(const cb_network *network, const cb_message *message)
+{
+    const cb_message *origin = cb_message_origin(network, message);
+    return (origin->period_ns > 0 ? (double)CB_HOUR / (double)origin->period_ns : 0) +
+           (origin->min_gap_ns > 0 ? (double)CB_HOUR / (double)origin->min_gap_ns : 0);
+}
+
+uint32_t cb_frames_per_event(const cb_message *message)
+{
+    return cb_message_packets(message) + cb_message_is_transfer(message) + message->request.enabled;
 }
 
 bool cb_message_retransmits(const cb_bus *bus, const cb_message *message)

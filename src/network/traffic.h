@@ -25,8 +25,23 @@ int64_t cb_message_packet_gap_ns(const cb_message *message);
 uint32_t cb_bus_fast_bitrate(const cb_bus *bus, const cb_shape *shape);
 /* The time of those bits of a frame of that shape, rounded up. */
 int64_t cb_bus_frame_ns(const cb_bus *bus, const cb_shape *shape, cb_bits bits);
+/* The same for cb_worst_bits(). */
+int64_t cb_bus_worst_ns(const cb_bus *bus, const cb_shape *shape);
 /* The time of so many nominal bits, rounded up. */
 int64_t cb_bus_bits_ns(const cb_bus *bus, uint32_t bits);
+/* The time of the overload frames after each frame. */
+int64_t cb_bus_overload_ns(const cb_bus *bus);
+
+/* Whether it is sent on events, instead of a period or beside one. It ignores routes. */
+static inline bool cb_message_has_events(const cb_message *message)
+{
+    return !message->period_ns || message->min_gap_ns || message->untimed_events;
+}
+
+static inline bool cb_message_is_mixed(const cb_message *message)
+{
+    return message->period_ns && cb_message_has_events(message);
+}
 
 /* The message whose events it carries: itself, unless routes lead to it. */
 const cb_message *cb_message_origin(const cb_network *network, const cb_message *message);
@@ -34,6 +49,10 @@ const cb_message *cb_message_origin(const cb_network *network, const cb_message 
 bool cb_message_is_timed(const cb_network *network, const cb_message *message);
 /* Its own deadline, else its route's, else its origin's period, else that one's least gap; or 0. */
 int64_t cb_message_deadline_ns(const cb_network *network, const cb_message *message);
+/* The most events that a message has in an hour; 0 if it is untimed. */
+double cb_events_per_h(const cb_network *network, const cb_message *message);
+/* The frames that each of them puts on the bus. */
+uint32_t cb_frames_per_event(const cb_message *message);
 /* Whether a frame that an error hits is sent again. */
 bool cb_message_retransmits(const cb_bus *bus, const cb_message *message);
 

@@ -56,8 +56,8 @@ static bool check_window(const cb_bus *bus, const cb_message *message, cb_error 
     if (!bus->sync_ns)
         return refuse(message, "a window needs a shared clock (add \"sync: 100ms\" to bus %s?)",
                       bus->name);
-    if (!message->period_ns || message->min_gap_ns || message->untimed_events ||
-        message->request.enabled || cb_message_packets(message) > 1)
+    if (cb_message_has_events(message) || message->request.enabled ||
+        cb_message_packets(message) > 1)
         return refuse(message, "%s",
                       "a window needs a period, and holds one frame: no min_gap, request or "
                       "multi-packet transport");

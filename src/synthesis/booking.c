@@ -13,7 +13,7 @@ static cb_misfit misfit_of_kind(const cb_message *message)
 {
     if (message->route != CB_NONE)
         return CB_MISFIT_FORWARDED;
-    if (!message->period_ns || message->min_gap_ns || message->untimed_events)
+    if (cb_message_has_events(message))
         return CB_MISFIT_EVENTS;
     return message->request.enabled || cb_message_packets(message) > 1 ? CB_MISFIT_FRAMES : CB_FITS;
 }
@@ -24,12 +24,12 @@ static int64_t with_assumed_errors_ns(const cb_bus *bus, const cb_message *messa
                                       int64_t length_ns, int64_t room_ns)
 {
     const cb_shape shape = cb_message_shape(bus, message);
-    const int64_t frame_ns = cb_bus_frame_ns(bus, &shape, cb_worst_bits(&shape));
+    const int64_t frame_ns = cb_bus_worst_ns(bus, &shape);
     const cb_costs costs = cb_costs_of(bus, &(cb_setup){0}, frame_ns);
     const int64_t error_ns = cb_error_ns(&costs, frame_ns + costs.overload_ns);
-    cb_line errors = {0, 0};
-    cb_line_add_errors(&errors, &costs, error_ns, 0);
-    if (cb_line_is_overloaded(errors))
+    cb_upper_line errors = {0, 0};
+    cb_upper_line_add_errors(&errors, &costs, error_ns, 0);
+    if (cb_upper_line_is_overloaded(errors))
         return room_ns + 1;
     for (uint32_t round = 0; round < MOST_ROUNDS && length_ns <= room_ns; round++) {
         const int64_t needed_ns =
@@ -64,7 +64,7 @@ bool cb_book_window(const cb_network *network, const cb_bus *bus, const cb_messa
     *booking = (cb_booking){.misfit = misfit_of_kind(message), .failure = NAN};
     if (booking->misfit)
         return true;
-    const int64_t end_ns = cb_min(cb_message_deadline_ns(network, message), message->period_ns);
+    const int64_t end_ns = cb_latest_end_ns(network, message);
     booking->room_ns =
         cb_max(cb_min(end_ns - message->jitter_ns, message->period_ns - guard_ns), 0);
     const double target = message->failure_rate_per_s * (double)message->period_ns / CB_SECOND;

@@ -1,8 +1,8 @@
 #include "synthesis/comparison.h"
 
 #include "base/array.h"
+#include "network/find.h"
 #include "protocol/shape.h"
-#include "synthesis/variants.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,11 +2,13 @@
 
 #include "base/array.h"
 #include "base/quantity.h"
+#include "synthesis/bisection.h"
+#include "synthesis/score.h"
 #include "synthesis/variants.h"
 
 /* Periods are scaled in these parts. Those of whole 10 us then keep their ratios, as offsets need.
  */
-enum { PARTS = 10000, MOST_STRETCH = 1000, MOST_MARGIN = 1000000000 };
+enum { PARTS = 10000, MOST_STRETCH = 1000 };
 /* Past this effort, a figure within 1 % is good enough. */
 #define FULL_EFFORT INT64_C(500000000)
 
@@ -63,8 +65,8 @@ static bool works_with(probe *p, knob turned, int64_t value, bool *works)
         cb_set_nominal_bitrate(&draft->buses[p->bus], (uint32_t)value);
     if (done && turned == KNOB_PERIODS)
         done = scale_periods(draft, p->bus, value) || cb_fail_memory(p->error);
-    setup.extra_errors += turned == KNOB_ERRORS ? (uint32_t)value : 0;
-    setup.extra_delay_ns += turned == KNOB_DELAY ? value * CB_US : 0;
+    if (turned == KNOB_ERRORS || turned == KNOB_DELAY)
+        setup = cb_with_margin(setup, turned == KNOB_ERRORS, value);
     cb_bounds *bounds = done ? cb_analyze_with(draft, &setup, p->error) : NULL;
     done = bounds != NULL;
     *works = done && bounds->verdict != CB_STATUS_MISSED;
@@ -103,9 +105,9 @@ static bool has_deadline(const cb_bounds *bounds, uint32_t bus)
 static bool find_margins(probe *p, cb_tolerance *tolerance)
 {
     int64_t delay_us = CB_NO_MARGIN;
-    if (!find_edge(p, KNOB_ERRORS, cb_bisection_of(0, MOST_MARGIN, 1), &tolerance->errors) ||
+    if (!find_edge(p, KNOB_ERRORS, cb_bisection_of(0, CB_MOST_MARGIN, 1), &tolerance->errors) ||
         (tolerance->errors != CB_NO_MARGIN &&
-         !find_edge(p, KNOB_DELAY, cb_bisection_of(0, MOST_MARGIN, 256), &delay_us)))
+         !find_edge(p, KNOB_DELAY, cb_bisection_of(0, CB_MOST_MARGIN, 256), &delay_us)))
         return false;
     tolerance->delay_ns = delay_us == CB_NO_MARGIN ? CB_NO_MARGIN : delay_us * CB_US;
     return true;

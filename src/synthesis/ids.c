@@ -1,13 +1,13 @@
 #include "synthesis/ids.h"
 
-#include "base/quantity.h"
+#include "synthesis/bisection.h"
 #include "synthesis/ids/search.h"
 #include "synthesis/variants.h"
 
 /* In terms summed. Audsley's test needs far fewer than a search by the full analysis. */
 #define AUDSLEY_EFFORT INT64_C(300000000)
 #define SEARCH_EFFORT INT64_C(1200000000)
-enum { SHORT_SEARCH_SHARE = 24, MOST_MARGIN = 1000000000 };
+enum { SHORT_SEARCH_SHARE = 24, MOST_IDS = 20000 /* on a bus */ };
 
 /* The buses of one group, with the best ids so far. */
 typedef struct job {
@@ -43,25 +43,18 @@ static bool attempt(job *j, const cb_setup *setup, bool thorough, bool *worked)
     return done;
 }
 
-static cb_setup with_margin(cb_setup setup, bool errors, int64_t margin)
-{
-    setup.extra_errors += errors ? (uint32_t)margin : 0;
-    setup.extra_delay_ns += errors ? 0 : margin * CB_US;
-    return setup;
-}
-
 /* Davis and Burns (2009) call this robust priority assignment. */
 static bool stiffen(job *j, bool errors)
 {
-    cb_bisection bisection = cb_bisection_of(1, MOST_MARGIN, errors ? 1 : 128);
+    cb_bisection bisection = cb_bisection_of(1, CB_MOST_MARGIN, errors ? 1 : 128);
     for (int64_t margin; cb_bisection_next(&bisection, &margin);) {
-        const cb_setup setup = with_margin(j->setup, errors, margin);
+        const cb_setup setup = cb_with_margin(j->setup, errors, margin);
         bool worked;
         if (!attempt(j, &setup, false, &worked))
             return false;
         cb_bisection_learn(&bisection, worked);
     }
-    j->setup = with_margin(j->setup, errors, bisection.passed);
+    j->setup = cb_with_margin(j->setup, errors, bisection.passed);
     return true;
 }
 
@@ -99,10 +92,10 @@ static bool solve_group(const cb_bounds *bounds, uint32_t bus, const cb_id_goal 
 static bool check_size(const cb_network *network, cb_error *error)
 {
     for (const cb_bus *bus = network->buses; bus < network->buses + network->bus_count; bus++)
-        if (bus->message_count > CB_MAX_IDS_TO_SEARCH)
+        if (bus->message_count > MOST_IDS)
             return cb_fail(error, CB_ERROR_LIMIT,
                            "bus %s has %zu messages, but ids are searched for at most %d",
-                           bus->name, bus->message_count, CB_MAX_IDS_TO_SEARCH);
+                           bus->name, bus->message_count, MOST_IDS);
     return true;
 }
 

@@ -4,8 +4,7 @@
 
 #include "analysis/bounds.h"
 #include "synthesis/rules.h"
-
-enum { CB_MAX_IDS_TO_SEARCH = 20000 }; /* on a bus */
+#include "synthesis/score.h"
 
 typedef enum cb_aim {
     CB_AIM_FEWEST, /* change as few ids as possible */

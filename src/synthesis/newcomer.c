@@ -2,6 +2,8 @@
 
 #include "analysis/streams.h"
 #include "network/assume.h"
+#include "synthesis/bisection.h"
+#include "synthesis/free_ids.h"
 #include "synthesis/ids.h"
 #include "synthesis/variants.h"
 
@@ -48,7 +50,7 @@ static void find_gaps(job *j, const cb_bus_streams *bus, const cb_taken_ids *tak
                       uint32_t split)
 {
     const int64_t last = extended ? CB_MAX_EXTENDED_ID : CB_MAX_BASE_ID;
-    const int64_t before_split = cb_last_id_before((int64_t)split << 21, extended);
+    const int64_t before_split = cb_last_id_before(cb_priority(split, false, false), extended);
     int64_t least = 0;
     for (uint32_t i = 0; i <= bus->count; i++) {
         const int64_t most =

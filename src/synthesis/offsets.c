@@ -5,6 +5,7 @@
 
 #include "base/array.h"
 #include "network/traffic.h"
+#include "synthesis/score.h"
 #include "synthesis/variants.h"
 
 #include <stdlib.h>
@@ -97,7 +98,7 @@ static size_t find_seats(const job *j, const cb_bus *bus, style how, seat *seats
             continue;
         const cb_shape shape = cb_message_shape(bus, message);
         seats[count++] = (seat){message, how.by_priority ? 0 : message->period_ns,
-                                cb_bus_frame_ns(bus, &shape, cb_worst_bits(&shape)), fixed};
+                                cb_bus_worst_ns(bus, &shape), fixed};
     }
     qsort(seats, count, sizeof *seats, by_node_and_rank);
     return count;

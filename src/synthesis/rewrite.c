@@ -3,6 +3,7 @@
 #include "formats/network/dbc_patch.h"
 #include "formats/network/formats.h"
 #include "formats/network/write.h"
+#include "network/find.h"
 #include "synthesis/variants.h"
 
 #include <stdlib.h>

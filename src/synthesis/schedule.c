@@ -7,6 +7,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#define DEFAULT_SYNC_NS (100 * CB_MS)
+
 /* The file keeps what the table was made for, so that the other commands check the same thing. */
 static bool adopt_options(cb_bus *bus, const cb_schedule_options *options, cb_noise_level *noise,
                           cb_error *error)
@@ -23,7 +25,7 @@ static bool adopt_options(cb_bus *bus, const cb_schedule_options *options, cb_no
         if (!bus->nodes[i].drift_ppb)
             bus->nodes[i].drift_ppb = options->drift_ppb;
     if (options->sync_ns || !bus->sync_ns)
-        bus->sync_ns = options->sync_ns ? options->sync_ns : CB_DEFAULT_SYNC_NS;
+        bus->sync_ns = options->sync_ns ? options->sync_ns : DEFAULT_SYNC_NS;
     if (!cb_bus_noise(bus, &options->noise, noise) && has_target)
         return cb_require_noise(bus, &options->noise, noise, error);
     uint32_t fast_bitrate = bus->overclock_bitrate ? bus->overclock_bitrate : bus->data_bitrate;
@@ -48,7 +50,7 @@ static size_t list_slots(const cb_network *network, const cb_bus *bus, const cb_
         if (booking->misfit)
             continue;
         const int64_t offset_ns = cb_max(message->offset_ns, 0);
-        const int64_t end_ns = cb_min(cb_message_deadline_ns(network, message), message->period_ns);
+        const int64_t end_ns = cb_latest_end_ns(network, message);
         const bool is_free = free_phases && message->offset_ns == CB_NO_OFFSET;
         slots[count++] = (cb_slot){
             .period_ns = message->period_ns,
@@ -86,7 +88,7 @@ static void explain_misfit(const cb_slot *slots, size_t count, const cb_slot *sl
 static void open_window(const cb_network *network, cb_message *message, const cb_slot *slot,
                         int64_t length_ns, cb_bus_schedule *table)
 {
-    const int64_t end_ns = cb_min(cb_message_deadline_ns(network, message), message->period_ns);
+    const int64_t end_ns = cb_latest_end_ns(network, message);
     if (message->offset_ns == CB_NO_OFFSET && slot->start_ns + length_ns > end_ns) {
         message->offset_ns = slot->start_ns - message->jitter_ns;
         table->chose_offsets = true;

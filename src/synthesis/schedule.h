@@ -6,12 +6,10 @@
 #include "analysis/odds/noise.h"
 #include "base/quantity.h"
 
-#define CB_DEFAULT_SYNC_NS (100 * CB_MS)
-
 typedef struct cb_schedule_options {
     cb_noise_options noise;
     double failure_rate_per_s; /* the target of messages without their own; 0: none */
-    int64_t sync_ns;           /* 0: the bus's, or else the default */
+    int64_t sync_ns;           /* 0: the bus's, or else 100 ms */
     int64_t drift_ppb;         /* of the nodes that have none */
 } cb_schedule_options;
 

@@ -1,5 +1,5 @@
 /* Why no bit timing fits, and what would. */
-#include "synthesis/timing_plan.h"
+#include "synthesis/timing_planner.h"
 
 #include "base/array.h"
 #include "base/quantity.h"

@@ -7,9 +7,6 @@
 
 enum { CB_MAX_TIMING_SETTINGS = 16 };
 
-/* How far a setting's rate may miss, when none is exact. */
-#define CB_MAX_RATE_ERROR 0.005
-
 typedef struct cb_timing_request {
     const cb_chip *chip;
     int64_t clock_hz;        /* the CAN clock */
@@ -47,14 +44,5 @@ bool cb_plan_timing(const cb_timing_request *request, cb_timing_plan *plan, cb_e
  * may be left out. The request's rates and length, if given, are checked. */
 bool cb_explain_registers(const cb_timing_request *request, const char *registers,
                           cb_timing_plan *plan, cb_error *error);
-
-/* For the files that implement the above. */
-bool cb_check_timing_request(const cb_timing_request *request, cb_error *error);
-cb_signal_path cb_timing_path(const cb_timing_request *request);
-cb_timing_goal cb_timing_goal_of(const cb_timing_request *request, bool data_phase);
-cb_timing_setting cb_assess_timing(const cb_timing_request *request, cb_bit_timing nominal,
-                                   cb_bit_timing data);
-int64_t cb_timing_reach_mm(const cb_timing_request *request);
-void cb_explain_misfit(const cb_timing_request *request, cb_timing_plan *plan);
 
 #endif

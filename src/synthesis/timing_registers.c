@@ -1,5 +1,5 @@
 /* Reading a bit timing from register values. */
-#include "synthesis/timing_plan.h"
+#include "synthesis/timing_planner.h"
 
 #include "base/array.h"
 #include "base/quantity.h"

@@ -1,13 +1,10 @@
 #include "synthesis/variants.h"
 
-#include "analysis/streams.h"
+#include "base/array.h"
+#include "base/quantity.h"
+#include "network/find.h"
 
-#include <math.h>
 #include <stdlib.h>
-#include <string.h>
-
-/* A message without a bound counts as this many deadlines late. */
-static const double UNBOUNDED_USAGE = 100;
 
 void cb_group_buses(const cb_network *network, uint32_t groups[CB_MAX_BUSES])
 {
@@ -40,26 +37,6 @@ cb_network *cb_clone_group(const cb_network *network, uint32_t bus, cb_error *er
         return part;
     cb_network_free(part);
     return NULL;
-}
-
-cb_bus *cb_bus_named(const cb_network *network, const char *name)
-{
-    for (size_t i = 0; i < network->bus_count; i++)
-        if (!strcmp(network->buses[i].name, name))
-            return &network->buses[i];
-    return NULL;
-}
-
-uint32_t *cb_index_by_serial(const cb_bus *bus)
-{
-    const size_t size = (bus->next_serial + 1U) * sizeof(uint32_t);
-    uint32_t *indices = malloc(size);
-    if (!indices)
-        return NULL;
-    memset(indices, 0xFF, size);
-    for (uint32_t i = 0; i < bus->message_count; i++)
-        indices[bus->messages[i].serial] = i;
-    return indices;
 }
 
 static bool carry_bus(const cb_bus *base, const cb_bus *from, cb_bus *to)
@@ -105,97 +82,9 @@ uint32_t cb_common_bitrate_from(uint32_t least)
     return 0;
 }
 
-int64_t cb_binding_deadline_ns(const cb_bounds *bounds, size_t bus, size_t message)
+cb_setup cb_with_margin(cb_setup setup, bool errors, int64_t margin)
 {
-    const cb_network *network = bounds->network;
-    const int64_t own_ns = bounds->buses[bus].messages[message].deadline_ns;
-    const uint32_t route = network->buses[bus].messages[message].route;
-    return route == CB_NONE ? own_ns
-                            : cb_min(own_ns, cb_route_deadline_ns(bounds, &network->routes[route]));
-}
-
-bool cb_is_late(const cb_bounds *bounds, size_t bus, size_t message)
-{
-    const int64_t deadline_ns = cb_binding_deadline_ns(bounds, bus, message);
-    return deadline_ns && bounds->buses[bus].messages[message].wcrt_ns > deadline_ns &&
-           !bounds->network->buses[bus].hidden;
-}
-
-cb_score cb_score_of(const cb_bounds *bounds)
-{
-    cb_score score = {0};
-    size_t count = 0;
-    for (size_t b = 0; b < bounds->network->bus_count; b++) {
-        const cb_bus *bus = &bounds->network->buses[b];
-        for (size_t i = 0; !bus->hidden && i < bus->message_count; i++) {
-            const int64_t deadline_ns = cb_binding_deadline_ns(bounds, b, i);
-            if (!deadline_ns)
-                continue;
-            const double usage =
-                fmin((double)bounds->buses[b].messages[i].wcrt_ns / (double)deadline_ns,
-                     UNBOUNDED_USAGE);
-            score.usage += usage;
-            count++;
-            if (cb_is_late(bounds, b, i)) {
-                score.misses++;
-                score.lateness += sqrt(usage) - 0.75;
-            }
-        }
-    }
-    score.usage /= count ? (double)count : 1;
-    return score;
-}
-
-static bool is_swept(const cb_bus_streams *bus)
-{
-    return bus->is_textbook && !bus->timetable_count;
-}
-
-bool cb_depends_on_order_alone(const cb_bounds *bounds)
-{
-    for (size_t b = 0; b < bounds->network->bus_count; b++) {
-        const cb_bus_streams *bus = &bounds->streams[b];
-        if (bus->count && (!is_swept(bus) || bus->transfer_count))
-            return false;
-        for (uint32_t i = 0; i < bus->count; i++)
-            if (bus->streams[i].upstream || bus->streams[i].message->window.length_ns)
-                return false;
-    }
-    return !bounds->setup.stuffing_by_id;
-}
-
-int64_t cb_effort_of(const cb_bounds *bounds)
-{
-    enum { PER_STREAM = 250 }; /* setting it up, which its bus does not count */
-    int64_t effort = PER_STREAM;
-    for (size_t b = 0; b < bounds->network->bus_count; b++) {
-        const cb_bus_streams *bus = &bounds->streams[b];
-        const int64_t count = bus->count;
-        int64_t rounds = 1;
-        for (uint32_t i = 0; i < bus->count; i++)
-            rounds = cb_max(rounds, bus->streams[i].raises);
-        effort += PER_STREAM * count * rounds + bus->work_granted - bus->work;
-    }
-    return effort;
-}
-
-cb_bisection cb_bisection_of(int64_t least, int64_t most, int64_t guess)
-{
-    const int64_t probe = cb_min(cb_max(guess, least), most);
-    return (cb_bisection){least - 1, most + 1, probe, cb_max(llabs(probe), 1)};
-}
-
-bool cb_bisection_next(const cb_bisection *search, int64_t *value)
-{
-    *value = search->probe;
-    return search->failed - search->passed > 1;
-}
-
-void cb_bisection_learn(cb_bisection *search, bool passed)
-{
-    *(passed ? &search->passed : &search->failed) = search->probe;
-    const int64_t half = (search->failed - search->passed) / 2;
-    search->probe =
-        search->passed + (passed && search->stride ? cb_min(search->stride, half) : half);
-    search->stride = passed && search->stride < half ? 2 * search->stride : 0;
+    setup.extra_errors += errors ? (uint32_t)margin : 0;
+    setup.extra_delay_ns += errors ? 0 : margin * CB_US;
+    return setup;
 }

@@ -1,4 +1,4 @@
-/* What the searches share: changed copies of a network, their score, and what they cost. */
+/* Changed copies of a network and of its setup, for a search to try. */
 #ifndef CB_SYNTHESIS_VARIANTS_H
 #define CB_SYNTHESIS_VARIANTS_H
 
@@ -8,10 +8,6 @@
 void cb_group_buses(const cb_network *network, uint32_t groups[CB_MAX_BUSES]);
 /* A clone in which the buses outside the group of `bus` are empty. NULL on failure. */
 cb_network *cb_clone_group(const cb_network *network, uint32_t bus, cb_error *error);
-/* The bus of that name, or NULL. */
-cb_bus *cb_bus_named(const cb_network *network, const char *name);
-/* The index of each message by its serial, or CB_NONE. The caller frees it. */
-uint32_t *cb_index_by_serial(const cb_bus *bus);
 /* Gives the messages of `to` the ids and offsets that they have in `from`, where they differ from
  * those in `base`. All three go back to one reading of a file. */
 bool cb_carry_over(const cb_network *base, const cb_network *from, cb_network *to, cb_error *error);
@@ -21,33 +17,8 @@ void cb_set_nominal_bitrate(cb_bus *bus, uint32_t bitrate);
 /* The first of the rates in common use from `least` on, or 0 above 1 Mbit/s. */
 uint32_t cb_common_bitrate_from(uint32_t least);
 
-/* The deadline of a message, or that of its route if that is shorter; 0 for none. */
-int64_t cb_binding_deadline_ns(const cb_bounds *bounds, size_t bus, size_t message);
-bool cb_is_late(const cb_bounds *bounds, size_t bus, size_t message);
-
-/* Over the buses that are not hidden. */
-typedef struct cb_score {
-    size_t misses;
-    double lateness; /* 0 without a miss; it grows with their number and size */
-    double usage;    /* the mean of bound / deadline */
-} cb_score;
-cb_score cb_score_of(const cb_bounds *bounds);
-
-/* Whether each bound depends only on which messages are more urgent (Audsley's conditions). */
-bool cb_depends_on_order_alone(const cb_bounds *bounds);
-/* The terms that the analysis summed. Searches count these, and never time, so that they
- * give the same result on every machine. */
-int64_t cb_effort_of(const cb_bounds *bounds);
-
-/* Finds the greatest value from `least` to `most` that passes a test which only gets harder as the
- * value grows. Ask cb_bisection_next() for a value, and tell cb_bisection_learn() the outcome. */
-typedef struct cb_bisection {
-    int64_t passed, failed; /* at first least - 1 and most + 1 */
-    int64_t probe;
-    int64_t stride; /* doubles until a probe fails; then 0 */
-} cb_bisection;
-cb_bisection cb_bisection_of(int64_t least, int64_t most, int64_t guess);
-bool cb_bisection_next(const cb_bisection *search, int64_t *value);
-void cb_bisection_learn(cb_bisection *search, bool passed);
+enum { CB_MOST_MARGIN = 1000000000 };
+/* With so many further errors in every busy period, or else microseconds of further delay. */
+cb_setup cb_with_margin(cb_setup setup, bool errors, int64_t margin);
 
 #endif

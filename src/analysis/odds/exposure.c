@@ -33,7 +33,7 @@ static void scan(cb_exposure *exposure, const cb_bounds *bounds, size_t index)
     if (!stream->upstream)
         return;
     const uint32_t route = stream->message->route;
-    const size_t from = route == CB_NONE ? index : bounds->network->routes[route].from.bus;
+    const size_t from = stream->upstream_bus;
     own->is_fed = true;
     exposure->buses[from].feeds |= route != CB_NONE;
     own->idles |= route == CB_NONE && stream->kind != CB_STREAM_TRANSFER;

@@ -32,18 +32,12 @@ static bool settle(cb_finishes *finishes, cb_backlog *backlog, int64_t base_ns, 
     return false;
 }
 
-static void add_to_line(cb_line *line, const cb_frame_stream *stream)
-{
-    cb_line_add(line, (double)(stream->frames * stream->cost_ns), stream->period_ns,
-                stream->jitter_ns);
-}
-
 void cb_finishes_enter(cb_finishes *finishes, const cb_frame_stream *stream)
 {
     const cb_frame_stream *streams = finishes->bus->streams;
     for (; streams[finishes->above_count].level < stream->level; finishes->above_count++) {
         cb_backlog_add(&finishes->above, &streams[finishes->above_count]);
-        add_to_line(&finishes->above_line, &streams[finishes->above_count]);
+        cb_upper_line_add_stream(&finishes->above_line, &streams[finishes->above_count]);
     }
     settle(finishes, &finishes->above, 0, &finishes->above_ns, CB_LONGEST_NS);
     finishes->stream = stream;
@@ -51,7 +45,7 @@ void cb_finishes_enter(cb_finishes *finishes, const cb_frame_stream *stream)
     finishes->rivals = finishes->above_line;
     for (uint32_t i = finishes->above_count; i < stream->level; i++)
         if (&streams[i] != stream)
-            add_to_line(&finishes->rivals, &streams[i]);
+            cb_upper_line_add_stream(&finishes->rivals, &streams[i]);
 }
 
 void cb_finishes_rewind(cb_finishes *finishes)
@@ -69,8 +63,7 @@ void cb_finishes_rewind(cb_finishes *finishes)
 static int64_t own_wait_ns(const cb_finishes *finishes, int64_t instance)
 {
     const cb_frame_stream *stream = finishes->stream;
-    return cb_blocking_ns(finishes->bus, stream) +
-           ((instance + 1) * stream->frames - 1) * stream->cost_ns;
+    return cb_blocking_ns(finishes->bus, stream) + cb_own_earlier_ns(stream, instance);
 }
 
 int64_t cb_finish_ns(cb_finishes *finishes, int64_t instance, int64_t errors, int64_t latest_ns)

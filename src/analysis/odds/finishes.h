@@ -8,12 +8,12 @@ typedef struct cb_finishes {
     const cb_bus_streams *bus;
     const cb_frame_stream *stream;
     int64_t error_ns;
-    cb_line rivals; /* above the work of the other streams of its level */
-    int64_t work;   /* what may still be spent, in multiplications */
+    cb_upper_line rivals; /* above the work of the other streams of its level */
+    int64_t work;         /* what may still be spent, in multiplications */
 
     /* The levels above the stream's, without blocking. They are carried down the priorities. */
     cb_backlog above;
-    cb_line above_line;
+    cb_upper_line above_line;
     int64_t above_ns;
     uint32_t above_count;
 

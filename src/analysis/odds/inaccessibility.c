@@ -1,7 +1,6 @@
 #include "analysis/odds/inaccessibility.h"
 
-#include "base/array.h"
-#include "base/quantity.h"
+#include "analysis/odds/window_size.h"
 
 /* A fault costs, `times` over, the frame if it spoils one, and `bits` more. */
 typedef struct fault {
@@ -29,8 +28,7 @@ static const fault faults[CB_OUTAGE_COUNT] = {
 
 void cb_inaccessibility(int64_t frame_ns, uint32_t bitrate, cb_outage outages[CB_OUTAGE_COUNT])
 {
-    /* Less the nanosecond to which the frame's time was rounded up. */
-    const int64_t frame_bits = cb_ceil_div((frame_ns - 1) * bitrate, CB_SECOND);
+    const int64_t frame_bits = cb_frame_bit_times(frame_ns, bitrate);
     for (size_t i = 0; i < CB_OUTAGE_COUNT; i++) {
         const fault *kind = &faults[i];
         const int64_t signal_ns = cb_bits_ns((cb_bits){kind->bits, 0}, bitrate, 0);
@@ -41,19 +39,4 @@ void cb_inaccessibility(int64_t frame_ns, uint32_t bitrate, cb_outage outages[CB
             .bits = kind->times * (kind->bits + (kind->spoils_frame ? frame_bits : 0)),
         };
     }
-}
-
-cb_shape cb_longest_shape(const cb_bus *bus)
-{
-    cb_shape longest = {0};
-    int64_t longest_ns = 0;
-    for (size_t i = 0; i < bus->message_count; i++) {
-        const cb_shape shape = cb_message_shape(bus, &bus->messages[i]);
-        const int64_t frame_ns = cb_bus_frame_ns(bus, &shape, cb_worst_bits(&shape));
-        if (frame_ns > longest_ns) {
-            longest = shape;
-            longest_ns = frame_ns;
-        }
-    }
-    return longest;
 }

@@ -15,7 +15,4 @@ typedef struct cb_outage {
 /* For a bus whose longest frame takes `frame_ns`, intermission included. */
 void cb_inaccessibility(int64_t frame_ns, uint32_t bitrate, cb_outage outages[CB_OUTAGE_COUNT]);
 
-/* That frame on a bus of a timed network; an empty base frame if it has no messages. */
-cb_shape cb_longest_shape(const cb_bus *bus);
-
 #endif

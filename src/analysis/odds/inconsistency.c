@@ -19,22 +19,10 @@ cb_inconsistency cb_stream_inconsistency(double frames_per_h, uint32_t bits, dou
     return (cb_inconsistency){hit_per_h * exp(-expected), hit_per_h * -expm1(-expected)};
 }
 
-double cb_events_per_h(const cb_network *network, const cb_message *message)
-{
-    const cb_message *origin = cb_message_origin(network, message);
-    return (origin->period_ns > 0 ? (double)CB_HOUR / (double)origin->period_ns : 0) +
-           (origin->min_gap_ns > 0 ? (double)CB_HOUR / (double)origin->min_gap_ns : 0);
-}
-
-uint32_t cb_frames_per_event(const cb_message *message)
-{
-    return cb_message_packets(message) + cb_message_is_transfer(message) + message->request.enabled;
-}
-
 /* Whether a frame that is hit at its very end has time for another attempt. */
 static bool is_sent_again(const cb_bus *bus, const cb_message *message, const cb_shape *shape)
 {
-    const int64_t frame_ns = cb_bus_frame_ns(bus, shape, cb_worst_bits(shape));
+    const int64_t frame_ns = cb_bus_worst_ns(bus, shape);
     const int64_t needed_ns = 2 * frame_ns + cb_bus_bits_ns(bus, CB_ERROR_RECOVERY_BITS);
     return cb_message_retransmits(bus, message) &&
            (message->window.length_ns == 0 || message->window.length_ns >= needed_ns);

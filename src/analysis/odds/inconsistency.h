@@ -25,9 +25,4 @@ cb_inconsistency cb_stream_inconsistency(double frames_per_h, uint32_t bits, dou
 cb_inconsistency cb_bus_inconsistency(const cb_network *network, const cb_bus *bus,
                                       const cb_noise_level *noise, const cb_crashes *crashes);
 
-/* The most events that a message has in an hour; 0 if it is untimed. */
-double cb_events_per_h(const cb_network *network, const cb_message *message);
-/* The frames that each of them puts on the bus. */
-uint32_t cb_frames_per_event(const cb_message *message);
-
 #endif

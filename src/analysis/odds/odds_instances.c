@@ -115,7 +115,7 @@ static double miss_of_the_rest(const cb_instance_search *search, int64_t instanc
     const double fatal = cb_fatal_errors(&search->finishes, instance, latest_ns);
     const double expected = expected_by(search, latest_ns);
     const double more_fatal = ((double)stream->period_ns * (1 - search->finishes.rivals.slope) -
-                               (double)(stream->frames * stream->cost_ns)) /
+                               (double)cb_instance_ns(stream)) /
                               (double)search->finishes.error_ns;
     const double more_expected = expected_by(search, stream->period_ns);
     const double tilts[] = {fatal / expected, more_fatal / more_expected};
@@ -192,10 +192,10 @@ bool cb_instance_odds(cb_instance_search *search, const cb_frame_stream *stream,
     }
     lend_work(search, stream);
     cb_finishes_enter(&search->finishes, stream);
-    cb_line all = search->finishes.rivals;
-    cb_line_add(&all, (double)(stream->frames * stream->cost_ns), stream->period_ns, 0);
+    cb_upper_line all = search->finishes.rivals;
+    cb_upper_line_add(&all, (double)cb_instance_ns(stream), stream->period_ns, 0);
     all.slope += expected_by(search, search->finishes.error_ns);
-    if (cb_line_is_overloaded(all))
+    if (cb_upper_line_is_overloaded(all))
         return true;
     search->coarse = false;
     odds->miss = deadline_ns ? fmin(fmax(sum_misses(search), CB_LEAST_CHANCE), 1) : 0;

@@ -4,17 +4,11 @@
 
 enum { MOST_STEPS = 32 };
 
-static int64_t frame_ns_of(const cb_bus *bus, const cb_shape *shape)
-{
-    return cb_bus_frame_ns(bus, shape, cb_worst_bits(shape));
-}
-
 cb_clean_run cb_message_run(const cb_bus *bus, const cb_message *message,
                             const cb_noise_level *noise)
 {
     const cb_shape shape = cb_message_shape(bus, message);
-    /* Less the nanosecond to which the frame's time was rounded up. */
-    const int64_t frame_bits = cb_whole_bits(frame_ns_of(bus, &shape) - 1, bus->bitrate) + 1;
+    const int64_t frame_bits = cb_frame_bit_times(cb_bus_worst_ns(bus, &shape), bus->bitrate);
     return (cb_clean_run){.bits = (uint32_t)frame_bits + CB_ERROR_RECOVERY_BITS,
                           .ber = cb_bit_time_failure(bus, &shape, noise)};
 }
@@ -45,14 +39,14 @@ bool cb_window_odds(const cb_bus *bus, const cb_message *message, int64_t deadli
     const int64_t ready_ns = end_ns - cb_window_usable_ns(bus, message);
     const int64_t usable_ns = cb_min(end_ns, deadline_ns) - ready_ns;
     odds->miss = 1;
-    if (usable_ns < frame_ns_of(bus, &shape))
+    if (usable_ns < cb_bus_worst_ns(bus, &shape))
         return true;
     /* The first attempt also needs the bits before the window to be clean, since an error frame
      * can reach in. Only a window with room for that error frame does without. */
     const int64_t usable_bits = cb_whole_bits(usable_ns, bus->bitrate);
     const bool retries = cb_message_retransmits(bus, message);
     odds->miss = cb_bits_failure((cb_bits){run.bits, 0}, run.ber, 0);
-    if (!cb_odds_add(odds, ready_ns + frame_ns_of(bus, &shape), 1 - odds->miss))
+    if (!cb_odds_add(odds, ready_ns + cb_bus_worst_ns(bus, &shape), 1 - odds->miss))
         return cb_fail_memory(error);
     if (retries || usable_bits < run.bits)
         return add_retries(bus, &run, ready_ns, usable_bits, odds, error);

@@ -9,15 +9,15 @@
 
 #include <math.h>
 
-static const cb_line ENDLESS = {INFINITY, INFINITY};
+static const cb_upper_line ENDLESS = {INFINITY, INFINITY};
 
 /* Buses that feed each other are a group, and share their stretches. */
 typedef struct member {
     bool fed_by[CB_MAX_BUSES]; /* through any number of routes; itself only on a circle */
     size_t leader;             /* the first bus of its group, which holds the rest */
     bool measured;
-    cb_line stretch;  /* by its number of errors */
-    double before_ns; /* the longest that a frame is under way before it is pending here */
+    cb_upper_line stretch; /* by its number of errors */
+    double before_ns;      /* the longest that a frame is under way before it is pending here */
 } member;
 
 typedef struct survey {
@@ -49,16 +49,10 @@ static void form_groups(const survey *s)
     }
 }
 
-static size_t source_of(const survey *s, size_t bus, const cb_frame_stream *stream)
-{
-    const uint32_t route = stream->message->route;
-    return route == CB_NONE ? bus : s->bounds->network->routes[route].from.bus;
-}
-
 /* Whether it stays pending from its upstream's end on. */
 static bool is_relayed_within(const survey *s, size_t bus, const cb_frame_stream *stream)
 {
-    return stream->upstream && s->buses[source_of(s, bus, stream)].leader == s->buses[bus].leader;
+    return stream->upstream && s->buses[stream->upstream_bus].leader == s->buses[bus].leader;
 }
 
 /* From its event or its upstream's end to the first tick, jitter aside. */
@@ -67,22 +61,22 @@ static double delay_ns(const cb_bus_streams *bus, const cb_frame_stream *stream)
     return (double)(stream->relay_ns + cb_longest_poll_ns(bus->services[stream->service].node));
 }
 
-static cb_line stretch_of(const survey *s, size_t bus);
+static cb_upper_line stretch_of(const survey *s, size_t bus);
 
 /* The jitter with which its instances become pending in the group, by the number of errors. */
-static cb_line spread_of(const survey *s, size_t bus, const cb_frame_stream *stream)
+static cb_upper_line spread_of(const survey *s, size_t bus, const cb_frame_stream *stream)
 {
     const double own_ns = delay_ns(&s->bounds->streams[bus], stream);
     if (stream->kind == CB_STREAM_TRANSFER || cb_is_untimed(stream))
         return ENDLESS;
     if (!stream->upstream)
-        return (cb_line){(double)stream->jitter_ns + own_ns, 0};
-    const size_t source = source_of(s, bus, stream);
-    const cb_line above = spread_of(s, source, stream->upstream);
+        return (cb_upper_line){(double)stream->jitter_ns + own_ns, 0};
+    const size_t source = stream->upstream_bus;
+    const cb_upper_line above = spread_of(s, source, stream->upstream);
     if (is_relayed_within(s, bus, stream))
         return above;
-    const cb_line there = stretch_of(s, source);
-    return (cb_line){above.start_ns + there.start_ns + own_ns, above.slope + there.slope};
+    const cb_upper_line there = stretch_of(s, source);
+    return (cb_upper_line){above.start_ns + there.start_ns + own_ns, above.slope + there.slope};
 }
 
 /* What each frame of the lane can leave the bus idle for. A pending frame waits for a tick only
@@ -111,7 +105,7 @@ static double error_ns(const cb_bus_streams *bus)
 }
 
 /* Adds the bus's frames to the group's `load` and, for a stretch of no length, to its `work`. */
-static void add_frames(const survey *s, size_t index, cb_line *work, double *load)
+static void add_frames(const survey *s, size_t index, cb_upper_line *work, double *load)
 {
     const cb_bus_streams *bus = &s->bounds->streams[index];
     member *group = &s->buses[s->buses[index].leader];
@@ -124,20 +118,20 @@ static void add_frames(const survey *s, size_t index, cb_line *work, double *loa
         else
             group->before_ns = fmax(group->before_ns, delay_ns(bus, stream));
         const double share = cost_ns / (double)stream->period_ns;
-        const cb_line spread = spread_of(s, index, stream);
+        const cb_upper_line spread = spread_of(s, index, stream);
         work->start_ns += cost_ns + share * spread.start_ns;
         work->slope += share * spread.slope;
         *load += share;
     }
 }
 
-static cb_line stretch_of(const survey *s, size_t bus)
+static cb_upper_line stretch_of(const survey *s, size_t bus)
 {
     const size_t leader = s->buses[bus].leader;
     member *group = &s->buses[leader];
     if (group->measured)
         return group->stretch;
-    cb_line work = {0, 0};
+    cb_upper_line work = {0, 0};
     double load = 0, longest_error_ns = 0;
     for (size_t b = leader; b < s->count; b++) {
         if (s->buses[b].leader != leader || !s->bounds->streams[b].count)
@@ -145,10 +139,11 @@ static cb_line stretch_of(const survey *s, size_t bus)
         add_frames(s, b, &work, &load);
         longest_error_ns = fmax(longest_error_ns, error_ns(&s->bounds->streams[b]));
     }
-    const cb_line stretch = {work.start_ns / (1 - load),
-                             (work.slope + longest_error_ns) / (1 - load)};
+    const cb_upper_line stretch = {work.start_ns / (1 - load),
+                                   (work.slope + longest_error_ns) / (1 - load)};
     group->measured = true;
-    return group->stretch = cb_line_is_overloaded((cb_line){0, load}) ? ENDLESS : stretch;
+    return group->stretch =
+               cb_upper_line_is_overloaded((cb_upper_line){0, load}) ? ENDLESS : stretch;
 }
 
 /* A stretch can begin with frames from the stretches of the groups that feed it, and so on back. */
@@ -162,7 +157,7 @@ static cb_recovery recovery_of(const survey *s, size_t bus, const double *errors
         recovery.has_circle |= s->buses[b].fed_by[b];
         if (s->buses[b].leader != b)
             continue;
-        const cb_line stretch = stretch_of(s, b);
+        const cb_upper_line stretch = stretch_of(s, b);
         recovery.trace.start_ns += stretch.start_ns + s->buses[b].before_ns;
         recovery.trace.slope += stretch.slope;
     }

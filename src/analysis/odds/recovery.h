@@ -8,7 +8,7 @@
 
 /* Of one bus and all that feed it. */
 typedef struct cb_recovery {
-    cb_line trace;       /* by the number of errors in it; infinite if no end can be shown */
+    cb_upper_line trace; /* by the number of errors in it; infinite if no end can be shown */
     double errors_per_s; /* of those buses together */
     bool has_circle;     /* some of them feed each other */
 } cb_recovery;

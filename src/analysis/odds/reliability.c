@@ -4,6 +4,7 @@
 #include "analysis/odds/odds_instances.h"
 #include "analysis/odds/odds_ladder.h"
 #include "analysis/odds/odds_window.h"
+#include "analysis/verdict.h"
 #include "base/quantity.h"
 
 #include <math.h>
@@ -21,14 +22,12 @@ typedef struct assessment {
 } assessment;
 
 /* The earliest of its own deadline, its route's and the end of its window. */
-static int64_t limit_ns(const cb_network *network, const cb_message *message)
+static int64_t limit_ns(const cb_bounds *bounds, size_t bus, size_t message)
 {
-    int64_t deadline_ns = cb_message_deadline_ns(network, message);
-    if (message->route != CB_NONE && network->routes[message->route].deadline_ns)
-        deadline_ns = cb_min(deadline_ns, network->routes[message->route].deadline_ns);
-    if (message->window.length_ns)
-        deadline_ns = cb_min(deadline_ns, message->window.start_ns + message->window.length_ns);
-    return deadline_ns;
+    const cb_window *window = &bounds->network->buses[bus].messages[message].window;
+    const int64_t deadline_ns = cb_binding_deadline_ns(bounds, bus, message);
+    return window->length_ns ? cb_min(deadline_ns, window->start_ns + window->length_ns)
+                             : deadline_ns;
 }
 
 static bool analyze(assessment *a, cb_error *error)
@@ -95,7 +94,7 @@ static bool assess_message(assessment *a, size_t b, size_t index, cb_exposure *e
     const cb_bus_streams *bus = &a->plain->streams[b];
     const cb_frame_stream *stream = &bus->streams[bus->of_message[index].last[0]];
     cb_message_reliability *out = &a->result->buses[b].messages[index];
-    out->deadline_ns = limit_ns(a->quiet, stream->message);
+    out->deadline_ns = limit_ns(a->plain, b, index);
     out->method = stream->exclusive ? CB_ODDS_WINDOW : CB_ODDS_BUSY_STRETCH;
     if (stream->exclusive)
         return cb_window_odds(bus->bus, stream->message, out->deadline_ns,
@@ -112,14 +111,29 @@ static bool assess_message(assessment *a, size_t b, size_t index, cb_exposure *e
            cb_fail_memory(error);
 }
 
+/* An empty base frame if the bus has no messages. */
+static cb_shape longest_shape(const cb_bus *bus)
+{
+    cb_shape longest = {0};
+    int64_t longest_ns = 0;
+    for (size_t i = 0; i < bus->message_count; i++) {
+        const cb_shape shape = cb_message_shape(bus, &bus->messages[i]);
+        const int64_t frame_ns = cb_bus_worst_ns(bus, &shape);
+        if (frame_ns > longest_ns) {
+            longest = shape;
+            longest_ns = frame_ns;
+        }
+    }
+    return longest;
+}
+
 static bool assess_bus(assessment *a, size_t b, cb_error *error)
 {
     const cb_bus *bus = &a->quiet->buses[b];
     cb_bus_reliability *out = &a->result->buses[b];
-    const cb_shape longest = cb_longest_shape(bus);
+    const cb_shape longest = longest_shape(bus);
     out->frame_failure = cb_frame_failure(bus, &longest, &out->noise);
-    cb_inaccessibility(cb_bus_frame_ns(bus, &longest, cb_worst_bits(&longest)), bus->bitrate,
-                       out->outages);
+    cb_inaccessibility(cb_bus_worst_ns(bus, &longest), bus->bitrate, out->outages);
     out->inconsistency =
         cb_bus_inconsistency(a->quiet, bus, &out->noise, &a->result->options.crashes);
     out->messages = CB_NEW(&a->result->arena, cb_message_reliability, bus->message_count + 1);
@@ -211,10 +225,7 @@ static bool assess(assessment *a, cb_error *error)
     for (size_t b = 0; b < network->bus_count; b++)
         for (size_t i = 0; result->buses[b].messages && i < network->buses[b].message_count; i++)
             judge_message(result, b, i);
-    if (result->status_counts[CB_STATUS_MISSED])
-        result->verdict = CB_STATUS_MISSED;
-    else if (result->status_counts[CB_STATUS_UNPROVEN] || !result->status_counts[CB_STATUS_MET])
-        result->verdict = CB_STATUS_UNPROVEN;
+    result->verdict = cb_verdict_of(result->status_counts);
     return true;
 }
 

@@ -181,3 +181,8 @@ int64_t cb_window_bits_ns(int64_t bits, uint32_t bitrate)
 {
     return bits / bitrate * CB_SECOND + cb_ceil_div(bits % bitrate * CB_SECOND, bitrate);
 }
+
+int64_t cb_frame_bit_times(int64_t frame_ns, uint32_t bitrate)
+{
+    return cb_whole_bits(frame_ns - 1, bitrate) + 1;
+}

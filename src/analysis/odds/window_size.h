@@ -41,5 +41,7 @@ double cb_window_saving(const cb_clean_run *run, int64_t window_bits, int64_t co
 /* The whole bit times in a time of 0 or more, and the time of so many bits, rounded up. */
 int64_t cb_whole_bits(int64_t time_ns, uint32_t bitrate);
 int64_t cb_window_bits_ns(int64_t bits, uint32_t bitrate);
+/* The bit times that a frame reaches into. Its time has been rounded up to a nanosecond. */
+int64_t cb_frame_bit_times(int64_t frame_ns, uint32_t bitrate);
 
 #endif

@@ -2,7 +2,7 @@
  * still and passing again. Where smaller sets are few enough, all are tried. */
 #include "synthesis/ids/fewest.h"
 
-#include "synthesis/variants.h"
+#include "synthesis/bisection.h"
 
 #include <string.h>
 
@@ -146,7 +146,7 @@ static void widen_margin(search *s, int64_t effort)
         offer(s);
 }
 
-static cb_finding shrink(search *s, int64_t effort)
+static cb_rank_result shrink(search *s, int64_t effort)
 {
     cb_ranking *r = s->ranking;
     bool complete;
@@ -168,7 +168,7 @@ static cb_finding shrink(search *s, int64_t effort)
     return fewest ? CB_FOUND_FEWEST : CB_FOUND_SOME;
 }
 
-cb_finding cb_rank_fewest(cb_ranking *ranking, int64_t effort)
+cb_rank_result cb_rank_fewest(cb_ranking *ranking, int64_t effort)
 {
     const uint32_t count = ranking->space->count;
     cb_arena arena = {0};
@@ -178,7 +178,7 @@ cb_finding cb_rank_fewest(cb_ranking *ranking, int64_t effort)
                 .order = CB_NEW(&arena, uint32_t, count + 1U),
                 .moved = CB_NEW(&arena, uint32_t, count + 1U),
                 .moved_count = count + 1};
-    const cb_finding finding = arena.failed ? CB_FOUND_NO_MEMORY : shrink(&s, effort);
+    const cb_rank_result finding = arena.failed ? CB_FOUND_NO_MEMORY : shrink(&s, effort);
     cb_arena_free(&arena);
     return finding;
 }

@@ -4,16 +4,16 @@
 
 #include "synthesis/ids/audsley.h"
 
-typedef enum cb_finding {
+typedef enum cb_rank_result {
     CB_FOUND_NO_MEMORY,
     CB_FOUND_NONE,
     CB_FOUND_NONE_EXISTS,
     CB_FOUND_SOME,
     CB_FOUND_FEWEST,
-} cb_finding;
+} cb_rank_result;
 
 /* Leaves the order in `ranking->order` if it finds one. */
-cb_finding cb_rank_fewest(cb_ranking *ranking, int64_t effort);
+cb_rank_result cb_rank_fewest(cb_ranking *ranking, int64_t effort);
 
 /* About the longest further delay under which a pass succeeds with the movable items, or 0. */
 int64_t cb_most_delay_ns(cb_ranking *ranking, int64_t effort);

@@ -9,15 +9,11 @@ static cb_need *need_of(const cb_trials *t, uint32_t bus, const cb_frame_stream 
     return &t->buses[bus].ranking.set.needs[stream - t->bounds->streams[bus].streams];
 }
 
-/* NULL unless it is a stream on the wire. Sets `*bus` to its bus. */
-static const cb_frame_stream *upstream_of(const cb_trials *t, uint32_t *bus,
-                                          const cb_frame_stream *stream)
+/* NULL unless it is a stream on the wire. */
+static const cb_frame_stream *upstream_of(const cb_frame_stream *stream)
 {
-    if (!stream->upstream || stream->upstream->kind == CB_STREAM_TRANSFER)
-        return NULL;
-    if (stream->message->route != CB_NONE)
-        *bus = t->bounds->network->routes[stream->message->route].from.bus;
-    return stream->upstream;
+    return stream->upstream && stream->upstream->kind != CB_STREAM_TRANSFER ? stream->upstream
+                                                                            : NULL;
 }
 
 static void set_own_deadline(cb_trials *t, uint32_t b, const cb_frame_stream *stream, double share)
@@ -39,8 +35,9 @@ static void set_own_deadline(cb_trials *t, uint32_t b, const cb_frame_stream *st
 static void share_deadline(cb_trials *t, uint32_t bus, const cb_frame_stream *stream, double share)
 {
     int64_t due_ns = need_of(t, bus, stream)->patience_ns;
-    for (const cb_frame_stream *before;
-         due_ns != CB_UNBOUNDED && (before = upstream_of(t, &bus, stream)); stream = before) {
+    for (const cb_frame_stream *before; due_ns != CB_UNBOUNDED && (before = upstream_of(stream));
+         stream = before) {
+        bus = stream->upstream_bus;
         due_ns -= stream->relay_ns + stream->frame_ns;
         if (share > 0)
             due_ns = (int64_t)((double)due_ns * (before->upstream ? (1 + share) / 2 : share));
@@ -52,9 +49,9 @@ static void share_deadline(cb_trials *t, uint32_t bus, const cb_frame_stream *st
 
 static void inherit_jitter(cb_trials *t, uint32_t b, const cb_frame_stream *stream, double share)
 {
-    uint32_t from = b;
-    const cb_frame_stream *before = upstream_of(t, &from, stream);
-    const int64_t due_ns = before ? need_of(t, from, before)->patience_ns : CB_UNBOUNDED;
+    const cb_frame_stream *before = upstream_of(stream);
+    const int64_t due_ns =
+        before ? need_of(t, stream->upstream_bus, before)->patience_ns : CB_UNBOUNDED;
     if (due_ns != CB_UNBOUNDED)
         need_of(t, b, stream)->jitter_ns =
             stream->relay_ns + (share > 0 ? cb_max(due_ns - stream->lead_ns, 0) : 0);

@@ -9,7 +9,7 @@ bool cb_open_set_init(cb_open_set *set, const cb_id_space *space, cb_arena *aren
     *set = (cb_open_set){.space = space,
                          .needs = CB_NEW(arena, cb_need, count),
                          .costs = space->bus->costs,
-                         .open = CB_NEW(arena, cb_demand, count),
+                         .open = CB_NEW(arena, cb_open_stream, count),
                          .position = CB_NEW(arena, uint32_t, count)};
     return !arena->failed;
 }
@@ -19,8 +19,8 @@ void cb_open_all(cb_open_set *set)
     const cb_bus_streams *bus = set->space->bus;
     for (uint32_t i = 0; i < bus->count; i++) {
         const cb_frame_stream *stream = &bus->streams[i];
-        set->open[i] = (cb_demand){stream->period_ns, set->needs[i].jitter_ns,
-                                   stream->frames * stream->cost_ns, i};
+        set->open[i] =
+            (cb_open_stream){stream->period_ns, set->needs[i].jitter_ns, cb_instance_ns(stream), i};
         set->position[i] = i;
     }
     set->count = bus->count;
@@ -33,7 +33,7 @@ void cb_close_item(cb_open_set *set, const cb_id_item *item)
 {
     const cb_costs *costs = &set->costs;
     for (uint32_t i = item->first; i < item->end; i++) {
-        const cb_demand last = set->open[--set->count];
+        const cb_open_stream last = set->open[--set->count];
         set->open[set->position[i]] = last;
         set->position[last.stream] = set->position[i];
         set->blocking_ns =
@@ -43,9 +43,9 @@ void cb_close_item(cb_open_set *set, const cb_id_item *item)
     set->settled = false;
 }
 
-static int64_t work_of(const cb_demand *demand, int64_t reach_ns)
+static int64_t work_of(const cb_open_stream *open, int64_t reach_ns)
 {
-    return cb_instances_in(reach_ns + demand->jitter_ns, demand->period_ns) * demand->work_ns;
+    return cb_instances_in(reach_ns + open->jitter_ns, open->period_ns) * open->work_ns;
 }
 
 /* Blocking, the frames queued up to and at `reach_ns`, and the errors within `exposed_ns`. */
@@ -61,17 +61,17 @@ static int64_t total_ns(cb_open_set *set, int64_t reach_ns, int64_t exposed_ns)
 /* Sets the cost of an error and a straight bound. Returns the most work of one instance. */
 static int64_t survey(cb_open_set *set)
 {
-    cb_line line = {(double)set->blocking_ns, 0};
+    cb_upper_line line = {(double)set->blocking_ns, 0};
     int64_t longest_ns = 0, heaviest_ns = 0;
-    for (const cb_demand *demand = set->open; demand < set->open + set->count; demand++) {
-        cb_line_add(&line, (double)demand->work_ns, demand->period_ns, demand->jitter_ns);
-        longest_ns = cb_max(longest_ns, set->space->bus->streams[demand->stream].cost_ns);
-        heaviest_ns = cb_max(heaviest_ns, demand->work_ns);
+    for (const cb_open_stream *open = set->open; open < set->open + set->count; open++) {
+        cb_upper_line_add(&line, (double)open->work_ns, open->period_ns, open->jitter_ns);
+        longest_ns = cb_max(longest_ns, set->space->bus->streams[open->stream].cost_ns);
+        heaviest_ns = cb_max(heaviest_ns, open->work_ns);
     }
     set->effort += 2 * (int64_t)set->count;
     set->error_ns = cb_error_ns(&set->costs, longest_ns);
-    cb_line_add_errors(&line, &set->costs, set->error_ns, 0);
-    set->most_ns = cb_min(set->most_ns, cb_line_crossing_ns(line));
+    cb_upper_line_add_errors(&line, &set->costs, set->error_ns, 0);
+    set->most_ns = cb_min(set->most_ns, cb_upper_line_crossing_ns(line));
     return heaviest_ns;
 }
 
@@ -105,9 +105,9 @@ static void settle(cb_open_set *set)
 static bool every_instance_fits(cb_open_set *set, uint32_t index, int64_t wait_ns)
 {
     const cb_frame_stream *stream = &set->space->bus->streams[index];
-    const cb_demand *own = &set->open[set->position[index]];
+    const cb_open_stream *own = &set->open[set->position[index]];
     const bool once = set->space->bus->first_instance_only || cb_is_untimed(stream);
-    int64_t due_ns = set->needs[index].patience_ns, earlier_ns = own->work_ns - stream->cost_ns;
+    int64_t due_ns = set->needs[index].patience_ns, earlier_ns = cb_own_earlier_ns(stream, 0);
     for (uint32_t round = 0; round < MOST_TEST_ROUNDS; round++) {
         if (wait_ns + stream->frame_ns > due_ns)
             return false;

@@ -1,15 +1,16 @@
 /* The test of Audsley's algorithm: whether an item meets its deadlines as the least urgent of those
- * that have no place yet. The equations are those of analysis/textbook.c, on ideal nodes. */
+ * that have no place yet. The equations are those of analysis/textbook.c, on ideal nodes.
+ * That sweep needs a set that only grows, and this one shrinks, so a test holds the two equal. */
 #ifndef CB_SYNTHESIS_IDS_OPEN_SET_H
 #define CB_SYNTHESIS_IDS_OPEN_SET_H
 
 #include "synthesis/ids/space.h"
 
 /* A stream, as far as it delays others. */
-typedef struct cb_demand {
+typedef struct cb_open_stream {
     int64_t period_ns, jitter_ns, work_ns;
     uint32_t stream;
-} cb_demand;
+} cb_open_stream;
 
 /* What the search assumes of a stream. */
 typedef struct cb_need {
@@ -24,7 +25,7 @@ typedef struct cb_open_set {
     int64_t effort; /* terms summed so far */
     bool gave_up;   /* some test took too long, and was answered with no */
 
-    cb_demand *open;
+    cb_open_stream *open;
     uint32_t *position; /* in `open`, by stream */
     uint32_t count;
     int64_t blocking_ns, error_ns;

@@ -50,9 +50,9 @@ static bool rank_bus(search *s, cb_ranking *ranking, bool fewest, int64_t eighth
     if (eighths)
         ranking->set.costs.extra_delay_ns += cb_most_delay_ns(ranking, effort) / 8 * eighths;
     bool complete = false;
-    const cb_finding finding = fewest ? cb_rank_fewest(ranking, effort)
-                               : cb_rank_any(ranking, effort, &complete) ? CB_FOUND_SOME
-                                                                         : CB_FOUND_NONE;
+    const cb_rank_result finding = fewest ? cb_rank_fewest(ranking, effort)
+                                   : cb_rank_any(ranking, effort, &complete) ? CB_FOUND_SOME
+                                                                             : CB_FOUND_NONE;
     ranking->set.costs = costs;
     if (finding == CB_FOUND_NO_MEMORY)
         s->trials.failed = !cb_fail_memory(s->trials.error);

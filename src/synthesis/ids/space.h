@@ -3,7 +3,7 @@
 #define CB_SYNTHESIS_IDS_SPACE_H
 
 #include "analysis/streams.h"
-#include "synthesis/rules.h"
+#include "synthesis/free_ids.h"
 
 /* Above every key. A key is the cb_priority() of a data frame. */
 #define CB_KEY_END (INT64_C(1) << 32)

@@ -3,7 +3,7 @@
 #define CB_SYNTHESIS_IDS_TRIAL_H
 
 #include "synthesis/ids/audsley.h"
-#include "synthesis/variants.h"
+#include "synthesis/score.h"
 
 typedef struct cb_id_bus {
     cb_id_space space;

@@ -24,7 +24,7 @@ cb_style cb_random_style(const cb_plan *plan, uint32_t source, cb_random *random
         .source = source,
         .level = levels[bits & 3],
         .spare = bits >> 2 & 1,
-        .aim = (cb_aim)((bits >> 32) % CB_AIM_COUNT),
+        .aim = (cb_error_aim)((bits >> 32) % CB_ERROR_AIM_COUNT),
         .led = bits >> 6 & 1,
         .others_invert = bits >> 3 & 1,
         .rest_waits = bits >> 4 & 1,
@@ -121,8 +121,8 @@ static void aim_errors(cb_scenario *scenario, const cb_plan *plan, const cb_styl
             (!longest || plan->sources[i].worst_ns > longest->worst_ns))
             longest = &plan->sources[i];
     for (uint32_t i = 0; i < CB_VOLLEYS; i++) {
-        const bool aimed =
-            style->aim == CB_AIM_ALL_VOLLEYS || (style->aim == CB_AIM_FIRST_VOLLEY && !i);
+        const bool aimed = style->aim == CB_ERROR_AIM_ALL_VOLLEYS ||
+                           (style->aim == CB_ERROR_AIM_FIRST_VOLLEY && !i);
         scenario->volleys[bus * CB_VOLLEYS + i] =
             (cb_volley){style->at_ns, aimed && longest ? longest->flow : CB_NONE};
     }

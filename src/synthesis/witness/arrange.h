@@ -5,16 +5,21 @@
 
 #include "synthesis/witness/scenario.h"
 
-typedef enum cb_aim { CB_AIM_FIRST_VOLLEY, CB_AIM_ALL_VOLLEYS, CB_AIM_NONE, CB_AIM_COUNT } cb_aim;
+typedef enum cb_error_aim {
+    CB_ERROR_AIM_FIRST_VOLLEY,
+    CB_ERROR_AIM_ALL_VOLLEYS,
+    CB_ERROR_AIM_NONE,
+    CB_ERROR_AIM_COUNT
+} cb_error_aim;
 
 typedef struct cb_style {
     int64_t at_ns;
-    int64_t span_ns; /* about how long the source will wait */
-    uint32_t source; /* the frame that is to be late */
-    uint32_t level;  /* the least urgent source that takes part; the blocker lies beyond it */
-    uint32_t held;   /* its node's sources up to this one wait with it, and do not get in front */
-    uint32_t spare;  /* of its node's buffers, those that no less urgent frame takes */
-    cb_aim aim;      /* which errors go for the longest frame */
+    int64_t span_ns;  /* about how long the source will wait */
+    uint32_t source;  /* the frame that is to be late */
+    uint32_t level;   /* the least urgent source that takes part; the blocker lies beyond it */
+    uint32_t held;    /* its node's sources up to this one wait with it, and do not get in front */
+    uint32_t spare;   /* of its node's buffers, those that no less urgent frame takes */
+    cb_error_aim aim; /* which errors go for the longest frame */
 
     bool led;             /* with offsets: the instant is that of an earlier frame of its node */
     bool others_invert;   /* other nodes too put their least urgent frames first */

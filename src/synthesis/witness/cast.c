@@ -1,6 +1,7 @@
 #include "synthesis/witness/cast.h"
 
 #include "base/array.h"
+#include "network/traffic.h"
 #include "sim/stream.h"
 
 enum { MOST_CYCLES = 256, MOST_FRAMES = 100000 };
@@ -83,8 +84,7 @@ static void add_flow(cb_cast *cast, uint32_t index, uint32_t *clocks)
         cast->relays[cast->relay_count++] = index;
     if (flow->origin == index && message->period_ns)
         add_train(cast, index, true, clocks);
-    if (flow->origin == index &&
-        (!message->period_ns || message->min_gap_ns || message->untimed_events))
+    if (flow->origin == index && cb_message_has_events(message))
         add_train(cast, index, false, clocks);
     cast->first_trains[index + 1] = cast->train_count;
 }

@@ -40,12 +40,6 @@ typedef struct cb_cast {
 /* The caller checks the arena for failure. */
 cb_cast cb_cast_of(const cb_plan *plan, cb_arena *arena);
 
-/* Whether some choice of the adversary is tied to the station's clock. */
-static inline bool cb_has_dial(const cb_station *station)
-{
-    return station->driver.poll_ns || station->drift_ppb;
-}
-
 /* The train that starts the frames of a source, or CB_NONE for a copy. */
 static inline uint32_t cb_train_of(const cb_cast *cast, uint32_t source)
 {

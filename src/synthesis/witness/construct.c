@@ -31,10 +31,13 @@ static cb_style fixed_style(const cb_plan *plan, uint32_t source, uint32_t numbe
     const uint32_t last = layout->first_source + layout->source_count - 1;
     const cb_style styles[CB_FIXED_CONSTRUCTIONS] = {
         {.level = floor, .led = !direct},
-        {.level = floor, .aim = CB_AIM_ALL_VOLLEYS, .clock_may_block = true, .rest_waits = true},
-        {.level = source, .aim = CB_AIM_NONE, .clock_may_block = true},
+        {.level = floor,
+         .aim = CB_ERROR_AIM_ALL_VOLLEYS,
+         .clock_may_block = true,
+         .rest_waits = true},
+        {.level = source, .aim = CB_ERROR_AIM_NONE, .clock_may_block = true},
         {.level = direct ? source : cb_station_floor(plan, source, 1), .rest_waits = true},
-        {.level = floor, .led = true, .spare = 1, .aim = CB_AIM_NONE},
+        {.level = floor, .led = true, .spare = 1, .aim = CB_ERROR_AIM_NONE},
         {.level = floor, .led = !direct, .others_invert = true, .rest_waits = true},
         {.level = last, .others_invert = true},
         {.level = (uint32_t)cb_max(last - (last > 0), source), .others_invert = true},

@@ -29,7 +29,7 @@ bool cb_names_of(const cb_plan *plan, cb_names *names)
         const cb_message *message = plan->flows[i].message;
         add(arena, &names->flows, i,
             cb_arena_printf(arena, "%s/%s", plan->buses[plan->flows[i].bus].bus->name,
-                            message->key ? message->key : message->name));
+                            cb_message_key(message)));
     }
     for (uint32_t i = 0; i < plan->station_count && !arena->failed; i++) {
         const cb_station *station = &plan->stations[i];

@@ -38,7 +38,7 @@ bool cb_check_release(const cb_plan *plan, cb_script_release release, cb_history
         return cb_fail(error, CB_ERROR_INPUT, "the events of message %s are not in order",
                        message->name);
     /* Of any three events of two streams, two belong to one. */
-    const bool mixed = message->period_ns && (message->min_gap_ns || message->untimed_events);
+    const bool mixed = cb_message_is_mixed(message);
     const int64_t gap_ns = release.event_ns - history->events_ns[mixed];
     if (history->count > mixed && gap_ns < least_gap_ns(plan, flow))
         return cb_fail(error, CB_ERROR_INPUT,

@@ -151,7 +151,7 @@ static void explore(cb_search *search)
 }
 
 bool cb_search_run(cb_search *search, uint32_t flow, const cb_search_options *options, double share,
-                   cb_finding *finding, cb_error *error)
+                   cb_search_result *finding, cb_error *error)
 {
     const cb_plan *plan = search->cast.plan;
     const int64_t bit_ns = cb_bus_bits_ns(plan->buses[plan->flows[flow].bus].bus, 1);
@@ -169,6 +169,6 @@ bool cb_search_run(cb_search *search, uint32_t flow, const cb_search_options *op
         cb_search_construct(search, number++, false);
     while (number < CB_FIXED_CONSTRUCTIONS && cb_search_goes_on(search));
     explore(search);
-    *finding = (cb_finding){search->flow, search->best_ns, search->budget.stopped};
+    *finding = (cb_search_result){search->flow, search->best_ns, search->budget.stopped};
     return !search->failed || cb_fail_memory(error);
 }

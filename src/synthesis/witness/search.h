@@ -39,16 +39,16 @@ cb_search *cb_search_new(const cb_plan *plan, const int64_t *bounds_ns, cb_error
 /* Accepts NULL. */
 void cb_search_free(cb_search *search);
 
-typedef struct cb_finding {
+typedef struct cb_search_result {
     uint32_t flow; /* the one that was asked for, unless a replay took another beyond its bound */
     int64_t reached_ns; /* 0 if no instance was ever sent */
     bool stopped;       /* by `progress` */
-} cb_finding;
+} cb_search_result;
 
 /* `share`, from 0 to 1, scales the frames that it may simulate. The result depends on nothing but
  * the arguments. */
 bool cb_search_run(cb_search *search, uint32_t flow, const cb_search_options *options, double share,
-                   cb_finding *finding, cb_error *error);
+                   cb_search_result *finding, cb_error *error);
 /* The last finding as a witness, without what does not contribute. The caller frees it, also on
  * failure. */
 bool cb_search_witness(cb_search *search, cb_witness *witness, cb_error *error);

@@ -53,7 +53,7 @@ bool cb_survey_is_tight(const cb_survey *survey, uint32_t flow)
            survey->bounds_ns[flow] - survey->reached_ns[flow] <= cb_bus_bits_ns(bus, 2);
 }
 
-static void note(cb_survey *survey, uint32_t aim, cb_finding finding)
+static void note(cb_survey *survey, uint32_t aim, cb_search_result finding)
 {
     int64_t *reached_ns = &survey->reached_ns[finding.flow];
     if (finding.reached_ns > *reached_ns ||
@@ -83,7 +83,7 @@ static bool search_flows(team *all, cb_search *search, cb_error *error)
     options.progress_context = all;
     for (uint32_t flow = all->taken++; flow < plan->flow_count && report(all, 0);
          flow = all->taken++) {
-        cb_finding finding;
+        cb_search_result finding;
         if (plan->buses[plan->flows[flow].bus].bus->hidden)
             continue;
         if (!cb_search_run(search, flow, &options, fmin(FULL_SHARES / plan->flow_count, 1),
@@ -139,12 +139,12 @@ bool cb_survey_one(cb_survey *survey, cb_message_ref message, const cb_search_op
     *witness = (cb_witness){0};
     const uint32_t flow = cb_plan_flow(survey->plan, message);
     cb_search *search = cb_search_new(survey->plan, survey->bounds_ns, error);
-    cb_finding finding;
+    cb_search_result finding;
     const bool found = search && cb_search_run(search, flow, options, 1, &finding, error) &&
                        cb_search_witness(search, witness, error);
     if (found)
         note(survey, flow,
-             (cb_finding){witness->flow, witness->replay.reached_ns, finding.stopped});
+             (cb_search_result){witness->flow, witness->replay.reached_ns, finding.stopped});
     cb_search_free(search);
     return found;
 }

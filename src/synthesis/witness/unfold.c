@@ -156,6 +156,12 @@ static bool add_releases(cb_unfolding *self, const cb_cast *cast, const cb_scena
     return true;
 }
 
+/* Whether some choice of the adversary is tied to the station's clock. */
+static bool has_dial(const cb_station *station)
+{
+    return station->driver.poll_ns || station->drift_ppb;
+}
+
 static void add_clock(cb_unfolding *self, const cb_station *station, uint32_t index, cb_dial dial)
 {
     const int64_t tick_ns = cb_max(cb_drifted_ns(station->driver.poll_ns, dial.drift_ppb), 1);
@@ -206,7 +212,7 @@ bool cb_unfold(cb_unfolding *self, const cb_cast *cast, const cb_scenario *scena
     if (!add_releases(self, cast, scenario) || self->failed)
         return false;
     for (uint32_t i = 0; i < plan->station_count; i++)
-        if (cb_has_dial(&plan->stations[i]))
+        if (has_dial(&plan->stations[i]))
             add_clock(self, &plan->stations[i], i, scenario->dials[i]);
     for (uint32_t i = 0; i < cast->relay_count; i++)
         add_delays(self, plan, cast->relays[i], scenario->dawdles[i]);

@@ -5,7 +5,6 @@
 #include "support/check.h"
 #include "support/random_network.h"
 #include "synthesis/rewrite.h"
-#include "synthesis/variants.h"
 
 static void check_pair(const cb_pair *pair, const cb_comparison *all)
 {

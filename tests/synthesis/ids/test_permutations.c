@@ -6,7 +6,6 @@
 #include "support/random_network.h"
 #include "synthesis/headroom.h"
 #include "synthesis/ids.h"
-#include "synthesis/variants.h"
 
 enum { MOST_MESSAGES = 6, FIRST_ID = 0x40, WIDE_GAP = 0x100 };
 

@@ -65,7 +65,7 @@ static bool withstands(cb_survey *survey, cb_search *search, uint32_t flow,
                        const cb_search_options *options, cb_text *proof)
 {
     cb_error error;
-    cb_finding finding = {flow, 0, false};
+    cb_search_result finding = {flow, 0, false};
     if (survey->bounds_ns[flow] != CB_UNBOUNDED)
         assert_ok(cb_search_run(search, flow, options, 1, &finding, &error), error);
     survey->reached_ns[finding.flow] = cb_max(survey->reached_ns[finding.flow], finding.reached_ns);
