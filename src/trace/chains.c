@@ -83,8 +83,8 @@ static bool has_chains(const cb_family *self, int64_t step, size_t buffers)
         else if (each->id != self->head)
             score += score_place(self, each, 0, step);
     }
-    /* Nodes are often given offsets in the longest ticks. */
-    return links >= (self->tick_ns == CB_LONGEST_TICK_NS ? 4 : 1) && score >= LEAST_CHAIN_SCORE &&
+    /* Nodes are often given offsets in steps of 5 ms. */
+ return links >= (self->tick_ns % (5 * CB_MS) == 0 ? 4 : 1) && score >= LEAST_CHAIN_SCORE &&
            self->score >= LEAST_FAMILY_SCORE;
 }
 

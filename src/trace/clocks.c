@@ -11,22 +11,51 @@ static const double WORST_CLOCK = 0.004;  /* a ceramic resonator against a poor 
 static const double WANDER = 1.5e-6;      /* of a crystal, during a recording */
 static const double VAGUEST_CLOCK = 2e-5; /* an id that is less precise starts no group */
 
+/* Below this, the unknown error of the sender's clock weighs as much as the jitter. */
+static const double LEAST_BLUR = 5e-4, MOST_BLUR = 0.05;
+
 typedef struct clock_group {
     const cb_trace_id *founder;
     uint32_t number;
 } clock_group;
 
-/* One or two digits, or quarters such as 1.25, times a power of ten. */
-static int64_t nominal_period_ns(double period_ns)
+/* The roundest number within a share of the period, or 0: one or two digits, or quarters such as
+ * 1.25, times a power of ten. */
+static int64_t round_period_ns(double period_ns, double share)
 {
     static const double steps[] = {1, 0.5, 0.25, 0.1};
-    const double power = pow(10, floor(log10(period_ns * (1 + WORST_CLOCK))));
+    const double power = pow(10, floor(log10(period_ns * (1 + share))));
     for (size_t i = 0; i < CB_COUNT(steps); i++) {
         const double round_ns = round(period_ns / (steps[i] * power)) * steps[i] * power;
-        if (fabs(period_ns - round_ns) <= WORST_CLOCK * round_ns)
+        if (fabs(period_ns - round_ns) <= share * round_ns)
             return llround(round_ns);
     }
     return 0;
+}
+
+/* The share by which jitter leaves the period open. Lines of all these slopes fit a few frames;
+ * many frames fill the edges of their band. */
+static double blur_of(const cb_trace_id *id)
+{
+    const double cycles = fmax(2, (double)(id->last_ns - id->first_ns) / id->period_ns);
+    return (double)id->sender_jitter_ns / id->period_ns / cycles * fmin(1.5, 20 / cycles);
+}
+
+/* On a bus of round periods, a round one that fits is likelier than the line that fits best. */
+static void settle_blurred_period(cb_trace_id *id, double clock_offset)
+{
+    const double blur = blur_of(id);
+    if (blur < LEAST_BLUR || blur > MOST_BLUR)
+        return;
+    const int64_t round_ns = round_period_ns(id->period_ns / (1 + clock_offset), blur);
+    if (!round_ns)
+        return;
+    const double period_ns = (double)round_ns * (1 + clock_offset);
+    if (id->fastest_period_ns == llround(id->period_ns))
+        id->fastest_period_ns = llround(period_ns);
+    id->period_error_ns = fmax(id->period_error_ns, blur * period_ns);
+    id->period_ns = period_ns;
+    id->nominal_period_ns = round_ns;
 }
 
 static double vagueness(const cb_trace_id *id)
@@ -101,14 +130,18 @@ bool cb_find_clocks(cb_trace_bus *bus)
     for (size_t i = 0; i < bus->id_count; i++) {
         cb_trace_id *id = bus->ids[i];
         cyclic += id->period_ns > 0;
-        id->nominal_period_ns = id->period_ns > 0 ? nominal_period_ns(id->period_ns) : 0;
+        id->nominal_period_ns = id->period_ns > 0 ? round_period_ns(id->period_ns, WORST_CLOCK) : 0;
         if (id->nominal_period_ns)
             ids[count++] = id;
     }
     qsort((void *)ids, count, sizeof(void *), by_error);
     /* Where most periods are not round, those that seem so are so by chance. */
-    if (count >= LEAST_IDS_FOR_OFFSET && count * 4 >= cyclic * 3)
+    if (count >= LEAST_IDS_FOR_OFFSET && count * 4 >= cyclic * 3) {
         bus->clock_offset = cb_clock_error(ids[count / 2]);
+        for (size_t i = 0; i < bus->id_count; i++)
+            if (bus->ids[i]->period_ns > 0)
+                settle_blurred_period(bus->ids[i], bus->clock_offset);
+    }
     clock_group groups[MOST_CLOCKS] = {0};
     if (count * 2 >= cyclic)
         group_ids(ids, count, groups);

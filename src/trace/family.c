@@ -61,6 +61,14 @@ cb_evidence cb_tick_evidence(const cb_family *self, const cb_phased *id, cb_tick
                          .tick_sign = sign};
 }
 
+/* How far the middle of the id's phase may be from where its offset puts it. Jitter can hide in
+ * busy periods, so that which the design allows counts too. */
+static double leeway_ns(const cb_phased *id)
+{
+    return fabs(cb_phase_width_ns(id)) / 2 +
+           (double)cb_max(id->id->message->jitter_ns, id->id->sender_jitter_ns);
+}
+
 cb_agreement cb_agreement_of(const cb_family *self, const cb_phased *a, const cb_phased *b)
 {
     const cb_message *first = a->id->message, *second = b->id->message;
@@ -71,8 +79,5 @@ cb_agreement cb_agreement_of(const cb_family *self, const cb_phased *a, const cb
         remainder((b->earliest_ns + b->latest_ns - a->earliest_ns - a->latest_ns) / 2 -
                       (double)(second->offset_ns - first->offset_ns),
                   (double)cb_common_divisor(a->id->nominal_period_ns, b->id->nominal_period_ns));
-    return fabs(error_ns) <=
-                   (cb_phase_width_ns(a) + cb_phase_width_ns(b)) / 2 + 3 * self->tolerance_ns
-               ? CB_AS_DESIGNED
-               : CB_AGAINST_DESIGN;
+    return fabs(error_ns) <= leeway_ns(a) + leeway_ns(b) + 3 * self->tolerance_ns ? CB_AS_DESIGNED : CB_AGAINST_DESIGN;
 }

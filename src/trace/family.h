@@ -6,7 +6,7 @@
 #include "trace/phases.h"
 
 #define CB_TICK_STEP_NS (250 * CB_US)
-#define CB_LONGEST_TICK_NS (5 * CB_MS) /* which is also the usual step of offsets */
+#define CB_LONGEST_TICK_NS (10 * CB_MS)
 
 /* An id that is due on a tick in every cycle. Times are in ticks. */
 typedef struct cb_member {

@@ -85,17 +85,24 @@ static size_t list_ticks(const cb_channel *channel, double least_score, suspect 
     return found;
 }
 
-/* Where many ids could have shown jitter and none does, it is a poor excuse for a late frame. */
-static bool is_free_of_jitter(const cb_channel *channel)
+static int64_t allowed_jitter_ns(const cb_trace_id *id)
+{
+    return id->message ? id->message->jitter_ns : 0;
+}
+
+/* Where many ids could have shown more jitter than they are allowed, and none does, more is a poor
+ * excuse for a late frame. */
+static bool keeps_to_jitter(const cb_channel *channel)
 {
     size_t witnesses = 0;
     for (size_t i = 0; i < channel->bus->id_count; i++) {
         const cb_stream *stream = cb_stream_of(channel->bus->ids[i]);
         if (stream->result.sending != CB_SENDING_CYCLIC)
             continue;
-        if (stream->result.sender_jitter_ns > channel->calibration.tolerance_ns)
+        const int64_t allowed_ns = allowed_jitter_ns(&stream->result);
+        if (stream->result.sender_jitter_ns > allowed_ns + channel->calibration.tolerance_ns)
             return false;
-        witnesses += stream->is_pinned;
+        witnesses += stream->is_pinned || allowed_ns > 0;
     }
     return witnesses >= LEAST_WITNESSES;
 }
@@ -103,7 +110,7 @@ static bool is_free_of_jitter(const cb_channel *channel)
 static size_t list_suspects(const cb_tracer *tracer, const cb_channel *channel, suspect *suspects)
 {
     const double least_score = LEAST_SCORE + log((double)channel->examined_runs + 1);
-    const bool is_steady = is_free_of_jitter(channel);
+    const bool is_steady = keeps_to_jitter(channel);
     size_t count = list_ticks(channel, least_score, suspects);
     for (size_t i = 0; i < channel->bus->id_count; i++) {
         const cb_stream *stream = cb_stream_of(channel->bus->ids[i]);
@@ -112,8 +119,8 @@ static size_t list_suspects(const cb_tracer *tracer, const cb_channel *channel, 
             found.score = found.score >= least_score ? found.score : 0;
             const bool lacks_excuse = is_steady && found.kind == CB_FINDING_FIFO &&
                                       found.evidence.count > 0 &&
-                                      stream->result.sending == CB_SENDING_CYCLIC;
-            if (found.score > 0 || lacks_excuse)
+                                      stream->result.sending == CB_SENDING_CYCLIC && stream->longest_passed_ns > allowed_jitter_ns(&stream->result) + channel->calibration.tolerance_ns;
+ if (found.score > 0 || lacks_excuse)
                 suspects[count++] = found;
         }
     }

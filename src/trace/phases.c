@@ -38,6 +38,13 @@ void cb_place_phase(const cb_phased *head, cb_phased *id)
     id->latest_ns = latest_ns;
 }
 
+/* How much later the frame could have begun on an idle bus. If others are queued right after it,
+ * only its promptest frames find the bus idle, and those would keep to a tick under jitter too. */
+static double idle_room_ns(const cb_instance *frame)
+{
+    return frame->busy_after_ns > 0 ? 0 : (double)frame->length_ns + frame->idle_after_ns;
+}
+
 double cb_score_slips(const cb_phased *head, const cb_phased *id, double tick_ns,
                       const cb_calibration *calibration, cb_evidence *shown)
 {
@@ -51,10 +58,13 @@ double cb_score_slips(const cb_phased *head, const cb_phased *id, double tick_ns
         const double tick_at_ns = floor((start_ns + tolerance_ns) / tick_ns) * tick_ns;
         if (tick_at_ns < start_ns - frame->passed_ns - tolerance_ns)
             return 0;
-        score += fmax(0, log(reach_ns / (2 * (frame->passed_ns + 2 * tolerance_ns))));
+        
         const double due_ns =
             id->latest_ns - (end[-1].cycle - frame->cycle) * (double)id->id->nominal_period_ns;
-        if (start_ns - frame->passed_ns - tolerance_ns <= due_ns)
+        const bool has_slipped = start_ns - frame->passed_ns - tolerance_ns > due_ns;
+        const double room_ns = has_slipped ? reach_ns : fmin(reach_ns, idle_room_ns(frame));
+        score += log(fmax(1, room_ns / (2 * (frame->passed_ns + 2 * tolerance_ns))));
+        if (!has_slipped)
             continue;
         const int64_t late_ns = llround(start_ns - floor(due_ns / tick_ns + 0.01) * tick_ns);
         if (shown->count++ == 0 || late_ns > shown->late_ns) {

@@ -60,6 +60,7 @@ static void add_delays(const cb_tracer *tracer, cb_channel *channel, cb_stream *
         id->proven_response_ns = response_ns;
         id->slowest_frame_ns = cb_stamp_ns(&channel->calibration, grid->slowest);
     }
+    stream->longest_passed_ns = cb_max(stream->longest_passed_ns, llround(grid->least_passed_ns));
     channel->examined_runs++;
     cb_look_for_signs(run, &channel->calibration, stream->signs);
     const cb_instance *frame = run->frames + (stream->continues && run->frames == stream->window);

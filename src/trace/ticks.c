@@ -43,42 +43,64 @@ static bool is_member(const cb_family *self, const cb_phased *id)
     return false;
 }
 
+/* When a frame from the middle of an id's run was due, at the latest, and how much earlier it may
+ * have been. Under jitter, the promptest of the frames that met an idle bus come near. */
+typedef struct due_time {
+    const cb_trace_id *id;
+    double latest_ns, doubt_ns;
+} due_time;
+
+static due_time due_time_of(const cb_phased *id)
+{
+    if (id->anchor)
+        return (due_time){id->id, (double)id->anchor->start_ns, 0};
+    const cb_run *run = id->run;
+    const cb_instance *middle = &run->frames[run->count / 2];
+    double prompt = 0;
+    for (size_t i = 0; i < run->count; i++)
+        prompt += cb_began_on_idle_bus(&run->frames[i]);
+    return (due_time){id->id, (double)middle->start_ns - cb_lateness_ns(&run->grid, middle),
+                      prompt > 0 ? 3 * run->grid.least_idle_ns / prompt : INFINITY};
+}
+
 /* Whether two ids of another node are a round time apart no more often than by chance. Blurred
- * stamps or jitter would hide it. */
+ * stamps or wide jitter would hide it. */
 static bool others_run_free(const cb_family *self)
 {
     const double step_ns = 2 * CB_TICK_STEP_NS;
-    double pairs = 0, round_pairs = 0;
-    size_t unsteady = 0;
-    for (const cb_phased *a = self->ids; a < self->ids + self->count; a++) {
-        unsteady += a->run->grid.least_idle_ns > self->tolerance_ns;
-        if (!a->anchor || is_member(self, a))
-            continue;
-        for (const cb_phased *b = a + 1; b < self->ids + self->count; b++) {
-            if (!b->anchor || !cb_may_share_node(a->id, b->id) || is_member(self, b))
+    due_time others[CB_MOST_PHASED];
+    size_t count = 0;
+    for (const cb_phased *id = self->ids; id < self->ids + self->count; id++)
+        if (!is_member(self, id))
+            others[count++] = due_time_of(id);
+    double pairs = 0, round_pairs = 0, expected = 0;
+    for (const due_time *a = others; a < others + count; a++) {
+        for (const due_time *b = a + 1; b < others + count; b++) {
+            const double apart_ns = (b->latest_ns - a->latest_ns) / (1 + cb_clock_error(a->id));
+            const double slack_ns = self->tolerance_ns + fmax(a->doubt_ns, b->doubt_ns);
+            if (slack_ns > step_ns / 16 || !cb_may_share_node(a->id, b->id))
                 continue;
-            const double apart_ns =
-                (double)(b->anchor->start_ns - a->anchor->start_ns) / (1 + cb_clock_error(a->id));
             pairs++;
-            round_pairs += fabs(remainder(apart_ns, step_ns)) <= self->tolerance_ns;
+            expected += 2 * slack_ns / step_ns;
+            round_pairs += fabs(remainder(apart_ns, step_ns)) <= slack_ns;
         }
     }
-    const double expected = pairs * 2 * self->tolerance_ns / step_ns;
-    return pairs >= LEAST_FREE_PAIRS && expected < pairs / 4 && unsteady * 4 < self->count &&
-           round_pairs <= expected + 2.5 * sqrt(expected) + 0.5;
+    return pairs >= LEAST_FREE_PAIRS && round_pairs <= expected + 2.5 * sqrt(expected) + 0.5;
 }
 
 /* Ticks alone are what any node shows whose tasks run on a timer. */
 static void mark_grid(const cb_family *self)
 {
-    bool is_designed = false, is_against_design = false, is_fine = false;
+    const int64_t head_period = self->head->id->nominal_period_ns / self->tick_ns;
+    bool is_designed = false, is_against_design = false, is_spread = false;
     for (const cb_member *each = self->members; each < self->members + self->member_count; each++) {
         const cb_agreement found = cb_agreement_of(self, self->head, each->id);
         is_designed |= found == CB_AS_DESIGNED && each->id != self->head;
         is_against_design |= found == CB_AGAINST_DESIGN;
-        is_fine |= each->is_sharp && each->due * self->tick_ns % CB_LONGEST_TICK_NS != 0;
+        /* Ids that are merely queued together are on every tick. */
+        is_spread |= each->is_sharp && each->due % cb_common_divisor(each->period, head_period) != 0;
     }
-    if (!is_against_design && (is_designed || !is_fine || !others_run_free(self)))
+    if (!is_against_design && (is_designed || !is_spread || !others_run_free(self)))
         return;
     for (const cb_member *each = self->members; each < self->members + self->member_count; each++) {
         cb_phased *id = each->id;
@@ -97,8 +119,7 @@ static void try_ticks(cb_family *self, double least_score)
     const int64_t steps_ns[] = {period_ns, 10 * CB_MS, 5 * CB_MS};
     int64_t best_ns = 0;
     double best_score = LEAST_GRID_SCORE;
-    for (int64_t tick_ns = CB_LONGEST_TICK_NS; (double)tick_ns >= shortest_ns;
-         tick_ns -= CB_TICK_STEP_NS) {
+    for (int64_t tick_ns = CB_LONGEST_TICK_NS; (double)tick_ns >= shortest_ns; tick_ns -= CB_TICK_STEP_NS) {
         if (period_ns % tick_ns != 0)
             continue;
         cb_choose_tick(self, tick_ns);

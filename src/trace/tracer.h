@@ -38,6 +38,7 @@ typedef struct cb_stream {
     double delay_sum_ns;
     uint64_t delay_count;
     cb_sign signs[CB_SIGN_COUNT];
+    int64_t longest_passed_ns; /* a less urgent frame began at least this long after one was due */
     bool is_pinned;  /* some run had no jitter, and a frame that began on an idle bus */
     cb_run last_run; /* the longest of the log's last window that has delays; its count may be 0 */
 } cb_stream;

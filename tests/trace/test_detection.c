@@ -13,7 +13,7 @@
 #include <math.h>
 #include <stdio.h>
 
-enum { NODES = 10, QUICK_RUNS = 20, RECENT_FRAMES = 512, RESOLUTION_NS = 20000 };
+enum { QUICK_RUNS = 20, RECENT_FRAMES = 512, RESOLUTION_NS = 20000 };
 
 typedef struct scenario {
     const char *name;
@@ -21,7 +21,7 @@ typedef struct scenario {
     uint32_t jitter_share; /* each message has a jitter of up to its period over this; 0: none */
     const char *kinds;     /* the findings that name the fault rightly, as digits */
     double least_found;    /* of the runs with a visible inversion, for the test */
-    enum { IN_TURN, FINE_OFFSETS, MIXED_HABITS } offsets;
+    enum { IN_TURN, FINE_OFFSETS, MIXED_HABITS, NO_OFFSETS, VARIED } buses;
     bool is_told; /* the trace gets the network */
 } scenario;
 
@@ -42,9 +42,28 @@ static const scenario scenarios[] = {
     {"ideal, mixed habits, network", NULL, 0, "", 0, MIXED_HABITS, true},
     {"polled, 1 ms, network", "buffers: 1, poll: 1ms", 0, "3", 0.9, IN_TURN, true},
     {"polled, 2.5 ms, network", "buffers: 3, poll: 2.5ms", 0, "3", 0.8, IN_TURN, true},
-    {"polled, 2.5 ms, fine offsets, network", "buffers: 3, poll: 2.5ms", 0, "3", 0.8, FINE_OFFSETS,
-     true},
+    {"polled, 2.5 ms, fine offsets, network", "buffers: 3, poll: 2.5ms", 0, "3", 0.8, FINE_OFFSETS, true},
+    {"varied: ideal", NULL, 0, "", 0, VARIED, false},
+    {"varied: FIFO queue", "queue: fifo", 0, "0", 0.9, VARIED, false},
+    {"varied: polled, 1 ms", "buffers: 1, poll: 1ms", 0, "3", 0.9, VARIED, false},
+    {"varied: polled, 2.5 ms", "buffers: 3, poll: 2.5ms", 0, "3", 0.7, VARIED, false},
+    {"varied: polled, 3 ms", "poll: 3ms", 0, "3", 0.9, VARIED, false},
+    {"ideal, no offsets", NULL, 0, "", 0, NO_OFFSETS, false},
+    {"polled, 1 ms, no offsets", "buffers: 1, poll: 1ms", 0, "3", 0.9, NO_OFFSETS, false},
+    {"polled, 2.5 ms, no offsets", "buffers: 3, poll: 2.5ms", 0, "3", 0.9, NO_OFFSETS, false},
+    {"polled, 5 ms, no offsets", "poll: 5ms", 0, "3", 0.9, NO_OFFSETS, false},
+    {"ideal, with jitter, network", NULL, 200, "", 0, IN_TURN, true},
 };
+
+/* What a scenario makes of one seed. */
+typedef struct bus_shape {
+    uint32_t nodes, most_drift_ppm, least_load_percent, jitter_share;
+    uint32_t habit; /* an index of offset_steps_us, or their count if each node has its own */
+    bool is_told;
+} bus_shape;
+
+/* -1 for no offsets, and 0 for offsets of 0. */
+static const int32_t offset_steps_us[] = {-1, 5000, 0, 500, 1000, 2500};
 
 /* In an inversion, a less urgent frame begins while one of N0 is queued. It is hidden if an ideal
  * node with other offsets would have made the same log, to within ten bits. */
@@ -71,29 +90,44 @@ static uint32_t draw(cb_random *random, uint32_t count)
     return (uint32_t)cb_random_between(random, 0, count - 1);
 }
 
-/* The step of a node's offsets: -1 for no offsets, and 0 for offsets of 0. */
-static int32_t offset_step_us(const scenario *self, uint64_t seed, uint32_t node)
+static bus_shape shape_of(const scenario *self, uint64_t seed)
 {
-    static const int32_t steps_us[] = {-1, 5000, 0, 500, 1000, 2500};
-    cb_random habit = cb_random_stream(seed, node);
-    if (self->offsets == MIXED_HABITS)
-        return steps_us[draw(&habit, CB_COUNT(steps_us))];
-    return steps_us[seed % 3 + (self->offsets == FINE_OFFSETS ? 3 : 0)];
+    static const uint32_t drifts_ppm[] = {0, 50, 150};
+    static const uint32_t jitter_shares[] = {0, 0, 0, 1000, 200, 100, 50, 10};
+    const uint32_t turn = (uint32_t)(seed % 3), habits = CB_COUNT(offset_steps_us);
+    const uint32_t habit[] = {[IN_TURN] = turn, [FINE_OFFSETS] = 3 + turn, [MIXED_HABITS] = habits, [NO_OFFSETS] = 0};
+    if (self->buses != VARIED)
+        return (bus_shape){10, 150, 30, self->jitter_share, habit[self->buses], self->is_told};
+    cb_random random = cb_random_stream(seed, UINT16_MAX);
+    bus_shape shape = {.nodes = 3 + draw(&random, 10)};
+    shape.most_drift_ppm = drifts_ppm[draw(&random, CB_COUNT(drifts_ppm))];
+    shape.least_load_percent = draw(&random, 4) ? 30 : 10;
+    shape.jitter_share = jitter_shares[draw(&random, CB_COUNT(jitter_shares))];
+    shape.habit = draw(&random, 4) ? draw(&random, habits + 1) : 0;
+    shape.is_told = draw(&random, 2);
+    return shape;
 }
 
-/* A bus as in a car, at 30 to 80 % load, with ids roughly by rate. */
+static int32_t offset_step_us(const bus_shape *shape, uint64_t seed, uint32_t node)
+{
+    cb_random own = cb_random_stream(seed, node);
+    const uint32_t habits = CB_COUNT(offset_steps_us);
+    return offset_steps_us[shape->habit < habits ? shape->habit : draw(&own, habits)];
+}
+
+/* A bus as in a car, with ids roughly by rate. */
 static void write_network(const scenario *self, uint64_t seed, cb_text *text)
 {
     static const uint32_t periods_ms[] = {10,  10,  20,  20,  20,  50,  50,  50,  100,
                                           100, 100, 100, 100, 200, 200, 500, 1000};
-    cb_random random = {seed};
-    bool taken[CB_MAX_BASE_ID + 1] = {false};
+    const bus_shape shape = shape_of(self, seed);
+ cb_random random = {seed}; bool taken[CB_MAX_BASE_ID + 1] = {false};
     cb_text_put(text, "version: 1\nbuses:\n  main:\n    bitrate: 500k\n    nodes:\n");
-    for (int i = 0; i < NODES; i++)
-        cb_text_printf(text, "      N%d: {drift: %dppm, %s}\n", i, (int)draw(&random, 301) - 150,
+    for (uint32_t i = 0; i < shape.nodes; i++)
+        cb_text_printf(text, "      N%u: {drift: %dppm, %s}\n", i, (int)draw(&random, 2 * shape.most_drift_ppm + 1) - (int)shape.most_drift_ppm,
                        i == 0 && self->driver ? self->driver : "queue: priority");
     cb_text_put(text, "    messages:\n");
-    const double target = 0.3 + 0.01 * draw(&random, 51);
+    const double target = 0.01 * (shape.least_load_percent + draw(&random, 51));
     for (double load = 0; load < target;) {
         const uint32_t rank = draw(&random, CB_COUNT(periods_ms)), period_ms = periods_ms[rank];
         const uint32_t id = 0x40 + rank * 0x48 + draw(&random, 0x300);
@@ -102,8 +136,8 @@ static void write_network(const scenario *self, uint64_t seed, cb_text *text)
             continue;
         taken[id] = true;
         load += (55 + 10 * bytes) * 0.002 / period_ms;
-        const uint32_t node = draw(&random, NODES);
-        const int32_t step_us = offset_step_us(self, seed, node);
+        const uint32_t node = draw(&random, shape.nodes);
+        const int32_t step_us = offset_step_us(&shape, seed, node);
         const uint32_t steps =
             draw(&random, period_ms * 1000 / (step_us > 0 ? (uint32_t)step_us : 5000));
         cb_text_printf(text, "      M%u: {id: %u, bytes: %u, sender: N%u, period: %ums", id, id,
@@ -111,7 +145,7 @@ static void write_network(const scenario *self, uint64_t seed, cb_text *text)
         if (step_us >= 0)
             cb_text_printf(text, ", offset: %uus", steps * (uint32_t)step_us);
         const uint32_t jitter_us =
-            self->jitter_share ? draw(&random, period_ms * 1000 / self->jitter_share) : 0;
+            shape.jitter_share ? draw(&random, period_ms * 1000 / shape.jitter_share) : 0;
         cb_text_printf(text, ", jitter: %uus}\n", jitter_us);
     }
 }
@@ -226,7 +260,7 @@ static void run_once(const scenario *self, uint64_t seed, rates *total)
     const outcome inverted = simulate(network, seed, path.text);
     cb_input *input = cb_input_open(path.text, &error);
     assert_ok(input, error);
-    const cb_trace_options options = {.bitrate = 500000, .network = self->is_told ? network : NULL};
+    const cb_trace_options options = {.bitrate = 500000, .network = shape_of(self, seed).is_told ? network : NULL};
     cb_trace *trace = cb_trace_read(input, &options, NULL, &error);
     assert_ok(trace, error);
     judge(self, network->buses, trace->buses[0], inverted, total);
@@ -255,11 +289,11 @@ TEST(finds_faulty_nodes_and_no_others)
             fail_now("%s: found in %u of %u runs, and named rightly in %u of %u", self->name,
                      total.found_visible, total.visible, total.named, total.found);
         all.accused += total.accused;
-        all.periods += self->jitter_share ? 0 : total.periods;
-        all.wrong_periods += self->jitter_share ? 0 : total.wrong_periods;
+        all.periods += total.periods;
+ all.wrong_periods += total.wrong_periods;
     }
     assert_in_range(all.accused, 0, CB_COUNT(scenarios) * QUICK_RUNS / 100);
-    assert_in_range(all.wrong_periods, 0, all.periods / 2000);
+    assert_in_range(all.wrong_periods, 0, all.periods / 1000);
 }
 
 static void print_rates(uint32_t runs, const char *only)

@@ -1,4 +1,6 @@
 """Polled nodes and their ideal look-alikes, on logs that the simulator did not make."""
+import random
+
 from harness import SHARED, Case, main, needs_corpus
 from logs import candump, cyclic, play
 
@@ -58,6 +60,14 @@ class Polling(Case):
         self.assertEqual(self.findings(releases + free_nodes(1000)), [])
         self.assertEqual(self.findings(releases), [])
 
+    def test_long_ticks_among_nodes_with_some_jitter(self):
+        draw = random.Random(1)
+        others = [(time + draw.randrange(200), can_id, data) for time, can_id, data in free_nodes()]
+        releases = node(POLLED, [50] * 5, [0, 15000, 5000, 35000, 20000], 50)
+        self.assertEqual(self.findings(releases + others),
+                         [("polling", "possible", set(POLLED), 5000)])
+        self.assertEqual(self.findings(node(POLLED, [50] * 5, [0] * 5, 50) + others), [])
+
     def test_ticks_against_the_designed_offsets(self):
         starts = [0, 12500, 7500, 5000, 17500]
         releases = node(POLLED, [20] * 5, starts, 50)
@@ -70,6 +80,19 @@ class Polling(Case):
         periods = [10, 20, 10, 50, 100, 20, 100, 50, 10, 20, 100, 100, 50, 20, 10, 100]
         starts = [1000 * i % (1000 * period) for i, period in enumerate(periods)]
         self.assertEqual(self.findings(node(range(0x100, 0x110), periods, starts, 0)), [])
+
+    def test_a_tick_that_divides_the_offsets_can_leave_no_trace(self):
+        """The limit that docs/trace.md states."""
+        def run(driver, offset):
+            self.write("bus.yaml", f"""{{buses: {{main: {{bitrate: 500k, nodes: {{A: {driver}}},
+                messages: {{Urgent: {{id: 1, bytes: 8, sender: A, period: 10ms, offset: {offset}}},
+                Lazy: {{id: 2, bytes: 8, sender: B, period: 10ms, offset: 2ms}}}}}}}}}}""")
+            result = self.json("simulate", "bus.yaml", "--phases", "zero", "--write-log", "bus.log")
+            return result["buses"][0]["nodes"][0], (self.folder / "bus.log").read_text()
+        (polled, polled_log), (ideal, ideal_log) = run("{poll: 2.5ms}", "1ms"), run("{}", "2.5ms")
+        self.assertGreater(polled["inversion_us"], 0)
+        self.assertEqual(ideal["inversion_us"], 0)
+        self.assertEqual(polled_log, ideal_log)
 
     @needs_corpus
     def test_a_real_nodes_offsets_of_20_ms_are_no_ticks(self):

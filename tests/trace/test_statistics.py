@@ -91,6 +91,18 @@ class Cycles(Tracing):
         self.assertEqual((seen["kind"], seen["jitter_us"], seen["lost_cycles"]),
                          ("cyclic", 6000, 0))
 
+    def test_a_slow_id_under_wide_jitter_gets_the_round_period_only_if_that_fits(self):
+        draw = random.Random(3)
+        steady = [each for i in range(8) for each in cyclic(0x100 + i, 50000, 200, 3000 * i)]
+        periods = {0x400: 1000000, 0x401: 500000, 0x402: 1040000}
+        slow = [(time + draw.randrange(period // 10), can_id, data)
+                for can_id, period in periods.items()
+                for time, _, data in cyclic(can_id, period, 10000000 // period)]
+        found = by_id(self.trace(play(steady + slow)))
+        self.assertAlmostEqual(found[0x400]["period_us"], 1000000, delta=100)
+        self.assertAlmostEqual(found[0x401]["period_us"], 500000, delta=50)
+        self.assertAlmostEqual(found[0x402]["period_us"], 1040000, delta=13000)
+
     def test_events(self):
         for seed in range(10):
             draw = random.Random(seed)
