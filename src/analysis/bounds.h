@@ -65,7 +65,7 @@ cb_bounds *cb_analyze_with(const cb_network *network, const cb_setup *setup, cb_
 /* A route's end-to-end bound is that of the message it leads to. */
 int64_t cb_route_deadline_ns(const cb_bounds *bounds, const cb_route *route);
 cb_status cb_route_status(const cb_bounds *bounds, const cb_route *route);
-/* The deadline of a message, or that of its route if that is shorter; 0 for none. */
+/* cb_strictest_deadline_ns(), by index. */
 int64_t cb_binding_deadline_ns(const cb_bounds *bounds, size_t bus, size_t message);
 
 /* "met", "missed", "untimed" or "unproven". */

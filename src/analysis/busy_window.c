@@ -1,5 +1,6 @@
 #include "analysis/busy_window.h"
 
+#include "base/arithmetic.h"
 #include "base/quantity.h"
 
 #include <stdlib.h>

@@ -1,5 +1,7 @@
 #include "analysis/contest.h"
 
+#include "base/arithmetic.h"
+
 #include <stdlib.h>
 
 enum { LISTS = 4 };

@@ -3,7 +3,7 @@
 #define CB_ANALYSIS_COSTS_H
 
 #include "analysis/setup.h"
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "network/traffic.h"
 
 typedef struct cb_costs {

@@ -2,6 +2,9 @@
  * at the latest, so those moments are the only openings to try. */
 #include "analysis/envelope.h"
 
+#include "base/arithmetic.h"
+#include "base/array.h"
+
 #include <stdlib.h>
 #include <string.h>
 

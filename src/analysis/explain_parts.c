@@ -5,6 +5,8 @@
 #include "analysis/own_time.h"
 #include "analysis/verdict.h"
 #include "analysis/worst_case.h"
+#include "base/arithmetic.h"
+#include "base/array.h"
 
 #include <stdlib.h>
 

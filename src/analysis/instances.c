@@ -1,5 +1,7 @@
 #include "analysis/instances.h"
 
+#include "base/arithmetic.h"
+
 typedef struct walk {
     cb_contest *contest;
     cb_scene worst;

@@ -1,6 +1,8 @@
 /* Each case below is argued in docs/real-nodes.md. */
 #include "analysis/service.h"
 
+#include "base/arithmetic.h"
+
 #include <stdlib.h>
 
 enum { MOST_COPIER_ROUNDS = 1000 };

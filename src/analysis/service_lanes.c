@@ -1,6 +1,7 @@
 /* Which streams share a lane, and what of it does not depend on their bounds. */
 #include "analysis/service.h"
 
+#include "base/arithmetic.h"
 #include "network/lanes.h"
 
 #include <stdlib.h>

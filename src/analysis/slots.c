@@ -3,7 +3,7 @@
 #include "analysis/slots.h"
 
 #include "analysis/service.h"
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "base/quantity.h"
 #include "network/traffic.h"
 

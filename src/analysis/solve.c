@@ -6,6 +6,7 @@
 #include "analysis/own_time.h"
 #include "analysis/textbook.h"
 #include "analysis/worst_case.h"
+#include "base/arithmetic.h"
 
 #include <stdlib.h>
 

@@ -3,6 +3,7 @@
 #include "analysis/service.h"
 #include "analysis/slots.h"
 #include "analysis/timetable.h"
+#include "base/arithmetic.h"
 
 #include <stdlib.h>
 

@@ -3,6 +3,7 @@
 #include "analysis/textbook.h"
 
 #include "analysis/backlog.h"
+#include "base/arithmetic.h"
 
 #include <stdlib.h>
 

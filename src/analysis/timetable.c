@@ -1,5 +1,7 @@
 #include "analysis/timetable.h"
 
+#include "base/arithmetic.h"
+
 #include <stdlib.h>
 
 /* A stream that would make the cycle hold more instances is taken to have no offset. */

@@ -4,6 +4,7 @@
 #define CB_ANALYSIS_TIMETABLE_H
 
 #include "analysis/streams.h"
+#include "base/arithmetic.h"
 
 typedef struct cb_timetable {
     const uint32_t *members; /* most urgent first */

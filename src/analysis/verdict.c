@@ -1,6 +1,7 @@
 #include "analysis/verdict.h"
 
 #include "analysis/service.h"
+#include "base/arithmetic.h"
 
 static bool overruns_window(const cb_frame_stream *stream)
 {
@@ -141,9 +142,6 @@ cb_status cb_route_status(const cb_bounds *bounds, const cb_route *route)
 
 int64_t cb_binding_deadline_ns(const cb_bounds *bounds, size_t bus, size_t message)
 {
-    const cb_network *network = bounds->network;
-    const int64_t own_ns = bounds->buses[bus].messages[message].deadline_ns;
-    const uint32_t route = network->buses[bus].messages[message].route;
-    return route == CB_NONE ? own_ns
-                            : cb_min(own_ns, cb_route_deadline_ns(bounds, &network->routes[route]));
+    return cb_strictest_deadline_ns(bounds->network,
+                                    &bounds->network->buses[bus].messages[message]);
 }

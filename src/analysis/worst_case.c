@@ -1,5 +1,8 @@
 #include "analysis/worst_case.h"
 
+#include "base/arithmetic.h"
+#include "base/array.h"
+
 /* On a bus with no more streams, the floor of every lane is tried as a level. */
 enum { SMALL_BUS = 48 };
 /* About the rounds over its terms that a window costs a stream, in all sweeps together. */
@@ -10,7 +13,7 @@ bool cb_is_better(const cb_network *network, const cb_frame_stream *stream, cb_s
 {
     if (a.untimed != b.untimed) {
         const int64_t sure_ns = a.untimed ? b.response_ns : a.response_ns;
-        if (sure_ns <= cb_message_deadline_ns(network, stream->message) - stream->lead_ns)
+        if (sure_ns <= cb_strictest_deadline_ns(network, stream->message) - stream->lead_ns)
             return b.untimed;
     }
     return a.response_ns < b.response_ns;

@@ -19,8 +19,3 @@ bool cb_array_grow(void *items, size_t *capacity, size_t needed, size_t item_siz
     *capacity = count;
     return true;
 }
-
-int cb_compare_uint32(const void *a, const void *b)
-{
-    return CB_COMPARE(*(const uint32_t *)a, *(const uint32_t *)b);
-}

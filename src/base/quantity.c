@@ -1,7 +1,7 @@
 /* Parsing quantities. Numbers stay decimal until they are scaled, so 0.1ms is exactly 100000 ns. */
 #include "base/quantity.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "base/read_digits.h"
 
 #include <inttypes.h>

@@ -10,6 +10,8 @@
 #define CB_MS INT64_C(1000000)
 #define CB_SECOND INT64_C(1000000000)
 #define CB_HOUR (3600 * CB_SECOND)
+#define CB_PS_PER_NS INT64_C(1000)
+#define CB_PS_PER_S (CB_PS_PER_NS * CB_SECOND)
 /* Small enough that the sum of a thousand times fits an int64_t. */
 #define CB_MAX_TIME_NS (2400 * CB_HOUR)
 

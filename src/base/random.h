@@ -2,6 +2,7 @@
 #ifndef CB_BASE_RANDOM_H
 #define CB_BASE_RANDOM_H
 
+#include <math.h>
 #include <stdint.h>
 
 typedef struct cb_random {
@@ -35,6 +36,12 @@ static inline int64_t cb_random_between(cb_random *random, int64_t least, int64_
 static inline double cb_random_unit(cb_random *random)
 {
     return (double)(cb_random_next(random) >> 11) * 0x1p-53;
+}
+
+/* With a mean of 1. */
+static inline double cb_random_exponential(cb_random *random)
+{
+    return -log1p(-cb_random_unit(random));
 }
 
 #endif

@@ -1,6 +1,6 @@
 #include "base/suggest.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 
 #include <ctype.h>
 #include <string.h>

@@ -74,6 +74,15 @@ static inline bool cb_ends_line(const char *at)
     return at[0] == '\n' || (at[0] == '\r' && at[1] != '\n');
 }
 
+/* Word number `index` of "one|two|three", which is `*length` bytes long. */
+static inline const char *cb_nth_choice(const char *choices, uint32_t index, size_t *length)
+{
+    for (; index > 0; index--)
+        choices += strcspn(choices, "|") + 1;
+    *length = strcspn(choices, "|");
+    return choices;
+}
+
 /* "s" unless `count` is 1. */
 const char *cb_plural(uint64_t count);
 

@@ -1,5 +1,6 @@
 #include "cli/analysis_options.h"
 
+#include "base/array.h"
 #include "base/quantity.h"
 
 #include <string.h>

@@ -1,6 +1,6 @@
 #include "cli/cluster.h"
 
-#include "base/random.h"
+#include "base/arithmetic.h"
 #include "cli/command.h"
 
 #include <stdlib.h>
@@ -39,24 +39,11 @@ static bool all_have(uint64_t value)
     return common[0] && common[0] == ~common[1];
 }
 
-static uint64_t fingerprint(const cb_plan *plan)
-{
-    uint64_t hash = plan->bus_count + ((uint64_t)plan->station_count << 32);
-    for (const cb_source *each = plan->sources; each < plan->sources + plan->source_count; each++) {
-        const cb_message *message = plan->flows[each->flow].message;
-        const int64_t facts[] = {each->priority, each->flow, each->worst_ns, message->period_ns,
-                                 message->min_gap_ns};
-        for (size_t i = 0; i < CB_COUNT(facts); i++)
-            hash = cb_random_stream(hash, (uint64_t)facts[i]).state;
-    }
-    return hash | 1;
-}
-
 bool cli_cluster_agree(const cli_cluster *cluster, const cb_plan *plan, cb_error *error)
 {
     if (!cluster->uses_mpi)
         return plan != NULL;
-    if (all_have(plan ? fingerprint(plan) : 0))
+    if (all_have(plan ? cb_plan_fingerprint(plan) : 0))
         return true;
     if (plan && cluster->rank == 0)
         cb_error_set(error, CB_ERROR_INPUT,

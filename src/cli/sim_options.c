@@ -1,5 +1,6 @@
 #include "cli/sim_options.h"
 
+#include "base/array.h"
 #include "base/quantity.h"
 #include "cli/wire_options.h"
 #include "network/find.h"
@@ -34,40 +35,6 @@ const cli_option cli_sim_options[] = {
     {0},
 };
 
-static bool find_bare_node(const cb_network *network, const char *name, cb_node_fault *fault,
-                           cb_error *error)
-{
-    bool found = false;
-    for (uint32_t bus = 0; bus < network->bus_count; bus++) {
-        uint32_t node = 0;
-        if (network->buses[bus].hidden || !cb_find_node(&network->buses[bus], name, &node, error))
-            continue;
-        if (found)
-            return cb_fail(error, CB_ERROR_INPUT, "node %s is on several buses; write \"%s/%s\"",
-                           name, network->buses[bus].name, name);
-        *fault = (cb_node_fault){true, bus, node, fault->from_ns};
-        found = true;
-    }
-    return found;
-}
-
-/* Takes NODE or BUS/NODE. */
-static bool find_node(const cb_network *network, char *name, cb_node_fault *fault, cb_error *error)
-{
-    cb_error first = {CB_ERROR_INPUT, "the network has no node"};
-    if (find_bare_node(network, name, fault, &first))
-        return true;
-    char *slash = strchr(name, '/');
-    if (!slash) {
-        *error = first;
-        return false;
-    }
-    *slash = '\0';
-    fault->enabled = true;
-    return cb_find_bus(network, name, &fault->bus, error) &&
-           cb_find_node(&network->buses[fault->bus], slash + 1, &fault->node, error);
-}
-
 static bool read_node_fault(cli_call *call, const cb_network *network, const char *option,
                             cb_node_fault *fault)
 {
@@ -81,9 +48,11 @@ static bool read_node_fault(cli_call *call, const cb_network *network, const cha
     char *at = strrchr(name, '@');
     if (at)
         *at = '\0';
+    cb_node_ref found = {0};
     if ((at && !cb_parse_time(at + 1, &fault->from_ns, &call->error)) ||
-        !find_node(network, name, fault, &call->error))
+        !cb_find_any_node(network, name, &found, &call->error))
         return cli_bad_option(call, option);
+    *fault = (cb_node_fault){true, found.bus, found.node, fault->from_ns};
     return true;
 }
 

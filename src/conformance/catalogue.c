@@ -1,4 +1,5 @@
 /* The list of tests, and choosing from it. */
+#include "base/array.h"
 #include "base/suggest.h"
 #include "conformance/cases/common.h"
 

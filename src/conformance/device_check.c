@@ -1,4 +1,5 @@
 /* Whether the tester can take a device as it describes itself. */
+#include "base/array.h"
 #include "conformance/tester.h"
 
 enum { MAX_PROCESSING_QUANTA = 2 };

@@ -1,4 +1,5 @@
 /* Running a test on each kind of device, with each format of frame, at each bit timing. */
+#include "base/arithmetic.h"
 #include "conformance/tester.h"
 
 #include <stdio.h>

@@ -1,5 +1,7 @@
 #include "conformance/sets.h"
 
+#include "base/array.h"
+
 #include <string.h>
 
 /* The tests that have a frame. */

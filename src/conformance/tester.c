@@ -1,5 +1,7 @@
 #include "conformance/tester.h"
 
+#include "base/array.h"
+
 #include <stdio.h>
 #include <string.h>
 

@@ -1,6 +1,6 @@
 #include "decode/choose.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "base/quantity.h"
 #include "decode/signal_names.h"
 

@@ -10,7 +10,7 @@ enum { CB_TRIAL_CHANGES = 1 << 16 };
 /* Large: keep it on the heap. */
 typedef struct cb_trial {
     cb_capture *capture;
-    cb_bit_times bits;
+    cb_decoding_bits bits;
     cb_scanner scanner;
     size_t count;
     cb_change changes[CB_TRIAL_CHANGES]; /* all that have been read, of the signals still in play */

@@ -8,8 +8,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#define PS_PER_S INT64_C(1000000000000)
-
 /* Few enough to stay in the cache. */
 enum { BATCH_CHANGES = 2048 };
 
@@ -111,8 +109,9 @@ bool cb_decode(cb_input *input, const cb_decoding *decoding, cb_decode_summary *
     if (!trial)
         return cb_fail_memory(error);
     trial->count = 0;
-    trial->bits = (cb_bit_times){PS_PER_S / decoding->bitrate,
-                                 decoding->data_bitrate ? PS_PER_S / decoding->data_bitrate : 0};
+    trial->bits =
+        (cb_decoding_bits){CB_PS_PER_S / decoding->bitrate,
+                           decoding->data_bitrate ? CB_PS_PER_S / decoding->data_bitrate : 0};
     trial->capture = cb_capture_open(input, warnings, error);
     decoder self = {.decoding = decoding, .summary = summary};
     cb_choice choice;

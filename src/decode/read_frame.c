@@ -4,6 +4,7 @@
  * So a frame that fails is read again in other ways, and the CRC decides. */
 #include "decode/read_frame.h"
 
+#include "base/arithmetic.h"
 #include "base/array.h"
 
 enum {
@@ -177,7 +178,7 @@ static bool read_otherwise(reading *r, cb_finding *finding)
     return false;
 }
 
-bool cb_read_frame(cb_edges edges, cb_bit_times bits, cb_finding *finding)
+bool cb_read_frame(cb_edges edges, cb_decoding_bits bits, cb_finding *finding)
 {
     reading r = {.edges = edges,
                  .nominal_ps = bits.nominal_ps,

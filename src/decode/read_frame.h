@@ -4,10 +4,10 @@
 
 #include "decode/finding.h"
 
-typedef struct cb_bit_times {
+typedef struct cb_decoding_bits {
     int64_t nominal_ps;
     int64_t data_ps; /* 0: not given */
-} cb_bit_times;
+} cb_decoding_bits;
 
 /* Times that never decrease. The first is a falling edge, and from there they alternate. */
 typedef struct cb_edges {
@@ -18,6 +18,6 @@ typedef struct cb_edges {
 
 /* Takes the first edge for a SOF, and reads up to the last but one bit of the EOF or the first
  * error. False if that edge only starts a spike. */
-bool cb_read_frame(cb_edges edges, cb_bit_times bits, cb_finding *finding);
+bool cb_read_frame(cb_edges edges, cb_decoding_bits bits, cb_finding *finding);
 
 #endif

@@ -1,6 +1,6 @@
 #include "decode/scanner.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 
 #include <string.h>
 
@@ -9,8 +9,8 @@
  * frame valid. */
 enum { IDLE = 19, MAYBE_IDLE = 11, VALID_TO_IDLE = 7 };
 
-void cb_scanner_start(cb_scanner *scanner, cb_bit_times bits, bool inverted, cb_finding_sink *sink,
-                      void *context)
+void cb_scanner_start(cb_scanner *scanner, cb_decoding_bits bits, bool inverted,
+                      cb_finding_sink *sink, void *context)
 {
     scanner->bits = bits;
     scanner->inverted = inverted;
@@ -66,7 +66,7 @@ static void examine(cb_scanner *scanner, cb_edges edges)
 /* Examines and then forgets the first `count` edges. */
 static void scan(cb_scanner *scanner, size_t count, int64_t end_ps)
 {
-    const cb_bit_times bits = scanner->bits;
+    const cb_decoding_bits bits = scanner->bits;
     const int64_t spike_ps = bits.data_ps ? bits.data_ps / 4 : bits.nominal_ps / 20;
     for (size_t i = 0; i < count; i += 2) {
         const cb_edges edges = {scanner->times_ps + i, scanner->count - i, end_ps};

@@ -8,7 +8,7 @@
 enum { CB_SCANNER_EDGES = 8192 };
 
 typedef struct cb_scanner {
-    cb_bit_times bits;
+    cb_decoding_bits bits;
     bool inverted;
     cb_finding_sink *sink;
     void *context;
@@ -24,8 +24,8 @@ typedef struct cb_scanner {
 } cb_scanner;
 
 /* With `inverted`, a high level is dominant. */
-void cb_scanner_start(cb_scanner *scanner, cb_bit_times bits, bool inverted, cb_finding_sink *sink,
-                      void *context);
+void cb_scanner_start(cb_scanner *scanner, cb_decoding_bits bits, bool inverted,
+                      cb_finding_sink *sink, void *context);
 /* If time goes back, what came before is ended and a new stretch begins. */
 void cb_scanner_feed(cb_scanner *scanner, int64_t time_ps, bool level);
 void cb_scanner_end(cb_scanner *scanner, int64_t end_ps);

@@ -141,3 +141,35 @@ const char *cb_message_handle(const cb_network *network, cb_message_ref message,
     }
     return cb_arena_printf(arena, "%s/%s", bus->name, cb_id_label(own->id, own->extended).text);
 }
+
+static bool find_bare_node(const cb_network *network, const char *name, cb_node_ref *ref,
+                           cb_error *error)
+{
+    bool found = false;
+    for (uint32_t bus = 0; bus < network->bus_count; bus++) {
+        uint32_t node = 0;
+        if (network->buses[bus].hidden || !cb_find_node(&network->buses[bus], name, &node, error))
+            continue;
+        if (found)
+            return cb_fail(error, CB_ERROR_INPUT, "node %s is on several buses; write \"%s/%s\"",
+                           name, network->buses[bus].name, name);
+        *ref = (cb_node_ref){bus, node};
+        found = true;
+    }
+    return found;
+}
+
+bool cb_find_any_node(const cb_network *network, char *name, cb_node_ref *found, cb_error *error)
+{
+    cb_error first = {CB_ERROR_INPUT, "the network has no node"};
+    if (find_bare_node(network, name, found, &first))
+        return true;
+    char *slash = strchr(name, '/');
+    if (!slash) {
+        *error = first;
+        return false;
+    }
+    *slash = '\0';
+    return cb_find_bus(network, name, &found->bus, error) &&
+           cb_find_node(&network->buses[found->bus], slash + 1, &found->node, error);
+}

@@ -14,8 +14,14 @@ cb_bus *cb_bus_named(const cb_network *network, const char *name);
  */
 uint32_t *cb_index_by_serial(const cb_bus *bus);
 
+typedef struct cb_node_ref {
+    uint32_t bus, node;
+} cb_node_ref;
+
 bool cb_find_bus(const cb_network *network, const char *name, uint32_t *bus, cb_error *error);
 bool cb_find_node(const cb_bus *bus, const char *name, uint32_t *node, cb_error *error);
+/* Takes NODE or BUS/NODE, and may cut `name` at the slash. Refuses an ambiguous one. */
+bool cb_find_any_node(const cb_network *network, char *name, cb_node_ref *found, cb_error *error);
 /* Takes NAME, BUS/NAME, or an id in hex (0x120) in place of NAME. Refuses an ambiguous one. */
 bool cb_find_message(const cb_network *network, const char *name, cb_message_ref *found,
                      cb_error *error);

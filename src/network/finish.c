@@ -1,5 +1,5 @@
 /* Ordering a network and resolving what its parts say of each other. */
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "network/find.h"
 #include "network/validate.h"
 #include "protocol/shape.h"

@@ -152,6 +152,14 @@ uint32_t cb_frames_per_event(const cb_message *message)
     return cb_message_packets(message) + cb_message_is_transfer(message) + message->request.enabled;
 }
 
+int64_t cb_strictest_deadline_ns(const cb_network *network, const cb_message *message)
+{
+    const int64_t own_ns = cb_message_deadline_ns(network, message);
+    const int64_t route_ns =
+        message->route == CB_NONE ? 0 : network->routes[message->route].deadline_ns;
+    return route_ns && route_ns < own_ns ? route_ns : own_ns;
+}
+
 bool cb_message_retransmits(const cb_bus *bus, const cb_message *message)
 {
     return message->retransmit &&

@@ -49,6 +49,8 @@ const cb_message *cb_message_origin(const cb_network *network, const cb_message 
 bool cb_message_is_timed(const cb_network *network, const cb_message *message);
 /* Its own deadline, else its route's, else its origin's period, else that one's least gap; or 0. */
 int64_t cb_message_deadline_ns(const cb_network *network, const cb_message *message);
+/* That, or its route's if that is shorter. */
+int64_t cb_strictest_deadline_ns(const cb_network *network, const cb_message *message);
 /* The most events that a message has in an hour; 0 if it is untimed. */
 double cb_events_per_h(const cb_network *network, const cb_message *message);
 /* The frames that each of them puts on the bus. */

@@ -1,5 +1,6 @@
 #include "network/validate.h"
 
+#include "base/arithmetic.h"
 #include "base/array.h"
 #include "base/quantity.h"
 #include "network/traffic.h"

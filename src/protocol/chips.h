@@ -47,6 +47,11 @@ typedef struct cb_chip {
     bool is_alias;             /* another name for the chip before it */
 } cb_chip;
 
+static inline int64_t cb_chip_clock_hz(const cb_chip *chip, int64_t crystal_hz)
+{
+    return chip->halves_crystal ? crystal_hz / 2 : crystal_hz;
+}
+
 /* NULL past the last. */
 const cb_chip *cb_chip_at(size_t index);
 

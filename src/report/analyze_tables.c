@@ -1,6 +1,7 @@
 /* The tables of messages, nodes and routes. */
 #include "report/analyze_page.h"
 
+#include "base/array.h"
 #include "base/quantity.h"
 #include "network/lanes.h"
 #include "network/traffic.h"

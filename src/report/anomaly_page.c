@@ -1,5 +1,6 @@
 #include "report/anomaly_page.h"
 
+#include "base/array.h"
 #include "base/quantity.h"
 #include "base/text.h"
 #include "formats/log/frame_text.h"
@@ -59,7 +60,7 @@ static void add_event(cb_table *table, const cb_happening *happening)
 
 /* Adds the field `key`, and returns the same in words. */
 static const char *add_deliveries(cb_page *page, const char *key, const cb_anomaly *anomaly,
-                                  cb_role role, cb_text *words)
+                                  cb_actor role, cb_text *words)
 {
     cb_table *table = CB_TABLE(page, frame_column);
     for (size_t i = 0; i < anomaly->count; i++) {
@@ -113,8 +114,8 @@ cb_page *cb_anomaly_page(const cb_anomaly *anomaly)
     cb_page *page = cb_page_new();
     cb_text a = {0};
     cb_text b = {0};
-    const char *at_a = add_deliveries(page, "a_received", anomaly, CB_ROLE_A, &a);
-    const char *at_b = add_deliveries(page, "b_received", anomaly, CB_ROLE_B, &b);
+    const char *at_a = add_deliveries(page, "a_received", anomaly, CB_ACTOR_A, &a);
+    const char *at_b = add_deliveries(page, "b_received", anomaly, CB_ACTOR_B, &b);
     if (anomaly->count > 0)
         cb_page_answer(page, CB_TONE_PLAIN, "A receives %s. B receives %s.", at_a, at_b);
     else

@@ -1,3 +1,4 @@
+#include "base/array.h"
 #include "report/bit_timing_page.h"
 
 typedef struct cable_class {

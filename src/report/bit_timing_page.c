@@ -1,5 +1,6 @@
 #include "report/bit_timing_page.h"
 
+#include "base/array.h"
 #include "base/quantity.h"
 
 #include <math.h>

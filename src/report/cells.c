@@ -1,6 +1,7 @@
 #include "report/cells.h"
 
 #include "analysis/bounds.h"
+#include "base/text.h"
 #include "synthesis/headroom.h"
 
 #include <string.h>
@@ -51,7 +52,7 @@ cb_cell cb_cell_route_end(cb_page *page, const cb_network *network, cb_route_end
 
 cb_cell cb_cell_choice(cb_page *page, const char *choices, uint32_t index)
 {
-    for (; index > 0; index--)
-        choices += strcspn(choices, "|") + 1;
-    return cb_cell_text(page ? cb_arena_text(&page->arena, choices, strcspn(choices, "|")) : NULL);
+    size_t length;
+    const char *word = cb_nth_choice(choices, index, &length);
+    return cb_cell_text(page ? cb_arena_text(&page->arena, word, length) : NULL);
 }

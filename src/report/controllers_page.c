@@ -1,5 +1,6 @@
 #include "report/controllers_page.h"
 
+#include "base/array.h"
 #include "base/text.h"
 #include "report/cells.h"
 

@@ -1,5 +1,6 @@
 #include "report/headroom_page.h"
 
+#include "base/array.h"
 #include "base/quantity.h"
 #include "base/text.h"
 #include "report/analyze_page.h"

@@ -1,6 +1,7 @@
 /* Why no ids work, and what would help. */
 #include "report/optimize_page.h"
 
+#include "base/array.h"
 #include "base/quantity.h"
 
 static const cb_column advice_columns[] = {

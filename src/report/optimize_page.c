@@ -1,11 +1,11 @@
 #include "report/optimize_page.h"
 
+#include "base/array.h"
 #include "base/quantity.h"
 #include "base/text.h"
 #include "report/analyze_page.h"
 #include "report/cells.h"
 #include "report/changes_page.h"
-#include "synthesis/variants.h"
 
 #include <inttypes.h>
 

@@ -1,5 +1,6 @@
 #include "report/reliability_page.h"
 
+#include "base/array.h"
 #include "base/quantity.h"
 #include "report/cells.h"
 

@@ -1,4 +1,5 @@
 /* A page's blocks for a terminal of 100 columns. */
+#include "base/arithmetic.h"
 #include "base/utf8.h"
 #include "report/render.h"
 

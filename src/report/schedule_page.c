@@ -1,6 +1,8 @@
 #include "report/schedule_page.h"
 
 #include "analysis/odds/inconsistency.h"
+#include "base/arithmetic.h"
+#include "base/array.h"
 #include "base/text.h"
 #include "report/cells.h"
 #include "report/hints.h"
@@ -69,7 +71,10 @@ static void explain(cb_page *page, const cb_bus *bus, const cb_message *message,
         [CB_MISFIT_DEADLINE] = "cannot meet its target in any window at this error rate",
         [CB_MISFIT_NO_ROOM] = "found no free time before its deadline",
     };
-    if (booking->misfit == CB_MISFIT_DEADLINE && booking->length_ns)
+    if (booking->misfit == CB_MISFIT_DEADLINE && booking->length_ns == booking->room_ns + 1)
+        cb_page_line(page, "%s needs a longer window than the %s that it has before its deadline.",
+                     message->name, cb_time_label(booking->room_ns).text);
+    else if (booking->misfit == CB_MISFIT_DEADLINE && booking->length_ns)
         cb_page_line(page, "%s needs a window of at least %s, but has only %s before its deadline.",
                      message->name, cb_time_label(booking->length_ns).text,
                      cb_time_label(booking->room_ns).text);

@@ -1,5 +1,6 @@
 #include "report/show_page.h"
 
+#include "base/array.h"
 #include "base/quantity.h"
 #include "base/text.h"
 #include "network/traffic.h"

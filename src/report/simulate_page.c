@@ -1,5 +1,7 @@
 #include "report/simulate_page.h"
 
+#include "base/arithmetic.h"
+#include "base/array.h"
 #include "base/text.h"
 #include "report/cells.h"
 #include "report/simulate_tables.h"

@@ -1,5 +1,6 @@
 #include "report/simulate_tables.h"
 
+#include "base/array.h"
 #include "base/text.h"
 #include "sim/summary.h"
 

@@ -68,7 +68,7 @@ static const char *fault_of(cb_page *page, const cb_trace_finding *finding)
     }
 }
 
-static void add_example(cb_page *page, cb_table *table, cb_finding_kind kind,
+static void add_example(cb_page *page, cb_table *table, cb_trace_finding_kind kind,
                         const cb_evidence *shown)
 {
     const cb_label late = time_label(shown->late_ns), size = time_label(shown->size_ns);

@@ -1,5 +1,6 @@
 #include "report/trace_page.h"
 
+#include "base/array.h"
 #include "base/text.h"
 #include "report/hints.h"
 #include "report/trace_tables.h"

@@ -1,5 +1,6 @@
 #include "report/trace_tables.h"
 
+#include "base/array.h"
 #include "base/text.h"
 #include "formats/log/digits.h"
 #include "trace/clocks.h"

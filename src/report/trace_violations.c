@@ -13,8 +13,8 @@ static const cb_column columns[] = {
     {"text", "What was seen", CB_KIND_TEXT, false},
 };
 
-static const char *describe_rate(cb_arena *arena, const cb_violation *violation, const char *seen,
-                                 const char *allowed)
+static const char *describe_rate(cb_arena *arena, const cb_trace_violation *violation,
+                                 const char *seen, const char *allowed)
 {
     switch (violation->kind) {
     case CB_VIOLATION_PERIOD:
@@ -25,7 +25,7 @@ static const char *describe_rate(cb_arena *arena, const cb_violation *violation,
                                cb_plural((uint64_t)violation->seen));
     case CB_VIOLATION_GAP:
         return cb_arena_printf(arena, "two within %s, but min_gap is %s", seen, allowed);
-    case CB_VIOLATION_COUNT:
+    case CB_VIOLATION_EXCESS:
         return cb_arena_printf(arena, "%" PRId64 " frames, but its rates allow %" PRId64,
                                violation->seen, violation->allowed);
     case CB_VIOLATION_LOST:
@@ -38,7 +38,7 @@ static const char *describe_rate(cb_arena *arena, const cb_violation *violation,
     }
 }
 
-static const char *describe(cb_arena *arena, const cb_violation *violation)
+static const char *describe(cb_arena *arena, const cb_trace_violation *violation)
 {
     const cb_label seen = cb_time_label(violation->seen / CB_US * CB_US);
     const cb_label allowed = cb_time_label(violation->allowed);
@@ -65,7 +65,7 @@ cb_table *cb_violation_table(cb_page *page, const cb_trace_comparison *compariso
                                         "rate",    "rate",   "lost",   "deadline", "bound"};
     cb_table *table = CB_TABLE(page, columns);
     for (size_t i = 0; table && i < comparison->count; i++) {
-        const cb_violation *violation = &comparison->violations[i];
+        const cb_trace_violation *violation = &comparison->violations[i];
         const cb_message *message = violation->message;
         const uint32_t id = violation->id ? violation->id->id : message->id;
         const bool extended = violation->id ? violation->id->extended : message->extended;

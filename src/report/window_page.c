@@ -1,5 +1,6 @@
 #include "report/window_page.h"
 
+#include "base/arithmetic.h"
 #include "base/quantity.h"
 #include "base/text.h"
 

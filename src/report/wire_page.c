@@ -1,5 +1,6 @@
 #include "report/wire_page.h"
 
+#include "base/array.h"
 #include "base/text.h"
 
 #include <inttypes.h>

@@ -1,11 +1,11 @@
 #include "report/witness_page.h"
 
+#include "base/array.h"
 #include "base/text.h"
 #include "report/analyze_page.h"
 #include "report/cells.h"
 #include "report/hints.h"
 #include "report/witness_tables.h"
-#include "synthesis/variants.h"
 
 #include <inttypes.h>
 #include <math.h>

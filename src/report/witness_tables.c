@@ -1,5 +1,7 @@
 #include "report/witness_tables.h"
 
+#include "base/arithmetic.h"
+#include "base/array.h"
 #include "base/text.h"
 
 enum { BAR_WIDTH = 24, FIRST_ROWS = 14, LAST_ROWS = 26 };

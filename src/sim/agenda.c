@@ -2,6 +2,7 @@
  * of a span of time, message by message, and sorting them by radix costs next to none. */
 #include "sim/agenda.h"
 
+#include "base/arithmetic.h"
 #include "base/array.h"
 #include "base/quantity.h"
 #include "sim/key_sort.h"

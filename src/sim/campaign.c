@@ -1,6 +1,6 @@
 #include "sim/campaign.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 
 #include <pthread.h>
 #include <stdatomic.h>

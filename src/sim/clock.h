@@ -2,7 +2,7 @@
 #ifndef CB_SIM_CLOCK_H
 #define CB_SIM_CLOCK_H
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "base/quantity.h"
 #include "network/traffic.h"
 

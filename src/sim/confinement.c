@@ -1,6 +1,6 @@
 #include "sim/confinement.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "network/traffic.h"
 #include "sim/state.h"
 

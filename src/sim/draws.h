@@ -4,8 +4,6 @@
 
 #include "base/random.h"
 
-#include <math.h>
-
 typedef enum cb_draw {
     CB_DRAW_CLOCK,   /* by station */
     CB_DRAW_TICK,    /* by station */
@@ -20,12 +18,6 @@ typedef enum cb_draw {
 static inline cb_random cb_draws(uint64_t run_seed, cb_draw draw, uint32_t subject)
 {
     return cb_random_stream(run_seed, (uint64_t)draw << 32 | subject);
-}
-
-/* With a mean of 1. */
-static inline double cb_draw_exponential(cb_random *random)
-{
-    return -log1p(-cb_random_unit(random));
 }
 
 #endif

@@ -1,6 +1,6 @@
 #include "sim/driver.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 
 static void stir(cb_sim *sim, uint32_t station)
 {

@@ -3,6 +3,7 @@
  * by turns, and lengths and statistics get loops of their own. */
 #include "sim/express.h"
 
+#include "base/arithmetic.h"
 #include "base/array.h"
 #include "sim/instances.h"
 #include "sim/payload.h"

@@ -1,5 +1,6 @@
 #include "sim/frame_bus.h"
 
+#include "base/arithmetic.h"
 #include "base/array.h"
 #include "sim/express.h"
 #include "sim/state.h"

@@ -1,5 +1,5 @@
 /* Whether a frame gets through, and how long it holds the bus if not. */
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "network/traffic.h"
 #include "sim/frame_bus.h"
 #include "sim/state.h"

@@ -1,5 +1,6 @@
 #include "sim/instances.h"
 
+#include "base/arithmetic.h"
 #include "sim/clock.h"
 #include "sim/driver.h"
 #include "sim/meters.h"

@@ -1,8 +1,9 @@
 /* Two passes of a radix sort on the top bits leave few keys out of place; insertion mends those. */
 #include "sim/key_sort.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 
+#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 

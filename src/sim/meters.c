@@ -1,6 +1,6 @@
 #include "sim/meters.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 
 static void close_window(cb_bus_state *state, cb_bus_tally *tally)
 {

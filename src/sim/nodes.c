@@ -1,6 +1,6 @@
 #include "sim/nodes.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "sim/driver.h"
 #include "sim/instances.h"
 #include "sim/meters.h"

@@ -1,6 +1,6 @@
 #include "sim/noise.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "sim/draws.h"
 #include "sim/state.h"
 
@@ -14,7 +14,7 @@ static double hazard_of(double ber)
 
 static void draw_burst(cb_noise *noise, int64_t after_ns)
 {
-    const double gap_ns = noise->burst_gap_ns * cb_draw_exponential(&noise->random);
+    const double gap_ns = noise->burst_gap_ns * cb_random_exponential(&noise->random);
     noise->next_burst_ns = after_ns + 1 + (int64_t)fmin(gap_ns, 2.0 * (double)CB_MAX_TIME_NS);
 }
 
@@ -32,7 +32,7 @@ void cb_noise_start(cb_noise *noise, const cb_sim *sim, uint32_t bus)
         .next_error_ns = CB_NEVER,
         .failure_errors = (uint64_t)errors->failed_nodes * CB_ERRORS_PER_FAILED_NODE,
     };
-    noise->hazard_left = cb_draw_exponential(&noise->random);
+    noise->hazard_left = cb_random_exponential(&noise->random);
     noise->failure_ns = cb_random_between(&noise->random, 0, options->duration_ns / 2);
     if (options->faults.bursts_per_s > 0) {
         noise->burst_gap_ns = (double)CB_SECOND / options->faults.bursts_per_s;
@@ -83,7 +83,7 @@ int64_t cb_noise_bit_error_ns(cb_noise *noise, cb_bits bits, int64_t start_ns, i
         return CB_NEVER;
     }
     const double share = noise->hazard_left / hazard;
-    noise->hazard_left = cb_draw_exponential(&noise->random);
+    noise->hazard_left = cb_random_exponential(&noise->random);
     return start_ns + (int64_t)(share * (double)(end_ns - start_ns));
 }
 

@@ -1,7 +1,9 @@
 #include "sim/plan.h"
 
+#include "base/arithmetic.h"
 #include "base/array.h"
 #include "base/quantity.h"
+#include "base/random.h"
 #include "network/traffic.h"
 #include "sim/plan_lanes.h"
 #include "sim/plan_limits.h"
@@ -56,7 +58,7 @@ static void add_source(cb_plan *plan, uint32_t flow, cb_source_role role, cb_sha
 static void add_flow(cb_plan *plan, uint32_t bus_index, const cb_message *message)
 {
     const cb_bus *bus = plan->buses[bus_index].bus;
-    const int64_t deadline_ns = cb_message_deadline_ns(plan->network, message);
+    const int64_t deadline_ns = cb_strictest_deadline_ns(plan->network, message);
     const uint32_t index = plan->flow_count++;
     cb_flow *flow = &plan->flows[index];
     *flow = (cb_flow){
@@ -117,7 +119,7 @@ static bool add_bus(cb_plan *plan, uint32_t index, cb_error *error)
         .first_source = plan->source_count,
         .first_station = plan->station_count,
         .ber = faults->set_ber ? faults->ber : bus->errors.ber,
-        .overload_ns = cb_bus_bits_ns(bus, bus->overload_frames * CB_OVERLOAD_FRAME_BITS),
+        .overload_ns = cb_bus_overload_ns(bus),
     };
     layout->fast_ber =
         bus->errors.fast_ber > 0 && !faults->set_ber ? bus->errors.fast_ber : layout->ber;
@@ -229,4 +231,17 @@ void cb_plan_free(cb_plan *plan)
     if (plan)
         cb_arena_free(&plan->arena);
     free(plan);
+}
+
+uint64_t cb_plan_fingerprint(const cb_plan *plan)
+{
+    uint64_t hash = plan->bus_count + ((uint64_t)plan->station_count << 32);
+    for (const cb_source *each = plan->sources; each < plan->sources + plan->source_count; each++) {
+        const cb_message *message = plan->flows[each->flow].message;
+        const int64_t facts[] = {each->priority, each->flow, each->worst_ns, message->period_ns,
+                                 message->min_gap_ns};
+        for (size_t i = 0; i < CB_COUNT(facts); i++)
+            hash = cb_random_stream(hash, (uint64_t)facts[i]).state;
+    }
+    return hash | 1;
 }

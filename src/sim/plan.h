@@ -91,6 +91,8 @@ typedef struct cb_plan {
 cb_plan *cb_plan_new(const cb_network *network, const cb_sim_options *options, cb_error *error);
 /* Accepts NULL. */
 void cb_plan_free(cb_plan *plan);
+/* A hash of its traffic, by which processes tell that they share a network. Never 0. */
+uint64_t cb_plan_fingerprint(const cb_plan *plan);
 
 /* The longest that a gateway or a responder takes to queue a frame of this flow. */
 static inline int64_t cb_flow_relay_ns(const cb_flow *flow)

@@ -1,6 +1,6 @@
 #include "sim/plan_limits.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "base/quantity.h"
 #include "network/traffic.h"
 #include "sim/stream.h"

@@ -1,6 +1,6 @@
 #include "sim/sim.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "network/traffic.h"
 #include "sim/draws.h"
 #include "sim/express.h"

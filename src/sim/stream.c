@@ -1,5 +1,6 @@
 #include "sim/stream.h"
 
+#include "base/arithmetic.h"
 #include "base/quantity.h"
 #include "sim/draws.h"
 

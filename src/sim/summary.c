@@ -1,6 +1,6 @@
 #include "sim/summary.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 
 #include <math.h>
 

@@ -1,6 +1,6 @@
 #include "sim/tally.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,5 +1,6 @@
 #include "synthesis/advice.h"
 
+#include "base/arithmetic.h"
 #include "base/array.h"
 #include "base/quantity.h"
 #include "network/lanes.h"

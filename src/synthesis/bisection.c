@@ -1,6 +1,6 @@
 #include "synthesis/bisection.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 
 #include <stdlib.h>
 

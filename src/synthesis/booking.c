@@ -3,6 +3,7 @@
 #include "analysis/costs.h"
 #include "analysis/odds/odds_window.h"
 #include "analysis/slots.h"
+#include "base/arithmetic.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #ifndef CB_SYNTHESIS_BOOKING_H
 #define CB_SYNTHESIS_BOOKING_H
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "synthesis/schedule.h"
 
 /* Rounds up, so that a table is easy to read and to program. */

@@ -1,6 +1,6 @@
 #include "synthesis/comparison.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "network/find.h"
 #include "protocol/shape.h"
 

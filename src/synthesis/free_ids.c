@@ -1,5 +1,6 @@
 #include "synthesis/free_ids.h"
 
+#include "base/arithmetic.h"
 #include "base/array.h"
 #include "network/find.h"
 #include "network/traffic.h"

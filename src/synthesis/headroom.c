@@ -1,6 +1,6 @@
 #include "synthesis/headroom.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "base/quantity.h"
 #include "synthesis/bisection.h"
 #include "synthesis/score.h"
@@ -150,7 +150,11 @@ bool cb_find_tolerance(const cb_bounds *bounds, uint32_t bus, cb_tolerance *tole
     return done;
 }
 
-bool cb_find_headroom(const cb_bounds *bounds, uint32_t bus, cb_headroom *headroom, cb_error *error)
+bool cb_find_headrooms(const cb_bounds *bounds, cb_headroom headrooms[CB_MAX_BUSES],
+                       cb_error *error)
 {
-    return measure(bounds, bus, true, headroom, error);
+    for (uint32_t i = 0; i < bounds->network->bus_count; i++)
+        if (!bounds->network->buses[i].hidden && !measure(bounds, i, true, &headrooms[i], error))
+            return false;
+    return true;
 }

@@ -22,7 +22,8 @@ typedef struct cb_headroom {
 
 bool cb_find_tolerance(const cb_bounds *bounds, uint32_t bus, cb_tolerance *tolerance,
                        cb_error *error);
-bool cb_find_headroom(const cb_bounds *bounds, uint32_t bus, cb_headroom *headroom,
-                      cb_error *error);
+/* Of every bus that is not hidden. */
+bool cb_find_headrooms(const cb_bounds *bounds, cb_headroom headrooms[CB_MAX_BUSES],
+                       cb_error *error);
 
 #endif

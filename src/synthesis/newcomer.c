@@ -1,6 +1,7 @@
 #include "synthesis/newcomer.h"
 
 #include "analysis/streams.h"
+#include "base/arithmetic.h"
 #include "network/assume.h"
 #include "synthesis/bisection.h"
 #include "synthesis/free_ids.h"

@@ -3,6 +3,7 @@
  * greatest common divisor of their periods, so no timetable has to be laid out. */
 #include "synthesis/offsets.h"
 
+#include "base/arithmetic.h"
 #include "base/array.h"
 #include "network/traffic.h"
 #include "synthesis/score.h"

@@ -1,6 +1,6 @@
 #include "synthesis/rules.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "base/quantity.h"
 #include "network/find.h"
 #include "network/traffic.h"

@@ -1,6 +1,6 @@
 #include "synthesis/sample.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "sim/campaign.h"
 #include "sim/summary.h"
 

@@ -1,6 +1,7 @@
 #include "synthesis/schedule.h"
 
 #include "analysis/slots.h"
+#include "base/arithmetic.h"
 #include "synthesis/booking.h"
 #include "synthesis/slots.h"
 

@@ -1,6 +1,7 @@
 #include "synthesis/score.h"
 
 #include "analysis/streams.h"
+#include "base/arithmetic.h"
 
 #include <math.h>
 

@@ -2,7 +2,7 @@
  * again with whatever found no place moved forward. */
 #include "synthesis/slots.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "base/random.h"
 
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 /* Reading a bit timing from register values. */
 #include "synthesis/timing_planner.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "base/quantity.h"
 
 #include <math.h>

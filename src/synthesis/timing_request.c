@@ -1,7 +1,7 @@
 /* Checking a request for a bit timing, and putting it in the terms of the search. */
 #include "synthesis/timing_planner.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "base/quantity.h"
 #include "base/suggest.h"
 #include "base/text.h"

@@ -1,5 +1,5 @@
 /* Frames that were queued together, and leave a bufferful to a tick, most urgent first. */
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "trace/family.h"
 
 #include <math.h>
@@ -10,14 +10,14 @@ static const double LEAST_FAMILY_SCORE = 4, LEAST_CHAIN_SCORE = 7.25;
 /* The more urgent members that are due some ticks before each frame of one. */
 typedef struct company {
     size_t count;
-    const cb_member *first;
+    const cb_tick_member *first;
     int64_t longest_period;
 } company;
 
-static company company_of(const cb_family *self, const cb_member *of, int64_t ticks)
+static company company_of(const cb_family *self, const cb_tick_member *of, int64_t ticks)
 {
     company found = {0};
-    for (const cb_member *other = self->members; other < of; other++) {
+    for (const cb_tick_member *other = self->members; other < of; other++) {
         if (of->period % other->period || (of->due - ticks - other->due) % other->period)
             continue;
         found.first = found.count++ ? found.first : other;
@@ -30,7 +30,8 @@ static company company_of(const cb_family *self, const cb_member *of, int64_t ti
 static size_t count_buffers(const cb_family *self)
 {
     size_t most = 0;
-    for (const cb_member *each = self->members; each < self->members + self->member_count; each++) {
+    for (const cb_tick_member *each = self->members; each < self->members + self->member_count;
+         each++) {
         const size_t count = company_of(self, each, 0).count;
         most = count > most ? count : most;
     }
@@ -38,7 +39,8 @@ static size_t count_buffers(const cb_family *self)
 }
 
 /* The first of the members that fill the buffers on the tick before, or NULL. */
-static const cb_member *leader_of(const cb_family *self, const cb_member *of, size_t buffers)
+static const cb_tick_member *leader_of(const cb_family *self, const cb_tick_member *of,
+                                       size_t buffers)
 {
     const company before = company_of(self, of, 1);
     return before.first && before.count >= buffers &&
@@ -48,7 +50,8 @@ static const cb_member *leader_of(const cb_family *self, const cb_member *of, si
 }
 
 /* Against an offset that falls so well by chance: on the task's step, or by a slower member. */
-static double score_place(const cb_family *self, const cb_member *each, int64_t ticks, int64_t step)
+static double score_place(const cb_family *self, const cb_tick_member *each, int64_t ticks,
+                          int64_t step)
 {
     const company found = company_of(self, each, ticks);
     const int64_t period = ticks ? found.first->period : each->period;
@@ -58,7 +61,7 @@ static double score_place(const cb_family *self, const cb_member *each, int64_t 
 }
 
 /* Whether it is due when the head's task is, which runs every `step` ticks. */
-static bool is_in_step(const cb_member *each, int64_t step)
+static bool is_in_step(const cb_tick_member *each, int64_t step)
 {
     return each->due % cb_common_divisor(step, each->period) == 0;
 }
@@ -68,8 +71,10 @@ static bool has_chains(const cb_family *self, int64_t step, size_t buffers)
 {
     double score = -4 * (double)self->between_count;
     size_t links = 0;
-    for (const cb_member *each = self->members; each < self->members + self->member_count; each++) {
-        const cb_member *leader = is_in_step(each, step) ? NULL : leader_of(self, each, buffers);
+    for (const cb_tick_member *each = self->members; each < self->members + self->member_count;
+         each++) {
+        const cb_tick_member *leader =
+            is_in_step(each, step) ? NULL : leader_of(self, each, buffers);
         if (leader && each->is_sharp &&
             cb_agreement_of(self, leader->id, each->id) == CB_AGAINST_DESIGN)
             return true;
@@ -84,7 +89,7 @@ static bool has_chains(const cb_family *self, int64_t step, size_t buffers)
             score += score_place(self, each, 0, step);
     }
     /* Nodes are often given offsets in steps of 5 ms. */
- return links >= (self->tick_ns % (5 * CB_MS) == 0 ? 4 : 1) && score >= LEAST_CHAIN_SCORE &&
+    return links >= (self->tick_ns % (5 * CB_MS) == 0 ? 4 : 1) && score >= LEAST_CHAIN_SCORE &&
            self->score >= LEAST_FAMILY_SCORE;
 }
 
@@ -97,8 +102,10 @@ void cb_mark_chains(const cb_family *self, int64_t step_ns)
     const size_t buffers = count_buffers(self);
     if (!has_chains(self, step, buffers))
         return;
-    for (const cb_member *each = self->members; each < self->members + self->member_count; each++) {
-        const cb_member *leader = is_in_step(each, step) ? NULL : leader_of(self, each, buffers);
+    for (const cb_tick_member *each = self->members; each < self->members + self->member_count;
+         each++) {
+        const cb_tick_member *leader =
+            is_in_step(each, step) ? NULL : leader_of(self, each, buffers);
         cb_phased *id = each->id;
         if (!leader || !each->is_sharp || !id->anchor || id->evidence.id)
             continue;

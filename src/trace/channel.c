@@ -1,5 +1,5 @@
 /* The frames of one bus in order of time: its load, its busy periods, and what each frame met. */
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "base/quantity.h"
 #include "trace/match.h"
 #include "trace/tracer.h"

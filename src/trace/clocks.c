@@ -1,5 +1,6 @@
 #include "trace/clocks.h"
 
+#include "base/arithmetic.h"
 #include "base/array.h"
 
 #include <math.h>

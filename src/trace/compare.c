@@ -1,6 +1,7 @@
 #include "trace/compare.h"
 
 #include "analysis/bounds.h"
+#include "base/arithmetic.h"
 #include "base/array.h"
 #include "base/quantity.h"
 #include "network/traffic.h"
@@ -32,13 +33,14 @@ static void report(comparer *self, cb_violation_kind kind, int64_t seen, int64_t
         self->failed = true;
         return;
     }
-    result->violations[result->count++] = (cb_violation){kind,
-                                                         self->bus,
-                                                         self->id,
-                                                         self->message,
-                                                         seen,
-                                                         allowed,
-                                                         self->id ? self->id->slowest_frame_ns : 0};
+    result->violations[result->count++] =
+        (cb_trace_violation){kind,
+                             self->bus,
+                             self->id,
+                             self->message,
+                             seen,
+                             allowed,
+                             self->id ? self->id->slowest_frame_ns : 0};
 }
 
 int64_t cb_bound_of(const cb_trace_comparison *comparison, const cb_trace_bus *bus,
@@ -132,7 +134,7 @@ static void check_events(comparer *self, const cb_message *origin)
     const double most =
         4 + span_ns / gap_ns + span_ns / (double)origin->period_ns * (1 + clock_tolerance(self));
     if (!origin->untimed_events && (double)frames > most)
-        report(self, CB_VIOLATION_COUNT, frames, (int64_t)most);
+        report(self, CB_VIOLATION_EXCESS, frames, (int64_t)most);
     if (is_too_long(self, id->longest_gap_ns))
         report(self, CB_VIOLATION_LOST, id->longest_gap_ns, origin->period_ns);
 }
@@ -141,7 +143,7 @@ static void check_delay(comparer *self)
 {
     const int64_t response_ns = self->id->proven_response_ns;
     const int64_t least_ns = llround((double)response_ns * (1 - clock_tolerance(self)));
-    const int64_t deadline_ns = cb_message_deadline_ns(self->network, self->message);
+    const int64_t deadline_ns = cb_strictest_deadline_ns(self->network, self->message);
     const int64_t bound_ns = cb_bound_of(self->result, self->bus, self->id);
     self->result->delays_checked++;
     if (least_ns > deadline_ns)

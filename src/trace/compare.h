@@ -13,24 +13,24 @@ typedef enum cb_violation_kind {
     CB_VIOLATION_PERIOD,   /* periods; 0 if it was not cyclic */
     CB_VIOLATION_EVENTS,   /* frames between the cycles of a message that has no events */
     CB_VIOLATION_GAP,      /* the time within which two were queued; min_gap */
-    CB_VIOLATION_COUNT,    /* frames, of a message with a period and a min_gap */
+    CB_VIOLATION_EXCESS,   /* frames, of a message with a period and a min_gap */
     CB_VIOLATION_LOST,     /* the longest gap; the period */
     CB_VIOLATION_DEADLINE, /* response times */
     CB_VIOLATION_BOUND,    /* likewise: the model is wrong */
 } cb_violation_kind;
 
-typedef struct cb_violation {
+typedef struct cb_trace_violation {
     cb_violation_kind kind;
     const cb_trace_bus *bus;
     const cb_trace_id *id;     /* NULL if it was silent throughout */
     const cb_message *message; /* NULL if it is unknown */
     int64_t seen, allowed;
     int64_t at_ns; /* for a response: the stamp of its frame */
-} cb_violation;
+} cb_trace_violation;
 
 /* A zeroed one is empty. */
 typedef struct cb_trace_comparison {
-    cb_violation *violations; /* by bus; then those of the ids by priority, then the silent */
+    cb_trace_violation *violations; /* by bus; then those of the ids by priority, then the silent */
     size_t count, capacity;
     size_t unheard;           /* messages that were not seen, but need not have been */
     size_t delays_checked;    /* ids */

@@ -1,6 +1,5 @@
 #include "trace/cycles.h"
 
-#include "base/array.h"
 #include "base/quantity.h"
 #include "trace/comb.h"
 #include "trace/median.h"

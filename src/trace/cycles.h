@@ -10,7 +10,7 @@ enum { CB_SHORTEST_RUN = 5, CB_NO_CYCLE = UINT16_MAX };
 typedef struct cb_run {
     const cb_instance *frames;
     size_t count;
-    cb_grid grid;
+    cb_due_line grid;
 } cb_run;
 
 typedef struct cb_cycles {

@@ -1,6 +1,6 @@
 #include "trace/family.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "trace/clocks.h"
 #include "trace/signs.h"
 
@@ -41,8 +41,8 @@ void cb_choose_tick(cb_family *self, int64_t tick_ns)
         }
         if (chance < 1)
             self->members[self->member_count++] =
-                (cb_member){id, (int64_t)due, id->id->nominal_period_ns / tick_ns,
-                            cb_phase_width_ns(id) <= 2 * tolerance_ns};
+                (cb_tick_member){id, (int64_t)due, id->id->nominal_period_ns / tick_ns,
+                                 cb_phase_width_ns(id) <= 2 * tolerance_ns};
         hits += id != self->head && chance < 0.5;
         self->score -= id != self->head && chance < 0.5 ? log(chance) : 0;
     }
@@ -79,5 +79,7 @@ cb_agreement cb_agreement_of(const cb_family *self, const cb_phased *a, const cb
         remainder((b->earliest_ns + b->latest_ns - a->earliest_ns - a->latest_ns) / 2 -
                       (double)(second->offset_ns - first->offset_ns),
                   (double)cb_common_divisor(a->id->nominal_period_ns, b->id->nominal_period_ns));
-    return fabs(error_ns) <= leeway_ns(a) + leeway_ns(b) + 3 * self->tolerance_ns ? CB_AS_DESIGNED : CB_AGAINST_DESIGN;
+    return fabs(error_ns) <= leeway_ns(a) + leeway_ns(b) + 3 * self->tolerance_ns
+               ? CB_AS_DESIGNED
+               : CB_AGAINST_DESIGN;
 }

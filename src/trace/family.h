@@ -9,11 +9,11 @@
 #define CB_LONGEST_TICK_NS (10 * CB_MS)
 
 /* An id that is due on a tick in every cycle. Times are in ticks. */
-typedef struct cb_member {
+typedef struct cb_tick_member {
     cb_phased *id;
     int64_t due, period;
     bool is_sharp; /* so precisely that it is no other node's */
-} cb_member;
+} cb_tick_member;
 
 /* A guess at one node: the ids that keep to the ticks of one of them. */
 typedef struct cb_family {
@@ -25,7 +25,7 @@ typedef struct cb_family {
     cb_phased *kin[CB_MOST_PHASED]; /* the ids that may share the head's node, itself included */
     size_t kin_count;
     int64_t tick_ns;
-    cb_member members[CB_MOST_PHASED];
+    cb_tick_member members[CB_MOST_PHASED];
     size_t member_count;
     size_t off_count;     /* kin that are certainly due off the ticks */
     size_t between_count; /* those of them a round time after a tick, as offsets would be */

@@ -1,5 +1,5 @@
 /* From the signs of single ids to findings about nodes. */
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "trace/clocks.h"
 #include "trace/ticks.h"
 #include "trace/tracer.h"
@@ -14,7 +14,7 @@ static const double LEAST_SCORE = 4;
 enum { LIKELY_FRAMES = 5, LEAST_WITNESSES = 4 };
 
 typedef struct suspect {
-    cb_finding_kind kind;
+    cb_trace_finding_kind kind;
     double score; /* 0 where offsets or jitter could have done the same */
     cb_evidence evidence;
 } suspect;
@@ -117,10 +117,12 @@ static size_t list_suspects(const cb_tracer *tracer, const cb_channel *channel, 
         for (int kind = 0; kind < CB_SIGN_COUNT && stream->result.has_delays; kind++) {
             suspect found = suspect_of(tracer, stream, (cb_sign_kind)kind);
             found.score = found.score >= least_score ? found.score : 0;
-            const bool lacks_excuse = is_steady && found.kind == CB_FINDING_FIFO &&
-                                      found.evidence.count > 0 &&
-                                      stream->result.sending == CB_SENDING_CYCLIC && stream->longest_passed_ns > allowed_jitter_ns(&stream->result) + channel->calibration.tolerance_ns;
- if (found.score > 0 || lacks_excuse)
+            const bool lacks_excuse =
+                is_steady && found.kind == CB_FINDING_FIFO && found.evidence.count > 0 &&
+                stream->result.sending == CB_SENDING_CYCLIC &&
+                stream->longest_passed_ns >
+                    allowed_jitter_ns(&stream->result) + channel->calibration.tolerance_ns;
+            if (found.score > 0 || lacks_excuse)
                 suspects[count++] = found;
         }
     }

@@ -1,6 +1,6 @@
 #include "trace/grid.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "trace/median.h"
 
 #include <math.h>
@@ -105,7 +105,7 @@ static band narrowest(const outline *shape, const point *tops, double period_ns)
 }
 
 /* The middle of the slopes of all lines that pass through every frame's interval. */
-static void slope_through_all(const outline *shape, double slack_ns, cb_grid *grid)
+static void slope_through_all(const outline *shape, double slack_ns, cb_due_line *grid)
 {
     double least_ns = 0, most_ns = 2 * grid->period_ns;
     for (const point *early = shape->early; early < shape->early + shape->count; early++) {
@@ -123,7 +123,7 @@ static void slope_through_all(const outline *shape, double slack_ns, cb_grid *gr
 }
 
 /* Under jitter, the promptest frames are the best guide, and a median disregards the odd block. */
-static void slope_under_jitter(const outline *shape, double slack_ns, cb_grid *grid)
+static void slope_under_jitter(const outline *shape, double slack_ns, cb_due_line *grid)
 {
     const point *early = shape->early;
     const size_t reach = (shape->count + 1) / 2;
@@ -146,22 +146,23 @@ static void slope_under_jitter(const outline *shape, double slack_ns, cb_grid *g
         grid->period_ns = all.slope_ns;
 }
 
-static void fit_slope(const outline *shape, double tolerance_ns, cb_grid *grid)
+static void fit_slope(const outline *shape, double tolerance_ns, cb_due_line *grid)
 {
     grid->least_idle_ns = fmax(0, narrowest(shape, shape->busy, grid->period_ns).width_ns);
     if (grid->least_idle_ns > tolerance_ns) {
         slope_under_jitter(shape, tolerance_ns, grid);
         return;
     }
-    cb_grid loose = *grid;
+    cb_due_line loose = *grid;
     slope_through_all(shape, grid->least_idle_ns + tolerance_ns, &loose);
     slope_through_all(shape, grid->least_idle_ns + 2, grid);
     grid->period_error_ns = loose.period_error_ns;
 }
 
-cb_grid cb_fit_grid(const cb_instance *frames, size_t count, double guess_ns, int64_t tolerance_ns)
+cb_due_line cb_fit_grid(const cb_instance *frames, size_t count, double guess_ns,
+                        int64_t tolerance_ns)
 {
-    cb_grid grid = {.period_ns = guess_ns, .origin_ns = frames[0].start_ns};
+    cb_due_line grid = {.period_ns = guess_ns, .origin_ns = frames[0].start_ns};
     outline shape;
     draw_outline(frames, count, guess_ns, &shape);
     fit_slope(&shape, (double)tolerance_ns, &grid);

@@ -11,7 +11,7 @@
 /* About a week: frames that span more are not fitted. */
 #define CB_LONGEST_RUN_NS (INT64_C(1) << 49)
 
-typedef struct cb_grid {
+typedef struct cb_due_line {
     double period_ns, period_error_ns;
     int64_t origin_ns;
     double phase_ns;   /* the latest time for cycle 0, from the origin, that no frame precedes */
@@ -23,13 +23,14 @@ typedef struct cb_grid {
     double least_passed_ns; /* a less urgent frame began, or the bus idled, this long after */
     double least_response_ns;
     const cb_instance *slowest;
-} cb_grid;
+} cb_due_line;
 
 /* For at least three frames whose cycles are numbered from 0. `guess_ns` is near their period. */
-cb_grid cb_fit_grid(const cb_instance *frames, size_t count, double guess_ns, int64_t tolerance_ns);
+cb_due_line cb_fit_grid(const cb_instance *frames, size_t count, double guess_ns,
+                        int64_t tolerance_ns);
 
 /* From when the frame was due at the latest, to its start. */
-static inline double cb_lateness_ns(const cb_grid *grid, const cb_instance *frame)
+static inline double cb_lateness_ns(const cb_due_line *grid, const cb_instance *frame)
 {
     return (double)(frame->start_ns - grid->origin_ns) - grid->phase_ns -
            frame->cycle * grid->period_ns;

@@ -1,6 +1,6 @@
 #include "trace/learn.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "base/output.h"
 #include "base/quantity.h"
 #include "formats/network/write.h"
@@ -74,8 +74,7 @@ static void warn_of_bursts(const learner *self, const cb_message *message)
     if (!self->bus->bitrate || !message->min_gap_ns)
         return;
     const cb_shape shape = cb_message_shape(self->bus, message);
-    const double load = (double)cb_bus_frame_ns(self->bus, &shape, cb_worst_bits(&shape)) /
-                        (double)message->min_gap_ns;
+    const double load = (double)cb_bus_worst_ns(self->bus, &shape) / (double)message->min_gap_ns;
     if (load > BURSTY_LOAD)
         cb_note(self->warnings,
                 "%s came %s apart at times, so the analysis gives it %s of the bus; raise its "

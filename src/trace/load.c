@@ -1,6 +1,6 @@
 #include "trace/load.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "base/quantity.h"
 
 #include <math.h>

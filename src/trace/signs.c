@@ -13,7 +13,7 @@ static const double CHANCE_SCORE = 3;
 
 typedef struct examiner {
     const cb_instance *frames, *end;
-    const cb_grid *grid;
+    const cb_due_line *grid;
     const cb_calibration *calibration;
     double tolerance_ns;
 } examiner;

@@ -1,5 +1,6 @@
 #include "trace/stamps.h"
 
+#include "base/arithmetic.h"
 #include "base/array.h"
 #include "base/quantity.h"
 

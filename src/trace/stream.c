@@ -1,4 +1,5 @@
 /* The statistics of one id, gathered a window of frames at a time. */
+#include "base/arithmetic.h"
 #include "base/array.h"
 #include "base/quantity.h"
 #include "trace/phases.h"
@@ -44,7 +45,7 @@ static void add_pace(cb_stream *stream, const cb_run *run)
 static void add_delays(const cb_tracer *tracer, cb_channel *channel, cb_stream *stream,
                        const cb_run *run)
 {
-    const cb_grid *grid = &run->grid;
+    const cb_due_line *grid = &run->grid;
     const cb_trace_options *options = &tracer->trace->options;
     cb_trace_id *id = &stream->result;
     if (stream->delay_count == 0)

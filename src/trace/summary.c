@@ -1,5 +1,5 @@
 /* Completing a trace once its log has ended. */
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "base/quantity.h"
 #include "trace/clocks.h"
 #include "trace/match.h"

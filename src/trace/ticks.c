@@ -1,5 +1,6 @@
 #include "trace/ticks.h"
 
+#include "base/arithmetic.h"
 #include "base/array.h"
 #include "base/quantity.h"
 #include "trace/clocks.h"
@@ -93,16 +94,19 @@ static void mark_grid(const cb_family *self)
 {
     const int64_t head_period = self->head->id->nominal_period_ns / self->tick_ns;
     bool is_designed = false, is_against_design = false, is_spread = false;
-    for (const cb_member *each = self->members; each < self->members + self->member_count; each++) {
+    for (const cb_tick_member *each = self->members; each < self->members + self->member_count;
+         each++) {
         const cb_agreement found = cb_agreement_of(self, self->head, each->id);
         is_designed |= found == CB_AS_DESIGNED && each->id != self->head;
         is_against_design |= found == CB_AGAINST_DESIGN;
         /* Ids that are merely queued together are on every tick. */
-        is_spread |= each->is_sharp && each->due % cb_common_divisor(each->period, head_period) != 0;
+        is_spread |=
+            each->is_sharp && each->due % cb_common_divisor(each->period, head_period) != 0;
     }
     if (!is_against_design && (is_designed || !is_spread || !others_run_free(self)))
         return;
-    for (const cb_member *each = self->members; each < self->members + self->member_count; each++) {
+    for (const cb_tick_member *each = self->members; each < self->members + self->member_count;
+         each++) {
         cb_phased *id = each->id;
         if (id == self->head || !id->anchor || id->evidence.id ||
             fabs(cb_clock_error(self->head->id) - cb_clock_error(id->id)) > SAME_CLOCK)
@@ -119,7 +123,8 @@ static void try_ticks(cb_family *self, double least_score)
     const int64_t steps_ns[] = {period_ns, 10 * CB_MS, 5 * CB_MS};
     int64_t best_ns = 0;
     double best_score = LEAST_GRID_SCORE;
-    for (int64_t tick_ns = CB_LONGEST_TICK_NS; (double)tick_ns >= shortest_ns; tick_ns -= CB_TICK_STEP_NS) {
+    for (int64_t tick_ns = CB_LONGEST_TICK_NS; (double)tick_ns >= shortest_ns;
+         tick_ns -= CB_TICK_STEP_NS) {
         if (period_ns % tick_ns != 0)
             continue;
         cb_choose_tick(self, tick_ns);

@@ -1,4 +1,5 @@
 /* From the records of a log to their buses and ids. */
+#include "base/arithmetic.h"
 #include "base/array.h"
 #include "base/quantity.h"
 #include "formats/log/read_ahead.h"

@@ -60,12 +60,12 @@ typedef struct cb_load_history {
     cb_trace_slot slots[CB_TIMELINE_SLOTS];
 } cb_load_history;
 
-typedef enum cb_finding_kind {
+typedef enum cb_trace_finding_kind {
     CB_FINDING_FIFO,
     CB_FINDING_INVERSION, /* as a FIFO queue would cause, but behind another node's frame */
     CB_FINDING_COPY,
     CB_FINDING_POLLING,
-} cb_finding_kind;
+} cb_trace_finding_kind;
 
 /* How polling shows. */
 typedef enum cb_tick_sign {
@@ -88,7 +88,7 @@ typedef struct cb_evidence {
 
 /* A sign of one fault in one node. */
 typedef struct cb_trace_finding {
-    cb_finding_kind kind;
+    cb_trace_finding_kind kind;
     bool likely;                 /* otherwise possible: a late task could have done the same */
     const char *sender;          /* from the network, or NULL */
     uint32_t clock;              /* or 0 */

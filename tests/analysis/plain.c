@@ -1,6 +1,6 @@
 #include "analysis/plain.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 
 enum { MOST_STREAMS = 256 };
 static const int64_t NEVER_US = INT64_C(1) << 40;

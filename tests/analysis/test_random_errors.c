@@ -4,6 +4,7 @@
 #include "analysis/odds/error_race.h"
 #include "analysis/odds/inaccessibility.h"
 #include "analysis/odds/inconsistency.h"
+#include "base/array.h"
 
 #include <math.h>
 

@@ -1,3 +1,4 @@
+#include "base/array.h"
 #include "base/quantity.h"
 #include "base/random.h"
 #include "base/text.h"

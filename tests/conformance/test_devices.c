@@ -1,4 +1,5 @@
 /* The suite on devices that must behave as the plain controller does. */
+#include "base/array.h"
 #include "conformance/suite.h"
 #include "support/check.h"
 #include "variant_device.h"

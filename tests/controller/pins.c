@@ -1,5 +1,6 @@
 #include "pins.h"
 
+#include "base/array.h"
 #include "protocol/encode.h"
 #include "support/check.h"
 

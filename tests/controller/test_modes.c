@@ -1,6 +1,7 @@
 /* What the conformance tests leave out: the host's side, the special modes and the extensions. */
 #include "pins.h"
 
+#include "base/arithmetic.h"
 #include "base/random.h"
 #include "support/check.h"
 

@@ -1,3 +1,4 @@
+#include "base/arithmetic.h"
 #include "base/random.h"
 #include "protocol/crc.h"
 #include "protocol/encode.h"

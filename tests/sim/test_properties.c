@@ -1,4 +1,5 @@
 /* What must hold for every run of every network. */
+#include "base/arithmetic.h"
 #include "sim/campaign.h"
 #include "support/check.h"
 #include "support/random_network.h"

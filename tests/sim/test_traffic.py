@@ -203,6 +203,16 @@ class Routes(Scene):
         self.assertEqual([(r["max_us"], r["missed"]) for r in self.result["routes"]],
                          [(940, 0), (1175, 1)])
 
+    def test_a_route_can_be_late_though_its_copy_is_not(self):
+        """Two frames of 135 us and a delay of 300 us take 570 us."""
+        for deadline, status in (("569us", 1), ("570us", 0)):
+            network = self.network(
+                [{"from": "a/M", "to": "b/Copy", "delay": "300us", "deadline": deadline}],
+                a=bus({"M": message(1, "A")}),
+                b=bus({"Copy": {"id": 5, "bytes": 8, "deadline": "10ms"}}))
+            result = self.json("simulate", network, *EXACT, "--duration", "10ms", status=status)
+            self.assertEqual(result["routes"][0]["missed"], status)
+
 
 class Windows(Scene):
     SLOT = message(1, "A", period="1ms", window={"start": "500us", "length": "200us"})

@@ -2,7 +2,6 @@
 #ifndef CB_SUPPORT_CHECK_H
 #define CB_SUPPORT_CHECK_H
 
-#include "base/array.h"
 #include "base/error.h"
 
 #include <setjmp.h>

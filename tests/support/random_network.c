@@ -1,5 +1,7 @@
 #include "support/random_network.h"
 
+#include "base/arithmetic.h"
+#include "base/array.h"
 #include "base/random.h"
 #include "formats/network/read.h"
 #include "network/presets.h"

@@ -3,6 +3,8 @@
  * docs/trace.md; a second argument keeps only the rows whose name contains it. */
 #include "support/check.h"
 
+#include "base/arithmetic.h"
+#include "base/array.h"
 #include "base/quantity.h"
 #include "base/random.h"
 #include "formats/network/read.h"
@@ -42,7 +44,8 @@ static const scenario scenarios[] = {
     {"ideal, mixed habits, network", NULL, 0, "", 0, MIXED_HABITS, true},
     {"polled, 1 ms, network", "buffers: 1, poll: 1ms", 0, "3", 0.9, IN_TURN, true},
     {"polled, 2.5 ms, network", "buffers: 3, poll: 2.5ms", 0, "3", 0.8, IN_TURN, true},
-    {"polled, 2.5 ms, fine offsets, network", "buffers: 3, poll: 2.5ms", 0, "3", 0.8, FINE_OFFSETS, true},
+    {"polled, 2.5 ms, fine offsets, network", "buffers: 3, poll: 2.5ms", 0, "3", 0.8, FINE_OFFSETS,
+     true},
     {"varied: ideal", NULL, 0, "", 0, VARIED, false},
     {"varied: FIFO queue", "queue: fifo", 0, "0", 0.9, VARIED, false},
     {"varied: polled, 1 ms", "buffers: 1, poll: 1ms", 0, "3", 0.9, VARIED, false},
@@ -95,7 +98,8 @@ static bus_shape shape_of(const scenario *self, uint64_t seed)
     static const uint32_t drifts_ppm[] = {0, 50, 150};
     static const uint32_t jitter_shares[] = {0, 0, 0, 1000, 200, 100, 50, 10};
     const uint32_t turn = (uint32_t)(seed % 3), habits = CB_COUNT(offset_steps_us);
-    const uint32_t habit[] = {[IN_TURN] = turn, [FINE_OFFSETS] = 3 + turn, [MIXED_HABITS] = habits, [NO_OFFSETS] = 0};
+    const uint32_t habit[] = {
+        [IN_TURN] = turn, [FINE_OFFSETS] = 3 + turn, [MIXED_HABITS] = habits, [NO_OFFSETS] = 0};
     if (self->buses != VARIED)
         return (bus_shape){10, 150, 30, self->jitter_share, habit[self->buses], self->is_told};
     cb_random random = cb_random_stream(seed, UINT16_MAX);
@@ -121,10 +125,12 @@ static void write_network(const scenario *self, uint64_t seed, cb_text *text)
     static const uint32_t periods_ms[] = {10,  10,  20,  20,  20,  50,  50,  50,  100,
                                           100, 100, 100, 100, 200, 200, 500, 1000};
     const bus_shape shape = shape_of(self, seed);
- cb_random random = {seed}; bool taken[CB_MAX_BASE_ID + 1] = {false};
+    cb_random random = {seed};
+    bool taken[CB_MAX_BASE_ID + 1] = {false};
     cb_text_put(text, "version: 1\nbuses:\n  main:\n    bitrate: 500k\n    nodes:\n");
     for (uint32_t i = 0; i < shape.nodes; i++)
-        cb_text_printf(text, "      N%u: {drift: %dppm, %s}\n", i, (int)draw(&random, 2 * shape.most_drift_ppm + 1) - (int)shape.most_drift_ppm,
+        cb_text_printf(text, "      N%u: {drift: %dppm, %s}\n", i,
+                       (int)draw(&random, 2 * shape.most_drift_ppm + 1) - (int)shape.most_drift_ppm,
                        i == 0 && self->driver ? self->driver : "queue: priority");
     cb_text_put(text, "    messages:\n");
     const double target = 0.01 * (shape.least_load_percent + draw(&random, 51));
@@ -260,7 +266,8 @@ static void run_once(const scenario *self, uint64_t seed, rates *total)
     const outcome inverted = simulate(network, seed, path.text);
     cb_input *input = cb_input_open(path.text, &error);
     assert_ok(input, error);
-    const cb_trace_options options = {.bitrate = 500000, .network = shape_of(self, seed).is_told ? network : NULL};
+    const cb_trace_options options = {.bitrate = 500000,
+                                      .network = shape_of(self, seed).is_told ? network : NULL};
     cb_trace *trace = cb_trace_read(input, &options, NULL, &error);
     assert_ok(trace, error);
     judge(self, network->buses, trace->buses[0], inverted, total);
@@ -290,7 +297,7 @@ TEST(finds_faulty_nodes_and_no_others)
                      total.found_visible, total.visible, total.named, total.found);
         all.accused += total.accused;
         all.periods += total.periods;
- all.wrong_periods += total.wrong_periods;
+        all.wrong_periods += total.wrong_periods;
     }
     assert_in_range(all.accused, 0, CB_COUNT(scenarios) * QUICK_RUNS / 100);
     assert_in_range(all.wrong_periods, 0, all.periods / 1000);

@@ -85,8 +85,8 @@ class Polling(Case):
         """The limit that docs/trace.md states."""
         def run(driver, offset):
             self.write("bus.yaml", f"""{{buses: {{main: {{bitrate: 500k, nodes: {{A: {driver}}},
-                messages: {{Urgent: {{id: 1, bytes: 8, sender: A, period: 10ms, offset: {offset}}},
-                Lazy: {{id: 2, bytes: 8, sender: B, period: 10ms, offset: 2ms}}}}}}}}}}""")
+                messages: {{Urgent: {{id: 1, bytes: 0, sender: A, period: 10ms, offset: {offset}}},
+                Lazy: {{id: 2, bytes: 0, sender: B, period: 10ms, offset: 2ms}}}}}}}}}}""")
             result = self.json("simulate", "bus.yaml", "--phases", "zero", "--write-log", "bus.log")
             return result["buses"][0]["nodes"][0], (self.folder / "bus.log").read_text()
         (polled, polled_log), (ideal, ideal_log) = run("{poll: 2.5ms}", "1ms"), run("{}", "2.5ms")

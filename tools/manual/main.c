@@ -1,5 +1,6 @@
 #include "manual.h"
 
+#include "base/array.h"
 #include "base/output.h"
 
 #include <stdio.h>

@@ -1,5 +1,6 @@
 #include "manual.h"
 
+#include "base/array.h"
 #include "network/presets.h"
 #include "protocol/chips.h"
 

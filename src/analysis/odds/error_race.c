@@ -1,5 +1,7 @@
 #include "analysis/odds/error_race.h"
 
+#include "base/array.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>

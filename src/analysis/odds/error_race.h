@@ -6,7 +6,9 @@
 #ifndef CB_ANALYSIS_ERROR_RACE_H
 #define CB_ANALYSIS_ERROR_RACE_H
 
-#include "base/array.h"
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
 
 typedef struct cb_chances {
     double *items; /* items[i] is the chance of `first` + i errors */

@@ -1,6 +1,7 @@
 #include "analysis/odds/exposure.h"
 
 #include "analysis/service.h"
+#include "base/arithmetic.h"
 
 static void include(cb_bus_exposure *exposure, const cb_bus_streams *bus,
                     const cb_frame_stream *stream)

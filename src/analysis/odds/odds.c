@@ -1,5 +1,7 @@
 #include "analysis/odds/odds.h"
 
+#include "base/array.h"
+
 #include <stdlib.h>
 
 bool cb_odds_add(cb_odds *odds, int64_t response_ns, double probability)

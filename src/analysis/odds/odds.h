@@ -2,7 +2,9 @@
 #ifndef CB_ANALYSIS_ODDS_H
 #define CB_ANALYSIS_ODDS_H
 
-#include "base/array.h"
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
 
 /* A smaller chance is given as this, since an underflow is no guarantee. */
 #define CB_LEAST_CHANCE 1e-300

@@ -1,5 +1,7 @@
 #include "analysis/odds/odds_instances.h"
 
+#include "base/arithmetic.h"
+#include "base/array.h"
 #include "base/quantity.h"
 
 #include <float.h>

@@ -9,6 +9,7 @@
 #include "analysis/odds/exposure.h"
 #include "analysis/odds/recovery.h"
 #include "analysis/verdict.h"
+#include "base/arithmetic.h"
 #include "base/quantity.h"
 
 #include <math.h>

@@ -1,6 +1,7 @@
 #include "analysis/odds/odds_window.h"
 
 #include "analysis/slots.h"
+#include "base/arithmetic.h"
 
 enum { MOST_STEPS = 32 };
 

@@ -5,6 +5,7 @@
 #include "analysis/odds/recovery.h"
 
 #include "analysis/service.h"
+#include "base/arithmetic.h"
 #include "base/quantity.h"
 
 #include <math.h>

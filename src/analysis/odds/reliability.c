@@ -5,6 +5,8 @@
 #include "analysis/odds/odds_ladder.h"
 #include "analysis/odds/odds_window.h"
 #include "analysis/verdict.h"
+#include "base/arithmetic.h"
+#include "base/array.h"
 #include "base/quantity.h"
 
 #include <math.h>

@@ -7,7 +7,7 @@
  * sum of the present one: as few operations, and all of them on positive numbers. */
 #include "analysis/odds/window_size.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "base/quantity.h"
 
 #include <float.h>

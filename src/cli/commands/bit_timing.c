@@ -32,8 +32,8 @@ static bool read_chip_and_clock(cli_call *call, cb_timing_request *request)
         return false;
     if (!cb_parse_frequency(cli_string(call, name), &request->clock_hz, &call->error))
         return cli_bad_option(call, name);
-    if (crystal && request->chip->halves_crystal)
-        request->clock_hz /= 2;
+    if (crystal)
+        request->clock_hz = cb_chip_clock_hz(request->chip, request->clock_hz);
     request->clock_from_crystal = crystal;
     return true;
 }

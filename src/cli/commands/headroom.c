@@ -58,10 +58,8 @@ static cli_status measure(cli_call *call, const cli_design *design, const cb_mes
                       cb_find_fit(bounds, bus, newcomer, design->assumptions.controller,
                                   &design->rules, &call->arena, &fit, &call->error)))
         return CLI_BAD_INPUT;
-    for (uint32_t i = 0; i < design->network->bus_count; i++)
-        if (!design->network->buses[i].hidden &&
-            !cb_find_headroom(bounds, i, &headrooms[i], &call->error))
-            return CLI_BAD_INPUT;
+    if (!cb_find_headrooms(bounds, headrooms, &call->error))
+        return CLI_BAD_INPUT;
     return cli_print(
         call,
         cb_headroom_page(bounds, headrooms, newcomer ? &fit : NULL, cli_repeat_analysis(call)),

@@ -1,3 +1,4 @@
+#include "base/array.h"
 #include "cli/files.h"
 #include "cli/network_options.h"
 #include "cli/progress.h"

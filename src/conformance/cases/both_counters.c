@@ -1,4 +1,5 @@
 /* Class 9.6. Both roles: independent counters. */
+#include "base/array.h"
 #include "conformance/cases/common.h"
 
 static void high_rec_then_tec(cb_tester *t)

@@ -1,5 +1,7 @@
 #include "conformance/cases/common.h"
 
+#include "base/arithmetic.h"
+
 void cb_case_every_length(cb_tester *t, cb_dut_role role, bool extended)
 {
     uint32_t all = extended ? 0x1FFFFFFF : 0x7FF;

@@ -1,4 +1,5 @@
 /* Class 7.6. Receiver: error counter. */
+#include "base/array.h"
 #include "conformance/cases/common.h"
 
 /* The error frame that follows, and REC once the bus is idle. */

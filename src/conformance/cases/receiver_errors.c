@@ -1,4 +1,5 @@
 /* Class 7.2. Receiver: error detection. */
+#include "base/array.h"
 #include "conformance/cases/common.h"
 
 static void bit_error(cb_tester *t)

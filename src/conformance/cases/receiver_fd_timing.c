@@ -1,4 +1,5 @@
 /* Class 7.8. Receiver: FD bit timing. */
+#include "base/array.h"
 #include "conformance/cases/common.h"
 
 /* Most tests come in threes: the same distortion at the start of the data phase, at a dominant

@@ -1,4 +1,5 @@
 /* Class 7.1. Receiver: valid frames. */
+#include "base/array.h"
 #include "conformance/cases/common.h"
 
 static void base_frames(cb_tester *t)

@@ -1,4 +1,5 @@
 /* Class 7.4. Receiver: overload frames. */
+#include "base/array.h"
 #include "conformance/cases/common.h"
 
 /* An active node's overload and error flags look alike. REC tells them apart. */

@@ -1,4 +1,5 @@
 /* Class 7.5. Receiver: error passive. */
+#include "base/array.h"
 #include "conformance/cases/common.h"
 
 static void cause_passive_error(cb_tester *t)

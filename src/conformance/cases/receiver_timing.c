@@ -1,4 +1,5 @@
 /* Class 7.7. Receiver: classical bit timing. */
+#include "base/array.h"
 #include "conformance/cases/common.h"
 
 /* Id 7FF has two dominant stuff bits, each after five recessive bits. */

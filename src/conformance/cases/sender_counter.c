@@ -1,4 +1,5 @@
 /* Class 8.6. Transmitter: error counter. */
+#include "base/array.h"
 #include "conformance/cases/common.h"
 
 /* From a delimiter on. TEC is read before the retry, if there is one, takes 1 off it. */

@@ -1,4 +1,5 @@
 /* Class 8.3. Transmitter: error frames. */
+#include "base/array.h"
 #include "conformance/cases/common.h"
 
 static void long_flag(cb_tester *t)

@@ -1,4 +1,5 @@
 /* Class 8.2. Transmitter: error detection. */
+#include "base/array.h"
 #include "conformance/cases/common.h"
 
 enum { BASE = 1, EXTENDED = 2, CLASSICAL = 4, FD = 8, ALL = BASE | EXTENDED | CLASSICAL | FD };

@@ -1,4 +1,5 @@
 /* Class 8.8. Transmitter: FD bit timing. */
+#include "base/array.h"
 #include "conformance/cases/common.h"
 
 static uint32_t start_to(cb_tester *t, cb_probe_part part)

@@ -1,4 +1,5 @@
 /* Class 8.1. Transmitter: valid frames. */
+#include "base/array.h"
 #include "conformance/cases/common.h"
 
 static void base_frames(cb_tester *t)

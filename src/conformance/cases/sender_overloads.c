@@ -1,4 +1,5 @@
 /* Class 8.4. Transmitter: overload frames. */
+#include "base/array.h"
 #include "conformance/cases/common.h"
 
 static void in_intermission(cb_tester *t)

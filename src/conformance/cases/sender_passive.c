@@ -1,4 +1,5 @@
 /* Class 8.5. Transmitter: error passive and bus-off. */
+#include "base/array.h"
 #include "conformance/cases/common.h"
 
 enum {

@@ -1,4 +1,5 @@
 /* Class 8.7. Transmitter: classical bit timing. */
+#include "base/array.h"
 #include "conformance/cases/common.h"
 
 /* Id and data alternate, from a recessive first bit on. */

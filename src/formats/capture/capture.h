@@ -4,8 +4,9 @@
 
 #include "base/input.h"
 #include "base/notes.h"
+#include "base/quantity.h"
 
-#define CB_MAX_CAPTURE_PS (INT64_C(1000000000000) * 3600 * 2400)
+#define CB_MAX_CAPTURE_PS (CB_PS_PER_S * 3600 * 2400)
 
 typedef struct cb_capture cb_capture;
 

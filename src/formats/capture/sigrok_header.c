@@ -1,6 +1,7 @@
 /* The metadata of a sigrok session, and the list of its chunks of samples. */
 #include "formats/capture/sigrok_reader.h"
 
+#include "base/arithmetic.h"
 #include "base/array.h"
 #include "base/quantity.h"
 

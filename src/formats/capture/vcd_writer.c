@@ -1,7 +1,9 @@
 #include "formats/capture/vcd_writer.h"
 
+#include "base/arithmetic.h"
 #include "base/array.h"
 #include "base/output.h"
+#include "base/quantity.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -54,7 +56,7 @@ cb_vcd_writer *cb_vcd_open(const char *path, int64_t tick_ps, cb_error *error)
 int64_t cb_vcd_tick_ps(uint32_t fastest_bitrate)
 {
     int64_t tick_ps = 1;
-    while (tick_ps * 200 * cb_max(fastest_bitrate, 1) <= INT64_C(1000000000000))
+    while (tick_ps * 200 * cb_max(fastest_bitrate, 1) <= CB_PS_PER_S)
         tick_ps *= 10;
     return tick_ps;
 }

@@ -1,5 +1,6 @@
 #include "formats/log/gvret_header.h"
 
+#include "base/arithmetic.h"
 #include "base/array.h"
 
 #include <string.h>

@@ -1,5 +1,4 @@
 /* ASAM MDF 4 bus logging: the data groups of a file, merged by time. */
-#include "base/array.h"
 #include "base/bytes.h"
 #include "formats/log/mdf_stream.h"
 

@@ -1,5 +1,6 @@
 #include "formats/log/mdf_data.h"
 
+#include "base/arithmetic.h"
 #include "base/array.h"
 #include "base/bytes.h"
 #include "formats/log/unpack.h"

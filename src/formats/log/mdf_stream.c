@@ -1,5 +1,6 @@
 #include "formats/log/mdf_stream.h"
 
+#include "base/arithmetic.h"
 #include "base/array.h"
 #include "base/bytes.h"
 

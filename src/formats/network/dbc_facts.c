@@ -1,5 +1,6 @@
 #include "formats/network/dbc_facts.h"
 
+#include "base/arithmetic.h"
 #include "base/array.h"
 
 #include <stdlib.h>

@@ -1,5 +1,6 @@
 #include "formats/network/dbc_patch.h"
 
+#include "base/arithmetic.h"
 #include "base/array.h"
 #include "base/encoding.h"
 #include "base/output.h"

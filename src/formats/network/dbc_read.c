@@ -1,5 +1,5 @@
 /* What the facts of a DBC mean for its bus and for each message. */
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "base/encoding.h"
 #include "base/quantity.h"
 #include "formats/network/dbc_facts.h"

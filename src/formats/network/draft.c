@@ -1,8 +1,8 @@
 #include "formats/network/draft.h"
 
-#include "base/array.h"
 #include "base/quantity.h"
 #include "formats/network/fields.h"
+#include "network/find.h"
 #include "network/traffic.h"
 
 #include <ctype.h>
@@ -56,14 +56,6 @@ static const char *name_of_file(const cb_reading *reading)
     return cb_arena_text(&reading->network->arena, base, (size_t)(dot - base));
 }
 
-static bool is_bus_name(const cb_network *network, const char *name)
-{
-    for (size_t i = 0; i < network->bus_count; i++)
-        if (strcmp(network->buses[i].name, name) == 0)
-            return true;
-    return false;
-}
-
 bool cb_drafting_start(cb_drafting *drafting, const cb_reading *reading, const char *name,
                        uint32_t line)
 {
@@ -71,7 +63,7 @@ bool cb_drafting_start(cb_drafting *drafting, const cb_reading *reading, const c
     *drafting = (cb_drafting){.reading = reading, .bus = network->bus_count};
     const char *wanted = name && name[0] ? name : name_of_file(reading);
     name = wanted;
-    for (int number = 2; name && is_bus_name(network, name); number++)
+    for (int number = 2; name && cb_bus_named(network, name); number++)
         name = cb_arena_printf(&network->arena, "%s_%d", wanted, number);
     if (!name)
         return cb_fail_memory(reading->error);

@@ -1,4 +1,5 @@
 /* Kayak's XML format. */
+#include "base/arithmetic.h"
 #include "base/array.h"
 #include "base/quantity.h"
 #include "base/xml.h"

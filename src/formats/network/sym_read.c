@@ -1,4 +1,5 @@
 /* PEAK's PCAN symbol files, versions 5 and 6. */
+#include "base/arithmetic.h"
 #include "base/array.h"
 #include "base/quantity.h"
 #include "formats/network/draft.h"

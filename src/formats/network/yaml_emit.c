@@ -64,9 +64,9 @@ void cb_yaml_put_key(cb_yaml_emitter *emitter, const char *key)
 
 static void put_choice(cb_text *out, const char *choices, uint32_t index)
 {
-    for (; index > 0; index--)
-        choices += strcspn(choices, "|") + 1;
-    cb_text_add(out, choices, strcspn(choices, "|"));
+    size_t length;
+    const char *word = cb_nth_choice(choices, index, &length);
+    cb_text_add(out, word, length);
 }
 
 /* Per hour where that is the shorter text and reads back the same. */

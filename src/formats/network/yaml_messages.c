@@ -26,7 +26,7 @@ static bool index_imported(imported *self, cb_error *error)
         return cb_fail_memory(error);
     for (size_t i = self->count; i-- > 0;) {
         const cb_message *message = &self->bus->messages[i];
-        const char *name = message->key ? message->key : message->name;
+        const char *name = cb_message_key(message);
         if (!cb_map_get(&self->first_named, name, &self->next_named[i]))
             self->next_named[i] = SIZE_MAX;
         if (!cb_map_put(&self->first_named, name, i))

@@ -15,8 +15,8 @@ static bool fill_directory(directory *self, const cb_network *network, cb_error 
         const cb_bus *bus = &network->buses[b];
         for (size_t m = 0; m < bus->message_count; m++) {
             const cb_message *message = &bus->messages[m];
-            const char *path = cb_arena_printf(&self->arena, "%s/%s", bus->name,
-                                               message->key ? message->key : message->name);
+            const char *path =
+                cb_arena_printf(&self->arena, "%s/%s", bus->name, cb_message_key(message));
             const bool taken = path && cb_map_get(&self->references, path, NULL);
             if (!path ||
                 !cb_map_put(&self->references, path, taken ? AMBIGUOUS : m * CB_MAX_BUSES + b))

@@ -1,5 +1,6 @@
 #include "formats/network/yaml_tree.h"
 
+#include "base/arithmetic.h"
 #include "base/array.h"
 
 #include <stdlib.h>

@@ -32,7 +32,7 @@ static const char **choose_keys(const cb_bus *bus, cb_arena *arena)
     bool done = keys != NULL;
     for (size_t i = 0; done && i < count; i++) {
         const cb_message *message = message_at(bus, i);
-        const char *key = message->key ? message->key : message->name;
+        const char *key = cb_message_key(message);
         if (!cb_map_get(&taken, key, NULL))
             done = cb_map_put(&taken, keys[i] = key, 0);
     }

@@ -1,4 +1,5 @@
 /* The table of messages, with each bound drawn against its deadline, and that of routes. */
+#include "base/arithmetic.h"
 #include "report/html/sections.h"
 #include "report/html/svg.h"
 

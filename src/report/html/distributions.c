@@ -1,4 +1,6 @@
 /* The simulation: how the response times of the most critical messages are distributed. */
+#include "base/arithmetic.h"
+#include "base/array.h"
 #include "report/html/sections.h"
 #include "report/html/svg.h"
 #include "sim/summary.h"

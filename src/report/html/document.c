@@ -8,6 +8,7 @@ static const unsigned char style[] = {
 #include "embedded/style.css.inc"
 };
 static const unsigned char script[] = {
+#include "base/array.h"
 #include "embedded/script.js.inc"
 };
 

@@ -1,4 +1,5 @@
 /* Each node's share of its bus, by design and as recorded, largest first. */
+#include "base/arithmetic.h"
 #include "report/html/sections.h"
 #include "report/html/svg.h"
 

@@ -1,4 +1,6 @@
 /* All messages of a bus side by side: bound, deadline, simulated and recorded on one axis. */
+#include "base/arithmetic.h"
+#include "base/array.h"
 #include "report/html/sections.h"
 #include "report/html/svg.h"
 

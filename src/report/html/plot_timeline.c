@@ -1,4 +1,6 @@
 /* The frames of a witness over time: a lane for each message, or for each node if they are many. */
+#include "base/arithmetic.h"
+#include "base/array.h"
 #include "report/html/sections.h"
 #include "report/html/svg.h"
 

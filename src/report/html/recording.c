@@ -1,4 +1,5 @@
 /* The page of `trace`, with the load over time as a plot. */
+#include "base/arithmetic.h"
 #include "report/html/sections.h"
 #include "report/html/svg.h"
 

@@ -1,5 +1,6 @@
 #include "report/html/results.h"
 
+#include "base/arithmetic.h"
 #include "network/traffic.h"
 #include "report/analyze_page.h"
 #include "report/show_page.h"

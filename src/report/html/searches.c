@@ -130,10 +130,8 @@ bool cb_find_fix(cb_results *results, cb_error *error)
 bool cb_find_room(cb_results *results, cb_error *error)
 {
     cb_headroom headrooms[CB_MAX_BUSES] = {0};
-    for (uint32_t i = 0; i < results->network->bus_count; i++)
-        if (!results->network->buses[i].hidden &&
-            !cb_find_headroom(results->bounds, i, &headrooms[i], error))
-            return false;
+    if (!cb_find_headrooms(results->bounds, headrooms, error))
+        return false;
     results->room = cb_headroom_page(results->bounds, headrooms, NULL, NULL);
     return cb_page_is_whole(results->room, error);
 }

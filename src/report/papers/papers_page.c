@@ -1,5 +1,6 @@
 #include "report/papers/papers_page.h"
 
+#include "base/array.h"
 #include "base/suggest.h"
 #include "report/papers/tables.h"
 

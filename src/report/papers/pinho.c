@@ -1,6 +1,7 @@
 #include "report/papers/tables.h"
 
 #include "analysis/bounds.h"
+#include "base/array.h"
 #include "base/quantity.h"
 #include "report/papers/pinho_printed.h"
 

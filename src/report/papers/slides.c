@@ -1,6 +1,7 @@
 #include "report/papers/tables.h"
 
 #include "analysis/odds/inaccessibility.h"
+#include "base/array.h"
 #include "base/quantity.h"
 
 bool cb_slides_inaccessibility(cb_paper_table *table, cb_error *error)

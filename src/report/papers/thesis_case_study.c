@@ -1,6 +1,7 @@
 /* Chapter 9: the schedule of Table 8.3 in six modes, on the frame-level simulator. */
 #include "report/papers/tables.h"
 
+#include "base/array.h"
 #include "sim/sim.h"
 
 #include <math.h>

@@ -2,6 +2,7 @@
 #include "report/papers/tables.h"
 
 #include "analysis/odds/noise.h"
+#include "base/array.h"
 #include "base/quantity.h"
 
 enum { MEGABIT = 1000000 };

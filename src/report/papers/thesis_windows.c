@@ -2,6 +2,7 @@
 #include "report/papers/tables.h"
 
 #include "analysis/odds/window_size.h"
+#include "base/array.h"
 #include "base/random.h"
 #include "protocol/length.h"
 

@@ -1,5 +1,5 @@
 /* Connecting chips, and letting time pass for them. */
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "sim/testbed/state.h"
 
 #include <stdlib.h>

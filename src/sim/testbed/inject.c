@@ -1,5 +1,5 @@
 /* The faults that a testbed's user asks for. */
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "base/suggest.h"
 #include "sim/testbed/state.h"
 

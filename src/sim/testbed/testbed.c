@@ -1,5 +1,4 @@
 /* Building a testbed around a network, and taking it down. */
-#include "base/array.h"
 #include "network/find.h"
 #include "sim/testbed/state.h"
 

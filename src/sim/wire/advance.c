@@ -1,5 +1,6 @@
 /* Moves time on. A node is woken only for a step that can matter: a sample point, a change of TX,
  * or the quantum of a falling edge. The steps before it are made up for in one skip. */
+#include "base/arithmetic.h"
 #include "sim/wire/internal.h"
 
 void cb_wire_set_wake(cb_wire *wire, uint32_t node, int64_t time_ps)

@@ -16,24 +16,24 @@ static const cb_frame urgent_frame = {.id = 0x100, .dlc = 1, .bytes = 1, .data =
 typedef struct scene {
     cb_anomaly *anomaly;
     cb_wire *wire;
-    cb_controller controllers[CB_ROLE_SHARE];
+    cb_controller controllers[CB_ACTOR_SHARE];
     cb_share share;
-    cb_role roles[CB_ROLE_COUNT]; /* by node; the first three are their own numbers */
-    cb_frame requests[CB_ROLE_COUNT];
+    cb_actor roles[CB_ACTOR_COUNT]; /* by node; the first three are their own numbers */
+    cb_frame requests[CB_ACTOR_COUNT];
 } scene;
 
-const char *cb_role_name(cb_role role)
+const char *cb_role_name(cb_actor role)
 {
-    static const char *const names[CB_ROLE_COUNT] = {"Sender", "A", "B", "Other", "SHARE"};
+    static const char *const names[CB_ACTOR_COUNT] = {"Sender", "A", "B", "Other", "SHARE"};
     return names[role];
 }
 
-static cb_controller *controller_of(scene *self, cb_role role)
+static cb_controller *controller_of(scene *self, cb_actor role)
 {
-    return role == CB_ROLE_SHARE ? &self->share.controller : &self->controllers[role];
+    return role == CB_ACTOR_SHARE ? &self->share.controller : &self->controllers[role];
 }
 
-static bool cast(scene *self, cb_role role, cb_error *error)
+static bool cast(scene *self, cb_actor role, cb_error *error)
 {
     cb_controller_config config = {.generation = CB_GENERATION_FD};
     const cb_attachment attachment = {
@@ -41,7 +41,7 @@ static bool cast(scene *self, cb_role role, cb_error *error)
         .clock_hz = cb_choose_timing(&(cb_rates){.nominal = CB_ANOMALY_BITRATE}, &config),
         .prompt = true,
         .events = CB_SHARE_EVENTS | CB_EVENT_ATTEMPT | CB_EVENT_SENT | CB_EVENT_OVERLOAD};
-    if (role == CB_ROLE_SHARE)
+    if (role == CB_ACTOR_SHARE)
         cb_share_init(&self->share, &config);
     else
         cb_controller_init(&self->controllers[role], &config);
@@ -52,16 +52,16 @@ static bool cast(scene *self, cb_role role, cb_error *error)
 
 static bool misread(scene *self, cb_stage field, uint32_t bit, cb_error *error)
 {
-    return cb_wire_flip(self->wire, &(cb_flip){CB_ROLE_B, CB_WIRE_ALL, 0, 1, field, bit}, error);
+    return cb_wire_flip(self->wire, &(cb_flip){CB_ACTOR_B, CB_WIRE_ALL, 0, 1, field, bit}, error);
 }
 
 static bool set_up(scene *self, cb_error *error)
 {
     const cb_anomaly *anomaly = self->anomaly;
-    if (!cast(self, CB_ROLE_SENDER, error) || !cast(self, CB_ROLE_A, error) ||
-        !cast(self, CB_ROLE_B, error) ||
-        (anomaly->kind == CB_ANOMALY_ORDER && !cast(self, CB_ROLE_OTHER, error)) ||
-        (anomaly->share && !cast(self, CB_ROLE_SHARE, error)))
+    if (!cast(self, CB_ACTOR_SENDER, error) || !cast(self, CB_ACTOR_A, error) ||
+        !cast(self, CB_ACTOR_B, error) ||
+        (anomaly->kind == CB_ANOMALY_ORDER && !cast(self, CB_ACTOR_OTHER, error)) ||
+        (anomaly->share && !cast(self, CB_ACTOR_SHARE, error)))
         return false;
     if (anomaly->kind != CB_ANOMALY_UNDETECTED)
         return misread(self, CB_STAGE_EOF, CB_LAST_BUT_ONE_EOF_BIT, error);
@@ -69,13 +69,13 @@ static bool set_up(scene *self, cb_error *error)
            misread(self, CB_STAGE_SOF, anomaly->search.bits[1], error);
 }
 
-static void send(scene *self, cb_role role, const cb_frame *frame)
+static void send(scene *self, cb_actor role, const cb_frame *frame)
 {
     self->requests[role] = *frame;
     cb_controller_send(cb_wire_touch(self->wire, role), frame, NULL);
 }
 
-static void note(scene *self, cb_role role, cb_deed deed)
+static void note(scene *self, cb_actor role, cb_deed deed)
 {
     cb_anomaly *anomaly = self->anomaly;
     const cb_controller *controller = controller_of(self, role);
@@ -93,18 +93,18 @@ static void react(scene *self, const cb_wire_event *event)
                                      [CB_DEED_COMPLETES] = CB_EVENT_SENT,
                                      [CB_DEED_FLAGS_ERROR] = CB_EVENT_ERROR,
                                      [CB_DEED_FLAGS_OVERLOAD] = CB_EVENT_OVERLOAD};
-    const cb_role role = self->roles[event->node];
+    const cb_actor role = self->roles[event->node];
     for (cb_deed deed = 0; deed < CB_COUNT(signs); deed++)
         if (event->events & signs[deed])
             note(self, role, deed);
-    if (role == CB_ROLE_SHARE && cb_share_handle(&self->share, self->wire, event)) {
+    if (role == CB_ACTOR_SHARE && cb_share_handle(&self->share, self->wire, event)) {
         self->requests[role] = self->share.controller.received;
         note(self, role, CB_DEED_SHADOWS);
     }
-    if (role != CB_ROLE_SENDER || !(event->events & CB_EVENT_ERROR))
+    if (role != CB_ACTOR_SENDER || !(event->events & CB_EVENT_ERROR))
         return;
     if (self->anomaly->kind == CB_ANOMALY_ORDER)
-        send(self, CB_ROLE_OTHER, &urgent_frame);
+        send(self, CB_ACTOR_OTHER, &urgent_frame);
     if (self->anomaly->kind == CB_ANOMALY_OMISSION) {
         cb_controller_stop(cb_wire_touch(self->wire, event->node));
         note(self, role, CB_DEED_FAILS);
@@ -125,7 +125,7 @@ static bool play(scene *self, cb_error *error)
     }
     cb_wire_event event = {0};
     cb_wire_advance(self->wire, LEAD_BITS * BIT_PS, &event);
-    send(self, CB_ROLE_SENDER,
+    send(self, CB_ACTOR_SENDER,
          anomaly->kind == CB_ANOMALY_UNDETECTED ? &anomaly->search.sent : &usual_frame);
     while (cb_wire_advance(self->wire, AMPLE_BITS * BIT_PS, &event))
         react(self, &event);

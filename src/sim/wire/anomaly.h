@@ -15,14 +15,14 @@ typedef enum cb_anomaly_kind {
 } cb_anomaly_kind;
 #define CB_ANOMALY_NAMES "duplicate|order|omission|undetected"
 
-typedef enum cb_role {
-    CB_ROLE_SENDER,
-    CB_ROLE_A,
-    CB_ROLE_B,
-    CB_ROLE_OTHER, /* the sender of the more urgent frame */
-    CB_ROLE_SHARE,
-    CB_ROLE_COUNT
-} cb_role;
+typedef enum cb_actor {
+    CB_ACTOR_SENDER,
+    CB_ACTOR_A,
+    CB_ACTOR_B,
+    CB_ACTOR_OTHER, /* the sender of the more urgent frame */
+    CB_ACTOR_SHARE,
+    CB_ACTOR_COUNT
+} cb_actor;
 
 typedef enum cb_deed {
     CB_DEED_STARTS,
@@ -36,7 +36,7 @@ typedef enum cb_deed {
 
 typedef struct cb_happening {
     int64_t time_ps;
-    cb_role role;
+    cb_actor role;
     cb_deed deed;
     cb_frame frame;         /* that it starts, accepts or completes */
     cb_error_capture error; /* that it flags */
@@ -58,6 +58,6 @@ typedef struct cb_anomaly {
 
 bool cb_play_anomaly(cb_anomaly *anomaly, cb_error *error);
 
-const char *cb_role_name(cb_role role);
+const char *cb_role_name(cb_actor role);
 
 #endif

@@ -1,6 +1,6 @@
 #include "sim/wire/bus_timing.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "protocol/bit_timing.h"
 
 #include <math.h>

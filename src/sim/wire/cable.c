@@ -1,4 +1,5 @@
 /* Carries edges along the cable, and works out the level at each RX pin. */
+#include "base/array.h"
 #include "sim/wire/internal.h"
 
 #include <stdlib.h>

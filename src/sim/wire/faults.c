@@ -1,5 +1,7 @@
 /* A flipped bit is an inversion of the real signal, from one bit boundary to the next, of the node
  * that misreads it or else of the sender. Controllers synchronise to its edges as to any other. */
+#include "base/arithmetic.h"
+#include "base/array.h"
 #include "sim/wire/internal.h"
 
 static bool check_node(const cb_wire *wire, uint32_t node, cb_error *error)

@@ -2,7 +2,6 @@
 #ifndef CB_SIM_WIRE_INTERNAL_H
 #define CB_SIM_WIRE_INTERNAL_H
 
-#include "base/array.h"
 #include "base/random.h"
 #include "sim/wire/faults.h"
 #include "sim/wire/oscillator.h"

@@ -1,6 +1,6 @@
 #include "sim/wire/level.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "sim/wire/waveform.h"
 
 #include <pthread.h>

@@ -1,5 +1,5 @@
 /* Keeps the wires and the traffic in step. */
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "sim/wire/session_state.h"
 
 cb_wire *cb_session_wire(const cb_session *session, uint32_t bus)

@@ -1,5 +1,5 @@
 /* Puts a controller for each station on a wire for each bus. */
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "sim/wire/bus_timing.h"
 #include "sim/wire/session_state.h"
 

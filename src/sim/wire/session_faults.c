@@ -1,5 +1,5 @@
 /* Turns the faults that a simulation asks for into faults of the wire. */
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "sim/draws.h"
 #include "sim/wire/session_state.h"
 
@@ -33,7 +33,7 @@ static void draw_burst(const cb_session *session, cb_segment *segment)
     if (options->faults.bursts_per_s <= 0)
         return;
     const double gap_ps =
-        cb_draw_exponential(&segment->burst_random) / options->faults.bursts_per_s * 1e12;
+        cb_random_exponential(&segment->burst_random) / options->faults.bursts_per_s * 1e12;
     if (gap_ps < (double)(options->duration_ns * CB_PS_PER_NS - session->now_ps))
         segment->next_burst_ps = session->now_ps + 1 + (int64_t)gap_ps;
 }

@@ -1,6 +1,5 @@
 #include "sim/wire/settings_text.h"
 
-#include "base/array.h"
 #include "base/quantity.h"
 #include "base/suggest.h"
 #include "protocol/encode.h"

@@ -1,4 +1,5 @@
 /* Building a wire. */
+#include "base/array.h"
 #include "sim/wire/internal.h"
 
 #include <stdlib.h>

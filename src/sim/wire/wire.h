@@ -7,11 +7,10 @@
 #define CB_SIM_WIRE_WIRE_H
 
 #include "base/error.h"
+#include "base/quantity.h"
 #include "controller/controller.h"
 #include "protocol/bit_timing.h"
 
-#define CB_PS_PER_NS INT64_C(1000)
-#define CB_PS_PER_S INT64_C(1000000000000)
 #define CB_WIRE_NEVER INT64_MAX
 #define CB_WIRE_MAX_PS (CB_PS_PER_S * 3600 * 2400)
 /* In place of a node's number. */

@@ -3,6 +3,8 @@
  * Only where several can have that very key does the choice matter. */
 #include "synthesis/ids/audsley.h"
 
+#include "base/arithmetic.h"
+
 #include <stdlib.h>
 #include <string.h>
 

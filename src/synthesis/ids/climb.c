@@ -1,5 +1,7 @@
 #include "synthesis/ids/climb.h"
 
+#include "base/arithmetic.h"
+
 #include <string.h>
 
 enum { MOST_ORDERS = 40320, IDLE_STEPS_PER_ITEM = 60 };

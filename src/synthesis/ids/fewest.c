@@ -2,6 +2,7 @@
  * still and passing again. Where smaller sets are few enough, all are tried. */
 #include "synthesis/ids/fewest.h"
 
+#include "base/array.h"
 #include "synthesis/bisection.h"
 
 #include <string.h>

@@ -1,6 +1,8 @@
 #include "synthesis/ids/needs.h"
 
 #include "analysis/service.h"
+#include "base/arithmetic.h"
+#include "base/array.h"
 #include "base/quantity.h"
 
 /* Until the last step, `patience_ns` holds the time from the event to the stream's deadline. */

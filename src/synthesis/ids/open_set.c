@@ -1,5 +1,7 @@
 #include "synthesis/ids/open_set.h"
 
+#include "base/arithmetic.h"
+
 /* Only a load within a hair of 100 % needs more. */
 enum { MOST_SETTLING_ROUNDS = 1000, MOST_TEST_ROUNDS = 20000 };
 

@@ -1,5 +1,6 @@
 #include "synthesis/ids/search.h"
 
+#include "base/array.h"
 #include "synthesis/ids/climb.h"
 #include "synthesis/ids/fewest.h"
 #include "synthesis/ids/needs.h"

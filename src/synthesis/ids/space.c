@@ -1,5 +1,7 @@
 #include "synthesis/ids/space.h"
 
+#include "base/arithmetic.h"
+
 #include <string.h>
 
 static int64_t key_of(int64_t id, bool extended)

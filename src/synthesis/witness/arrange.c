@@ -1,6 +1,6 @@
 #include "synthesis/witness/arrange.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "synthesis/witness/set_clock.h"
 
 uint32_t cb_station_floor(const cb_plan *plan, uint32_t source, uint32_t skipped)

@@ -1,6 +1,6 @@
 #include "synthesis/witness/cast.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "network/traffic.h"
 #include "sim/stream.h"
 

@@ -1,4 +1,4 @@
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "synthesis/witness/mutate.h"
 #include "synthesis/witness/searcher.h"
 
@@ -114,7 +114,7 @@ void cb_search_climb(cb_search *search, int64_t steps, double heat_ns)
     const cb_replay *trial = &search->trial.replay;
     for (int64_t left = steps; left && current->count && cb_search_goes_on(search); left--) {
         const double loss_ns =
-            -heat_ns * (double)left / (double)steps * log1p(-cb_random_unit(&search->random));
+            heat_ns * (double)left / (double)steps * cb_random_exponential(&search->random);
         const int64_t least_ns = current->reached_ns - (int64_t)loss_ns - CB_TOGETHER_NS;
         change_trial(search);
         if (cb_search_try(search) < least_ns)

@@ -1,5 +1,5 @@
 /* A critical instant on each bus that a message crosses, at the time at which it gets there. */
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "synthesis/witness/searcher.h"
 
 enum { MOST_DOUBLINGS = 10, DEADLINES_IF_UNBOUNDED = 4 };

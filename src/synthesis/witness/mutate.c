@@ -1,5 +1,6 @@
 #include "synthesis/witness/mutate.h"
 
+#include "base/arithmetic.h"
 #include "base/array.h"
 #include "synthesis/witness/set_clock.h"
 

@@ -1,6 +1,6 @@
 /* Urgent frames that a node holds back come in a burst once it lets go. So a prelude makes one of
  * them as late as it can be, and the critical instant comes just before it is sent. */
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "synthesis/witness/searcher.h"
 
 enum { MOST_CORRECTIONS = 3 };

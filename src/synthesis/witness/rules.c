@@ -1,7 +1,7 @@
 #include "synthesis/witness/rules.h"
 
 #include "analysis/slots.h"
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "base/quantity.h"
 #include "network/traffic.h"
 

@@ -1,6 +1,6 @@
 #include "synthesis/witness/scenario.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "network/traffic.h"
 
 #include <stdlib.h>

@@ -1,4 +1,4 @@
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "network/traffic.h"
 #include "synthesis/witness/searcher.h"
 

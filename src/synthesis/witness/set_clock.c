@@ -1,6 +1,6 @@
 #include "synthesis/witness/set_clock.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 
 #include <float.h>
 

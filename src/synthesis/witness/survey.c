@@ -1,6 +1,6 @@
 #include "synthesis/witness/survey.h"
 
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "network/traffic.h"
 #include "sim/campaign.h"
 

@@ -1,5 +1,7 @@
 #include "synthesis/witness/unfold.h"
 
+#include "base/arithmetic.h"
+#include "base/array.h"
 #include "sim/clock.h"
 #include "sim/noise.h"
 

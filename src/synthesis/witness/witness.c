@@ -1,5 +1,5 @@
 /* From the best scenario of a search to a witness that a person can follow. */
-#include "base/array.h"
+#include "base/arithmetic.h"
 #include "synthesis/witness/searcher.h"
 
 /* For the replays that find out what can be left out. */

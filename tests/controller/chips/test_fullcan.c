@@ -1,4 +1,5 @@
 /* Message objects, seen from an SJA1000 on the same wire. */
+#include "base/array.h"
 #include "rig.h"
 
 #include <stdlib.h>

@@ -1,4 +1,5 @@
 /* The SJA1000's captures, error counters and bus-off sequence. */
+#include "base/array.h"
 #include "rig.h"
 
 enum { EXT = CB_FRAME_EXTENDED, RTR = CB_FRAME_REMOTE };

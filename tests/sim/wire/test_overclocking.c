@@ -1,6 +1,7 @@
 /* The thesis's frames on the wire, at 1 and 5 Mbit/s. */
 #include "rig.h"
 
+#include "base/array.h"
 #include "protocol/stuffing.h"
 #include "support/check.h"
 

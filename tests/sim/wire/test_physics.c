@@ -1,6 +1,7 @@
 /* Limits that nothing in the controller or the wire knows of, and that emerge all the same. */
 #include "rig.h"
 
+#include "base/array.h"
 #include "support/check.h"
 
 enum { TRANSCEIVER_PS = 150000, ROUNDS = 40 };

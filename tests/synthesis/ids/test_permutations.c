@@ -1,4 +1,5 @@
 /* The search against the full analysis of every permutation, on small random networks. */
+#include "base/arithmetic.h"
 #include "base/quantity.h"
 #include "base/random.h"
 #include "network/traffic.h"

@@ -1,5 +1,7 @@
 #include "attack.h"
 
+#include "base/arithmetic.h"
+#include "base/array.h"
 #include "network/traffic.h"
 #include "sim/campaign.h"
 #include "support/check.h"

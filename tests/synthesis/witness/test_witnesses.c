@@ -1,5 +1,6 @@
 /* A witness must be something that the network allows, or it is evidence of nothing. */
 #include "attack.h"
+#include "base/arithmetic.h"
 #include "report/render.h"
 #include "report/witness_page.h"
 #include "support/check.h"

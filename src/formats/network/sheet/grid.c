@@ -1,5 +1,6 @@
 #include "formats/network/sheet/grid.h"
 
+#include "base/arithmetic.h"
 #include "base/array.h"
 
 #include <stdlib.h>

@@ -5,6 +5,8 @@
  *
  * A network whose bound breaks is saved as broken-NUMBER.yaml, beside its witness. */
 #include "../attack.h"
+#include "base/arithmetic.h"
+#include "base/array.h"
 #include "base/output.h"
 #include "sim/campaign.h"
 #include "support/check.h"
