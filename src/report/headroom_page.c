@@ -30,11 +30,9 @@ static const cb_column band_columns[] = {
 };
 
 static const cb_column fit_columns[] = {
-    {"bus", NULL, CB_KIND_TEXT, false},
-    {"fits", NULL, CB_KIND_FLAG, false},
-    {"ids", NULL, CB_KIND_TABLE, false},
-    {"sampled", NULL, CB_KIND_FLAG, false},
-    {"fits_with_new_ids", NULL, CB_KIND_FLAG, false},
+    {"bus", NULL, CB_KIND_TEXT, false},     {"fits", NULL, CB_KIND_FLAG, false},
+    {"ids", NULL, CB_KIND_TABLE, false},    {"unproven", NULL, CB_KIND_FLAG, false},
+    {"sampled", NULL, CB_KIND_FLAG, false}, {"fits_with_new_ids", NULL, CB_KIND_FLAG, false},
 };
 
 /* The message with the least slack, or CB_NONE. */
@@ -120,18 +118,23 @@ static void add_fit(cb_page *page, const cb_bounds *bounds, const cb_fit *fit)
                                 cb_cell_id(band->most, fit->message->extended),
                                 cb_cell_integer(band->free_count), cb_cell_bound(band->wcrt_ns)});
     if (fit->count)
-        cb_page_answer(page, CB_TONE_GOOD, "The new message fits on bus %s, at these ids.", bus);
+        cb_page_answer(page, cb_status_tone(fit->unproven ? CB_STATUS_UNPROVEN : CB_STATUS_MET),
+                       "The new message fits on bus %s, at these ids%s.", bus,
+                       fit->unproven ? ", but that is unproven" : "");
     else
         cb_page_answer(page, CB_TONE_BAD, "The new message fits at no free id of bus %s.", bus);
+    if (fit->overflows && !fit->count)
+        cb_page_line(page, "With it, a driver's queue can overflow and drop frames.");
     if (fit->after_changes)
         cb_page_line(page, "It would if other ids changed: add it to the file, and run optimize.");
     if (fit->sampled)
         cb_page_line(page, "Only some of the gaps between the ids were tried.");
     cb_page_table(page, bands);
-    cb_table_add(table, (const cb_cell[CB_COUNT(fit_columns)]){
-                            cb_cell_text(bus), cb_cell_integer(fit->count > 0),
-                            cb_cell_table(bands), cb_cell_integer(fit->sampled),
-                            cb_cell_integer(fit->count || fit->after_changes)});
+    cb_table_add(table,
+                 (const cb_cell[CB_COUNT(fit_columns)]){
+                     cb_cell_text(bus), cb_cell_integer(fit->count > 0), cb_cell_table(bands),
+                     cb_cell_integer(fit->unproven), cb_cell_integer(fit->sampled),
+                     cb_cell_integer(fit->count || fit->after_changes)});
     cb_page_field(page, "new_message", CB_KIND_OBJECT, cb_cell_table(table));
     cb_page_sheet(page, bus, bands);
     cb_page_heading(page, "Without it");

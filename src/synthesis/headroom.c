@@ -18,6 +18,7 @@ typedef struct probe {
     const cb_network *part;
     const cb_setup *setup;
     uint32_t bus;
+    size_t most_losers; /* a frame that is dropped meets no deadline either */
     int64_t effort;
     cb_error *error;
 } probe;
@@ -56,6 +57,12 @@ static bool scale_periods(cb_network *network, uint32_t bus, int64_t parts)
     return done;
 }
 
+static size_t count_losers(const cb_bounds *bounds)
+{
+    return cb_count_cause(bounds, CB_CAUSE_QUEUE_FULL) +
+           cb_count_cause(bounds, CB_CAUSE_SINGLE_SHOT);
+}
+
 static bool works_with(probe *p, knob turned, int64_t value, bool *works)
 {
     cb_setup setup = *p->setup;
@@ -69,7 +76,7 @@ static bool works_with(probe *p, knob turned, int64_t value, bool *works)
         setup = cb_with_margin(setup, turned == KNOB_ERRORS, value);
     cb_bounds *bounds = done ? cb_analyze_with(draft, &setup, p->error) : NULL;
     done = bounds != NULL;
-    *works = done && bounds->verdict != CB_STATUS_MISSED;
+    *works = done && bounds->verdict != CB_STATUS_MISSED && count_losers(bounds) <= p->most_losers;
     p->effort += done ? cb_effort_of(bounds) : 0;
     cb_bounds_free(bounds);
     cb_network_free(draft);
@@ -127,6 +134,17 @@ static bool find_rates(probe *p, cb_headroom *headroom)
     return true;
 }
 
+/* A miss hides which frames are dropped already, so there is then nothing to compare with. */
+static bool allow_present_losers(probe *p)
+{
+    cb_bounds *bounds = cb_analyze_with(p->part, p->setup, p->error);
+    if (!bounds)
+        return false;
+    p->most_losers = bounds->verdict == CB_STATUS_MISSED ? SIZE_MAX : count_losers(bounds);
+    cb_bounds_free(bounds);
+    return true;
+}
+
 static bool measure(const cb_bounds *bounds, uint32_t bus, bool rates, cb_headroom *headroom,
                     cb_error *error)
 {
@@ -135,8 +153,8 @@ static bool measure(const cb_bounds *bounds, uint32_t bus, bool rates, cb_headro
         return true;
     cb_network *part = cb_clone_group(bounds->network, bus, error);
     probe p = {.part = part, .setup = &bounds->setup, .bus = bus, .error = error};
-    const bool done =
-        part && find_margins(&p, &headroom->tolerance) && (!rates || find_rates(&p, headroom));
+    const bool done = part && allow_present_losers(&p) && find_margins(&p, &headroom->tolerance) &&
+                      (!rates || find_rates(&p, headroom));
     cb_network_free(part);
     return done;
 }

@@ -14,7 +14,7 @@
 typedef struct gap {
     uint32_t least, most, free_count;
     bool tried, works;
-    bool own_miss; /* the message itself is late there */
+    bool own_miss; /* the message itself is what fails there */
     int64_t wcrt_ns;
 } gap;
 
@@ -25,6 +25,9 @@ typedef struct job {
     gap *gaps;
     size_t count;
     bool exact;
+    bool needs_proof;   /* an unproven deadline rules a gap out */
+    size_t overflowing; /* the messages that a full queue can drop already */
+    cb_fit *fit;
     int64_t effort; /* of one try */
     cb_error *error;
 } job;
@@ -87,10 +90,16 @@ static bool try_gap(job *j, gap *g)
     cb_bounds *bounds = analyze_at(j, g->most);
     if (!bounds)
         return false;
+    const cb_message_bound *own = &bounds->buses[j->bus].messages[index_of_newcomer(j)];
+    const bool in_time = bounds->verdict != CB_STATUS_MISSED;
+    const bool overflows = cb_count_cause(bounds, CB_CAUSE_QUEUE_FULL) > j->overflowing;
+    const bool lacks_proof = j->needs_proof && bounds->verdict != CB_STATUS_MET;
+    j->fit->overflows |= in_time && overflows;
     g->tried = true;
-    g->works = bounds->verdict != CB_STATUS_MISSED;
-    g->own_miss = cb_is_late(bounds, j->bus, index_of_newcomer(j));
-    g->wcrt_ns = bounds->buses[j->bus].messages[index_of_newcomer(j)].wcrt_ns;
+    g->works = in_time && !overflows && !lacks_proof;
+    g->own_miss = cb_is_late(bounds, j->bus, index_of_newcomer(j)) ||
+                  (j->needs_proof && own->status != CB_STATUS_MET);
+    g->wcrt_ns = own->wcrt_ns;
     j->exact = cb_depends_on_order_alone(bounds);
     j->effort = cb_effort_of(bounds);
     cb_bounds_free(bounds);
@@ -142,6 +151,22 @@ static void join_gaps(const job *j, cb_fit *fit)
     }
 }
 
+/* A network that is proven stays so, if any id allows that. */
+static bool find_bands(job *j, cb_fit *fit)
+{
+    if (!try_gaps(j, fit))
+        return false;
+    join_gaps(j, fit);
+    if (fit->count || !j->needs_proof)
+        return true;
+    j->needs_proof = false;
+    for (size_t i = 0; i < j->count; i++)
+        j->gaps[i].tried = false;
+    const bool done = find_bands(j, fit);
+    fit->unproven = fit->count > 0;
+    return done;
+}
+
 static bool try_changes(job *j, cb_fit *fit)
 {
     cb_bounds *bounds = analyze_at(j, j->gaps[j->count - 1].most);
@@ -178,10 +203,14 @@ bool cb_find_fit(const cb_bounds *bounds, uint32_t bus, const cb_message *messag
                  cb_error *error)
 {
     const cb_bus_streams *streams = &bounds->streams[bus];
-    *fit = (cb_fit){message, bus, CB_NEW(arena, cb_id_band, streams->count + 2U), 0, false, false};
+    *fit = (cb_fit){
+        .message = message, .bus = bus, .bands = CB_NEW(arena, cb_id_band, streams->count + 2U)};
     job j = {.setup = bounds->setup,
              .bus = bus,
              .gaps = CB_NEW(arena, gap, streams->count + 2U),
+             .needs_proof = bounds->verdict == CB_STATUS_MET,
+             .overflowing = cb_count_cause(bounds, CB_CAUSE_QUEUE_FULL),
+             .fit = fit,
              .error = error};
     /* One id stands for its whole gap, so its own stuff bits must not count. */
     j.setup.stuffing_by_id = false;
@@ -193,10 +222,8 @@ bool cb_find_fit(const cb_bounds *bounds, uint32_t bus, const cb_message *messag
                 cb_network_assume(j.draft, &(cb_assumptions){.controller = controller}, error);
     if (done)
         find_gaps(&j, streams, &taken, message->extended, split_of_sender(&j));
-    done = done && (!j.count || try_gaps(&j, fit));
-    if (done)
-        join_gaps(&j, fit);
-    done = done && (fit->count || !j.count || try_changes(&j, fit));
+    done = done && (!j.count || find_bands(&j, fit));
+    done = done && (fit->count || fit->overflows || !j.count || try_changes(&j, fit));
     cb_network_free(j.draft);
     return done;
 }

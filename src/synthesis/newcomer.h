@@ -17,6 +17,8 @@ typedef struct cb_fit {
     cb_id_band *bands;
     size_t count;
     bool sampled;       /* there were too many gaps between the ids to try them all */
+    bool unproven;      /* no id gives a proof, so these are the ids without a miss */
+    bool overflows;     /* at some id, all that is wrong is that a driver's queue can overflow */
     bool after_changes; /* no id works now, but one would if others were changed */
 } cb_fit;
 

@@ -40,6 +40,17 @@ cb_score cb_score_of(const cb_bounds *bounds)
     return score;
 }
 
+size_t cb_count_cause(const cb_bounds *bounds, cb_cause cause)
+{
+    size_t count = 0;
+    for (size_t b = 0; b < bounds->network->bus_count; b++) {
+        const cb_bus *bus = &bounds->network->buses[b];
+        for (size_t i = 0; !bus->hidden && i < bus->message_count; i++)
+            count += bounds->buses[b].messages[i].cause == cause;
+    }
+    return count;
+}
+
 static bool is_swept(const cb_bus_streams *bus)
 {
     return bus->is_textbook && !bus->timetable_count;

@@ -13,6 +13,8 @@ typedef struct cb_score {
     double usage;    /* the mean of bound / deadline */
 } cb_score;
 cb_score cb_score_of(const cb_bounds *bounds);
+/* The messages on those buses that have this cause. */
+size_t cb_count_cause(const cb_bounds *bounds, cb_cause cause);
 
 /* Whether each bound depends only on which messages are more urgent (Audsley's conditions). */
 bool cb_depends_on_order_alone(const cb_bounds *bounds);

@@ -67,6 +67,22 @@ class Headroom(Case):
         fit = self.fit("bytes: 8, period: 10ms, deadline: 900us", text=crowded, status=1)
         self.assertEqual((fit["fits"], fit["fits_with_new_ids"]), (False, True))
 
+    def test_a_dropped_frame_is_no_room(self):
+        single_shot = THREE.replace("deadline: 600us", "retransmit: false")
+        self.assertEqual(self.bus(single_shot)["errors_tolerated"], 0)
+        # One buffer and a queue of one hold two frames, and no third.
+        two = THREE.replace("10ms}", "10ms, sender: N}").replace(", deadline: 600us", "")
+        two += "    nodes: {N: {queue: fifo, depth: 1}}\n"
+        fit = self.fit("bytes: 8, period: 10ms, sender: N", text=two, status=1)
+        self.assertEqual((fit["fits"], fit["fits_with_new_ids"]), (False, False))
+
+    def test_a_new_message_keeps_the_proof_if_it_can(self):
+        text = THREE + "      Event: {id: 0x400, bytes: 8}\n"
+        fit = self.fit("bytes: 8, period: 10ms", text=text)
+        self.assertEqual((fit["ids"][-1]["last_id"], fit["unproven"]), (0x3FF, False))
+        fit = self.fit("bytes: 8, period: 10ms", "--reserve", "0-0x3FF", text=text, status=3)
+        self.assertEqual((fit["ids"][0]["first_id"], fit["unproven"]), (0x401, True))
+
     def test_refusals(self):
         path = self.write("in.yaml", THREE)
         self.refused("headroom", path, "--add", "bytes: 8", saying="period")

@@ -60,10 +60,11 @@ static cli_status measure(cli_call *call, const cli_design *design, const cb_mes
         return CLI_BAD_INPUT;
     if (!cb_find_headrooms(bounds, headrooms, &call->error))
         return CLI_BAD_INPUT;
+    const cb_status verdict = fit.unproven ? CB_STATUS_UNPROVEN : bounds->verdict;
     return cli_print(
         call,
         cb_headroom_page(bounds, headrooms, newcomer ? &fit : NULL, cli_repeat_analysis(call)),
-        newcomer && !fit.count ? CLI_FAILED : cli_verdict(bounds->verdict));
+        newcomer && !fit.count ? CLI_FAILED : cli_verdict(verdict));
 }
 
 static cli_status run(cli_call *call)
