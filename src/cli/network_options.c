@@ -134,8 +134,9 @@ cb_network *cli_assume(cli_call *call, cb_network *network, const cb_assumptions
 {
     if (!network)
         return NULL;
+    const bool done = cb_network_assume(network, assumptions, &call->error);
     cli_warn_all(&network->warnings);
-    if (cb_network_assume(network, assumptions, &call->error)) {
+    if (done) {
         warn_of_left_out(call, network);
         return network;
     }

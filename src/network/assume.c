@@ -1,5 +1,6 @@
 #include "network/assume.h"
 
+#include "base/quantity.h"
 #include "network/find.h"
 #include "network/presets.h"
 #include "network/traffic.h"
@@ -49,6 +50,24 @@ static bool pick_bus(cb_network *network, const char *name, cb_error *error)
     return cb_network_finish(network, error);
 }
 
+/* A rate that was meant for the one bus without any would quietly speed up the others. */
+static void warn_of_raised_rates(cb_network *network, const cb_assumptions *assumptions)
+{
+    if (assumptions->bus || network->bus_count < 2)
+        return;
+    for (const cb_bus *bus = network->buses; bus < network->buses + network->bus_count; bus++) {
+        const uint32_t own[] = {bus->bitrate, bus->data_bitrate};
+        const uint32_t given[] = {assumptions->bitrate, assumptions->data_bitrate};
+        for (size_t i = 0; i < 2; i++)
+            if (own[i] && own[i] < given[i])
+                cb_note(&network->warnings,
+                        "--%sbitrate applies to every bus, so %s runs at %s and not at its own %s; "
+                        "--bus picks one",
+                        i ? "data-" : "", bus->name, cb_bitrate_label(given[i]).text,
+                        cb_bitrate_label(own[i]).text);
+    }
+}
+
 static void assume_of_bus(cb_bus *bus, const cb_assumptions *assumptions)
 {
     if (assumptions->set_errors) {
@@ -70,6 +89,17 @@ static void assume_controller(cb_bus *bus, const cb_preset *preset)
         node->controller = preset->name;
         node->driver = preset->driver;
         node->described = true;
+    }
+}
+
+/* A fast cycle that becomes the period must not lengthen a deadline that came from the gap. */
+static void keep_gap_deadlines(const cb_network *network, cb_bus *bus)
+{
+    for (size_t i = 0; i < bus->message_count; i++) {
+        cb_message *message = &bus->messages[i];
+        const cb_message *origin = cb_message_origin(network, message);
+        if (!origin->period_ns && origin->min_gap_ns && origin->min_gap_ns < origin->fast_period_ns)
+            message->deadline_ns = cb_message_deadline_ns(network, message);
     }
 }
 
@@ -147,15 +177,18 @@ static bool keep_periodic(cb_network *network, cb_bus *bus, cb_error *error)
 bool cb_network_assume(cb_network *network, const cb_assumptions *assumptions, cb_error *error)
 {
     const cb_preset *preset = NULL;
+    warn_of_raised_rates(network, assumptions);
     if ((assumptions->controller && !(preset = cb_preset_find(assumptions->controller, error))) ||
         (assumptions->bus && !pick_bus(network, assumptions->bus, error)) ||
         !cb_network_set_bitrate(network, NULL, assumptions->bitrate, assumptions->data_bitrate,
                                 error))
         return false;
+    if (assumptions->fast_cycles && !assumptions->periodic_only)
+        for (size_t i = 0; i < network->bus_count; i++)
+            keep_gap_deadlines(network, &network->buses[i]);
     for (size_t i = 0; i < network->bus_count; i++) {
         cb_bus *bus = &network->buses[i];
-        if (!bus->hidden)
-            assume_of_bus(bus, assumptions);
+        assume_of_bus(bus, assumptions);
         if (preset)
             assume_controller(bus, preset);
         assume_rates(bus, assumptions);

@@ -40,16 +40,26 @@ static void warn_of_silent_nodes(cb_notes *warnings, const cb_bus *bus)
     }
 }
 
+static void warn_of_uncounted_errors(cb_notes *warnings, const cb_bus *bus)
+{
+    if (bus->errors.per_ns && !bus->errors.count)
+        cb_note_at(warnings, bus->place,
+                   "bus %s: errors has an interval but no count, so none are assumed (add "
+                   "\"count: 1\"?)",
+                   bus->name);
+}
+
 void cb_network_warn(cb_network *network)
 {
     for (size_t i = 0; i < network->bus_count; i++) {
         warn_of_shared_ids(&network->warnings, &network->buses[i]);
         warn_of_silent_nodes(&network->warnings, &network->buses[i]);
+        warn_of_uncounted_errors(&network->warnings, &network->buses[i]);
     }
     for (size_t i = 0; i < network->route_count; i++) {
         const cb_route *route = &network->routes[i];
         const cb_message *copy = &network->buses[route->to.bus].messages[route->to.message];
-        if (copy->period_ns || copy->min_gap_ns)
+        if (copy->period_ns || copy->min_gap_ns || copy->untimed_events)
             cb_note_at(&network->warnings, route->place,
                        "message %s takes its timing from this route, so its own period and min_gap "
                        "are not used",

@@ -151,8 +151,6 @@ void cb_add_traffic_options(cb_page *page, const cb_network *network)
     names left_out = {0};
     size_t left_out_events = 0, assumed_gaps = 0;
     for (const cb_bus *bus = network->buses; bus < network->buses + network->bus_count; bus++) {
-        if (bus->hidden)
-            continue;
         left_out_events += bus->left_out_event_count;
         assumed_gaps += bus->assumed_gap_count;
         for (size_t i = 0; i < bus->left_out_count; i++)

@@ -1,5 +1,7 @@
 #include "report/convert_page.h"
 
+#include "report/analyze_page.h"
+
 #include <inttypes.h>
 
 cb_page *cb_converted_network_page(const cb_network *network, const char *path)
@@ -12,6 +14,7 @@ cb_page *cb_converted_network_page(const cb_network *network, const char *path)
     cb_page *page = cb_page_new();
     cb_page_answer(page, CB_TONE_PLAIN, "Wrote %zu message%s on %zu bus%s to %s.", messages,
                    cb_plural(messages), buses, buses == 1 ? "" : "es", path);
+    cb_add_traffic_options(page, network);
     cb_page_field(page, "file", CB_KIND_TEXT, cb_cell_text(path));
     cb_page_field(page, "bus_count", CB_KIND_INTEGER, cb_cell_count(buses));
     cb_page_field(page, "message_count", CB_KIND_INTEGER, cb_cell_count(messages));

@@ -66,6 +66,38 @@ class Verdicts(Case):
             self.assertIn("optimistic", result.stderr)
 
 
+class Options(Case):
+    ROUTED = """buses:
+  slow: {bitrate: 125k, messages: {S: {id: 1, bytes: 8, period: 10ms}}}
+  fast: {bitrate: 500k, messages: {T: {id: 1, bytes: 8}}}
+routes: [{from: slow/S, to: fast/T}]
+"""
+
+    def test_picking_a_bus_spares_its_feeders_no_errors(self):
+        # An error costs 135 + 31 bits, and a bit takes 8 us and then 2 us.
+        for options, bits in ((("--errors", "1/10ms"), 301), (("--failed-nodes", 0), 135)):
+            result = self.json("analyze", "-", "--bus", "fast", *options, stdin=self.ROUTED)
+            self.assertEqual(by_name(result)["T"]["wcrt_us"], bits * 10)
+
+    def test_picking_a_bus_hides_nothing_that_was_left_out(self):
+        text = self.ROUTED.replace("10ms}", "10ms}, Rare: {id: 0, bytes: 8}")
+        self.assertIn("left out: Rare", self.canbound("analyze", "-", "--bus", "fast",
+                                                      "--periodic-only", stdin=text).stdout)
+
+    def test_one_rate_that_speeds_up_another_bus_draws_a_warning(self):
+        for options, warns in ((("--bitrate", "500k"), True), (("--bitrate", "125k"), False),
+                               (("--bitrate", "500k", "--bus", "slow"), False)):
+            warnings = self.canbound("analyze", "-", *options, stdin=self.ROUTED).stderr
+            self.assertEqual("not at its own 125 kbit/s" in warnings, warns)
+
+    def test_a_fast_cycle_lengthens_no_deadline(self):
+        for gap, expected in ("5ms", 5000), ("50ms", 20000):
+            text = self.ROUTED.replace("period: 10ms", f"min_gap: {gap}, fast_period: 20ms")
+            result = self.json("analyze", "-", "--fast-cycles", stdin=text)
+            self.assertEqual([bus["messages"][0]["deadline_us"] for bus in result["buses"]],
+                             [expected, expected])
+
+
 class Pages(Case):
     def test_text_leads_with_the_answer_and_fits(self):
         lines = self.canbound("analyze", *RACECAR, status=1).stdout.splitlines()

@@ -48,6 +48,11 @@ class Convert(Case):
         self.canbound("convert", self.write("n.dbc", "BO_ 1 M: 8 A"), "out.yaml", "--bitrate", "1M")
         self.assertEqual(self.json("show", "out.yaml")["buses"][0]["bitrate"], 1000000)
 
+    def test_what_an_option_left_out_is_named(self):
+        self.write("n.dbc", "BO_ 1 M: 8 A")
+        self.assertIn("left out: M",
+                      self.canbound("convert", "n.dbc", "out.yaml", "--periodic-only").stdout)
+
     def test_nothing_is_lost_on_a_refusal(self):
         self.write("n.dbc", "BO_ 1 M: 8 A")
         self.write("n.yaml", "buses: {a: {import: n.dbc}}")

@@ -16,8 +16,13 @@ static bool apply_preset(const cb_yaml_owner *owner, cb_node *node, const cb_yam
     const cb_preset *preset = cb_preset_find(name, owner->reading->error);
     if (!preset)
         return cb_yaml_blame(owner, cb_yaml_find(entry, "controller"));
+    /* No preset speaks of these, so an imported node keeps them. */
+    const cb_driver earlier = node->driver;
     node->controller = preset->name;
     node->driver = preset->driver;
+    node->driver.copy_ns = earlier.copy_ns;
+    node->driver.poll_ns = earlier.poll_ns;
+    node->driver.depth = earlier.depth;
     node->described = true;
     return true;
 }

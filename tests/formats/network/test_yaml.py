@@ -25,6 +25,16 @@ class Imports(Case):
                               ("flexcan", 'mean "flexcan/linux" or "flexcan/zephyr"?')):
             self.refused("show", "n.csv", "--controller", typed, saying=saying)
 
+    def test_a_preset_keeps_the_imported_installation(self):
+        self.write("base.yaml", "buses: {b: {nodes: {N: {copy: 2ms, poll: 5ms, depth: 4}}}}")
+        self.write("n.yaml", "buses: {b: {import: base.yaml, nodes: {N: {controller: can2040}}}}")
+        self.assertIn("{controller: can2040, copy: 2ms, poll: 5ms, depth: 4}",
+                      self.canbound("convert", "n.yaml", "-", "--to", "yaml").stdout)
+
+    def test_errors_without_a_count_draw_a_warning(self):
+        self.write("n.yaml", "buses: {b: {errors: {per: 10ms}}}")
+        self.assertIn("none are assumed", self.canbound("show", "n.yaml").stderr)
+
     def test_overrides_additions_and_ignore(self):
         result = self.show("import: car.dbc, ignore: ['RES*'], messages: {Torque: {jitter: 1ms}, "
                            "Twin: {id: 258, period: 5ms}, New: {id: 1, bytes: 3, min_gap: 2ms}}")
