@@ -7,7 +7,7 @@
 enum { MAX_PDU_NESTING = 8 };
 
 typedef struct timing {
-    int64_t period_ns, offset_ns, delay_ns, repetition_ns;
+    int64_t period_ns, fast_period_ns, offset_ns, delay_ns, repetition_ns;
     bool on_events;
     bool several; /* parts that each cause sends */
 } timing;
@@ -81,10 +81,20 @@ static void combine(timing *sum, const timing *part)
         *sum = *part;
     } else if (is_timed(part)) {
         *sum = (timing){.period_ns = cb_least_given(sum->period_ns, part->period_ns),
+                        .fast_period_ns = cb_least_given(sum->fast_period_ns, part->fast_period_ns),
                         .offset_ns = CB_NO_OFFSET,
                         .on_events = true,
                         .several = true};
     }
+}
+
+/* A node that wakes the network sends its first few NM PDUs in a faster cycle. */
+static bool read_nm_timing(const walk *self, const cb_ar_node *cluster, timing *own)
+{
+    return cb_ar_visit(self->system, cluster) &&
+           read_seconds(self, cluster, CB_AR_NM_CYCLE, &own->period_ns) &&
+           (cb_is_one_of(cb_ar_text(cluster, CB_AR_REPETITIONS), "|0") ||
+            read_seconds(self, cluster, CB_AR_REPETITION_PERIOD, &own->fast_period_ns));
 }
 
 static bool read_element(walk *self, const cb_ar_node *element, timing *sum);
@@ -108,8 +118,7 @@ static bool follow(walk *self, const char *path, timing *sum)
     if (usable && !read_element(self, target, &part))
         return false;
     if (part.period_ns == 0 && cb_map_get(&system->nm_cycles, path, &index) &&
-        !(cb_ar_visit(system, system->tree.named[index]) &&
-          read_seconds(self, system->tree.named[index], CB_AR_NM_CYCLE, &part.period_ns)))
+        !read_nm_timing(self, system->tree.named[index], &part))
         return false;
     combine(sum, &part);
     return true;
@@ -163,6 +172,7 @@ bool cb_ar_read_frame(cb_ar_system *system, const cb_ar_node *frame, cb_draft *d
         return false;
     draft->sends = sum.on_events ? CB_SENDS_ON_EVENTS : 0;
     draft->cycle_ns = sum.period_ns;
+    draft->fast_cycle_ns = sum.fast_period_ns;
     draft->least_delay_ns = sum.delay_ns;
     draft->repetition_ns = sum.repetition_ns;
     draft->has_offset = sum.offset_ns != CB_NO_OFFSET;

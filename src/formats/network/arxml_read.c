@@ -44,6 +44,10 @@ static bool read_format(const cb_reading *reading, const cb_ar_node *triggering,
     draft->id &= INT32_MAX; /* some exporters keep a DBC's flag bit */
     CB_AR_EACH (mark, triggering, CB_AR_FD_MARK)
         draft->fd |= cb_is_one_of(mark->text, "CAN-FD|true|1");
+    /* What is sent outranks what could be received. */
+    const char *sent = cb_ar_text(triggering, CB_AR_TX_FORMAT);
+    if (cb_is_one_of(sent, "CAN-FD|CAN-20"))
+        draft->fd = cb_is_one_of(sent, "CAN-FD");
     return true;
 }
 

@@ -42,6 +42,7 @@ typedef enum cb_ar_tag {
     CB_AR_LOWEST_ID,
     CB_AR_ADDRESSING,
     CB_AR_FD_MARK,
+    CB_AR_TX_FORMAT,
     CB_AR_FRAME_LENGTH,
     CB_AR_DIRECTION,
     CB_AR_RATE_SWITCH,

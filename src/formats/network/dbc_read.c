@@ -15,7 +15,9 @@
 typedef struct summary {
     cb_dbc_token values[CB_DBC_ATTRIBUTE_COUNT]; /* the last of each, but the first sender */
     bool several_senders;
-    uint32_t typed_signals, signal_sends;
+    bool shared;  /* by several messages; then the shortest of each time, and every send type */
+    bool differs; /* those have different times, so that no offset can be trusted */
+    uint32_t sends, typed_signals, signal_sends;
 } summary;
 
 typedef struct resolver {
@@ -99,14 +101,33 @@ static cb_dbc_token network_value(const resolver *self, cb_dbc_attribute attribu
     return or_default(self, attribute, self->facts->definitions[attribute].network_value);
 }
 
+/* An attribute cannot say which of the messages on its id it means. */
+static void add_shared_time(summary *sum, const cb_dbc_fact *fact)
+{
+    cb_dbc_token *value = &sum->values[fact->attribute];
+    double earlier = 0, later = 0;
+    sum->differs |= value->length > 0 && !same_token(*value, fact->value);
+    if (!cb_parse_real(short_text(*value).text, &earlier, NULL) || earlier <= 0 ||
+        (cb_parse_real(short_text(fact->value).text, &later, NULL) && later > 0 && later < earlier))
+        *value = fact->value;
+}
+
+static uint32_t sends_of(const resolver *self, const cb_dbc_fact *fact)
+{
+    return cb_sends_of_label(short_text(labelled(self, fact->attribute, fact->value)).text);
+}
+
 static void add_to_summary(resolver *self, const cb_dbc_fact *fact)
 {
     summary *sum = &self->summary;
     cb_dbc_token *value = &sum->values[fact->attribute];
-    if (fact->attribute == CB_DBC_SIGNAL_SEND_TYPE) {
+    if (sum->shared && fact->attribute == CB_DBC_SEND_TYPE)
+        sum->sends |= sends_of(self, fact);
+    if (sum->shared && fact->attribute >= CB_DBC_CYCLE && fact->attribute <= CB_DBC_START_TIME) {
+        add_shared_time(sum, fact);
+    } else if (fact->attribute == CB_DBC_SIGNAL_SEND_TYPE) {
         sum->typed_signals++;
-        sum->signal_sends |=
-            cb_sends_of_label(short_text(labelled(self, fact->attribute, fact->value)).text);
+        sum->signal_sends |= sends_of(self, fact);
     } else if (fact->attribute != CB_DBC_SENDER || !is_sender(*value)) {
         *value = fact->value;
     } else if (is_sender(fact->value) && !same_token(*value, fact->value)) {
@@ -138,7 +159,9 @@ static int64_t time_of(resolver *self, const cb_draft *draft, cb_dbc_token value
 static void draft_timing(resolver *self, const cb_dbc_message *message, cb_draft *draft)
 {
     const summary *sum = &self->summary;
-    draft->sends = cb_sends_of_label(short_text(message_value(self, CB_DBC_SEND_TYPE)).text);
+    const cb_label send_type = short_text(message_value(self, CB_DBC_SEND_TYPE));
+    draft->sends = sum->sends | cb_sends_of_label(send_type.text);
+    draft->odd_send_type = cb_is_odd_send_type(send_type.text);
     draft->signal_sends = sum->signal_sends;
     if (sum->typed_signals < message->signal_count)
         draft->signal_sends |=
@@ -161,6 +184,7 @@ static void draft_timing(resolver *self, const cb_dbc_message *message, cb_draft
     draft->offset_ns = time_of(self, draft, offset, &draft->has_offset);
     if (!valid || (offset.length > 0 && !draft->has_offset))
         cb_drafting_doubt(&self->drafting, CB_DOUBT_BAD_TIME, draft->name, draft->line);
+    draft->has_offset &= !sum->differs;
 }
 
 static void draft_format(const resolver *self, cb_draft *draft)
@@ -227,7 +251,8 @@ static bool add_messages(resolver *self)
         const cb_dbc_message *message = &facts->messages[i];
         const bool first_on_id = i == 0 || message[-1].id != message->id;
         if (first_on_id)
-            self->summary = (summary){0};
+            self->summary =
+                (summary){.shared = i + 1 < facts->message_count && message[1].id == message->id};
         for (; fact < facts->fact_count && facts->facts[fact].id <= message->id; fact++)
             if (facts->facts[fact].id == message->id)
                 add_to_summary(self, &facts->facts[fact]);

@@ -243,7 +243,7 @@ static void survey(writer *self, cb_notes *notes)
         const cb_message *message = &bus->messages[i];
         if (i > 0 && number_of(message) == number_of(message - 1) &&
             !same_attributes(message, message - 1))
-            cb_note(notes, "a DBC holds one timing for each id, so %s takes on that of %s",
+            cb_note(notes, "a DBC holds one timing for each id, so %s and %s will share one",
                     message[-1].name, message->name);
         const bool is_fast = message->transport == CB_TRANSPORT_FAST_PACKET;
         const bool reads_fast = self->nmea2000 && message->extended && !message->fd;

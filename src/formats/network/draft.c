@@ -19,7 +19,7 @@ uint32_t cb_sends_of_label(const char *label)
     static const char *const events[] = {"event",    "spontan", "trigger", "change",
                                          "write",    "request", "demand",  "sporad",
                                          "ereignis", "事件",    NULL};
-    static const char *const active[] = {"active", "enabled", "aktiv", NULL};
+    static const char *const active[] = {"active", "enabled", "aktiv", "dual", "fast", NULL};
     char word[64];
     size_t length = 0;
     for (; *label && length + 1 < sizeof word; label++)
@@ -36,6 +36,13 @@ uint32_t cb_sends_of_label(const char *label)
     return (cb_has_any(word, cyclic) ? CB_SENDS_CYCLIC : 0U) |
            (cb_has_any(word, events) ? CB_SENDS_ON_EVENTS : 0U) |
            (cb_has_any(word, active) ? CB_SENDS_IF_ACTIVE : 0U);
+}
+
+bool cb_is_odd_send_type(const char *label)
+{
+    return !cb_sends_of_label(label) &&
+           !cb_is_one_of(label, "|0|c|p|none|notused|not_used|not used|nomsgsendtype|nosendtype|"
+                                "vector_leerstring");
 }
 
 uint32_t cb_plausible_bitrate(int64_t bitrate)
@@ -146,6 +153,9 @@ static void note_doubts(cb_drafting *drafting, const cb_message *message, const 
             message->offset_ns != CB_NO_OFFSET && (draft->sends & CB_SENDS_IF_ACTIVE),
         [CB_DOUBT_EVENT_SIGNALS] = draft->cycle_ns > 0 && !(draft->sends & CB_SENDS_ON_EVENTS) &&
                                    (draft->signal_sends & CB_SENDS_ON_EVENTS),
+        [CB_DOUBT_SEND_TYPE] = draft->odd_send_type && !cb_message_has_events(message),
+        [CB_DOUBT_TRIGGERED] = draft->maybe_triggered && !cb_message_has_events(message),
+        [CB_DOUBT_IMPLIED_FD] = message->implied_fd && message->bytes <= CB_FRAME_MAX_BYTES,
         [CB_DOUBT_REPETITIONS] =
             draft->repetition_ns > 0 && draft->repetition_ns < message->min_gap_ns,
         [CB_DOUBT_SENDERS] = draft->several_senders,
@@ -195,6 +205,12 @@ void cb_drafting_end(const cb_drafting *drafting)
         [CB_DOUBT_ACTIVE_OFFSET] = "an offset, which is trusted, though a cycle that runs only "
                                    "while active may start at any time (if so, set offset to null)",
         [CB_DOUBT_EVENT_SIGNALS] = "a cycle time, but also signals that cause sends on events",
+        [CB_DOUBT_SEND_TYPE] = "an unknown send type, which is taken as purely cyclic (if it is "
+                               "not, set min_gap)",
+        [CB_DOUBT_TRIGGERED] = "an interval and the mark triggered but no count, which is taken as "
+                               "purely cyclic (if it is not, set min_gap)",
+        [CB_DOUBT_IMPLIED_FD] = "more than 8 bytes but no FD mark, which is taken as one FD frame "
+                                "(if it is sent in packets, set transport)",
         [CB_DOUBT_REPETITIONS] = "repetitions closer than the minimum delay, which is taken to "
                                  "bind them (if it does not, override min_gap)",
         [CB_DOUBT_SENDERS] = "several senders, of which only the first is counted",

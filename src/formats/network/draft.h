@@ -13,6 +13,8 @@ typedef enum cb_sends {
 
 /* The cb_sends of a message's or a signal's send type, such as "cyclicAndSpontanX". */
 uint32_t cb_sends_of_label(const char *label);
+/* Whether a send type is none of those, and no filler such as "NotUsed" either. */
+bool cb_is_odd_send_type(const char *label);
 
 /* Strings are UTF-8, and are copied. Without a name, the id serves as one. Times are 0 where
  * absent. */
@@ -27,6 +29,7 @@ typedef struct cb_draft {
     uint32_t timed_pages; /* those that state the cycle time for themselves */
 
     uint32_t sends, signal_sends; /* cb_sends */
+    bool odd_send_type, maybe_triggered;
     int64_t cycle_ns, fast_cycle_ns, least_delay_ns;
     int64_t deadline_ns, jitter_ns;
     int64_t repetition_ns; /* between the repeats of one event */
@@ -38,6 +41,9 @@ typedef enum cb_doubt {
     CB_DOUBT_FAST_CYCLE,
     CB_DOUBT_ACTIVE_OFFSET,
     CB_DOUBT_EVENT_SIGNALS,
+    CB_DOUBT_SEND_TYPE,
+    CB_DOUBT_TRIGGERED,
+    CB_DOUBT_IMPLIED_FD,
     CB_DOUBT_REPETITIONS,
     CB_DOUBT_SENDERS,
     CB_DOUBT_PAGES,

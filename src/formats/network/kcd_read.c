@@ -100,7 +100,8 @@ static bool read_timing(kcd *self, const cb_xml_element *element)
     if (!read_number(self, element, "count", UINT32_MAX, &repetitions))
         return false;
     /* Exporters mark plain cyclic messages as triggered, but give those no count. */
-    if (is_true(element, "triggered") && repetitions > 0)
+    draft->maybe_triggered = is_true(element, "triggered");
+    if (draft->maybe_triggered && repetitions > 0)
         draft->sends = CB_SENDS_ON_EVENTS;
     return true;
 }

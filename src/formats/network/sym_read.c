@@ -11,8 +11,7 @@
 #include <string.h>
 #include <strings.h>
 
-/* All the blocks of one name. Where they differ, the first value wins, except that the longest
- * length and the slower data phase do. */
+/* All the blocks of one name. Where they differ, the value that loads the bus more wins. */
 typedef struct symbol {
     cb_draft draft;
     uint32_t last_id; /* of a range */
@@ -101,12 +100,21 @@ static bool read_id(sym *self, char *value)
     symbol *entry = &self->symbols[self->current];
     entry->has_id = true;
     entry->draft.id = first;
-    entry->last_id = last;
+    entry->last_id = (uint32_t)cb_max(entry->last_id, last);
     entry->draft.extended |= extended;
     return true;
 }
 
 typedef enum key { TYPE, LENGTH, CYCLE, INTERVAL, BRS, KEY_COUNT } key;
+
+static bool read_least_time(const char *value, int64_t *least_ns, cb_error *error)
+{
+    int64_t time_ns;
+    if (!cb_parse_bare_time(value, 6, &time_ns, error))
+        return false;
+    *least_ns = cb_least_given(*least_ns, time_ns);
+    return true;
+}
 
 static bool read_value(const sym *self, cb_draft *draft, key which, bool repeated, char *value)
 {
@@ -116,7 +124,7 @@ static bool read_value(const sym *self, cb_draft *draft, key which, bool repeate
     switch (which) {
     case TYPE:
         draft->extended |= cb_is_one_of(value, "Extended|FDExtended");
-        draft->fd = strncasecmp(value, "FD", 2) == 0;
+        draft->fd |= strncasecmp(value, "FD", 2) == 0;
         return true;
     case LENGTH:
         if (!cb_parse_integer(value, 0, INT32_MAX, &bytes, error))
@@ -124,9 +132,9 @@ static bool read_value(const sym *self, cb_draft *draft, key which, bool repeate
         draft->bytes = (uint32_t)cb_max(bytes, repeated ? draft->bytes : 0);
         return true;
     case CYCLE:
-        return cb_parse_bare_time(value, 6, &draft->cycle_ns, error);
+        return read_least_time(value, &draft->cycle_ns, error);
     case INTERVAL:
-        return cb_parse_bare_time(value, 6, &draft->least_delay_ns, error);
+        return read_least_time(value, &draft->least_delay_ns, error);
     default:
         draft->no_brs = cb_is_one_of(value, "False|0") || (repeated && draft->no_brs);
         return true;
@@ -144,7 +152,7 @@ static bool read_key(sym *self, const char *name, char *value)
     entry->draft.timed_pages += cb_is_one_of(name, names[CYCLE]) && value[0] != '0';
     for (key which = TYPE; which < KEY_COUNT; which++) {
         const bool repeated = entry->keys_seen & 1U << which;
-        if ((!repeated || which == LENGTH || which == BRS) && cb_is_one_of(name, names[which])) {
+        if (cb_is_one_of(name, names[which])) {
             entry->keys_seen |= 1U << which;
             return read_value(self, &entry->draft, which, repeated, value);
         }

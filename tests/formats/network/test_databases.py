@@ -78,6 +78,47 @@ class Databases(Case):
             for i, page in enumerate(pages)))))["M"]
         self.assertEqual((message["bytes"], message["brs"]), (64, False))
 
+    def test_sym_takes_the_fastest_page(self):
+        for key, expected in (("CycleTime", (10000, None, False)),
+                              ("MinInterval", (None, 10000, False))):
+            self.assertEqual(self.timing("n.sym", "{SEND}\n" + "".join(
+                f"[M]\nID=1h\n{key}={time}\nMux=P{i} 0,8 {i}\n"
+                for i, time in enumerate((100, 10, 0, 50)))), expected)
+
+    def test_dbc_messages_on_one_id_share_the_busier_timing(self):
+        values = ("CycleTime", 10), ("SendType", 2), ("DelayTime", 5), ("StartDelayTime", 1), \
+            ("CycleTime", 100), ("SendType", 1), ("DelayTime", 50), ("StartDelayTime", 2)
+        text = f"BO_ 1 M: 8 A\nBO_ 1 N: 8 A\n{SEND_TYPES}" + "".join(
+            f'BA_ "GenMsg{name}" BO_ 1 {value};\n' for name, value in values)
+        self.assertEqual(self.timing("n.dbc", text), (10000, 5000, False))
+        self.assertIsNone(by_name(self.json("show", "n.dbc"))["M"]["offset_us"])
+
+    def test_dbc_send_types_that_are_not_plainly_cyclic(self):
+        for label, saying in (("dualCycle", "--fast-cycles"), ("CSX", "unknown send type"),
+                              ("Cyclic", None)):
+            warnings = self.canbound("show", self.write("n.dbc", (
+                f'BO_ 1 M: 8 A\nBA_ "GenMsgSendType" BO_ 1 "{label}";\n'
+                'BA_ "GenMsgCycleTime" BO_ 1 100;\nBA_ "GenMsgCycleTimeFast" BO_ 1 10;'))).stderr
+            self.assertTrue(saying in warnings if saying else not warnings, label)
+
+    def test_arxml_sends_in_the_format_of_the_sender(self):
+        for sent, fd in ("CAN-20", False), ("CAN-FD", True):
+            self.write("n.arxml", arxml(("A", 1)).replace("<IDENTIFIER>", (
+                "<CAN-FRAME-RX-BEHAVIOR>CAN-FD</CAN-FRAME-RX-BEHAVIOR>"
+                f"<CAN-FRAME-TX-BEHAVIOR>{sent}</CAN-FRAME-TX-BEHAVIOR><IDENTIFIER>")))
+            self.assertEqual(by_name(self.json("show", "n.arxml"))["M"]["fd"], fd)
+
+    def test_arxml_immediate_network_management_is_a_fast_cycle(self):
+        for count, period_us in (5, 20000), (0, 1000000):
+            self.write("n.arxml", arxml(("A", 1)).replace("</AR-PACKAGE>", (
+                "<CAN-NM-CLUSTER><SHORT-NAME>Nm</SHORT-NAME><CAN-NM-NODE><SHORT-NAME>N</SHORT-NAME>"
+                "<TX-NM-PDU-REF>/P/Pdu</TX-NM-PDU-REF></CAN-NM-NODE>"
+                "<NM-IMMEDIATE-NM-CYCLE-TIME>0.02</NM-IMMEDIATE-NM-CYCLE-TIME>"
+                f"<NM-IMMEDIATE-NM-TRANSMISSIONS>{count}</NM-IMMEDIATE-NM-TRANSMISSIONS>"
+                "<NM-MSG-CYCLE-TIME>1</NM-MSG-CYCLE-TIME></CAN-NM-CLUSTER></AR-PACKAGE>")))
+            result = self.json("analyze", "n.arxml", "--fast-cycles")
+            self.assertEqual(by_name(result)["M"]["period_us"], period_us)
+
     def test_arxml_takes_the_fastest_mode(self):
         event = "<EVENT-CONTROLLED-TIMING/>"
         for timing, expected in (
@@ -103,6 +144,9 @@ class Databases(Case):
                 ("n.dbc", 'BO_ 1 M: 8 A\nBA_ "GenMsgCycleTime" BO_ 1 -5;', "negative"),
                 ("n.dbc", 'BO_ 1 M: 8 A\nBA_ "GenMsgCycleTimeFast" BO_ 1 5;', "--fast-cycles"),
                 ("n.dbc", "BO_ 1 M: 8 A\nBO_TX_BU_ 1 : A,B;", "several senders"),
+                ("n.dbc", "BO_ 1 M: 20 A", "no FD mark"),
+                ("n.kcd", '<NetworkDefinition><Bus><Message id="1" interval="5" triggered="true"/>'
+                          "</Bus></NetworkDefinition>", "triggered"),
                 ("n.sym", "{SEND}\n[M]\nID=1h\n[Draft]\nLen=8\n", "no id"),
                 ("n.sym", "{SEND}\n[M]\nID=1h\nCycleTime=10\nMux=A 0,8 1\n[M]\nCycleTime=10\n"
                           "Mux=B 0,8 2\n", "each multiplexed page"),

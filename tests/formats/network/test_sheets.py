@@ -100,6 +100,32 @@ class Csv(Case):
                          [(0x18FEF100, "E", 10000, True), (2, "E", 20000, True),
                           (3, "E", None, True)])
 
+    def test_the_strictest_signal_row_counts(self):
+        found = by_name(self.read(
+            "Name,ID,DLC,Period ms,Send type,Min gap ms,Deadline ms,Jitter us,Signal\n"
+            "A,1,8,10,cyclic,,10,5,a\nA,1,8,10,event,3,4,,b\n,,,,,,2,50,c\n,,,,,,6,,d\n"
+            "B,2,8,10,cyclic,3,9,,e\nB,2,8,10,,3,,,f\n"))
+        self.assertEqual([(m["min_gap_us"], m["deadline_us"]) for m in found.values()],
+                         [(3000, 2000), (None, 9000)])
+        self.assertEqual(found["A"]["jitter_us"], 50)
+
+    def test_words_of_a_format(self):
+        for words, expected in (("Non-FD,", (False, False)), ("CAN (no CAN FD),", (False, False)),
+                                ("non-ISO FD,", (False, True)), ("Ext FD,", (True, True)),
+                                ("CAN ext.,", (True, False)), ("29bit,ISO 11898", (True, False)),
+                                ("Extended,standard", (True, False)), ("Text,", (False, False))):
+            message = by_name(self.read(f"Name,ID,DLC,Format,Protocol\nA,1,8,{words}\n"))["A"]
+            self.assertEqual((message["extended"], message["fd"]), expected, words)
+        self.assertFalse(by_name(self.read("Name,ID,DLC,Format\nA,1,8,FD (no BRS)\n"))["A"]["brs"])
+        self.write("n.csv", "ID,Bytes,Protocol\n0x18FF0000,40,ISOBUS\n")
+        self.assertIn("transport: j1939",
+                      self.canbound("convert", "n.csv", "-", "--to", "yaml").stdout)
+
+    def test_a_list_of_senders_is_no_node(self):
+        result = self.read('ID,DLC,Sender\n1,8,Body\n2,8,"Body , Door"\n')
+        self.assertEqual([row[3] for row in listed(result)], ["Body", "Body"])
+        self.assertIn("several senders", self.canbound("show", "n.csv").stderr)
+
     def test_a_row_of_sums_is_no_message(self):
         text = "Name,ID (dec),Bytes\nA,1,8\nB,2,4\nTotal,3,{}\n"
         self.assertEqual(list(by_name(self.read(text.format(12)))), ["A", "B"])

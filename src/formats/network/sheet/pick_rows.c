@@ -39,23 +39,34 @@ static bool is_decoration(const cb_list_table *table, const cb_grid_row *row)
            !cb_list_text(table, row, CB_ROLE_PERIOD)[0];
 }
 
-/* Whether the row only lists another signal of the message above it. */
-static bool continues(const cb_list_table *table, const cb_grid_row *row)
+/* Whether the row only lists another signal of the message in `first`. */
+static bool continues(const cb_list_table *table, const cb_grid_row *first, const cb_grid_row *row)
 {
     static const cb_role roles[] = {CB_ROLE_ID, CB_ROLE_NAME, CB_ROLE_BUS, CB_ROLE_LENGTH,
                                     CB_ROLE_PERIOD};
     const cb_heading *headings = table->header.headings;
     const bool merged_id = !cb_list_text(table, row, CB_ROLE_ID)[0] &&
                            cb_grid_shown_at(table->grid, row, headings[CB_ROLE_ID].column).text[0];
-    if (table->row_count == 0 || !(headings[CB_ROLE_SIGNAL].title || merged_id))
+    if (!headings[CB_ROLE_SIGNAL].title && !merged_id)
         return false;
     for (size_t i = 0; i < CB_COUNT(roles); i++) {
         const char *text = cb_list_text(table, row, roles[i]);
-        if (text[0] &&
-            strcmp(text, cb_list_text(table, table->rows[table->row_count - 1], roles[i])) != 0)
+        if (text[0] && strcmp(text, cb_list_text(table, first, roles[i])) != 0)
             return false;
     }
     return true;
+}
+
+const cb_grid_row *cb_list_next_signal(const cb_list_table *table, const cb_grid_row *first,
+                                       const cb_grid_row *row)
+{
+    while (++row < table->grid->rows + table->grid->row_count) {
+        if (!is_decoration(table, row))
+            return continues(table, first, row) ? row : NULL;
+        if (cb_list_text(table, row, CB_ROLE_SIGNAL)[0] && continues(table, first, row))
+            return row;
+    }
+    return NULL;
 }
 
 /* A sum that was dragged across every column has an id too. Its length tells it from a message
@@ -82,7 +93,8 @@ bool cb_list_pick_rows(cb_list_table *table)
     const uint32_t width = cb_list_title_row(table)->width;
     for (const cb_grid_row *row = grid->rows + table->header.first_message_row;
          row < grid->rows + grid->row_count; row++) {
-        if (is_decoration(table, row) || continues(table, row))
+        if (is_decoration(table, row) ||
+            (table->row_count > 0 && continues(table, table->rows[table->row_count - 1], row)))
             continue;
         if (!cb_list_text(table, row, CB_ROLE_ID)[0])
             return cb_list_refuse(table, row, CB_ROLE_ID,

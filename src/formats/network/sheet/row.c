@@ -1,4 +1,5 @@
 /* One row of a message list as a message. */
+#include "base/arithmetic.h"
 #include "base/quantity.h"
 #include "formats/network/fields.h"
 #include "formats/network/sheet/cells.h"
@@ -8,20 +9,54 @@
 #include <ctype.h>
 #include <string.h>
 
-static void read_format_words(const char *text, cb_draft *draft)
+#define LETTERS "abcdefghijklmnopqrstuvwxyz"
+
+/* Whether a whole run of letters, or of digits, in the text is one of `words`. */
+static bool has_word(const char *text, const char *words)
 {
-    cb_label word = {{0}};
-    for (size_t length = 0; *text && length + 1 < sizeof word.text; text++)
-        word.text[length++] = (char)(isupper((unsigned char)*text) ? *text | 0x20 : *text);
-    static const char *const base[] = {"standard", "std", "base", "11", "2.0a", "标准", NULL};
-    static const char *const extended[] = {"extend", "29", "2.0b", "1939", "扩展", NULL};
-    if (cb_has_any(word.text, extended) || cb_is_one_of(word.text, "ext|ext.|xtd|fd ext"))
-        draft->extended = true;
-    else if (cb_has_any(word.text, base))
-        draft->extended = false;
-    draft->fd |= strstr(word.text, "fd") != NULL;
-    draft->j1939 |= strstr(word.text, "1939") != NULL;
-    draft->nmea2000 |= cb_is_one_of(word.text, "fast-packet|fast packet|nmea2000|nmea 2000");
+    while (*text) {
+        const size_t length = strspn(text, isdigit((unsigned char)*text) ? "0123456789" : LETTERS);
+        cb_label word = {{0}};
+        memcpy(word.text, text, length < sizeof word.text ? length : 0);
+        if (word.text[0] && cb_is_one_of(word.text, words))
+            return true;
+        text += length ? length : 1;
+    }
+    return false;
+}
+
+/* In lower case, and without the characters of `dropped`. */
+static cb_label plain_text(const char *text, const char *dropped)
+{
+    cb_label plain = {{0}};
+    for (size_t length = 0; *text && length + 1 < sizeof plain.text; text++)
+        if (!strchr(dropped, *text))
+            plain.text[length++] = (char)(isupper((unsigned char)*text) ? *text | 0x20 : *text);
+    return plain;
+}
+
+/* One column's "extended" outranks another's "standard", which may mean something else. */
+static void read_format_words(const cb_list_table *table, const cb_grid_row *row, cb_draft *draft)
+{
+    static const char *const base[] = {"standard", "std", "base", "2.0a", "标准", NULL};
+    static const char *const extended[] = {"extend", "2.0b", "扩展", NULL};
+    static const char *const j1939[] = {"1939", "11783", "isobus", NULL};
+    static const char *const no_fd[] = {"nofd",    "nonfd",    "notfd",    "withoutfd",
+                                        "nocanfd", "noncanfd", "notcanfd", NULL};
+    static const char *const no_brs[] = {"nobrs", "nonbrs", "wobrs", "withoutbrs", "brsoff", NULL};
+    bool is_base = false, is_extended = false;
+    for (cb_role role = CB_ROLE_TYPE; role <= CB_ROLE_TRANSPORT; role++) {
+        const char *text = cb_list_text(table, row, role);
+        const cb_label words = plain_text(text, ""), joined = plain_text(text, " -_/(),=");
+        is_base |= cb_has_any(joined.text, base) || has_word(words.text, "11|sff");
+        is_extended |= cb_has_any(joined.text, extended) || has_word(words.text, "29|ext|xtd|eff");
+        draft->fd |= strstr(words.text, "fd") && !cb_has_any(joined.text, no_fd);
+        draft->no_brs |= cb_has_any(joined.text, no_brs);
+        draft->j1939 |= cb_has_any(joined.text, j1939);
+        draft->nmea2000 |= cb_is_one_of(joined.text, "fastpacket|nmea2000|n2k");
+    }
+    if (is_base || is_extended || draft->j1939)
+        draft->extended = is_extended || draft->j1939;
 }
 
 /* Leaves `flag` alone if the cell is blank. */
@@ -32,14 +67,19 @@ static bool read_flag(const cb_list_table *table, const cb_grid_row *row, cb_rol
            cb_list_blame(table, row, role);
 }
 
-bool cb_list_read_kind(const cb_list_table *table, const cb_grid_row *row, cb_draft *draft)
+static void read_send_type(const cb_list_table *table, const cb_grid_row *row, cb_draft *draft)
 {
-    for (cb_role role = CB_ROLE_TYPE; role <= CB_ROLE_TRANSPORT; role++)
-        read_format_words(cb_list_text(table, row, role), draft);
     const char *send_type = cb_list_text(table, row, CB_ROLE_SEND_TYPE);
     const char *type = cb_list_text(table, row, CB_ROLE_TYPE);
-    draft->sends = cb_sends_of_label(send_type[0] ? send_type : type);
-    bool brs = !table->ticks_brs;
+    draft->sends |= cb_sends_of_label(send_type[0] ? send_type : type);
+    draft->odd_send_type |= cb_is_odd_send_type(send_type);
+}
+
+bool cb_list_read_kind(const cb_list_table *table, const cb_grid_row *row, cb_draft *draft)
+{
+    read_format_words(table, row, draft);
+    read_send_type(table, row, draft);
+    bool brs = !table->ticks_brs && !draft->no_brs;
     const bool done = read_flag(table, row, CB_ROLE_EXTENDED, &draft->extended) &&
                       read_flag(table, row, CB_ROLE_FD, &draft->fd) &&
                       read_flag(table, row, CB_ROLE_BRS, &brs);
@@ -137,6 +177,45 @@ static bool read_timing(const cb_list_table *table, const cb_grid_row *row, cb_d
     return true;
 }
 
+/* The row of a further signal can ask more of the message than the first did. */
+static bool tighten_timing(const cb_list_table *table, const cb_grid_row *row, cb_draft *draft)
+{
+    cb_draft signal = {.sends = draft->sends};
+    read_send_type(table, row, &signal);
+    if (!read_timing(table, row, &signal))
+        return false;
+    draft->sends = signal.sends;
+    draft->odd_send_type |= signal.odd_send_type;
+    draft->fast_cycle_ns = cb_least_given(draft->fast_cycle_ns, signal.fast_cycle_ns);
+    draft->least_delay_ns = cb_least_given(draft->least_delay_ns, signal.least_delay_ns);
+    draft->deadline_ns = cb_least_given(draft->deadline_ns, signal.deadline_ns);
+    draft->jitter_ns = cb_max(draft->jitter_ns, signal.jitter_ns);
+    draft->has_offset &= !signal.has_offset || signal.offset_ns == draft->offset_ns;
+    return true;
+}
+
+static bool read_signal_rows(const cb_list_table *table, const cb_grid_row *first, cb_draft *draft)
+{
+    for (const cb_grid_row *row = first; (row = cb_list_next_signal(table, first, row));)
+        if (!tighten_timing(table, row, draft))
+            return false;
+    return true;
+}
+
+/* "Body, Door" is no node of its own. */
+static bool keep_first_sender(const cb_list_table *table, cb_draft *draft)
+{
+    const size_t length = strcspn(draft->sender, ",;\n");
+    if (!draft->sender[length])
+        return true;
+    char *first = cb_arena_text(&table->reading->network->arena, draft->sender, length);
+    if (!first)
+        return cb_fail_memory(table->reading->error);
+    draft->several_senders = true;
+    draft->sender = cb_trim(first);
+    return true;
+}
+
 static void read_sender(const cb_list_table *table, const cb_grid_row *row, cb_draft *draft)
 {
     draft->sender = cb_list_text(table, row, CB_ROLE_SENDER);
@@ -177,10 +256,10 @@ bool cb_list_add_message(const cb_list_table *table, const cb_grid_row *row, cb_
                       .comment = cb_list_text(table, row, CB_ROLE_COMMENT),
                       .line = row->line};
     read_sender(table, row, &draft);
-    return cb_list_read_kind(table, row, &draft) &&
+    return keep_first_sender(table, &draft) && cb_list_read_kind(table, row, &draft) &&
            (read_id(table, row, &draft) || cb_list_blame(table, row, CB_ROLE_ID)) &&
            (read_length(table, row, &draft) || cb_list_blame(table, row, CB_ROLE_LENGTH)) &&
-           read_timing(table, row, &draft) &&
+           read_timing(table, row, &draft) && read_signal_rows(table, row, &draft) &&
            read_bitrate(table, row, CB_ROLE_BITRATE, &bus->bitrate) &&
            read_bitrate(table, row, CB_ROLE_DATA_BITRATE, &bus->data_bitrate) &&
            cb_drafting_add(drafting, &draft);

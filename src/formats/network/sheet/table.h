@@ -25,6 +25,9 @@ typedef struct cb_list_table {
 bool cb_survey_table(cb_list_table *table);
 /* A part of that. */
 bool cb_list_pick_rows(cb_list_table *table);
+/* The next row after `row` that lists another signal of the message in `first`, or NULL. */
+const cb_grid_row *cb_list_next_signal(const cb_list_table *table, const cb_grid_row *first,
+                                       const cb_grid_row *row);
 
 /* What a row shows for a role. Its text is "" if there is no such column, or it is blank. */
 cb_grid_cell cb_list_cell(const cb_list_table *table, const cb_grid_row *row, cb_role role);
@@ -45,7 +48,7 @@ bool cb_list_blame(const cb_list_table *table, const cb_grid_row *row, cb_role r
 #define CB_SENDER_MARKS "s|tx|t|s/r|r/s|sr|tx/rx|rx/tx"
 #define CB_RECEIVER_MARKS "r|rx"
 
-/* One row as a message of that bus. */
+/* One row, with those of its further signals, as a message of that bus. */
 bool cb_list_add_message(const cb_list_table *table, const cb_grid_row *row, cb_drafting *drafting);
 /* Sets `extended`, `fd`, the protocol and the send type. */
 bool cb_list_read_kind(const cb_list_table *table, const cb_grid_row *row, cb_draft *draft);
