@@ -164,6 +164,11 @@ static void add_verdict(cb_page *page, const cb_trace *trace, const cb_trace_com
     if (comparison->count)
         cb_page_answer(page, CB_TONE_BAD, "The recording breaks the design in %zu place%s.",
                        comparison->count, cb_plural(comparison->count));
+    else if (comparison->unpaired)
+        cb_page_answer(
+            page, CB_TONE_PLAIN,
+            "What was compared agrees with the design, but %zu bus%s in only one of the two.",
+            comparison->unpaired, comparison->unpaired == 1 ? " is" : "es are");
     else
         cb_page_answer(page, CB_TONE_GOOD, "The recording agrees with the design.");
     cb_page_line(page, "%s", summary);

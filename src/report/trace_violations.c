@@ -29,6 +29,7 @@ static const char *describe_rate(cb_arena *arena, const cb_trace_violation *viol
         return cb_arena_printf(arena, "%" PRId64 " frames, but its rates allow %" PRId64,
                                violation->seen, violation->allowed);
     case CB_VIOLATION_LOST:
+    case CB_VIOLATION_LATE:
         return cb_arena_printf(arena, "a gap of %s in a cycle of %s", seen, allowed);
     default:
         return cb_arena_printf(arena, "a response of %s at %s s, but the %s is %s", seen,
@@ -49,6 +50,9 @@ static const char *describe(cb_arena *arena, const cb_trace_violation *violation
     case CB_VIOLATION_SILENT:
         return cb_arena_printf(arena, "no frame in %s%s, but its period is %s",
                                violation->id ? "the last " : "", seen.text, allowed.text);
+    case CB_VIOLATION_UNSTARTED:
+        return cb_arena_printf(arena, "no frame in the first %s, but its period is %s", seen.text,
+                               allowed.text);
     case CB_VIOLATION_LENGTH:
         return cb_arena_printf(arena, "%" PRId64 " byte%s, not %" PRId64, violation->seen,
                                cb_plural((uint64_t)violation->seen), violation->allowed);
@@ -61,8 +65,9 @@ static const char *describe(cb_arena *arena, const cb_trace_violation *violation
 
 cb_table *cb_violation_table(cb_page *page, const cb_trace_comparison *comparison, bool names_buses)
 {
-    static const char *const kinds[] = {"unknown", "silent", "length", "format",   "rate", "rate",
-                                        "rate",    "rate",   "lost",   "deadline", "bound"};
+    static const char *const kinds[] = {"unknown",  "silent",   "silent", "length", "format",
+                                        "rate",     "rate",     "rate",   "rate",   "lost",
+                                        "deadline", "deadline", "bound"};
     cb_table *table = CB_TABLE(page, columns);
     for (size_t i = 0; table && i < comparison->count; i++) {
         const cb_trace_violation *violation = &comparison->violations[i];

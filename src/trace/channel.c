@@ -4,12 +4,15 @@
 #include "trace/match.h"
 #include "trace/tracer.h"
 
+#include <math.h>
 #include <string.h>
 
 enum {
     HELD_FRAMES = 128, /* stay in a full batch, for stragglers to be put among */
     MOST_CALIBRATIONS = 16,
     LONGEST_FRAME_BITS = 160,
+    PASSIVE_COUNT = 128,
+    BUS_OFF_COUNT = 256,
 };
 /* A stamp further back than this belongs to another recording, or to a clock that was set. */
 #define MOST_DISORDER_NS CB_SECOND
@@ -175,6 +178,18 @@ static void measure_load(cb_channel *channel, size_t count)
     }
 }
 
+/* No log says whose frame an error hit. One node is taken to have them all, and to send a quarter
+ * of the good frames. */
+static void follow_errors(cb_channel *channel, size_t count)
+{
+    for (const cb_sighting *frame = channel->batch; frame < channel->batch + count; frame++) {
+        channel->error_count = frame->is_error ? fmin(channel->error_count + 8, BUS_OFF_COUNT)
+                                               : fmax(channel->error_count - 0.25, 0);
+        if (channel->error_count >= PASSIVE_COUNT)
+            channel->troubled_ns = frame->stamp_ns;
+    }
+}
+
 /* Takes the first `count` frames out of the batch. */
 static void flush(cb_tracer *tracer, cb_channel *channel, size_t count)
 {
@@ -183,6 +198,8 @@ static void flush(cb_tracer *tracer, cb_channel *channel, size_t count)
     placement places[CB_BATCH_FRAMES];
     calibrate(tracer, channel);
     measure_load(channel, count);
+    if (channel->bus->error_frames > 0)
+        follow_errors(channel, count);
     place_frames(channel, count, places);
     look_ahead(places, channel->count);
     find_busy_periods(channel, places, count);
@@ -207,6 +224,7 @@ void cb_channel_insert(cb_tracer *tracer, cb_channel *channel, cb_sighting frame
     if (frame.stamp_ns < channel->newest_ns - MOST_DISORDER_NS) {
         cb_channel_drain(tracer, channel);
         channel->restarts++;
+        channel->troubled_ns = INT64_MIN;
         channel->newest_ns = frame.stamp_ns;
     }
     if (channel->has_previous)

@@ -1,20 +1,21 @@
 #include "trace/comb.h"
 
 #include "base/quantity.h"
-#include "trace/cycles.h"
+#include "trace/grid.h"
+#include "trace/median.h"
 
 #include <math.h>
 
-enum { MOST_ANCHORS = 12, MOST_FRAMES_IN_CYCLE = 12, LEAST_TEETH = 6 };
+enum { MOST_ANCHORS = 12, MOST_FRAMES_IN_CYCLE = 12, LEAST_TEETH = 6, NEIGHBOURS = 9 };
 /* The logarithm of the odds against events that fall on a grid by chance. */
 static const double LEAST_SCORE = 9;
 
 typedef struct comber {
     const cb_instance *frames;
     size_t count;
-    double most_period_ns, mean_gap_ns, tolerance_ns;
-    uint16_t teeth[CB_MOST_INSTANCES]; /* indices of frames */
-    size_t tooth_count;
+    cb_comb_goal goal;
+    double mean_gap_ns;
+    cb_teeth *teeth;
 } comber;
 
 static double since_ns(const comber *self, size_t from, size_t to)
@@ -33,55 +34,113 @@ static size_t nearest(const comber *self, size_t last, double period_ns)
 }
 
 /* Follows the cycle that two frames suggest, and says whether it lasts. */
-static bool follow(comber *self, size_t first, size_t last)
+static bool follow(const comber *self, size_t first, size_t last)
 {
-    const double slack_ns = fmax(2 * self->tolerance_ns, fmin(3 * CB_MS, self->mean_gap_ns / 6));
+    const double tolerance_ns = (double)self->goal.tolerance_ns;
+    const double slack_ns = fmax(2 * tolerance_ns, fmin(3 * CB_MS, self->mean_gap_ns / 6));
+    cb_teeth *teeth = self->teeth;
     double score = 0;
-    self->teeth[0] = (uint16_t)first;
-    self->teeth[1] = (uint16_t)last;
-    for (self->tooth_count = 2; last + 1 < self->count;) {
-        const double period_ns = since_ns(self, first, last) / (double)(self->tooth_count - 1);
+    teeth->frames[0] = (uint16_t)first;
+    teeth->frames[1] = (uint16_t)last;
+    for (teeth->count = 2; last + 1 < self->count;) {
+        const double period_ns = since_ns(self, first, last) / (double)(teeth->count - 1);
         const size_t next = nearest(self, last, period_ns);
         const double error_ns = since_ns(self, last, next) - period_ns;
         if (fabs(error_ns) > slack_ns + fmax(0, self->frames[error_ns > 0 ? next : last].lead_ns))
             break;
-        score += log(self->mean_gap_ns / (6 * (fabs(error_ns) + self->tolerance_ns)));
-        self->teeth[self->tooth_count++] = (uint16_t)(last = next);
+        score += log(self->mean_gap_ns / (6 * (fabs(error_ns) + tolerance_ns)));
+        teeth->frames[teeth->count++] = (uint16_t)(last = next);
     }
-    const double cycles = (double)self->tooth_count;
-    const double covered_ns = since_ns(self, first, last) * (cycles + 1) / (cycles - 1);
-    return self->tooth_count >= LEAST_TEETH && score >= LEAST_SCORE &&
-           covered_ns >= 0.9 * since_ns(self, 0, self->count - 1);
+    teeth->period_ns = since_ns(self, first, last) / (double)(teeth->count - 1);
+    const double covered_ns = teeth->period_ns * (double)(teeth->count + 1);
+    return teeth->count >= LEAST_TEETH && score >= LEAST_SCORE &&
+           covered_ns >= self->goal.least_cover * since_ns(self, 0, self->count - 1);
 }
 
-static bool search(comber *self)
+/* How far a time is from those at which a frame may have been queued. */
+static double distance_ns(const comber *self, size_t frame, double due_ns)
 {
-    for (size_t step = 1; step <= MOST_FRAMES_IN_CYCLE; step++)
-        for (size_t first = 0; first < MOST_ANCHORS && first + step < self->count; first++)
-            if (since_ns(self, first, first + step) <= self->most_period_ns &&
-                follow(self, first, first + step))
-                return true;
+    const double start_ns = since_ns(self, 0, frame);
+    return fmax(0,
+                fmax(due_ns - start_ns, start_ns - fmax(0, self->frames[frame].lead_ns) - due_ns));
+}
+
+/* An event next to a delayed frame passes for it at first. The prompter neighbours tell. */
+static void correct_tooth(const comber *self, size_t tooth)
+{
+    cb_teeth *teeth = self->teeth;
+    const size_t count = teeth->count < NEIGHBOURS ? teeth->count : NEIGHBOURS;
+    const size_t end = tooth + count / 2 < teeth->count ? tooth + count / 2 + 1 : teeth->count;
+    const size_t first = end < count ? 0 : end - count;
+    double dues_ns[NEIGHBOURS] = {0};
+    for (size_t i = 0; i < count; i++)
+        dues_ns[i] = since_ns(self, 0, teeth->frames[first + i]) +
+                     ((double)tooth - (double)(first + i)) * teeth->period_ns;
+    cb_median(dues_ns, count);
+    const double due_ns = dues_ns[count / 4];
+    const size_t from = tooth > 0 ? teeth->frames[tooth - 1] + 1U : 0;
+    const size_t to = tooth + 1 < teeth->count ? teeth->frames[tooth + 1] : self->count;
+    for (size_t i = from; i < to; i++)
+        if (distance_ns(self, i, due_ns) < distance_ns(self, teeth->frames[tooth], due_ns))
+            teeth->frames[tooth] = (uint16_t)i;
+}
+
+static bool search(const cb_instance *frames, size_t count, cb_comb_goal goal, cb_teeth *teeth)
+{
+    const int64_t span_ns = count > LEAST_TEETH ? frames[count - 1].start_ns - frames->start_ns : 0;
+    if (span_ns <= 0 || span_ns >= CB_LONGEST_RUN_NS)
+        return false;
+    const comber self = {frames, count, goal, (double)span_ns / (double)(count - 1), teeth};
+    for (size_t step = 1; step <= MOST_FRAMES_IN_CYCLE; step++) {
+        for (size_t first = 0; first < MOST_ANCHORS && first + step < count; first++) {
+            if (since_ns(&self, first, first + step) > goal.most_period_ns ||
+                !follow(&self, first, first + step))
+                continue;
+            for (size_t i = 0; i < teeth->count; i++)
+                correct_tooth(&self, i);
+            return true;
+        }
+    }
     return false;
 }
 
-size_t cb_comb(cb_instance *frames, size_t count, double most_period_ns, int64_t tolerance_ns,
-               cb_instance *picked)
+/* 1, 2 or 5 times a power of ten, give or take the error of a clock. */
+static bool is_usual(double period_ns)
 {
-    const int64_t span_ns = frames[count - 1].start_ns - frames[0].start_ns;
-    if (count <= LEAST_TEETH || span_ns <= 0 || span_ns >= CB_LONGEST_RUN_NS)
-        return 0;
-    comber self = {.frames = frames,
-                   .count = count,
-                   .most_period_ns = most_period_ns,
-                   .mean_gap_ns = (double)span_ns / (double)(count - 1),
-                   .tolerance_ns = (double)tolerance_ns};
-    if (!search(&self))
-        return 0;
-    for (size_t i = 0; i < count; i++)
-        frames[i].cycle = CB_NO_CYCLE;
-    for (size_t i = 0; i < self.tooth_count; i++) {
-        frames[self.teeth[i]].cycle = (uint16_t)i;
-        picked[i] = frames[self.teeth[i]];
+    const double digits = period_ns / pow(10, floor(log10(period_ns * 1.01)));
+    return fabs(digits - 1) < 0.005 || fabs(digits - 2) < 0.01 || fabs(digits - 5) < 0.025;
+}
+
+/* Events that come as fast as they may make a cycle of their own. */
+static void prefer_usual_period(const cb_instance *frames, size_t count, cb_comb_goal goal,
+                                cb_teeth *teeth)
+{
+    cb_instance rest[CB_MOST_INSTANCES];
+    uint16_t indices[CB_MOST_INSTANCES] = {0};
+    size_t rest_count = 0;
+    for (size_t i = 0, tooth = 0; i < count; i++) {
+        if (tooth < teeth->count && teeth->frames[tooth] == i) {
+            tooth++;
+            continue;
+        }
+        indices[rest_count] = (uint16_t)i;
+        rest[rest_count++] = frames[i];
     }
-    return self.tooth_count;
+    cb_teeth other;
+    goal.most_period_ns = INFINITY;
+    if (rest_count == 0 || !search(rest, rest_count, goal, &other) ||
+        other.count * 10 < rest_count * 9 || !is_usual(other.period_ns))
+        return;
+    for (size_t i = 0; i < other.count; i++)
+        other.frames[i] = indices[other.frames[i]];
+    *teeth = other;
+}
+
+bool cb_comb(const cb_instance *frames, size_t count, cb_comb_goal goal, cb_teeth *teeth)
+{
+    if (!search(frames, count, goal, teeth))
+        return false;
+    if (!is_usual(teeth->period_ns))
+        prefer_usual_period(frames, count, goal, teeth);
+    return true;
 }

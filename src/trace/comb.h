@@ -1,13 +1,23 @@
-/* Finding a cycle among so many events that few intervals show it. */
+/* Finding a cycle among events. */
 #ifndef CB_TRACE_COMB_H
 #define CB_TRACE_COMB_H
 
 #include "trace/sighting.h"
 
-/* Copies the frames of a cycle that lasts nearly throughout to `picked`, sets every frame's
- * `cycle`, and returns how many were picked. If there is no such cycle, returns 0 and leaves the
- * frames alone. */
-size_t cb_comb(cb_instance *frames, size_t count, double most_period_ns, int64_t tolerance_ns,
-               cb_instance *picked);
+typedef struct cb_comb_goal {
+    double most_period_ns;
+    double least_cover; /* the share of the frames' span through which it has to last */
+    int64_t tolerance_ns;
+} cb_comb_goal;
+
+/* The frames of a cycle, by index. */
+typedef struct cb_teeth {
+    uint16_t frames[CB_MOST_INSTANCES];
+    size_t count;
+    double period_ns; /* roughly */
+} cb_teeth;
+
+/* False if there is no such cycle. */
+bool cb_comb(const cb_instance *frames, size_t count, cb_comb_goal goal, cb_teeth *teeth);
 
 #endif

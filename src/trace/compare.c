@@ -93,6 +93,41 @@ static void check_frames(comparer *self)
         report(self, CB_VIOLATION_FORMAT, !shape.fd, shape.fd);
 }
 
+/* The response that the log proves, whatever its clock. */
+static int64_t least_response_ns(const comparer *self)
+{
+    return llround((double)self->id->proven_response_ns * (1 - clock_tolerance(self)));
+}
+
+static bool misses_deadline(const comparer *self)
+{
+    return least_response_ns(self) > cb_strictest_deadline_ns(self->network, self->message);
+}
+
+/* Whether it has a frame for each cycle, and neither a gap nor a crowd that delays do not explain.
+ */
+static bool is_merely_delayed(const comparer *self, int64_t period_ns)
+{
+    const cb_trace_id *id = self->id;
+    const int64_t bound_ns = cb_bound_of(self->result, self->bus, id);
+    const int64_t most_ns =
+        bound_ns ? bound_ns : cb_message_deadline_ns(self->network, self->message);
+    const double surplus = (double)(id->count - id->remote_count - 1) -
+                           (double)(id->last_ns - id->first_ns) / id->period_ns;
+    return fabs(surplus) < 0.75 && id->longest_gap_ns <= period_ns + most_ns &&
+           id->least_queue_gap_ns >= period_ns - most_ns;
+}
+
+static void check_gaps(comparer *self, int64_t period_ns, bool is_delayed)
+{
+    const cb_trace_id *id = self->id;
+    const bool is_late = is_too_long(self, id->longest_gap_ns);
+    if ((id->lost_cycles > 0 && !is_delayed) || (is_late && id->period_ns == 0))
+        report(self, CB_VIOLATION_LOST, id->longest_gap_ns, period_ns);
+    else if (is_late && !misses_deadline(self))
+        report(self, CB_VIOLATION_LATE, id->longest_gap_ns, period_ns);
+}
+
 static void check_cycle(comparer *self, const cb_message *origin)
 {
     const cb_trace_id *id = self->id;
@@ -105,14 +140,15 @@ static void check_cycle(comparer *self, const cb_message *origin)
                                      origin->jitter_ns + stamp_error_ns(self->bus));
     const bool count_is_off = fabs(span_ns - cycles * period_ns) > cycles * tolerance_ns + slack_ns;
     const double unsure_ns = id->period_error_ns + (double)origin->jitter_ns / fmax(1, cycles);
+    const bool is_delayed = id->period_ns > 0 && is_merely_delayed(self, origin->period_ns);
     if (id->period_ns > 0 ? fabs(id->period_ns - period_ns) > tolerance_ns + unsure_ns
                           : count_is_off)
         report(self, CB_VIOLATION_PERIOD, llround(id->period_ns), origin->period_ns);
     else if (id->period_ns > 0 && id->fastest_period_ns < llround(id->period_ns))
         report(self, CB_VIOLATION_PERIOD, id->fastest_period_ns, origin->period_ns);
-    else if (id->lost_cycles > 0 || is_too_long(self, id->longest_gap_ns))
-        report(self, CB_VIOLATION_LOST, id->longest_gap_ns, origin->period_ns);
-    if (id->sending == CB_SENDING_MIXED && id->event_frames > 0)
+    else
+        check_gaps(self, origin->period_ns, is_delayed);
+    if (id->sending == CB_SENDING_MIXED && id->event_frames > 0 && !is_delayed)
         report(self, CB_VIOLATION_EVENTS, (int64_t)id->event_frames, 0);
 }
 
@@ -142,13 +178,12 @@ static void check_events(comparer *self, const cb_message *origin)
 static void check_delay(comparer *self)
 {
     const int64_t response_ns = self->id->proven_response_ns;
-    const int64_t least_ns = llround((double)response_ns * (1 - clock_tolerance(self)));
     const int64_t deadline_ns = cb_strictest_deadline_ns(self->network, self->message);
     const int64_t bound_ns = cb_bound_of(self->result, self->bus, self->id);
     self->result->delays_checked++;
-    if (least_ns > deadline_ns)
+    if (misses_deadline(self))
         report(self, CB_VIOLATION_DEADLINE, response_ns, deadline_ns);
-    if (bound_ns > 0 && least_ns > bound_ns)
+    if (bound_ns > 0 && least_response_ns(self) > bound_ns)
         report(self, CB_VIOLATION_BOUND, response_ns, bound_ns);
 }
 
@@ -165,6 +200,17 @@ static void check_timing(comparer *self)
                               self->result->violations[before].kind != CB_VIOLATION_PERIOD;
     if (origin->period_ns && !has_events && keeps_period && self->id->has_delays)
         check_delay(self);
+}
+
+static void check_ends(comparer *self)
+{
+    const cb_message *origin = cb_message_origin(self->network, self->message);
+    const int64_t before_ns = self->id->first_ns - self->bus->first_ns;
+    const int64_t after_ns = self->bus->last_ns - self->id->last_ns;
+    if (is_too_long(self, after_ns))
+        report(self, CB_VIOLATION_SILENT, after_ns, origin->period_ns);
+    else if (is_too_long(self, before_ns - cb_max(origin->offset_ns, 0)))
+        report(self, CB_VIOLATION_UNSTARTED, before_ns, origin->period_ns);
 }
 
 static void check_id(comparer *self)
@@ -185,10 +231,7 @@ static void check_id(comparer *self)
         if (self->trace->has_times)
             check_timing(self);
     }
-    const int64_t silence_ns = self->bus->last_ns - id->last_ns;
-    if (is_too_long(self, silence_ns))
-        report(self, CB_VIOLATION_SILENT, silence_ns,
-               cb_message_origin(self->network, message)->period_ns);
+    check_ends(self);
 }
 
 static void check_bus(comparer *self, const cb_trace_bus *bus)
@@ -229,6 +272,26 @@ static bool find_bounds(comparer *self, cb_notes *warnings, cb_error *error)
     return true;
 }
 
+static void warn_of_unpaired(const comparer *self, cb_notes *warnings)
+{
+    const cb_trace *trace = self->trace;
+    for (size_t i = 0; i < trace->bus_count; i++) {
+        if (trace->buses[i]->design)
+            continue;
+        self->result->unpaired++;
+        cb_note(warnings, "%s: bus %s matches none of the network, and was not compared",
+                trace->file, trace->buses[i]->name);
+    }
+    for (size_t i = 0; i < self->network->bus_count && !trace->options.bus; i++) {
+        const cb_bus *design = &self->network->buses[i];
+        if (design->hidden || cb_is_paired(trace, design))
+            continue;
+        self->result->unpaired++;
+        cb_note(warnings, "%s: bus %s of the network is not in the log, and was not checked",
+                trace->file, design->name);
+    }
+}
+
 bool cb_compare(const cb_trace *trace, cb_trace_comparison *comparison, cb_notes *warnings,
                 cb_error *error)
 {
@@ -241,6 +304,7 @@ bool cb_compare(const cb_trace *trace, cb_trace_comparison *comparison, cb_notes
     for (size_t i = 0; i < trace->bus_count; i++)
         if (trace->buses[i]->design)
             check_bus(&self, trace->buses[i]);
+    warn_of_unpaired(&self, warnings);
     return !self.failed || cb_fail_memory(error);
 }
 

@@ -6,17 +6,19 @@
 
 /* What `seen` and `allowed` of a violation hold follows each. */
 typedef enum cb_violation_kind {
-    CB_VIOLATION_UNKNOWN,  /* frames */
-    CB_VIOLATION_SILENT,   /* the time without a frame up to the end of the log; the period */
-    CB_VIOLATION_LENGTH,   /* bytes */
-    CB_VIOLATION_FORMAT,   /* 1 for FD, 0 for classical */
-    CB_VIOLATION_PERIOD,   /* periods; 0 if it was not cyclic */
-    CB_VIOLATION_EVENTS,   /* frames between the cycles of a message that has no events */
-    CB_VIOLATION_GAP,      /* the time within which two were queued; min_gap */
-    CB_VIOLATION_EXCESS,   /* frames, of a message with a period and a min_gap */
-    CB_VIOLATION_LOST,     /* the longest gap; the period */
-    CB_VIOLATION_DEADLINE, /* response times */
-    CB_VIOLATION_BOUND,    /* likewise: the model is wrong */
+    CB_VIOLATION_UNKNOWN,   /* frames */
+    CB_VIOLATION_SILENT,    /* the time without a frame up to the end of the log; the period */
+    CB_VIOLATION_UNSTARTED, /* the same, from the start of the log */
+    CB_VIOLATION_LENGTH,    /* bytes */
+    CB_VIOLATION_FORMAT,    /* 1 for FD, 0 for classical */
+    CB_VIOLATION_PERIOD,    /* periods; 0 if it was not cyclic */
+    CB_VIOLATION_EVENTS,    /* frames between the cycles of a message that has no events */
+    CB_VIOLATION_GAP,       /* the time within which two were queued; min_gap */
+    CB_VIOLATION_EXCESS,    /* frames, of a message with a period and a min_gap */
+    CB_VIOLATION_LOST,      /* the longest gap; the period */
+    CB_VIOLATION_LATE,      /* likewise, but no cycle is missing */
+    CB_VIOLATION_DEADLINE,  /* response times */
+    CB_VIOLATION_BOUND,     /* likewise: the model is wrong */
 } cb_violation_kind;
 
 typedef struct cb_trace_violation {
@@ -33,6 +35,7 @@ typedef struct cb_trace_comparison {
     cb_trace_violation *violations; /* by bus; then those of the ids by priority, then the silent */
     size_t count, capacity;
     size_t unheard;           /* messages that were not seen, but need not have been */
+    size_t unpaired;          /* buses of the log or the network that have no partner */
     size_t delays_checked;    /* ids */
     struct cb_bounds *bounds; /* of the network; NULL if it lacks a bit rate */
 } cb_trace_comparison;

@@ -1,5 +1,6 @@
 #include "trace/cycles.h"
 
+#include "base/arithmetic.h"
 #include "base/quantity.h"
 #include "trace/comb.h"
 #include "trace/median.h"
@@ -257,18 +258,76 @@ static bool is_longest_interval(const splitter *self, const cb_cycles *cycles)
     return is_longest && self->usual_ns < cycles->period_ns / 4;
 }
 
-static bool comb(const splitter *self, double most_ns, cb_cycles *cycles)
+static void take_teeth(const splitter *self, const cb_teeth *teeth, cb_cycles *cycles)
 {
-    cb_run run = {.frames = cycles->picked};
-    run.count = cb_comb(self->frames, self->count, most_ns, self->tolerance_ns, cycles->picked);
-    if (run.count == 0)
-        return false;
-    const int64_t span_ns = run.frames[run.count - 1].start_ns - run.frames[0].start_ns;
-    clear(cycles, (double)span_ns / (double)(run.count - 1));
-    run.grid = cb_fit_grid(run.frames, run.count, cycles->period_ns, self->tolerance_ns);
-    cycles->runs[cycles->run_count++] = run;
-    cycles->frame_count = run.count;
-    return true;
+    for (size_t i = 0; i < self->count; i++)
+        self->frames[i].cycle = CB_NO_CYCLE;
+    for (size_t i = 0; i < teeth->count; i++) {
+        self->frames[teeth->frames[i]].cycle = (uint16_t)i;
+        cycles->picked[i] = self->frames[teeth->frames[i]];
+    }
+    clear(cycles, teeth->period_ns);
+    cycles->runs[cycles->run_count++] =
+        (cb_run){cycles->picked, teeth->count,
+                 cb_fit_grid(cycles->picked, teeth->count, teeth->period_ns, self->tolerance_ns)};
+    cycles->frame_count = teeth->count;
+}
+
+/* Whether two frames were certainly queued within half a period. */
+static bool is_crowded(const splitter *self, double period_ns)
+{
+    int64_t least_ns = INT64_MAX;
+    for (const cb_instance *frame = self->frames + 1; frame < self->frames + self->count; frame++)
+        least_ns = cb_min(least_ns, frame->start_ns - cb_busy_since_ns(frame - 1));
+    return (double)least_ns < period_ns / 2;
+}
+
+/* Events can pass for jumps, and a second cycle for wide jitter. Neither is there if one cycle
+ * lasts throughout. But ticks that bunch the frames make cycles too, of whole periods. */
+static void comb_out_events(const splitter *self, cb_cycles *cycles)
+{
+    const double period_ns = cycles->period_ns;
+    if (!is_crowded(self, period_ns))
+        return;
+    const bool is_sharp = self->usual_ns < period_ns / 20;
+    const cb_comb_goal goal = {is_sharp ? 1.1 * period_ns : INFINITY, 1, self->tolerance_ns};
+    cb_teeth teeth;
+    if (!cb_comb(self->frames, self->count, goal, &teeth) || teeth.count == self->count)
+        return;
+    const double share = (double)self->count / (double)teeth.count;
+    if (share < 1.5 || fabs(share / round(share) - 1) * (double)teeth.count > 1.5)
+        take_teeth(self, &teeth, cycles);
+}
+
+static bool keeps_period(splitter *self, double known_ns, cb_cycles *cycles)
+{
+    split(self, known_ns, true, cycles);
+    if (is_plain(self, cycles) && cycles->gaps * 2 < self->count &&
+        fabs(cycles->runs[0].grid.period_ns - known_ns) < known_ns / 100)
+        return true;
+    clear(cycles, 0);
+    return false;
+}
+
+/* For frames of which many fit no run. `covered_ns` is the time that the runs cover. */
+static void salvage(const splitter *self, double covered_ns, cb_cycles *cycles)
+{
+    const double span_ns =
+        (double)(self->frames[self->count - 1].start_ns - self->frames->start_ns);
+    const bool is_longest = is_longest_interval(self, cycles);
+    const cb_comb_goal goal = {is_longest ? 1.1 * cycles->period_ns : INFINITY, 0.9,
+                               self->tolerance_ns};
+    cb_teeth teeth;
+    if (cb_comb(self->frames, self->count, goal, &teeth)) {
+        take_teeth(self, &teeth, cycles);
+        return;
+    }
+    if ((cycles->frame_count * 3 >= self->count * 2 && !has_only_trains(cycles)) ||
+        covered_ns > span_ns / (is_longest ? 5 : 2))
+        return;
+    clear(cycles, 0);
+    for (size_t i = 0; i < self->count; i++)
+        self->frames[i].cycle = CB_NO_CYCLE;
 }
 
 void cb_find_cycles(cb_instance *frames, size_t count, double known_ns, int64_t tolerance_ns,
@@ -276,23 +335,11 @@ void cb_find_cycles(cb_instance *frames, size_t count, double known_ns, int64_t 
 {
     splitter self = {.frames = frames, .count = count, .tolerance_ns = tolerance_ns};
     clear(cycles, 0);
-    if (count >= 3 && known_ns >= 1) {
-        split(&self, known_ns, true, cycles);
-        if (is_plain(&self, cycles) && cycles->gaps * 2 < count &&
-            fabs(cycles->runs[0].grid.period_ns - known_ns) < known_ns / 100)
-            return;
-        clear(cycles, 0);
-    }
-    const double covered_ns = count >= 3 ? split_by_best_guess(&self, cycles) : 0;
-    const double span_ns = (double)(frames[count - 1].start_ns - frames[0].start_ns);
+    double covered_ns = 0;
+    if (count >= 3 && !(known_ns >= 1 && keeps_period(&self, known_ns, cycles)))
+        covered_ns = split_by_best_guess(&self, cycles);
     if (is_plain(&self, cycles))
-        return;
-    const bool is_longest = is_longest_interval(&self, cycles);
-    if (comb(&self, is_longest ? 1.1 * cycles->period_ns : INFINITY, cycles) ||
-        (cycles->frame_count * 3 >= count * 2 && !has_only_trains(cycles)) ||
-        covered_ns > span_ns / (is_longest ? 5 : 2))
-        return;
-    clear(cycles, 0);
-    for (size_t i = 0; i < count; i++)
-        frames[i].cycle = CB_NO_CYCLE;
+        comb_out_events(&self, cycles);
+    else
+        salvage(&self, covered_ns, cycles);
 }

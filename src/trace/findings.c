@@ -1,5 +1,6 @@
 /* From the signs of single ids to findings about nodes. */
 #include "base/arithmetic.h"
+#include "network/traffic.h"
 #include "trace/clocks.h"
 #include "trace/ticks.h"
 #include "trace/tracer.h"
@@ -62,6 +63,13 @@ static int by_finding_and_score(const void *a, const void *b)
     return CB_COMPARE(x->evidence.frame_ns, y->evidence.frame_ns);
 }
 
+/* An event could pass for a cyclic frame that is early or late. */
+static bool is_examined(const cb_trace_id *id)
+{
+    return id->has_delays &&
+           !(id->message && id->message->period_ns && cb_message_has_events(id->message));
+}
+
 static size_t list_ticks(const cb_channel *channel, double least_score, suspect *suspects)
 {
     cb_phased ids[CB_MOST_PHASED];
@@ -70,7 +78,7 @@ static size_t list_ticks(const cb_channel *channel, double least_score, suspect 
         const cb_stream *stream = cb_stream_of(channel->bus->ids[i]);
         const cb_trace_id *id = &stream->result;
         const cb_run *run = &stream->last_run;
-        if (run->count > 0 && id->has_delays && id->nominal_period_ns)
+        if (run->count > 0 && is_examined(id) && id->nominal_period_ns)
             ids[count++] =
                 (cb_phased){.id = id,
                             .run = run,
@@ -114,7 +122,7 @@ static size_t list_suspects(const cb_tracer *tracer, const cb_channel *channel, 
     size_t count = list_ticks(channel, least_score, suspects);
     for (size_t i = 0; i < channel->bus->id_count; i++) {
         const cb_stream *stream = cb_stream_of(channel->bus->ids[i]);
-        for (int kind = 0; kind < CB_SIGN_COUNT && stream->result.has_delays; kind++) {
+        for (int kind = 0; kind < CB_SIGN_COUNT && is_examined(&stream->result); kind++) {
             suspect found = suspect_of(tracer, stream, (cb_sign_kind)kind);
             found.score = found.score >= least_score ? found.score : 0;
             const bool lacks_excuse =

@@ -42,16 +42,30 @@ static void add_pace(cb_stream *stream, const cb_run *run)
     }
 }
 
-static void add_delays(const cb_tracer *tracer, cb_channel *channel, cb_stream *stream,
+/* A node that is error passive or bus-off holds frames back, just as a faulty driver does. */
+static void add_signs(const cb_tracer *tracer, cb_channel *channel, cb_stream *stream,
+                      const cb_run *run)
+{
+    if (channel->troubled_ns >= run->frames->start_ns) {
+        channel->skipped_runs++;
+        return;
+    }
+    if (stream->delay_count == 0)
+        stream->is_pinned = cb_find_anchor(run, channel->calibration.tolerance_ns) != NULL;
+    if (run->count > stream->last_run.count && run->frames != tracer->cycles.picked)
+        stream->last_run = *run;
+    stream->longest_passed_ns =
+        cb_max(stream->longest_passed_ns, llround(run->grid.least_passed_ns));
+    channel->examined_runs++;
+    cb_look_for_signs(run, &channel->calibration, stream->signs);
+}
+
+static void add_delays(const cb_tracer *tracer, const cb_channel *channel, cb_stream *stream,
                        const cb_run *run)
 {
     const cb_due_line *grid = &run->grid;
     const cb_trace_options *options = &tracer->trace->options;
     cb_trace_id *id = &stream->result;
-    if (stream->delay_count == 0)
-        stream->is_pinned = cb_find_anchor(run, channel->calibration.tolerance_ns) != NULL;
-    if (run->count > stream->last_run.count && run->frames != tracer->cycles.picked)
-        stream->last_run = *run;
     stream->delay_sum_ns += (grid->mean_ns + grid->earlier_ns) * (double)run->count;
     stream->delay_count += run->count;
     id->max_delay_ns = cb_max(id->max_delay_ns, llround(grid->spread_ns + grid->earlier_ns));
@@ -61,9 +75,6 @@ static void add_delays(const cb_tracer *tracer, cb_channel *channel, cb_stream *
         id->proven_response_ns = response_ns;
         id->slowest_frame_ns = cb_stamp_ns(&channel->calibration, grid->slowest);
     }
-    stream->longest_passed_ns = cb_max(stream->longest_passed_ns, llround(grid->least_passed_ns));
-    channel->examined_runs++;
-    cb_look_for_signs(run, &channel->calibration, stream->signs);
     const cb_instance *frame = run->frames + (stream->continues && run->frames == stream->window);
     for (; options->take_delay && frame < run->frames + run->count; frame++)
         options->take_delay(options->delay_context, channel->bus, id,
@@ -148,8 +159,10 @@ static void examine(cb_tracer *tracer, cb_channel *channel, cb_stream *stream, s
         id->jitter_ns = cb_max(id->jitter_ns, llround(run->grid.spread_ns));
         id->sender_jitter_ns = cb_max(id->sender_jitter_ns, llround(run->grid.least_idle_ns));
         /* An event that is taken for the cyclic frame would make all others look late. */
-        if (events == 0 && cb_channel_is_exact(channel))
-            add_delays(tracer, channel, stream, run);
+        if (events > 0 || !cb_channel_is_exact(channel))
+            continue;
+        add_signs(tracer, channel, stream, run);
+        add_delays(tracer, channel, stream, run);
     }
 }
 

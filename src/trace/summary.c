@@ -27,6 +27,11 @@ static void warn_about(const cb_trace *trace, const cb_channel *channel, cb_note
                 "%s: the clock of bus %s goes back by over a second %" PRIu64 " time%s; the parts "
                 "are read as recordings that follow each other",
                 trace->file, bus->name, channel->restarts, cb_plural(channel->restarts));
+    if (channel->skipped_runs > 0)
+        cb_note(warnings,
+                "%s: bus %s has so many error frames that a node may have been error passive or "
+                "bus-off; no driver is judged by those stretches",
+                trace->file, bus->name);
     if (bus->bitrate && bus->apparent_bitrate && bus->apparent_bitrate != bus->bitrate)
         cb_note(warnings,
                 "%s: the frames of bus %s are spaced as at %s, not %s; is the bit rate right?",

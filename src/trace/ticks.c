@@ -8,7 +8,7 @@
 
 #include <math.h>
 
-enum { TOLERANCES_IN_TICK = 10, LEAST_FREE_PAIRS = 12 };
+enum { TOLERANCES_IN_TICK = 10, LEAST_FREE_PAIRS = 5 };
 /* Logarithms of the odds against chance. */
 static const double LEAST_GRID_SCORE = 8, SHARED_CLOCK_SCORE = 3.5;
 

@@ -31,6 +31,7 @@ static cb_channel *add_channel(cb_tracer *tracer, uint16_t index)
     bus->data_bitrate = trace->options.data_bitrate;
     bus->first_ns = INT64_MAX;
     bus->last_ns = channel->newest_ns = -CB_MAX_LOG_TIME_NS;
+    channel->troubled_ns = INT64_MIN;
     channel->bus = bus;
     cb_meter_begin(&channel->meter, &bus->timeline, trace->options.window_ns);
     size_t place = trace->bus_count++;

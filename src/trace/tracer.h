@@ -39,7 +39,7 @@ typedef struct cb_stream {
     uint64_t delay_count;
     cb_sign signs[CB_SIGN_COUNT];
     int64_t longest_passed_ns; /* a less urgent frame began at least this long after one was due */
-    bool is_pinned;  /* some run had no jitter, and a frame that began on an idle bus */
+    bool is_pinned;            /* some run had no jitter, and a frame that began on an idle bus */
     cb_run last_run; /* the longest of the log's last window that has delays; its count may be 0 */
 } cb_stream;
 
@@ -63,6 +63,9 @@ typedef struct cb_channel {
     cb_bit_times load_times;
     cb_load_meter meter;
     uint64_t close_frames, examined_runs;
+    double error_count;    /* what some node's transmit error counter may be */
+    int64_t troubled_ns;   /* the last stamp at which that made it error passive */
+    uint64_t skipped_runs; /* that were not examined for that reason */
 
     bool has_previous, previous_was_error;
     int64_t origin_ns; /* of the meter */

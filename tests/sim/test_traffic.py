@@ -2,22 +2,9 @@
 import subprocess
 import sys
 
+from frames import frame_bits
 from harness import by_name, main, SOURCE
 from scenes import ANY_VERDICT, bus, EXACT, message, Scene
-
-
-def classical_bits(can_id, data):
-    """A base frame with its stuff bits and intermission, from the standard's rules."""
-    bits = f"0{can_id:011b}000{len(data):04b}" + "".join(f"{byte:08b}" for byte in data)
-    crc = 0
-    for bit in bits:
-        crc = (crc << 1 & 0x7FFF) ^ (0x4599 if int(bit) != crc >> 14 else 0)
-    wire = ""
-    for bit in bits + f"{crc:015b}":
-        wire += bit
-        if wire.endswith(bit * 5):
-            wire += "10"[int(bit)]
-    return len(wire) + 13
 
 
 class Baseline(Scene):
@@ -131,7 +118,7 @@ class Lengths(Scene):
         self.assertEqual({data for _, _, i, data in frames if i == 0x7C0}, {"00FF00FF3C3C3C3C"})
         self.assertEqual(len({data for _, _, i, data in frames if i == 0x7F * 7}), 25)
         for end, _, can_id, data in frames:
-            self.assertEqual(end % 200, classical_bits(can_id, bytes.fromhex(data)), data)
+            self.assertEqual(end % 200, frame_bits(can_id, bytes.fromhex(data)), data)
 
     def test_fd(self):
         self.assertEqual(self.length_us(fd=True, bytes=12), 67 + 120)

@@ -1,21 +1,9 @@
 """Logs made to measure, at 500 kbit/s, by a bus that shares no code with the program."""
 import heapq
 
+from frames import frame_bits
+
 BIT_US = 2
-
-
-def frame_bits(can_id, data):
-    """A classical frame with an 11-bit id, stuffed bit by bit, and its intermission."""
-    bits = f"0{can_id:011b}000{len(data):04b}" + "".join(f"{byte:08b}" for byte in data)
-    crc = 0
-    for bit in bits:
-        crc = (crc << 1 & 0x7FFF) ^ (0x4599 if int(bit) != crc >> 14 else 0)
-    wire = ""
-    for bit in bits + f"{crc:015b}":
-        wire += bit
-        if wire.endswith(("00000", "11111")):
-            wire += "1" if bit == "0" else "0"
-    return len(wire) + 13
 
 
 def cyclic(can_id, period_us, count, start_us=0, data=bytes(range(8))):

@@ -37,6 +37,7 @@ class Comparing(Case):
                 (FAST + SLOW + [(7, 0x555, b"")], (0x555, "unknown")),
                 (FAST, (0x200, "silent")),
                 (FAST + SLOW[:20], (0x200, "silent")),
+                (FAST + SLOW[3:], (0x200, "silent")),
                 (FAST + SLOW[:9] + SLOW[10:], (0x200, "lost")),
                 (FAST + cyclic(0x200, 100000, 30, data=b"1234"), (0x200, "length")),
                 (FAST + cyclic(0x200, 50000, 60), (0x200, "rate")),
@@ -48,6 +49,27 @@ class Comparing(Case):
     def test_a_delay_beyond_the_deadline(self):
         self.assertIn((0x100, "deadline"), self.violations(delayed(4000) + SLOW))
         self.assertNotIn((0x100, "deadline"), self.violations(delayed(3600) + SLOW))
+
+    def test_a_frame_that_is_only_late_is_not_lost(self):
+        slow = SLOW[:15] + [(SLOW[15][0] + 12000, 0x200, DATA)] + SLOW[16:]
+        design = DESIGN.replace("period: 100ms", "period: 100ms, deadline: 5ms")
+        self.assertEqual(self.violations(FAST + slow, design),
+                         [(0x200, "deadline"), (0x200, "bound")])
+
+    def test_a_late_first_frame_is_no_event_if_the_design_allows_it(self):
+        fast = [(4800, 0x100, DATA)] + FAST[1:]
+        design = DESIGN.replace("deadline: 4ms", "jitter: 5ms")
+        self.assertEqual(self.violations(fast + SLOW, design), [])
+
+    def test_a_bus_that_was_not_compared_is_named(self):
+        self.write("bus.yaml", DESIGN + "  body: {bitrate: 125k, messages: "
+                   "{Lamp: {id: 0x77, bytes: 8, period: 100ms}}}\n")
+        self.write("bus.log", candump(play(FAST + SLOW))
+                   + candump(play(cyclic(1, 9000, 9)), "can2"))
+        result = self.canbound("trace", "bus.log", "--network", "bus.yaml")
+        self.assertIn("2 buses are in only one", result.stdout.splitlines()[0])
+        self.assertIn("bus body of the network is not in the log", result.stderr)
+        self.assertIn("bus can2 matches none", result.stderr)
 
     def test_a_delay_beyond_the_bound(self):
         # The bound is 540 us: one frame that blocks, and its own.

@@ -23,7 +23,7 @@ typedef struct scenario {
     uint32_t jitter_share; /* each message has a jitter of up to its period over this; 0: none */
     const char *kinds;     /* the findings that name the fault rightly, as digits */
     double least_found;    /* of the runs with a visible inversion, for the test */
-    enum { IN_TURN, FINE_OFFSETS, MIXED_HABITS, NO_OFFSETS, VARIED } buses;
+    enum { IN_TURN, FINE_OFFSETS, MIXED_HABITS, NO_OFFSETS, VARIED, WITH_EVENTS, SMALL } buses;
     bool is_told; /* the trace gets the network */
 } scenario;
 
@@ -56,11 +56,13 @@ static const scenario scenarios[] = {
     {"polled, 2.5 ms, no offsets", "buffers: 3, poll: 2.5ms", 0, "3", 0.9, NO_OFFSETS, false},
     {"polled, 5 ms, no offsets", "poll: 5ms", 0, "3", 0.9, NO_OFFSETS, false},
     {"ideal, with jitter, network", NULL, 200, "", 0, IN_TURN, true},
+    {"ideal, with events", NULL, 0, "", 0, WITH_EVENTS, false},
+    {"small: polled, 2.5 ms", "buffers: 3, poll: 2.5ms", 0, "3", 0.7, SMALL, false},
 };
 
 /* What a scenario makes of one seed. */
 typedef struct bus_shape {
-    uint32_t nodes, most_drift_ppm, least_load_percent, jitter_share;
+    uint32_t nodes, most_drift_ppm, least_load_percent, more_load_percent, jitter_share;
     uint32_t habit; /* an index of offset_steps_us, or their count if each node has its own */
     bool is_told;
 } bus_shape;
@@ -98,12 +100,20 @@ static bus_shape shape_of(const scenario *self, uint64_t seed)
     static const uint32_t drifts_ppm[] = {0, 50, 150};
     static const uint32_t jitter_shares[] = {0, 0, 0, 1000, 200, 100, 50, 10};
     const uint32_t turn = (uint32_t)(seed % 3), habits = CB_COUNT(offset_steps_us);
-    const uint32_t habit[] = {
-        [IN_TURN] = turn, [FINE_OFFSETS] = 3 + turn, [MIXED_HABITS] = habits, [NO_OFFSETS] = 0};
+    const uint32_t habit[] = {[IN_TURN] = turn,
+                              [FINE_OFFSETS] = 3 + turn,
+                              [MIXED_HABITS] = habits,
+                              [NO_OFFSETS] = 0,
+                              [WITH_EVENTS] = turn};
+    if (self->buses == SMALL)
+        return (bus_shape){.nodes = 3 + turn,
+                           .most_drift_ppm = 150,
+                           .least_load_percent = 5,
+                           .more_load_percent = 10};
     if (self->buses != VARIED)
-        return (bus_shape){10, 150, 30, self->jitter_share, habit[self->buses], self->is_told};
+        return (bus_shape){10, 150, 30, 50, self->jitter_share, habit[self->buses], self->is_told};
     cb_random random = cb_random_stream(seed, UINT16_MAX);
-    bus_shape shape = {.nodes = 3 + draw(&random, 10)};
+    bus_shape shape = {.nodes = 3 + draw(&random, 10), .more_load_percent = 50};
     shape.most_drift_ppm = drifts_ppm[draw(&random, CB_COUNT(drifts_ppm))];
     shape.least_load_percent = draw(&random, 4) ? 30 : 10;
     shape.jitter_share = jitter_shares[draw(&random, CB_COUNT(jitter_shares))];
@@ -133,7 +143,8 @@ static void write_network(const scenario *self, uint64_t seed, cb_text *text)
                        (int)draw(&random, 2 * shape.most_drift_ppm + 1) - (int)shape.most_drift_ppm,
                        i == 0 && self->driver ? self->driver : "queue: priority");
     cb_text_put(text, "    messages:\n");
-    const double target = 0.01 * (shape.least_load_percent + draw(&random, 51));
+    const double target =
+        0.01 * (shape.least_load_percent + draw(&random, shape.more_load_percent + 1));
     for (double load = 0; load < target;) {
         const uint32_t rank = draw(&random, CB_COUNT(periods_ms)), period_ms = periods_ms[rank];
         const uint32_t id = 0x40 + rank * 0x48 + draw(&random, 0x300);
@@ -150,6 +161,8 @@ static void write_network(const scenario *self, uint64_t seed, cb_text *text)
                        bytes, node, period_ms);
         if (step_us >= 0)
             cb_text_printf(text, ", offset: %uus", steps * (uint32_t)step_us);
+        if (self->buses == WITH_EVENTS && period_ms <= 100 && draw(&random, 4) == 0)
+            cb_text_printf(text, ", min_gap: %ums", draw(&random, 2) ? 130 : 330);
         const uint32_t jitter_us =
             shape.jitter_share ? draw(&random, period_ms * 1000 / shape.jitter_share) : 0;
         cb_text_printf(text, ", jitter: %uus}\n", jitter_us);
@@ -197,8 +210,10 @@ static outcome outcome_of(const referee *self)
 static outcome simulate(const cb_network *network, uint64_t seed, const char *path)
 {
     cb_error error = {0};
-    const cb_sim_options options = {
-        .duration_ns = 10 * CB_SECOND, .seed = seed, .no_histograms = true};
+    const cb_sim_options options = {.duration_ns = 10 * CB_SECOND,
+                                    .seed = seed,
+                                    .events = seed % 2 ? CB_EVENTS_RANDOM : CB_EVENTS_FASTEST,
+                                    .no_histograms = true};
     cb_plan *plan = cb_plan_new(network, &options, &error);
     assert_ok(plan, error);
     cb_frame_log log;

@@ -7,8 +7,9 @@ import select
 import signal
 import subprocess
 
+from frames import frame_bits
 from harness import PROGRAM, SHARED, Case, main, needs_corpus
-from logs import BIT_US, by_id, candump, cyclic, frame_bits, play
+from logs import BIT_US, by_id, candump, cyclic, play
 
 DATA = bytes(range(8))
 PAIR = cyclic(0x100, 10000, 300) + cyclic(0x200, 10000, 300, data=b"\xff")
@@ -121,6 +122,20 @@ class Cycles(Tracing):
             self.assertAlmostEqual(seen["period_us"], 100000, delta=100)
             self.assertAlmostEqual(seen["event_frames"], count, delta=1 + count / 10)
 
+    def test_events_as_fast_as_they_may_come_are_not_the_cycle(self):
+        for gap in (37000, 130000):
+            seen = self.alone([*range(0, 10 ** 7, 50000), *range(1234, 10 ** 7, gap)])
+            self.assertEqual(seen["kind"], "mixed")
+            self.assertAlmostEqual(seen["period_us"], 50000, delta=1)
+            self.assertLess(seen["jitter_us"], 300)
+
+    def test_events_close_to_the_cycle_do_not_move_it(self):
+        draw = random.Random(2)
+        events = [i * 260000 + draw.randrange(130000) for i in range(38)]
+        seen = self.alone([*range(0, 10 ** 7, 20000), *events])
+        self.assertAlmostEqual(seen["period_us"], 20000, delta=0.5)
+        self.assertEqual((seen["phase_jumps"], seen["event_frames"]), (0, 38))
+
     def test_bursts(self):
         starts = (0, 700000, 1900000, 2300000)
         seen = self.alone(start + i * 1000 for n, start in enumerate(starts) for i in range(3 + n))
@@ -211,6 +226,15 @@ class Stamps(Tracing):
         shown, log = finding["frames"][0], (self.folder / "bus.log").read_text()
         self.assertIn(f"({shown['time_us'] / 1e6:.6f}) main 100#", log)
         self.assertIn(f"({shown['after_time_us'] / 1e6:.6f}) main 600#", log)
+
+    def test_error_passive_nodes_are_not_accused(self):
+        messages = ", ".join(f"M{i}: {{id: {i}, bytes: 8, sender: N{i % 3}, period: {5 + i}ms}}"
+                             for i in range(7))
+        self.write("bus.yaml", f"{{buses: {{main: {{bitrate: 250k, messages: {{{messages}}}}}}}}}")
+        self.canbound("simulate", "bus.yaml", "--bursts", "20/s", "--burst-length", "1ms",
+                      "--write-log", "bus.log", status=(0, 1))
+        self.assertEqual(self.json("trace", "bus.log")["buses"][0]["findings"], [])
+        self.assertIn("error passive", self.canbound("trace", "bus.log").stderr)
 
     def test_frames_of_their_worst_length_accuse_nobody(self):
         messages = ", ".join(f"M{i}: {{id: {i + 1}, bytes: 8, period: {5003 + 997 * i}us}}"

@@ -24,7 +24,8 @@ static const char *packer_of(const uint8_t *bytes, size_t count)
 static bool refuse_unknown(cb_input *input, cb_error *error)
 {
     const uint8_t *bytes = NULL;
-    size_t count = cb_input_peek(input, 4, &bytes);
+    static const char python_can[] = "timestamp,arbitration_id,";
+    size_t count = cb_input_peek(input, sizeof python_can - 1, &bytes);
     if (!cb_input_check(input, error))
         return false;
     cb_place place = {cb_input_name(input), 0};
@@ -34,6 +35,10 @@ static bool refuse_unknown(cb_input *input, cb_error *error)
         return cb_fail_at(error, place,
                           "unknown log format: this is a zip archive or a workbook; unpack it, or "
                           "save it as CSV");
+    if (count >= sizeof python_can - 1 && memcmp(bytes, python_can, sizeof python_can - 1) == 0)
+        return cb_fail_at(error, place,
+                          "unknown log format: this is python-can's CSV; `python3 -m "
+                          "can.logconvert IN.csv OUT.log` makes a candump log of it");
     const char *packer = packer_of(bytes, count);
     if (packer)
         return cb_fail_at(error, place,

@@ -149,6 +149,8 @@ class Damage(Reading):
         self.refused("trace", self.write("in", "Dear colleague,\n"), saying="unknown log format")
         self.refused("trace", self.write("in", ""), saying="empty")
         self.refused("trace", self.write("in", b"PK\3\4" + bytes(40)), saying="zip archive")
+        self.refused("trace", self.write("in", "timestamp,arbitration_id,extended,remote\n"),
+                     saying="can.logconvert")
         self.refused("trace", "absent.log", saying="absent.log")
 
     def test_other_packers_are_named(self):
