@@ -57,9 +57,9 @@ class Comparing(Case):
                          [(0x200, "deadline"), (0x200, "bound")])
 
     def test_a_late_first_frame_is_no_event_if_the_design_allows_it(self):
-        fast = [(8000, 0x100, DATA)] + FAST[1:]
-        design = DESIGN.replace("deadline: 4ms", "jitter: 8ms")
-        self.assertEqual(self.violations(fast + SLOW, design), [])
+        slow = [(30000, 0x200, DATA)] + SLOW[1:]
+        design = DESIGN.replace("period: 100ms", "period: 100ms, jitter: 30ms")
+        self.assertEqual(self.violations(FAST + slow, design), [])
 
     def test_a_bus_that_was_not_compared_is_named(self):
         self.write("bus.yaml", DESIGN + "  body: {bitrate: 125k, messages: "
