@@ -123,6 +123,9 @@ static void add_answer(cb_page *page, const cb_comparison *c)
     if (c->newly_late)
         cb_page_answer(page, CB_TONE_BAD, "The change makes %zu message%s late.", c->newly_late,
                        cb_plural(c->newly_late));
+    else if (c->newly_unproven)
+        cb_page_answer(page, CB_TONE_DOUBT, "The change leaves %zu message%s without a proof.",
+                       c->newly_unproven, cb_plural(c->newly_unproven));
     else if (c->mended)
         cb_page_answer(page, CB_TONE_GOOD,
                        "The change mends %zu late message%s, and makes none late.", c->mended,
@@ -132,7 +135,9 @@ static void add_answer(cb_page *page, const cb_comparison *c)
     cb_text line = {0};
     put_count(&line, c->rose, "bound rose", "bounds rose");
     put_count(&line, c->fell, "bound fell", "bounds fell");
-    put_count(&line, c->newly_late ? c->mended : 0, "miss was mended", "misses were mended");
+    put_count(&line, c->newly_late ? c->newly_unproven : 0, "proof was lost", "proofs were lost");
+    put_count(&line, c->newly_late || c->newly_unproven ? c->mended : 0, "miss was mended",
+              "misses were mended");
     put_count(&line, c->added, "message was added", "messages were added");
     put_count(&line, c->removed, "message was removed", "messages were removed");
     put_count(&line, c->new_ids, "id changed", "ids changed");

@@ -2,6 +2,7 @@
 
 #include "base/arithmetic.h"
 #include "network/find.h"
+#include "network/traffic.h"
 #include "protocol/shape.h"
 
 #include <stdlib.h>
@@ -16,8 +17,9 @@ typedef struct entry {
 
 /* The messages of one bus, and the index of each one's partner or CB_NONE. */
 typedef struct side {
+    const cb_network *network;
     const cb_bus *bus;
-    const cb_bus_bounds *bounds;
+    cb_message_bound *bounds;
     uint32_t *partners;
     entry *entries;
     size_t count;
@@ -66,10 +68,21 @@ static void match(side *old, side *now, likeness by)
     }
 }
 
+static cb_message_bound binding_bound(const cb_bounds *bounds, const cb_bus *bus, size_t index)
+{
+    cb_message_bound bound = bounds->buses[bus - bounds->network->buses].messages[index];
+    bound.deadline_ns = cb_strictest_deadline_ns(bounds->network, &bus->messages[index]);
+    if (bound.deadline_ns && bound.wcrt_ns > bound.deadline_ns)
+        bound.status = CB_STATUS_MISSED;
+    return bound;
+}
+
 static side side_of(const cb_bounds *bounds, const cb_bus *bus, cb_arena *arena)
 {
-    side s = {.bus = bus, .count = bus ? bus->message_count : 0};
-    s.bounds = bus ? &bounds->buses[bus - bounds->network->buses] : NULL;
+    side s = {.network = bounds->network, .bus = bus, .count = bus ? bus->message_count : 0};
+    s.bounds = CB_NEW(arena, cb_message_bound, s.count + 1);
+    for (size_t i = 0; s.bounds && i < s.count; i++)
+        s.bounds[i] = binding_bound(bounds, bus, i);
     s.partners = CB_NEW(arena, uint32_t, s.count + 1);
     s.entries = CB_NEW(arena, entry, s.count + 1);
     if (s.partners)
@@ -77,7 +90,7 @@ static side side_of(const cb_bounds *bounds, const cb_bus *bus, cb_arena *arena)
     return s;
 }
 
-static void add_pair(cb_comparison *c, cb_pair pair)
+static void add_pair(cb_comparison *c, const side *old, const side *now, cb_pair pair)
 {
     const bool was_late = pair.old && pair.old_bound->status == CB_STATUS_MISSED;
     const bool is_late = pair.now && pair.bound->status == CB_STATUS_MISSED;
@@ -89,29 +102,36 @@ static void add_pair(cb_comparison *c, cb_pair pair)
     c->newly_late += is_late && !was_late;
     if (!pair.old || !pair.now)
         return;
-    c->mended += was_late && !is_late;
+    const bool lost_rate =
+        cb_message_is_timed(old->network, pair.old) && !cb_message_is_timed(now->network, pair.now);
+    const bool lost_proof =
+        pair.old_bound->status == CB_STATUS_MET && pair.bound->status == CB_STATUS_UNPROVEN;
+    c->newly_unproven += !is_late && (lost_rate || lost_proof);
+    c->mended += was_late && !is_late && !lost_rate;
     c->rose += pair.bound->wcrt_ns > pair.old_bound->wcrt_ns;
     c->fell += pair.bound->wcrt_ns < pair.old_bound->wcrt_ns;
 }
 
 static void pair_up(cb_comparison *c, side old, side now, bool same_file)
 {
-    if (!old.partners || !old.entries || !now.partners || !now.entries)
+    if (!old.partners || !old.entries || !old.bounds || !now.partners || !now.entries ||
+        !now.bounds)
         return;
     for (likeness by = same_file ? BY_SERIAL : BY_NAME_AND_ID; by <= BY_ID; by++)
         match(&old, &now, by);
     for (size_t i = 0; i < now.count; i++) {
         const uint32_t was = now.partners[i];
         const bool existed = old.bus && was != CB_NONE;
-        add_pair(c,
+        add_pair(c, &old, &now,
                  (cb_pair){now.bus, existed ? &old.bus->messages[was] : NULL, &now.bus->messages[i],
-                           existed ? &old.bounds->messages[was] : NULL, &now.bounds->messages[i]});
+                           existed ? &old.bounds[was] : NULL, &now.bounds[i]});
     }
     for (size_t i = 0; i < old.count; i++)
         if (old.partners[i] == CB_NONE)
-            add_pair(c, (cb_pair){.bus = now.bus ? now.bus : old.bus,
-                                  .old = &old.bus->messages[i],
-                                  .old_bound = &old.bounds->messages[i]});
+            add_pair(c, &old, &now,
+                     (cb_pair){.bus = now.bus ? now.bus : old.bus,
+                               .old = &old.bus->messages[i],
+                               .old_bound = &old.bounds[i]});
 }
 
 const cb_bus *cb_counterpart(const cb_network *of, const cb_bus *bus, const cb_network *in)

@@ -4,7 +4,8 @@
 
 #include "analysis/bounds.h"
 
-/* One message before and after. The side on which it does not exist is NULL. */
+/* One message before and after. The side on which it does not exist is NULL. The bounds hold a
+ * copy against the shorter of its own deadline and its route's. */
 typedef struct cb_pair {
     const cb_bus *bus; /* the new one, if there is one */
     const cb_message *old, *now;
@@ -17,6 +18,7 @@ typedef struct cb_comparison {
     size_t added, removed, new_ids, new_offsets;
     size_t rose, fell;         /* bounds */
     size_t newly_late, mended; /* an added message can be newly late */
+    size_t newly_unproven;     /* met before and unproven now, or left without a rate */
 } cb_comparison;
 
 /* Pairs the messages by name, and the rest by id. With `same_file`, both networks come from one

@@ -110,6 +110,28 @@ class Against(Case):
         self.assertEqual(self.changes(THREE.replace("0x100", "0x400"), status=1),
                          {"A": ("changed", 540, 810), "B": ("changed", 810, 540)})
 
+    def answer(self, old, new, status):
+        return self.canbound("analyze", self.write("new.yaml", new), "--against",
+                             self.write("old.yaml", old), status=status).stdout
+
+    def test_a_copy_is_held_against_its_route(self):
+        routed = THREE + ("  far:\n    bitrate: 500k\n"
+                          "    messages: {D: {id: 1, bytes: 8, deadline: 5ms}}\n"
+                          "routes: [{from: main/A, to: far/D, deadline: %dus}]\n")
+        self.assertIn("makes 1 message late", self.answer(routed % 810, routed % 809, 1))
+        [change] = self.json("analyze", "new.yaml", "--against", "old.yaml", status=1)["changes"]
+        self.assertEqual((change["name"], change["deadline_us"], change["status"]),
+                         ("D", 809, "missed"))
+        self.assertIn("mends 1 late message", self.answer(routed % 809, routed % 810, 0))
+
+    def test_a_lost_proof_is_no_good_news(self):
+        self.assertIn("leaves 2 messages without a proof",
+                      self.answer(THREE, THREE + "      D: {id: 0x150, bytes: 0}\n", 3))
+        last = THREE + "      D: {id: 0x400, bytes: 8%s}\n"
+        text = self.answer(last % ", period: 200us", last % "", 0)
+        self.assertIn("leaves 1 message without a proof", text)
+        self.assertNotIn("mend", text)
+
     def test_markdown_keeps_names_as_text(self):
         self.write("old.yaml", THREE)
         self.write("new.yaml", THREE + '      "<b>|*x*": {id: 1, bytes: 8, period: 1s}\n')
