@@ -29,6 +29,22 @@ static void carry_facts(const cb_bus *from, cb_bus *to)
     memcpy(to->nodes, from->nodes, to->node_count * sizeof *to->nodes);
 }
 
+static bool was_checked(const job *j, uint32_t index)
+{
+    const cb_bus *bus = cb_bus_named(j->optimized->network, j->result->buses[index].name);
+    return bus && !bus->hidden;
+}
+
+/* A bus that feeds the chosen one is analysed, but its deadlines are not looked at. */
+static bool feeds_unchecked_bus(const job *j)
+{
+    const cb_network *whole = j->result;
+    for (const cb_route *route = whole->routes; route < whole->routes + whole->route_count; route++)
+        if (was_checked(j, route->from.bus) && !was_checked(j, route->to.bus))
+            return true;
+    return false;
+}
+
 static bool merge(job *j, const cb_network *whole)
 {
     const cb_network *changed = j->optimized->network;
@@ -37,7 +53,7 @@ static bool merge(job *j, const cb_network *whole)
         return false;
     for (const cb_bus *bus = changed->buses; bus < changed->buses + changed->bus_count; bus++)
         carry_facts(bus, cb_bus_named(j->result, bus->name));
-    if (changed->route_count < whole->route_count && changed->bus_count < whole->bus_count)
+    if (feeds_unchecked_bus(j))
         cb_note(j->notes, "only the chosen bus was checked; analyze the whole result too, since "
                           "routes carry delays on to other buses");
     return cb_carry_over(j->optimized->before->network, changed, j->result, j->error);
@@ -84,19 +100,29 @@ static bool patch(job *j, const cb_bus *bus, const cb_network *source)
 }
 
 /* What a network file adds to its import cannot go into the DBC. */
-static void note_overlay(const job *j, const cb_bus *bus, const cb_network *source)
+static bool note_overlay(const job *j, const cb_bus *bus, const cb_bus *was, const char *from)
 {
     const cb_comparison *comparison = &j->optimized->comparison;
+    uint32_t *indices = cb_index_by_serial(was);
+    if (!indices)
+        return cb_fail_memory(j->error);
     cb_note(j->notes,
             "%s is %s with the new ids and offsets; what %s adds stays there, so import the new "
             "file in it, and drop any id or offset that it sets for a changed message",
-            j->path, source->path, j->result->path);
+            j->path, from, j->result->path);
     for (const cb_pair *pair = comparison->pairs; pair < comparison->pairs + comparison->count;
-         pair++)
-        if ((cb_has_new_id(pair) || cb_has_new_offset(pair)) &&
-            pair->now->serial >= source->buses->next_serial)
-            cb_note(j->notes, "message %s has changed, but is not in %s; change it in %s by hand",
-                    pair->now->name, bus->imported_from, j->result->path);
+         pair++) {
+        if (!cb_has_new_id(pair) && !cb_has_new_offset(pair))
+            continue;
+        const cb_message *now = pair->now;
+        const uint32_t index = now->serial < was->next_serial ? indices[now->serial] : CB_NONE;
+        if (index == CB_NONE || was->messages[index].extended != now->extended)
+            cb_note(j->notes, "message %s has changed, but %s in %s; change it in %s by hand",
+                    now->name, index == CB_NONE ? "is not" : "has an id of the other width",
+                    bus->imported_from, j->result->path);
+    }
+    free(indices);
+    return true;
 }
 
 static bool write_dbc(job *j)
@@ -111,19 +137,14 @@ static bool write_dbc(job *j)
                 "%s is written afresh, and has no signals; only a DBC that is read from a file of "
                 "its own keeps them",
                 j->path);
-        cb_network one = *j->result;
-        if (bus && one.bus_count > 1)
-            one = (cb_network){.path = one.path,
-                               .buses = cb_bus_named(&one, bus->name),
-                               .bus_count = 1,
-                               .routes = one.routes};
-        return cb_network_to_text(&one, j->path, j->out, j->notes, j->error);
+        for (uint32_t i = 0; i < j->result->bus_count; i++)
+            j->result->buses[i].hidden = !was_checked(j, i);
+        return cb_network_to_text(j->result, j->path, j->out, j->notes, j->error);
     }
     cb_network *source = cb_network_load(from, NULL, j->error);
-    const bool done = source && patch(j, bus, source);
     j->lossless = !strcmp(from, j->result->path);
-    if (done && !j->lossless)
-        note_overlay(j, bus, source);
+    const bool done = source && patch(j, bus, source) &&
+                      (j->lossless || note_overlay(j, bus, source->buses, source->path));
     cb_network_free(source);
     return done;
 }

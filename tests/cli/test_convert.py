@@ -33,6 +33,12 @@ class Convert(Case):
         self.assertEqual((frames[2].name, frames[2].transmitters), ("Torque", ["Engine"]))
         self.assertTrue(frames[4].is_fd)
 
+    def test_ignored_messages_are_a_loss(self):
+        self.write("in.yaml", "buses: {b: {ignore: [B], messages: {A: {id: 1, bytes: 1},"
+                   " B: {id: 2, bytes: 1}}}}")
+        for target in "out.dbc", "out.csv":
+            self.assertIn("ignored (1 message)", self.canbound("convert", "in.yaml", target).stderr)
+
     def test_losses_are_named(self):
         to_dbc = self.canbound("convert", SAMPLE, "out.dbc", "--bus", "drive").stderr
         to_csv = self.canbound("convert", SAMPLE, "out.csv").stderr

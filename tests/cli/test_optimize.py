@@ -196,6 +196,24 @@ class Files(Case):
         self.canbound("optimize", "in.yaml", "--bus", "main", "-o", "out.dbc")
         self.assertEqual(by_name(self.json("show", "out.dbc"))["Urgent"]["id"], 0xFF)
 
+    def test_routes_that_leave_the_chosen_bus_are_named(self):
+        text = bus(*slow(3), URGENT, "Back: {id: 0x500, bytes: 8}") + (
+            "  other:\n    bitrate: 500k\n"
+            "    messages: {Copy: {id: 1, bytes: 8}, Own: {id: 2, bytes: 8, period: 1s}}\n"
+            "routes: [{from: other/Own, to: main/Back}%s]\n")
+        for more, count in (("", "1 route"), (", {from: main/S0, to: other/Copy}", "2 routes")):
+            warnings = self.canbound("optimize", self.write("in.yaml", text % more), "--bus",
+                                     "main", "-o", "out.dbc", status=(0, 3)).stderr
+            self.assertIn(f"routes ({count})", warnings)
+            self.assertEqual("analyze the whole result" in warnings, bool(more))
+
+    def test_an_id_that_the_import_cannot_take_is_named(self):
+        self.write("in.dbc", DBC)
+        self.write("in.yaml", "buses: {main: {import: in.dbc, bitrate: 500k, ignore: [Sp*, Event],"
+                   " messages: {Urgent: {id: 0x10000000, extended: true}}}}")
+        warnings = self.canbound("optimize", "in.yaml", "--pin", "Slow*", "-o", "out.dbc").stderr
+        self.assertIn("Urgent has changed, but has an id of the other width", warnings)
+
     def test_a_pipe(self):
         text = self.canbound("optimize", "-", "-o", "-", stdin=bus(*slow(3), URGENT)).stdout
         self.canbound("analyze", "-", stdin=text)

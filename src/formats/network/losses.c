@@ -39,6 +39,23 @@ static size_t count_nodes(const cb_network *network)
     return count;
 }
 
+static size_t count_ignored(const cb_network *network)
+{
+    size_t count = 0;
+    for (const cb_bus *bus = network->buses; bus < network->buses + network->bus_count; bus++)
+        count += bus->hidden ? 0 : bus->ignored_count;
+    return count;
+}
+
+static size_t count_routes(const cb_network *network)
+{
+    size_t count = 0;
+    for (const cb_route *route = network->routes; route < network->routes + network->route_count;
+         route++)
+        count += !network->buses[route->from.bus].hidden || !network->buses[route->to.bus].hidden;
+    return count;
+}
+
 static void add_loss(cb_text *losses, const char *what, size_t count, const char *owner)
 {
     if (count > 0)
@@ -56,7 +73,8 @@ void cb_note_losses(const cb_network *network, const cb_capacity *capacity, cb_n
     for (const cb_key *key = cb_message_keys; key->name; key++)
         if (!holds(capacity->message_keys, key))
             add_loss(&losses, key->name, count_messages(network, key), "message");
-    add_loss(&losses, "routes", network->route_count, "route");
+    add_loss(&losses, "what is ignored", count_ignored(network), "message");
+    add_loss(&losses, "routes", count_routes(network), "route");
     if (losses.length > 0 || losses.failed)
         cb_note(notes, "%s cannot hold these, so they were left out: %s. YAML holds them all",
                 capacity->format, losses.failed ? "(out of memory)" : cb_text_string(&losses));

@@ -11,7 +11,7 @@ typedef struct cb_capacity {
 } cb_capacity;
 
 /* Adds one note that names every other key which the shown buses use. No such format holds the
- * keys of a node, or a route. */
+ * keys of a node, an ignored message or a route. */
 void cb_note_losses(const cb_network *network, const cb_capacity *capacity, cb_notes *notes);
 
 #endif
