@@ -4,6 +4,7 @@
 #include "base/arithmetic.h"
 #include "base/array.h"
 #include "base/text.h"
+#include "report/analyze_page.h"
 #include "report/cells.h"
 #include "report/hints.h"
 
@@ -150,6 +151,20 @@ static void add_bus(cb_page *page, cb_table *buses, const cb_schedule *schedule,
     cb_page_sheet(page, bus->name, messages);
 }
 
+/* A frame can be lost in a window that fits: to a full queue, or to the assumed errors. */
+static void add_doubts(cb_page *page, const cb_bounds *bounds)
+{
+    const cb_network *network = bounds->network;
+    bool doubtful = bounds->verdict != CB_STATUS_MET;
+    for (size_t b = 0; b < network->bus_count; b++)
+        for (size_t i = 0; i < network->buses[b].node_count; i++)
+            doubtful |= bounds->buses[b].nodes[i].may_go_passive;
+    if (!doubtful)
+        return;
+    cb_page_heading(page, "The analysis of the table");
+    cb_add_verdict(page, bounds);
+}
+
 cb_page *cb_schedule_page(const cb_schedule *schedule, const char *path)
 {
     const size_t count = schedule->message_count, misfits = schedule->misfit_count;
@@ -161,14 +176,18 @@ cb_page *cb_schedule_page(const cb_schedule *schedule, const char *path)
                        "%zu of %zu message%s do%s not fit, so there is no table.", misfits, count,
                        cb_plural(count), misfits == 1 ? "es" : "");
     else
-        cb_page_answer(page, CB_TONE_GOOD, "The table of %zu window%s fits%s%s.", count,
-                       cb_plural(count), path ? ", and is in " : "; -o FILE writes it",
-                       path ? path : "");
+        cb_page_answer(page, cb_status_tone(schedule->bounds->verdict),
+                       "The table of %zu window%s fits%s%s.", count, cb_plural(count),
+                       path ? ", and is in " : "; -o FILE writes it", path ? path : "");
     add_misfits(page, schedule);
     cb_table *buses = CB_TABLE(page, bus_columns);
     for (size_t i = 0; i < schedule->network->bus_count; i++)
         if (!schedule->network->buses[i].hidden)
             add_bus(page, buses, schedule, i);
+    if (!misfits)
+        add_doubts(page, schedule->bounds);
+    cb_page_field(page, "verdict", CB_KIND_TEXT,
+                  cb_cell_text(misfits ? NULL : cb_status_name(schedule->bounds->verdict)));
     cb_page_field(page, "fits", CB_KIND_FLAG, cb_cell_integer(!misfits));
     cb_page_field(page, "buses", CB_KIND_TABLE, cb_cell_table(buses));
     if (path && !misfits)

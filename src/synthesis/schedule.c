@@ -10,6 +10,26 @@
 
 #define DEFAULT_SYNC_NS (100 * CB_MS)
 
+/* A message without a sender has a node to itself, which needs a name to have a drift. */
+static bool name_senders(cb_network *network, cb_bus *bus, cb_error *error)
+{
+    for (cb_message *message = bus->messages; message < bus->messages + bus->message_count;
+         message++) {
+        if (message->node != CB_NONE)
+            continue;
+        const char *name = cb_arena_printf(&network->arena, "%.100s_sender", message->name);
+        for (size_t number = bus->node_count; name && cb_map_get(&bus->node_indices, name, NULL);
+             number++)
+            name = cb_arena_printf(&network->arena, "%.100s_sender%zu", message->name, number);
+        const cb_node *node = name ? cb_bus_node(network, bus, name, error) : NULL;
+        if (!node)
+            return name ? false : cb_fail_memory(error);
+        message->sender = node->name;
+        message->node = (uint32_t)(node - bus->nodes);
+    }
+    return true;
+}
+
 /* The file keeps what the table was made for, so that the other commands check the same thing. */
 static bool adopt_options(cb_bus *bus, const cb_schedule_options *options, cb_noise_level *noise,
                           cb_error *error)
@@ -129,7 +149,8 @@ static bool schedule_bus(cb_schedule *schedule, size_t index, const cb_schedule_
     cb_bus_schedule *table = &schedule->buses[index];
     cb_noise_level noise;
     table->assumed_sync = !bus->sync_ns && !options->sync_ns;
-    if (!adopt_options(bus, options, &noise, error))
+    if ((options->drift_ppb && !name_senders(schedule->network, bus, error)) ||
+        !adopt_options(bus, options, &noise, error))
         return false;
     table->guard_ns = cb_whole_us_ns(cb_window_guard_ns(bus));
     table->bookings = CB_NEW(&schedule->arena, cb_booking, bus->message_count + 1);
@@ -162,7 +183,10 @@ static bool fill(cb_schedule *schedule, const cb_network *network,
     for (size_t i = 0; i < network->bus_count; i++)
         if (!network->buses[i].hidden && !schedule_bus(schedule, i, options, error))
             return false;
-    return true;
+    if (schedule->misfit_count)
+        return true;
+    schedule->bounds = cb_analyze_with(schedule->network, &(cb_setup){0}, error);
+    return schedule->bounds != NULL;
 }
 
 cb_schedule *cb_make_schedule(const cb_network *network, const cb_schedule_options *options,
@@ -179,6 +203,7 @@ void cb_schedule_free(cb_schedule *schedule)
 {
     if (!schedule)
         return;
+    cb_bounds_free(schedule->bounds);
     cb_network_free(schedule->network);
     cb_arena_free(&schedule->arena);
     free(schedule);

@@ -3,6 +3,7 @@
 #ifndef CB_SYNTHESIS_SCHEDULE_H
 #define CB_SYNTHESIS_SCHEDULE_H
 
+#include "analysis/bounds.h"
 #include "analysis/odds/noise.h"
 #include "base/quantity.h"
 
@@ -43,6 +44,7 @@ typedef struct cb_schedule {
     cb_arena arena;
     cb_network *network;    /* with the windows, and the rates and clocks that they are made for */
     cb_bus_schedule *buses; /* a hidden one is left as it is */
+    cb_bounds *bounds;      /* of the table; NULL if there is none */
     size_t message_count, misfit_count;
 } cb_schedule;
 

@@ -91,6 +91,11 @@ class Window(Case):
             self.assertIsNone(result["window_bits"])
             self.assertGreater(result["failure"], 2.78e-14)
 
+    def test_a_long_deadline_does_not_lengthen_the_period(self):
+        case = (166, "2.6e-7", "2.78e-14", "--bitrate", "1M", "--deadline", "1s", "--period")
+        self.assertEqual(self.size(*case, "498us")["window_bits"], 498)
+        self.assertIsNone(self.size(*case, "497us", status=1)["window_bits"])
+
     def test_hopeless_targets_are_answered(self):
         for ber, target in (("0.5", "1e-9"), ("1", "0.5"), ("1e-7", "0"), ("0.999", "1e-40")):
             text = self.canbound("window", "--bits", 166, "--ber", ber, "--target", target,

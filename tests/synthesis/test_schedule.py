@@ -96,6 +96,26 @@ class Schedule(Case):
             self.assertEqual(
                 self.json("simulate", path, "--duration", "1s", "--level", level)["frames"], 1875)
 
+    def test_the_drift_applies_to_messages_without_a_sender(self):
+        path = self.network({"A": cyclic(1, "10ms"), "B": cyclic(2, "10ms"),
+                             "C": cyclic(3, "10ms", sender="A_sender")})
+        self.table(path, *TARGET, "--drift", "100ppm")
+        self.assertEqual(len(self.json("analyze", "table.yaml")["buses"][0]["nodes"]), 3)
+        path = self.network({"A": cyclic(1, "10ms"), "B": cyclic(2, "10ms")})
+        bus = self.table(path, *TARGET, "--drift", "100ppm")["buses"][0]
+        self.assertEqual(bus["guard_us"], 20)
+        self.assert_apart(bus["messages"], 20)
+        self.assertEqual((self.folder / "table.yaml").read_text().count("drift: 100ppm"), 2)
+        self.assert_it_runs()
+
+    def test_a_table_that_can_lose_a_frame_is_unproven(self):
+        path = self.network({"A": cyclic(1, "10ms", retransmit=False)},
+                            errors={"count": 1, "per": "1s"})
+        self.assertIn("not sent again",
+                      self.canbound("schedule", path, "-o", "table.yaml", status=3).stdout)
+        self.assertEqual(self.json("schedule", path, status=3)["verdict"], "unproven")
+        self.canbound("analyze", "table.yaml", status=3)
+
     def test_what_does_not_fit(self):
         self.assertEqual(self.misfits({
             "Fine": cyclic(1, "10ms"),

@@ -1,5 +1,5 @@
 #include "base/output.h"
-#include "cli/network_options.h"
+#include "cli/analysis_options.h"
 #include "cli/noise_options.h"
 #include "formats/network/write.h"
 #include "report/schedule_page.h"
@@ -41,9 +41,10 @@ static cli_status finish(cli_call *call, const cb_schedule *schedule)
         return cli_print(call, cb_schedule_page(schedule, NULL), CLI_FAILED);
     if (path && !cb_network_write(schedule->network, path, NULL, &call->error))
         return CLI_BAD_INPUT;
+    const cli_status status = cli_verdict(schedule->bounds->verdict);
     if (cb_is_stdout(path))
-        return CLI_DONE;
-    return cli_print(call, cb_schedule_page(schedule, path), CLI_DONE);
+        return status;
+    return cli_print(call, cb_schedule_page(schedule, path), status);
 }
 
 static cli_status run(cli_call *call)
@@ -67,7 +68,8 @@ const cli_command cli_command_schedule = {
     .most_operands = 1,
     .description = "Gives each cyclic message a transmission window that is long enough for its "
                    "failure_rate, ends by its deadline, and never meets another, drift included. "
-                   "Exits 1, and writes nothing, if a message does not fit.",
+                   "Exits 1, and writes nothing, if a message does not fit, and 3 if the table "
+                   "leaves a deadline unproven.",
     .example = "canbound schedule car.yaml -o table.yaml\n"
                "canbound schedule car.dbc --bitrate 1M --periodic-only --ber 1e-7 "
                "--failure-rate 1e-9/h -o table.yaml",

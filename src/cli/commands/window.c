@@ -1,3 +1,4 @@
+#include "base/arithmetic.h"
 #include "base/quantity.h"
 #include "cli/command.h"
 #include "protocol/length.h"
@@ -15,7 +16,7 @@ static const cli_option options[] = {
     {"failure-rate", "RATE", "Or the greatest rate of losses, such as 1e-9/h", 0},
     {"period", "TIME", "With --failure-rate: the time between frames", 0},
     {"bitrate", "RATE", "Also give the window as a time", 0},
-    {"deadline", "TIME", "With --bitrate: the longest window (default: the period, if given)", 0},
+    {"deadline", "TIME", "With --bitrate: the longest window, if less than the period", 0},
     {0},
 };
 
@@ -59,14 +60,16 @@ static cli_status run(cli_call *call)
 {
     cb_clean_run frame = {0};
     double target = 0;
-    int64_t deadline_ns = 0;
+    int64_t period_ns = 0, deadline_ns = 0;
     uint32_t bitrate = 0;
-    if (!read_run(call, &frame) || !read_target(call, &target, &deadline_ns) ||
+    if (!read_run(call, &frame) || !read_target(call, &target, &period_ns) ||
         !needs(call, "deadline", "bitrate") || !cli_bitrate(call, "bitrate", &bitrate) ||
         !cli_positive_time(call, "deadline", &deadline_ns))
         return CLI_BAD_INPUT;
+    const int64_t longest_ns =
+        period_ns && deadline_ns ? cb_min(period_ns, deadline_ns) : cb_max(period_ns, deadline_ns);
     const int64_t most_bits =
-        deadline_ns && bitrate ? cb_whole_bits(deadline_ns, bitrate) : CB_MAX_WINDOW_BITS;
+        longest_ns && bitrate ? cb_whole_bits(longest_ns, bitrate) : CB_MAX_WINDOW_BITS;
     cb_window_size size;
     if (!cb_size_window(&frame, target, most_bits, &size, &call->error))
         return CLI_BAD_INPUT;
