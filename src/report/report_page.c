@@ -2,7 +2,7 @@
 
 #include "report/analyze_page.h"
 
-cb_page *cb_report_page(const cb_bounds *bounds, size_t violations, bool fails_too_often,
+cb_page *cb_report_page(const cb_bounds *bounds, size_t violations, cb_status odds,
                         const char *path)
 {
     cb_page *page = cb_page_new();
@@ -10,8 +10,10 @@ cb_page *cb_report_page(const cb_bounds *bounds, size_t violations, bool fails_t
     if (violations)
         cb_page_line(page, "The recording breaks the design in %zu place%s.", violations,
                      cb_plural(violations));
-    if (fails_too_often)
+    if (odds == CB_STATUS_MISSED)
         cb_page_line(page, "Under random errors, a message can fail too often.");
+    if (odds == CB_STATUS_UNPROVEN)
+        cb_page_line(page, "A target for the failure rate is unproven; the report says why.");
     cb_page_gap(page);
     cb_page_line(page, "Wrote %s. Open it in a browser.", path);
     return page;

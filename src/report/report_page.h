@@ -5,8 +5,8 @@
 #include "analysis/bounds.h"
 #include "report/page.h"
 
-/* `violations` are those of the recording, and `fails_too_often` is the verdict of the odds. */
-cb_page *cb_report_page(const cb_bounds *bounds, size_t violations, bool fails_too_often,
+/* `violations` are those of the recording, and `odds` is as cb_html_report() gives it. */
+cb_page *cb_report_page(const cb_bounds *bounds, size_t violations, cb_status odds,
                         const char *path);
 
 #endif

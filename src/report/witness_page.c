@@ -88,6 +88,7 @@ cb_witness_verdict cb_witness_verdict_of(const cb_survey *survey, uint32_t only)
         verdict.refuted += cb_survey_refutes(survey, flow);
         verdict.late += is_late(survey, flow);
         verdict.doubtful += is_doubtful(survey, flow);
+        verdict.met += status_of(survey, flow) == CB_STATUS_MET;
         verdict.unproven += status_of(survey, flow) == CB_STATUS_UNPROVEN;
     }
     return verdict;
@@ -166,7 +167,9 @@ static void tell_survey(cb_page *page, const cb_survey *survey)
                        verdict.late, verdict.shown, cb_plural(verdict.shown),
                        verdict.late == 1 ? "its" : "their");
     else
-        cb_page_answer(page, verdict.doubtful ? CB_TONE_DOUBT : CB_TONE_GOOD,
+        cb_page_answer(page,
+                       verdict.doubtful || verdict.unproven || !verdict.met ? CB_TONE_DOUBT
+                                                                            : CB_TONE_GOOD,
                        "No replay misses a deadline or exceeds a bound.");
     cb_page_line(page, "%" PRIu32 " of %" PRIu32 " message%s reached the bound, to two bit times.",
                  verdict.tight, verdict.shown, cb_plural(verdict.shown));
@@ -175,6 +178,11 @@ static void tell_survey(cb_page *page, const cb_survey *survey)
                      "%" PRIu32 " may be late: the analysis cannot rule it out, and the search "
                      "found no way.",
                      verdict.doubtful);
+    if (verdict.unproven)
+        cb_page_line(page, "%" PRIu32 " deadline%s unproven; `canbound analyze` says why.",
+                     verdict.unproven, verdict.unproven == 1 ? " is" : "s are");
+    else if (!verdict.met && !verdict.late && !verdict.doubtful)
+        cb_page_line(page, "Nothing is proven, since no message has a known rate.");
 }
 
 /* The flow to look at next: a broken bound, or else the one that gets nearest to its deadline. */

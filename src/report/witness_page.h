@@ -10,7 +10,7 @@ typedef struct cb_witness_verdict {
     uint32_t shown, tight, refuted;
     uint32_t late;     /* a replay misses the deadline */
     uint32_t doubtful; /* only the bound does */
-    uint32_t unproven;
+    uint32_t met, unproven;
 } cb_witness_verdict;
 
 /* `only` is a flow, or CB_NONE for those of all buses that are shown. */

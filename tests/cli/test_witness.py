@@ -108,6 +108,11 @@ class Pages(Case):
         self.assertLessEqual(max(map(len, (table + page).splitlines())), 100)
         self.canbound("witness", EXAMPLE[0])
 
+    def test_nothing_is_proven_without_a_rate(self):
+        self.write("net.yaml", "buses: {b: {bitrate: 1M, messages: {M: {id: 1, bytes: 8}}}}")
+        self.assertIn("Nothing is proven", self.canbound("witness", "net.yaml", status=3).stdout)
+        self.canbound("witness", "net.yaml", "M", status=3)
+
     def test_an_overloaded_bus_has_no_bound_but_a_late_replay(self):
         path = self.write("net.json", network([(135, 200, 0, "A"), (135, 200, 0, "B")], {}))
         low = by_name(self.json("witness", path, "--effort", 50, status=1))["M1"]

@@ -125,19 +125,20 @@ static cli_status write_report(cli_call *call, const reporting *self)
 {
     const char *path = cli_string(call, "output");
     const size_t violations = self->comparison.count;
-    bool fails_too_often = false;
+    cb_status odds = CB_STATUS_MET;
     cb_text html = {0};
-    const bool written = cb_html_report(&self->request, &html, &fails_too_often, &call->error) &&
+    const bool written = cb_html_report(&self->request, &html, &odds, &call->error) &&
                          cb_write_file(path, &html, &call->error);
     cb_text_free(&html);
     if (!written)
         return CLI_BAD_INPUT;
-    const cli_status status =
-        violations || fails_too_often ? CLI_FAILED : cli_verdict(self->design.bounds->verdict);
+    const cb_status verdict = self->design.bounds->verdict;
+    const cli_status status = violations || odds == CB_STATUS_MISSED
+                                  ? CLI_FAILED
+                                  : cli_verdict(verdict == CB_STATUS_MET ? odds : verdict);
     if (cb_is_stdout(path))
         return status;
-    return cli_print(call, cb_report_page(self->design.bounds, violations, fails_too_often, path),
-                     status);
+    return cli_print(call, cb_report_page(self->design.bounds, violations, odds, path), status);
 }
 
 static cli_status run(cli_call *call)
@@ -166,7 +167,8 @@ const cli_command cli_command_report = {
     .description = "Analyses and simulates the network, replays the worst cases, looks for better "
                    "ids if a deadline can be missed, and writes it all as one file that needs no "
                    "network. With an error rate it adds the odds of each miss. Exits as analyze "
-                   "does, or 1 if the log breaks the design or a message can fail too often.",
+                   "does, or 1 if the log breaks the design or a message can fail too often, or 3 "
+                   "if a target for that is unproven.",
     .example = "canbound report car.dbc --bitrate 500k -o car.html\n"
                "canbound report car.yaml --log drive.blf --explain Torque -o car.html",
     .options = {output_options, options, cli_network_options, cli_traffic_options,

@@ -47,7 +47,7 @@ static cli_status status_of(const cb_survey *survey, uint32_t only)
     const cb_witness_verdict verdict = cb_witness_verdict_of(survey, only);
     if (verdict.refuted || verdict.late || verdict.doubtful)
         return CLI_FAILED;
-    return verdict.unproven || survey->stopped ? CLI_UNPROVEN : CLI_DONE;
+    return verdict.unproven || !verdict.met || survey->stopped ? CLI_UNPROVEN : CLI_DONE;
 }
 
 static cli_status search(cli_call *call, cb_survey *survey, cb_witness *witness)

@@ -105,7 +105,7 @@ static void draw(cb_html *html, const cb_results *results)
     draw_body(html, results, sections, CB_COUNT(sections));
 }
 
-bool cb_html_report(const cb_report_request *request, cb_text *out, bool *fails_too_often,
+bool cb_html_report(const cb_report_request *request, cb_text *out, cb_status *odds,
                     cb_error *error)
 {
     cb_results results;
@@ -115,7 +115,7 @@ bool cb_html_report(const cb_report_request *request, cb_text *out, bool *fails_
         draw(&html, &results);
         cb_html_finish(&html);
     }
-    *fails_too_often = results.fails_too_often;
+    *odds = results.odds;
     cb_results_free(&results);
     return gathered && (!out->failed || cb_fail_memory(error));
 }

@@ -38,8 +38,10 @@ typedef struct cb_report_request {
 } cb_report_request;
 
 /* Simulates, searches for witnesses and for a fix, and adds the whole file to `out`. The same
- * request always gives the same bytes. `fails_too_often` is the verdict of the odds, if any. */
-bool cb_html_report(const cb_report_request *request, cb_text *out, bool *fails_too_often,
+ * request always gives the same bytes. `odds` is missed if a message can fail too often under
+ * random errors, unproven if an error rate is given but a target could not be checked, and
+ * otherwise met. */
+bool cb_html_report(const cb_report_request *request, cb_text *out, cb_status *odds,
                     cb_error *error);
 
 #endif

@@ -27,7 +27,7 @@ typedef struct cb_results {
 
     cb_page *analysis, *description;
     cb_page *simulation, *reliability, *recording, *fix, *room; /* NULL if there is none */
-    bool fails_too_often;                                       /* under random errors */
+    cb_status odds;                                             /* see cb_html_report() */
     bool simulation_was_lucky; /* it saw no miss, though the analysis cannot rule one out */
 } cb_results;
 

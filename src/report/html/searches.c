@@ -77,7 +77,24 @@ static bool wants_odds(const cb_results *results)
     return wanted;
 }
 
-/* A bus without an error rate costs only this section, unless a target would go unchecked. */
+/* `odds` is NULL if they could not be worked out. */
+static cb_status status_of_odds(const cb_network *network, const cb_reliability *odds)
+{
+    if (odds && odds->verdict == CB_STATUS_MISSED)
+        return CB_STATUS_MISSED;
+    for (size_t b = 0; b < network->bus_count; b++) {
+        const cb_bus *bus = &network->buses[b];
+        for (size_t i = 0; !bus->hidden && i < bus->message_count; i++) {
+            const cb_message_reliability *found = odds ? &odds->buses[b].messages[i] : NULL;
+            if (found ? found->target_per_h > 0 && found->status == CB_STATUS_UNPROVEN
+                      : bus->messages[i].failure_rate_per_s > 0)
+                return CB_STATUS_UNPROVEN;
+        }
+    }
+    return CB_STATUS_MET;
+}
+
+/* A bus without an error rate costs only this section, unless an option sets a target. */
 bool cb_find_odds(cb_results *results, cb_error *error)
 {
     const cb_report_request *request = results->request;
@@ -99,7 +116,7 @@ bool cb_find_odds(cb_results *results, cb_error *error)
     if (!odds)
         cb_page_answer(results->reliability, CB_TONE_DOUBT, "No odds were worked out: %s.",
                        refusal.message);
-    results->fails_too_often = odds && odds->verdict == CB_STATUS_MISSED;
+    results->odds = status_of_odds(results->network, odds);
     cb_reliability_free(odds);
     return cb_page_is_whole(results->reliability, error);
 }

@@ -115,6 +115,18 @@ class Content(ReportCase):
         result = self.canbound("report", "net.yaml", "--failure-rate", "1/h", "-o", "-", status=2)
         self.assertIn("bus body has no error rate", result.stderr)
 
+    def test_a_target_that_is_not_proven_does_not_pass(self):
+        first = ("buses:\n  a:\n    bitrate: 500k\n    errors: {ber: 1e-7}\n"
+                 "    nodes: {P: &driver {%s}, Q: *driver}\n    messages:\n"
+                 "      A: {id: 1, bytes: 8, sender: P, period: 10ms, deadline: 30ms%s}\n"
+                 "      B: {id: 2, bytes: 8, sender: Q, period: 10ms, deadline: 30ms}\n")
+        without_rate = "  b: {bitrate: 500k, messages: {C: {id: 1, bytes: 8, period: 10ms}}}\n"
+        options = ("--runs", 1, "--duration", "10ms", "--quick")
+        self.report(first % ("", ", failure_rate: 1/h"), *options, status=0)
+        for driver, more in (("", without_rate), ("buffers: 1, poll: 6ms", "")):
+            self.report(first % (driver, "") + more, *options, status=0)
+            self.report(first % (driver, ", failure_rate: 1/h") + more, *options, status=3)
+
     def test_marks_stand_where_the_axis_says(self):
         bounds = section(self.report(samples.LATE, status=1), "bounds")
         plot = bounds.find("figure/svg")
