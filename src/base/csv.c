@@ -11,6 +11,19 @@ bool cb_is_formula(const char *string)
     return (first && strchr("=+-@", first)) || *string == '\t' || *string == '\r';
 }
 
+static bool is_replaced(uint32_t character)
+{
+    return character < ' ' && !strchr("\t\r\n", (int)character);
+}
+
+bool cb_csv_alters(const char *string)
+{
+    for (; string && *string; string++)
+        if (is_replaced((uint8_t)*string))
+            return true;
+    return false;
+}
+
 void cb_csv_add_text(cb_text *out, const char *string)
 {
     /* Where the list separator is a semicolon, an unquoted one would start a new cell. */
@@ -21,8 +34,7 @@ void cb_csv_add_text(cb_text *out, const char *string)
         const uint32_t character = cb_utf8_next(&string);
         if (character == '"')
             cb_text_char(out, '"');
-        const bool control = character < ' ' && !strchr("\t\r\n", (int)character);
-        cb_utf8_add(out, control ? CB_REPLACEMENT_CHARACTER : character);
+        cb_utf8_add(out, is_replaced(character) ? CB_REPLACEMENT_CHARACTER : character);
     }
     cb_text_put(out, quoted ? "\"" : "");
 }

@@ -10,4 +10,7 @@ bool cb_is_formula(const char *string);
 /* Adds one cell in valid UTF-8, quoted if it must be. An apostrophe makes a formula text. */
 void cb_csv_add_text(cb_text *out, const char *string);
 
+/* Whether that replaces a control character of this text, which may be NULL. */
+bool cb_csv_alters(const char *string);
+
 #endif

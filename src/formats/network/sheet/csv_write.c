@@ -42,6 +42,17 @@ static void put_message(cb_text *out, const cb_bus *bus, const cb_message *messa
     cb_text_char(out, '\n');
 }
 
+static void note_altered_text(const cb_bus *bus, cb_notes *notes)
+{
+    bool alters = cb_csv_alters(bus->name);
+    for (const cb_message *each = bus->messages; each < bus->messages + bus->message_count; each++)
+        alters |= cb_csv_alters(each->name) || cb_csv_alters(each->sender) ||
+                  cb_csv_alters(each->comment);
+    if (alters && !bus->hidden)
+        cb_note(notes, "a CSV file cannot hold control characters, so those of bus %s are replaced",
+                bus->name);
+}
+
 bool cb_write_csv(const cb_network *network, cb_text *out, cb_notes *notes, cb_error *error)
 {
     static const cb_capacity capacity = {"a CSV file", "bitrate|data_bitrate",
@@ -55,6 +66,7 @@ bool cb_write_csv(const cb_network *network, cb_text *out, cb_notes *notes, cb_e
     for (const cb_bus *bus = network->buses; bus < network->buses + network->bus_count; bus++) {
         if (!bus->hidden && bus->message_count == 0)
             cb_note(notes, "a CSV file cannot hold bus %s, which has no messages", bus->name);
+        note_altered_text(bus, notes);
         for (size_t i = 0; !bus->hidden && i < bus->message_count; i++, count++)
             put_message(out, bus, &bus->messages[i]);
     }
