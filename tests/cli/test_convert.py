@@ -21,6 +21,13 @@ class Convert(Case):
         written = yaml.safe_load((self.folder / "out.yaml").read_text(encoding="utf-8"))
         self.assertEqual(list(written["buses"]["b"]["messages"]), NAMES)
 
+    def test_control_characters_that_a_csv_file_replaces_are_named(self):
+        for name, is_lost in (("A\x01", True), ("A", False)):
+            messages = {name: {"id": 1, "bytes": 8}}
+            self.write("n.json", json.dumps({"buses": {"b": {"messages": messages}}}))
+            warnings = self.canbound("convert", "n.json", "out.csv").stderr
+            self.assertEqual("control characters" in warnings, is_lost)
+
     def test_canmatrix_reads_the_dbc(self):
         logging.disable()
         self.canbound("convert", SAMPLE, "out.dbc", "--bus", "drive")
