@@ -1,9 +1,10 @@
 #include "analysis/loads.h"
 
 #include "analysis/service.h"
+#include "protocol/counters.h"
 
 /* ISO 11898-1: a sender's error count rises by 8 for an error, and falls by 1 for a success. */
-enum { ERROR_STEP = 8, PASSIVE_COUNT = 128 };
+enum { ERROR_STEP = 8 };
 
 /* At the nominal rates. The frames of a transfer come as often as its events, not as their gap. */
 static double frames_per_ns(const cb_network *network, const cb_frame_stream *stream)
@@ -36,7 +37,7 @@ static void judge_error_counts(const cb_bus *bus, cb_bus_bounds *out)
         cb_node_bound *node = &out->nodes[i];
         const double steps = (double)ERROR_STEP * errors->count;
         node->may_go_passive =
-            node->load > 0 && (steps >= PASSIVE_COUNT ||
+            node->load > 0 && (steps >= CB_PASSIVE_LIMIT ||
                                steps > node->cyclic_per_ns * (double)errors->per_ns * (1 + 1e-9));
     }
 }

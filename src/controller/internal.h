@@ -3,6 +3,7 @@
 #define CB_CONTROLLER_INTERNAL_H
 
 #include "controller/controller.h"
+#include "protocol/counters.h"
 #include "protocol/lesser.h"
 
 enum {
@@ -11,8 +12,6 @@ enum {
     CB_DELIMITER_BITS = 8,
     CB_IDLE_BITS = 11,
     CB_RECOVERY_SEQUENCES = 128,
-    CB_PASSIVE_LIMIT = 128,
-    CB_BUS_OFF_LIMIT = 256,
     CB_MAX_REC = 255,
 };
 

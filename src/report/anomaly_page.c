@@ -50,7 +50,7 @@ static void add_event(cb_table *table, const cb_happening *happening)
     const bool has_frame = happening->deed <= CB_DEED_COMPLETES;
     const cb_cell cells[] = {
         cb_cell_integer(happening->time_ps / 1000),
-        cb_cell_text(cb_role_name(happening->role)),
+        cb_cell_text(cb_actor_name(happening->role)),
         cb_cell_text(happening->deed == CB_DEED_FLAGS_ERROR ? flag : deeds[happening->deed]),
         cb_cell_text(has_frame ? label.whole : NULL),
         cb_cell_text(has_frame ? label.shown : ""),

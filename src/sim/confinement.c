@@ -2,12 +2,11 @@
 
 #include "base/arithmetic.h"
 #include "network/traffic.h"
+#include "protocol/counters.h"
 #include "sim/state.h"
 
 enum {
     TRANSMIT_PENALTY = 8,
-    PASSIVE_FROM = 128,
-    BUS_OFF_FROM = 256,
     SUSPEND_BITS = 8,
     PAUSE_BITS = 11,
     RECOVERY_PAUSES = 128,
@@ -24,7 +23,8 @@ static cb_health health_of(const cb_counters *counters)
 {
     if (counters->is_off)
         return CB_HEALTH_BUS_OFF;
-    const bool passive = counters->transmit >= PASSIVE_FROM || counters->receive >= PASSIVE_FROM;
+    const bool passive =
+        counters->transmit >= CB_PASSIVE_LIMIT || counters->receive >= CB_PASSIVE_LIMIT;
     return passive ? CB_HEALTH_PASSIVE : CB_HEALTH_ACTIVE;
 }
 
@@ -42,7 +42,7 @@ static void count_as_sender(cb_bus_confinement *confinement, uint32_t station, c
         counters->transmit -= counters->transmit > 0;
     else if (!excused)
         counters->transmit += TRANSMIT_PENALTY;
-    if (counters->transmit >= BUS_OFF_FROM) {
+    if (counters->transmit >= CB_BUS_OFF_LIMIT) {
         const bool stays = confinement->sim->plan->stations[station].driver.manual_recovery;
         counters->is_off = true;
         counters->recovered_at = stays ? UINT64_MAX : confinement->pauses + RECOVERY_PAUSES;
@@ -55,7 +55,7 @@ static void count_as_sender(cb_bus_confinement *confinement, uint32_t station, c
 static void count_as_receiver(cb_counters *counters, cb_ending ending)
 {
     if (ending != CB_ENDING_SENT)
-        counters->receive += counters->receive < PASSIVE_FROM;
+        counters->receive += counters->receive < CB_PASSIVE_LIMIT;
     else
         counters->receive -= counters->receive > 0;
 }

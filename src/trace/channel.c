@@ -1,6 +1,7 @@
 /* The frames of one bus in order of time: its load, its busy periods, and what each frame met. */
 #include "base/arithmetic.h"
 #include "base/quantity.h"
+#include "protocol/counters.h"
 #include "trace/match.h"
 #include "trace/tracer.h"
 
@@ -11,8 +12,6 @@ enum {
     HELD_FRAMES = 128, /* stay in a full batch, for stragglers to be put among */
     MOST_CALIBRATIONS = 16,
     LONGEST_FRAME_BITS = 160,
-    PASSIVE_COUNT = 128,
-    BUS_OFF_COUNT = 256,
 };
 /* A stamp further back than this belongs to another recording, or to a clock that was set. */
 #define MOST_DISORDER_NS CB_SECOND
@@ -183,9 +182,9 @@ static void measure_load(cb_channel *channel, size_t count)
 static void follow_errors(cb_channel *channel, size_t count)
 {
     for (const cb_sighting *frame = channel->batch; frame < channel->batch + count; frame++) {
-        channel->error_count = frame->is_error ? fmin(channel->error_count + 8, BUS_OFF_COUNT)
+        channel->error_count = frame->is_error ? fmin(channel->error_count + 8, CB_BUS_OFF_LIMIT)
                                                : fmax(channel->error_count - 0.25, 0);
-        if (channel->error_count >= PASSIVE_COUNT)
+        if (channel->error_count >= CB_PASSIVE_LIMIT)
             channel->troubled_ns = frame->stamp_ns;
     }
 }

@@ -76,7 +76,7 @@ static void correct_tooth(const comber *self, size_t tooth)
     for (size_t i = 0; i < count; i++)
         dues_ns[i] = since_ns(self, 0, teeth->frames[first + i]) +
                      ((double)tooth - (double)(first + i)) * teeth->period_ns;
-    cb_median(dues_ns, count);
+    cb_sort_few(dues_ns, count);
     const double due_ns = dues_ns[count / 4];
     const size_t from = tooth > 0 ? teeth->frames[tooth - 1] + 1U : 0;
     const size_t to = tooth + 1 < teeth->count ? teeth->frames[tooth + 1] : self->count;

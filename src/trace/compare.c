@@ -284,7 +284,7 @@ static void warn_of_unpaired(const comparer *self, cb_notes *warnings)
     }
     for (size_t i = 0; i < self->network->bus_count && !trace->options.bus; i++) {
         const cb_bus *design = &self->network->buses[i];
-        if (design->hidden || cb_is_paired(trace, design))
+        if (design->hidden || cb_trace_bus_of(trace, design))
             continue;
         self->result->unpaired++;
         cb_note(warnings, "%s: bus %s of the network is not in the log, and was not checked",

@@ -66,8 +66,7 @@ static int by_finding_and_score(const void *a, const void *b)
 /* An event could pass for a cyclic frame that is early or late. */
 static bool is_examined(const cb_trace_id *id)
 {
-    return id->has_delays &&
-           !(id->message && id->message->period_ns && cb_message_has_events(id->message));
+    return id->has_delays && !(id->message && cb_message_is_mixed(id->message));
 }
 
 static size_t list_ticks(const cb_channel *channel, double least_score, suspect *suspects)

@@ -63,12 +63,12 @@ static size_t likeness(const cb_trace_bus *bus, const cb_bus *design)
     return shared;
 }
 
-bool cb_is_paired(const cb_trace *trace, const cb_bus *design)
+const cb_trace_bus *cb_trace_bus_of(const cb_trace *trace, const cb_bus *design)
 {
     for (size_t i = 0; i < trace->bus_count; i++)
         if (trace->buses[i]->design == design)
-            return true;
-    return false;
+            return trace->buses[i];
+    return NULL;
 }
 
 static const cb_bus *likeliest_design(const cb_trace *trace, const cb_trace_bus *bus, size_t *score)
@@ -78,7 +78,7 @@ static const cb_bus *likeliest_design(const cb_trace *trace, const cb_trace_bus 
     *score = 0;
     for (size_t i = 0; network && i < network->bus_count; i++) {
         const cb_bus *design = &network->buses[i];
-        if (design->hidden || cb_is_paired(trace, design))
+        if (design->hidden || cb_trace_bus_of(trace, design))
             continue;
         const size_t own = likeness(bus, design);
         if (!best || own > *score) {

@@ -14,7 +14,4 @@ void cb_match_network(cb_trace *trace);
 /* Whether the id is that of J1939's transport protocol, which some message of the bus needs. */
 bool cb_carries_transfers(const cb_bus *design, const cb_trace_id *id);
 
-/* Whether some bus of the log stands for this one. */
-bool cb_is_paired(const cb_trace *trace, const cb_bus *design);
-
 #endif

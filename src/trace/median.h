@@ -4,8 +4,8 @@
 
 #include <stddef.h>
 
-/* Sorts them too. For these counts insertion beats qsort(). `count` is above 0. */
-static inline double cb_median(double *values, size_t count)
+/* For these counts insertion beats qsort(). */
+static inline void cb_sort_few(double *values, size_t count)
 {
     for (size_t i = 1; i < count; i++) {
         const double value = values[i];
@@ -14,6 +14,12 @@ static inline double cb_median(double *values, size_t count)
             values[j] = values[j - 1];
         values[j] = value;
     }
+}
+
+/* Sorts them too. `count` is above 0. */
+static inline double cb_median(double *values, size_t count)
+{
+    cb_sort_few(values, count);
     return values[count / 2];
 }
 

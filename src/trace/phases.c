@@ -58,7 +58,6 @@ double cb_score_slips(const cb_phased *head, const cb_phased *id, double tick_ns
         const double tick_at_ns = floor((start_ns + tolerance_ns) / tick_ns) * tick_ns;
         if (tick_at_ns < start_ns - frame->passed_ns - tolerance_ns)
             return 0;
-
         const double due_ns =
             id->latest_ns - (end[-1].cycle - frame->cycle) * (double)id->id->nominal_period_ns;
         const bool has_slipped = start_ns - frame->passed_ns - tolerance_ns > due_ns;

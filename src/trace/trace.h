@@ -171,6 +171,8 @@ void cb_trace_free(cb_trace *trace);
 double cb_trace_bits_ns(const cb_trace_bus *bus, uint64_t nominal_bits, uint64_t fast_bits);
 /* From 0 to 1, on a bus that has a load. */
 double cb_timeline_load(const cb_load_history *timeline, size_t first_slot, size_t slot_count);
+/* The bus of the log that stands for this one of the network, or NULL. */
+const cb_trace_bus *cb_trace_bus_of(const cb_trace *trace, const cb_bus *design);
 /* The frames of a message of the bus's `design`, or NULL if there were none. */
 const cb_trace_id *cb_trace_id_of(const cb_trace_bus *bus, const cb_message *message);
 

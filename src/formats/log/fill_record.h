@@ -9,7 +9,7 @@
  * Values past the greatest are capped. */
 static inline void cb_frame_set_dlc(cb_frame *frame, uint32_t dlc)
 {
-    frame->dlc = (uint8_t)(dlc < 15 ? dlc : 15);
+    frame->dlc = (uint8_t)(dlc < CB_MAX_DLC ? dlc : CB_MAX_DLC);
     if (frame->flags & CB_FRAME_REMOTE)
         frame->bytes = 0;
     else

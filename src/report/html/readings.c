@@ -14,10 +14,7 @@ double cb_bound_share(const cb_message_bound *bound)
 const cb_trace_bus *cb_recording_of(const cb_results *results, uint32_t bus)
 {
     const cb_trace *trace = results->request->trace;
-    for (size_t i = 0; trace && i < trace->bus_count; i++)
-        if (trace->buses[i]->design == &results->network->buses[bus])
-            return trace->buses[i];
-    return NULL;
+    return trace ? cb_trace_bus_of(trace, &results->network->buses[bus]) : NULL;
 }
 
 cb_readings cb_readings_of(const cb_results *results, cb_message_ref message)

@@ -22,7 +22,7 @@ typedef struct scene {
     cb_frame requests[CB_ACTOR_COUNT];
 } scene;
 
-const char *cb_role_name(cb_actor role)
+const char *cb_actor_name(cb_actor role)
 {
     static const char *const names[CB_ACTOR_COUNT] = {"Sender", "A", "B", "Other", "SHARE"};
     return names[role];
@@ -37,7 +37,7 @@ static bool cast(scene *self, cb_actor role, cb_error *error)
 {
     cb_controller_config config = {.generation = CB_GENERATION_FD};
     const cb_attachment attachment = {
-        .name = cb_role_name(role),
+        .name = cb_actor_name(role),
         .clock_hz = cb_choose_timing(&(cb_rates){.nominal = CB_ANOMALY_BITRATE}, &config),
         .prompt = true,
         .events = CB_SHARE_EVENTS | CB_EVENT_ATTEMPT | CB_EVENT_SENT | CB_EVENT_OVERLOAD};

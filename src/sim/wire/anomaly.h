@@ -58,6 +58,6 @@ typedef struct cb_anomaly {
 
 bool cb_play_anomaly(cb_anomaly *anomaly, cb_error *error);
 
-const char *cb_role_name(cb_actor role);
+const char *cb_actor_name(cb_actor role);
 
 #endif

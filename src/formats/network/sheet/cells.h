@@ -6,8 +6,6 @@
 #include "formats/network/read.h"
 #include "formats/network/sheet/header.h"
 
-enum { CB_LAST_DLC_CODE = 15 };
-
 /* Empty, or a dash, "n/a" and the like. */
 bool cb_cell_is_blank(const char *text);
 

@@ -115,7 +115,7 @@ static bool read_length(const cb_list_table *table, const cb_grid_row *row, cb_d
         return false;
     if (!table->dlc_codes)
         return true;
-    if (draft->bytes > CB_LAST_DLC_CODE)
+    if (draft->bytes > CB_MAX_DLC)
         return cb_fail(error, CB_ERROR_INPUT, "\"%.60s\" is no code from 0 to 15", cell.text);
     draft->bytes = cb_dlc_bytes((uint8_t)draft->bytes, true);
     return true;

@@ -118,8 +118,7 @@ static void find_dlc_meaning(cb_list_table *table)
                                 table->decimal_mark, unit, &value, NULL);
         if (value <= CB_CLASSICAL_MAX_BYTES)
             continue;
-        if (value > CB_LAST_DLC_CODE ||
-            (cb_list_read_kind(table, table->rows[i], &kind) && kind.j1939))
+        if (value > CB_MAX_DLC || (cb_list_read_kind(table, table->rows[i], &kind) && kind.j1939))
             return;
         doubtful = doubtful ? doubtful : table->rows[i];
         codes |= value != CODE_OR_BYTES;
