@@ -1,7 +1,7 @@
 # The library, one object library to a folder of src/.
 #
-# A layer finds the headers of the layers that it names and no others, because src/ itself is on no
-# include path: each layer exports a folder that holds only a link to its own sources.
+# A layer may include the headers of the layers that it names, and of those below them. The build
+# fails if it includes any other.
 
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
@@ -22,16 +22,35 @@ target_compile_options(canbound_flags INTERFACE -Wall -Wextra -Wconversion -Wsha
                        -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -ffp-contract=off
                        $<$<BOOL:${CANBOUND_WERROR}>:-Werror>)
 
+# Makes `target` fail to build if src/FOLDER includes a header of a folder that is not `allowed`.
+function(canbound_check_includes target folder allowed)
+  file(GLOB_RECURSE files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/${folder}/*.[ch])
+  set(script ${PROJECT_SOURCE_DIR}/cmake/CheckIncludes.cmake)
+  set(stamp ${PROJECT_BINARY_DIR}/generated/${folder}.checked)
+  list(JOIN allowed "|" allowed)
+  add_custom_command(OUTPUT ${stamp} DEPENDS ${files} ${script} VERBATIM
+                     COMMAND ${CMAKE_COMMAND} -DFOLDER=${PROJECT_SOURCE_DIR}/src/${folder}
+                             -DALLOWED=${allowed} -DSTAMP=${stamp} -P ${script}
+                     COMMENT "Checking what src/${folder} includes")
+  target_sources(${target} PRIVATE ${stamp})
+endfunction()
+
 function(canbound_layer name)
-  set(root ${PROJECT_BINARY_DIR}/layers/${name})
-  file(MAKE_DIRECTORY ${root})
-  file(CREATE_LINK ${PROJECT_SOURCE_DIR}/src/${name} ${root}/${name} SYMBOLIC)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/${name}/*.c)
   list(TRANSFORM ARGN PREPEND canbound_ OUTPUT_VARIABLE below)
   add_library(canbound_${name} OBJECT ${sources})
-  target_include_directories(canbound_${name} PUBLIC ${root})
+  target_include_directories(canbound_${name} PUBLIC ${PROJECT_SOURCE_DIR}/src
+                                                     ${PROJECT_BINARY_DIR}/generated)
   target_link_libraries(canbound_${name} PUBLIC canbound_flags ${below} ${canbound_libraries})
   set(canbound_objects ${canbound_objects} $<TARGET_OBJECTS:canbound_${name}> PARENT_SCOPE)
+
+  set(visible ${name})
+  foreach(layer ${ARGN})
+    list(APPEND visible ${visible_to_${layer}})
+  endforeach()
+  list(REMOVE_DUPLICATES visible)
+  set(visible_to_${name} ${visible} PARENT_SCOPE)
+  canbound_check_includes(canbound_${name} ${name} "${visible}")
 endfunction()
 
 # Lets a layer include the bytes of one of its files, as "embedded/NAME.inc".
@@ -40,7 +59,7 @@ function(canbound_embed layer path)
   get_filename_component(name ${path} NAME)
   file(READ ${source} bytes HEX)
   string(REGEX REPLACE "(..)" "0x\\1," bytes "${bytes}")
-  file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/layers/${layer}/embedded/${name}.inc
+  file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/generated/embedded/${name}.inc
        CONTENT "${bytes}\n")
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${source})
 endfunction()
@@ -54,9 +73,11 @@ canbound_layer(analysis network)
 canbound_layer(sim formats controller)
 canbound_layer(trace formats analysis)
 canbound_layer(conformance formats controller)
-canbound_layer(synthesis analysis sim)
+canbound_layer(bittiming base)
+canbound_layer(witness analysis sim)
+canbound_layer(optimize witness)
 canbound_layer(decode formats controller)
-canbound_layer(report synthesis trace conformance decode)
+canbound_layer(report optimize bittiming trace conformance decode)
 canbound_embed(report html/style.css)
 canbound_embed(report html/script.js)
 target_compile_definitions(canbound_base PRIVATE CANBOUND_VERSION="${PROJECT_VERSION}")

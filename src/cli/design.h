@@ -3,7 +3,7 @@
 #define CB_CLI_DESIGN_H
 
 #include "cli/analysis_options.h"
-#include "synthesis/rules.h"
+#include "optimize/rules.h"
 
 typedef struct cli_design {
     cb_network *whole;   /* as its file has it */

@@ -4,7 +4,7 @@
 #include "base/quantity.h"
 #include "cli/wire_options.h"
 #include "network/find.h"
-#include "synthesis/witness/search.h"
+#include "witness/search.h"
 
 #include <string.h>
 

@@ -2,8 +2,8 @@
 #ifndef CB_REPORT_BIT_TIMING_PAGE_H
 #define CB_REPORT_BIT_TIMING_PAGE_H
 
+#include "bittiming/plan.h"
 #include "report/page.h"
-#include "synthesis/timing_plan.h"
 
 cb_page *cb_bit_timing_page(const cb_timing_request *request, const cb_timing_plan *plan);
 

@@ -2,7 +2,7 @@
 
 #include "analysis/bounds.h"
 #include "base/text.h"
-#include "synthesis/headroom.h"
+#include "optimize/headroom.h"
 
 #include <string.h>
 

@@ -2,8 +2,8 @@
 #ifndef CB_REPORT_CHANGES_PAGE_H
 #define CB_REPORT_CHANGES_PAGE_H
 
+#include "optimize/comparison.h"
 #include "report/page.h"
-#include "synthesis/comparison.h"
 
 /* The page of `analyze --against`. NULL if memory has run out. */
 cb_page *cb_against_page(const cb_bounds *old, const cb_bounds *now);

@@ -3,9 +3,9 @@
 #include "base/array.h"
 #include "base/quantity.h"
 #include "base/text.h"
+#include "optimize/variants.h"
 #include "report/analyze_page.h"
 #include "report/cells.h"
-#include "synthesis/variants.h"
 
 #include <inttypes.h>
 #include <math.h>

@@ -2,9 +2,9 @@
 #ifndef CB_REPORT_HEADROOM_PAGE_H
 #define CB_REPORT_HEADROOM_PAGE_H
 
+#include "optimize/headroom.h"
+#include "optimize/newcomer.h"
 #include "report/page.h"
-#include "synthesis/headroom.h"
-#include "synthesis/newcomer.h"
 
 /* `headrooms` has one for each bus. `fit` may be NULL, and so may `repeat`, the network and the
  * options as the user gave them. NULL if memory has run out. */

@@ -2,8 +2,8 @@
 #ifndef CB_REPORT_OPTIMIZE_PAGE_H
 #define CB_REPORT_OPTIMIZE_PAGE_H
 
+#include "optimize/optimize.h"
 #include "report/page.h"
-#include "synthesis/optimize.h"
 
 /* `path` is the file that was written, or NULL. `repeat` is the network and all options as the user
  * gave them, for the hints. NULL if memory has run out. */

@@ -3,7 +3,7 @@
 #define CB_REPORT_WITNESS_PAGE_H
 
 #include "report/page.h"
-#include "synthesis/witness/timeline.h"
+#include "witness/timeline.h"
 
 /* Counts the messages that a page shows. */
 typedef struct cb_witness_verdict {

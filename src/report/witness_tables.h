@@ -3,7 +3,7 @@
 #define CB_REPORT_WITNESS_TABLES_H
 
 #include "report/page.h"
-#include "synthesis/witness/timeline.h"
+#include "witness/timeline.h"
 
 /* These two are for programs, and have every row. */
 cb_table *cb_release_table(cb_page *page, const cb_witness *witness);

@@ -1,4 +1,4 @@
-/* What must hold of the bounds of any network. tests/synthesis attacks them with the simulator. */
+/* What must hold of the bounds of any network. tests/witness attacks them with the simulator. */
 #include "analysis/explain.h"
 #include "analysis/plain.h"
 #include "base/quantity.h"

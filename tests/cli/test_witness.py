@@ -5,7 +5,7 @@ import statistics
 from harness import by_name, Case, main, SOURCE
 
 EXAMPLE = (SOURCE / "examples/linux-driver.yaml", "--controller", "sja1000/linux")
-SAMPLES = SOURCE / "tests/synthesis/witness"
+SAMPLES = SOURCE / "tests/witness"
 VECTORS = SOURCE / "tests/analysis/vectors/transmit-paths.jsonl"
 FROZEN = (SAMPLES / "version-1.yaml").read_text()
 

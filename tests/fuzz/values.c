@@ -4,11 +4,11 @@
 #include "base/array.h"
 #include "base/quantity.h"
 #include "base/suggest.h"
+#include "bittiming/plan.h"
 #include "formats/log/frame_list.h"
 #include "formats/log/frame_text.h"
 #include "formats/network/fields.h"
 #include "sim/wire/settings_text.h"
-#include "synthesis/timing_plan.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,8 +2,8 @@
 #include "targets.h"
 
 #include "formats/network/read.h"
-#include "synthesis/witness/file.h"
-#include "synthesis/witness/timeline.h"
+#include "witness/file.h"
+#include "witness/timeline.h"
 
 static const char network_text[] =
     "buses:\n"

@@ -5,7 +5,6 @@ if(MPI_C_FOUND)
   add_executable(canbound_mpi ${PROJECT_SOURCE_DIR}/src/cli/main.c
                               ${PROJECT_SOURCE_DIR}/src/cli/cluster.c)
   add_dependencies(canbound_mpi canbound_cli)
-  target_include_directories(canbound_mpi PRIVATE ${cli_root})
   target_compile_definitions(canbound_mpi PRIVATE CANBOUND_MPI)
   target_link_libraries(canbound_mpi PRIVATE
       "$<FILTER:$<TARGET_OBJECTS:canbound_cli>,EXCLUDE,/cluster\\.c\\.o$>"

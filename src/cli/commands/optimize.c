@@ -2,8 +2,8 @@
 #include "base/quantity.h"
 #include "cli/design.h"
 #include "formats/network/write.h"
+#include "optimize/rewrite.h"
 #include "report/optimize_page.h"
-#include "synthesis/rewrite.h"
 
 static const cli_option options[] = {
     {"output", "FILE", "Write the result as .yaml or .dbc; without it, nothing is written", 'o'},

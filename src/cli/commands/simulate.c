@@ -8,7 +8,7 @@
 #include "report/wire_page.h"
 #include "sim/campaign.h"
 #include "sim/frame_log.h"
-#include "synthesis/witness/file.h"
+#include "witness/file.h"
 
 enum { MOST_RUNS = 1000000000 };
 

@@ -5,7 +5,7 @@
 #include "report/witness_page.h"
 #include "sim/campaign.h"
 #include "sim/frame_log.h"
-#include "synthesis/witness/file.h"
+#include "witness/file.h"
 
 static const cli_option options[] = {
     {"save", "FILE", "Write the witness of MESSAGE, for `simulate --witness`", 0},

@@ -5,8 +5,8 @@
 #include "analysis/odds/reliability.h"
 #include "base/text.h"
 #include "network/find.h"
+#include "optimize/rules.h"
 #include "report/trace_page.h"
-#include "synthesis/rules.h"
 
 enum { CB_MAX_EXPLAINED = 8 };
 

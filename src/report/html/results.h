@@ -4,7 +4,7 @@
 
 #include "report/html/report.h"
 #include "sim/tally.h"
-#include "synthesis/witness/timeline.h"
+#include "witness/timeline.h"
 
 typedef struct cb_explained_case {
     cb_page *explanation, *replay;

@@ -1,0 +1,169 @@
+#include "optimize/comparison.h"
+
+#include "base/arithmetic.h"
+#include "network/find.h"
+#include "network/traffic.h"
+#include "protocol/shape.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+typedef enum likeness { BY_SERIAL, BY_NAME_AND_ID, BY_NAME, BY_ID } likeness;
+
+typedef struct entry {
+    const char *name;
+    uint32_t number, index;
+} entry;
+
+/* The messages of one bus, and the index of each one's partner or CB_NONE. */
+typedef struct side {
+    const cb_network *network;
+    const cb_bus *bus;
+    cb_message_bound *bounds;
+    uint32_t *partners;
+    entry *entries;
+    size_t count;
+} side;
+
+static int by_likeness(const entry *a, const entry *b)
+{
+    const int order = strcmp(a->name, b->name);
+    return order ? order : CB_COMPARE(a->number, b->number);
+}
+
+static int by_likeness_and_index(const void *left, const void *right)
+{
+    const entry *a = left, *b = right;
+    const int order = by_likeness(a, b);
+    return order ? order : CB_COMPARE(a->index, b->index);
+}
+
+static size_t list_singles(side *s, likeness by)
+{
+    size_t count = 0;
+    for (uint32_t i = 0; i < s->count; i++) {
+        const cb_message *message = &s->bus->messages[i];
+        const uint32_t id = by == BY_NAME ? 0 : cb_priority(message->id, message->extended, false);
+        if (s->partners[i] == CB_NONE)
+            s->entries[count++] =
+                (entry){by == BY_NAME || by == BY_NAME_AND_ID ? message->name : "",
+                        by == BY_SERIAL ? message->serial : id, i};
+    }
+    qsort(s->entries, count, sizeof *s->entries, by_likeness_and_index);
+    return count;
+}
+
+static void match(side *old, side *now, likeness by)
+{
+    const entry *a = old->entries, *a_end = a + list_singles(old, by);
+    const entry *b = now->entries, *b_end = b + list_singles(now, by);
+    while (a < a_end && b < b_end) {
+        const int order = by_likeness(a, b);
+        if (!order) {
+            old->partners[a->index] = b->index;
+            now->partners[b->index] = a->index;
+        }
+        a += order <= 0;
+        b += order >= 0;
+    }
+}
+
+static cb_message_bound binding_bound(const cb_bounds *bounds, const cb_bus *bus, size_t index)
+{
+    cb_message_bound bound = bounds->buses[bus - bounds->network->buses].messages[index];
+    bound.deadline_ns = cb_strictest_deadline_ns(bounds->network, &bus->messages[index]);
+    if (bound.deadline_ns && bound.wcrt_ns > bound.deadline_ns)
+        bound.status = CB_STATUS_MISSED;
+    return bound;
+}
+
+static side side_of(const cb_bounds *bounds, const cb_bus *bus, cb_arena *arena)
+{
+    side s = {.network = bounds->network, .bus = bus, .count = bus ? bus->message_count : 0};
+    s.bounds = CB_NEW(arena, cb_message_bound, s.count + 1);
+    for (size_t i = 0; s.bounds && i < s.count; i++)
+        s.bounds[i] = binding_bound(bounds, bus, i);
+    s.partners = CB_NEW(arena, uint32_t, s.count + 1);
+    s.entries = CB_NEW(arena, entry, s.count + 1);
+    if (s.partners)
+        memset(s.partners, 0xFF, s.count * sizeof *s.partners);
+    return s;
+}
+
+static void add_pair(cb_comparison *c, const side *old, const side *now, cb_pair pair)
+{
+    const bool was_late = pair.old && pair.old_bound->status == CB_STATUS_MISSED;
+    const bool is_late = pair.now && pair.bound->status == CB_STATUS_MISSED;
+    c->pairs[c->count++] = pair;
+    c->added += !pair.old;
+    c->removed += !pair.now;
+    c->new_ids += cb_has_new_id(&pair);
+    c->new_offsets += cb_has_new_offset(&pair);
+    c->newly_late += is_late && !was_late;
+    if (!pair.old || !pair.now)
+        return;
+    const bool lost_rate =
+        cb_message_is_timed(old->network, pair.old) && !cb_message_is_timed(now->network, pair.now);
+    const bool lost_proof =
+        pair.old_bound->status == CB_STATUS_MET && pair.bound->status == CB_STATUS_UNPROVEN;
+    c->newly_unproven += !is_late && (lost_rate || lost_proof);
+    c->mended += was_late && !is_late && !lost_rate;
+    c->rose += pair.bound->wcrt_ns > pair.old_bound->wcrt_ns;
+    c->fell += pair.bound->wcrt_ns < pair.old_bound->wcrt_ns;
+}
+
+static void pair_up(cb_comparison *c, side old, side now, bool same_file)
+{
+    if (!old.partners || !old.entries || !old.bounds || !now.partners || !now.entries ||
+        !now.bounds)
+        return;
+    for (likeness by = same_file ? BY_SERIAL : BY_NAME_AND_ID; by <= BY_ID; by++)
+        match(&old, &now, by);
+    for (size_t i = 0; i < now.count; i++) {
+        const uint32_t was = now.partners[i];
+        const bool existed = old.bus && was != CB_NONE;
+        add_pair(c, &old, &now,
+                 (cb_pair){now.bus, existed ? &old.bus->messages[was] : NULL, &now.bus->messages[i],
+                           existed ? &old.bounds[was] : NULL, &now.bounds[i]});
+    }
+    for (size_t i = 0; i < old.count; i++)
+        if (old.partners[i] == CB_NONE)
+            add_pair(c, &old, &now,
+                     (cb_pair){.bus = now.bus ? now.bus : old.bus,
+                               .old = &old.bus->messages[i],
+                               .old_bound = &old.bounds[i]});
+}
+
+const cb_bus *cb_counterpart(const cb_network *of, const cb_bus *bus, const cb_network *in)
+{
+    if (of->bus_count == 1 && in->bus_count == 1)
+        return in->buses;
+    const cb_bus *found = cb_bus_named(in, bus->name);
+    return found && !found->hidden ? found : NULL;
+}
+
+static size_t message_count(const cb_network *network)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < network->bus_count; i++)
+        count += network->buses[i].message_count;
+    return count;
+}
+
+bool cb_pair_messages(const cb_bounds *old, const cb_bounds *now, bool same_file, cb_arena *arena,
+                      cb_comparison *comparison)
+{
+    const cb_network *before = old->network, *after = now->network;
+    *comparison = (cb_comparison){
+        .pairs = CB_NEW(arena, cb_pair, message_count(before) + message_count(after) + 1)};
+    if (!comparison->pairs)
+        return false;
+    for (const cb_bus *bus = after->buses; bus < after->buses + after->bus_count; bus++)
+        if (!bus->hidden)
+            pair_up(comparison, side_of(old, cb_counterpart(after, bus, before), arena),
+                    side_of(now, bus, arena), same_file);
+    for (const cb_bus *bus = before->buses; bus < before->buses + before->bus_count; bus++)
+        if (!bus->hidden && !cb_counterpart(before, bus, after))
+            pair_up(comparison, side_of(old, bus, arena), side_of(now, NULL, arena), same_file);
+    return !arena->failed;
+}

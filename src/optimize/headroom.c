@@ -1,0 +1,178 @@
+#include "optimize/headroom.h"
+
+#include "base/arithmetic.h"
+#include "base/quantity.h"
+#include "optimize/bisection.h"
+#include "optimize/score.h"
+#include "optimize/variants.h"
+
+/* Periods are scaled in these parts. Those of whole 10 us then keep their ratios, as offsets need.
+ */
+enum { PARTS = 10000, MOST_STRETCH = 1000 };
+/* Past this effort, a figure within 1 % is good enough. */
+#define FULL_EFFORT INT64_C(500000000)
+
+typedef enum knob { KNOB_BITRATE, KNOB_PERIODS, KNOB_ERRORS, KNOB_DELAY } knob;
+
+typedef struct probe {
+    const cb_network *part;
+    const cb_setup *setup;
+    uint32_t bus;
+    size_t most_losers; /* a frame that is dropped meets no deadline either */
+    int64_t effort;
+    cb_error *error;
+} probe;
+
+static int64_t scaled(int64_t time_ns, int64_t parts)
+{
+    if (time_ns <= 0)
+        return time_ns;
+    const double whole_ns = (double)time_ns / PARTS * (double)parts;
+    if (whole_ns >= (double)CB_MAX_TIME_NS)
+        return CB_MAX_TIME_NS;
+    return cb_max(time_ns / PARTS * parts + time_ns % PARTS * parts / PARTS, 1);
+}
+
+/* A copy is sent as often as its origin, on whichever bus that is. A window fixes its period. */
+static bool scale_periods(cb_network *network, uint32_t bus, int64_t parts)
+{
+    bool *chosen[CB_MAX_BUSES];
+    cb_arena arena = {0};
+    for (size_t b = 0; b < network->bus_count; b++)
+        chosen[b] = CB_NEW(&arena, bool, network->buses[b].message_count + 1);
+    for (uint32_t i = 0; !arena.failed && i < network->buses[bus].message_count; i++) {
+        cb_route_end at = {.bus = bus, .message = i};
+        while (network->buses[at.bus].messages[at.message].route != CB_NONE)
+            at = network->routes[network->buses[at.bus].messages[at.message].route].from;
+        cb_message *origin = &network->buses[at.bus].messages[at.message];
+        if (chosen[at.bus][at.message] || origin->window.length_ns)
+            continue;
+        chosen[at.bus][at.message] = true;
+        origin->period_ns = scaled(origin->period_ns, parts);
+        origin->min_gap_ns = scaled(origin->min_gap_ns, parts);
+        origin->offset_ns = scaled(origin->offset_ns, parts);
+    }
+    const bool done = !arena.failed;
+    cb_arena_free(&arena);
+    return done;
+}
+
+static size_t count_losers(const cb_bounds *bounds)
+{
+    return cb_count_cause(bounds, CB_CAUSE_QUEUE_FULL) +
+           cb_count_cause(bounds, CB_CAUSE_SINGLE_SHOT);
+}
+
+static bool works_with(probe *p, knob turned, int64_t value, bool *works)
+{
+    cb_setup setup = *p->setup;
+    cb_network *draft = cb_network_clone(p->part, p->error);
+    bool done = draft != NULL;
+    if (done && turned == KNOB_BITRATE)
+        cb_set_nominal_bitrate(&draft->buses[p->bus], (uint32_t)value);
+    if (done && turned == KNOB_PERIODS)
+        done = scale_periods(draft, p->bus, value) || cb_fail_memory(p->error);
+    if (turned == KNOB_ERRORS || turned == KNOB_DELAY)
+        setup = cb_with_margin(setup, turned == KNOB_ERRORS, value);
+    cb_bounds *bounds = done ? cb_analyze_with(draft, &setup, p->error) : NULL;
+    done = bounds != NULL;
+    *works = done && bounds->verdict != CB_STATUS_MISSED && count_losers(bounds) <= p->most_losers;
+    p->effort += done ? cb_effort_of(bounds) : 0;
+    cb_bounds_free(bounds);
+    cb_network_free(draft);
+    return done;
+}
+
+/* The least rate or period that works, or the greatest margin. CB_NO_MARGIN if none does. */
+static bool find_edge(probe *p, knob turned, cb_bisection search, int64_t *edge)
+{
+    const bool rising = turned == KNOB_BITRATE || turned == KNOB_PERIODS;
+    p->effort = 0;
+    *edge = CB_NO_MARGIN;
+    for (int64_t value; cb_bisection_next(&search, &value);) {
+        bool works;
+        if (!works_with(p, turned, value, &works))
+            return false;
+        *edge = works ? value : *edge;
+        cb_bisection_learn(&search, works != rising);
+        if (p->effort > FULL_EFFORT && search.failed - search.passed <= search.passed / 100)
+            break;
+    }
+    return true;
+}
+
+static bool has_deadline(const cb_bounds *bounds, uint32_t bus)
+{
+    for (size_t i = 0; i < bounds->network->buses[bus].message_count; i++)
+        if (bounds->buses[bus].messages[i].deadline_ns)
+            return true;
+    return false;
+}
+
+static bool find_margins(probe *p, cb_tolerance *tolerance)
+{
+    int64_t delay_us = CB_NO_MARGIN;
+    if (!find_edge(p, KNOB_ERRORS, cb_bisection_of(0, CB_MOST_MARGIN, 1), &tolerance->errors) ||
+        (tolerance->errors != CB_NO_MARGIN &&
+         !find_edge(p, KNOB_DELAY, cb_bisection_of(0, CB_MOST_MARGIN, 256), &delay_us)))
+        return false;
+    tolerance->delay_ns = delay_us == CB_NO_MARGIN ? CB_NO_MARGIN : delay_us * CB_US;
+    return true;
+}
+
+static bool find_rates(probe *p, cb_headroom *headroom)
+{
+    const uint32_t now = p->part->buses[p->bus].bitrate;
+    int64_t bitrate, parts;
+    if (!find_edge(p, KNOB_BITRATE, cb_bisection_of(CB_MIN_BITRATE, CB_MAX_BITRATE, now),
+                   &bitrate) ||
+        !find_edge(p, KNOB_PERIODS, cb_bisection_of(1, (int64_t)PARTS * MOST_STRETCH, PARTS),
+                   &parts))
+        return false;
+    headroom->min_bitrate = (uint32_t)cb_max(bitrate, 0);
+    headroom->growth = parts > 0 ? PARTS / (double)parts : 0;
+    return true;
+}
+
+/* A miss hides which frames are dropped already, so there is then nothing to compare with. */
+static bool allow_present_losers(probe *p)
+{
+    cb_bounds *bounds = cb_analyze_with(p->part, p->setup, p->error);
+    if (!bounds)
+        return false;
+    p->most_losers = bounds->verdict == CB_STATUS_MISSED ? SIZE_MAX : count_losers(bounds);
+    cb_bounds_free(bounds);
+    return true;
+}
+
+static bool measure(const cb_bounds *bounds, uint32_t bus, bool rates, cb_headroom *headroom,
+                    cb_error *error)
+{
+    *headroom = (cb_headroom){.tolerance = {CB_NO_MARGIN, CB_NO_MARGIN}};
+    if (!has_deadline(bounds, bus))
+        return true;
+    cb_network *part = cb_clone_group(bounds->network, bus, error);
+    probe p = {.part = part, .setup = &bounds->setup, .bus = bus, .error = error};
+    const bool done = part && allow_present_losers(&p) && find_margins(&p, &headroom->tolerance) &&
+                      (!rates || find_rates(&p, headroom));
+    cb_network_free(part);
+    return done;
+}
+
+bool cb_find_tolerance(const cb_bounds *bounds, uint32_t bus, cb_tolerance *tolerance,
+                       cb_error *error)
+{
+    cb_headroom headroom;
+    const bool done = measure(bounds, bus, false, &headroom, error);
+    *tolerance = headroom.tolerance;
+    return done;
+}
+
+bool cb_find_headrooms(const cb_bounds *bounds, cb_headroom headrooms[CB_MAX_BUSES],
+                       cb_error *error)
+{
+    for (uint32_t i = 0; i < bounds->network->bus_count; i++)
+        if (!bounds->network->buses[i].hidden && !measure(bounds, i, true, &headrooms[i], error))
+            return false;
+    return true;
+}

@@ -1,0 +1,39 @@
+/* What the user allows a search to change. */
+#ifndef CB_OPTIMIZE_RULES_H
+#define CB_OPTIMIZE_RULES_H
+
+#include "network/model.h"
+
+typedef enum cb_rule_kind {
+    CB_RULE_PIN,     /* the messages keep their ids and offsets */
+    CB_RULE_RANGE,   /* a new id of theirs lies in the range */
+    CB_RULE_RESERVE, /* no message is given an id in the range */
+} cb_rule_kind;
+
+/* A range without `messages` is one of base ids if it ends by 0x7FF, and else of extended ids. */
+typedef struct cb_rule {
+    cb_rule_kind kind;
+    const char *messages; /* NAME or BUS/NAME with wildcards, an id in hex, or node:NAME; or NULL */
+    uint32_t least, most;
+} cb_rule;
+
+/* All zeros allows everything. */
+typedef struct cb_rules {
+    const cb_rule *items;
+    size_t count;
+    bool j1939;              /* every extended id is a J1939 one, marked or not */
+    const cb_network *whole; /* before cb_network_assume() left messages out; or NULL */
+} cb_rules;
+
+/* Refuses a rule that names no message. */
+bool cb_check_rules(const cb_rules *rules, const cb_network *network, cb_error *error);
+bool cb_is_pinned(const cb_rules *rules, const cb_bus *bus, const cb_message *message);
+
+/* The ids from `least` to `most`, in steps of `step`. None if `least` is above `most`. */
+typedef struct cb_id_choice {
+    int64_t least, most, step;
+} cb_id_choice;
+/* The new ids that pins, ranges and J1939 leave to a message. */
+cb_id_choice cb_choice_of(const cb_rules *rules, const cb_bus *bus, const cb_message *message);
+
+#endif

@@ -1,0 +1,174 @@
+#include "base/arithmetic.h"
+#include "network/traffic.h"
+#include "witness/searcher.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum {
+    FRAMES_PER_EFFORT = 400,
+    FRAMES_BETWEEN_REPORTS = 1 << 15,
+    MOST_EXTENSIONS = 3,
+    FIRST_CLIMB = 24,
+    STEPS_PER_CONSTRUCTION = 12,
+    STEPS_PER_MOVER = 60,
+};
+
+cb_search *cb_search_new(const cb_plan *plan, const int64_t *bounds_ns, cb_error *error)
+{
+    cb_search *search = calloc(1, sizeof *search);
+    if (search) {
+        search->bounds_ns = bounds_ns;
+        for (uint32_t i = 0; i < plan->flow_count; i++)
+            if (bounds_ns[i] != INT64_MAX)
+                search->memory_ns =
+                    cb_max(search->memory_ns, 2 * cb_min(bounds_ns[i], CB_MAX_TIME_NS));
+        search->sim = cb_sim_new(plan, error);
+        search->cast = cb_cast_of(plan, &search->arena);
+        search->trial.scenario = cb_scenario_new(&search->cast, &search->arena);
+        search->current.scenario = cb_scenario_new(&search->cast, &search->arena);
+        search->best = cb_scenario_new(&search->cast, &search->arena);
+        search->spare = cb_scenario_new(&search->cast, &search->arena);
+        if (search->sim && !search->arena.failed)
+            return search;
+    }
+    cb_search_free(search);
+    (void)cb_fail_memory(error);
+    return NULL;
+}
+
+void cb_search_free(cb_search *search)
+{
+    if (!search)
+        return;
+    cb_sim_free(search->sim);
+    cb_unfolding_free(&search->unfolding);
+    cb_replay_free(&search->trial.replay);
+    cb_replay_free(&search->current.replay);
+    cb_arena_free(&search->arena);
+    free(search);
+}
+
+int64_t cb_search_end_ns(const cb_search *search)
+{
+    const cb_attempt *trial = &search->trial;
+    return trial->replay.frames[trial->replay.latest].end_ns - trial->shift_ns;
+}
+
+/* Every replay tests every bound, and one that breaks becomes the aim. */
+static void check_bounds(cb_search *search)
+{
+    const cb_replay *replay = &search->trial.replay;
+    for (size_t i = 0; i < replay->count && !search->refuted; i++) {
+        const uint32_t flow = cb_frame_source(search->cast.plan, &replay->frames[i])->flow;
+        if (cb_frame_response_ns(&replay->frames[i]) > search->bounds_ns[flow]) {
+            search->refuted = true;
+            search->flow = flow;
+            search->best_ns = 0;
+        }
+    }
+}
+
+static void play_trial(cb_search *search)
+{
+    cb_attempt *trial = &search->trial;
+    trial->replay.count = 0;
+    if (cb_unfold(&search->unfolding, &search->cast, &trial->scenario))
+        cb_replay_play(&trial->replay, search->sim, &search->unfolding.script);
+    search->failed |= search->unfolding.failed || trial->replay.failed;
+    trial->shift_ns = search->unfolding.shift_ns;
+    search->replays++;
+    search->frames += cb_max((int64_t)trial->replay.count, (int64_t)search->unfolding.count) +
+                      search->cast.plan->flow_count / 2;
+    check_bounds(search);
+    cb_replay_aim(&trial->replay, search->cast.plan, search->flow);
+}
+
+int64_t cb_search_try(cb_search *search)
+{
+    cb_attempt *trial = &search->trial;
+    play_trial(search);
+    /* The events that were cut off would have had a say in it. */
+    for (uint32_t i = 0; i < MOST_EXTENSIONS && !search->refuted; i++) {
+        if (trial->replay.reached_ns <= search->best_ns ||
+            cb_search_end_ns(search) <= trial->scenario.until_ns ||
+            cb_search_end_ns(search) > search->cast.longest_ns ||
+            search->bounds_ns[search->flow] == INT64_MAX)
+            break;
+        trial->scenario.until_ns = cb_search_end_ns(search) + trial->replay.reached_ns / 2;
+        play_trial(search);
+    }
+    if (trial->replay.reached_ns > search->best_ns) {
+        search->best_ns = trial->replay.reached_ns;
+        cb_scenario_copy(&search->best, &trial->scenario);
+    }
+    return trial->replay.reached_ns;
+}
+
+bool cb_search_goes_on(cb_search *search)
+{
+    cb_budget *self = &search->budget;
+    const cb_search_options *options = self->options;
+    const double done = fmax((double)search->replays / options->effort,
+                             (double)search->frames / (double)self->frames);
+    if (options->progress && search->frames - self->reported_frames > FRAMES_BETWEEN_REPORTS) {
+        self->reported_frames = search->frames;
+        self->stopped |= !options->progress(options->progress_context, fmin(done, 1));
+    }
+    return done < 1 && !self->stopped && !search->failed && !search->refuted &&
+           search->best_ns < self->enough_ns;
+}
+
+/* Makes the best of some random constructions the current attempt. */
+static void start_afresh(cb_search *search, int64_t count, bool with_prelude)
+{
+    for (int64_t i = 0; i == 0 || (i < count && cb_search_goes_on(search)); i++) {
+        const int64_t reached_ns =
+            cb_search_construct(search, CB_FIXED_CONSTRUCTIONS, with_prelude);
+        if (i == 0 || reached_ns > search->current.replay.reached_ns)
+            cb_search_accept(search);
+    }
+}
+
+/* Rounds start in turn from the best so far and from a new construction, and grow longer. */
+static void explore(cb_search *search)
+{
+    const cb_plan *plan = search->cast.plan;
+    const double frame_ns = (double)plan->sources[plan->flows[search->flow].data].worst_ns;
+    const int64_t most_steps = (int64_t)STEPS_PER_MOVER * search->cast.mover_count;
+    int64_t steps = FIRST_CLIMB;
+    for (uint32_t round = 0; cb_search_goes_on(search); round++) {
+        if (round % 3 == 1 && search->best_ns) {
+            cb_scenario_copy(&search->trial.scenario, &search->best);
+            cb_search_try(search);
+            cb_search_accept(search);
+        } else {
+            start_afresh(search, steps / STEPS_PER_CONSTRUCTION, round % 6 != 2);
+        }
+        cb_search_climb(search, steps, frame_ns / 4 * cb_random_unit(&search->random));
+        steps = cb_min(steps + steps / 2, most_steps);
+    }
+}
+
+bool cb_search_run(cb_search *search, uint32_t flow, const cb_search_options *options, double share,
+                   cb_search_result *finding, cb_error *error)
+{
+    const cb_plan *plan = search->cast.plan;
+    const int64_t bit_ns = cb_bus_bits_ns(plan->buses[plan->flows[flow].bus].bus, 1);
+    search->budget = (cb_budget){
+        .options = options,
+        .frames = 1 + (int64_t)(share * FRAMES_PER_EFFORT * options->effort),
+        .enough_ns = options->relentless ? INT64_MAX : search->bounds_ns[flow] - bit_ns / 2,
+    };
+    search->flow = flow;
+    search->random = cb_random_stream(options->seed, flow);
+    search->best_ns = search->replays = search->frames = 0;
+    search->refuted = false;
+    uint32_t number = 0;
+    do
+        cb_search_construct(search, number++, false);
+    while (number < CB_FIXED_CONSTRUCTIONS && cb_search_goes_on(search));
+    explore(search);
+    *finding = (cb_search_result){search->flow, search->best_ns, search->budget.stopped};
+    return !search->failed || cb_fail_memory(error);
+}

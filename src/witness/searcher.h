@@ -1,0 +1,65 @@
+/* The inside of a cb_search. */
+#ifndef CB_WITNESS_SEARCHER_H
+#define CB_WITNESS_SEARCHER_H
+
+#include "witness/arrange.h"
+#include "witness/search.h"
+#include "witness/unfold.h"
+
+/* A scenario with its replay. */
+typedef struct cb_attempt {
+    cb_scenario scenario;
+    cb_replay replay;
+    int64_t shift_ns; /* the replay's time less the scenario's */
+} cb_attempt;
+
+typedef struct cb_budget {
+    const cb_search_options *options;
+    int64_t frames, reported_frames;
+    int64_t enough_ns; /* a response at which the search ends */
+    bool stopped;
+} cb_budget;
+
+struct cb_search {
+    cb_arena arena;
+    cb_cast cast;
+    const int64_t *bounds_ns;
+    int64_t memory_ns; /* what happens this long before an event hardly bears on it */
+    cb_sim *sim;
+    cb_unfolding unfolding;
+    bool failed; /* memory has run out */
+
+    uint32_t flow;
+    cb_random random;
+    cb_attempt trial, current;
+    cb_scenario best, spare;
+    int64_t best_ns;
+    bool refuted; /* `best` takes `flow` beyond its bound */
+    int64_t replays, frames;
+    cb_budget budget;
+};
+
+/* Plays the trial, and keeps it if it is the best so far. Returns what it reached. */
+int64_t cb_search_try(cb_search *search);
+/* Reports progress, and tells whether there is reason and budget for more. */
+bool cb_search_goes_on(cb_search *search);
+/* When the trial's latest instance ends, in the scenario's time. */
+int64_t cb_search_end_ns(const cb_search *search);
+
+/* About how long an instance of that flow takes. */
+int64_t cb_search_guess_ns(const cb_search *search, uint32_t index);
+
+/* The first so many constructions are those that suit most messages; later ones are random. */
+enum { CB_FIXED_CONSTRUCTIONS = 8 };
+/* Makes the trial a construction, and tries it. */
+int64_t cb_search_construct(cb_search *search, uint32_t number, bool with_prelude);
+/* Lets another node hold frames back until the trial's critical instant, and tries that. False,
+ * with the trial as it was, if no node can. */
+bool cb_search_add_prelude(cb_search *search, const cb_style *finale);
+
+/* Makes the trial the current attempt, and cuts off what comes long after its latest instance. */
+void cb_search_accept(cb_search *search);
+/* Simulated annealing from the current attempt. At first it takes losses of about `heat_ns`. */
+void cb_search_climb(cb_search *search, int64_t steps, double heat_ns);
+
+#endif
