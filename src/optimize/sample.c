@@ -28,15 +28,15 @@ static void sum_up(const cb_tally *tally, cb_simulated *simulated)
 {
     const cb_plan *plan = tally->plan;
     double mean_ns = 0, worst_ns = 0, count = 0;
-    for (uint32_t i = 0; i < plan->flow_count; i++) {
-        const cb_flow_tally *flow = &tally->flows[i];
-        if (!plan->flows[i].timed || plan->network->buses[plan->flows[i].bus].hidden)
+    for (uint32_t i = 0; i < plan->message_count; i++) {
+        const cb_message_tally *message = &tally->messages[i];
+        if (!plan->messages[i].timed || plan->network->buses[plan->messages[i].bus].hidden)
             continue;
-        simulated->missed += cb_flow_failures(flow);
-        if (!flow->sent)
+        simulated->missed += cb_message_failures(message);
+        if (!message->sent)
             continue;
         mean_ns += (double)cb_tally_mean_ns(tally, i);
-        worst_ns += (double)flow->max_ns;
+        worst_ns += (double)message->max_ns;
         count++;
     }
     simulated->mean_ns = count > 0 ? (int64_t)(mean_ns / count) : 0;

@@ -34,9 +34,10 @@ cb_simulate_verdict cb_simulate_verdict_of(const cb_tally *tally, const cb_simul
             continue;
         verdict.frames += tally->buses[bus].frames;
         verdict.overloaded_buses += cb_tally_is_overloaded(tally, bus);
-        for (uint32_t i = layout->first_flow; i < layout->first_flow + layout->flow_count; i++) {
-            verdict.timed += plan->flows[i].timed || tally->flows[i].released;
-            verdict.failing += cb_flow_failures(&tally->flows[i]) > 0;
+        for (uint32_t i = layout->first_message; i < layout->first_message + layout->message_count;
+             i++) {
+            verdict.timed += plan->messages[i].timed || tally->messages[i].released;
+            verdict.failing += cb_message_failures(&tally->messages[i]) > 0;
         }
     }
     return verdict;
@@ -79,8 +80,8 @@ static void add_answer(cb_page *page, const cb_tally *tally, const cb_simulate_v
 
 static void tell_witness(cb_page *page, const cb_tally *tally, const cb_simulate_view *view)
 {
-    const char *name = tally->plan->flows[view->witnessed_flow].message->name;
-    const int64_t max_ns = tally->flows[view->witnessed_flow].max_ns;
+    const char *name = tally->plan->messages[view->witnessed_message].model->name;
+    const int64_t max_ns = tally->messages[view->witnessed_message].max_ns;
     if (!max_ns)
         cb_page_line(page, "The witness is for %s, which was not sent.", name);
     else if (view->saved_ns && view->saved_ns != max_ns)
@@ -116,9 +117,10 @@ static void tell_left_out(cb_page *page, const cb_plan *plan, const cb_plan_bus 
 {
     size_t untimed = 0;
     size_t partly = 0;
-    for (uint32_t i = layout->first_flow; i < layout->first_flow + layout->flow_count; i++) {
-        untimed += !plan->flows[i].timed;
-        partly += plan->flows[i].timed && plan->flows[i].message->untimed_events;
+    for (uint32_t i = layout->first_message; i < layout->first_message + layout->message_count;
+         i++) {
+        untimed += !plan->messages[i].timed;
+        partly += plan->messages[i].timed && plan->messages[i].model->untimed_events;
     }
     if (untimed)
         cb_page_line(page, "%zu untimed message%s not sent (--assume-gap gives %s a rate).",
@@ -201,15 +203,15 @@ static void add_routes(cb_page *page, const cb_tally *tally)
     cb_table *table = CB_TABLE(page, route_columns);
     for (size_t i = 0; i < network->route_count; i++) {
         const cb_route_end to = network->routes[i].to;
-        const uint32_t flow = cb_plan_flow(tally->plan, (cb_message_ref){to.bus, to.message});
-        const cb_flow_tally *counts = &tally->flows[flow];
-        const int64_t deadline_ns = tally->plan->flows[flow].deadline_ns;
+        const uint32_t message = cb_plan_index(tally->plan, (cb_message_ref){to.bus, to.message});
+        const cb_message_tally *counts = &tally->messages[message];
+        const int64_t deadline_ns = tally->plan->messages[message].deadline_ns;
         const cb_cell cells[] = {
             cb_cell_route_end(page, network, network->routes[i].from),
             cb_cell_route_end(page, network, to),
             cb_cell_count(counts->sent),
-            cb_cell_count(cb_flow_missed(counts)),
-            cb_cell_positive(counts->sent ? cb_tally_mean_ns(tally, flow) : 0),
+            cb_cell_count(cb_message_missed(counts)),
+            cb_cell_positive(counts->sent ? cb_tally_mean_ns(tally, message) : 0),
             cb_cell_positive(counts->max_ns),
             cb_cell_positive(deadline_ns == INT64_MAX ? 0 : deadline_ns),
         };
@@ -244,7 +246,7 @@ cb_page *cb_simulate_page(const cb_tally *tally, const cb_simulate_view *view)
             add_bus(page, buses, tally, i, view);
     cb_page_field(page, "buses", CB_KIND_TABLE, cb_cell_table(buses));
     add_routes(page, tally);
-    if (view->drawn_flow != CB_NONE)
-        cb_draw_histogram(page, tally, view->drawn_flow);
+    if (view->drawn_message != CB_NONE)
+        cb_draw_histogram(page, tally, view->drawn_message);
     return page;
 }

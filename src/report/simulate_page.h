@@ -8,10 +8,10 @@
 typedef struct cb_simulate_view {
     uint64_t planned_runs;
     bool is_replay;
-    uint32_t witnessed_flow; /* of a replay */
-    int64_t saved_ns;        /* what that reached when it was saved, or 0 */
-    bool json_histograms;    /* they take more memory than all the rest */
-    uint32_t drawn_flow;     /* whose histogram people see, or CB_NONE */
+    uint32_t witnessed_message; /* of a replay */
+    int64_t saved_ns;           /* what that reached when it was saved, or 0 */
+    bool json_histograms;       /* they take more memory than all the rest */
+    uint32_t drawn_message;     /* whose histogram people see, or CB_NONE */
 } cb_simulate_view;
 
 /* Counts the messages of the buses that are shown. */

@@ -73,17 +73,17 @@ static cb_cell trouble_cell(uint64_t count)
     return cell;
 }
 
-static cb_cell quantile_cell(const cb_tally *tally, uint32_t flow, double quantile)
+static cb_cell quantile_cell(const cb_tally *tally, uint32_t message, double quantile)
 {
-    return cb_cell_positive(tally->flows[flow].sent ? cb_tally_quantile_ns(tally, flow, quantile)
-                                                    : 0);
+    return cb_cell_positive(
+        tally->messages[message].sent ? cb_tally_quantile_ns(tally, message, quantile) : 0);
 }
 
-static cb_table *histogram_table(cb_page *page, const cb_tally *tally, uint32_t flow)
+static cb_table *histogram_table(cb_page *page, const cb_tally *tally, uint32_t message)
 {
     cb_table *table = CB_TABLE(page, bar_columns);
     cb_bar bars[MOST_BARS];
-    const size_t count = cb_tally_histogram(tally, flow, bars, MOST_BARS);
+    const size_t count = cb_tally_histogram(tally, message, bars, MOST_BARS);
     for (const cb_bar *bar = bars; bar < bars + count; bar++) {
         const cb_cell cells[] = {cb_cell_integer(bar->from_ns), cb_cell_integer(bar->to_ns),
                                  cb_cell_count(bar->count)};
@@ -95,24 +95,24 @@ static cb_table *histogram_table(cb_page *page, const cb_tally *tally, uint32_t 
 
 static void add_message(cb_table *table, const cb_tally *tally, uint32_t index, cb_table *histogram)
 {
-    const cb_flow *flow = &tally->plan->flows[index];
-    const cb_message *message = flow->message;
-    const cb_flow_tally *counts = &tally->flows[index];
+    const cb_sim_message *message = &tally->plan->messages[index];
+    const cb_message *model = message->model;
+    const cb_message_tally *counts = &tally->messages[index];
     const cb_estimate odds = cb_tally_miss_probability(tally, index);
     cb_cell sent = cb_cell_count(counts->sent);
-    sent.label = flow->timed || counts->released ? NULL : "untimed";
+    sent.label = message->timed || counts->released ? NULL : "untimed";
     cb_cell max = cb_cell_positive(counts->max_ns);
     max.tone = counts->late ? CB_TONE_BAD : CB_TONE_PLAIN;
     const cb_cell cells[CB_COUNT(message_columns)] = {
-        cb_cell_id(message->id, message->extended),
-        cb_cell_text(message->name),
-        cb_cell_id(message->id, message->extended),
-        cb_cell_integer(message->extended),
-        cb_cell_text(message->sender),
+        cb_cell_id(model->id, model->extended),
+        cb_cell_text(model->name),
+        cb_cell_id(model->id, model->extended),
+        cb_cell_integer(model->extended),
+        cb_cell_text(model->sender),
         sent,
-        cb_cell_count(cb_flow_missed(counts)),
+        cb_cell_count(cb_message_missed(counts)),
         cb_cell_count(counts->dropped),
-        trouble_cell(cb_flow_missed(counts)),
+        trouble_cell(cb_message_missed(counts)),
         trouble_cell(counts->dropped),
         cb_cell_positive(counts->sent ? counts->min_ns : 0),
         cb_cell_positive(counts->sent ? cb_tally_mean_ns(tally, index) : 0),
@@ -121,8 +121,8 @@ static void add_message(cb_table *table, const cb_tally *tally, uint32_t index, 
         quantile_cell(tally, index, 0.99),
         quantile_cell(tally, index, 0.999),
         max,
-        cb_cell_positive(flow->deadline_ns == INT64_MAX ? 0 : flow->deadline_ns),
-        cb_cell_integer(!flow->timed),
+        cb_cell_positive(message->deadline_ns == INT64_MAX ? 0 : message->deadline_ns),
+        cb_cell_integer(!message->timed),
         cb_cell_count(counts->released),
         cb_cell_count(counts->pending),
         cb_cell_count(counts->overdue),
@@ -140,7 +140,7 @@ cb_table *cb_simulated_messages(cb_page *page, const cb_tally *tally, uint32_t b
 {
     const cb_plan_bus *layout = &tally->plan->buses[bus];
     cb_table *table = CB_TABLE(page, message_columns);
-    for (uint32_t i = layout->first_flow; i < layout->first_flow + layout->flow_count; i++)
+    for (uint32_t i = layout->first_message; i < layout->first_message + layout->message_count; i++)
         add_message(table, tally, i, with_histograms ? histogram_table(page, tally, i) : NULL);
     return table;
 }
@@ -149,13 +149,14 @@ cb_table *cb_simulated_odds(cb_page *page, const cb_tally *tally, uint32_t bus)
 {
     const cb_plan_bus *layout = &tally->plan->buses[bus];
     cb_table *table = CB_TABLE(page, odds_columns);
-    for (uint32_t i = layout->first_flow; i < layout->first_flow + layout->flow_count; i++) {
+    for (uint32_t i = layout->first_message; i < layout->first_message + layout->message_count;
+         i++) {
         const cb_estimate odds = cb_tally_miss_probability(tally, i);
-        const cb_cell cells[] = {cb_cell_text(tally->plan->flows[i].message->name),
-                                 cb_cell_count(tally->flows[i].failed_runs),
+        const cb_cell cells[] = {cb_cell_text(tally->plan->messages[i].model->name),
+                                 cb_cell_count(tally->messages[i].failed_runs),
                                  cb_cell_real(odds.value), cb_cell_real(odds.low),
                                  cb_cell_real(odds.high)};
-        if (tally->flows[i].failed_runs)
+        if (tally->messages[i].failed_runs)
             cb_table_add(table, cells);
     }
     return table;
@@ -167,7 +168,7 @@ cb_table *cb_simulated_nodes(cb_page *page, const cb_tally *tally, uint32_t bus)
     cb_table *table = CB_TABLE(page, node_columns);
     for (size_t i = 0; i < layout->bus->node_count; i++) {
         const cb_node *node = &layout->bus->nodes[i];
-        const cb_station_tally *counts = &tally->stations[layout->first_station + i];
+        const cb_node_tally *counts = &tally->nodes[layout->first_node + i];
         const cb_cell cells[CB_COUNT(node_columns)] = {
             cb_cell_text(node->name),
             cb_cell_integer(!node->described),
@@ -186,11 +187,11 @@ cb_table *cb_simulated_nodes(cb_page *page, const cb_tally *tally, uint32_t bus)
     return table;
 }
 
-void cb_draw_histogram(cb_page *page, const cb_tally *tally, uint32_t flow)
+void cb_draw_histogram(cb_page *page, const cb_tally *tally, uint32_t message)
 {
     cb_bar bars[MOST_BARS];
-    const size_t count = cb_tally_histogram(tally, flow, bars, MOST_BARS);
-    cb_page_heading(page, "Response times of %s", tally->plan->flows[flow].message->name);
+    const size_t count = cb_tally_histogram(tally, message, bars, MOST_BARS);
+    cb_page_heading(page, "Response times of %s", tally->plan->messages[message].model->name);
     if (!count) {
         cb_page_line(page, "It was never sent.");
         return;

@@ -9,6 +9,6 @@ cb_table *cb_simulated_messages(cb_page *page, const cb_tally *tally, uint32_t b
 /* For people: the messages that failed, and how likely that is. */
 cb_table *cb_simulated_odds(cb_page *page, const cb_tally *tally, uint32_t bus);
 cb_table *cb_simulated_nodes(cb_page *page, const cb_tally *tally, uint32_t bus);
-void cb_draw_histogram(cb_page *page, const cb_tally *tally, uint32_t flow);
+void cb_draw_histogram(cb_page *page, const cb_tally *tally, uint32_t message);
 
 #endif

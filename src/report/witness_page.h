@@ -13,7 +13,7 @@ typedef struct cb_witness_verdict {
     uint32_t met, unproven;
 } cb_witness_verdict;
 
-/* `only` is a flow, or CB_NONE for those of all buses that are shown. */
+/* `only` is a message, or CB_NONE for those of all buses that are shown. */
 cb_witness_verdict cb_witness_verdict_of(const cb_survey *survey, uint32_t only);
 
 /* `arguments` repeats the network and its options, for the hints. */

@@ -38,13 +38,13 @@ cb_table *cb_release_table(cb_page *page, const cb_witness *witness)
     cb_table *table = CB_TABLE(page, release_columns);
     for (size_t i = 0; i < witness->script.release_count; i++) {
         const cb_script_release *release = &witness->script.releases[i];
-        const cb_flow *flow = &witness->plan->flows[release->flow];
+        const cb_sim_message *message = &witness->plan->messages[release->message];
         const cb_cell cells[CB_COUNT(release_columns)] = {
-            cb_cell_text(flow->message->name),
+            cb_cell_text(message->model->name),
             cb_cell_integer(release->event_ns),
             cb_cell_integer(release->queued_ns),
-            cb_cell_text(witness->plan->buses[flow->bus].bus->name),
-            cb_cell_id(flow->message->id, flow->message->extended),
+            cb_cell_text(witness->plan->buses[message->bus].bus->name),
+            cb_cell_id(message->model->id, message->model->extended),
         };
         cb_table_add(table, cells);
     }

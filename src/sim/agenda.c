@@ -15,17 +15,17 @@ enum { TIME_BITS = 63 - CB_POSITION_BITS, BATCH = 2048 };
 void cb_agenda_init(cb_agenda *agenda, const cb_plan *plan, cb_arena *arena)
 {
     *agenda =
-        (cb_agenda){.plan = plan, .streams = CB_NEW(arena, cb_event_stream, plan->flow_count)};
+        (cb_agenda){.plan = plan, .streams = CB_NEW(arena, cb_event_stream, plan->message_count)};
     if (!agenda->streams)
         return;
     double events_per_s = 0;
     for (uint32_t i = 0; i < plan->source_count; i++) {
-        const uint32_t index = plan->sources[i].flow;
-        const cb_flow *flow = &plan->flows[index];
-        if (flow->opening != i || flow->origin != index || !flow->timed)
+        const uint32_t index = plan->sources[i].message;
+        const cb_sim_message *message = &plan->messages[index];
+        if (message->opening != i || message->origin != index || !message->timed)
             continue;
-        agenda->streams[agenda->stream_count++].next.flow = index;
-        events_per_s += cb_events_per_s(flow->message);
+        agenda->streams[agenda->stream_count++].next.message = index;
+        events_per_s += cb_events_per_s(message->model);
     }
     const double batch = BATCH + 2.0 * agenda->stream_count;
     const double span_ns = events_per_s > 0 ? batch / events_per_s * (double)CB_SECOND : 0x1p62;
@@ -45,7 +45,7 @@ void cb_agenda_start(cb_agenda *agenda, uint64_t run_seed)
 {
     for (cb_event_stream *each = agenda->streams; each < agenda->streams + agenda->stream_count;
          each++)
-        cb_stream_start(each, agenda->plan, each->next.flow, run_seed);
+        cb_stream_start(each, agenda->plan, each->next.message, run_seed);
     agenda->taken = agenda->count = 0;
     agenda->drawn_until_ns = 0;
 }
@@ -88,13 +88,13 @@ static size_t draw_regular(cb_agenda *agenda, cb_event_stream *stream, size_t co
     if (needed > agenda->capacity && !grow(agenda, needed))
         return count;
     const int64_t from_ns = agenda->drawn_until_ns;
-    const uint32_t flow = stream->next.flow;
+    const uint32_t message = stream->next.message;
     cb_script_release *drawn = agenda->drawn;
     uint64_t *keys = agenda->keys;
     int64_t at_ns = stream->next.queued_ns;
     cb_rounding rounding = stream->rounding;
     for (; at_ns < until_ns; at_ns += step_ns + cb_leap_ns(&rounding), count++) {
-        drawn[count] = (cb_script_release){flow, at_ns, at_ns};
+        drawn[count] = (cb_script_release){message, at_ns, at_ns};
         keys[count] = key_of(at_ns - from_ns, count);
     }
     stream->next.queued_ns = at_ns;

@@ -16,7 +16,7 @@ void cb_confinement_start(cb_bus_confinement *confinement, cb_sim *sim, uint32_t
 {
     const cb_plan_bus *layout = &sim->plan->buses[bus];
     *confinement = (cb_bus_confinement){.sim = sim, .layout = layout, .suspended = CB_NONE};
-    memset(sim->counters + layout->first_station, 0, layout->station_count * sizeof(cb_counters));
+    memset(sim->counters + layout->first_node, 0, layout->node_count * sizeof(cb_counters));
 }
 
 static cb_health health_of(const cb_counters *counters)
@@ -33,9 +33,9 @@ static int64_t pause_ns(const cb_bus_confinement *confinement)
     return cb_bus_bits_ns(confinement->layout->bus, PAUSE_BITS);
 }
 
-static void count_as_sender(cb_bus_confinement *confinement, uint32_t station, cb_ending ending)
+static void count_as_sender(cb_bus_confinement *confinement, uint32_t node, cb_ending ending)
 {
-    cb_counters *counters = &confinement->sim->counters[station];
+    cb_counters *counters = &confinement->sim->counters[node];
     /* A node that is alone on the bus turns passive, but never bus-off. */
     const bool excused = ending == CB_ENDING_NO_ACK && health_of(counters) == CB_HEALTH_PASSIVE;
     if (ending == CB_ENDING_SENT)
@@ -43,13 +43,13 @@ static void count_as_sender(cb_bus_confinement *confinement, uint32_t station, c
     else if (!excused)
         counters->transmit += TRANSMIT_PENALTY;
     if (counters->transmit >= CB_BUS_OFF_LIMIT) {
-        const bool stays = confinement->sim->plan->stations[station].driver.manual_recovery;
+        const bool stays = confinement->sim->plan->nodes[node].driver.manual_recovery;
         counters->is_off = true;
         counters->recovered_at = stays ? UINT64_MAX : confinement->pauses + RECOVERY_PAUSES;
         confinement->off_count++;
     }
     if (health_of(counters) == CB_HEALTH_PASSIVE)
-        confinement->suspended = station;
+        confinement->suspended = node;
 }
 
 static void count_as_receiver(cb_counters *counters, cb_ending ending)
@@ -72,26 +72,24 @@ void cb_confinement_count(cb_bus_confinement *confinement, uint32_t sender, cb_e
     if (ending == CB_ENDING_UNCOUNTED_ERROR || (ending == CB_ENDING_SENT && !confinement->troubled))
         return;
     confinement->troubled = false;
-    const uint32_t first = confinement->layout->first_station;
-    for (uint32_t station = first; station < first + confinement->layout->station_count;
-         station++) {
-        cb_counters *counters = &confinement->sim->counters[station];
-        if (station == sender)
-            count_as_sender(confinement, station, ending);
+    const uint32_t first = confinement->layout->first_node;
+    for (uint32_t node = first; node < first + confinement->layout->node_count; node++) {
+        cb_counters *counters = &confinement->sim->counters[node];
+        if (node == sender)
+            count_as_sender(confinement, node, ending);
         else if (!counters->is_off)
             count_as_receiver(counters, ending);
         confinement->troubled |= counters->transmit || counters->receive;
-        cb_nodes_health(confinement->sim, station, health_of(counters), counters->transmit);
+        cb_nodes_health(confinement->sim, node, health_of(counters), counters->transmit);
     }
 }
 
 static int64_t review_bus_off(cb_bus_confinement *confinement, int64_t now_ns)
 {
     int64_t next_ns = CB_NEVER;
-    const uint32_t first = confinement->layout->first_station;
-    for (uint32_t station = first; station < first + confinement->layout->station_count;
-         station++) {
-        cb_counters *counters = &confinement->sim->counters[station];
+    const uint32_t first = confinement->layout->first_node;
+    for (uint32_t node = first; node < first + confinement->layout->node_count; node++) {
+        cb_counters *counters = &confinement->sim->counters[node];
         if (!counters->is_off || counters->recovered_at == UINT64_MAX)
             continue;
         const int64_t pauses_left = (int64_t)counters->recovered_at - (int64_t)confinement->pauses;
@@ -102,7 +100,7 @@ static int64_t review_bus_off(cb_bus_confinement *confinement, int64_t now_ns)
         }
         *counters = (cb_counters){0};
         confinement->off_count--;
-        cb_nodes_health(confinement->sim, station, CB_HEALTH_ACTIVE, 0);
+        cb_nodes_health(confinement->sim, node, CB_HEALTH_ACTIVE, 0);
     }
     return next_ns;
 }
@@ -120,7 +118,7 @@ int64_t cb_confinement_review(cb_bus_confinement *confinement, int64_t now_ns)
     return next_ns;
 }
 
-bool cb_confinement_allows(const cb_bus_confinement *confinement, uint32_t station)
+bool cb_confinement_allows(const cb_bus_confinement *confinement, uint32_t node)
 {
-    return station != confinement->suspended && !confinement->sim->counters[station].is_off;
+    return node != confinement->suspended && !confinement->sim->counters[node].is_off;
 }

@@ -16,7 +16,7 @@ typedef struct cb_bus_confinement {
     const cb_plan_bus *layout;
     bool troubled; /* some counter is not 0 */
     uint32_t off_count;
-    uint32_t suspended; /* a station, or CB_NONE */
+    uint32_t suspended; /* a node, or CB_NONE */
     int64_t free_since_ns;
     uint64_t pauses; /* sequences of 11 recessive bits before `free_since_ns` */
 } cb_bus_confinement;
@@ -32,10 +32,10 @@ void cb_confinement_start(cb_bus_confinement *confinement, cb_sim *sim, uint32_t
 /* A frame has held the bus from `start_ns`, and it is free again at `free_ns`. */
 void cb_confinement_count(cb_bus_confinement *confinement, uint32_t sender, cb_ending ending,
                           int64_t start_ns, int64_t free_ns);
-/* On a free bus: brings back the stations that have recovered by now. Returns the next time at
+/* On a free bus: brings back the nodes that have recovered by now. Returns the next time at
  * which one may start again if the bus stays free, or CB_NEVER. */
 int64_t cb_confinement_review(cb_bus_confinement *confinement, int64_t now_ns);
 /* After the review. */
-bool cb_confinement_allows(const cb_bus_confinement *confinement, uint32_t station);
+bool cb_confinement_allows(const cb_bus_confinement *confinement, uint32_t node);
 
 #endif

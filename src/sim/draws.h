@@ -5,11 +5,11 @@
 #include "base/random.h"
 
 typedef enum cb_draw {
-    CB_DRAW_CLOCK,   /* by station */
-    CB_DRAW_TICK,    /* by station */
-    CB_DRAW_EVENTS,  /* by flow */
-    CB_DRAW_RELAY,   /* by flow */
-    CB_DRAW_PAYLOAD, /* by flow */
+    CB_DRAW_CLOCK,   /* by node */
+    CB_DRAW_TICK,    /* by node */
+    CB_DRAW_EVENTS,  /* by message */
+    CB_DRAW_RELAY,   /* by message */
+    CB_DRAW_PAYLOAD, /* by message */
     CB_DRAW_NOISE,   /* by bus */
     CB_DRAW_LEVEL,
 } cb_draw;

@@ -2,19 +2,19 @@
 
 #include "base/arithmetic.h"
 
-static void stir(cb_sim *sim, uint32_t station)
+static void stir(cb_sim *sim, uint32_t node)
 {
-    if (sim->stations[station].stirred || sim->plan->stations[station].direct)
+    if (sim->nodes[node].stirred || sim->plan->nodes[node].direct)
         return;
-    sim->stations[station].stirred = true;
-    sim->stirred[sim->stirred_count++] = station;
+    sim->nodes[node].stirred = true;
+    sim->stirred[sim->stirred_count++] = node;
 }
 
-/* Keeps the bus's set of offers true after the station's loaded jobs have changed. */
-static void update_offer(cb_sim *sim, uint32_t station)
+/* Keeps the bus's set of offers true after the node's loaded jobs have changed. */
+static void update_offer(cb_sim *sim, uint32_t node)
 {
-    cb_station_state *state = &sim->stations[station];
-    const uint32_t bus = sim->plan->stations[station].bus;
+    cb_node_state *state = &sim->nodes[node];
+    const uint32_t bus = sim->plan->nodes[node].bus;
     const uint32_t first = sim->plan->buses[bus].first_source;
     if (state->offered != CB_NONE)
         cb_rank_set_remove(&sim->buses[bus].offered, state->offered - first);
@@ -24,21 +24,21 @@ static void update_offer(cb_sim *sim, uint32_t station)
         cb_rank_set_add(&sim->buses[bus].offered, state->offered - first);
 }
 
-static void compete(cb_sim *sim, uint32_t station, uint32_t job)
+static void compete(cb_sim *sim, uint32_t node, uint32_t job)
 {
     sim->jobs.items[job].state = CB_JOB_LOADED;
-    cb_heap_push(sim->jobs.items, &sim->stations[station].loaded, job);
-    update_offer(sim, station);
+    cb_heap_push(sim->jobs.items, &sim->nodes[node].loaded, job);
+    update_offer(sim, node);
 }
 
 static void start_waiting(cb_sim *sim, uint32_t job)
 {
     const uint32_t index = sim->jobs.items[job].offer.source;
     const cb_source *source = &sim->plan->sources[index];
-    cb_station_tally *tally = &sim->tally->stations[source->station];
-    const uint32_t waiting = ++sim->stations[source->station].waiting;
+    cb_node_tally *tally = &sim->tally->nodes[source->node];
+    const uint32_t waiting = ++sim->nodes[source->node].waiting;
     tally->deepest = waiting > tally->deepest ? waiting : tally->deepest;
-    if (sim->plan->stations[source->station].direct || sim->sources[index].waiting++)
+    if (sim->plan->nodes[source->node].direct || sim->sources[index].waiting++)
         return;
     sim->sources[index].waiting_since_ns = sim->now_ns;
     cb_rank_set_add(&sim->buses[source->bus].waiting,
@@ -49,8 +49,8 @@ static void stop_waiting(cb_sim *sim, uint32_t job)
 {
     const uint32_t index = sim->jobs.items[job].offer.source;
     const cb_source *source = &sim->plan->sources[index];
-    sim->stations[source->station].waiting--;
-    if (!sim->plan->stations[source->station].direct && !--sim->sources[index].waiting)
+    sim->nodes[source->node].waiting--;
+    if (!sim->plan->nodes[source->node].direct && !--sim->sources[index].waiting)
         cb_rank_set_remove(&sim->buses[source->bus].waiting,
                            index - sim->plan->buses[source->bus].first_source);
 }
@@ -59,7 +59,7 @@ static void stop_waiting(cb_sim *sim, uint32_t job)
 static void join_queue(cb_sim *sim, uint32_t job)
 {
     const cb_source *source = cb_job_source(sim, job);
-    const cb_queue order = sim->plan->stations[source->station].driver.queue;
+    const cb_queue order = sim->plan->nodes[source->node].driver.queue;
     cb_job *item = &sim->jobs.items[job];
     item->key = order == CB_QUEUE_PRIORITY ? source->priority : 0;
     item->tie = item->serial;
@@ -72,13 +72,13 @@ static void join_queue(cb_sim *sim, uint32_t job)
 /* A frame that goes straight into a buffer takes no room in the queue. */
 static bool queue_is_full(const cb_sim *sim, const cb_source *source)
 {
-    const cb_driver *driver = &sim->plan->stations[source->station].driver;
+    const cb_driver *driver = &sim->plan->nodes[source->node].driver;
     if (!driver->depth)
         return false;
     const cb_lane_state *lane = &sim->lanes[source->lane];
     const uint32_t slot_count = sim->plan->lanes[source->lane].slot_count;
     int64_t passing = slot_count ? slot_count - lane->used_slots : UINT32_MAX;
-    if (driver->poll_ns || sim->stations[source->station].copies)
+    if (driver->poll_ns || sim->nodes[source->node].copies)
         passing = 0;
     else if (driver->copy_ns)
         passing = cb_min(passing, 1);
@@ -91,15 +91,15 @@ bool cb_driver_queue(cb_sim *sim, uint32_t job)
     cb_job *item = &sim->jobs.items[job];
     item->offer.queued_ns = sim->now_ns;
     item->serial = sim->serial++;
-    if (sim->plan->stations[source->station].direct) {
+    if (sim->plan->nodes[source->node].direct) {
         item->key = source->priority;
         item->tie = item->serial;
-        compete(sim, source->station, job);
+        compete(sim, source->node, job);
     } else if (queue_is_full(sim, source)) {
         return false;
     } else {
         join_queue(sim, job);
-        stir(sim, source->station);
+        stir(sim, source->node);
     }
     start_waiting(sim, job);
     return true;
@@ -109,7 +109,7 @@ bool cb_driver_queue(cb_sim *sim, uint32_t job)
 static void finish_loading(cb_sim *sim, uint32_t job)
 {
     const cb_source *source = cb_job_source(sim, job);
-    const cb_driver *driver = &sim->plan->stations[source->station].driver;
+    const cb_driver *driver = &sim->plan->nodes[source->node].driver;
     cb_job *item = &sim->jobs.items[job];
     const uint32_t number = item->slot == CB_NONE ? 0 : sim->plan->slot_numbers[item->slot];
     switch (driver->pick) {
@@ -128,7 +128,7 @@ static void finish_loading(cb_sim *sim, uint32_t job)
         item->key = ~number;
         break;
     }
-    compete(sim, source->station, job);
+    compete(sim, source->node, job);
 }
 
 /* The buffer of the least urgent loaded frame, if it is less urgent than `priority`. */
@@ -156,20 +156,18 @@ static bool is_full(const cb_sim *sim, uint32_t lane)
 }
 
 /* Of the lanes that can load, the one with the most urgent head; or CB_NONE. */
-static uint32_t choose_lane(const cb_sim *sim, const cb_station *station)
+static uint32_t choose_lane(const cb_sim *sim, const cb_sim_node *node)
 {
     uint32_t best = CB_NONE;
     uint32_t best_priority = 0;
-    for (uint32_t lane = station->first_lane; lane < station->first_lane + station->lane_count;
-         lane++) {
+    for (uint32_t lane = node->first_lane; lane < node->first_lane + node->lane_count; lane++) {
         if (!sim->lanes[lane].queued)
             continue;
         const uint32_t priority = cb_job_source(sim, sim->lanes[lane].queue)->priority;
         if (best != CB_NONE && priority >= best_priority)
             continue;
-        if (!is_full(sim, lane) ||
-            (station->driver.abort &&
-             find_victim(sim, &sim->plan->lanes[lane], priority) != CB_NONE)) {
+        if (!is_full(sim, lane) || (node->driver.abort && find_victim(sim, &sim->plan->lanes[lane],
+                                                                      priority) != CB_NONE)) {
             best = lane;
             best_priority = priority;
         }
@@ -187,27 +185,26 @@ static void free_slot(cb_sim *sim, uint32_t job)
     item->slot = CB_NONE;
 }
 
-static void evict(cb_sim *sim, uint32_t station, uint32_t victim)
+static void evict(cb_sim *sim, uint32_t node, uint32_t victim)
 {
-    uint32_t *loaded = &sim->stations[station].loaded;
+    uint32_t *loaded = &sim->nodes[node].loaded;
     uint32_t ahead = CB_NONE;
     while (*loaded != victim)
         cb_heap_push(sim->jobs.items, &ahead, cb_heap_pop(sim->jobs.items, loaded));
     cb_heap_pop(sim->jobs.items, loaded);
     *loaded = cb_heap_merge(sim->jobs.items, ahead, *loaded);
-    update_offer(sim, station);
+    update_offer(sim, node);
     free_slot(sim, victim);
     join_queue(sim, victim);
 }
 
-static void load_head(cb_sim *sim, uint32_t station, uint32_t lane)
+static void load_head(cb_sim *sim, uint32_t node, uint32_t lane)
 {
     const cb_plan_lane *layout = &sim->plan->lanes[lane];
     const uint32_t job = cb_heap_pop(sim->jobs.items, &sim->lanes[lane].queue);
     sim->lanes[lane].queued--;
     if (is_full(sim, lane))
-        evict(sim, station,
-              sim->slots[find_victim(sim, layout, cb_job_source(sim, job)->priority)]);
+        evict(sim, node, sim->slots[find_victim(sim, layout, cb_job_source(sim, job)->priority)]);
     if (layout->slot_count) {
         uint32_t slot = layout->first_slot;
         while (sim->slots[slot] != CB_NONE)
@@ -216,12 +213,12 @@ static void load_head(cb_sim *sim, uint32_t station, uint32_t lane)
         sim->jobs.items[job].slot = slot;
         sim->lanes[lane].used_slots++;
     }
-    const int64_t copy_ns = sim->plan->stations[station].driver.copy_ns;
+    const int64_t copy_ns = sim->plan->nodes[node].driver.copy_ns;
     if (!copy_ns) {
         finish_loading(sim, job);
         return;
     }
-    cb_station_state *state = &sim->stations[station];
+    cb_node_state *state = &sim->nodes[node];
     sim->jobs.items[job].state = CB_JOB_COPYING;
     state->copies++;
     /* Nothing after the end matters, and a long chain of copies must not overflow. */
@@ -230,27 +227,26 @@ static void load_head(cb_sim *sim, uint32_t station, uint32_t lane)
     cb_sim_set_timer(sim, (cb_timer){state->copier_free_ns, 0, CB_NONE, job, CB_TIMER_COPIED});
 }
 
-/* Whether a tick falls on this instant. If not, the next one will stir the station. */
-static bool await_tick(cb_sim *sim, uint32_t station)
+/* Whether a tick falls on this instant. If not, the next one will stir the node. */
+static bool await_tick(cb_sim *sim, uint32_t node)
 {
-    cb_station_state *state = &sim->stations[station];
+    cb_node_state *state = &sim->nodes[node];
     if (state->tick_is_set)
         return false;
     const int64_t wait_ns = cb_remainder(state->first_tick_ns - sim->now_ns, state->tick_ns);
     if (wait_ns) {
         state->tick_is_set = true;
-        cb_sim_set_timer(sim,
-                         (cb_timer){sim->now_ns + wait_ns, 0, CB_NONE, station, CB_TIMER_TICK});
+        cb_sim_set_timer(sim, (cb_timer){sim->now_ns + wait_ns, 0, CB_NONE, node, CB_TIMER_TICK});
     }
     return !wait_ns;
 }
 
 static void load(cb_sim *sim, uint32_t index)
 {
-    const cb_station *station = &sim->plan->stations[index];
-    const bool polls = station->driver.poll_ns > 0;
-    while (polls || !sim->stations[index].copies) {
-        const uint32_t lane = choose_lane(sim, station);
+    const cb_sim_node *node = &sim->plan->nodes[index];
+    const bool polls = node->driver.poll_ns > 0;
+    while (polls || !sim->nodes[index].copies) {
+        const uint32_t lane = choose_lane(sim, node);
         if (lane == CB_NONE || (polls && !await_tick(sim, index)))
             return;
         load_head(sim, index, lane);
@@ -260,7 +256,7 @@ static void load(cb_sim *sim, uint32_t index)
 void cb_driver_load_stirred(cb_sim *sim)
 {
     for (uint32_t i = 0; i < sim->stirred_count; i++) {
-        sim->stations[sim->stirred[i]].stirred = false;
+        sim->nodes[sim->stirred[i]].stirred = false;
         load(sim, sim->stirred[i]);
     }
     sim->stirred_count = 0;
@@ -268,43 +264,43 @@ void cb_driver_load_stirred(cb_sim *sim)
 
 void cb_driver_copied(cb_sim *sim, uint32_t job)
 {
-    const uint32_t station = cb_job_source(sim, job)->station;
-    sim->stations[station].copies--;
+    const uint32_t node = cb_job_source(sim, job)->node;
+    sim->nodes[node].copies--;
     finish_loading(sim, job);
-    stir(sim, station);
+    stir(sim, node);
 }
 
-void cb_driver_tick(cb_sim *sim, uint32_t station)
+void cb_driver_tick(cb_sim *sim, uint32_t node)
 {
-    sim->stations[station].tick_is_set = false;
-    stir(sim, station);
+    sim->nodes[node].tick_is_set = false;
+    stir(sim, node);
 }
 
-void cb_driver_send(cb_sim *sim, uint32_t station)
+void cb_driver_send(cb_sim *sim, uint32_t node)
 {
-    cb_station_state *state = &sim->stations[station];
+    cb_node_state *state = &sim->nodes[node];
     state->sending = cb_heap_pop(sim->jobs.items, &state->loaded);
     state->started_ns = sim->now_ns;
     sim->jobs.items[state->sending].state = CB_JOB_SENDING;
     stop_waiting(sim, state->sending);
-    update_offer(sim, station);
+    update_offer(sim, node);
 }
 
-void cb_driver_take_back(cb_sim *sim, uint32_t station)
+void cb_driver_take_back(cb_sim *sim, uint32_t node)
 {
-    const uint32_t job = sim->stations[station].sending;
-    sim->stations[station].sending = CB_NONE;
+    const uint32_t job = sim->nodes[node].sending;
+    sim->nodes[node].sending = CB_NONE;
     start_waiting(sim, job);
-    compete(sim, station, job);
-    stir(sim, station);
+    compete(sim, node, job);
+    stir(sim, node);
 }
 
-uint32_t cb_driver_let_go(cb_sim *sim, uint32_t station)
+uint32_t cb_driver_let_go(cb_sim *sim, uint32_t node)
 {
-    const uint32_t job = sim->stations[station].sending;
-    sim->stations[station].sending = CB_NONE;
+    const uint32_t job = sim->nodes[node].sending;
+    sim->nodes[node].sending = CB_NONE;
     sim->jobs.items[job].state = CB_JOB_HELD;
     free_slot(sim, job);
-    stir(sim, station);
+    stir(sim, node);
     return job;
 }

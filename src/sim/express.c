@@ -12,13 +12,13 @@
 
 enum { MOST_WAITING = 256 };
 
-/* Here a flow, its source and its rank are one number. */
+/* Here a message, its source and its rank are one number. */
 typedef struct entry {
     int64_t start_ns, length_ns, event_ns;
-    uint32_t flow, station;
+    uint32_t message, node;
 } entry;
 
-/* A station's releases since the bus was last idle, of which no more than all can be waiting. */
+/* A node's releases since the bus was last idle, of which no more than all can be waiting. */
 typedef struct spell {
     uint64_t number, releases;
 } spell;
@@ -39,14 +39,13 @@ typedef struct cb_express {
 static bool is_plain(const cb_plan *plan)
 {
     if (plan->bus_count != 1 || plan->options.no_histograms ||
-        plan->source_count != plan->flow_count || plan->network->route_count ||
+        plan->source_count != plan->message_count || plan->network->route_count ||
         plan->buses[0].has_windows || plan->buses[0].overload_ns)
         return false;
     for (uint32_t i = 0; i < plan->source_count; i++) {
         const cb_source *source = &plan->sources[i];
-        if (source->flow != i || plan->flows[i].packets > 1 ||
-            !plan->stations[source->station].direct ||
-            (i > 0 && source->priority == source[-1].priority))
+        if (source->message != i || plan->messages[i].packets > 1 ||
+            !plan->nodes[source->node].direct || (i > 0 && source->priority == source[-1].priority))
             return false;
     }
     return true;
@@ -57,10 +56,10 @@ cb_express *cb_express_new(const cb_plan *plan, cb_arena *arena)
     cb_express *express = is_plain(plan) ? CB_NEW(arena, cb_express, 1) : NULL;
     if (!express)
         return NULL;
-    express->spells = CB_NEW(arena, spell, plan->station_count);
+    express->spells = CB_NEW(arena, spell, plan->node_count);
     int64_t most = MOST_WAITING;
-    for (uint32_t i = 0; i < plan->flow_count; i++)
-        most = cb_min(most, plan->flows[i].backlog_limit - 1);
+    for (uint32_t i = 0; i < plan->message_count; i++)
+        most = cb_min(most, plan->messages[i].backlog_limit - 1);
     express->most_waiting = (size_t)most;
     return express;
 }
@@ -92,18 +91,18 @@ static bool prepare_batch(cb_sim *sim)
     return true;
 }
 
-/* The depth of a station's queue with one more frame, which comes at `now_ns`. */
-static uint64_t depth_at(const entry *end, uint32_t station, int64_t now_ns)
+/* The depth of a node's queue with one more frame, which comes at `now_ns`. */
+static uint64_t depth_at(const entry *end, uint32_t node, int64_t now_ns)
 {
     uint64_t depth = 1;
     for (; end[-1].start_ns >= now_ns; end--)
-        depth += end[-1].station == station;
+        depth += end[-1].node == node;
     return depth;
 }
 
 static void insert(entry *end, entry added, int64_t now_ns)
 {
-    for (; (end[-1].start_ns >= now_ns) & (end[-1].flow > added.flow); end--) {
+    for (; (end[-1].start_ns >= now_ns) & (end[-1].message > added.message); end--) {
         added.start_ns = end[-1].start_ns;
         end[0] = end[-1];
         end[0].start_ns += added.length_ns;
@@ -117,7 +116,7 @@ static int64_t schedule(cb_sim *sim)
     cb_express self = *sim->express;
     const cb_agenda agenda = sim->agenda;
     const cb_source *const sources = sim->plan->sources;
-    cb_station_tally *const tallies = sim->tally->stations;
+    cb_node_tally *const tallies = sim->tally->nodes;
     entry *end = self.timetable + self.most_waiting + self.count;
     int64_t now_ns = 0;
     size_t taken = agenda.taken;
@@ -126,18 +125,18 @@ static int64_t schedule(cb_sim *sim)
         const cb_script_release *release = &agenda.batch[position];
         now_ns = release->queued_ns;
         const entry added = {cb_max(self.free_ns, now_ns), self.lengths_ns[position],
-                             release->event_ns, release->flow, sources[release->flow].station};
+                             release->event_ns, release->message, sources[release->message].node};
         if (added.start_ns + added.length_ns > sim->end_ns ||
             (end - self.most_waiting)->start_ns >= now_ns)
             break;
         self.spell_number += self.free_ns < now_ns;
         self.free_ns = added.start_ns + added.length_ns;
-        spell *own = &self.spells[added.station];
+        spell *own = &self.spells[added.node];
         *own = (spell){self.spell_number, own->releases * (own->number == self.spell_number) + 1};
-        uint64_t *deepest = &tallies[added.station].deepest;
+        uint64_t *deepest = &tallies[added.node].deepest;
         if (own->releases > *deepest)
             *deepest =
-                (uint64_t)cb_max((int64_t)*deepest, (int64_t)depth_at(end, added.station, now_ns));
+                (uint64_t)cb_max((int64_t)*deepest, (int64_t)depth_at(end, added.node, now_ns));
         insert(end, added, now_ns);
     }
     sim->express->count += taken - agenda.taken;
@@ -152,7 +151,7 @@ static int64_t settle(cb_sim *sim, int64_t now_ns)
 {
     cb_express *express = sim->express;
     const cb_tally tally = *sim->tally;
-    const cb_flow *const flows = sim->plan->flows;
+    const cb_sim_message *const messages = sim->plan->messages;
     cb_bus_state *const bus = sim->buses;
     entry *const first = express->timetable + express->most_waiting;
     const entry *const end = first + express->count;
@@ -161,9 +160,10 @@ static int64_t settle(cb_sim *sim, int64_t now_ns)
         const entry sent = *each;
         const int64_t end_ns = sent.start_ns + sent.length_ns;
         const int64_t response_ns = end_ns - sent.event_ns;
-        tally.flows[sent.flow].released++;
-        cb_flow_tally_add(&tally.flows[sent.flow], response_ns, flows[sent.flow].deadline_ns);
-        tally.bins[(size_t)sent.flow * tally.bin_count +
+        tally.messages[sent.message].released++;
+        cb_message_tally_add(&tally.messages[sent.message], response_ns,
+                             messages[sent.message].deadline_ns);
+        tally.bins[(size_t)sent.message * tally.bin_count +
                    cb_tally_bin(tally.bin_bits, response_ns)]++;
         if (end_ns <= bus->window_end_ns)
             bus->window_busy_ns += sent.length_ns;
@@ -191,7 +191,7 @@ int64_t cb_express_run(cb_sim *sim)
     sim->now_ns = now_ns;
     for (size_t i = 0; i < express->count; i++) {
         const entry *waiting = &express->timetable[express->most_waiting + i];
-        cb_instance_begin(sim, waiting->flow, waiting->event_ns);
+        cb_instance_begin(sim, waiting->message, waiting->event_ns);
     }
     return now_ns;
 }

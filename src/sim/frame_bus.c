@@ -27,8 +27,8 @@ static void drop_expired(cb_sim *sim, const cb_frame_bus *bus, int64_t now_ns)
 {
     const cb_plan_bus *layout = &sim->plan->buses[bus->index];
     cb_offer offer;
-    for (uint32_t i = 0; i < layout->station_count; i++)
-        cb_nodes_offer(sim, layout->first_station + i, now_ns, &offer);
+    for (uint32_t i = 0; i < layout->node_count; i++)
+        cb_nodes_offer(sim, layout->first_node + i, now_ns, &offer);
 }
 
 static uint32_t find_winner(const cb_sim *sim, const cb_frame_bus *bus)
@@ -37,8 +37,8 @@ static uint32_t find_winner(const cb_sim *sim, const cb_frame_bus *bus)
     const cb_source *sources = sim->plan->sources + sim->plan->buses[bus->index].first_source;
     for (uint32_t rank = cb_rank_set_first(offered); rank != CB_NONE;
          rank = cb_rank_set_after(offered, rank)) {
-        if (bus->is_faultless || cb_confinement_allows(&bus->confinement, sources[rank].station))
-            return sources[rank].station;
+        if (bus->is_faultless || cb_confinement_allows(&bus->confinement, sources[rank].node))
+            return sources[rank].node;
     }
     return CB_NONE;
 }
@@ -51,7 +51,7 @@ static void arbitrate(cb_sim *sim, cb_frame_bus *bus, int64_t now_ns)
     bus->sender = find_winner(sim, bus);
     if (bus->sender == CB_NONE)
         return;
-    const cb_offer *offer = &sim->jobs.items[sim->stations[bus->sender].loaded].offer;
+    const cb_offer *offer = &sim->jobs.items[sim->nodes[bus->sender].loaded].offer;
     bus->phase = CB_BUS_FRAME;
     bus->start_ns = now_ns;
     cb_frame_bus_judge(sim, bus, offer, cb_offer_length(sim, offer));

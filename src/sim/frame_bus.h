@@ -12,7 +12,7 @@ typedef struct cb_frame_bus {
     uint32_t index;
     cb_bus_phase phase;
     int64_t start_ns;
-    int64_t until_ns; /* on a free bus, when a confined station may start again */
+    int64_t until_ns; /* on a free bus, when a confined node may start again */
     uint32_t sender;
     cb_ending ending;
 

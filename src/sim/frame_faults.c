@@ -35,7 +35,7 @@ static bool script_strikes(cb_sim *sim, cb_frame_bus *bus, const cb_offer *offer
         return false;
     const cb_script_error *error = &script->errors[bus->script_error];
     if (bus->start_ns < error->from_ns ||
-        (error->flow != CB_NONE && error->flow != sim->plan->sources[offer->source].flow))
+        (error->message != CB_NONE && error->message != sim->plan->sources[offer->source].message))
         return false;
     const uint64_t failed_nodes = sim->plan->buses[bus->index].bus->errors.failed_nodes;
     const bool counted = count_allows(sim, bus, bus->script_error, bus->until_ns);
@@ -50,13 +50,13 @@ static bool sender_is_failing(const cb_sim *sim, const cb_frame_bus *bus)
 {
     const cb_node_fault *fault = &sim->plan->options.faults.failing;
     return fault->enabled && fault->bus == bus->index && bus->start_ns >= fault->from_ns &&
-           bus->sender == sim->plan->buses[bus->index].first_station + fault->node;
+           bus->sender == sim->plan->buses[bus->index].first_node + fault->node;
 }
 
 static bool is_acknowledged(const cb_sim *sim, const cb_frame_bus *bus)
 {
     return !sim->plan->options.faults.no_receiver ||
-           sim->plan->buses[bus->index].station_count - bus->confinement.off_count > 1;
+           sim->plan->buses[bus->index].node_count - bus->confinement.off_count > 1;
 }
 
 static void judge_by_chance(cb_sim *sim, cb_frame_bus *bus, cb_bits bits)

@@ -6,7 +6,7 @@ bool cb_frame_log_open(cb_frame_log *log, const cb_plan *plan, const char *path,
 {
     for (uint32_t i = 0; i < plan->source_count; i++) {
         const cb_shape *shape = &plan->sources[i].shape;
-        const cb_message *message = plan->flows[plan->sources[i].flow].message;
+        const cb_message *message = plan->messages[plan->sources[i].message].model;
         if (!shape->fd && shape->bytes > CB_CLASSICAL_MAX_BYTES)
             return cb_fail_at(error, message->place,
                               "message %s: a candump log holds at most 8 bytes in a classical "

@@ -6,7 +6,7 @@
 #include "sim/state.h"
 
 /* An instance whose first frame is queued now, or when its window opens. */
-void cb_instance_begin(cb_sim *sim, uint32_t flow, int64_t event_ns);
+void cb_instance_begin(cb_sim *sim, uint32_t message, int64_t event_ns);
 /* A held job's time has come. */
 void cb_instance_release(cb_sim *sim, uint32_t job);
 /* Both take a held job. Its frame has been on the bus since `start_ns`, or will never be sent. */

@@ -24,7 +24,7 @@ void cb_nodes_bus_busy(cb_sim *sim, uint32_t bus, int64_t from_ns, int64_t to_ns
     }
 }
 
-/* A station loses this time if it held a frame that would have won, had it been offered. */
+/* A node loses this time if it held a frame that would have won, had it been offered. */
 void cb_meter_inversion(cb_sim *sim, const cb_source *source, int64_t start_ns)
 {
     cb_bus_state *bus = &sim->buses[source->bus];
@@ -35,22 +35,22 @@ void cb_meter_inversion(cb_sim *sim, const cb_source *source, int64_t start_ns)
         const cb_source *other = &sim->plan->sources[first + rank];
         if (other->priority >= source->priority)
             return;
-        cb_station_state *station = &sim->stations[other->station];
+        cb_node_state *node = &sim->nodes[other->node];
         if (sim->sources[first + rank].waiting_since_ns > start_ns ||
-            station->inverted_by == bus->attempts || station->health == CB_HEALTH_BUS_OFF)
+            node->inverted_by == bus->attempts || node->health == CB_HEALTH_BUS_OFF)
             continue;
-        station->inverted_by = bus->attempts;
-        sim->tally->stations[other->station].inversion_ns += sim->now_ns - start_ns;
+        node->inverted_by = bus->attempts;
+        sim->tally->nodes[other->node].inversion_ns += sim->now_ns - start_ns;
     }
 }
 
-void cb_nodes_health(cb_sim *sim, uint32_t station, cb_health health, uint32_t transmit_errors)
+void cb_nodes_health(cb_sim *sim, uint32_t node, cb_health health, uint32_t transmit_errors)
 {
-    cb_station_tally *tally = &sim->tally->stations[station];
-    if (health != sim->stations[station].health) {
+    cb_node_tally *tally = &sim->tally->nodes[node];
+    if (health != sim->nodes[node].health) {
         tally->times_passive += health == CB_HEALTH_PASSIVE;
         tally->times_bus_off += health == CB_HEALTH_BUS_OFF;
-        sim->stations[station].health = health;
+        sim->nodes[node].health = health;
     }
     if (transmit_errors > tally->most_transmit_errors)
         tally->most_transmit_errors = transmit_errors;
@@ -61,11 +61,12 @@ void cb_meter_close(cb_sim *sim)
     cb_tally *tally = sim->tally;
     for (uint32_t bus = 0; bus < sim->plan->bus_count; bus++)
         close_window(&sim->buses[bus], &tally->buses[bus]);
-    for (uint32_t i = 0; i < sim->plan->flow_count; i++) {
-        uint64_t failures = cb_flow_failures(&tally->flows[i]) - sim->flows[i].earlier_failures;
+    for (uint32_t i = 0; i < sim->plan->message_count; i++) {
+        uint64_t failures =
+            cb_message_failures(&tally->messages[i]) - sim->messages[i].earlier_failures;
         failures = failures < UINT32_MAX ? failures : UINT32_MAX;
-        tally->flows[i].failed_runs += failures > 0;
-        cb_wide_add(&tally->flows[i].failure_squares, failures * failures);
+        tally->messages[i].failed_runs += failures > 0;
+        cb_wide_add(&tally->messages[i].failure_squares, failures * failures);
     }
     tally->total->runs++;
     tally->total->interrupted_runs += sim->end_ns < sim->plan->options.duration_ns;

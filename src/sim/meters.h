@@ -4,12 +4,14 @@
 
 #include "sim/state.h"
 
-static inline void cb_meter_response(cb_sim *sim, uint32_t flow, int64_t response_ns)
+static inline void cb_meter_response(cb_sim *sim, uint32_t message, int64_t response_ns)
 {
     cb_tally *tally = sim->tally;
-    cb_flow_tally_add(&tally->flows[flow], response_ns, sim->plan->flows[flow].deadline_ns);
+    cb_message_tally_add(&tally->messages[message], response_ns,
+                         sim->plan->messages[message].deadline_ns);
     if (tally->bin_count)
-        tally->bins[(size_t)flow * tally->bin_count + cb_tally_bin(tally->bin_bits, response_ns)]++;
+        tally->bins[(size_t)message * tally->bin_count +
+                    cb_tally_bin(tally->bin_bits, response_ns)]++;
 }
 
 static inline void cb_meter_tell(const cb_sim *sim, const cb_sim_frame *frame)

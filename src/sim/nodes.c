@@ -21,7 +21,7 @@ static bool precedes_timers(const cb_sim *sim, const cb_script_release *release)
     if (cb_timers_next_ns(&sim->timers) > sim->now_ns)
         return true;
     return release->queued_ns <= sim->now_ns &&
-           sim->plan->flows[release->flow].opening < sim->timers.items[0].source;
+           sim->plan->messages[release->message].opening < sim->timers.items[0].source;
 }
 
 static void do_next(cb_sim *sim)
@@ -29,7 +29,7 @@ static void do_next(cb_sim *sim)
     const cb_script_release *release = cb_agenda_peek(&sim->agenda);
     if (release && precedes_timers(sim, release)) {
         sim->agenda.taken++;
-        cb_instance_begin(sim, release->flow, release->event_ns);
+        cb_instance_begin(sim, release->message, release->event_ns);
         return;
     }
     const cb_timer timer = cb_timers_pop(&sim->timers);
@@ -71,37 +71,37 @@ static void reach(cb_sim *sim, int64_t now_ns)
     }
 }
 
-bool cb_nodes_offer(cb_sim *sim, uint32_t station, int64_t now_ns, cb_offer *offer)
+bool cb_nodes_offer(cb_sim *sim, uint32_t node, int64_t now_ns, cb_offer *offer)
 {
-    const cb_station_state *state = &sim->stations[station];
+    const cb_node_state *state = &sim->nodes[node];
     while (state->loaded != CB_NONE && state->sending == CB_NONE) {
         *offer = sim->jobs.items[state->loaded].offer;
         if (offer->close_ns == CB_NEVER ||
             now_ns + cb_offer_length(sim, offer).ns <= offer->close_ns)
             return true;
-        cb_driver_send(sim, station);
-        cb_instance_frame_dropped(sim, cb_driver_let_go(sim, station));
+        cb_driver_send(sim, node);
+        cb_instance_frame_dropped(sim, cb_driver_let_go(sim, node));
         cb_nodes_advance(sim, sim->now_ns);
     }
     return false;
 }
 
-void cb_nodes_started(cb_sim *sim, uint32_t station, int64_t now_ns)
+void cb_nodes_started(cb_sim *sim, uint32_t node, int64_t now_ns)
 {
-    cb_driver_send(sim, station);
-    sim->stations[station].started_ns = now_ns;
+    cb_driver_send(sim, node);
+    sim->nodes[node].started_ns = now_ns;
 }
 
-void cb_nodes_lost(cb_sim *sim, uint32_t station, int64_t now_ns)
+void cb_nodes_lost(cb_sim *sim, uint32_t node, int64_t now_ns)
 {
     reach(sim, now_ns);
-    cb_driver_take_back(sim, station);
+    cb_driver_take_back(sim, node);
 }
 
-void cb_nodes_failed(cb_sim *sim, uint32_t station, int64_t now_ns)
+void cb_nodes_failed(cb_sim *sim, uint32_t node, int64_t now_ns)
 {
     reach(sim, now_ns);
-    const cb_station_state *state = &sim->stations[station];
+    const cb_node_state *state = &sim->nodes[node];
     const cb_source *source = cb_job_source(sim, state->sending);
     const int64_t start_ns = state->started_ns;
     if (sim->buses[source->bus].counted_until_ns < start_ns + (now_ns - start_ns) / 2) {
@@ -112,16 +112,16 @@ void cb_nodes_failed(cb_sim *sim, uint32_t station, int64_t now_ns)
     }
     cb_nodes_bus_busy(sim, source->bus, start_ns, now_ns);
     if (source->retransmit)
-        cb_driver_take_back(sim, station);
+        cb_driver_take_back(sim, node);
     else
-        cb_instance_frame_dropped(sim, cb_driver_let_go(sim, station));
+        cb_instance_frame_dropped(sim, cb_driver_let_go(sim, node));
 }
 
-void cb_nodes_ended(cb_sim *sim, uint32_t station, int64_t now_ns)
+void cb_nodes_ended(cb_sim *sim, uint32_t node, int64_t now_ns)
 {
     reach(sim, now_ns);
-    const int64_t start_ns = sim->stations[station].started_ns;
-    const uint32_t job = cb_driver_let_go(sim, station);
+    const int64_t start_ns = sim->nodes[node].started_ns;
+    const uint32_t job = cb_driver_let_go(sim, node);
     const cb_source *source = cb_job_source(sim, job);
     sim->tally->buses[source->bus].frames++;
     cb_nodes_bus_busy(sim, source->bus, start_ns, now_ns);

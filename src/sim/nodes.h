@@ -37,29 +37,29 @@ int64_t cb_nodes_next_ns(cb_sim *sim);
 /* Queues and loads all that is due up to and including `now_ns`. It may skip several instants. */
 void cb_nodes_advance(cb_sim *sim, int64_t now_ns);
 
-/* What a station with no frame on the bus would send if a frame started now; false if nothing.
+/* What a node with no frame on the bus would send if a frame started now; false if nothing.
  * Frames that could no longer end inside their windows are dropped first. */
-bool cb_nodes_offer(cb_sim *sim, uint32_t station, int64_t now_ns, cb_offer *offer);
+bool cb_nodes_offer(cb_sim *sim, uint32_t node, int64_t now_ns, cb_offer *offer);
 /* The `shape.bytes` data bytes of that frame. */
 void cb_nodes_payload(const cb_sim *sim, const cb_offer *offer, uint8_t *data);
 
-/* The station's offer is on the bus, and cannot be evicted until one of the next three calls. */
-void cb_nodes_started(cb_sim *sim, uint32_t station, int64_t now_ns);
+/* The node's offer is on the bus, and cannot be evicted until one of the next three calls. */
+void cb_nodes_started(cb_sim *sim, uint32_t node, int64_t now_ns);
 /* It lost arbitration. It competes again, even if it is single-shot. */
-void cb_nodes_lost(cb_sim *sim, uint32_t station, int64_t now_ns);
+void cb_nodes_lost(cb_sim *sim, uint32_t node, int64_t now_ns);
 /* An error destroyed it, and the intermission after the error frame ends now. It competes again or,
  * if single-shot, is dropped. The time since its start counts as load, once if several failed. */
-void cb_nodes_failed(cb_sim *sim, uint32_t station, int64_t now_ns);
+void cb_nodes_failed(cb_sim *sim, uint32_t node, int64_t now_ns);
 /* It was sent, and its intermission ends now. */
-void cb_nodes_ended(cb_sim *sim, uint32_t station, int64_t now_ns);
+void cb_nodes_ended(cb_sim *sim, uint32_t node, int64_t now_ns);
 
 /* For the statistics: other time in which the bus was taken, such as by overload frames. */
 void cb_nodes_bus_busy(cb_sim *sim, uint32_t bus, int64_t from_ns, int64_t to_ns);
 
 typedef enum cb_health { CB_HEALTH_ACTIVE, CB_HEALTH_PASSIVE, CB_HEALTH_BUS_OFF } cb_health;
 
-/* For the statistics: a station's state and transmit error counter, whenever either has changed.
- * A station that is bus-off keeps its frames; the bus just does not ask for them. */
-void cb_nodes_health(cb_sim *sim, uint32_t station, cb_health health, uint32_t transmit_errors);
+/* For the statistics: a node's state and transmit error counter, whenever either has changed.
+ * A node that is bus-off keeps its frames; the bus just does not ask for them. */
+void cb_nodes_health(cb_sim *sim, uint32_t node, cb_health health, uint32_t transmit_errors);
 
 #endif

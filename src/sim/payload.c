@@ -8,9 +8,9 @@ enum { WORD_BYTES = 8, PACKET_BYTES = 7, PADDING = 0xFF };
 /* SAE J1939-21. */
 enum { J1939_REQUEST_TO_SEND = 16, J1939_BROADCAST = 32, J1939_FIRST_BROADCAST_FORMAT = 240 };
 
-static uint64_t random_word(const cb_sim *sim, uint32_t flow, int64_t event_ns, uint32_t word)
+static uint64_t random_word(const cb_sim *sim, uint32_t message, int64_t event_ns, uint32_t word)
 {
-    cb_random random = {sim->flows[flow].payload_key + ((uint64_t)event_ns << 8) + word};
+    cb_random random = {sim->messages[message].payload_key + ((uint64_t)event_ns << 8) + word};
     return cb_random_next(&random);
 }
 
@@ -20,7 +20,7 @@ static inline void random_payload(const cb_sim *sim, const cb_source *source, in
 {
     const uint32_t bytes = source->shape.bytes;
     for (uint32_t word = 0; word * WORD_BYTES < bytes; word++, data += WORD_BYTES) {
-        const uint64_t value = random_word(sim, source->flow, event_ns, word);
+        const uint64_t value = random_word(sim, source->message, event_ns, word);
 #pragma GCC unroll 8
         for (uint32_t i = 0; i < WORD_BYTES; i++)
             data[i] = (uint8_t)(value >> 8 * i);
@@ -29,11 +29,11 @@ static inline void random_payload(const cb_sim *sim, const cb_source *source, in
 
 static uint8_t message_byte(const cb_sim *sim, const cb_offer *offer, uint32_t index)
 {
-    const uint32_t number = sim->plan->sources[offer->source].flow;
-    const cb_flow *flow = &sim->plan->flows[number];
+    const uint32_t number = sim->plan->sources[offer->source].message;
+    const cb_sim_message *message = &sim->plan->messages[number];
     const cb_message *given =
-        flow->message->data ? flow->message : sim->plan->flows[flow->origin].message;
-    if (flow->packets > 1 && index >= flow->message->bytes)
+        message->model->data ? message->model : sim->plan->messages[message->origin].model;
+    if (message->packets > 1 && index >= message->model->bytes)
         return PADDING;
     if (given->data)
         return index < given->bytes ? given->data[index] : 0;
@@ -48,15 +48,15 @@ static void copy_bytes(const cb_sim *sim, const cb_offer *offer, uint32_t first,
         data[i] = message_byte(sim, offer, first + i);
 }
 
-static void announcement(const cb_flow *flow, uint8_t *data)
+static void announcement(const cb_sim_message *message, uint8_t *data)
 {
-    const uint32_t id = flow->message->id;
+    const uint32_t id = message->model->id;
     const bool has_extension = (id >> 16 & 0xFF) >= J1939_FIRST_BROADCAST_FORMAT;
     const bool to_all = has_extension || (id >> 8 & 0xFF) == 0xFF;
     data[0] = to_all ? J1939_BROADCAST : J1939_REQUEST_TO_SEND;
-    data[1] = (uint8_t)flow->message->bytes;
-    data[2] = (uint8_t)(flow->message->bytes >> 8);
-    data[3] = (uint8_t)flow->packets;
+    data[1] = (uint8_t)message->model->bytes;
+    data[2] = (uint8_t)(message->model->bytes >> 8);
+    data[3] = (uint8_t)message->packets;
     data[4] = PADDING;
     data[5] = has_extension ? (uint8_t)(id >> 8) : 0;
     data[6] = (uint8_t)(id >> 16);
@@ -64,17 +64,17 @@ static void announcement(const cb_flow *flow, uint8_t *data)
 }
 
 /* NMEA 2000: three bits tell one instance from the next, and five count its frames. */
-static void fast_packet(const cb_sim *sim, const cb_offer *offer, const cb_flow *flow,
+static void fast_packet(const cb_sim *sim, const cb_offer *offer, const cb_sim_message *message,
                         uint8_t *data)
 {
-    const cb_message *origin = sim->plan->flows[flow->origin].message;
+    const cb_message *origin = sim->plan->messages[message->origin].model;
     const int64_t step_ns = origin->period_ns ? origin->period_ns : origin->min_gap_ns;
     const uint64_t instance = step_ns ? (uint64_t)(offer->event_ns / step_ns) : 0;
     data[0] = (uint8_t)(instance << 5 | offer->packet);
     if (offer->packet) {
         copy_bytes(sim, offer, offer->packet * PACKET_BYTES - 1, PACKET_BYTES, data + 1);
     } else {
-        data[1] = (uint8_t)flow->message->bytes;
+        data[1] = (uint8_t)message->model->bytes;
         copy_bytes(sim, offer, 0, PACKET_BYTES - 1, data + 2);
     }
 }
@@ -82,16 +82,16 @@ static void fast_packet(const cb_sim *sim, const cb_offer *offer, const cb_flow 
 void cb_nodes_payload(const cb_sim *sim, const cb_offer *offer, uint8_t *data)
 {
     const cb_source *source = &sim->plan->sources[offer->source];
-    const cb_flow *flow = &sim->plan->flows[source->flow];
+    const cb_sim_message *message = &sim->plan->messages[source->message];
     if (source->shape.remote)
         return;
     if (source->role == CB_ROLE_ANNOUNCEMENT) {
-        announcement(flow, data);
-    } else if (flow->announcement != CB_NONE) {
+        announcement(message, data);
+    } else if (message->announcement != CB_NONE) {
         data[0] = (uint8_t)(offer->packet + 1);
         copy_bytes(sim, offer, offer->packet * PACKET_BYTES, PACKET_BYTES, data + 1);
-    } else if (flow->packets > 1) {
-        fast_packet(sim, offer, flow, data);
+    } else if (message->packets > 1) {
+        fast_packet(sim, offer, message, data);
     } else {
         copy_bytes(sim, offer, 0, source->shape.bytes, data);
     }
@@ -124,11 +124,11 @@ void cb_measure_releases(const cb_sim *sim, const cb_script_release *releases, s
 {
     if (sim->plan->options.lengths == CB_LENGTHS_WORST) {
         for (size_t i = 0; i < count; i++)
-            lengths_ns[i] = sim->plan->sources[releases[i].flow].worst_ns;
+            lengths_ns[i] = sim->plan->sources[releases[i].message].worst_ns;
         return;
     }
     for (size_t i = 0; i < count; i++) {
-        const cb_offer offer = {.source = releases[i].flow, .event_ns = releases[i].event_ns};
+        const cb_offer offer = {.source = releases[i].message, .event_ns = releases[i].event_ns};
         lengths_ns[i] = exact_length(sim, &offer).ns;
     }
 }

@@ -20,7 +20,7 @@ static inline cb_length cb_offer_length(const cb_sim *sim, const cb_offer *offer
     return cb_exact_length(sim, offer);
 }
 
-/* The same for the frames of many releases, where each flow is the source of its number. */
+/* The same for the frames of many releases, where each message is the source of its number. */
 void cb_measure_releases(const cb_sim *sim, const cb_script_release *releases, size_t count,
                          int64_t *lengths_ns);
 

@@ -15,11 +15,11 @@ typedef enum cb_source_role {
     CB_ROLE_BABBLE,
 } cb_source_role;
 
-/* One kind of frame from one station. Those of a bus are in order of priority. */
+/* One kind of frame from one node. Those of a bus are in order of priority. */
 typedef struct cb_source {
     cb_shape shape;
     uint32_t priority;
-    uint32_t bus, flow, station, lane;
+    uint32_t bus, message, node, lane;
     cb_source_role role;
     bool retransmit, windowed;
     cb_bits worst_bits;
@@ -30,19 +30,19 @@ typedef struct cb_source {
 } cb_source;
 
 /* A message. */
-typedef struct cb_flow {
-    const cb_message *message;
+typedef struct cb_sim_message {
+    const cb_message *model;
     uint32_t bus;
     uint32_t data, request, announcement; /* sources, or CB_NONE */
     uint32_t opening;                     /* the one of them that an event queues */
-    uint32_t origin;                      /* the flow whose events it carries; often itself */
-    uint32_t first_copy, next_copy;       /* the list of flows that routes feed from one flow */
+    uint32_t origin;                      /* the message whose events it carries; often itself */
+    uint32_t first_copy, next_copy; /* the list of messages that routes feed from one message */
     uint32_t packets;
     uint32_t backlog_limit; /* instances beyond it are dropped, so that memory stays bounded */
     bool timed;
     int64_t deadline_ns; /* INT64_MAX if it has none */
     int64_t route_delay_ns;
-} cb_flow;
+} cb_sim_message;
 
 /* A software queue with the buffers that it feeds. */
 typedef struct cb_plan_lane {
@@ -51,21 +51,21 @@ typedef struct cb_plan_lane {
 
 /* A node of the network, or the ideal node that a frame without a sender has to itself. A bus's
  * own nodes come first, in their order. */
-typedef struct cb_station {
-    const cb_node *node; /* or NULL */
-    const char *name;    /* the node's, or else the message's */
+typedef struct cb_sim_node {
+    const cb_node *model; /* or NULL */
+    const char *name;     /* the node's, or else the message's */
     cb_driver driver;
     int64_t drift_ppb;
     uint32_t bus;
     uint32_t first_lane, lane_count;
     bool direct; /* whatever is queued competes at once, by its id */
-} cb_station;
+} cb_sim_node;
 
 typedef struct cb_plan_bus {
     const cb_bus *bus;
-    uint32_t first_flow, flow_count;
+    uint32_t first_message, message_count;
     uint32_t first_source, source_count;
-    uint32_t first_station, station_count;
+    uint32_t first_node, node_count;
     double ber, fast_ber; /* with the options applied; `fast_ber` is never "as `ber`" */
     double demand;        /* the load that its messages ask for, with worst-case lengths */
     double least_demand;  /* likewise, without stuff bits */
@@ -78,12 +78,12 @@ typedef struct cb_plan {
     const cb_network *network;
     cb_sim_options options;
     cb_plan_bus *buses;
-    cb_flow *flows;
+    cb_sim_message *messages;
     cb_source *sources;
-    cb_station *stations;
+    cb_sim_node *nodes;
     cb_plan_lane *lanes;
     uint32_t *slot_numbers; /* the controller's number for each buffer */
-    uint32_t bus_count, flow_count, source_count, station_count, lane_count, slot_count;
+    uint32_t bus_count, message_count, source_count, node_count, lane_count, slot_count;
     uint32_t babble_source; /* or CB_NONE */
 } cb_plan;
 
@@ -94,23 +94,23 @@ void cb_plan_free(cb_plan *plan);
 /* A hash of its traffic, by which processes tell that they share a network. Never 0. */
 uint64_t cb_plan_fingerprint(const cb_plan *plan);
 
-/* The longest that a gateway or a responder takes to queue a frame of this flow. */
-static inline int64_t cb_flow_relay_ns(const cb_flow *flow)
+/* The longest that a gateway or a responder takes to queue a frame of this message. */
+static inline int64_t cb_message_relay_ns(const cb_sim_message *message)
 {
-    const cb_message *message = flow->message;
-    return message->route == CB_NONE ? message->request.delay_ns
-                                     : flow->route_delay_ns + message->jitter_ns;
+    const cb_message *model = message->model;
+    return model->route == CB_NONE ? model->request.delay_ns
+                                   : message->route_delay_ns + model->jitter_ns;
 }
 
-static inline uint32_t cb_plan_flow(const cb_plan *plan, cb_message_ref message)
+static inline uint32_t cb_plan_index(const cb_plan *plan, cb_message_ref message)
 {
-    return plan->buses[message.bus].first_flow + message.message;
+    return plan->buses[message.bus].first_message + message.message;
 }
 
-static inline cb_message_ref cb_plan_message(const cb_plan *plan, uint32_t flow)
+static inline cb_message_ref cb_plan_ref(const cb_plan *plan, uint32_t message)
 {
-    const uint32_t bus = plan->flows[flow].bus;
-    return (cb_message_ref){bus, flow - plan->buses[bus].first_flow};
+    const uint32_t bus = plan->messages[message].bus;
+    return (cb_message_ref){bus, message - plan->buses[bus].first_message};
 }
 
 #endif

@@ -2,21 +2,21 @@
 
 #include "network/lanes.h"
 
-/* A station's first two lanes are CB_LANE_MAIN and CB_LANE_SECOND; the pinned ones follow. */
+/* A node's first two lanes are CB_LANE_MAIN and CB_LANE_SECOND; the pinned ones follow. */
 enum { SHARED_LANES = 2 };
 
 static uint32_t pinned_buffer(const cb_plan *plan, const cb_source *source)
 {
-    return source->role == CB_ROLE_DATA ? plan->flows[source->flow].message->buffer : CB_NONE;
+    return source->role == CB_ROLE_DATA ? plan->messages[source->message].model->buffer : CB_NONE;
 }
 
 /* Buffers without limit need slots only if their numbers decide anything. */
-static uint32_t shared_slots(const cb_station *station, cb_lane lane)
+static uint32_t shared_slots(const cb_sim_node *node, cb_lane lane)
 {
-    const cb_driver *driver = &station->driver;
+    const cb_driver *driver = &node->driver;
     if (lane == CB_LANE_SECOND && !driver->split)
         return 0;
-    const uint32_t buffers = cb_lane_buffers(driver, lane, station->lane_count - SHARED_LANES);
+    const uint32_t buffers = cb_lane_buffers(driver, lane, node->lane_count - SHARED_LANES);
     if (buffers != CB_NONE)
         return buffers;
     const bool numbered =
@@ -24,51 +24,51 @@ static uint32_t shared_slots(const cb_station *station, cb_lane lane)
     return numbered ? CB_MAX_BUFFERS : 0;
 }
 
-static bool is_pinned(const cb_plan *plan, const cb_station *station, uint32_t number)
+static bool is_pinned(const cb_plan *plan, const cb_sim_node *node, uint32_t number)
 {
-    for (uint32_t i = SHARED_LANES; i < station->lane_count; i++)
-        if (plan->slot_numbers[plan->lanes[station->first_lane + i].first_slot] == number)
+    for (uint32_t i = SHARED_LANES; i < node->lane_count; i++)
+        if (plan->slot_numbers[plan->lanes[node->first_lane + i].first_slot] == number)
             return true;
     return false;
 }
 
 /* The shared lanes take the lowest numbers that are not pinned. */
-static void number_shared_slots(cb_plan *plan, const cb_station *station)
+static void number_shared_slots(cb_plan *plan, const cb_sim_node *node)
 {
-    const cb_plan_lane *lanes = &plan->lanes[station->first_lane];
+    const cb_plan_lane *lanes = &plan->lanes[node->first_lane];
     const uint32_t count = lanes[CB_LANE_MAIN].slot_count + lanes[CB_LANE_SECOND].slot_count;
     for (uint32_t i = 0, number = 0; i < count; number++)
-        if (!is_pinned(plan, station, number))
+        if (!is_pinned(plan, node, number))
             plan->slot_numbers[lanes[CB_LANE_MAIN].first_slot + i++] = number;
 }
 
 static void count_lanes(cb_plan *plan)
 {
-    for (uint32_t i = 0; i < plan->station_count; i++)
-        plan->stations[i].lane_count = SHARED_LANES;
+    for (uint32_t i = 0; i < plan->node_count; i++)
+        plan->nodes[i].lane_count = SHARED_LANES;
     for (cb_source *source = plan->sources; source < plan->sources + plan->source_count; source++) {
-        cb_station *station = &plan->stations[source->station];
+        cb_sim_node *node = &plan->nodes[source->node];
         source->lane = pinned_buffer(plan, source) != CB_NONE
-                           ? station->lane_count++
-                           : (uint32_t)cb_lane_of(&station->driver, source->priority, false);
+                           ? node->lane_count++
+                           : (uint32_t)cb_lane_of(&node->driver, source->priority, false);
     }
-    for (uint32_t i = 0; i < plan->station_count; i++) {
-        plan->stations[i].first_lane = plan->lane_count;
-        plan->lane_count += plan->stations[i].lane_count;
+    for (uint32_t i = 0; i < plan->node_count; i++) {
+        plan->nodes[i].first_lane = plan->lane_count;
+        plan->lane_count += plan->nodes[i].lane_count;
     }
 }
 
-static void count_slots(cb_plan *plan, cb_station *station)
+static void count_slots(cb_plan *plan, cb_sim_node *node)
 {
-    cb_plan_lane *lanes = &plan->lanes[station->first_lane];
-    for (uint32_t i = 0; i < station->lane_count; i++) {
+    cb_plan_lane *lanes = &plan->lanes[node->first_lane];
+    for (uint32_t i = 0; i < node->lane_count; i++) {
         lanes[i].first_slot = plan->slot_count;
-        lanes[i].slot_count = i < SHARED_LANES ? shared_slots(station, (cb_lane)i) : 1;
+        lanes[i].slot_count = i < SHARED_LANES ? shared_slots(node, (cb_lane)i) : 1;
         plan->slot_count += lanes[i].slot_count;
     }
-    const cb_driver *driver = &station->driver;
-    station->direct = plan->slot_count == lanes[0].first_slot && driver->pick == CB_PICK_ID &&
-                      !driver->copy_ns && !driver->poll_ns;
+    const cb_driver *driver = &node->driver;
+    node->direct = plan->slot_count == lanes[0].first_slot && driver->pick == CB_PICK_ID &&
+                   !driver->copy_ns && !driver->poll_ns;
 }
 
 bool cb_plan_lanes(cb_plan *plan)
@@ -77,17 +77,17 @@ bool cb_plan_lanes(cb_plan *plan)
     plan->lanes = CB_NEW(&plan->arena, cb_plan_lane, plan->lane_count);
     if (!plan->lanes)
         return false;
-    for (uint32_t i = 0; i < plan->station_count; i++)
-        count_slots(plan, &plan->stations[i]);
+    for (uint32_t i = 0; i < plan->node_count; i++)
+        count_slots(plan, &plan->nodes[i]);
     plan->slot_numbers = CB_NEW(&plan->arena, uint32_t, plan->slot_count);
     if (!plan->slot_numbers)
         return false;
     for (cb_source *source = plan->sources; source < plan->sources + plan->source_count; source++) {
-        source->lane += plan->stations[source->station].first_lane;
+        source->lane += plan->nodes[source->node].first_lane;
         if (pinned_buffer(plan, source) != CB_NONE)
             plan->slot_numbers[plan->lanes[source->lane].first_slot] = pinned_buffer(plan, source);
     }
-    for (uint32_t i = 0; i < plan->station_count; i++)
-        number_shared_slots(plan, &plan->stations[i]);
+    for (uint32_t i = 0; i < plan->node_count; i++)
+        number_shared_slots(plan, &plan->nodes[i]);
     return true;
 }

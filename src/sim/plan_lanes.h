@@ -4,7 +4,7 @@
 
 #include "sim/plan.h"
 
-/* Gives each station its lanes and each source its lane. False if out of memory. */
+/* Gives each node its lanes and each source its lane. False if out of memory. */
 bool cb_plan_lanes(cb_plan *plan);
 
 #endif

@@ -12,9 +12,9 @@ enum {
     MOST_DEMAND = 1000,
 };
 
-static double events_per_ns(const cb_plan *plan, const cb_flow *flow)
+static double events_per_ns(const cb_plan *plan, const cb_sim_message *message)
 {
-    return cb_events_per_s(plan->flows[flow->origin].message) / (double)CB_SECOND;
+    return cb_events_per_s(plan->messages[message->origin].model) / (double)CB_SECOND;
 }
 
 static bool measure_demand(cb_plan *plan, cb_error *error)
@@ -22,46 +22,47 @@ static bool measure_demand(cb_plan *plan, cb_error *error)
     for (cb_source *source = plan->sources; source < plan->sources + plan->source_count; source++) {
         if (source->role == CB_ROLE_BABBLE)
             continue;
-        const cb_flow *flow = &plan->flows[source->flow];
+        const cb_sim_message *message = &plan->messages[source->message];
         cb_plan_bus *layout = &plan->buses[source->bus];
         const int64_t least_ns =
             cb_bus_frame_ns(layout->bus, &source->shape, cb_least_bits(&source->shape));
         const double frames_per_ns =
-            events_per_ns(plan, flow) * (source->role == CB_ROLE_DATA ? flow->packets : 1);
+            events_per_ns(plan, message) * (source->role == CB_ROLE_DATA ? message->packets : 1);
         layout->demand += frames_per_ns * (double)(source->worst_ns + layout->overload_ns);
         layout->least_demand += frames_per_ns * (double)(least_ns + layout->overload_ns);
         if (layout->demand > MOST_DEMAND)
-            return cb_fail_at(error, flow->message->place,
+            return cb_fail_at(error, message->model->place,
                               "message %s: bus %s is asked for more than %d times what it can "
                               "carry, which is too much to simulate (check the units of periods "
                               "and the bit rate)",
-                              flow->message->name, layout->bus->name, MOST_DEMAND);
+                              message->model->name, layout->bus->name, MOST_DEMAND);
     }
     return true;
 }
 
 /* The time for which an instance is held before it is queued, or before its original is. */
-static double held_ns(const cb_plan *plan, const cb_flow *flow)
+static double held_ns(const cb_plan *plan, const cb_sim_message *message)
 {
-    const cb_message *message = flow->message;
-    const cb_message *origin = plan->flows[flow->origin].message;
-    return (double)(message->jitter_ns + message->request.delay_ns + message->window.start_ns +
-                    flow->route_delay_ns + (origin == message ? 0 : origin->jitter_ns));
+    const cb_message *model = message->model;
+    const cb_message *origin = plan->messages[message->origin].model;
+    return (double)(model->jitter_ns + model->request.delay_ns + model->window.start_ns +
+                    message->route_delay_ns + (origin == model ? 0 : origin->jitter_ns));
 }
 
 static bool limit_backlogs(cb_plan *plan, cb_error *error)
 {
     double total = 0;
-    for (cb_flow *flow = plan->flows; flow < plan->flows + plan->flow_count; flow++) {
-        const double in_flight = held_ns(plan, flow) * events_per_ns(plan, flow);
-        total += in_flight * flow->packets;
+    for (cb_sim_message *message = plan->messages; message < plan->messages + plan->message_count;
+         message++) {
+        const double in_flight = held_ns(plan, message) * events_per_ns(plan, message);
+        total += in_flight * message->packets;
         if (total > MOST_IN_FLIGHT)
-            return cb_fail_at(error, flow->message->place,
+            return cb_fail_at(error, message->model->place,
                               "message %s: jitters and delays would hold back more than %d frames "
                               "at once, which is too many to simulate (check their units)",
-                              flow->message->name, MOST_IN_FLIGHT);
-        const uint32_t share = BACKLOG / plan->flow_count / flow->packets;
-        flow->backlog_limit = (uint32_t)cb_max(share, LEAST_BACKLOG) + (uint32_t)(2 * in_flight);
+                              message->model->name, MOST_IN_FLIGHT);
+        const uint32_t share = BACKLOG / plan->message_count / message->packets;
+        message->backlog_limit = (uint32_t)cb_max(share, LEAST_BACKLOG) + (uint32_t)(2 * in_flight);
     }
     return true;
 }

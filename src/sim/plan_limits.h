@@ -4,8 +4,8 @@
 
 #include "sim/plan.h"
 
-/* Sets the demand on each bus and the backlog limit of each flow. Refuses traffic that is too much
- * to simulate. */
+/* Sets the demand on each bus and the backlog limit of each message. Refuses traffic that is too
+ * much to simulate. */
 bool cb_plan_limits(cb_plan *plan, cb_error *error);
 
 #endif

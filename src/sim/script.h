@@ -9,30 +9,30 @@ enum { CB_MOST_SCRIPT_RELEASES = 1 << 19, CB_MOST_SCRIPT_ERRORS = 1 << 14 /* on 
 /* An event of a message that no route feeds. With `request`, it is the remote frame that is
  * queued. A frame with a window is queued no earlier than that opens. */
 typedef struct cb_script_release {
-    uint32_t flow;
+    uint32_t message;
     int64_t event_ns, queued_ns; /* the event may lie before time 0 */
 } cb_script_release;
 
-/* A station that the script does not list has its first tick at 0 and the drift of its node. */
+/* A node that the script does not list has its first tick at 0 and the drift of its node. */
 typedef struct cb_script_clock {
-    uint32_t station;
+    uint32_t node;
     int64_t first_tick_ns;
     int64_t drift_ppb; /* stretches the poll ticks; the releases already allow for it */
 } cb_script_clock;
 
-/* How long a gateway or a responder takes, from the flow's instance `from_instance` (counted from
- * 0) on; the last entry that applies wins. Without one it takes as long as it may. */
+/* How long a gateway or a responder takes, from the message's instance `from_instance` (counted
+ * from 0) on; the last entry that applies wins. Without one it takes as long as it may. */
 typedef struct cb_script_delay {
-    uint32_t flow;
+    uint32_t message;
     uint32_t from_instance;
     int64_t delay_ns;
 } cb_script_delay;
 
-/* Hits the last bit of the first frame that starts at or after `from_ns`, belongs to `flow` (any,
- * if CB_NONE), and for which the bus's `errors` still allow an error. It costs that frame and 31
- * bits, and moves no error counter. The errors of one bus strike in the order listed. */
+/* Hits the last bit of the first frame that starts at or after `from_ns`, belongs to `message`
+ * (any, if CB_NONE), and for which the bus's `errors` still allow an error. It costs that frame and
+ * 31 bits, and moves no error counter. The errors of one bus strike in the order listed. */
 typedef struct cb_script_error {
-    uint32_t bus, flow;
+    uint32_t bus, message;
     int64_t from_ns;
 } cb_script_error;
 

@@ -16,14 +16,14 @@ static bool allocate(cb_sim *sim)
     cb_arena *arena = &sim->arena;
     cb_agenda_init(&sim->agenda, plan, arena);
     sim->buses = CB_NEW(arena, cb_bus_state, plan->bus_count);
-    sim->flows = CB_NEW(arena, cb_flow_state, plan->flow_count);
+    sim->messages = CB_NEW(arena, cb_message_state, plan->message_count);
     sim->sources = CB_NEW(arena, cb_source_state, plan->source_count);
-    sim->stations = CB_NEW(arena, cb_station_state, plan->station_count);
+    sim->nodes = CB_NEW(arena, cb_node_state, plan->node_count);
     sim->lanes = CB_NEW(arena, cb_lane_state, plan->lane_count);
     sim->slots = CB_NEW(arena, uint32_t, plan->slot_count);
-    sim->stirred = CB_NEW(arena, uint32_t, plan->station_count);
+    sim->stirred = CB_NEW(arena, uint32_t, plan->node_count);
     sim->frame_buses = CB_NEW(arena, cb_frame_bus, plan->bus_count);
-    sim->counters = CB_NEW(arena, cb_counters, plan->station_count);
+    sim->counters = CB_NEW(arena, cb_counters, plan->node_count);
     sim->express = cb_express_new(plan, arena);
     for (uint32_t i = 0; i < plan->bus_count && !arena->failed; i++) {
         sim->buses[i].offered = cb_rank_set_new(arena, plan->buses[i].source_count);
@@ -85,21 +85,21 @@ void cb_sim_observe(cb_sim *sim, cb_observer observer)
     sim->observer = observer;
 }
 
-static void set_clock(cb_sim *sim, uint32_t station, int64_t drift_ppb)
+static void set_clock(cb_sim *sim, uint32_t node, int64_t drift_ppb)
 {
-    const int64_t poll_ns = sim->plan->stations[station].driver.poll_ns;
-    sim->stations[station].drift_ppb = drift_ppb;
+    const int64_t poll_ns = sim->plan->nodes[node].driver.poll_ns;
+    sim->nodes[node].drift_ppb = drift_ppb;
     if (poll_ns)
-        sim->stations[station].tick_ns = cb_max(cb_drifted_ns(poll_ns, drift_ppb), 1);
+        sim->nodes[node].tick_ns = cb_max(cb_drifted_ns(poll_ns, drift_ppb), 1);
 }
 
 static void empty_nodes(cb_sim *sim)
 {
     const cb_plan *plan = sim->plan;
-    for (uint32_t i = 0; i < plan->station_count; i++) {
-        sim->stations[i] = (cb_station_state){
+    for (uint32_t i = 0; i < plan->node_count; i++) {
+        sim->nodes[i] = (cb_node_state){
             .loaded = CB_NONE, .offered = CB_NONE, .sending = CB_NONE, .transfers = CB_NONE};
-        set_clock(sim, i, plan->stations[i].drift_ppb);
+        set_clock(sim, i, plan->nodes[i].drift_ppb);
     }
     for (uint32_t i = 0; i < plan->lane_count; i++)
         sim->lanes[i] = (cb_lane_state){.queue = CB_NONE};
@@ -125,10 +125,10 @@ static void reset(cb_sim *sim, uint64_t run, const cb_script *script)
         cb_rank_set_clear(&bus->offered);
         cb_rank_set_clear(&bus->waiting);
     }
-    for (uint32_t i = 0; i < plan->flow_count; i++)
-        sim->flows[i] = (cb_flow_state){
-            .payload_key = cb_draws(sim->run_seed, CB_DRAW_PAYLOAD, plan->flows[i].origin).state,
-            .earlier_failures = cb_flow_failures(&sim->tally->flows[i]),
+    for (uint32_t i = 0; i < plan->message_count; i++)
+        sim->messages[i] = (cb_message_state){
+            .payload_key = cb_draws(sim->run_seed, CB_DRAW_PAYLOAD, plan->messages[i].origin).state,
+            .earlier_failures = cb_message_failures(&sim->tally->messages[i]),
         };
 }
 
@@ -136,13 +136,13 @@ void cb_sim_reset(cb_sim *sim, uint64_t run)
 {
     const cb_plan *plan = sim->plan;
     reset(sim, run, NULL);
-    for (uint32_t i = 0; i < plan->flow_count; i++)
-        sim->flows[i].relay_random = cb_draws(sim->run_seed, CB_DRAW_RELAY, i);
-    for (uint32_t i = 0; i < plan->station_count; i++) {
-        cb_station_state *station = &sim->stations[i];
-        if (station->tick_ns && plan->options.phases == CB_PHASES_RANDOM) {
+    for (uint32_t i = 0; i < plan->message_count; i++)
+        sim->messages[i].relay_random = cb_draws(sim->run_seed, CB_DRAW_RELAY, i);
+    for (uint32_t i = 0; i < plan->node_count; i++) {
+        cb_node_state *node = &sim->nodes[i];
+        if (node->tick_ns && plan->options.phases == CB_PHASES_RANDOM) {
             cb_random random = cb_draws(sim->run_seed, CB_DRAW_TICK, i);
-            station->first_tick_ns = cb_random_between(&random, 0, station->tick_ns - 1);
+            node->first_tick_ns = cb_random_between(&random, 0, node->tick_ns - 1);
         }
     }
     cb_agenda_start(&sim->agenda, sim->run_seed);
@@ -154,8 +154,8 @@ void cb_sim_reset_script(cb_sim *sim, const cb_script *script)
     reset(sim, 0, script);
     for (size_t i = 0; i < script->clock_count; i++) {
         const cb_script_clock *clock = &script->clocks[i];
-        set_clock(sim, clock->station, clock->drift_ppb);
-        sim->stations[clock->station].first_tick_ns = clock->first_tick_ns;
+        set_clock(sim, clock->node, clock->drift_ppb);
+        sim->nodes[clock->node].first_tick_ns = clock->first_tick_ns;
     }
     cb_agenda_start_script(&sim->agenda, script);
 }

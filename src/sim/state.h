@@ -13,7 +13,7 @@ typedef struct cb_lane_state {
     uint32_t queued, used_slots;
 } cb_lane_state;
 
-typedef struct cb_station_state {
+typedef struct cb_node_state {
     uint32_t loaded;  /* a heap of the jobs that compete, with the controller's pick on top */
     uint32_t offered; /* the source of that pick, or CB_NONE */
     uint32_t sending; /* a job, or CB_NONE */
@@ -26,7 +26,7 @@ typedef struct cb_station_state {
     bool transferring, tick_is_set, stirred;
     uint64_t inverted_by; /* the number of the last frame that was counted as an inversion */
     cb_health health;
-} cb_station_state;
+} cb_node_state;
 
 typedef struct cb_source_state {
     uint32_t waiting;
@@ -34,17 +34,17 @@ typedef struct cb_source_state {
     int64_t last_relay_ns;
 } cb_source_state;
 
-typedef struct cb_flow_state {
+typedef struct cb_message_state {
     uint32_t backlog, relayed;
     uint64_t payload_key;
     cb_random relay_random;
     uint64_t earlier_failures; /* those of the runs before */
-} cb_flow_state;
+} cb_message_state;
 
 /* Members of the sets are sources, less the bus's first. */
 typedef struct cb_bus_state {
     cb_rank_set offered;
-    cb_rank_set waiting; /* at stations that are not direct */
+    cb_rank_set waiting; /* at nodes that are not direct */
     int64_t counted_until_ns, window_end_ns, window_busy_ns;
     uint64_t attempts;
 } cb_bus_state;
@@ -66,17 +66,17 @@ struct cb_sim {
     cb_timers timers;
     cb_jobs jobs;
     cb_bus_state *buses;
-    cb_flow_state *flows;
+    cb_message_state *messages;
     cb_source_state *sources;
-    cb_station_state *stations;
+    cb_node_state *nodes;
     cb_lane_state *lanes;
     uint32_t *slots;   /* the job in each buffer, or CB_NONE */
-    uint32_t *stirred; /* the stations whose drivers may have something to load at `now_ns` */
+    uint32_t *stirred; /* the nodes whose drivers may have something to load at `now_ns` */
     uint32_t stirred_count;
 
     struct cb_frame_bus *frame_buses;
     struct cb_express *express;   /* or NULL */
-    struct cb_counters *counters; /* for each station */
+    struct cb_counters *counters; /* for each node */
     int64_t *script_hits_ns;      /* for each error of the script */
     size_t script_hit_capacity;
 };

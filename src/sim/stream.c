@@ -12,7 +12,7 @@ double cb_events_per_s(const cb_message *message)
 }
 
 /* The first cyclic event, as the sender's clock counts from time 0. */
-static int64_t first_cycle_ns(cb_event_stream *stream, const cb_plan *plan, uint32_t station,
+static int64_t first_cycle_ns(cb_event_stream *stream, const cb_plan *plan, uint32_t node,
                               uint64_t run_seed)
 {
     const cb_message *message = stream->message;
@@ -23,7 +23,7 @@ static int64_t first_cycle_ns(cb_event_stream *stream, const cb_plan *plan, uint
     }
     if (zero || stream->sync_ns)
         return message->offset_ns;
-    cb_random clock = cb_draws(run_seed, CB_DRAW_CLOCK, station);
+    cb_random clock = cb_draws(run_seed, CB_DRAW_CLOCK, node);
     const int64_t reading_ns = (int64_t)(cb_random_next(&clock) >> 2);
     return cb_remainder(message->offset_ns - reading_ns, message->period_ns);
 }
@@ -37,37 +37,37 @@ static int64_t first_sporadic_ns(cb_event_stream *stream, const cb_plan *plan)
     return offset_ns + cb_random_between(&stream->random, 0, message->min_gap_ns - 1);
 }
 
-void cb_stream_start(cb_event_stream *stream, const cb_plan *plan, uint32_t flow, uint64_t run_seed)
+void cb_stream_start(cb_event_stream *stream, const cb_plan *plan, uint32_t message,
+                     uint64_t run_seed)
 {
-    const cb_message *message = plan->flows[flow].message;
-    const uint32_t station = plan->sources[plan->flows[flow].opening].station;
-    const cb_bus *bus = plan->buses[plan->flows[flow].bus].bus;
+    const cb_message *model = plan->messages[message].model;
+    const uint32_t node = plan->sources[plan->messages[message].opening].node;
+    const cb_bus *bus = plan->buses[plan->messages[message].bus].bus;
     *stream = (cb_event_stream){
-        .next.flow = flow,
-        .message = message,
-        .drift_ppb = plan->stations[station].drift_ppb,
+        .next.message = message,
+        .message = model,
+        .drift_ppb = plan->nodes[node].drift_ppb,
         .sync_ns = bus->sync_ns,
-        .period_ns = message->period_ns,
+        .period_ns = model->period_ns,
         .cyclic_ns = CB_NEVER,
         .sporadic_ns = CB_NEVER,
         .random_gaps = plan->options.events == CB_EVENTS_RANDOM,
-        .random = cb_draws(run_seed, CB_DRAW_EVENTS, flow),
+        .random = cb_draws(run_seed, CB_DRAW_EVENTS, message),
     };
-    if (message->period_ns)
-        stream->cyclic_ns = first_cycle_ns(stream, plan, station, run_seed);
-    if (message->period_ns && !stream->sync_ns) {
+    if (model->period_ns)
+        stream->cyclic_ns = first_cycle_ns(stream, plan, node, run_seed);
+    if (model->period_ns && !stream->sync_ns) {
         stream->cyclic_ns = cb_drifted_ns(stream->cyclic_ns, stream->drift_ppb);
-        stream->period_ns = cb_max(cb_drifted_ns(message->period_ns, stream->drift_ppb), 1);
-        if (message->offset_ns != CB_NO_OFFSET && stream->period_ns > 1) {
+        stream->period_ns = cb_max(cb_drifted_ns(model->period_ns, stream->drift_ppb), 1);
+        if (model->offset_ns != CB_NO_OFFSET && stream->period_ns > 1) {
             const int64_t quarter_bit_ns = CB_SECOND / 4 / bus->bitrate;
-            stream->rounding =
-                cb_rounding_of(message->period_ns, stream->drift_ppb, quarter_bit_ns);
+            stream->rounding = cb_rounding_of(model->period_ns, stream->drift_ppb, quarter_bit_ns);
         }
     }
-    if (message->min_gap_ns)
+    if (model->min_gap_ns)
         stream->sporadic_ns = first_sporadic_ns(stream, plan);
     cb_stream_step(stream);
-    if (!message->min_gap_ns && !message->jitter_ns && !stream->sync_ns)
+    if (!model->min_gap_ns && !model->jitter_ns && !stream->sync_ns)
         stream->step_ns = stream->period_ns;
 }
 

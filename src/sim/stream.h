@@ -20,8 +20,8 @@ typedef struct cb_event_stream {
     cb_random random;
 } cb_event_stream;
 
-/* Sets `next` to the first release of a timed flow that no route feeds. */
-void cb_stream_start(cb_event_stream *stream, const cb_plan *plan, uint32_t flow,
+/* Sets `next` to the first release of a timed message that no route feeds. */
+void cb_stream_start(cb_event_stream *stream, const cb_plan *plan, uint32_t message,
                      uint64_t run_seed);
 void cb_stream_step(cb_event_stream *stream);
 

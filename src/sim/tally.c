@@ -6,27 +6,27 @@
 #include <string.h>
 
 /* Coarser bins keep the histograms of a huge network within bounds. */
-static uint32_t bin_bits_for(uint32_t flow_count)
+static uint32_t bin_bits_for(uint32_t message_count)
 {
-    if (flow_count <= 2048)
+    if (message_count <= 2048)
         return 7;
-    return flow_count <= 16384 ? 4 : 1;
+    return message_count <= 16384 ? 4 : 1;
 }
 
-static void clear_flows(cb_tally *tally)
+static void clear_messages(cb_tally *tally)
 {
-    for (uint32_t i = 0; i < tally->plan->flow_count; i++)
-        tally->flows[i] = (cb_flow_tally){.min_ns = INT64_MAX};
+    for (uint32_t i = 0; i < tally->plan->message_count; i++)
+        tally->messages[i] = (cb_message_tally){.min_ns = INT64_MAX};
 }
 
 cb_tally *cb_tally_new(const cb_plan *plan, cb_error *error)
 {
-    const uint32_t bin_bits = bin_bits_for(plan->flow_count);
+    const uint32_t bin_bits = bin_bits_for(plan->message_count);
     const uint32_t bin_count = plan->options.no_histograms ? 0 : (uint32_t)CB_OCTAVES << bin_bits;
-    const size_t size = sizeof(cb_run_tally) + plan->flow_count * sizeof(cb_flow_tally) +
-                        plan->station_count * sizeof(cb_station_tally) +
+    const size_t size = sizeof(cb_run_tally) + plan->message_count * sizeof(cb_message_tally) +
+                        plan->node_count * sizeof(cb_node_tally) +
                         plan->bus_count * sizeof(cb_bus_tally) +
-                        (size_t)plan->flow_count * bin_count * sizeof(uint64_t);
+                        (size_t)plan->message_count * bin_count * sizeof(uint64_t);
     cb_tally *tally = malloc(sizeof *tally);
     /* Most bins are never touched, and so never take real memory. */
     void *block = calloc(1, size);
@@ -39,11 +39,11 @@ cb_tally *cb_tally_new(const cb_plan *plan, cb_error *error)
     *tally = (cb_tally){.plan = plan, .total = block, .block = block, .block_size = size};
     tally->bin_bits = bin_bits;
     tally->bin_count = bin_count;
-    tally->flows = (void *)(tally->total + 1);
-    tally->stations = (void *)(tally->flows + plan->flow_count);
-    tally->buses = (void *)(tally->stations + plan->station_count);
+    tally->messages = (void *)(tally->total + 1);
+    tally->nodes = (void *)(tally->messages + plan->message_count);
+    tally->buses = (void *)(tally->nodes + plan->node_count);
     tally->bins = (void *)(tally->buses + plan->bus_count);
-    clear_flows(tally);
+    clear_messages(tally);
     return tally;
 }
 
@@ -57,7 +57,7 @@ void cb_tally_free(cb_tally *tally)
 void cb_tally_clear(cb_tally *tally)
 {
     memset(tally->block, 0, tally->block_size);
-    clear_flows(tally);
+    clear_messages(tally);
 }
 
 static uint64_t larger(uint64_t a, uint64_t b)
@@ -71,7 +71,7 @@ static void merge_wide(cb_wide *into, cb_wide from)
     into->high += from.high;
 }
 
-static void merge_flow(cb_flow_tally *into, const cb_flow_tally *from)
+static void merge_message(cb_message_tally *into, const cb_message_tally *from)
 {
     into->sent += from->sent;
     into->late += from->late;
@@ -86,17 +86,17 @@ static void merge_flow(cb_flow_tally *into, const cb_flow_tally *from)
     merge_wide(&into->failure_squares, from->failure_squares);
 }
 
-static void merge_bins(cb_tally *into, const cb_tally *from, uint32_t flow)
+static void merge_bins(cb_tally *into, const cb_tally *from, uint32_t message)
 {
-    if (!from->bin_count || !from->flows[flow].sent)
+    if (!from->bin_count || !from->messages[message].sent)
         return;
-    const size_t first = (size_t)flow * from->bin_count;
-    const uint32_t last = cb_tally_bin(from->bin_bits, from->flows[flow].max_ns);
-    for (uint32_t i = cb_tally_bin(from->bin_bits, from->flows[flow].min_ns); i <= last; i++)
+    const size_t first = (size_t)message * from->bin_count;
+    const uint32_t last = cb_tally_bin(from->bin_bits, from->messages[message].max_ns);
+    for (uint32_t i = cb_tally_bin(from->bin_bits, from->messages[message].min_ns); i <= last; i++)
         into->bins[first + i] += from->bins[first + i];
 }
 
-static void merge_station(cb_station_tally *into, const cb_station_tally *from)
+static void merge_node(cb_node_tally *into, const cb_node_tally *from)
 {
     into->deepest = larger(into->deepest, from->deepest);
     into->inversion_ns += from->inversion_ns;
@@ -119,12 +119,12 @@ void cb_tally_merge(cb_tally *into, const cb_tally *from)
     into->total->runs += from->total->runs;
     into->total->interrupted_runs += from->total->interrupted_runs;
     into->total->simulated_ns += from->total->simulated_ns;
-    for (uint32_t i = 0; i < into->plan->flow_count; i++) {
-        merge_flow(&into->flows[i], &from->flows[i]);
+    for (uint32_t i = 0; i < into->plan->message_count; i++) {
+        merge_message(&into->messages[i], &from->messages[i]);
         merge_bins(into, from, i);
     }
-    for (uint32_t i = 0; i < into->plan->station_count; i++)
-        merge_station(&into->stations[i], &from->stations[i]);
+    for (uint32_t i = 0; i < into->plan->node_count; i++)
+        merge_node(&into->nodes[i], &from->nodes[i]);
     for (uint32_t i = 0; i < into->plan->bus_count; i++)
         merge_bus(&into->buses[i], &from->buses[i]);
 }

@@ -19,7 +19,7 @@ static inline void cb_wide_add(cb_wide *sum, uint64_t value)
 }
 
 /* Every instance that was released has been sent or dropped, or is pending. */
-typedef struct cb_flow_tally {
+typedef struct cb_message_tally {
     uint64_t sent;
     uint64_t late;          /* sent, but after the deadline */
     int64_t min_ns, max_ns; /* of those sent */
@@ -28,13 +28,13 @@ typedef struct cb_flow_tally {
     uint64_t overdue;        /* pending at the end of a run, with the deadline behind it */
     uint64_t failed_runs;    /* those with a late, overdue or dropped instance */
     cb_wide failure_squares; /* the square of their number in each run */
-} cb_flow_tally;
+} cb_message_tally;
 
-typedef struct cb_station_tally {
+typedef struct cb_node_tally {
     uint64_t deepest; /* frames waiting at once, in queues and buffers */
     int64_t inversion_ns;
     uint64_t most_transmit_errors, times_passive, times_bus_off;
-} cb_station_tally;
+} cb_node_tally;
 
 typedef struct cb_bus_tally {
     uint64_t frames, error_frames;
@@ -51,10 +51,10 @@ typedef struct cb_run_tally {
 typedef struct cb_tally {
     const cb_plan *plan;
     cb_run_tally *total;
-    cb_flow_tally *flows;
-    cb_station_tally *stations;
+    cb_message_tally *messages;
+    cb_node_tally *nodes;
     cb_bus_tally *buses;
-    uint64_t *bins;     /* `bin_count` for each flow */
+    uint64_t *bins;     /* `bin_count` for each message */
     uint32_t bin_count; /* 0 without histograms */
     uint32_t bin_bits;  /* each doubling of the response time has 2^bin_bits bins */
     void *block;
@@ -80,23 +80,24 @@ static inline uint32_t cb_tally_bin(uint32_t bin_bits, int64_t response_ns)
     return ((octave - CB_FIRST_OCTAVE - 1) << bin_bits) + (uint32_t)(value >> (octave - bin_bits));
 }
 
-static inline void cb_flow_tally_add(cb_flow_tally *flow, int64_t response_ns, int64_t deadline_ns)
+static inline void cb_message_tally_add(cb_message_tally *message, int64_t response_ns,
+                                        int64_t deadline_ns)
 {
-    flow->sent++;
-    flow->late += response_ns > deadline_ns;
-    flow->min_ns = response_ns < flow->min_ns ? response_ns : flow->min_ns;
-    flow->max_ns = response_ns > flow->max_ns ? response_ns : flow->max_ns;
-    cb_wide_add(&flow->sum_ns, (uint64_t)response_ns);
+    message->sent++;
+    message->late += response_ns > deadline_ns;
+    message->min_ns = response_ns < message->min_ns ? response_ns : message->min_ns;
+    message->max_ns = response_ns > message->max_ns ? response_ns : message->max_ns;
+    cb_wide_add(&message->sum_ns, (uint64_t)response_ns);
 }
 
-static inline uint64_t cb_flow_missed(const cb_flow_tally *flow)
+static inline uint64_t cb_message_missed(const cb_message_tally *message)
 {
-    return flow->late + flow->overdue;
+    return message->late + message->overdue;
 }
 
-static inline uint64_t cb_flow_failures(const cb_flow_tally *flow)
+static inline uint64_t cb_message_failures(const cb_message_tally *message)
 {
-    return cb_flow_missed(flow) + flow->dropped;
+    return cb_message_missed(message) + message->dropped;
 }
 
 #endif

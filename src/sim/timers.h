@@ -10,7 +10,7 @@ typedef struct cb_timer {
     int64_t at_ns;
     uint64_t serial;
     uint32_t source;  /* of a release, else CB_NONE: at one instant, releases go first, by rank */
-    uint32_t subject; /* a job, or the station of a tick */
+    uint32_t subject; /* a job, or the node of a tick */
     cb_timer_kind kind;
 } cb_timer;
 

@@ -6,13 +6,13 @@
 #include "witness/scenario.h"
 
 typedef enum cb_error_aim {
-    CB_ERROR_AIM_FIRST_VOLLEY,
-    CB_ERROR_AIM_ALL_VOLLEYS,
+    CB_ERROR_AIM_FIRST_BURST,
+    CB_ERROR_AIM_ALL_BURSTS,
     CB_ERROR_AIM_NONE,
     CB_ERROR_AIM_COUNT
 } cb_error_aim;
 
-typedef struct cb_style {
+typedef struct cb_critical_instant {
     int64_t at_ns;
     int64_t span_ns;  /* about how long the source will wait */
     uint32_t source;  /* the frame that is to be late */
@@ -25,20 +25,21 @@ typedef struct cb_style {
     bool others_invert;   /* other nodes too put their least urgent frames first */
     bool rest_waits;      /* what lies beyond the level is queued too, to use any gap */
     bool clock_may_block; /* a clock may be set for the blocker, in place of the heaviest load */
-} cb_style;
+} cb_critical_instant;
 
 /* With its instant at 0, and no span. */
-cb_style cb_random_style(const cb_plan *plan, uint32_t source, cb_random *random);
+cb_critical_instant cb_random_instant(const cb_plan *plan, uint32_t source, cb_random *random);
 
-/* Places the movers of the source's bus, but for `kept`, which may be CB_NONE. Where offsets keep
+/* Places the groups of the source's bus, but for `kept`, which may be CB_NONE. Where offsets keep
  * its node's least urgent frames away from it, this lowers the level. */
-void cb_arrange_bus(cb_scenario *scenario, const cb_cast *cast, cb_style *style, uint32_t kept,
-                    cb_random *random);
-/* Places one station's trains without offsets that are within the level, as for its own frame.
+void cb_arrange_bus(cb_scenario *scenario, const cb_traffic *traffic, cb_critical_instant *instant,
+                    uint32_t kept, cb_random *random);
+/* Places one node's streams without offsets that are within the level, as for its own frame.
  * Returns when the first of them is queued. */
-int64_t cb_arrange_station(cb_scenario *scenario, const cb_cast *cast, const cb_style *style);
+int64_t cb_arrange_node(cb_scenario *scenario, const cb_traffic *traffic,
+                        const cb_critical_instant *instant);
 
-/* The least urgent source of the same station, less `skipped` of them, but never above `source`. */
-uint32_t cb_station_floor(const cb_plan *plan, uint32_t source, uint32_t skipped);
+/* The least urgent source of the same node, less `skipped` of them, but never above `source`. */
+uint32_t cb_lowest_source_of_node(const cb_plan *plan, uint32_t source, uint32_t skipped);
 
 #endif

@@ -9,18 +9,18 @@ enum { MOST_REPAIRS = 2 };
 
 static bool is_bounded(const cb_search *search)
 {
-    return search->bounds_ns[search->flow] != INT64_MAX;
+    return search->bounds_ns[search->message] != INT64_MAX;
 }
 
 void cb_search_accept(cb_search *search)
 {
-    const cb_plan *plan = search->cast.plan;
+    const cb_plan *plan = search->traffic.plan;
     const int64_t reached_ns = search->trial.replay.reached_ns;
     if (reached_ns && is_bounded(search))
         search->trial.scenario.until_ns =
             cb_min(cb_search_end_ns(search) + reached_ns / 4 +
-                       2 * plan->sources[plan->flows[search->flow].data].worst_ns,
-                   search->cast.longest_ns);
+                       2 * plan->sources[plan->messages[search->message].data].worst_ns,
+                   search->traffic.longest_ns);
     const cb_attempt before = search->current;
     search->current = search->trial;
     search->trial = before;
@@ -30,9 +30,9 @@ static void change_trial(cb_search *search)
 {
     cb_scenario *scenario = &search->trial.scenario;
     cb_scenario_copy(scenario, &search->current.scenario);
-    const cb_mutation mutation = {
-        &search->cast, scenario,       &search->current.replay, search->current.shift_ns,
-        search->flow,  &search->random};
+    const cb_mutation mutation = {&search->traffic,        scenario,
+                                  &search->current.replay, search->current.shift_ns,
+                                  search->message,         &search->random};
     do
         cb_mutate(&mutation);
     while (cb_random_next(&search->random) % 3 == 0);
@@ -73,7 +73,7 @@ static int64_t slip_ns(const cb_search *search, const cb_sim_frame *blocker)
 static void repair(cb_search *search)
 {
     const cb_attempt *current = &search->current;
-    const cb_sim_frame *blocker = delayed_blocker(search->cast.plan, &current->replay);
+    const cb_sim_frame *blocker = delayed_blocker(search->traffic.plan, &current->replay);
     if (!blocker)
         return;
     const cb_sim_frame *latest = &current->replay.frames[current->replay.latest];
@@ -84,10 +84,10 @@ static void repair(cb_search *search)
         const int64_t by_ns = slip_ns(search, blocker) - moved_ns;
         if (!by_ns)
             return;
-        for (uint32_t mover = 0; mover < search->cast.mover_count; mover++)
-            if (llabs(scenario->placings[mover].at_ns - at_ns - moved_ns) <= CB_TOGETHER_NS)
-                scenario->placings[mover].at_ns += by_ns;
-        scenario->dials[cb_frame_source(search->cast.plan, latest)->station].tick_ns += by_ns;
+        for (uint32_t group = 0; group < search->traffic.group_count; group++)
+            if (llabs(scenario->phases[group].at_ns - at_ns - moved_ns) <= CB_TOGETHER_NS)
+                scenario->phases[group].at_ns += by_ns;
+        scenario->clocks[cb_frame_source(search->traffic.plan, latest)->node].tick_ns += by_ns;
         scenario->until_ns += by_ns;
         moved_ns += by_ns;
         cb_search_try(search);

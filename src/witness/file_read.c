@@ -9,21 +9,21 @@ typedef struct reader {
     cb_reading reading; /* its network only owns the strings */
     cb_names names;
     cb_witness *witness;
-    cb_history *histories; /* by flow */
+    cb_history *histories; /* by message */
     cb_error *error;
 } reader;
 
 typedef bool entry_reader(reader *self, const cb_witness_entry *entry);
 
-static bool find_flow(const reader *self, const char *name, uint32_t *flow)
+static bool find_message(const reader *self, const char *name, uint32_t *message)
 {
-    return cb_name_find(&self->names.flows, "message", name, flow, self->error);
+    return cb_name_find(&self->names.messages, "message", name, message, self->error);
 }
 
 static bool read_clock(reader *self, const cb_witness_entry *entry)
 {
     cb_script_clock clock = {.first_tick_ns = entry->time_ns, .drift_ppb = entry->drift_ppb};
-    return cb_name_find(&self->names.stations, "node", entry->node, &clock.station, self->error) &&
+    return cb_name_find(&self->names.nodes, "node", entry->node, &clock.node, self->error) &&
            cb_check_clock(self->witness->plan, clock, self->error) &&
            (cb_script_add_clock(&self->witness->script, clock) || cb_fail_memory(self->error));
 }
@@ -31,15 +31,15 @@ static bool read_clock(reader *self, const cb_witness_entry *entry)
 static bool read_delay(reader *self, const cb_witness_entry *entry)
 {
     cb_script_delay delay = {.from_instance = entry->number, .delay_ns = entry->time_ns};
-    return find_flow(self, entry->message, &delay.flow) &&
+    return find_message(self, entry->message, &delay.message) &&
            (cb_script_add_delay(&self->witness->script, delay) || cb_fail_memory(self->error));
 }
 
 static bool read_error(reader *self, const cb_witness_entry *entry)
 {
-    cb_script_error hit = {.flow = CB_NONE, .from_ns = entry->time_ns};
+    cb_script_error hit = {.message = CB_NONE, .from_ns = entry->time_ns};
     return cb_name_find(&self->names.buses, "bus", entry->bus, &hit.bus, self->error) &&
-           (!entry->message || find_flow(self, entry->message, &hit.flow)) &&
+           (!entry->message || find_message(self, entry->message, &hit.message)) &&
            (cb_script_add_error(&self->witness->script, hit) || cb_fail_memory(self->error));
 }
 
@@ -50,8 +50,8 @@ static bool read_release(reader *self, const cb_witness_entry *entry)
     if (script->release_count &&
         release.queued_ns < script->releases[script->release_count - 1].queued_ns)
         return cb_fail(self->error, CB_ERROR_INPUT, "releases must be in the order of `queued`");
-    return find_flow(self, entry->message, &release.flow) &&
-           cb_check_release(self->witness->plan, release, &self->histories[release.flow],
+    return find_message(self, entry->message, &release.message) &&
+           cb_check_release(self->witness->plan, release, &self->histories[release.message],
                             self->error) &&
            (cb_script_add_release(script, release) || cb_fail_memory(self->error));
 }
@@ -99,11 +99,11 @@ static bool read_root(reader *self, const cb_yaml *root, int64_t *saved_ns)
     if (!check_version(self, root) || !cb_yaml_store(&owner, cb_witness_keys, root))
         return false;
     *saved_ns = head.time_ns;
-    if (!find_flow(self, head.message, &self->witness->flow))
+    if (!find_message(self, head.message, &self->witness->message))
         return cb_yaml_blame(&owner, cb_yaml_find(root, "message"));
     const cb_plan *plan = self->witness->plan;
-    return read_list(self, root, "clocks", cb_clock_keys, plan->station_count, read_clock) &&
-           read_list(self, root, "delays", cb_delay_keys, 1024 + 3 * (size_t)plan->flow_count,
+    return read_list(self, root, "clocks", cb_clock_keys, plan->node_count, read_clock) &&
+           read_list(self, root, "delays", cb_delay_keys, 1024 + 3 * (size_t)plan->message_count,
                      read_delay) &&
            read_list(self, root, "errors", cb_error_keys,
                      (size_t)CB_MOST_SCRIPT_ERRORS * plan->bus_count, read_error) &&
@@ -122,7 +122,7 @@ static bool read_input(reader *self, cb_text *content, int64_t *saved_ns)
     reading->bytes = cb_text_string(content);
     reading->size = content->length;
     if (cb_names_of(plan, &self->names))
-        self->histories = CB_NEW(&self->names.arena, cb_history, plan->flow_count);
+        self->histories = CB_NEW(&self->names.arena, cb_history, plan->message_count);
     if (self->names.arena.failed)
         return cb_fail_memory(self->error);
     const cb_yaml *root = cb_yaml_parse(reading, &self->names.arena);

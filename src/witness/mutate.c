@@ -6,15 +6,15 @@
 
 #include <stdlib.h>
 
-/* A frame of the replay, the train that caused it, and an instant to move it to. */
+/* A frame of the replay, the stream that caused it, and an instant to move it to. */
 typedef struct move {
-    const cb_cast *cast;
+    const cb_traffic *traffic;
     cb_scenario *scenario;
     cb_random *random;
     const cb_mutation *mutation;
-    uint32_t source, train;
-    cb_placing *placing;
-    cb_habit *habit;
+    uint32_t source, stream;
+    cb_group_phase *phase;
+    cb_queuing *queuing;
     int64_t queued_ns, to_ns;
 } move;
 
@@ -31,7 +31,7 @@ static const cb_sim_frame *draw_frame(const cb_mutation *self, uint32_t bus)
     const cb_sim_frame *frame = NULL;
     for (uint32_t trial = 0; trial < 8; trial++) {
         frame = &replay->frames[below(self->random, last + 1)];
-        if ((bus == CB_NONE || cb_frame_source(self->cast->plan, frame)->bus == bus) &&
+        if ((bus == CB_NONE || cb_frame_source(self->traffic->plan, frame)->bus == bus) &&
             (trial > 0 || frame->end_ns >= replay->frames[last].offer.event_ns))
             break;
     }
@@ -40,11 +40,11 @@ static const cb_sim_frame *draw_frame(const cb_mutation *self, uint32_t bus)
 
 static int64_t draw_landmark_ns(const cb_mutation *self, const cb_source *source)
 {
-    const cb_plan *plan = self->cast->plan;
+    const cb_plan *plan = self->traffic->plan;
     const cb_sim_frame *latest = &self->replay->frames[self->replay->latest];
     const cb_sim_frame *frame = draw_frame(self, source->bus);
-    const uint32_t station = cb_frame_source(plan, frame)->station;
-    const int64_t poll_ns = plan->stations[station].driver.poll_ns;
+    const uint32_t node = cb_frame_source(plan, frame)->node;
+    const int64_t poll_ns = plan->nodes[node].driver.poll_ns;
     switch (below(self->random, 12)) {
     case 0:
     case 1:
@@ -62,7 +62,7 @@ static int64_t draw_landmark_ns(const cb_mutation *self, const cb_source *source
         if (poll_ns)
             return frame->start_ns + below(self->random, 2) * poll_ns -
                    cb_remainder(frame->start_ns - self->shift_ns -
-                                    self->scenario->dials[station].tick_ns,
+                                    self->scenario->clocks[node].tick_ns,
                                 poll_ns);
         return frame->start_ns;
     default:
@@ -72,7 +72,7 @@ static int64_t draw_landmark_ns(const cb_mutation *self, const cb_source *source
 
 static int64_t draw_instant_ns(const cb_mutation *self, const cb_source *source)
 {
-    const int64_t copy_ns = self->cast->plan->stations[source->station].driver.copy_ns;
+    const int64_t copy_ns = self->traffic->plan->nodes[source->node].driver.copy_ns;
     int64_t to_ns = draw_landmark_ns(self, source) - self->shift_ns;
     const uint32_t choice = below(self->random, 16);
     if (choice == 0)
@@ -86,69 +86,75 @@ static int64_t draw_instant_ns(const cb_mutation *self, const cb_source *source)
 
 static move draw_move(const cb_mutation *self)
 {
-    const cb_cast *cast = self->cast;
+    const cb_traffic *traffic = self->traffic;
     move next = {
-        .mutation = self, .cast = cast, .scenario = self->scenario, .random = self->random};
+        .mutation = self, .traffic = traffic, .scenario = self->scenario, .random = self->random};
     const uint32_t choice = below(self->random, 8);
     if (choice < 2) {
-        next.train = below(self->random, cast->train_count);
-        next.source = cast->trains[next.train].rank;
-        next.queued_ns = self->scenario->placings[cast->trains[next.train].mover].at_ns;
+        next.stream = below(self->random, traffic->stream_count);
+        next.source = traffic->streams[next.stream].rank;
+        next.queued_ns = self->scenario->phases[traffic->streams[next.stream].group].at_ns;
     } else {
         const cb_sim_frame *frame =
             choice == 2 ? &self->replay->frames[self->replay->latest] : draw_frame(self, CB_NONE);
-        const uint32_t origin = cast->plan->flows[cb_frame_source(cast->plan, frame)->flow].origin;
-        const uint32_t first = cast->first_trains[origin];
-        next.train = first + below(self->random, cast->first_trains[origin + 1] - first);
+        const uint32_t origin =
+            traffic->plan->messages[cb_frame_source(traffic->plan, frame)->message].origin;
+        const uint32_t first = traffic->first_streams[origin];
+        next.stream = first + below(self->random, traffic->first_streams[origin + 1] - first);
         next.source = frame->offer.source;
         next.queued_ns = frame->offer.queued_ns - self->shift_ns;
     }
-    next.placing = &self->scenario->placings[cast->trains[next.train].mover];
-    next.habit = &self->scenario->habits[next.train];
-    next.to_ns = draw_instant_ns(self, &cast->plan->sources[next.source]);
+    next.phase = &self->scenario->phases[traffic->streams[next.stream].group];
+    next.queuing = &self->scenario->queuings[next.stream];
+    next.to_ns = draw_instant_ns(self, &traffic->plan->sources[next.source]);
     return next;
 }
 
 /* Each change returns false if it does not apply. */
 static bool shift(const move *self)
 {
-    self->placing->at_ns += self->to_ns - self->queued_ns;
-    return self->placing->active;
+    self->phase->at_ns += self->to_ns - self->queued_ns;
+    return self->phase->active;
 }
 
 static bool place(const move *self)
 {
-    const cb_train *train = &self->cast->trains[self->train];
+    const cb_message_stream *stream = &self->traffic->streams[self->stream];
     const int64_t relay_ns =
-        train->rank == self->source ? 0 : self->queued_ns - self->placing->at_ns;
-    cb_scenario_place(self->scenario, self->cast, self->train, self->to_ns - relay_ns,
+        stream->rank == self->source ? 0 : self->queued_ns - self->phase->at_ns;
+    cb_scenario_place(self->scenario, self->traffic, self->stream, self->to_ns - relay_ns,
                       cb_random_next(self->random));
-    self->habit->late = 0;
+    self->queuing->late = 0;
     if (!below(self->random, 4))
-        self->placing->lead_ns += train->step_ns;
+        self->phase->lead_ns += stream->step_ns;
     return true;
 }
 
-typedef enum group { GROUP_STATION, GROUP_INSTANT, GROUP_ALLIES, GROUP_LATER, GROUP_BUS } group;
+typedef enum move_scope {
+    SCOPE_NODE,
+    SCOPE_INSTANT,
+    SCOPE_ALLIES,
+    SCOPE_LATER,
+    SCOPE_BUS
+} move_scope;
 
-static bool belongs(const move *self, group kind, uint32_t index)
+static bool belongs(const move *self, move_scope kind, uint32_t index)
 {
-    const cb_train *train = &self->cast->trains[self->train];
-    const cb_mover *mover = &self->cast->movers[index];
-    const int64_t apart_ns = self->scenario->placings[index].at_ns - self->placing->at_ns;
-    const bool same_bus = mover->bus == self->cast->plan->flows[train->flow].bus;
+    const cb_message_stream *stream = &self->traffic->streams[self->stream];
+    const cb_stream_group *group = &self->traffic->groups[index];
+    const int64_t apart_ns = self->scenario->phases[index].at_ns - self->phase->at_ns;
+    const bool same_bus = group->bus == self->traffic->plan->messages[stream->message].bus;
     switch (kind) {
-    case GROUP_STATION:
-        return mover->station == train->station;
-    case GROUP_INSTANT:
+    case SCOPE_NODE:
+        return group->node == stream->node;
+    case SCOPE_INSTANT:
         return same_bus && llabs(apart_ns) <= CB_TOGETHER_NS;
-    case GROUP_ALLIES:
-        return mover->station == train->station ||
-               (same_bus && mover->rank < train->rank &&
-                self->cast->plan->stations[mover->station].direct);
-    case GROUP_LATER:
+    case SCOPE_ALLIES:
+        return group->node == stream->node || (same_bus && group->rank < stream->rank &&
+                                               self->traffic->plan->nodes[group->node].direct);
+    case SCOPE_LATER:
         return apart_ns >= 0;
-    case GROUP_BUS:
+    case SCOPE_BUS:
         return same_bus;
     }
     return false;
@@ -156,38 +162,38 @@ static bool belongs(const move *self, group kind, uint32_t index)
 
 static bool shift_group(const move *self)
 {
-    const cb_plan *plan = self->cast->plan;
-    const cb_train *train = &self->cast->trains[self->train];
-    const group kind = (group)below(self->random, GROUP_BUS + (plan->bus_count > 1));
+    const cb_plan *plan = self->traffic->plan;
+    const cb_message_stream *stream = &self->traffic->streams[self->stream];
+    const move_scope kind = (move_scope)below(self->random, SCOPE_BUS + (plan->bus_count > 1));
     const int64_t by_ns = self->to_ns - self->queued_ns;
-    if (!self->placing->active)
+    if (!self->phase->active)
         return false;
-    for (uint32_t i = 0; i < self->cast->mover_count; i++)
-        if (i != train->mover && self->scenario->placings[i].active && belongs(self, kind, i))
-            self->scenario->placings[i].at_ns += by_ns;
-    self->placing->at_ns += by_ns;
-    const uint32_t bus = plan->flows[train->flow].bus;
-    for (uint32_t i = 0; i < plan->station_count; i++)
-        if (i == train->station || (kind == GROUP_BUS && plan->stations[i].bus == bus))
-            self->scenario->dials[i].tick_ns += by_ns;
-    for (uint32_t i = 0; kind == GROUP_BUS && i < CB_VOLLEYS; i++)
-        self->scenario->volleys[bus * CB_VOLLEYS + i].from_ns += by_ns;
+    for (uint32_t i = 0; i < self->traffic->group_count; i++)
+        if (i != stream->group && self->scenario->phases[i].active && belongs(self, kind, i))
+            self->scenario->phases[i].at_ns += by_ns;
+    self->phase->at_ns += by_ns;
+    const uint32_t bus = plan->messages[stream->message].bus;
+    for (uint32_t i = 0; i < plan->node_count; i++)
+        if (i == stream->node || (kind == SCOPE_BUS && plan->nodes[i].bus == bus))
+            self->scenario->clocks[i].tick_ns += by_ns;
+    for (uint32_t i = 0; kind == SCOPE_BUS && i < CB_ERROR_BURSTS; i++)
+        self->scenario->bursts[bus * CB_ERROR_BURSTS + i].from_ns += by_ns;
     return true;
 }
 
-static bool rearrange_station(const move *self)
+static bool rearrange_node(const move *self)
 {
-    const cb_plan *plan = self->cast->plan;
-    if (plan->stations[plan->sources[self->source].station].direct)
+    const cb_plan *plan = self->traffic->plan;
+    if (plan->nodes[plan->sources[self->source].node].direct)
         return false;
-    const cb_style style = {
+    const cb_critical_instant instant = {
         .source = self->source,
-        .level = cb_station_floor(plan, self->source, below(self->random, 3) / 2),
+        .level = cb_lowest_source_of_node(plan, self->source, below(self->random, 3) / 2),
         .held = self->source + below(self->random, 4),
         .at_ns = self->to_ns,
         .spare = below(self->random, 2),
     };
-    cb_arrange_station(self->scenario, self->cast, &style);
+    cb_arrange_node(self->scenario, self->traffic, &instant);
     return true;
 }
 
@@ -195,117 +201,119 @@ static bool rearrange_station(const move *self)
  * for. */
 static bool reset_clock(const move *self)
 {
-    const uint32_t mover = self->cast->trains[self->train].mover;
+    const uint32_t group = self->traffic->streams[self->stream].group;
     const cb_replay *replay = self->mutation->replay;
     const cb_sim_frame *latest = &replay->frames[replay->latest];
-    if (!self->cast->movers[mover].is_clock)
+    if (!self->traffic->groups[group].is_clock)
         return false;
-    cb_style style = {.level = latest->offer.source, .at_ns = latest->offer.queued_ns};
-    for (size_t i = replay->latest; i-- > 0 && replay->frames[i].start_ns > style.at_ns;) {
+    cb_critical_instant instant = {.level = latest->offer.source, .at_ns = latest->offer.queued_ns};
+    for (size_t i = replay->latest; i-- > 0 && replay->frames[i].start_ns > instant.at_ns;) {
         const cb_sim_frame *frame = &replay->frames[i];
-        style.level = (uint32_t)cb_max(style.level, frame->offer.source);
-        style.at_ns = cb_min(style.at_ns, frame->offer.queued_ns);
+        instant.level = (uint32_t)cb_max(instant.level, frame->offer.source);
+        instant.at_ns = cb_min(instant.at_ns, frame->offer.queued_ns);
     }
-    style.span_ns = latest->start_ns - style.at_ns;
-    style.at_ns -= self->mutation->shift_ns;
-    cb_set_clock(self->scenario, self->cast, &style, mover, self->random);
+    instant.span_ns = latest->start_ns - instant.at_ns;
+    instant.at_ns -= self->mutation->shift_ns;
+    cb_set_clock(self->scenario, self->traffic, &instant, group, self->random);
     return true;
 }
 
 static bool change_lead(const move *self)
 {
-    const cb_train *train = &self->cast->trains[self->train];
+    const cb_message_stream *stream = &self->traffic->streams[self->stream];
     const int64_t leads_ns[] = {
-        0, train->jitter_ns, cb_random_between(self->random, 0, train->jitter_ns),
-        self->placing->lead_ns + train->step_ns, self->placing->lead_ns - train->step_ns};
+        0, stream->jitter_ns, cb_random_between(self->random, 0, stream->jitter_ns),
+        self->phase->lead_ns + stream->step_ns, self->phase->lead_ns - stream->step_ns};
     const int64_t lead_ns = leads_ns[below(self->random, CB_COUNT(leads_ns))];
-    if (lead_ns < 0 || lead_ns == self->placing->lead_ns || lead_ns > self->cast->longest_ns)
+    if (lead_ns < 0 || lead_ns == self->phase->lead_ns || lead_ns > self->traffic->longest_ns)
         return false;
-    self->placing->lead_ns = lead_ns;
+    self->phase->lead_ns = lead_ns;
     return true;
 }
 
 static bool change_jitter(const move *self)
 {
-    if (!self->cast->trains[self->train].jitter_ns)
+    if (!self->traffic->streams[self->stream].jitter_ns)
         return false;
     if (below(self->random, 2))
-        self->habit->late ^= 1U << below(self->random, below(self->random, 8) + 1);
+        self->queuing->late ^= 1U << below(self->random, below(self->random, 8) + 1);
     else
-        self->habit->hold_ns = self->to_ns - self->placing->at_ns;
+        self->queuing->hold_ns = self->to_ns - self->phase->at_ns;
     return true;
 }
 
 static bool change_pause(const move *self)
 {
-    const cb_train *train = &self->cast->trains[self->train];
-    if (train->cyclic || !train->step_ns)
+    const cb_message_stream *stream = &self->traffic->streams[self->stream];
+    if (stream->cyclic || !stream->step_ns)
         return false;
     const int64_t since_ns =
-        self->to_ns - train->jitter_ns - (self->placing->at_ns - self->placing->lead_ns);
-    if (since_ns < train->step_ns)
+        self->to_ns - stream->jitter_ns - (self->phase->at_ns - self->phase->lead_ns);
+    if (since_ns < stream->step_ns)
         return false;
-    self->habit->pause_after = (uint32_t)cb_min(since_ns / train->step_ns - 1, INT32_MAX);
-    self->habit->pause_ns = since_ns % train->step_ns;
-    self->habit->hold_ns = self->to_ns - self->placing->at_ns;
+    self->queuing->pause_after = (uint32_t)cb_min(since_ns / stream->step_ns - 1, INT32_MAX);
+    self->queuing->pause_ns = since_ns % stream->step_ns;
+    self->queuing->hold_ns = self->to_ns - self->phase->at_ns;
     return true;
 }
 
 static bool change_order(const move *self)
 {
-    const cb_train *train = &self->cast->trains[self->train];
-    const int64_t reach = self->cast->plan->source_count;
-    self->scenario->habits[self->cast->first_trains[train->flow]].order =
+    const cb_message_stream *stream = &self->traffic->streams[self->stream];
+    const int64_t reach = self->traffic->plan->source_count;
+    self->scenario->queuings[self->traffic->first_streams[stream->message]].order =
         (int32_t)cb_random_between(self->random, -reach - 1, reach / 2 + 2);
-    return !self->cast->plan->stations[train->station].direct;
+    return !self->traffic->plan->nodes[stream->node].direct;
 }
 
-static bool change_dial(const move *self)
+static bool change_clock(const move *self)
 {
-    const uint32_t index = self->cast->plan->sources[self->source].station;
-    const cb_station *station = &self->cast->plan->stations[index];
-    cb_dial *dial = &self->scenario->dials[index];
-    if (station->drift_ppb && !below(self->random, 6)) {
-        dial->drift_ppb = -dial->drift_ppb;
+    const uint32_t index = self->traffic->plan->sources[self->source].node;
+    const cb_sim_node *node = &self->traffic->plan->nodes[index];
+    cb_node_clock *node_clock = &self->scenario->clocks[index];
+    if (node->drift_ppb && !below(self->random, 6)) {
+        node_clock->drift_ppb = -node_clock->drift_ppb;
         return true;
     }
-    dial->tick_ns = self->to_ns;
-    return station->driver.poll_ns;
+    node_clock->tick_ns = self->to_ns;
+    return node->driver.poll_ns;
 }
 
-static bool change_dawdle(const move *self)
+static bool change_delay(const move *self)
 {
-    if (!self->cast->relay_count)
+    if (!self->traffic->relay_count)
         return false;
-    const uint32_t relay = below(self->random, self->cast->relay_count);
-    const int64_t most_ns = cb_flow_relay_ns(&self->cast->plan->flows[self->cast->relays[relay]]);
-    cb_dawdle *dawdle = &self->scenario->dawdles[relay];
-    dawdle->from = below(self->random, 4) ? 0 : below(self->random, 4);
-    dawdle->until = below(self->random, 4) ? dawdle->from + below(self->random, 4) : CB_NONE;
-    dawdle->haste_ns = below(self->random, 4) ? 0 : cb_random_between(self->random, 0, most_ns);
+    const uint32_t relay = below(self->random, self->traffic->relay_count);
+    const int64_t most_ns =
+        cb_message_relay_ns(&self->traffic->plan->messages[self->traffic->relays[relay]]);
+    cb_relay_delay *delay = &self->scenario->delays[relay];
+    delay->from = below(self->random, 4) ? 0 : below(self->random, 4);
+    delay->until = below(self->random, 4) ? delay->from + below(self->random, 4) : CB_NONE;
+    delay->early_ns = below(self->random, 4) ? 0 : cb_random_between(self->random, 0, most_ns);
     return most_ns;
 }
 
 static bool change_errors(const move *self)
 {
-    const cb_source *source = &self->cast->plan->sources[self->source];
-    if (!cb_bus_has_errors(&self->cast->plan->buses[source->bus]))
+    const cb_source *source = &self->traffic->plan->sources[self->source];
+    if (!cb_bus_has_errors(&self->traffic->plan->buses[source->bus]))
         return false;
-    const uint32_t which = below(self->random, below(self->random, CB_VOLLEYS) + 1);
-    cb_volley *volley = &self->scenario->volleys[source->bus * CB_VOLLEYS + which];
+    const uint32_t which = below(self->random, below(self->random, CB_ERROR_BURSTS) + 1);
+    cb_error_burst *burst = &self->scenario->bursts[source->bus * CB_ERROR_BURSTS + which];
     const uint32_t choice = below(self->random, 4);
     if (choice != 0)
-        volley->flow = choice == 1 ? CB_NONE : source->flow;
+        burst->message = choice == 1 ? CB_NONE : source->message;
     if (choice != 2)
-        volley->from_ns = choice == 3 ? self->queued_ns : self->to_ns;
+        burst->from_ns = choice == 3 ? self->queued_ns : self->to_ns;
     return true;
 }
 
 static bool silence(const move *self)
 {
-    if (!self->placing->active || self->cast->trains[self->train].mover == self->cast->shared_clock)
+    if (!self->phase->active ||
+        self->traffic->streams[self->stream].group == self->traffic->shared_clock)
         return false;
-    self->placing->active = false;
+    self->phase->active = false;
     return true;
 }
 
@@ -313,12 +321,11 @@ void cb_mutate(const cb_mutation *mutation)
 {
     /* Each appears as often as it is to be tried. */
     static bool (*const changes[])(const move *) = {
-        shift,         shift,         shift,         shift,         shift,
-        place,         place,         place,         place,         shift_group,
-        shift_group,   shift_group,   change_lead,   change_lead,   change_jitter,
-        change_jitter, change_order,  change_dial,   change_dial,   change_pause,
-        change_dawdle, change_errors, change_errors, change_errors, rearrange_station,
-        silence,       reset_clock,   reset_clock,   reset_clock,
+        shift,          shift,        shift,         shift,         shift,         place,
+        place,          place,        place,         shift_group,   shift_group,   shift_group,
+        change_lead,    change_lead,  change_jitter, change_jitter, change_order,  change_clock,
+        change_clock,   change_pause, change_delay,  change_errors, change_errors, change_errors,
+        rearrange_node, silence,      reset_clock,   reset_clock,   reset_clock,
     };
     const move next = draw_move(mutation);
     while (!changes[below(mutation->random, CB_COUNT(changes))](&next))

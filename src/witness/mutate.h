@@ -6,15 +6,15 @@
 #include "witness/replay.h"
 #include "witness/scenario.h"
 
-/* Movers that lie this near each other were placed for one instant. */
+/* Groups that lie this near each other were placed for one instant. */
 enum { CB_TOGETHER_NS = 8 };
 
 typedef struct cb_mutation {
-    const cb_cast *cast;
+    const cb_traffic *traffic;
     cb_scenario *scenario;
     const cb_replay *replay; /* of the scenario before any change; it has at least one frame */
     int64_t shift_ns;        /* the replay's time less the scenario's */
-    uint32_t flow;           /* the one that is to be late */
+    uint32_t message;        /* the one that is to be late */
     cb_random *random;
 } cb_mutation;
 

@@ -21,22 +21,21 @@ bool cb_names_of(const cb_plan *plan, cb_names *names)
     *names = (cb_names){0};
     cb_arena *arena = &names->arena;
     names->buses = new_list(arena, plan->bus_count);
-    names->flows = new_list(arena, plan->flow_count);
-    names->stations = new_list(arena, plan->station_count);
+    names->messages = new_list(arena, plan->message_count);
+    names->nodes = new_list(arena, plan->node_count);
     for (uint32_t i = 0; i < plan->bus_count && !arena->failed; i++)
         add(arena, &names->buses, i, plan->buses[i].bus->name);
-    for (uint32_t i = 0; i < plan->flow_count && !arena->failed; i++) {
-        const cb_message *message = plan->flows[i].message;
-        add(arena, &names->flows, i,
-            cb_arena_printf(arena, "%s/%s", plan->buses[plan->flows[i].bus].bus->name,
+    for (uint32_t i = 0; i < plan->message_count && !arena->failed; i++) {
+        const cb_message *message = plan->messages[i].model;
+        add(arena, &names->messages, i,
+            cb_arena_printf(arena, "%s/%s", plan->buses[plan->messages[i].bus].bus->name,
                             cb_message_key(message)));
     }
-    for (uint32_t i = 0; i < plan->station_count && !arena->failed; i++) {
-        const cb_station *station = &plan->stations[i];
-        if (station->node)
-            add(arena, &names->stations, i,
-                cb_arena_printf(arena, "%s/%s", plan->buses[station->bus].bus->name,
-                                station->name));
+    for (uint32_t i = 0; i < plan->node_count && !arena->failed; i++) {
+        const cb_sim_node *node = &plan->nodes[i];
+        if (node->model)
+            add(arena, &names->nodes, i,
+                cb_arena_printf(arena, "%s/%s", plan->buses[node->bus].bus->name, node->name));
     }
     return !arena->failed;
 }
@@ -44,8 +43,8 @@ bool cb_names_of(const cb_plan *plan, cb_names *names)
 void cb_names_free(cb_names *names)
 {
     cb_map_free(&names->buses.indices);
-    cb_map_free(&names->flows.indices);
-    cb_map_free(&names->stations.indices);
+    cb_map_free(&names->messages.indices);
+    cb_map_free(&names->nodes.indices);
     cb_arena_free(&names->arena);
 }
 

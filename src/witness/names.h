@@ -5,14 +5,14 @@
 #include "sim/plan.h"
 
 typedef struct cb_name_list {
-    const char **names; /* NULL for a station that is no node */
+    const char **names; /* NULL for the stand-in node of a message without a sender */
     uint32_t count;
     cb_map indices;
 } cb_name_list;
 
 typedef struct cb_names {
     cb_arena arena;
-    cb_name_list buses, flows, stations;
+    cb_name_list buses, messages, nodes;
 } cb_names;
 
 /* False if out of memory. The caller frees them either way. */

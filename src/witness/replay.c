@@ -32,13 +32,13 @@ bool cb_replay_play(cb_replay *replay, cb_sim *sim, const cb_script *script)
     return !replay->failed;
 }
 
-void cb_replay_aim(cb_replay *replay, const cb_plan *plan, uint32_t flow)
+void cb_replay_aim(cb_replay *replay, const cb_plan *plan, uint32_t message)
 {
     replay->reached_ns = 0;
     replay->latest = 0;
     for (size_t i = 0; i < replay->count; i++) {
         const cb_sim_frame *frame = &replay->frames[i];
-        if (cb_frame_source(plan, frame)->flow == flow &&
+        if (cb_frame_source(plan, frame)->message == message &&
             cb_frame_response_ns(frame) > replay->reached_ns) {
             replay->reached_ns = cb_frame_response_ns(frame);
             replay->latest = i;

@@ -10,14 +10,15 @@ typedef struct cb_replay {
     size_t count, capacity;
     bool failed; /* memory has run out */
 
-    int64_t reached_ns; /* the longest response of the flow that was aimed at; 0 if none was sent */
-    size_t latest;      /* the frame that ends that instance */
+    int64_t
+        reached_ns; /* the longest response of the message that was aimed at; 0 if none was sent */
+    size_t latest;  /* the frame that ends that instance */
 } cb_replay;
 
 /* False if out of memory. */
 bool cb_replay_play(cb_replay *replay, cb_sim *sim, const cb_script *script);
 /* Sets `reached_ns` and `latest`. */
-void cb_replay_aim(cb_replay *replay, const cb_plan *plan, uint32_t flow);
+void cb_replay_aim(cb_replay *replay, const cb_plan *plan, uint32_t message);
 void cb_replay_free(cb_replay *replay);
 
 static inline const cb_source *cb_frame_source(const cb_plan *plan, const cb_sim_frame *frame)

@@ -4,13 +4,13 @@
 
 #include "sim/script.h"
 
-/* The last two events of a flow. Start with zeros. */
+/* The last two events of a message. Start with zeros. */
 typedef struct cb_history {
     int64_t events_ns[2];
     uint32_t count;
 } cb_history;
 
-/* `history` is that of the release's flow, and takes it in. Events may be missing, but none may
+/* `history` is that of the release's message, and takes it in. Events may be missing, but none may
  * come too soon. Offsets are not checked. */
 bool cb_check_release(const cb_plan *plan, cb_script_release release, cb_history *history,
                       cb_error *error);

@@ -11,7 +11,7 @@ enum {
     MOST_EXTENSIONS = 3,
     FIRST_CLIMB = 24,
     STEPS_PER_CONSTRUCTION = 12,
-    STEPS_PER_MOVER = 60,
+    STEPS_PER_GROUP = 60,
 };
 
 cb_search *cb_search_new(const cb_plan *plan, const int64_t *bounds_ns, cb_error *error)
@@ -19,16 +19,16 @@ cb_search *cb_search_new(const cb_plan *plan, const int64_t *bounds_ns, cb_error
     cb_search *search = calloc(1, sizeof *search);
     if (search) {
         search->bounds_ns = bounds_ns;
-        for (uint32_t i = 0; i < plan->flow_count; i++)
+        for (uint32_t i = 0; i < plan->message_count; i++)
             if (bounds_ns[i] != INT64_MAX)
                 search->memory_ns =
                     cb_max(search->memory_ns, 2 * cb_min(bounds_ns[i], CB_MAX_TIME_NS));
         search->sim = cb_sim_new(plan, error);
-        search->cast = cb_cast_of(plan, &search->arena);
-        search->trial.scenario = cb_scenario_new(&search->cast, &search->arena);
-        search->current.scenario = cb_scenario_new(&search->cast, &search->arena);
-        search->best = cb_scenario_new(&search->cast, &search->arena);
-        search->spare = cb_scenario_new(&search->cast, &search->arena);
+        search->traffic = cb_traffic_of(plan, &search->arena);
+        search->trial.scenario = cb_scenario_new(&search->traffic, &search->arena);
+        search->current.scenario = cb_scenario_new(&search->traffic, &search->arena);
+        search->best = cb_scenario_new(&search->traffic, &search->arena);
+        search->spare = cb_scenario_new(&search->traffic, &search->arena);
         if (search->sim && !search->arena.failed)
             return search;
     }
@@ -60,10 +60,10 @@ static void check_bounds(cb_search *search)
 {
     const cb_replay *replay = &search->trial.replay;
     for (size_t i = 0; i < replay->count && !search->refuted; i++) {
-        const uint32_t flow = cb_frame_source(search->cast.plan, &replay->frames[i])->flow;
-        if (cb_frame_response_ns(&replay->frames[i]) > search->bounds_ns[flow]) {
+        const uint32_t message = cb_frame_source(search->traffic.plan, &replay->frames[i])->message;
+        if (cb_frame_response_ns(&replay->frames[i]) > search->bounds_ns[message]) {
             search->refuted = true;
-            search->flow = flow;
+            search->message = message;
             search->best_ns = 0;
         }
     }
@@ -73,15 +73,15 @@ static void play_trial(cb_search *search)
 {
     cb_attempt *trial = &search->trial;
     trial->replay.count = 0;
-    if (cb_unfold(&search->unfolding, &search->cast, &trial->scenario))
+    if (cb_unfold(&search->unfolding, &search->traffic, &trial->scenario))
         cb_replay_play(&trial->replay, search->sim, &search->unfolding.script);
     search->failed |= search->unfolding.failed || trial->replay.failed;
     trial->shift_ns = search->unfolding.shift_ns;
     search->replays++;
     search->frames += cb_max((int64_t)trial->replay.count, (int64_t)search->unfolding.count) +
-                      search->cast.plan->flow_count / 2;
+                      search->traffic.plan->message_count / 2;
     check_bounds(search);
-    cb_replay_aim(&trial->replay, search->cast.plan, search->flow);
+    cb_replay_aim(&trial->replay, search->traffic.plan, search->message);
 }
 
 int64_t cb_search_try(cb_search *search)
@@ -92,8 +92,8 @@ int64_t cb_search_try(cb_search *search)
     for (uint32_t i = 0; i < MOST_EXTENSIONS && !search->refuted; i++) {
         if (trial->replay.reached_ns <= search->best_ns ||
             cb_search_end_ns(search) <= trial->scenario.until_ns ||
-            cb_search_end_ns(search) > search->cast.longest_ns ||
-            search->bounds_ns[search->flow] == INT64_MAX)
+            cb_search_end_ns(search) > search->traffic.longest_ns ||
+            search->bounds_ns[search->message] == INT64_MAX)
             break;
         trial->scenario.until_ns = cb_search_end_ns(search) + trial->replay.reached_ns / 2;
         play_trial(search);
@@ -133,9 +133,9 @@ static void start_afresh(cb_search *search, int64_t count, bool with_prelude)
 /* Rounds start in turn from the best so far and from a new construction, and grow longer. */
 static void explore(cb_search *search)
 {
-    const cb_plan *plan = search->cast.plan;
-    const double frame_ns = (double)plan->sources[plan->flows[search->flow].data].worst_ns;
-    const int64_t most_steps = (int64_t)STEPS_PER_MOVER * search->cast.mover_count;
+    const cb_plan *plan = search->traffic.plan;
+    const double frame_ns = (double)plan->sources[plan->messages[search->message].data].worst_ns;
+    const int64_t most_steps = (int64_t)STEPS_PER_GROUP * search->traffic.group_count;
     int64_t steps = FIRST_CLIMB;
     for (uint32_t round = 0; cb_search_goes_on(search); round++) {
         if (round % 3 == 1 && search->best_ns) {
@@ -150,18 +150,18 @@ static void explore(cb_search *search)
     }
 }
 
-bool cb_search_run(cb_search *search, uint32_t flow, const cb_search_options *options, double share,
-                   cb_search_result *finding, cb_error *error)
+bool cb_search_run(cb_search *search, uint32_t message, const cb_search_options *options,
+                   double share, cb_search_result *finding, cb_error *error)
 {
-    const cb_plan *plan = search->cast.plan;
-    const int64_t bit_ns = cb_bus_bits_ns(plan->buses[plan->flows[flow].bus].bus, 1);
+    const cb_plan *plan = search->traffic.plan;
+    const int64_t bit_ns = cb_bus_bits_ns(plan->buses[plan->messages[message].bus].bus, 1);
     search->budget = (cb_budget){
         .options = options,
         .frames = 1 + (int64_t)(share * FRAMES_PER_EFFORT * options->effort),
-        .enough_ns = options->relentless ? INT64_MAX : search->bounds_ns[flow] - bit_ns / 2,
+        .enough_ns = options->relentless ? INT64_MAX : search->bounds_ns[message] - bit_ns / 2,
     };
-    search->flow = flow;
-    search->random = cb_random_stream(options->seed, flow);
+    search->message = message;
+    search->random = cb_random_stream(options->seed, message);
     search->best_ns = search->replays = search->frames = 0;
     search->refuted = false;
     uint32_t number = 0;
@@ -169,6 +169,6 @@ bool cb_search_run(cb_search *search, uint32_t flow, const cb_search_options *op
         cb_search_construct(search, number++, false);
     while (number < CB_FIXED_CONSTRUCTIONS && cb_search_goes_on(search));
     explore(search);
-    *finding = (cb_search_result){search->flow, search->best_ns, search->budget.stopped};
+    *finding = (cb_search_result){search->message, search->best_ns, search->budget.stopped};
     return !search->failed || cb_fail_memory(error);
 }

@@ -19,9 +19,9 @@ typedef struct cb_search_options {
 /* A script, and what it does to one message. */
 typedef struct cb_witness {
     const cb_plan *plan;
-    uint32_t flow;
+    uint32_t message;
     cb_script script;
-    cb_replay replay; /* aimed at `flow` */
+    cb_replay replay; /* aimed at `message` */
 } cb_witness;
 
 /* The plan on which witnesses are played: worst-case lengths, and no end. */
@@ -33,22 +33,23 @@ void cb_witness_free(cb_witness *witness);
 /* The memory for one search at a time. */
 typedef struct cb_search cb_search;
 
-/* `bounds_ns` has a bound or INT64_MAX for each flow. It and `plan` must outlive the search. On
+/* `bounds_ns` has a bound or INT64_MAX for each message. It and `plan` must outlive the search. On
  * failure returns NULL and fills `error`. */
 cb_search *cb_search_new(const cb_plan *plan, const int64_t *bounds_ns, cb_error *error);
 /* Accepts NULL. */
 void cb_search_free(cb_search *search);
 
 typedef struct cb_search_result {
-    uint32_t flow; /* the one that was asked for, unless a replay took another beyond its bound */
+    uint32_t
+        message; /* the one that was asked for, unless a replay took another beyond its bound */
     int64_t reached_ns; /* 0 if no instance was ever sent */
     bool stopped;       /* by `progress` */
 } cb_search_result;
 
 /* `share`, from 0 to 1, scales the frames that it may simulate. The result depends on nothing but
  * the arguments. */
-bool cb_search_run(cb_search *search, uint32_t flow, const cb_search_options *options, double share,
-                   cb_search_result *finding, cb_error *error);
+bool cb_search_run(cb_search *search, uint32_t message, const cb_search_options *options,
+                   double share, cb_search_result *finding, cb_error *error);
 /* The last finding as a witness, without what does not contribute. The caller frees it, also on
  * failure. */
 bool cb_search_witness(cb_search *search, cb_witness *witness, cb_error *error);

@@ -22,19 +22,19 @@ typedef struct cb_budget {
 
 struct cb_search {
     cb_arena arena;
-    cb_cast cast;
+    cb_traffic traffic;
     const int64_t *bounds_ns;
     int64_t memory_ns; /* what happens this long before an event hardly bears on it */
     cb_sim *sim;
     cb_unfolding unfolding;
     bool failed; /* memory has run out */
 
-    uint32_t flow;
+    uint32_t message;
     cb_random random;
     cb_attempt trial, current;
     cb_scenario best, spare;
     int64_t best_ns;
-    bool refuted; /* `best` takes `flow` beyond its bound */
+    bool refuted; /* `best` takes `message` beyond its bound */
     int64_t replays, frames;
     cb_budget budget;
 };
@@ -46,7 +46,7 @@ bool cb_search_goes_on(cb_search *search);
 /* When the trial's latest instance ends, in the scenario's time. */
 int64_t cb_search_end_ns(const cb_search *search);
 
-/* About how long an instance of that flow takes. */
+/* About how long an instance of that message takes. */
 int64_t cb_search_guess_ns(const cb_search *search, uint32_t index);
 
 /* The first so many constructions are those that suit most messages; later ones are random. */
@@ -55,7 +55,7 @@ enum { CB_FIXED_CONSTRUCTIONS = 8 };
 int64_t cb_search_construct(cb_search *search, uint32_t number, bool with_prelude);
 /* Lets another node hold frames back until the trial's critical instant, and tries that. False,
  * with the trial as it was, if no node can. */
-bool cb_search_add_prelude(cb_search *search, const cb_style *finale);
+bool cb_search_add_prelude(cb_search *search, const cb_critical_instant *final);
 
 /* Makes the trial the current attempt, and cuts off what comes long after its latest instance. */
 void cb_search_accept(cb_search *search);

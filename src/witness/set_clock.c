@@ -4,107 +4,110 @@
 
 #include <float.h>
 
-enum { TRIALS_PER_TRAIN = 4, MOST_TRIALS = 48 };
+enum { TRIALS_PER_STREAM = 4, MOST_TRIALS = 48 };
 
 /* The bus time that a clock's frames within the level ask for while the source waits. */
-static int64_t weigh(const cb_scenario *scenario, const cb_cast *cast, const cb_style *style,
-                     const cb_mover *clock)
+static int64_t weigh(const cb_scenario *scenario, const cb_traffic *traffic,
+                     const cb_critical_instant *instant, const cb_stream_group *clock)
 {
     int64_t work_ns = 0;
-    for (uint32_t i = clock->first_train; i != CB_NONE; i = cast->trains[i].next_of_mover) {
-        const cb_train *train = &cast->trains[i];
-        if (train->rank > style->level)
+    for (uint32_t i = clock->first_stream; i != CB_NONE; i = traffic->streams[i].next_of_group) {
+        const cb_message_stream *stream = &traffic->streams[i];
+        if (stream->rank > instant->level)
             continue;
         const int64_t left_ns =
-            style->at_ns + style->span_ns -
-            cb_clocked_event_ns(scenario, train, style->at_ns - train->jitter_ns);
+            instant->at_ns + instant->span_ns -
+            cb_clocked_event_ns(scenario, stream, instant->at_ns - stream->jitter_ns);
         if (left_ns >= 0)
-            work_ns += cb_min(left_ns / train->step_ns + 1, UINT16_MAX) *
-                       cast->plan->sources[train->rank].worst_ns;
+            work_ns += cb_min(left_ns / stream->step_ns + 1, UINT16_MAX) *
+                       traffic->plan->sources[stream->rank].worst_ns;
     }
     return work_ns;
 }
 
-/* A random one of the clock's trains within the level, or CB_NONE. */
-static uint32_t draw_train(const cb_cast *cast, const cb_mover *clock, uint32_t level,
-                           cb_random *random)
+/* A random one of the clock's streams within the level, or CB_NONE. */
+static uint32_t draw_stream(const cb_traffic *traffic, const cb_stream_group *clock, uint32_t level,
+                            cb_random *random)
 {
     uint32_t chosen = CB_NONE;
     uint64_t seen = 0;
-    for (uint32_t i = clock->first_train; i != CB_NONE; i = cast->trains[i].next_of_mover)
-        if (cast->trains[i].rank <= level && cb_random_next(random) % ++seen == 0)
+    for (uint32_t i = clock->first_stream; i != CB_NONE; i = traffic->streams[i].next_of_group)
+        if (traffic->streams[i].rank <= level && cb_random_next(random) % ++seen == 0)
             chosen = i;
     return chosen;
 }
 
-static int64_t trial_count(const cb_mover *clock)
+static int64_t trial_count(const cb_stream_group *clock)
 {
-    return cb_min((int64_t)TRIALS_PER_TRAIN * clock->train_count, MOST_TRIALS);
+    return cb_min((int64_t)TRIALS_PER_STREAM * clock->stream_count, MOST_TRIALS);
 }
 
-/* Some instance of the train comes at the instant; of any within the level, if that is CB_NONE. */
-static void set_for_work(cb_scenario *scenario, const cb_cast *cast, const cb_style *style,
-                         uint32_t mover, uint32_t train, cb_random *random)
+/* Some instance of the stream comes at the instant; of any within the level, if that is CB_NONE. */
+static void set_for_work(cb_scenario *scenario, const cb_traffic *traffic,
+                         const cb_critical_instant *instant, uint32_t group, uint32_t stream,
+                         cb_random *random)
 {
-    const cb_mover *clock = &cast->movers[mover];
-    cb_placing best = scenario->placings[mover];
+    const cb_stream_group *clock = &traffic->groups[group];
+    cb_group_phase best = scenario->phases[group];
     int64_t most_ns = -1;
     for (int64_t trial = trial_count(clock);
-         trial && (train != CB_NONE || clock->rank <= style->level); trial--) {
+         trial && (stream != CB_NONE || clock->rank <= instant->level); trial--) {
         const uint32_t first =
-            train == CB_NONE ? draw_train(cast, clock, style->level, random) : train;
-        cb_scenario_place(scenario, cast, first, style->at_ns, cb_random_next(random));
-        const int64_t work_ns = weigh(scenario, cast, style, clock);
+            stream == CB_NONE ? draw_stream(traffic, clock, instant->level, random) : stream;
+        cb_scenario_place(scenario, traffic, first, instant->at_ns, cb_random_next(random));
+        const int64_t work_ns = weigh(scenario, traffic, instant, clock);
         if (work_ns > most_ns)
-            best = scenario->placings[mover];
+            best = scenario->phases[group];
         most_ns = cb_max(most_ns, work_ns);
     }
-    scenario->placings[mover] = best;
+    scenario->phases[group] = best;
 }
 
-void cb_set_clock(cb_scenario *scenario, const cb_cast *cast, const cb_style *style, uint32_t mover,
-                  cb_random *random)
+void cb_set_clock(cb_scenario *scenario, const cb_traffic *traffic,
+                  const cb_critical_instant *instant, uint32_t group, cb_random *random)
 {
-    set_for_work(scenario, cast, style, mover, CB_NONE, random);
+    set_for_work(scenario, traffic, instant, group, CB_NONE, random);
 }
 
 /* A less urgent leader waits longer, but the source shares only what is left when it comes. */
-static void set_for_leader(cb_scenario *scenario, const cb_cast *cast, cb_style *style,
-                           const cb_train *own, cb_random *random)
+static void set_for_leader(cb_scenario *scenario, const cb_traffic *traffic,
+                           cb_critical_instant *instant, const cb_message_stream *own,
+                           cb_random *random)
 {
-    const cb_mover *clock = &cast->movers[own->mover];
-    const uint32_t first = cast->plan->buses[cast->plan->sources[style->source].bus].first_source;
+    const cb_stream_group *clock = &traffic->groups[own->group];
+    const uint32_t first =
+        traffic->plan->buses[traffic->plan->sources[instant->source].bus].first_source;
     const double rank_ns =
-        (double)style->span_ns / (style->level - first + 1) * (0.5 + cb_random_unit(random));
-    cb_placing best = scenario->placings[own->mover];
-    uint32_t level = style->level;
+        (double)instant->span_ns / (instant->level - first + 1) * (0.5 + cb_random_unit(random));
+    cb_group_phase best = scenario->phases[own->group];
+    uint32_t level = instant->level;
     double most_ns = -DBL_MAX;
     for (int64_t trial = 2 * trial_count(clock); trial; trial--) {
-        const uint32_t leader = draw_train(cast, clock, style->level, random);
-        const uint32_t rank = (uint32_t)cb_max(cast->trains[leader].rank, style->source);
-        cb_scenario_place(scenario, cast, leader, style->at_ns, cb_random_next(random));
+        const uint32_t leader = draw_stream(traffic, clock, instant->level, random);
+        const uint32_t rank = (uint32_t)cb_max(traffic->streams[leader].rank, instant->source);
+        cb_scenario_place(scenario, traffic, leader, instant->at_ns, cb_random_next(random));
         const double wait_ns = rank_ns * rank - (double)cb_clocked_event_ns(
-                                                    scenario, own, style->at_ns - own->jitter_ns);
+                                                    scenario, own, instant->at_ns - own->jitter_ns);
         if (wait_ns > most_ns) {
             most_ns = wait_ns;
-            best = scenario->placings[own->mover];
+            best = scenario->phases[own->group];
             level = rank;
         }
     }
-    scenario->placings[own->mover] = best;
-    style->level = level;
+    scenario->phases[own->group] = best;
+    instant->level = level;
 }
 
-uint32_t cb_set_own_clock(cb_scenario *scenario, const cb_cast *cast, cb_style *style,
-                          cb_random *random)
+uint32_t cb_set_own_clock(cb_scenario *scenario, const cb_traffic *traffic,
+                          cb_critical_instant *instant, cb_random *random)
 {
-    const uint32_t train = cb_train_of(cast, style->source);
-    if (train == CB_NONE || !cast->movers[cast->trains[train].mover].is_clock)
+    const uint32_t stream = cb_stream_of_source(traffic, instant->source);
+    if (stream == CB_NONE || !traffic->groups[traffic->streams[stream].group].is_clock)
         return CB_NONE;
-    const cb_train *own = &cast->trains[train];
-    if (style->led && own->mover != cast->shared_clock && own->rank <= style->level)
-        set_for_leader(scenario, cast, style, own, random);
+    const cb_message_stream *own = &traffic->streams[stream];
+    if (instant->led && own->group != traffic->shared_clock && own->rank <= instant->level)
+        set_for_leader(scenario, traffic, instant, own, random);
     else
-        set_for_work(scenario, cast, style, own->mover, train, random);
-    return own->mover;
+        set_for_work(scenario, traffic, instant, own->group, stream, random);
+    return own->group;
 }

@@ -5,10 +5,10 @@
 #include "witness/arrange.h"
 
 /* So that its frames within the level take the most time while the source waits. */
-void cb_set_clock(cb_scenario *scenario, const cb_cast *cast, const cb_style *style, uint32_t mover,
-                  cb_random *random);
+void cb_set_clock(cb_scenario *scenario, const cb_traffic *traffic,
+                  const cb_critical_instant *instant, uint32_t group, cb_random *random);
 /* Sets the clock that counts the source's own offset, and returns it; CB_NONE if there is none. */
-uint32_t cb_set_own_clock(cb_scenario *scenario, const cb_cast *cast, cb_style *style,
-                          cb_random *random);
+uint32_t cb_set_own_clock(cb_scenario *scenario, const cb_traffic *traffic,
+                          cb_critical_instant *instant, cb_random *random);
 
 #endif

@@ -28,14 +28,14 @@ bool cb_survey_open(cb_survey *survey, const cb_bounds *bounds, cb_error *error)
     *survey = (cb_survey){.bounds = bounds, .plan = plan};
     if (!plan)
         return false;
-    survey->bounds_ns = CB_NEW(&plan->arena, int64_t, plan->flow_count);
-    survey->reached_ns = CB_NEW(&plan->arena, int64_t, plan->flow_count);
-    survey->found_by = CB_NEW(&plan->arena, uint32_t, plan->flow_count);
+    survey->bounds_ns = CB_NEW(&plan->arena, int64_t, plan->message_count);
+    survey->reached_ns = CB_NEW(&plan->arena, int64_t, plan->message_count);
+    survey->found_by = CB_NEW(&plan->arena, uint32_t, plan->message_count);
     if (plan->arena.failed)
         return cb_fail_memory(error);
-    for (uint32_t flow = 0; flow < plan->flow_count; flow++) {
-        const cb_message_ref at = cb_plan_message(plan, flow);
-        survey->bounds_ns[flow] = bounds->buses[at.bus].messages[at.message].wcrt_ns;
+    for (uint32_t message = 0; message < plan->message_count; message++) {
+        const cb_message_ref at = cb_plan_ref(plan, message);
+        survey->bounds_ns[message] = bounds->buses[at.bus].messages[at.message].wcrt_ns;
     }
     return true;
 }
@@ -46,19 +46,19 @@ void cb_survey_free(cb_survey *survey)
     *survey = (cb_survey){0};
 }
 
-bool cb_survey_is_tight(const cb_survey *survey, uint32_t flow)
+bool cb_survey_is_tight(const cb_survey *survey, uint32_t message)
 {
-    const cb_bus *bus = survey->plan->buses[survey->plan->flows[flow].bus].bus;
-    return survey->reached_ns[flow] && !cb_survey_refutes(survey, flow) &&
-           survey->bounds_ns[flow] - survey->reached_ns[flow] <= cb_bus_bits_ns(bus, 2);
+    const cb_bus *bus = survey->plan->buses[survey->plan->messages[message].bus].bus;
+    return survey->reached_ns[message] && !cb_survey_refutes(survey, message) &&
+           survey->bounds_ns[message] - survey->reached_ns[message] <= cb_bus_bits_ns(bus, 2);
 }
 
 static void note(cb_survey *survey, uint32_t aim, cb_search_result finding)
 {
-    int64_t *reached_ns = &survey->reached_ns[finding.flow];
+    int64_t *reached_ns = &survey->reached_ns[finding.message];
     if (finding.reached_ns > *reached_ns ||
-        (finding.reached_ns == *reached_ns && aim < survey->found_by[finding.flow]))
-        survey->found_by[finding.flow] = aim;
+        (finding.reached_ns == *reached_ns && aim < survey->found_by[finding.message]))
+        survey->found_by[finding.message] = aim;
     *reached_ns = cb_max(*reached_ns, finding.reached_ns);
     survey->stopped |= finding.stopped;
 }
@@ -68,29 +68,29 @@ static bool report(void *context, double done)
     (void)done;
     team *all = context;
     const cb_search_options *options = all->options;
-    const double share = fmin((double)all->taken / all->survey->plan->flow_count, 1);
+    const double share = fmin((double)all->taken / all->survey->plan->message_count, 1);
     if (options->progress && pthread_equal(pthread_self(), all->caller) &&
         !options->progress(options->progress_context, share))
         all->stop = true;
     return !all->stop;
 }
 
-static bool search_flows(team *all, cb_search *search, cb_error *error)
+static bool search_messages(team *all, cb_search *search, cb_error *error)
 {
     const cb_plan *plan = all->survey->plan;
     cb_search_options options = *all->options;
     options.progress = report;
     options.progress_context = all;
-    for (uint32_t flow = all->taken++; flow < plan->flow_count && report(all, 0);
-         flow = all->taken++) {
+    for (uint32_t message = all->taken++; message < plan->message_count && report(all, 0);
+         message = all->taken++) {
         cb_search_result finding;
-        if (plan->buses[plan->flows[flow].bus].bus->hidden)
+        if (plan->buses[plan->messages[message].bus].bus->hidden)
             continue;
-        if (!cb_search_run(search, flow, &options, fmin(FULL_SHARES / plan->flow_count, 1),
+        if (!cb_search_run(search, message, &options, fmin(FULL_SHARES / plan->message_count, 1),
                            &finding, error))
             return false;
         pthread_mutex_lock(&all->lock);
-        note(all->survey, flow, finding);
+        note(all->survey, message, finding);
         pthread_mutex_unlock(&all->lock);
     }
     return true;
@@ -101,7 +101,7 @@ static void *work(void *context)
     team *all = context;
     cb_error error = {0};
     cb_search *search = cb_search_new(all->survey->plan, all->survey->bounds_ns, &error);
-    if (!search || !search_flows(all, search, &error)) {
+    if (!search || !search_messages(all, search, &error)) {
         pthread_mutex_lock(&all->lock);
         all->error = error;
         all->stop = true;
@@ -118,7 +118,7 @@ bool cb_survey_all(cb_survey *survey, const cb_search_options *options, uint32_t
                 .options = options,
                 .caller = pthread_self(),
                 .lock = PTHREAD_MUTEX_INITIALIZER};
-    const uint32_t wanted = cb_thread_count(jobs, survey->plan->flow_count);
+    const uint32_t wanted = cb_thread_count(jobs, survey->plan->message_count);
     pthread_t threads[CB_MAX_JOBS];
     uint32_t started = 0;
     while (started + 1 < wanted && pthread_create(&threads[started], NULL, work, &all) == 0)
@@ -133,18 +133,18 @@ bool cb_survey_all(cb_survey *survey, const cb_search_options *options, uint32_t
     return all.error.code == CB_OK;
 }
 
-bool cb_survey_one(cb_survey *survey, cb_message_ref message, const cb_search_options *options,
+bool cb_survey_one(cb_survey *survey, cb_message_ref ref, const cb_search_options *options,
                    cb_witness *witness, cb_error *error)
 {
     *witness = (cb_witness){0};
-    const uint32_t flow = cb_plan_flow(survey->plan, message);
+    const uint32_t message = cb_plan_index(survey->plan, ref);
     cb_search *search = cb_search_new(survey->plan, survey->bounds_ns, error);
     cb_search_result finding;
-    const bool found = search && cb_search_run(search, flow, options, 1, &finding, error) &&
+    const bool found = search && cb_search_run(search, message, options, 1, &finding, error) &&
                        cb_search_witness(search, witness, error);
     if (found)
-        note(survey, flow,
-             (cb_search_result){witness->flow, witness->replay.reached_ns, finding.stopped});
+        note(survey, message,
+             (cb_search_result){witness->message, witness->replay.reached_ns, finding.stopped});
     cb_search_free(search);
     return found;
 }

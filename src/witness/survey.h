@@ -9,9 +9,9 @@
 typedef struct cb_survey {
     const cb_bounds *bounds;
     cb_plan *plan;
-    int64_t *bounds_ns;  /* by flow; CB_UNBOUNDED if there is none */
-    int64_t *reached_ns; /* by flow; 0 if nothing is known */
-    uint32_t *found_by;  /* by flow: the one whose search broke its bound, if any did */
+    int64_t *bounds_ns;  /* by message; CB_UNBOUNDED if there is none */
+    int64_t *reached_ns; /* by message; 0 if nothing is known */
+    uint32_t *found_by;  /* by message: the one whose search broke its bound, if any did */
     bool stopped;        /* by `progress` */
 } cb_survey;
 
@@ -25,15 +25,15 @@ bool cb_survey_all(cb_survey *survey, const cb_search_options *options, uint32_t
                    cb_error *error);
 /* Searches for one message. The witness is for another if a replay broke that one's bound. The
  * caller frees it, also on failure. */
-bool cb_survey_one(cb_survey *survey, cb_message_ref message, const cb_search_options *options,
+bool cb_survey_one(cb_survey *survey, cb_message_ref ref, const cb_search_options *options,
                    cb_witness *witness, cb_error *error);
 
-static inline bool cb_survey_refutes(const cb_survey *survey, uint32_t flow)
+static inline bool cb_survey_refutes(const cb_survey *survey, uint32_t message)
 {
-    return survey->reached_ns[flow] > survey->bounds_ns[flow];
+    return survey->reached_ns[message] > survey->bounds_ns[message];
 }
 
-/* Whether the flow's bound was reached, to within two bit times. */
-bool cb_survey_is_tight(const cb_survey *survey, uint32_t flow);
+/* Whether the message's bound was reached, to within two bit times. */
+bool cb_survey_is_tight(const cb_survey *survey, uint32_t message);
 
 #endif

@@ -1,6 +1,6 @@
 #include "witness/timeline.h"
 
-#include "witness/cast.h"
+#include "witness/streams.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -29,7 +29,7 @@ const char *cb_effect_text(cb_effect effect)
 typedef struct trail {
     const cb_plan *plan;
     int64_t event_ns;
-    uint32_t flow;                             /* the hop that has been reached */
+    uint32_t message;                          /* the hop that has been reached */
     const cb_sim_frame *waiting[CB_MAX_BUSES]; /* its next frame on each bus, or NULL */
 } trail;
 
@@ -39,9 +39,9 @@ static bool is_own(const trail *self, const cb_sim_frame *frame)
     if (frame->outcome != CB_OUTCOME_SENT || frame->offer.event_ns != self->event_ns)
         return false;
     /* The two streams of a message can have an event at one instant. */
-    if (source->flow == self->flow)
+    if (source->message == self->message)
         return !frame->completes || !self->waiting[source->bus];
-    return frame->completes && source->flow == cb_flow_feeder(self->plan, self->flow);
+    return frame->completes && source->message == cb_routed_from(self->plan, self->message);
 }
 
 static cb_effect effect_of(const trail *self, const cb_sim_frame *frame)
@@ -57,16 +57,16 @@ static cb_effect effect_of(const trail *self, const cb_sim_frame *frame)
         return CB_EFFECT_BLOCKS;
     if (source->priority <= own->priority)
         return CB_EFFECT_WINS;
-    return source->station == own->station ? CB_EFFECT_AHEAD : CB_EFFECT_OVERTAKES;
+    return source->node == own->node ? CB_EFFECT_AHEAD : CB_EFFECT_OVERTAKES;
 }
 
 static cb_timeline_frame describe(const cb_plan *plan, const cb_sim_frame *frame, cb_effect effect)
 {
     const cb_source *source = cb_frame_source(plan, frame);
-    const cb_node *node = plan->stations[source->station].node;
+    const cb_node *node = plan->nodes[source->node].model;
     return (cb_timeline_frame){
         .bus = plan->buses[source->bus].bus->name,
-        .message = plan->flows[source->flow].message->name,
+        .message = plan->messages[source->message].model->name,
         .sender = node ? node->name : NULL,
         .id = source->shape.id,
         .extended = source->shape.extended,
@@ -83,7 +83,7 @@ bool cb_timeline_of(const cb_witness *witness, cb_timeline *timeline, cb_error *
 {
     const cb_replay *replay = &witness->replay;
     const cb_plan *plan = witness->plan;
-    *timeline = (cb_timeline){.message = cb_plan_message(plan, witness->flow),
+    *timeline = (cb_timeline){.message = cb_plan_ref(plan, witness->message),
                               .reached_ns = replay->reached_ns};
     if (!replay->reached_ns)
         return true;
@@ -92,13 +92,13 @@ bool cb_timeline_of(const cb_witness *witness, cb_timeline *timeline, cb_error *
     if (!timeline->frames)
         return cb_fail_memory(error);
     timeline->event_ns = replay->frames[replay->latest].offer.event_ns;
-    trail self = {.plan = plan, .event_ns = timeline->event_ns, .flow = witness->flow};
+    trail self = {.plan = plan, .event_ns = timeline->event_ns, .message = witness->message};
     for (size_t i = most; i-- > 0;) {
         const cb_sim_frame *frame = &replay->frames[i];
         const cb_source *source = cb_frame_source(plan, frame);
         const bool own = is_own(&self, frame);
         if (own) {
-            self.flow = source->flow;
+            self.message = source->message;
             self.waiting[source->bus] = frame;
         }
         if (self.waiting[source->bus] && frame->outcome != CB_OUTCOME_DROPPED)

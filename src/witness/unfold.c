@@ -13,12 +13,12 @@ enum { SHORT_RUN = 24 };
 typedef struct cb_ordered_release {
     int64_t queued_ns, event_ns;
     int32_t order;
-    uint32_t flow;
+    uint32_t message;
 } release;
 
-/* The events of one train, one after the other. */
+/* The events of one stream, one after the other. */
 typedef struct cursor {
-    const cb_habit *habit;
+    const cb_queuing *queuing;
     int64_t event_ns;          /* or CB_NEVER */
     int64_t clock_ns, step_ns; /* with `sync`, as the shared clock reads */
     int64_t sync_ns, drift_ppb, shift_ns, hold_ns;
@@ -34,33 +34,33 @@ static void read_clock(cursor *self)
             cb_synced_ns(self->clock_ns, self->sync_ns, self->drift_ppb) - self->shift_ns;
 }
 
-static cursor open_train(const cb_cast *cast, const cb_scenario *scenario, uint32_t index,
-                         int64_t shift_ns)
+static cursor open_stream(const cb_traffic *traffic, const cb_scenario *scenario, uint32_t index,
+                          int64_t shift_ns)
 {
-    const cb_train *train = &cast->trains[index];
-    const cb_placing *placing = &scenario->placings[train->mover];
-    if (!placing->active)
+    const cb_message_stream *stream = &traffic->streams[index];
+    const cb_group_phase *phase = &scenario->phases[stream->group];
+    if (!phase->active)
         return (cursor){.event_ns = CB_NEVER};
-    const cb_bus *bus = cast->plan->buses[cast->plan->flows[train->flow].bus].bus;
+    const cb_bus *bus = traffic->plan->buses[traffic->plan->messages[stream->message].bus].bus;
     cursor self = {
-        .habit = &scenario->habits[index],
-        .clock_ns = placing->at_ns - placing->lead_ns,
-        .step_ns = train->step_ns,
-        .sync_ns = train->cyclic ? bus->sync_ns : 0,
-        .drift_ppb = train->cyclic ? scenario->dials[train->station].drift_ppb : 0,
+        .queuing = &scenario->queuings[index],
+        .clock_ns = phase->at_ns - phase->lead_ns,
+        .step_ns = stream->step_ns,
+        .sync_ns = stream->cyclic ? bus->sync_ns : 0,
+        .drift_ppb = stream->cyclic ? scenario->clocks[stream->node].drift_ppb : 0,
         .shift_ns = shift_ns,
-        .hold_ns = placing->at_ns + scenario->habits[index].hold_ns,
-        .cyclic = train->cyclic,
+        .hold_ns = phase->at_ns + scenario->queuings[index].hold_ns,
+        .cyclic = stream->cyclic,
     };
     if (self.sync_ns)
         self.clock_ns += shift_ns;
     else if (self.drift_ppb)
-        self.step_ns = cb_max(cb_drifted_ns(train->step_ns, self.drift_ppb), 1);
-    if (train->mover == cast->shared_clock) {
-        self.clock_ns = cb_max(self.clock_ns, train->offset_ns);
-        self.clock_ns += cb_remainder(train->offset_ns - self.clock_ns, train->step_ns);
-    } else if (cast->movers[train->mover].is_clock) {
-        self.clock_ns = cb_clocked_event_ns(scenario, train, self.clock_ns);
+        self.step_ns = cb_max(cb_drifted_ns(stream->step_ns, self.drift_ppb), 1);
+    if (stream->group == traffic->shared_clock) {
+        self.clock_ns = cb_max(self.clock_ns, stream->offset_ns);
+        self.clock_ns += cb_remainder(stream->offset_ns - self.clock_ns, stream->step_ns);
+    } else if (traffic->groups[stream->group].is_clock) {
+        self.clock_ns = cb_clocked_event_ns(scenario, stream, self.clock_ns);
     }
     read_clock(&self);
     return self;
@@ -68,7 +68,7 @@ static cursor open_train(const cb_cast *cast, const cb_scenario *scenario, uint3
 
 static int64_t queued_ns(const cursor *self, int64_t jitter_ns)
 {
-    if (self->instance < 32 && self->habit->late >> self->instance & 1)
+    if (self->instance < 32 && self->queuing->late >> self->instance & 1)
         return self->event_ns + jitter_ns;
     const int64_t wait_ns = self->hold_ns - self->event_ns;
     return wait_ns > 0 && wait_ns <= jitter_ns ? self->hold_ns : self->event_ns;
@@ -77,31 +77,31 @@ static int64_t queued_ns(const cursor *self, int64_t jitter_ns)
 static void step(cursor *self)
 {
     self->clock_ns += self->step_ns;
-    if (!self->cyclic && self->instance == self->habit->pause_after)
-        self->clock_ns += self->habit->pause_ns;
+    if (!self->cyclic && self->instance == self->queuing->pause_after)
+        self->clock_ns += self->queuing->pause_ns;
     self->instance++;
     read_clock(self);
     if (!self->step_ns)
         self->event_ns = CB_NEVER;
 }
 
-static bool add_flow(cb_unfolding *self, const cb_cast *cast, const cb_scenario *scenario,
-                     uint32_t flow)
+static bool add_message(cb_unfolding *self, const cb_traffic *traffic, const cb_scenario *scenario,
+                        uint32_t message)
 {
-    const uint32_t first = cast->first_trains[flow];
+    const uint32_t first = traffic->first_streams[message];
     cursor cursors[2] = {{.event_ns = CB_NEVER}, {.event_ns = CB_NEVER}};
-    for (uint32_t i = first; i < cast->first_trains[flow + 1]; i++)
-        cursors[i > first] = open_train(cast, scenario, i, self->shift_ns);
+    for (uint32_t i = first; i < traffic->first_streams[message + 1]; i++)
+        cursors[i > first] = open_stream(traffic, scenario, i, self->shift_ns);
     for (int64_t last_ns = INT64_MIN;;) {
         cursor *next = &cursors[cursors[1].event_ns < cursors[0].event_ns];
-        if (!next->habit || next->event_ns > scenario->until_ns)
+        if (!next->queuing || next->event_ns > scenario->until_ns)
             return true;
         self->failed |= !CB_RESERVE(self->releases, self->capacity, self->count + 1);
         if (self->failed || self->count == CB_MOST_SCRIPT_RELEASES)
             return false;
-        last_ns = cb_max(last_ns, queued_ns(next, cast->trains[first].jitter_ns));
+        last_ns = cb_max(last_ns, queued_ns(next, traffic->streams[first].jitter_ns));
         self->releases[self->count++] =
-            (release){last_ns, next->event_ns, scenario->habits[first].order, flow};
+            (release){last_ns, next->event_ns, scenario->queuings[first].order, message};
         step(next);
     }
 }
@@ -133,11 +133,11 @@ static void sort(release *items, release *spare, size_t count)
             right < count && precedes(&items[right], &spare[left]) ? items[right++] : spare[left++];
 }
 
-static bool add_releases(cb_unfolding *self, const cb_cast *cast, const cb_scenario *scenario)
+static bool add_releases(cb_unfolding *self, const cb_traffic *traffic, const cb_scenario *scenario)
 {
     self->count = 0;
-    for (uint32_t flow = 0; flow < cast->plan->flow_count; flow++)
-        if (!add_flow(self, cast, scenario, flow))
+    for (uint32_t message = 0; message < traffic->plan->message_count; message++)
+        if (!add_message(self, traffic, scenario, message))
             return false;
     self->failed |= !CB_RESERVE(self->spare, self->spare_capacity, self->count);
     if (self->failed || !self->count)
@@ -146,78 +146,80 @@ static bool add_releases(cb_unfolding *self, const cb_cast *cast, const cb_scena
     int64_t first_ns = CB_NEVER;
     for (size_t i = 0; i < self->count; i++)
         first_ns = cb_min(first_ns, self->releases[i].event_ns);
-    if (cast->shared_clock == CB_NONE)
+    if (traffic->shared_clock == CB_NONE)
         self->shift_ns = -first_ns;
     if (first_ns + self->shift_ns < 0 ||
         self->releases[self->count - 1].queued_ns + self->shift_ns > CB_MAX_TIME_NS)
         return false;
     for (const release *each = self->releases; each < self->releases + self->count; each++)
         self->failed |= !cb_script_add_release(
-            &self->script, (cb_script_release){each->flow, each->event_ns + self->shift_ns,
+            &self->script, (cb_script_release){each->message, each->event_ns + self->shift_ns,
                                                each->queued_ns + self->shift_ns});
     return true;
 }
 
-/* Whether some choice of the adversary is tied to the station's clock. */
-static bool has_dial(const cb_station *station)
+/* Whether some choice of the adversary is tied to the node's clock. */
+static bool has_clock(const cb_sim_node *node)
 {
-    return station->driver.poll_ns || station->drift_ppb;
+    return node->driver.poll_ns || node->drift_ppb;
 }
 
-static void add_clock(cb_unfolding *self, const cb_station *station, uint32_t index, cb_dial dial)
+static void add_clock(cb_unfolding *self, const cb_sim_node *node, uint32_t index,
+                      cb_node_clock node_clock)
 {
-    const int64_t tick_ns = cb_max(cb_drifted_ns(station->driver.poll_ns, dial.drift_ppb), 1);
-    const cb_script_clock clock = {index, cb_remainder(dial.tick_ns + self->shift_ns, tick_ns),
-                                   dial.drift_ppb};
+    const int64_t tick_ns = cb_max(cb_drifted_ns(node->driver.poll_ns, node_clock.drift_ppb), 1);
+    const cb_script_clock clock = {
+        index, cb_remainder(node_clock.tick_ns + self->shift_ns, tick_ns), node_clock.drift_ppb};
     self->failed |= !cb_script_add_clock(&self->script, clock);
 }
 
-static void add_delays(cb_unfolding *self, const cb_plan *plan, uint32_t flow, cb_dawdle dawdle)
+static void add_delays(cb_unfolding *self, const cb_plan *plan, uint32_t message,
+                       cb_relay_delay delay)
 {
-    const int64_t most_ns = cb_flow_relay_ns(&plan->flows[flow]);
+    const int64_t most_ns = cb_message_relay_ns(&plan->messages[message]);
     cb_script *script = &self->script;
-    if (most_ns && dawdle.from)
-        self->failed |= !cb_script_add_delay(script, (cb_script_delay){flow, 0, 0});
-    if (most_ns && (dawdle.from || dawdle.haste_ns))
+    if (most_ns && delay.from)
+        self->failed |= !cb_script_add_delay(script, (cb_script_delay){message, 0, 0});
+    if (most_ns && (delay.from || delay.early_ns))
         self->failed |= !cb_script_add_delay(
-            script, (cb_script_delay){flow, dawdle.from, cb_max(most_ns - dawdle.haste_ns, 0)});
-    if (most_ns && dawdle.until != CB_NONE)
-        self->failed |= !cb_script_add_delay(script, (cb_script_delay){flow, dawdle.until, 0});
+            script, (cb_script_delay){message, delay.from, cb_max(most_ns - delay.early_ns, 0)});
+    if (most_ns && delay.until != CB_NONE)
+        self->failed |= !cb_script_add_delay(script, (cb_script_delay){message, delay.until, 0});
 }
 
 static void add_errors(cb_unfolding *self, const cb_scenario *scenario, uint32_t index,
                        const cb_bus_errors *errors)
 {
     const int64_t span_ns = cb_max(scenario->until_ns - self->releases->queued_ns, 0);
-    const int64_t volleys =
+    const int64_t bursts =
         errors->count ? cb_min(span_ns / errors->per_ns + 2, CB_MOST_SCRIPT_ERRORS) : 1;
     int64_t room = CB_MOST_SCRIPT_ERRORS;
-    for (int64_t i = 0; i < volleys && room; i++) {
-        const cb_volley *volley =
-            &scenario->volleys[index * CB_VOLLEYS + cb_min(i, CB_VOLLEYS - 1)];
-        const cb_script_error error = {index, volley->flow,
-                                       cb_max(volley->from_ns + self->shift_ns, 0)};
+    for (int64_t i = 0; i < bursts && room; i++) {
+        const cb_error_burst *burst =
+            &scenario->bursts[index * CB_ERROR_BURSTS + cb_min(i, CB_ERROR_BURSTS - 1)];
+        const cb_script_error error = {index, burst->message,
+                                       cb_max(burst->from_ns + self->shift_ns, 0)};
         const int64_t failures = i ? 0 : (int64_t)errors->failed_nodes * CB_ERRORS_PER_FAILED_NODE;
         for (int64_t left = errors->count + failures; left && room; left--, room--)
             self->failed |= !cb_script_add_error(&self->script, error);
     }
 }
 
-bool cb_unfold(cb_unfolding *self, const cb_cast *cast, const cb_scenario *scenario)
+bool cb_unfold(cb_unfolding *self, const cb_traffic *traffic, const cb_scenario *scenario)
 {
-    const cb_plan *plan = cast->plan;
+    const cb_plan *plan = traffic->plan;
     cb_script_clear(&self->script);
-    if (cast->shared_clock != CB_NONE) {
-        const cb_placing *shared = &scenario->placings[cast->shared_clock];
+    if (traffic->shared_clock != CB_NONE) {
+        const cb_group_phase *shared = &scenario->phases[traffic->shared_clock];
         self->shift_ns = shared->reading_ns - shared->at_ns;
     }
-    if (!add_releases(self, cast, scenario) || self->failed)
+    if (!add_releases(self, traffic, scenario) || self->failed)
         return false;
-    for (uint32_t i = 0; i < plan->station_count; i++)
-        if (has_dial(&plan->stations[i]))
-            add_clock(self, &plan->stations[i], i, scenario->dials[i]);
-    for (uint32_t i = 0; i < cast->relay_count; i++)
-        add_delays(self, plan, cast->relays[i], scenario->dawdles[i]);
+    for (uint32_t i = 0; i < plan->node_count; i++)
+        if (has_clock(&plan->nodes[i]))
+            add_clock(self, &plan->nodes[i], i, scenario->clocks[i]);
+    for (uint32_t i = 0; i < traffic->relay_count; i++)
+        add_delays(self, plan, traffic->relays[i], scenario->delays[i]);
     for (uint32_t i = 0; i < plan->bus_count; i++)
         if (cb_bus_has_errors(&plan->buses[i]))
             add_errors(self, scenario, i, &plan->buses[i].bus->errors);

@@ -15,7 +15,7 @@ typedef struct cb_unfolding {
 } cb_unfolding;
 
 /* False if the scenario is empty or too long, or starts before the shared clock does. */
-bool cb_unfold(cb_unfolding *self, const cb_cast *cast, const cb_scenario *scenario);
+bool cb_unfold(cb_unfolding *self, const cb_traffic *traffic, const cb_scenario *scenario);
 void cb_unfolding_free(cb_unfolding *self);
 
 #endif

@@ -18,7 +18,7 @@ bool cb_witness_play(cb_witness *witness, cb_error *error)
     cb_sim *sim = cb_sim_new(witness->plan, error);
     const bool played = sim && cb_replay_play(&witness->replay, sim, &witness->script);
     cb_sim_free(sim);
-    cb_replay_aim(&witness->replay, witness->plan, witness->flow);
+    cb_replay_aim(&witness->replay, witness->plan, witness->message);
     return played || cb_fail_memory(error);
 }
 
@@ -62,24 +62,24 @@ static int64_t first_relevant_ns(const cb_attempt *trial)
 
 static void simplify(cb_search *search, uint32_t index, int64_t from_ns)
 {
-    const cb_mover *mover = &search->cast.movers[index];
-    cb_placing *placing = &search->trial.scenario.placings[index];
-    if (placing->active && index != search->cast.shared_clock) {
-        placing->active = false;
+    const cb_stream_group *group = &search->traffic.groups[index];
+    cb_group_phase *phase = &search->trial.scenario.phases[index];
+    if (phase->active && index != search->traffic.shared_clock) {
+        phase->active = false;
         settle(search);
     }
-    if (placing->active && mover->is_clock && placing->at_ns - placing->lead_ns < from_ns) {
-        placing->lead_ns = placing->at_ns - from_ns;
+    if (phase->active && group->is_clock && phase->at_ns - phase->lead_ns < from_ns) {
+        phase->lead_ns = phase->at_ns - from_ns;
         settle(search);
     }
-    if (!placing->active || mover->is_clock)
+    if (!phase->active || group->is_clock)
         return;
     /* Its first instances may have had no part in it. */
-    const int64_t step_ns = search->cast.trains[mover->first_train].step_ns;
+    const int64_t step_ns = search->traffic.streams[group->first_stream].step_ns;
     for (int64_t lead_ns = CB_NEVER;
-         step_ns && placing->lead_ns < lead_ns && search->frames < TIDYING_FRAMES;) {
-        lead_ns = placing->lead_ns;
-        placing->lead_ns -= step_ns;
+         step_ns && phase->lead_ns < lead_ns && search->frames < TIDYING_FRAMES;) {
+        lead_ns = phase->lead_ns;
+        phase->lead_ns -= step_ns;
         settle(search);
     }
 }
@@ -89,7 +89,7 @@ static void tidy(cb_search *search)
     search->frames = 0;
     cut_off_the_end(search);
     const int64_t from_ns = cb_search_try(search) ? first_relevant_ns(&search->trial) : 0;
-    for (uint32_t i = search->cast.mover_count; i-- > 0 && search->frames < TIDYING_FRAMES;)
+    for (uint32_t i = search->traffic.group_count; i-- > 0 && search->frames < TIDYING_FRAMES;)
         simplify(search, i, from_ns);
     cut_off_the_end(search);
 }
@@ -116,12 +116,12 @@ static void drop_unused_errors(cb_witness *witness)
 
 bool cb_search_witness(cb_search *search, cb_witness *witness, cb_error *error)
 {
-    *witness = (cb_witness){.plan = search->cast.plan, .flow = search->flow};
+    *witness = (cb_witness){.plan = search->traffic.plan, .message = search->message};
     if (!search->best_ns)
         return true;
     tidy(search);
-    witness->flow = search->flow;
-    if (search->failed || !cb_unfold(&search->unfolding, &search->cast, &search->best))
+    witness->message = search->message;
+    if (search->failed || !cb_unfold(&search->unfolding, &search->traffic, &search->best))
         return cb_fail_memory(error);
     witness->script = search->unfolding.script;
     search->unfolding.script = (cb_script){0};

@@ -23,7 +23,7 @@ static void play(const cb_survey *survey, cb_witness *witness)
     cb_timeline timeline;
     if (!cb_witness_play(witness, &error) || !cb_timeline_of(witness, &timeline, &error))
         fuzz_fail("a witness can be played", error.message);
-    if (timeline.reached_ns > survey->bounds_ns[witness->flow])
+    if (timeline.reached_ns > survey->bounds_ns[witness->message])
         fuzz_fail("no replay exceeds a bound", "");
     cb_timeline_free(&timeline);
 }

@@ -56,7 +56,7 @@ static void book(void *context, const cb_sim *sim, const cb_sim_frame *frame)
 {
     ledger *self = context;
     const cb_source *source = &cb_sim_plan(sim)->sources[frame->offer.source];
-    self->completed[source->flow] += frame->completes;
+    self->completed[source->message] += frame->completes;
     if (frame->outcome == CB_OUTCOME_DROPPED)
         return;
     self->broken |= frame->start_ns < self->free_ns[source->bus] ||
@@ -69,14 +69,14 @@ static void book(void *context, const cb_sim *sim, const cb_sim_frame *frame)
 /* With zero phases and a true clock, the events of a plain periodic message can be counted. */
 static void check_released(const cb_plan *plan, uint32_t index, uint64_t released)
 {
-    const cb_flow *flow = &plan->flows[index];
-    const cb_message *message = flow->message;
-    if (flow->origin != index || plan->options.phases != CB_PHASES_ZERO || !message->period_ns ||
-        message->min_gap_ns || message->jitter_ns ||
-        plan->stations[plan->sources[flow->opening].station].drift_ppb)
+    const cb_sim_message *message = &plan->messages[index];
+    const cb_message *model = message->model;
+    if (message->origin != index || plan->options.phases != CB_PHASES_ZERO || !model->period_ns ||
+        model->min_gap_ns || model->jitter_ns ||
+        plan->nodes[plan->sources[message->opening].node].drift_ppb)
         return;
-    const int64_t span_ns = plan->options.duration_ns - cb_max(message->offset_ns, 0);
-    assert_int_equal(released, span_ns < 0 ? 0 : span_ns / message->period_ns + 1);
+    const int64_t span_ns = plan->options.duration_ns - cb_max(model->offset_ns, 0);
+    assert_int_equal(released, span_ns < 0 ? 0 : span_ns / model->period_ns + 1);
 }
 
 TEST(every_instance_is_sent_dropped_or_pending)
@@ -92,16 +92,17 @@ TEST(every_instance_is_sent_dropped_or_pending)
             play(&self, (cb_campaign){.runs = 1, .first_run = {book, NULL, &account}});
         if (account.broken)
             fail_now("frames overlap, or are sent out of their time:\n%s", self.text.bytes);
-        for (uint32_t i = 0; i < self.plan->flow_count; i++) {
-            const cb_flow_tally *flow = &tally->flows[i];
-            assert_int_equal(flow->released, flow->sent + flow->dropped + flow->pending);
-            assert_int_equal(flow->sent, account.completed[i]);
-            for (uint32_t copy = self.plan->flows[i].first_copy; copy != CB_NONE;
-                 copy = self.plan->flows[copy].next_copy)
-                assert_int_equal(tally->flows[copy].released, flow->sent);
-            check_released(self.plan, i, flow->released);
-            dropped += flow->dropped;
-            pending += flow->pending;
+        for (uint32_t i = 0; i < self.plan->message_count; i++) {
+            const cb_message_tally *message = &tally->messages[i];
+            assert_int_equal(message->released,
+                             message->sent + message->dropped + message->pending);
+            assert_int_equal(message->sent, account.completed[i]);
+            for (uint32_t copy = self.plan->messages[i].first_copy; copy != CB_NONE;
+                 copy = self.plan->messages[copy].next_copy)
+                assert_int_equal(tally->messages[copy].released, message->sent);
+            check_released(self.plan, i, message->released);
+            dropped += message->dropped;
+            pending += message->pending;
         }
         finish(&self, tally);
     }

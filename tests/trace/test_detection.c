@@ -173,7 +173,7 @@ static void watch_frame(void *context, const cb_sim *sim, const cb_sim_frame *fr
 {
     referee *self = context;
     const cb_plan *plan = cb_sim_plan(sim);
-    const cb_message *message = plan->flows[plan->sources[frame->offer.source].flow].message;
+    const cb_message *message = plan->messages[plan->sources[frame->offer.source].message].model;
     self->log.frame(self->log.context, sim, frame);
     const bool is_suspect = strcmp(message->sender, "N0") == 0;
     if (frame->start_ns > self->end_ns)

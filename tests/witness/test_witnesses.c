@@ -14,15 +14,15 @@ typedef struct subject {
     cb_witness witness;
 } subject;
 
-static void find(subject *self, const cb_setup *setup, uint32_t flow, uint32_t effort)
+static void find(subject *self, const cb_setup *setup, uint32_t message, uint32_t effort)
 {
     cb_error error;
     self->bounds = cb_analyze_with(self->network, setup, &error);
     assert_ok(self->bounds && cb_survey_open(&self->survey, self->bounds, &error), error);
     const cb_plan *plan = self->survey.plan;
     const cb_search_options options = {.effort = effort, .relentless = true};
-    assert_ok(cb_survey_one(&self->survey, cb_plan_message(plan, flow % plan->flow_count), &options,
-                            &self->witness, &error),
+    assert_ok(cb_survey_one(&self->survey, cb_plan_ref(plan, message % plan->message_count),
+                            &options, &self->witness, &error),
               error);
 }
 
@@ -51,13 +51,13 @@ static void check_file(const subject *self)
     cb_witness_free(&again);
 }
 
-/* The station of a message whose events follow from a true clock alone, or CB_NONE. */
-static uint32_t clock_of(const cb_plan *plan, uint32_t flow)
+/* The node of a message whose events follow from a true clock alone, or CB_NONE. */
+static uint32_t clock_of(const cb_plan *plan, uint32_t message)
 {
-    const cb_message *message = plan->flows[flow].message;
-    const uint32_t station = plan->sources[plan->flows[flow].opening].station;
-    const bool plain = message->period_ns && !message->min_gap_ns && !message->untimed_events;
-    return plain && !plan->stations[station].drift_ppb ? station : CB_NONE;
+    const cb_message *model = plan->messages[message].model;
+    const uint32_t node = plan->sources[plan->messages[message].opening].node;
+    const bool plain = model->period_ns && !model->min_gap_ns && !model->untimed_events;
+    return plain && !plan->nodes[node].drift_ppb ? node : CB_NONE;
 }
 
 /* The file's reader checks jitter and least gaps, but not periods and offsets. */
@@ -69,9 +69,10 @@ static uint64_t check_clocks(const subject *self)
     for (size_t i = 0; i < script->release_count; i++) {
         for (size_t k = i + 1; k < script->release_count && k < i + 50; k++) {
             const cb_script_release *a = &script->releases[i], *b = &script->releases[k];
-            const cb_message *x = plan->flows[a->flow].message, *y = plan->flows[b->flow].message;
-            if (clock_of(plan, a->flow) == CB_NONE ||
-                clock_of(plan, a->flow) != clock_of(plan, b->flow) ||
+            const cb_message *x = plan->messages[a->message].model,
+                             *y = plan->messages[b->message].model;
+            if (clock_of(plan, a->message) == CB_NONE ||
+                clock_of(plan, a->message) != clock_of(plan, b->message) ||
                 (x != y && (x->offset_ns == CB_NO_OFFSET || y->offset_ns == CB_NO_OFFSET)))
                 continue;
             pairs += x != y;
@@ -90,7 +91,8 @@ static void check_timeline(const subject *self)
     assert_ok(cb_timeline_of(&self->witness, &timeline, &error), error);
     const cb_timeline_frame *last = &timeline.frames[timeline.count - 1];
     assert_int_equal(last->effect, CB_EFFECT_OWN);
-    assert_string_equal(last->message, self->survey.plan->flows[self->witness.flow].message->name);
+    assert_string_equal(last->message,
+                        self->survey.plan->messages[self->witness.message].model->name);
     assert_int_equal(last->end_ns - timeline.event_ns, self->witness.replay.reached_ns);
     cb_timeline_free(&timeline);
 }
@@ -137,7 +139,7 @@ TEST(a_replay_above_the_bound_is_reported_as_a_bug)
 {
     subject self = {.network = example_with_linux()};
     find(&self, &(cb_setup){.ideal_nodes = true}, 0, 10);
-    assert_int_equal(cb_witness_verdict_of(&self.survey, self.witness.flow).refuted, 1);
+    assert_int_equal(cb_witness_verdict_of(&self.survey, self.witness.message).refuted, 1);
     assert_says(cb_witness_page(&self.survey, &self.witness, "x", NULL), "a bug in canbound");
     assert_says(cb_survey_page(&self.survey, "x"), "ABOVE THE BOUND");
     release(&self);

@@ -57,7 +57,7 @@ static bool read_view(cli_call *call, simulation *self)
     cb_message_ref message = {0};
     if (name && !cb_find_message(self->network, name, &message, &call->error))
         return cli_bad_option(call, "histogram");
-    self->view.drawn_flow = name ? cb_plan_flow(self->plan, message) : CB_NONE;
+    self->view.drawn_message = name ? cb_plan_index(self->plan, message) : CB_NONE;
     self->view.json_histograms = call->format == CB_FORMAT_JSON;
     return true;
 }
@@ -78,7 +78,7 @@ static bool open_witness(cli_call *call, simulation *self)
             replay->count ? replay->frames[replay->count - 1].end_ns : 1;
     self->campaign.script = &witness->script;
     self->view.is_replay = true;
-    self->view.witnessed_flow = witness->flow;
+    self->view.witnessed_message = witness->message;
     return true;
 }
 

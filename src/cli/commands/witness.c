@@ -37,7 +37,7 @@ static bool write_files(cli_call *call, const cb_witness *witness)
     if ((saved || log) && !witness->replay.reached_ns)
         return cb_fail(&call->error, CB_ERROR_INPUT,
                        "no replay got %s sent, so there is no witness to write",
-                       witness->plan->flows[witness->flow].message->name);
+                       witness->plan->messages[witness->message].model->name);
     return (!saved || cb_witness_save(witness, saved, &call->error)) &&
            (!log || cb_frame_log_script(witness->plan, &witness->script, log, &call->error));
 }
@@ -68,7 +68,7 @@ static cli_status search(cli_call *call, cb_survey *survey, cb_witness *witness)
     if (!found || (one && !write_files(call, witness)))
         return CLI_BAD_INPUT;
     const char *arguments = cli_repeat_network(call);
-    const cli_status status = status_of(survey, one ? witness->flow : CB_NONE);
+    const cli_status status = status_of(survey, one ? witness->message : CB_NONE);
     if (cli_stdout_is_taken(call))
         return status;
     return cli_print(call,

@@ -66,14 +66,15 @@ static cb_axis axis_for(const cb_readings *seen)
     return (cb_axis){CB_SCALE_TIME, 0, (double)most_ns * 1.02, LEFT, RIGHT};
 }
 
-static void draw_bars(cb_html *html, const cb_tally *tally, uint32_t flow, const cb_axis *axis)
+static void draw_bars(cb_html *html, const cb_tally *tally, uint32_t message, const cb_axis *axis)
 {
-    const cb_flow_tally *counts = &tally->flows[flow];
+    const cb_message_tally *counts = &tally->messages[message];
     const double decades = fmax(ceil(log10((double)counts->sent) + 0.3), 2);
-    const int64_t deadline_ns = tally->plan->flows[flow].deadline_ns;
+    const int64_t deadline_ns = tally->plan->messages[message].deadline_ns;
     const double span = (double)(counts->max_ns - counts->min_ns) / axis->to;
     cb_bar bars[MOST_BARS];
-    const size_t count = cb_tally_histogram(tally, flow, bars, (size_t)fmax(span * MOST_BARS, 1));
+    const size_t count =
+        cb_tally_histogram(tally, message, bars, (size_t)fmax(span * MOST_BARS, 1));
     draw_shares(html, decades);
     for (const cb_bar *bar = bars; bar < bars + count; bar++) {
         if (!bar->count)
@@ -88,24 +89,24 @@ static void draw_bars(cb_html *html, const cb_tally *tally, uint32_t flow, const
     }
 }
 
-static bool draw_distribution(cb_html *html, const cb_results *results, cb_message_ref message)
+static bool draw_distribution(cb_html *html, const cb_results *results, cb_message_ref ref)
 {
-    const cb_readings seen = cb_readings_of(results, message);
+    const cb_readings seen = cb_readings_of(results, ref);
     if (!seen.simulated_ns)
         return false;
-    const uint32_t flow = cb_plan_flow(results->plan, message);
-    const cb_flow_tally *counts = &results->tally->flows[flow];
+    const uint32_t message = cb_plan_index(results->plan, ref);
+    const cb_message_tally *counts = &results->tally->messages[message];
     const bool names_bus = results->network->bus_count > 1;
     const cb_axis axis = axis_for(&seen);
     cb_html_markup(html, "<figure><figcaption>");
-    cb_html_element(html, "b", "%s%s%s", names_bus ? results->network->buses[message.bus].name : "",
+    cb_html_element(html, "b", "%s%s%s", names_bus ? results->network->buses[ref.bus].name : "",
                     names_bus ? "/" : "", seen.message->name);
     cb_html_markup(html, "%" PRIu64 " sent, %" PRIu64 " late, longest %s</figcaption>",
-                   counts->sent, cb_flow_missed(counts),
+                   counts->sent, cb_message_missed(counts),
                    cb_time_label(cb_shown_ns(counts->max_ns)).text);
     cb_svg_open(html, WIDTH, BOTTOM + 20, "Share of responses by response time");
     cb_svg_x_axis(html, &axis, TOP, BOTTOM);
-    draw_bars(html, results->tally, flow, &axis);
+    draw_bars(html, results->tally, message, &axis);
     cb_svg_line(html, "rule", LEFT, BOTTOM, RIGHT, BOTTOM);
     /* The lower label belongs to the earlier limit, so that no line crosses a label. */
     const bool is_late = seen.bound->wcrt_ns > seen.bound->deadline_ns;

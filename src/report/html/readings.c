@@ -17,17 +17,17 @@ const cb_trace_bus *cb_recording_of(const cb_results *results, uint32_t bus)
     return trace ? cb_trace_bus_of(trace, &results->network->buses[bus]) : NULL;
 }
 
-cb_readings cb_readings_of(const cb_results *results, cb_message_ref message)
+cb_readings cb_readings_of(const cb_results *results, cb_message_ref ref)
 {
-    const cb_message *found = &results->network->buses[message.bus].messages[message.message];
-    const cb_flow_tally *flow = &results->tally->flows[cb_plan_flow(results->plan, message)];
-    const cb_trace_bus *traced = cb_recording_of(results, message.bus);
+    const cb_message *found = &results->network->buses[ref.bus].messages[ref.message];
+    const cb_message_tally *message = &results->tally->messages[cb_plan_index(results->plan, ref)];
+    const cb_trace_bus *traced = cb_recording_of(results, ref.bus);
     const cb_trace_id *id = traced ? cb_trace_id_of(traced, found) : NULL;
-    const bool is_starved = flow->overdue && !flow->late;
+    const bool is_starved = message->overdue && !message->late;
     return (cb_readings){
         .message = found,
-        .bound = &results->bounds->buses[message.bus].messages[message.message],
-        .simulated_ns = flow->sent && !is_starved ? flow->max_ns : 0,
+        .bound = &results->bounds->buses[ref.bus].messages[ref.message],
+        .simulated_ns = message->sent && !is_starved ? message->max_ns : 0,
         .is_starved = is_starved,
         .recorded_ns = id && id->has_delays ? id->proven_response_ns : 0,
     };

@@ -52,7 +52,7 @@ static bool simulate(cb_results *results, cb_error *error)
     results->tally = results->plan ? cb_campaign_run(results->plan, &campaign, error) : NULL;
     if (!results->tally)
         return false;
-    const cb_simulate_view view = {.planned_runs = campaign.runs, .drawn_flow = CB_NONE};
+    const cb_simulate_view view = {.planned_runs = campaign.runs, .drawn_message = CB_NONE};
     if (!cb_simulate_verdict_of(results->tally, &view).frames)
         return true;
     results->simulation = cb_simulate_page(results->tally, &view);
@@ -83,12 +83,12 @@ static int latest_first(const void *first, const void *second)
 static bool rank(cb_results *results, cb_error *error)
 {
     cb_plan *plan = results->plan;
-    ranked *all = CB_NEW(&plan->arena, ranked, plan->flow_count);
-    results->latest = CB_NEW(&plan->arena, cb_message_ref, plan->flow_count);
+    ranked *all = CB_NEW(&plan->arena, ranked, plan->message_count);
+    results->latest = CB_NEW(&plan->arena, cb_message_ref, plan->message_count);
     if (!all || !results->latest)
         return cb_fail_memory(error);
-    for (uint32_t flow = 0; flow < plan->flow_count; flow++) {
-        const cb_message_ref at = cb_plan_message(plan, flow);
+    for (uint32_t message = 0; message < plan->message_count; message++) {
+        const cb_message_ref at = cb_plan_ref(plan, message);
         const double share = cb_bound_share(&results->bounds->buses[at.bus].messages[at.message]);
         if (!isnan(share) && !results->network->buses[at.bus].hidden)
             all[results->latest_count++] = (ranked){share, at};

@@ -58,7 +58,7 @@ typedef struct cb_readings {
     bool is_starved; /* what the simulation sent was in time, but the rest never got the bus */
 } cb_readings;
 
-cb_readings cb_readings_of(const cb_results *results, cb_message_ref message);
+cb_readings cb_readings_of(const cb_results *results, cb_message_ref ref);
 /* A simulated or recorded time without decimals that mean nothing. It never rises past a bound. */
 int64_t cb_shown_ns(int64_t time_ns);
 /* Of its deadline. INFINITY without a bound, and NAN without a deadline. */

@@ -1,4 +1,4 @@
-/* Passes frames from the stations to their controllers, and reports what became of them.
+/* Passes frames from the nodes to their controllers, and reports what became of them.
  *
  * A controller gets a frame for one attempt, at the moment when it could start it. So the driver
  * model chooses among its buffers before every arbitration, as it does at frame level. */
@@ -24,15 +24,15 @@ static void lose(cb_session *session, cb_segment *segment, cb_port *port)
 {
     unload(segment, port, CB_PORT_EMPTY);
     session->tally.arbitration_losses++;
-    cb_nodes_lost(session->sim, port->station, cb_session_now_ns(session));
+    cb_nodes_lost(session->sim, port->node, cb_session_now_ns(session));
 }
 
 static void end_frame(cb_session *session, cb_segment *segment, cb_port *port)
 {
     if (port->state == CB_PORT_SENT) {
-        cb_nodes_ended(session->sim, port->station, cb_session_now_ns(session));
+        cb_nodes_ended(session->sim, port->node, cb_session_now_ns(session));
     } else if (port->state == CB_PORT_FAILED) {
-        cb_nodes_failed(session->sim, port->station, cb_session_now_ns(session));
+        cb_nodes_failed(session->sim, port->node, cb_session_now_ns(session));
         session->tally.inconsistent += segment->accepted;
         segment->accepted = false;
     } else {
@@ -80,8 +80,8 @@ static void report_health(cb_session *session, const cb_port *port)
     static const cb_health healths[] = {[CB_ERROR_ACTIVE] = CB_HEALTH_ACTIVE,
                                         [CB_ERROR_PASSIVE] = CB_HEALTH_PASSIVE,
                                         [CB_BUS_OFF] = CB_HEALTH_BUS_OFF};
-    if (port->first_station < port->station_end)
-        cb_nodes_health(session->sim, port->station, healths[port->controller.confinement],
+    if (port->first_node < port->node_end)
+        cb_nodes_health(session->sim, port->node, healths[port->controller.confinement],
                         port->controller.tec);
 }
 
@@ -116,7 +116,7 @@ void cb_port_handle(cb_session *session, cb_segment *segment, cb_port *port, uin
 static bool best_offer(cb_session *session, const cb_port *port, cb_offer *best)
 {
     bool found = false;
-    for (uint32_t i = port->first_station; i < port->station_end; i += CB_ANONYMOUS_PORTS) {
+    for (uint32_t i = port->first_node; i < port->node_end; i += CB_ANONYMOUS_PORTS) {
         cb_offer offer;
         if (cb_nodes_offer(session->sim, i, cb_session_now_ns(session), &offer) &&
             (!found || offer.source < best->source)) {
@@ -135,11 +135,11 @@ static void load(cb_session *session, cb_segment *segment, cb_port *port, const 
     if (!cb_controller_send_shape(cb_wire_touch(segment->wire, node_of(segment, port)),
                                   &source->shape, port->payload, &one_attempt))
         return;
-    port->station = source->station;
+    port->node = source->node;
     port->state = CB_PORT_LOADED;
     port->resting = false;
     segment->loaded_count++;
-    cb_nodes_started(session->sim, port->station, cb_session_now_ns(session));
+    cb_nodes_started(session->sim, port->node, cb_session_now_ns(session));
     cb_segment_aim_faults(session, segment, port, source);
 }
 

@@ -1,4 +1,4 @@
-/* One run of a network at bit level: a wire for each bus, and a controller for each station, which
+/* One run of a network at bit level: a wire for each bus, and a controller for each node, which
  * takes its frames from the same traffic and driver code as the frame level. Other controllers, the
  * guests, may share those wires. */
 #ifndef CB_SIM_WIRE_SESSION_H

@@ -1,4 +1,4 @@
-/* Puts a controller for each station on a wire for each bus. */
+/* Puts a controller for each node on a wire for each bus. */
 #include "base/arithmetic.h"
 #include "sim/wire/bus_timing.h"
 #include "sim/wire/session_state.h"
@@ -85,37 +85,36 @@ static bool connect(cb_segment *segment, cb_controller *controller, bool initial
     return cb_wire_attach(segment->wire, controller, &node->attachment, NULL, error);
 }
 
-static bool add_port(cb_segment *segment, const blueprint *node, uint32_t first_station,
-                     uint32_t station_end, cb_error *error)
+static bool add_port(cb_segment *segment, const blueprint *node, uint32_t first_node,
+                     uint32_t node_end, cb_error *error)
 {
     cb_port *port = &segment->ports[segment->port_count++];
-    port->first_station = port->station = first_station;
-    port->station_end = station_end;
+    port->first_node = port->node = first_node;
+    port->node_end = node_end;
     port->resting = true;
     return connect(segment, &port->controller, cb_controller_init(&port->controller, &node->config),
                    node, error);
 }
 
-static bool add_stations(const cb_plan *plan, cb_segment *segment, const bus_design *design,
-                         uint32_t count, cb_error *error)
+static bool add_nodes(const cb_plan *plan, cb_segment *segment, const bus_design *design,
+                      uint32_t count, cb_error *error)
 {
     const cb_plan_bus *layout = &plan->buses[segment->index];
     const int64_t length_mm = design->settings->length_mm;
     for (uint32_t i = 0; i < count; i++) {
-        const uint32_t index = layout->first_station + i;
-        const cb_station *station = &plan->stations[index];
-        blueprint node = design_node(design, station->name);
-        node.config.manual_recovery = station->driver.manual_recovery;
+        const uint32_t index = layout->first_node + i;
+        const cb_sim_node *node = &plan->nodes[index];
+        blueprint port = design_node(design, node->name);
+        port.config.manual_recovery = node->driver.manual_recovery;
         if (plan->options.faults.no_receiver)
-            node.config.overload_frames = (uint8_t)design->bus->overload_frames;
-        node.attachment.drift_ppb = station->drift_ppb;
+            port.config.overload_frames = (uint8_t)design->bus->overload_frames;
+        port.attachment.drift_ppb = node->drift_ppb;
         if (length_mm > 0)
-            node.attachment.position_mm = length_mm * i / cb_max(count - 1, 1);
-        else if (station->node)
-            node.attachment.position_mm = station->node->position_mm;
-        const uint32_t end =
-            station->node ? index + 1 : layout->first_station + layout->station_count;
-        if (!add_port(segment, &node, index, end, error))
+            port.attachment.position_mm = length_mm * i / cb_max(count - 1, 1);
+        else if (node->model)
+            port.attachment.position_mm = node->model->position_mm;
+        const uint32_t end = node->model ? index + 1 : layout->first_node + layout->node_count;
+        if (!add_port(segment, &port, index, end, error))
             return false;
     }
     return true;
@@ -163,7 +162,7 @@ static bool build_segment(cb_session *session, cb_segment *segment, cb_error *er
     const cb_wire_settings *settings = &session->settings;
     const cb_plan_bus *layout = &plan->buses[segment->index];
     const cb_bus *bus = layout->bus;
-    const uint32_t count = cb_station_ports(layout);
+    const uint32_t count = cb_node_ports(layout);
     bus_design design = {
         settings, bus, {.fixed_length = bus->fixed_length, .length_bits = bus->length_bits}};
 
@@ -175,7 +174,7 @@ static bool build_segment(cb_session *session, cb_segment *segment, cb_error *er
     if (!segment->ports || !list_exempt(plan, segment, &design.extensions))
         return cb_fail_memory(error);
     segment->eof_to_end_ps = eof_to_end_ps(&design);
-    return add_stations(plan, segment, &design, count, error) &&
+    return add_nodes(plan, segment, &design, count, error) &&
            (plan->options.faults.no_receiver || add_receiver(segment, &design, error)) &&
            (!settings->standard_node || add_standard_node(segment, &design, error)) &&
            (!settings->share || add_share(segment, &design, error)) &&

@@ -23,12 +23,12 @@ typedef enum cb_port_state {
     CB_PORT_FAILED
 } cb_port_state;
 
-/* A controller with the stations that it serves: one, none for a mere receiver, or every
+/* A controller with the nodes that it serves: one, none for a mere receiver, or every
  * CB_ANONYMOUS_PORTS-th of those without a node. */
 typedef struct cb_port {
     cb_controller controller;
-    uint32_t first_station, station_end;
-    uint32_t station; /* the one whose frame it has, or had last */
+    uint32_t first_node, node_end;
+    uint32_t node; /* the one whose frame it has, or had last */
     cb_port_state state;
     bool resting;     /* as far as its events tell */
     bool arbitrating; /* the bus came free at this instant */
@@ -68,11 +68,11 @@ struct cb_session {
     cb_wire_tally tally;
 };
 
-/* The controllers that the stations of a bus take. */
-static inline uint32_t cb_station_ports(const cb_plan_bus *layout)
+/* The controllers that the nodes of a bus take. */
+static inline uint32_t cb_node_ports(const cb_plan_bus *layout)
 {
     const size_t most = layout->bus->node_count + CB_ANONYMOUS_PORTS;
-    return layout->station_count < most ? layout->station_count : (uint32_t)most;
+    return layout->node_count < most ? layout->node_count : (uint32_t)most;
 }
 
 /* To the nearest, so that a clock period that is no whole picosecond does not show. */

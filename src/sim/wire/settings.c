@@ -22,8 +22,8 @@ static bool check_name(const cb_wire_settings *settings, const cb_plan *plan, co
     cb_suggestion suggestion = {.typed = name};
     for (uint32_t i = 0; i < plan->bus_count; i++) {
         const cb_plan_bus *layout = &plan->buses[i];
-        for (uint32_t k = 0; k < cb_station_ports(layout); k++)
-            if (matches(&suggestion, plan->stations[layout->first_station + k].name))
+        for (uint32_t k = 0; k < cb_node_ports(layout); k++)
+            if (matches(&suggestion, plan->nodes[layout->first_node + k].name))
                 return true;
     }
     if ((!plan->options.faults.no_receiver && matches(&suggestion, CB_RECEIVER_NAME)) ||
@@ -74,7 +74,7 @@ bool cb_wire_settings_check(const cb_wire_settings *settings, const cb_plan *pla
                        "worst-case length: use --stuffing payload, or --level frame");
     for (uint32_t i = 0; i < plan->bus_count; i++) {
         const cb_plan_bus *layout = &plan->buses[i];
-        if (cb_station_ports(layout) > CB_WIRE_MAX_NODES - MOST_ADDED_NODES)
+        if (cb_node_ports(layout) > CB_WIRE_MAX_NODES - MOST_ADDED_NODES)
             return cb_fail(error, CB_ERROR_LIMIT,
                            "bus %s has %zu nodes, but the bit level takes at most %d",
                            layout->bus->name, layout->bus->node_count,

@@ -1,0 +1,127 @@
+#include "witness/streams.h"
+
+#include "base/arithmetic.h"
+#include "network/traffic.h"
+#include "sim/stream.h"
+
+enum { MOST_CYCLES = 256, MOST_FRAMES = 100000 };
+
+uint32_t cb_routed_from(const cb_plan *plan, uint32_t message)
+{
+    const uint32_t route = plan->messages[message].model->route;
+    if (route == CB_NONE)
+        return CB_NONE;
+    const cb_route_end *from = &plan->network->routes[route].from;
+    return cb_plan_index(plan, (cb_message_ref){from->bus, from->message});
+}
+
+static uint32_t add_group(cb_traffic *traffic, uint32_t bus, uint32_t node, bool is_clock)
+{
+    traffic->groups[traffic->group_count] = (cb_stream_group){
+        .bus = bus,
+        .node = node,
+        .first_stream = CB_NONE,
+        .rank = CB_NONE,
+        .is_clock = is_clock,
+        .cycle_ns = 1,
+    };
+    return traffic->group_count++;
+}
+
+static void widen_cycle(cb_stream_group *clock, int64_t period_ns)
+{
+    const int64_t most_ns =
+        cb_max(clock->cycle_ns, cb_min(MOST_CYCLES * period_ns, CB_MAX_TIME_NS / 4));
+    const int64_t factor = period_ns / cb_common_divisor(period_ns, clock->cycle_ns);
+    clock->cycle_ns = factor > most_ns / clock->cycle_ns ? most_ns : clock->cycle_ns * factor;
+}
+
+/* `clocks` holds each node's group, plus 1, once it has one. */
+static uint32_t group_for(cb_traffic *traffic, const cb_message_stream *stream, uint32_t *clocks)
+{
+    const cb_sim_message *message = &traffic->plan->messages[stream->message];
+    const cb_message *model = message->model;
+    if (!stream->cyclic || (model->offset_ns == CB_NO_OFFSET && !model->window.length_ns))
+        return add_group(traffic, message->bus, stream->node, false);
+    if (traffic->plan->buses[message->bus].bus->sync_ns)
+        return traffic->shared_clock;
+    if (!clocks[stream->node])
+        clocks[stream->node] = add_group(traffic, message->bus, stream->node, true) + 1;
+    return clocks[stream->node] - 1;
+}
+
+static void add_stream(cb_traffic *traffic, uint32_t index, bool cyclic, uint32_t *clocks)
+{
+    const cb_sim_message *message = &traffic->plan->messages[index];
+    cb_message_stream *stream = &traffic->streams[traffic->stream_count];
+    *stream = (cb_message_stream){
+        .message = index,
+        .node = traffic->plan->sources[message->opening].node,
+        .rank = message->opening,
+        .step_ns = cyclic ? message->model->period_ns : message->model->min_gap_ns,
+        .jitter_ns = message->model->jitter_ns,
+        .offset_ns = cb_max(message->model->offset_ns, 0),
+        .cyclic = cyclic,
+    };
+    stream->group = group_for(traffic, stream, clocks);
+    cb_stream_group *group = &traffic->groups[stream->group];
+    stream->next_of_group = group->first_stream;
+    group->first_stream = traffic->stream_count++;
+    group->stream_count++;
+    group->rank = stream->rank < group->rank ? stream->rank : group->rank;
+    group->jitter_ns = cb_max(group->jitter_ns, stream->jitter_ns);
+    if (group->is_clock)
+        widen_cycle(group, stream->step_ns);
+    traffic->warm_up_ns =
+        cb_max(traffic->warm_up_ns, 2 * (stream->step_ns + stream->jitter_ns) + stream->offset_ns);
+}
+
+static void add_message(cb_traffic *traffic, uint32_t index, uint32_t *clocks)
+{
+    const cb_sim_message *message = &traffic->plan->messages[index];
+    const cb_message *model = message->model;
+    if (message->origin != index || message->request != CB_NONE)
+        traffic->relays[traffic->relay_count++] = index;
+    if (message->origin == index && model->period_ns)
+        add_stream(traffic, index, true, clocks);
+    if (message->origin == index && cb_message_has_events(model))
+        add_stream(traffic, index, false, clocks);
+    traffic->first_streams[index + 1] = traffic->stream_count;
+}
+
+static int64_t longest_ns(const cb_plan *plan)
+{
+    double frames_per_s = 0;
+    for (const cb_sim_message *message = plan->messages;
+         message < plan->messages + plan->message_count; message++)
+        frames_per_s += cb_events_per_s(plan->messages[message->origin].model) * message->packets;
+    const double frames = MOST_FRAMES + 4.0 * plan->message_count;
+    const double most_s = (double)CB_MAX_TIME_NS / 4 / (double)CB_SECOND;
+    return (int64_t)((frames < most_s * frames_per_s ? frames / frames_per_s : most_s) *
+                     (double)CB_SECOND);
+}
+
+cb_traffic cb_traffic_of(const cb_plan *plan, cb_arena *arena)
+{
+    cb_traffic traffic = {
+        .plan = plan,
+        .streams = CB_NEW(arena, cb_message_stream, 2 * (size_t)plan->message_count),
+        .groups = CB_NEW(arena, cb_stream_group, 2 * (size_t)plan->message_count + 1),
+        .first_streams = CB_NEW(arena, uint32_t, plan->message_count + 1),
+        .relays = CB_NEW(arena, uint32_t, plan->message_count),
+        .shared_clock = CB_NONE,
+        .longest_ns = longest_ns(plan),
+    };
+    uint32_t *clocks = CB_NEW(arena, uint32_t, plan->node_count);
+    if (arena->failed)
+        return traffic;
+    for (uint32_t i = 0; i < plan->bus_count; i++) {
+        if (plan->buses[i].bus->sync_ns && traffic.shared_clock == CB_NONE)
+            traffic.shared_clock = add_group(&traffic, CB_NONE, CB_NONE, true);
+        if (plan->buses[i].bus->sync_ns)
+            widen_cycle(&traffic.groups[traffic.shared_clock], plan->buses[i].bus->sync_ns);
+    }
+    for (uint32_t i = 0; i < plan->message_count; i++)
+        add_message(&traffic, i, clocks);
+    return traffic;
+}
