@@ -138,7 +138,9 @@ static inline const uint8_t *read_frame(const uint8_t *text, cb_record *record)
     if (next || !memchr(text, '\n', REACH_BYTES - 64))
         return next;
     const char *end = (const char *)text;
-    return cb_scan_frame(&end, record) ? NULL : finish_line((const uint8_t *)end, record);
+    if (cb_scan_frame(&end, record) || record->is_error)
+        return NULL;
+    return finish_line((const uint8_t *)end, record);
 }
 
 /* The start of the next line, or NULL if this one is not usual. */

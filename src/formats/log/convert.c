@@ -92,7 +92,8 @@ static bool write_record(log_converter *converter, cb_record *record)
         name_channel(converter, channel);
     record->time_ns += converter->shift_ns;
     converter->conversion->frames += !record->is_error;
-    converter->conversion->error_frames += record->is_error;
+    converter->conversion->error_frames +=
+        record->is_error && cb_record_report(record).is_error_frame;
     if (converter->conversion->target == CB_LOG_TO_ASC) {
         converter->has_error_details |= record->is_error && record->frame.id != CB_CLASS_BUS_ERROR;
         return cb_write_asc(converter->output, converter->numbers[channel], record);

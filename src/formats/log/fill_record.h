@@ -41,11 +41,4 @@ static inline void cb_frame_set_fd(cb_frame *frame, bool brs, bool esi)
     frame->flags |= (uint16_t)(CB_FRAME_FD | (brs ? CB_FRAME_BRS : 0) | (esi ? CB_FRAME_ESI : 0));
 }
 
-/* An error frame about which nothing more is known. */
-static inline void cb_record_set_error(cb_record *record)
-{
-    record->is_error = true;
-    record->frame = (cb_frame){.id = CB_CLASS_BUS_ERROR};
-}
-
 #endif

@@ -219,6 +219,7 @@ static bool next_of_text(cb_log *log, cb_record *record)
 static bool next_wanted(cb_log *log, cb_record *record)
 {
     do {
+        record->dropped_frames = 0;
         bool found = log->format->next ? log->format->next(log, record) : next_of_text(log, record);
         if (!found || log->failure.code != CB_OK)
             return false;
