@@ -7,7 +7,6 @@ add_dependencies(canbound_product canbound canbound_static canbound_shared)
 install(TARGETS canbound)
 install(TARGETS canbound_static canbound_shared EXPORT canbound)
 install(DIRECTORY include/canbound TYPE INCLUDE)
-install(FILES schema/network.schema.json DESTINATION ${CMAKE_INSTALL_DATADIR}/canbound)
 install(DIRECTORY docs examples TYPE DOC)
 install(FILES README.md TYPE DOC OPTIONAL)
 
@@ -34,11 +33,20 @@ install(EXPORT canbound NAMESPACE canbound:: FILE canboundConfig.cmake
         DESTINATION ${package_folder})
 install(FILES ${PROJECT_BINARY_DIR}/canboundConfigVersion.cmake DESTINATION ${package_folder})
 
-# The man page and the completions are written from the table of commands, by a program that has
-# to run here.
+# The schema is written from the table of keys, and the man page and the completions from the table
+# of commands, by programs that have to run here.
 if(CMAKE_CROSSCOMPILING AND NOT CMAKE_CROSSCOMPILING_EMULATOR)
   return()
 endif()
+add_executable(canbound_write_schema tools/schema.c)
+target_link_libraries(canbound_write_schema PRIVATE canbound_internal)
+set(schema ${PROJECT_BINARY_DIR}/network.schema.json)
+add_custom_command(OUTPUT ${schema} COMMAND canbound_write_schema ${schema}
+                   DEPENDS canbound_write_schema VERBATIM)
+add_custom_target(canbound_schema ALL DEPENDS ${schema})
+add_dependencies(canbound_product canbound_schema)
+install(FILES ${schema} DESTINATION ${CMAKE_INSTALL_DATADIR}/canbound)
+
 file(GLOB manual_sources CONFIGURE_DEPENDS tools/manual/*.c)
 add_executable(canbound_write_manual ${manual_sources})
 target_link_libraries(canbound_write_manual PRIVATE canbound_cli)

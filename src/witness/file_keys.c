@@ -1,7 +1,6 @@
 #include "witness/file_keys.h"
 
-#define FIELD(field)                                                                               \
-    .offset = offsetof(cb_witness_entry, field), .size = sizeof((cb_witness_entry){0}.field)
+#define FIELD(field) CB_KEY_FIELD(cb_witness_entry, field)
 
 const cb_key cb_witness_keys[] = {
     {"witness", CB_KEY_COUNT, FIELD(number), .most = INT32_MAX, .required = true},

@@ -2,7 +2,7 @@
 #ifndef CB_WITNESS_FILE_KEYS_H
 #define CB_WITNESS_FILE_KEYS_H
 
-#include "formats/network/yaml_keys.h"
+#include "network/keys.h"
 
 /* The fields of any entry, and of the file itself. What is absent is zero. */
 typedef struct cb_witness_entry {

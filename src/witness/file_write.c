@@ -8,7 +8,7 @@ static void put_fields(cb_yaml_emitter *emitter, const cb_key *keys, const cb_wi
 {
     static const cb_witness_entry absent;
     for (const cb_key *key = keys; key->name; key++)
-        if (key->type != CB_KEY_STRUCTURE && (key->required || cb_key_differs(key, entry, &absent)))
+        if (cb_key_has_field(key) && (key->required || cb_key_differs(key, entry, &absent)))
             cb_yaml_put_field(emitter, key, entry);
 }
 

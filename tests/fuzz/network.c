@@ -67,8 +67,6 @@ static void patch(const cb_message *message, const char *name)
 
 void fuzz_network(const fuzz_target *target, const cb_text *input)
 {
-    if (strcmp(target->name, "yaml") == 0)
-        fuzz_compare_yaml(input);
     if (is_for_another_target(target->format))
         return;
     cb_error error = {0};

@@ -21,9 +21,6 @@ void fuzz_run(const fuzz_target *target, const void *bytes, size_t size);
 /* For the targets. */
 fuzz_function fuzz_capture, fuzz_network, fuzz_workbook_parts, fuzz_log, fuzz_values, fuzz_witness;
 
-/* Whether the input is plain enough for the quick scanner. */
-bool fuzz_compare_yaml(const cb_text *input);
-
 _Noreturn void fuzz_fail(const char *promise, const char *detail);
 /* A call that failed must have said why. Returns `succeeded`, and clears the error. */
 bool fuzz_explained(bool succeeded, cb_error *error);

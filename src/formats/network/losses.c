@@ -2,13 +2,13 @@
 
 #include "base/text.h"
 #include "formats/network/fields.h"
-#include "formats/network/yaml_keys.h"
+#include "network/keys.h"
 
 #include <string.h>
 
 static bool holds(const char *keys, const cb_key *key)
 {
-    return key->type == CB_KEY_STRUCTURE || cb_is_one_of(key->name, keys);
+    return !cb_key_has_field(key) || cb_is_one_of(key->name, keys);
 }
 
 static size_t count_buses(const cb_network *network, const cb_key *key)

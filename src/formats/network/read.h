@@ -3,7 +3,7 @@
 #define CB_FORMATS_NETWORK_READ_H
 
 #include "base/input.h"
-#include "network/model.h"
+#include "network/keys.h"
 
 typedef enum cb_id_base { CB_IDS_UNSAID, CB_IDS_HEX, CB_IDS_DECIMAL } cb_id_base;
 
@@ -15,8 +15,6 @@ typedef struct cb_read_options {
     const char *encoding; /* an iconv name, for a file that is not Unicode */
 } cb_read_options;
 
-#define CB_ID_BASE_NAMES "hex|decimal"
-#define CB_TIME_UNIT_NAMES "s|ms|us"
 bool cb_parse_id_base(const char *word, cb_id_base *base, cb_error *error);
 bool cb_parse_time_unit(const char *word, int64_t *unit_ns, cb_error *error);
 

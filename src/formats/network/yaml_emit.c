@@ -104,7 +104,6 @@ static void put_scalar(cb_text *out, const cb_key *key, const void *field)
         break;
     case CB_KEY_FLAG:
     case CB_KEY_OPPOSITE_FLAG:
-    case CB_KEY_FD:
         cb_text_put(out,
                     *(const bool *)field != (key->type == CB_KEY_OPPOSITE_FLAG) ? "true" : "false");
         break;
@@ -119,7 +118,6 @@ static void put_scalar(cb_text *out, const cb_key *key, const void *field)
         break;
     case CB_KEY_TIME:
     case CB_KEY_POSITIVE_TIME:
-    case CB_KEY_MIN_GAP:
         cb_text_put(out, cb_time_literal(*(const int64_t *)field).text);
         break;
     case CB_KEY_BITRATE:
@@ -141,16 +139,23 @@ static void put_scalar(cb_text *out, const cb_key *key, const void *field)
     }
 }
 
-/* Messages and buses, which have the groups, both have zeros as the defaults in them. */
+/* The default of every key in a group is zero. */
 static void put_group(cb_text *out, const cb_key *key, const void *fields)
 {
     static const union {
         cb_bus bus;
+        cb_node node;
         cb_message message;
     } zeros;
-    cb_yaml_emitter group = {.out = out};
+    bool has_values = false;
+    for (const cb_key *part = key->keys; part->name; part++)
+        has_values |= cb_key_differs(part, fields, &zeros);
+    if (key->flag && !has_values) {
+        cb_text_put(out, "true");
+        return;
+    }
     cb_text_char(out, '{');
-    cb_yaml_put_fields(&group, key->keys, fields, &zeros);
+    cb_yaml_put_fields(&(cb_yaml_emitter){.out = out}, key->keys, fields, &zeros);
     cb_text_char(out, '}');
 }
 
@@ -160,18 +165,12 @@ void cb_yaml_put_field(cb_yaml_emitter *emitter, const cb_key *key, const void *
     const void *field = (const char *)fields + key->offset;
     cb_text *out = emitter->out;
     cb_yaml_put_key(emitter, key->name);
-    if (key->type == CB_KEY_REQUEST && !message->request.from && !message->request.delay_ns)
-        cb_text_put(out, "true");
-    else if (key->type == CB_KEY_GROUP || key->type == CB_KEY_REQUEST)
+    if (key->type == CB_KEY_GROUP)
         put_group(out, key, fields);
     else if (key->type == CB_KEY_DATA)
         put_data(out, message);
-    else if (key->type == CB_KEY_FD && message->implied_fd)
-        cb_text_put(out, "implied");
-    else if (key->type == CB_KEY_MIN_GAP && message->min_gap_ns == 0)
-        cb_text_put(out, "unknown");
-    else if (key->type == CB_KEY_LIMIT && *(const uint32_t *)field == 0)
-        cb_text_put(out, "unlimited");
+    else if (cb_key_is_word(key, fields))
+        cb_text_put(out, key->word);
     else if (key->type == CB_KEY_ID && key->most > CB_MAX_BASE_ID)
         cb_text_put(out, cb_id_label(message->id, message->extended).text);
     else
@@ -182,7 +181,6 @@ void cb_yaml_put_fields(cb_yaml_emitter *emitter, const cb_key *keys, const void
                         const void *defaults)
 {
     for (const cb_key *key = keys; key->name; key++)
-        if (key->type != CB_KEY_STRUCTURE &&
-            (key->required || cb_key_differs(key, fields, defaults)))
+        if (cb_key_has_field(key) && (key->required || cb_key_differs(key, fields, defaults)))
             cb_yaml_put_field(emitter, key, fields);
 }

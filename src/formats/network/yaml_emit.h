@@ -3,7 +3,7 @@
 #define CB_FORMATS_NETWORK_YAML_EMIT_H
 
 #include "base/text.h"
-#include "formats/network/yaml_keys.h"
+#include "network/keys.h"
 
 /* Plain if every YAML reader takes it for the same string, or else quoted. */
 void cb_yaml_put_text(cb_text *out, const char *text);

@@ -1,6 +1,7 @@
+#include "formats/network/yaml_messages.h"
+
 #include "base/quantity.h"
 #include "base/suggest.h"
-#include "formats/network/yaml_parts.h"
 #include "protocol/shape.h"
 
 #include <fnmatch.h>

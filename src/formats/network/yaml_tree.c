@@ -2,6 +2,8 @@
 
 #include "base/arithmetic.h"
 #include "base/array.h"
+#include "base/utf8.h"
+#include "formats/network/fields.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -310,7 +312,7 @@ static bool read_documents(builder *self, cb_yaml *root)
     return false;
 }
 
-const cb_yaml *cb_yaml_parse(const cb_reading *reading, cb_arena *arena)
+static const cb_yaml *parse(const cb_reading *reading, cb_arena *arena)
 {
     builder self = {.reading = reading, .arena = arena};
     cb_yaml *root = new_value(&self);
@@ -326,6 +328,47 @@ const cb_yaml *cb_yaml_parse(const cb_reading *reading, cb_arena *arena)
     cb_map_free(&self.anchor_indices);
     free(self.anchors);
     return done ? root : NULL;
+}
+
+static uint32_t escaped_unit(const char *at)
+{
+    char digits[5] = "";
+    uint32_t unit = 0;
+    if (strncmp(at, "\\u", 2) == 0)
+        memcpy(digits, at + 2, strnlen(at + 2, 4));
+    return strlen(digits) == 4 && cb_parse_digits(digits, 16, &unit) ? unit : 0;
+}
+
+/* The one thing in JSON that libyaml refuses: a character escaped as two halves of UTF-16. */
+static void join_surrogates(const cb_reading *reading, cb_text *out)
+{
+    enum { HIGH = 0xD800, LOW = 0xDC00, HALF = 0x400, ESCAPE_BYTES = 6 };
+    for (const char *at = reading->bytes, *end = at + reading->size; at < end;) {
+        const uint32_t high = escaped_unit(at) - HIGH;
+        const uint32_t low = high < HALF ? escaped_unit(at + ESCAPE_BYTES) - LOW : HALF;
+        const size_t size = at[0] == '\\' && at[1] == '\\' ? 2 : 1;
+        if (low < HALF)
+            cb_utf8_add(out, 0x10000 + high * HALF + low);
+        else
+            cb_text_add(out, at, size);
+        at += low < HALF ? 2 * (size_t)ESCAPE_BYTES : size;
+    }
+}
+
+const cb_yaml *cb_yaml_parse(const cb_reading *reading, cb_arena *arena)
+{
+    const bool is_json = reading->bytes[strspn(reading->bytes, " \t\r\n")] == '{';
+    if (!is_json || !strstr(reading->bytes, "\\u"))
+        return parse(reading, arena);
+    cb_text joined = {0};
+    join_surrogates(reading, &joined);
+    cb_reading mended = *reading;
+    mended.bytes = cb_text_string(&joined);
+    mended.size = joined.length;
+    const cb_yaml *root =
+        !joined.failed || cb_fail_memory(reading->error) ? parse(&mended, arena) : NULL;
+    cb_text_free(&joined);
+    return root;
 }
 
 const cb_yaml *cb_yaml_find(const cb_yaml *mapping, const char *key)

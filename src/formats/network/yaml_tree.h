@@ -28,12 +28,6 @@ typedef struct cb_yaml {
 
 /* The tree lives in `arena`. On failure returns NULL and fills the reading's error. */
 const cb_yaml *cb_yaml_parse(const cb_reading *reading, cb_arena *arena);
-/* The same tree, sooner, for a file of nothing but mappings, words and comments. NULL for any
- * other, and for one that is not valid. */
-const cb_yaml *cb_yaml_scan_plain(const char *bytes, size_t size, cb_arena *arena);
-
-/* Like cb_yaml_parse(), by either of the two, and also for all of JSON. `arena` must be empty. */
-const cb_yaml *cb_yaml_load(cb_reading reading, cb_arena *arena);
 
 /* NULL if the mapping has no such key. */
 const cb_yaml *cb_yaml_find(const cb_yaml *mapping, const char *key);

@@ -65,9 +65,8 @@ static bool parse_flag(const char *text, bool *flag, cb_error *error)
 
 static bool parse_count(const cb_key *key, const char *text, void *field, cb_error *error)
 {
-    int64_t value = 0;
-    const bool unlimited = key->type == CB_KEY_LIMIT && strcasecmp(text, "unlimited") == 0;
-    if (!unlimited && !cb_parse_integer(text, key->least, key->most, &value, error))
+    int64_t value;
+    if (!cb_parse_integer(text, key->least, key->most, &value, error))
         return false;
     if (key->type == CB_KEY_BYTE)
         *(uint8_t *)field = (uint8_t)value;
@@ -83,20 +82,6 @@ static bool parse_positive_time(const char *text, int64_t *time_ns, cb_error *er
             cb_fail(error, CB_ERROR_INPUT,
                     "\"%.60s\" is zero; give a time above 0 such as 10ms, or leave the key out",
                     text));
-}
-
-static bool parse_fd(const char *text, cb_message *message, cb_error *error)
-{
-    message->fd = false;
-    message->implied_fd = strcasecmp(text, "implied") == 0;
-    return message->implied_fd || parse_flag(text, &message->fd, error);
-}
-
-static bool parse_min_gap(const char *text, cb_message *message, cb_error *error)
-{
-    message->min_gap_ns = 0;
-    message->untimed_events = strcasecmp(text, "unknown") == 0;
-    return message->untimed_events || parse_positive_time(text, &message->min_gap_ns, error);
 }
 
 static bool parse_data(const char *text, cb_message *message, cb_arena *arena, cb_error *error)
@@ -120,11 +105,23 @@ static bool parse_data(const char *text, cb_message *message, cb_arena *arena, c
     return true;
 }
 
+static void set_flag(const cb_yaml_owner *owner, const cb_key *key, bool value)
+{
+    if (key->flag)
+        *(bool *)((char *)owner->fields + key->flag) = value;
+}
+
 static bool store_scalar(const cb_yaml_owner *owner, const cb_key *key, const char *text)
 {
     cb_error *error = owner->reading->error;
     cb_arena *arena = &owner->reading->network->arena;
     void *field = (char *)owner->fields + key->offset;
+    const bool is_word = key->word && strcasecmp(text, key->word) == 0;
+    set_flag(owner, key, is_word);
+    if (is_word) {
+        memset(field, 0, key->size);
+        return true;
+    }
     switch (key->type) {
     case CB_KEY_TEXT:
         *(const char **)field = text[0] ? cb_arena_string(arena, text) : NULL;
@@ -151,10 +148,6 @@ static bool store_scalar(const cb_yaml_owner *owner, const cb_key *key, const ch
         return cb_parse_drift(text, field, error);
     case CB_KEY_DISTANCE:
         return cb_parse_distance(text, field, error);
-    case CB_KEY_FD:
-        return parse_fd(text, owner->fields, error);
-    case CB_KEY_MIN_GAP:
-        return parse_min_gap(text, owner->fields, error);
     case CB_KEY_DATA:
         return parse_data(text, owner->fields, arena, error);
     default:
@@ -169,16 +162,13 @@ static void restore_default(const cb_yaml_owner *owner, const cb_key *key)
         memcpy(field, (const char *)owner->defaults + key->offset, key->size);
     else
         memset(field, 0, key->size);
-    if (key->type == CB_KEY_FD)
-        ((cb_message *)owner->fields)->implied_fd = false;
-    if (key->type == CB_KEY_MIN_GAP)
-        ((cb_message *)owner->fields)->untimed_events = false;
+    set_flag(owner, key, false);
 }
 
-static bool store_request(const cb_yaml_owner *owner, const cb_key *key, const cb_yaml *value)
+static bool store_group(const cb_yaml_owner *owner, const cb_key *key, const cb_yaml *value)
 {
     bool enabled = true;
-    if (value->kind != CB_YAML_SCALAR) {
+    if (value->kind != CB_YAML_SCALAR || !key->flag) {
         if (!cb_yaml_store(owner, key->keys, value))
             return false;
     } else if (!parse_flag(value->text, &enabled, owner->reading->error)) {
@@ -186,22 +176,20 @@ static bool store_request(const cb_yaml_owner *owner, const cb_key *key, const c
     }
     if (!enabled)
         restore_default(owner, key);
-    ((cb_message *)owner->fields)->request.enabled = enabled;
+    set_flag(owner, key, enabled);
     return true;
 }
 
 static bool store(const cb_yaml_owner *owner, const cb_key *key, const cb_yaml *value)
 {
-    if (key->type == CB_KEY_STRUCTURE)
+    if (!cb_key_has_field(key))
         return true;
     if (value->kind == CB_YAML_NULL && !key->required) {
         restore_default(owner, key);
         return true;
     }
     if (key->type == CB_KEY_GROUP)
-        return cb_yaml_store(owner, key->keys, value);
-    if (key->type == CB_KEY_REQUEST)
-        return store_request(owner, key, value);
+        return store_group(owner, key, value);
     return (expect(value, CB_YAML_SCALAR, owner->reading->error) &&
             store_scalar(owner, key, value->text)) ||
            cb_yaml_blame(owner, value);
@@ -223,14 +211,6 @@ static bool fail_unknown_key(const cb_yaml_owner *owner, const cb_key *keys, con
     return blame_line(owner, entry->line);
 }
 
-static const cb_key *find_key(const cb_key *keys, const char *name)
-{
-    for (const cb_key *key = keys; key->name; key++)
-        if (key->name[0] == name[0] && strcmp(key->name, name) == 0)
-            return key;
-    return NULL;
-}
-
 static bool check_required(const cb_yaml_owner *owner, const cb_key *keys, const cb_yaml *mapping)
 {
     for (const cb_key *key = keys; key->name; key++) {
@@ -249,7 +229,7 @@ bool cb_yaml_store(const cb_yaml_owner *owner, const cb_key *keys, const cb_yaml
         return false;
     const cb_yaml *data = NULL; /* it is stored last, since it must agree with `bytes` */
     for (const cb_yaml *entry = mapping->first; entry; entry = entry->next) {
-        const cb_key *key = find_key(keys, entry->key);
+        const cb_key *key = cb_key_find(keys, entry->key);
         if (!key && keys == cb_file_keys && strncmp(entry->key, "x-", 2) == 0)
             continue; /* a place for anchors */
         if (!key)
@@ -259,6 +239,6 @@ bool cb_yaml_store(const cb_yaml_owner *owner, const cb_key *keys, const cb_yaml
         else if (!store(owner, key, entry))
             return false;
     }
-    return (!data || store(owner, find_key(keys, data->key), data)) &&
+    return (!data || store(owner, cb_key_find(keys, data->key), data)) &&
            check_required(owner, keys, mapping);
 }

@@ -2,8 +2,8 @@
 #ifndef CB_FORMATS_NETWORK_YAML_VALUES_H
 #define CB_FORMATS_NETWORK_YAML_VALUES_H
 
-#include "formats/network/yaml_keys.h"
 #include "formats/network/yaml_tree.h"
+#include "network/keys.h"
 
 /* What the keys belong to. */
 typedef struct cb_yaml_owner {

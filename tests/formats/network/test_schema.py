@@ -1,16 +1,39 @@
-"""The JSON Schema, the frozen sample and the manual each have exactly the reader's keys."""
+"""Every key is in the JSON Schema and in the manual, and survives being read and written."""
 import json
 import re
 
 import jsonschema
 import yaml
-from harness import SOURCE, Case, main
+from harness import BUILD, SOURCE, Case, main
 
-SCHEMA = json.loads((SOURCE / "schema/network.schema.json").read_text(encoding="utf-8"))
+SCHEMA = json.loads((BUILD / "network.schema.json").read_text(encoding="utf-8"))
 SAMPLE = SOURCE / "tests/formats/network/version-1.yaml"
-# The way to each kind of mapping. * is a name, and 0 an item of a list.
-PLACES = ["", "buses/*", "buses/*/errors", "buses/*/nodes/*", "buses/*/messages/*",
-          "buses/*/messages/*/request", "buses/*/messages/*/window", "routes/0"]
+# A value for each kind of key, where the schema gives no range or choice.
+VALUES = {"text": ["x"], "flag": [True, False], "time": ["7ms"], "bitrate": ["2M"],
+          "fraction": [0.25], "rate": ["3/s"], "drift": ["5ppm"], "distance": ["3m"]}
+
+
+def places(schema, place=""):
+    """Each kind of mapping, and the way to it. * is a name, and 0 an item of a list."""
+    if "properties" in schema:
+        yield place.strip("/"), schema["properties"]
+    inner = {"*": schema.get("additionalProperties"), "0": schema.get("items")}
+    for step, part in (schema.get("properties", {}) | inner).items():
+        if isinstance(part, dict):
+            yield from places(part, f"{place}/{step}")
+
+
+PLACES = dict(places(SCHEMA))
+
+
+def values(schema):
+    if "$ref" in schema:
+        return VALUES[schema["$ref"].split("/")[-1]]
+    if "anyOf" in schema:
+        return [value for part in schema["anyOf"] for value in values(part)]
+    if "minimum" in schema:
+        return [schema["minimum"] + 1]
+    return [value for value in schema.get("enum", []) if value]
 
 
 def steps(place):
@@ -23,24 +46,6 @@ def document(place, mapping):
     return {"buses": {"a": {}}} | mapping
 
 
-def schema_at(place):
-    schema = SCHEMA
-    for step in steps(place):
-        schema = (schema["items"] if step == "0" else schema["additionalProperties"]
-                  if step == "*" else schema["properties"][step])
-        if "$ref" in schema:
-            schema = SCHEMA["definitions"][schema["$ref"].split("/")[-1]]
-    return schema["properties"]
-
-
-def sample_keys(place):
-    found = [yaml.safe_load(SAMPLE.read_text())]
-    for step in steps(place):
-        found = [inner for value in found for inner in (
-            value if step == "0" else value.values() if step == "*" else [value.get(step, {})])]
-    return {key for mapping in found for key in mapping if not key.startswith("x-")}
-
-
 class Schema(Case):
     def reader_keys(self, place):
         path = self.write("net.yaml", json.dumps(document(place, {"?": 1})))
@@ -48,20 +53,27 @@ class Schema(Case):
         return set(complaint.split("The keys here are")[1].strip().split(", "))
 
     def test_keys(self):
-        manual = "".join((SOURCE / "docs" / page).read_text()
-                         for page in ("network-file.md", "nodes.md"))
-        for place in PLACES:
+        manual = "".join(page.read_text() for page in SOURCE.glob("docs/*.md"))
+        self.assertIn("buses/*/messages/*/window", PLACES)
+        for place, keys in PLACES.items():
             with self.subTest(place):
-                keys = self.reader_keys(place)
-                self.assertEqual(set(schema_at(place)), keys)
-                self.assertEqual(sample_keys(place), keys)
                 self.assertEqual([key for key in keys if not re.search(f"[`.]{key}`", manual)], [])
+                self.assertEqual([key for key in keys if not keys[key]["description"]], [])
+                if place.startswith(("buses", "routes")):
+                    self.assertEqual(set(keys), self.reader_keys(place))
 
-    def test_choices(self):
-        for place, key in (("buses/*/nodes/*", "queue"), ("buses/*/nodes/*", "pick"),
-                           ("buses/*/nodes/*", "tie"), ("buses/*/messages/*", "transport")):
-            path = self.write("net.yaml", json.dumps(document(place, {key: "?"})))
-            self.refused("show", path, saying=f" {'|'.join(schema_at(place)[key]['enum'][:-1])} ")
+    def test_each_key_of_a_node_is_written_back(self):
+        for key, schema in PLACES["buses/*/nodes/*"].items():
+            if key in ("controller", "import") or "properties" in schema:
+                continue
+            written = []
+            for value in values(schema):
+                network = document("buses/*/nodes/*", {key: value})
+                run = self.canbound("convert", self.write("net.json", json.dumps(network)), "-")
+                node = yaml.safe_load(run.stdout)["buses"]["*"]["nodes"]["*"]
+                self.assertEqual(node.get(key, value), value)  # a default is left out
+                written += [value] if key in node else []
+            self.assertTrue(written, key)
 
     def test_valid_files_pass(self):
         jsonschema.Draft7Validator.check_schema(SCHEMA)
