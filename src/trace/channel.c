@@ -51,18 +51,18 @@ static void place_frames(cb_channel *channel, size_t count, placement *places)
 {
     const cb_calibration calibration = channel->calibration;
     /* No log tells how much of a frame an error destroyed, so all of it is taken to be lost. */
-    const int32_t lost_ns =
-        cb_sighting_ns(&(cb_sighting){.nominal_bits = LONGEST_FRAME_BITS}, &calibration.times);
-    const int32_t error_ns =
-        cb_sighting_ns(&(cb_sighting){.nominal_bits = CB_ERROR_RECOVERY_BITS}, &calibration.times);
+    const int32_t lost_ns = cb_logged_frame_ns(
+        &(cb_logged_frame){.nominal_bits = LONGEST_FRAME_BITS}, &calibration.times);
+    const int32_t error_ns = cb_logged_frame_ns(
+        &(cb_logged_frame){.nominal_bits = CB_ERROR_RECOVERY_BITS}, &calibration.times);
     int64_t end_ns = channel->has_previous
                          ? channel->previous.start_ns + channel->previous.length_ns
                          : channel->batch->stamp_ns - 4 * CB_SECOND;
     bool follows_frame = channel->has_previous && !channel->previous_was_error;
     uint64_t close = 0, overlaps = 0;
     for (size_t i = 0, end = channel->count; i < end; i++) {
-        const cb_sighting *frame = &channel->batch[i];
-        int32_t length_ns = cb_sighting_ns(frame, &calibration.times);
+        const cb_logged_frame *frame = &channel->batch[i];
+        int32_t length_ns = cb_logged_frame_ns(frame, &calibration.times);
         int64_t start_ns = frame->stamp_ns - (calibration.marks_start ? 0 : length_ns);
         if (frame->is_error) {
             length_ns = lost_ns + error_ns;
@@ -117,60 +117,62 @@ static void find_busy_periods(cb_channel *channel, placement *places, size_t cou
     channel->busy_frames = frames;
 }
 
-static void add_instance(cb_tracer *tracer, cb_channel *channel, cb_stream *stream,
-                         const placement *place, const cb_passer *passer)
+static void add_instance(cb_tracer *tracer, cb_channel *channel, cb_id_state *state,
+                         const placement *place, const cb_blocker *blocker)
 {
-    if (stream->count == stream->capacity && !cb_stream_make_room(tracer, channel, stream))
+    if (state->count == state->capacity && !cb_make_room_in_window(tracer, channel, state))
         return;
-    cb_instance *instance = &stream->window[stream->count++];
+    cb_instance *instance = &state->window[state->count++];
     __builtin_prefetch(instance + 2, 1); /* there are too many windows for the processor to guess */
     instance->start_ns = place->start_ns;
     instance->length_ns = place->length_ns;
     instance->lead_ns = place->busy_before_ns - place->pause_ns;
-    instance->passed_ns = capped_ns(cb_max(0, place->start_ns - passer->start_ns));
-    instance->other_length_ns = passer->length_ns;
+    instance->passed_ns = capped_ns(cb_max(0, place->start_ns - blocker->start_ns));
+    instance->other_length_ns = blocker->length_ns;
     instance->busy_after_ns = place->busy_after_ns;
     instance->idle_after_ns = place->idle_after_ns;
-    instance->other = passer->stream;
+    instance->other = blocker->id_index;
 }
 
-/* A frame's passer is the last of its busy period that is less urgent. If there is none, it is the
+/* A frame's blocker is the last of its busy period that is less urgent. If there is none, it is the
  * sentinel, which stands for the last pause and the frame before that. */
 static void pass_on(cb_tracer *tracer, cb_channel *channel, const placement *places, size_t count)
 {
-    cb_passer *const sentinel = channel->passers, *top = sentinel + channel->last_passer;
-    cb_passer previous = channel->previous;
+    cb_blocker *const sentinel = channel->blockers, *top = sentinel + channel->last_blocker;
+    cb_blocker previous = channel->previous;
     for (size_t i = 0; i < count; i++) {
-        const cb_sighting *frame = &channel->batch[i];
+        const cb_logged_frame *frame = &channel->batch[i];
         if (places[i].pause_ns != 0) {
             top = sentinel;
-            *top = (cb_passer){places[i].start_ns, UINT32_MAX, previous.length_ns, previous.stream};
+            *top =
+                (cb_blocker){places[i].start_ns, UINT32_MAX, previous.length_ns, previous.id_index};
         }
         while (top->priority <= frame->priority && top > sentinel)
             top--;
-        if (frame->stream != CB_NO_STREAM && !frame->is_remote)
-            add_instance(tracer, channel, tracer->streams[frame->stream], &places[i], top);
+        if (frame->id_index != CB_NO_ID && !frame->is_remote)
+            add_instance(tracer, channel, tracer->ids[frame->id_index], &places[i], top);
         previous =
-            (cb_passer){places[i].start_ns, frame->priority, places[i].length_ns, frame->stream};
-        /* If it is full, a later passer replaces the last. That only understates an inversion. */
-        top += top + 1 < sentinel + CB_PASSERS;
+            (cb_blocker){places[i].start_ns, frame->priority, places[i].length_ns, frame->id_index};
+        /* If it is full, a later blocker replaces the last. That only understates an inversion. */
+        top += top + 1 < sentinel + CB_MOST_BLOCKERS;
         *top = previous;
     }
     channel->previous = previous;
-    channel->last_passer = (size_t)(top - sentinel);
+    channel->last_blocker = (size_t)(top - sentinel);
 }
 
 static void measure_load(cb_channel *channel, size_t count)
 {
-    const cb_sighting *batch = channel->batch;
+    const cb_logged_frame *batch = channel->batch;
     const cb_bit_times times = channel->load_times;
     const bool marks_start = channel->calibration.marks_start;
     int64_t end_ns = channel->bus->timeline.length_ns;
     if (!channel->has_previous)
-        channel->origin_ns = batch->stamp_ns - (marks_start ? 0 : cb_sighting_ns(batch, &times)) -
+        channel->origin_ns = batch->stamp_ns -
+                             (marks_start ? 0 : cb_logged_frame_ns(batch, &times)) -
                              cb_min(end_ns, CB_MAX_TIME_NS);
-    for (const cb_sighting *frame = batch; frame < batch + count; frame++) {
-        const int32_t length_ns = cb_sighting_ns(frame, &times);
+    for (const cb_logged_frame *frame = batch; frame < batch + count; frame++) {
+        const int32_t length_ns = cb_logged_frame_ns(frame, &times);
         end_ns =
             cb_max(end_ns, frame->stamp_ns + (marks_start ? length_ns : 0) - channel->origin_ns);
         cb_meter_add(&channel->meter, end_ns, length_ns, frame->is_error);
@@ -181,11 +183,11 @@ static void measure_load(cb_channel *channel, size_t count)
  * of the good frames. */
 static void follow_errors(cb_channel *channel, size_t count)
 {
-    for (const cb_sighting *frame = channel->batch; frame < channel->batch + count; frame++) {
+    for (const cb_logged_frame *frame = channel->batch; frame < channel->batch + count; frame++) {
         channel->error_count = frame->is_error ? fmin(channel->error_count + 8, CB_BUS_OFF_LIMIT)
                                                : fmax(channel->error_count - 0.25, 0);
         if (channel->error_count >= CB_PASSIVE_LIMIT)
-            channel->troubled_ns = frame->stamp_ns;
+            channel->maybe_passive_ns = frame->stamp_ns;
     }
 }
 
@@ -215,15 +217,15 @@ void cb_channel_drain(cb_tracer *tracer, cb_channel *channel)
     flush(tracer, channel, channel->count);
     channel->has_previous = false;
     for (size_t i = 0; i < channel->bus->id_count; i++)
-        cb_stream_drain(tracer, channel, cb_stream_of(channel->bus->ids[i]));
+        cb_drain_window(tracer, channel, cb_state_of(channel->bus->ids[i]));
 }
 
-void cb_channel_insert(cb_tracer *tracer, cb_channel *channel, cb_sighting frame)
+void cb_channel_insert(cb_tracer *tracer, cb_channel *channel, cb_logged_frame frame)
 {
     if (frame.stamp_ns < channel->newest_ns - MOST_DISORDER_NS) {
         cb_channel_drain(tracer, channel);
         channel->restarts++;
-        channel->troubled_ns = INT64_MIN;
+        channel->maybe_passive_ns = INT64_MIN;
         channel->newest_ns = frame.stamp_ns;
     }
     if (channel->has_previous)

@@ -2,8 +2,7 @@
 
 #include "base/arithmetic.h"
 #include "base/quantity.h"
-#include "trace/comb.h"
-#include "trace/median.h"
+#include "trace/mixed_cycle.h"
 
 #include <math.h>
 
@@ -12,7 +11,7 @@ enum {
     NEIGHBOURS = 16,
     MOST_BRIDGED_CYCLES = 8,
     EDGE_FRAMES = 2,
-    LONGEST_TRAIN = 64
+    LONGEST_BURST = 64
 };
 /* A lasting shift below this, and below a quarter of the period, counts as jitter. */
 #define LEAST_JUMP_NS (4.0 * CB_MS)
@@ -148,10 +147,10 @@ static bool breaks_run(const splitter *self, size_t first, size_t at, cb_cycles 
  */
 static bool is_regular(const splitter *self, const cb_run *run)
 {
-    const double count = (double)run->count, period_ns = run->grid.period_ns;
+    const double count = (double)run->count, period_ns = run->line.period_ns;
     if (run->count > CB_SHORTEST_RUN && self->usual_ns < period_ns / 100)
         return true;
-    return run->grid.least_idle_ns <= period_ns * fmin(2, fmin(count / 50, sqrt(count) / 9));
+    return run->line.least_idle_ns <= period_ns * fmin(2, fmin(count / 50, sqrt(count) / 9));
 }
 
 static void close_run(const splitter *self, size_t first, size_t end, cb_cycles *cycles)
@@ -162,8 +161,8 @@ static void close_run(const splitter *self, size_t first, size_t end, cb_cycles 
                       span_ns < CB_LONGEST_RUN_NS &&
                       self->frames[end - 1].cycle * self->period_ns < CB_LONGEST_RUN_NS;
     if (fits)
-        run.grid = cb_fit_grid(run.frames, run.count, self->period_ns, self->tolerance_ns);
-    if (fits && run.grid.period_ns > 0 && is_regular(self, &run)) {
+        run.line = cb_fit_due_line(run.frames, run.count, self->period_ns, self->tolerance_ns);
+    if (fits && run.line.period_ns > 0 && is_regular(self, &run)) {
         const cb_run *last = cycles->run_count ? &cycles->runs[cycles->run_count - 1] : NULL;
         cycles->phase_jumps += last && last->frames + last->count == run.frames;
         cycles->runs[cycles->run_count++] = run;
@@ -205,16 +204,16 @@ static double split(splitter *self, double guess_ns, bool is_precise, cb_cycles 
     return (double)(cycles->frame_count - cycles->run_count) * self->period_ns;
 }
 
-/* Short trains of frames between long silences, as in a segmented transfer, make no cycle. */
-static bool has_only_trains(const cb_cycles *cycles)
+/* Short bursts of frames between long silences, as in a segmented transfer, make no cycle. */
+static bool has_only_bursts(const cb_cycles *cycles)
 {
-    return cycles->run_count > 1 && cycles->frame_count < cycles->run_count * LONGEST_TRAIN &&
+    return cycles->run_count > 1 && cycles->frame_count < cycles->run_count * LONGEST_BURST &&
            cycles->lost > 4 * cycles->frame_count;
 }
 
 static bool is_plain(const splitter *self, const cb_cycles *cycles)
 {
-    return !has_only_trains(cycles) && cycles->frame_count * 10 >= self->count * 9 &&
+    return !has_only_bursts(cycles) && cycles->frame_count * 10 >= self->count * 9 &&
            cycles->phase_jumps * 16 <= self->count;
 }
 
@@ -258,19 +257,19 @@ static bool is_longest_interval(const splitter *self, const cb_cycles *cycles)
     return is_longest && self->usual_ns < cycles->period_ns / 4;
 }
 
-static void take_teeth(const splitter *self, const cb_teeth *teeth, cb_cycles *cycles)
+static void take_cycle(const splitter *self, const cb_cycle_frames *chosen, cb_cycles *cycles)
 {
     for (size_t i = 0; i < self->count; i++)
         self->frames[i].cycle = CB_NO_CYCLE;
-    for (size_t i = 0; i < teeth->count; i++) {
-        self->frames[teeth->frames[i]].cycle = (uint16_t)i;
-        cycles->picked[i] = self->frames[teeth->frames[i]];
+    for (size_t i = 0; i < chosen->count; i++) {
+        self->frames[chosen->frames[i]].cycle = (uint16_t)i;
+        cycles->picked[i] = self->frames[chosen->frames[i]];
     }
-    clear(cycles, teeth->period_ns);
-    cycles->runs[cycles->run_count++] =
-        (cb_run){cycles->picked, teeth->count,
-                 cb_fit_grid(cycles->picked, teeth->count, teeth->period_ns, self->tolerance_ns)};
-    cycles->frame_count = teeth->count;
+    clear(cycles, chosen->period_ns);
+    cycles->runs[cycles->run_count++] = (cb_run){
+        cycles->picked, chosen->count,
+        cb_fit_due_line(cycles->picked, chosen->count, chosen->period_ns, self->tolerance_ns)};
+    cycles->frame_count = chosen->count;
 }
 
 /* Whether two frames were certainly queued within half a period. */
@@ -284,45 +283,46 @@ static bool is_crowded(const splitter *self, double period_ns)
 
 /* Events can pass for jumps, and a second cycle for wide jitter. Neither is there if one cycle
  * lasts throughout. But ticks that bunch the frames make cycles too, of whole periods. */
-static void comb_out_events(const splitter *self, cb_cycles *cycles)
+static void separate_events(const splitter *self, cb_cycles *cycles)
 {
     const double period_ns = cycles->period_ns;
     if (!is_crowded(self, period_ns))
         return;
-    const bool is_sharp = self->usual_ns < period_ns / 20;
-    const cb_comb_goal goal = {is_sharp ? 1.1 * period_ns : INFINITY, 1, self->tolerance_ns};
-    cb_teeth teeth;
-    if (!cb_comb(self->frames, self->count, goal, &teeth) || teeth.count == self->count)
+    const bool is_precise = self->usual_ns < period_ns / 20;
+    const cb_cycle_limits limits = {is_precise ? 1.1 * period_ns : INFINITY, 1, self->tolerance_ns};
+    cb_cycle_frames chosen;
+    if (!cb_find_cycle_among_events(self->frames, self->count, limits, &chosen) ||
+        chosen.count == self->count)
         return;
-    const double share = (double)self->count / (double)teeth.count;
-    if (share < 1.5 || fabs(share / round(share) - 1) * (double)teeth.count > 1.5)
-        take_teeth(self, &teeth, cycles);
+    const double share = (double)self->count / (double)chosen.count;
+    if (share < 1.5 || fabs(share / round(share) - 1) * (double)chosen.count > 1.5)
+        take_cycle(self, &chosen, cycles);
 }
 
 static bool keeps_period(splitter *self, double known_ns, cb_cycles *cycles)
 {
     split(self, known_ns, true, cycles);
     if (is_plain(self, cycles) && cycles->gaps * 2 < self->count &&
-        fabs(cycles->runs[0].grid.period_ns - known_ns) < known_ns / 100)
+        fabs(cycles->runs[0].line.period_ns - known_ns) < known_ns / 100)
         return true;
     clear(cycles, 0);
     return false;
 }
 
 /* For frames of which many fit no run. `covered_ns` is the time that the runs cover. */
-static void salvage(const splitter *self, double covered_ns, cb_cycles *cycles)
+static void find_in_irregular_frames(const splitter *self, double covered_ns, cb_cycles *cycles)
 {
     const double span_ns =
         (double)(self->frames[self->count - 1].start_ns - self->frames->start_ns);
     const bool is_longest = is_longest_interval(self, cycles);
-    const cb_comb_goal goal = {is_longest ? 1.1 * cycles->period_ns : INFINITY, 0.9,
-                               self->tolerance_ns};
-    cb_teeth teeth;
-    if (cb_comb(self->frames, self->count, goal, &teeth)) {
-        take_teeth(self, &teeth, cycles);
+    const cb_cycle_limits limits = {is_longest ? 1.1 * cycles->period_ns : INFINITY, 0.9,
+                                    self->tolerance_ns};
+    cb_cycle_frames chosen;
+    if (cb_find_cycle_among_events(self->frames, self->count, limits, &chosen)) {
+        take_cycle(self, &chosen, cycles);
         return;
     }
-    if ((cycles->frame_count * 3 >= self->count * 2 && !has_only_trains(cycles)) ||
+    if ((cycles->frame_count * 3 >= self->count * 2 && !has_only_bursts(cycles)) ||
         covered_ns > span_ns / (is_longest ? 5 : 2))
         return;
     clear(cycles, 0);
@@ -339,7 +339,7 @@ void cb_find_cycles(cb_instance *frames, size_t count, double known_ns, int64_t 
     if (count >= 3 && !(known_ns >= 1 && keeps_period(&self, known_ns, cycles)))
         covered_ns = split_by_best_guess(&self, cycles);
     if (is_plain(&self, cycles))
-        comb_out_events(&self, cycles);
+        separate_events(&self, cycles);
     else
-        salvage(&self, covered_ns, cycles);
+        find_in_irregular_frames(&self, covered_ns, cycles);
 }

@@ -2,7 +2,7 @@
 #ifndef CB_TRACE_CYCLES_H
 #define CB_TRACE_CYCLES_H
 
-#include "trace/grid.h"
+#include "trace/due_line.h"
 
 enum { CB_SHORTEST_RUN = 5, CB_NO_CYCLE = UINT16_MAX };
 
@@ -10,7 +10,7 @@ enum { CB_SHORTEST_RUN = 5, CB_NO_CYCLE = UINT16_MAX };
 typedef struct cb_run {
     const cb_instance *frames;
     size_t count;
-    cb_due_line grid;
+    cb_due_line line;
 } cb_run;
 
 typedef struct cb_cycles {
@@ -19,7 +19,7 @@ typedef struct cb_cycles {
     size_t run_count;
     size_t frame_count; /* in the runs */
     uint64_t gaps, lost, phase_jumps;
-    cb_instance picked[CB_MOST_INSTANCES]; /* the frames of a run that was combed out of events */
+    cb_instance picked[CB_MOST_INSTANCES]; /* the frames of a run that was found among events */
 } cb_cycles;
 
 /* Sets each frame's `cycle`, to CB_NO_CYCLE if it is in no run. `known_ns` is the period that the

@@ -2,7 +2,7 @@
 #include "base/arithmetic.h"
 #include "network/traffic.h"
 #include "trace/clocks.h"
-#include "trace/ticks.h"
+#include "trace/polling.h"
 #include "trace/tracer.h"
 
 #include <math.h>
@@ -12,7 +12,7 @@
 /* The logarithm of the odds against accusing any node of a sound bus, before the number of tests.
  */
 static const double LEAST_SCORE = 4;
-enum { LIKELY_FRAMES = 5, LEAST_WITNESSES = 4 };
+enum { LIKELY_FRAMES = 5, LEAST_STEADY_IDS = 4 };
 
 typedef struct suspect {
     cb_trace_finding_kind kind;
@@ -20,12 +20,11 @@ typedef struct suspect {
     cb_evidence evidence;
 } suspect;
 
-static suspect suspect_of(const cb_tracer *tracer, const cb_stream *stream, cb_sign_kind kind)
+static suspect suspect_of(const cb_tracer *tracer, const cb_id_state *state, cb_sign_kind kind)
 {
-    const cb_sign *sign = &stream->signs[kind];
-    const cb_trace_id *id = &stream->result;
-    const cb_trace_id *other =
-        sign->other == CB_NO_STREAM ? NULL : &tracer->streams[sign->other]->result;
+    const cb_sign *sign = &state->signs[kind];
+    const cb_trace_id *id = &state->result;
+    const cb_trace_id *other = sign->other == CB_NO_ID ? NULL : &tracer->ids[sign->other]->result;
     suspect self = {.kind = kind == CB_SIGN_COPY ? CB_FINDING_COPY : CB_FINDING_POLLING,
                     .score = sign->score,
                     .evidence = {id, kind == CB_SIGN_POLLING ? id : other, sign->frame_ns,
@@ -71,21 +70,21 @@ static bool is_examined(const cb_trace_id *id)
 
 static size_t list_ticks(const cb_channel *channel, double least_score, suspect *suspects)
 {
-    cb_phased ids[CB_MOST_PHASED];
+    cb_id_phase ids[CB_MOST_PHASES];
     size_t count = 0, found = 0;
-    for (size_t i = 0; i < channel->bus->id_count && count < CB_MOST_PHASED; i++) {
-        const cb_stream *stream = cb_stream_of(channel->bus->ids[i]);
-        const cb_trace_id *id = &stream->result;
-        const cb_run *run = &stream->last_run;
+    for (size_t i = 0; i < channel->bus->id_count && count < CB_MOST_PHASES; i++) {
+        const cb_id_state *state = cb_state_of(channel->bus->ids[i]);
+        const cb_trace_id *id = &state->result;
+        const cb_run *run = &state->last_run;
         if (run->count > 0 && is_examined(id) && id->nominal_period_ns)
-            ids[count++] =
-                (cb_phased){.id = id,
-                            .run = run,
-                            .anchor = cb_find_anchor(run, channel->calibration.tolerance_ns)};
+            ids[count++] = (cb_id_phase){
+                .id = id,
+                .run = run,
+                .on_time = cb_find_on_time_frame(run, channel->calibration.tolerance_ns)};
     }
     cb_find_ticks(ids, count, &channel->calibration, least_score);
-    for (const cb_phased *id = ids; id < ids + count; id++) {
-        const cb_sign *own = &cb_stream_of((cb_trace_id *)id->id)->signs[CB_SIGN_POLLING];
+    for (const cb_id_phase *id = ids; id < ids + count; id++) {
+        const cb_sign *own = &cb_state_of((cb_trace_id *)id->id)->signs[CB_SIGN_POLLING];
         if (id->evidence.id && own->score < least_score)
             suspects[found++] = (suspect){CB_FINDING_POLLING, id->score, id->evidence};
     }
@@ -101,17 +100,17 @@ static int64_t allowed_jitter_ns(const cb_trace_id *id)
  * excuse for a late frame. */
 static bool keeps_to_jitter(const cb_channel *channel)
 {
-    size_t witnesses = 0;
+    size_t steady_ids = 0;
     for (size_t i = 0; i < channel->bus->id_count; i++) {
-        const cb_stream *stream = cb_stream_of(channel->bus->ids[i]);
-        if (stream->result.sending != CB_SENDING_CYCLIC)
+        const cb_id_state *state = cb_state_of(channel->bus->ids[i]);
+        if (state->result.sending != CB_SENDING_CYCLIC)
             continue;
-        const int64_t allowed_ns = allowed_jitter_ns(&stream->result);
-        if (stream->result.sender_jitter_ns > allowed_ns + channel->calibration.tolerance_ns)
+        const int64_t allowed_ns = allowed_jitter_ns(&state->result);
+        if (state->result.sender_jitter_ns > allowed_ns + channel->calibration.tolerance_ns)
             return false;
-        witnesses += stream->is_pinned || allowed_ns > 0;
+        steady_ids += state->shows_no_jitter || allowed_ns > 0;
     }
-    return witnesses >= LEAST_WITNESSES;
+    return steady_ids >= LEAST_STEADY_IDS;
 }
 
 static size_t list_suspects(const cb_tracer *tracer, const cb_channel *channel, suspect *suspects)
@@ -120,15 +119,15 @@ static size_t list_suspects(const cb_tracer *tracer, const cb_channel *channel, 
     const bool is_steady = keeps_to_jitter(channel);
     size_t count = list_ticks(channel, least_score, suspects);
     for (size_t i = 0; i < channel->bus->id_count; i++) {
-        const cb_stream *stream = cb_stream_of(channel->bus->ids[i]);
-        for (int kind = 0; kind < CB_SIGN_COUNT && is_examined(&stream->result); kind++) {
-            suspect found = suspect_of(tracer, stream, (cb_sign_kind)kind);
+        const cb_id_state *state = cb_state_of(channel->bus->ids[i]);
+        for (int kind = 0; kind < CB_SIGN_COUNT && is_examined(&state->result); kind++) {
+            suspect found = suspect_of(tracer, state, (cb_sign_kind)kind);
             found.score = found.score >= least_score ? found.score : 0;
             const bool lacks_excuse =
                 is_steady && found.kind == CB_FINDING_FIFO && found.evidence.count > 0 &&
-                stream->result.sending == CB_SENDING_CYCLIC &&
-                stream->longest_passed_ns >
-                    allowed_jitter_ns(&stream->result) + channel->calibration.tolerance_ns;
+                state->result.sending == CB_SENDING_CYCLIC &&
+                state->longest_passed_ns >
+                    allowed_jitter_ns(&state->result) + channel->calibration.tolerance_ns;
             if (found.score > 0 || lacks_excuse)
                 suspects[count++] = found;
         }

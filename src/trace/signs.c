@@ -2,8 +2,7 @@
 
 #include "base/array.h"
 #include "base/quantity.h"
-#include "trace/median.h"
-#include "trace/ticks.h"
+#include "trace/polling.h"
 
 #include <math.h>
 
@@ -13,7 +12,7 @@ static const double CHANCE_SCORE = 3;
 
 typedef struct examiner {
     const cb_instance *frames, *end;
-    const cb_due_line *grid;
+    const cb_due_line *line;
     const cb_calibration *calibration;
     double tolerance_ns;
 } examiner;
@@ -23,7 +22,7 @@ static cb_sign sign_at(const examiner *self, const cb_instance *frame, int64_t o
     const cb_instance other = {.start_ns = other_start_ns, .length_ns = frame->other_length_ns};
     return (cb_sign){.frame_ns = cb_stamp_ns(self->calibration, frame),
                      .other_ns = cb_stamp_ns(self->calibration, &other),
-                     .late_ns = llround(cb_lateness_ns(self->grid, frame)),
+                     .late_ns = llround(cb_lateness_ns(self->line, frame)),
                      .other = frame->other};
 }
 
@@ -32,11 +31,11 @@ static cb_sign sign_at(const examiner *self, const cb_instance *frame, int64_t o
 static double idle_between_ns(const examiner *self, const cb_instance *frame, double from_ns,
                               double to_ns)
 {
-    const double free_ns = cb_lateness_ns(self->grid, frame) + frame->busy_after_ns;
+    const double free_ns = cb_lateness_ns(self->line, frame) + frame->busy_after_ns;
     const double taken_ns = free_ns + frame->length_ns + frame->idle_after_ns;
     /* The time that it took itself may have been free before `from_ns`. */
     const double own_ns =
-        fmin(frame->length_ns, fmax(0, from_ns - cb_lateness_ns(self->grid, frame)));
+        fmin(frame->length_ns, fmax(0, from_ns - cb_lateness_ns(self->line, frame)));
     return fmax(0, fmin(to_ns, taken_ns) - fmax(from_ns, free_ns + own_ns));
 }
 
@@ -68,14 +67,14 @@ static double score_order(const examiner *self, const cb_instance *worst, double
  */
 static cb_sign find_passing(const examiner *self)
 {
-    const double jitter_ns = self->grid->idle_ns + self->tolerance_ns;
-    const double limit_ns = jitter_ns + self->tolerance_ns, reach_ns = self->grid->least_passed_ns;
+    const double jitter_ns = self->line->idle_ns + self->tolerance_ns;
+    const double limit_ns = jitter_ns + self->tolerance_ns, reach_ns = self->line->least_passed_ns;
     const cb_instance *worst = NULL;
     double worst_ns = limit_ns, idle_ns = 0, hidden_ns = 0, prompt = 0;
     uint64_t count = 0;
     for (const cb_instance *frame = self->frames; frame < self->end && reach_ns > limit_ns;
          frame++) {
-        const double passed_ns = cb_lateness_ns(self->grid, frame) - frame->passed_ns;
+        const double passed_ns = cb_lateness_ns(self->line, frame) - frame->passed_ns;
         count += passed_ns > limit_ns;
         if (passed_ns > worst_ns) {
             worst_ns = passed_ns;
@@ -101,7 +100,7 @@ static cb_sign find_passing(const examiner *self)
 static bool is_late_after_pause(const examiner *self, const cb_instance *frame)
 {
     return cb_began_on_idle_bus(frame) &&
-           cb_lateness_ns(self->grid, frame) > 2 * self->tolerance_ns;
+           cb_lateness_ns(self->line, frame) > 2 * self->tolerance_ns;
 }
 
 static cb_sign find_copying(const examiner *self)
@@ -121,17 +120,17 @@ static cb_sign find_copying(const examiner *self)
         if (fabs(pause_ns + frame->lead_ns) > self->tolerance_ns)
             continue;
         /* Only a frame that moves with the one before it shows that it waits for it. */
-        const double late_ns = cb_lateness_ns(self->grid, frame);
+        const double late_ns = cb_lateness_ns(self->line, frame);
         moves += count++ > 0 && fabs(late_ns - last_ns) > 4 * self->tolerance_ns;
         last_ns = late_ns;
-        worst = !worst || late_ns > cb_lateness_ns(self->grid, worst) ? frame : worst;
+        worst = !worst || late_ns > cb_lateness_ns(self->line, worst) ? frame : worst;
     }
     if (!worst || count < 0.7 * late || pause_ns > 2 * CB_MS || pause_ns < 2 * self->tolerance_ns)
         return (cb_sign){0};
     cb_sign sign = sign_at(self, worst, worst->start_ns + worst->lead_ns - worst->other_length_ns);
     sign.count = (uint64_t)count;
     sign.size_ns = llround(pause_ns);
-    sign.score = moves * log(fmin(pause_ns, self->grid->idle_ns) / (2 * self->tolerance_ns));
+    sign.score = moves * log(fmin(pause_ns, self->line->idle_ns) / (2 * self->tolerance_ns));
     return sign;
 }
 
@@ -166,7 +165,7 @@ static double whole_interval_ns(const examiner *self)
         for (const cb_instance *a = NULL, *b = NULL; count < SAMPLES && next_pair(self, &a, &b);)
             if (b->cycle == a->cycle + 1 || pass > 0)
                 intervals_ns[count++] = (double)(b->start_ns - a->start_ns) / (b->cycle - a->cycle);
-    const double rough_ns = count ? cb_median(intervals_ns, count) : self->grid->period_ns;
+    const double rough_ns = count ? cb_median(intervals_ns, count) : self->line->period_ns;
     double total_ns = 0, cycles = 0;
     for (const cb_instance *a = NULL, *b = NULL; next_pair(self, &a, &b);) {
         if (step_ns(a, b, rough_ns) <= 4 * self->tolerance_ns) {
@@ -179,7 +178,7 @@ static double whole_interval_ns(const examiner *self)
 
 static cb_sign score_tick(const examiner *self, double interval_ns, double tick_ns)
 {
-    cb_sign sign = {.size_ns = llround(tick_ns), .other = CB_NO_STREAM};
+    cb_sign sign = {.size_ns = llround(tick_ns), .other = CB_NO_ID};
     double on = 0, off = 0, most_ns = 0;
     for (const cb_instance *a = NULL, *b = NULL; next_pair(self, &a, &b);) {
         const double size_ns = step_ns(a, b, interval_ns);
@@ -189,9 +188,9 @@ static cb_sign score_tick(const examiner *self, double interval_ns, double tick_
         off += !is_on;
         if (!is_on || size_ns < tick_ns / 2)
             continue;
-        if (sign.count++ > 0 && cb_lateness_ns(self->grid, b) <= most_ns)
+        if (sign.count++ > 0 && cb_lateness_ns(self->line, b) <= most_ns)
             continue;
-        most_ns = cb_lateness_ns(self->grid, b);
+        most_ns = cb_lateness_ns(self->line, b);
         sign.frame_ns = cb_stamp_ns(self->calibration, b);
         sign.other_ns = cb_stamp_ns(self->calibration, a);
         sign.late_ns = llround(most_ns);
@@ -246,10 +245,10 @@ static void add_sign(cb_sign *total, cb_sign sign)
 void cb_look_for_signs(const cb_run *run, const cb_calibration *calibration,
                        cb_sign signs[CB_SIGN_COUNT])
 {
-    const examiner self = {run->frames, run->frames + run->count, &run->grid, calibration,
+    const examiner self = {run->frames, run->frames + run->count, &run->line, calibration,
                            (double)calibration->tolerance_ns};
     add_sign(&signs[CB_SIGN_PASSED], find_passing(&self));
-    if (run->grid.least_idle_ns <= 3 * self.tolerance_ns)
+    if (run->line.least_idle_ns <= 3 * self.tolerance_ns)
         return;
     add_sign(&signs[CB_SIGN_COPY], find_copying(&self));
     add_sign(&signs[CB_SIGN_POLLING], find_polling(&self));

@@ -29,7 +29,8 @@ cb_bit_times cb_bit_times_of(uint32_t bitrate, uint32_t data_bitrate)
 }
 
 /* Whether nearly all distances are multiples of a third of `triple_ns`. */
-static bool has_step(const cb_sighting *frames, size_t count, int64_t triple_ns, int64_t slack_ns)
+static bool has_step(const cb_logged_frame *frames, size_t count, int64_t triple_ns,
+                     int64_t slack_ns)
 {
     size_t misses = 0;
     for (size_t i = 1; i < count && misses * 100 <= count; i++) {
@@ -41,7 +42,7 @@ static bool has_step(const cb_sighting *frames, size_t count, int64_t triple_ns,
 
 /* Converters go through floating point, so a step may be off by a microsecond. Some adapters count
  * in ticks of 85 1/3 or 42 2/3 us, which the log then rounds. */
-static int64_t resolution_of(const cb_sighting *frames, size_t count)
+static int64_t resolution_of(const cb_logged_frame *frames, size_t count)
 {
     static const int64_t steps_us[] = {1000, 100, 50, 20, 10, 1};
     size_t i = 0;
@@ -55,7 +56,7 @@ static int64_t resolution_of(const cb_sighting *frames, size_t count)
     return step_ns;
 }
 
-static stamp_fit measure(const cb_sighting *frames, size_t count, cb_calibration calibration)
+static stamp_fit measure(const cb_logged_frame *frames, size_t count, cb_calibration calibration)
 {
     const int64_t bit_ns = (int64_t)(calibration.times.nominal >> 16);
     calibration.tolerance_ns = calibration.resolution_ns + 2 * bit_ns;
@@ -67,7 +68,7 @@ static stamp_fit measure(const cb_sighting *frames, size_t count, cb_calibration
         if (frames[i].is_error || frames[i - 1].is_error)
             continue;
         const int32_t length_ns =
-            cb_sighting_ns(&frames[i - calibration.marks_start], &calibration.times);
+            cb_logged_frame_ns(&frames[i - calibration.marks_start], &calibration.times);
         const int64_t overlap_ns = length_ns - (frames[i].stamp_ns - frames[i - 1].stamp_ns);
         if (overlap_ns < -calibration.allowance_ns) {
             const bool is_loose = -overlap_ns <= (int64_t)length_ns * MOST_STUFFING_PERCENT / 100;
@@ -94,7 +95,7 @@ static stamp_fit measure(const cb_sighting *frames, size_t count, cb_calibration
 }
 
 /* Most loggers stamp the end of a frame, so the start has to fit clearly better. */
-static stamp_fit measure_both_ends(const cb_sighting *frames, size_t count,
+static stamp_fit measure_both_ends(const cb_logged_frame *frames, size_t count,
                                    cb_calibration calibration)
 {
     const stamp_fit ends = measure(frames, count, calibration);
@@ -114,8 +115,8 @@ static bool is_convincing(const stamp_fit *fit, size_t count)
 }
 
 /* The slowest usual data rate at which the frames do not overlap. */
-static stamp_fit fit_data_rate(const cb_sighting *frames, size_t count, cb_calibration calibration,
-                               uint32_t bitrate, uint32_t data_bitrate)
+static stamp_fit fit_data_rate(const cb_logged_frame *frames, size_t count,
+                               cb_calibration calibration, uint32_t bitrate, uint32_t data_bitrate)
 {
     static const uint32_t usual[] = {1000000, 2000000, 4000000, 5000000, 8000000};
     bool switches = false;
@@ -134,8 +135,9 @@ static stamp_fit fit_data_rate(const cb_sighting *frames, size_t count, cb_calib
 }
 
 /* To contradict a rate that is given, frames have to touch, and not just nearly. */
-static bool find_apparent_rate(const cb_sighting *frames, size_t count, cb_calibration calibration,
-                               bool is_given, uint32_t data_bitrate, stamp_fit *fit)
+static bool find_apparent_rate(const cb_logged_frame *frames, size_t count,
+                               cb_calibration calibration, bool is_given, uint32_t data_bitrate,
+                               stamp_fit *fit)
 {
     static const uint32_t usual[] = {10000,  20000,  33333,  50000,  83333,  100000,
                                      125000, 250000, 500000, 800000, 1000000};
@@ -147,7 +149,7 @@ static bool find_apparent_rate(const cb_sighting *frames, size_t count, cb_calib
     return false;
 }
 
-cb_calibration cb_calibrate(const cb_sighting *frames, size_t count, uint32_t bitrate,
+cb_calibration cb_calibrate(const cb_logged_frame *frames, size_t count, uint32_t bitrate,
                             uint32_t data_bitrate)
 {
     const cb_calibration start = {.knows_rate = true,

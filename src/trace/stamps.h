@@ -2,7 +2,7 @@
 #ifndef CB_TRACE_STAMPS_H
 #define CB_TRACE_STAMPS_H
 
-#include "trace/sighting.h"
+#include "trace/frames.h"
 
 typedef struct cb_bit_times {
     uint32_t bitrate;
@@ -12,7 +12,7 @@ typedef struct cb_bit_times {
 /* A `data_bitrate` of 0 means the nominal one. */
 cb_bit_times cb_bit_times_of(uint32_t bitrate, uint32_t data_bitrate);
 
-static inline int32_t cb_sighting_ns(const cb_sighting *frame, const cb_bit_times *times)
+static inline int32_t cb_logged_frame_ns(const cb_logged_frame *frame, const cb_bit_times *times)
 {
     return (int32_t)((frame->nominal_bits * times->nominal + frame->fast_bits * times->fast) >> 16);
 }
@@ -29,7 +29,7 @@ typedef struct cb_calibration {
 } cb_calibration;
 
 /* From frames in order of time. A rate of 0 is unknown. */
-cb_calibration cb_calibrate(const cb_sighting *frames, size_t count, uint32_t bitrate,
+cb_calibration cb_calibrate(const cb_logged_frame *frames, size_t count, uint32_t bitrate,
                             uint32_t data_bitrate);
 
 /* Some hardware counts in odd ticks that no log reveals, so a fifth of a frame is forgiven. */

@@ -1,4 +1,4 @@
-/* Completing a trace once its log has ended. */
+/* The result of a tracer: at the end of its log, or from a copy while it goes on. */
 #include "base/arithmetic.h"
 #include "base/quantity.h"
 #include "trace/clocks.h"
@@ -6,6 +6,8 @@
 #include "trace/tracer.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
 
 static void grade_stamps(const cb_trace *trace, const cb_channel *channel)
 {
@@ -59,7 +61,7 @@ static bool finish_bus(cb_tracer *tracer, cb_channel *channel)
     if (!bus->is_exact)
         bus->busy = (cb_busy_periods){0};
     for (size_t i = 0; i < bus->id_count; i++)
-        cb_stream_finish(cb_stream_of(bus->ids[i]), bus);
+        cb_finish_id(cb_state_of(bus->ids[i]), bus);
     return cb_find_clocks(bus) && cb_gather_findings(tracer, channel);
 }
 
@@ -81,13 +83,13 @@ static void add_up(cb_trace *trace, const cb_log_facts *facts)
     trace->has_times = !facts->untimed || trace->last_ns > trace->first_ns;
 }
 
-bool cb_summarise(cb_tracer *tracer, cb_notes *warnings)
+static bool summarise(cb_tracer *tracer, const cb_log_facts *facts, cb_notes *warnings)
 {
     cb_trace *trace = tracer->trace;
     for (size_t i = 0; i < CB_MAX_CHANNELS; i++)
         if (tracer->channels[i])
             cb_channel_drain(tracer, tracer->channels[i]);
-    add_up(trace, cb_log_facts_of(tracer->log));
+    add_up(trace, facts ? facts : &(cb_log_facts){0});
     cb_match_network(trace);
     for (size_t i = 0; i < CB_MAX_CHANNELS; i++) {
         if (!tracer->channels[i])
@@ -102,4 +104,84 @@ bool cb_summarise(cb_tracer *tracer, cb_notes *warnings)
                 "the load, but are not listed",
                 trace->file, CB_MAX_TRACED_IDS, tracer->untraced_frames);
     return true;
+}
+
+cb_trace *cb_tracer_finish(cb_tracer *tracer, const cb_log_facts *facts, cb_notes *warnings,
+                           cb_error *error)
+{
+    cb_trace *trace = !tracer->failed && summarise(tracer, facts, warnings) ? tracer->trace : NULL;
+    if (trace) {
+        trace->tracer = NULL;
+        tracer->trace = NULL;
+    }
+    cb_tracer_free(tracer);
+    if (!trace)
+        (void)cb_fail_memory(error);
+    return trace;
+}
+
+static bool copy_id(cb_tracer *copy, const cb_id_state *from)
+{
+    cb_id_state *state = cb_arena_copy(&copy->trace->arena, from, sizeof *from);
+    if (!state)
+        return false;
+    copy->ids[copy->id_count++] = state;
+    state->window = malloc((from->capacity + 1) * sizeof *from->window);
+    if (state->window && from->count > 0)
+        memcpy(state->window, from->window, from->count * sizeof *from->window);
+    return state->window != NULL;
+}
+
+static bool copy_channel(cb_tracer *copy, const cb_tracer *tracer, size_t index)
+{
+    const cb_channel *from = tracer->channels[index];
+    cb_channel *channel = copy->channels[index] = malloc(sizeof *channel);
+    size_t place = 0;
+    while (tracer->trace->buses[place] != from->bus)
+        place++;
+    cb_trace_bus *bus = copy->trace->buses[place];
+    bus->ids = (cb_trace_id **)calloc(bus->id_count + 1, sizeof(void *));
+    if (!channel || !bus->ids)
+        return false;
+    *channel = *from;
+    channel->bus = bus;
+    channel->meter.timeline = &bus->timeline;
+    channel->meter.slot = bus->timeline.slots + (from->meter.slot - from->bus->timeline.slots);
+    for (size_t i = 0; i < bus->id_count; i++)
+        bus->ids[i] = &copy->ids[cb_state_of(from->bus->ids[i])->index]->result;
+    return true;
+}
+
+static bool copy_state(cb_tracer *copy, const cb_tracer *tracer)
+{
+    cb_trace *trace = copy->trace;
+    copy->untraced_frames = tracer->untraced_frames;
+    copy->window_bytes = tracer->window_bytes;
+    for (size_t i = 0; i < tracer->trace->bus_count; i++) {
+        cb_trace_bus *bus = cb_arena_copy(&trace->arena, tracer->trace->buses[i], sizeof *bus);
+        if (!bus)
+            return false;
+        bus->ids = NULL;
+        trace->buses[trace->bus_count++] = bus;
+    }
+    for (size_t i = 0; i < tracer->id_count; i++)
+        if (!copy_id(copy, tracer->ids[i]))
+            return false;
+    for (size_t i = 0; i < CB_MAX_CHANNELS; i++)
+        if (tracer->channels[i] && !copy_channel(copy, tracer, i))
+            return false;
+    return true;
+}
+
+cb_trace *cb_tracer_result(const cb_tracer *tracer, const cb_log_facts *facts, cb_notes *warnings,
+                           cb_error *error)
+{
+    cb_trace_options options = tracer->trace->options;
+    options.take_delay = NULL; /* the original will give these delays in their turn */
+    cb_tracer *copy =
+        cb_tracer_new(&(cb_trace_source){.name = tracer->trace->file}, &options, error);
+    if (!copy)
+        return NULL;
+    copy->failed = tracer->failed || !copy_state(copy, tracer);
+    return cb_tracer_finish(copy, facts, warnings, error);
 }

@@ -134,14 +134,15 @@ typedef struct cb_trace_bus {
 } cb_trace_bus;
 
 typedef struct cb_trace cb_trace;
+typedef struct cb_tracer cb_tracer;
 
 typedef struct cb_trace_options {
     uint32_t bitrate, data_bitrate; /* 0: that of the network, if any */
     const char *bus;                /* only this channel; NULL: all */
     int64_t window_ns;              /* of the peak load; 0: 100 ms */
     const cb_network *network;      /* or NULL; it must outlive the trace */
-    /* Called often, also while a pipe is silent. Only the counts, the bits, and the first and last
-     * times are filled by then. Returning false ends the log there. Optional. */
+    /* cb_trace_read() calls it often, also while a pipe is silent, with what cb_tracer_counts()
+     * gives. Returning false ends the log there. Optional. */
     bool (*watch)(void *context, const cb_trace *trace);
     /* Takes the estimated delay of each cyclic frame, an id at a time. Optional. */
     void (*take_delay)(void *context, const cb_trace_bus *bus, const cb_trace_id *id,
@@ -158,9 +159,38 @@ struct cb_trace {
     int64_t first_ns, last_ns;
     cb_trace_bus *buses[CB_MAX_CHANNELS]; /* by name */
     size_t bus_count;
+    const cb_tracer *tracer; /* in the counts of a tracer that goes on; NULL in a result */
 };
 
-/* Reads a log in one pass and in bounded memory. What is odd about it is added to `warnings`. The
+/* Where records come from. */
+typedef struct cb_trace_source {
+    const char *name; /* for messages; it is copied */
+    /* Called at the first record of each channel. If it is NULL, channels go by their numbers. */
+    const char *(*channel_name)(void *context, uint16_t channel);
+    void *context;
+} cb_trace_source;
+
+/* A tracer takes records as its caller gets them, in bounded memory. Each of these functions that
+ * fails returns NULL or false and fills `error`; the tracer can then only be freed. */
+cb_tracer *cb_tracer_new(const cb_trace_source *source, const cb_trace_options *options,
+                         cb_error *error);
+/* The records are as a log reader gives them: channels below CB_MAX_CHANNELS, valid frames, and
+ * times within CB_MAX_LOG_TIME_NS. It may pad the data of FD frames in place. */
+bool cb_tracer_push(cb_tracer *tracer, cb_record *records, size_t count, cb_error *error);
+/* Costs nothing, but holds only each bus's and id's counts, bits, and first and last times. It
+ * lives as long as the tracer. */
+const cb_trace *cb_tracer_counts(const cb_tracer *tracer);
+/* The result as if the log ended here. The tracer goes on unchanged, at the cost of a copy of its
+ * memory. `facts` and `warnings` may be NULL. The caller frees the result with cb_trace_free(). */
+cb_trace *cb_tracer_result(const cb_tracer *tracer, const cb_log_facts *facts, cb_notes *warnings,
+                           cb_error *error);
+/* The same without the copy, at the end of the log. It frees the tracer, also on failure. */
+cb_trace *cb_tracer_finish(cb_tracer *tracer, const cb_log_facts *facts, cb_notes *warnings,
+                           cb_error *error);
+/* Accepts NULL. */
+void cb_tracer_free(cb_tracer *tracer);
+
+/* Pushes a whole log through a tracer. What is odd about it is added to `warnings`. The
  * caller frees the result with cb_trace_free(). On failure returns NULL and fills `error`. */
 cb_trace *cb_trace_read(cb_input *input, const cb_trace_options *options, cb_notes *warnings,
                         cb_error *error);

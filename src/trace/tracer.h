@@ -1,7 +1,7 @@
 /* The state of a trace while its log is being read.
  *
  * Records gather in a batch for each bus, which puts them in order (channel.c). From there each
- * frame goes to the window of its id, which is examined whenever it is full (stream.c). */
+ * frame goes to the window of its id, which is examined whenever it is full (id_timing.c). */
 #ifndef CB_TRACE_TRACER_H
 #define CB_TRACE_TRACER_H
 
@@ -9,17 +9,17 @@
 #include "trace/load.h"
 #include "trace/signs.h"
 
-enum { CB_BATCH_FRAMES = 2048, CB_STREAM_SLOTS = 2 * CB_MAX_TRACED_IDS, CB_PASSERS = 64 };
+enum { CB_BATCH_FRAMES = 2048, CB_ID_SLOTS = 2 * CB_MAX_TRACED_IDS, CB_MOST_BLOCKERS = 64 };
 
-/* The runs of an id that have one period. */
-typedef struct cb_pace {
+/* The period of an id, from all its runs that agree on it. */
+typedef struct cb_period_estimate {
     double weight, weighted_ns; /* the sum of 1 / error^2, and of the periods times that */
     double covered_ns;
     uint64_t frames;
-} cb_pace;
+} cb_period_estimate;
 
 /* One id on one bus. */
-typedef struct cb_stream {
+typedef struct cb_id_state {
     uint64_t key;
     uint32_t shape_key; /* of its last frame, which `header` is for */
     cb_stuffed_header header;
@@ -34,26 +34,27 @@ typedef struct cb_stream {
     uint64_t crowded_gaps; /* in a row */
     bool has_event;
     int64_t last_event_ns;
-    cb_pace paces[2];
+    cb_period_estimate periods[2];
     double delay_sum_ns;
     uint64_t delay_count;
     cb_sign signs[CB_SIGN_COUNT];
     int64_t longest_passed_ns; /* a less urgent frame began at least this long after one was due */
-    bool is_pinned;            /* some run had no jitter, and a frame that began on an idle bus */
+    bool shows_no_jitter;      /* some run had no jitter, and a frame that began on an idle bus */
     cb_run last_run; /* the longest of the log's last window that has delays; its count may be 0 */
-} cb_stream;
+} cb_id_state;
 
-/* A frame of the current busy period that is less urgent than all that came after it. */
-typedef struct cb_passer {
+/* A frame of the current busy period that is less urgent than all that came after it, and so may
+ * have blocked them. */
+typedef struct cb_blocker {
     int64_t start_ns;
     uint32_t priority;
     int32_t length_ns;
-    uint16_t stream;
-} cb_passer;
+    uint16_t id_index;
+} cb_blocker;
 
 typedef struct cb_channel {
     cb_trace_bus *bus;
-    cb_sighting batch[CB_BATCH_FRAMES];
+    cb_logged_frame batch[CB_BATCH_FRAMES];
     size_t count;
     int64_t newest_ns; /* of the stamps since the log's clock last went back */
     uint64_t restarts; /* how often it did */
@@ -63,55 +64,52 @@ typedef struct cb_channel {
     cb_bit_times load_times;
     cb_load_meter meter;
     uint64_t close_frames, examined_runs;
-    double error_count;    /* what some node's transmit error counter may be */
-    int64_t troubled_ns;   /* the last stamp at which that made it error passive */
-    uint64_t skipped_runs; /* that were not examined for that reason */
+    double error_count;       /* what some node's transmit error counter may be */
+    int64_t maybe_passive_ns; /* the last stamp at which that made it error passive */
+    uint64_t skipped_runs;    /* that were not examined for that reason */
 
     bool has_previous, previous_was_error;
     int64_t origin_ns; /* of the meter */
     int64_t previous_stamp_ns;
-    cb_passer previous;
+    cb_blocker previous;
     int64_t busy_since_ns, busy_frames;
-    cb_passer passers[CB_PASSERS]; /* the first is a sentinel */
-    size_t last_passer;
+    cb_blocker blockers[CB_MOST_BLOCKERS]; /* the first is a sentinel */
+    size_t last_blocker;
 } cb_channel;
 
-typedef struct cb_tracer {
+struct cb_tracer {
     cb_trace *trace;
-    cb_log *log;
+    cb_trace_source source;
     bool failed; /* for want of memory */
     cb_channel *channels[CB_MAX_CHANNELS];
-    cb_stream *streams[CB_MAX_TRACED_IDS];
-    size_t stream_count;
-    uint16_t slots[CB_STREAM_SLOTS]; /* a hash table of their indices plus 1 */
+    cb_id_state *ids[CB_MAX_TRACED_IDS];
+    size_t id_count;
+    uint16_t slots[CB_ID_SLOTS]; /* a hash table of their indices plus 1 */
     uint64_t untraced_frames;
     size_t window_bytes;
     cb_cycles cycles; /* of the window that is being examined */
-} cb_tracer;
+};
 
-static inline cb_stream *cb_stream_of(cb_trace_id *id)
+static inline cb_id_state *cb_state_of(cb_trace_id *id)
 {
-    return (cb_stream *)(void *)((char *)id - offsetof(cb_stream, result));
+    return (cb_id_state *)(void *)((char *)id - offsetof(cb_id_state, result));
 }
 
 /* channel.c */
 /* Takes a frame that cannot simply go to the end of the batch. */
-void cb_channel_insert(cb_tracer *tracer, cb_channel *channel, cb_sighting frame);
+void cb_channel_insert(cb_tracer *tracer, cb_channel *channel, cb_logged_frame frame);
 /* Passes on all that the batch and the windows hold. */
 void cb_channel_drain(cb_tracer *tracer, cb_channel *channel);
 bool cb_channel_is_exact(const cb_channel *channel);
 
-/* stream.c */
+/* id_timing.c */
 /* Makes room in a full window, by growing it or by examining its older part. */
-bool cb_stream_make_room(cb_tracer *tracer, cb_channel *channel, cb_stream *stream);
-void cb_stream_drain(cb_tracer *tracer, cb_channel *channel, cb_stream *stream);
+bool cb_make_room_in_window(cb_tracer *tracer, cb_channel *channel, cb_id_state *state);
+void cb_drain_window(cb_tracer *tracer, cb_channel *channel, cb_id_state *state);
 /* Completes its result, after that of its bus. */
-void cb_stream_finish(cb_stream *stream, const cb_trace_bus *bus);
+void cb_finish_id(cb_id_state *state, const cb_trace_bus *bus);
 
 /* findings.c. False if memory ran out. */
 bool cb_gather_findings(cb_tracer *tracer, const cb_channel *channel);
-
-/* summary.c */
-bool cb_summarise(cb_tracer *tracer, cb_notes *warnings);
 
 #endif

@@ -1,7 +1,6 @@
-#include "trace/grid.h"
+#include "trace/due_line.h"
 
 #include "base/arithmetic.h"
-#include "trace/median.h"
 
 #include <math.h>
 
@@ -105,9 +104,9 @@ static band narrowest(const outline *shape, const point *tops, double period_ns)
 }
 
 /* The middle of the slopes of all lines that pass through every frame's interval. */
-static void slope_through_all(const outline *shape, double slack_ns, cb_due_line *grid)
+static void slope_through_all(const outline *shape, double slack_ns, cb_due_line *line)
 {
-    double least_ns = 0, most_ns = 2 * grid->period_ns;
+    double least_ns = 0, most_ns = 2 * line->period_ns;
     for (const point *early = shape->early; early < shape->early + shape->count; early++) {
         for (const point *busy = shape->busy; busy < shape->busy + shape->count; busy++) {
             const double cycles = busy->cycle - early->cycle;
@@ -118,12 +117,12 @@ static void slope_through_all(const outline *shape, double slack_ns, cb_due_line
                 most_ns = rise_ns / cycles;
         }
     }
-    grid->period_ns = (least_ns + most_ns) / 2;
-    grid->period_error_ns = fabs(most_ns - least_ns) / 2;
+    line->period_ns = (least_ns + most_ns) / 2;
+    line->period_error_ns = fabs(most_ns - least_ns) / 2;
 }
 
 /* Under jitter, the promptest frames are the best guide, and a median disregards the odd block. */
-static void slope_under_jitter(const outline *shape, double slack_ns, cb_due_line *grid)
+static void slope_under_jitter(const outline *shape, double slack_ns, cb_due_line *line)
 {
     const point *early = shape->early;
     const size_t reach = (shape->count + 1) / 2;
@@ -133,54 +132,54 @@ static void slope_under_jitter(const outline *shape, double slack_ns, cb_due_lin
         for (size_t j = i + reach; j < shape->count; j++)
             values[count++] =
                 (early[j].time_ns - early[i].time_ns) / (early[j].cycle - early[i].cycle);
-    grid->period_ns = cb_median(values, count);
+    line->period_ns = cb_median(values, count);
     const double cycles = early[shape->count - 1].cycle - early[0].cycle;
     const double scatter_ns =
-        count > 3 ? values[count * 3 / 4] - values[count / 4] : grid->least_idle_ns / cycles * 2;
-    grid->period_error_ns = scatter_ns + slack_ns / cycles;
+        count > 3 ? values[count * 3 / 4] - values[count / 4] : line->least_idle_ns / cycles * 2;
+    line->period_error_ns = scatter_ns + slack_ns / cycles;
     /* If wide jitter fills its band evenly, both edges are guides. */
-    const band all = narrowest(shape, shape->late, grid->period_ns);
+    const band all = narrowest(shape, shape->late, line->period_ns);
     const double mean_ns = shape->mean.time_ns - shape->mean.cycle * all.slope_ns - all.floor_ns;
-    if (grid->least_idle_ns > 0.8 * all.width_ns && fabs(mean_ns / all.width_ns - 0.5) < 0.15 &&
-        all.width_ns / cycles > grid->period_ns * 5e-4)
-        grid->period_ns = all.slope_ns;
+    if (line->least_idle_ns > 0.8 * all.width_ns && fabs(mean_ns / all.width_ns - 0.5) < 0.15 &&
+        all.width_ns / cycles > line->period_ns * 5e-4)
+        line->period_ns = all.slope_ns;
 }
 
-static void fit_slope(const outline *shape, double tolerance_ns, cb_due_line *grid)
+static void fit_slope(const outline *shape, double tolerance_ns, cb_due_line *line)
 {
-    grid->least_idle_ns = fmax(0, narrowest(shape, shape->busy, grid->period_ns).width_ns);
-    if (grid->least_idle_ns > tolerance_ns) {
-        slope_under_jitter(shape, tolerance_ns, grid);
+    line->least_idle_ns = fmax(0, narrowest(shape, shape->busy, line->period_ns).width_ns);
+    if (line->least_idle_ns > tolerance_ns) {
+        slope_under_jitter(shape, tolerance_ns, line);
         return;
     }
-    cb_due_line loose = *grid;
-    slope_through_all(shape, grid->least_idle_ns + tolerance_ns, &loose);
-    slope_through_all(shape, grid->least_idle_ns + 2, grid);
-    grid->period_error_ns = loose.period_error_ns;
+    cb_due_line loose = *line;
+    slope_through_all(shape, line->least_idle_ns + tolerance_ns, &loose);
+    slope_through_all(shape, line->least_idle_ns + 2, line);
+    line->period_error_ns = loose.period_error_ns;
 }
 
-cb_due_line cb_fit_grid(const cb_instance *frames, size_t count, double guess_ns,
-                        int64_t tolerance_ns)
+cb_due_line cb_fit_due_line(const cb_instance *frames, size_t count, double guess_ns,
+                            int64_t tolerance_ns)
 {
-    cb_due_line grid = {.period_ns = guess_ns, .origin_ns = frames[0].start_ns};
+    cb_due_line line = {.period_ns = guess_ns, .origin_ns = frames[0].start_ns};
     outline shape;
     draw_outline(frames, count, guess_ns, &shape);
-    fit_slope(&shape, (double)tolerance_ns, &grid);
-    const double tilt_ns = fabs(grid.period_ns - guess_ns) * (double)count / BLOCKS;
+    fit_slope(&shape, (double)tolerance_ns, &line);
+    const double tilt_ns = fabs(line.period_ns - guess_ns) * (double)count / BLOCKS;
     if (count > BLOCKS && tilt_ns > (double)tolerance_ns / 4 &&
-        fabs(grid.period_ns - guess_ns) < guess_ns) {
-        draw_outline(frames, count, grid.period_ns, &shape);
-        fit_slope(&shape, (double)tolerance_ns, &grid);
+        fabs(line.period_ns - guess_ns) < guess_ns) {
+        draw_outline(frames, count, line.period_ns, &shape);
+        fit_slope(&shape, (double)tolerance_ns, &line);
     }
-    const band starts = band_at(&shape, shape.late, grid.period_ns);
-    const double idle_ns = band_at(&shape, shape.busy, grid.period_ns).width_ns;
-    grid.phase_ns = starts.floor_ns;
-    grid.spread_ns = starts.width_ns;
-    grid.slowest = shape.latest[starts.top];
-    grid.mean_ns = shape.mean.time_ns - shape.mean.cycle * grid.period_ns - grid.phase_ns;
-    grid.earlier_ns = fmax(0, -idle_ns);
-    grid.idle_ns = fmax(0, idle_ns);
-    grid.least_passed_ns = narrowest(&shape, shape.passed, grid.period_ns).width_ns;
-    grid.least_response_ns = narrowest(&shape, shape.ended, grid.period_ns).width_ns;
-    return grid;
+    const band starts = band_at(&shape, shape.late, line.period_ns);
+    const double idle_ns = band_at(&shape, shape.busy, line.period_ns).width_ns;
+    line.phase_ns = starts.floor_ns;
+    line.spread_ns = starts.width_ns;
+    line.slowest = shape.latest[starts.top];
+    line.mean_ns = shape.mean.time_ns - shape.mean.cycle * line.period_ns - line.phase_ns;
+    line.earlier_ns = fmax(0, -idle_ns);
+    line.idle_ns = fmax(0, idle_ns);
+    line.least_passed_ns = narrowest(&shape, shape.passed, line.period_ns).width_ns;
+    line.least_response_ns = narrowest(&shape, shape.ended, line.period_ns).width_ns;
+    return line;
 }

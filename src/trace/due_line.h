@@ -3,10 +3,10 @@
  * A frame was queued before it began, and after the bus was last idle. The due times form a
  * straight line that has to pass through all those intervals, as far as the sender's jitter lets
  * it. */
-#ifndef CB_TRACE_GRID_H
-#define CB_TRACE_GRID_H
+#ifndef CB_TRACE_DUE_LINE_H
+#define CB_TRACE_DUE_LINE_H
 
-#include "trace/sighting.h"
+#include "trace/frames.h"
 
 /* About a week: frames that span more are not fitted. */
 #define CB_LONGEST_RUN_NS (INT64_C(1) << 49)
@@ -26,14 +26,14 @@ typedef struct cb_due_line {
 } cb_due_line;
 
 /* For at least three frames whose cycles are numbered from 0. `guess_ns` is near their period. */
-cb_due_line cb_fit_grid(const cb_instance *frames, size_t count, double guess_ns,
-                        int64_t tolerance_ns);
+cb_due_line cb_fit_due_line(const cb_instance *frames, size_t count, double guess_ns,
+                            int64_t tolerance_ns);
 
 /* From when the frame was due at the latest, to its start. */
-static inline double cb_lateness_ns(const cb_due_line *grid, const cb_instance *frame)
+static inline double cb_lateness_ns(const cb_due_line *line, const cb_instance *frame)
 {
-    return (double)(frame->start_ns - grid->origin_ns) - grid->phase_ns -
-           frame->cycle * grid->period_ns;
+    return (double)(frame->start_ns - line->origin_ns) - line->phase_ns -
+           frame->cycle * line->period_ns;
 }
 
 #endif

@@ -1,0 +1,256 @@
+/* From the records of a log to their buses and ids. */
+#include "trace/tracer.h"
+#include "base/arithmetic.h"
+#include "base/array.h"
+#include "base/quantity.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define DEFAULT_WINDOW_NS (100 * CB_MS)
+
+enum { LOOKUPS = 64 };
+
+/* Numbers sort by their value: "2" before "10". */
+static bool name_precedes(const char *a, const char *b)
+{
+    return strlen(a) != strlen(b) ? strlen(a) < strlen(b) : strcmp(a, b) < 0;
+}
+
+static cb_channel *add_channel(cb_tracer *tracer, uint16_t index)
+{
+    cb_trace *trace = tracer->trace;
+    cb_trace_bus *bus = cb_arena_array(&trace->arena, 1, sizeof *bus);
+    cb_channel *channel = bus ? calloc(1, sizeof *channel) : NULL;
+    if (!channel)
+        return NULL;
+    const cb_trace_source *source = &tracer->source;
+    if (source->channel_name)
+        snprintf(bus->name, sizeof bus->name, "%s", source->channel_name(source->context, index));
+    else
+        snprintf(bus->name, sizeof bus->name, "%u", index);
+    bus->bitrate = trace->options.bitrate;
+    bus->data_bitrate = trace->options.data_bitrate;
+    bus->first_ns = INT64_MAX;
+    bus->last_ns = channel->newest_ns = -CB_MAX_LOG_TIME_NS;
+    channel->maybe_passive_ns = INT64_MIN;
+    channel->bus = bus;
+    cb_meter_begin(&channel->meter, &bus->timeline, trace->options.window_ns);
+    size_t place = trace->bus_count++;
+    for (; place > 0 && name_precedes(bus->name, trace->buses[place - 1]->name); place--)
+        trace->buses[place] = trace->buses[place - 1];
+    trace->buses[place] = bus;
+    return tracer->channels[index] = channel;
+}
+
+static cb_id_state *add_id(cb_tracer *tracer, cb_trace_bus *bus, const cb_frame *frame)
+{
+    cb_id_state *state = cb_arena_array(&tracer->trace->arena, 1, sizeof *state);
+    if (!state || !CB_RESERVE(bus->ids, bus->id_capacity, bus->id_count + 1)) {
+        tracer->failed = true;
+        return NULL;
+    }
+    const bool extended = frame->flags & CB_FRAME_EXTENDED;
+    state->shape_key = UINT32_MAX;
+    state->priority = cb_priority(frame->id, extended, false);
+    state->index = (uint16_t)tracer->id_count;
+    state->result = (cb_trace_id){.id = frame->id,
+                                  .extended = extended,
+                                  .least_bytes = UINT8_MAX,
+                                  .first_ns = INT64_MAX,
+                                  .last_ns = INT64_MIN,
+                                  .least_gap_ns = INT64_MAX,
+                                  .least_event_gap_ns = INT64_MAX,
+                                  .least_queue_gap_ns = INT64_MAX};
+    size_t place = 0;
+    for (size_t end = bus->id_count; place < end;) {
+        const size_t middle = (place + end) / 2;
+        if (cb_state_of(bus->ids[middle])->priority < state->priority)
+            place = middle + 1;
+        else
+            end = middle;
+    }
+    memmove(bus->ids + place + 1, bus->ids + place, (bus->id_count++ - place) * sizeof(void *));
+    bus->ids[place] = &state->result;
+    return tracer->ids[tracer->id_count++] = state;
+}
+
+/* NULL past the limit of ids. */
+static inline cb_id_state *find_id(cb_tracer *tracer, cb_trace_bus *bus, const cb_record *record)
+{
+    const uint64_t key = (uint64_t)record->channel << 32 | record->frame.id << 1 |
+                         (record->frame.flags & CB_FRAME_EXTENDED);
+    size_t slot = (key * UINT64_C(0x9E3779B97F4A7C15) >> 49) % CB_ID_SLOTS;
+    for (; tracer->slots[slot]; slot = (slot + 1) % CB_ID_SLOTS)
+        if (tracer->ids[tracer->slots[slot] - 1]->key == key)
+            return tracer->ids[tracer->slots[slot] - 1];
+    if (tracer->id_count == CB_MAX_TRACED_IDS)
+        return NULL;
+    cb_id_state *state = add_id(tracer, bus, &record->frame);
+    if (state) {
+        state->key = key;
+        tracer->slots[slot] = state->index + 1;
+    }
+    return state;
+}
+
+/* A virtual interface passes FD lengths that a controller would pad. */
+static cb_shape shape_on_wire(cb_frame *frame)
+{
+    cb_shape shape = cb_shape_of(frame);
+    if (shape.fd) {
+        shape.bytes = cb_dlc_bytes(frame->dlc, true);
+        if (shape.bytes > frame->bytes)
+            memset(frame->data + frame->bytes, 0, shape.bytes - frame->bytes);
+    }
+    return shape;
+}
+
+static void note_shape(cb_id_state *state, cb_frame *frame)
+{
+    const cb_shape shape = shape_on_wire(frame);
+    cb_trace_id *id = &state->result;
+    state->header = cb_stuff_header(&shape);
+    if (shape.remote)
+        return;
+    id->fd |= shape.fd;
+    id->classical |= !shape.fd;
+    id->brs |= shape.brs;
+    id->least_bytes = (uint8_t)cb_min(id->least_bytes, frame->bytes);
+    id->most_bytes = (uint8_t)cb_max(id->most_bytes, frame->bytes);
+}
+
+static cb_bits count_for_id(cb_id_state *state, cb_record *record)
+{
+    cb_frame *frame = &record->frame;
+    const uint32_t shape_key =
+        (uint32_t)frame->flags << 16 | (uint32_t)frame->dlc << 8 | frame->bytes;
+    if (shape_key != state->shape_key || frame->bytes < state->header.bytes)
+        note_shape(state, frame);
+    state->shape_key = shape_key;
+    const cb_bits bits = cb_exact_bits_after(&state->header, frame->data);
+    state->nominal_bits += bits.nominal;
+    state->fast_bits += bits.fast;
+    cb_trace_id *id = &state->result;
+    id->count++;
+    id->remote_count += (frame->flags & CB_FRAME_REMOTE) != 0;
+    id->first_ns = cb_min(id->first_ns, record->time_ns);
+    id->last_ns = cb_max(id->last_ns, record->time_ns);
+    return bits;
+}
+
+static inline void count_frame(cb_tracer *tracer, cb_trace_bus *bus, cb_id_state *state,
+                               cb_record *record, cb_logged_frame *seen)
+{
+    cb_bits bits;
+    if (state) {
+        bits = count_for_id(state, record);
+        seen->priority = state->priority;
+        seen->id_index = state->index;
+    } else {
+        const cb_shape shape = shape_on_wire(&record->frame);
+        bits = cb_exact_bits(&shape, record->frame.data);
+        seen->priority = cb_shape_priority(&shape);
+        tracer->untraced_frames++;
+    }
+    seen->nominal_bits = (uint16_t)bits.nominal;
+    seen->fast_bits = (uint16_t)bits.fast;
+    seen->is_remote = record->frame.flags & CB_FRAME_REMOTE;
+    bus->frames++;
+    bus->payload_bytes += record->frame.bytes;
+    bus->nominal_bits += bits.nominal;
+    bus->fast_bits += bits.fast;
+    bus->first_ns = cb_min(bus->first_ns, record->time_ns);
+    bus->last_ns = cb_max(bus->last_ns, record->time_ns);
+}
+
+static inline void add_record(cb_tracer *tracer, cb_id_state *state, cb_record *record)
+{
+    cb_channel *channel = tracer->channels[record->channel];
+    /* The batch always has room for one more. */
+    cb_logged_frame *seen = &channel->batch[channel->count];
+    *seen = (cb_logged_frame){
+        .stamp_ns = record->time_ns, .id_index = CB_NO_ID, .is_error = record->is_error};
+    if (record->is_error)
+        channel->bus->error_frames++;
+    else
+        count_frame(tracer, channel->bus, state, record, seen);
+    if (record->time_ns < channel->newest_ns || channel->count + 1 == CB_BATCH_FRAMES) {
+        cb_channel_insert(tracer, channel, *seen);
+        return;
+    }
+    channel->count++;
+    channel->newest_ns = record->time_ns;
+}
+
+/* In a loop of their own, the look-ups wait for memory together and not in turn. */
+static void add_records(cb_tracer *tracer, cb_record *records, size_t count)
+{
+    cb_id_state *states[LOOKUPS];
+    for (size_t first = 0; first < count; first += LOOKUPS) {
+        const size_t some = count - first < LOOKUPS ? count - first : LOOKUPS;
+        for (size_t i = 0; i < some; i++) {
+            const cb_record *record = &records[first + i];
+            const cb_channel *channel = tracer->channels[record->channel];
+            if (!channel && !(channel = add_channel(tracer, record->channel))) {
+                tracer->failed = true;
+                return;
+            }
+            states[i] = record->is_error ? NULL : find_id(tracer, channel->bus, record);
+        }
+        for (size_t i = 0; i < some; i++)
+            add_record(tracer, states[i], &records[first + i]);
+    }
+}
+
+bool cb_tracer_push(cb_tracer *tracer, cb_record *records, size_t count, cb_error *error)
+{
+    add_records(tracer, records, count);
+    return !tracer->failed || cb_fail_memory(error);
+}
+
+cb_tracer *cb_tracer_new(const cb_trace_source *source, const cb_trace_options *options,
+                         cb_error *error)
+{
+    cb_tracer *tracer = calloc(1, sizeof *tracer);
+    cb_trace *trace = tracer ? tracer->trace = calloc(1, sizeof *trace) : NULL;
+    if (!trace || !(trace->file = cb_arena_string(&trace->arena, source->name))) {
+        cb_tracer_free(tracer);
+        (void)cb_fail_memory(error);
+        return NULL;
+    }
+    tracer->source = *source;
+    trace->tracer = tracer;
+    trace->options = *options;
+    if (!options->window_ns)
+        trace->options.window_ns = DEFAULT_WINDOW_NS;
+    return tracer;
+}
+
+const cb_trace *cb_tracer_counts(const cb_tracer *tracer)
+{
+    return tracer->trace;
+}
+
+void cb_tracer_free(cb_tracer *tracer)
+{
+    if (!tracer)
+        return;
+    for (size_t i = 0; i < tracer->id_count; i++)
+        free(tracer->ids[i]->window);
+    for (size_t i = 0; i < CB_MAX_CHANNELS; i++)
+        free(tracer->channels[i]);
+    cb_trace_free(tracer->trace);
+    free(tracer);
+}
+
+void cb_trace_free(cb_trace *trace)
+{
+    if (!trace)
+        return;
+    for (size_t i = 0; i < trace->bus_count; i++)
+        free((void *)trace->buses[i]->ids);
+    cb_arena_free(&trace->arena);
+    free(trace);
+}
