@@ -2,11 +2,15 @@
 #include "base/arithmetic.h"
 #include "witness/searcher.h"
 
+#include <math.h>
+
 enum { MOST_DOUBLINGS = 10, DEADLINES_IF_UNBOUNDED = 4 };
+/* Of two settings of a clock with the same work, the one that has it sooner is better. */
+static const double LEAST_DISCOUNT = 0.1;
 
 typedef struct construction {
     cb_search *search;
-    uint32_t number;
+    cb_construction how;
     bool arranged[CB_MAX_BUSES];
     cb_critical_instant instant; /* of the last bus */
 } construction;
@@ -23,26 +27,59 @@ int64_t cb_search_guess_ns(const cb_search *search, uint32_t index)
     return cb_min(time_ns, search->traffic.longest_ns);
 }
 
+const cb_lead_ins *cb_search_lead_ins(cb_search *search, uint32_t source)
+{
+    const uint32_t message = search->traffic.plan->sources[source].message;
+    cb_lead_ins *kept = &search->lead_ins[message != search->message];
+    if (kept->source != source)
+        cb_find_lead_ins(&search->traffic, source, cb_search_guess_ns(search, message), kept);
+    return kept;
+}
+
 static cb_critical_instant fixed_instant(const cb_plan *plan, uint32_t source, uint32_t number)
 {
     const cb_plan_bus *layout = &plan->buses[plan->sources[source].bus];
-    const bool direct = plan->nodes[plan->sources[source].node].direct;
-    const uint32_t floor = direct ? source : cb_lowest_source_of_node(plan, source, 0);
+    const cb_sim_node *node = &plan->nodes[plan->sources[source].node];
+    const uint32_t lowest = node->direct ? source : cb_lowest_source_of_node(plan, source, 0);
+    /* The most urgent of the frames that keep the source in its node. */
+    const uint32_t front =
+        cb_lowest_source_of_node(plan, source, cb_frames_to_block(plan, source) - 1);
     const uint32_t last = layout->first_source + layout->source_count - 1;
     const cb_critical_instant instants[CB_FIXED_CONSTRUCTIONS] = {
-        {.level = floor, .led = !direct},
-        {.level = floor,
-         .aim = CB_ERROR_AIM_ALL_BURSTS,
-         .clock_may_block = true,
+        {.level = front,
+         .own_level = lowest,
+         .head_start = true,
+         .goes_first =
+             cb_later_frames_pass(plan, source) && node->driver.pick == CB_PICK_HIGHEST_INDEX},
+        {.level = lowest, .aim = CB_ERROR_AIM_ALL_BURSTS, .rest_waits = true},
+        {.level = source, .aim = CB_ERROR_AIM_NONE, .head_start = true},
+        {.level = node->direct ? source : cb_lowest_source_of_node(plan, source, 1),
          .rest_waits = true},
-        {.level = source, .aim = CB_ERROR_AIM_NONE, .clock_may_block = true},
-        {.level = direct ? source : cb_lowest_source_of_node(plan, source, 1), .rest_waits = true},
-        {.level = floor, .led = true, .spare = 1, .aim = CB_ERROR_AIM_NONE},
-        {.level = floor, .led = !direct, .others_invert = true, .rest_waits = true},
+        {.level = lowest, .spare = 1, .aim = CB_ERROR_AIM_NONE},
+        {.level = lowest, .others_invert = true, .rest_waits = true},
         {.level = last, .others_invert = true},
         {.level = (uint32_t)cb_max(last - (last > 0), source), .others_invert = true},
     };
     return instants[number];
+}
+
+/* A message with an offset waits behind the frames that its clock has queued before it. */
+static void choose_lead_in(const construction *self, cb_critical_instant *instant)
+{
+    cb_search *search = self->search;
+    const cb_lead_ins *lead_ins = cb_search_lead_ins(search, instant->source);
+    if (!lead_ins->count)
+        return;
+    const bool fixed = self->how.number < CB_FIXED_CONSTRUCTIONS;
+    const uint64_t bits = fixed ? 0 : cb_random_next(&search->random);
+    const uint64_t drawn = (bits >> 32) % lead_ins->count >> (bits & 3);
+    instant->lead_in = lead_ins->items[fixed ? self->how.lead_in % lead_ins->count : drawn];
+    instant->span_ns += instant->lead_in.lead_ns;
+    if (fixed ? self->how.number != 0 : (bits >> 2 & 3) == 0)
+        return;
+    instant->level = instant->lead_in.level;
+    instant->span_ns =
+        cb_min(instant->span_ns, instant->lead_in.lead_ns + cb_max(instant->lead_in.wait_ns, 0));
 }
 
 static void arrange(construction *self, uint32_t message, int64_t at_ns, uint32_t kept)
@@ -50,23 +87,29 @@ static void arrange(construction *self, uint32_t message, int64_t at_ns, uint32_
     cb_search *search = self->search;
     const cb_plan *plan = search->traffic.plan;
     const uint32_t source = plan->messages[message].opening;
+    const bool fixed = self->how.number < CB_FIXED_CONSTRUCTIONS;
+    cb_critical_instant *instant = &self->instant;
     if (self->arranged[plan->messages[message].bus])
         return;
     self->arranged[plan->messages[message].bus] = true;
-    self->instant = self->number < CB_FIXED_CONSTRUCTIONS
-                        ? fixed_instant(plan, source, self->number)
-                        : cb_random_instant(plan, source, &search->random);
-    self->instant.source = source;
-    self->instant.at_ns = at_ns;
-    self->instant.span_ns =
+    *instant = fixed ? fixed_instant(plan, source, self->how.number)
+                     : cb_random_instant(plan, source, &search->random);
+    instant->source = source;
+    instant->at_ns = at_ns;
+    instant->span_ns =
         cb_max(cb_search_guess_ns(search, message) - plan->messages[message].model->jitter_ns -
                    plan->sources[source].worst_ns,
                0);
-    if (self->number >= CB_FIXED_CONSTRUCTIONS)
-        self->instant.span_ns =
-            cb_random_between(&search->random, self->instant.span_ns / 3, self->instant.span_ns);
-    cb_arrange_bus(&search->trial.scenario, &search->traffic, &self->instant, kept,
-                   &search->random);
+    choose_lead_in(self, instant);
+    if (!fixed)
+        instant->span_ns =
+            cb_random_between(&search->random, instant->span_ns / 3, instant->span_ns);
+    else
+        instant->discount = fmax(self->how.discount, LEAST_DISCOUNT);
+    if (self->how.span_ns && message == search->message)
+        instant->span_ns = self->how.span_ns;
+    cb_arrange_bus(&search->trial.scenario, &search->traffic, instant, kept, &search->random);
+    search->frames += search->traffic.group_count;
 }
 
 /* When the copy of the feeder's latest instance is queued, in the trial that was just played. */
@@ -150,21 +193,26 @@ static bool stays_busy(const cb_search *search, const cb_critical_instant *insta
     return free_ns - trial->shift_ns >= trial->scenario.until_ns;
 }
 
-int64_t cb_search_construct(cb_search *search, uint32_t number, bool with_prelude)
+void cb_search_arrange(cb_search *search, cb_construction how, cb_critical_instant *instant)
 {
-    construction self = {.search = search, .number = number};
+    construction self = {.search = search, .how = how};
     cb_scenario *scenario = &search->trial.scenario;
     cb_scenario_clear(scenario, &search->traffic);
     scenario->until_ns = cb_search_guess_ns(search, search->message);
     arrange_route(&self, search->message, CB_MAX_BUSES);
     arrange_feeders(&self);
-    if (with_prelude && cb_search_add_prelude(search, &self.instant))
-        return search->trial.replay.reached_ns;
+    scenario->until_ns += self.instant.lead_in.lead_ns;
+    *instant = self.instant;
+}
+
+int64_t cb_search_try_busy_period(cb_search *search, const cb_critical_instant *instant)
+{
+    cb_scenario *scenario = &search->trial.scenario;
     int64_t reached_ns = cb_search_try(search);
     /* A later instance of the busy period may be the latest. */
     for (uint32_t i = 0;
          i < MOST_DOUBLINGS && search->bounds_ns[search->message] != INT64_MAX &&
-         scenario->until_ns < search->traffic.longest_ns / 2 && stays_busy(search, &self.instant);
+         scenario->until_ns < search->traffic.longest_ns / 2 && stays_busy(search, instant);
          i++) {
         scenario->until_ns = 2 * scenario->until_ns + 1;
         reached_ns = cb_search_try(search);

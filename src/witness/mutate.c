@@ -197,24 +197,43 @@ static bool rearrange_node(const move *self)
     return true;
 }
 
-/* Sets a clock for the most work until the latest instance starts, at the level of what it waits
- * for. */
+/* Sets a clock for the most work, from where the bus got busy or the late node queued a frame, and
+ * at the level of what has had the bus since. */
 static bool reset_clock(const move *self)
 {
+    const cb_plan *plan = self->traffic->plan;
     const uint32_t group = self->traffic->streams[self->stream].group;
     const cb_replay *replay = self->mutation->replay;
     const cb_sim_frame *latest = &replay->frames[replay->latest];
-    if (!self->traffic->groups[group].is_clock)
+    const cb_source *late = cb_frame_source(plan, latest);
+    const uint32_t node = self->traffic->groups[group].node;
+    if (!self->traffic->groups[group].is_clock || node == late->node)
         return false;
-    cb_critical_instant instant = {.level = latest->offer.source, .at_ns = latest->offer.queued_ns};
+    cb_critical_instant instant = {.source = latest->offer.source,
+                                   .level = latest->offer.source,
+                                   .at_ns = latest->offer.queued_ns,
+                                   .discount = cb_random_unit(self->random)};
+    const bool to_own_frame = below(self->random, 2);
     for (size_t i = replay->latest; i-- > 0 && replay->frames[i].start_ns > instant.at_ns;) {
         const cb_sim_frame *frame = &replay->frames[i];
+        const cb_source *source = cb_frame_source(plan, frame);
+        if (source->bus != late->bus)
+            continue;
         instant.level = (uint32_t)cb_max(instant.level, frame->offer.source);
-        instant.at_ns = cb_min(instant.at_ns, frame->offer.queued_ns);
+        if (!to_own_frame || (source->node == late->node && below(self->random, 2)))
+            instant.at_ns = cb_min(instant.at_ns, frame->offer.queued_ns);
     }
-    instant.span_ns = latest->start_ns - instant.at_ns;
+    if (!below(self->random, 4))
+        instant.level = (uint32_t)cb_random_between(self->random, instant.source, instant.level);
+    instant.span_ns = cb_max(latest->start_ns - instant.at_ns, 0);
+    instant.span_ns += cb_random_between(self->random, -instant.span_ns, instant.span_ns) / 4;
     instant.at_ns -= self->mutation->shift_ns;
-    cb_set_clock(self->scenario, self->traffic, &instant, group, self->random);
+    const int64_t head_start_ns = node != CB_NONE && !to_own_frame && below(self->random, 2)
+                                      ? cb_head_start_ns(self->scenario, plan, node)
+                                      : 0;
+    cb_set_clock(self->scenario, self->traffic,
+                 cb_heaviest_setting(self->traffic, &instant, group, instant.at_ns - head_start_ns,
+                                     self->random));
     return true;
 }
 

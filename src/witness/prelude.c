@@ -135,26 +135,29 @@ static void join_final_instant(const prelude *self, int64_t blocker_start_ns)
     scenario->until_ns = cb_min(final->until_ns + by_ns, traffic->longest_ns);
 }
 
-bool cb_search_add_prelude(cb_search *search, const cb_critical_instant *final)
+bool cb_search_draw_prelude(cb_search *search, const cb_critical_instant *instant)
 {
     const cb_traffic *traffic = &search->traffic;
     cb_scenario *scenario = &search->trial.scenario;
-    prelude self = {.search = search, .final = final, .held = draw_held(search, final)};
+    prelude self = {.search = search, .final = instant, .held = draw_held(search, instant)};
     self.dice = cb_random_next(&search->random);
     self.holders = UINT64_C(1) << self.dice % 5;
     if (self.held == CB_NONE)
         return false;
     cb_scenario_copy(&search->spare, scenario);
-    cb_critical_instant instant = cb_random_instant(traffic->plan, self.held, &search->random);
+    cb_critical_instant first = cb_random_instant(traffic->plan, self.held, &search->random);
     if (!rolls(&self, ROLL_LEVEL, 4))
-        instant.level = cb_lowest_source_of_node(traffic->plan, self.held, 0);
+        first.level = cb_lowest_source_of_node(traffic->plan, self.held, 0);
     if (!rolls(&self, ROLL_HELD, 4))
-        instant.held = final->level;
-    instant.span_ns = scenario->until_ns =
+        first.held = instant->level;
+    first.span_ns = scenario->until_ns =
         cb_search_guess_ns(search, traffic->plan->sources[self.held].message);
+    const cb_lead_ins *lead_ins = cb_search_lead_ins(search, self.held);
+    if (lead_ins->count)
+        first.lead_in = lead_ins->items[cb_random_next(&search->random) % lead_ins->count];
     for (uint32_t i = 0; i < traffic->group_count; i++)
         scenario->phases[i].active = i == traffic->shared_clock;
-    cb_arrange_bus(scenario, traffic, &instant, traffic->shared_clock, &search->random);
+    cb_arrange_bus(scenario, traffic, &first, traffic->shared_clock, &search->random);
     for (uint32_t i = 0; i < traffic->group_count; i++)
         scenario->phases[i].active &= !waits(&self, i);
     cb_search_try(search);

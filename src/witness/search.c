@@ -12,6 +12,9 @@ enum {
     FIRST_CLIMB = 24,
     STEPS_PER_CONSTRUCTION = 12,
     STEPS_PER_GROUP = 60,
+    PLANNED_PRELUDES = 3,
+    REFINED_LEAD_INS = 3,
+    REFINEMENTS = 6,
 };
 
 cb_search *cb_search_new(const cb_plan *plan, const int64_t *bounds_ns, cb_error *error)
@@ -25,6 +28,8 @@ cb_search *cb_search_new(const cb_plan *plan, const int64_t *bounds_ns, cb_error
                     cb_max(search->memory_ns, 2 * cb_min(bounds_ns[i], CB_MAX_TIME_NS));
         search->sim = cb_sim_new(plan, error);
         search->traffic = cb_traffic_of(plan, &search->arena);
+        search->traffic.clock_tables = cb_clock_tables_new(&search->traffic, &search->arena);
+        search->lead_ins[0].source = search->lead_ins[1].source = CB_NONE;
         search->trial.scenario = cb_scenario_new(&search->traffic, &search->arena);
         search->current.scenario = cb_scenario_new(&search->traffic, &search->arena);
         search->best = cb_scenario_new(&search->traffic, &search->arena);
@@ -119,13 +124,82 @@ bool cb_search_goes_on(cb_search *search)
            search->best_ns < self->enough_ns;
 }
 
+static int64_t construct(cb_search *search, cb_construction how)
+{
+    cb_critical_instant instant;
+    cb_search_arrange(search, how, &instant);
+    return cb_search_try_busy_period(search, &instant);
+}
+
+/* Clocks are set for the work within an estimated wait. This tries waits around the true one. */
+static void refine(cb_search *search, uint32_t lead_in, int64_t reached_ns)
+{
+    const cb_plan *plan = search->traffic.plan;
+    const uint32_t source = plan->messages[search->message].opening;
+    const cb_lead_ins *lead_ins = cb_search_lead_ins(search, source);
+    const int64_t lead_ns = lead_ins->count ? lead_ins->items[lead_in].lead_ns : 0;
+    for (uint32_t i = 0; i < REFINEMENTS && cb_search_goes_on(search); i++) {
+        const int64_t span_ns = cb_max(lead_ns + reached_ns - plan->sources[source].worst_ns, 1);
+        cb_construction how = {.lead_in = lead_in, .span_ns = span_ns};
+        if (i) {
+            how.span_ns += cb_random_between(&search->random, -span_ns / 4, span_ns / 2);
+            how.discount = cb_random_unit(&search->random);
+        }
+        reached_ns = cb_max(reached_ns, construct(search, how));
+    }
+}
+
+static bool has_clocks(const cb_traffic *traffic)
+{
+    for (uint32_t i = 0; i < traffic->group_count; i++)
+        if (traffic->groups[i].is_clock)
+            return true;
+    return false;
+}
+
+/* Tries each lead-in once, and then the best of them several times. */
+static void try_lead_ins(cb_search *search, int64_t first_ns)
+{
+    const uint32_t source = search->traffic.plan->messages[search->message].opening;
+    const uint32_t count = cb_search_lead_ins(search, source)->count;
+    int64_t reached_ns[CB_MOST_LEAD_INS] = {first_ns};
+    for (uint32_t i = 1; i < count && cb_search_goes_on(search); i++)
+        reached_ns[i] = construct(search, (cb_construction){.lead_in = i});
+    for (uint32_t round = 0; round < REFINED_LEAD_INS; round++) {
+        uint32_t best = 0;
+        for (uint32_t i = 1; i < count; i++)
+            best = reached_ns[i] > reached_ns[best] ? i : best;
+        if (reached_ns[best])
+            refine(search, best, reached_ns[best]);
+        reached_ns[best] = 0;
+    }
+}
+
+/* The constructions that are made for every message, the likeliest first. */
+static void try_constructions(cb_search *search)
+{
+    const int64_t first_ns = construct(search, (cb_construction){0});
+    for (uint32_t i = 0; i < PLANNED_PRELUDES && cb_search_goes_on(search); i++) {
+        cb_critical_instant instant;
+        cb_search_arrange(search, (cb_construction){0}, &instant);
+        if (!cb_search_plan_prelude(search, &instant, i))
+            break;
+    }
+    if (cb_search_goes_on(search) && has_clocks(&search->traffic))
+        try_lead_ins(search, first_ns);
+    for (uint32_t i = 1; i < CB_FIXED_CONSTRUCTIONS && cb_search_goes_on(search); i++)
+        construct(search, (cb_construction){.number = i});
+}
+
 /* Makes the best of some random constructions the current attempt. */
 static void start_afresh(cb_search *search, int64_t count, bool with_prelude)
 {
     for (int64_t i = 0; i == 0 || (i < count && cb_search_goes_on(search)); i++) {
-        const int64_t reached_ns =
-            cb_search_construct(search, CB_FIXED_CONSTRUCTIONS, with_prelude);
-        if (i == 0 || reached_ns > search->current.replay.reached_ns)
+        cb_critical_instant instant;
+        cb_search_arrange(search, (cb_construction){.number = CB_FIXED_CONSTRUCTIONS}, &instant);
+        if (!with_prelude || !cb_search_draw_prelude(search, &instant))
+            cb_search_try_busy_period(search, &instant);
+        if (i == 0 || search->trial.replay.reached_ns > search->current.replay.reached_ns)
             cb_search_accept(search);
     }
 }
@@ -138,12 +212,12 @@ static void explore(cb_search *search)
     const int64_t most_steps = (int64_t)STEPS_PER_GROUP * search->traffic.group_count;
     int64_t steps = FIRST_CLIMB;
     for (uint32_t round = 0; cb_search_goes_on(search); round++) {
-        if (round % 3 == 1 && search->best_ns) {
+        if (round % 2 == 0 && search->best_ns) {
             cb_scenario_copy(&search->trial.scenario, &search->best);
             cb_search_try(search);
             cb_search_accept(search);
         } else {
-            start_afresh(search, steps / STEPS_PER_CONSTRUCTION, round % 6 != 2);
+            start_afresh(search, steps / STEPS_PER_CONSTRUCTION, round % 6 != 3);
         }
         cb_search_climb(search, steps, frame_ns / 4 * cb_random_unit(&search->random));
         steps = cb_min(steps + steps / 2, most_steps);
@@ -164,10 +238,7 @@ bool cb_search_run(cb_search *search, uint32_t message, const cb_search_options 
     search->random = cb_random_stream(options->seed, message);
     search->best_ns = search->replays = search->frames = 0;
     search->refuted = false;
-    uint32_t number = 0;
-    do
-        cb_search_construct(search, number++, false);
-    while (number < CB_FIXED_CONSTRUCTIONS && cb_search_goes_on(search));
+    try_constructions(search);
     explore(search);
     *finding = (cb_search_result){search->message, search->best_ns, search->budget.stopped};
     return !search->failed || cb_fail_memory(error);

@@ -2,8 +2,8 @@
 #ifndef CB_WITNESS_SEARCHER_H
 #define CB_WITNESS_SEARCHER_H
 
-#include "witness/arrange.h"
 #include "witness/search.h"
+#include "witness/set_clock.h"
 #include "witness/unfold.h"
 
 /* A scenario with its replay. */
@@ -31,6 +31,7 @@ struct cb_search {
 
     uint32_t message;
     cb_random random;
+    cb_lead_ins lead_ins[2]; /* of `message`, and of the other one that was last asked for */
     cb_attempt trial, current;
     cb_scenario best, spare;
     int64_t best_ns;
@@ -49,13 +50,31 @@ int64_t cb_search_end_ns(const cb_search *search);
 /* About how long an instance of that message takes. */
 int64_t cb_search_guess_ns(const cb_search *search, uint32_t index);
 
+/* The lead-ins of a source, which last until those of another are asked for. */
+const cb_lead_ins *cb_search_lead_ins(cb_search *search, uint32_t source);
+
 /* The first so many constructions are those that suit most messages; later ones are random. */
 enum { CB_FIXED_CONSTRUCTIONS = 8 };
-/* Makes the trial a construction, and tries it. */
-int64_t cb_search_construct(cb_search *search, uint32_t number, bool with_prelude);
-/* Lets another node hold frames back until the trial's critical instant, and tries that. False,
- * with the trial as it was, if no node can. */
-bool cb_search_add_prelude(cb_search *search, const cb_critical_instant *final);
+
+/* How to construct a scenario. All zeros is the likeliest way. */
+typedef struct cb_construction {
+    uint32_t number;
+    uint32_t lead_in; /* which of the message's lead-ins, if it has an offset */
+    int64_t span_ns;  /* if not 0, in place of the estimate in cb_critical_instant */
+    double discount;  /* likewise */
+} cb_construction;
+
+/* Makes the trial a construction, and leaves its last critical instant in `instant`. */
+void cb_search_arrange(cb_search *search, cb_construction how, cb_critical_instant *instant);
+/* Tries that trial, for as long as the bus stays busy. Returns what it reached. */
+int64_t cb_search_try_busy_period(cb_search *search, const cb_critical_instant *instant);
+
+/* Both let another node hold urgent frames back until the trial's critical instant, and try that.
+ * False, with the trial as it was, if no node can. The first takes the node that is likely to gain
+ * most, but for `skipped` of them. */
+bool cb_search_plan_prelude(cb_search *search, const cb_critical_instant *instant,
+                            uint32_t skipped);
+bool cb_search_draw_prelude(cb_search *search, const cb_critical_instant *instant);
 
 /* Makes the trial the current attempt, and cuts off what comes long after its latest instance. */
 void cb_search_accept(cb_search *search);

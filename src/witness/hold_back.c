@@ -1,0 +1,178 @@
+/* A planned prelude, for messages without offsets. One node's least urgent frames fill its buffers,
+ * and traffic that the critical instant has no use for keeps them waiting. Behind them its urgent
+ * frames pile up. The first to get out is the blocker, and the pile follows.
+ *
+ * Only one node can do this at a time: any other stays blocked while the level is busy. */
+#include "base/arithmetic.h"
+#include "witness/searcher.h"
+
+enum { MOST_NODES = 4, MOST_CORRECTIONS = 3, MOST_ROUNDS = 32 };
+
+typedef struct holder {
+    uint32_t front;    /* the most urgent of the sources that fill its buffers */
+    int64_t length_ns; /* of the prelude */
+    int64_t gain_ns;
+} holder;
+
+/* The streams of one bus. */
+typedef struct prelude {
+    cb_search *search;
+    const cb_critical_instant *instant;
+    uint32_t first, end;
+} prelude;
+
+typedef enum part {
+    PART_NONE,
+    PART_FILLER,  /* it takes a buffer of the holding node */
+    PART_HELD,    /* it piles up */
+    PART_BETWEEN, /* it lies between the level and the fillers, so the prelude can use it up */
+    PART_URGENT,  /* the instant needs it, so the prelude gets only its earlier instances */
+} part;
+
+static part part_of(const prelude *self, uint32_t front, uint32_t index)
+{
+    const cb_traffic *traffic = &self->search->traffic;
+    const cb_message_stream *stream = &traffic->streams[index];
+    const bool holds = stream->node == traffic->plan->sources[front].node;
+    if (traffic->groups[stream->group].is_clock)
+        return PART_NONE;
+    if (stream->rank <= self->instant->level)
+        return holds ? PART_HELD : PART_URGENT;
+    if (holds)
+        return stream->rank >= front ? PART_FILLER : PART_NONE;
+    const bool is_own = stream->node == traffic->plan->sources[self->instant->source].node;
+    return stream->rank < front && !is_own ? PART_BETWEEN : PART_NONE;
+}
+
+static int64_t periods_in(const cb_message_stream *stream, int64_t span_ns)
+{
+    return stream->step_ns ? cb_min(span_ns / stream->step_ns, UINT16_MAX) : 0;
+}
+
+/* Solves for the length of the prelude, as for a busy period. */
+static holder estimate(const prelude *self, uint32_t front)
+{
+    const cb_traffic *traffic = &self->search->traffic;
+    holder found = {.front = front};
+    for (uint32_t round = 0; round < MOST_ROUNDS; round++) {
+        const int64_t length_ns = found.length_ns;
+        found.length_ns = found.gain_ns = 0;
+        for (uint32_t i = self->first; i < self->end; i++) {
+            const cb_message_stream *stream = &traffic->streams[i];
+            const int64_t frame_ns = traffic->plan->sources[stream->rank].worst_ns;
+            const part kind = part_of(self, front, i);
+            if (kind == PART_BETWEEN || kind == PART_URGENT)
+                found.length_ns +=
+                    frame_ns * (periods_in(stream, length_ns) + (kind == PART_BETWEEN));
+            else if (kind == PART_HELD && stream->step_ns)
+                found.gain_ns += (int64_t)((double)frame_ns * (double)cb_min(length_ns, CB_SECOND) /
+                                           (double)stream->step_ns);
+        }
+        found.length_ns = cb_min(found.length_ns, traffic->longest_ns / 2);
+        self->search->frames += (self->end - self->first) / 16;
+        if (found.length_ns == length_ns)
+            break;
+    }
+    return found;
+}
+
+/* The node with the greatest gain, but for `skipped` of them. Its gain is 0 if there is none. */
+static holder choose_holder(const prelude *self, uint32_t skipped)
+{
+    const cb_traffic *traffic = &self->search->traffic;
+    const cb_plan *plan = traffic->plan;
+    const uint32_t own = plan->sources[self->instant->source].node;
+    holder best[MOST_NODES] = {0};
+    for (uint32_t i = self->first; i < self->end; i++) {
+        const uint32_t rank = traffic->streams[i].rank;
+        const uint32_t needed = cb_frames_to_block(plan, rank);
+        if (rank <= self->instant->level || plan->sources[rank].node == own || needed == CB_NONE ||
+            part_of(self, rank, i) != PART_FILLER)
+            continue;
+        uint32_t lower = 0;
+        for (uint32_t k = i + 1; k < self->end && lower < needed; k++)
+            lower += traffic->streams[k].node == traffic->streams[i].node;
+        if (lower + 1 != needed)
+            continue;
+        holder added = estimate(self, rank);
+        for (holder *each = best; each < best + MOST_NODES; each++) {
+            const holder other = *each;
+            *each = added.gain_ns > other.gain_ns ? added : other;
+            added = added.gain_ns > other.gain_ns ? other : added;
+        }
+    }
+    return skipped < MOST_NODES ? best[skipped] : (holder){0};
+}
+
+/* Adds a prelude from `from_ns` to the scenario in the search's `spare`. */
+static void lay_out(const prelude *self, uint32_t front, int64_t from_ns)
+{
+    const cb_traffic *traffic = &self->search->traffic;
+    cb_scenario *scenario = &self->search->trial.scenario;
+    cb_scenario_copy(scenario, &self->search->spare);
+    const uint32_t node = traffic->plan->sources[front].node;
+    for (uint32_t i = self->first; i < self->end; i++) {
+        const cb_message_stream *stream = &traffic->streams[i];
+        cb_group_phase *phase = &scenario->phases[stream->group];
+        switch (part_of(self, front, i)) {
+        case PART_FILLER:
+            cb_scenario_place(scenario, traffic, i, from_ns, 0);
+            break;
+        case PART_HELD:
+            cb_scenario_place(scenario, traffic, i, from_ns + 1, 0);
+            break;
+        case PART_BETWEEN:
+            cb_scenario_place(scenario, traffic, i,
+                              from_ns - cb_head_start_ns(scenario, traffic->plan, stream->node), 0);
+            scenario->clocks[stream->node].tick_ns = from_ns;
+            break;
+        case PART_URGENT:
+            phase->lead_ns +=
+                periods_in(stream, phase->at_ns - phase->lead_ns - from_ns) * stream->step_ns;
+            break;
+        case PART_NONE:
+            /* The holding node now supplies the blocker. */
+            phase->active &= traffic->groups[stream->group].is_clock ||
+                             stream->node == traffic->plan->sources[self->instant->source].node;
+            break;
+        }
+    }
+    const uint32_t own = traffic->plan->sources[self->instant->source].node;
+    scenario->clocks[own] = self->search->spare.clocks[own];
+    scenario->clocks[node].tick_ns = from_ns;
+}
+
+/* When the holding node first gets the bus in the trial, or `absent_ns`. */
+static int64_t first_start_ns(const cb_search *search, uint32_t front, int64_t absent_ns)
+{
+    const cb_plan *plan = search->traffic.plan;
+    const cb_replay *replay = &search->trial.replay;
+    for (size_t i = 0; i < replay->count; i++)
+        if (cb_frame_source(plan, &replay->frames[i])->node == plan->sources[front].node)
+            return replay->frames[i].start_ns - search->trial.shift_ns;
+    return absent_ns;
+}
+
+bool cb_search_plan_prelude(cb_search *search, const cb_critical_instant *instant, uint32_t skipped)
+{
+    const cb_traffic *traffic = &search->traffic;
+    const cb_plan_bus *layout = &traffic->plan->buses[traffic->plan->sources[instant->source].bus];
+    const prelude self = {search, instant, traffic->first_streams[layout->first_message],
+                          traffic->first_streams[layout->first_message + layout->message_count]};
+    const holder chosen = choose_holder(&self, skipped);
+    if (!chosen.gain_ns)
+        return false;
+    cb_scenario_copy(&search->spare, &search->trial.scenario);
+    /* The source's own node fills its buffers 1 ns before the instant. */
+    const int64_t blocker_ns = instant->at_ns - 2;
+    int64_t from_ns = blocker_ns - chosen.length_ns;
+    for (uint32_t i = 0; i < MOST_CORRECTIONS; i++) {
+        lay_out(&self, chosen.front, from_ns);
+        cb_search_try(search);
+        const int64_t late_ns = first_start_ns(search, chosen.front, blocker_ns) - blocker_ns;
+        if (!late_ns)
+            break;
+        from_ns -= late_ns;
+    }
+    return true;
+}
