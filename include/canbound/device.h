@@ -2,7 +2,12 @@
  *
  * To test your own, build a shared library that defines canbound_device(), and run
  * `canbound conform --device FILE.so`. It needs this header, and does not link with canbound.
- * Levels are true for recessive. All calls come from one thread. */
+ * Levels are true for recessive. All calls come from one thread.
+ *
+ * Time passes only in clock(). The host functions must not clock the device; what they need of its
+ * registers can be read and written during later calls of clock(). The host has 32 nominal bits to
+ * take a frame and as many to start it, to deliver a frame, to show a counter's new value, and to
+ * start a recovery. */
 #ifndef CANBOUND_DEVICE_H
 #define CANBOUND_DEVICE_H
 
@@ -69,8 +74,10 @@ typedef struct cb_device {
      * next bit. Frames leave in order, are retried until they succeed, and outlast bus-off. */
     bool (*send)(void *instance, const cb_frame *frame);
     /* Hands over the oldest frame received from another node, with its DLC as on the wire. Returns
-     * false if there is none. Room for one frame is enough. */
+     * false if there is none yet, and is asked again at the next bit. Room for one frame is enough.
+     */
     bool (*receive)(void *instance, cb_frame *frame);
+    /* The error counters, as the host has last read them. */
     void (*counters)(void *instance, uint32_t *tec, uint32_t *rec);
     /* Starts the recovery from bus-off. NULL if the device recovers by itself. */
     void (*restart)(void *instance);

@@ -45,4 +45,10 @@ bool cb_plan_timing(const cb_timing_request *request, cb_timing_plan *plan, cb_e
 bool cb_explain_registers(const cb_timing_request *request, const char *registers,
                           cb_timing_plan *plan, cb_error *error);
 
+/* What the search shares with the reading of registers. */
+bool cb_check_timing_request(const cb_timing_request *request, cb_error *error);
+cb_timing_goal cb_timing_goal_of(const cb_timing_request *request, bool data_phase);
+cb_timing_setting cb_assess_timing(const cb_timing_request *request, cb_bit_timing nominal,
+                                   cb_bit_timing data);
+
 #endif

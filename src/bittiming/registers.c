@@ -1,5 +1,5 @@
 /* Reading a bit timing from register values. */
-#include "bittiming/planner.h"
+#include "bittiming/plan.h"
 
 #include "base/arithmetic.h"
 #include "base/quantity.h"

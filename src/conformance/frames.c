@@ -1,20 +1,113 @@
-/* Starting frames and playing them. */
+/* Choosing frames, finding bits in them, and playing them. */
 #include "conformance/frames.h"
 
-/* How long a DUT may take to act on a request, on an idle bus. */
-enum { REQUEST_BITS = 32 };
+#include "protocol/shape.h"
 
-static void load(cb_tester *t, cb_dut_role role, cb_probe probe)
+enum { MAX_ATTEMPTS = 2000, TAIL_BITS_FROM_ACK = 9 };
+
+static void randomise_data(cb_tester *t, cb_frame *frame)
 {
-    if (role == CB_AS_SENDER && t->passive && probe.frame.flags & CB_FRAME_FD)
-        probe.frame.flags |= CB_FRAME_ESI;
-    t->probe = probe;
+    for (uint32_t i = 0; i < frame->bytes; i++)
+        frame->data[i] = (uint8_t)cb_random_next(&t->random);
+}
+
+static uint32_t random_id(cb_tester *t, bool extended)
+{
+    return (uint32_t)cb_random_next(&t->random) & (extended ? CB_MAX_EXTENDED_ID : CB_MAX_BASE_ID);
+}
+
+cb_test_frame cb_base_frame(cb_tester *t, uint32_t id, uint32_t dlc)
+{
+    cb_test_frame frame = cb_test_frame_new(id, t->fd ? CB_FRAME_FD | CB_FRAME_BRS : 0, dlc);
+    randomise_data(t, &frame.content);
+    return frame;
+}
+
+cb_test_frame cb_extended_frame(cb_tester *t, uint32_t id, uint32_t dlc)
+{
+    cb_test_frame frame = cb_base_frame(t, id, dlc);
+    frame.content.flags |= CB_FRAME_EXTENDED;
+    return frame;
+}
+
+cb_test_frame cb_random_frame(cb_tester *t, bool extended, uint32_t dlc)
+{
+    uint32_t id = random_id(t, extended);
+    return extended ? cb_extended_frame(t, id, dlc) : cb_base_frame(t, id, dlc);
+}
+
+cb_test_frame cb_any_frame(cb_tester *t)
+{
+    return cb_random_frame(t, false, 2);
+}
+
+uint32_t cb_last_crc_dlc(const cb_tester *t)
+{
+    return t->fd ? CB_FIRST_CRC_DLC + 1 : CB_FIRST_CRC_DLC;
+}
+
+static bool find(const cb_test_bits *bits, const cb_bit_query *wanted, uint32_t *position)
+{
+    for (uint32_t i = 0; i < bits->count; i++) {
+        const cb_test_bit *bit = &bits->at[i];
+        bool same = i > 0 && bits->at[i - 1].level == bit->level;
+        bool opposite = i > 0 && !same && !bits->at[i - 1].stuff;
+        if (bit->part == wanted->part && bit->stuff == wanted->stuff &&
+            (wanted->level == CB_PIN_ANY || bit->level == wanted->level) &&
+            (wanted->number == 0 || bit->number == wanted->number) &&
+            (same || !wanted->after_same) && (opposite || !wanted->after_opposite)) {
+            *position = i;
+            return true;
+        }
+    }
+    return false;
+}
+
+cb_test_frame cb_frame_with_bit(cb_tester *t, cb_test_frame frame, cb_bit_query wanted)
+{
+    cb_test_bits bits;
+    uint32_t position = 0;
+    for (uint32_t attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+        cb_test_frame_encode(&frame, &bits);
+        if (find(&bits, &wanted, &position))
+            return frame;
+        frame.content.id = random_id(t, frame.content.flags & CB_FRAME_EXTENDED);
+        randomise_data(t, &frame.content);
+    }
+    cb_tester_fault(t, "no frame with the bit that it needs");
+    return frame;
+}
+
+uint32_t cb_find_bit(cb_tester *t, cb_bit_query wanted)
+{
+    /* Callers reach for its neighbours, so even a failed search gives a bit that has some. */
+    uint32_t position = 2;
+    if (!find(&t->bits, &wanted, &position))
+        cb_tester_fault(t, "a frame without the bit that it needs");
+    return position;
+}
+
+uint32_t cb_bit_at(cb_tester *t, cb_test_part part, uint32_t number)
+{
+    return cb_find_bit(t, (cb_bit_query){.part = part, .level = CB_PIN_ANY, .number = number});
+}
+
+uint32_t cb_ack_bit(const cb_tester *t)
+{
+    return t->bits.count - TAIL_BITS_FROM_ACK;
+}
+
+static void load(cb_tester *t, cb_dut_role role, cb_test_frame frame)
+{
+    if (role == CB_AS_SENDER && t->passive && frame.content.flags & CB_FRAME_FD)
+        frame.content.flags |= CB_FRAME_ESI;
+    t->frame = frame;
     t->role = role;
     t->data = t->setup.data;
     t->next_bit = t->next_clock = 0;
-    cb_probe_encode(&probe, &t->bits);
+    cb_test_frame_encode(&frame, &t->bits);
     for (uint32_t i = 0; i < t->bits.count; i++) {
-        cb_probe_bit *bit = &t->bits.at[i];
+        cb_test_bit *bit = &t->bits.at[i];
         bool from_dut = (role == CB_AS_SENDER) != (bit->part == CB_PART_ACK_SLOT);
         bit->drive = from_dut ? CB_PIN_RECESSIVE : bit->level;
         bit->expect = from_dut ? bit->level : CB_PIN_RECESSIVE;
@@ -23,7 +116,7 @@ static void load(cb_tester *t, cb_dut_role role, cb_probe probe)
 
 void cb_start_request(cb_tester *t)
 {
-    load(t, CB_AS_SENDER, t->requests[0]);
+    load(t, CB_AS_SENDER, t->host.requests[0]);
 }
 
 void cb_start_joined(cb_tester *t)
@@ -33,35 +126,30 @@ void cb_start_joined(cb_tester *t)
     t->bits.at[0].expect = CB_PIN_RECESSIVE;
 }
 
-void cb_start_frame(cb_tester *t, cb_dut_role role, cb_probe probe)
+void cb_start_frame(cb_tester *t, cb_dut_role role, cb_test_frame frame)
 {
     if (role == CB_AS_RECEIVER) {
-        load(t, role, probe);
+        load(t, role, frame);
         return;
     }
-    cb_request_frame(t, probe);
-    for (uint32_t i = 0; i < REQUEST_BITS && t->handed_over == 0; i++)
-        cb_play_bits(t, "idle", i + 1, 1, CB_PIN_RECESSIVE, CB_PIN_RECESSIVE);
-    if (t->handed_over == 0)
-        cb_pins_fail(&t->pins, t->spot, "send()", "true, as nothing is pending", "false");
-    t->spot = (cb_spot){.name = "SOF of the requested frame", .bit = 1};
-    cb_await_edge(t, 0, REQUEST_BITS * cb_clocks_per_bit(&t->nominal));
+    cb_request_frame(t, frame);
+    cb_await_request(t);
     cb_start_request(t);
 }
 
-uint32_t cb_start_with(cb_tester *t, cb_dut_role role, cb_probe probe, cb_wanted wanted)
+uint32_t cb_start_with(cb_tester *t, cb_dut_role role, cb_test_frame frame, cb_bit_query wanted)
 {
     /* ESI changes the stuffing and the CRC. */
     if (role == CB_AS_SENDER && t->passive && t->fd)
-        probe.frame.flags |= CB_FRAME_ESI;
-    cb_start_frame(t, role, cb_probe_with(t, probe, wanted));
+        frame.content.flags |= CB_FRAME_ESI;
+    cb_start_frame(t, role, cb_frame_with_bit(t, frame, wanted));
     return cb_find_bit(t, wanted);
 }
 
-void cb_start_contest(cb_tester *t, cb_probe own, cb_probe winner)
+void cb_start_contest(cb_tester *t, cb_test_frame own, cb_test_frame winner)
 {
     cb_start_frame(t, CB_AS_SENDER, own);
-    cb_probe_bits lost = t->bits;
+    cb_test_bits lost = t->bits;
     load(t, CB_AS_RECEIVER, winner);
     uint32_t bit = 0;
     for (; bit < cb_ack_bit(t) && t->bits.at[bit].level == lost.at[bit].level; bit++)
@@ -72,7 +160,7 @@ void cb_start_contest(cb_tester *t, cb_probe own, cb_probe winner)
 
 void cb_set_ack(cb_tester *t, cb_pin tester, cb_pin dut)
 {
-    cb_probe_bit *slot = &t->bits.at[cb_ack_bit(t)];
+    cb_test_bit *slot = &t->bits.at[cb_ack_bit(t)];
     slot->drive = tester;
     slot->expect = dut;
 }
@@ -93,21 +181,22 @@ uint32_t cb_clocks_in_bit(const cb_tester *t, uint32_t bit)
     return cb_clocks_to_sample(cb_head_timing(t, bit)) + tail->tseg2 * tail->prescaler;
 }
 
-static cb_spot spot_of(const cb_probe_bits *bits, uint32_t position)
+static cb_bit_place place_of(const cb_test_bits *bits, uint32_t position)
 {
-    const cb_probe_bit *bit = &bits->at[position];
+    const cb_test_bit *bit = &bits->at[position];
     bool numbered = bit->part == CB_PART_ID || bit->part == CB_PART_ID_EXTENSION ||
                     (bit->part >= CB_PART_DLC && bit->part <= CB_PART_CRC) ||
                     bit->part == CB_PART_EOF || bit->part == CB_PART_FIXED_STUFF;
-    return (cb_spot){cb_part_name(bit->part), numbered ? bit->number : 0, bit->stuff, position + 1};
+    return (cb_bit_place){cb_part_name(bit->part), numbered ? bit->number : 0, bit->stuff,
+                          position + 1, NULL};
 }
 
 static void play_within_bit(cb_tester *t, uint32_t end_clock, cb_pin drive)
 {
-    const cb_probe_bit *bit = &t->bits.at[t->next_bit];
+    const cb_test_bit *bit = &t->bits.at[t->next_bit];
     if (end_clock <= t->next_clock)
         return;
-    t->spot = spot_of(&t->bits, t->next_bit);
+    t->place = place_of(&t->bits, t->next_bit);
     cb_tester_hold(t, cb_head_timing(t, t->next_bit), end_clock - t->next_clock,
                    drive == CB_PIN_ANY ? bit->drive : drive, bit->expect);
     t->next_clock = end_clock;
@@ -137,17 +226,17 @@ void cb_complete_frame(cb_tester *t)
 {
     cb_play_until(t, t->bits.count);
     if (t->role == CB_AS_RECEIVER) {
-        cb_expect_delivery(t, &t->probe.frame);
-    } else if (t->request_count > 0) {
-        t->requests[0] = t->requests[1];
-        t->request_count--;
-        t->handed_over -= t->handed_over > 0;
+        cb_expect_delivery(t, &t->frame.content);
+    } else if (t->host.request_count > 0) {
+        t->host.requests[0] = t->host.requests[1];
+        t->host.request_count--;
+        t->host.handed_over -= t->host.handed_over > 0;
     }
 }
 
 void cb_plant_error(cb_tester *t, uint32_t bit, cb_pin level)
 {
-    cb_probe_bit *planted = &t->bits.at[bit];
+    cb_test_bit *planted = &t->bits.at[bit];
     /* The DUT may need its processing time to leave the data phase. */
     if (planted->fast_head && planted->fast_tail)
         t->slack_clocks = t->pins.device->processing_quanta * t->nominal.prescaler;

@@ -6,39 +6,40 @@
 #include "conformance/tester.h"
 
 /* Data frames with random data: classical, or FD with BRS, as this pass requires. */
-cb_probe cb_base_probe(cb_tester *t, uint32_t id, uint32_t dlc);
-cb_probe cb_extended_probe(cb_tester *t, uint32_t id, uint32_t dlc);
+cb_test_frame cb_base_frame(cb_tester *t, uint32_t id, uint32_t dlc);
+cb_test_frame cb_extended_frame(cb_tester *t, uint32_t id, uint32_t dlc);
 /* Either, with a random id. */
-cb_probe cb_random_probe(cb_tester *t, bool extended, uint32_t dlc);
+cb_test_frame cb_random_frame(cb_tester *t, bool extended, uint32_t dlc);
 /* For where any frame will do. */
-cb_probe cb_any_probe(cb_tester *t);
+cb_test_frame cb_any_frame(cb_tester *t);
 /* This pass has CRC-15 alone, or CRC-17 and CRC-21: each is reached by one DLC from the first to
  * the last. */
 enum { CB_FIRST_CRC_DLC = 10 };
 uint32_t cb_last_crc_dlc(const cb_tester *t);
 
 /* A kind of bit. */
-typedef struct cb_wanted {
-    cb_probe_part part;
+typedef struct cb_bit_query {
+    cb_test_part part;
     cb_pin level;
     uint32_t number; /* 0: any */
     bool stuff;
-    bool after_same, after_opposite; /* the level of the bit before it */
-} cb_wanted;
+    bool after_same;     /* the bit before it has the same level */
+    bool after_opposite; /* it has the other level, and is no stuff bit */
+} cb_bit_query;
 
-/* `probe` with its id and data changed at random until it has such a bit. */
-cb_probe cb_probe_with(cb_tester *t, cb_probe probe, cb_wanted wanted);
+/* `frame` with its id and data changed at random until it has such a bit. */
+cb_test_frame cb_frame_with_bit(cb_tester *t, cb_test_frame frame, cb_bit_query wanted);
 /* The first such bit of the frame that has been started. */
-uint32_t cb_find_bit(cb_tester *t, cb_wanted wanted);
-uint32_t cb_bit_at(cb_tester *t, cb_probe_part part, uint32_t number);
+uint32_t cb_find_bit(cb_tester *t, cb_bit_query wanted);
+uint32_t cb_bit_at(cb_tester *t, cb_test_part part, uint32_t number);
 uint32_t cb_ack_bit(const cb_tester *t);
 
 /* The tester starts a frame now; or the DUT is asked to on an idle bus, and the tester waits. */
-void cb_start_frame(cb_tester *t, cb_dut_role role, cb_probe probe);
+void cb_start_frame(cb_tester *t, cb_dut_role role, cb_test_frame frame);
 /* The same for a frame that has a wanted bit, which is returned. */
-uint32_t cb_start_with(cb_tester *t, cb_dut_role role, cb_probe probe, cb_wanted wanted);
+uint32_t cb_start_with(cb_tester *t, cb_dut_role role, cb_test_frame frame, cb_bit_query wanted);
 /* The DUT starts `own`, and loses arbitration to the tester's `winner`. */
-void cb_start_contest(cb_tester *t, cb_probe own, cb_probe winner);
+void cb_start_contest(cb_tester *t, cb_test_frame own, cb_test_frame winner);
 /* The DUT starts its oldest request now. */
 void cb_start_request(cb_tester *t);
 /* The same, but the SOF is the tester's, and the DUT joins in with the id. */

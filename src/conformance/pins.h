@@ -5,30 +5,32 @@
 #ifndef CB_CONFORMANCE_PINS_H
 #define CB_CONFORMANCE_PINS_H
 
-#include "conformance/probe.h"
 #include "conformance/suite.h"
+#include "conformance/test_frame.h"
 
 enum {
     CB_MAX_INPUT_DELAY_CLOCKS = 32,
-    CB_PINS_STRETCHES = 2 * CB_MAX_INPUT_DELAY_CLOCKS,
+    CB_PINS_INTERVALS = 2 * CB_MAX_INPUT_DELAY_CLOCKS,
     CB_PINS_ECHO_CLOCKS = 256,
 };
 
 /* Where on the bus something happens, for the report of a failure. */
-typedef struct cb_spot {
+typedef struct cb_bit_place {
     const char *name;
-    uint32_t number; /* of the bit within that; 0 if it is the only one */
-    bool stuff;      /* the stuff bit after it */
-    uint32_t bit;    /* from the latest SOF */
-} cb_spot;
+    uint32_t number;     /* of the bit within that; 0 if it is the only one */
+    bool stuff;          /* the stuff bit after it */
+    uint32_t bit;        /* from the latest SOF */
+    const char *follows; /* for the first bit of a flag or a gap: the name of the bit before */
+} cb_bit_place;
 
 /* A time during which the tester neither changes its level nor expects TX to change. */
-typedef struct cb_stretch {
-    cb_spot spot;
+typedef struct cb_interval {
+    cb_bit_place place;
     uint32_t clocks;
     cb_pin drive, expect;
     uint32_t tolerance_clocks; /* an edge of TX may be this early or late */
-} cb_stretch;
+    uint32_t bit_clocks;       /* an edge that is off by this much makes a wrong bit */
+} cb_interval;
 
 typedef struct cb_pin_levels {
     bool rx, tx;
@@ -52,14 +54,15 @@ typedef struct cb_pins {
     bool tx;
     bool echo[CB_PINS_ECHO_CLOCKS];
 
-    /* Stretches that have been driven, and not yet checked to their end. */
-    cb_stretch stretches[CB_PINS_STRETCHES];
+    /* Intervals that have been driven, and not yet checked to their end. */
+    cb_interval intervals[CB_PINS_INTERVALS];
     uint32_t oldest, newest, unchecked_clocks;
 
     cb_pin expected;       /* in the clock before */
     uint32_t wrong_clocks; /* TX has differed from what is expected for so long */
     bool wrong_since_edge; /* and has done so since an edge was due */
-    cb_spot wrong_spot;
+    uint64_t wrong_from_clock;
+    cb_interval wrong_in; /* where it began to */
 
     /* The waveform of this run. */
     cb_pin_change *changes;
@@ -72,14 +75,27 @@ typedef struct cb_pins {
 void cb_pins_restart(cb_pins *pins);
 void cb_pins_free(cb_pins *pins);
 
-void cb_pins_hold(cb_pins *pins, const cb_stretch *stretch);
-/* Leaves the bus recessive until TX turns dominant, and fails if that takes more than `clocks`.
- * What is held next starts at that edge. */
-void cb_pins_await_dominant(cb_pins *pins, cb_spot spot, uint32_t clocks);
+void cb_pins_hold(cb_pins *pins, const cb_interval *interval);
+/* Leaves the bus recessive until TX turns dominant, but for `clocks` at most. Returns whether it
+ * has. What is held next starts at that edge. */
+bool cb_pins_await_dominant(cb_pins *pins, uint32_t clocks);
 
-/* Fails the test at a check of `subject`, such as "TX" or "TEC". The first failure stands. */
-void cb_pins_fail(cb_pins *pins, cb_spot spot, const char *subject, const char *expected,
-                  const char *observed);
+/* A check that failed. */
+typedef struct cb_failed_check {
+    cb_bit_place place;
+    const char *subject; /* such as "TX" or "TEC" */
+    const char *expected, *observed;
+    const char *symptom; /* see cb_conform_result */
+} cb_failed_check;
+
+/* These fail the test. The first failure stands. */
+void cb_pins_fail(cb_pins *pins, const cb_failed_check *check);
+/* TX is not at `level` in the interval. If `offset_clocks` is not 0, its edge is off by so much. */
+void cb_pins_fail_tx(cb_pins *pins, const cb_interval *interval, cb_pin level,
+                     int32_t offset_clocks);
+/* Fails it if TX has been wrong for too long, without waiting to see where its edge comes. */
+void cb_pins_conclude(cb_pins *pins);
+
 /* Lets time pass after a failure, so that the waveform shows what the device did next. */
 void cb_pins_run_on(cb_pins *pins, uint32_t clocks);
 

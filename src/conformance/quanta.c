@@ -92,7 +92,7 @@ void cb_play_early_edge(cb_tester *t, uint32_t bit, uint32_t e)
     cb_force_quanta(t, bit, CB_PIN_DOMINANT, 0, cb_head_timing(t, bit)->tseg1);
 }
 
-cb_error_range cb_phase_errors(const cb_device_timing *timing, cb_reach reach, uint32_t limit)
+cb_error_range cb_phase_errors(const cb_device_timing *timing, cb_sjw_side reach, uint32_t limit)
 {
     if (reach == CB_WITHIN_SJW)
         return (cb_error_range){1, cb_lesser(timing->sjw, limit)};

@@ -33,12 +33,12 @@ void cb_lead_into_bit(cb_tester *t, uint32_t bit, uint32_t e);
 void cb_play_early_edge(cb_tester *t, uint32_t bit, uint32_t e);
 
 /* The phase errors from 1 to J, or those beyond J; in either case up to `limit`. */
-typedef enum cb_reach { CB_WITHIN_SJW, CB_BEYOND_SJW } cb_reach;
+typedef enum cb_sjw_side { CB_WITHIN_SJW, CB_BEYOND_SJW } cb_sjw_side;
 
 typedef struct cb_error_range {
     uint32_t least, most;
 } cb_error_range;
 
-cb_error_range cb_phase_errors(const cb_device_timing *timing, cb_reach reach, uint32_t limit);
+cb_error_range cb_phase_errors(const cb_device_timing *timing, cb_sjw_side reach, uint32_t limit);
 
 #endif

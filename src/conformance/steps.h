@@ -17,9 +17,9 @@ enum {
 void cb_expect_flag(cb_tester *t);
 void cb_expect_overload(cb_tester *t);
 /* The DUT sends a dominant flag, of which `bit` is forced recessive. */
-void cb_spoil_flag(cb_tester *t, uint32_t bit);
+void cb_break_flag(cb_tester *t, uint32_t bit);
 /* Its flag is forced recessive at once, and so starts again, `count` times. */
-void cb_smother_flag(cb_tester *t, uint32_t count);
+void cb_restart_flag(cb_tester *t, uint32_t count);
 /* Some bits of a passive flag, with the bus at `level`. */
 void cb_play_passive_flag(cb_tester *t, uint32_t count, cb_pin level);
 /* Dominant bits after a flag. */
@@ -30,8 +30,8 @@ void cb_play_intermission(cb_tester *t, uint32_t count);
 void cb_play_suspension(cb_tester *t, uint32_t count);
 void cb_play_idle(cb_tester *t, uint32_t count);
 /* Recessive up to `bit`, which is dominant. */
-void cb_spoil_delimiter(cb_tester *t, uint32_t bit);
-void cb_spoil_intermission(cb_tester *t, uint32_t bit);
+void cb_dominant_in_delimiter(cb_tester *t, uint32_t bit);
+void cb_dominant_in_intermission(cb_tester *t, uint32_t bit);
 
 /* After intermission: the DUT starts its oldest request as soon as it may. */
 void cb_start_retry(cb_tester *t);
@@ -44,20 +44,16 @@ void cb_expect_error_frame(cb_tester *t);    /* from an error flag on */
 void cb_expect_overload_frame(cb_tester *t); /* from an overload flag on */
 void cb_expect_success(cb_tester *t);        /* the rest of the frame: it is accepted, or sent */
 /* A whole frame, from its start. */
-void cb_exchange_frame(cb_tester *t, cb_dut_role role, cb_probe probe);
+void cb_exchange_frame(cb_tester *t, cb_dut_role role, cb_test_frame frame);
 
 /* A frame whose data field has a recessive stuff bit, and playing such a frame through that bit,
  * which is held dominant. */
-cb_probe cb_fragile_probe(cb_tester *t, uint32_t id);
+cb_test_frame cb_stuffed_frame(cb_tester *t, uint32_t id);
 void cb_break_data(cb_tester *t);
 /* All of that. The DUT's error flag is next. */
 void cb_cause_data_error(cb_tester *t, cb_dut_role role);
 /* A good frame and a dominant first bit of intermission. The DUT's overload flag is next. */
 void cb_cause_overload(cb_tester *t, cb_dut_role role);
-
-void cb_expect_tec(cb_tester *t, uint32_t tec);
-void cb_expect_rec(cb_tester *t, uint32_t rec);
-void cb_expect_rec_between(cb_tester *t, uint32_t least, uint32_t most);
 
 /* At the start of a run, these provoke errors until a counter has the value. */
 void cb_raise_tec(cb_tester *t, uint32_t tec);

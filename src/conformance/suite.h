@@ -34,7 +34,21 @@ typedef struct cb_conform_class {
 
 enum { CB_CONFORM_TESTS = 188, CB_CONFORM_TIMINGS = 5 };
 
+/* The bit timings that each test is run at. */
+typedef struct cb_conform_timing {
+    cb_device_timing nominal, data;
+} cb_conform_timing;
+
+extern const cb_conform_timing cb_conform_timings[CB_CONFORM_TIMINGS];
+
 typedef enum cb_outcome { CB_OUTCOME_PASS, CB_OUTCOME_FAIL, CB_OUTCOME_SKIP } cb_outcome;
+
+/* What became of a test at one of the bit timings. */
+typedef struct cb_timing_tally {
+    uint32_t runs, runs_refused;
+    /* Left out, because a segment is shorter than the device's input delay. */
+    bool nominal_too_short, data_too_short;
+} cb_timing_tally;
 
 /* It holds no pointers, so that a watching process can share it. */
 typedef struct cb_conform_result {
@@ -43,13 +57,17 @@ typedef struct cb_conform_result {
     uint32_t runs;         /* begun, each from a reset */
     uint32_t runs_refused; /* left out, because the device cannot be set up for them */
     uint64_t clocks;       /* rises with every bit, as a sign of life */
-    char setup[160];       /* of the latest run: the kind of device, the frames, the bit timing */
-    char run[120];         /* its parameters */
-    char reason[640];      /* for a failure or a skip */
+    cb_timing_tally timings[CB_CONFORM_TIMINGS];
+    char setup[160];  /* of the latest run: the kind of device, the frames, the bit timing */
+    char run[120];    /* its parameters */
+    char reason[640]; /* for a failure or a skip */
     /* Of a failed check; otherwise 0 or empty. */
     uint32_t bit; /* the latest SOF is bit 1, and stuff bits count */
     char place[96];
     char expected[192], observed[192];
+    int32_t edge_offset_clocks; /* of a misplaced TX edge; negative if it is early */
+    /* What went wrong, without the details of this run. Equal symptoms likely have one cause. */
+    char symptom[160];
     char vcd[1024]; /* the waveform's file */
     /* Why the waveform could not be written. */
     cb_error vcd_error;

@@ -1,5 +1,5 @@
 /* Bit timing: counts quanta, follows the edges on RX, and hands each sample to the protocol. */
-#include "controller/internal.h"
+#include "controller/stages.h"
 
 static void restart_bit(cb_bit_clock *clock)
 {
@@ -28,6 +28,41 @@ void cb_clock_go_nominal(cb_controller *c)
     c->echo.active = false;
 }
 
+/* Transmitter delay compensation. A fast bit may come back from the transceiver after later ones
+ * have gone out, so the sender queues its bits and checks each at a secondary sample point. */
+static void queue_sent_bit(cb_controller *c)
+{
+    cb_echo *echo = &c->echo;
+    echo->draining = false;
+    if (echo->active) {
+        echo->sent = echo->sent << 1 | (uint32_t)c->next_tx;
+        echo->backlog++;
+    } else if (c->stage == CB_STAGE_RES) {
+        echo->measuring = c->config.compensation == CB_COMPENSATION_MEASURED;
+        echo->delay_clocks = 0;
+    }
+}
+
+void cb_echo_start(cb_controller *c, uint32_t ssp_clocks)
+{
+    const cb_segments *segments = &c->clock.segments;
+    const uint32_t latest = CB_MAX_SSP_BITS * cb_segments_quanta(segments);
+    const uint32_t quanta = ssp_clocks == 0 ? 1 : (ssp_clocks - 1) / segments->prescaler + 1;
+    c->echo.active = true;
+    c->echo.mismatch = false;
+    c->echo.backlog = 0;
+    c->echo.to_check = segments->tseg2 + cb_lesser(quanta, latest);
+}
+
+static void check_echo(cb_controller *c, bool rx)
+{
+    cb_echo *echo = &c->echo;
+    echo->backlog--;
+    if (rx != (echo->sent >> echo->backlog & 1))
+        echo->mismatch = true;
+    echo->to_check = cb_segments_quanta(&c->clock.segments);
+}
+
 static void begin_idle_bit(cb_controller *c)
 {
     const bool was_resting = c->clock.resting;
@@ -49,7 +84,7 @@ static void begin_bit(cb_controller *c)
     else if (c->stage == CB_STAGE_SUSPEND && c->stage_bit == 0)
         c->events |= CB_EVENT_SUSPEND;
     if (c->transmitter)
-        cb_echo_begin_bit(c);
+        queue_sent_bit(c);
     c->tx = c->next_tx || c->config.listen_only;
     if (c->report_bits && !c->clock.resting && c->stage > CB_STAGE_BUS_OFF)
         c->events |= CB_EVENT_BIT;
@@ -186,7 +221,7 @@ uint32_t cb_controller_step(cb_controller *controller, bool rx)
     if (falling)
         synchronise(c);
     if (c->echo.active && --c->echo.to_check == 0)
-        cb_echo_check(c, rx);
+        check_echo(c, rx);
     if (--clock->to_sample == 0)
         sample(c);
     else if (clock->to_start > 0 && --clock->to_start == 0)

@@ -1,7 +1,5 @@
 /* The acknowledgement, the end of a frame, and the space before the next one. */
-#include "controller/internal.h"
-
-#include "protocol/length.h"
+#include "controller/stages.h"
 
 enum { EOF_BITS = 7, SUSPEND_BITS = 8 };
 

@@ -1,10 +1,8 @@
 /* The layout of a frame: which field follows which, and what each says. */
-#include "controller/internal.h"
+#include "controller/stages.h"
 
 #include "protocol/crc.h"
 #include "protocol/stuffing.h"
-
-enum { DLC_BITS = 4, COUNT_BITS = 4 };
 
 static bool is_exempt(const cb_extensions *extensions, const cb_shape *shape)
 {
@@ -40,7 +38,7 @@ static void enter_classical_length(cb_controller *c)
     cb_shape *shape = &c->reading.shape;
     shape->length_bits = c->config.extensions.length_bits;
     shape->fixed_length = c->config.extensions.fixed_length;
-    cb_enter_field(c, CB_STAGE_DLC, shape->length_bits ? shape->length_bits : DLC_BITS);
+    cb_enter_field(c, CB_STAGE_DLC, shape->length_bits ? shape->length_bits : CB_DLC_BITS);
 }
 
 static void leave_unknown_frame(cb_controller *c)
@@ -109,7 +107,7 @@ static void end_data(cb_controller *c)
     /* The first fixed stuff bit takes the place of a dynamic one that is due. */
     c->reading.stuff_due = true;
     c->reading.trailer = cb_stuff_count_code(c->reading.stuff_count);
-    cb_enter_field(c, CB_STAGE_STUFF_COUNT, COUNT_BITS);
+    cb_enter_field(c, CB_STAGE_STUFF_COUNT, CB_STUFF_COUNT_BITS);
 }
 
 static void end_length(cb_controller *c, uint32_t value)
@@ -163,12 +161,12 @@ static void end_arbitration_field(cb_controller *c, uint32_t value)
     case CB_STAGE_IDE:
         shape->extended = value;
         if (shape->extended)
-            cb_enter_field(c, CB_STAGE_ID_EXTENSION, CB_EXTENSION_BITS);
+            cb_enter_field(c, CB_STAGE_ID_EXTENSION, CB_ID_EXTENSION_BITS);
         else
             end_arbitration(c);
         break;
     case CB_STAGE_ID_EXTENSION:
-        shape->id = shape->id << CB_EXTENSION_BITS | value;
+        shape->id = shape->id << CB_ID_EXTENSION_BITS | value;
         cb_enter_field(c, CB_STAGE_RTR, 1);
         break;
     default:
@@ -195,7 +193,7 @@ void cb_end_field(cb_controller *c, uint32_t value)
         break;
     case CB_STAGE_ESI:
         reading->shape.esi = value;
-        cb_enter_field(c, CB_STAGE_DLC, DLC_BITS);
+        cb_enter_field(c, CB_STAGE_DLC, CB_DLC_BITS);
         break;
     case CB_STAGE_DLC:
         end_length(c, value);

@@ -1,8 +1,7 @@
 #include "decode/decode.h"
 
 #include "base/quantity.h"
-#include "decode/choose.h"
-#include "decode/signal_names.h"
+#include "decode/choose_signal.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -25,22 +24,22 @@ static void pass_on(void *context, const cb_finding *finding)
     self->decoding->sink(self->decoding->context, finding);
 }
 
-static void follow(decoder *self, cb_trial *trial, cb_choice choice)
+static void follow(decoder *self, cb_capture_start *start, cb_chosen_signal choice)
 {
-    const cb_capture_facts *facts = cb_capture_facts_of(trial->capture);
+    const cb_capture_facts *facts = cb_capture_facts_of(start->capture);
     snprintf(self->summary->signal, sizeof self->summary->signal, "%s",
              cb_signal_label(facts, choice.signal));
     self->summary->inverted = choice.inverted;
-    self->apparent_bitrate = cb_apparent_bitrate(trial, choice.signal, INT64_MAX);
+    self->apparent_bitrate = cb_apparent_bitrate(start, choice.signal, INT64_MAX);
     self->apparent_data_bitrate =
-        cb_apparent_bitrate(trial, choice.signal, trial->bits.nominal_ps * 2 / 3);
-    cb_scanner_start(&trial->scanner, trial->bits, choice.inverted, pass_on, self);
+        cb_apparent_bitrate(start, choice.signal, start->bits.nominal_ps * 2 / 3);
+    cb_scanner_start(&start->scanner, start->bits, choice.inverted, pass_on, self);
     do {
-        for (size_t i = 0; i < trial->count; i++)
-            cb_scanner_feed(&trial->scanner, trial->changes[i].time_ps, trial->changes[i].level);
-        trial->count = cb_capture_read(trial->capture, trial->changes, BATCH_CHANGES);
-    } while (trial->count > 0);
-    cb_scanner_end(&trial->scanner, facts->end_ps);
+        for (size_t i = 0; i < start->count; i++)
+            cb_scanner_feed(&start->scanner, start->changes[i].time_ps, start->changes[i].level);
+        start->count = cb_capture_read(start->capture, start->changes, BATCH_CHANGES);
+    } while (start->count > 0);
+    cb_scanner_end(&start->scanner, facts->end_ps);
 }
 
 static bool seems_another_rate(const decoder *self)
@@ -105,26 +104,26 @@ bool cb_decode(cb_input *input, const cb_decoding *decoding, cb_decode_summary *
                        "the data bit rate, %s, must be at least the nominal one, %s",
                        cb_bitrate_label(decoding->data_bitrate).text,
                        cb_bitrate_label(decoding->bitrate).text);
-    cb_trial *trial = malloc(sizeof *trial);
-    if (!trial)
+    cb_capture_start *start = malloc(sizeof *start);
+    if (!start)
         return cb_fail_memory(error);
-    trial->count = 0;
-    trial->bits =
+    start->count = 0;
+    start->bits =
         (cb_decoding_bits){CB_PS_PER_S / decoding->bitrate,
                            decoding->data_bitrate ? CB_PS_PER_S / decoding->data_bitrate : 0};
-    trial->capture = cb_capture_open(input, warnings, error);
+    start->capture = cb_capture_open(input, warnings, error);
     decoder self = {.decoding = decoding, .summary = summary};
-    cb_choice choice;
+    cb_chosen_signal choice;
     bool done =
-        trial->capture && cb_choose_signal(trial, decoding->signal, &choice, warnings, error);
+        start->capture && cb_choose_signal(start, decoding->signal, &choice, warnings, error);
     if (done) {
-        follow(&self, trial, choice);
-        done = cb_capture_finish(trial->capture, error) &&
+        follow(&self, start, choice);
+        done = cb_capture_finish(start->capture, error) &&
                check_data_rate(&self, cb_input_name(input), error);
     }
     if (done)
         advise(&self, cb_input_name(input), warnings);
-    cb_capture_close(trial->capture);
-    free(trial);
+    cb_capture_close(start->capture);
+    free(start);
     return done;
 }

@@ -31,7 +31,7 @@ static void emit(encoder *out, cb_coded_bit bit)
 
 static void stuff_if_due(encoder *out)
 {
-    if (out->run < 5)
+    if (out->run < CB_STUFF_RUN)
         return;
     emit(out, (cb_coded_bit){.level = !out->last, .stuff = true});
     out->frame.stuff_bits++;
@@ -54,11 +54,12 @@ static void put(encoder *out, cb_frame_part part, uint32_t value, uint32_t width
 static void put_arbitration(encoder *out, const cb_shape *shape)
 {
     put(out, CB_PART_SOF, 0, 1);
-    put(out, CB_PART_ID, shape->extended ? shape->id >> 18 : shape->id, 11);
+    put(out, CB_PART_ID, shape->extended ? shape->id >> CB_ID_EXTENSION_BITS : shape->id,
+        CB_BASE_ID_BITS);
     if (shape->extended) {
         put(out, CB_PART_SRR, 1, 1);
         put(out, CB_PART_IDE, 1, 1);
-        put(out, CB_PART_ID_EXTENSION, shape->id, 18);
+        put(out, CB_PART_ID_EXTENSION, shape->id, CB_ID_EXTENSION_BITS);
     }
     if (shape->fd)
         put(out, CB_PART_RRS, 0, 1);
@@ -77,7 +78,7 @@ static void put_classical_control(encoder *out, const cb_shape *shape)
     if (shape->length_bits)
         put(out, CB_PART_DLC, shape->bytes, shape->length_bits);
     else
-        put(out, CB_PART_DLC, shape->dlc, 4);
+        put(out, CB_PART_DLC, shape->dlc, CB_DLC_BITS);
 }
 
 static void put_fd_control(encoder *out, const cb_shape *shape)
@@ -87,7 +88,7 @@ static void put_fd_control(encoder *out, const cb_shape *shape)
     put(out, CB_PART_BRS, shape->brs, 1);
     out->fast = shape->brs;
     put(out, CB_PART_ESI, shape->esi, 1);
-    put(out, CB_PART_DLC, shape->dlc, 4);
+    put(out, CB_PART_DLC, shape->dlc, CB_DLC_BITS);
 }
 
 static void put_padding(encoder *out, const cb_shape *shape)
@@ -124,7 +125,7 @@ static void put_with_fixed_stuffing(encoder *out, cb_frame_part part, uint32_t v
 static void put_fd_crc(encoder *out)
 {
     put_with_fixed_stuffing(out, CB_PART_STUFF_COUNT, cb_stuff_count_code(out->frame.stuff_bits),
-                            4);
+                            CB_STUFF_COUNT_BITS);
     out->frame.crc = out->crc;
     put_with_fixed_stuffing(out, CB_PART_CRC, out->frame.crc, out->crc_kind);
     out->frame.through_crc = out->frame.count;

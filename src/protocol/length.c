@@ -2,12 +2,6 @@
 
 #include "protocol/lesser.h"
 
-enum {
-    CLASSICAL_CRC_BITS = 15,
-    DLC_BITS = 4,
-    STUFF_RUN = 5,
-};
-
 /* A frame without its dynamic stuff bits. */
 typedef struct layout {
     uint32_t slow;    /* the bits from SOF up to the change of rate, if there is one */
@@ -19,16 +13,20 @@ typedef struct layout {
 
 static layout layout_of(const cb_shape *shape)
 {
+    const uint32_t arbitration =
+        shape->extended ? CB_EXTENDED_ARBITRATION_BITS : CB_BASE_ARBITRATION_BITS;
     const uint32_t data = 8U * shape->bytes;
     if (shape->fd) {
-        const uint32_t header = shape->extended ? 41 : 22;
         /* BRS and the CRC delimiter together last one bit of each rate, so BRS counts as fast. */
-        return (layout){header - 6, header, header + data, shape->bytes > 16 ? 32 : 27, shape->brs};
+        const uint32_t slow = arbitration + 2;          /* FDF, res */
+        const uint32_t header = slow + 2 + CB_DLC_BITS; /* BRS, ESI */
+        return (layout){slow, header, header + data, cb_fd_crc_field_bits(shape->bytes),
+                        shape->brs};
     }
+    const uint32_t reserved = shape->extended ? 2 : 1; /* r1 and r0, or r0 */
     const uint32_t header =
-        (shape->extended ? 35U : 15U) + (shape->length_bits ? shape->length_bits : DLC_BITS);
-    return (layout){shape->extended ? 33 : 14, header, header + data + CLASSICAL_CRC_BITS, 0,
-                    shape->overclocked};
+        arbitration + reserved + (shape->length_bits ? shape->length_bits : CB_DLC_BITS);
+    return (layout){arbitration, header, header + data + CB_CRC_15, 0, shape->overclocked};
 }
 
 /* `stuff` dynamic stuff bits in all, `slow_stuff` of them before the change of rate. */
@@ -42,7 +40,7 @@ static cb_bits split(const layout *frame, uint32_t stuff, uint32_t slow_stuff)
 /* The first stuff bit takes five bits and each further one four, as it starts the next run. */
 static uint32_t most_stuff_bits(uint32_t bits)
 {
-    return (bits - 1) / (STUFF_RUN - 1);
+    return (bits - 1) / (CB_STUFF_RUN - 1);
 }
 
 cb_bits cb_worst_bits(const cb_shape *shape)
@@ -60,17 +58,13 @@ cb_bits cb_least_bits(const cb_shape *shape)
 /* SOF through the length field, with the last of these bits in bit 0. */
 static uint64_t header_bits(const cb_shape *shape, bool esi)
 {
-    uint64_t bits = shape->id;
-    if (shape->extended)
-        bits = (bits >> 18) << 20 | 3U << 18 | (bits & 0x3FFFFU);
-    bits = bits << 1 | shape->remote;
-    if (shape->fd) {
-        const uint64_t control = 8U | (uint64_t)shape->brs << 1 | esi;
-        return (bits << (shape->extended ? 4 : 5) | control) << DLC_BITS | shape->dlc;
-    }
-    if (!shape->length_bits)
-        return bits << (2 + DLC_BITS) | shape->dlc;
-    return bits << (2 + shape->length_bits) | shape->bytes;
+    uint64_t bits = cb_arbitration_bits(shape);
+    if (shape->fd) /* FDF, res, BRS, ESI */
+        return (bits << 4 | 8U | (uint64_t)shape->brs << 1 | esi) << CB_DLC_BITS | shape->dlc;
+    bits <<= shape->extended ? 2 : 1; /* the reserved bits */
+    if (shape->length_bits)
+        return bits << shape->length_bits | shape->bytes;
+    return bits << CB_DLC_BITS | shape->dlc;
 }
 
 typedef struct stuff_count {
@@ -87,7 +81,7 @@ static stuff_count most_stuff_bits_by_id(const cb_shape *shape, const layout *fr
         const bool bit = header >> (frame->header - sent) & 1;
         run = bit == level ? run + 1 : 1;
         level = bit;
-        if (run == STUFF_RUN) {
+        if (run == CB_STUFF_RUN) {
             count.all++;
             count.slow += sent <= frame->slow;
             level = !level;

@@ -2,7 +2,42 @@
 #ifndef CB_PROTOCOL_LENGTH_H
 #define CB_PROTOCOL_LENGTH_H
 
+#include "protocol/crc.h"
 #include "protocol/shape.h"
+
+/* The fields of a frame, with their widths where they are not one bit:
+ *
+ *                 | arbitration                    | control                 |
+ *   classical      SOF id:11 RTR IDE                r0 DLC:4                  data CRC:15
+ *     extended     SOF id:11 SRR IDE id:18 RTR      r1 r0 DLC:4               data CRC:15
+ *   FD             SOF id:11 RRS IDE                FDF res BRS ESI DLC:4     data count:4
+ * CRC:17/21 extended     SOF id:11 SRR IDE id:18 RRS      FDF res BRS ESI DLC:4     data count:4
+ * CRC:17/21
+ *
+ * IDE counts as arbitration here, since a base frame can win against an extended one in it. */
+enum {
+    CB_BASE_ID_BITS = 11,
+    CB_ID_EXTENSION_BITS = 18,
+    CB_DLC_BITS = 4,
+    CB_STUFF_COUNT_BITS = 4,
+    CB_BASE_ARBITRATION_BITS = 1 + CB_BASE_ID_BITS + 2,
+    CB_EXTENDED_ARBITRATION_BITS = CB_BASE_ARBITRATION_BITS + CB_ID_EXTENSION_BITS + 1,
+    CB_STUFF_RUN = 5, /* a stuff bit follows so many equal bits */
+};
+
+/* The levels of the arbitration bits, with the last of them in bit 0. */
+static inline uint32_t cb_arbitration_bits(const cb_shape *shape)
+{
+    const uint32_t priority = cb_priority(shape->id, shape->extended, shape->remote && !shape->fd);
+    return shape->extended ? priority : priority >> (CB_ID_EXTENSION_BITS + 1);
+}
+
+/* The stuff count and the CRC of an FD frame. A fixed stuff bit leads each four of their bits. */
+static inline uint32_t cb_fd_crc_field_bits(uint32_t bytes)
+{
+    const uint32_t bits = CB_STUFF_COUNT_BITS + (uint32_t)cb_crc_kind_of(true, bytes);
+    return bits + (bits + 3) / 4;
+}
 
 enum {
     CB_INTERMISSION_BITS = 3,

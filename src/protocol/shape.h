@@ -35,7 +35,11 @@ uint8_t cb_dlc_bytes(uint8_t dlc, bool fd);
 /* The least DLC that holds `bytes`, at most 15. */
 uint8_t cb_bytes_dlc(uint32_t bytes);
 
-/* The arbitration field as a number: the lower one wins the bus. */
+/* The arbitration field as a number: the lower one wins the bus.
+ *
+ *   bit        31..21   20    19      18..1    0
+ *   base       id       RTR   IDE=0   0        0
+ *   extended   id       SRR=1 IDE=1   id       RTR  */
 static inline uint32_t cb_priority(uint32_t id, bool extended, bool remote)
 {
     if (!extended)

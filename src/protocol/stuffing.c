@@ -1,6 +1,5 @@
 #include "protocol/stuffing.h"
 
-#include "protocol/crc.h"
 #include "protocol/stuffing_tables.h"
 
 typedef struct stuffer {
@@ -75,8 +74,8 @@ static inline uint32_t classical_stuff_bits(stuffer state, uint16_t crc)
 /* SOF through IDE, or through RTR if extended. */
 static inline bit_string arbitration_of(const cb_shape *shape)
 {
-    const uint32_t priority = cb_priority(shape->id, shape->extended, shape->remote && !shape->fd);
-    return shape->extended ? (bit_string){priority, 33} : (bit_string){priority >> 19, 14};
+    return (bit_string){cb_arbitration_bits(shape),
+                        shape->extended ? CB_EXTENDED_ARBITRATION_BITS : CB_BASE_ARBITRATION_BITS};
 }
 
 /* Of `total` bits, those of `slow_start` with its stuff bits and `slow_tail` more are nominal. */
@@ -89,10 +88,11 @@ static inline cb_bits split(uint32_t total, bit_string slow_start, uint32_t slow
 
 static inline cb_stuffed_header fd_header(const cb_shape *shape)
 {
-    const bit_string through_brs = append(arbitration_of(shape), 4U | shape->brs, 3);
-    const bit_string bits = append(append(through_brs, shape->esi, 1), shape->dlc, 4);
+    const bit_string through_brs =
+        append(arbitration_of(shape), 4U | shape->brs, 3); /* FDF, res, BRS */
+    const bit_string bits = append(append(through_brs, shape->esi, 1), shape->dlc, CB_DLC_BITS);
     const stuffer state = stuff_start(bits);
-    const uint32_t crc_field_bits = cb_crc_kind_of(true, shape->bytes) == CB_CRC_17 ? 27 : 32;
+    const uint32_t crc_field_bits = cb_fd_crc_field_bits(shape->bytes);
     const uint32_t stuff_bits =
         shape->bytes ? state.stuff_bits : inner_stuff_bits(state, bits.value);
     const uint32_t total =
@@ -111,7 +111,7 @@ static inline cb_stuffed_header classical_header(const cb_shape *shape)
     const bit_string arbitration = arbitration_of(shape);
     const bit_string reserved = append(arbitration, 0, shape->extended ? 2 : 1);
     const bit_string bits = shape->length_bits ? append(reserved, shape->bytes, shape->length_bits)
-                                               : append(reserved, shape->dlc, 4);
+                                               : append(reserved, shape->dlc, CB_DLC_BITS);
     const stuffer state = stuff_start(bits);
     const uint16_t crc = crc_start(bits);
     const uint32_t stuff_bits = shape->bytes ? state.stuff_bits : classical_stuff_bits(state, crc);

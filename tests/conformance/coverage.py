@@ -18,9 +18,9 @@ for report in subprocess.check_output(["gcov", "--json-format", "--stdout", *obj
                                       text=True).splitlines():
     for file in json.loads(report)["files"]:
         path = Path(file["file"])
-        # names.c holds only the words for reports.
-        if path.parent.name == "controller" and path.name != "names.c":
-            for line in file["lines"]:
+        for line in file["lines"]:
+            # The functions that give names hold only the words for reports.
+            if path.parent.name == "controller" and not line["function_name"].endswith("_name"):
                 place = f"{path.name}:{line['line_number']}"
                 counts[place] = counts.get(place, 0) + line["count"]
 

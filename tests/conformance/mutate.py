@@ -1,22 +1,32 @@
-"""mutate.py [COMPILER]: builds each fault of mutations.py into a copy of the controller, and
-requires that its test fails. Only the changed file is compiled again, and only that test is run."""
+"""mutate.py [COMPILER [SEEDS]]: builds each fault of mutations.py into a copy of the controller,
+and requires that its test fails: at each seed, with a quick host and with a slow one."""
 import json
+import os
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 from harness import PROGRAM, SOURCE
-from mutations import MUTATIONS
+from mutations import ALLOWED, MUTATIONS
 
 COMPILE = [sys.argv[1] if len(sys.argv) > 1 else "cc", "-std=c11", "-fPIC", "-pipe", "-w",
-           "-fvisibility=hidden", f"-I{SOURCE}/src", f"-I{SOURCE}/include"]
+           "-fvisibility=hidden", f"-I{SOURCE}/src", f"-I{SOURCE}/include",
+           f"-I{SOURCE}/tests/conformance"]
+SEEDS = range(1, 1 + int(sys.argv[2] if len(sys.argv) > 2 else 3))
 CONTROLLER = {path: path.read_text() for path in sorted(SOURCE.glob("src/controller/*.c"))}
 AROUND_IT = [SOURCE / "src" / name for name in (
     "conformance/own_device.c", "controller/chips/peripheral.c", "protocol/shape.c",
-    "protocol/length.c", "protocol/stuffing.c", "protocol/stuffing_tables.c")]
+    "protocol/length.c", "protocol/stuffing.c", "protocol/stuffing_tables.c",
+    "../tests/conformance/slow_host.c")]
 ENTRY_POINT = """#include "conformance/suite.h"
-const cb_device *canbound_device(void) { return cb_conform_own_device(); }"""
+#include "slow_host.h"
+#include <stdlib.h>
+const cb_device *canbound_device(void) {
+    static cb_device slow;
+    slow = slow_host_device(15, 1);
+    return *getenv("HOST") == 's' ? &slow : cb_conform_own_device();
+}"""
 
 
 def compile_text(text, target):
@@ -25,11 +35,14 @@ def compile_text(text, target):
     return target
 
 
-def run_tests(folder, objects, tests):
+def run_tests(folder, objects, tests, seeds):
     device = folder / "device.so"
     subprocess.run([*COMPILE, "-shared", "-Wl,-z,defs", *objects, "-o", device], check=True)
     command = [PROGRAM, "conform", "--device", device, "--format", "json", *tests]
-    return json.loads(subprocess.run(command, cwd=folder, stdout=subprocess.PIPE).stdout)["tests"]
+    outputs = [subprocess.run([*command, "--seed", str(seed)], cwd=folder, stdout=subprocess.PIPE,
+                              env={**os.environ, "HOST": host}).stdout
+               for seed in seeds for host in ("quick", "slow")]
+    return [test for output in outputs for test in json.loads(output)["tests"]]
 
 
 def file_with(text):
@@ -43,18 +56,24 @@ def count_caught(folder):
     sources = {**CONTROLLER, **{path: path.read_text() for path in AROUND_IT}, None: ENTRY_POINT}
     objects = {path: compile_text(text, folder / f"{number}.o")
                for number, (path, text) in enumerate(sources.items())}
-    control = run_tests(folder, objects.values(), ["--timing", "3", "7.3", "7.8", "8.6", "8.8"])
-    if any(test["result"] != "pass" for test in control):
-        sys.exit("The copy fails without a fault.")
-    caught = 0
-    for test, fault, old, new in MUTATIONS:
+
+    def run_changed(old, new, tests, seeds):
         path = file_with(old)
         changed = compile_text(CONTROLLER[path].replace(old, new), folder / "changed.o")
-        result, = run_tests(folder, {**objects, path: changed}.values(), [test])
+        return run_tests(folder, {**objects, path: changed}.values(), tests, seeds)
+
+    for tests, change, old, new in ALLOWED:
+        for result in run_changed(old, new, ["--timing", "2", "--kind", "fd", *tests], [1]):
+            if result["result"] != "pass":
+                sys.exit(f"{result['id']} fails if {change}: {result['reason']}")
+    caught = 0
+    for test, fault, old, new in MUTATIONS:
+        results = run_changed(old, new, [test], SEEDS)
         # A crash would be no merit of the suite.
-        failed_check = result["expected"] is not None
-        print(f"{test:8} {fault}: {result['reason'] if failed_check else 'NOT CAUGHT'}")
-        caught += failed_check
+        failed_checks = [result["expected"] is not None for result in results]
+        print(f"{test:8} {fault}:",
+              results[0]["reason"] if all(failed_checks) else f"NOT CAUGHT {failed_checks}")
+        caught += all(failed_checks)
     return caught
 
 

@@ -2,10 +2,20 @@
 
 The text that an edit replaces must occur exactly once in the sources in src/controller."""
 
+# Changes that the protocol allows. All tests of these classes must still pass.
+ALLOWED = [
+    (["7.5", "7.6", "9.6"], "REC stops once it has made the node passive", "c->rec == CB_MAX_REC",
+     "c->rec >= CB_PASSIVE_LIMIT"),
+    (["7.5", "7.6.15"], "REC falls to 127", "REC_AFTER_PASSIVE = 120", "REC_AFTER_PASSIVE = 127"),
+    (["8.5"], "TX is released at the moment of bus-off",
+     "c->recovery_left = CB_RECOVERY_SEQUENCES;",
+     "c->recovery_left = CB_RECOVERY_SEQUENCES; c->tx = true;"),
+]
+
 MUTATIONS = [
     ("7.1.1", "data bytes are stored inverted", "c->reading.data[index] = (uint8_t)",
      "c->reading.data[index] = (uint8_t)~"),
-    ("7.1.2", "the id extension loses the base id", "shape->id << CB_EXTENSION_BITS | value",
+    ("7.1.2", "the id extension loses the base id", "shape->id << CB_ID_EXTENSION_BITS | value",
      "value"),
     ("7.1.4", "a recessive RRS makes a remote frame", "shape->remote = false;", ""),
     ("7.1.6", "a recessive res bit is an error", "else if (c->config.no_protocol_exception)",
@@ -52,9 +62,15 @@ MUTATIONS = [
     ("7.6.2", "+1 for a bit error in an overload flag", " || c->stage == CB_STAGE_OVERLOAD_FLAG)",
      ")"),
     ("7.6.4", "+8 for the first bit after an overload flag", " && c->after_error", ""),
+    ("7.6.3", "+8 for the 7th dominant bit", "c->stage_bit == TOLERATED_DOMINANT_BITS)",
+     "c->stage_bit == 7)"),
+    ("7.6.14", "REC falls before the ACK is known to be good",
+     "} else if (bit) {\n        cb_signal_error(c, CB_VIOLATION_BIT);",
+     "} else if (bit) { cb_count_success(c); cb_signal_error(c, CB_VIOLATION_BIT);"),
     ("7.6.9", "+2 for a receive error", "SMALL_STEP = 1", "SMALL_STEP = 2"),
     ("7.6.11", "nothing for the first bit after a flag", "if (flagged_first || ", "if ("),
     ("7.6.15", "REC falls to 118", "REC_AFTER_PASSIVE = 120", "REC_AFTER_PASSIVE = 118"),
+    ("7.6.15", "REC stays at 128", "REC_AFTER_PASSIVE = 120", "REC_AFTER_PASSIVE = 128"),
     ("7.7.3", "a late edge moves the bit a quantum too far",
      "1 + clock->segments.tseg1 - clock->to_sample",
      "2 + clock->segments.tseg1 - clock->to_sample"),
@@ -101,6 +117,7 @@ MUTATIONS = [
      "if (bit && c->after_error) cb_signal_error(c, CB_VIOLATION_BIT);"),
     ("8.5.5", "a missing suspend", "} else if (must_suspend) {", "} else if (false) {"),
     ("8.5.7", "a suspend of 7 bits", "SUSPEND_BITS = 8", "SUSPEND_BITS = 7"),
+    ("8.5.5", "a suspend of 9 bits", "SUSPEND_BITS = 8", "SUSPEND_BITS = 9"),
     ("8.5.8", "suspend after lost arbitration", "must_suspend = c->transmitter && ",
      "must_suspend = "),
     ("8.5.9", "arbitration during suspend", "follow_sof(c, false);", "follow_sof(c, true);"),
@@ -113,6 +130,9 @@ MUTATIONS = [
     ("8.6.3", "9 dominant bits are tolerated", "TOLERATED_DOMINANT_BITS = 8",
      "TOLERATED_DOMINANT_BITS = 9"),
     ("8.6.11", "TEC does not fall below 1", "*counter == 0 ||", "*counter <= 1 ||"),
+    ("8.6.11", "TEC falls before the last bit of EOF", "    if (!bit && last && !c->in_attempt) {",
+     "if (!bit && last && c->in_attempt) cb_count_success(c);"
+     "if (!bit && last && !c->in_attempt) {"),
     ("8.6.17", "a lone passive node counts on", "= !active && violation == CB_VIOLATION_ACK",
      "= false"),
     ("8.6.18", "a passive ACK error never counts", "if (!bit && c->ack_error_open)", "if (false)"),
@@ -124,6 +144,10 @@ MUTATIONS = [
      "c->transmitter && (c->clock.fast || c->echo.draining)",
      "c->transmitter"),
     ("8.7.7", "a sender follows its own late edges", "return !c->tx && ", "return false && "),
+    ("8.7.7", "a sender follows its late edge into the CRC", "return !c->tx && ",
+     "return !(c->stage == CB_STAGE_CRC && !c->stage_bit && !c->reading.stuff_due) && !c->tx && "),
+    ("8.7.7", "a sender follows its late edge into a stuff bit", "return !c->tx && ",
+     "return !c->reading.stuff_due && !c->tx && "),
     ("8.8.2.3", "the echo is never checked", "echo->mismatch = true;", ";"),
     ("8.8.2.3", "the measured delay is not used", "c->echo.delay_clocks + c->config.ssp_clocks",
      "c->config.ssp_clocks"),

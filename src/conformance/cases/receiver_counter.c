@@ -1,6 +1,6 @@
 /* Class 7.6. Receiver: error counter. */
 #include "base/array.h"
-#include "conformance/cases/common.h"
+#include "conformance/cases/shared_runs.h"
 
 /* The error frame that follows, and REC once the bus is idle. */
 static void expect_flag_and_rec(cb_tester *t, uint32_t rec)
@@ -14,8 +14,7 @@ static void error_in_error_flag(cb_tester *t)
     foreach (bit, 1, 3, 6) {
         cb_begin_run(t, "flag bit %u recessive", bit);
         cb_cause_data_error(t, CB_AS_RECEIVER);
-        cb_spoil_flag(t, bit);
-        cb_expect_rec(t, 9);
+        cb_break_flag(t, bit);
         expect_flag_and_rec(t, 9);
     }
 }
@@ -25,36 +24,34 @@ static void error_in_overload_flag(cb_tester *t)
     foreach (bit, 1, 3, 6) {
         cb_begin_run(t, "flag bit %u recessive", bit);
         cb_cause_overload(t, CB_AS_RECEIVER);
-        cb_spoil_flag(t, bit);
+        cb_break_flag(t, bit);
         expect_flag_and_rec(t, 8);
     }
 }
 
-/* REC is `rec` after the first of them. */
-static void count_16_dominant_bits(cb_tester *t, uint32_t rec)
-{
-    for (uint32_t count = 1; count <= 16; count++) {
-        cb_prolong_flag(t, 1);
-        cb_expect_rec(t, rec + count / 8 * 8);
-    }
-    cb_expect_recovery(t);
-    cb_expect_rec(t, rec + 16);
-}
-
+/* A slow host cannot tell in which bit REC rose, so runs end on either side of each step. */
 static void long_error_flag(cb_tester *t)
 {
-    cb_begin_run(t, "16 dominant bits after the flag");
-    cb_cause_data_error(t, CB_AS_RECEIVER);
-    cb_expect_flag(t);
-    count_16_dominant_bits(t, 9);
+    foreach (count, 7, 8, 15, 16) {
+        cb_begin_run(t, "%u dominant bits after the flag", count);
+        cb_cause_data_error(t, CB_AS_RECEIVER);
+        cb_expect_flag(t);
+        cb_prolong_flag(t, count);
+        cb_expect_recovery(t);
+        cb_expect_rec(t, 9 + count / 8 * 8);
+    }
 }
 
 static void long_overload_flag(cb_tester *t)
 {
-    cb_begin_run(t, "16 dominant bits after the flag");
-    cb_cause_overload(t, CB_AS_RECEIVER);
-    cb_expect_overload(t);
-    count_16_dominant_bits(t, 0);
+    foreach (count, 7, 8, 15, 16) {
+        cb_begin_run(t, "%u dominant bits after the flag", count);
+        cb_cause_overload(t, CB_AS_RECEIVER);
+        cb_expect_overload(t);
+        cb_prolong_flag(t, count);
+        cb_expect_recovery(t);
+        cb_expect_rec(t, count / 8 * 8);
+    }
 }
 
 static void error_in_ack(cb_tester *t)
@@ -62,7 +59,7 @@ static void error_in_ack(cb_tester *t)
     foreach (rec, 0, 9) {
         cb_begin_run(t, "ACK forced recessive at REC %u", rec);
         cb_raise_rec(t, rec);
-        cb_start_frame(t, CB_AS_RECEIVER, cb_any_probe(t));
+        cb_start_frame(t, CB_AS_RECEIVER, cb_any_frame(t));
         cb_invert_bit(t, cb_ack_bit(t));
         expect_flag_and_rec(t, rec + 1);
     }
@@ -102,11 +99,11 @@ static void stuff_error(cb_tester *t)
             cb_begin_run(t, "%s stuff bit in %s", cb_level_name(level), cb_part_name(part));
             /* The control field has five equal bits in a row only with these values. */
             bool ones = level == CB_PIN_DOMINANT;
-            cb_probe probe = cb_random_probe(t, false, ones ? 15 : 1);
+            cb_test_frame frame = cb_random_frame(t, false, ones ? 15 : 1);
             if (t->fd && part == CB_PART_DLC)
-                probe.frame.flags ^= ones ? CB_FRAME_ESI : CB_FRAME_BRS;
-            cb_wanted wanted = {.part = part, .level = level, .stuff = true};
-            cb_invert_bit(t, cb_start_with(t, CB_AS_RECEIVER, probe, wanted));
+                frame.content.flags ^= ones ? CB_FRAME_ESI : CB_FRAME_BRS;
+            cb_bit_query wanted = {.part = part, .level = level, .stuff = true};
+            cb_invert_bit(t, cb_start_with(t, CB_AS_RECEIVER, frame, wanted));
             expect_flag_and_rec(t, 1);
         }
     }
@@ -116,9 +113,9 @@ static void crc_error(cb_tester *t)
 {
     for (uint32_t dlc = CB_FIRST_CRC_DLC; dlc <= cb_last_crc_dlc(t); dlc++) {
         cb_begin_run(t, "DLC %u", dlc);
-        cb_probe probe = cb_random_probe(t, false, dlc);
-        probe.crc_error = 0x10;
-        cb_start_frame(t, CB_AS_RECEIVER, probe);
+        cb_test_frame frame = cb_random_frame(t, false, dlc);
+        frame.crc_error = 0x10;
+        cb_start_frame(t, CB_AS_RECEIVER, frame);
         cb_case_crc_error(t, CB_PIN_RECESSIVE);
         expect_flag_and_rec(t, 1);
     }
@@ -129,7 +126,6 @@ static void prolong_error_flag(cb_tester *t, uint32_t count)
     cb_begin_run(t, "%u dominant after the flag", count);
     cb_cause_data_error(t, CB_AS_RECEIVER);
     cb_expect_flag(t);
-    cb_expect_rec(t, 1);
     cb_prolong_flag(t, count);
     cb_expect_recovery(t);
     cb_expect_rec(t, 9);
@@ -146,7 +142,7 @@ static void error_in_error_delimiter(cb_tester *t)
         cb_begin_run(t, "delimiter bit %u dominant", bit);
         cb_cause_data_error(t, CB_AS_RECEIVER);
         cb_expect_flag(t);
-        cb_spoil_delimiter(t, bit);
+        cb_dominant_in_delimiter(t, bit);
         expect_flag_and_rec(t, 2);
     }
 }
@@ -157,30 +153,29 @@ static void error_in_overload_delimiter(cb_tester *t)
         cb_begin_run(t, "delimiter bit %u dominant", bit);
         cb_cause_overload(t, CB_AS_RECEIVER);
         cb_expect_overload(t);
-        cb_spoil_delimiter(t, bit);
+        cb_dominant_in_delimiter(t, bit);
         expect_flag_and_rec(t, 1);
     }
 }
 
+/* An error in the ACK slot, and one just after it, show that REC falls exactly between them. */
 static void good_frame(cb_tester *t)
 {
     cb_begin_run(t, "a good frame at REC 9");
     cb_raise_rec(t, 9);
-    cb_start_frame(t, CB_AS_RECEIVER, cb_any_probe(t));
-    cb_play_until(t, cb_ack_bit(t));
-    cb_expect_rec(t, 9);
-    cb_play_through(t, cb_ack_bit(t));
+    cb_exchange_frame(t, CB_AS_RECEIVER, cb_any_frame(t));
     cb_expect_rec(t, 8);
-    cb_expect_success(t);
-    cb_expect_rec(t, 8);
+    error_in_ack(t);
+    error_in_ack_delimiter(t);
 }
 
 static void good_frame_while_passive(cb_tester *t)
 {
     cb_begin_run(t, "a good frame at REC %d", CB_PASSIVE_REC);
     cb_make_passive(t, CB_AS_RECEIVER);
-    cb_exchange_frame(t, CB_AS_RECEIVER, cb_any_probe(t));
+    cb_exchange_frame(t, CB_AS_RECEIVER, cb_any_frame(t));
     cb_expect_rec_between(t, 119, 127);
+    cb_wait_for_host(t);
     t->passive = false;
     cb_cause_data_error(t, CB_AS_RECEIVER);
     cb_expect_error_frame(t);
@@ -217,7 +212,7 @@ static void end_of_error_delimiter(cb_tester *t)
     cb_begin_run(t, "delimiter bit 8 dominant");
     cb_cause_data_error(t, CB_AS_RECEIVER);
     cb_expect_flag(t);
-    cb_spoil_delimiter(t, 8);
+    cb_dominant_in_delimiter(t, 8);
     cb_expect_overload_frame(t);
     cb_expect_rec(t, 1);
 }
@@ -227,7 +222,7 @@ static void end_of_overload_delimiter(cb_tester *t)
     cb_begin_run(t, "delimiter bit 8 dominant");
     cb_cause_overload(t, CB_AS_RECEIVER);
     cb_expect_overload(t);
-    cb_spoil_delimiter(t, 8);
+    cb_dominant_in_delimiter(t, 8);
     cb_expect_overload_frame(t);
     cb_expect_rec(t, 0);
 }
@@ -246,7 +241,7 @@ static void fixed_stuff_error(cb_tester *t)
         foreach (level, CB_PIN_DOMINANT, CB_PIN_RECESSIVE) {
             cb_begin_run(t, "DLC %u, %s fixed stuff bit", dlc, cb_level_name(level));
             cb_case_invert(t, CB_AS_RECEIVER, dlc,
-                           (cb_wanted){.part = CB_PART_FIXED_STUFF, .level = level});
+                           (cb_bit_query){.part = CB_PART_FIXED_STUFF, .level = level});
             expect_flag_and_rec(t, 1);
         }
     }
@@ -259,8 +254,7 @@ static void protocol_exception(cb_tester *t)
         cb_raise_rec(t, 9);
         cb_case_exception(t, number, CB_PIN_RECESSIVE);
         cb_play_idle(t, CB_BITS_AFTER_ACK);
-        cb_expect_rec(t, 9);
-        cb_exchange_frame(t, CB_AS_RECEIVER, cb_any_probe(t));
+        cb_exchange_frame(t, CB_AS_RECEIVER, cb_any_frame(t));
         cb_expect_rec(t, 8);
     }
 }

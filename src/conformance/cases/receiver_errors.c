@@ -1,11 +1,11 @@
 /* Class 7.2. Receiver: error detection. */
 #include "base/array.h"
-#include "conformance/cases/common.h"
+#include "conformance/cases/shared_runs.h"
 
 static void bit_error(cb_tester *t)
 {
     cb_begin_run(t, "ACK forced recessive");
-    cb_start_frame(t, CB_AS_RECEIVER, cb_any_probe(t));
+    cb_start_frame(t, CB_AS_RECEIVER, cb_any_frame(t));
     cb_invert_bit(t, cb_ack_bit(t));
     cb_expect_error_frame(t);
 }
@@ -42,10 +42,10 @@ static void wrong_crc_bits(cb_tester *t, cb_pin ack)
             foreach (number, 1, width / 2, width) {
                 cb_begin_run(t, "%s bit %u of CRC-%u inverted, ACK slot %s", cb_level_name(level),
                              number, width, cb_level_name(ack));
-                cb_wanted wanted = {.part = CB_PART_CRC, .level = level, .number = number};
-                cb_probe probe = cb_probe_with(t, cb_random_probe(t, false, dlc), wanted);
-                probe.crc_error = 1U << (width - number);
-                cb_start_frame(t, CB_AS_RECEIVER, probe);
+                cb_bit_query wanted = {.part = CB_PART_CRC, .level = level, .number = number};
+                cb_test_frame frame = cb_frame_with_bit(t, cb_random_frame(t, false, dlc), wanted);
+                frame.crc_error = 1U << (width - number);
+                cb_start_frame(t, CB_AS_RECEIVER, frame);
                 reject(t, ack);
             }
         }
@@ -56,7 +56,7 @@ static void wrong_crc_bits(cb_tester *t, cb_pin ack)
 static void lost_sof(cb_tester *t)
 {
     cb_begin_run(t, "SOF recessive ahead of id 001");
-    cb_start_frame(t, CB_AS_RECEIVER, cb_base_probe(t, 0x001, 2));
+    cb_start_frame(t, CB_AS_RECEIVER, cb_base_frame(t, 0x001, 2));
     cb_invert_bit(t, 0);
     reject(t, CB_PIN_RECESSIVE);
 }
@@ -64,22 +64,22 @@ static void lost_sof(cb_tester *t)
 static void wrong_stuff_counts(cb_tester *t, uint32_t dlc)
 {
     cb_begin_run(t, "DLC %u, two stuff bits fewer than counted", dlc);
-    cb_probe probe = cb_random_probe(t, false, dlc);
-    probe.count_error = 2;
-    cb_start_frame(t, CB_AS_RECEIVER, probe);
+    cb_test_frame frame = cb_random_frame(t, false, dlc);
+    frame.count_error = 2;
+    cb_start_frame(t, CB_AS_RECEIVER, frame);
     reject(t, CB_PIN_RECESSIVE);
 
     cb_begin_run(t, "DLC %u, parity and the fixed stuff bit after it inverted", dlc);
-    cb_start_frame(t, CB_AS_RECEIVER, cb_random_probe(t, false, dlc));
-    cb_probe_bit *parity = &t->bits.at[cb_bit_at(t, CB_PART_STUFF_COUNT, 4)];
+    cb_start_frame(t, CB_AS_RECEIVER, cb_random_frame(t, false, dlc));
+    cb_test_bit *parity = &t->bits.at[cb_bit_at(t, CB_PART_STUFF_COUNT, 4)];
     parity[0].drive = parity[1].level;
     parity[1].drive = parity[0].level;
     reject(t, CB_PIN_RECESSIVE);
 
     cb_begin_run(t, "DLC %u, wrong parity under a matching CRC", dlc);
-    probe = cb_random_probe(t, false, dlc);
-    probe.parity_error = true;
-    cb_start_frame(t, CB_AS_RECEIVER, probe);
+    frame = cb_random_frame(t, false, dlc);
+    frame.parity_error = true;
+    cb_start_frame(t, CB_AS_RECEIVER, frame);
     reject(t, CB_PIN_RECESSIVE);
 }
 
@@ -99,9 +99,9 @@ static void crc_and_form_error(cb_tester *t)
 {
     for (uint32_t dlc = CB_FIRST_CRC_DLC; dlc <= cb_last_crc_dlc(t); dlc++) {
         cb_begin_run(t, "DLC %u", dlc);
-        cb_probe probe = cb_random_probe(t, false, dlc);
-        probe.crc_error = 0x100;
-        cb_start_frame(t, CB_AS_RECEIVER, probe);
+        cb_test_frame frame = cb_random_frame(t, false, dlc);
+        frame.crc_error = 0x100;
+        cb_start_frame(t, CB_AS_RECEIVER, frame);
         cb_invert_bit(t, cb_bit_at(t, CB_PART_CRC_DELIMITER, 1));
         cb_expect_error_frame(t);
     }
@@ -142,13 +142,13 @@ static void not_valid_before_bit_6(cb_tester *t)
     cb_expect_error_frame(t);
 
     cb_begin_run(t, "EOF bit 6 dominant, with an earlier frame still unread");
-    cb_probe earlier = cb_random_probe(t, true, 8);
+    cb_test_frame earlier = cb_random_frame(t, true, 8);
     cb_start_frame(t, CB_AS_RECEIVER, earlier);
     cb_play_until(t, t->bits.count);
     cb_play_intermission(t, CB_STEP_INTERMISSION_BITS);
     cb_case_form_error(t, CB_AS_RECEIVER, CB_PART_EOF, 6);
     cb_expect_error_frame(t);
-    cb_expect_delivery(t, &earlier.frame);
+    cb_expect_delivery(t, &earlier.content);
 }
 
 static const cb_conform_test tests[] = {

@@ -1,6 +1,6 @@
 /* Class 7.8. Receiver: FD bit timing. */
 #include "base/array.h"
-#include "conformance/cases/common.h"
+#include "conformance/cases/shared_runs.h"
 
 /* Most tests come in threes: the same distortion at the start of the data phase, at a dominant
  * stuff bit inside it, and at its end. */
@@ -14,23 +14,23 @@ static const cb_device_timing *timing_at(const cb_tester *t, target where)
 /* Returns the CRC delimiter. */
 static uint32_t start_with_last_crc_bit(cb_tester *t, cb_pin level)
 {
-    cb_wanted last = {.part = CB_PART_CRC, .level = level, .number = 17};
-    return cb_start_with(t, CB_AS_RECEIVER, cb_any_probe(t), last) + 1;
+    cb_bit_query last = {.part = CB_PART_CRC, .level = level, .number = 17};
+    return cb_start_with(t, CB_AS_RECEIVER, cb_any_frame(t), last) + 1;
 }
 
-static uint32_t start_with_flags(cb_tester *t, uint32_t flags, cb_probe_part part)
+static uint32_t start_with_flags(cb_tester *t, uint32_t flags, cb_test_part part)
 {
-    cb_probe probe = cb_any_probe(t);
-    probe.frame.flags = (uint16_t)(CB_FRAME_FD | flags);
-    cb_start_frame(t, CB_AS_RECEIVER, probe);
+    cb_test_frame frame = cb_any_frame(t);
+    frame.content.flags = (uint16_t)(CB_FRAME_FD | flags);
+    cb_start_frame(t, CB_AS_RECEIVER, frame);
     return cb_bit_at(t, part, 1);
 }
 
 static uint32_t start_with_data_bit(cb_tester *t, cb_pin level, bool stuff)
 {
-    cb_wanted wanted = {
+    cb_bit_query wanted = {
         .part = CB_PART_DATA, .level = level, .stuff = stuff, .after_opposite = true};
-    return cb_start_with(t, CB_AS_RECEIVER, cb_any_probe(t), wanted);
+    return cb_start_with(t, CB_AS_RECEIVER, cb_any_frame(t), wanted);
 }
 
 /* Returns the target, which follows a recessive bit. */
@@ -115,7 +115,7 @@ static void hard_sync_early(cb_tester *t)
 }
 
 /* The DUT must read the bit recessive, which for the stuff bit is an error. */
-static void late_edges(cb_tester *t, target where, cb_reach reach)
+static void late_edges(cb_tester *t, target where, cb_sjw_side reach)
 {
     cb_error_range range = cb_phase_errors(&t->setup.data, reach, t->setup.data.tseg1);
     for (uint32_t e = range.least; e <= range.most; e++) {
@@ -162,7 +162,7 @@ static void very_late_delimiter(cb_tester *t)
     late_edges(t, AT_CRC_DELIMITER, CB_BEYOND_SJW);
 }
 
-static void early_edges(cb_tester *t, target where, cb_reach reach)
+static void early_edges(cb_tester *t, target where, cb_sjw_side reach)
 {
     const cb_device_timing *timing = timing_at(t, where);
     cb_error_range range = cb_phase_errors(timing, reach, timing->tseg2);

@@ -1,6 +1,6 @@
 /* Class 7.1. Receiver: valid frames. */
 #include "base/array.h"
-#include "conformance/cases/common.h"
+#include "conformance/cases/shared_runs.h"
 
 static void base_frames(cb_tester *t)
 {
@@ -36,38 +36,38 @@ static void after_lost_arbitration(cb_tester *t)
         if (mixed != t->fd)
             continue;
         cb_begin_run(t, "%s", contests[i].name);
-        cb_start_contest(t, cb_probe_new(own & EXT ? 0x1FFFFFFF : 0x7FF, own, 0),
-                         cb_probe_new(contests[i].winner_id, contests[i].winner, 0));
+        cb_start_contest(t, cb_test_frame_new(own & EXT ? 0x1FFFFFFF : 0x7FF, own, 0),
+                         cb_test_frame_new(contests[i].winner_id, contests[i].winner, 0));
         cb_expect_success(t);
     }
 }
 
-/* Every combination of the oddities but the empty one. */
-static void accept_oddities(cb_tester *t, bool extended, uint32_t oddities)
+/* Every combination of the unusual bits but the empty one. */
+static void accept_unusual_bits(cb_tester *t, bool extended, uint32_t unusual_bits)
 {
-    for (uint32_t odd = oddities; odd != 0; odd = (odd - 1) & oddities) {
-        cb_begin_run(t, "unusual%s%s%s%s", odd & CB_ODD_SRR ? " SRR" : "",
-                     odd & CB_ODD_RRS ? " RRS" : "", odd & CB_ODD_R1 ? " r1" : "",
-                     odd & CB_ODD_R0 ? " r0" : "");
-        cb_probe probe = cb_random_probe(t, extended, 2);
-        probe.oddities = odd;
-        cb_exchange_frame(t, CB_AS_RECEIVER, probe);
+    for (uint32_t unusual = unusual_bits; unusual != 0; unusual = (unusual - 1) & unusual_bits) {
+        cb_begin_run(t, "unusual%s%s%s%s", unusual & CB_UNUSUAL_SRR ? " SRR" : "",
+                     unusual & CB_UNUSUAL_RRS ? " RRS" : "", unusual & CB_UNUSUAL_R1 ? " r1" : "",
+                     unusual & CB_UNUSUAL_R0 ? " r0" : "");
+        cb_test_frame frame = cb_random_frame(t, extended, 2);
+        frame.unusual_bits = unusual;
+        cb_exchange_frame(t, CB_AS_RECEIVER, frame);
     }
 }
 
 static void unusual_base_bits(cb_tester *t)
 {
-    accept_oddities(t, false, t->fd ? CB_ODD_RRS : CB_ODD_R0);
+    accept_unusual_bits(t, false, t->fd ? CB_UNUSUAL_RRS : CB_UNUSUAL_R0);
 }
 
 static void unusual_extended_bits(cb_tester *t)
 {
     if (t->fd)
-        accept_oddities(t, true, CB_ODD_SRR | CB_ODD_RRS);
+        accept_unusual_bits(t, true, CB_UNUSUAL_SRR | CB_UNUSUAL_RRS);
     else if (t->setup.kind == CB_DEVICE_CLASSICAL)
-        accept_oddities(t, true, CB_ODD_SRR | CB_ODD_R1 | CB_ODD_R0);
+        accept_unusual_bits(t, true, CB_UNUSUAL_SRR | CB_UNUSUAL_R1 | CB_UNUSUAL_R0);
     else
-        accept_oddities(t, true, CB_ODD_SRR | CB_ODD_R0);
+        accept_unusual_bits(t, true, CB_UNUSUAL_SRR | CB_UNUSUAL_R0);
 }
 
 static void protocol_exception(cb_tester *t)
@@ -76,7 +76,7 @@ static void protocol_exception(cb_tester *t)
         cb_begin_run(t, "exception frame %u", number);
         cb_case_exception(t, number, CB_PIN_RECESSIVE);
         cb_play_idle(t, CB_BITS_AFTER_ACK);
-        cb_exchange_frame(t, CB_AS_RECEIVER, cb_any_probe(t));
+        cb_exchange_frame(t, CB_AS_RECEIVER, cb_any_frame(t));
     }
 }
 
@@ -87,12 +87,12 @@ static void integration_after_exception(cb_tester *t)
         cb_case_exception(t, 1, CB_PIN_DOMINANT);
         cb_play_idle(t, gap);
         if (gap < CB_BITS_AFTER_ACK) {
-            cb_start_frame(t, CB_AS_RECEIVER, cb_any_probe(t));
+            cb_start_frame(t, CB_AS_RECEIVER, cb_any_frame(t));
             cb_set_ack(t, CB_PIN_RECESSIVE, CB_PIN_RECESSIVE);
             cb_play_through(t, cb_ack_bit(t));
             cb_play_idle(t, CB_BITS_AFTER_ACK);
         }
-        cb_exchange_frame(t, CB_AS_RECEIVER, cb_any_probe(t));
+        cb_exchange_frame(t, CB_AS_RECEIVER, cb_any_frame(t));
     }
 }
 
@@ -100,7 +100,7 @@ static void dlc_above_8(cb_tester *t)
 {
     for (uint32_t dlc = 9; dlc <= 15; dlc++) {
         cb_begin_run(t, "DLC %u", dlc);
-        cb_exchange_frame(t, CB_AS_RECEIVER, cb_random_probe(t, false, dlc));
+        cb_exchange_frame(t, CB_AS_RECEIVER, cb_random_frame(t, false, dlc));
     }
 }
 
@@ -108,10 +108,10 @@ static void short_intermission(cb_tester *t)
 {
     foreach (gap, 2, 3) {
         cb_begin_run(t, "%u bits of intermission", gap);
-        cb_start_frame(t, CB_AS_RECEIVER, cb_any_probe(t));
+        cb_start_frame(t, CB_AS_RECEIVER, cb_any_frame(t));
         cb_complete_frame(t);
         cb_play_intermission(t, gap);
-        cb_exchange_frame(t, CB_AS_RECEIVER, cb_any_probe(t));
+        cb_exchange_frame(t, CB_AS_RECEIVER, cb_any_frame(t));
     }
 }
 

@@ -1,6 +1,6 @@
 /* Class 7.5. Receiver: error passive. */
 #include "base/array.h"
-#include "conformance/cases/common.h"
+#include "conformance/cases/shared_runs.h"
 
 static void cause_passive_error(cb_tester *t)
 {
@@ -13,14 +13,14 @@ static void expect_earliest_frame_accepted(cb_tester *t)
 {
     cb_play_delimiter(t);
     cb_play_intermission(t, 2);
-    cb_exchange_frame(t, CB_AS_RECEIVER, cb_any_probe(t));
+    cb_exchange_frame(t, CB_AS_RECEIVER, cb_any_frame(t));
 }
 
 /* Only a delimiter that ends with this very bit gives a dominant flag in the next. */
 static void expect_overload_after_quiet_flag(cb_tester *t)
 {
     cb_play_passive_flag(t, CB_STEP_FLAG_BITS, CB_PIN_RECESSIVE);
-    cb_spoil_delimiter(t, 8);
+    cb_dominant_in_delimiter(t, 8);
     cb_expect_overload_frame(t);
 }
 
@@ -84,7 +84,7 @@ static void error_in_delimiter(cb_tester *t)
         cb_begin_run(t, "delimiter bit %u dominant", bit);
         cause_passive_error(t);
         cb_expect_flag(t);
-        cb_spoil_delimiter(t, bit);
+        cb_dominant_in_delimiter(t, bit);
         expect_overload_after_quiet_flag(t);
     }
 }
@@ -93,11 +93,12 @@ static void becomes_passive(cb_tester *t)
 {
     cb_begin_run(t, "17 flag bits recessive");
     cb_cause_data_error(t, CB_AS_RECEIVER);
-    cb_smother_flag(t, 17);
+    cb_restart_flag(t, 17);
     t->passive = true;
+    /* REC need not count on once it has made the node passive. */
+    cb_expect_rec_between(t, CB_STEP_PASSIVE_COUNT, 137);
     cb_expect_error_frame(t);
-    cb_expect_rec(t, 137);
-    cb_exchange_frame(t, CB_AS_RECEIVER, cb_any_probe(t));
+    cb_exchange_frame(t, CB_AS_RECEIVER, cb_any_frame(t));
 }
 
 static const cb_conform_test tests[] = {

@@ -1,13 +1,13 @@
 /* Class 7.7. Receiver: classical bit timing. */
 #include "base/array.h"
-#include "conformance/cases/common.h"
+#include "conformance/cases/shared_runs.h"
 
 /* Id 7FF has two dominant stuff bits, each after five recessive bits. */
 enum { FIRST_STUFF_BIT = 6, SECOND_STUFF_BIT = 12 };
 
 static void start_all_ones(cb_tester *t)
 {
-    cb_start_frame(t, CB_AS_RECEIVER, cb_base_probe(t, 0x7FF, 1));
+    cb_start_frame(t, CB_AS_RECEIVER, cb_base_frame(t, 0x7FF, 1));
 }
 
 /* The bus stays at `level` after a stuff bit, until that makes a stuff error. */
@@ -49,7 +49,7 @@ static void hard_sync(cb_tester *t)
     }
 }
 
-static void late_edges(cb_tester *t, cb_reach reach)
+static void late_edges(cb_tester *t, cb_sjw_side reach)
 {
     cb_error_range range = cb_phase_errors(&t->setup.nominal, reach, t->setup.nominal.tseg1);
     for (uint32_t e = range.least; e <= range.most; e++) {
@@ -72,7 +72,7 @@ static void late_beyond_sjw(cb_tester *t)
     late_edges(t, CB_BEYOND_SJW);
 }
 
-static void early_edges(cb_tester *t, cb_reach reach)
+static void early_edges(cb_tester *t, cb_sjw_side reach)
 {
     const cb_device_timing *timing = &t->setup.nominal;
     cb_error_range range = cb_phase_errors(timing, reach, timing->tseg2);
@@ -124,7 +124,7 @@ static void expect_still_idle(cb_tester *t)
 {
     cb_play_idle(t, 8);
     cb_expect_rec(t, 0);
-    cb_exchange_frame(t, CB_AS_RECEIVER, cb_any_probe(t));
+    cb_exchange_frame(t, CB_AS_RECEIVER, cb_any_frame(t));
 }
 
 static void glitch(cb_tester *t)
@@ -164,7 +164,7 @@ static void early_ack(cb_tester *t)
 {
     for (uint32_t e = 1; e <= t->setup.nominal.sjw; e++) {
         cb_begin_run(t, "an ACK %u quanta early", e);
-        cb_start_frame(t, CB_AS_RECEIVER, cb_any_probe(t));
+        cb_start_frame(t, CB_AS_RECEIVER, cb_any_frame(t));
         cb_play_early_edge(t, cb_ack_bit(t), e);
         cb_force_phase_2(t, cb_ack_bit(t), CB_PIN_RECESSIVE);
         cb_lengthen_bit(t, cb_ack_bit(t) + 1, e);

@@ -1,14 +1,12 @@
-/* Class 8.6. Transmitter: error counter. */
+/* Classes 8.6 and 9.6. Transmitter: error counter, and that the two counters are independent. */
 #include "base/array.h"
-#include "conformance/cases/common.h"
+#include "conformance/cases/shared_runs.h"
 
 /* From a delimiter on. TEC is read before the retry, if there is one, takes 1 off it. */
 static void expect_recovery_at(cb_tester *t, uint32_t tec)
 {
-    cb_play_delimiter(t);
-    cb_play_intermission(t, CB_STEP_INTERMISSION_BITS);
     cb_expect_tec(t, tec);
-    cb_expect_retries(t);
+    cb_expect_recovery(t);
 }
 
 static void expect_flag_and_tec(cb_tester *t, uint32_t tec)
@@ -22,8 +20,7 @@ static void error_in_error_flag(cb_tester *t)
     foreach (bit, 1, 3, 6) {
         cb_begin_run(t, "flag bit %u recessive", bit);
         cb_cause_data_error(t, CB_AS_SENDER);
-        cb_spoil_flag(t, bit);
-        cb_expect_tec(t, 16);
+        cb_break_flag(t, bit);
         expect_flag_and_tec(t, 16);
     }
 }
@@ -33,32 +30,32 @@ static void error_in_overload_flag(cb_tester *t)
     foreach (bit, 1, 4, 6) {
         cb_begin_run(t, "flag bit %u recessive", bit);
         cb_cause_overload(t, CB_AS_SENDER);
-        cb_spoil_flag(t, bit);
+        cb_break_flag(t, bit);
         expect_flag_and_tec(t, 8);
     }
 }
 
-/* TEC is `tec` before them. */
+/* TEC is `tec` before them. A slow host cannot tell in which bit it rose, so the tests have runs
+ * that end on either side of each step. */
 static void count_dominant_bits(cb_tester *t, uint32_t bits, uint32_t tec)
 {
-    for (uint32_t count = 1; count <= bits; count++) {
-        cb_prolong_flag(t, 1);
-        cb_expect_tec(t, tec + count / 8 * 8);
-    }
+    cb_prolong_flag(t, bits);
     expect_recovery_at(t, tec + bits / 8 * 8);
 }
 
 static void long_error_flag(cb_tester *t)
 {
-    cb_begin_run(t, "16 dominant bits after the flag");
-    cb_cause_data_error(t, CB_AS_SENDER);
-    cb_expect_flag(t);
-    count_dominant_bits(t, 16, 8);
+    foreach (count, 7, 8, 15, 16) {
+        cb_begin_run(t, "%u dominant bits after the flag", count);
+        cb_cause_data_error(t, CB_AS_SENDER);
+        cb_expect_flag(t);
+        count_dominant_bits(t, count, 8);
+    }
 }
 
 static void long_passive_flag(cb_tester *t)
 {
-    foreach (count, 1, 6, 8, 9, 16) {
+    foreach (count, 1, 6, 7, 8, 9, 15, 16) {
         cb_begin_run(t, "%u dominant bits after the flag", count);
         cb_make_passive(t, CB_AS_SENDER);
         cb_cause_data_error(t, CB_AS_SENDER);
@@ -69,16 +66,18 @@ static void long_passive_flag(cb_tester *t)
 
 static void long_overload_flag(cb_tester *t)
 {
-    cb_begin_run(t, "23 dominant bits after the flag");
-    cb_cause_overload(t, CB_AS_SENDER);
-    cb_expect_overload(t);
-    count_dominant_bits(t, 23, 0);
+    foreach (count, 7, 8, 15, 16, 23) {
+        cb_begin_run(t, "%u dominant bits after the flag", count);
+        cb_cause_overload(t, CB_AS_SENDER);
+        cb_expect_overload(t);
+        count_dominant_bits(t, count, 0);
+    }
 }
 
-static void invert(cb_tester *t, uint32_t dlc, cb_probe_part part, cb_pin level)
+static void invert(cb_tester *t, uint32_t dlc, cb_test_part part, cb_pin level)
 {
     cb_begin_run(t, "DLC %u, %s bit in %s inverted", dlc, cb_level_name(level), cb_part_name(part));
-    cb_case_invert(t, CB_AS_SENDER, dlc, (cb_wanted){.part = part, .level = level});
+    cb_case_invert(t, CB_AS_SENDER, dlc, (cb_bit_query){.part = part, .level = level});
     expect_flag_and_tec(t, 8);
 }
 
@@ -111,7 +110,7 @@ static void form_error(cb_tester *t)
 
 static void cause_ack_error(cb_tester *t)
 {
-    cb_start_frame(t, CB_AS_SENDER, cb_any_probe(t));
+    cb_start_frame(t, CB_AS_SENDER, cb_any_frame(t));
     cb_case_no_ack(t);
 }
 
@@ -128,7 +127,7 @@ static void error_in_error_delimiter(cb_tester *t)
         cb_begin_run(t, "delimiter bit %u dominant", bit);
         cb_cause_data_error(t, CB_AS_SENDER);
         cb_expect_flag(t);
-        cb_spoil_delimiter(t, bit);
+        cb_dominant_in_delimiter(t, bit);
         expect_flag_and_tec(t, 16);
     }
 }
@@ -139,7 +138,7 @@ static void error_in_overload_delimiter(cb_tester *t)
         cb_begin_run(t, "delimiter bit %u dominant", bit);
         cb_cause_overload(t, CB_AS_SENDER);
         cb_expect_overload(t);
-        cb_spoil_delimiter(t, bit);
+        cb_dominant_in_delimiter(t, bit);
         expect_flag_and_tec(t, 8);
     }
 }
@@ -148,12 +147,16 @@ static void succeed_at(cb_tester *t, uint32_t tec)
 {
     cb_begin_run(t, "a good frame at TEC %u", tec);
     cb_raise_tec(t, tec);
-    cb_start_frame(t, CB_AS_SENDER, cb_any_probe(t));
-    cb_play_until(t, cb_bit_at(t, CB_PART_EOF, 7));
-    cb_expect_tec(t, tec);
-    cb_complete_frame(t);
-    cb_play_intermission(t, 1);
+    cb_exchange_frame(t, CB_AS_SENDER, cb_any_frame(t));
     cb_expect_tec(t, tec - 1);
+
+    /* TEC must not fall before the frame is complete. */
+    cb_begin_run(t, "EOF bit 7 dominant at TEC %u", tec);
+    cb_raise_tec(t, tec);
+    cb_case_form_error(t, CB_AS_SENDER, CB_PART_EOF, 7);
+    cb_expect_flag(t);
+    t->passive = tec + 8 >= CB_STEP_PASSIVE_COUNT;
+    expect_recovery_at(t, tec + 8);
 }
 
 static void good_frame(cb_tester *t)
@@ -191,7 +194,7 @@ static void end_of_overload_delimiter(cb_tester *t)
     cb_raise_tec(t, 8);
     cb_cause_overload(t, CB_AS_SENDER);
     cb_expect_overload(t);
-    cb_spoil_delimiter(t, 8);
+    cb_dominant_in_delimiter(t, 8);
     cb_expect_overload(t);
     expect_recovery_at(t, 7);
 }
@@ -201,7 +204,7 @@ static void end_of_error_delimiter(cb_tester *t)
     cb_begin_run(t, "delimiter bit 8 dominant");
     cb_cause_data_error(t, CB_AS_SENDER);
     cb_expect_flag(t);
-    cb_spoil_delimiter(t, 8);
+    cb_dominant_in_delimiter(t, 8);
     cb_expect_overload(t);
     expect_recovery_at(t, 8);
 }
@@ -229,9 +232,9 @@ static void stuff_error_in_arbitration(cb_tester *t)
     foreach (part, CB_PART_ID, CB_PART_ID_EXTENSION) {
         cb_begin_run(t, "a recessive stuff bit in %s dominant at TEC 8", cb_part_name(part));
         cb_raise_tec(t, 8);
-        cb_wanted wanted = {.part = part, .level = CB_PIN_RECESSIVE, .number = 8, .stuff = true};
-        cb_probe probe = cb_random_probe(t, part == CB_PART_ID_EXTENSION, 1);
-        cb_invert_bit(t, cb_start_with(t, CB_AS_SENDER, probe, wanted));
+        cb_bit_query wanted = {.part = part, .level = CB_PIN_RECESSIVE, .number = 8, .stuff = true};
+        cb_test_frame frame = cb_random_frame(t, part == CB_PART_ID_EXTENSION, 1);
+        cb_invert_bit(t, cb_start_with(t, CB_AS_SENDER, frame, wanted));
         expect_flag_and_tec(t, 8);
         cb_expect_rec(t, 0);
     }
@@ -243,8 +246,8 @@ static void good_frame_received(cb_tester *t)
     cb_raise_tec(t, 8);
     cb_case_lose(t, 0x2A5);
     cb_complete_frame(t);
-    cb_play_intermission(t, CB_STEP_INTERMISSION_BITS);
     cb_expect_tec(t, 8);
+    cb_play_intermission(t, CB_STEP_INTERMISSION_BITS);
     cb_expect_retries(t);
     cb_expect_tec(t, 7);
 }
@@ -285,3 +288,49 @@ static const cb_conform_test tests[] = {
 };
 
 const cb_conform_class cb_class_8_6 = {"8.6", "Transmitter: error counter", tests, CB_COUNT(tests)};
+
+static void high_rec_then_tec(cb_tester *t)
+{
+    cb_begin_run(t, "16 failed attempts at REC 127");
+    cb_raise_rec(t, 127);
+    cb_start_frame(t, CB_AS_SENDER, cb_stuffed_frame(t, 0x2A5));
+    for (uint32_t attempt = 1; attempt <= 16; attempt++) {
+        if (attempt > 1)
+            cb_start_retry(t);
+        cb_break_data(t);
+        if (attempt == 16) {
+            cb_expect_tec(t, 128);
+            cb_expect_rec(t, 127);
+        }
+        cb_expect_flag(t);
+        cb_play_delimiter(t);
+        cb_play_intermission(t, CB_STEP_INTERMISSION_BITS);
+    }
+    t->passive = true;
+    cb_cause_data_error(t, CB_AS_RECEIVER);
+    cb_expect_error_frame(t);
+}
+
+static void high_tec_then_rec(cb_tester *t)
+{
+    cb_begin_run(t, "128 faulty frames at TEC 127");
+    cb_raise_tec(t, 127);
+    for (uint32_t i = 0; i < 128; i++) {
+        cb_cause_data_error(t, CB_AS_RECEIVER);
+        cb_expect_error_frame(t);
+    }
+    cb_expect_tec(t, 127);
+    cb_expect_rec(t, 128);
+    cb_wait_for_host(t);
+    t->passive = true;
+    cb_cause_data_error(t, CB_AS_RECEIVER);
+    cb_expect_error_frame(t);
+}
+
+static const cb_conform_test both_tests[] = {
+    {"9.6.1", CB_SCOPE_CF, high_rec_then_tec, "REC does not add to TEC"},
+    {"9.6.2", CB_SCOPE_CF, high_tec_then_rec, "TEC does not add to REC"},
+};
+
+const cb_conform_class cb_class_9_6 = {"9.6", "Both roles: independent counters", both_tests,
+                                       CB_COUNT(both_tests)};

@@ -1,12 +1,12 @@
 /* Class 8.2. Transmitter: error detection. */
 #include "base/array.h"
-#include "conformance/cases/common.h"
+#include "conformance/cases/shared_runs.h"
 
 enum { BASE = 1, EXTENDED = 2, CLASSICAL = 4, FD = 8, ALL = BASE | EXTENDED | CLASSICAL | FD };
 
 /* Each level that a field can have where reading the other one is a bit error. */
 static const struct {
-    cb_probe_part part;
+    cb_test_part part;
     cb_pin level;
     uint32_t formats;
 } checked_bits[] = {
@@ -32,16 +32,16 @@ static const struct {
     {CB_PART_EOF, CB_PIN_RECESSIVE, ALL},
 };
 
-static void invert_in_field(cb_tester *t, cb_probe probe, cb_probe_part part, cb_pin level)
+static void invert_in_field(cb_tester *t, cb_test_frame frame, cb_test_part part, cb_pin level)
 {
-    cb_begin_run(t, "%u bytes, %s bit in %s inverted", probe.frame.bytes, cb_level_name(level),
+    cb_begin_run(t, "%u bytes, %s bit in %s inverted", frame.content.bytes, cb_level_name(level),
                  cb_part_name(part));
     if (part == CB_PART_BRS && level == CB_PIN_DOMINANT)
-        probe.frame.flags ^= CB_FRAME_BRS;
+        frame.content.flags ^= CB_FRAME_BRS;
     if (part == CB_PART_ESI && level == CB_PIN_RECESSIVE)
         cb_make_passive(t, CB_AS_SENDER);
-    cb_case_break(t,
-                  cb_start_with(t, CB_AS_SENDER, probe, (cb_wanted){.part = part, .level = level}));
+    cb_case_break(
+        t, cb_start_with(t, CB_AS_SENDER, frame, (cb_bit_query){.part = part, .level = level}));
     cb_expect_error_frame(t);
 }
 
@@ -54,7 +54,7 @@ static void bit_errors(cb_tester *t, bool extended)
                 (checked_bits[i].level != CB_PIN_ANY && checked_bits[i].level != level))
                 continue;
             for (uint32_t dlc = CB_FIRST_CRC_DLC; dlc <= cb_last_crc_dlc(t); dlc++)
-                invert_in_field(t, cb_random_probe(t, extended, t->fd ? dlc : 4),
+                invert_in_field(t, cb_random_frame(t, extended, t->fd ? dlc : 4),
                                 checked_bits[i].part, level);
         }
     }
@@ -101,7 +101,7 @@ static void form_errors(cb_tester *t)
 static void ack_error(cb_tester *t)
 {
     cb_begin_run(t, "no ACK");
-    cb_start_frame(t, CB_AS_SENDER, cb_any_probe(t));
+    cb_start_frame(t, CB_AS_SENDER, cb_any_frame(t));
     cb_case_no_ack(t);
     cb_expect_error_frame(t);
 }

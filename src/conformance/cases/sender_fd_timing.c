@@ -1,20 +1,20 @@
 /* Class 8.8. Transmitter: FD bit timing. */
 #include "base/array.h"
-#include "conformance/cases/common.h"
+#include "conformance/cases/shared_runs.h"
 
-static uint32_t start_to(cb_tester *t, cb_probe_part part)
+static uint32_t start_to(cb_tester *t, cb_test_part part)
 {
-    cb_start_frame(t, CB_AS_SENDER, cb_any_probe(t));
+    cb_start_frame(t, CB_AS_SENDER, cb_any_frame(t));
     return cb_bit_at(t, part, 1);
 }
 
 static uint32_t start_with_data_bit(cb_tester *t, cb_pin level, cb_pin before)
 {
-    cb_wanted wanted = {.part = CB_PART_DATA,
-                        .level = level,
-                        .after_same = before == level,
-                        .after_opposite = before != level};
-    return cb_start_with(t, CB_AS_SENDER, cb_any_probe(t), wanted);
+    cb_bit_query wanted = {.part = CB_PART_DATA,
+                           .level = level,
+                           .after_same = before == level,
+                           .after_opposite = before != level};
+    return cb_start_with(t, CB_AS_SENDER, cb_any_frame(t), wanted);
 }
 
 static void sample_res(cb_tester *t)
@@ -48,8 +48,8 @@ static void sample_crc_delimiter(cb_tester *t)
 {
     const cb_device_timing *timing = &t->setup.data;
     cb_begin_run(t, "CRC delimiter dominant but for 2 data quanta");
-    cb_wanted last = {.part = CB_PART_CRC, .level = CB_PIN_RECESSIVE, .number = 17};
-    uint32_t bit = cb_start_with(t, CB_AS_SENDER, cb_any_probe(t), last) + 1;
+    cb_bit_query last = {.part = CB_PART_CRC, .level = CB_PIN_RECESSIVE, .number = 17};
+    uint32_t bit = cb_start_with(t, CB_AS_SENDER, cb_any_frame(t), last) + 1;
     cb_force_before_sample(t, bit, CB_PIN_DOMINANT);
     cb_force_clocks(t, bit, CB_PIN_DOMINANT, cb_clocks_to_sample(timing) + timing->prescaler,
                     cb_clocks_in_bit(t, bit));
@@ -157,7 +157,7 @@ static void ssp_in_crc(cb_tester *t)
 }
 
 /* An edge comes `early` quanta before a recessive bit, which is dominant from `first` to T - 1. */
-static void ignore_early_edge(cb_tester *t, cb_probe_part part, uint32_t early, uint32_t first)
+static void ignore_early_edge(cb_tester *t, cb_test_part part, uint32_t early, uint32_t first)
 {
     cb_begin_run(t, "an edge %u quanta early", early);
     if (part == CB_PART_ESI)

@@ -1,6 +1,6 @@
 /* Class 8.1. Transmitter: valid frames. */
 #include "base/array.h"
-#include "conformance/cases/common.h"
+#include "conformance/cases/shared_runs.h"
 
 static void base_frames(cb_tester *t)
 {
@@ -14,14 +14,14 @@ static void extended_frames(cb_tester *t)
 
 static void lose_at_each_one(cb_tester *t, bool extended, uint32_t id)
 {
-    cb_probe own = cb_random_probe(t, extended, 0);
-    own.frame.id = id;
+    cb_test_frame own = cb_random_frame(t, extended, 0);
+    own.content.id = id;
     for (uint32_t mask = 1; mask <= id; mask <<= 1) {
         if (!(id & mask))
             continue;
-        cb_probe winner = cb_random_probe(t, extended, 1);
-        winner.frame.id = id & ~mask;
-        cb_begin_run(t, "id %X loses to %X", id, winner.frame.id);
+        cb_test_frame winner = cb_random_frame(t, extended, 1);
+        winner.content.id = id & ~mask;
+        cb_begin_run(t, "id %X loses to %X", id, winner.content.id);
         cb_start_contest(t, own, winner);
         cb_expect_success(t);
     }
@@ -39,17 +39,17 @@ static void extended_arbitration(cb_tester *t)
         lose_at_each_one(t, true, id);
 
         cb_begin_run(t, "id %X loses at SRR", id);
-        cb_probe own = cb_extended_probe(t, id, 0);
-        cb_probe winner = cb_base_probe(t, id >> 18, 0);
+        cb_test_frame own = cb_extended_frame(t, id, 0);
+        cb_test_frame winner = cb_base_frame(t, id >> 18, 0);
         cb_start_contest(t, own, winner);
         cb_expect_success(t);
 
         /* To reach IDE the base frame must send a recessive bit against SRR. */
         cb_begin_run(t, "id %X loses at IDE", id);
         if (t->fd)
-            winner.oddities = CB_ODD_RRS;
+            winner.unusual_bits = CB_UNUSUAL_RRS;
         else
-            winner.frame.flags |= CB_FRAME_REMOTE;
+            winner.content.flags |= CB_FRAME_REMOTE;
         cb_start_contest(t, own, winner);
         cb_expect_success(t);
     }

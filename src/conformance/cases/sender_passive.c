@@ -1,12 +1,12 @@
 /* Class 8.5. Transmitter: error passive and bus-off. */
 #include "base/array.h"
-#include "conformance/cases/common.h"
+#include "conformance/cases/shared_runs.h"
 
 enum {
     SEQUENCE_BITS = 11,
     SEQUENCES = 128,
-    /* A node may integrate once more before it sends. */
-    RECOVERY_SLACK_BITS = 2 * SEQUENCE_BITS,
+    /* A node may integrate once more before it sends, and its host may have to load the frame. */
+    RECOVERY_SLACK_BITS = 2 * SEQUENCE_BITS + CB_HOST_LATENCY_BITS,
 };
 
 static void cause_passive_error(cb_tester *t)
@@ -20,7 +20,7 @@ static void expect_frame_accepted(cb_tester *t, uint32_t gap)
 {
     cb_play_delimiter(t);
     cb_play_intermission(t, gap);
-    cb_exchange_frame(t, CB_AS_RECEIVER, cb_any_probe(t));
+    cb_exchange_frame(t, CB_AS_RECEIVER, cb_any_frame(t));
 }
 
 static void flag_overwritten(cb_tester *t)
@@ -58,9 +58,9 @@ static void frame_in_suspension(cb_tester *t)
     foreach (bit, 1, 4, 8) {
         cb_begin_run(t, "a frame in suspend bit %u", bit);
         cb_make_passive(t, CB_AS_SENDER);
-        cb_exchange_frame(t, CB_AS_SENDER, cb_any_probe(t));
+        cb_exchange_frame(t, CB_AS_SENDER, cb_any_frame(t));
         cb_play_suspension(t, bit - 1);
-        cb_exchange_frame(t, CB_AS_RECEIVER, cb_any_probe(t));
+        cb_exchange_frame(t, CB_AS_RECEIVER, cb_any_frame(t));
     }
 }
 
@@ -77,7 +77,7 @@ static void suspends_after_overload(cb_tester *t)
     cb_make_passive(t, CB_AS_SENDER);
     cb_case_start_two(t);
     cb_complete_frame(t);
-    cb_spoil_intermission(t, 1);
+    cb_dominant_in_intermission(t, 1);
     cb_expect_overload_frame(t);
 }
 
@@ -102,21 +102,21 @@ static void no_arbitration_in_suspension(cb_tester *t)
     foreach (gap, 2, 3, 9) {
         cb_begin_run(t, "a less urgent frame %u bits after the delimiter", gap);
         cb_make_passive(t, CB_AS_SENDER);
-        cb_start_frame(t, CB_AS_SENDER, cb_fragile_probe(t, 0x0A5));
+        cb_start_frame(t, CB_AS_SENDER, cb_stuffed_frame(t, 0x0A5));
         cb_break_data(t);
         cb_expect_flag(t);
         cb_play_delimiter(t);
         cb_play_intermission(t, cb_lesser(gap, CB_STEP_INTERMISSION_BITS));
         cb_play_suspension(t, gap - cb_lesser(gap, CB_STEP_INTERMISSION_BITS));
-        cb_exchange_frame(t, CB_AS_RECEIVER, cb_base_probe(t, 0x7A5, 1));
+        cb_exchange_frame(t, CB_AS_RECEIVER, cb_base_frame(t, 0x7A5, 1));
     }
 }
 
 /* From the first frame of the DUT to TEC 136, where its passive flag is next. */
-static void smother_until_passive(cb_tester *t)
+static void restart_flag_until_passive(cb_tester *t)
 {
     cb_break_data(t);
-    cb_smother_flag(t, 16);
+    cb_restart_flag(t, 16);
     t->passive = true;
 }
 
@@ -143,7 +143,7 @@ static void goes_bus_off(cb_tester *t)
 {
     cb_begin_run(t, "TEC 8, 136, 248, 247, 255 and 263");
     cb_case_start_two(t);
-    smother_until_passive(t);
+    restart_flag_until_passive(t);
     cb_expect_flag(t);
     cb_prolong_flag(t, 112);
     cb_expect_tec(t, 248);
@@ -151,21 +151,26 @@ static void goes_bus_off(cb_tester *t)
     cb_play_intermission(t, CB_STEP_INTERMISSION_BITS);
     cb_start_retry(t);
     cb_complete_frame(t);
-    cb_spoil_intermission(t, 1);
-    cb_spoil_flag(t, 1);
+    cb_dominant_in_intermission(t, 1);
+    cb_break_flag(t, 1);
     cb_expect_flag(t);
-    cb_expect_tec(t, 255);
-    cb_spoil_delimiter(t, 8);
-    cb_spoil_flag(t, 1);
+    cb_dominant_in_delimiter(t, 8);
+
+    /* The node is bus-off from the sample point of this bit, and may release TX there. */
+    const uint32_t sample = cb_clocks_to_sample(&t->nominal);
+    cb_name_bit(t, "flag", 1);
+    cb_tester_hold(t, &t->nominal, sample, CB_PIN_FORCED, CB_PIN_DOMINANT);
+    cb_tester_hold(t, &t->nominal, cb_clocks_per_bit(&t->nominal) - sample, CB_PIN_FORCED,
+                   CB_PIN_ANY);
 
     play_bus_off(t, 25, CB_PIN_RECESSIVE);
-    cb_start_frame(t, CB_AS_RECEIVER, cb_any_probe(t));
+    cb_start_frame(t, CB_AS_RECEIVER, cb_any_frame(t));
     cb_set_ack(t, CB_PIN_RECESSIVE, CB_PIN_RECESSIVE);
     cb_play_until(t, t->bits.count);
-    play_bus_off(t, 25, CB_PIN_RECESSIVE);
-    cb_expect_delivery(t, NULL);
+    play_bus_off(t, CB_HOST_LATENCY_BITS, CB_PIN_RECESSIVE);
+    cb_expect_no_delivery(t);
     cb_allow_recovery(t);
-    expect_back_within(t, SEQUENCES * SEQUENCE_BITS);
+    expect_back_within(t, CB_HOST_LATENCY_BITS + SEQUENCES * SEQUENCE_BITS);
 }
 
 /* The bus is still dominant when the host asks for recovery, so the count starts at a known bit.
@@ -173,13 +178,13 @@ static void goes_bus_off(cb_tester *t)
 static void drive_bus_off(cb_tester *t)
 {
     cb_raise_rec(t, 3);
-    cb_start_frame(t, CB_AS_SENDER, cb_fragile_probe(t, 0x2A5));
-    smother_until_passive(t);
+    cb_start_frame(t, CB_AS_SENDER, cb_stuffed_frame(t, 0x2A5));
+    restart_flag_until_passive(t);
     cb_expect_flag(t);
     cb_prolong_flag(t, 120);
-    play_bus_off(t, 2, CB_PIN_DOMINANT);
+    play_bus_off(t, CB_HOST_LATENCY_BITS + 1, CB_PIN_DOMINANT);
     cb_allow_recovery(t);
-    play_bus_off(t, 2, CB_PIN_DOMINANT);
+    play_bus_off(t, CB_HOST_LATENCY_BITS + 1, CB_PIN_DOMINANT);
 }
 
 static void recovers(cb_tester *t)
@@ -209,7 +214,7 @@ static void flag_restarts(cb_tester *t)
     cb_play_passive_flag(t, 5, CB_PIN_RECESSIVE);
     cb_play_passive_flag(t, 6, CB_PIN_DOMINANT);
     cb_play_delimiter(t);
-    cb_spoil_intermission(t, 1);
+    cb_dominant_in_intermission(t, 1);
     cb_expect_overload_frame(t);
 }
 
@@ -219,9 +224,9 @@ static void error_in_delimiter(cb_tester *t)
         cb_begin_run(t, "delimiter bit %u dominant", bit);
         cause_passive_error(t);
         cb_expect_flag(t);
-        cb_spoil_delimiter(t, bit);
+        cb_dominant_in_delimiter(t, bit);
         cb_expect_flag(t);
-        cb_spoil_delimiter(t, 8);
+        cb_dominant_in_delimiter(t, 8);
         cb_expect_overload_frame(t);
     }
 }
@@ -238,8 +243,8 @@ static void longest_recovery(cb_tester *t)
 static void becomes_passive(cb_tester *t)
 {
     cb_begin_run(t, "16 flag bits recessive");
-    cb_start_frame(t, CB_AS_SENDER, cb_fragile_probe(t, 0x2A5));
-    smother_until_passive(t);
+    cb_start_frame(t, CB_AS_SENDER, cb_stuffed_frame(t, 0x2A5));
+    restart_flag_until_passive(t);
     cb_expect_flag(t);
     cb_expect_tec(t, 136);
     cb_expect_recovery(t);

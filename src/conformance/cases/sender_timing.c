@@ -1,15 +1,15 @@
 /* Class 8.7. Transmitter: classical bit timing. */
 #include "base/array.h"
-#include "conformance/cases/common.h"
+#include "conformance/cases/shared_runs.h"
 
 /* Id and data alternate, from a recessive first bit on. */
 enum { DOMINANT_ID_BIT = 4 };
 
 static void start_alternating(cb_tester *t)
 {
-    cb_probe probe = cb_base_probe(t, 0x555, 1);
-    probe.frame.data[0] = 0xAA;
-    cb_start_frame(t, CB_AS_SENDER, probe);
+    cb_test_frame frame = cb_base_frame(t, 0x555, 1);
+    frame.content.data[0] = 0xAA;
+    cb_start_frame(t, CB_AS_SENDER, frame);
 }
 
 static void sample_point(cb_tester *t)
@@ -28,7 +28,7 @@ static void sample_point(cb_tester *t)
 /* A frame fails, and the bus stays recessive for some clocks of intermission bit 3. */
 static void play_into_last_intermission_bit(cb_tester *t, uint32_t id, uint32_t clocks)
 {
-    cb_start_frame(t, CB_AS_SENDER, cb_fragile_probe(t, id));
+    cb_start_frame(t, CB_AS_SENDER, cb_stuffed_frame(t, id));
     cb_break_data(t);
     cb_expect_flag(t);
     cb_play_delimiter(t);
@@ -64,13 +64,13 @@ static void sof_after_sample_point(cb_tester *t)
     cb_expect_success(t);
 }
 
-static cb_error_range early_range(const cb_tester *t, cb_reach reach)
+static cb_error_range early_range(const cb_tester *t, cb_sjw_side reach)
 {
     const cb_device_timing *timing = &t->setup.nominal;
     return cb_phase_errors(timing, reach, timing->tseg2 - t->pins.device->processing_quanta);
 }
 
-static void early_edges(cb_tester *t, cb_reach reach)
+static void early_edges(cb_tester *t, cb_sjw_side reach)
 {
     cb_error_range range = early_range(t, reach);
     for (uint32_t e = range.least; e <= range.most; e++) {
@@ -104,16 +104,30 @@ static void second_edge(cb_tester *t)
     cb_expect_success(t);
 }
 
-static void own_edges_late(cb_tester *t)
+static void delay_own_edges(cb_tester *t, bool extended, cb_bit_query edge)
 {
-    cb_begin_run(t, "every falling edge 2 quanta late");
-    cb_start_frame(t, CB_AS_SENDER, cb_any_probe(t));
+    cb_begin_run(t, "every falling edge 2 quanta late, with one %s %s",
+                 edge.stuff ? "at a stuff bit in" : "at the start of", cb_part_name(edge.part));
+    edge.level = CB_PIN_DOMINANT;
+    edge.after_opposite = true;
+    cb_start_with(t, CB_AS_SENDER, cb_random_frame(t, extended, 3), edge);
     for (uint32_t bit = 0; bit < cb_ack_bit(t); bit++) {
         if (t->bits.at[bit].level == CB_PIN_DOMINANT &&
             (bit == 0 || t->bits.at[bit - 1].level == CB_PIN_RECESSIVE))
             cb_force_quanta(t, bit, CB_PIN_RECESSIVE, 0, 1);
     }
     cb_expect_success(t);
+}
+
+/* A core that takes its next bit from another register in each field may get this right in one and
+ * wrong in the next. So an edge is put at the start of each field that can have one. */
+static void own_edges_late(cb_tester *t)
+{
+    foreach (part, CB_PART_ID_EXTENSION, CB_PART_RTR, CB_PART_DATA, CB_PART_CRC)
+        delay_own_edges(t, part == CB_PART_ID_EXTENSION, (cb_bit_query){.part = part, .number = 1});
+    delay_own_edges(t, true, (cb_bit_query){.part = CB_PART_RTR});
+    foreach (part, CB_PART_ID, CB_PART_DATA, CB_PART_CRC)
+        delay_own_edges(t, false, (cb_bit_query){.part = part, .stuff = true});
 }
 
 static void edge_at_sample_point(cb_tester *t)

@@ -86,7 +86,4 @@ void cb_sja_receive(cb_sja1000 *chip, const cb_frame *frame);
 uint8_t cb_sja_write_behind(cb_sja1000 *chip, const cb_frame *frame);
 void cb_sja_release(cb_sja1000 *chip);
 
-/* sja1000_capture.c: follows the controller's events with ALC and ECC. */
-void cb_sja_capture_events(cb_sja1000 *chip, uint32_t events);
-
 #endif

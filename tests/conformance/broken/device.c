@@ -19,6 +19,14 @@ static bool stay_silent(void *instance, bool rx)
     return true;
 }
 
+/* Each rising edge of TX comes two clocks late. */
+static bool release_late(void *instance, bool rx)
+{
+    static uint32_t history = 7;
+    history = history << 1 | cb_conform_own_device()->clock(instance, rx);
+    return (history & 7) == 7;
+}
+
 static bool break_down(void *instance, bool rx)
 {
     (void)instance;
@@ -59,6 +67,10 @@ const cb_device *canbound_device(void)
         pause();
     if (has("silent"))
         device.clock = stay_silent;
+    if (has("late edges"))
+        device.clock = release_late;
+    if (has("long delay"))
+        device.input_delay_clocks = 3;
     if (has("hangs") || has("crashes") || has("exits"))
         device.clock = break_down;
     if (has("never sends"))

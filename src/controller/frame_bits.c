@@ -1,11 +1,9 @@
 /* The bits from SOF to the CRC: stuffing, CRCs and arbitration. A sender reads its frame back like
  * any receiver, so one walk through the fields serves both: the sender only adds the level of the
  * next bit. */
-#include "controller/internal.h"
+#include "controller/stages.h"
 
 #include "protocol/crc.h"
-
-enum { BASE_ID_BITS = 11, STUFF_RUN = 5 };
 
 /* What a sender puts in a field other than the data and the padding. */
 static uint32_t outgoing_value(const cb_controller *c)
@@ -13,7 +11,7 @@ static uint32_t outgoing_value(const cb_controller *c)
     const cb_shape *shape = &c->request.shape;
     switch (c->stage) {
     case CB_STAGE_ID:
-        return shape->extended ? shape->id >> CB_EXTENSION_BITS : shape->id;
+        return shape->extended ? shape->id >> CB_ID_EXTENSION_BITS : shape->id;
     case CB_STAGE_SRR:
         return shape->extended || shape->remote;
     case CB_STAGE_IDE:
@@ -64,7 +62,7 @@ void cb_start_reading(cb_controller *c)
     c->frame_bit = 1;
     c->own_overloads = 0;
     c->events |= CB_EVENT_SOF;
-    cb_enter_field(c, CB_STAGE_ID, BASE_ID_BITS);
+    cb_enter_field(c, CB_STAGE_ID, CB_BASE_ID_BITS);
     if (c->in_attempt)
         c->next_tx = outgoing_bit(c);
 }
@@ -116,7 +114,8 @@ static void read_field_bit(cb_controller *c, bool bit)
     reading->last = bit;
     reading->crc15 = cb_crc_step(CB_CRC_15, reading->crc15, bit);
     add_to_fd_crcs(reading, bit);
-    reading->stuff_due = has_fixed_stuffing(c) ? c->stage_bit % 4 == 0 : reading->run == STUFF_RUN;
+    reading->stuff_due =
+        has_fixed_stuffing(c) ? c->stage_bit % 4 == 0 : reading->run == CB_STUFF_RUN;
     if (c->stage == CB_STAGE_DATA && c->stage_bit % 8 == 0)
         store_byte(c);
     if (c->stage_bit == reading->stage_length)
@@ -136,7 +135,7 @@ static bool is_arbitrating(const cb_controller *c)
 }
 
 /* The sender read the opposite of what it sent. True if it goes on as a receiver. */
-static bool yield(cb_controller *c, bool bit)
+static bool handle_mismatch(cb_controller *c, bool bit)
 {
     static const uint8_t first_bits[] = {[CB_STAGE_SRR] = 11,
                                          [CB_STAGE_IDE] = 12,
@@ -162,7 +161,7 @@ void cb_sample_field(cb_controller *c, bool bit)
 {
     if (c->stage == CB_STAGE_PADDING)
         read_padding_bit(c);
-    else if (c->in_attempt && bit != c->next_tx && !yield(c, bit))
+    else if (c->in_attempt && bit != c->next_tx && !handle_mismatch(c, bit))
         return;
     else if (c->stage == CB_STAGE_SOF)
         cb_start_reading(c);

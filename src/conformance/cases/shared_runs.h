@@ -1,10 +1,10 @@
 /* What the classes share: the runs that several tests have in common, and the list of classes. */
-#ifndef CB_CONFORMANCE_CASES_COMMON_H
-#define CB_CONFORMANCE_CASES_COMMON_H
+#ifndef CB_CONFORMANCE_CASES_SHARED_RUNS_H
+#define CB_CONFORMANCE_CASES_SHARED_RUNS_H
 
 #include "conformance/quanta.h"
-#include "conformance/sets.h"
 #include "conformance/steps.h"
+#include "conformance/stuffing_sets.h"
 
 /* Five ids with every data length. */
 void cb_case_every_length(cb_tester *t, cb_dut_role role, bool extended);
@@ -27,9 +27,9 @@ void cb_case_broken_overload_delimiter(cb_tester *t, cb_dut_role role);
  * only a third dominant bit is an error. */
 void cb_case_break(cb_tester *t, uint32_t bit);
 /* Starts a frame with this DLC, and plays it through a wanted bit, which is inverted. */
-void cb_case_invert(cb_tester *t, cb_dut_role role, uint32_t dlc, cb_wanted wanted);
+void cb_case_invert(cb_tester *t, cb_dut_role role, uint32_t dlc, cb_bit_query wanted);
 /* Starts a frame and plays it through a dominant bit in a delimiter or in EOF. */
-void cb_case_form_error(cb_tester *t, cb_dut_role role, cb_probe_part part, uint32_t number);
+void cb_case_form_error(cb_tester *t, cb_dut_role role, cb_test_part part, uint32_t number);
 /* Plays a frame that has been started with a wrong CRC, up to the receiver's flag. `ack` is what
  * the other receivers send. */
 void cb_case_crc_error(cb_tester *t, cb_pin ack);

@@ -1,6 +1,6 @@
 /* Frames chosen to put stuff bits of both levels into every field. */
-#ifndef CB_CONFORMANCE_SETS_H
-#define CB_CONFORMANCE_SETS_H
+#ifndef CB_CONFORMANCE_STUFFING_SETS_H
+#define CB_CONFORMANCE_STUFFING_SETS_H
 
 #include "conformance/tester.h"
 
@@ -9,7 +9,7 @@ enum { CB_STUFFING_SET_MAX = 12 };
 typedef struct cb_stuffing_set {
     char name; /* the catalogue's letter, A to E */
     uint32_t count;
-    cb_probe probes[CB_STUFFING_SET_MAX];
+    cb_test_frame frames[CB_STUFFING_SET_MAX];
 } cb_stuffing_set;
 
 /* A set has variants for tests of good frames, and for tests that invert its stuff bits. */

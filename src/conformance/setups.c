@@ -5,13 +5,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { BITS_AFTER_FAILURE = 16 };
+enum { BITS_AFTER_FAILURE = 16, MAX_PROCESSING_QUANTA = 2 };
 
 /* The cases rely on these: a nominal bit has at least 8 quanta and a tseg1 of at least 4, every
  * other segment has at least 2, and two data bits fit into the nominal tseg1. */
-static const struct {
-    cb_device_timing nominal, data;
-} timings[CB_CONFORM_TIMINGS] = {
+const cb_conform_timing cb_conform_timings[CB_CONFORM_TIMINGS] = {
     {{2, 11, 4, 2}, {1, 5, 3, 2}}, /* a common one */
     {{2, 5, 2, 1}, {1, 2, 2, 1}},  /* the shortest bits */
     {{2, 16, 8, 4}, {2, 4, 3, 1}}, /* the longest bit of classical controllers */
@@ -89,36 +87,44 @@ static bool allows_delay(const cb_device_timing *timing, uint32_t delay_clocks)
     return delay_clocks <= cb_lesser(timing->tseg1, timing->tseg2) * timing->prescaler;
 }
 
-static void play_formats(const job *work, const cb_device_setup *setup)
+static void play_formats(const job *work, const cb_device_setup *setup, cb_timing_tally *tally)
 {
     uint32_t delay = work->tester->pins.device->input_delay_clocks;
     cb_scope scope = work->test->scope;
     bool is_fd = setup->kind == CB_DEVICE_FD;
-    if (!allows_delay(&setup->nominal, delay))
+    tally->nominal_too_short = !allows_delay(&setup->nominal, delay);
+    if (tally->nominal_too_short)
         return;
     if (scope == CB_SCOPE_C_SWEEP)
         sweep(work, *setup);
     if (scope == CB_SCOPE_C || scope == CB_SCOPE_CF || scope == CB_SCOPE_EXCEPTION ||
         (scope == CB_SCOPE_RESERVED && !is_fd))
         play(work, setup, false);
-    if ((scope == CB_SCOPE_F || scope == CB_SCOPE_CF || scope == CB_SCOPE_RESERVED) && is_fd &&
-        allows_delay(&setup->data, delay))
-        play(work, setup, true);
+    if ((scope == CB_SCOPE_F || scope == CB_SCOPE_CF || scope == CB_SCOPE_RESERVED) && is_fd) {
+        tally->data_too_short = !allows_delay(&setup->data, delay);
+        if (!tally->data_too_short)
+            play(work, setup, true);
+    }
 }
 
 static void play_setups(const job *work, uint32_t kinds)
 {
+    cb_conform_result *result = work->tester->pins.result;
     for (uint32_t i = 0; i < CB_CONFORM_TIMINGS; i++) {
+        const uint32_t runs_before = result->runs;
+        const uint32_t refused_before = result->runs_refused;
         if (work->options->timing != 0 && work->options->timing != i + 1)
             continue;
         foreach (kind, CB_DEVICE_CLASSICAL, CB_DEVICE_FD_TOLERANT, CB_DEVICE_FD) {
             cb_device_setup setup = {.size = sizeof setup,
                                      .kind = (cb_device_kind)kind,
-                                     .nominal = timings[i].nominal,
-                                     .data = timings[i].data};
+                                     .nominal = cb_conform_timings[i].nominal,
+                                     .data = cb_conform_timings[i].data};
             if (kinds & kind)
-                play_formats(work, &setup);
+                play_formats(work, &setup, &result->timings[i]);
         }
+        result->timings[i].runs = result->runs - runs_before;
+        result->timings[i].runs_refused = result->runs_refused - refused_before;
     }
 }
 
@@ -167,5 +173,46 @@ bool cb_conform_run(const cb_device *device, const cb_conform_test *test,
     device->close(instance);
     cb_pins_free(&work.tester->pins);
     free(work.tester);
+    return true;
+}
+
+static const char *missing_function(const cb_device *device)
+{
+    const struct {
+        bool present;
+        const char *name;
+    } functions[] = {{device->open, "open"},        {device->close, "close"},
+                     {device->reset, "reset"},      {device->clock, "clock"},
+                     {device->send, "send"},        {device->receive, "receive"},
+                     {device->counters, "counters"}};
+    for (size_t i = 0; i < CB_COUNT(functions); i++) {
+        if (!functions[i].present)
+            return functions[i].name;
+    }
+    return NULL;
+}
+
+bool cb_conform_check_device(const cb_device *device, uint32_t kinds, cb_error *error)
+{
+    const cb_error_code code = CB_ERROR_INPUT;
+    if (!device)
+        return cb_fail(error, code, "canbound_device() returned NULL");
+    if (device->size < sizeof *device)
+        return cb_fail(error, code, "the device's size is %zu; set it to sizeof(cb_device)",
+                       device->size);
+    if (missing_function(device))
+        return cb_fail(error, code, "the device has no function `%s`; only `restart` may be NULL",
+                       missing_function(device));
+    if (!(device->kinds & CB_ALL_KINDS))
+        return cb_fail(error, code, "the device's kinds are %u; set a cb_device_kind at least",
+                       device->kinds);
+    if (kinds && !(device->kinds & kinds))
+        return cb_fail(error, code, "the device cannot be set up as the kind that was asked for");
+    if (device->input_delay_clocks > CB_MAX_INPUT_DELAY_CLOCKS)
+        return cb_fail(error, code, "the device's input_delay_clocks is %u, but at most %d",
+                       device->input_delay_clocks, CB_MAX_INPUT_DELAY_CLOCKS);
+    if (device->processing_quanta > MAX_PROCESSING_QUANTA)
+        return cb_fail(error, code, "the device's processing_quanta is %u, but at most %d",
+                       device->processing_quanta, MAX_PROCESSING_QUANTA);
     return true;
 }

@@ -1,33 +1,33 @@
-#include "conformance/cases/common.h"
+#include "conformance/cases/shared_runs.h"
 
 #include "base/arithmetic.h"
 
 void cb_case_every_length(cb_tester *t, cb_dut_role role, bool extended)
 {
     uint32_t all = extended ? 0x1FFFFFFF : 0x7FF;
-    uint32_t random = cb_random_probe(t, extended, 0).frame.id;
+    uint32_t random = cb_random_frame(t, extended, 0).content.id;
     foreach (id, 0x15555555 & all, 0x0AAAAAAA & all, 0, all, random) {
         for (uint32_t dlc = 0; dlc <= (t->fd ? 15 : 8); dlc++) {
             cb_begin_run(t, "id %X, DLC %u", id, dlc);
             cb_exchange_frame(t, role,
-                              extended ? cb_extended_probe(t, id, dlc) : cb_base_probe(t, id, dlc));
+                              extended ? cb_extended_frame(t, id, dlc) : cb_base_frame(t, id, dlc));
         }
     }
 }
 
-static void start_from_set(cb_tester *t, cb_dut_role role, cb_probe probe)
+static void start_from_set(cb_tester *t, cb_dut_role role, cb_test_frame frame)
 {
-    if (role == CB_AS_SENDER && probe.frame.flags & CB_FRAME_ESI)
+    if (role == CB_AS_SENDER && frame.content.flags & CB_FRAME_ESI)
         cb_make_passive(t, role);
-    cb_start_frame(t, role, probe);
+    cb_start_frame(t, role, frame);
 }
 
 void cb_case_intact_set(cb_tester *t, cb_dut_role role, bool extended)
 {
     cb_stuffing_set set = cb_header_set(t, extended, role, CB_SET_INTACT);
     for (uint32_t i = 0; i < set.count; i++) {
-        cb_begin_run(t, "frame %u of set %c, id %X", i + 1, set.name, set.probes[i].frame.id);
-        start_from_set(t, role, set.probes[i]);
+        cb_begin_run(t, "frame %u of set %c, id %X", i + 1, set.name, set.frames[i].content.id);
+        start_from_set(t, role, set.frames[i]);
         cb_expect_success(t);
     }
 }
@@ -35,16 +35,16 @@ void cb_case_intact_set(cb_tester *t, cb_dut_role role, bool extended)
 void cb_case_broken_set(cb_tester *t, cb_dut_role role, const cb_stuffing_set *set,
                         uint32_t last_data_bit)
 {
-    cb_probe_bits bits;
+    cb_test_bits bits;
     for (uint32_t i = 0; i < set->count; i++) {
-        cb_probe_encode(&set->probes[i], &bits);
+        cb_test_frame_encode(&set->frames[i], &bits);
         for (uint32_t bit = 0; bit < bits.count; bit++) {
-            const cb_probe_bit *at = &bits.at[bit];
+            const cb_test_bit *at = &bits.at[bit];
             if (!at->stuff || (at->part == CB_PART_DATA && at->number > last_data_bit))
                 continue;
             cb_begin_run(t, "frame %u of set %c, id %X, with stuff bit %u inverted", i + 1,
-                         set->name, set->probes[i].frame.id, bit + 1);
-            start_from_set(t, role, set->probes[i]);
+                         set->name, set->frames[i].content.id, bit + 1);
+            start_from_set(t, role, set->frames[i]);
             cb_invert_bit(t, bit);
             cb_expect_error_frame(t);
         }
@@ -58,7 +58,8 @@ void cb_case_fixed_stuff_errors(cb_tester *t, cb_dut_role role)
             foreach (level, CB_PIN_DOMINANT, CB_PIN_RECESSIVE) {
                 cb_begin_run(t, "DLC %u, %s fixed stuff bit %u inverted", dlc, cb_level_name(level),
                              number);
-                cb_wanted wanted = {.part = CB_PART_FIXED_STUFF, .level = level, .number = number};
+                cb_bit_query wanted = {
+                    .part = CB_PART_FIXED_STUFF, .level = level, .number = number};
                 cb_case_invert(t, role, dlc, wanted);
                 cb_expect_error_frame(t);
             }
@@ -83,7 +84,7 @@ void cb_case_broken_error_delimiter(cb_tester *t, cb_dut_role role)
         cb_begin_run(t, "delimiter bit %u dominant", bit);
         cb_cause_data_error(t, role);
         cb_expect_flag(t);
-        cb_spoil_delimiter(t, bit);
+        cb_dominant_in_delimiter(t, bit);
         cb_expect_error_frame(t);
     }
 }
@@ -94,7 +95,7 @@ void cb_case_broken_overload_delimiter(cb_tester *t, cb_dut_role role)
         cb_begin_run(t, "delimiter bit %u dominant", bit);
         cb_cause_overload(t, role);
         cb_expect_overload(t);
-        cb_spoil_delimiter(t, bit);
+        cb_dominant_in_delimiter(t, bit);
         cb_expect_error_frame(t);
     }
 }
@@ -108,22 +109,22 @@ void cb_case_break(cb_tester *t, uint32_t bit)
     cb_invert_bit(t, bit);
 }
 
-void cb_case_invert(cb_tester *t, cb_dut_role role, uint32_t dlc, cb_wanted wanted)
+void cb_case_invert(cb_tester *t, cb_dut_role role, uint32_t dlc, cb_bit_query wanted)
 {
-    cb_case_break(t, cb_start_with(t, role, cb_random_probe(t, false, dlc), wanted));
+    cb_case_break(t, cb_start_with(t, role, cb_random_frame(t, false, dlc), wanted));
 }
 
-void cb_case_form_error(cb_tester *t, cb_dut_role role, cb_probe_part part, uint32_t number)
+void cb_case_form_error(cb_tester *t, cb_dut_role role, cb_test_part part, uint32_t number)
 {
-    cb_start_frame(t, role, cb_any_probe(t));
+    cb_start_frame(t, role, cb_any_frame(t));
     cb_case_break(t, cb_bit_at(t, part, number));
 }
 
 void cb_case_start_two(cb_tester *t)
 {
     /* The lower id goes first, whether the DUT chooses by id or by age. */
-    cb_start_frame(t, CB_AS_SENDER, cb_fragile_probe(t, 0x2A5));
-    cb_request_frame(t, cb_base_probe(t, 0x35A, 2));
+    cb_start_frame(t, CB_AS_SENDER, cb_stuffed_frame(t, 0x2A5));
+    cb_request_frame(t, cb_base_frame(t, 0x35A, 2));
 }
 
 void cb_case_crc_error(cb_tester *t, cb_pin ack)
@@ -140,8 +141,8 @@ void cb_case_no_ack(cb_tester *t)
 
 void cb_case_lose(cb_tester *t, uint32_t own_id)
 {
-    cb_probe own = cb_base_probe(t, own_id, 1);
-    cb_start_contest(t, own, cb_fragile_probe(t, own_id - 1));
+    cb_test_frame own = cb_base_frame(t, own_id, 1);
+    cb_start_contest(t, own, cb_stuffed_frame(t, own_id - 1));
 }
 
 uint32_t cb_case_exception_count(const cb_tester *t)
@@ -157,12 +158,12 @@ void cb_case_exception(cb_tester *t, uint32_t number, cb_pin ack)
     } frames[] = {{CB_FRAME_FD | CB_FRAME_BRS, 10, 2, 0xAA},
                   {CB_FRAME_FD | CB_FRAME_BRS, 15, 8, 0xFF},
                   {0, 15, 1, 0xFF}};
-    cb_probe probe =
-        cb_probe_new(cb_any_probe(t).frame.id, frames[number - 1].flags, frames[number - 1].dlc);
-    cb_probe_fill(&probe, frames[number - 1].fill, frames[number - 1].fill);
+    cb_test_frame frame = cb_test_frame_new(cb_any_frame(t).content.id, frames[number - 1].flags,
+                                            frames[number - 1].dlc);
+    cb_test_frame_fill(&frame, frames[number - 1].fill, frames[number - 1].fill);
     /* r0 of the classical layout stands where FDF does. */
-    probe.oddities = t->setup.kind == CB_DEVICE_FD ? CB_ODD_RES : CB_ODD_R0;
-    cb_start_frame(t, CB_AS_RECEIVER, probe);
+    frame.unusual_bits = t->setup.kind == CB_DEVICE_FD ? CB_UNUSUAL_RES : CB_UNUSUAL_R0;
+    cb_start_frame(t, CB_AS_RECEIVER, frame);
     cb_set_ack(t, ack, CB_PIN_RECESSIVE);
 
     uint32_t clocks =

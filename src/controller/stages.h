@@ -1,13 +1,14 @@
-/* How the parts of the controller call each other. */
-#ifndef CB_CONTROLLER_INTERNAL_H
-#define CB_CONTROLLER_INTERNAL_H
+/* What the controller does at the sample point of each stage, and how those parts call each other.
+ * It is for the files of this folder only. */
+#ifndef CB_CONTROLLER_STAGES_H
+#define CB_CONTROLLER_STAGES_H
 
 #include "controller/controller.h"
 #include "protocol/counters.h"
+#include "protocol/length.h"
 #include "protocol/lesser.h"
 
 enum {
-    CB_EXTENSION_BITS = 18,
     CB_FLAG_BITS = 6,
     CB_DELIMITER_BITS = 8,
     CB_IDLE_BITS = 11,
@@ -35,14 +36,11 @@ static inline void cb_enter_field(cb_controller *c, cb_stage stage, uint32_t len
 void cb_clock_reset(cb_controller *c);
 void cb_clock_go_fast(cb_controller *c, const cb_segments *segments);
 void cb_clock_go_nominal(cb_controller *c);
-
-/* echo.c */
-void cb_echo_begin_bit(cb_controller *c);
 /* At the switch of rate: checks each bit from now on that long after its start. */
 void cb_echo_start(cb_controller *c, uint32_t ssp_clocks);
-void cb_echo_check(cb_controller *c, bool rx);
 
-/* fields.c: from SOF to the CRC delimiter. Each cb_sample_ function takes the value of a bit. */
+/* frame_bits.c: from SOF to the CRC delimiter. Each cb_sample_ function takes the value of a bit.
+ */
 void cb_start_reading(cb_controller *c);
 void cb_sample_field(cb_controller *c, bool bit);
 
@@ -62,20 +60,18 @@ void cb_sample_suspend(cb_controller *c, bool bit);
 void cb_sample_idle(cb_controller *c, bool bit);
 void cb_sample_integration(cb_controller *c, bool bit);
 
-/* flags.c: error and overload frames. */
+/* error_handling.c */
 void cb_signal_error(cb_controller *c, cb_violation violation);
 void cb_signal_overload(cb_controller *c);
 void cb_sample_dominant_flag(cb_controller *c, bool bit);
 void cb_sample_passive_flag(cb_controller *c, bool bit);
 void cb_sample_after_flag(cb_controller *c, bool bit);
 void cb_sample_delimiter(cb_controller *c, bool bit);
-
-/* confinement.c */
 void cb_count_error(cb_controller *c, uint32_t step);
 void cb_count_success(cb_controller *c);
 void cb_sample_recovery(cb_controller *c, bool bit);
 
-/* request.c */
+/* controller.c: the transmit buffer. */
 bool cb_request_is_due(const cb_controller *c);
 void cb_request_check_window(cb_controller *c);
 void cb_attempt_begin(cb_controller *c);

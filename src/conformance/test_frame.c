@@ -1,4 +1,4 @@
-#include "conformance/probe.h"
+#include "conformance/test_frame.h"
 
 #include <string.h>
 
@@ -9,8 +9,8 @@ typedef struct checksum {
 } checksum;
 
 typedef struct encoder {
-    const cb_probe *probe;
-    cb_probe_bits *bits;
+    const cb_test_frame *frame;
+    cb_test_bits *bits;
     bool fd, fast;
     checksum crc;
     uint32_t run;          /* equal bits in a row */
@@ -35,27 +35,27 @@ static void checksum_add(checksum *crc, bool level)
         crc->value ^= crc->polynomial;
 }
 
-static cb_probe_bit *last_bit(const encoder *out)
+static cb_test_bit *last_bit(const encoder *out)
 {
     return &out->bits->at[out->bits->count - 1];
 }
 
-static void append(encoder *out, cb_probe_part part, uint32_t number, bool level)
+static void append(encoder *out, cb_test_part part, uint32_t number, bool level)
 {
     cb_pin pin = level ? CB_PIN_RECESSIVE : CB_PIN_DOMINANT;
     out->run = out->bits->count > 0 && last_bit(out)->level == pin ? out->run + 1 : 1;
-    out->bits->at[out->bits->count++] = (cb_probe_bit){.part = part,
-                                                       .number = (uint16_t)number,
-                                                       .level = pin,
-                                                       .fast_head = out->fast,
-                                                       .fast_tail = out->fast};
+    out->bits->at[out->bits->count++] = (cb_test_bit){.part = part,
+                                                      .number = (uint16_t)number,
+                                                      .level = pin,
+                                                      .fast_head = out->fast,
+                                                      .fast_tail = out->fast};
 }
 
 static void stuff_if_due(encoder *out)
 {
     if (out->run < STUFF_RUN)
         return;
-    const cb_probe_bit *before = last_bit(out);
+    const cb_test_bit *before = last_bit(out);
     bool level = before->level == CB_PIN_DOMINANT;
     append(out, before->part, before->number, level);
     last_bit(out)->stuff = true;
@@ -64,7 +64,7 @@ static void stuff_if_due(encoder *out)
         checksum_add(&out->crc, level);
 }
 
-static void put_stuffed(encoder *out, cb_probe_part part, uint32_t first, uint32_t value,
+static void put_stuffed(encoder *out, cb_test_part part, uint32_t first, uint32_t value,
                         uint32_t width)
 {
     for (uint32_t i = 0; i < width; i++) {
@@ -75,13 +75,13 @@ static void put_stuffed(encoder *out, cb_probe_part part, uint32_t first, uint32
     }
 }
 
-static void put_flag(encoder *out, cb_probe_part part, bool usual)
+static void put_flag(encoder *out, cb_test_part part, bool usual)
 {
-    bool odd = out->probe->oddities >> part & 1U;
-    put_stuffed(out, part, 1, usual != odd, 1);
+    bool unusual = out->frame->unusual_bits >> part & 1U;
+    put_stuffed(out, part, 1, usual != unusual, 1);
 }
 
-static void put_fixed_stuffed(encoder *out, cb_probe_part part, uint32_t value, uint32_t width)
+static void put_fixed_stuffed(encoder *out, cb_test_part part, uint32_t value, uint32_t width)
 {
     for (uint32_t i = 0; i < width; i++, out->trailer_bits++) {
         bool level = value >> (width - 1 - i) & 1U;
@@ -126,16 +126,16 @@ static void put_control(encoder *out, const cb_frame *frame)
 
 static void put_crc(encoder *out)
 {
-    const cb_probe *probe = out->probe;
+    const cb_test_frame *frame = out->frame;
     if (!out->fd) {
-        put_stuffed(out, CB_PART_CRC, 1, out->crc.value ^ probe->crc_error, out->crc.width);
+        put_stuffed(out, CB_PART_CRC, 1, out->crc.value ^ frame->crc_error, out->crc.width);
         stuff_if_due(out);
         return;
     }
     static const uint8_t gray_and_parity[] = {0x0, 0x3, 0x6, 0x5, 0xC, 0xF, 0xA, 0x9};
-    uint32_t count = gray_and_parity[(out->stuff_count + probe->count_error) % 8];
-    put_fixed_stuffed(out, CB_PART_STUFF_COUNT, count ^ probe->parity_error, 4);
-    put_fixed_stuffed(out, CB_PART_CRC, out->crc.value ^ probe->crc_error, out->crc.width);
+    uint32_t count = gray_and_parity[(out->stuff_count + frame->count_error) % 8];
+    put_fixed_stuffed(out, CB_PART_STUFF_COUNT, count ^ frame->parity_error, 4);
+    put_fixed_stuffed(out, CB_PART_CRC, out->crc.value ^ frame->crc_error, out->crc.width);
 }
 
 static void put_tail(encoder *out)
@@ -148,37 +148,39 @@ static void put_tail(encoder *out)
         append(out, CB_PART_EOF, number, true);
 }
 
-void cb_probe_encode(const cb_probe *probe, cb_probe_bits *bits)
+void cb_test_frame_encode(const cb_test_frame *frame, cb_test_bits *bits)
 {
-    const cb_frame *frame = &probe->frame;
-    encoder out = {
-        .probe = probe, .bits = bits, .fd = frame->flags & CB_FRAME_FD, .crc = checksum_for(frame)};
+    const cb_frame *content = &frame->content;
+    encoder out = {.frame = frame,
+                   .bits = bits,
+                   .fd = content->flags & CB_FRAME_FD,
+                   .crc = checksum_for(content)};
     bits->count = 0;
-    put_arbitration(&out, frame);
-    put_control(&out, frame);
-    for (uint32_t i = 0; i < frame->bytes; i++)
-        put_stuffed(&out, CB_PART_DATA, 8 * i + 1, frame->data[i], 8);
+    put_arbitration(&out, content);
+    put_control(&out, content);
+    for (uint32_t i = 0; i < content->bytes; i++)
+        put_stuffed(&out, CB_PART_DATA, 8 * i + 1, content->data[i], 8);
     put_crc(&out);
     put_tail(&out);
 }
 
-cb_probe cb_probe_new(uint32_t id, uint32_t flags, uint32_t dlc)
+cb_test_frame cb_test_frame_new(uint32_t id, uint32_t flags, uint32_t dlc)
 {
-    cb_probe probe = {.frame = {.id = id, .flags = (uint16_t)flags, .dlc = (uint8_t)dlc}};
+    cb_test_frame frame = {.content = {.id = id, .flags = (uint16_t)flags, .dlc = (uint8_t)dlc}};
     if (!(flags & CB_FRAME_REMOTE))
-        probe.frame.bytes = cb_dlc_bytes((uint8_t)dlc, flags & CB_FRAME_FD);
-    return probe;
+        frame.content.bytes = cb_dlc_bytes((uint8_t)dlc, flags & CB_FRAME_FD);
+    return frame;
 }
 
-void cb_probe_fill(cb_probe *probe, uint8_t first, uint8_t others)
+void cb_test_frame_fill(cb_test_frame *frame, uint8_t first, uint8_t others)
 {
-    if (probe->frame.bytes == 0)
+    if (frame->content.bytes == 0)
         return;
-    memset(probe->frame.data, others, probe->frame.bytes);
-    probe->frame.data[0] = first;
+    memset(frame->content.data, others, frame->content.bytes);
+    frame->content.data[0] = first;
 }
 
-const char *cb_part_name(cb_probe_part part)
+const char *cb_part_name(cb_test_part part)
 {
     return part == CB_PART_FIXED_STUFF ? "fixed stuff" : cb_frame_part_name((cb_frame_part)part);
 }
