@@ -26,6 +26,18 @@ static const struct {
     [CB_CAUSE_UNTIMED] = {"untimed", "an untimed message can go first, and was counted only once"},
     [CB_CAUSE_QUEUE_FULL] = {"queue-full", "a driver's queue can overflow and drop the frame"},
     [CB_CAUSE_SINGLE_SHOT] = {"single-shot", "a frame that an error hits is not sent again"},
+    [CB_CAUSE_LOST_ARBITRATION] = {"lost-arbitration",
+                                   "a frame that loses arbitration is not sent again"},
+    [CB_CAUSE_OVERWRITTEN] = {"overwritten",
+                              "a driver can replace the waiting frame by the next one"},
+    [CB_CAUSE_BUS_OFF] = {"bus-off",
+                          "the assumed errors can take a sender bus-off, and it does not recover"},
+    [CB_CAUSE_ERROR_PASSIVE] =
+        {"error-passive",
+         "the assumed errors can make a sender error-passive, and its frames then wait longer"},
+    [CB_CAUSE_CATCHING_UP] =
+        {"catching-up",
+         "errors can hold up another node, which then sends its more urgent frames in one burst"},
     [CB_CAUSE_NOT_MODELLED] = {"not-modelled", "the older methods know only ideal nodes"},
 };
 

@@ -21,9 +21,38 @@ typedef enum cb_cause {
     CB_CAUSE_UNTIMED,
     CB_CAUSE_QUEUE_FULL,
     CB_CAUSE_SINGLE_SHOT,
+    CB_CAUSE_LOST_ARBITRATION,
+    CB_CAUSE_OVERWRITTEN,
+    CB_CAUSE_BUS_OFF,
+    CB_CAUSE_ERROR_PASSIVE,
+    CB_CAUSE_CATCHING_UP,
     CB_CAUSE_NOT_MODELLED,
     CB_CAUSE_COUNT,
 } cb_cause;
+
+/* A set of causes: the ways in which a frame can be lost, or be later than its bound. */
+typedef uint32_t cb_doubts;
+
+static inline cb_doubts cb_doubt(cb_cause cause)
+{
+    return cause ? 1U << cause : 0;
+}
+
+#define CB_DOUBTS_OF_WINDOW (cb_doubt(CB_CAUSE_WINDOW_SHORT) | cb_doubt(CB_CAUSE_WINDOW_SHARED))
+#define CB_DOUBTS_OF_ERROR_STATE (cb_doubt(CB_CAUSE_BUS_OFF) | cb_doubt(CB_CAUSE_ERROR_PASSIVE))
+/* A driver drops frames even on a bus without errors. */
+#define CB_DOUBTS_OF_DRIVER                                                                        \
+    (cb_doubt(CB_CAUSE_QUEUE_FULL) | cb_doubt(CB_CAUSE_LOST_ARBITRATION) |                         \
+     cb_doubt(CB_CAUSE_OVERWRITTEN))
+#define CB_DOUBTS_WITH_REMEDY                                                                      \
+    (CB_DOUBTS_OF_DRIVER | cb_doubt(CB_CAUSE_SINGLE_SHOT) | CB_DOUBTS_OF_ERROR_STATE)
+#define CB_DOUBTS_OF_LOSS (CB_DOUBTS_OF_WINDOW | CB_DOUBTS_WITH_REMEDY)
+
+/* A doubt, and the node in which it arises. analysis/remedies.h says what to do about it. */
+typedef struct cb_loss {
+    cb_cause cause;
+    uint32_t bus, node; /* CB_NONE for a message without a sender */
+} cb_loss;
 
 typedef struct cb_message_bound {
     int64_t frame_ns;    /* its longest frame */
@@ -32,15 +61,34 @@ typedef struct cb_message_bound {
     double load;
     cb_status status;
     cb_cause cause;
+    cb_doubts doubts; /* of all the frames that lead to its end, on any bus */
+    cb_loss loss;     /* the gravest of them */
     bool coarse; /* the equations took too long to settle, so this is a simpler, higher bound */
 } cb_message_bound;
 
+/* The fullest of a node's queues that can overflow. Counts may be CB_UNBOUNDED. */
+typedef struct cb_overflow {
+    int64_t frames; /* the most that wait in it and in its buffers */
+    uint32_t buffers;
+    int64_t depth_needed;
+} cb_overflow;
+
+/* A node's transmit error count, if all the assumed errors hit its frames. */
+typedef struct cb_error_counter {
+    double peak;        /* it stays at or below this, which may be infinite */
+    double sure_per_ns; /* the rate of its frames that are sure to be sent */
+    double exact, line; /* while the peak is sought: the count after some time, and a line above */
+    bool untimed;       /* those frames are sure only if untimed messages are rare */
+} cb_error_counter;
+
 typedef struct cb_node_bound {
     double load;
-    double cyclic_per_ns; /* the rate of its cyclic frames */
     uint32_t message_count;
-    int64_t backlog;     /* the most frames that wait in it at once, or CB_UNBOUNDED */
-    bool may_go_passive; /* the assumed errors can raise its transmit error count to 128 */
+    int64_t backlog;  /* the most frames that wait in it at once, or CB_UNBOUNDED */
+    cb_doubts doubts; /* of its own frames */
+    cb_overflow overflow;
+    cb_error_counter counter;
+    bool may_go_passive, may_go_bus_off;
 } cb_node_bound;
 
 typedef struct cb_bus_bounds {
@@ -49,6 +97,13 @@ typedef struct cb_bus_bounds {
     double load, load_with_errors;
     size_t status_counts[CB_STATUS_UNPROVEN + 1];
 } cb_bus_bounds;
+
+/* `node` may be CB_NONE. */
+static inline cb_node_bound *cb_node_bound_of(const cb_bus *bus, const cb_bus_bounds *bounds,
+                                              uint32_t node)
+{
+    return &bounds->nodes[node == CB_NONE ? bus->node_count : node];
+}
 
 struct cb_bounds {
     cb_arena arena;
@@ -62,7 +117,9 @@ struct cb_bounds {
 /* cb_analyze() with every option. */
 cb_bounds *cb_analyze_with(const cb_network *network, const cb_setup *setup, cb_error *error);
 
-/* A route's end-to-end bound is that of the message it leads to. */
+/* From the first event to the end of the route's message, or CB_UNBOUNDED. It is that message's
+ * own bound, unless the data waits on its way for the period of a cyclic message. */
+int64_t cb_route_latency_ns(const cb_bounds *bounds, const cb_route *route);
 int64_t cb_route_deadline_ns(const cb_bounds *bounds, const cb_route *route);
 cb_status cb_route_status(const cb_bounds *bounds, const cb_route *route);
 /* cb_strictest_deadline_ns(), by index. */

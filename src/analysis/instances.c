@@ -192,8 +192,11 @@ cb_scene cb_worst_instance(cb_contest *contest, const cb_busy_window *window, ui
         walk_all(&w);
         bus->work -= allowed - w.work;
     }
-    if (w.wait_ns >= w.enough_ns)
-        return (cb_scene){.bound = cb_no_bound(CB_CAUSE_NONE)};
+    if (w.wait_ns >= w.enough_ns) {
+        cb_scene no_better = {.bound = cb_no_bound(CB_CAUSE_NONE)};
+        no_better.bound.coarse = w.worst.bound.coarse;
+        return no_better;
+    }
     w.worst.kind = (cb_window_kind){window->level, window->released, window->span};
     w.worst.culprit = CB_NONE;
     w.worst.uses_offsets = use_offsets;

@@ -1,10 +1,6 @@
 #include "analysis/loads.h"
 
 #include "analysis/service.h"
-#include "protocol/counters.h"
-
-/* ISO 11898-1: a sender's error count rises by 8 for an error, and falls by 1 for a success. */
-enum { ERROR_STEP = 8 };
 
 /* At the nominal rates. The frames of a transfer come as often as its events, not as their gap. */
 static double frames_per_ns(const cb_network *network, const cb_frame_stream *stream)
@@ -24,42 +20,20 @@ double cb_stream_load(const cb_network *network, const cb_frame_stream *stream)
     return frames_per_ns(network, stream) * (double)stream->cost_ns;
 }
 
-static cb_node_bound *node_of(const cb_bus *bus, const cb_bus_bounds *out, uint32_t node)
-{
-    return &out->nodes[node == CB_NONE ? bus->node_count : node];
-}
-
-/* Only cyclic frames are sure to bring the count down again. */
-static void judge_error_counts(const cb_bus *bus, cb_bus_bounds *out)
-{
-    const cb_bus_errors *errors = &bus->errors;
-    for (size_t i = 0; errors->count && i <= bus->node_count; i++) {
-        cb_node_bound *node = &out->nodes[i];
-        const double steps = (double)ERROR_STEP * errors->count;
-        node->may_go_passive =
-            node->load > 0 && (steps >= CB_PASSIVE_LIMIT ||
-                               steps > node->cyclic_per_ns * (double)errors->per_ns * (1 + 1e-9));
-    }
-}
-
 void cb_sum_loads(const cb_network *network, const cb_bus_streams *bus, cb_bus_bounds *out)
 {
     for (const cb_frame_stream *stream = bus->streams; stream < bus->streams + bus->count;
          stream++) {
         const double load = cb_stream_load(network, stream);
-        cb_node_bound *node = node_of(bus->bus, out, stream->node);
+        cb_node_bound *node = cb_node_bound_of(bus->bus, out, stream->node);
         out->load += load;
         out->messages[stream->message - bus->bus->messages].load += load;
         node->load += load;
         node->backlog =
             cb_add_counts(node->backlog, cb_frames_waiting(stream, stream->bound.response_ns));
-        if (cb_message_origin(network, stream->message)->period_ns && !stream->which &&
-            stream->node != CB_NONE)
-            node->cyclic_per_ns += frames_per_ns(network, stream);
     }
     for (size_t i = 0; i < bus->bus->message_count; i++)
-        node_of(bus->bus, out, bus->bus->messages[i].node)->message_count++;
-    judge_error_counts(bus->bus, out);
+        cb_node_bound_of(bus->bus, out, bus->bus->messages[i].node)->message_count++;
     cb_upper_line errors = {0, 0};
     if (bus->count)
         cb_upper_line_add_errors(&errors, &bus->costs,

@@ -51,7 +51,8 @@ static void count_backlog(const cb_bus_streams *bus, cb_service *lane)
         const cb_frame_stream *stream = &bus->streams[lane->members[i]];
         lane->backlog =
             cb_add_counts(lane->backlog, cb_frames_waiting(stream, stream->assumed.response_ns));
-        lane->backlog_is_untimed |= stream->assumed.untimed;
+        /* An untimed stream without a bound is in no busy window, yet it can fill the lane. */
+        lane->backlog_is_untimed |= stream->assumed.untimed || cb_is_untimed(stream);
         if (!lane->floor && lane->backlog >= lane->buffers)
             lane->floor = stream->level;
     }

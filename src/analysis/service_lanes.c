@@ -80,7 +80,8 @@ static void describe_members(cb_bus_streams *bus, uint32_t index)
     lane->least_ns = INT64_MAX;
     for (uint32_t i = 0; i < lane->member_count; i++) {
         cb_frame_stream *stream = &bus->streams[lane->members[i]];
-        const bool may_drop = stream->message->window.length_ns || cb_error_can_drop(bus, stream);
+        const bool may_drop = stream->message->window.length_ns || cb_error_can_drop(bus, stream) ||
+                              cb_arbitrates_once(bus, stream);
         lane->least_ns = cb_min(lane->least_ns, may_drop ? 0 : stream->least_ns);
         stream->service = index;
         stream->feeds = true;

@@ -90,12 +90,16 @@ static bool search_streams(solver *s, cb_bus_streams *bus, bool feeders)
         qsort(order, count, sizeof *order, descending);
     for (size_t i = 0; i < count; i++) {
         cb_frame_stream *stream = &bus->streams[(uint32_t)order[i]];
-        const bool spent =
-            s->use_offsets &&
-            (bus->work <= 0 ||
-             (stream->assumed.response_ns >= stream->ceiling.response_ns && stream->raises));
-        stream->bound =
-            spent ? stream->ceiling : cb_find_worst_case(&search, (uint32_t)order[i]).bound;
+        const bool at_ceiling = s->use_offsets && stream->raises &&
+                                stream->assumed.response_ns >= stream->ceiling.response_ns;
+        if (at_ceiling || (s->use_offsets && bus->work <= 0))
+            stream->bound = stream->ceiling;
+        else
+            stream->bound = cb_find_worst_case(&search, (uint32_t)order[i]).bound;
+        /* The bound without offsets may now stand for want of work alone. */
+        if (s->use_offsets && !at_ceiling && bus->timetable_count &&
+            (bus->work <= 0 || stream->bound.coarse))
+            stream->bound.coarse = stream->ceiling.coarse = true;
         conclude(s, bus, stream);
     }
     cb_window_search_free(&search);

@@ -52,6 +52,8 @@ typedef struct cb_frame_stream {
     bool exclusive; /* it has a window to itself */
     uint8_t raises; /* how often `assumed` has risen */
 
+    cb_doubts doubts; /* of its own frames; set once the equations are solved */
+
     cb_stream_bound assumed; /* what the other streams' equations take for it; it only rises */
     cb_stream_bound bound;   /* what its own equations give under those assumptions */
     cb_stream_bound ceiling; /* a bound that is known already */
@@ -88,13 +90,23 @@ static inline bool cb_is_untimed(const cb_frame_stream *stream)
     return stream->period_ns == CB_ONCE_NS;
 }
 
+static inline bool cb_is_single_shot(const cb_bus_streams *bus, const cb_frame_stream *stream)
+{
+    return !stream->message->retransmit ||
+           (stream->node != CB_NONE && bus->bus->nodes[stream->node].driver.single_shot);
+}
+
 /* Whether errors are assumed, and a frame of the stream that one hits is not sent again. */
 static inline bool cb_error_can_drop(const cb_bus_streams *bus, const cb_frame_stream *stream)
 {
-    const bool single_shot =
-        stream->node != CB_NONE && bus->bus->nodes[stream->node].driver.single_shot;
-    return (bus->costs.error_count || bus->costs.further_errors) &&
-           (single_shot || !stream->message->retransmit);
+    return (bus->costs.error_count || bus->costs.further_errors) && cb_is_single_shot(bus, stream);
+}
+
+/* Whether a frame of the stream that loses arbitration is dropped. */
+static inline bool cb_arbitrates_once(const cb_bus_streams *bus, const cb_frame_stream *stream)
+{
+    return stream->node != CB_NONE && bus->bus->nodes[stream->node].driver.arbitrates_once &&
+           cb_is_single_shot(bus, stream);
 }
 
 static inline cb_stream_bound cb_no_bound(cb_cause cause)

@@ -1,67 +1,11 @@
 #include "analysis/verdict.h"
 
+#include "analysis/losses.h"
 #include "analysis/service.h"
+#include "analysis/slots.h"
 #include "base/arithmetic.h"
 
-static bool overruns_window(const cb_frame_stream *stream)
-{
-    const cb_window *window = &stream->message->window;
-    return window->length_ns && stream->bound.response_ns > window->length_ns;
-}
-
-static bool may_overflow(const cb_service *lane)
-{
-    if (!lane->node || !lane->node->driver.depth)
-        return false;
-    const cb_driver *driver = &lane->node->driver;
-    const int64_t loaded = driver->poll_ns || driver->copy_ns ? 0 : lane->buffers;
-    return lane->backlog > driver->depth + loaded;
-}
-
-/* Why a frame of the stream might never be sent, or not as the equations say. */
-static cb_cause doubt_of_frame(const cb_bounds *bounds, const cb_bus_streams *bus,
-                               const cb_frame_stream *stream)
-{
-    const cb_service *lane = &bus->services[stream->service];
-    if (overruns_window(stream))
-        return stream->exclusive ? CB_CAUSE_WINDOW_SHORT : CB_CAUSE_WINDOW_SHARED;
-    if (may_overflow(lane))
-        return CB_CAUSE_QUEUE_FULL;
-    if (cb_error_can_drop(bus, stream))
-        return CB_CAUSE_SINGLE_SHOT;
-    if (lane->node && lane->node->driver.depth && lane->backlog_is_untimed)
-        return CB_CAUSE_UNTIMED;
-    return bus->ignores_drivers && !bounds->setup.ideal_nodes ? CB_CAUSE_NOT_MODELLED
-                                                              : CB_CAUSE_NONE;
-}
-
-static bool is_loss(cb_cause cause)
-{
-    return cause == CB_CAUSE_WINDOW_SHORT || cause == CB_CAUSE_WINDOW_SHARED;
-}
-
-/* A lesser doubt must not hide a later way to lose the frame, which its odds depend on. */
-static cb_cause graver(cb_cause first, cb_cause later)
-{
-    const bool loses = is_loss(later) || later == CB_CAUSE_QUEUE_FULL;
-    return !first || (loses && !is_loss(first)) ? later : first;
-}
-
-/* The same for all the frames that lead to the stream's end. */
-static cb_cause doubt_of(const cb_bounds *bounds, const cb_bus_streams *bus,
-                         const cb_frame_stream *stream)
-{
-    const cb_cause above =
-        stream->upstream
-            ? doubt_of(bounds, &bounds->streams[stream->upstream_bus], stream->upstream)
-            : CB_CAUSE_NONE;
-    if (stream->kind != CB_STREAM_TRANSFER)
-        return graver(above, doubt_of_frame(bounds, bus, stream));
-    const cb_message_streams *indices = &bus->of_message[stream->message - bus->bus->messages];
-    const cb_cause opening = doubt_of_frame(bounds, bus, &bus->streams[indices->announcement]);
-    return graver(graver(above, opening),
-                  doubt_of_frame(bounds, bus, &bus->streams[indices->packet]));
-}
+#include <stdlib.h>
 
 const cb_frame_stream *cb_latest_stream(const cb_bus_streams *bus, size_t message)
 {
@@ -75,17 +19,18 @@ static void judge_message(const cb_bounds *bounds, const cb_bus_streams *bus, si
                           cb_message_bound *out)
 {
     const cb_frame_stream *stream = cb_latest_stream(bus, index);
-    const cb_cause doubt = doubt_of(bounds, bus, stream);
-    bool untimed = false;
-    for (size_t i = 0; i < 2 && bus->of_message[index].last[i] != CB_NONE; i++)
-        untimed |= bus->streams[bus->of_message[index].last[i]].bound.untimed;
+    for (size_t i = 0; i < 2 && bus->of_message[index].last[i] != CB_NONE; i++) {
+        const cb_frame_stream *last = &bus->streams[bus->of_message[index].last[i]];
+        out->doubts |= cb_doubts_on_the_way(bounds, bus, last, &out->loss) |
+                       (last->bound.untimed ? cb_doubt(CB_CAUSE_UNTIMED) : 0);
+    }
     out->frame_ns = stream->frame_ns;
     out->deadline_ns = cb_message_deadline_ns(bounds->network, stream->message);
-    out->coarse = stream->bound.coarse;
-    out->cause = is_loss(doubt) ? doubt : stream->bound.cause;
+    out->coarse = stream->bound.coarse && !stream->bound.cause;
+    out->cause = out->doubts & CB_DOUBTS_OF_WINDOW ? out->loss.cause : stream->bound.cause;
     out->wcrt_ns = out->cause ? CB_UNBOUNDED : stream->lead_ns + stream->bound.response_ns;
     if (!out->cause)
-        out->cause = doubt ? doubt : untimed ? CB_CAUSE_UNTIMED : CB_CAUSE_NONE;
+        out->cause = cb_gravest_doubt(out->doubts);
     if (out->deadline_ns && out->wcrt_ns > out->deadline_ns)
         out->status = CB_STATUS_MISSED;
     else if (!cb_message_is_timed(bounds->network, stream->message))
@@ -105,6 +50,7 @@ cb_status cb_verdict_of(const size_t counts[CB_STATUS_UNPROVEN + 1])
 void cb_judge(cb_bounds *bounds)
 {
     size_t counts[CB_STATUS_UNPROVEN + 1] = {0};
+    cb_find_losses(bounds);
     for (size_t b = 0; b < bounds->network->bus_count; b++) {
         const cb_bus_streams *bus = &bounds->streams[b];
         cb_bus_bounds *out = &bounds->buses[b];
@@ -114,30 +60,76 @@ void cb_judge(cb_bounds *bounds)
             counts[out->messages[i].status] += !bus->bus->hidden;
         }
     }
-    bool route_missed = false;
     for (size_t i = 0; i < bounds->network->route_count; i++) {
         const cb_route *route = &bounds->network->routes[i];
-        route_missed |= !bounds->network->buses[route->to.bus].hidden &&
-                        cb_route_status(bounds, route) == CB_STATUS_MISSED;
+        const cb_status status = cb_route_status(bounds, route);
+        counts[status] += status != CB_STATUS_MET && !bounds->network->buses[route->to.bus].hidden;
     }
-    bounds->verdict = route_missed ? CB_STATUS_MISSED : cb_verdict_of(counts);
+    bounds->verdict = cb_verdict_of(counts);
 }
 
+static const cb_message *message_at(const cb_bounds *bounds, cb_route_end end)
+{
+    return &bounds->network->buses[end.bus].messages[end.message];
+}
+
+static const cb_message_bound *bound_at(const cb_bounds *bounds, cb_route_end end)
+{
+    return &bounds->buses[end.bus].messages[end.message];
+}
+
+/* The last route before a message at which its data waits for a period, or NULL. */
+static const cb_route *last_sampling(const cb_bounds *bounds, cb_route_end end)
+{
+    const uint32_t index =
+        cb_message_origin(bounds->network, message_at(bounds, end))->sampled_route;
+    return index == CB_NONE ? NULL : &bounds->network->routes[index];
+}
+
+/* On its sender's slowest clock. */
+static int64_t longest_period_ns(const cb_bounds *bounds, cb_route_end end)
+{
+    const cb_bus *bus = &bounds->network->buses[end.bus];
+    const cb_message *message = message_at(bounds, end);
+    const uint32_t node = message->request.enabled ? message->request.node : message->node;
+    const int64_t drift_ppb = node == CB_NONE ? 0 : llabs(bus->nodes[node].drift_ppb);
+    return cb_drifted_ns(message->period_ns, -drift_ppb) + cb_clock_skew_ns(bus, drift_ppb);
+}
+
+/* Data that is stored just after a period has begun goes out with the next one. */
+int64_t cb_route_latency_ns(const cb_bounds *bounds, const cb_route *route)
+{
+    int64_t latency_ns = bound_at(bounds, route->to)->wcrt_ns;
+    for (const cb_route *hop = last_sampling(bounds, route->to); hop;
+         hop = last_sampling(bounds, hop->from)) {
+        latency_ns = cb_add_counts(latency_ns, hop->delay_ns + longest_period_ns(bounds, hop->to));
+        latency_ns = cb_add_counts(latency_ns, bound_at(bounds, hop->from)->wcrt_ns);
+    }
+    return latency_ns;
+}
+
+/* A period is no deadline for data that has to wait for that period. */
 int64_t cb_route_deadline_ns(const cb_bounds *bounds, const cb_route *route)
 {
-    const cb_message_bound *copy = &bounds->buses[route->to.bus].messages[route->to.message];
-    return route->deadline_ns ? route->deadline_ns : copy->deadline_ns;
+    if (route->deadline_ns)
+        return route->deadline_ns;
+    return last_sampling(bounds, route->to) ? message_at(bounds, route->to)->deadline_ns
+                                            : bound_at(bounds, route->to)->deadline_ns;
 }
 
 cb_status cb_route_status(const cb_bounds *bounds, const cb_route *route)
 {
-    const cb_message_bound *copy = &bounds->buses[route->to.bus].messages[route->to.message];
+    const cb_message_bound *copy = bound_at(bounds, route->to);
     const int64_t deadline_ns = cb_route_deadline_ns(bounds, route);
-    if (deadline_ns && copy->wcrt_ns > deadline_ns)
+    if (deadline_ns && cb_route_latency_ns(bounds, route) > deadline_ns)
         return CB_STATUS_MISSED;
-    if (copy->status != CB_STATUS_MISSED)
-        return copy->status;
-    return copy->cause ? CB_STATUS_UNPROVEN : CB_STATUS_MET;
+    if (copy->status == CB_STATUS_UNTIMED)
+        return CB_STATUS_UNTIMED;
+    bool in_doubt = copy->cause;
+    for (const cb_route *hop = last_sampling(bounds, route->to); hop;
+         hop = last_sampling(bounds, hop->from))
+        in_doubt |= bound_at(bounds, hop->from)->cause != CB_CAUSE_NONE;
+    return in_doubt ? CB_STATUS_UNPROVEN : CB_STATUS_MET;
 }
 
 int64_t cb_binding_deadline_ns(const cb_bounds *bounds, size_t bus, size_t message)

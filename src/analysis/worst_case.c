@@ -41,15 +41,19 @@ static cb_scene solve_window(cb_window_search *search, cb_busy_window *window, u
         return (cb_scene){.bound = cb_no_bound(window->cause),
                           .kind.level = window->level,
                           .culprit = window->culprit};
-    const cb_scene plain = cb_worst_instance(&search->contest, window, stream, false, enough_ns);
-    if (!search->uses_offsets || plain.bound.response_ns <= harmless_ns || window->coarse ||
-        search->bus->work <= 0)
+    cb_scene plain = cb_worst_instance(&search->contest, window, stream, false, enough_ns);
+    if (!search->uses_offsets || plain.bound.response_ns <= harmless_ns)
         return plain;
+    if (window->coarse || search->bus->work <= 0) {
+        plain.bound.coarse = true;
+        return plain;
+    }
     search->out_of_memory |= !cb_busy_window_draw(window);
     if (search->out_of_memory)
         return plain;
     const cb_scene phased = cb_worst_instance(&search->contest, window, stream, true,
                                               cb_min(enough_ns, plain.bound.response_ns));
+    plain.bound.coarse |= phased.bound.coarse;
     return phased.bound.response_ns < plain.bound.response_ns ? phased : plain;
 }
 

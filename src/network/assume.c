@@ -137,16 +137,15 @@ static void cut_event_routes(cb_network *network)
 {
     for (size_t i = 0; i < network->route_count; i++) {
         const cb_route *route = &network->routes[i];
-        if (is_periodic(network, &route->from))
-            continue;
         cb_message *copy = &network->buses[route->to.bus].messages[route->to.message];
-        copy->route = CB_NONE;
-        copy->period_ns = 0;
+        if (!is_periodic(network, &route->from))
+            copy->route = copy->sampled_route = CB_NONE;
     }
     size_t kept = 0;
     for (size_t i = 0; i < network->route_count; i++) {
         const cb_route route = network->routes[i];
-        if (network->buses[route.to.bus].messages[route.to.message].route != CB_NONE)
+        const cb_message *copy = &network->buses[route.to.bus].messages[route.to.message];
+        if (copy->route != CB_NONE || copy->sampled_route != CB_NONE)
             network->routes[kept++] = route;
     }
     network->route_count = kept;

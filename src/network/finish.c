@@ -38,7 +38,7 @@ static bool finish_bus(cb_network *network, cb_bus *bus, cb_error *error)
 {
     for (size_t i = 0; i < bus->message_count; i++) {
         cb_message *message = &bus->messages[i];
-        message->route = CB_NONE;
+        message->route = message->sampled_route = CB_NONE;
         if (!resolve_node(network, bus, message->sender, &message->node, error) ||
             !resolve_node(network, bus, message->request.from, &message->request.node, error))
             return false;
@@ -65,19 +65,30 @@ static bool locate_route_ends(cb_network *network, uint32_t bus_index, cb_error 
     return true;
 }
 
+/* The route of either kind that leads to a message, or CB_NONE. */
+static uint32_t route_into(const cb_message *message)
+{
+    return message->route != CB_NONE ? message->route : message->sampled_route;
+}
+
 static bool link_route(cb_network *network, uint32_t index, cb_error *error)
 {
-    const cb_route *route = &network->routes[index];
+    cb_route *route = &network->routes[index];
     if (route->from.bus >= network->bus_count || route->to.bus >= network->bus_count ||
         route->from.message == CB_NONE || route->to.message == CB_NONE)
         return cb_fail_at(error, route->place,
                           "the route names a message that is not in the network");
     cb_message *copy = &network->buses[route->to.bus].messages[route->to.message];
-    if (copy->route != CB_NONE)
+    if (route_into(copy) != CB_NONE)
         return cb_fail_at(
             error, route->place,
             "two routes lead to message %s; give each a message of its own (they may share an id)",
             copy->name);
+    route->sampled = copy->period_ns > 0;
+    if (route->sampled) {
+        copy->sampled_route = index;
+        return true;
+    }
     copy->route = index;
     return cb_validate_copy(copy, route, error);
 }
@@ -86,7 +97,8 @@ static bool check_origin(const cb_network *network, const cb_route *route, cb_er
 {
     const cb_route *hop = route;
     for (uint32_t hops = 0; hops < MAX_ROUTE_HOPS; hops++) {
-        const uint32_t earlier = network->buses[hop->from.bus].messages[hop->from.message].route;
+        const uint32_t earlier =
+            route_into(&network->buses[hop->from.bus].messages[hop->from.message]);
         if (earlier == CB_NONE)
             return true;
         hop = &network->routes[earlier];

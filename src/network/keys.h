@@ -43,7 +43,8 @@ typedef struct cb_key {
     const char *choices;
     const struct cb_key *keys;
     /* A word that may stand for the value, such as `unlimited`. It makes the field 0, and sets the
-     * `flag` if there is one. */
+     * `flag` if there is one. A count that is written as 0 beside such a word is kept as CB_NONE.
+     */
     const char *word;
     uint32_t flag;     /* the offset of a bool in the same struct, or 0 */
     const char *title; /* of its column in `show`, or NULL for no column */

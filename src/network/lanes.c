@@ -29,5 +29,5 @@ bool cb_driver_is_ideal(const cb_driver *driver)
     if (driver->queue != CB_QUEUE_PRIORITY || driver->pick != CB_PICK_ID ||
         driver->tie != CB_TIE_OLDEST || driver->copy_ns || driver->poll_ns || driver->depth)
         return false;
-    return driver->abort || (!driver->buffers && !driver->split);
+    return (driver->abort && !driver->overwrite) || (!driver->buffers && !driver->split);
 }

@@ -15,6 +15,7 @@ const cb_message cb_default_message = {
     .overclock = true,
     .node = CB_NONE,
     .route = CB_NONE,
+    .sampled_route = CB_NONE,
 };
 
 static void *no_memory(cb_error *error)

@@ -32,16 +32,21 @@ typedef enum cb_pick { CB_PICK_ID, CB_PICK_FIFO, CB_PICK_INDEX, CB_PICK_HIGHEST_
 typedef enum cb_tie { CB_TIE_OLDEST, CB_TIE_INDEX } cb_tie;
 #define CB_TIE_NAMES "oldest|index"
 
+/* `depth: 0`: the driver has no software queue, and refuses a frame while its buffers are full. */
+#define CB_NO_QUEUE UINT32_MAX
+
 /* A controller with its driver. All zeros is an ideal one. */
 typedef struct cb_driver {
     cb_queue queue;
     cb_pick pick;
     cb_tie tie;
     uint32_t buffers; /* pinned ones included; 0: the default, see network/lanes.h */
-    uint32_t depth;   /* frames that a software queue holds before it drops; 0: unlimited */
+    uint32_t depth;   /* frames that a software queue holds; 0: unlimited; or CB_NO_QUEUE */
     uint32_t split;   /* two queues: 11-bit ids (or top 11 bits) below this use the urgent one */
     bool abort;
+    bool overwrite;       /* a frame replaces one of its message that still waits in the queue */
     bool single_shot;     /* `retransmit: false`, for all of its messages */
+    bool arbitrates_once; /* `rearbitrate: false`: a single shot that loses is dropped too */
     bool manual_recovery; /* `recover: false`: it stays bus-off */
     int64_t copy_ns, poll_ns;
 } cb_driver;
@@ -108,8 +113,9 @@ struct cb_message {
     cb_place place;
     uint32_t serial; /* unique on its bus: the order of adding, which survives sorting */
     /* Set by cb_network_finish(). */
-    uint32_t node;  /* index into the bus's nodes, or CB_NONE without a sender */
-    uint32_t route; /* index of the route that feeds it, or CB_NONE */
+    uint32_t node;          /* index into the bus's nodes, or CB_NONE without a sender */
+    uint32_t route;         /* index of the route that queues it, or CB_NONE */
+    uint32_t sampled_route; /* index of a route that only updates its data, or CB_NONE */
 };
 
 /* What a message's absent keys stand for. In every other struct that is zero. */
@@ -165,10 +171,14 @@ typedef struct cb_route_end {
 } cb_route_end;
 
 /* A gateway queues `to` at most `delay_ns`, plus the jitter of `to`, after `from` has ended. The
- * copy keeps the event of the original, so its response time is the end-to-end latency. */
+ * copy keeps the event of the original, so its response time is the end-to-end latency.
+ *
+ * If `to` has a period of its own, the route queues nothing. The gateway stores the data within
+ * `delay_ns`, and `to` samples it at its next period. */
 typedef struct cb_route {
     cb_route_end from, to;
     int64_t delay_ns, deadline_ns;
+    bool sampled; /* `to` has a period; set by cb_network_finish() */
     cb_place place;
 } cb_route;
 

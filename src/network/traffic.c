@@ -34,8 +34,18 @@ static cb_shape j1939_shape(const cb_bus *bus, const cb_message *message, uint32
 
 static bool is_multi_packet(const cb_message *message)
 {
-    const uint32_t one_frame = message->fd ? CB_FRAME_MAX_BYTES : CB_CLASSICAL_MAX_BYTES;
+    /* A counter and the length take two bytes of a fast packet's first frame. */
+    const bool fast = message->transport == CB_TRANSPORT_FAST_PACKET;
+    const uint32_t one_frame = message->fd ? CB_FRAME_MAX_BYTES
+                               : fast      ? FIRST_FAST_PACKET_BYTES
+                                           : CB_CLASSICAL_MAX_BYTES;
     return message->transport != CB_TRANSPORT_SINGLE && message->bytes > one_frame;
+}
+
+bool cb_message_is_fast_packet(const cb_message *message)
+{
+    return message->transport == CB_TRANSPORT_FAST_PACKET &&
+           (!message->fd || is_multi_packet(message));
 }
 
 bool cb_message_is_transfer(const cb_message *message)
@@ -47,7 +57,7 @@ cb_shape cb_message_shape(const cb_bus *bus, const cb_message *message)
 {
     if (cb_message_is_transfer(message))
         return j1939_shape(bus, message, J1939_DATA);
-    if (is_multi_packet(message))
+    if (cb_message_is_fast_packet(message))
         return classical_shape(bus, message, CB_CLASSICAL_MAX_BYTES);
     if (!message->fd && !(message->implied_fd && message->bytes > CB_CLASSICAL_MAX_BYTES))
         return classical_shape(bus, message, message->bytes);

@@ -17,6 +17,8 @@ cb_shape cb_announcement_shape(const cb_bus *bus, const cb_message *message);
 /* Whether it is a J1939 transfer: an announcement, then its data frames, each queued the packet
  * gap after the one before has ended. A node runs one transfer at a time, in order of queuing. */
 bool cb_message_is_transfer(const cb_message *message);
+/* Whether it is an NMEA 2000 fast packet: frames of eight bytes, even if one holds it all. */
+bool cb_message_is_fast_packet(const cb_message *message);
 /* The data frames of one instance: 1 unless it is multi-packet. */
 uint32_t cb_message_packets(const cb_message *message);
 int64_t cb_message_packet_gap_ns(const cb_message *message);

@@ -58,7 +58,7 @@ static bool check_window(const cb_bus *bus, const cb_message *message, cb_error 
         return refuse(message, "a window needs a shared clock (add \"sync: 100ms\" to bus %s?)",
                       bus->name);
     if (cb_message_has_events(message) || message->request.enabled ||
-        cb_message_packets(message) > 1)
+        (cb_message_packets(message) > 1 && message->bytes > CB_CLASSICAL_MAX_BYTES))
         return refuse(message, "%s",
                       "a window needs a period, and holds one frame: no min_gap, request or "
                       "multi-packet transport");
@@ -78,7 +78,8 @@ static bool check_message(const cb_bus *bus, const cb_message *message, cb_error
         return refuse(
             message, "%s",
             "only a classical frame of up to 8 bytes can be requested with a remote frame");
-    if (message->buffer != CB_NONE && cb_message_packets(message) > 1)
+    if (message->buffer != CB_NONE && cb_message_packets(message) > 1 &&
+        message->bytes > CB_CLASSICAL_MAX_BYTES)
         return refuse(message, "%s", "a multi-packet message cannot be pinned to a buffer");
     return check_window(bus, message, error);
 }
@@ -187,8 +188,14 @@ bool cb_network_require_timing(const cb_network *network, cb_error *error)
         if (!check_rates(bus, error))
             return false;
         for (size_t i = 0; i < bus->message_count; i++) {
-            if (bus->messages[i].implied_fd && !check_length(bus, &bus->messages[i], error))
+            const cb_message *message = &bus->messages[i];
+            if (message->implied_fd && !check_length(bus, message, error))
                 return false;
+            if (message->window.length_ns && cb_message_packets(message) > 1)
+                return refuse(message,
+                              "a window holds one frame, but a fast packet of %" PRIu32
+                              " bytes takes two",
+                              message->bytes);
         }
     }
     return true;

@@ -59,10 +59,10 @@ void cb_network_warn(cb_network *network)
     for (size_t i = 0; i < network->route_count; i++) {
         const cb_route *route = &network->routes[i];
         const cb_message *copy = &network->buses[route->to.bus].messages[route->to.message];
-        if (copy->period_ns || copy->min_gap_ns || copy->untimed_events)
-            cb_note_at(&network->warnings, route->place,
-                       "message %s takes its timing from this route, so its own period and min_gap "
-                       "are not used",
-                       copy->name);
+        if (!route->sampled && (copy->min_gap_ns || copy->untimed_events))
+            cb_note_at(
+                &network->warnings, route->place,
+                "message %s takes its timing from this route, so its own min_gap is not used",
+                copy->name);
     }
 }

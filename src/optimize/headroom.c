@@ -59,8 +59,11 @@ static bool scale_periods(cb_network *network, uint32_t bus, int64_t parts)
 
 static size_t count_losers(const cb_bounds *bounds)
 {
-    return cb_count_cause(bounds, CB_CAUSE_QUEUE_FULL) +
-           cb_count_cause(bounds, CB_CAUSE_SINGLE_SHOT);
+    size_t count = 0;
+    for (cb_cause cause = CB_CAUSE_NONE; cause < CB_CAUSE_COUNT; cause++)
+        if (cb_doubt(cause) & CB_DOUBTS_WITH_REMEDY)
+            count += cb_count_cause(bounds, cause);
+    return count;
 }
 
 static bool works_with(probe *p, knob turned, int64_t value, bool *works)

@@ -181,7 +181,7 @@ static cb_table *route_table(cb_page *page, const cb_bounds *bounds)
             cb_cell_route_end(page, network, route->from),
             cb_cell_route_end(page, network, route->to),
             cb_cell_positive(cb_route_deadline_ns(bounds, route)),
-            cb_cell_bound(bounds->buses[route->to.bus].messages[route->to.message].wcrt_ns),
+            cb_cell_bound(cb_route_latency_ns(bounds, route)),
             cb_cell_status(cb_route_status(bounds, route)),
         };
         if (!network->buses[route->to.bus].hidden)

@@ -69,20 +69,54 @@ static void join_queue(cb_sim *sim, uint32_t job)
     sim->lanes[source->lane].queued++;
 }
 
-/* A frame that goes straight into a buffer takes no room in the queue. */
-static bool queue_is_full(const cb_sim *sim, const cb_source *source)
+static int64_t free_buffers(const cb_sim *sim, uint32_t lane)
+{
+    const uint32_t slot_count = sim->plan->lanes[lane].slot_count;
+    return slot_count ? slot_count - sim->lanes[lane].used_slots : UINT32_MAX;
+}
+
+/* The frames that go straight into a buffer at this instant, and so take no room in the queue. */
+static int64_t passing_frames(const cb_sim *sim, const cb_source *source)
 {
     const cb_driver *driver = &sim->plan->nodes[source->node].driver;
-    if (!driver->depth)
-        return false;
-    const cb_lane_state *lane = &sim->lanes[source->lane];
-    const uint32_t slot_count = sim->plan->lanes[source->lane].slot_count;
-    int64_t passing = slot_count ? slot_count - lane->used_slots : UINT32_MAX;
     if (driver->poll_ns || sim->nodes[source->node].copies)
-        passing = 0;
-    else if (driver->copy_ns)
-        passing = cb_min(passing, 1);
-    return lane->queued >= driver->depth + passing;
+        return 0;
+    return cb_min(free_buffers(sim, source->lane), driver->copy_ns ? 1 : UINT32_MAX);
+}
+
+/* Without a queue, a frame is taken if a buffer is left for it, however long it takes to load. */
+static bool queue_is_full(const cb_sim *sim, const cb_source *source)
+{
+    const uint32_t depth = sim->plan->nodes[source->node].driver.depth;
+    const uint32_t queued = sim->lanes[source->lane].queued;
+    if (depth == CB_NO_QUEUE)
+        return queued >= free_buffers(sim, source->lane);
+    return depth && queued >= depth + passing_frames(sim, source);
+}
+
+uint32_t cb_driver_overwrite(cb_sim *sim, uint32_t job)
+{
+    const uint32_t index = sim->jobs.items[job].offer.source;
+    const cb_source *source = &sim->plan->sources[index];
+    cb_lane_state *lane = &sim->lanes[source->lane];
+    if (!sim->plan->nodes[source->node].driver.overwrite || !sim->sources[index].waiting)
+        return CB_NONE;
+    uint32_t ahead = CB_NONE, older = CB_NONE;
+    for (int64_t passing = passing_frames(sim, source); lane->queue != CB_NONE && older == CB_NONE;
+         passing--) {
+        const uint32_t head = cb_heap_pop(sim->jobs.items, &lane->queue);
+        if (passing <= 0 && sim->jobs.items[head].offer.source == index)
+            older = head;
+        else
+            cb_heap_push(sim->jobs.items, &ahead, head);
+    }
+    lane->queue = cb_heap_merge(sim->jobs.items, ahead, lane->queue);
+    if (older != CB_NONE) {
+        lane->queued--;
+        stop_waiting(sim, older);
+        sim->jobs.items[older].state = CB_JOB_HELD;
+    }
+    return older;
 }
 
 bool cb_driver_queue(cb_sim *sim, uint32_t job)

@@ -4,6 +4,9 @@
 
 #include "sim/state.h"
 
+/* Before a job is queued: takes the older one that it replaces out of the queue, and returns it as
+ * a held job. CB_NONE if there is none, or the driver does not overwrite. */
+uint32_t cb_driver_overwrite(cb_sim *sim, uint32_t job);
 /* Hands a held job to its node. False if the queue is full. */
 bool cb_driver_queue(cb_sim *sim, uint32_t job);
 /* Lets the drivers whose queues or buffers have changed load what they can. */

@@ -43,6 +43,22 @@ static uint32_t find_winner(const cb_sim *sim, const cb_frame_bus *bus)
     return CB_NONE;
 }
 
+/* Other losers just stay in their buffers. */
+static void drop_losers(cb_sim *sim, const cb_frame_bus *bus, int64_t now_ns)
+{
+    const cb_plan_bus *layout = &sim->plan->buses[bus->index];
+    for (uint32_t node = layout->first_node; node < layout->first_node + layout->node_count;
+         node++) {
+        const uint32_t offered = sim->nodes[node].offered;
+        if (node == bus->sender || offered == CB_NONE ||
+            !sim->plan->sources[offered].arbitrates_once ||
+            !(bus->is_faultless || cb_confinement_allows(&bus->confinement, node)))
+            continue;
+        cb_nodes_started(sim, node, now_ns);
+        cb_nodes_lost(sim, node, now_ns);
+    }
+}
+
 static void arbitrate(cb_sim *sim, cb_frame_bus *bus, int64_t now_ns)
 {
     bus->until_ns = bus->is_faultless ? CB_NEVER : cb_confinement_review(&bus->confinement, now_ns);
@@ -56,6 +72,8 @@ static void arbitrate(cb_sim *sim, cb_frame_bus *bus, int64_t now_ns)
     bus->start_ns = now_ns;
     cb_frame_bus_judge(sim, bus, offer, cb_offer_length(sim, offer));
     cb_nodes_started(sim, bus->sender, now_ns);
+    if (sim->plan->buses[bus->index].drops_losers)
+        drop_losers(sim, bus, now_ns);
 }
 
 static void end_frame(cb_sim *sim, cb_frame_bus *bus)

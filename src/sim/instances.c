@@ -75,6 +75,9 @@ void cb_instance_begin(cb_sim *sim, uint32_t message, int64_t event_ns)
 
 static void queue(cb_sim *sim, uint32_t job)
 {
+    const uint32_t overwritten = cb_driver_overwrite(sim, job);
+    if (overwritten != CB_NONE)
+        cb_instance_frame_dropped(sim, overwritten);
     if (!cb_driver_queue(sim, job))
         cb_instance_frame_dropped(sim, job);
 }

@@ -95,7 +95,10 @@ void cb_nodes_started(cb_sim *sim, uint32_t node, int64_t now_ns)
 void cb_nodes_lost(cb_sim *sim, uint32_t node, int64_t now_ns)
 {
     reach(sim, now_ns);
-    cb_driver_take_back(sim, node);
+    if (cb_job_source(sim, sim->nodes[node].sending)->arbitrates_once)
+        cb_instance_frame_dropped(sim, cb_driver_let_go(sim, node));
+    else
+        cb_driver_take_back(sim, node);
 }
 
 void cb_nodes_failed(cb_sim *sim, uint32_t node, int64_t now_ns)

@@ -45,7 +45,8 @@ void cb_nodes_payload(const cb_sim *sim, const cb_offer *offer, uint8_t *data);
 
 /* The node's offer is on the bus, and cannot be evicted until one of the next three calls. */
 void cb_nodes_started(cb_sim *sim, uint32_t node, int64_t now_ns);
-/* It lost arbitration. It competes again, even if it is single-shot. */
+/* It lost arbitration. It competes again or, with `rearbitrate: false`, a single shot is dropped.
+ */
 void cb_nodes_lost(cb_sim *sim, uint32_t node, int64_t now_ns);
 /* An error destroyed it, and the intermission after the error frame ends now. It competes again or,
  * if single-shot, is dropped. The time since its start counts as load, once if several failed. */

@@ -33,7 +33,8 @@ static uint8_t message_byte(const cb_sim *sim, const cb_offer *offer, uint32_t i
     const cb_sim_message *message = &sim->plan->messages[number];
     const cb_message *given =
         message->model->data ? message->model : sim->plan->messages[message->origin].model;
-    if (message->packets > 1 && index >= message->model->bytes)
+    if ((message->packets > 1 || cb_message_is_fast_packet(message->model)) &&
+        index >= message->model->bytes)
         return PADDING;
     if (given->data)
         return index < given->bytes ? given->data[index] : 0;
@@ -90,7 +91,7 @@ void cb_nodes_payload(const cb_sim *sim, const cb_offer *offer, uint8_t *data)
     } else if (message->announcement != CB_NONE) {
         data[0] = (uint8_t)(offer->packet + 1);
         copy_bytes(sim, offer, offer->packet * PACKET_BYTES, PACKET_BYTES, data + 1);
-    } else if (message->packets > 1) {
+    } else if (cb_message_is_fast_packet(message->model)) {
         fast_packet(sim, offer, message, data);
     } else {
         copy_bytes(sim, offer, 0, source->shape.bytes, data);

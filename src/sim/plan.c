@@ -36,6 +36,10 @@ static void add_source(cb_plan *plan, uint32_t message, cb_source_role role, cb_
     const uint32_t fast_bitrate = cb_bus_fast_bitrate(bus, &shape);
     const bool whole = CB_SECOND % bus->bitrate == 0 && CB_SECOND % fast_bitrate == 0;
     const cb_bits worst_bits = cb_worst_bits(&shape);
+    const cb_driver *driver = &plan->nodes[node].driver;
+    const bool retransmit = model->retransmit && !driver->single_shot;
+    const bool arbitrates_once = !retransmit && driver->arbitrates_once;
+    plan->buses[plan->messages[message].bus].drops_losers |= arbitrates_once;
     plan->sources[plan->source_count++] = (cb_source){
         .shape = shape,
         .priority = cb_shape_priority(&shape),
@@ -43,7 +47,8 @@ static void add_source(cb_plan *plan, uint32_t message, cb_source_role role, cb_
         .message = message,
         .node = node,
         .role = role,
-        .retransmit = model->retransmit && !plan->nodes[node].driver.single_shot,
+        .retransmit = retransmit,
+        .arbitrates_once = arbitrates_once,
         .windowed = model->window.length_ns > 0,
         .worst_bits = worst_bits,
         .worst_ns = cb_bus_frame_ns(bus, &shape, worst_bits),
@@ -51,7 +56,7 @@ static void add_source(cb_plan *plan, uint32_t message, cb_source_role role, cb_
         .bit_ns = whole ? (uint32_t)(CB_SECOND / bus->bitrate) : 0,
         .fast_bit_ns = whole ? (uint32_t)(CB_SECOND / fast_bitrate) : 0,
         .is_random = !model->data && !cb_message_origin(plan->network, model)->data &&
-                     plan->messages[message].packets == 1,
+                     plan->messages[message].packets == 1 && !cb_message_is_fast_packet(model),
     };
 }
 
@@ -170,6 +175,8 @@ static void link_routes(cb_plan *plan)
 {
     const cb_route *routes = plan->network->routes;
     for (size_t i = 0; i < plan->network->route_count; i++) {
+        if (routes[i].sampled)
+            continue;
         cb_sim_message *from = &plan->messages[message_at(plan, routes[i].from)];
         cb_sim_message *to = &plan->messages[message_at(plan, routes[i].to)];
         to->next_copy = from->first_copy;

@@ -22,6 +22,7 @@ typedef struct cb_source {
     uint32_t bus, message, node, lane;
     cb_source_role role;
     bool retransmit, windowed;
+    bool arbitrates_once; /* it is dropped when it loses arbitration */
     cb_bits worst_bits;
     int64_t worst_ns;
     cb_stuffed_header header;
@@ -71,6 +72,7 @@ typedef struct cb_plan_bus {
     double least_demand;  /* likewise, without stuff bits */
     int64_t overload_ns;  /* the overload frames after each frame */
     bool has_windows;
+    bool drops_losers; /* some source arbitrates once */
 } cb_plan_bus;
 
 typedef struct cb_plan {

@@ -123,7 +123,8 @@ class Presets(Scene):
         presets = self.json("controllers")["controllers"]
         for preset in presets:
             keys = {key: preset[key] for key in ("queue", "buffers", "pick", "tie", "abort")}
-            self.assertEqual(self.timeline(bus(CROWD, {"A": {"controller": preset["name"]}})),
+            node = {"controller": preset["name"], "depth": "unlimited", "rearbitrate": True}
+            self.assertEqual(self.timeline(bus(CROWD, {"A": node})),
                              self.timeline(bus(CROWD, {"A": keys})), preset["name"])
 
     def test_linux_keeps_request_order_on_every_chip(self):

@@ -112,7 +112,7 @@ static void record(ladder *l, const cb_bounds *bounds, cb_climber *climber)
     cb_expose(exposure, bounds, climber->bus, stream);
     const double expected = expected_errors(l, exposure, bounds, climber);
     const cb_rung below = l->top ? climber->rungs[l->top - 1] : (cb_rung){0, 0};
-    const bool fails = bound->cause == CB_CAUSE_QUEUE_FULL ||
+    const bool fails = (bound->doubts & CB_DOUBTS_OF_DRIVER) ||
                        (climber->deadline_ns && bound->wcrt_ns > climber->deadline_ns);
     if (!fails && below.response_ns != CB_UNBOUNDED)
         climber->odds.untimed |= stream->bound.untimed || bound->cause == CB_CAUSE_UNTIMED;
@@ -205,7 +205,8 @@ static bool has_limited_queue(const cb_network *network)
 {
     for (size_t b = 0; b < network->bus_count; b++)
         for (size_t i = 0; i < network->buses[b].node_count; i++)
-            if (network->buses[b].nodes[i].driver.depth)
+            if (network->buses[b].nodes[i].driver.depth ||
+                network->buses[b].nodes[i].driver.overwrite)
                 return true;
     return false;
 }

@@ -185,11 +185,17 @@ static double single_shot_loss(const cb_reliability *result, size_t b, const cb_
     }
 }
 
-static void judge_message(cb_reliability *result, size_t b, size_t index)
+static void judge_message(const assessment *a, size_t b, size_t index)
 {
+    cb_reliability *result = a->result;
     const cb_message *message = &result->network->buses[b].messages[index];
     cb_message_reliability *out = &result->buses[b].messages[index];
-    const double loss = out->method == CB_ODDS_WINDOW ? 0 : single_shot_loss(result, b, message);
+    /* Nothing bounds how often two nodes start together. */
+    const bool can_lose =
+        a->plain->buses[b].messages[index].doubts & cb_doubt(CB_CAUSE_LOST_ARBITRATION);
+    const double loss = can_lose                        ? 1
+                        : out->method == CB_ODDS_WINDOW ? 0
+                                                        : single_shot_loss(result, b, message);
     for (size_t i = 0; i < out->odds.count; i++)
         out->odds.items[i].probability *= 1 - loss;
     out->odds.miss = out->deadline_ns ? fmin(out->odds.miss + loss, 1) : NAN;
@@ -226,7 +232,7 @@ static bool assess(assessment *a, cb_error *error)
         return false;
     for (size_t b = 0; b < network->bus_count; b++)
         for (size_t i = 0; result->buses[b].messages && i < network->buses[b].message_count; i++)
-            judge_message(result, b, i);
+            judge_message(a, b, i);
     result->verdict = cb_verdict_of(result->status_counts);
     return true;
 }

@@ -171,6 +171,9 @@ void cb_yaml_put_field(cb_yaml_emitter *emitter, const cb_key *key, const void *
         put_data(out, message);
     else if (cb_key_is_word(key, fields))
         cb_text_put(out, key->word);
+    else if (key->type == CB_KEY_COUNT && key->word &&
+             *(const uint32_t *)((const char *)fields + key->offset) == CB_NONE)
+        cb_text_char(out, '0');
     else if (key->type == CB_KEY_ID && key->most > CB_MAX_BASE_ID)
         cb_text_put(out, cb_id_label(message->id, message->extended).text);
     else

@@ -17,13 +17,15 @@ static bool apply_preset(const cb_yaml_owner *owner, cb_node *node, const cb_yam
     const cb_preset *preset = cb_preset_find(name, owner->reading->error);
     if (!preset)
         return cb_yaml_blame(owner, cb_yaml_find(entry, "controller"));
-    /* No preset speaks of these, so an imported node keeps them. */
+    /* These belong to an installation, so an imported node keeps them. */
     const cb_driver earlier = node->driver;
+    const bool has_own_depth = earlier.depth != cb_node_defaults(node).depth;
     node->controller = preset->name;
     node->driver = preset->driver;
     node->driver.copy_ns = earlier.copy_ns;
     node->driver.poll_ns = earlier.poll_ns;
-    node->driver.depth = earlier.depth;
+    if (has_own_depth)
+        node->driver.depth = earlier.depth;
     node->described = true;
     return true;
 }
@@ -39,6 +41,10 @@ static bool read_node(const cb_reading *reading, cb_bus *bus, const cb_yaml *ent
     if (!cb_yaml_expect(&owner, entry, CB_YAML_MAPPING) || !apply_preset(&owner, node, entry) ||
         !cb_yaml_store(&owner, cb_node_keys, entry))
         return false;
+    /* A `queue` beside a driver that has none is the application's own. */
+    if (cb_node_defaults(node).depth == CB_NO_QUEUE && node->driver.depth == CB_NO_QUEUE &&
+        cb_yaml_find(entry, "queue") && !cb_yaml_find(entry, "depth"))
+        node->driver.depth = 0;
     for (const cb_key *key = cb_node_keys; key->name; key++)
         node->described |= cb_is_driver_key(key) && cb_yaml_find(entry, key->name);
     return true;

@@ -71,7 +71,7 @@ static bool parse_count(const cb_key *key, const char *text, void *field, cb_err
     if (key->type == CB_KEY_BYTE)
         *(uint8_t *)field = (uint8_t)value;
     else
-        *(uint32_t *)field = (uint32_t)value;
+        *(uint32_t *)field = key->word && !value ? CB_NONE : (uint32_t)value;
     return true;
 }
 

@@ -69,6 +69,8 @@ static void put_node(cb_text *out, const cb_node *node)
     const cb_preset *preset = node->controller ? cb_preset_find(node->controller, NULL) : NULL;
     if (preset) {
         defaults.driver = preset->driver;
+        if (preset->driver.depth == CB_NO_QUEUE && node->driver.queue != preset->driver.queue)
+            defaults.driver.depth = 0; /* as the `queue` key will say */
         cb_yaml_put_key(&emitter, "controller");
         cb_yaml_put_text(out, preset->name);
     }

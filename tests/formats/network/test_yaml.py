@@ -22,7 +22,7 @@ class Imports(Case):
     def test_half_a_preset_is_completed(self):
         self.write("n.csv", "id,dlc\n1,8\n")
         for typed, saying in (("SocketCAN", '"sja1000/linux" or "mcp2515/linux" or'),
-                              ("flexcan", 'mean "flexcan/linux" or "flexcan/zephyr"?')):
+                              ("fdcan", 'mean "fdcan/linux" or "fdcan/zephyr" or')):
             self.refused("show", "n.csv", "--controller", typed, saying=saying)
 
     def test_a_preset_keeps_the_imported_installation(self):
