@@ -49,7 +49,7 @@ install(FILES ${schema} DESTINATION ${CMAKE_INSTALL_DATADIR}/canbound)
 
 file(GLOB manual_sources CONFIGURE_DEPENDS tools/manual/*.c)
 add_executable(canbound_write_manual ${manual_sources})
-target_link_libraries(canbound_write_manual PRIVATE canbound_cli)
+target_link_libraries(canbound_write_manual PRIVATE canbound_cli canbound_internal)
 set(man_page ${PROJECT_BINARY_DIR}/canbound.1)
 set(bash_completion ${PROJECT_BINARY_DIR}/canbound.bash)
 set(zsh_completion ${PROJECT_BINARY_DIR}/_canbound)

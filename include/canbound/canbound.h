@@ -10,7 +10,10 @@
 #include <canbound/error.h>
 #include <canbound/frame.h>
 #include <canbound/fullcan.h>
+#include <canbound/host.h>
 #include <canbound/network.h>
+#include <canbound/operation.h>
+#include <canbound/result.h>
 #include <canbound/sja1000.h>
 #include <canbound/testbed.h>
 #include <canbound/version.h>

@@ -37,18 +37,45 @@ static bool open_descriptor(cb_input *input, const char *path, cb_error *error)
         errno = EISDIR;
         return cb_fail_io(error, "read", input->name);
     }
-    input->is_regular = S_ISREG(status.st_mode) && lseek(input->descriptor, 0, SEEK_CUR) == 0;
+    input->is_stream = !S_ISREG(status.st_mode) || lseek(input->descriptor, 0, SEEK_CUR) != 0;
+    input->source_size = (uint64_t)status.st_size;
     return true;
+}
+
+/* False if the caller leaves the path to the file system. */
+static bool open_supplied(cb_input *input, const char *path)
+{
+    const cb_caller *caller = input->caller;
+    for (size_t i = caller->file_count; i-- > 0;) {
+        if (strcmp(caller->files[i].path, path) == 0) {
+            input->memory = caller->files[i].bytes;
+            input->source_size = caller->files[i].size;
+            return true;
+        }
+    }
+    int64_t size = -1;
+    if (caller->host.open_file && caller->host.read_file)
+        input->host_file = caller->host.open_file(caller->host.context, path, &size);
+    input->is_stream = size < 0;
+    input->source_size = size < 0 ? 0 : (uint64_t)size;
+    return input->host_file != NULL;
+}
+
+cb_input *cb_input_open_for(cb_caller *caller, const char *path, cb_error *error)
+{
+    cb_input *input = new_input(strcmp(path, "-") == 0 ? "standard input" : path, error);
+    if (!input)
+        return NULL;
+    input->caller = caller;
+    if ((caller && open_supplied(input, path)) || open_descriptor(input, path, error))
+        return input;
+    cb_input_close(input);
+    return NULL;
 }
 
 cb_input *cb_input_open(const char *path, cb_error *error)
 {
-    cb_input *input = new_input(strcmp(path, "-") == 0 ? "standard input" : path, error);
-    if (input && !open_descriptor(input, path, error)) {
-        cb_input_close(input);
-        return NULL;
-    }
-    return input;
+    return cb_input_open_for(NULL, path, error);
 }
 
 cb_input *cb_input_from_memory(const char *name, const void *bytes, size_t size, cb_error *error)
@@ -56,7 +83,7 @@ cb_input *cb_input_from_memory(const char *name, const void *bytes, size_t size,
     cb_input *input = new_input(name, error);
     if (input) {
         input->memory = bytes;
-        input->memory_size = size;
+        input->source_size = size;
     }
     return input;
 }
@@ -70,6 +97,8 @@ void cb_input_close(cb_input *input)
     cb_input_close(input->inner);
     if (input->owns_descriptor && input->descriptor >= 0)
         close(input->descriptor);
+    if (input->host_file && input->caller->host.close_file)
+        input->caller->host.close_file(input->caller->host.context, input->host_file);
     if (input->spool)
         (void)fclose(input->spool);
     free(input->buffer);
@@ -101,25 +130,54 @@ void cb_input_watch(cb_input *input, cb_input_watcher *watcher, void *context)
 
 bool cb_input_may_wait(const cb_input *input)
 {
-    return input->inner ? cb_input_may_wait(input->inner)
-                        : input->descriptor >= 0 && !input->is_regular;
+    return input->inner ? cb_input_may_wait(input->inner) : input->is_stream;
+}
+
+/* A file is not cut in the middle for work that makes a result of what it has: that work stops by
+ * itself, between two records. */
+static bool may_read_on(cb_input *input)
+{
+    const double done = input->is_stream || !input->source_size
+                            ? CB_PROGRESS_UNKNOWN
+                            : (double)input->source_offset / (double)input->source_size;
+    if (!cb_report_progress(input->caller, done) && (input->is_stream || input->caller->cancelled))
+        return false;
+    return !input->watcher || input->watcher(input->watcher_context);
 }
 
 static size_t read_descriptor(cb_input *input, uint8_t *bytes, size_t size)
 {
-    while (!input->watcher || input->watcher(input->watcher_context)) {
+    do {
         struct pollfd waited = {.fd = input->descriptor, .events = POLLIN};
-        int ready = input->is_regular ? 1 : poll(&waited, 1, WATCH_INTERVAL_MS);
+        const int ready = input->is_stream ? poll(&waited, 1, WATCH_INTERVAL_MS) : 1;
         if (ready == 0)
             continue;
-        ssize_t count = ready < 0 ? -1 : read(input->descriptor, bytes, size);
+        const ssize_t count = ready < 0 ? -1 : read(input->descriptor, bytes, size);
         if (count >= 0)
             return (size_t)count;
         if (errno != EINTR && errno != EAGAIN) {
             cb_error_set_io(&input->failure, "read", input->name);
             break;
         }
+    } while (may_read_on(input));
+    return 0;
+}
+
+size_t cb_input_read_supplied(cb_input *input, uint64_t offset, void *bytes, size_t size)
+{
+    if (!input->is_stream && offset >= input->source_size)
+        return 0;
+    if (!input->is_stream && size > input->source_size - offset)
+        size = (size_t)(input->source_size - offset);
+    if (!input->host_file) {
+        memcpy(bytes, input->memory + offset, size);
+        return size;
     }
+    const cb_host *host = &input->caller->host;
+    const int64_t count = host->read_file(host->context, input->host_file, offset, bytes, size);
+    if (count >= 0 && (uint64_t)count <= size)
+        return (size_t)count;
+    cb_error_set(&input->failure, CB_ERROR_IO, "cannot read %s", input->name);
     return 0;
 }
 
@@ -127,13 +185,12 @@ static size_t read_source(cb_input *input, uint8_t *bytes, size_t size)
 {
     if (input->inner)
         return input->filter.produce(input, bytes, size);
-    if (input->descriptor >= 0)
-        return read_descriptor(input, bytes, size);
-    size_t left = input->memory_size - input->memory_used;
-    size_t count = left < size ? left : size;
-    if (count > 0)
-        memcpy(bytes, input->memory + input->memory_used, count);
-    input->memory_used += count;
+    if (!may_read_on(input))
+        return 0;
+    const size_t count = input->descriptor >= 0
+                             ? read_descriptor(input, bytes, size)
+                             : cb_input_read_supplied(input, input->source_offset, bytes, size);
+    input->source_offset += count;
     return count;
 }
 

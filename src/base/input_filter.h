@@ -24,18 +24,24 @@ struct cb_input {
     char *name;
     cb_error failure;
 
-    /* The source is a filter over an inner input, else a descriptor, else memory. */
+    /* The source is a filter over an inner input, else a descriptor, else a file of the host's,
+     * else memory. */
     cb_input *inner;
     cb_input_filter filter;
     int descriptor;
-    bool owns_descriptor, is_regular;
+    bool owns_descriptor;
+    cb_caller *caller; /* or NULL */
+    void *host_file;
     const uint8_t *memory;
-    size_t memory_size, memory_used;
+    bool is_stream; /* it has no size, and can be read only in order */
+    uint64_t source_size, source_offset;
     cb_input_watcher *watcher;
     void *watcher_context;
     FILE *spool; /* the copy that makes a stream seekable */
 };
 
+/* From memory or a file of the host's. Returns how many bytes it gave, and 0 at the end. */
+size_t cb_input_read_supplied(cb_input *input, uint64_t offset, void *bytes, size_t size);
 /* Reads once more from the source. False at the end. */
 bool cb_input_fill(cb_input *input);
 /* Sends all that is not yet consumed through `filter`, which the input then owns. If memory has

@@ -2,8 +2,6 @@
 #include "base/input_filter.h"
 
 #include <errno.h>
-#include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 static bool spool(cb_input *input, uint64_t limit_bytes, uint64_t *size, cb_error *error)
@@ -31,34 +29,22 @@ bool cb_input_allow_seeking(cb_input *input, uint64_t limit_bytes, uint64_t *siz
 {
     if (!input->started)
         cb_input_fill(input); /* which recognises gzip */
-    if (input->inner || (input->descriptor >= 0 && !input->is_regular))
+    if (input->inner || input->is_stream)
         return spool(input, limit_bytes, size, error);
-    struct stat status = {.st_size = (off_t)input->memory_size};
-    if (input->descriptor >= 0 && fstat(input->descriptor, &status) != 0)
-        return cb_fail_io(error, "read", input->name);
-    *size = (uint64_t)status.st_size;
+    *size = input->source_size;
     return true;
-}
-
-static size_t read_memory_at(const cb_input *input, uint64_t offset, void *bytes, size_t size)
-{
-    if (offset >= input->memory_size)
-        return 0;
-    if (size > input->memory_size - offset)
-        size = input->memory_size - (size_t)offset;
-    memcpy(bytes, input->memory + offset, size);
-    return size;
 }
 
 size_t cb_input_read_at(cb_input *input, uint64_t offset, void *bytes, size_t size)
 {
-    int descriptor = input->spool ? fileno(input->spool) : input->descriptor;
-    if (descriptor < 0)
-        return read_memory_at(input, offset, bytes, size);
+    const int descriptor = input->spool ? fileno(input->spool) : input->descriptor;
     size_t done = 0;
     while (done < size && offset < INT64_MAX - size) {
-        ssize_t count =
-            pread(descriptor, (char *)bytes + done, size - done, (off_t)(offset + done));
+        char *next = (char *)bytes + done;
+        const ssize_t count =
+            descriptor >= 0
+                ? pread(descriptor, next, size - done, (off_t)(offset + done))
+                : (ssize_t)cb_input_read_supplied(input, offset + done, next, size - done);
         if (count < 0 && errno == EINTR)
             continue;
         if (count < 0)

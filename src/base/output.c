@@ -4,6 +4,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -17,7 +18,9 @@ struct cb_output {
     const char *name;      /* for messages */
     const char *target;    /* with links resolved, so that a link stays a link */
     const char *temporary; /* NULL when writing directly */
-    FILE *file;
+    cb_caller *caller;     /* or NULL */
+    FILE *file;            /* NULL if the host takes the file */
+    cb_text for_host;
     int failure; /* the errno of the first one */
     char buffer[BUFFER_BYTES];
 };
@@ -58,7 +61,7 @@ static int open_descriptor(cb_output *output, const char *path)
     return open(path, O_WRONLY | O_CLOEXEC);
 }
 
-cb_output *cb_output_open(const char *path, cb_error *error)
+cb_output *cb_output_open_for(cb_caller *caller, const char *path, cb_error *error)
 {
     cb_output *output = calloc(1, sizeof *output);
     if (!output) {
@@ -66,7 +69,13 @@ cb_output *cb_output_open(const char *path, cb_error *error)
         return NULL;
     }
     output->name = cb_arena_string(&output->arena, strcmp(path, "-") ? path : "to standard output");
-    const int descriptor = output->name ? open_descriptor(output, path) : -1;
+    output->caller = caller;
+    if (caller)
+        caller->wrote_stdout |= cb_is_stdout(path);
+    if (caller && caller->host.write_file &&
+        (output->target = cb_arena_string(&output->arena, path)) && output->name)
+        return output;
+    const int descriptor = !output->arena.failed ? open_descriptor(output, path) : -1;
     output->file = descriptor >= 0 ? fdopen(descriptor, "wb") : NULL;
     if (!output->file) {
         cb_error_set_io(error, "write", path);
@@ -80,6 +89,11 @@ cb_output *cb_output_open(const char *path, cb_error *error)
     return output;
 }
 
+cb_output *cb_output_open(const char *path, cb_error *error)
+{
+    return cb_output_open_for(NULL, path, error);
+}
+
 static bool record(cb_output *output, bool succeeded)
 {
     if (!succeeded && !output->failure)
@@ -89,6 +103,10 @@ static bool record(cb_output *output, bool succeeded)
 
 bool cb_output_write(cb_output *output, const void *bytes, size_t size)
 {
+    if (!output->file) {
+        cb_text_add(&output->for_host, bytes, size);
+        return !output->for_host.failed;
+    }
     return !output->failure && record(output, !size || fwrite(bytes, size, 1, output->file) == 1);
 }
 
@@ -96,12 +114,25 @@ bool cb_output_printf(cb_output *output, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    const int length = vfprintf(output->file, format, arguments);
+    if (output->file)
+        record(output, vfprintf(output->file, format, arguments) >= 0);
+    else
+        cb_text_vprintf(&output->for_host, format, arguments);
     va_end(arguments);
-    return record(output, length >= 0);
+    return !output->failure && !output->for_host.failed;
 }
 
-bool cb_output_commit(cb_output *output, cb_error *error)
+static bool give_to_host(const cb_output *output, cb_error *error)
+{
+    const cb_host *host = &output->caller->host;
+    const cb_text *text = &output->for_host;
+    if (text->failed)
+        return cb_fail_memory(error);
+    return host->write_file(host->context, output->target, cb_text_string(text), text->length) ||
+           cb_fail(error, CB_ERROR_IO, "cannot write %s", output->name);
+}
+
+static bool put_in_place(cb_output *output, cb_error *error)
 {
     bool written = record(output, fclose(output->file) == 0);
     output->file = NULL;
@@ -113,6 +144,14 @@ bool cb_output_commit(cb_output *output, cb_error *error)
         errno = output->failure;
         cb_error_set_io(error, "write", output->name);
     }
+    return written;
+}
+
+bool cb_output_commit(cb_output *output, cb_error *error)
+{
+    const bool written = output->caller && output->caller->cancelled ? cb_fail_cancelled(error)
+                         : output->file                              ? put_in_place(output, error)
+                                                                     : give_to_host(output, error);
     cb_output_discard(output);
     return written;
 }
@@ -125,19 +164,25 @@ void cb_output_discard(cb_output *output)
         fclose(output->file);
     if (output->temporary)
         unlink(output->temporary);
+    cb_text_free(&output->for_host);
     cb_arena_free(&output->arena);
     free(output);
 }
 
-bool cb_write_file(const char *path, const cb_text *text, cb_error *error)
+bool cb_write_file_for(cb_caller *caller, const char *path, const cb_text *text, cb_error *error)
 {
     if (text->failed)
         return cb_fail_memory(error);
-    cb_output *output = cb_output_open(path, error);
+    cb_output *output = cb_output_open_for(caller, path, error);
     if (!output)
         return false;
     cb_output_write(output, text->bytes, text->length);
     return cb_output_commit(output, error);
+}
+
+bool cb_write_file(const char *path, const cb_text *text, cb_error *error)
+{
+    return cb_write_file_for(NULL, path, text, error);
 }
 
 bool cb_try_output(const char *path, cb_error *error)
@@ -160,6 +205,28 @@ bool cb_is_stdout(const char *path)
 bool cb_same_file(const char *a, const char *b)
 {
     struct stat first, second;
-    return stat(a, &first) == 0 && stat(b, &second) == 0 && S_ISREG(first.st_mode) &&
+    const int found = strcmp(a, "-") == 0 ? fstat(STDIN_FILENO, &first) : stat(a, &first);
+    return found == 0 && stat(b, &second) == 0 && S_ISREG(first.st_mode) &&
            first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+}
+
+/* Of a file that need not exist: its name, and the facts of its folder. NULL if there is none. */
+static const char *locate(const char *path, struct stat *folder)
+{
+    const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
+    char parent[PATH_MAX];
+    snprintf(parent, sizeof parent, "%.*s.", (int)(name - path), path);
+    return stat(parent, folder) == 0 ? name : NULL;
+}
+
+bool cb_outputs_collide(const char *a, const char *b)
+{
+    struct stat first, second;
+    if (cb_is_stdout(a) || cb_is_stdout(b))
+        return cb_is_stdout(a) && cb_is_stdout(b);
+    if (stat(a, &first) == 0)
+        return cb_same_file(a, b);
+    const char *name = locate(a, &first), *other = locate(b, &second);
+    return name && other && !strcmp(name, other) && first.st_dev == second.st_dev &&
+           first.st_ino == second.st_ino;
 }

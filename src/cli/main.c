@@ -1,78 +1,117 @@
-#include "base/output.h"
-#include "base/suggest.h"
-#include "cli/files.h"
 #include "cli/program.h"
 
-#include <canbound/version.h>
-
-#include <malloc.h>
-#include <signal.h>
+#include <errno.h>
+#include <stdlib.h>
 #include <string.h>
 
-static bool find_command(cli_call *call, const char *name)
+static bool wants_colour(void)
 {
-    cb_suggestion suggestion = {.typed = name};
-    for (size_t i = 0; (call->command = cli_command_at(i)); i++) {
-        if (!strcmp(call->command->name, name))
-            return true;
-        cb_suggest(&suggestion, call->command->name);
+    const char *no_colour = getenv("NO_COLOR"), *terminal = getenv("TERM");
+    return cli_is_terminal(stdout) && !(no_colour && *no_colour) &&
+           !(terminal && !strcmp(terminal, "dumb"));
+}
+
+static cb_verdict print_result(cb_result *result, cb_error *error)
+{
+    if (cb_result_is_delivered(result))
+        return cb_result_verdict(result);
+    cb_format format = cb_result_format(result);
+    if (format == CB_FORMAT_TEXT && wants_colour())
+        format = CB_FORMAT_TERMINAL;
+    const char *text = cb_result_render(result, format, error);
+    if (text)
+        fputs(text, stdout);
+    return text ? cb_result_verdict(result) : CB_VERDICT_NONE;
+}
+
+static cb_verdict run_call(cli_display *display, cb_error *error)
+{
+    cli_catch_interrupts(true);
+    cb_result *result = cb_run(display->call, error);
+    cli_display_erase(display);
+    cli_catch_interrupts(false);
+    const cb_verdict verdict = result ? print_result(result, error) : CB_VERDICT_NONE;
+    cb_result_free(result);
+    return verdict;
+}
+
+static const cb_operation *operation_named(const char *name)
+{
+    size_t index = 0;
+    while (strcmp(cb_operation_name(cb_operation_at(index)), name) != 0)
+        index++;
+    return cb_operation_at(index);
+}
+
+/* The first argument is the command's name. */
+static cb_verdict run_command(int count, char **arguments, bool wants_help, cb_error *error)
+{
+    cli_display display;
+    cb_host host = {.size = sizeof host,
+                    .context = &display,
+                    .warn = cli_warn,
+                    .progress = cli_show_progress,
+                    .spell = cli_spell,
+                    .isolate = cli_isolate};
+    cli_display_begin(&display);
+    if (!strcmp(arguments[0], "simulate"))
+        cli_cluster_join(&host);
+    display.is_silent = host.process > 0;
+    display.call = cb_call_new(arguments[0], &host, error);
+    const cb_operation *operation = display.call ? operation_named(arguments[0]) : NULL;
+    cb_verdict verdict = CB_VERDICT_NONE;
+    if (operation &&
+        (wants_help || cli_parse(display.call, operation, count, arguments, &wants_help, error))) {
+        if (wants_help)
+            cli_print_help(operation);
+        verdict = wants_help ? CB_VERDICT_PASSED : run_call(&display, error);
     }
-    cb_suggest(&suggestion, "--help");
-    cb_suggest(&suggestion, "--version");
-    return cb_fail(
-        &call->error, CB_ERROR_INPUT,
-        "there is no command \"%s\" (did you mean \"%s\"? \"canbound --help\" lists them)", name,
-        suggestion.nearest);
+    if (!operation && error->code == CB_ERROR_INPUT) {
+        const size_t used = strlen(error->message);
+        snprintf(error->message + used, sizeof error->message - used,
+                 "; \"canbound --help\" lists them");
+    }
+    cb_call_free(display.call);
+    cli_cluster_leave(&host);
+    return verdict;
 }
 
-/* Either runs a command or fills `answer`. */
-static cli_status dispatch(cli_call *call, int count, char **arguments, cb_text *answer)
+static cb_verdict dispatch(int count, char **arguments, cb_error *error)
 {
+    if (count == 0) {
+        *error = (cb_error){CB_ERROR_INPUT, "give a command, as in \"canbound analyze car.dbc "
+                                            "--bitrate 500k\"; \"canbound --help\" lists them"};
+        return CB_VERDICT_NONE;
+    }
     const char *first = arguments[0];
-    bool wants_help = !strcmp(first, "--help") || !strcmp(first, "-h") || !strcmp(first, "help");
-    if (!strcmp(first, "--version"))
-        cb_text_printf(answer, "canbound %s\n", cb_version());
-    else if (wants_help && count == 1)
-        cli_add_overview(answer);
-    else if (!find_command(call, arguments[wants_help]) ||
-             (!wants_help && !cli_parse(call, count, arguments, &wants_help)))
-        return CLI_BAD_INPUT;
-    else if (wants_help)
-        cli_add_help(answer, call->command);
-    else
-        return cli_check_files(call) ? call->command->run(call) : CLI_BAD_INPUT;
-    return cb_write_file("-", answer, &call->error) ? CLI_DONE : CLI_BAD_INPUT;
-}
-
-/* The memory of the parser then serves the page, and need not be faulted in a second time. */
-static void keep_freed_memory(void)
-{
-#ifdef M_MMAP_THRESHOLD
-    mallopt(M_MMAP_THRESHOLD, 16 << 20);
-    mallopt(M_TRIM_THRESHOLD, 32 << 20);
-#endif
+    const bool wants_help =
+        !strcmp(first, "--help") || !strcmp(first, "-h") || !strcmp(first, "help");
+    if (!strcmp(first, "--version")) {
+        printf("canbound %s\n", cb_version());
+    } else if (wants_help && count == 1) {
+        cli_print_overview();
+    } else if (!wants_help && first[0] == '-') {
+        *error = (cb_error){CB_ERROR_INPUT, "the command comes first, and then its options (did "
+                                            "you mean \"--help\" or \"--version\"?)"};
+        return CB_VERDICT_NONE;
+    } else {
+        return run_command(count - wants_help, arguments + wants_help, wants_help, error);
+    }
+    return CB_VERDICT_PASSED;
 }
 
 int main(int count, char **arguments)
 {
-    /* A closed pipe or a file size limit then fails the write, which is reported. */
-    signal(SIGPIPE, SIG_IGN);
-    signal(SIGXFSZ, SIG_IGN);
-    keep_freed_memory();
-    cli_call call = {0};
-    cb_text answer = {0};
-    cli_status status = CLI_BAD_INPUT;
-    if (count < 2)
-        cb_error_set(&call.error, CB_ERROR_INPUT,
-                     "give a command, as in \"canbound analyze car.dbc --bitrate 500k\"; "
-                     "\"canbound --help\" lists them");
-    else
-        status = dispatch(&call, count - 1, arguments + 1, &answer);
-    if (call.error.code != CB_OK) {
-        cli_complain("", call.error.message);
-        status = CLI_BAD_INPUT;
+    cli_prepare_process();
+    cb_error error = {0};
+    const cb_verdict verdict = dispatch(count - 1, arguments + 1, &error);
+    if (fflush(stdout) != 0 || ferror(stdout)) {
+        fprintf(stderr, "canbound: cannot write to standard output: %s\n", strerror(errno));
+        return CB_VERDICT_NONE;
     }
-    cb_text_free(&answer);
-    cb_arena_free(&call.arena);
-    return (int)status;
+    if (verdict == CB_VERDICT_NONE)
+        fprintf(stderr, "canbound: %s\n", error.message);
+    if (error.code == CB_ERROR_CANCELLED)
+        cli_pass_on_interrupt();
+    return (int)verdict;
 }

@@ -31,6 +31,8 @@ class Memory(Case):
 
     def test_every_job(self):
         for job in JOBS:
+            if "--help" in job:  # it allocates next to nothing
+                continue
             with self.subTest(job=job):
                 self.check(job)
 

@@ -4,7 +4,7 @@
 #include "base/array.h"
 #include "formats/log/convert.h"
 #include "formats/log/format.h"
-#include "report/trace_page.h"
+#include "operations/trace/trace_page.h"
 
 #include <string.h>
 

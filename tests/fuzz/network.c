@@ -5,8 +5,8 @@
 #include "formats/network/dbc_patch.h"
 #include "formats/network/formats.h"
 #include "formats/network/write.h"
-#include "report/render.h"
-#include "report/show_page.h"
+#include "operations/show/show_page.h"
+#include "render/render.h"
 
 #include <string.h>
 
@@ -23,7 +23,7 @@ static void show(const cb_network *network, cb_format format)
     cb_error error;
     cb_text text = {0};
     cb_page *page = cb_show_page(network);
-    if (!cb_render(page, format, false, &text, &error))
+    if (!cb_render(page, format, &text, &error))
         fuzz_fail("a network can be shown", error.message);
     if (!cb_is_utf8(text.bytes, text.length))
         fuzz_fail("a page is UTF-8", text.bytes);

@@ -1,8 +1,8 @@
 /* A witness must be something that the network allows, or it is evidence of nothing. */
 #include "attack.h"
 #include "base/arithmetic.h"
-#include "report/render.h"
-#include "report/witness_page.h"
+#include "operations/witness/witness_page.h"
+#include "render/render.h"
 #include "support/check.h"
 #include "witness/file.h"
 
@@ -129,7 +129,7 @@ static void assert_says(cb_page *page, const char *part)
 {
     cb_error error;
     cb_text text = {0};
-    assert_ok(cb_render(page, CB_FORMAT_TEXT, false, &text, &error), error);
+    assert_ok(cb_render(page, CB_FORMAT_TEXT, &text, &error), error);
     assert_contains(text.bytes, part);
     cb_text_free(&text);
     cb_page_free(page);

@@ -30,10 +30,10 @@ static void add_offer(cb_text *out, const char *placeholder)
     cb_text_put(out, offer == MANUAL_FILES ? " files=yes ;;\n" : " ;;\n");
 }
 
-static void add_command(cb_text *out, const cli_command *command)
+static void add_command(cb_text *out, const cb_operation *command)
 {
-    const cli_option *option;
-    for (size_t i = 0; (option = cli_option_at(command, i)); i++) {
+    const cb_option *option;
+    for (size_t i = 0; (option = cb_operation_option(command, i)); i++) {
         if (!option->value)
             continue;
         cb_text_printf(out, "    '%s --%s '*", command->name, option->name);
@@ -43,7 +43,7 @@ static void add_command(cb_text *out, const cli_command *command)
         add_offer(out, option->value);
     }
     cb_text_printf(out, "    '%s '*' -'*) words='--help", command->name);
-    for (size_t i = 0; (option = cli_option_at(command, i)); i++)
+    for (size_t i = 0; (option = cb_operation_option(command, i)); i++)
         cb_text_printf(out, " --%s", option->name);
     cb_text_printf(out, "' ;;\n    '%s '*)", command->name);
     add_offer(out, command->operands);
@@ -53,10 +53,10 @@ void manual_add_bash(cb_text *out)
 {
     cb_text_put(out, opening);
     cb_text_put(out, "    'help '*' -'*) words='--help --version' ;;\n    'help '*) words='");
-    for (size_t i = 0; cli_command_at(i); i++)
-        cb_text_printf(out, " %s", cli_command_at(i)->name);
+    for (size_t i = 0; cb_operation_at(i); i++)
+        cb_text_printf(out, " %s", cb_operation_at(i)->name);
     cb_text_put(out, "' ;;\n");
-    for (size_t i = 0; cli_command_at(i); i++)
-        add_command(out, cli_command_at(i));
+    for (size_t i = 0; cb_operation_at(i); i++)
+        add_command(out, cb_operation_at(i));
     cb_text_put(out, closing);
 }

@@ -63,11 +63,11 @@ static void add_lines(cb_text *out, const char *text)
 static void add_overview(cb_text *out)
 {
     cb_text_put(out, ".SH COMMANDS\n");
-    for (size_t topic = 0; cli_topic_title(topic); topic++) {
-        cb_text_printf(out, ".SS %s\n", cli_topic_title(topic));
-        const cli_command *command;
-        for (size_t i = 0; (command = cli_command_at(i)); i++) {
-            if (command->topic != topic)
+    for (size_t topic = 0; cli_topic_at(topic); topic++) {
+        cb_text_printf(out, ".SS %s\n", cli_topic_at(topic));
+        const cb_operation *command;
+        for (size_t i = 0; (command = cb_operation_at(i)); i++) {
+            if (strcmp(cb_operation_topic(command), cli_topic_at(topic)) != 0)
                 continue;
             cb_text_put(out, ".TP 14\n.B ");
             add_lines(out, command->name);
@@ -76,7 +76,7 @@ static void add_overview(cb_text *out)
     }
 }
 
-static void add_option(cb_text *out, const cli_option *option)
+static void add_option(cb_text *out, const cb_option *option)
 {
     cb_text_put(out, ".TP\n\\fB");
     if (option->letter)
@@ -89,14 +89,14 @@ static void add_option(cb_text *out, const cli_option *option)
     add_lines(out, option->help);
 }
 
-static void add_command(cb_text *out, const cli_command *command)
+static void add_command(cb_text *out, const cb_operation *command)
 {
     cb_text_printf(out, ".SH \"canbound %s\"\n.B canbound %s\n", command->name, command->name);
     add_lines(out, command->operands);
     cb_text_put(out, "[options]\n.PP\n");
     add_lines(out, command->description);
-    const cli_option *option;
-    for (size_t i = 0; (option = cli_option_at(command, i)); i++)
+    const cb_option *option;
+    for (size_t i = 0; (option = cb_operation_option(command, i)); i++)
         add_option(out, option);
     cb_text_put(out, ".PP\nExample:\n.IP\n.EX\n");
     add_lines(out, command->example);
@@ -108,7 +108,7 @@ void manual_add_man_page(cb_text *out)
     cb_text_printf(out, ".TH CANBOUND 1 \"\" \"canbound %s\" \"User Commands\"\n", cb_version());
     cb_text_put(out, opening);
     add_overview(out);
-    for (size_t i = 0; cli_command_at(i); i++)
-        add_command(out, cli_command_at(i));
+    for (size_t i = 0; cb_operation_at(i); i++)
+        add_command(out, cb_operation_at(i));
     cb_text_put(out, closing);
 }

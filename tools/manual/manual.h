@@ -3,6 +3,7 @@
 #define CB_TOOLS_MANUAL_H
 
 #include "cli/program.h"
+#include "operations/call.h"
 
 void manual_add_man_page(cb_text *out);
 void manual_add_bash(cb_text *out);

@@ -26,7 +26,7 @@ static void add_offer(cb_text *out, const char *placeholder)
 }
 
 /* After the option's name. */
-static void add_meaning(cb_text *out, const cli_option *option)
+static void add_meaning(cb_text *out, const cb_option *option)
 {
     cb_text_char(out, '[');
     add_escaped(out, option->help);
@@ -36,11 +36,11 @@ static void add_meaning(cb_text *out, const cli_option *option)
     cb_text_char(out, '\'');
 }
 
-static void add_command(cb_text *out, const cli_command *command)
+static void add_command(cb_text *out, const cb_operation *command)
 {
     cb_text_printf(out, "%s)\n    _arguments '--help[Describe this command]'", command->name);
-    const cli_option *option;
-    for (size_t i = 0; (option = cli_option_at(command, i)); i++) {
+    const cb_option *option;
+    for (size_t i = 0; (option = cb_operation_option(command, i)); i++) {
         cb_text_printf(out, " \\\n        '*--%s%s", option->name, option->value ? "=" : "");
         add_meaning(out, option);
         if (option->letter) {
@@ -62,8 +62,8 @@ void manual_add_zsh(cb_text *out)
                      "# Written from canbound's table of commands.\n"
                      "if ((CURRENT == 2)); then\n"
                      "    local -a choices=(\n");
-    const cli_command *command;
-    for (size_t i = 0; (command = cli_command_at(i)); i++) {
+    const cb_operation *command;
+    for (size_t i = 0; (command = cb_operation_at(i)); i++) {
         cb_text_printf(out, "        '%s:", command->name);
         add_escaped(out, command->summary);
         cb_text_put(out, "'\n");
@@ -76,7 +76,7 @@ void manual_add_zsh(cb_text *out)
                      "shift words\n"
                      "((CURRENT--))\n"
                      "case $words[1] in\n");
-    for (size_t i = 0; (command = cli_command_at(i)); i++)
+    for (size_t i = 0; (command = cb_operation_at(i)); i++)
         add_command(out, command);
     cb_text_put(out, "esac\n");
 }

@@ -1,0 +1,80 @@
+#include "operations/analyze/analyze_page.h"
+#include "operations/analyze/changes_page.h"
+#include "operations/analyze/explain_page.h"
+#include "operations/common/analysis_options.h"
+
+static const cb_option options[] = {
+    {"explain", CB_OPTION_TEXT, "MESSAGE",
+     "Take this message's bound apart; a name, BUS/NAME or an id in hex", 0},
+    {"against", CB_OPTION_INPUT_FILE, "OLD",
+     "Show what has changed since this version of the network", 0},
+    {0},
+};
+
+static cb_verdict explain(cb_call *call, const cb_bounds *bounds, const char *name)
+{
+    cb_message_ref ref;
+    if (!cb_find_message(bounds->network, name, &ref, &call->error))
+        return CB_VERDICT_NONE;
+    cb_explanation explanation;
+    cb_verdict status = CB_VERDICT_NONE;
+    const char *repeat = cb_repeat_network(call);
+    if (cb_explain(bounds, ref, &explanation, &call->error))
+        status = cb_conclude(call, cb_explain_page(bounds, &explanation, repeat),
+                             cb_verdict_from_status(bounds->verdict));
+    cb_explanation_free(&explanation);
+    return status;
+}
+
+static cb_verdict compare(cb_call *call, const cb_bounds *bounds, const char *path)
+{
+    if (cb_has_option(call, "explain"))
+        cb_error_set(&call->error, CB_ERROR_INPUT, "give either --against or --explain");
+    cb_network *network = call->error.code ? NULL : cb_open_assumed_network(call, path);
+    cb_bounds *old = network ? cb_analyze_with(network, &bounds->setup, &call->error) : NULL;
+    const cb_verdict status = old ? cb_conclude(call, cb_against_page(old, bounds),
+                                                cb_verdict_from_status(bounds->verdict))
+                                  : CB_VERDICT_NONE;
+    cb_bounds_free(old);
+    cb_network_free(network);
+    return status;
+}
+
+static cb_verdict run(cb_call *call)
+{
+    cb_setup setup;
+    cb_network *network =
+        cb_read_setup(call, &setup) ? cb_open_assumed_network(call, call->operands[0]) : NULL;
+    cb_bounds *bounds = network ? cb_analyze_with(network, &setup, &call->error) : NULL;
+    cb_verdict status = CB_VERDICT_NONE;
+    if (bounds && cb_has_option(call, "against"))
+        status = compare(call, bounds, cb_option_text(call, "against"));
+    else if (bounds && cb_has_option(call, "explain"))
+        status = explain(call, bounds, cb_option_text(call, "explain"));
+    else if (bounds)
+        status = cb_conclude(call, cb_analyze_page(bounds, cb_repeat_analysis(call)),
+                             cb_verdict_from_status(bounds->verdict));
+    cb_bounds_free(bounds);
+    cb_network_free(network);
+    return status;
+}
+
+const cb_operation cb_analyze_operation = {
+    .name = "analyze",
+    .topic = CB_TOPIC_DESIGN,
+    .summary = "Load and worst-case response times",
+    .operands = "NETWORK",
+    .least_operands = 1,
+    .most_operands = 1,
+    .description = "Bounds the time from each message's event to the end of its frame, for the "
+                   "drivers, offsets, routes and errors that the network has. Exits 1 if a "
+                   "deadline can be missed, and 3 if none can but something is unproven.",
+    .example =
+        "canbound analyze car.dbc --bitrate 500k\n"
+        "canbound analyze car.dbc --bitrate 500k --controller sja1000/linux --errors 1/100ms\n"
+        "canbound analyze car.yaml --explain BrakeCommand\n"
+        "canbound analyze car.yaml --against old.yaml --format markdown",
+    .options = {options, cb_network_options, cb_traffic_options, cb_error_options,
+                cb_analysis_options, cb_page_options},
+    .run = run,
+};

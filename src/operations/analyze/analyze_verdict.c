@@ -1,0 +1,213 @@
+/* The sentences that lead the page: the answer, and all that it rests on. */
+#include "operations/analyze/analyze_page.h"
+
+#include "base/quantity.h"
+#include "base/text.h"
+#include "network/traffic.h"
+#include "operations/common/cells.h"
+
+enum { MOST_NAMES = 8 };
+
+/* The first few of some names, and how many there are. */
+typedef struct names {
+    cb_text text;
+    size_t count;
+} names;
+
+static void add_name(names *list, const char *name)
+{
+    if (++list->count <= MOST_NAMES)
+        cb_text_printf(&list->text, "%s%s", list->count > 1 ? ", " : "", name);
+}
+
+/* Adds "N things `what`: the names. `more`" unless there are none, and frees the list. */
+static void say(cb_page *page, names *list, const char *thing, const char *one, const char *many,
+                const char *more)
+{
+    if (list->count > MOST_NAMES)
+        cb_text_printf(&list->text, " and %zu more", list->count - MOST_NAMES);
+    if (list->count)
+        cb_page_line(page, "%zu %s%s %s: %s.%s%s", list->count, thing, cb_plural(list->count),
+                     list->count == 1 ? one : many, cb_text_string(&list->text), *more ? " " : "",
+                     more);
+    cb_page_free_text(page, &list->text);
+}
+
+typedef struct survey {
+    size_t statuses[CB_STATUS_UNPROVEN + 1], messages, buses, late_routes;
+    size_t ideal_nodes, real_nodes, observed;
+    const cb_bus *busiest;
+    const cb_bus_bounds *busiest_bounds;
+    names late, untimed, partly_timed, coarse, passive, causes[CB_CAUSE_COUNT];
+    bool overclocked;
+} survey;
+
+static void survey_messages(survey *s, const cb_network *network, const cb_bus *bus,
+                            const cb_bus_bounds *bounds)
+{
+    for (size_t i = 0; i < bus->message_count; i++) {
+        const cb_message *message = &bus->messages[i];
+        const cb_message *origin = cb_message_origin(network, message);
+        const cb_message_bound *bound = &bounds->messages[i];
+        s->statuses[bound->status]++;
+        s->observed += origin->observed;
+        if (!cb_message_is_timed(network, message))
+            add_name(&s->untimed, message->name);
+        else if (origin->untimed_events)
+            add_name(&s->partly_timed, message->name);
+        if (bound->status == CB_STATUS_MISSED && bound->wcrt_ns != CB_UNBOUNDED)
+            add_name(&s->late, message->name);
+        if (bound->coarse)
+            add_name(&s->coarse, message->name);
+        if (bound->cause && bound->cause != CB_CAUSE_UNTIMED)
+            add_name(&s->causes[bound->cause], message->name);
+    }
+}
+
+static void survey_bus(survey *s, const cb_network *network, const cb_bus *bus,
+                       const cb_bus_bounds *bounds)
+{
+    survey_messages(s, network, bus, bounds);
+    s->buses++;
+    s->messages += bus->message_count;
+    s->overclocked |= bus->overclock_bitrate || bus->fixed_length || bus->length_bits;
+    for (size_t i = 0; i <= bus->node_count; i++) {
+        const bool named = i < bus->node_count;
+        if (bounds->nodes[i].message_count)
+            ++*(named && bus->nodes[i].described ? &s->real_nodes : &s->ideal_nodes);
+        if (bounds->nodes[i].may_go_passive)
+            add_name(&s->passive, named ? bus->nodes[i].name : "(no sender)");
+    }
+    if (!s->busiest || bounds->load > s->busiest_bounds->load) {
+        s->busiest = bus;
+        s->busiest_bounds = bounds;
+    }
+}
+
+static void put_outcome(cb_text *line, const survey *s)
+{
+    const size_t missed = s->statuses[CB_STATUS_MISSED], met = s->statuses[CB_STATUS_MET];
+    const size_t unproven = s->statuses[CB_STATUS_UNPROVEN];
+    if (missed)
+        cb_text_printf(line, "%zu of %zu message%s can miss %s deadline.", missed, s->messages,
+                       cb_plural(s->messages), missed == 1 ? "its" : "their");
+    else if (s->late_routes)
+        cb_text_printf(line, "%zu route%s can miss %s deadline.", s->late_routes,
+                       cb_plural(s->late_routes), s->late_routes == 1 ? "its" : "their");
+    else if (unproven)
+        cb_text_printf(line, "No miss was found, but %zu of %zu deadline%s unproven.", unproven,
+                       unproven + met,
+                       unproven + met == 1 ? " is"
+                       : unproven == 1     ? "s is"
+                                           : "s are");
+    else if (!met)
+        cb_text_put(line, "Nothing can be proven: no message has a known rate.");
+    else if (met == 1)
+        cb_text_printf(line, "The one %smessage meets its deadline.",
+                       met < s->messages ? "timed " : "");
+    else
+        cb_text_printf(line, "All %zu %smessages meet their deadlines.", met,
+                       met < s->messages ? "timed " : "");
+}
+
+static void add_answer(cb_page *page, const survey *s, cb_status verdict)
+{
+    cb_text line = {0};
+    put_outcome(&line, s);
+    if (s->busiest && s->busiest_bounds->load > 0) {
+        const cb_bus_bounds *bounds = s->busiest_bounds;
+        const bool partial = s->untimed.count || s->partly_timed.count;
+        cb_text_printf(&line, " %s is %s at %s", partial ? "The timed load" : "Load",
+                       cb_percent_label(bounds->load).text,
+                       cb_bitrate_label(s->busiest->bitrate).text);
+        if (bounds->load_with_errors > bounds->load)
+            cb_text_printf(&line, " (%s with errors)",
+                           cb_percent_label(bounds->load_with_errors).text);
+        if (s->buses > 1)
+            cb_text_printf(&line, " on the busiest bus, %s", s->busiest->name);
+        cb_text_char(&line, '.');
+    }
+    cb_page_answer(page, cb_status_tone(verdict), "%s", cb_text_string(&line));
+    cb_page_free_text(page, &line);
+}
+
+static void add_causes(cb_page *page, survey *s)
+{
+    say(page, &s->late, "bound", "is past the deadline", "are past the deadline", "");
+    for (cb_cause cause = CB_CAUSE_OVERLOAD; cause < CB_CAUSE_COUNT; cause++) {
+        const bool unbounded = cause < CB_CAUSE_UNTIMED;
+        const char *why = s->causes[cause].count ? cb_arena_printf(&page->arena, "The cause: %s.",
+                                                                   cb_cause_text(cause))
+                                                 : NULL;
+        say(page, &s->causes[cause], "message", unbounded ? "has no bound" : "is in doubt",
+            unbounded ? "have no bound" : "are in doubt", why ? why : "");
+    }
+    say(page, &s->coarse, "bound", "is safe but coarse", "are safe but coarse",
+        "Solving the equations exactly would take too long.");
+}
+
+void cb_add_traffic_options(cb_page *page, const cb_network *network)
+{
+    names left_out = {0};
+    size_t left_out_events = 0, assumed_gaps = 0;
+    for (const cb_bus *bus = network->buses; bus < network->buses + network->bus_count; bus++) {
+        left_out_events += bus->left_out_event_count;
+        assumed_gaps += bus->assumed_gap_count;
+        for (size_t i = 0; i < bus->left_out_count; i++)
+            add_name(&left_out, bus->left_out[i]);
+    }
+    say(page, &left_out, "message", "without a cycle time was left out",
+        "without a cycle time were left out", "");
+    if (left_out_events)
+        cb_page_line(page, "The event sends of %zu cyclic message%s were left out.",
+                     left_out_events, cb_plural(left_out_events));
+    if (assumed_gaps)
+        cb_page_line(page, "%zu untimed message%s took the assumed gap.", assumed_gaps,
+                     cb_plural(assumed_gaps));
+}
+
+static void add_assumptions(cb_page *page, const cb_network *network, survey *s)
+{
+    const char *once = s->statuses[CB_STATUS_UNPROVEN]
+                           ? "Each was counted once, so what they can delay is unproven."
+                           : "";
+    if (s->untimed.count == s->messages)
+        s->untimed.count = 0;
+    say(page, &s->untimed, "message", "is untimed", "are untimed",
+        s->partly_timed.count ? "" : once);
+    say(page, &s->partly_timed, "cyclic message", "is also sent on events, at no known rate",
+        "are also sent on events, at no known rate", once);
+    cb_add_traffic_options(page, network);
+    if (s->observed)
+        cb_page_line(page, "The timing of %zu message%s was observed, and is no guarantee.",
+                     s->observed, cb_plural(s->observed));
+    if (s->ideal_nodes)
+        cb_page_line(page, "%s assumed ideal, always offering %s most urgent frame.",
+                     s->real_nodes ? "Nodes without a driver below are" : "Every node is",
+                     s->real_nodes ? "their" : "its");
+    if (s->overclocked)
+        cb_page_line(page, "These frames need the modified controller, and are not standard CAN.");
+    say(page, &s->passive, "node", "could turn error-passive or bus-off if the errors all hit it",
+        "could turn error-passive or bus-off if the errors all hit one",
+        "The bounds do not cover that.");
+}
+
+void cb_add_verdict(cb_page *page, const cb_bounds *bounds)
+{
+    const cb_network *network = bounds->network;
+    survey s = {0};
+    if (!page)
+        return;
+    for (size_t i = 0; i < network->bus_count; i++)
+        if (!network->buses[i].hidden)
+            survey_bus(&s, network, &network->buses[i], &bounds->buses[i]);
+    for (const cb_route *route = network->routes; route != network->routes + network->route_count;
+         route++)
+        s.late_routes += !network->buses[route->to.bus].hidden &&
+                         cb_route_status(bounds, route) == CB_STATUS_MISSED;
+    add_answer(page, &s, bounds->verdict);
+    if (bounds->setup.method != CB_METHOD_REVISED)
+        cb_page_line(page, "This older method can be optimistic. Do not rely on its verdict.");
+    add_causes(page, &s);
+    add_assumptions(page, network, &s);
+}

@@ -1,0 +1,164 @@
+#include "operations/optimize/optimize_page.h"
+
+#include "base/array.h"
+#include "base/quantity.h"
+#include "base/text.h"
+#include "operations/analyze/analyze_page.h"
+#include "operations/analyze/changes_page.h"
+#include "operations/common/cells.h"
+
+#include <inttypes.h>
+
+static const cb_column gain_columns[] = {
+    {NULL, "Mean over the messages", CB_KIND_TEXT, false},
+    {NULL, "Before", CB_KIND_TIME, false},
+    {NULL, "After", CB_KIND_TIME, false},
+    {NULL, "Gain", CB_KIND_FRACTION, false},
+};
+
+static const cb_column simulated_columns[] = {
+    {"runs", NULL, CB_KIND_INTEGER, false},         {"duration_us", NULL, CB_KIND_TIME, false},
+    {"old_mean_us", NULL, CB_KIND_TIME, false},     {"mean_us", NULL, CB_KIND_TIME, false},
+    {"old_mean_max_us", NULL, CB_KIND_TIME, false}, {"mean_max_us", NULL, CB_KIND_TIME, false},
+    {"old_missed", NULL, CB_KIND_INTEGER, false},   {"missed", NULL, CB_KIND_INTEGER, false},
+};
+
+static const cb_column tolerance_columns[] = {
+    {"bus", "Bus", CB_KIND_TEXT, false},
+    {"old_errors", "Errors tolerated before", CB_KIND_INTEGER, false},
+    {"errors", "After", CB_KIND_INTEGER, false},
+    {"old_delay_us", "Delay tolerated before", CB_KIND_TIME, false},
+    {"delay_us", "After", CB_KIND_TIME, false},
+};
+
+static void add_nothing_to_do(cb_page *page, const cb_optimized *o)
+{
+    const char *why = "no deadline is missed";
+    if (o->options.keeps_ids)
+        why = "no offsets were found that lower the bounds. They help where one node sends "
+              "several messages whose periods have a large common divisor";
+    else if (o->options.goal.aim != CB_AIM_FEWEST)
+        why = "no ids were found that tolerate more";
+    cb_page_answer(page, cb_status_tone(o->after->verdict), "Nothing was changed: %s.", why);
+}
+
+static void add_answer(cb_page *page, const cb_optimized *o)
+{
+    const cb_comparison *c = &o->comparison;
+    const size_t before = cb_score_of(o->before).misses, after = cb_score_of(o->after).misses;
+    cb_text line = {0};
+    cb_text_put(&line, "Changing ");
+    if (c->new_ids)
+        cb_text_printf(&line, "%zu of %zu id%s%s", c->new_ids, c->count, cb_plural(c->count),
+                       c->new_offsets ? " and " : "");
+    if (c->new_offsets)
+        cb_text_printf(&line, "%zu offset%s", c->new_offsets, cb_plural(c->new_offsets));
+    if (after)
+        cb_text_printf(&line, " leaves %zu of %zu miss%s.", after, before, before == 1 ? "" : "es");
+    else if (before == 1)
+        cb_text_put(&line, " mends the one miss.");
+    else if (before == 2)
+        cb_text_put(&line, " mends both misses.");
+    else if (before)
+        cb_text_printf(&line, " mends all %zu misses.", before);
+    else
+        cb_text_put(&line, c->new_offsets ? " lowers the bounds." : " widens the margin.");
+    if (c->new_ids && o->fewest && o->options.goal.aim == CB_AIM_FEWEST)
+        cb_text_put(&line, " No fewer ids will do.");
+    cb_page_answer(page, cb_status_tone(o->after->verdict), "%s", cb_text_string(&line));
+    cb_page_free_text(page, &line);
+}
+
+static void add_gain(cb_table *table, const char *what, double before_ns, double after_ns)
+{
+    if (before_ns > 0)
+        cb_table_add(table,
+                     (const cb_cell[]){cb_cell_text(what), cb_cell_integer((int64_t)before_ns),
+                                       cb_cell_integer((int64_t)after_ns),
+                                       cb_cell_real(1 - after_ns / before_ns)});
+}
+
+static void add_gains(cb_page *page, const cb_optimized *o)
+{
+    const cb_simulated *old = &o->simulated[0], *now = &o->simulated[1];
+    double before_ns = 0, after_ns = 0, count = 0;
+    for (const cb_pair *pair = o->comparison.pairs;
+         pair < o->comparison.pairs + o->comparison.count; pair++) {
+        if (pair->old_bound->wcrt_ns == CB_UNBOUNDED || pair->bound->wcrt_ns == CB_UNBOUNDED)
+            continue;
+        count++;
+        before_ns += ((double)pair->old_bound->wcrt_ns - before_ns) / count;
+        after_ns += ((double)pair->bound->wcrt_ns - after_ns) / count;
+    }
+    cb_table *gains = CB_TABLE(page, gain_columns), *data = CB_TABLE(page, simulated_columns);
+    add_gain(gains, "Bound", before_ns, after_ns);
+    add_gain(gains, "Longest simulated response", (double)old->worst_ns, (double)now->worst_ns);
+    add_gain(gains, "Mean simulated response", (double)old->mean_ns, (double)now->mean_ns);
+    cb_page_table(page, gains);
+    cb_page_line(page,
+                 "In %" PRIu64 " runs of %s with random phases, %" PRIu64
+                 " frames were late before and %" PRIu64 " after.",
+                 now->runs, cb_time_label(now->duration_ns).text, old->missed, now->missed);
+    cb_table_add(data, (const cb_cell[CB_COUNT(simulated_columns)]){
+                           cb_cell_count(now->runs), cb_cell_integer(now->duration_ns),
+                           cb_cell_integer(old->mean_ns), cb_cell_integer(now->mean_ns),
+                           cb_cell_integer(old->worst_ns), cb_cell_integer(now->worst_ns),
+                           cb_cell_count(old->missed), cb_cell_count(now->missed)});
+    cb_page_field(page, "simulated", CB_KIND_OBJECT, cb_cell_table(data));
+}
+
+static void add_tolerances(cb_page *page, const cb_optimized *o)
+{
+    cb_table *table = CB_TABLE(page, tolerance_columns);
+    for (size_t i = 0; i < o->network->bus_count; i++) {
+        const cb_tolerance *old = &o->tolerances[2 * i], *now = old + 1;
+        if (!o->network->buses[i].hidden)
+            cb_table_add(table, (const cb_cell[CB_COUNT(tolerance_columns)]){
+                                    cb_cell_text(o->network->buses[i].name),
+                                    cb_cell_margin(old->errors), cb_cell_margin(now->errors),
+                                    cb_cell_margin(old->delay_ns), cb_cell_margin(now->delay_ns)});
+    }
+    cb_page_table(page, table);
+    cb_page_field(page, "tolerance", CB_KIND_TABLE, cb_cell_table(table));
+}
+
+void cb_add_fix(cb_page *page, const cb_optimized *optimized)
+{
+    const cb_comparison *comparison = &optimized->comparison;
+    if (!page)
+        return;
+    if (optimized->obstacle.kind)
+        cb_add_obstacle(page, optimized);
+    else if (comparison->new_ids || comparison->new_offsets)
+        add_answer(page, optimized);
+    else
+        add_nothing_to_do(page, optimized);
+    if (comparison->new_offsets)
+        add_gains(page, optimized);
+    if (optimized->tolerances)
+        add_tolerances(page, optimized);
+    cb_add_changes(page, comparison, true);
+}
+
+cb_page *cb_optimize_page(const cb_optimized *optimized, const char *path, const char *repeat)
+{
+    cb_page *page = cb_page_new();
+    if (!page)
+        return NULL;
+    const bool changed = optimized->comparison.new_ids || optimized->comparison.new_offsets;
+    cb_add_bounds(page, optimized->after, false);
+    cb_add_fix(page, optimized);
+    cb_page_field(page, "output", CB_KIND_TEXT, cb_cell_text(path));
+    cb_page_heading(page, changed ? "The result" : "The network as it is");
+    cb_add_verdict(page, optimized->after);
+    cb_page_gap(page);
+    if (path)
+        cb_page_line(page, "Written to %s.", path);
+    else if (optimized->obstacle.kind)
+        cb_page_line(page, "No file was written.");
+    else if (changed)
+        cb_page_hint(page, "Save", "canbound optimize %s -o FILE", repeat);
+    if (optimized->options.keeps_ids && optimized->after->verdict == CB_STATUS_MISSED)
+        cb_page_hint(page, "Fix", "canbound optimize %s --ids", repeat);
+    return page;
+}

@@ -1,0 +1,99 @@
+/* The frame of the file, and the order of its sections. */
+#include "operations/report/sections.h"
+#include "render/html/frame.h"
+#include "render/html/svg.h"
+
+#include <canbound/version.h>
+
+typedef struct section {
+    const char *id, *title;
+    void (*draw)(cb_html *html, const cb_results *results);
+    bool is_shown;
+} section;
+
+static void draw_odds(cb_html *html, const cb_results *results)
+{
+    cb_html_blocks(html, results->reliability->blocks);
+}
+
+static void draw_fix(cb_html *html, const cb_results *results)
+{
+    cb_html_blocks(html, results->fix->blocks);
+}
+
+/* The page ends by repeating the verdict. */
+static void draw_room(cb_html *html, const cb_results *results)
+{
+    cb_html_blocks_until(html, results->room->blocks, CB_BLOCK_GAP);
+}
+
+static const char *file_name(const cb_network *network)
+{
+    if (!network->path || !strcmp(network->path, "-"))
+        return "Network";
+    const char *slash = strrchr(network->path, '/');
+    return slash ? slash + 1 : network->path;
+}
+
+static void draw_body(cb_html *html, const cb_results *results, const section *sections,
+                      size_t count)
+{
+    cb_html_markup(html, "<header>");
+    cb_html_element(html, "h1", "%s", file_name(results->network));
+    cb_html_markup(html, "<span>CAN timing report</span><nav>");
+    for (const section *part = sections; part < sections + count; part++)
+        if (part->is_shown)
+            cb_html_markup(html, "<a href=\"#%s\">%s</a> ", part->id, part->title);
+    cb_html_markup(html, "</nav></header>\n<main>\n");
+    cb_draw_verdict(html, results);
+    for (const section *part = sections; part < sections + count; part++) {
+        if (!part->is_shown)
+            continue;
+        cb_html_markup(html, "<section id=\"%s\">\n<h2>%s</h2>\n", part->id, part->title);
+        part->draw(html, results);
+        cb_html_markup(html, "</section>\n");
+    }
+    cb_html_markup(html, "</main>\n<footer>Made by canbound %s: ", cb_version());
+    cb_html_element(html, "code", "canbound report %s", results->request->all_arguments);
+    cb_html_markup(html, "</footer>\n");
+    cb_svg_patterns(html);
+}
+
+static void draw(cb_html *html, const cb_results *results)
+{
+    bool has_load = false;
+    for (uint32_t i = 0; i < results->network->bus_count; i++) {
+        const cb_trace_bus *traced = cb_recording_of(results, i);
+        has_load |= (!results->network->buses[i].hidden && results->bounds->buses[i].load > 0) ||
+                    (traced && traced->has_load);
+    }
+    const section sections[] = {
+        {"load", "Load by node", cb_draw_loads, has_load},
+        {"bounds", "Response times", cb_draw_bounds, true},
+        {"worst-case", "Worst case", cb_draw_worst_cases, results->worst_case_count > 0},
+        {"simulation", "Simulation", cb_draw_distributions, results->simulation != NULL},
+        {"reliability", "Random errors", draw_odds, results->reliability != NULL},
+        {"recording", "Recording", cb_draw_recording, results->recording != NULL},
+        {"fix", "Proposed fix", draw_fix, results->fix != NULL},
+        {"room", "Room left", draw_room, results->room != NULL},
+        {"assumptions", "Assumptions", cb_draw_assumptions, true},
+    };
+    cb_html_open_document(html, file_name(results->network), "CAN timing report");
+    draw_body(html, results, sections, CB_COUNT(sections));
+    cb_html_close_document(html);
+}
+
+bool cb_html_report(const cb_report_request *request, cb_text *out, cb_status *odds,
+                    cb_error *error)
+{
+    cb_results results;
+    const bool gathered = cb_gather_results(request, &results, error);
+    if (gathered) {
+        cb_html html = {.out = out};
+        draw(&html, &results);
+        cb_html_finish(&html);
+    }
+    *odds = results.odds;
+    cb_results_free(&results);
+    return gathered && (!out->failed || cb_fail_memory(error));
+}

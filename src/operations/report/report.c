@@ -1,0 +1,170 @@
+#include "base/output.h"
+#include "base/quantity.h"
+#include "operations/common/design.h"
+#include "operations/common/hints.h"
+#include "operations/common/noise_options.h"
+#include "operations/report/report_page.h"
+#include "operations/report/request.h"
+#include "operations/result.h"
+
+enum { MOST_RUNS = 1000000 };
+
+static const cb_option options[] = {
+    {"log", CB_OPTION_INPUT_FILE, "LOG", "Add this recording, and compare it with the network", 0},
+    {"channel", CB_OPTION_TEXT, "NAME", "Only this channel of the log, as the log names it", 0},
+    {"explain", CB_OPTION_LIST, "MESSAGE",
+     "Draw this message's worst case; may be repeated (default: the latest)", 0},
+    {"duration", CB_OPTION_TIME, "TIME", "Simulated time of each run (default 10s)", 0},
+    {"runs", CB_OPTION_INTEGER, "N", "Simulated runs (default: up to 100, by the traffic)", 0},
+    {"seed", CB_OPTION_INTEGER, "N", "Fixes the simulation and the searches (default 1)", 0},
+    {"quick", CB_OPTION_FLAG, NULL, "Search neither for a fix nor for the room that is left", 0},
+    {0},
+};
+
+static const cb_option output_options[] = {
+    {"output", CB_OPTION_OUTPUT_FILE, "FILE", "The HTML file to write; - is standard output", 'o'},
+    {0},
+};
+
+typedef struct reporting {
+    cb_report_request request;
+    cb_message_ref explained[CB_MAX_EXPLAINED];
+    cb_design design;
+    cb_trace *trace;
+    cb_trace_comparison comparison;
+    cb_notes warnings;
+} reporting;
+
+static bool read_options(cb_call *call, cb_report_request *request)
+{
+    const bool valid =
+        (cb_call_may_render(call, CB_FORMAT_HTML) || cb_require_option(call, "output")) &&
+        (!cb_has_option(call, "channel") || cb_require_option(call, "log")) &&
+        cb_option_positive_time(call, "duration", &request->duration_ns) &&
+        cb_option_count(call, "runs", 1, MOST_RUNS, &request->runs) &&
+        cb_read_noise(call, &request->noise, &request->failure_rate_per_s) &&
+        cb_option_seed(call, &request->seed);
+    request->is_quick = cb_has_option(call, "quick");
+    request->network_arguments = cb_repeat_network(call);
+    request->analysis_arguments = cb_repeat_analysis(call);
+    request->all_arguments = cb_repeat_arguments(
+        call, (const cb_option *const[]){options, cb_random_error_options, cb_network_options,
+                                         cb_traffic_options, cb_error_options, cb_analysis_options,
+                                         NULL});
+    return valid;
+}
+
+static bool find_explained(cb_call *call, reporting *self)
+{
+    size_t count = 0;
+    for (const char *name; (name = cb_option_nth_text(call, "explain", count)); count++) {
+        if (count == CB_MAX_EXPLAINED)
+            return cb_fail(&call->error, CB_ERROR_INPUT, "--explain takes at most %d messages",
+                           CB_MAX_EXPLAINED);
+        if (!cb_find_message(self->design.network, name, &self->explained[count], &call->error))
+            return cb_fail_option(call, "explain");
+    }
+    self->request.explained = self->explained;
+    self->request.explained_count = count;
+    return true;
+}
+
+/* `before` and the value, quoted for a shell; nothing if the value is NULL. */
+static const char *given(cb_call *call, const char *before, const char *value)
+{
+    const char *text =
+        value ? cb_arena_printf(&call->arena, "%s%s", before, cb_quoted(&call->arena, value))
+              : NULL;
+    return text ? text : "";
+}
+
+/* For the hints. To `trace`, --bus is a channel. */
+static bool repeat_log(cb_call *call, cb_report_request *request)
+{
+    const char *log = given(call, "", cb_option_text(call, "log"));
+    const char *channel = cb_option_text(call, "channel");
+    request->trace_view.arguments = cb_arena_printf(
+        &call->arena, "%s%s%s%s%s", log, given(call, " --network ", call->operands[0]),
+        given(call, " --bitrate ", cb_option_text(call, "bitrate")),
+        given(call, " --data-bitrate ", cb_option_text(call, "data-bitrate")),
+        given(call, " --bus ", channel));
+    request->log_arguments =
+        cb_arena_printf(&call->arena, "--log %s%s", log, given(call, " --channel ", channel));
+    return !call->arena.failed || cb_fail_memory(&call->error);
+}
+
+static bool read_log(cb_call *call, reporting *self)
+{
+    const char *path = cb_option_text(call, "log");
+    const cb_assumptions *assumptions = &self->design.assumptions;
+    const cb_trace_options tracing = {.bitrate = assumptions->bitrate,
+                                      .data_bitrate = assumptions->data_bitrate,
+                                      .bus = cb_option_text(call, "channel"),
+                                      .network = self->design.network};
+    if (!path)
+        return true;
+    cb_input *input = cb_input_open_for(&call->caller, path, &call->error);
+    if (!input)
+        return false;
+    self->trace = cb_trace_read(input, &tracing, &self->warnings, &call->error);
+    cb_input_close(input);
+    if (!self->trace || !cb_compare(self->trace, &self->comparison, &self->warnings, &call->error))
+        return false;
+    cb_warn_all(call, &self->warnings);
+    self->request.trace = self->trace;
+    self->request.trace_view.comparison = &self->comparison;
+    self->request.trace_warnings = &self->warnings;
+    return repeat_log(call, &self->request);
+}
+
+static cb_verdict write_report(cb_call *call, const reporting *self)
+{
+    const char *path = cb_option_text(call, "output");
+    const size_t violations = self->comparison.count;
+    cb_status odds = CB_STATUS_MET;
+    cb_text *html = &call->result->html;
+    if (!cb_html_report(&self->request, html, &odds, &call->error) ||
+        (path && !cb_write_file_for(&call->caller, path, html, &call->error)))
+        return CB_VERDICT_NONE;
+    const cb_status verdict = self->design.bounds->verdict;
+    const cb_verdict status =
+        violations || odds == CB_STATUS_MISSED
+            ? CB_VERDICT_FAILED
+            : cb_verdict_from_status(verdict == CB_STATUS_MET ? odds : verdict);
+    return cb_conclude(call, cb_report_page(self->design.bounds, violations, odds, path), status);
+}
+
+static cb_verdict run(cb_call *call)
+{
+    reporting self = {0};
+    const bool ready = read_options(call, &self.request) && cb_open_design(call, &self.design) &&
+                       find_explained(call, &self) && read_log(call, &self);
+    self.request.bounds = self.design.bounds;
+    self.request.network_warnings = ready ? &self.design.whole->warnings : NULL;
+    self.request.rules = self.design.rules;
+    const cb_verdict status = ready ? write_report(call, &self) : CB_VERDICT_NONE;
+    cb_notes_free(&self.warnings);
+    cb_trace_comparison_free(&self.comparison);
+    cb_trace_free(self.trace);
+    cb_design_free(&self.design);
+    return status;
+}
+
+const cb_operation cb_report_operation = {
+    .name = "report",
+    .topic = CB_TOPIC_DESIGN,
+    .summary = "Verdict, plots, worst cases and a fix, on one HTML page",
+    .operands = "NETWORK",
+    .least_operands = 1,
+    .most_operands = 1,
+    .description = "Analyses and simulates the network, replays the worst cases, looks for better "
+                   "ids if a deadline can be missed, and writes it all as one file that needs no "
+                   "network. With an error rate it adds the odds of each miss. Exits as analyze "
+                   "does, or 1 if the log breaks the design or a message can fail too often, or 3 "
+                   "if a target for that is unproven.",
+    .example = "canbound report car.dbc --bitrate 500k -o car.html\n"
+               "canbound report car.yaml --log drive.blf --explain Torque -o car.html",
+    .options = {output_options, options, cb_network_options, cb_traffic_options, cb_error_options,
+                cb_analysis_options, cb_random_error_options, cb_format_options},
+    .run = run,
+};

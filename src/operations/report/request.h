@@ -1,0 +1,47 @@
+/* The HTML report: one file that needs no network. docs/report.md says what is on it. */
+#ifndef CB_OPERATIONS_REPORT_REQUEST_H
+#define CB_OPERATIONS_REPORT_REQUEST_H
+
+#include "analysis/odds/reliability.h"
+#include "base/text.h"
+#include "network/find.h"
+#include "operations/trace/trace_page.h"
+#include "optimize/rules.h"
+
+enum { CB_MAX_EXPLAINED = 8 };
+
+typedef struct cb_report_request {
+    const cb_bounds *bounds;
+    const cb_notes *network_warnings; /* from reading its files, or NULL */
+    cb_rules rules;                   /* for the fix */
+    bool is_quick;                    /* search neither for a fix nor for the room that is left */
+    /* The messages whose worst cases are drawn. With none, those that are latest. */
+    const cb_message_ref *explained;
+    size_t explained_count;
+
+    int64_t duration_ns; /* of each simulated run. 0, here and for the runs: by the traffic */
+    uint32_t runs;
+    uint64_t seed;
+
+    /* For the odds, which are left out unless this or the network gives an error rate. */
+    cb_noise_options noise;
+    double failure_rate_per_s;
+
+    const cb_trace *trace; /* read with the network of the bounds, or NULL */
+    cb_trace_view trace_view;
+    const cb_notes *trace_warnings;
+
+    /* Parts of command lines, quoted for a shell: the network with the options that describe it,
+     * the same with those of the analysis, the options that name the log, and all that was given.
+     */
+    const char *network_arguments, *analysis_arguments, *log_arguments, *all_arguments;
+} cb_report_request;
+
+/* Simulates, searches for witnesses and for a fix, and adds the whole file to `out`. The same
+ * request always gives the same bytes. `odds` is missed if a message can fail too often under
+ * random errors, unproven if an error rate is given but a target could not be checked, and
+ * otherwise met. */
+bool cb_html_report(const cb_report_request *request, cb_text *out, cb_status *odds,
+                    cb_error *error);
+
+#endif

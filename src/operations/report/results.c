@@ -1,0 +1,140 @@
+#include "operations/report/results.h"
+
+#include "base/arithmetic.h"
+#include "network/traffic.h"
+#include "operations/analyze/analyze_page.h"
+#include "operations/show/show_page.h"
+#include "operations/simulate/simulate_page.h"
+#include "sim/campaign.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* Work is counted in frames and replays, not in time, so that a report can be made again. */
+static const double SIMULATED_FRAMES = 3e6;
+#define USUAL_DURATION_NS (10 * CB_SECOND)
+enum { MOST_RUNS = 100 };
+
+static double frames_per_ns(const cb_network *network)
+{
+    double rate = 0;
+    for (const cb_bus *bus = network->buses; bus < network->buses + network->bus_count; bus++) {
+        for (size_t i = 0; i < bus->message_count; i++) {
+            const cb_message *origin = cb_message_origin(network, &bus->messages[i]);
+            const double packets = cb_message_packets(&bus->messages[i]);
+            rate += origin->period_ns ? packets / (double)origin->period_ns : 0;
+            rate += origin->min_gap_ns ? packets / (double)origin->min_gap_ns : 0;
+        }
+    }
+    return rate;
+}
+
+/* Many short runs see more phases than a long one. */
+static bool simulate(cb_results *results, cb_error *error)
+{
+    const cb_report_request *request = results->request;
+    const double affordable_ns =
+        SIMULATED_FRAMES / fmax(frames_per_ns(results->network), 1 / (double)CB_SECOND);
+    cb_sim_options options = {.duration_ns = request->duration_ns,
+                              .seed = request->seed,
+                              .faults = {.set_ber = request->noise.set_ber,
+                                         .set_fast_ber = request->noise.set_fast_ber,
+                                         .ber = request->noise.ber,
+                                         .fast_ber = request->noise.fast_ber}};
+    if (!options.duration_ns)
+        options.duration_ns =
+            cb_min(USUAL_DURATION_NS, cb_ceil_div((int64_t)affordable_ns + 1, CB_MS) * CB_MS);
+    const int64_t affordable_runs = (int64_t)affordable_ns / options.duration_ns;
+    const cb_campaign campaign = {
+        .runs = request->runs ? request->runs
+                              : (uint64_t)cb_max(cb_min(affordable_runs, MOST_RUNS), 1)};
+    results->plan = cb_plan_new(results->network, &options, error);
+    results->tally = results->plan ? cb_campaign_run(results->plan, &campaign, error) : NULL;
+    if (!results->tally)
+        return false;
+    const cb_simulate_view view = {.planned_runs = campaign.runs, .drawn_message = CB_NONE};
+    if (!cb_simulate_verdict_of(results->tally, &view).frames)
+        return true;
+    results->simulation = cb_simulate_page(results->tally, &view);
+    if (!cb_page_is_whole(results->simulation, error))
+        return false;
+    /* A tick beside a verdict that is not met would read as a second opinion. */
+    cb_block *answer = results->simulation->blocks;
+    results->simulation_was_lucky =
+        answer->tone == CB_TONE_GOOD && results->bounds->verdict != CB_STATUS_MET;
+    answer->tone = results->simulation_was_lucky ? CB_TONE_PLAIN : answer->tone;
+    return true;
+}
+
+typedef struct ranked {
+    double share;
+    cb_message_ref message;
+} ranked;
+
+static int latest_first(const void *first, const void *second)
+{
+    const ranked *a = first, *b = second;
+    if (a->share != b->share)
+        return CB_COMPARE(b->share, a->share);
+    return a->message.bus != b->message.bus ? CB_COMPARE(a->message.bus, b->message.bus)
+                                            : CB_COMPARE(a->message.message, b->message.message);
+}
+
+static bool rank(cb_results *results, cb_error *error)
+{
+    cb_plan *plan = results->plan;
+    ranked *all = CB_NEW(&plan->arena, ranked, plan->message_count);
+    results->latest = CB_NEW(&plan->arena, cb_message_ref, plan->message_count);
+    if (!all || !results->latest)
+        return cb_fail_memory(error);
+    for (uint32_t message = 0; message < plan->message_count; message++) {
+        const cb_message_ref at = cb_plan_ref(plan, message);
+        const double share = cb_bound_share(&results->bounds->buses[at.bus].messages[at.message]);
+        if (!isnan(share) && !results->network->buses[at.bus].hidden)
+            all[results->latest_count++] = (ranked){share, at};
+    }
+    qsort(all, results->latest_count, sizeof *all, latest_first);
+    for (size_t i = 0; i < results->latest_count; i++)
+        results->latest[i] = all[i].message;
+    return true;
+}
+
+bool cb_gather_results(const cb_report_request *request, cb_results *results, cb_error *error)
+{
+    *results = (cb_results){
+        .request = request,
+        .bounds = request->bounds,
+        .network = request->bounds->network,
+        .analysis = cb_analyze_page(request->bounds, request->analysis_arguments),
+        .description = cb_show_page(request->bounds->network),
+        .recording = request->trace ? cb_trace_page(request->trace, &request->trace_view) : NULL,
+    };
+    if (!cb_page_is_whole(results->analysis, error) ||
+        !cb_page_is_whole(results->description, error) ||
+        (request->trace && !cb_page_is_whole(results->recording, error)) ||
+        !simulate(results, error) || !rank(results, error) ||
+        !cb_find_worst_cases(results, error) || !cb_find_odds(results, error))
+        return false;
+    if (request->is_quick || !results->latest_count)
+        return true;
+    return request->bounds->verdict == CB_STATUS_MISSED ? cb_find_fix(results, error)
+                                                        : cb_find_room(results, error);
+}
+
+void cb_results_free(cb_results *results)
+{
+    for (size_t i = 0; i < results->worst_case_count; i++) {
+        cb_page_free(results->worst_cases[i].explanation);
+        cb_page_free(results->worst_cases[i].replay);
+        cb_timeline_free(&results->worst_cases[i].timeline);
+    }
+    cb_page_free(results->analysis);
+    cb_page_free(results->simulation);
+    cb_page_free(results->description);
+    cb_page_free(results->reliability);
+    cb_page_free(results->recording);
+    cb_page_free(results->fix);
+    cb_page_free(results->room);
+    cb_tally_free(results->tally);
+    cb_plan_free(results->plan);
+}

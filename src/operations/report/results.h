@@ -1,0 +1,67 @@
+/* All that a report shows, worked out before any of it is drawn. */
+#ifndef CB_OPERATIONS_REPORT_RESULTS_H
+#define CB_OPERATIONS_REPORT_RESULTS_H
+
+#include "operations/report/request.h"
+#include "sim/tally.h"
+#include "witness/timeline.h"
+
+typedef struct cb_explained_case {
+    cb_page *explanation, *replay;
+    cb_timeline timeline;
+} cb_explained_case;
+
+typedef struct cb_results {
+    const cb_report_request *request;
+    const cb_bounds *bounds;
+    const cb_network *network;
+    cb_plan *plan;
+    cb_tally *tally;
+
+    /* The shown messages that have a deadline, by the share of it that their bound takes. */
+    cb_message_ref *latest;
+    size_t latest_count;
+
+    cb_explained_case worst_cases[CB_MAX_EXPLAINED];
+    size_t worst_case_count;
+
+    cb_page *analysis, *description;
+    cb_page *simulation, *reliability, *recording, *fix, *room; /* NULL if there is none */
+    cb_status odds;                                             /* see cb_html_report() */
+    bool simulation_was_lucky; /* it saw no miss, though the analysis cannot rule one out */
+} cb_results;
+
+/* The caller frees the results, also on failure. */
+bool cb_gather_results(const cb_report_request *request, cb_results *results, cb_error *error);
+void cb_results_free(cb_results *results);
+
+/* Its steps that search. */
+bool cb_find_worst_cases(cb_results *results, cb_error *error);
+bool cb_find_odds(cb_results *results, cb_error *error);
+bool cb_find_fix(cb_results *results, cb_error *error);
+bool cb_find_room(cb_results *results, cb_error *error);
+
+/* A replay has the most stuff bits and every driver, so it is held against the default analysis. */
+static inline bool cb_replay_can_exceed(const cb_setup *setup)
+{
+    return setup->method != CB_METHOD_REVISED || setup->stuffing_by_id;
+}
+
+/* The log's channel that was matched with a bus of the network, or NULL. */
+const cb_trace_bus *cb_recording_of(const cb_results *results, uint32_t bus);
+
+/* One message in all three views. */
+typedef struct cb_readings {
+    const cb_message *message;
+    const cb_message_bound *bound;
+    int64_t simulated_ns, recorded_ns; /* the longest response of each; 0 if there is none */
+    bool is_starved; /* what the simulation sent was in time, but the rest never got the bus */
+} cb_readings;
+
+cb_readings cb_readings_of(const cb_results *results, cb_message_ref ref);
+/* A simulated or recorded time without decimals that mean nothing. It never rises past a bound. */
+int64_t cb_shown_ns(int64_t time_ns);
+/* Of its deadline. INFINITY without a bound, and NAN without a deadline. */
+double cb_bound_share(const cb_message_bound *bound);
+
+#endif

@@ -1,0 +1,75 @@
+/* The top of the report: the answer, and that of each other view on a card. */
+#include "operations/report/sections.h"
+
+/* `more` follows the page's answer, or is NULL. */
+static void draw_card(cb_html *html, const char *section, const char *title, const cb_page *page,
+                      const char *more)
+{
+    if (!page || page->blocks->kind != CB_BLOCK_ANSWER)
+        return;
+    cb_html_markup(html, "<a class=\"card %s\" href=\"#%s\"><b>%s</b>",
+                   cb_tone_class(page->blocks->tone), section, title);
+    cb_html_text(html, "%s%s%s", page->blocks->text, more ? " " : "", more ? more : "");
+    cb_html_markup(html, "</a>\n");
+}
+
+static void draw_cards(cb_html *html, const cb_results *results)
+{
+    const cb_page *recording = results->recording;
+    cb_html_markup(html, "<div class=\"cards\">\n");
+    draw_card(html, "worst-case", "Worst case",
+              results->worst_case_count ? results->worst_cases[0].explanation : NULL, NULL);
+    draw_card(html, "simulation", "Simulation", results->simulation,
+              results->simulation_was_lucky ? "That does not rule one out." : NULL);
+    draw_card(html, "reliability", "Random errors", results->reliability, NULL);
+    draw_card(html, "recording", "Recording", recording,
+              recording ? recording->blocks->next->text : NULL);
+    draw_card(html, "fix", "Proposed fix", results->fix, NULL);
+    draw_card(html, "room", "Room left", results->room, NULL);
+    cb_html_markup(html, "</div>\n");
+}
+
+static void draw_way_from_log(cb_html *html, const cb_report_request *request)
+{
+    const char *learn = cb_arena_printf(&html->arena, "canbound trace %s --learn observed.yaml",
+                                        request->trace_view.arguments);
+    const char *again = cb_arena_printf(
+        &html->arena, "canbound report observed.yaml %s -o observed.html", request->log_arguments);
+    if (!learn || !again)
+        return;
+    cb_html_element(html, "p", "The recording shows the rates that the network lacks.");
+    cb_html_block(html, &(cb_block){.kind = CB_BLOCK_HINT, .label = "Learn them", .text = learn});
+    cb_html_block(html, &(cb_block){.kind = CB_BLOCK_HINT, .label = "Then", .text = again});
+}
+
+/* The analysis has such a line, followed by hints, only if untimed messages are in the way. */
+static void draw_ways_to_prove(cb_html *html, const cb_results *results)
+{
+    const cb_block *block = results->analysis->blocks;
+    while (block->next && (block->kind != CB_BLOCK_LINE || block->next->kind != CB_BLOCK_HINT))
+        block = block->next;
+    if (!block->next)
+        return;
+    cb_html_markup(html, "<details%s><summary>How to prove more</summary>\n",
+                   results->bounds->verdict == CB_STATUS_UNPROVEN ? " open" : "");
+    if (results->recording && results->request->trace->has_times)
+        draw_way_from_log(html, results->request);
+    else
+        cb_html_blocks_until(html, block, CB_BLOCK_GAP);
+    cb_html_markup(html, "</details>\n");
+}
+
+void cb_draw_verdict(cb_html *html, const cb_results *results)
+{
+    const cb_block *answer = results->analysis->blocks;
+    cb_html_markup(html, "<section id=\"verdict\">\n<div class=\"verdict %s\">\n",
+                   cb_tone_class(answer->tone));
+    cb_html_element(html, "p class=\"lead\"", "%s", answer->text);
+    for (const cb_block *line = answer->next; line && line->kind == CB_BLOCK_LINE;
+         line = line->next)
+        cb_html_element(html, "p", "%s", line->text);
+    draw_ways_to_prove(html, results);
+    cb_html_markup(html, "</div>\n");
+    draw_cards(html, results);
+    cb_html_markup(html, "</section>\n");
+}

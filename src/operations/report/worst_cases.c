@@ -1,0 +1,47 @@
+/* Why the latest messages are late: each bound taken apart, and its witness drawn. */
+#include "operations/report/sections.h"
+
+static void draw_replay(cb_html *html, const cb_results *results, const cb_explained_case *found)
+{
+    const cb_message_ref drawn = found->timeline.message;
+    cb_html_markup(html, "<p>");
+    if (cb_replay_can_exceed(&results->bounds->setup))
+        cb_html_text(html, "The replay has the most stuff bits, and is held against the bound of "
+                           "the default analysis. ");
+    cb_html_text(html, "%s", found->replay->blocks->text);
+    cb_html_markup(html, "</p>\n");
+    if (found->timeline.count)
+        cb_plot_timeline(html, &found->timeline, cb_readings_of(results, drawn).bound->deadline_ns);
+}
+
+static void draw_worst_case(cb_html *html, const cb_results *results,
+                            const cb_explained_case *found)
+{
+    const cb_block *answer = found->explanation->blocks;
+    cb_html_markup(html, "<details class=\"case\"%s><summary class=\"answer %s\">",
+                   found == results->worst_cases ? " open" : "", cb_tone_class(answer->tone));
+    cb_html_text(html, "%s", answer->text);
+    cb_html_markup(html, "</summary>\n");
+    const cb_block *parts = cb_html_blocks_until(html, answer->next, CB_BLOCK_TABLE);
+    draw_replay(html, results, found);
+    if (parts->table->row_count) {
+        cb_html_markup(html,
+                       "<details class=\"more\"><summary>The bound, part by part</summary>\n");
+        cb_html_blocks(html, parts);
+        cb_html_markup(html, "</details>");
+    }
+    cb_html_markup(html, "</details>\n");
+}
+
+void cb_draw_worst_cases(cb_html *html, const cb_results *results)
+{
+    const char *which = results->bounds->verdict == CB_STATUS_MISSED
+                            ? "What is furthest past its deadline"
+                            : "The message with the least room";
+    cb_html_element(
+        html, "p class=\"note\"",
+        "%s, with the worst order of frames that a search found, replayed in the simulator.",
+        results->request->explained_count ? "What was asked for" : which);
+    for (size_t i = 0; i < results->worst_case_count; i++)
+        draw_worst_case(html, results, &results->worst_cases[i]);
+}

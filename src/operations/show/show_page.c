@@ -1,0 +1,224 @@
+#include "operations/show/show_page.h"
+
+#include "base/array.h"
+#include "base/quantity.h"
+#include "base/text.h"
+#include "network/traffic.h"
+#include "operations/analyze/analyze_page.h"
+#include "operations/common/cells.h"
+
+#include <inttypes.h>
+
+static const cb_column message_columns[] = {
+    {NULL, "ID", CB_KIND_ID, false},
+    {"name", "Message", CB_KIND_TEXT, false},
+    {"id", NULL, CB_KIND_ID, false},
+    {"extended", NULL, CB_KIND_FLAG, false},
+    {"fd", NULL, CB_KIND_FLAG, false},
+    {"bytes", "Bytes", CB_KIND_INTEGER, false},
+    {NULL, "Frame", CB_KIND_TEXT, true},
+    {"sender", "Sender", CB_KIND_TEXT, true},
+    {"period_us", "Period", CB_KIND_TIME, false},
+    {"min_gap_us", "Min gap", CB_KIND_TIME, true},
+    {"deadline_us", NULL, CB_KIND_TIME, false},
+    {NULL, "Deadline", CB_KIND_TIME, true},
+    {"jitter_us", NULL, CB_KIND_TIME, false},
+    {NULL, "Jitter", CB_KIND_TIME, true},
+    {"offset_us", "Offset", CB_KIND_TIME, true},
+    {"fast_period_us", "Fast cycle", CB_KIND_TIME, true},
+    {"untimed", NULL, CB_KIND_FLAG, false},
+    {"implied_fd", NULL, CB_KIND_FLAG, false},
+    {"brs", NULL, CB_KIND_FLAG, false},
+    {"transport", NULL, CB_KIND_TEXT, false},
+};
+
+static const cb_column node_columns[] = {
+    {"name", "Node", CB_KIND_TEXT, false},
+    {"described", NULL, CB_KIND_FLAG, false},
+    {"controller", "Controller", CB_KIND_TEXT, true},
+    {"queue", "Queue", CB_KIND_TEXT, true},
+    {"buffers", "Buffers", CB_KIND_INTEGER, true},
+    {"pick", "Pick", CB_KIND_TEXT, true},
+    {"abort", "Abort", CB_KIND_FLAG, true},
+    {"copy_us", "Copy", CB_KIND_TIME, true},
+    {"poll_us", "Poll", CB_KIND_TIME, true},
+    {"drift_ppm", "Drift (ppm)", CB_KIND_REAL, true},
+};
+
+static const cb_column route_columns[] = {
+    {"from", "From", CB_KIND_TEXT, false},
+    {"to", "To", CB_KIND_TEXT, false},
+    {"delay_us", "Delay", CB_KIND_TIME, false},
+    {"deadline_us", "Deadline", CB_KIND_TIME, true},
+};
+
+static const cb_column bus_columns[] = {
+    {"name", NULL, CB_KIND_TEXT, false},
+    {"bitrate", NULL, CB_KIND_BITRATE, false},
+    {"data_bitrate", NULL, CB_KIND_BITRATE, false},
+    {"messages", NULL, CB_KIND_TABLE, false},
+    {"nodes", NULL, CB_KIND_TABLE, false},
+};
+
+static bool is_untimed(const cb_network *network, const cb_message *message)
+{
+    return !cb_message_is_timed(network, message) ||
+           cb_message_origin(network, message)->untimed_events;
+}
+
+static const char *frame_kind(const cb_message *message)
+{
+    if (message->transport == CB_TRANSPORT_FAST_PACKET)
+        return "fast packet";
+    if (cb_message_is_transfer(message))
+        return "J1939 transfer";
+    if (message->bytes > CB_FRAME_MAX_BYTES && message->implied_fd)
+        return "too long";
+    if (message->fd || message->implied_fd)
+        return !message->fd ? "FD, implied" : message->brs ? "FD" : "FD, no BRS";
+    return message->request.enabled ? "on request" : NULL;
+}
+
+static void add_message(cb_page *page, cb_table *table, const cb_network *network,
+                        const cb_message *message)
+{
+    cb_cell min_gap = cb_cell_positive(message->min_gap_ns);
+    if (message->untimed_events)
+        min_gap.label = "unknown";
+    const cb_cell cells[CB_COUNT(message_columns)] = {
+        cb_cell_id(message->id, message->extended),
+        cb_cell_text(message->name),
+        cb_cell_id(message->id, message->extended),
+        cb_cell_integer(message->extended),
+        cb_cell_integer(message->fd),
+        cb_cell_integer(message->bytes),
+        cb_cell_text(frame_kind(message)),
+        cb_cell_text(message->sender),
+        cb_cell_positive(message->period_ns),
+        min_gap,
+        cb_cell_positive(cb_message_deadline_ns(network, message)),
+        cb_cell_positive(message->deadline_ns),
+        cb_cell_integer(message->jitter_ns),
+        cb_cell_positive(message->jitter_ns),
+        cb_cell_offset(message),
+        cb_cell_positive(message->fast_period_ns),
+        cb_cell_integer(is_untimed(network, message)),
+        cb_cell_integer(message->implied_fd),
+        cb_cell_integer(message->brs && (message->fd || message->implied_fd)),
+        cb_cell_choice(page, CB_TRANSPORT_NAMES, message->transport),
+    };
+    cb_table_add(table, cells);
+}
+
+static void add_node(cb_page *page, cb_table *table, const cb_node *node)
+{
+    const cb_cell unknown = {.known = false};
+    const cb_driver *driver = &node->driver;
+    const cb_cell cells[CB_COUNT(node_columns)] = {
+        cb_cell_text(node->name),
+        cb_cell_integer(node->described),
+        cb_cell_text(node->controller),
+        node->described ? cb_cell_choice(page, CB_QUEUE_NAMES, driver->queue) : unknown,
+        cb_cell_positive(driver->buffers),
+        node->described ? cb_cell_choice(page, CB_PICK_NAMES, driver->pick) : unknown,
+        node->described ? cb_cell_integer(driver->abort) : unknown,
+        cb_cell_positive(driver->copy_ns),
+        cb_cell_positive(driver->poll_ns),
+        node->drift_ppb ? cb_cell_real((double)node->drift_ppb / 1000) : unknown,
+    };
+    cb_table_add(table, cells);
+}
+
+static void describe_bus(cb_page *page, const cb_bus *bus)
+{
+    cb_text line = {0};
+    cb_text_printf(&line, "Bus %s: %s", bus->name,
+                   bus->bitrate ? cb_bitrate_label(bus->bitrate).text : "no bit rate");
+    if (bus->data_bitrate)
+        cb_text_printf(&line, ", data at %s", cb_bitrate_label(bus->data_bitrate).text);
+    if (bus->overclock_bitrate)
+        cb_text_printf(&line, ", overclocked to %s", cb_bitrate_label(bus->overclock_bitrate).text);
+    if (bus->errors.count)
+        cb_text_printf(&line, ", %" PRIu32 " error%s in %s", bus->errors.count,
+                       cb_plural(bus->errors.count), cb_time_label(bus->errors.per_ns).text);
+    cb_text_printf(&line, ", %zu message%s", bus->message_count, cb_plural(bus->message_count));
+    if (bus->node_count)
+        cb_text_printf(&line, ", %zu node%s", bus->node_count, cb_plural(bus->node_count));
+    cb_page_heading(page, "%s", cb_text_string(&line));
+    cb_page_free_text(page, &line);
+}
+
+static void add_bus(cb_page *page, cb_table *buses, const cb_network *network, const cb_bus *bus)
+{
+    cb_table *messages = CB_TABLE(page, message_columns);
+    cb_table *nodes = CB_TABLE(page, node_columns);
+    bool any_described = false;
+    for (size_t i = 0; i < bus->message_count; i++)
+        add_message(page, messages, network, &bus->messages[i]);
+    for (size_t i = 0; i < bus->node_count; i++) {
+        add_node(page, nodes, &bus->nodes[i]);
+        any_described |= bus->nodes[i].described || bus->nodes[i].drift_ppb;
+    }
+    describe_bus(page, bus);
+    cb_page_table(page, messages);
+    if (any_described)
+        cb_page_table(page, nodes);
+    cb_page_sheet(page, bus->name, messages);
+    const cb_cell cells[] = {cb_cell_text(bus->name), cb_cell_positive(bus->bitrate),
+                             cb_cell_positive(bus->data_bitrate), cb_cell_table(messages),
+                             cb_cell_table(nodes)};
+    cb_table_add(buses, cells);
+}
+
+static void add_routes(cb_page *page, const cb_network *network)
+{
+    cb_table *routes = CB_TABLE(page, route_columns);
+    for (size_t i = 0; i < network->route_count; i++) {
+        const cb_route *route = &network->routes[i];
+        const cb_cell cells[] = {cb_cell_route_end(page, network, route->from),
+                                 cb_cell_route_end(page, network, route->to),
+                                 cb_cell_integer(route->delay_ns),
+                                 cb_cell_positive(route->deadline_ns)};
+        cb_table_add(routes, cells);
+    }
+    if (network->route_count > 0)
+        cb_page_heading(page, "Routes");
+    cb_page_table(page, routes);
+    cb_page_field(page, "routes", CB_KIND_TABLE, cb_cell_table(routes));
+}
+
+static void add_answer(cb_page *page, const cb_network *network)
+{
+    size_t buses = 0, messages = 0, without_rate = 0, partly = 0;
+    for (const cb_bus *bus = network->buses; bus < network->buses + network->bus_count; bus++) {
+        buses += !bus->hidden;
+        for (size_t i = 0; !bus->hidden && i < bus->message_count; i++, messages++) {
+            const bool timed = cb_message_is_timed(network, &bus->messages[i]);
+            without_rate += !timed;
+            partly += timed && is_untimed(network, &bus->messages[i]);
+        }
+    }
+    cb_page_answer(page, CB_TONE_PLAIN,
+                   "%zu message%s on %zu bus%s: %zu with a known rate, %zu untimed.", messages,
+                   cb_plural(messages), buses, buses == 1 ? "" : "es", messages - without_rate,
+                   without_rate);
+    if (partly > 0)
+        cb_page_line(page, "%zu of those with a period %s also sent on events, at an unknown rate.",
+                     partly, partly == 1 ? "is" : "are");
+}
+
+cb_page *cb_show_page(const cb_network *network)
+{
+    cb_page *page = cb_page_new();
+    if (!page)
+        return NULL;
+    add_answer(page, network);
+    cb_add_traffic_options(page, network);
+    cb_table *buses = CB_TABLE(page, bus_columns);
+    for (size_t i = 0; i < network->bus_count; i++)
+        if (!network->buses[i].hidden)
+            add_bus(page, buses, network, &network->buses[i]);
+    cb_page_field(page, "buses", CB_KIND_TABLE, cb_cell_table(buses));
+    add_routes(page, network);
+    return page;
+}
