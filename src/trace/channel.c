@@ -15,6 +15,10 @@ enum {
 };
 /* A stamp further back than this belongs to another recording, or to a clock that was set. */
 #define MOST_DISORDER_NS CB_SECOND
+/* With this added, the difference of two stamps still fits. */
+#define MOST_SHIFT_NS (INT64_MAX / 2 - CB_MAX_LOG_TIME_NS)
+/* Traffic that comes in shorter bursts is not paused between them. That is just how it comes. */
+#define LEAST_STRETCH_NS (200 * CB_MS)
 
 typedef struct placement {
     int64_t start_ns;
@@ -118,7 +122,8 @@ static void find_busy_periods(cb_channel *channel, placement *places, size_t cou
 }
 
 static void add_instance(cb_tracer *tracer, cb_channel *channel, cb_id_state *state,
-                         const placement *place, const cb_blocker *blocker)
+                         const cb_logged_frame *frame, const placement *place,
+                         const cb_blocker *blocker)
 {
     if (state->count == state->capacity && !cb_make_room_in_window(tracer, channel, state))
         return;
@@ -132,6 +137,27 @@ static void add_instance(cb_tracer *tracer, cb_channel *channel, cb_id_state *st
     instance->busy_after_ns = place->busy_after_ns;
     instance->idle_after_ns = place->idle_after_ns;
     instance->other = blocker->id_index;
+    instance->pauses = channel->pauses;
+    instance->continues_transfer = frame->continues_transfer;
+    if (state->has_source)
+        cb_follow_reply(tracer, state, instance);
+}
+
+static void note_hole(cb_channel *channel, const cb_logged_frame *frame, uint16_t id_before)
+{
+    const int64_t from_ns =
+        frame > channel->batch ? frame[-1].stamp_ns : channel->previous_stamp_ns;
+    if (frame == channel->batch && !channel->has_previous) {
+        channel->resumed_ns = frame->stamp_ns;
+        return;
+    }
+    if (frame->stamp_ns - from_ns > channel->symptoms.least_hole_ns)
+        cb_note_hole(channel, (cb_hole){from_ns, frame->stamp_ns, id_before, frame->id_index});
+    if (frame->stamp_ns - from_ns >= CB_LEAST_LONG_PAUSE_NS) {
+        if (from_ns - channel->resumed_ns >= LEAST_STRETCH_NS)
+            channel->pauses++;
+        channel->resumed_ns = frame->stamp_ns;
+    }
 }
 
 /* A frame's blocker is the last of its busy period that is less urgent. If there is none, it is the
@@ -142,6 +168,8 @@ static void pass_on(cb_tracer *tracer, cb_channel *channel, const placement *pla
     cb_blocker previous = channel->previous;
     for (size_t i = 0; i < count; i++) {
         const cb_logged_frame *frame = &channel->batch[i];
+        if (places[i].pause_ns >= CB_LEAST_HOLE_NS)
+            note_hole(channel, frame, previous.id_index);
         if (places[i].pause_ns != 0) {
             top = sentinel;
             *top =
@@ -150,7 +178,7 @@ static void pass_on(cb_tracer *tracer, cb_channel *channel, const placement *pla
         while (top->priority <= frame->priority && top > sentinel)
             top--;
         if (frame->id_index != CB_NO_ID && !frame->is_remote)
-            add_instance(tracer, channel, tracer->ids[frame->id_index], &places[i], top);
+            add_instance(tracer, channel, tracer->ids[frame->id_index], frame, &places[i], top);
         previous =
             (cb_blocker){places[i].start_ns, frame->priority, places[i].length_ns, frame->id_index};
         /* If it is full, a later blocker replaces the last. That only understates an inversion. */
@@ -171,6 +199,8 @@ static void measure_load(cb_channel *channel, size_t count)
         channel->origin_ns = batch->stamp_ns -
                              (marks_start ? 0 : cb_logged_frame_ns(batch, &times)) -
                              cb_min(end_ns, CB_MAX_TIME_NS);
+    if (!channel->has_previous && channel->restarts == 0)
+        channel->bus->timeline_start_ns = channel->origin_ns;
     for (const cb_logged_frame *frame = batch; frame < batch + count; frame++) {
         const int32_t length_ns = cb_logged_frame_ns(frame, &times);
         end_ns =
@@ -212,18 +242,25 @@ static void flush(cb_tracer *tracer, cb_channel *channel, size_t count)
     memmove(channel->batch, channel->batch + count, channel->count * sizeof *channel->batch);
 }
 
-void cb_channel_drain(cb_tracer *tracer, cb_channel *channel)
+void cb_channel_drain(cb_tracer *tracer, cb_channel *channel, int64_t end_ns)
 {
     flush(tracer, channel, channel->count);
     channel->has_previous = false;
+    for (size_t i = 0; i < channel->bus->id_count; i++) {
+        cb_id_state *state = cb_state_of(channel->bus->ids[i]);
+        if (!state->has_chosen_source && state->count >= 3)
+            cb_choose_source(channel, state);
+    }
     for (size_t i = 0; i < channel->bus->id_count; i++)
-        cb_drain_window(tracer, channel, cb_state_of(channel->bus->ids[i]));
+        cb_drain_window(tracer, channel, cb_state_of(channel->bus->ids[i]), end_ns);
 }
 
 void cb_channel_insert(cb_tracer *tracer, cb_channel *channel, cb_logged_frame frame)
 {
     if (frame.stamp_ns < channel->newest_ns - MOST_DISORDER_NS) {
-        cb_channel_drain(tracer, channel);
+        cb_channel_drain(tracer, channel, channel->newest_ns);
+        channel->shift_ns +=
+            cb_min(channel->newest_ns - frame.stamp_ns, MOST_SHIFT_NS - channel->shift_ns);
         channel->restarts++;
         channel->maybe_passive_ns = INT64_MIN;
         channel->newest_ns = frame.stamp_ns;

@@ -135,6 +135,8 @@ static bool breaks_run(const splitter *self, size_t first, size_t at, cb_cycles 
     const double lost = round(shift_ns / period_ns);
     cycles->gaps += lost > 0;
     cycles->lost += (uint64_t)lost;
+    if (self->frames[at].pauses != self->frames[at - 1].pauses)
+        cycles->lost_in_pauses += (uint64_t)lost;
     const double slack_ns = 3 * self->usual_ns + 2 * (double)self->tolerance_ns + period_ns / 100;
     if (lost < 1 || lost > MOST_BRIDGED_CYCLES || lost * period_ns < least_ns - slack_ns ||
         lost * period_ns > most_ns + slack_ns)
@@ -177,7 +179,7 @@ static void clear(cb_cycles *cycles, double period_ns)
 {
     cycles->period_ns = period_ns;
     cycles->run_count = cycles->frame_count = 0;
-    cycles->gaps = cycles->lost = cycles->phase_jumps = 0;
+    cycles->gaps = cycles->lost = cycles->lost_in_pauses = cycles->phase_jumps = 0;
 }
 
 /* Returns the time that its runs cover. */
@@ -204,11 +206,14 @@ static double split(splitter *self, double guess_ns, bool is_precise, cb_cycles 
     return (double)(cycles->frame_count - cycles->run_count) * self->period_ns;
 }
 
-/* Short bursts of frames between long silences, as in a segmented transfer, make no cycle. */
+/* Short bursts of frames between long silences, as in a segmented transfer, make no cycle.
+ * Two stretches of a second or more are a cycle that was interrupted. */
 static bool has_only_bursts(const cb_cycles *cycles)
 {
     return cycles->run_count > 1 && cycles->frame_count < cycles->run_count * LONGEST_BURST &&
-           cycles->lost > 4 * cycles->frame_count;
+           cycles->lost - cycles->lost_in_pauses > 4 * cycles->frame_count &&
+           (cycles->run_count > 2 ||
+            cycles->period_ns * (double)cycles->frame_count < 2 * CB_SECOND);
 }
 
 static bool is_plain(const splitter *self, const cb_cycles *cycles)

@@ -19,6 +19,7 @@ typedef struct cb_cycles {
     size_t run_count;
     size_t frame_count; /* in the runs */
     uint64_t gaps, lost, phase_jumps;
+    uint64_t lost_in_pauses;               /* of the whole log */
     cb_instance picked[CB_MOST_INSTANCES]; /* the frames of a run that was found among events */
 } cb_cycles;
 

@@ -62,10 +62,12 @@ static int by_finding_and_score(const void *a, const void *b)
     return CB_COMPARE(x->evidence.frame_ns, y->evidence.frame_ns);
 }
 
-/* An event could pass for a cyclic frame that is early or late. */
+/* An event could pass for a cyclic frame that is early or late. A reply or a transfer is due when
+ * another frame says so, and not by its sender's clock. */
 static bool is_examined(const cb_trace_id *id)
 {
-    return id->has_delays && !(id->message && cb_message_is_mixed(id->message));
+    return id->has_delays && !id->is_transport && !id->reply.source &&
+           !(id->message && cb_message_is_mixed(id->message));
 }
 
 static size_t list_ticks(const cb_channel *channel, double least_score, suspect *suspects)

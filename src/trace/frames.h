@@ -15,6 +15,7 @@ typedef struct cb_logged_frame {
     uint16_t id_index; /* or CB_NO_ID */
     uint16_t nominal_bits, fast_bits;
     bool is_remote, is_error;
+    bool continues_transfer; /* it is flow control, or a data frame after the first */
 } cb_logged_frame;
 
 /* A frame among those of its id, with what the bus did around it. Durations stop at a second. */
@@ -27,6 +28,8 @@ typedef struct cb_instance {
     int32_t busy_after_ns, idle_after_ns; /* the rest of its busy period, and the pause then */
     uint16_t other; /* the id of that less urgent frame; after a pause, of the frame before */
     uint16_t cycle; /* its number in its run */
+    uint8_t pauses; /* counts the long pauses of the log before it, and wraps */
+    bool continues_transfer;
 } cb_instance;
 
 enum { CB_MOST_INSTANCES = 1024 }; /* that are examined together */

@@ -84,13 +84,18 @@ static void add_delays(const cb_tracer *tracer, const cb_channel *channel, cb_id
                             llround(fmax(0, cb_lateness_ns(line, frame) + line->earlier_ns)));
 }
 
-static void count_gaps(cb_id_state *state, size_t count, double period_ns)
+/* Between the starts of two frames in a row. */
+typedef struct gap_range {
+    int64_t least_ns, longest_ns;
+} gap_range;
+
+static gap_range count_gaps(cb_id_state *state, size_t count, double period_ns)
 {
     const cb_instance *frames = state->window;
     cb_trace_id *id = &state->result;
     const double mean_ns = (double)(frames[count - 1].start_ns - frames->start_ns) / (double)count;
     const int64_t crowded_ns = llround(period_ns > 0 ? period_ns / 2 : mean_ns / 3);
-    int64_t least_ns = id->least_gap_ns, longest_ns = id->longest_gap_ns;
+    int64_t least_ns = INT64_MAX, longest_ns = 0;
     int64_t queued_ns = id->least_queue_gap_ns;
     for (const cb_instance *frame = frames + 1; frame < frames + count; frame++) {
         const int64_t gap_ns = frame->start_ns - frame[-1].start_ns;
@@ -104,9 +109,10 @@ static void count_gaps(cb_id_state *state, size_t count, double period_ns)
         if (state->crowded_gaps >= id->longest_burst)
             id->longest_burst = state->crowded_gaps + 1;
     }
-    id->least_gap_ns = cb_max(0, least_ns);
-    id->longest_gap_ns = longest_ns;
+    id->least_gap_ns = cb_min(id->least_gap_ns, cb_max(0, least_ns));
+    id->longest_gap_ns = cb_max(id->longest_gap_ns, longest_ns);
     id->least_queue_gap_ns = cb_max(0, queued_ns);
+    return (gap_range){least_ns, longest_ns};
 }
 
 /* A frame outside the runs is an event only if it comes too soon for the cycle. So is one that
@@ -150,7 +156,13 @@ static void examine(cb_tracer *tracer, cb_channel *channel, cb_id_state *state, 
     cb_trace_id *id = &state->result;
     cb_find_cycles(state->window, count, period_of(state->periods),
                    channel->calibration.tolerance_ns, cycles);
-    count_gaps(state, count, cycles->period_ns);
+    const gap_range gaps = count_gaps(state, count, cycles->period_ns);
+    const int64_t period_ns =
+        llround(cycles->run_count ? cycles->period_ns : period_of(state->periods));
+    if (period_ns > 0 && gaps.longest_ns - period_ns > period_ns / 2 && !id->is_transport)
+        cb_note_gaps(tracer, channel, state, count, period_ns);
+    if (gaps.least_ns <= 4 * (int64_t)state->window->length_ns)
+        cb_note_crowds(tracer, channel, state, count);
     const uint64_t events = count_events(state, count, cycles);
     id->event_frames += events;
     id->gaps += cycles->gaps;
@@ -179,6 +191,8 @@ static bool may_grow(const cb_tracer *tracer, const cb_id_state *state)
 
 bool cb_make_room_in_window(cb_tracer *tracer, cb_channel *channel, cb_id_state *state)
 {
+    if (state->count > 0 && !state->has_chosen_source)
+        cb_choose_source(channel, state);
     if (may_grow(tracer, state)) {
         const uint32_t capacity = state->capacity ? 2 * state->capacity : FIRST_CAPACITY;
         cb_instance *window = realloc(state->window, capacity * sizeof *window);
@@ -199,11 +213,13 @@ bool cb_make_room_in_window(cb_tracer *tracer, cb_channel *channel, cb_id_state 
     return true;
 }
 
-void cb_drain_window(cb_tracer *tracer, cb_channel *channel, cb_id_state *state)
+void cb_drain_window(cb_tracer *tracer, cb_channel *channel, cb_id_state *state, int64_t end_ns)
 {
     state->last_run.count = 0;
     if (state->count > 0)
         examine(tracer, channel, state, state->count);
+    if (state->count > 0 && period_of(state->periods) >= 1)
+        cb_note_last_gap(tracer, channel, state, llround(period_of(state->periods)), end_ns);
     state->count = 0;
     state->crowded_gaps = 0;
     state->continues = state->has_event = false;
@@ -229,6 +245,7 @@ static void settle_sending(cb_id_state *state)
     id->period_error_ns = 1 / sqrt(usual->weight);
     const bool has_faster = other->frames > 0 && period_of(other) < id->period_ns;
     id->fastest_period_ns = llround(period_of(has_faster ? other : usual));
+    id->slowest_period_ns = llround(fmax(period_of(usual), period_of(other)));
     id->sending = id->event_frames > 0 || has_faster ? CB_SENDING_MIXED : CB_SENDING_CYCLIC;
 }
 
@@ -244,9 +261,6 @@ void cb_finish_id(cb_id_state *state, const cb_trace_bus *bus)
         settle_sending(state);
     else
         id->event_frames = id->bursts = id->longest_burst = (uint64_t)(id->longest_gap_ns = 0);
-    if (bus->has_load)
-        id->load = cb_trace_bits_ns(bus, state->nominal_bits, state->fast_bits) /
-                   (double)bus->timeline.length_ns;
     if (!bus->is_exact)
         id->sender_jitter_ns = id->jitter_ns;
     id->has_delays = bus->is_exact && id->period_ns > 0 && state->delay_count > 0;

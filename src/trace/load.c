@@ -75,7 +75,7 @@ void cb_meter_advance(cb_load_meter *meter, int64_t end_ns, int32_t *length_ns)
 void cb_meter_finish(cb_load_meter *meter, cb_trace_bus *bus)
 {
     const int64_t window_ns = meter->step_ns * CB_WINDOW_STEPS;
-    const int64_t length_ns = meter->timeline->length_ns;
+    const int64_t length_ns = cb_max(1, meter->timeline->length_ns - bus->paused_ns);
     close_step(meter);
     bus->load = cb_trace_bits_ns(bus, bus->nominal_bits, bus->fast_bits) / (double)length_ns;
     /* Software stamps can crowd more frames into a window than it holds. */

@@ -29,6 +29,12 @@ static void warn_about(const cb_trace *trace, const cb_channel *channel, cb_note
                 "%s: the clock of bus %s goes back by over a second %" PRIu64 " time%s; the parts "
                 "are read as recordings that follow each other",
                 trace->file, bus->name, channel->restarts, cb_plural(channel->restarts));
+    if (bus->paused_ns > 0)
+        cb_note(
+            warnings,
+            "%s: the time stamps of bus %s pause, or step forward, for %s; the load leaves that "
+            "time out",
+            trace->file, bus->name, cb_time_label(bus->paused_ns).text);
     if (channel->skipped_runs > 0)
         cb_note(warnings,
                 "%s: bus %s has so many error frames that a node may have been error passive or "
@@ -54,15 +60,44 @@ static bool finish_bus(cb_tracer *tracer, cb_channel *channel)
     cb_trace_bus *bus = channel->bus;
     grade_stamps(tracer->trace, channel);
     bus->has_load = bus->bitrate && bus->stamps != CB_STAMPS_NONE && bus->last_ns > bus->first_ns;
-    if (bus->has_load)
-        cb_meter_finish(&channel->meter, bus);
+    bus->timeline_start_ns =
+        bus->frames + bus->error_frames ? bus->timeline_start_ns - tracer->trace->origin_ns : 0;
     if (bus->frames == 0)
         bus->first_ns = bus->last_ns = 0;
     if (!bus->is_exact)
         bus->busy = (cb_busy_periods){0};
     for (size_t i = 0; i < bus->id_count; i++)
         cb_finish_id(cb_state_of(bus->ids[i]), bus);
-    return cb_find_clocks(bus) && cb_gather_findings(tracer, channel);
+    if (!cb_find_clocks(bus) || !cb_finish_transfers(tracer, channel))
+        return false;
+    cb_finish_replies(tracer, channel);
+    return cb_gather_findings(tracer, channel);
+}
+
+/* After the incidents, since those tell the pauses. */
+static void finish_loads(cb_channel *channel)
+{
+    cb_trace_bus *bus = channel->bus;
+    if (!bus->has_load)
+        return;
+    cb_meter_finish(&channel->meter, bus);
+    for (size_t i = 0; i < bus->id_count; i++) {
+        const cb_id_state *state = cb_state_of(bus->ids[i]);
+        bus->ids[i]->load = cb_trace_bits_ns(bus, state->nominal_bits, state->fast_bits) /
+                            (double)cb_max(1, bus->timeline.length_ns - bus->paused_ns);
+    }
+}
+
+/* A bus may fall silent while another, which was recorded at the same time, goes on. */
+static int64_t recording_end_ns(const cb_tracer *tracer, const cb_channel *channel)
+{
+    int64_t end_ns = channel->newest_ns;
+    for (size_t i = 0; i < CB_MAX_CHANNELS && channel->restarts == 0; i++) {
+        const cb_channel *other = tracer->channels[i];
+        if (other && other->restarts == 0 && other->bus->first_ns <= channel->newest_ns)
+            end_ns = cb_max(end_ns, other->newest_ns);
+    }
+    return end_ns;
 }
 
 static void add_up(cb_trace *trace, const cb_log_facts *facts)
@@ -88,16 +123,26 @@ static bool summarise(cb_tracer *tracer, const cb_log_facts *facts, cb_notes *wa
     cb_trace *trace = tracer->trace;
     for (size_t i = 0; i < CB_MAX_CHANNELS; i++)
         if (tracer->channels[i])
-            cb_channel_drain(tracer, tracer->channels[i]);
+            cb_channel_drain(tracer, tracer->channels[i],
+                             recording_end_ns(tracer, tracer->channels[i]));
     add_up(trace, facts ? facts : &(cb_log_facts){0});
     cb_match_network(trace);
+    for (size_t i = 0; i < CB_MAX_CHANNELS; i++)
+        if (tracer->channels[i] && (tracer->failed || !finish_bus(tracer, tracer->channels[i])))
+            return false;
+    if (!cb_find_incidents(tracer))
+        return false;
     for (size_t i = 0; i < CB_MAX_CHANNELS; i++) {
         if (!tracer->channels[i])
             continue;
-        if (tracer->failed || !finish_bus(tracer, tracer->channels[i]))
-            return false;
+        finish_loads(tracer->channels[i]);
         warn_about(trace, tracer->channels[i], warnings);
     }
+    if (tracer->symptoms.least_gap_periods > 1)
+        cb_note(warnings,
+                "%s: cycles are missing in too many places to keep; incidents leave out gaps "
+                "shorter than %" PRId64 " periods (narrow the log with --from and --to)",
+                trace->file, tracer->symptoms.least_gap_periods);
     if (tracer->untraced_frames > 0)
         cb_note(warnings,
                 "%s: more than the limit of %d ids; %" PRIu64 " frames of further ones count for "
@@ -120,16 +165,37 @@ cb_trace *cb_tracer_finish(cb_tracer *tracer, const cb_log_facts *facts, cb_note
     return trace;
 }
 
+static void *copy_array(const void *items, size_t count, size_t capacity, size_t item_size)
+{
+    void *copy = malloc((capacity + 1) * item_size);
+    return copy && count > 0 ? memcpy(copy, items, count * item_size) : copy;
+}
+
+static bool copy_lists(cb_tracer *copy, const cb_tracer *tracer)
+{
+    const cb_symptoms *from = &tracer->symptoms;
+    copy->symptoms = *from;
+    copy->symptoms.episodes =
+        copy_array(from->episodes, from->episode_count, from->episode_capacity, sizeof(cb_episode));
+    copy->symptoms.gaps =
+        copy_array(from->gaps, from->gap_count, from->gap_capacity, sizeof(cb_gap));
+    copy->j1939_count = copy->j1939_capacity = tracer->j1939_count;
+    copy->j1939 =
+        copy_array(tracer->j1939, copy->j1939_count, copy->j1939_count, sizeof *copy->j1939);
+    return copy->symptoms.episodes && copy->symptoms.gaps && copy->j1939;
+}
+
 static bool copy_id(cb_tracer *copy, const cb_id_state *from)
 {
     cb_id_state *state = cb_arena_copy(&copy->trace->arena, from, sizeof *from);
     if (!state)
         return false;
     copy->ids[copy->id_count++] = state;
-    state->window = malloc((from->capacity + 1) * sizeof *from->window);
-    if (state->window && from->count > 0)
-        memcpy(state->window, from->window, from->count * sizeof *from->window);
-    return state->window != NULL;
+    if (from->reassemblies)
+        state->reassemblies = cb_arena_copy(&copy->trace->arena, from->reassemblies,
+                                            CB_ONE_ID_PROTOCOLS * sizeof *from->reassemblies);
+    state->window = copy_array(from->window, from->count, from->capacity, sizeof *from->window);
+    return state->window && !copy->trace->arena.failed;
 }
 
 static bool copy_channel(cb_tracer *copy, const cb_tracer *tracer, size_t index)
@@ -157,6 +223,7 @@ static bool copy_state(cb_tracer *copy, const cb_tracer *tracer)
     cb_trace *trace = copy->trace;
     copy->untraced_frames = tracer->untraced_frames;
     copy->window_bytes = tracer->window_bytes;
+    trace->origin_ns = tracer->trace->origin_ns;
     for (size_t i = 0; i < tracer->trace->bus_count; i++) {
         cb_trace_bus *bus = cb_arena_copy(&trace->arena, tracer->trace->buses[i], sizeof *bus);
         if (!bus)
@@ -182,6 +249,6 @@ cb_trace *cb_tracer_result(const cb_tracer *tracer, const cb_log_facts *facts, c
         cb_tracer_new(&(cb_trace_source){.name = tracer->trace->file}, &options, error);
     if (!copy)
         return NULL;
-    copy->failed = tracer->failed || !copy_state(copy, tracer);
+    copy->failed = tracer->failed || !copy_lists(copy, tracer) || !copy_state(copy, tracer);
     return cb_tracer_finish(copy, facts, warnings, error);
 }

@@ -6,6 +6,7 @@
 
 #include "formats/log/reader.h"
 #include "network/model.h"
+#include "trace/incident.h"
 
 enum {
     CB_MAX_TRACED_IDS = 16384, /* in a log; frames of further ids count for their bus alone */
@@ -19,6 +20,46 @@ typedef enum cb_sending {
     CB_SENDING_MIXED,
 } cb_sending;
 
+typedef enum cb_transfer_protocol {
+    CB_PROTOCOL_ISOTP,
+    CB_PROTOCOL_ISOTP_ADDRESSED, /* each frame starts with an address byte */
+    CB_PROTOCOL_FAST_PACKET,
+    CB_PROTOCOL_CYPHAL,
+    CB_PROTOCOL_DRONECAN,
+    CB_PROTOCOL_J1939,
+} cb_transfer_protocol;
+
+/* The transfers of one id, or of one J1939 PGN between two addresses. Times are between stamps, and
+ * 0 where they are unknown. */
+typedef struct cb_trace_transfers {
+    cb_transfer_protocol protocol;
+    uint32_t id;                            /* for J1939, the id that one frame of it would have */
+    const struct cb_trace_id *carrier;      /* the id of the data frames */
+    const struct cb_trace_id *flow_control; /* or NULL */
+    uint64_t count, bytes;                  /* of the transfers that were completed */
+    uint64_t aborted;
+    uint32_t most_bytes;
+    double total_time_ns; /* from the first frame of each to its last */
+    int64_t longest_time_ns;
+
+    uint64_t starts; /* of messages, including those that fit one frame */
+    int64_t first_ns, last_ns, least_gap_ns, longest_gap_ns;
+
+    int64_t least_packet_gap_ns, longest_flow_delay_ns;
+    int64_t st_min_ns; /* the least gap between data frames that the receiver last asked for */
+    uint64_t flow_frames, gaps_below_st_min;
+    uint8_t block_size;
+} cb_trace_transfers;
+
+/* An id answers another, or follows a SYNC. Delays run from the end of that frame to its start. */
+typedef struct cb_trace_reply {
+    const struct cb_trace_id *source; /* NULL if the id is no reply */
+    uint32_t every;                   /* frames of the source for one reply */
+    uint64_t count, unprompted;
+    int64_t least_delay_ns, mean_delay_ns, most_delay_ns;
+    int64_t sender_delay_ns; /* the part of the longest that a busy bus does not explain */
+} cb_trace_reply;
+
 /* The frames of one id. Times are 0 where they are unknown, and describe its data frames. */
 typedef struct cb_trace_id {
     uint32_t id;
@@ -31,6 +72,7 @@ typedef struct cb_trace_id {
     cb_sending sending;
     double period_ns, period_error_ns;
     int64_t fastest_period_ns; /* below the period if it changes between two */
+    int64_t slowest_period_ns; /* likewise above */
     int64_t nominal_period_ns; /* the round number that the period stands for */
     uint32_t clock;            /* ids of a bus with one number share a clock; 0: unknown */
     int64_t jitter_ns;         /* of the frames' starts around the cycle, peak to peak */
@@ -44,6 +86,12 @@ typedef struct cb_trace_id {
     int64_t mean_delay_ns, max_delay_ns; /* estimates, from being due to the start of the frame */
     int64_t proven_response_ns;          /* some frame ended at least this long after it was due */
     int64_t slowest_frame_ns;            /* the stamp of that frame */
+
+    bool is_expected;  /* so steadily cyclic that its absence is an incident */
+    bool is_transport; /* it carries transfers, or their flow control */
+    uint64_t flow_frames;
+    const cb_trace_transfers *transfers; /* that have this very id, or NULL */
+    cb_trace_reply reply;
 
     const cb_message *message; /* in the network, or NULL */
 } cb_trace_id;
@@ -116,8 +164,10 @@ typedef struct cb_trace_bus {
 
     bool has_load;
     double load, peak_load;
+    int64_t paused_ns;  /* the long pauses of the log, which the load leaves out */
     int64_t peak_at_ns; /* the start of that window, from the start of the timeline */
     cb_load_history timeline;
+    int64_t timeline_start_ns; /* from the first record of the log */
 
     cb_stamps stamps;
     int64_t resolution_ns;
@@ -131,6 +181,8 @@ typedef struct cb_trace_bus {
     size_t id_count, id_capacity;
     cb_trace_finding *findings;
     size_t finding_count;
+    cb_trace_transfers *transfers;
+    size_t transfer_count;
 } cb_trace_bus;
 
 typedef struct cb_trace cb_trace;
@@ -140,6 +192,7 @@ typedef struct cb_trace_options {
     uint32_t bitrate, data_bitrate; /* 0: that of the network, if any */
     const char *bus;                /* only this channel; NULL: all */
     int64_t window_ns;              /* of the peak load; 0: 100 ms */
+    int64_t from_ns, to_ns;         /* only this part, from the first record; to 0: the end */
     const cb_network *network;      /* or NULL; it must outlive the trace */
     /* cb_trace_read() calls it often, also while a pipe is silent, with what cb_tracer_counts()
      * gives. Returning false ends the log there. Optional. */
@@ -156,7 +209,11 @@ struct cb_trace {
     const char *file, *format;
     uint64_t frames, error_frames, payload_bytes, skipped;
     bool has_times;
-    int64_t first_ns, last_ns;
+    int64_t first_ns, last_ns; /* of the frames */
+    int64_t origin_ns, end_ns; /* the first record of the log, and the last that was traced */
+    cb_incident *incidents;    /* in order of time */
+    size_t incident_count, incident_capacity;
+    uint64_t unlisted_incidents;
     cb_trace_bus *buses[CB_MAX_CHANNELS]; /* by name */
     size_t bus_count;
     const cb_tracer *tracer; /* in the counts of a tracer that goes on; NULL in a result */

@@ -36,6 +36,9 @@ static cb_channel *add_channel(cb_tracer *tracer, uint16_t index)
     bus->last_ns = channel->newest_ns = -CB_MAX_LOG_TIME_NS;
     channel->maybe_passive_ns = INT64_MIN;
     channel->bus = bus;
+    channel->index = index;
+    channel->last_report_ns = INT64_MIN;
+    channel->symptoms.least_hole_ns = CB_LEAST_HOLE_NS;
     cb_meter_begin(&channel->meter, &bus->timeline, trace->options.window_ns);
     size_t place = trace->bus_count++;
     for (; place > 0 && name_precedes(bus->name, trace->buses[place - 1]->name); place--)
@@ -63,6 +66,11 @@ static cb_id_state *add_id(cb_tracer *tracer, cb_trace_bus *bus, const cb_frame 
                                   .least_gap_ns = INT64_MAX,
                                   .least_event_gap_ns = INT64_MAX,
                                   .least_queue_gap_ns = INT64_MAX};
+    if (tracer->id_count < CB_MOST_REASSEMBLED_IDS) {
+        state->reassemblies = CB_NEW(&tracer->trace->arena, cb_reassembly, CB_ONE_ID_PROTOCOLS);
+        state->protocols = state->reassemblies ? cb_protocols_to_try(&state->result) : 0;
+        tracer->failed |= !state->reassemblies;
+    }
     size_t place = 0;
     for (size_t end = bus->id_count; place < end;) {
         const size_t middle = (place + end) / 2;
@@ -165,23 +173,46 @@ static inline void count_frame(cb_tracer *tracer, cb_trace_bus *bus, cb_id_state
     bus->last_ns = cb_max(bus->last_ns, record->time_ns);
 }
 
-static inline void add_record(cb_tracer *tracer, cb_id_state *state, cb_record *record)
+static inline void add_to_batch(cb_tracer *tracer, cb_channel *channel, const cb_logged_frame *seen)
 {
-    cb_channel *channel = tracer->channels[record->channel];
-    /* The batch always has room for one more. */
-    cb_logged_frame *seen = &channel->batch[channel->count];
-    *seen = (cb_logged_frame){
-        .stamp_ns = record->time_ns, .id_index = CB_NO_ID, .is_error = record->is_error};
-    if (record->is_error)
-        channel->bus->error_frames++;
-    else
-        count_frame(tracer, channel->bus, state, record, seen);
-    if (record->time_ns < channel->newest_ns || channel->count + 1 == CB_BATCH_FRAMES) {
+    if (seen->stamp_ns < channel->newest_ns || channel->count + 1 == CB_BATCH_FRAMES) {
         cb_channel_insert(tracer, channel, *seen);
         return;
     }
     channel->count++;
-    channel->newest_ns = record->time_ns;
+    channel->newest_ns = seen->stamp_ns;
+}
+
+/* A report of a state was never on the wire, and so is no part of the traffic. */
+static void add_report(cb_tracer *tracer, cb_channel *channel, const cb_record *record)
+{
+    const cb_log_report report = cb_record_report(record);
+    if (report.is_error_frame) {
+        cb_logged_frame *seen = &channel->batch[channel->count];
+        *seen =
+            (cb_logged_frame){.stamp_ns = record->time_ns, .id_index = CB_NO_ID, .is_error = true};
+        channel->bus->error_frames++;
+        add_to_batch(tracer, channel, seen);
+    }
+    cb_note_report(tracer, channel, &report, record->time_ns);
+}
+
+static inline void add_record(cb_tracer *tracer, cb_id_state *state, cb_record *record)
+{
+    cb_channel *channel = tracer->channels[record->channel];
+    if (record->is_error) {
+        add_report(tracer, channel, record);
+        return;
+    }
+    /* The batch always has room for one more. */
+    cb_logged_frame *seen = &channel->batch[channel->count];
+    *seen = (cb_logged_frame){.stamp_ns = record->time_ns, .id_index = CB_NO_ID};
+    count_frame(tracer, channel->bus, state, record, seen);
+    if (state && state->protocols)
+        seen->continues_transfer = cb_follow_transfers(tracer, channel, state, record);
+    if (channel->symptoms.awaits_frame)
+        cb_note_frame_after_report(channel, seen->id_index, record->time_ns);
+    add_to_batch(tracer, channel, seen);
 }
 
 /* In a loop of their own, the look-ups wait for memory together and not in turn. */
@@ -204,9 +235,50 @@ static void add_records(cb_tracer *tracer, cb_record *records, size_t count)
     }
 }
 
+/* A state that was reported before the traced part still holds in it. */
+static void begin_part(cb_tracer *tracer)
+{
+    const cb_trace *trace = tracer->trace;
+    tracer->has_begun = true;
+    for (size_t i = 0; i < CB_MAX_CHANNELS; i++) {
+        if (tracer->earlier_states[i] < CB_LOG_STATE_PASSIVE)
+            continue;
+        cb_channel *channel = add_channel(tracer, (uint16_t)i);
+        tracer->failed |= !channel;
+        if (channel)
+            cb_note_report(tracer, channel, &(cb_log_report){.state = tracer->earlier_states[i]},
+                           trace->origin_ns + trace->options.from_ns);
+    }
+}
+
+static void add_if_in_part(cb_tracer *tracer, cb_record *record)
+{
+    const cb_trace_options *options = &tracer->trace->options;
+    const int64_t time_ns = cb_max(0, record->time_ns - tracer->trace->origin_ns);
+    if (time_ns < options->from_ns) {
+        const cb_log_state state =
+            record->is_error ? cb_record_report(record).state : CB_LOG_STATE_UNKNOWN;
+        if (state != CB_LOG_STATE_UNKNOWN)
+            tracer->earlier_states[record->channel] = state;
+    } else if (!options->to_ns || time_ns <= options->to_ns) {
+        if (!tracer->has_begun)
+            begin_part(tracer);
+        add_records(tracer, record, 1);
+    }
+}
+
 bool cb_tracer_push(cb_tracer *tracer, cb_record *records, size_t count, cb_error *error)
 {
-    add_records(tracer, records, count);
+    const cb_trace_options *options = &tracer->trace->options;
+    if (count > 0 && !tracer->has_origin) {
+        tracer->trace->origin_ns = records->time_ns;
+        tracer->has_origin = true;
+    }
+    if (!options->from_ns && !options->to_ns)
+        add_records(tracer, records, count);
+    else
+        for (size_t i = 0; i < count; i++)
+            add_if_in_part(tracer, &records[i]);
     return !tracer->failed || cb_fail_memory(error);
 }
 
@@ -241,6 +313,9 @@ void cb_tracer_free(cb_tracer *tracer)
         free(tracer->ids[i]->window);
     for (size_t i = 0; i < CB_MAX_CHANNELS; i++)
         free(tracer->channels[i]);
+    free(tracer->symptoms.episodes);
+    free(tracer->symptoms.gaps);
+    free(tracer->j1939);
     cb_trace_free(tracer->trace);
     free(tracer);
 }
@@ -251,6 +326,7 @@ void cb_trace_free(cb_trace *trace)
         return;
     for (size_t i = 0; i < trace->bus_count; i++)
         free((void *)trace->buses[i]->ids);
+    free(trace->incidents);
     cb_arena_free(&trace->arena);
     free(trace);
 }

@@ -1,15 +1,31 @@
 /* The state of a trace while its log is being read.
  *
  * Records gather in a batch for each bus, which puts them in order (channel.c). From there each
- * frame goes to the window of its id, which is examined whenever it is full (id_timing.c). */
+ * frame goes to the window of its id, which is examined whenever it is full (id_timing.c).
+ * On the way, transfers.c, replies.c and symptoms.c note what they need. summary.c ends it all. */
 #ifndef CB_TRACE_TRACER_H
 #define CB_TRACE_TRACER_H
 
+#include "base/quantity.h"
 #include "protocol/stuffing.h"
 #include "trace/load.h"
 #include "trace/signs.h"
+#include "trace/symptoms.h"
+#include "trace/transfers.h"
 
 enum { CB_BATCH_FRAMES = 2048, CB_ID_SLOTS = 2 * CB_MAX_TRACED_IDS, CB_MOST_BLOCKERS = 64 };
+
+/* A pause of the log that is this long does not count for the load, or against a cycle. */
+#define CB_LEAST_LONG_PAUSE_NS CB_SECOND
+
+/* How the frames of an id follow those of its source. */
+typedef struct cb_reply_timing {
+    bool is_known_pair; /* of some protocol */
+    uint16_t source;
+    uint64_t count, unprompted, on_idle_bus;
+    int64_t last_cause_ns, least_ns, most_ns, most_idle_ns;
+    double sum_ns;
+} cb_reply_timing;
 
 /* The period of an id, from all its runs that agree on it. */
 typedef struct cb_period_estimate {
@@ -25,6 +41,8 @@ typedef struct cb_id_state {
     cb_stuffed_header header;
     uint32_t priority;
     uint16_t index;
+    uint8_t protocols; /* a bit for each cb_transfer_protocol that is still being tried */
+    bool has_source;   /* `reply` is being followed */
     uint64_t nominal_bits, fast_bits;
     cb_instance *window;
     uint32_t count, capacity;
@@ -41,6 +59,11 @@ typedef struct cb_id_state {
     int64_t longest_passed_ns; /* a less urgent frame began at least this long after one was due */
     bool shows_no_jitter;      /* some run had no jitter, and a frame that began on an idle bus */
     cb_run last_run; /* the longest of the log's last window that has delays; its count may be 0 */
+
+    cb_reassembly *reassemblies; /* one for each protocol that keeps to one id, or NULL */
+    bool has_chosen_source;
+    cb_reply_timing reply;
+    uint32_t last_crowd; /* its last episode of frames back to back, counted from 1 */
 } cb_id_state;
 
 /* A frame of the current busy period that is less urgent than all that came after it, and so may
@@ -54,10 +77,12 @@ typedef struct cb_blocker {
 
 typedef struct cb_channel {
     cb_trace_bus *bus;
+    uint16_t index;
     cb_logged_frame batch[CB_BATCH_FRAMES];
     size_t count;
     int64_t newest_ns; /* of the stamps since the log's clock last went back */
     uint64_t restarts; /* how often it did */
+    int64_t shift_ns;  /* by how much in all */
 
     cb_calibration calibration;
     uint32_t calibrations;
@@ -75,6 +100,13 @@ typedef struct cb_channel {
     int64_t busy_since_ns, busy_frames;
     cb_blocker blockers[CB_MOST_BLOCKERS]; /* the first is a sentinel */
     size_t last_blocker;
+
+    uint8_t pauses;
+    int64_t resumed_ns; /* the end of the last long hole */
+    int64_t last_report_ns;
+    cb_bus_symptoms symptoms;
+    uint16_t waiting_senders[CB_MOST_WAITING_SENDERS]; /* ids that have awaited flow control */
+    size_t waiting_count;
 } cb_channel;
 
 struct cb_tracer {
@@ -88,6 +120,13 @@ struct cb_tracer {
     uint64_t untraced_frames;
     size_t window_bytes;
     cb_cycles cycles; /* of the window that is being examined */
+
+    bool has_origin, has_begun;
+    cb_log_state earlier_states[CB_MAX_CHANNELS]; /* as reported before the part that is traced */
+    cb_symptoms symptoms;
+    uint64_t incidents_of_kind[CB_INCIDENT_KIND_COUNT];
+    cb_j1939_transfer *j1939;
+    size_t j1939_count, j1939_capacity;
 };
 
 static inline cb_id_state *cb_state_of(cb_trace_id *id)
@@ -98,16 +137,49 @@ static inline cb_id_state *cb_state_of(cb_trace_id *id)
 /* channel.c */
 /* Takes a frame that cannot simply go to the end of the batch. */
 void cb_channel_insert(cb_tracer *tracer, cb_channel *channel, cb_logged_frame frame);
-/* Passes on all that the batch and the windows hold. */
-void cb_channel_drain(cb_tracer *tracer, cb_channel *channel);
+/* Passes on all that the batch and the windows hold, at the end of a recording. */
+void cb_channel_drain(cb_tracer *tracer, cb_channel *channel, int64_t end_ns);
 bool cb_channel_is_exact(const cb_channel *channel);
 
 /* id_timing.c */
 /* Makes room in a full window, by growing it or by examining its older part. */
 bool cb_make_room_in_window(cb_tracer *tracer, cb_channel *channel, cb_id_state *state);
-void cb_drain_window(cb_tracer *tracer, cb_channel *channel, cb_id_state *state);
+void cb_drain_window(cb_tracer *tracer, cb_channel *channel, cb_id_state *state, int64_t end_ns);
 /* Completes its result, after that of its bus. */
 void cb_finish_id(cb_id_state *state, const cb_trace_bus *bus);
+
+/* transfers.c */
+uint8_t cb_protocols_to_try(const cb_trace_id *id);
+/* Returns whether the frame continues a transfer. */
+bool cb_follow_transfers(cb_tracer *tracer, cb_channel *channel, cb_id_state *state,
+                         const cb_record *record);
+bool cb_speaks_isotp(const cb_id_state *state);
+/* Lists the bus's transfers. False if memory ran out. */
+bool cb_finish_transfers(cb_tracer *tracer, const cb_channel *channel);
+
+/* replies.c */
+bool cb_is_diagnostic_id(const cb_trace_id *id);
+/* Called once, when the id's window holds its first frames. */
+void cb_choose_source(const cb_channel *channel, cb_id_state *state);
+void cb_follow_reply(const cb_tracer *tracer, cb_id_state *state, const cb_instance *frame);
+/* After the ids and the transfers. */
+void cb_finish_replies(const cb_tracer *tracer, const cb_channel *channel);
+
+/* symptoms.c */
+void cb_note_report(cb_tracer *tracer, cb_channel *channel, const cb_log_report *report,
+                    int64_t stamp_ns);
+void cb_note_frame_after_report(cb_channel *channel, uint16_t id_index, int64_t stamp_ns);
+void cb_note_hole(cb_channel *channel, cb_hole hole);
+/* These two look at the first `count` frames of the id's window. */
+void cb_note_gaps(cb_tracer *tracer, const cb_channel *channel, const cb_id_state *state,
+                  size_t count, int64_t period_ns);
+void cb_note_crowds(cb_tracer *tracer, const cb_channel *channel, cb_id_state *state, size_t count);
+void cb_note_last_gap(cb_tracer *tracer, const cb_channel *channel, const cb_id_state *state,
+                      int64_t period_ns, int64_t end_ns);
+void cb_close_episodes(cb_tracer *tracer, cb_channel *channel);
+
+/* incidents.c. After the clocks of all buses. False if memory ran out. */
+bool cb_find_incidents(cb_tracer *tracer);
 
 /* findings.c. False if memory ran out. */
 bool cb_gather_findings(cb_tracer *tracer, const cb_channel *channel);

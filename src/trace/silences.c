@@ -1,0 +1,372 @@
+/* From the gaps of single ids to nodes that fall silent, pauses of the log, and lost frames. */
+#include "base/arithmetic.h"
+#include "base/quantity.h"
+#include "network/traffic.h"
+#include "trace/clocks.h"
+#include "trace/diagnosis.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    LEAST_FRAMES = 5,       /* of an id that is to be missed */
+    LEAST_LONE_FRAMES = 10, /* likewise, if no other stops with it */
+    BUS_OFF_ERRORS = 32,    /* each adds 8 to the sender's counter, and 256 is bus-off */
+    LEAST_LOST_FRAMES = 10,
+};
+/* Frames that merely come late have to be this late. Software stamps are held up for longer. */
+#define LEAST_DELAY_NS (100 * CB_MS)
+#define LEAST_SOFT_DELAY_NS (250 * CB_MS)
+/* How far from a silence its cause may show. */
+#define NEAR_NS (100 * CB_MS)
+
+static int64_t due_ns(const cb_gap *gap)
+{
+    return gap->from_ns + gap->period_ns;
+}
+
+static int64_t slack_ns(const cb_gap *gap)
+{
+    return gap->period_ns / 2 + 5 * CB_MS;
+}
+
+static bool is_designed_cyclic(const cb_diagnosis *self, const cb_trace_id *id)
+{
+    return id->message &&
+           cb_message_origin(self->tracer->trace->options.network, id->message)->period_ns > 0;
+}
+
+/* The share of the bus's time in which the id was being sent, leaving out the holes in the log. */
+static double presence(const cb_diagnosis *self, const cb_trace_id *id)
+{
+    const cb_bus_symptoms *symptoms = &self->channel->symptoms;
+    int64_t length_ns = self->bus->timeline.length_ns;
+    for (const cb_hole *hole = symptoms->holes; hole < symptoms->holes + symptoms->hole_count;
+         hole++)
+        if ((double)(hole->to_ns - hole->from_ns) > 2 * id->period_ns)
+            length_ns -= hole->to_ns - hole->from_ns;
+    return (double)id->count * id->period_ns / (double)cb_max(length_ns, 1);
+}
+
+/* Some ids are cyclic only while a button is held, or a test runs. They are not missed. */
+static bool is_expected(const cb_diagnosis *self, const cb_trace_id *id)
+{
+    if (id->period_ns <= 0 || id->count < LEAST_FRAMES || id->is_transport)
+        return false;
+    if (id->message &&
+        cb_message_origin(self->tracer->trace->options.network, id->message)->min_gap_ns &&
+        !is_designed_cyclic(self, id))
+        return false;
+    const bool from_the_start =
+        (double)(id->first_ns - self->bus->first_ns) <= 2 * id->period_ns + CB_SECOND / 2.0;
+    return is_designed_cyclic(self, id) || (from_the_start && id->gaps <= 2) ||
+           presence(self, id) >= 0.5;
+}
+
+/* A frame that waits for a busy bus, or comes late by its usual jitter, is not missing. */
+static uint32_t missed_cycles(const cb_diagnosis *self, const cb_gap *gap)
+{
+    const cb_trace_id *id = cb_id_at(self, gap->id_index);
+    const int64_t waited_ns = self->bus->is_exact ? gap->waited_ns : 0;
+    if (waited_ns >= CB_SECOND)
+        return 0;
+    const int64_t late_ns = gap->to_ns - waited_ns - due_ns(gap);
+    const int64_t jitter_ns = cb_min(id->sender_jitter_ns, gap->period_ns) / 2;
+    const double missed = round((double)(late_ns - jitter_ns) / (double)gap->period_ns);
+    const bool is_delay = gap->caught_up * 2 >= missed || (!gap->is_open && id->lost_cycles == 0);
+    if (missed < 1 ||
+        (is_delay && late_ns < (self->bus->is_exact ? LEAST_DELAY_NS : LEAST_SOFT_DELAY_NS)))
+        return 0;
+    return (uint32_t)fmin(missed, UINT32_MAX);
+}
+
+static int by_period_and_time(const void *a, const void *b)
+{
+    const cb_gap *x = a, *y = b;
+    if (x->period_ns != y->period_ns)
+        return CB_COMPARE(x->period_ns, y->period_ns);
+    return x->from_ns != y->from_ns ? CB_COMPARE(x->from_ns, y->from_ns)
+                                    : CB_COMPARE(x->id_index, y->id_index);
+}
+
+void cb_settle_gaps(cb_diagnosis *self)
+{
+    const cb_symptoms *all = &self->tracer->symptoms;
+    for (size_t i = 0; i < self->bus->id_count; i++)
+        self->bus->ids[i]->is_expected = is_expected(self, self->bus->ids[i]);
+    self->gap_count = 0;
+    for (size_t i = 0; i < all->gap_count; i++) {
+        cb_gap gap = all->gaps[i];
+        const cb_trace_id *id = cb_id_at(self, gap.id_index);
+        if (gap.channel != self->channel->index || !id->is_expected)
+            continue;
+        gap.period_ns = cb_max(1, id->slowest_period_ns);
+        gap.missed = missed_cycles(self, &gap);
+        if (gap.missed > 0)
+            self->gaps[self->gap_count++] = gap;
+    }
+    qsort(self->gaps, self->gap_count, sizeof *self->gaps, by_period_and_time);
+}
+
+size_t cb_gaps_within(cb_diagnosis *self, int64_t from_ns, int64_t to_ns)
+{
+    size_t count = 0;
+    for (cb_gap *gap = self->gaps; gap < self->gaps + self->gap_count; gap++)
+        if (!gap->is_told && gap->from_ns <= to_ns && gap->to_ns >= from_ns &&
+            due_ns(gap) + slack_ns(gap) >= from_ns &&
+            gap->to_ns - gap->waited_ns - gap->period_ns - slack_ns(gap) <= to_ns)
+            self->group[count++] = gap;
+    return count;
+}
+
+/* The episode of that kind with the most reports, among those that touch these times. */
+static const cb_episode *episode_at(const cb_diagnosis *self, cb_incident_kind kind,
+                                    int64_t from_ns, int64_t to_ns)
+{
+    const cb_symptoms *all = &self->tracer->symptoms;
+    const cb_episode *found = NULL;
+    for (size_t i = 0; i < all->episode_count; i++) {
+        const cb_episode *each = &all->episodes[i];
+        if (each->kind == kind && each->channel == self->channel->index &&
+            each->start_ns <= to_ns && (each->end_ns >= from_ns || each->is_open) &&
+            (!found || each->count > found->count))
+            found = each;
+    }
+    return found;
+}
+
+static const cb_episode *errors_before(const cb_diagnosis *self, const cb_gap *gap)
+{
+    return episode_at(self, CB_INCIDENT_ERRORS, gap->from_ns - NEAR_NS,
+                      due_ns(gap) + slack_ns(gap));
+}
+
+/* One missed cycle happens. Several in a row, or in several ids at once, are an incident. */
+static bool is_enough(const cb_diagnosis *self, size_t count, bool has_other_sign)
+{
+    size_t twice = 0;
+    for (size_t i = 0; i < count; i++) {
+        const cb_gap *gap = self->group[i];
+        if (gap->missed >= 3 && cb_id_at(self, gap->id_index)->count >= LEAST_LONE_FRAMES)
+            return true;
+        twice += gap->missed >= 2;
+    }
+    return twice >= 2 || (has_other_sign && (twice > 0 || count >= 3));
+}
+
+static bool is_one_node(const cb_diagnosis *self, size_t count)
+{
+    for (size_t i = 1; i < count; i++)
+        if (!cb_may_share_node(cb_id_at(self, self->group[0]->id_index),
+                               cb_id_at(self, self->group[i]->id_index)))
+            return false;
+    return true;
+}
+
+static bool has_other_node(const cb_diagnosis *self, const cb_trace_id *id)
+{
+    for (size_t i = 0; i < self->bus->id_count; i++)
+        if (self->bus->ids[i]->is_expected && !cb_may_share_node(id, self->bus->ids[i]))
+            return true;
+    return false;
+}
+
+/* Whether a hole is just the time between two frames of a slow id. */
+static bool is_between_cycles(const cb_diagnosis *self, const cb_hole *hole, uint16_t id_index)
+{
+    return id_index != CB_NO_ID &&
+           cb_id_at(self, id_index)->slowest_period_ns > (hole->to_ns - hole->from_ns) / 3 * 2;
+}
+
+/* Nodes that were switched off one by one leave a hole that accounts for none of their gaps. */
+static bool ends_long_silences(const cb_diagnosis *self, const cb_hole *hole)
+{
+    const int64_t length_ns = hole->to_ns - hole->from_ns;
+    if (length_ns < CB_LEAST_LONG_PAUSE_NS || is_between_cycles(self, hole, hole->id_before) ||
+        is_between_cycles(self, hole, hole->id_after))
+        return false;
+    for (const cb_gap *gap = self->gaps; gap < self->gaps + self->gap_count; gap++)
+        if (gap->from_ns <= hole->from_ns && gap->to_ns >= hole->to_ns &&
+            length_ns / 4 >= gap->period_ns)
+            return true;
+    return false;
+}
+
+static void tell_pause(cb_diagnosis *self, const cb_hole *hole)
+{
+    const int64_t length_ns = hole->to_ns - hole->from_ns;
+    const size_t count = cb_gaps_within(self, hole->from_ns, hole->to_ns);
+    const bool one_node = is_one_node(self, count);
+    const cb_episode *errors =
+        episode_at(self, CB_INCIDENT_ERRORS, hole->from_ns - NEAR_NS, hole->from_ns);
+    if (count > 0 && one_node &&
+        (errors || has_other_node(self, cb_id_at(self, self->group[0]->id_index))) &&
+        (errors || !ends_long_silences(self, hole)))
+        return;
+    if (count > 0 && is_enough(self, count, !one_node) ? length_ns < self->group[0]->period_ns
+                                                       : !ends_long_silences(self, hole))
+        return;
+    if (length_ns >= CB_LEAST_LONG_PAUSE_NS)
+        self->bus->paused_ns += length_ns;
+    /* The interface's own report tells the story already. */
+    const int64_t middle_ns = hole->from_ns + length_ns / 2;
+    const bool is_reported = episode_at(self, CB_INCIDENT_BUS_OFF, middle_ns, middle_ns);
+    cb_incident *pause =
+        is_reported ? NULL : cb_add_incident(self, CB_INCIDENT_PAUSE, hole->from_ns, hole->to_ns);
+    cb_take_group(self, pause, count);
+    if (!pause)
+        return;
+    size_t delayed = 0;
+    for (size_t i = 0; i < count; i++)
+        delayed += self->group[i]->caught_up * 2U >= self->group[i]->missed;
+    const bool was_blocked = errors || (self->bus->is_exact && delayed * 2 > count);
+    const bool overflows =
+        episode_at(self, CB_INCIDENT_OVERFLOW, hole->from_ns - NEAR_NS, hole->to_ns + NEAR_NS);
+    pause->error_frames = errors ? errors->count : 0;
+    pause->cause = was_blocked && !overflows ? CB_LIKELY_BUS_FAULT : CB_LIKELY_LOGGER;
+    /* Nodes hardly stop at one instant by themselves. */
+    pause->confidence = overflows || was_blocked || !one_node ? CB_LIKELY : CB_POSSIBLE;
+}
+
+static bool stops_with(const cb_diagnosis *self, const cb_gap *first, const cb_gap *gap)
+{
+    const cb_trace_id *a = cb_id_at(self, first->id_index), *b = cb_id_at(self, gap->id_index);
+    const int64_t shared_ns =
+        cb_min(first->to_ns, gap->to_ns) - cb_max(first->from_ns, gap->from_ns);
+    if (gap->is_told || shared_ns <= 0 || a == b || !cb_may_share_node(a, b))
+        return false;
+    const bool starts_with = gap->from_ns <= due_ns(first) + slack_ns(first) &&
+                             due_ns(gap) + slack_ns(gap) >= first->from_ns;
+    if (cb_sender_of(a) && cb_sender_of(b))
+        return starts_with || shared_ns >= (gap->to_ns - gap->from_ns) / 2;
+    /* After a reset, a node may take a while to start all its ids. */
+    const int64_t spread_ns = (first->to_ns - first->from_ns) / 4 + gap->period_ns + slack_ns(gap);
+    return starts_with && llabs(gap->to_ns - first->to_ns) <= spread_ns;
+}
+
+static bool is_of_node(const cb_incident *incident, const cb_trace_id *id)
+{
+    if (incident->node)
+        return cb_sender_of(id) && strcmp(cb_sender_of(id), incident->node) == 0;
+    return incident->clock && id->clock == incident->clock;
+}
+
+/* Returns whether some id of the node was sent meanwhile. */
+static bool name_node(const cb_diagnosis *self, cb_incident *incident)
+{
+    for (size_t i = incident->id_count; i-- > 0;) {
+        const cb_trace_id *id = incident->ids[i];
+        incident->node = cb_sender_of(id) ? cb_sender_of(id) : incident->node;
+        incident->clock = id->clock && self->bus->clock_count > 1 ? id->clock : incident->clock;
+    }
+    size_t fast_ids = 0, fast_silent = 0;
+    const int64_t fast_ns = (incident->end_ns - incident->start_ns) / 3;
+    for (size_t i = 0; i < self->bus->id_count; i++) {
+        const cb_trace_id *id = self->bus->ids[i];
+        incident->node_id_count += id->is_expected && is_of_node(incident, id);
+        fast_ids += id->is_expected && is_of_node(incident, id) && id->slowest_period_ns < fast_ns;
+    }
+    for (size_t i = 0; i < incident->id_count; i++)
+        fast_silent += incident->ids[i]->slowest_period_ns < fast_ns;
+    return incident->node && fast_ids > fast_silent;
+}
+
+static void explain_silence(const cb_diagnosis *self, const cb_gap *first, cb_incident *silence)
+{
+    const int64_t middle_ns = silence->start_ns + (silence->end_ns - silence->start_ns) / 2;
+    const bool node_goes_on = name_node(self, silence);
+    const cb_episode *errors = errors_before(self, first);
+    silence->error_frames = errors ? errors->count : 0;
+    silence->errors_go_on =
+        errors && errors->end_ns > middle_ns && errors->count > 2 * BUS_OFF_ERRORS;
+    if (episode_at(self, CB_INCIDENT_BUS_OFF, middle_ns, middle_ns)) {
+        silence->cause = CB_LIKELY_OWN_FRAMES;
+    } else if (node_goes_on) {
+        silence->cause = CB_LIKELY_SOFTWARE;
+        silence->confidence = CB_LIKELY;
+    } else if (errors) {
+        /* Errors that began long before may have nothing to do with it. */
+        const bool coincides =
+            errors->start_ns >= first->from_ns - CB_SECOND || !silence->errors_go_on;
+        silence->cause = CB_LIKELY_BUS_OFF;
+        silence->confidence =
+            coincides && errors->count >= BUS_OFF_ERRORS / 2 ? CB_LIKELY : CB_POSSIBLE;
+    } else if (silence->node || silence->id_count > 1) {
+        silence->cause = CB_LIKELY_RESET;
+    }
+}
+
+static void tell_silence(cb_diagnosis *self, cb_gap *first)
+{
+    size_t count = 0;
+    self->group[count++] = first;
+    int64_t start_ns = due_ns(first), end_ns = first->to_ns;
+    bool is_open = first->is_open;
+    for (cb_gap *gap = self->gaps; gap < self->gaps + self->gap_count; gap++) {
+        if (!stops_with(self, first, gap))
+            continue;
+        self->group[count++] = gap;
+        start_ns = cb_min(start_ns, cb_max(due_ns(gap), first->from_ns));
+        if (!gap->is_open && gap->to_ns >= first->to_ns - first->period_ns) {
+            end_ns = cb_min(end_ns, gap->to_ns);
+            is_open = false;
+        }
+    }
+    if (!is_enough(self, count, errors_before(self, first)))
+        return;
+    cb_incident *silence = cb_add_incident(self, CB_INCIDENT_SILENT, start_ns, end_ns);
+    cb_take_group(self, silence, count);
+    if (!silence)
+        return;
+    silence->is_open = is_open;
+    explain_silence(self, first, silence);
+}
+
+/* A fault of the bus or of a node does not take single frames from every node, and leave no error
+ * frame. A logger that cannot keep up does. */
+static void tell_lost_frames(cb_diagnosis *self)
+{
+    size_t count = 0, expected_ids = 0, losing_ids = 0;
+    int64_t start_ns = INT64_MAX, end_ns = INT64_MIN;
+    uint64_t lost = 0;
+    for (cb_gap *gap = self->gaps; gap < self->gaps + self->gap_count; gap++) {
+        if (gap->is_told || gap->is_open || gap->caught_up > 0)
+            continue;
+        self->group[count++] = gap;
+        lost += gap->missed;
+        start_ns = cb_min(start_ns, due_ns(gap));
+        end_ns = cb_max(end_ns, gap->to_ns);
+    }
+    uint64_t expected_frames = 0, losing_frames = 0;
+    for (size_t i = 0; i < self->bus->id_count; i++) {
+        const cb_trace_id *id = self->bus->ids[i];
+        expected_ids += id->is_expected;
+        expected_frames += id->is_expected ? id->count : 0;
+        losing_ids += id->is_expected && id->lost_cycles > 0;
+        losing_frames += id->is_expected && id->lost_cycles > 0 ? id->count : 0;
+    }
+    if (lost < LEAST_LOST_FRAMES || losing_ids < (size_t)cb_min(3, (int64_t)expected_ids) ||
+        losing_ids < 2 || losing_frames * 3 < expected_frames * 2 ||
+        lost <= self->bus->error_frames ||
+        (is_one_node(self, count) &&
+         has_other_node(self, cb_id_at(self, self->group[0]->id_index))))
+        return;
+    cb_incident *losses = cb_add_incident(self, CB_INCIDENT_LOST_FRAMES, start_ns, end_ns);
+    cb_take_group(self, losses, count);
+    if (!losses)
+        return;
+    losses->cause = CB_LIKELY_LOGGER;
+    losses->confidence = is_one_node(self, count) ? CB_POSSIBLE : CB_LIKELY;
+}
+
+void cb_find_silences(cb_diagnosis *self)
+{
+    const cb_bus_symptoms *symptoms = &self->channel->symptoms;
+    for (size_t i = 0; i < symptoms->hole_count && self->gap_count > 0; i++)
+        tell_pause(self, &symptoms->holes[i]);
+    for (cb_gap *gap = self->gaps; gap < self->gaps + self->gap_count; gap++)
+        if (!gap->is_told && (gap->missed >= 2 || errors_before(self, gap)))
+            tell_silence(self, gap);
+    tell_lost_frames(self);
+}
