@@ -13,13 +13,13 @@ bool cb_is_formula(const char *string)
 
 static bool is_replaced(uint32_t character)
 {
-    return character < ' ' && !strchr("\t\r\n", (int)character);
+    return cb_is_control(character) && character != '\t' && character != '\r' && character != '\n';
 }
 
 bool cb_csv_alters(const char *string)
 {
-    for (; string && *string; string++)
-        if (is_replaced((uint8_t)*string))
+    while (string && *string)
+        if (is_replaced(cb_utf8_next(&string)))
             return true;
     return false;
 }

@@ -55,14 +55,19 @@ static bool within(uint32_t character, const range *ranges, size_t count)
     return false;
 }
 
-void cb_utf8_add_printable(cb_text *text, const char *string)
+bool cb_is_control(uint32_t character)
 {
     static const range controls[] = {{0, 0x1F}, {0x7F, 0x9F}, {0x2028, 0x202E}, {0x2066, 0x2069}};
+    return within(character, controls, CB_COUNT(controls));
+}
+
+void cb_utf8_add_printable(cb_text *text, const char *string)
+{
     while (*string) {
         uint32_t character = cb_utf8_next(&string);
         if (character >= '\t' && character <= '\r')
             character = ' ';
-        else if (within(character, controls, CB_COUNT(controls)))
+        else if (cb_is_control(character))
             character = CB_REPLACEMENT_CHARACTER;
         cb_utf8_add(text, character);
     }

@@ -14,6 +14,8 @@ size_t cb_utf8_sequence_length(const uint8_t *at, size_t left);
 uint32_t cb_utf8_next(const char **cursor);
 void cb_utf8_add(cb_text *text, uint32_t character);
 
+/* Whether it is a control character, or one that turns the direction of text. */
+bool cb_is_control(uint32_t character);
 /* Adds `string` as one line that is safe on a terminal: control and direction characters become
  * spaces or replacement characters. */
 void cb_utf8_add_printable(cb_text *text, const char *string);

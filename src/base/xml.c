@@ -25,6 +25,7 @@ typedef struct stream {
     char declared[32];
     cb_text chunk, recoded;
     uint64_t fed_bytes;
+    uint64_t reported_bytes; /* what had been fed when expat last called back */
 } stream;
 
 static const char *local_name(const char *name)
@@ -74,10 +75,33 @@ static bool fail_limit(const stream *self, const char *problem)
     return cb_fail_within(self->error, place_of(self), "past a limit: ");
 }
 
+static bool fail_long_tag(const stream *self)
+{
+    return fail_limit(self, "a tag or a comment is at most 16 MiB long");
+}
+
+/* Every callback starts with this. It returns whether to go on. */
+static bool note_progress(stream *self)
+{
+    self->reported_bytes = self->fed_bytes;
+    if (!self->stopped && XML_GetCurrentByteCount(self->parser) > MAX_TAG_BYTES &&
+        !fail_long_tag(self))
+        stop(self);
+    return !self->stopped;
+}
+
+/* Comments, and whatever else has no handler. */
+static void on_other(void *context, const char *text, int length)
+{
+    (void)text;
+    (void)length;
+    (void)note_progress(context);
+}
+
 static void on_start(void *context, const char *name, const char **attributes)
 {
     stream *self = context;
-    if (self->stopped)
+    if (!note_progress(self))
         return;
     self->line = place_of(self).line;
     const cb_xml_element element = {local_name(name), self->depth++, self->line, attributes, NULL};
@@ -90,7 +114,7 @@ static void on_start(void *context, const char *name, const char **attributes)
 static void on_end(void *context, const char *name)
 {
     stream *self = context;
-    if (self->stopped)
+    if (!note_progress(self))
         return;
     cb_text_char(&self->text, '\0');
     const cb_xml_element element = {local_name(name), --self->depth, self->line, NULL,
@@ -105,6 +129,7 @@ static void on_text(void *context, const char *text, int length)
 {
     stream *self = context;
     size_t size = (size_t)length;
+    self->reported_bytes = self->fed_bytes;
     if (self->text.length >= CB_MAX_XML_TEXT_BYTES)
         return;
     if (size > CB_MAX_XML_TEXT_BYTES)
@@ -146,11 +171,11 @@ static bool read_chunk(stream *self)
     char bytes[CHUNK_BYTES];
     size_t size;
     cb_text_clear(&self->chunk);
-    /* Expat rescans an unfinished tag at every call, so a long one comes in larger steps. */
-    const int64_t parsed = XML_GetCurrentByteIndex(self->parser);
-    const uint64_t pending = self->fed_bytes - (uint64_t)(parsed > 0 ? parsed : 0);
-    if (pending > MAX_TAG_BYTES)
-        return fail_limit(self, "a tag or a comment is at most 16 MiB long");
+    /* Expat rescans an unfinished tag at every call, so a long one comes in larger steps. From
+     * version 2.6 on, it may hold a tag back until it has been fed twice the tag's length. */
+    const uint64_t pending = self->fed_bytes - self->reported_bytes;
+    if (pending > 2 * (uint64_t)MAX_TAG_BYTES)
+        return fail_long_tag(self);
     if (self->fed_bytes > MAX_FILE_BYTES)
         return fail_limit(self, "an XML file is at most 2 GiB long");
     do {
@@ -174,6 +199,10 @@ static bool fail_syntax(const stream *self)
     if (code == XML_ERROR_NO_ELEMENTS || code == XML_ERROR_UNCLOSED_TOKEN)
         return cb_fail_at(self->error, place_of(self),
                           "the XML ends before its elements do; the file is cut short");
+    if (strstr(cb_text_string(&self->chunk), "\n<<<<<<< "))
+        return cb_fail_at(self->error, place_of(self),
+                          "not valid XML: the file holds the markers of an unfinished merge; "
+                          "resolve the conflict, and remove them");
     return cb_fail_at(self->error, place_of(self), "not valid XML at column %lu: %s",
                       (unsigned long)XML_GetCurrentColumnNumber(self->parser) + 1,
                       XML_ErrorString(code));
@@ -219,6 +248,7 @@ bool cb_xml_parse(cb_input *input, const char *code_page, const cb_xml_handlers 
     XML_SetUserData(self.parser, &self);
     XML_SetElementHandler(self.parser, on_start, on_end);
     XML_SetCharacterDataHandler(self.parser, on_text);
+    XML_SetDefaultHandlerExpand(self.parser, on_other);
     XML_SetStartDoctypeDeclHandler(self.parser, on_doctype);
     bool done;
     do

@@ -7,8 +7,8 @@
 enum { MAX_PDU_NESTING = 8 };
 
 typedef struct timing {
-    int64_t period_ns, fast_period_ns, offset_ns, delay_ns, repetition_ns;
-    bool on_events;
+    int64_t period_ns, fast_period_ns, offset_ns, delay_ns;
+    bool on_events, repeats;
     bool several; /* parts that each cause sends */
 } timing;
 
@@ -31,7 +31,20 @@ static bool read_seconds(const walk *self, const cb_ar_node *parent, cb_ar_tag t
                           "message %.200s: a time in seconds: ", self->message);
 }
 
-/* The fastest mode counts. An offset holds only if every mode has the same cycle. */
+/* The TRUE mode holds while the filter of any signal passes, so one that always passes settles it.
+ */
+static bool can_switch_mode(const cb_ar_node *pdu)
+{
+    if (cb_ar_seek(pdu->first, CB_AR_MODE_CONDITION))
+        return true;
+    CB_AR_EACH (filter, pdu, CB_AR_FILTER)
+        if (cb_is_one_of(filter->text, "ALWAYS"))
+            return false;
+    return cb_ar_seek(pdu->first, CB_AR_FALSE_MODE) || cb_ar_seek(pdu->first, CB_AR_FILTER);
+}
+
+/* The fastest mode counts. A switch of mode starts the cycle at once, whatever its offset
+ * (AUTOSAR COM, SWS_Com_00495). */
 static bool read_modes(const walk *self, const cb_ar_node *pdu, timing *own)
 {
     CB_AR_EACH (cyclic, pdu, CB_AR_CYCLIC_TIMING) {
@@ -48,6 +61,10 @@ static bool read_modes(const walk *self, const cb_ar_node *pdu, timing *own)
             differs || (own->period_ns && own->offset_ns != offset_ns) ? CB_NO_OFFSET : offset_ns;
         own->period_ns = cb_least_given(own->period_ns, period_ns);
     }
+    if (own->period_ns && own->offset_ns != CB_NO_OFFSET && can_switch_mode(pdu)) {
+        own->offset_ns = CB_NO_OFFSET;
+        self->contents->offset_dropped = true;
+    }
     return true;
 }
 
@@ -57,13 +74,10 @@ static bool read_own_timing(const walk *self, const cb_ar_node *pdu, timing *own
         !read_seconds(self, pdu, CB_AR_MINIMUM_DELAY, &own->delay_ns))
         return false;
     CB_AR_EACH (event, pdu, CB_AR_EVENT_TIMING) {
-        int64_t repetition_ns = 0;
-        own->on_events = true;
-        if (!cb_ar_visit(self->system, event) ||
-            !read_seconds(self, event, CB_AR_REPETITION_PERIOD, &repetition_ns))
+        if (!cb_ar_visit(self->system, event))
             return false;
-        if (!cb_is_one_of(cb_ar_text(event, CB_AR_REPETITIONS), "|0"))
-            own->repetition_ns = cb_least_given(own->repetition_ns, repetition_ns);
+        own->on_events = true;
+        own->repeats |= !cb_is_one_of(cb_ar_text(event, CB_AR_REPETITIONS), "|0");
     }
     /* In a purely periodic mode, COM sends nothing for a triggered signal. */
     own->on_events |= own->period_ns == 0 && cb_ar_seek(pdu->first, CB_AR_TRIGGERED_SIGNAL);
@@ -84,6 +98,7 @@ static void combine(timing *sum, const timing *part)
                         .fast_period_ns = cb_least_given(sum->fast_period_ns, part->fast_period_ns),
                         .offset_ns = CB_NO_OFFSET,
                         .on_events = true,
+                        .repeats = sum->repeats || part->repeats,
                         .several = true};
     }
 }
@@ -174,7 +189,7 @@ bool cb_ar_read_frame(cb_ar_system *system, const cb_ar_node *frame, cb_draft *d
     draft->cycle_ns = sum.period_ns;
     draft->fast_cycle_ns = sum.fast_period_ns;
     draft->least_delay_ns = sum.delay_ns;
-    draft->repetition_ns = sum.repetition_ns;
+    draft->repeats = sum.repeats;
     draft->has_offset = sum.offset_ns != CB_NO_OFFSET;
     draft->offset_ns = sum.offset_ns;
     contents->several_timed = sum.several;

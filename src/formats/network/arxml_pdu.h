@@ -31,9 +31,10 @@ bool cb_ar_visit(cb_ar_system *system, const cb_ar_node *node);
 
 typedef struct cb_ar_contents {
     const cb_ar_ecu *group_sender, *nm_sender;
-    bool incomplete;    /* a reference leads nowhere */
-    bool modes_differ;  /* in their periods */
-    bool several_timed; /* more than one part can cause a send */
+    bool incomplete;     /* a reference leads nowhere */
+    bool modes_differ;   /* in their periods */
+    bool offset_dropped; /* since the transmission mode can switch */
+    bool several_timed;  /* more than one part can cause a send */
 } cb_ar_contents;
 
 /* Sets the timing of `draft`, and fills a zeroed `contents`. */

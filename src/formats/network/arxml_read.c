@@ -97,6 +97,8 @@ static bool add_message(cb_ar_system *system, cb_drafting *drafting, const cb_ar
         cb_drafting_doubt(drafting, CB_DOUBT_INCOMPLETE, draft.name, draft.line);
     if (contents.modes_differ)
         cb_drafting_doubt(drafting, CB_DOUBT_MODES, draft.name, draft.line);
+    if (contents.offset_dropped)
+        cb_drafting_doubt(drafting, CB_DOUBT_MODE_OFFSET, draft.name, draft.line);
     if (contents.several_timed)
         cb_drafting_doubt(drafting, CB_DOUBT_PARTS, draft.name, draft.line);
     return cb_drafting_add(drafting, &draft) != NULL;

@@ -44,6 +44,9 @@ static const struct {
     {"CYCLIC-TIMING", CB_AR_CYCLIC_TIMING},
     {"EVENT-CONTROLLED-TIMING", CB_AR_EVENT_TIMING},
     {"STATIC-PART", CB_AR_STATIC_PART},
+    {"TRANSMISSION-MODE-FALSE-TIMING", CB_AR_FALSE_MODE},
+    {"MODE-DRIVEN-TRANSMISSION-MODE-CONDITION", CB_AR_MODE_CONDITION},
+    {"DATA-FILTER-TYPE", CB_AR_FILTER},
     {"TIME-PERIOD", CB_AR_PERIOD},
     {"REPEATING-TIME", CB_AR_PERIOD},
     {"TIME-OFFSET", CB_AR_OFFSET},
@@ -163,6 +166,8 @@ static bool on_start(void *context, const cb_xml_element *element)
         const char *label = cb_xml_attribute(element, "BASE");
         cb_text_clear(&self->base_label);
         cb_text_put(&self->base_label, label ? label : "");
+    } else if (own->tag == CB_AR_FALSE_MODE || own->tag == CB_AR_MODE_CONDITION) {
+        (void)add_node(self, own->keeper, own->tag, element->line);
     } else if (own->tag != CB_AR_OTHER && own->tag < CB_AR_PERIOD) {
         own->node = add_node(self, own->keeper, own->tag, element->line);
         own->end = own->node ? &own->node->first : NULL;

@@ -26,6 +26,9 @@ typedef enum cb_ar_tag {
     CB_AR_CYCLIC_TIMING,
     CB_AR_EVENT_TIMING,
     CB_AR_STATIC_PART,
+    /* Elements that matter by being there. Their children count as their parent's. */
+    CB_AR_FALSE_MODE,
+    CB_AR_MODE_CONDITION,
     /* Values. */
     CB_AR_PERIOD,
     CB_AR_OFFSET,
@@ -35,6 +38,7 @@ typedef enum cb_ar_tag {
     CB_AR_NM_CYCLE,
     CB_AR_TRIGGERED_SIGNAL,
     CB_AR_TRIGGER_MODE,
+    CB_AR_FILTER,
     CB_AR_BAUDRATE,
     CB_AR_SPEED,
     CB_AR_FD_BAUDRATE,

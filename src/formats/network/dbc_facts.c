@@ -2,6 +2,7 @@
 
 #include "base/arithmetic.h"
 #include "base/array.h"
+#include "base/quantity.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -14,7 +15,7 @@ typedef struct gatherer {
     cb_dbc_lexer lexer;
     bool in_message; /* signals belong to the last of `facts->messages` */
     bool page_seen[MAX_PAGES];
-    bool is_dbc;
+    bool is_dbc, from_tool;
 } gatherer;
 
 cb_dbc_attribute cb_dbc_attribute_named(cb_dbc_token name)
@@ -32,17 +33,43 @@ cb_dbc_attribute cb_dbc_attribute_named(cb_dbc_token name)
         [CB_DBC_ACTIVE_CYCLE] = "GenMsgCycleTimeActive",
         [CB_DBC_DELAY] = "GenMsgDelayTime",
         [CB_DBC_INHIBIT] = "GenMsgInhibitTime",
+        [CB_DBC_FAST_ON_START] = "GenMsgFastOnStart",
         [CB_DBC_START_DELAY] = "GenMsgStartDelayTime",
         [CB_DBC_START_TIME] = "GenMsgStartTime",
         [CB_DBC_SEND_TYPE] = "GenMsgSendType",
+        [CB_DBC_REPETITIONS] = "GenMsgNrOfRepetition",
         [CB_DBC_SIGNAL_SEND_TYPE] = "GenSigSendType",
+        [CB_DBC_SIGNAL_CYCLE] = "GenSigCycleTime",
         [CB_DBC_LONG_NAME] = "SystemMessageLongSymbol",
         [CB_DBC_LONG_NODE_NAME] = "SystemNodeLongSymbol",
     };
-    for (uint32_t i = 0; i < CB_COUNT(names); i++)
-        if (cb_dbc_is_like(name, names[i]))
+    /* Most names start with Gen, so the fourth letter rules more of them out than the first. */
+    for (uint32_t i = 0; name.length > 3 && i < CB_COUNT(names); i++)
+        if ((name.bytes[3] | 0x20) == (names[i][3] | 0x20) && cb_dbc_is_like(name, names[i]))
             return (cb_dbc_attribute)i;
-    return CB_DBC_ATTRIBUTE_COUNT;
+    return cb_dbc_is_like(name, "GenMsgNrOfRepetitions") ? CB_DBC_REPETITIONS
+                                                         : CB_DBC_ATTRIBUTE_COUNT;
+}
+
+double cb_dbc_real(cb_dbc_token value)
+{
+    cb_label number = {{0}};
+    for (size_t i = 0; i < value.length && i + 1 < sizeof number.text; i++)
+        number.text[i] = (char)(value.bytes[i] == ',' ? '.' : value.bytes[i]);
+    double real;
+    return cb_parse_real(number.text, &real, NULL) ? real : 0;
+}
+
+bool cb_dbc_same_value(cb_dbc_token a, cb_dbc_token b)
+{
+    return (a.length == b.length && (a.length == 0 || memcmp(a.bytes, b.bytes, a.length) == 0)) ||
+           (cb_dbc_real(a) == cb_dbc_real(b) && cb_dbc_real(a) != 0);
+}
+
+cb_dbc_token cb_dbc_lower(cb_dbc_token a, cb_dbc_token b)
+{
+    const double first = cb_dbc_real(a), second = cb_dbc_real(b);
+    return first <= 0 || (second > 0 && second < first) ? b : a;
 }
 
 static cb_dbc_token next(gatherer *self)
@@ -102,6 +129,8 @@ static bool read_message(gatherer *self)
 
 static bool read_signal(gatherer *self)
 {
+    self->facts->signal_count++;
+    self->from_tool = true;
     if (!self->in_message)
         return true;
     cb_dbc_message *message = &self->facts->messages[self->facts->message_count - 1];
@@ -173,11 +202,29 @@ static bool read_definition(gatherer *self)
     return true;
 }
 
+/* Sets a default, or a value of the whole bus. Of two times or bit rates, the lower is the safer.
+ */
+static void set_once(gatherer *self, cb_dbc_token name, cb_dbc_token *kept, cb_dbc_token value)
+{
+    const cb_dbc_attribute attribute = cb_dbc_attribute_named(name);
+    const bool lower_counts = (attribute >= CB_DBC_BITRATE && attribute <= CB_DBC_DATA_BITRATE) ||
+                              (attribute >= CB_DBC_CYCLE && attribute <= CB_DBC_INHIBIT) ||
+                              attribute == CB_DBC_SIGNAL_CYCLE;
+    const cb_dbc_token earlier = *kept;
+    *kept = lower_counts ? cb_dbc_lower(earlier, value) : value;
+    if (earlier.length > 0 && !cb_dbc_same_value(earlier, value))
+        cb_note_at(&self->reading->network->warnings, cb_reading_place(self->reading, name.line),
+                   "%.*s is given twice, here and on line %u; the %s value counts. Remove one",
+                   (int)name.length, name.bytes, earlier.line, lower_counts ? "lower" : "later");
+}
+
 static bool read_default(gatherer *self)
 {
-    const cb_dbc_attribute attribute = cb_dbc_attribute_named(next(self));
+    const cb_dbc_token name = next(self);
+    const cb_dbc_attribute attribute = cb_dbc_attribute_named(name);
     if (attribute != CB_DBC_ATTRIBUTE_COUNT)
-        self->facts->definitions[attribute].default_value = cb_dbc_next_value(&self->lexer);
+        set_once(self, name, &self->facts->definitions[attribute].default_value,
+                 cb_dbc_next_value(&self->lexer));
     return true;
 }
 
@@ -207,6 +254,15 @@ static void note_own_period(gatherer *self, cb_dbc_token name)
             self->facts->own_period = name;
 }
 
+static bool skip_malformed_value(const gatherer *self, cb_dbc_token name)
+{
+    cb_note_at(&self->reading->network->warnings, cb_reading_place(self->reading, name.line),
+               "this %.*s is incomplete or mistyped, and was not read. An attribute reads: BA_ "
+               "\"GenMsgCycleTime\" BO_ 288 10;",
+               (int)name.length, name.bytes);
+    return true;
+}
+
 static bool read_value(gatherer *self)
 {
     const cb_dbc_token name = next(self);
@@ -220,15 +276,30 @@ static bool read_value(gatherer *self)
         return attribute != CB_DBC_LONG_NODE_NAME || read_long_node_name(self);
     const bool of_signal = cb_dbc_is(object, "SG_");
     if (!of_signal && !cb_dbc_is(object, "BO_")) {
-        if (!cb_dbc_is(object, "EV_"))
-            self->facts->definitions[attribute].network_value = object;
+        if (cb_dbc_is(object, "EV_"))
+            return true;
+        const cb_dbc_token extra = next(self);
+        if (object.kind == CB_DBC_END || (extra.kind == CB_DBC_WORD && extra.line == object.line))
+            return skip_malformed_value(self, name);
+        set_once(self, name, &self->facts->definitions[attribute].network_value, object);
         return true;
     }
     const cb_dbc_token id = next(self);
     if (of_signal)
         (void)next(self);
-    return of_signal != (attribute == CB_DBC_SIGNAL_SEND_TYPE) ||
-           add_fact(self, id, attribute, cb_dbc_next_value(&self->lexer));
+    const cb_dbc_token value = cb_dbc_next_value(&self->lexer);
+    uint32_t number;
+    if (!cb_dbc_id(id, &number) || value.kind == CB_DBC_END || value.kind == CB_DBC_MARK)
+        return skip_malformed_value(self, name);
+    const bool is_for_signals =
+        attribute == CB_DBC_SIGNAL_SEND_TYPE || attribute == CB_DBC_SIGNAL_CYCLE;
+    return of_signal != is_for_signals || add_fact(self, id, attribute, value);
+}
+
+static bool read_header(gatherer *self)
+{
+    self->from_tool = true;
+    return true;
 }
 
 static bool read_bit_timing(gatherer *self)
@@ -244,22 +315,15 @@ static bool read_statement(gatherer *self)
         const char *keyword;
         bool (*read)(gatherer *self);
     } statements[] = {
-        {"SG_", read_signal},
-        {"BA_", read_value},
-        {"BO_", read_message},
-        {"CM_", read_comment},
-        {"BO_TX_BU_", read_senders},
-        {"BA_DEF_", read_definition},
-        {"BA_DEF_DEF_", read_default},
-        {"BS_", read_bit_timing},
-        {"BU_", NULL},
-        {"NS_", NULL},
-        {"VERSION", NULL},
+        {"SG_", read_signal},          {"BA_", read_value},         {"BO_", read_message},
+        {"CM_", read_comment},         {"BO_TX_BU_", read_senders}, {"BA_DEF_", read_definition},
+        {"BA_DEF_DEF_", read_default}, {"BS_", read_bit_timing},    {"BU_", read_header},
+        {"NS_", read_header},          {"VERSION", read_header},
     };
     for (size_t i = 0; i < CB_COUNT(statements); i++) {
         if (cb_dbc_is(self->lexer.keyword, statements[i].keyword)) {
             self->is_dbc = true;
-            return !statements[i].read || statements[i].read(self);
+            return statements[i].read(self);
         }
     }
     return true;
@@ -277,14 +341,39 @@ static int compare_facts(const void *left, const void *right)
     return a->id != b->id ? CB_COMPARE(a->id, b->id) : CB_COMPARE(a->value.bytes, b->value.bytes);
 }
 
+static void warn_of_oddities(const cb_reading *reading, const cb_dbc_lexer *lexer)
+{
+    const struct {
+        uint32_t line;
+        const char *text;
+    } oddities[] = {
+        {lexer->unclosed_line,
+         "a closing quote is missing; the string was ended before the next statement"},
+        {lexer->curly_line, "curly quotes, as a word processor makes them, were read as straight "
+                            "ones. Replace them with \", since other tools refuse them"},
+        {lexer->stray_line, "this line starts with no keyword of a DBC, such as BO_ or BA_, and "
+                            "was skipped. Correct it, or put // before it"},
+    };
+    for (size_t i = 0; i < CB_COUNT(oddities); i++)
+        if (oddities[i].line)
+            cb_note_at(&reading->network->warnings, cb_reading_place(reading, oddities[i].line),
+                       "%s", oddities[i].text);
+}
+
 bool cb_dbc_gather(const cb_reading *reading, cb_dbc_facts *facts)
 {
     gatherer self = {.reading = reading,
                      .facts = facts,
                      .lexer = cb_dbc_lexer_for(reading->bytes, reading->size, reading->code_page)};
-    while (cb_dbc_next_statement(&self.lexer))
-        if (!read_statement(&self))
-            return false;
+    cb_dbc_lexer last = self.lexer;
+    while (cb_dbc_next_statement(&self.lexer)) {
+        last = self.lexer;
+        if (read_statement(&self))
+            continue;
+        if (!cb_dbc_next_statement(&self.lexer)) /* a cut explains the error better */
+            (void)cb_dbc_check_end(reading, last, self.from_tool);
+        return false;
+    }
     if (!self.is_dbc)
         return cb_fail_at(reading->error, cb_reading_place(reading, 1),
                           "this is no DBC file: it has no VERSION, BU_ or BO_ statement");
@@ -292,9 +381,12 @@ bool cb_dbc_gather(const cb_reading *reading, cb_dbc_facts *facts)
         return cb_fail_at(reading->error, cb_reading_place(reading, self.lexer.cut_line),
                           "the file ends inside the string that starts here; it is cut short, or "
                           "a closing quote is missing");
-    if (self.lexer.unclosed_line)
-        cb_note_at(&reading->network->warnings, cb_reading_place(reading, self.lexer.unclosed_line),
-                   "a closing quote is missing; the string was ended before the next statement");
+    if (!cb_dbc_check_end(reading, last, self.from_tool))
+        return false;
+    if (facts->message_count == 0)
+        cb_note_at(&reading->network->warnings, cb_reading_place(reading, self.lexer.last_line),
+                   "the file ends without a message (BO_); it may be cut short");
+    warn_of_oddities(reading, &self.lexer);
     if (facts->message_count > 1)
         qsort(facts->messages, facts->message_count, sizeof *facts->messages, compare_messages);
     if (facts->fact_count > 1)

@@ -19,10 +19,13 @@ typedef enum cb_dbc_attribute {
     CB_DBC_ACTIVE_CYCLE,
     CB_DBC_DELAY,
     CB_DBC_INHIBIT,
+    CB_DBC_FAST_ON_START,
     CB_DBC_START_DELAY,
     CB_DBC_START_TIME,
     CB_DBC_SEND_TYPE,
+    CB_DBC_REPETITIONS,
     CB_DBC_SIGNAL_SEND_TYPE,
+    CB_DBC_SIGNAL_CYCLE,
     CB_DBC_LONG_NAME,
     CB_DBC_LONG_NODE_NAME,
     CB_DBC_COMMENT,
@@ -61,6 +64,7 @@ typedef struct cb_dbc_facts {
     size_t fact_count, fact_capacity;
     cb_dbc_token bit_timing_rate; /* of BS_ */
     cb_dbc_token own_period;      /* the name of an unknown attribute that looks like a period */
+    size_t signal_count;
     cb_arena arena;
     cb_map long_node_indices; /* from a short name */
     cb_dbc_token *long_node_names;
@@ -70,6 +74,18 @@ typedef struct cb_dbc_facts {
 /* Fills a zeroed `facts`, which the caller frees either way. */
 bool cb_dbc_gather(const cb_reading *reading, cb_dbc_facts *facts);
 void cb_dbc_facts_free(cb_dbc_facts *facts);
+
+/* Fails or warns if the file ends inside a statement. `last` is the lexer just after the keyword of
+ * the last statement. A file with a header or signals is likely `from_tool`, and tools end every
+ * line. */
+bool cb_dbc_check_end(const cb_reading *reading, cb_dbc_lexer last, bool from_tool);
+
+/* The value as a number, with a decimal point or comma; 0 if it is none. */
+double cb_dbc_real(cb_dbc_token value);
+/* Whether two values are the same text, or the same number. */
+bool cb_dbc_same_value(cb_dbc_token a, cb_dbc_token b);
+/* Of two times or bit rates, the lower one that is above 0. */
+cb_dbc_token cb_dbc_lower(cb_dbc_token a, cb_dbc_token b);
 
 /* CB_DBC_ATTRIBUTE_COUNT if it is none of those above. */
 cb_dbc_attribute cb_dbc_attribute_named(cb_dbc_token name);

@@ -3,6 +3,7 @@
 #include "base/array.h"
 #include "base/read_digits.h"
 #include "base/text.h"
+#include "formats/network/fields.h"
 #include "protocol/shape.h"
 
 #include <ctype.h>
@@ -57,54 +58,70 @@ static bool is_space(char c)
     return (unsigned char)c <= ' ';
 }
 
-static cb_dbc_token word_at(const char *at)
+static bool is_no_break_space(const char *at)
+{
+    return at[0] == '\xC2' && at[1] == '\xA0';
+}
+
+static inline cb_dbc_token word_at(const char *at)
 {
     const char *end = at;
-    /* Letters, the most of any word, lie above all that can end one. */
-    while ((unsigned char)*end > ';' ||
+    /* Letters, the most of any word, lie above all of ASCII that can end one. */
+    while ((signed char)*end > ';' ||
            (!is_space(*end) && *end != ':' && *end != ';' && *end != ',' && *end != '"' &&
-            !(end[0] == '/' && end[1] == '/')))
+            !(end[0] == '/' && end[1] == '/') && !is_no_break_space(end)))
         end++;
     return (cb_dbc_token){at, (uint32_t)(end - at), 0, CB_DBC_WORD};
 }
 
+static const char *const keywords[] = {
+    "SG_",
+    "BA_",
+    "BO_",
+    "CM_",
+    "VAL_",
+    "BA_DEF_",
+    "BA_DEF_DEF_",
+    "BO_TX_BU_",
+    "VAL_TABLE_",
+    "BU_",
+    "BS_",
+    "NS_",
+    "EV_",
+    "BA_REL_",
+    "BA_DEF_REL_",
+    "BA_DEF_DEF_REL_",
+    "SIG_GROUP_",
+    "SIG_VALTYPE_",
+    "SG_MUL_VAL_",
+    "SIG_TYPE_REF_",
+    "SGTYPE_",
+    "SGTYPE_VAL_",
+    "BA_SGTYPE_",
+    "BA_DEF_SGTYPE_",
+    "SIGTYPE_VALTYPE_",
+    "ENVVAR_DATA_",
+    "EV_DATA_",
+    "CAT_",
+    "CAT_DEF_",
+    "NS_DESC_",
+};
+
 static bool is_keyword(cb_dbc_token word)
 {
-    static const char *const keywords[] = {"SG_",
-                                           "BA_",
-                                           "BO_",
-                                           "CM_",
-                                           "VAL_",
-                                           "BA_DEF_",
-                                           "BA_DEF_DEF_",
-                                           "BO_TX_BU_",
-                                           "VAL_TABLE_",
-                                           "BU_",
-                                           "BS_",
-                                           "NS_",
-                                           "EV_",
-                                           "BA_REL_",
-                                           "BA_DEF_REL_",
-                                           "BA_DEF_DEF_REL_",
-                                           "SIG_GROUP_",
-                                           "SIG_VALTYPE_",
-                                           "SG_MUL_VAL_",
-                                           "SIG_TYPE_REF_",
-                                           "SGTYPE_",
-                                           "SGTYPE_VAL_",
-                                           "BA_SGTYPE_",
-                                           "BA_DEF_SGTYPE_",
-                                           "SIGTYPE_VALTYPE_",
-                                           "ENVVAR_DATA_",
-                                           "EV_DATA_",
-                                           "CAT_",
-                                           "CAT_DEF_",
-                                           "NS_DESC_"};
     if (word.length < 3 || word.bytes[word.length - 1] != '_')
         return cb_dbc_is(word, "VERSION") && word.bytes[7 + strspn(word.bytes + 7, " \t")] == '"';
     for (size_t i = 0; i < CB_COUNT(keywords); i++)
         if (word.bytes[0] == keywords[i][0] && cb_dbc_is(word, keywords[i]))
             return true;
+    return false;
+}
+
+bool cb_dbc_is_cut_keyword(cb_dbc_token word)
+{
+    for (size_t i = 0; word.kind == CB_DBC_WORD && i < CB_COUNT(keywords); i++)
+        if (strncmp(keywords[i], word.bytes, word.length) == 0)
+            return !is_keyword(word);
     return false;
 }
 
@@ -118,19 +135,23 @@ static void skip_block_comment(cb_dbc_lexer *lexer)
         lexer->line += cb_ends_line(lexer->at++);
 }
 
-/* The format has no comments, but people write those of C and of the shell. */
+/* The format has no comments, but people write those of C and of the shell. The markers of a merge
+ * are skipped like them, so that both of its sides are read. */
 static void skip_space(cb_dbc_lexer *lexer)
 {
     while (lexer->at < lexer->end) {
         if (is_space(*lexer->at))
             lexer->line += cb_ends_line(lexer->at++);
-        else if ((lexer->at[0] == '#' && lexer->line != lexer->last_line) ||
+        else if ((lexer->line != lexer->last_line &&
+                  (lexer->at[0] == '#' || cb_is_merge_marker(lexer->at))) ||
                  (lexer->at[0] == '/' && lexer->at[1] == '/'))
             lexer->at += strcspn(lexer->at, "\r\n");
         else if (lexer->at[0] == '/' && lexer->at[1] == '*')
             skip_block_comment(lexer);
         else if (lexer->at[0] == '\xEF' && strncmp(lexer->at, "\xEF\xBB\xBF", 3) == 0)
             lexer->at += 3; /* where two files were joined */
+        else if (is_no_break_space(lexer->at))
+            lexer->at += 2;
         else
             return;
     }
@@ -181,8 +202,9 @@ typedef struct string_end {
 
 static string_end find_string_end(cb_dbc_lexer *lexer, const char *start)
 {
-    string_end fallback = {0}; /* before the first line in it that looks like a statement */
-    bool in_such_line = false;
+    string_end fallback = {0};      /* before the first line in it that looks like a statement */
+    string_end before_remark = {0}; /* a quote and a semicolon, with words after them */
+    bool in_such_line = false, in_inner_quotes = false;
     uint32_t line = lexer->line;
     for (const char *at = start; (at = next_stop(at, STOP_STRING)) < lexer->end; at++) {
         if (cb_ends_line(at)) {
@@ -197,8 +219,14 @@ static string_end find_string_end(cb_dbc_lexer *lexer, const char *start)
                 break;
             if (closes_string(lexer, at, escaped))
                 return (string_end){at, line};
+            if (!escaped && !in_inner_quotes && !fallback.at &&
+                at[1 + strspn(at + 1, " \t")] == ';')
+                before_remark = (string_end){at, line};
+            in_inner_quotes ^= !escaped;
         }
     }
+    if (before_remark.at)
+        return before_remark;
     if (!fallback.at) {
         lexer->cut_line = lexer->line;
         return (string_end){lexer->end, line};
@@ -208,21 +236,55 @@ static string_end find_string_end(cb_dbc_lexer *lexer, const char *start)
     return fallback;
 }
 
-static cb_dbc_token take_token(cb_dbc_lexer *lexer)
+/* The length of the curly quote at `at`, in UTF-8 or in a Windows code page; 0 if there is none. */
+static uint32_t curly_quote_length(const char *at)
 {
-    cb_dbc_token token = word_at(lexer->at);
-    token.line = lexer->line;
+    if (at[0] == '\xE2' && at[1] == '\x80' && at[2] >= '\x9C' && at[2] <= '\x9E')
+        return 3;
+    return at[0] == '\x84' || at[0] == '\x93' || at[0] == '\x94';
+}
+
+/* The quoted name of an attribute. A word processor curls its quotes, or just one of them. */
+static bool take_quoted_name(cb_dbc_lexer *lexer, cb_dbc_token *token)
+{
+    const uint32_t opening = curly_quote_length(lexer->at);
+    if ((!opening && *lexer->at != '"') || !lexer->keyword.bytes || lexer->keyword.bytes[0] != 'B')
+        return false;
+    const char *start = lexer->at + (opening ? opening : 1), *end = start;
+    while (*end >= '-' && *end <= 'z' && *end != '\\')
+        end++;
+    const uint32_t closing = curly_quote_length(end);
+    if (closing ? !strchr(" \t,;", end[closing]) : *end != '"')
+        return false;
+    *token = (cb_dbc_token){start, (uint32_t)(end - start), lexer->line, CB_DBC_STRING};
+    lexer->at = end + (closing ? closing : 1);
+    if ((opening || closing) && !lexer->curly_line)
+        lexer->curly_line = lexer->line;
+    return true;
+}
+
+static void take_plain_token(cb_dbc_lexer *lexer, cb_dbc_token *token)
+{
     if (*lexer->at == '"') {
-        const string_end end = find_string_end(lexer, ++token.bytes);
-        token.kind = CB_DBC_STRING;
-        token.length = (uint32_t)(end.at - token.bytes);
+        const char *start = lexer->at + 1;
+        const string_end end = find_string_end(lexer, start);
+        *token = (cb_dbc_token){start, (uint32_t)(end.at - start), lexer->line, CB_DBC_STRING};
         lexer->at = end.at + (*end.at == '"');
         lexer->line = end.line;
-    } else {
-        if (token.length == 0)
-            token = (cb_dbc_token){lexer->at, 1, lexer->line, CB_DBC_MARK};
-        lexer->at += token.length;
+        return;
     }
+    *token = word_at(lexer->at);
+    token->line = lexer->line;
+    if (token->length == 0)
+        *token = (cb_dbc_token){lexer->at, 1, lexer->line, CB_DBC_MARK};
+    lexer->at += token->length;
+}
+
+static cb_dbc_token take_token(cb_dbc_lexer *lexer)
+{
+    cb_dbc_token token;
+    if ((signed char)*lexer->at > '"' || !take_quoted_name(lexer, &token))
+        take_plain_token(lexer, &token);
     lexer->last_end = lexer->at;
     lexer->last_line = lexer->line;
     return token;
@@ -233,6 +295,21 @@ static bool can_end_within_line(cb_dbc_token open)
 {
     return cb_dbc_is(open, "SG_") || cb_dbc_is(open, "BO_") || cb_dbc_is(open, "BU_") ||
            cb_dbc_is(open, "BS_") || cb_dbc_is(open, "VERSION");
+}
+
+bool cb_dbc_needs_semicolon(cb_dbc_token keyword)
+{
+    return !can_end_within_line(keyword) && is_keyword(keyword) && !cb_dbc_is(keyword, "NS_");
+}
+
+/* A mistyped keyword, as in "B0_ 256 Name: 8", would drop its statement without a word. */
+static void check_line_start(cb_dbc_lexer *lexer, const char *at)
+{
+    if (!lexer->stray_line && isalpha((unsigned char)*at) && !is_keyword(word_at(at))) {
+        const char mark = at[strcspn(at, ":\"\r\n")];
+        if (mark == ':' || mark == '"')
+            lexer->stray_line = lexer->line;
+    }
 }
 
 static bool starts_statement(const cb_dbc_lexer *lexer)
@@ -256,7 +333,10 @@ cb_dbc_token cb_dbc_next(cb_dbc_lexer *lexer)
         skip_space(lexer);
         if (*lexer->at == ';') {
             (void)take_token(lexer);
+            lexer->has_semicolons = true;
         } else if (lexer->at < lexer->end && !starts_statement(lexer)) {
+            if (lexer->line != lexer->last_line)
+                check_line_start(lexer, lexer->at);
             lexer->taken++;
             return take_token(lexer);
         }
@@ -331,8 +411,13 @@ bool cb_dbc_next_statement(cb_dbc_lexer *lexer)
     skip_space(lexer);
     if (lexer->at == lexer->end)
         return false;
+    if (lexer->last_end && lexer->last_end[-1] != ';' && cb_dbc_needs_semicolon(lexer->keyword))
+        lexer->omits_semicolons = true;
+    const bool starts_line = lexer->line != lexer->last_line;
     lexer->keyword = (cb_dbc_token){0};
     lexer->keyword = take_token(lexer);
+    if (starts_line && lexer->keyword.kind == CB_DBC_WORD && !is_bulk(lexer->keyword))
+        check_line_start(lexer, lexer->keyword.bytes);
     lexer->open = !cb_dbc_is(lexer->keyword, ";");
     lexer->taken = 0;
     return true;

@@ -31,6 +31,10 @@ typedef struct cb_dbc_lexer {
     bool open;              /* it has not ended yet */
     uint32_t unclosed_line; /* of the first string that ran into the next statement, or 0 */
     uint32_t cut_line;      /* of a string that ran into the end of the file, or 0 */
+    uint32_t curly_line;    /* of the first string in a word processor's quotes, or 0 */
+    uint32_t stray_line;    /* the first line that looks like a statement but is none, or 0 */
+    bool has_semicolons;    /* some statement has ended with one */
+    bool omits_semicolons;  /* some statement before this one has lacked its own */
     bool no_comment_ends;   /* no block comment is closed from here on */
 } cb_dbc_lexer;
 
@@ -42,6 +46,11 @@ bool cb_dbc_next_statement(cb_dbc_lexer *lexer);
 cb_dbc_token cb_dbc_next(cb_dbc_lexer *lexer);
 /* The same for an attribute's value. A tool that follows its locale writes a decimal comma. */
 cb_dbc_token cb_dbc_next_value(cb_dbc_lexer *lexer);
+
+/* Whether the word is the start of a keyword, such as BA_D, but not the whole of one. */
+bool cb_dbc_is_cut_keyword(cb_dbc_token word);
+/* Whether a statement with this keyword ends with a semicolon. */
+bool cb_dbc_needs_semicolon(cb_dbc_token keyword);
 
 static inline bool cb_dbc_is(cb_dbc_token token, const char *text)
 {

@@ -13,11 +13,12 @@
 
 /* All that is said about one id. */
 typedef struct summary {
-    cb_dbc_token values[CB_DBC_ATTRIBUTE_COUNT]; /* the last of each, but the first sender */
-    bool several_senders;
-    bool shared;  /* by several messages; then the shortest of each time, and every send type */
-    bool differs; /* those have different times, so that no offset can be trusted */
-    uint32_t sends, typed_signals, signal_sends;
+    cb_dbc_token values[CB_DBC_ATTRIBUTE_COUNT]; /* of several, the one that loads the bus most */
+    bool conflicts[CB_DBC_ATTRIBUTE_COUNT];      /* it was given different values */
+    bool shared;                                 /* several messages have this id */
+    bool any_fd;
+    uint32_t sends, signal_sends;          /* cb_sends */
+    uint32_t typed_signals, timed_signals; /* those with a send type, and with a cycle time */
 } summary;
 
 typedef struct resolver {
@@ -31,11 +32,6 @@ typedef struct resolver {
 static bool is_sender(cb_dbc_token token)
 {
     return token.kind != CB_DBC_END && !cb_dbc_is(token, "Vector__XXX");
-}
-
-static bool same_token(cb_dbc_token a, cb_dbc_token b)
-{
-    return a.length == b.length && memcmp(a.bytes, b.bytes, a.length) == 0;
 }
 
 /* The start of a token as a string, for what is short if it is valid. */
@@ -101,38 +97,76 @@ static cb_dbc_token network_value(const resolver *self, cb_dbc_attribute attribu
     return or_default(self, attribute, self->facts->definitions[attribute].network_value);
 }
 
-/* An attribute cannot say which of the messages on its id it means. */
-static void add_shared_time(summary *sum, const cb_dbc_fact *fact)
+static int64_t format_number(cb_label label)
 {
-    cb_dbc_token *value = &sum->values[fact->attribute];
-    double earlier = 0, later = 0;
-    sum->differs |= value->length > 0 && !same_token(*value, fact->value);
-    if (!cb_parse_real(short_text(*value).text, &earlier, NULL) || earlier <= 0 ||
-        (cb_parse_real(short_text(fact->value).text, &later, NULL) && later > 0 && later < earlier))
-        *value = fact->value;
+    int64_t number = 0;
+    (void)cb_parse_scaled(label.text, 0, &number, NULL);
+    return number;
 }
 
-static uint32_t sends_of(const resolver *self, const cb_dbc_fact *fact)
+static bool is_fd_format(cb_label label)
 {
-    return cb_sends_of_label(short_text(labelled(self, fact->attribute, fact->value)).text);
+    const size_t length = strlen(label.text);
+    return format_number(label) == CB_DBC_FORMAT_STANDARD_FD ||
+           format_number(label) == CB_DBC_FORMAT_EXTENDED_FD ||
+           (length >= 2 && strcasecmp(label.text + length - 2, "FD") == 0);
+}
+
+/* An attribute may stand twice for an id: by mistake, or because several messages share the id. */
+static cb_dbc_token safer_value(const summary *sum, const cb_dbc_fact *fact)
+{
+    const cb_dbc_token earlier = sum->values[fact->attribute], later = fact->value;
+    switch (fact->attribute) {
+    case CB_DBC_DELAY:
+    case CB_DBC_INHIBIT: /* 0 leaves event sends unlimited */
+        return !sum->shared && cb_dbc_real(earlier) * cb_dbc_real(later) == 0
+                   ? (cb_dbc_real(earlier) == 0 ? earlier : later)
+                   : cb_dbc_lower(earlier, later);
+    case CB_DBC_CYCLE:
+    case CB_DBC_FAST_CYCLE:
+    case CB_DBC_ACTIVE_CYCLE:
+    case CB_DBC_FAST_ON_START:
+    case CB_DBC_REPETITIONS:
+    case CB_DBC_SIGNAL_CYCLE:
+        return cb_dbc_lower(earlier, later);
+    case CB_DBC_SENDER:
+        return earlier;
+    default:
+        return later;
+    }
 }
 
 static void add_to_summary(resolver *self, const cb_dbc_fact *fact)
 {
     summary *sum = &self->summary;
-    cb_dbc_token *value = &sum->values[fact->attribute];
-    if (sum->shared && fact->attribute == CB_DBC_SEND_TYPE)
-        sum->sends |= sends_of(self, fact);
-    if (sum->shared && fact->attribute >= CB_DBC_CYCLE && fact->attribute <= CB_DBC_START_TIME) {
-        add_shared_time(sum, fact);
-    } else if (fact->attribute == CB_DBC_SIGNAL_SEND_TYPE) {
+    const cb_dbc_attribute attribute = fact->attribute;
+    const cb_dbc_token label = labelled(self, attribute, fact->value);
+    if (attribute == CB_DBC_SENDER && !is_sender(fact->value))
+        return;
+    if (attribute == CB_DBC_SIGNAL_SEND_TYPE) {
         sum->typed_signals++;
-        sum->signal_sends |= sends_of(self, fact);
-    } else if (fact->attribute != CB_DBC_SENDER || !is_sender(*value)) {
-        *value = fact->value;
-    } else if (is_sender(fact->value) && !same_token(*value, fact->value)) {
-        sum->several_senders = true;
+        sum->signal_sends |= cb_sends_of_label(short_text(label).text);
+        return;
     }
+    if (attribute == CB_DBC_SEND_TYPE)
+        sum->sends |= cb_sends_of_label(short_text(label).text);
+    sum->any_fd |= attribute == CB_DBC_FRAME_FORMAT && is_fd_format(short_text(label));
+    sum->timed_signals += attribute == CB_DBC_SIGNAL_CYCLE;
+    cb_dbc_token *value = &sum->values[attribute];
+    if (value->kind == CB_DBC_END) {
+        *value = fact->value;
+        return;
+    }
+    sum->conflicts[attribute] |= !cb_dbc_same_value(labelled(self, attribute, *value), label);
+    *value = safer_value(sum, fact);
+}
+
+static bool has_conflict(const summary *sum, cb_dbc_attribute first, cb_dbc_attribute last)
+{
+    for (cb_dbc_attribute attribute = first; attribute <= last; attribute++)
+        if (sum->conflicts[attribute])
+            return true;
+    return false;
 }
 
 /* Milliseconds, or 0. */
@@ -168,10 +202,21 @@ static void draft_timing(resolver *self, const cb_dbc_message *message, cb_draft
             cb_sends_of_label(short_text(message_value(self, CB_DBC_SIGNAL_SEND_TYPE)).text);
 
     bool valid = true;
-    int64_t times_ns[CB_DBC_INHIBIT + 1];
-    for (cb_dbc_attribute time = CB_DBC_CYCLE; time <= CB_DBC_INHIBIT; time++)
+    int64_t times_ns[CB_DBC_FAST_ON_START + 1];
+    for (cb_dbc_attribute time = CB_DBC_CYCLE; time <= CB_DBC_FAST_ON_START; time++)
         times_ns[time] = time_of(self, draft, message_value(self, time), &valid);
     draft->cycle_ns = times_ns[CB_DBC_CYCLE];
+    if (draft->cycle_ns == 0 || sum->values[CB_DBC_CYCLE].length == 0) {
+        cb_dbc_token fastest = sum->values[CB_DBC_SIGNAL_CYCLE];
+        if (sum->timed_signals < message->signal_count)
+            fastest =
+                cb_dbc_lower(self->facts->definitions[CB_DBC_SIGNAL_CYCLE].default_value, fastest);
+        draft->cycle_ns = cb_least_given(draft->cycle_ns, time_of(self, draft, fastest, &valid));
+    }
+    draft->fast_on_start = times_ns[CB_DBC_FAST_ON_START] > 0;
+    /* Some templates count the first send, and so have a default of 1. */
+    draft->repeats = cb_dbc_real(message_value(self, CB_DBC_REPETITIONS)) >
+                     (sum->values[CB_DBC_REPETITIONS].length ? 0 : 1);
     draft->fast_cycle_ns =
         cb_least_given(times_ns[CB_DBC_FAST_CYCLE], times_ns[CB_DBC_ACTIVE_CYCLE]);
     draft->least_delay_ns = cb_least_given(times_ns[CB_DBC_DELAY], times_ns[CB_DBC_INHIBIT]);
@@ -184,24 +229,25 @@ static void draft_timing(resolver *self, const cb_dbc_message *message, cb_draft
     draft->offset_ns = time_of(self, draft, offset, &draft->has_offset);
     if (!valid || (offset.length > 0 && !draft->has_offset))
         cb_drafting_doubt(&self->drafting, CB_DOUBT_BAD_TIME, draft->name, draft->line);
-    draft->has_offset &= !sum->differs;
+    draft->has_offset &= !has_conflict(sum, CB_DBC_CYCLE, CB_DBC_START_TIME);
 }
 
 static void draft_format(const resolver *self, cb_draft *draft)
 {
-    const cb_dbc_token format = message_value(self, CB_DBC_FRAME_FORMAT);
-    const cb_label label = short_text(format);
-    const size_t length = strlen(label.text);
-    int64_t number = 0;
-    (void)cb_parse_scaled(label.text, 0, &number, NULL);
-    draft->fd = number == CB_DBC_FORMAT_STANDARD_FD || number == CB_DBC_FORMAT_EXTENDED_FD ||
-                (length >= 2 && strcasecmp(label.text + length - 2, "FD") == 0);
+    const summary *sum = &self->summary;
+    const cb_label label = short_text(message_value(self, CB_DBC_FRAME_FORMAT));
+    draft->fd = is_fd_format(label);
     const cb_dbc_token brs = message_value(self, CB_DBC_BRS);
     draft->no_brs = brs.length > 0 && cb_is_one_of(short_text(brs).text, "0|0.0|off|no|false");
+    /* No frame takes longer than an FD frame that stays at the nominal bit rate. */
+    if (!sum->shared && has_conflict(sum, CB_DBC_FRAME_FORMAT, CB_DBC_BRS)) {
+        draft->fd |= sum->any_fd;
+        draft->no_brs = true;
+    }
 
     const cb_label protocol = short_text(network_value(self, CB_DBC_PROTOCOL));
     draft->nmea2000 = strncasecmp(protocol.text, "NMEA", 4) == 0;
-    draft->j1939 = number == CB_DBC_FORMAT_J1939 || strstr(label.text, "1939") ||
+    draft->j1939 = format_number(label) == CB_DBC_FORMAT_J1939 || strstr(label.text, "1939") ||
                    strstr(protocol.text, "1939") || strstr(protocol.text, "11783") ||
                    strcasecmp(protocol.text, "ISOBUS") == 0;
 }
@@ -212,8 +258,8 @@ static void draft_sender(resolver *self, const cb_dbc_message *message, cb_draft
     const cb_dbc_token sender = is_sender(message->sender) ? message->sender : listed;
     if (!is_sender(sender))
         return;
-    draft->several_senders =
-        self->summary.several_senders || (is_sender(listed) && !same_token(listed, sender));
+    draft->several_senders = self->summary.conflicts[CB_DBC_SENDER] ||
+                             (is_sender(listed) && !cb_dbc_same_value(listed, sender));
     draft->sender = text_of(self, sender);
     size_t index;
     if (cb_map_get(&self->facts->long_node_indices, draft->sender, &index))
@@ -240,6 +286,9 @@ static bool add_message(resolver *self, const cb_dbc_message *message, bool firs
     draft_sender(self, message, &draft);
     draft_format(self, &draft);
     draft_timing(self, message, &draft);
+    if (!self->summary.shared &&
+        has_conflict(&self->summary, CB_DBC_FRAME_FORMAT, CB_DBC_REPETITIONS))
+        cb_drafting_doubt(&self->drafting, CB_DOUBT_GIVEN_TWICE, draft.name, draft.line);
     return !self->failed && cb_drafting_add(&self->drafting, &draft);
 }
 

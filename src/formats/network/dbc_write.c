@@ -251,6 +251,10 @@ static void survey(writer *self, cb_notes *notes)
             is_fast != reads_fast)
             cb_note(notes, "a DBC holds one multi-packet protocol, so %s changes its transport",
                     message->name);
+        if (is_fast && message->bytes <= CB_CLASSICAL_MAX_BYTES)
+            cb_note(notes,
+                    "a DBC cannot mark a fast packet of up to 8 bytes, so %s becomes a plain frame",
+                    message->name);
     }
 }
 

@@ -125,7 +125,8 @@ static void set_timing(cb_message *message, const cb_draft *draft)
     if (draft->has_offset && draft->cycle_ns > 0)
         message->offset_ns = draft->offset_ns;
     /* Tools write a fast cycle on plain cyclic messages too, which never switch to it. */
-    if (sends != CB_SENDS_CYCLIC && (draft->fast_cycle_ns < draft->cycle_ns || !draft->cycle_ns))
+    if ((sends != CB_SENDS_CYCLIC || draft->fast_on_start) &&
+        (draft->fast_cycle_ns < draft->cycle_ns || !draft->cycle_ns))
         message->fast_period_ns = draft->fast_cycle_ns;
     if (sends & CB_SENDS_ON_EVENTS) {
         message->min_gap_ns = draft->least_delay_ns;
@@ -148,7 +149,8 @@ static bool period_looks_per_page(const cb_draft *draft)
 static void note_doubts(cb_drafting *drafting, const cb_message *message, const cb_draft *draft)
 {
     const bool doubts[CB_DOUBT_COUNT] = {
-        [CB_DOUBT_FAST_CYCLE] = message->fast_period_ns > 0,
+        [CB_DOUBT_FAST_CYCLE] = message->fast_period_ns > 0 && !draft->fast_on_start,
+        [CB_DOUBT_FAST_ON_START] = message->fast_period_ns > 0 && draft->fast_on_start,
         [CB_DOUBT_ACTIVE_OFFSET] =
             message->offset_ns != CB_NO_OFFSET && (draft->sends & CB_SENDS_IF_ACTIVE),
         [CB_DOUBT_EVENT_SIGNALS] = draft->cycle_ns > 0 && !(draft->sends & CB_SENDS_ON_EVENTS) &&
@@ -157,7 +159,7 @@ static void note_doubts(cb_drafting *drafting, const cb_message *message, const 
         [CB_DOUBT_TRIGGERED] = draft->maybe_triggered && !cb_message_has_events(message),
         [CB_DOUBT_IMPLIED_FD] = message->implied_fd && message->bytes <= CB_FRAME_MAX_BYTES,
         [CB_DOUBT_REPETITIONS] =
-            draft->repetition_ns > 0 && draft->repetition_ns < message->min_gap_ns,
+            draft->repeats && (draft->sends | draft->signal_sends) != CB_SENDS_CYCLIC,
         [CB_DOUBT_SENDERS] = draft->several_senders,
         [CB_DOUBT_PAGES] =
             (draft->pages > 1 && draft->timed_pages > 1) || period_looks_per_page(draft),
@@ -202,6 +204,8 @@ void cb_drafting_end(const cb_drafting *drafting)
 {
     static const char *const sentences[CB_DOUBT_COUNT] = {
         [CB_DOUBT_FAST_CYCLE] = "a fast cycle, which counts only with --fast-cycles",
+        [CB_DOUBT_FAST_ON_START] =
+            "a fast cycle after start-up (GenMsgFastOnStart), which counts only with --fast-cycles",
         [CB_DOUBT_ACTIVE_OFFSET] = "an offset, which is trusted, though a cycle that runs only "
                                    "while active may start at any time (if so, set offset to null)",
         [CB_DOUBT_EVENT_SIGNALS] = "a cycle time, but also signals that cause sends on events",
@@ -211,8 +215,9 @@ void cb_drafting_end(const cb_drafting *drafting)
                                "purely cyclic (if it is not, set min_gap)",
         [CB_DOUBT_IMPLIED_FD] = "more than 8 bytes but no FD mark, which is taken as one FD frame "
                                 "(if it is sent in packets, set transport)",
-        [CB_DOUBT_REPETITIONS] = "repetitions closer than the minimum delay, which is taken to "
-                                 "bind them (if it does not, override min_gap)",
+        [CB_DOUBT_REPETITIONS] =
+            "repetitions after each event, which are not counted and need not keep the minimum "
+            "delay (set min_gap to the shortest time between two frames)",
         [CB_DOUBT_SENDERS] = "several senders, of which only the first is counted",
         [CB_DOUBT_PAGES] = "a cycle time that may be that of each multiplexed page, and not of "
                            "the frame (if so, override the period)",
@@ -222,6 +227,12 @@ void cb_drafting_end(const cb_drafting *drafting)
         [CB_DOUBT_NO_ID] = "no id, and could not be counted",
         [CB_DOUBT_MODES] =
             "transmission modes with different periods, of which the shortest counts",
+        [CB_DOUBT_MODE_OFFSET] =
+            "an offset that is not used, since a switch of transmission mode starts the cycle at "
+            "once (if the mode never switches, set offset)",
+        [CB_DOUBT_GIVEN_TWICE] =
+            "an attribute that is given twice with different values, such as two cycle times; the "
+            "one that loads the bus more counts (remove the other)",
         [CB_DOUBT_PARTS] = "several PDUs that each cause sends; the shortest period counts, and "
                            "the rest is untimed until min_gap is given",
     };

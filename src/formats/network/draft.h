@@ -32,13 +32,15 @@ typedef struct cb_draft {
     bool odd_send_type, maybe_triggered;
     int64_t cycle_ns, fast_cycle_ns, least_delay_ns;
     int64_t deadline_ns, jitter_ns;
-    int64_t repetition_ns; /* between the repeats of one event */
+    bool repeats;       /* one event causes several frames */
+    bool fast_on_start; /* it uses the fast cycle for a while after start-up */
     bool has_offset;
     int64_t offset_ns;
 } cb_draft;
 
 typedef enum cb_doubt {
     CB_DOUBT_FAST_CYCLE,
+    CB_DOUBT_FAST_ON_START,
     CB_DOUBT_ACTIVE_OFFSET,
     CB_DOUBT_EVENT_SIGNALS,
     CB_DOUBT_SEND_TYPE,
@@ -51,6 +53,8 @@ typedef enum cb_doubt {
     CB_DOUBT_INCOMPLETE,
     CB_DOUBT_NO_ID,
     CB_DOUBT_MODES,
+    CB_DOUBT_MODE_OFFSET,
+    CB_DOUBT_GIVEN_TWICE,
     CB_DOUBT_PARTS,
     CB_DOUBT_COUNT,
 } cb_doubt;

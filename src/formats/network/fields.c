@@ -22,9 +22,15 @@ bool cb_is_one_of(const char *text, const char *words)
 bool cb_has_any(const char *text, const char *const *parts)
 {
     for (; *parts; parts++)
-        if (strstr(text, *parts))
+        if (strchr(text, **parts) && strstr(text, *parts)) /* the first test is much the quicker */
             return true;
     return false;
+}
+
+bool cb_is_merge_marker(const char *line)
+{
+    return (line[0] == '<' || line[0] == '=' || line[0] == '>' || line[0] == '|') &&
+           strspn(line, (const char[]){line[0], '\0'}) == 7 && strchr(" \r\n", line[7]);
 }
 
 bool cb_parse_bare_time(const char *text, int32_t shift, int64_t *time_ns, cb_error *error)

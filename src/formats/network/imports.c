@@ -117,16 +117,19 @@ static bool adopt_files_and_warnings(cb_network *network, const cb_network *sour
     return true;
 }
 
-static void copy_settings(cb_bus *bus, const cb_bus *source)
+/* Copies the value of every key. The importing network gets its own copy of each text. */
+static void copy_values(cb_network *network, const cb_key *keys, void *to, const void *from)
 {
-    bus->bitrate = source->bitrate;
-    bus->data_bitrate = source->data_bitrate;
-    bus->errors = source->errors;
-    bus->overload_frames = source->overload_frames;
-    bus->overclock_bitrate = source->overclock_bitrate;
-    bus->fixed_length = source->fixed_length;
-    bus->length_bits = source->length_bits;
-    bus->sync_ns = source->sync_ns;
+    for (const cb_key *key = keys; key->name; key++) {
+        char *field = (char *)to + key->offset;
+        memcpy(field, (const char *)from + key->offset, key->size);
+        if (key->flag)
+            ((char *)to)[key->flag] = ((const char *)from)[key->flag];
+        if (key->type == CB_KEY_GROUP)
+            copy_values(network, key->keys, to, from);
+        else if (key->type == CB_KEY_TEXT && cb_key_has_field(key))
+            *(const char **)field = copy_text(network, *(const char **)field);
+    }
 }
 
 static bool copy_node(cb_network *network, cb_bus *bus, const cb_node *source, cb_error *error)
@@ -136,6 +139,7 @@ static bool copy_node(cb_network *network, cb_bus *bus, const cb_node *source, c
         return false;
     const char *name = node->name;
     *node = *source;
+    copy_values(network, cb_node_keys, node, source);
     node->name = name;
     node->controller = copy_text(network, source->controller);
     node->place.file = own_path(network, source->place.file);
@@ -155,9 +159,7 @@ static bool copy_message(cb_network *network, cb_bus *bus, const cb_message *sou
     message->serial = fresh.serial;
     message->place = place;
     message->key = copy_text(network, source->key);
-    message->sender = copy_text(network, source->sender);
-    message->comment = copy_text(network, source->comment);
-    message->request.from = copy_text(network, source->request.from);
+    copy_values(network, cb_message_keys, message, source);
     if (source->data)
         message->data = cb_arena_copy(&network->arena, source->data, source->bytes);
     return true;
@@ -165,7 +167,7 @@ static bool copy_message(cb_network *network, cb_bus *bus, const cb_message *sou
 
 static bool copy_bus(cb_network *network, cb_bus *bus, const cb_bus *source, cb_error *error)
 {
-    copy_settings(bus, source);
+    copy_values(network, cb_bus_keys, bus, source);
     for (size_t i = 0; i < source->node_count; i++)
         if (!copy_node(network, bus, &source->nodes[i], error))
             return false;

@@ -3,6 +3,7 @@
 #include "base/encoding.h"
 #include "base/quantity.h"
 #include "base/suggest.h"
+#include "formats/network/fields.h"
 #include "formats/network/formats.h"
 #include "formats/network/imports.h"
 
@@ -49,6 +50,42 @@ static bool take_content(cb_reading *reading, cb_intake intake, cb_text *content
     return true;
 }
 
+/* The line of the first marker of a merge conflict, or 0. A line of = alone may be a ruler. */
+static uint32_t find_merge_marker(const char *text)
+{
+    const char *marker = text;
+    while ((marker = strpbrk(marker, "<>")) &&
+           !((marker == text || cb_ends_line(marker - 1)) && cb_is_merge_marker(marker)))
+        marker++;
+    uint32_t line = marker != NULL;
+    for (; marker && text < marker; text++)
+        line += cb_ends_line(text);
+    return line;
+}
+
+/* For a file that is in memory. A damage that every kind of text can have is named here. */
+static bool read_whole(cb_reading *reading, const cb_network_format *format)
+{
+    if (format->intake == CB_INTAKE_BINARY)
+        return format->read(reading);
+    const cb_place marker = cb_reading_place(reading, find_merge_marker(reading->bytes));
+    if (marker.line)
+        cb_note_at(&reading->network->warnings, marker,
+                   "this is the marker of an unfinished merge. Both sides of the conflict were "
+                   "read; resolve it, and remove the markers");
+    const size_t text_size = strlen(reading->bytes);
+    if (text_size + 1 < reading->size)
+        cb_note_at(&reading->network->warnings, cb_reading_place(reading, 0),
+                   "there are NUL bytes from byte %zu on; the file may be damaged", text_size);
+    if (format->read(reading))
+        return true;
+    if (marker.line && reading->error && reading->error->code == CB_ERROR_INPUT)
+        cb_error_set_at(reading->error, marker,
+                        "this is the marker of an unfinished merge; resolve the conflict, and "
+                        "remove the markers");
+    return false;
+}
+
 static bool read_content(cb_reading *reading)
 {
     const cb_network_format *format = cb_format_of_input(reading->input, reading->error);
@@ -56,8 +93,9 @@ static bool read_content(cb_reading *reading)
         return false;
     cb_text content = {0};
     const bool done =
-        (format->intake == CB_INTAKE_STREAM || take_content(reading, format->intake, &content)) &&
-        format->read(reading);
+        format->intake == CB_INTAKE_STREAM
+            ? format->read(reading)
+            : take_content(reading, format->intake, &content) && read_whole(reading, format);
     cb_text_free(&content);
     return done;
 }

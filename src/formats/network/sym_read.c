@@ -17,6 +17,8 @@ typedef struct symbol {
     uint32_t last_id; /* of a range */
     uint32_t keys_seen;
     bool has_id;
+    bool padded;   /* its id has eight digits, which means 29 bits unless the type says otherwise */
+    bool standard; /* by its type */
 } symbol;
 
 typedef struct sym {
@@ -62,8 +64,8 @@ static bool open_block(sym *self, char *line)
     return cb_map_get(&self->symbol_indices, name, &self->current) || add_symbol(self, name);
 }
 
-/* Hex with the suffix h, or else decimal. Eight hex digits make it extended. */
-static bool parse_id(char *text, uint32_t *id, bool *extended)
+/* Hex with the suffix h, or else decimal. */
+static bool parse_id(char *text, uint32_t *id, bool *padded)
 {
     const size_t length = strlen(text);
     const bool suffixed = length > 0 && (text[length - 1] | 0x20) == 'h';
@@ -72,7 +74,7 @@ static bool parse_id(char *text, uint32_t *id, bool *extended)
         text[length - 1] = '\0';
     if (!cb_parse_digits(text + (prefixed ? 2 : 0), suffixed || prefixed ? 16 : 10, id))
         return false;
-    *extended |= (suffixed && length == 9) || *id > CB_MAX_BASE_ID;
+    *padded |= suffixed && length == 9;
     return *id <= CB_MAX_EXTENDED_ID;
 }
 
@@ -84,10 +86,10 @@ static bool read_id(sym *self, char *value)
     if (dash)
         *dash = '\0';
     uint32_t first = 0;
-    bool extended = false;
-    bool valid = parse_id(cb_trim(value), &first, &extended);
+    bool padded = false;
+    bool valid = parse_id(cb_trim(value), &first, &padded);
     uint32_t last = first;
-    valid = valid && (!dash || parse_id(cb_trim(dash + 1), &last, &extended)) && last >= first;
+    valid = valid && (!dash || parse_id(cb_trim(dash + 1), &last, &padded)) && last >= first;
     if (!valid)
         return cb_fail(self->reading->error, CB_ERROR_INPUT,
                        "\"%s\" is no id up to 1FFFFFFFh, such as 2BEh, and no range such as "
@@ -101,7 +103,8 @@ static bool read_id(sym *self, char *value)
     entry->has_id = true;
     entry->draft.id = first;
     entry->last_id = (uint32_t)cb_max(entry->last_id, last);
-    entry->draft.extended |= extended;
+    entry->draft.extended |= last > CB_MAX_BASE_ID;
+    entry->padded |= padded;
     return true;
 }
 
@@ -116,14 +119,16 @@ static bool read_least_time(const char *value, int64_t *least_ns, cb_error *erro
     return true;
 }
 
-static bool read_value(const sym *self, cb_draft *draft, key which, bool repeated, char *value)
+static bool read_value(const sym *self, symbol *entry, key which, bool repeated, char *value)
 {
+    cb_draft *draft = &entry->draft;
     cb_error *error = self->reading->error;
     int64_t bytes;
     value[strcspn(value, " \t")] = '\0'; /* switches follow, such as -p for paused */
     switch (which) {
     case TYPE:
         draft->extended |= cb_is_one_of(value, "Extended|FDExtended");
+        entry->standard |= cb_is_one_of(value, "Standard|FDStandard");
         draft->fd |= strncasecmp(value, "FD", 2) == 0;
         return true;
     case LENGTH:
@@ -154,7 +159,7 @@ static bool read_key(sym *self, const char *name, char *value)
         const bool repeated = entry->keys_seen & 1U << which;
         if (cb_is_one_of(name, names[which])) {
             entry->keys_seen |= 1U << which;
-            return read_value(self, &entry->draft, which, repeated, value);
+            return read_value(self, entry, which, repeated, value);
         }
     }
     return true;
@@ -230,6 +235,7 @@ static bool add_messages(const sym *self)
             cb_drafting_doubt(&drafting, CB_DOUBT_NO_ID, draft.name, draft.line);
             continue;
         }
+        draft.extended |= self->symbols[i].padded && !self->symbols[i].standard;
         if (draft.cycle_ns == 0)
             draft.sends = CB_SENDS_ON_EVENTS;
         for (; draft.id <= self->symbols[i].last_id; draft.id++)

@@ -125,6 +125,12 @@ static bool store_message(cb_yaml_owner *owner, cb_message *message, const cb_ya
         (message->bytes <= CB_CLASSICAL_MAX_BYTES || message->transport != before.transport))
         message->implied_fd = false;
     message->place = cb_reading_place(owner->reading, line_to_blame(message, entry));
+    if (name && strlen(name) > CB_MAX_NAME_BYTES)
+        cb_note_at(
+            &owner->reading->network->warnings, message->place,
+            "message %.60s: its name is %zu bytes long, but the limit is %d. It is kept, but "
+            "no other format can hold it; shorten it",
+            entry->key, strlen(name), CB_MAX_NAME_BYTES);
     if (name) {
         message->name = cb_arena_string(arena, name);
         message->key = strcmp(name, entry->key) != 0 ? cb_arena_string(arena, entry->key) : NULL;

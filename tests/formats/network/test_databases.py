@@ -1,5 +1,7 @@
 """DBC, KCD, SYM and ARXML: the timing that their attributes stand for, and their faults."""
-from harness import Case, by_name, main
+import random
+
+from harness import SOURCE, Case, by_name, main
 
 SEND_TYPES = 'BA_DEF_ BO_ "GenMsgSendType" ENUM "Event","Cyclic","cyclicAndSpontanX","IfActive";\n'
 
@@ -127,6 +129,74 @@ class Databases(Case):
                 (f"<MINIMUM-DELAY>0.005</MINIMUM-DELAY>{event}", (None, 5000, False))):
             self.assertEqual(self.timing("n.arxml", arxml(("A", 1), timing=timing)), expected)
 
+    def test_arxml_offset_holds_unless_the_mode_can_switch(self):
+        def condition(kind):
+            return (f"<TRANSMISSION-MODE-CONDITION><DATA-FILTER><DATA-FILTER-TYPE>{kind}"
+                    "</DATA-FILTER-TYPE></DATA-FILTER></TRANSMISSION-MODE-CONDITION>")
+
+        true = cyclic(0.1).replace("<TIME-P", "<TIME-OFFSET>0.01</TIME-OFFSET><TIME-P")
+        false = "<TRANSMISSION-MODE-FALSE-TIMING>{}</TRANSMISSION-MODE-FALSE-TIMING>"
+        for other, offset_us in (
+                ("", 10000), (false.format(""), None), (false.format(true), None),
+                (condition("MASKED-NEW-EQUALS-X"), None),
+                ("<MODE-DRIVEN-TRANSMISSION-MODE-CONDITION/>", None),
+                (condition("NEVER") + condition("ALWAYS") + false.format(""), 10000)):
+            self.write("n.arxml", arxml(("A", 1), timing=other + true))
+            self.assertEqual(by_name(self.json("show", "n.arxml"))["M"]["offset_us"], offset_us)
+
+    def test_arxml_may_be_longer_than_the_limit_on_a_tag(self):
+        for filler in (f"<A>{'x' * 1000}</A>" * 34000 + f"<!--{'x' * 70000}-->" * 30,
+                       f"<!--{'x' * (15 << 20)}-->"):
+            text = arxml(("A", 1), timing=filler + cyclic(0.1))
+            self.assertEqual(self.timing("n.arxml", text), (100000, None, False))
+
+    def test_dbc_cycle_times_of_signals(self):
+        head = 'BO_ 1 M: 8 A\n' + "".join(f' SG_ {s} : 0|8@1+ (1,0) [0|0] "" B\n' for s in "ST")
+        signal = 'BA_ "GenSigCycleTime" SG_ 1 S 20;\n'
+        for attributes, period_us in (
+                (signal, 20000), (signal + 'BA_ "GenMsgCycleTime" BO_ 1 0;', 20000),
+                (signal + 'BA_ "GenMsgCycleTime" BO_ 1 50;', 50000),
+                (signal + 'BA_DEF_DEF_ "GenMsgCycleTime" 100;', 20000),
+                (signal + 'BA_DEF_DEF_ "GenSigCycleTime" 5;', 5000)):
+            self.assertEqual(self.timing("n.dbc", head + attributes)[0], period_us, attributes)
+
+    def test_dbc_attribute_given_twice_counts_with_its_safer_value(self):
+        head = f'BO_ 1 M: 8 A\n{SEND_TYPES}BA_DEF_DEF_ "GenMsgSendType" "Event";\n'
+        for line, values, key, expected in (
+                ('BA_ "GenMsgCycleTime" BO_ 1', (10, 50), "period_us", 10000),
+                ('BA_ "GenMsgCycleTime" BO_ 1', (10, 0), "period_us", 10000),
+                ('BA_DEF_DEF_ "GenMsgCycleTime"', (10, 50), "period_us", 10000),
+                ('BA_ "GenMsgDelayTime" BO_ 1', (5, 9), "min_gap_us", 5000),
+                ('BA_ "GenMsgDelayTime" BO_ 1', (5, 0), "min_gap_us", None),
+                ('BA_ "GenMsgCycleTime" BO_ 1 9; BA_ "GenMsgSendType" BO_ 1', (0, 1), "untimed",
+                 True),
+                ('BA_ "GenMsgCycleTime" BO_ 1 9; BA_ "GenMsgStartDelayTime" BO_ 1', (1, 2),
+                 "offset_us", None),
+                ('BA_ "Baudrate"', (250000, 500000), "bitrate", 250000)):
+            for order in values, values[::-1]:
+                with self.subTest(line, order=order):
+                    self.write("n.dbc", head + "".join(f"{line} {value};\n" for value in order))
+                    bus = self.json("show", "n.dbc")["buses"][0]
+                    self.assertEqual((bus | bus["messages"][0])[key], expected)
+                    self.assertIn("twice", self.canbound("show", "n.dbc").stderr)
+        self.write("n.dbc", head + 'BA_ "GenMsgCycleTime" BO_ 1 10;\n' * 2)
+        self.assertEqual(self.canbound("show", "n.dbc").stderr, "")
+
+    def test_dbc_from_a_word_processor(self):
+        for line in ('BA_ “GenMsgCycleTime” BO_ 1 10;', 'BA_ "GenMsgCycleTime” BO_ 1 10;',
+                     'BA_ „GenMsgCycleTime“ BO_ 1 10;', 'BA_ "GenMsgCycleTime" BO_\xa01\xa010;'):
+            for encoding in ("utf-8",) if "\xa0" in line else ("utf-8", "cp1252"):
+                text = f"BO_ 1 M: 8 A\n{line}\n".encode(encoding)
+                self.assertEqual(self.timing("n.dbc", text)[0], 10000, text)
+
+    def test_no_dbc_that_is_cut_inside_a_line_passes_silently(self):
+        whole = (SOURCE / "examples/racecar.dbc").read_text()
+        inside = [i for i in range(1, len(whole))
+                  if whole[i] != "\n" and not whole[i - 1].isspace()]
+        for end in random.Random(1).sample(inside, 150):
+            run = self.canbound("show", self.write("n.dbc", whole[:end]), status=(0, 2))
+            self.assertIn("cut short", run.stderr, whole[end - 40:end])
+
     def test_several_buses(self):
         self.write("n.arxml", arxml(("A", "0x10"), ("B", "017")))
         self.write("n.kcd", "<NetworkDefinition>" + "".join(
@@ -144,6 +214,11 @@ class Databases(Case):
                 ("n.dbc", 'BO_ 1 M: 8 A\nBA_ "GenMsgCycleTime" BO_ 1 -5;', "negative"),
                 ("n.dbc", 'BO_ 1 M: 8 A\nBA_ "GenMsgCycleTimeFast" BO_ 1 5;', "--fast-cycles"),
                 ("n.dbc", "BO_ 1 M: 8 A\nBO_TX_BU_ 1 : A,B;", "several senders"),
+                ("n.dbc", 'BO_ 1 M: 8 A\nBA_ "GenMsgNrOfRepetition" BO_ 1 3;', "repetitions"),
+                ("n.dbc", 'BO_ 1 M: 8 A\nB0_ 2 N: 8 A\n', "n.dbc:2: this line starts with no"),
+                ("n.dbc", 'BO_ 1 M: 8 A\nBA_ "GenMsgCycleTime" 1 5;', "incomplete or mistyped"),
+                ("n.dbc", 'BO_ 1 M: 8 A\n\0\0\0\0'.rjust(99), "NUL bytes"),
+                ("n.sym", "{SEND}\n[M]\n<<<<<<< a\nID=1h\n=======\n>>>>>>> b\n", "merge"),
                 ("n.dbc", "BO_ 1 M: 20 A", "no FD mark"),
                 ("n.kcd", '<NetworkDefinition><Bus><Message id="1" interval="5" triggered="true"/>'
                           "</Bus></NetworkDefinition>", "triggered"),
@@ -158,10 +233,12 @@ class Databases(Case):
         bus = '<NetworkDefinition><Bus name="A">\n{}</Bus></NetworkDefinition>'
         for name, text, saying in (
                 ("n.dbc", "BU_: A\nBO_ x1 M: 8 A", ("n.dbc:2", '"x1"', "BO_ 288 Name: 8")),
-                ("n.dbc", "BU_: A\nBO_ 1 M:", ("n.dbc:2", "length")),
+                ("n.dbc", "BU_: A\nBO_ 1 M:\n", ("n.dbc:2", "length")),
                 ("n.dbc", 'BO_ 1 M: 8 A\nCM_ BO_ 1 "cut', ("n.dbc:2", "cut short")),
                 ("n.dbc", 'BO_ 1 M: 8 A\nBA_ "GenMsgCycleTime" BO_ 1 1e30;', ("n.dbc:2", "1e30")),
                 ("n.dbc", f"BO_ 1 M: 8 {'A' * 2000}", "1024 bytes"),
+                ("n.yaml", "buses:\n<<<<<<< a\n  x: {}\n=======\n", ("n.yaml:2", "merge")),
+                ("n.kcd", bus.format("<<<<<<< a\n"), ("n.kcd:2", "merge")),
                 ("n.dbc", "hello", "no DBC"),
                 ("n.sym", "{SEND}\n[M]\nID=GGh", ("n.sym:3", '"GGh"')),
                 ("n.sym", "{SEND}\n[M]\nID=1h\nCycleTime=-5", ("n.sym:4", '"-5"')),

@@ -36,6 +36,40 @@ class Csv(Case):
             with self.subTest(text):
                 self.assertEqual(listed(self.read(text)), EXPECTED)
 
+    def test_what_stands_around_a_list(self):
+        head, door, oil = (",".join(map(str, row)) + "\n" for row in [HEADER, *ROWS])
+        whole = head + door + oil
+        for text, saying in (
+                (whole + "Bus load,,,,12%\nTotal bytes,,10,,\nNumber of messages:,2,,,\n", ""),
+                (whole + "Checked by,Ann,May 2\n", '"Checked by" is left out'),
+                (whole + "\nNode,Address,Count\nBody,1,8\nEngine,2,4\n", "another table"),
+                (whole + "\nSignal,ID,Length,Unit,Start\nOpen,0x1A0,1,-,0\n", "another table"),
+                (head + door + "\nSlow messages,from the engine\n" + oil, ""),
+                (head + door + "\nID,Period (s),Node,Name,DLC\n0x400,1,Engine,Oil,2\n", "same bus"),
+                ("ID,Date,Change,Size\n1,May 2,first,3\n\n" + whole, "history"),
+                (f"{head[:-1]},,{head}{door[:-1]},,{oil}", "side by side"),
+                (",,,,Timing [ms]\n" + whole.replace(" (ms)", ""), ""),
+                (whole + '"Fan,0x500,1,Body,10"\n', "one cell"),
+                (head[:-1] + ",Note\n" + door[:-1] + ',"a\nb, 1, 2, 3, 4, 5"\n' + oil, "")):
+            with self.subTest(text):
+                self.assertEqual(listed(self.read(text)), EXPECTED)
+                warnings = self.canbound("show", "n.csv").stderr
+                self.assertTrue(saying in warnings if saying else not warnings, warnings)
+
+    def test_a_cut_row_draws_a_warning(self):
+        self.write("n.csv", "name,id,dlc,period_ms\nA,0x1,8,10\nB,0x2,8")
+        self.assertIn("cut short", self.canbound("show", "n.csv").stderr)
+
+    def test_no_control_character_is_written(self):
+        self.write("n.yaml", r'buses: {b: {messages: {"A\x9bB\u202eC": {id: 1, bytes: 8}}}}')
+        for command in ("convert", "n.yaml", "-", "--to"), ("show", "n.yaml", "--format"):
+            self.assertIn("A\ufffdB\ufffdC", self.canbound(*command, "csv").stdout)
+
+    def test_a_long_name_draws_a_warning(self):
+        name = "x" * 1025
+        self.write("n.yaml", "buses: {b: {messages: {A: {id: 1, bytes: 8, name: " + name + "}}}}")
+        self.assertIn("the limit is 1024", self.canbound("show", "n.yaml").stderr)
+
     def test_encodings(self):
         text = "\r\n".join(",".join(map(str, row)) for row in [HEADER, *ROWS])
         for encoding in "utf-8-sig", "utf-16", "cp1252":
@@ -155,7 +189,6 @@ class Csv(Case):
                 (head + "A,0x1,8.5,10\n", '"8.5"'),
                 (head + '\n"A,0x1,8,10\n', ("n.csv:3", "never closed")),
                 (head + "A,0x1,8,10\n" * 9 + "\0B,0x2,8,10\n", "zero byte"),
-                (head + "A,0x1,8,10\nname,id,dlc,period_s\nB,0x2,8,1\n", "n.csv:3"),
                 ("id,dlc\n" + "1,8\n" * 200005, ("n.csv:200002", "200000 messages")),
                 (head, "no message"),
                 ("id;dlc;period_ms\n1;8;1.000\n", ('"1.000"', "thousands")),
@@ -217,6 +250,16 @@ class Xlsx(Case):
         book = self.book(A=[HEADER, ["A", 1000, 8]])
         book["A"]["B2"].number_format = "0.00E+00"
         self.refused("show", self.save(book), "--id-base", "hex", saying="1E3")
+
+    def test_units_in_the_format_of_a_cell(self):
+        for code, period_us in (('0 "ms"', 10000), (r"0.0\ \u\s", 10), ('#,##0" Hz";-0', 100000)):
+            book = self.book(A=[["ID", "DLC", "Period"], [100, 8, 10]])
+            book["A"]["A2"].number_format = '"0x"000'
+            book["A"]["C2"].number_format = code
+            self.assertEqual(listed(self.json("show", self.save(book))),
+                             [("0x100", 256, 8, None, period_us)])
+        book["A"]["C2"].number_format = '0,"s"'  # the comma shows thousands
+        self.refused("show", self.save(book), saying="no unit")
 
     def test_damaged_archives(self):
         whole = (self.folder / self.save(self.book(A=[HEADER, *ROWS]))).read_bytes()

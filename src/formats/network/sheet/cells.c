@@ -20,6 +20,14 @@ bool cb_cell_is_blank(const char *text)
     return cb_is_one_of(text, "|-|--|---|/|–|—|n/a|n.a.|na|none|null|nan");
 }
 
+uint32_t cb_count_separated_numbers(const char *text, const char *separators)
+{
+    uint32_t count = isdigit((unsigned char)text[0]) != 0;
+    for (; *text && *text != '\r' && *text != '\n'; text++)
+        count += strchr(separators, *text) && isdigit((unsigned char)text[1]);
+    return count;
+}
+
 static bool is_group(const char *digits)
 {
     return strspn(digits, "0123456789") == 3;

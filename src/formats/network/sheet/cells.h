@@ -9,6 +9,11 @@
 /* Empty, or a dash, "n/a" and the like. */
 bool cb_cell_is_blank(const char *text);
 
+/* How often, in the first line of `text`, a digit stands first or directly after one of
+ * `separators`. A row of a list has at least an id and a length, whereas prose has a space after
+ * its commas. */
+uint32_t cb_count_separated_numbers(const char *text, const char *separators);
+
 /* The decimal mark that this number proves, or 0. That of 1,000 or 1.000 may part thousands. */
 char cb_cell_decimal_mark(cb_grid_cell cell);
 

@@ -2,6 +2,7 @@
 #include "base/csv.h"
 #include "formats/network/fields.h"
 #include "formats/network/formats.h"
+#include "formats/network/sheet/cells.h"
 #include "formats/network/sheet/list.h"
 
 #include <string.h>
@@ -32,14 +33,39 @@ static bool unquote(splitter *self, char **end)
         "a quote in this row is never closed; the file is cut short, or a \" is missing");
 }
 
+/* Whether the quote at `at` opens a cell that swallows a line which looks like a row of the list.
+ */
+static bool is_stray_quote(const splitter *self)
+{
+    const cb_grid *grid = self->grid;
+    const char separator[] = {self->stops[0], '\0'};
+    uint32_t width = 0; /* of the last row that is complete */
+    for (size_t i = grid->row_count; i-- > 0 && width == 0;)
+        width = grid->rows[i].width;
+    for (const char *at = self->at + 1; width > 1 && *at && (*at != '"' || *++at == '"'); at++) {
+        if (!cb_ends_line(at))
+            continue;
+        uint32_t fields = 1;
+        for (const char *c = at + 1; !strchr("\"\r\n", *c); c++)
+            fields += *c == separator[0];
+        if (fields + 1 >= width && cb_count_separated_numbers(at + 1, separator) > 1)
+            return true;
+    }
+    return false;
+}
+
 /* Gives the character that ended the field, and moves past it. */
 static bool take_field(splitter *self, char **text, char *stop)
 {
     char *end = *text = self->at;
     self->at += strspn(self->at, " ");
     self->at += self->at[0] == '=' && self->at[1] == '"'; /* how exporters keep leading zeros */
-    if (*self->at == '"' && !unquote(self, &end))
+    if (*self->at == '"' && is_stray_quote(self)) {
+        if (!self->grid->stray_quote_line)
+            self->grid->stray_quote_line = self->line;
+    } else if (*self->at == '"' && !unquote(self, &end)) {
         return false;
+    }
     const size_t length = strcspn(self->at, self->stops);
     memmove(end, self->at, length);
     self->at += length;
@@ -119,6 +145,21 @@ bool cb_is_csv(const char *head)
     return !find_separator(head, &separator) || separator;
 }
 
+static void warn_of_damage(const cb_reading *reading, const cb_grid *grid)
+{
+    cb_notes *warnings = &reading->network->warnings;
+    if (grid->stray_quote_line)
+        cb_note_at(warnings, cb_reading_place(reading, grid->stray_quote_line),
+                   "a stray quote would make one cell of this row and those below it. It was taken "
+                   "as text, and the rows were read; remove it, or close it");
+    const cb_grid_row *last = &grid->rows[grid->row_count - 1];
+    const bool all_were_full = grid->row_count > 2 && last[-1].width == last[-2].width;
+    if (all_were_full && last->width < last[-1].width &&
+        !strchr("\r\n", reading->bytes[reading->size - 1]))
+        cb_note_at(warnings, cb_reading_place(reading, last->line),
+                   "the file ends in the middle of this row, so it may be cut short");
+}
+
 static bool read_list(const cb_reading *reading, cb_grid *grid, cb_list *list)
 {
     cb_error *error = reading->error;
@@ -136,7 +177,8 @@ static bool read_list(const cb_reading *reading, cb_grid *grid, cb_list *list)
         if (reading->bytes[i])
             return cb_fail_at(error, cb_reading_place(reading, line - 1),
                               "there is a zero byte here; the file is damaged");
-    return cb_list_add_table(list, grid, &header) && cb_list_end(list);
+    warn_of_damage(reading, grid);
+    return cb_list_add_sheet(list, grid, &header, true) && cb_list_end(list);
 }
 
 bool cb_read_csv(cb_reading *reading)

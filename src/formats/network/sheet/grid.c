@@ -51,6 +51,25 @@ void cb_grid_sort_merges(cb_grid *grid)
         qsort(grid->merges, grid->merge_count, sizeof *grid->merges, compare_merges);
 }
 
+bool cb_grid_take_columns(const cb_grid *grid, uint32_t first, uint32_t end, cb_grid *part,
+                          cb_error *error)
+{
+    part->name = grid->name;
+    part->decimal_point = grid->decimal_point;
+    for (size_t i = 0; i < grid->row_count; i++) {
+        const cb_grid_row *row = &grid->rows[i];
+        for (const cb_grid_cell *cell = grid->cells + row->first;
+             cell < grid->cells + row->first + row->count; cell++)
+            if (cell->column >= first && cell->column < end &&
+                !cb_grid_add(part, row->line, *cell, error))
+                return false;
+    }
+    for (size_t i = 0; i < grid->merge_count; i++)
+        if (!cb_grid_merge_cells(part, grid->merges[i], error))
+            return false;
+    return true;
+}
+
 void cb_grid_free(cb_grid *grid)
 {
     free(grid->cells);

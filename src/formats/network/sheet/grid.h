@@ -26,9 +26,10 @@ typedef struct cb_grid_merge {
 } cb_grid_merge;
 
 typedef struct cb_grid {
-    const char *name;   /* of a workbook's sheet, or NULL */
-    bool decimal_point; /* commas separate the fields, so 1.000 is one */
-    cb_arena arena;     /* for the reader's texts */
+    const char *name;          /* of a workbook's sheet, or NULL */
+    bool decimal_point;        /* commas separate the fields, so 1.000 is one */
+    uint32_t stray_quote_line; /* of the first quote in a CSV that was taken as text, or 0 */
+    cb_arena arena;            /* for the reader's texts */
     cb_grid_cell *cells;
     size_t cell_count, cell_capacity, text_bytes;
     cb_grid_row *rows;
@@ -42,6 +43,10 @@ bool cb_grid_add(cb_grid *grid, uint32_t line, cb_grid_cell cell, cb_error *erro
 /* Cells that were merged down a column. cb_grid_sort_merges() follows the last. */
 bool cb_grid_merge_cells(cb_grid *grid, cb_grid_merge merge, cb_error *error);
 void cb_grid_sort_merges(cb_grid *grid);
+/* Fills a zeroed `part` with the columns from `first` up to `end`. They keep their numbers, and
+ * refer to the texts of `grid`. */
+bool cb_grid_take_columns(const cb_grid *grid, uint32_t first, uint32_t end, cb_grid *part,
+                          cb_error *error);
 void cb_grid_free(cb_grid *grid);
 
 /* Its text is "" if the cell is empty. */

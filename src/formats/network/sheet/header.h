@@ -61,8 +61,8 @@ typedef struct cb_heading {
     const char *title; /* NULL: no column has this role */
     uint32_t column;
     cb_unit unit;
-    uint32_t rank; /* of several columns for one role, the lowest wins */
-    bool twice;    /* another column has the same title */
+    uint32_t rank;     /* of several columns for one role, the lowest wins */
+    uint32_t twice_at; /* the next column with the same title, or 0 */
 } cb_heading;
 
 typedef struct cb_header {
@@ -73,5 +73,9 @@ typedef struct cb_header {
 /* The first row with titles for an id and a length or, failing that, for an id and a name or a
  * period. A second row of titles or of units may complete it. False if there is none. */
 bool cb_find_header(const cb_grid *grid, cb_header *header);
+/* Whether the row with this index has a title for ids. If so, reads it as a header. */
+bool cb_read_header(const cb_grid *grid, size_t index, cb_header *header);
+/* Whether no cell of the row starts with a digit, as the length of a message does. */
+bool cb_may_hold_titles(const cb_grid *grid, const cb_grid_row *row);
 
 #endif

@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { MAX_SIDE_TABLES = 16 }; /* each costs a pass over its sheet */
+
 /* "" stands for the name of the file. */
 static const char *name_of_sheet(const cb_grid *grid)
 {
@@ -46,15 +48,99 @@ static cb_drafting *bus_of_row(cb_list *list, const cb_list_table *table, const 
     return list->buses[list->bus_count++] = drafting;
 }
 
-bool cb_list_add_table(cb_list *list, const cb_grid *grid, const cb_header *header)
+static bool add_table(cb_list *list, cb_list_table *table)
 {
-    cb_list_table table = {.reading = list->reading, .grid = grid, .header = *header};
-    bool done = cb_survey_table(&table);
-    for (size_t i = 0; done && i < table.row_count; i++) {
-        cb_drafting *bus = bus_of_row(list, &table, table.rows[i]);
-        done = bus && cb_list_add_message(&table, table.rows[i], bus);
+    bool done = cb_survey_table(table);
+    for (size_t i = 0; done && i < table->row_count; i++) {
+        cb_drafting *bus = bus_of_row(list, table, table->rows[i]);
+        done = bus && cb_list_add_message(table, table->rows[i], bus);
     }
-    free(table.rows);
+    free(table->rows);
+    return done;
+}
+
+/* A history of changes may have columns ID and Size too. Returns why this is no list of messages,
+ * or NULL. */
+static const char *other_purpose(const cb_list_table *table)
+{
+    const cb_heading *headings = table->header.headings;
+    const cb_grid_row *titles = cb_list_title_row(table);
+    bool has_changes = false;
+    for (uint32_t i = 0; i < titles->count; i++)
+        has_changes |=
+            cb_is_one_of(table->grid->cells[titles->first + i].text,
+                         "date|datum|author|autor|change|changes|changed by|revision|rev|"
+                         "version|änderung|日期");
+    const bool is_named_history = cb_is_one_of(
+        name_of_sheet(table->grid), "history|revision history|change history|version history|"
+                                    "revisions|changes|changelog|change log|historie|änderungen");
+    const bool has_timing = headings[CB_ROLE_PERIOD].title || headings[CB_ROLE_MIN_GAP].title ||
+                            headings[CB_ROLE_SEND_TYPE].title || headings[CB_ROLE_SENDER].title;
+    if (is_named_history ||
+        (has_changes && !has_timing && headings[CB_ROLE_LENGTH].unit == CB_UNIT_NONE))
+        return "looks like a history of changes";
+    return has_timing || cb_list_has_lengths(table) ? NULL
+                                                    : "has no row with the length of a message";
+}
+
+static bool add_tables_downwards(cb_list *list, const cb_grid *grid, cb_header header, bool alone)
+{
+    size_t added = 0;
+    for (bool more = true; more;) {
+        cb_list_table table = {.reading = list->reading, .grid = grid, .header = header};
+        more = cb_list_find_end(&table, &header);
+        const char *purpose = alone && !more && added == 0 ? NULL : other_purpose(&table);
+        if (purpose) {
+            cb_list_warn(&table, cb_list_title_row(&table),
+                         "%s%s%sthis table is left out, since it %s", grid->name ? "sheet " : "",
+                         grid->name ? grid->name : "", grid->name ? ": " : "", purpose);
+            continue;
+        }
+        if (!add_table(list, &table))
+            return false;
+        if (added++ == 1 && !table.names_buses)
+            cb_list_warn(&table, cb_list_title_row(&table),
+                         "a second table starts here, and is taken to be on the same bus; if it is "
+                         "not, give each table a column \"Bus\"");
+    }
+    return true;
+}
+
+/* The empty column between two tables that stand side by side, or 0. */
+static uint32_t find_gap(const cb_grid *grid, const cb_header *header)
+{
+    const cb_heading *id = &header->headings[CB_ROLE_ID];
+    if (!header->headings[CB_ROLE_LENGTH].twice_at)
+        return 0;
+    const cb_list_table table = {.grid = grid, .header = *header};
+    for (uint32_t column = id->twice_at; column > id->column; column--)
+        if (!cb_list_title(&table, column)[0])
+            return column;
+    return 0;
+}
+
+bool cb_list_add_sheet(cb_list *list, const cb_grid *grid, const cb_header *header, bool alone)
+{
+    const uint32_t gap = find_gap(grid, header);
+    if (gap == 0)
+        return add_tables_downwards(list, grid, *header, alone);
+    cb_note_at(
+        &list->reading->network->warnings,
+        cb_reading_place(list->reading, grid->rows[header->row].line),
+        "tables stand side by side here, and are taken to be on the same bus; if they are not, "
+        "give each a column \"Bus\"");
+    bool done = true;
+    for (uint32_t first = 0, end; done && first < CB_MAX_HEADER_COLUMNS; first = end) {
+        cb_grid rest = {0}, part = {0};
+        cb_header own;
+        done = cb_grid_take_columns(grid, first, UINT32_MAX, &rest, list->reading->error);
+        end = done && cb_find_header(&rest, &own) ? find_gap(&rest, &own) : 0;
+        end = end && ++list->side_table_count < MAX_SIDE_TABLES ? end : UINT32_MAX;
+        done = done && cb_grid_take_columns(grid, first, end, &part, list->reading->error) &&
+               (!cb_find_header(&part, &own) || add_tables_downwards(list, &part, own, true));
+        cb_grid_free(&rest);
+        cb_grid_free(&part);
+    }
     return done;
 }
 

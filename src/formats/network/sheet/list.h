@@ -16,10 +16,12 @@ typedef struct cb_list {
     cb_drafting *buses[CB_MAX_BUSES];
     size_t bus_count;
     size_t sheet_bus_count; /* of the buses that only stand for a sheet */
+    size_t side_table_count;
 } cb_list;
 
-/* Adds each message to the bus that its row names, or else to the sheet's own. */
-bool cb_list_add_table(cb_list *list, const cb_grid *grid, const cb_header *header);
+/* Adds the table with this header, and any others below it or beside it. Each message goes to the
+ * bus that its row names, or else to the sheet's own. `alone`: no other sheet is read. */
+bool cb_list_add_sheet(cb_list *list, const cb_grid *grid, const cb_header *header, bool alone);
 /* Refuses a file without messages, and adds the warnings. */
 bool cb_list_end(cb_list *list);
 void cb_list_free(cb_list *list);

@@ -19,7 +19,7 @@ static bool check_header(const cb_list_table *table)
             table, cb_list_title_row(table), CB_ROLE_COUNT,
             "no column gives the length; add one titled \"Message length\" or \"DLC\"");
     for (cb_role role = CB_ROLE_ID; role < CB_ROLE_SEND_TYPE; role++)
-        if (headings[role].twice && role != CB_ROLE_COMMENT)
+        if (headings[role].twice_at && role != CB_ROLE_COMMENT)
             return cb_list_refuse(table, cb_list_title_row(table), role,
                                   "two columns have this title; rename or remove one");
     return true;

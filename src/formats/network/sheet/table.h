@@ -9,6 +9,7 @@ typedef struct cb_list_table {
     const cb_reading *reading;
     const cb_grid *grid;
     cb_header header;
+    const cb_grid_row *end; /* just past its last row */
 
     /* Set by cb_survey_table(). */
     const cb_grid_row **rows; /* one for each message; the owner frees the array */
@@ -21,6 +22,10 @@ typedef struct cb_list_table {
     bool node_columns[CB_MAX_HEADER_COLUMNS];
 } cb_list_table;
 
+/* Sets `end`. Returns whether another list of messages follows, and then fills `next`. */
+bool cb_list_find_end(cb_list_table *table, cb_header *next);
+/* Whether any row has a length such as a message has. */
+bool cb_list_has_lengths(const cb_list_table *table);
 /* Refuses a table that is incomplete or ambiguous. */
 bool cb_survey_table(cb_list_table *table);
 /* A part of that. */

@@ -1,4 +1,4 @@
-/* The parts of an xlsx file (ECMA-376) that its sheets share. */
+/* The cells of an xlsx file (ECMA-376). */
 #ifndef CB_FORMATS_NETWORK_SHEET_WORKBOOK_H
 #define CB_FORMATS_NETWORK_SHEET_WORKBOOK_H
 
@@ -15,6 +15,12 @@ typedef struct cb_sheet {
     bool hidden;
 } cb_sheet;
 
+/* How a cell shows its number. */
+typedef struct cb_number_format {
+    cb_look look;
+    char unit[12]; /* such as "ms", or "0x" before an id; or empty */
+} cb_number_format;
+
 /* Start with `(cb_workbook){.reading = reading}`, and free it either way. */
 typedef struct cb_workbook {
     const cb_reading *reading;
@@ -25,8 +31,8 @@ typedef struct cb_workbook {
     size_t sheet_count;
     const char **strings;
     size_t string_count, string_capacity;
-    cb_look *looks; /* of a number in each cell style */
-    size_t look_count, look_capacity;
+    cb_number_format *styles;
+    size_t style_count, style_capacity;
 } cb_workbook;
 
 bool cb_workbook_open(cb_workbook *book);
@@ -34,9 +40,5 @@ void cb_workbook_free(cb_workbook *book);
 
 /* Fills a zeroed grid, which the caller frees either way. It refers to the book's strings. */
 bool cb_workbook_read_sheet(cb_workbook *book, const cb_sheet *sheet, cb_grid *grid);
-
-/* For the two above. Either handler may be NULL. */
-bool cb_workbook_parse(cb_workbook *book, const char *part, cb_xml_handlers handlers,
-                       void *context);
 
 #endif

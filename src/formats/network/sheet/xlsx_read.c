@@ -23,7 +23,7 @@ static bool read_sheet(picker *self, const cb_sheet *sheet, bool alone)
         const bool has_length = header.headings[CB_ROLE_LENGTH].title != NULL;
         if (alone || (has_length && !sheet->hidden)) {
             self->any_header = true;
-            done = cb_list_add_table(&self->list, &grid, &header);
+            done = cb_list_add_sheet(&self->list, &grid, &header, alone);
         } else {
             cb_note_at(&reading->network->warnings, cb_reading_place(reading, 0),
                        "sheet %s is left out, since it %s", sheet->name,
