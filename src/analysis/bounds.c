@@ -89,7 +89,7 @@ cb_bounds *cb_analyze_with(const cb_network *network, const cb_setup *setup, cb_
         return NULL;
     }
     *bounds = (cb_bounds){.network = network, .setup = *setup};
-    if (fill(bounds, error))
+    if (fill(bounds, error) && cb_check_not_stopped(network->caller, error))
         return bounds;
     cb_bounds_free(bounds);
     return NULL;

@@ -89,6 +89,8 @@ static bool search_streams(solver *s, cb_bus_streams *bus, bool feeders)
     if (ready)
         qsort(order, count, sizeof *order, descending);
     for (size_t i = 0; i < count; i++) {
+        if (!cb_keep_going(s->network->caller))
+            bus->work = 0; /* which ends the search soon */
         cb_frame_stream *stream = &bus->streams[(uint32_t)order[i]];
         const bool at_ceiling = s->use_offsets && stream->raises &&
                                 stream->assumed.response_ns >= stream->ceiling.response_ns;

@@ -147,6 +147,7 @@ cb_network *cb_network_clone(const cb_network *network, cb_error *error)
         return no_memory(error);
     bool failed = false;
     copy->path = network->path;
+    copy->caller = network->caller;
     copy->files = duplicate(network->files, network->file_count, sizeof *copy->files, &failed);
     copy->file_count = copy->file_capacity = network->file_count;
     copy->routes = duplicate(network->routes, network->route_count, sizeof *copy->routes, &failed);

@@ -5,6 +5,7 @@
 #ifndef CB_NETWORK_MODEL_H
 #define CB_NETWORK_MODEL_H
 
+#include "base/caller.h"
 #include "base/map.h"
 #include "base/notes.h"
 
@@ -192,6 +193,9 @@ struct cb_network {
     const char **files; /* every file that was read for it */
     size_t file_count, file_capacity;
     cb_notes warnings;
+    /* The operation that it was read for, or NULL. Through it, work on the network reports its
+     * progress, learns of a wish to stop, and opens its files. */
+    cb_caller *caller;
 };
 
 /* Those that return a pointer return NULL on failure. The pointer holds until the next addition

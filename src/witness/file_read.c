@@ -136,7 +136,8 @@ bool cb_witness_load(const char *path, const cb_plan *plan, cb_witness *witness,
     reader self = {.reading.error = error, .witness = witness, .error = error};
     cb_text content = {0};
     self.reading.network = cb_network_new(error);
-    self.reading.input = self.reading.network ? cb_input_open(path, error) : NULL;
+    self.reading.input =
+        self.reading.network ? cb_input_open_for(plan->network->caller, path, error) : NULL;
     const bool done = self.reading.input && read_input(&self, &content, saved_ns);
     cb_text_free(&content);
     cb_names_free(&self.names);

@@ -77,7 +77,7 @@ bool cb_witness_save(const cb_witness *witness, const char *path, cb_error *erro
 {
     cb_text text = {0};
     cb_witness_to_text(witness, &text);
-    const bool written = cb_write_file(path, &text, error);
+    const bool written = cb_write_file_for(witness->plan->network->caller, path, &text, error);
     cb_text_free(&text);
     return written;
 }

@@ -145,7 +145,8 @@ static bool assess_bus(assessment *a, size_t b, cb_error *error)
                  out->messages) ||
                 cb_fail_memory(error);
     for (size_t i = 0; fine && i < bus->message_count; i++)
-        fine = assess_message(a, b, i, &exposure, &search, error);
+        fine = cb_check_not_stopped(a->quiet->caller, error) &&
+               assess_message(a, b, i, &exposure, &search, error);
     cb_instance_search_free(&search);
     return fine;
 }

@@ -114,11 +114,25 @@ static bool read_options(cb_call *call, cb_read_options *options)
            cb_fail_option(call, "time-unit");
 }
 
-cb_network *cb_open_network(cb_call *call, const char *path)
+static cb_network *read_network(cb_call *call, cb_input *input)
 {
     cb_read_options options;
     cb_network *network =
-        read_options(call, &options) ? cb_network_load(path, &options, &call->error) : NULL;
+        read_options(call, &options) ? cb_network_from_input(input, &options, &call->error) : NULL;
+    if (network)
+        network->caller = &call->caller;
+    cb_begin_activity(&call->caller, "Analysing");
+    return network;
+}
+
+cb_network *cb_open_network(cb_call *call, const char *path)
+{
+    cb_begin_activity(&call->caller, "Reading the network");
+    cb_input *input = cb_input_open_for(&call->caller, path, &call->error);
+    cb_network *network = input ? read_network(call, input) : NULL;
+    cb_input_close(input);
+    if (network && strcmp(path, "-") == 0)
+        network->path = "-";
     for (size_t i = 0; network && i < network->file_count; i++) {
         if (!cb_check_input_survives(call, network->files[i])) {
             cb_network_free(network);
@@ -167,9 +181,7 @@ cb_network *cb_open_assumed_network(cb_call *call, const char *path)
 cb_network *cb_assumed_network_from(cb_call *call, cb_input *input)
 {
     cb_assumptions assumptions;
-    cb_read_options options;
-    if (!cb_read_assumptions(call, &assumptions) || !read_options(call, &options))
+    if (!cb_read_assumptions(call, &assumptions))
         return NULL;
-    return cb_apply_assumptions(call, cb_network_from_input(input, &options, &call->error),
-                                &assumptions);
+    return cb_apply_assumptions(call, read_network(call, input), &assumptions);
 }

@@ -54,6 +54,7 @@ static cb_verdict measure(cb_call *call, const cb_design *design, const cb_messa
     cb_headroom headrooms[CB_MAX_BUSES] = {0};
     cb_fit fit = {0};
     uint32_t bus = 0;
+    cb_begin_activity(&call->caller, "Measuring the room");
     if (newcomer && !(find_only_bus(call, design->network, &bus) &&
                       cb_find_fit(bounds, bus, newcomer, design->assumptions.controller,
                                   &design->rules, &call->arena, &fit, &call->error)))

@@ -81,6 +81,7 @@ static cb_verdict run(cb_call *call)
     cb_optimized *optimized = NULL;
     if (read_options(call, &wanted) && cb_open_design(call, &design)) {
         wanted.goal.rules = design.rules;
+        cb_begin_activity(&call->caller, "Searching for a fix");
         optimized = cb_optimize(design.bounds, &wanted, &call->error);
     }
     const cb_verdict status = optimized ? deliver(call, &design, optimized) : CB_VERDICT_NONE;

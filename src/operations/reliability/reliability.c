@@ -38,6 +38,7 @@ static cb_verdict report(cb_call *call, const cb_network *network,
         cb_fail_option(call, "distribution");
         return CB_VERDICT_NONE;
     }
+    cb_begin_activity(&call->caller, "Working out the odds");
     cb_reliability *reliability = cb_assess_reliability(network, wanted, &call->error);
     if (!reliability)
         return CB_VERDICT_NONE;

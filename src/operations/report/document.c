@@ -83,17 +83,10 @@ static void draw(cb_html *html, const cb_results *results)
     cb_html_close_document(html);
 }
 
-bool cb_html_report(const cb_report_request *request, cb_text *out, cb_status *odds,
-                    cb_error *error)
+bool cb_draw_report(const cb_results *results, cb_text *out, cb_error *error)
 {
-    cb_results results;
-    const bool gathered = cb_gather_results(request, &results, error);
-    if (gathered) {
-        cb_html html = {.out = out};
-        draw(&html, &results);
-        cb_html_finish(&html);
-    }
-    *odds = results.odds;
-    cb_results_free(&results);
-    return gathered && (!out->failed || cb_fail_memory(error));
+    cb_html html = {.out = out};
+    draw(&html, results);
+    cb_html_finish(&html);
+    return !out->failed || cb_fail_memory(error);
 }

@@ -1,10 +1,10 @@
 #include "base/output.h"
 #include "base/quantity.h"
+#include "operations/analyze/analyze_page.h"
 #include "operations/common/design.h"
 #include "operations/common/hints.h"
 #include "operations/common/noise_options.h"
-#include "operations/report/report_page.h"
-#include "operations/report/request.h"
+#include "operations/report/results.h"
 #include "operations/result.h"
 
 enum { MOST_RUNS = 1000000 };
@@ -106,6 +106,7 @@ static bool read_log(cb_call *call, reporting *self)
     cb_input *input = cb_input_open_for(&call->caller, path, &call->error);
     if (!input)
         return false;
+    cb_begin_activity(&call->caller, "Reading the log");
     self->trace = cb_trace_read(input, &tracing, &self->warnings, &call->error);
     cb_input_close(input);
     if (!self->trace || !cb_compare(self->trace, &self->comparison, &self->warnings, &call->error))
@@ -117,21 +118,43 @@ static bool read_log(cb_call *call, reporting *self)
     return repeat_log(call, &self->request);
 }
 
+static cb_status status_of_tone(cb_tone tone)
+{
+    if (tone == CB_TONE_BAD)
+        return CB_STATUS_MISSED;
+    return tone == CB_TONE_DOUBT ? CB_STATUS_UNPROVEN : CB_STATUS_MET;
+}
+
+/* The verdict is that of the report's banner. */
+static cb_verdict conclude(cb_call *call, const cb_results *results, const char *path)
+{
+    const cb_view_answer worst = cb_worst_answer(results);
+    const cb_status status = status_of_tone(worst.tone);
+    cb_page *page = cb_page_new();
+    if (worst.title) {
+        cb_page_answer(page, worst.tone, "%s: %s", worst.title, worst.text);
+        cb_page_gap(page);
+    }
+    cb_add_verdict(page, results->bounds);
+    cb_page_gap(page);
+    if (path)
+        cb_page_line(page, "Wrote %s. Open it in a browser.", path);
+    cb_page_field(page, "verdict", CB_KIND_TEXT, cb_cell_text(cb_status_name(status)));
+    cb_page_field(page, "file", CB_KIND_TEXT, cb_cell_text(path));
+    return cb_conclude(call, page, cb_verdict_from_status(status));
+}
+
 static cb_verdict write_report(cb_call *call, const reporting *self)
 {
     const char *path = cb_option_text(call, "output");
-    const size_t violations = self->comparison.count;
-    cb_status odds = CB_STATUS_MET;
     cb_text *html = &call->result->html;
-    if (!cb_html_report(&self->request, html, &odds, &call->error) ||
-        (path && !cb_write_file_for(&call->caller, path, html, &call->error)))
-        return CB_VERDICT_NONE;
-    const cb_status verdict = self->design.bounds->verdict;
-    const cb_verdict status =
-        violations || odds == CB_STATUS_MISSED
-            ? CB_VERDICT_FAILED
-            : cb_verdict_from_status(verdict == CB_STATUS_MET ? odds : verdict);
-    return cb_conclude(call, cb_report_page(self->design.bounds, violations, odds, path), status);
+    cb_results results;
+    const bool written = cb_gather_results(&self->request, &results, &call->error) &&
+                         cb_draw_report(&results, html, &call->error) &&
+                         (!path || cb_write_file_for(&call->caller, path, html, &call->error));
+    const cb_verdict verdict = written ? conclude(call, &results, path) : CB_VERDICT_NONE;
+    cb_results_free(&results);
+    return verdict;
 }
 
 static cb_verdict run(cb_call *call)
@@ -157,11 +180,12 @@ const cb_operation cb_report_operation = {
     .operands = "NETWORK",
     .least_operands = 1,
     .most_operands = 1,
-    .description = "Analyses and simulates the network, replays the worst cases, looks for better "
-                   "ids if a deadline can be missed, and writes it all as one file that needs no "
-                   "network. With an error rate it adds the odds of each miss. Exits as analyze "
-                   "does, or 1 if the log breaks the design or a message can fail too often, or 3 "
-                   "if a target for that is unproven.",
+    .description =
+        "Analyses and simulates the network, replays the worst cases, looks for better "
+        "ids if a deadline can be missed, and writes it all as one file that needs no "
+        "network. With an error rate it adds the odds of each miss. Exits with the worst "
+        "on the page: 1 if a deadline can be missed, the simulation is late, the log breaks the "
+        "design or a message can fail too often, and 3 if something is unproven.",
     .example = "canbound report car.dbc --bitrate 500k -o car.html\n"
                "canbound report car.yaml --log drive.blf --explain Torque -o car.html",
     .options = {output_options, options, cb_network_options, cb_traffic_options, cb_error_options,

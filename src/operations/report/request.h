@@ -1,4 +1,4 @@
-/* The HTML report: one file that needs no network. docs/report.md says what is on it. */
+/* What the user wants in a report. docs/report.md says what is on it. */
 #ifndef CB_OPERATIONS_REPORT_REQUEST_H
 #define CB_OPERATIONS_REPORT_REQUEST_H
 
@@ -36,12 +36,5 @@ typedef struct cb_report_request {
      */
     const char *network_arguments, *analysis_arguments, *log_arguments, *all_arguments;
 } cb_report_request;
-
-/* Simulates, searches for witnesses and for a fix, and adds the whole file to `out`. The same
- * request always gives the same bytes. `odds` is missed if a message can fail too often under
- * random errors, unproven if an error rate is given but a target could not be checked, and
- * otherwise met. */
-bool cb_html_report(const cb_report_request *request, cb_text *out, cb_status *odds,
-                    cb_error *error);
 
 #endif

@@ -3,6 +3,7 @@
 #include "base/arithmetic.h"
 #include "network/traffic.h"
 #include "operations/analyze/analyze_page.h"
+#include "operations/common/cells.h"
 #include "operations/show/show_page.h"
 #include "operations/simulate/simulate_page.h"
 #include "sim/campaign.h"
@@ -46,14 +47,19 @@ static bool simulate(cb_results *results, cb_error *error)
             cb_min(USUAL_DURATION_NS, cb_ceil_div((int64_t)affordable_ns + 1, CB_MS) * CB_MS);
     const int64_t affordable_runs = (int64_t)affordable_ns / options.duration_ns;
     const cb_campaign campaign = {
-        .runs = request->runs ? request->runs
-                              : (uint64_t)cb_max(cb_min(affordable_runs, MOST_RUNS), 1)};
+        .runs =
+            request->runs ? request->runs : (uint64_t)cb_max(cb_min(affordable_runs, MOST_RUNS), 1),
+        .progress = cb_progress_callback,
+        .progress_context = results->network->caller};
+    cb_begin_activity(results->network->caller, "Simulating");
     results->plan = cb_plan_new(results->network, &options, error);
     results->tally = results->plan ? cb_campaign_run(results->plan, &campaign, error) : NULL;
-    if (!results->tally)
+    if (!results->tally || !cb_check_not_stopped(results->network->caller, error))
         return false;
     const cb_simulate_view view = {.planned_runs = campaign.runs, .drawn_message = CB_NONE};
-    if (!cb_simulate_verdict_of(results->tally, &view).frames)
+    const cb_simulate_verdict verdict = cb_simulate_verdict_of(results->tally, &view);
+    results->simulation_failed = verdict.failing || verdict.overloaded_buses;
+    if (!verdict.frames && !results->simulation_failed)
         return true;
     results->simulation = cb_simulate_page(results->tally, &view);
     if (!cb_page_is_whole(results->simulation, error))
@@ -119,6 +125,28 @@ bool cb_gather_results(const cb_report_request *request, cb_results *results, cb
         return true;
     return request->bounds->verdict == CB_STATUS_MISSED ? cb_find_fix(results, error)
                                                         : cb_find_room(results, error);
+}
+
+static void consider(cb_view_answer *worst, const char *section, const char *title,
+                     const cb_page *page, cb_tone least)
+{
+    if (!page || page->blocks->kind != CB_BLOCK_ANSWER)
+        return;
+    const cb_tone tone = page->blocks->tone > least ? page->blocks->tone : least;
+    if (tone > worst->tone && tone > CB_TONE_GOOD)
+        *worst = (cb_view_answer){section, title, page->blocks->text, tone};
+}
+
+cb_view_answer cb_worst_answer(const cb_results *results)
+{
+    const cb_block *analysis = results->analysis->blocks;
+    cb_view_answer worst = {.text = analysis->text, .tone = analysis->tone};
+    consider(&worst, "recording", "Recording", results->recording, CB_TONE_PLAIN);
+    consider(&worst, "simulation", "Simulation", results->simulation,
+             results->simulation_failed ? CB_TONE_BAD : CB_TONE_PLAIN);
+    consider(&worst, "reliability", "Random errors", results->reliability,
+             cb_status_tone(results->odds));
+    return worst;
 }
 
 void cb_results_free(cb_results *results)

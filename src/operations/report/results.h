@@ -27,7 +27,10 @@ typedef struct cb_results {
 
     cb_page *analysis, *description;
     cb_page *simulation, *reliability, *recording, *fix, *room; /* NULL if there is none */
-    cb_status odds;                                             /* see cb_html_report() */
+    /* Missed if a message can fail too often under random errors, unproven if an error rate is
+     * given but a target could not be checked, and otherwise met. */
+    cb_status odds;
+    bool simulation_failed;    /* it saw a late or lost frame, or an overload */
     bool simulation_was_lucky; /* it saw no miss, though the analysis cannot rule one out */
 } cb_results;
 
@@ -35,7 +38,20 @@ typedef struct cb_results {
 bool cb_gather_results(const cb_report_request *request, cb_results *results, cb_error *error);
 void cb_results_free(cb_results *results);
 
-/* Its steps that search. */
+/* Simulates nothing and searches for nothing. The same results always give the same bytes. */
+bool cb_draw_report(const cb_results *results, cb_text *out, cb_error *error);
+
+/* What one view of the network says, in a sentence. */
+typedef struct cb_view_answer {
+    const char *section, *title;
+    const char *text;
+    cb_tone tone;
+} cb_view_answer;
+
+/* The worst answer on the page. That of the analysis wins a tie. */
+cb_view_answer cb_worst_answer(const cb_results *results);
+
+/* The steps of cb_gather_results() that search. */
 bool cb_find_worst_cases(cb_results *results, cb_error *error);
 bool cb_find_odds(cb_results *results, cb_error *error);
 bool cb_find_fix(cb_results *results, cb_error *error);

@@ -16,7 +16,9 @@ static bool add_worst_case(cb_results *results, cb_survey *survey, cb_message_re
     /* Without a bound to reach, a search would use all its effort, and on long replays. */
     const bool is_bounded = cb_readings_of(results, message).bound->wcrt_ns != CB_UNBOUNDED;
     const cb_search_options options = {.seed = results->request->seed,
-                                       .effort = is_bounded ? WITNESS_EFFORT : WITNESS_EFFORT / 10};
+                                       .effort = is_bounded ? WITNESS_EFFORT : WITNESS_EFFORT / 10,
+                                       .progress = cb_progress_callback,
+                                       .progress_context = results->network->caller};
     cb_explained_case *found = &results->worst_cases[results->worst_case_count++];
     cb_explanation explanation;
     cb_witness witness = {0};
@@ -57,6 +59,7 @@ bool cb_find_worst_cases(cb_results *results, cb_error *error)
     const bool is_lower = cb_replay_can_exceed(&results->bounds->setup);
     cb_bounds *full = is_lower ? cb_analyze_with(results->network, &(cb_setup){0}, error) : NULL;
     cb_survey survey = {0};
+    cb_begin_activity(results->network->caller, "Replaying the worst cases");
     bool found =
         (full || !is_lower) && cb_survey_open(&survey, full ? full : results->bounds, error);
     for (size_t i = 0; found && i < count && i < CB_MAX_EXPLAINED; i++)
@@ -107,16 +110,18 @@ bool cb_find_odds(cb_results *results, cb_error *error)
         .stuffing_by_id = results->bounds->setup.stuffing_by_id,
     };
     cb_error refusal = {0};
+    cb_begin_activity(results->network->caller, "Working out the odds");
     cb_reliability *odds = cb_assess_reliability(results->network, &options, &refusal);
     if (!odds && (refusal.code == CB_ERROR_MEMORY || request->failure_rate_per_s > 0)) {
         *error = refusal;
         return false;
     }
     results->reliability = odds ? cb_reliability_page(odds, NULL, NULL) : cb_page_new();
-    if (!odds)
-        cb_page_answer(results->reliability, CB_TONE_DOUBT, "No odds were worked out: %s.",
-                       refusal.message);
     results->odds = status_of_odds(results->network, odds);
+    if (!odds)
+        cb_page_answer(results->reliability,
+                       results->odds == CB_STATUS_MET ? CB_TONE_PLAIN : CB_TONE_DOUBT,
+                       "No odds were worked out: %s.", refusal.message);
     cb_reliability_free(odds);
     return cb_page_is_whole(results->reliability, error);
 }
@@ -126,6 +131,7 @@ bool cb_find_fix(cb_results *results, cb_error *error)
 {
     const cb_optimize_options options = {.goal.rules = results->request->rules};
     cb_error refusal = {0};
+    cb_begin_activity(results->network->caller, "Searching for a fix");
     cb_optimized *optimized = cb_optimize(results->bounds, &options, &refusal);
     if (refusal.code == CB_ERROR_MEMORY)
         return cb_fail_memory(error);
@@ -147,6 +153,7 @@ bool cb_find_fix(cb_results *results, cb_error *error)
 bool cb_find_room(cb_results *results, cb_error *error)
 {
     cb_headroom headrooms[CB_MAX_BUSES] = {0};
+    cb_begin_activity(results->network->caller, "Measuring the room");
     if (!cb_find_headrooms(results->bounds, headrooms, error))
         return false;
     results->room = cb_headroom_page(results->bounds, headrooms, NULL, NULL);

@@ -1,4 +1,4 @@
-/* The top of the report: the answer, and that of each other view on a card. */
+/* The top of the report: the worst answer, and that of each other view on a card. */
 #include "operations/report/sections.h"
 
 /* `more` follows the page's answer, or is NULL. */
@@ -62,9 +62,15 @@ static void draw_ways_to_prove(cb_html *html, const cb_results *results)
 void cb_draw_verdict(cb_html *html, const cb_results *results)
 {
     const cb_block *answer = results->analysis->blocks;
+    const cb_view_answer worst = cb_worst_answer(results);
     cb_html_markup(html, "<section id=\"verdict\">\n<div class=\"verdict %s\">\n",
-                   cb_tone_class(answer->tone));
-    cb_html_element(html, "p class=\"lead\"", "%s", answer->text);
+                   cb_tone_class(worst.tone));
+    if (worst.title) {
+        cb_html_element(html, "p class=\"lead\"", "%s: %s", worst.title, worst.text);
+        cb_html_element(html, "p", "By the analysis alone: %s", answer->text);
+    } else {
+        cb_html_element(html, "p class=\"lead\"", "%s", answer->text);
+    }
     for (const cb_block *line = answer->next; line && line->kind == CB_BLOCK_LINE;
          line = line->next)
         cb_html_element(html, "p", "%s", line->text);

@@ -43,7 +43,8 @@ bool cb_trials_init(cb_trials *trials, const cb_bounds *bounds, const cb_rules *
 void cb_trials_free(cb_trials *trials);
 static inline bool cb_trials_go_on(const cb_trials *trials)
 {
-    return !trials->failed && trials->effort < trials->limit;
+    return !trials->failed && trials->effort < trials->limit &&
+           cb_keep_going(trials->bounds->network->caller);
 }
 
 /* The network's present order, with its score. False if memory has run out. */
