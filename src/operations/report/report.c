@@ -118,18 +118,23 @@ static bool read_log(cb_call *call, reporting *self)
     return repeat_log(call, &self->request);
 }
 
-static cb_status status_of_tone(cb_tone tone)
+/* Odds that are only estimates leave nothing unproven, unless a message has a target. */
+static cb_status worst_status(const cb_results *results)
 {
-    if (tone == CB_TONE_BAD)
+    const cb_status analysis = results->bounds->verdict;
+    const cb_tone recording = results->recording ? results->recording->blocks->tone : CB_TONE_PLAIN;
+    if (analysis == CB_STATUS_MISSED || results->odds == CB_STATUS_MISSED ||
+        results->simulation_failed || recording == CB_TONE_BAD)
         return CB_STATUS_MISSED;
-    return tone == CB_TONE_DOUBT ? CB_STATUS_UNPROVEN : CB_STATUS_MET;
+    if (results->odds == CB_STATUS_UNPROVEN || recording == CB_TONE_DOUBT)
+        return CB_STATUS_UNPROVEN;
+    return analysis;
 }
 
-/* The verdict is that of the report's banner. */
 static cb_verdict conclude(cb_call *call, const cb_results *results, const char *path)
 {
     const cb_view_answer worst = cb_worst_answer(results);
-    const cb_status status = status_of_tone(worst.tone);
+    const cb_status status = worst_status(results);
     cb_page *page = cb_page_new();
     if (worst.title) {
         cb_page_answer(page, worst.tone, "%s: %s", worst.title, worst.text);
