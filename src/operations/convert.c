@@ -44,6 +44,8 @@ static cb_page *converted_log_page(const cb_log_conversion *conversion, const ch
 static const cb_option options[] = {
     {"to", CB_OPTION_CHOICE, "yaml|dbc|csv|candump|asc",
      "The format to write (default: by the name of OUT)", 0},
+    {"columns", CB_OPTION_TEXT, "LIST",
+     "The columns of a log of unknown format, such as \"time(ms),id,length,data\"", 0},
     {0},
 };
 
@@ -68,7 +70,8 @@ static bool spares(cb_call *call, const char *input)
 
 static cb_verdict convert_log(cb_call *call, cb_input *input, const char *target)
 {
-    cb_log_conversion conversion = {.bus = cb_option_text(call, "bus")};
+    cb_log_conversion conversion = {.bus = cb_option_text(call, "bus"),
+                                    .columns = cb_option_text(call, "columns")};
     if (!cb_log_target_of_path(target, &conversion.target)) {
         cb_error_set(&call->error, CB_ERROR_INPUT,
                      "%s is a recording, which is written as .log (candump) or .asc; `canbound "
@@ -117,8 +120,9 @@ static cb_verdict run(cb_call *call)
     cb_input *input = cb_input_open_for(&call->caller, call->operands[0], &call->error);
     if (!input)
         return CB_VERDICT_NONE;
-    const cb_verdict status = cb_input_is_log(input) ? convert_log(call, input, target)
-                                                     : convert_network(call, input, target);
+    const cb_verdict status = cb_has_option(call, "columns") || cb_input_is_log(input)
+                                  ? convert_log(call, input, target)
+                                  : convert_network(call, input, target);
     cb_input_close(input);
     return status;
 }

@@ -32,10 +32,10 @@ static void check_record(const cb_log *log, const cb_record *record)
         fuzz_fail("a record is in range", "length");
 }
 
-static void read_records(cb_input *input, cb_notes *warnings)
+static void read_records(cb_input *input, const char *columns, cb_notes *warnings)
 {
     cb_error error = {0};
-    cb_log *log = cb_log_open(input, warnings, &error);
+    cb_log *log = cb_log_open_columns(input, columns, warnings, &error);
     if (!fuzz_explained(log, &error))
         return;
     cb_record records[16];
@@ -65,8 +65,9 @@ void fuzz_log(const fuzz_target *target, const cb_text *input)
     cb_input *file = cb_input_open("input", NULL);
     cb_log_conversion conversion = {.target =
                                         input->length & 4 ? CB_LOG_TO_ASC : CB_LOG_TO_CANDUMP};
+    const bool names_columns = strcmp(target->name, "columns") == 0 && input->length & 4;
     if (input->length % 3 == 1)
-        read_records(file, &warnings);
+        read_records(file, names_columns ? "time(ms),-,id,flags,length,data" : NULL, &warnings);
     else if (input->length % 3 == 2)
         trace_records(file, input->length & 4 ? 500000 : 0, &warnings);
     else

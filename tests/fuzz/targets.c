@@ -18,7 +18,7 @@ const fuzz_target fuzz_targets[] = {
     {"candump", fuzz_log, "candump"},
     {"asc", fuzz_log, "ASC"},
     {"trc", fuzz_log, "TRC"},
-    {"gvret", fuzz_log, "SavvyCAN"},
+    {"columns", fuzz_log, "columns"},
     {"busmaster", fuzz_log, "BusMaster"},
     {"blf", fuzz_log, "BLF"},
     {"pcap", fuzz_log, "pcap"},

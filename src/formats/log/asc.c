@@ -1,13 +1,13 @@
 /* Vector's ASC. */
-#include "formats/log/calendar.h"
 #include "formats/log/format.h"
+#include "formats/log/reports.h"
 #include "formats/log/scan.h"
-#include "formats/log/vector.h"
 
 #include <string.h>
 
 typedef struct asc {
     bool decimal, relative;
+    bool has_requests, has_sent_frames;
     int64_t time_ns;
 } asc;
 
@@ -63,14 +63,46 @@ static bool find_trailing_id(const char *text, cb_frame *frame)
     return scan_id(&text, 10, frame);
 }
 
+static uint32_t hex_after(const char *text, const char *label)
+{
+    uint32_t value = 0;
+    text = cb_find(text, label);
+    return text && cb_read_digits(text, 16, &value) ? value : 0;
+}
+
+/* After "ErrorFrame" there may be "ECC: 10100010", "Flags = 0xe ... Code = 0x82", or words. */
+static cb_line_result read_error_frame(const char *text, cb_record *record)
+{
+    const char *bits = cb_find(text, "ecc:");
+    uint32_t capture = 0;
+    cb_log_report report = {0};
+    if (bits && cb_read_digits(cb_skip_blanks(bits), 2, &capture))
+        report = cb_report_of_capture((uint8_t)capture);
+    else if (!cb_report_of_words(text, &report) || report.error == CB_LOG_ERROR_UNKNOWN)
+        report = cb_report_of_vector_code(hex_after(text, "flags = 0x"),
+                                          (uint8_t)hex_after(text, "code = 0x"));
+    report.while_sending |= record->transmitted;
+    cb_record_set_report(record, &report);
+    return CB_LINE_RECORD;
+}
+
+/* After "CAN": "1 Status:chip status error passive - TxErr: 132 RxErr: 0". */
+static cb_line_result read_status(cb_log *log, const char *text, cb_record *record)
+{
+    uint32_t channel = 0;
+    cb_log_report report;
+    if (!cb_scan_number(&text, 10, &channel) || !cb_report_of_words(text, &report) ||
+        report.is_error_frame)
+        return CB_LINE_OTHER;
+    return cb_log_set_status(log, channel, &report, record) ? CB_LINE_RECORD : CB_LINE_OTHER;
+}
+
 static cb_line_result read_classic(cb_log *log, const char *text, cb_record *record)
 {
     uint32_t base = base_of(log->state);
     bool has_id = scan_id(&text, base, &record->frame);
-    if (!has_id && cb_after(text, "errorframe")) {
-        cb_record_set_error(record);
-        return CB_LINE_RECORD;
-    }
+    if (!has_id && cb_after(text, "errorframe"))
+        return read_error_frame(text, record);
     if (!has_id)
         cb_skip_field(&text);
     if (!cb_scan_direction(&text, &record->transmitted)) {
@@ -134,10 +166,8 @@ static cb_line_result read_fd(cb_log *log, const char *text, cb_record *record)
 {
     if (!cb_scan_direction(&text, &record->transmitted))
         return *text ? CB_LINE_OTHER : cb_log_damaged(log, "expected Rx or Tx");
-    if (cb_after(text, "errorframe")) {
-        cb_record_set_error(record);
-        return CB_LINE_RECORD;
-    }
+    if (cb_after(text, "errorframe"))
+        return read_error_frame(text, record);
     if (cb_after(text, "overloadframe"))
         return CB_LINE_OTHER;
     const char *problem = scan_fd_frame(text, base_of(log->state), &record->frame);
@@ -184,6 +214,8 @@ static cb_line_result read_line(cb_log *log, const char *text, cb_record *record
     else if (!cb_advance_time(&state->time_ns, stamp_ns))
         return cb_log_damaged(log, "the time is out of range");
     record->time_ns = state->time_ns;
+    if (cb_scan_word(&text, "can"))
+        return read_status(log, text, record);
     bool fd = cb_scan_word(&text, "canfd");
     uint32_t channel = 0;
     if (cb_scan_word(&text, "canxl"))
@@ -193,7 +225,19 @@ static cb_line_result read_line(cb_log *log, const char *text, cb_record *record
     cb_line_result result = fd ? read_fd(log, text, record) : read_classic(log, text, record);
     if (result == CB_LINE_RECORD)
         record->channel = cb_log_channel_numbered(log, channel);
+    state->has_sent_frames |= result == CB_LINE_RECORD && record->transmitted;
+    state->has_requests |= result == CB_LINE_OTHER && cb_find(text, "txrq");
     return result;
+}
+
+static void finish(cb_log *log)
+{
+    const asc *state = log->state;
+    if (state->has_requests && !state->has_sent_frames)
+        cb_note(log->warnings,
+                "%s: the log has transmit requests (TxRq) but no sent frames (Tx); the requests "
+                "are not counted, so the load is too low if they were sent",
+                log->file);
 }
 
 static bool recognises_line(const char *text)
@@ -213,6 +257,7 @@ const cb_log_format cb_asc_format = {
     .name = "Vector ASC log",
     .first_channel = 1,
     .state_size = sizeof(asc),
+    .finish = finish,
     .recognises_line = recognises_line,
     .read_line = read_line,
 };

@@ -2,7 +2,7 @@
 
 #include "base/quantity.h"
 #include "formats/log/digits.h"
-#include "formats/log/vector.h"
+#include "formats/log/reports.h"
 #include "protocol/shape.h"
 
 #include <stdio.h>
@@ -70,8 +70,6 @@ static char *put_classical(char *out, uint32_t channel, const cb_record *record)
 {
     const cb_frame *frame = &record->frame;
     out = stpcpy(cb_put_decimal(stpcpy(out, " "), channel, 1), "  ");
-    if (record->is_error)
-        return stpcpy(out, "ErrorFrame");
     out = stpcpy(put_id(out, frame), record->transmitted ? "Tx   " : "Rx   ");
     out = stpcpy(out, frame->flags & CB_FRAME_REMOTE ? "r " : "d ");
     return put_data(cb_put_hex(out, frame->dlc, 1), frame);
@@ -92,11 +90,58 @@ static char *put_fd(char *out, uint32_t channel, const cb_record *record)
     return stpcpy(cb_put_hex(stpcpy(out, " 0 0 "), flags, 4), " 0 0 0 0 0");
 }
 
+static char *put_error_frame(char *out, uint32_t channel, const cb_log_report *report)
+{
+    out = stpcpy(cb_put_decimal(stpcpy(out, " "), channel, 1), "  ErrorFrame");
+    if (report->place != CB_PLACE_UNKNOWN) {
+        out = stpcpy(out, " ECC: ");
+        for (uint32_t bit = 8; bit-- > 0;)
+            *out++ = "01"[cb_capture_of_report(report) >> bit & 1];
+    } else if (report->error != CB_LOG_ERROR_UNKNOWN || report->while_sending) {
+        out = stpcpy(out, " Flags = 0x2 CodeExt = 0x0 Code = 0x");
+        out = stpcpy(cb_put_hex(out, cb_vector_core_code(report), 2),
+                     " ID = 0 DLC = 0 Position = 0 Length = 0");
+    }
+    return stpcpy(out, "\n");
+}
+
+static char *put_status(char *out, uint32_t channel, const char *status)
+{
+    return stpcpy(stpcpy(cb_put_decimal(stpcpy(out, " CAN "), channel, 1), " Status:"), status);
+}
+
+/* ASC has a line each for an error frame, an overflow and the controller's state. */
+static char *put_report(char *out, uint32_t channel, const cb_record *record)
+{
+    static const char *const states[] = {
+        [CB_LOG_STATE_UNKNOWN] = "chip status error active",
+        [CB_LOG_STATE_ACTIVE] = "chip status error active",
+        [CB_LOG_STATE_WARNING] = "chip status warning level",
+        [CB_LOG_STATE_PASSIVE] = "chip status error passive",
+        [CB_LOG_STATE_BUS_OFF] = "chip status busoff",
+    };
+    const cb_log_report report = cb_record_report(record);
+    if (report.is_error_frame)
+        out = put_error_frame(put_time(out, record->time_ns), channel, &report);
+    if (report.overflow)
+        out = put_status(put_time(out, record->time_ns), channel, "receive queue overrun\n");
+    if (report.state == CB_LOG_STATE_UNKNOWN && !report.has_counters)
+        return out;
+    out = put_status(put_time(out, record->time_ns), channel, states[report.state]);
+    if (report.has_counters) {
+        out = cb_put_decimal(stpcpy(out, " - TxErr: "), report.transmit_errors, 1);
+        out = cb_put_decimal(stpcpy(out, " RxErr: "), report.receive_errors, 1);
+    }
+    return stpcpy(out, "\n");
+}
+
 bool cb_write_asc(cb_output *output, uint32_t channel, const cb_record *record)
 {
-    char line[128 + 3 * CB_FRAME_MAX_BYTES];
+    char line[512];
+    if (record->is_error)
+        return cb_output_write(output, line, (size_t)(put_report(line, channel, record) - line));
     char *out = put_time(line, record->time_ns);
-    if ((record->frame.flags & CB_FRAME_FD) && !record->is_error)
+    if (record->frame.flags & CB_FRAME_FD)
         out = put_fd(out, channel, record);
     else
         out = put_classical(out, channel, record);

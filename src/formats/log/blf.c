@@ -3,7 +3,7 @@
 #include "base/bytes.h"
 #include "base/quantity.h"
 #include "formats/log/blf_object.h"
-#include "formats/log/calendar.h"
+#include "formats/log/scan.h"
 #include "formats/log/unpack.h"
 
 #include <inttypes.h>
@@ -211,9 +211,10 @@ static bool next(cb_log *log, cb_record *record)
             break;
         cb_blf_result result = cb_read_blf_object(log, state->stream + state->start, size, record);
         state->start += size;
-        if (result == CB_BLF_RECORD)
-            return true;
         report(log, result);
+        log->is_request = result == CB_BLF_REQUEST;
+        if (result == CB_BLF_RECORD || result == CB_BLF_REQUEST || result == CB_BLF_DATA_LOST)
+            return true;
     }
     if (!state->ended && !state->damaged && state->end - state->start > MOST_PADDING)
         cut_off(log);
@@ -269,6 +270,7 @@ static bool recognises_magic(const uint8_t *bytes)
 const cb_log_format cb_blf_format = {
     .name = "Vector BLF log",
     .first_channel = 1,
+    .marks_requests = true,
     .state_size = sizeof(blf),
     .begin = begin,
     .release = release,

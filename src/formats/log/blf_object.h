@@ -8,9 +8,10 @@ enum { CB_BLF_BASE_HEADER_BYTES = 16 };
 
 typedef enum cb_blf_result {
     CB_BLF_RECORD,
+    CB_BLF_REQUEST, /* a record of a frame that was handed to the driver */
     CB_BLF_OTHER,
     CB_BLF_DAMAGED,
-    CB_BLF_DATA_LOST, /* the logger says that it dropped frames here */
+    CB_BLF_DATA_LOST, /* a record which reports that the logger dropped frames */
     CB_BLF_XL,
 } cb_blf_result;
 

@@ -1,20 +1,16 @@
 /* BusMaster's log. */
 #include "base/quantity.h"
-#include "formats/log/calendar.h"
 #include "formats/log/format.h"
+#include "formats/log/reports.h"
 #include "formats/log/scan.h"
 
 #include <string.h>
 
-#define DAY_NS (24 * CB_HOUR)
-
-typedef enum time_mode { TIME_OF_DAY, SINCE_CONNECTION, SINCE_LAST_ROW } time_mode;
-
 typedef struct busmaster {
     bool decimal;
     bool other_protocol; /* the session holds J1939 or LIN rows */
-    time_mode mode;
-    int64_t time_ns, midnights_ns;
+    bool relative;       /* each time is the distance from the row before */
+    int64_t time_ns;
 } busmaster;
 
 /* "hh:mm:ss:ffff" counts 0.1 ms. SavvyCAN writes milliseconds, with at most three digits. */
@@ -35,38 +31,20 @@ static bool scan_clock(const char **cursor, int64_t *time_ns)
     return cb_close_field(cursor, end);
 }
 
-static bool advance(busmaster *state, int64_t clock_ns, bool is_first)
-{
-    if (state->mode == SINCE_LAST_ROW)
-        return cb_advance_time(&state->time_ns, clock_ns);
-    int64_t step_ns = clock_ns + state->midnights_ns - state->time_ns;
-    if (state->mode == TIME_OF_DAY && !is_first) {
-        int64_t days = step_ns < -DAY_NS / 2 ? 1 : step_ns > DAY_NS - CB_HOUR ? -1 : 0;
-        if (!cb_advance_time(&state->midnights_ns, days * DAY_NS))
-            return false;
-    }
-    state->time_ns = clock_ns + state->midnights_ns;
-    return true;
-}
-
 static void read_header(cb_log *log, const char *text)
 {
     busmaster *state = log->state;
     text += strspn(text, "*");
     if (cb_after(text, "hex*") || cb_after(text, "dec*"))
         state->decimal = cb_after(text, "dec") != NULL;
-    else if (cb_after(text, "system mode"))
-        state->mode = TIME_OF_DAY;
-    else if (cb_after(text, "absolute mode"))
-        state->mode = SINCE_CONNECTION;
-    else if (cb_after(text, "relative mode"))
-        state->mode = SINCE_LAST_ROW;
+    else if (cb_find(text, " mode*"))
+        state->relative = cb_after(text, "relative") != NULL;
     else if (cb_after(text, "protocol "))
         state->other_protocol = !cb_after(text, "protocol can");
 }
 
 /* "0x123 s 2 11 22". The type is s or x, with r for remote or -fd. */
-static const char *scan_frame(const char *text, uint32_t base, cb_frame *frame)
+static const char *scan_frame(cb_log *log, const char *text, uint32_t base, cb_frame *frame)
 {
     uint32_t id = 0;
     uint32_t length = 0;
@@ -90,7 +68,7 @@ static const char *scan_frame(const char *text, uint32_t base, cb_frame *frame)
         cb_frame_set_dlc(frame, length);
     else
         cb_frame_set_bytes(frame, length);
-    return count < frame->bytes ? "fewer bytes than the length says" : NULL;
+    return cb_log_accept_bytes(log, frame, count) ? NULL : "fewer bytes than the length says";
 }
 
 static cb_line_result read_line(cb_log *log, const char *text, cb_record *record)
@@ -103,18 +81,25 @@ static cb_line_result read_line(cb_log *log, const char *text, cb_record *record
     if (state->other_protocol)
         return cb_log_damaged(log, "only sessions with PROTOCOL CAN hold frames");
     int64_t clock_ns = 0;
-    if (!scan_clock(&text, &clock_ns) || !advance(state, clock_ns, log->records == 0))
+    if (!state->relative)
+        state->time_ns = 0;
+    if (!scan_clock(&text, &clock_ns) || !cb_advance_time(&state->time_ns, clock_ns))
         return cb_log_damaged(log, "expected a time such as 12:30:59:1234");
     uint32_t channel = 1;
     const char *frame = text;
     cb_scan_direction(&frame, &record->transmitted);
     const char *problem = cb_scan_number(&frame, 10, &channel)
-                              ? scan_frame(frame, state->decimal ? 10 : 16, &record->frame)
+                              ? scan_frame(log, frame, state->decimal ? 10 : 16, &record->frame)
                               : "expected Rx or Tx, and a channel";
     if (problem && !strstr(text, "ERR"))
         return cb_log_damaged(log, problem);
-    if (problem)
-        cb_record_set_error(record);
+    if (problem) {
+        cb_log_report report;
+        if (!cb_report_of_words(text, &report))
+            report =
+                (cb_log_report){.is_error_frame = true, .while_sending = cb_find(text, "(tx)")};
+        cb_record_set_report(record, &report);
+    }
     record->time_ns = state->time_ns;
     record->channel = cb_log_channel_numbered(log, channel);
     return CB_LINE_RECORD;

@@ -1,41 +1,23 @@
 /* What candump writes: its log (-l, -L), and its screen output. */
-#include "base/quantity.h"
-#include "formats/log/calendar.h"
 #include "formats/log/candump_usual.h"
 #include "formats/log/frame_text.h"
 #include "formats/log/scan.h"
 
 #include <string.h>
 
-enum { LOOKAHEAD_LINES = 32 };
-
 typedef struct candump {
-    bool deltas; /* -t d */
     int64_t time_ns;
+    bool has_fallen;     /* some stamp was less than the one before */
+    bool follows_report; /* the last line that was read in full held one */
     cb_candump_habits habits;
 } candump;
-
-/* "2026-01-14 09:00:00.123456", as -t A prints it. */
-static const char *read_date(const char *text, int64_t *time_ns)
-{
-    cb_date date = {0};
-    uint32_t *parts[] = {&date.year, &date.month, &date.day};
-    for (size_t i = 0; text && i < 3; i++) {
-        text = cb_read_digits(text, 10, parts[i]);
-        text = text && *text == "-- "[i] ? text + 1 : NULL;
-    }
-    text = text ? cb_read_hour_and_minute(text, &date) : NULL;
-    text = text ? cb_read_time(text, CB_IN_SECONDS, &date.second_ns) : NULL;
-    *time_ns = cb_date_ns(&date);
-    return *time_ns ? text : NULL;
-}
 
 static bool scan_stamp(const char **cursor, int64_t *time_ns)
 {
     const char *start = cb_skip_blanks(*cursor + 1);
     const char *end = cb_read_time(start, CB_IN_SECONDS, time_ns);
     if (end && *end == '-')
-        end = read_date(start, time_ns);
+        end = cb_read_date(start, time_ns); /* -t A */
     if (!end || *end != ')')
         return false;
     *cursor = cb_skip_blanks(end + 1);
@@ -113,13 +95,55 @@ static bool looks_cut(candump *state, const cb_line *line, const cb_frame *frame
     return cb_note_length(&state->habits, frame) && line->unfinished && strchr(line->text, '#');
 }
 
+/* What -e says about the report before it, such as "controller-problem{rx-overflow}". The report's
+ * own bytes say the same. Its tab may have become blanks, or have been lost. */
+static bool is_explanation(const cb_log *log, const char *text)
+{
+    const candump *state = log->state;
+    return (log->line.text[0] == '\t' || state->follows_report) && !strpbrk(text, "#[");
+}
+
+/* What -d adds: "DROPCOUNT: dropped 3 CAN frames on 'can0' socket (total drops 7)". */
+static cb_line_result read_drop_count(cb_log *log, const char *text, cb_record *record)
+{
+    const candump *state = log->state;
+    cb_log_report report = {.overflow = true};
+    const char *name = strchr(text, '\''), *name_end = strrchr(text, '\'');
+    if (!cb_scan_word(&text, "dropped") || !cb_scan_number(&text, 10, &report.dropped_frames) ||
+        name == name_end)
+        return cb_log_damaged(log, "expected a count of dropped frames, and an interface");
+    cb_record_set_report(record, &report);
+    record->time_ns = log->may_have_deltas && state->has_fallen ? 0 : state->time_ns;
+    record->channel = cb_log_channel_named(log, name + 1, (size_t)(name_end - name - 1));
+    return CB_LINE_RECORD;
+}
+
+/* A count before the first frame takes that frame's time. */
+static void peek_first_stamp(cb_log *log, int64_t *time_ns)
+{
+    char line[64] = {0};
+    size_t offset = 0;
+    const char *text =
+        cb_peek_line(log->input, &offset, line, sizeof line) ? strchr(line, '(') : NULL;
+    if (text)
+        (void)scan_stamp(&text, time_ns);
+}
+
 static cb_line_result read_line(cb_log *log, const char *text, cb_record *record)
 {
     candump *state = log->state;
-    bool stamped = *text == '(';
-    int64_t stamp_ns = state->deltas ? 0 : state->time_ns;
-    if (*text == '#' || (!stamped && log->line.text[0] == '\t' && !strpbrk(text, "#[")))
-        return CB_LINE_OTHER; /* a comment, or what -e says about an error report */
+    const bool stamped = *text == '(';
+    int64_t stamp_ns = state->time_ns;
+    if (cb_scan_word(&text, "dropcount:")) {
+        const cb_line_result result = read_drop_count(log, text, record);
+        if (result == CB_LINE_RECORD && log->records == 0)
+            peek_first_stamp(log, &record->time_ns);
+        return result;
+    }
+    if (*text == '#' || (!stamped && is_explanation(log, text)))
+        return CB_LINE_OTHER;
+    if (log->records == 0) /* -t d and -t z pad the seconds to three digits */
+        log->may_have_deltas = stamped && text[1] == '0' && strcspn(text, ".,") == 4;
     if (stamped && !scan_stamp(&text, &stamp_ns))
         return cb_log_damaged(log, "expected a time in seconds, such as (12.345678)");
     const char *name_end = cb_field_end(text);
@@ -128,15 +152,12 @@ static cb_line_result read_line(cb_log *log, const char *text, cb_record *record
         return cb_log_damaged(log, problem);
     if (looks_cut(state, &log->line, &record->frame))
         return CB_LINE_DAMAGED;
-    if (!state->deltas)
-        state->time_ns = stamp_ns;
-    else if (!cb_advance_time(&state->time_ns, stamp_ns))
-        return cb_log_damaged(log, "the time is out of range");
     log->facts.untimed |= !stamped;
-    record->time_ns = state->time_ns;
+    state->has_fallen |= stamp_ns < state->time_ns;
+    state->follows_report = record->is_error;
+    record->time_ns = state->time_ns = stamp_ns;
     record->channel = cb_log_channel_named(log, text, (size_t)(name_end - text));
-    if (!state->deltas)
-        cb_learn_usual_line(&state->habits, &log->line, record);
+    cb_learn_usual_line(&state->habits, &log->line, record);
     return CB_LINE_RECORD;
 }
 
@@ -144,8 +165,10 @@ static size_t read_more(cb_log *log, cb_record *records, size_t most)
 {
     candump *state = log->state;
     const size_t count = cb_read_usual_lines(&state->habits, log->input, records, most);
-    if (count > 0)
+    if (count > 0) {
         state->time_ns = records[count - 1].time_ns;
+        state->follows_report = false;
+    }
     return count;
 }
 
@@ -158,40 +181,9 @@ static bool recognises_line(const char *text)
     return !scan_any_frame(text, &record);
 }
 
-/* Nothing marks the times of -t d. They are small, and often no greater than the one before. */
-static bool begin(cb_log *log)
-{
-    candump *state = log->state;
-    char line[128] = {0};
-    size_t offset = 0;
-    uint32_t stamps = 0;
-    uint32_t falls = 0;
-    int64_t last_ns = -1;
-    while (stamps < LOOKAHEAD_LINES && cb_peek_line(log->input, &offset, line, sizeof line)) {
-        const char *text = cb_skip_blanks(line);
-        int64_t time_ns = 0;
-        if (!recognises_line(text))
-            continue;
-        if (*text != '(' || strcspn(text, ".,") != 4 || !scan_stamp(&text, &time_ns) ||
-            !strchr(text, '['))
-            return true;
-        stamps++;
-        falls += time_ns <= last_ns;
-        last_ns = time_ns;
-    }
-    state->deltas = falls * 4 >= stamps && falls > 0;
-    if (state->deltas)
-        cb_note(log->warnings,
-                "%s: the times do not increase, so each is read as the distance from the line "
-                "before (candump -t d)",
-                log->file);
-    return true;
-}
-
 const cb_log_format cb_candump_format = {
     .name = "candump log",
     .state_size = sizeof(candump),
-    .begin = begin,
     .recognises_line = recognises_line,
     .read_line = read_line,
     .read_more = read_more,

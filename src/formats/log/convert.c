@@ -4,7 +4,6 @@
 #include "base/quantity.h"
 #include "formats/log/asc_write.h"
 #include "formats/log/candump_write.h"
-#include "formats/log/reader.h"
 #include "formats/log/scan.h"
 
 #include <stdio.h>
@@ -14,13 +13,17 @@
 /* A time past this is a date, not the age of a recording. */
 #define LEAST_DATE_NS (10 * 365 * 24 * CB_HOUR)
 
+enum {
+    CLASSES_NOT_IN_ASC = CB_CLASS_SEND_TIMEOUT | CB_CLASS_LOST_ARBITRATION | CB_CLASS_TRANSCEIVER
+};
+
 typedef struct log_converter {
     cb_log *log;
     cb_output *output;
     cb_log_conversion *conversion;
     cb_notes *warnings;
     int64_t shift_ns;
-    bool has_error_details;
+    bool has_lost_details;
     uint32_t numbers[CB_MAX_CHANNELS]; /* from 1; 0 until the channel has been seen */
     cb_label names[CB_MAX_CHANNELS];   /* for candump, where the log has only a number */
 } log_converter;
@@ -95,7 +98,9 @@ static bool write_record(log_converter *converter, cb_record *record)
     converter->conversion->error_frames +=
         record->is_error && cb_record_report(record).is_error_frame;
     if (converter->conversion->target == CB_LOG_TO_ASC) {
-        converter->has_error_details |= record->is_error && record->frame.id != CB_CLASS_BUS_ERROR;
+        converter->has_lost_details |=
+            record->is_error &&
+            (record->dropped_frames > 0 || (record->frame.id & CLASSES_NOT_IN_ASC));
         return cb_write_asc(converter->output, converter->numbers[channel], record);
     }
     const char *name = converter->names[channel].text;
@@ -119,8 +124,10 @@ static bool write_all(log_converter *converter, cb_error *error)
     if (facts->untimed)
         cb_note(converter->warnings,
                 "frames without a time stamp were given that of the one before");
-    if (converter->has_error_details)
-        cb_note(converter->warnings, "ASC holds no error reports: each became a plain ErrorFrame");
+    if (converter->has_lost_details)
+        cb_note(converter->warnings,
+                "ASC has no place for send timeouts, lost arbitration, transceiver faults or "
+                "counts of dropped frames, so they are left out");
     return cb_log_finish(converter->log, error);
 }
 
@@ -129,7 +136,7 @@ bool cb_convert_log(cb_input *input, const char *path, cb_log_conversion *conver
 {
     log_converter converter = {.conversion = conversion, .warnings = warnings};
     conversion->frames = conversion->error_frames = conversion->skipped = 0;
-    converter.log = cb_log_open(input, warnings, error);
+    converter.log = cb_log_open_columns(input, conversion->columns, warnings, error);
     if (!converter.log)
         return false;
     cb_log_select(converter.log, conversion->bus);

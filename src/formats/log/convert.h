@@ -2,14 +2,9 @@
 #ifndef CB_FORMATS_LOG_CONVERT_H
 #define CB_FORMATS_LOG_CONVERT_H
 
-#include "base/input.h"
-#include "base/notes.h"
+#include "formats/log/reader.h"
 
 typedef enum cb_log_target { CB_LOG_TO_CANDUMP, CB_LOG_TO_ASC } cb_log_target;
-
-/* Whether the input starts as a log does. It consumes nothing, but calls cb_input_as_text() on
- * what is not a binary log, which leaves a zip archive as it is. */
-bool cb_input_is_log(cb_input *input);
 
 /* The target that a file name asks for: .asc, or .log, .candump, .txt and "-". False otherwise. */
 bool cb_log_target_of_path(const char *path, cb_log_target *target);
@@ -17,6 +12,7 @@ bool cb_log_target_of_path(const char *path, cb_log_target *target);
 typedef struct cb_log_conversion {
     cb_log_target target;
     const char *bus;                        /* keep only this channel; NULL: all */
+    const char *columns;                    /* see cb_log_open_columns() */
     uint64_t frames, error_frames, skipped; /* results: written, written, and unreadable */
 } cb_log_conversion;
 

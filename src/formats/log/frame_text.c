@@ -2,7 +2,7 @@
 
 #include "base/read_digits.h"
 #include "formats/log/digits.h"
-#include "formats/log/fill_record.h"
+#include "formats/log/format.h"
 
 #include <string.h>
 

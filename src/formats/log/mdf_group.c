@@ -52,10 +52,17 @@ static void add_member(cb_mdf_file *file, const cb_mdf_block *block, const char 
                        cb_mdf_group *group)
 {
     static const char *const names[CB_MDF_MEMBER_COUNT] = {
-        [CB_MDF_BUS] = "BusChannel",    [CB_MDF_ID] = "ID",           [CB_MDF_IDE] = "IDE",
-        [CB_MDF_DLC] = "DLC",           [CB_MDF_DIRECTION] = "Dir",   [CB_MDF_EDL] = "EDL",
-        [CB_MDF_LENGTH] = "DataLength", [CB_MDF_BYTES] = "DataBytes", [CB_MDF_BRS] = "BRS",
+        [CB_MDF_BUS] = "BusChannel",
+        [CB_MDF_ID] = "ID",
+        [CB_MDF_IDE] = "IDE",
+        [CB_MDF_DLC] = "DLC",
+        [CB_MDF_DIRECTION] = "Dir",
+        [CB_MDF_EDL] = "EDL",
+        [CB_MDF_LENGTH] = "DataLength",
+        [CB_MDF_BYTES] = "DataBytes",
+        [CB_MDF_BRS] = "BRS",
         [CB_MDF_ESI] = "ESI",
+        [CB_MDF_ERROR_TYPE] = "ErrorType",
     };
     const char *point = strrchr(name, '.');
     for (size_t i = CB_MDF_BUS; i < CB_MDF_MEMBER_COUNT; i++)

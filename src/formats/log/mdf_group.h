@@ -18,6 +18,7 @@ typedef enum cb_mdf_member {
     CB_MDF_EDL,
     CB_MDF_BRS,
     CB_MDF_ESI,
+    CB_MDF_ERROR_TYPE,
     CB_MDF_MEMBER_COUNT
 } cb_mdf_member;
 

@@ -168,6 +168,17 @@ static bool read_frame(cb_mdf_file *file, const cb_mdf_stream *stream, cb_mdf_gr
     return true;
 }
 
+static void read_error_frame(const cb_mdf_group *group, const uint8_t *bytes, cb_record *record)
+{
+    static const cb_log_error types[] = {CB_LOG_ERROR_UNKNOWN, CB_LOG_ERROR_BIT,
+                                         CB_LOG_ERROR_FORM,    CB_LOG_ERROR_STUFF,
+                                         CB_LOG_ERROR_CRC,     CB_LOG_ERROR_NO_ACK};
+    const uint32_t type = integer(group, CB_MDF_ERROR_TYPE, bytes);
+    cb_record_set_report(record, &(cb_log_report){.is_error_frame = true,
+                                                  .error = types[type < CB_COUNT(types) ? type : 0],
+                                                  .while_sending = record->transmitted});
+}
+
 static bool read_record(cb_mdf_file *file, cb_mdf_stream *stream, cb_mdf_group *group,
                         const uint8_t *bytes)
 {
@@ -179,7 +190,7 @@ static bool read_record(cb_mdf_file *file, cb_mdf_stream *stream, cb_mdf_group *
     record->is_error = false;
     record->transmitted = integer(group, CB_MDF_DIRECTION, bytes) == 1;
     if (group->content == CB_MDF_ERROR_FRAMES)
-        cb_record_set_error(record);
+        read_error_frame(group, bytes, record);
     else if (!read_frame(file, stream, group, bytes, &record->frame))
         return false;
     uint32_t bus = group->members[CB_MDF_BUS].present ? integer(group, CB_MDF_BUS, bytes) : 1;

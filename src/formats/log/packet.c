@@ -117,5 +117,7 @@ bool cb_read_packet(cb_log *log, cb_packet *packet, cb_record *record)
                              record);
     if (problem)
         cb_log_skip_at(log, packet->offset, problem);
+    /* Linux shows an outgoing frame when it is queued, and its echo once it has been sent. */
+    log->is_request = !problem && payload.transmitted;
     return !problem;
 }

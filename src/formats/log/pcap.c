@@ -98,6 +98,7 @@ static bool next(cb_log *log, cb_record *record)
 
 const cb_log_format cb_pcap_format = {
     .name = "pcap capture",
+    .stamps_are_fine = true,
     .state_size = sizeof(pcap),
     .begin = begin,
     .recognises_magic = recognises_magic,

@@ -195,6 +195,7 @@ static bool recognises_magic(const uint8_t *bytes)
 
 const cb_log_format cb_pcapng_format = {
     .name = "pcapng capture",
+    .stamps_are_fine = true,
     .state_size = sizeof(pcapng),
     .recognises_magic = recognises_magic,
     .next = next,

@@ -1,5 +1,7 @@
+#include "formats/log/reader.h"
+
 #include "base/array.h"
-#include "formats/log/format.h"
+#include "formats/log/repair.h"
 #include "formats/log/scan.h"
 
 #include <inttypes.h>
@@ -8,6 +10,51 @@
 #include <string.h>
 
 enum { MOST_DAMAGE_WARNINGS = 5, EXCERPT_BYTES = 60 };
+enum { MAGIC_BYTES = 8, MOST_TITLE_LINES = 200, LINE_BYTES = 1024 };
+
+static const cb_log_format *const formats[] = {
+    &cb_blf_format, &cb_pcap_format, &cb_pcapng_format,    &cb_mdf_format,     &cb_candump_format,
+    &cb_asc_format, &cb_trc_format,  &cb_busmaster_format, &cb_columns_format,
+};
+
+static const cb_log_format *format_of_magic(cb_input *input)
+{
+    const uint8_t *bytes = NULL;
+    if (cb_input_peek(input, MAGIC_BYTES, &bytes) < MAGIC_BYTES)
+        return NULL;
+    for (size_t i = 0; i < CB_COUNT(formats); i++)
+        if (formats[i]->recognises_magic && formats[i]->recognises_magic(bytes))
+            return formats[i];
+    return NULL;
+}
+
+static const cb_log_format *format_of_line(const char *text)
+{
+    for (size_t i = 0; i < CB_COUNT(formats); i++)
+        if (formats[i]->recognises_line && formats[i]->recognises_line(text))
+            return formats[i];
+    return NULL;
+}
+
+const cb_log_format *cb_detect_log_format(cb_input *input)
+{
+    const cb_log_format *format = format_of_magic(input);
+    if (format)
+        return format;
+    cb_input_as_text(input);
+    /* A title, comments or damage may come first, so the first telling line decides. */
+    char line[LINE_BYTES] = {0};
+    size_t offset = 0;
+    for (size_t i = 0;
+         !format && i < MOST_TITLE_LINES && cb_peek_line(input, &offset, line, sizeof line); i++)
+        format = format_of_line(cb_skip_blanks(line));
+    return format;
+}
+
+bool cb_input_is_log(cb_input *input)
+{
+    return cb_detect_log_format(input) != NULL;
+}
 
 /* The name of a packer that is not gzip, or NULL. */
 static const char *packer_of(const uint8_t *bytes, size_t count)
@@ -24,8 +71,7 @@ static const char *packer_of(const uint8_t *bytes, size_t count)
 static bool refuse_unknown(cb_input *input, cb_error *error)
 {
     const uint8_t *bytes = NULL;
-    static const char python_can[] = "timestamp,arbitration_id,";
-    size_t count = cb_input_peek(input, sizeof python_can - 1, &bytes);
+    size_t count = cb_input_peek(input, MAGIC_BYTES, &bytes);
     if (!cb_input_check(input, error))
         return false;
     cb_place place = {cb_input_name(input), 0};
@@ -35,10 +81,6 @@ static bool refuse_unknown(cb_input *input, cb_error *error)
         return cb_fail_at(error, place,
                           "unknown log format: this is a zip archive or a workbook; unpack it, or "
                           "save it as CSV");
-    if (count >= sizeof python_can - 1 && memcmp(bytes, python_can, sizeof python_can - 1) == 0)
-        return cb_fail_at(error, place,
-                          "unknown log format: this is python-can's CSV; `python3 -m "
-                          "can.logconvert IN.csv OUT.log` makes a candump log of it");
     const char *packer = packer_of(bytes, count);
     if (packer)
         return cb_fail_at(error, place,
@@ -46,9 +88,10 @@ static bool refuse_unknown(cb_input *input, cb_error *error)
                           packer, packer);
     return cb_fail_at(
         error, place,
-        "unknown log format; known are candump logs and screen output, Vector ASC "
-        "and BLF, PEAK TRC, SavvyCAN CSV, BusMaster, pcap, pcapng and MDF 4, each "
-        "also gzipped. A network file goes to `canbound analyze`, or after --network");
+        "unknown log format. If it has one frame a line, name its columns, such as --columns "
+        "\"time(ms),id,length,data\". Known are the logs of candump, Vector, PEAK, Kvaser, Ixxat, "
+        "CSS Electronics, SavvyCAN, BusMaster, python-can, Cabana, canboat, Yacht Devices and "
+        "Arduino, pcap and MDF 4. A network file goes to `canbound analyze`, or after --network");
 }
 
 /* Looking at every line would slow all logs for the sake of a few. */
@@ -61,24 +104,36 @@ static bool starts_decorated(cb_input *input)
 
 cb_log *cb_log_open(cb_input *input, cb_notes *warnings, cb_error *error)
 {
-    const cb_log_format *format = cb_detect_log_format(input);
+    return cb_log_open_columns(input, NULL, warnings, error);
+}
+
+cb_log *cb_log_open_columns(cb_input *input, const char *columns, cb_notes *warnings,
+                            cb_error *error)
+{
+    if (columns)
+        cb_input_as_text(input);
+    const cb_log_format *format = columns ? &cb_columns_format : cb_detect_log_format(input);
     if (!format) {
         refuse_unknown(input, error);
         return NULL;
     }
     cb_log *log = calloc(1, sizeof *log);
     void *state = calloc(1, format->state_size);
-    if (!log || !state) {
+    cb_log_repair *repair = cb_log_repair_new();
+    if (!log || !state || !repair) {
         free(log);
         free(state);
+        free(repair);
         (void)cb_fail_memory(error);
         return NULL;
     }
     log->input = input;
     log->file = cb_input_name(input);
+    log->columns = columns;
     log->warnings = warnings;
     log->format = format;
     log->state = state;
+    log->repair = repair;
     log->facts = (cb_log_facts){.format = format->name, .first_channel = format->first_channel};
     log->is_decorated = format->read_line && starts_decorated(input);
     if (!format->begin || format->begin(log))
@@ -96,6 +151,7 @@ void cb_log_close(cb_log *log)
     if (log->format->release)
         log->format->release(log->state);
     free(log->state);
+    free(log->repair);
     free(log);
 }
 
@@ -164,6 +220,27 @@ uint16_t cb_log_channel_numbered(cb_log *log, uint32_t number)
     return index;
 }
 
+bool cb_log_set_status(cb_log *log, uint32_t number, const cb_log_report *report, cb_record *record)
+{
+    cb_record_set_report(record, report);
+    record->channel = cb_log_channel_numbered(log, number);
+    bool *had_trouble = &log->channels[record->channel].had_trouble;
+    *had_trouble |= report->state > CB_LOG_STATE_ACTIVE || report->overflow ||
+                    report->transmit_errors > 0 || report->receive_errors > 0;
+    return *had_trouble;
+}
+
+bool cb_log_accept_bytes(cb_log *log, cb_frame *frame, uint32_t count)
+{
+    if (count >= frame->bytes)
+        return true;
+    if (count != CB_CLASSICAL_MAX_BYTES || log->line.unfinished)
+        return false;
+    memset(frame->data + count, 0, frame->bytes - count);
+    log->cut_frames++;
+    return true;
+}
+
 static void count_damage(cb_log *log, const cb_error *damage)
 {
     if (log->facts.skipped == 0)
@@ -196,7 +273,9 @@ static void skip_line(cb_log *log, const char *text)
 
 static bool next_of_text(cb_log *log, cb_record *record)
 {
-    while (log->failure.code == CB_OK && cb_input_line(log->input, &log->line)) {
+    while (log->failure.code == CB_OK &&
+           (log->line_has_more || cb_input_line(log->input, &log->line))) {
+        log->line_has_more = false;
         if (log->is_decorated && *log->line.text)
             log->line.length = cb_undecorate(log->line.text);
         const char *text = cb_skip_blanks(log->line.text);
@@ -216,32 +295,33 @@ static bool next_of_text(cb_log *log, cb_record *record)
     return false;
 }
 
-static bool next_wanted(cb_log *log, cb_record *record)
+size_t cb_log_read(cb_log *log, cb_record *records, size_t most)
 {
-    do {
-        record->dropped_frames = 0;
-        bool found = log->format->next ? log->format->next(log, record) : next_of_text(log, record);
-        if (!found || log->failure.code != CB_OK)
-            return false;
-        log->records++;
-    } while (log->channels[record->channel].unwanted);
-    return true;
+    records->dropped_frames = 0;
+    log->is_request = false;
+    const bool found =
+        log->format->next ? log->format->next(log, records) : next_of_text(log, records);
+    if (!found || log->failure.code != CB_OK)
+        return 0;
+    size_t count = 1;
+    if (log->format->read_more && !log->is_request)
+        count += log->format->read_more(log, records + 1, most - 1);
+    log->records += count;
+    return count;
 }
 
 size_t cb_log_next_some(cb_log *log, cb_record *records, size_t most)
 {
-    if (!next_wanted(log, records))
-        return 0;
-    const size_t more =
-        log->format->read_more ? log->format->read_more(log, records + 1, most - 1) : 0;
-    log->records += more;
     if (!log->selected)
-        return 1 + more;
-    size_t count = 1;
-    for (size_t i = 1; i <= more; i++)
-        if (!log->channels[records[i].channel].unwanted)
-            records[count++] = records[i];
-    return count;
+        return cb_log_repair_next(log, records, most);
+    size_t kept = 0;
+    for (size_t count = 1; kept == 0 && count > 0;) {
+        count = cb_log_repair_next(log, records, most);
+        for (size_t i = 0; i < count; i++)
+            if (!log->channels[records[i].channel].unwanted)
+                records[kept++] = records[i];
+    }
+    return kept;
 }
 
 static bool check_selection(const cb_log *log, cb_error *error)
@@ -270,11 +350,19 @@ bool cb_log_finish(cb_log *log, cb_error *error)
     uint64_t skipped = log->facts.skipped;
     if (skipped > 0 && log->records == 0)
         return cb_fail(error, CB_ERROR_INPUT, "%s; nothing else in this %s is readable",
-                       log->first_damage.message, log->format->name);
+                       log->first_damage.message, log->facts.format);
     if (cut.code != CB_OK)
         cb_note(log->warnings, "%s; what came before was read", cut.message);
     if (skipped > 0)
         cb_note(log->warnings, "%s: %" PRIu64 " record%s skipped, %" PRIu64 " read", log->file,
                 skipped, cb_plural(skipped), log->records);
+    if (log->cut_frames > 0)
+        cb_note(log->warnings,
+                "%s: only the first 8 data bytes of %" PRIu64 " FD frame%s were saved; the rest "
+                "are taken as zeros, whose stuff bits can make the load a little too high",
+                log->file, log->cut_frames, cb_plural(log->cut_frames));
+    if (log->format->finish)
+        log->format->finish(log);
+    cb_log_repair_finish(log);
     return check_selection(log, error);
 }

@@ -17,21 +17,28 @@ typedef struct cb_log cb_log;
 typedef struct cb_log_facts {
     const char *format;     /* its name, for people */
     uint32_t first_channel; /* the number from which this format counts its channels */
-    bool untimed;           /* some record had no time stamp, and took that of the one before */
+    bool untimed;           /* some record had no time stamp, or the clock stands still */
     int64_t start_ns;       /* the date of time 0, since 1970 in the log's zone; or 0 */
     uint64_t skipped;       /* damaged records */
     uint16_t channel_count;
 } cb_log_facts;
 
-/* Recognises the format by content. `input` and `warnings` must outlive the log. On failure
- * returns NULL and fills `error`. */
+/* Whether the input starts as a log does. It consumes nothing, but calls cb_input_as_text() on
+ * what is not a binary log, which leaves a zip archive as it is. */
+bool cb_input_is_log(cb_input *input);
+
+/* Recognises the format by content. The arguments must outlive the log. On failure returns NULL and
+ * fills `error`. */
 cb_log *cb_log_open(cb_input *input, cb_notes *warnings, cb_error *error);
+/* The same, unless `columns` names those of a text log, such as "time(ms),id,length,data". */
+cb_log *cb_log_open_columns(cb_input *input, const char *columns, cb_notes *warnings,
+                            cb_error *error);
 /* Accepts NULL. */
 void cb_log_close(cb_log *log);
 
 /* Up to `most` frames or error records, in the order of the file. It waits only for the first. What
  * is damaged is skipped with a warning. 0 at the end, or on a failure that cb_log_finish() then
- * reports. */
+ * reports. Bad clocks are repaired, and frames that the log holds twice are given once. */
 size_t cb_log_next_some(cb_log *log, cb_record *records, size_t most);
 /* Call it once, after the last record. It adds the number of skipped records to the warnings, and
  * fails if reading failed, a limit was passed, or the log was all damage. */

@@ -25,7 +25,7 @@ enum {
     TYPE_ACTIVE_AGAIN = 0x40, /* how older drivers announce the state, without any error */
     TYPE_SENDING = 0x80,
 };
-enum { WARNING_LIMIT = 96, PLACE_MASK = 0x1F };
+enum { PLACE_MASK = 0x1F };
 
 static cb_log_error error_of(uint32_t classes, uint8_t type, cb_error_place place)
 {
@@ -58,7 +58,7 @@ static cb_log_state state_of(uint32_t classes, const uint8_t *data)
     const uint8_t most = data[TEC_BYTE] > data[REC_BYTE] ? data[TEC_BYTE] : data[REC_BYTE];
     if (most >= CB_PASSIVE_LIMIT)
         return CB_LOG_STATE_PASSIVE;
-    return most >= WARNING_LIMIT ? CB_LOG_STATE_WARNING : CB_LOG_STATE_UNKNOWN;
+    return most >= CB_WARNING_COUNT ? CB_LOG_STATE_WARNING : CB_LOG_STATE_UNKNOWN;
 }
 
 cb_log_report cb_record_report(const cb_record *record)
@@ -70,7 +70,7 @@ cb_log_report cb_record_report(const cb_record *record)
     const bool is_violation =
         (classes & CB_CLASS_PROTOCOL) && type != TYPE_ACTIVE_AGAIN && type != TYPE_OVERLOAD;
     cb_log_report report = {
-        /* python-can and our simulator write an error frame with no class at all. */
+        /* Some writers give an error frame no class at all. */
         .is_error_frame =
             is_violation || classes == 0 || (classes & (CB_CLASS_NO_ACK | CB_CLASS_BUS_ERROR)),
         .state = state_of(classes, data),
@@ -135,22 +135,6 @@ void cb_record_set_report(cb_record *record, const cb_log_report *report)
 void cb_record_set_error(cb_record *record)
 {
     cb_record_set_report(record, &(cb_log_report){.is_error_frame = true});
-}
-
-/* Bits 7 and 6 are the type, bit 5 is set while receiving, and the rest is the place. */
-cb_log_report cb_report_of_capture(uint8_t capture)
-{
-    static const cb_log_error types[] = {CB_LOG_ERROR_BIT, CB_LOG_ERROR_FORM, CB_LOG_ERROR_STUFF,
-                                         CB_LOG_ERROR_UNKNOWN};
-    if (capture == 0) /* no place has the code 0, so nothing was captured */
-        return (cb_log_report){.is_error_frame = true};
-    cb_log_report report = {.is_error_frame = true,
-                            .error = types[capture >> 6],
-                            .place = (cb_error_place)(capture & PLACE_MASK),
-                            .while_sending = !(capture & 0x20)};
-    if (report.error == CB_LOG_ERROR_UNKNOWN)
-        report.error = error_of(0, 0, report.place);
-    return report;
 }
 
 const char *cb_log_error_name(cb_log_error error)

@@ -72,6 +72,8 @@ typedef enum cb_error_place {
     CB_PLACE_INTERMISSION = 0x12,
 } cb_error_place;
 
+enum { CB_WARNING_COUNT = 96 }; /* of either error counter */
+
 /* Of the logging interface's own controller, from best to worst. */
 typedef enum cb_log_state {
     CB_LOG_STATE_UNKNOWN,
@@ -103,9 +105,6 @@ cb_log_report cb_record_report(const cb_record *record);
 void cb_record_set_report(cb_record *record, const cb_log_report *report);
 /* An error frame about which nothing more is known. */
 void cb_record_set_error(cb_record *record);
-
-/* What an SJA1000's error code capture register says, as Vector's and PEAK's logs hold it. */
-cb_log_report cb_report_of_capture(uint8_t capture);
 
 /* For people: "stuff error" and "data field". NULL for what is unknown. */
 const char *cb_log_error_name(cb_log_error error);

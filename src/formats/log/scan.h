@@ -1,4 +1,4 @@
-/* Reading the blank-separated fields of a line.
+/* Reading the blank-separated fields of a line: words, numbers, times and dates.
  *
  * A cursor stands at the start of a field. A function that succeeds moves it to the start of the
  * next one, and one that fails leaves it alone. */
@@ -63,6 +63,9 @@ static inline const char *cb_after(const char *text, const char *prefix)
     return text;
 }
 
+/* What follows the first place where `words`, which are in lower case, stand in any case. */
+const char *cb_find(const char *text, const char *words);
+
 /* `word` is in lower case, and matches in any. */
 static inline bool cb_scan_word(const char **cursor, const char *word)
 {
@@ -102,6 +105,26 @@ static inline bool cb_scan_time(const char **cursor, cb_time_unit unit, int64_t 
 
 /* Adds a step to a running time. False, with no change, if that passes CB_MAX_LOG_TIME_NS. */
 bool cb_advance_time(int64_t *time_ns, int64_t step_ns);
+
+/* No date in a log has a zone, so all are taken as UTC. */
+typedef struct cb_date {
+    uint32_t year, month, day, hour, minute; /* months and days count from 1 */
+    int64_t second_ns;
+} cb_date;
+
+/* Since 1970; 0 if it is no date from 1970 to 2099. */
+int64_t cb_date_ns(const cb_date *date);
+
+/* The same for a date in English or German words and any order, such as "Wed Jan 14 09:00:00.000 am
+ * 2026" or "Thu, 09 Nov 2023 20:36:33 GMT". */
+int64_t cb_worded_date_ns(const char *text);
+
+/* Reads hours and minutes, as in "09:30:", and returns what follows, or NULL. */
+const char *cb_read_hour_and_minute(const char *text, cb_date *date);
+
+/* The end of a date and time such as "2026-01-14 09:00:00.123456" or "2026/01/14T09:00:00", or
+ * NULL. */
+const char *cb_read_date(const char *text, int64_t *time_ns);
 
 /* Removes a terminal's colour codes, and makes no-break spaces plain. Returns the new length. */
 size_t cb_undecorate(char *text);

@@ -1,7 +1,9 @@
 /* PEAK's TRC, versions 1.0 to 3.0. */
 #include "base/array.h"
+#include "base/bytes.h"
 #include "base/quantity.h"
 #include "formats/log/format.h"
+#include "formats/log/reports.h"
 #include "formats/log/scan.h"
 
 #include <string.h>
@@ -14,10 +16,13 @@ typedef struct trc {
     char columns[MOST_COLUMNS + 1];
 } trc;
 
+typedef enum row_type { FRAME, ERROR_FRAME, STATUS, COUNTERS, OTHER_EVENT } row_type;
+
 /* What the columns before the data say. */
 typedef struct trc_row {
     uint32_t bus, length;
-    bool length_is_dlc, is_error, is_event;
+    row_type type;
+    bool length_is_dlc;
     uint16_t flags;
 } trc_row;
 
@@ -30,25 +35,59 @@ static bool scan_id(const char **cursor, cb_frame *frame, uint32_t *id)
     return true;
 }
 
+/* The versions differ in which columns they leave empty in a report, but all end with its bytes.
+ * Words such as BUSHEAVY may follow. Fills `bytes` with the last `count` of them. */
+static bool scan_last_bytes(const char *text, uint8_t *bytes, size_t count)
+{
+    size_t found = 0;
+    for (; *text; cb_skip_field(&text)) {
+        if (cb_field_end(text) - text != 2 || cb_hex_pair(text) > UINT8_MAX)
+            continue;
+        memmove(bytes, bytes + 1, count - 1);
+        bytes[count - 1] = (uint8_t)cb_hex_pair(text);
+        found++;
+    }
+    return found >= count;
+}
+
+/* In version 1 the type of an error stands in place of the id. */
+static cb_line_result read_report(cb_log *log, const char *text, const trc_row *row,
+                                  uint32_t error_type, cb_record *record)
+{
+    uint8_t bytes[5] = {(uint8_t)error_type};
+    cb_log_report report = {.is_error_frame = row->type == ERROR_FRAME};
+    if (row->type == ERROR_FRAME) {
+        if (error_type ? scan_last_bytes(text, bytes + 1, 4) : scan_last_bytes(text, bytes, 5))
+            report = cb_report_of_peak_error(bytes);
+        cb_record_set_report(record, &report);
+        record->channel = cb_log_channel_numbered(log, row->bus);
+        return CB_LINE_RECORD;
+    }
+    if (row->type == STATUS && scan_last_bytes(text, bytes, 4))
+        report = cb_report_of_peak_status(cb_u32(bytes, true));
+    else if (row->type == COUNTERS && scan_last_bytes(text, bytes, 2))
+        report = (cb_log_report){
+            .has_counters = true, .receive_errors = bytes[0], .transmit_errors = bytes[1]};
+    else
+        return CB_LINE_OTHER;
+    return cb_log_set_status(log, row->bus, &report, record) ? CB_LINE_RECORD : CB_LINE_OTHER;
+}
+
 static cb_line_result read_data(cb_log *log, const char *text, const trc_row *row,
                                 cb_record *record)
 {
     cb_frame *frame = &record->frame;
     frame->flags |= row->flags;
-    if (row->is_error) {
-        cb_record_set_error(record);
-    } else {
-        bool classical = !(frame->flags & CB_FRAME_FD);
-        uint32_t count = cb_scan_bytes(&text, 16, frame->data, CB_FRAME_MAX_BYTES);
-        if (classical && count > CB_CLASSICAL_MAX_BYTES && row->length > CB_CLASSICAL_MAX_BYTES)
-            return CB_LINE_OTHER; /* a J1939 message put together from frames already listed */
-        if (row->length > 15 || (!classical && (!row->length_is_dlc || count == row->length)))
-            cb_frame_set_bytes(frame, row->length);
-        else
-            cb_frame_set_dlc(frame, row->length);
-        if (count < frame->bytes)
-            return cb_log_damaged(log, "fewer bytes than the length says");
-    }
+    const bool classical = !(frame->flags & CB_FRAME_FD);
+    const uint32_t count = cb_scan_bytes(&text, 16, frame->data, CB_FRAME_MAX_BYTES);
+    if (classical && count > CB_CLASSICAL_MAX_BYTES && row->length > CB_CLASSICAL_MAX_BYTES)
+        return CB_LINE_OTHER; /* a J1939 message put together from frames already listed */
+    if (row->length > 15 || (!classical && (!row->length_is_dlc || count == row->length)))
+        cb_frame_set_bytes(frame, row->length);
+    else
+        cb_frame_set_dlc(frame, row->length);
+    if (!cb_log_accept_bytes(log, frame, count))
+        return cb_log_damaged(log, "fewer bytes than the length says");
     record->channel = cb_log_channel_numbered(log, row->bus);
     return CB_LINE_RECORD;
 }
@@ -60,17 +99,21 @@ static cb_line_result read_version_1(cb_log *log, const char *text, cb_record *r
     if (cb_field_end(text) - text <= 2)
         cb_scan_number(&text, 10, &row.bus);
     if (cb_scan_word(&text, "warng"))
-        return CB_LINE_OTHER;
-    row.is_error = cb_scan_word(&text, "error");
+        row.type = STATUS;
+    else if (cb_scan_word(&text, "error"))
+        row.type = ERROR_FRAME;
     cb_scan_direction(&text, &record->transmitted);
     uint32_t id = 0;
     bool has_id = scan_id(&text, &record->frame, &id);
     cb_scan_word(&text, "-");
-    if (!row.is_error && (!has_id || !cb_scan_number(&text, 10, &row.length)))
+    if (row.type == FRAME && (!has_id || !cb_scan_number(&text, 10, &row.length)))
         return cb_log_damaged(log, "expected an id in hex and a length");
-    row.is_error |= cb_scan_word(&text, "error");
-    if (id == STATUS_ID && !row.is_error)
-        return CB_LINE_OTHER;
+    if (cb_scan_word(&text, "error"))
+        row.type = ERROR_FRAME;
+    else if (id == STATUS_ID && row.type == FRAME)
+        row.type = STATUS;
+    if (row.type != FRAME)
+        return read_report(log, text, &row, id == STATUS_ID ? 0 : id, record);
     row.flags = cb_scan_word(&text, "rtr") ? CB_FRAME_REMOTE : 0;
     return read_data(log, text, &row, record);
 }
@@ -95,10 +138,13 @@ static const char *scan_type(const char **cursor, trc_row *row)
     }
     if (cb_scan_word(cursor, "xl"))
         return "CAN XL is not supported";
-    row->is_error = cb_scan_word(cursor, "er");
-    row->is_event = !row->is_error;
-    bool is_word = cb_field_end(*cursor) - *cursor == 2 && cb_decimal_value(**cursor) > 9;
-    return row->is_error || is_word ? NULL : "expected a type such as DT";
+    if (cb_field_end(*cursor) - *cursor != 2 || cb_decimal_value(**cursor) <= 9)
+        return "expected a type such as DT";
+    row->type = cb_scan_word(cursor, "er")   ? ERROR_FRAME
+                : cb_scan_word(cursor, "st") ? STATUS
+                : cb_scan_word(cursor, "ec") ? COUNTERS
+                                             : OTHER_EVENT;
+    return NULL;
 }
 
 static const char *scan_column(const char **cursor, char column, trc_row *row, cb_record *record)
@@ -116,17 +162,13 @@ static const char *scan_column(const char **cursor, char column, trc_row *row, c
                    ? NULL
                    : "expected a bus";
     case 'I':
-        return row->is_error || scan_id(cursor, &record->frame, &id) ? NULL
-                                                                     : "expected an id in hex";
+        return scan_id(cursor, &record->frame, &id) ? NULL : "expected an id in hex";
     case 'd':
-        return row->is_error || cb_scan_direction(cursor, &record->transmitted)
-                   ? NULL
-                   : "expected Rx or Tx";
+        return cb_scan_direction(cursor, &record->transmitted) ? NULL : "expected Rx or Tx";
     case 'l':
     case 'L':
         row->length_is_dlc = column == 'L';
-        return row->is_error || cb_scan_number(cursor, 10, &row->length) ? NULL
-                                                                         : "expected a length";
+        return cb_scan_number(cursor, 10, &row->length) ? NULL : "expected a length";
     default:
         cb_skip_field(cursor);
         return NULL;
@@ -138,10 +180,12 @@ static cb_line_result read_by_columns(cb_log *log, const char *text, cb_record *
     const trc *state = log->state;
     trc_row row = {.bus = 1};
     for (const char *column = state->columns; *column && *column != 'D'; column++) {
+        if (row.type != FRAME && !strchr("NOB", *column))
+            return read_report(log, text, &row, 0, record);
         const char *problem = scan_column(&text, *column, &row, record);
         if (problem)
             return cb_log_damaged(log, problem);
-        if (row.is_event)
+        if (row.type == OTHER_EVENT)
             return CB_LINE_OTHER;
     }
     return read_data(log, text, &row, record);

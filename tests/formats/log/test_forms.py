@@ -7,7 +7,8 @@ import re
 import struct
 import unittest
 
-from harness import SOURCE, Case, main
+from harness import SOURCE, main
+from reading import Reading
 
 try:
     import can
@@ -26,16 +27,6 @@ CSV = """Time Stamp,ID,Extended,Dir,Bus,LEN,D1,D2,D3,D4,D5,D6,D7,D8
 2500000,18FF0010,true,Rx,1,1,FF,00,00,00,00,00,00,00
 """
 CSV_FRAMES = "(1.000100) can0 1A0#1122\n(2.500000) can1 18FF0010#FF\n"
-
-
-class Reading(Case):
-    def reads(self, content, expected, warning=""):
-        result = self.canbound("convert", self.write("in", content), "-")
-        self.assertEqual(result.stdout, expected, content)
-        if warning:
-            self.assertIn(warning, result.stderr)
-        else:
-            self.assertEqual(result.stderr, "")
 
 
 class Forms(Reading):
@@ -146,11 +137,10 @@ class Damage(Reading):
         self.reads(packed[:-6], CANDUMP, "what came before was read")
 
     def test_what_is_no_log_is_named(self):
-        self.refused("trace", self.write("in", "Dear colleague,\n"), saying="unknown log format")
+        self.refused("trace", self.write("in", "Dear colleague,\n"),
+                     saying=("unknown log format", "--columns"))
         self.refused("trace", self.write("in", ""), saying="empty")
         self.refused("trace", self.write("in", b"PK\3\4" + bytes(40)), saying="zip archive")
-        self.refused("trace", self.write("in", "timestamp,arbitration_id,extended,remote\n"),
-                     saying="can.logconvert")
         self.refused("trace", "absent.log", saying="absent.log")
 
     def test_other_packers_are_named(self):

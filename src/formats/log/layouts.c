@@ -1,0 +1,303 @@
+/* The known layouts of logs in columns, and the titles that columns go by. */
+#include "base/array.h"
+#include "formats/log/columns.h"
+
+#include <string.h>
+
+enum { TITLE_BYTES = 32 };
+
+/* Of those with a header, the first that fits is taken. Of the others, the one that reads the most
+ * of the first lines, and of those the first. */
+const cb_log_layout cb_log_layouts[] = {
+    {"SavvyCAN CSV log", .columns = "timestamp,id,len,d1",
+     .traits = CB_LAYOUT_MICROSECONDS | CB_LAYOUT_PADDED_IDS},
+    {"CANedge CSV log", .columns = "timestampepoch(s),id(hex),databytes", .first_channel = 1},
+    {"CL2000 log", .columns = "timestamp,id(hex),data", .banner = "timeseparator",
+     .traits = CB_LAYOUT_PACKED_TIME},
+    {"python-can CSV log",
+     .columns = "timestamp(s),arbitration_id(hex),extended,remote,error,dlc,data(base64)"},
+    {"Cabana CSV log", .columns = "time(s),addr(dec),data", .traits = CB_LAYOUT_PANDA_BUSES},
+    {"Ixxat canAnalyser log", .columns = "time,state,id,dlc,data"},
+    {"Ixxat MiniMon log", .columns = "time,identifier,format,flags,data"},
+    {"CSV log", .columns = ""},
+
+    {"python-can printout", "Timestamp:,time(s),ID:,id,flags,DL:,length,data,Channel:,bus", ' ',
+     .traits = CB_LAYOUT_E_IS_ERROR},
+    {"python-can printout", "Timestamp:,time(s),ID:,id,flags,DLC:,length,data,Channel:,bus", ' ',
+     .traits = CB_LAYOUT_E_IS_ERROR},
+    {"Kvaser CanKing log", "bus,id,flags,dlc,data,time(s),dir", ' ',
+     .traits = CB_LAYOUT_PADDED_IDS | CB_LAYOUT_PADDED_BYTES},
+    {"Kvaser CanKing log", "bus,id(dec),flags,dlc,data(dec),time(s),dir", ' ',
+     .traits = CB_LAYOUT_PADDED_IDS},
+    {"PCAN-Explorer log", "-,time(ms),bus,id,name,dir,flags,length,data", ' ', .banner = "canidhex",
+     .first_channel = 1},
+    {"PCAN-Explorer log", "-,time(ms),id,name,dir,flags,length,data", ' ', .banner = "canidhex"},
+    {"canboat log", "time(s),priority,pgn,source,destination,length,data", ',', .mark = ":"},
+    {"Yacht Devices RAW log", "time(s),dir,id,data", ' ', .mark = ":",
+     .traits = CB_LAYOUT_ONLY_EXTENDED | CB_LAYOUT_PADDED_BYTES},
+    {"Pengutronix candump output", "id,dlc,data", ' ', .mark = "<0x"},
+    /* The examples of the libraries autowp/arduino-mcp2515 and mcp_can, and sketches like them. */
+    {"Arduino serial dump", "id,dlc,data", ' ', .banner = "iddlcdata"},
+    {"Arduino serial dump", "id,dlc,data", ' ', .mark = "->"},
+    {"Arduino serial dump", "flags,ID:,id,flags,DLC:,dlc,Data:,data", ' ', .mark = "id:"},
+    {"Arduino serial dump", "flags,ID:,id,flags,Length:,length,Data:,data", ' ', .mark = "id:"},
+    {"Arduino serial dump", "flags,ID:,id,flags,Data:,data", ' ', .mark = "id:"},
+};
+
+/* As simplify() leaves them. A title may end in words that read_unit() knows. */
+static const struct {
+    const char *title;
+    cb_log_column_kind kind;
+    uint16_t flag;
+} titles[] = {
+    {"d", .kind = CB_LOG_COLUMN_BYTE}, /* which stands for all that name a byte */
+    {"time", .kind = CB_LOG_COLUMN_TIME},
+    {"timestamp", .kind = CB_LOG_COLUMN_TIME},
+    {"timestampepoch", .kind = CB_LOG_COLUMN_TIME},
+    {"timeoffset", .kind = CB_LOG_COLUMN_TIME},
+    {"id", .kind = CB_LOG_COLUMN_ID},
+    {"canid", .kind = CB_LOG_COLUMN_ID},
+    {"identifier", .kind = CB_LOG_COLUMN_ID},
+    {"arbitrationid", .kind = CB_LOG_COLUMN_ID},
+    {"addr", .kind = CB_LOG_COLUMN_ID},
+    {"bus", .kind = CB_LOG_COLUMN_BUS},
+    {"channel", .kind = CB_LOG_COLUMN_BUS},
+    {"buschannel", .kind = CB_LOG_COLUMN_BUS},
+    {"dir", .kind = CB_LOG_COLUMN_DIRECTION},
+    {"direction", .kind = CB_LOG_COLUMN_DIRECTION},
+    {"rxtx", .kind = CB_LOG_COLUMN_DIRECTION},
+    {"name", .kind = CB_LOG_COLUMN_NAME},
+    {"flags", .kind = CB_LOG_COLUMN_FLAGS},
+    {"format", .kind = CB_LOG_COLUMN_FLAGS},
+    {"state", .kind = CB_LOG_COLUMN_FLAGS},
+    {"type", .kind = CB_LOG_COLUMN_FLAGS},
+    {"extended", CB_LOG_COLUMN_FLAG, CB_FRAME_EXTENDED},
+    {"ide", CB_LOG_COLUMN_FLAG, CB_FRAME_EXTENDED},
+    {"remote", CB_LOG_COLUMN_FLAG, CB_FRAME_REMOTE},
+    {"rtr", CB_LOG_COLUMN_FLAG, CB_FRAME_REMOTE},
+    {"fd", CB_LOG_COLUMN_FLAG, CB_FRAME_FD},
+    {"edl", CB_LOG_COLUMN_FLAG, CB_FRAME_FD},
+    {"brs", CB_LOG_COLUMN_FLAG, CB_FRAME_BRS},
+    {"esi", CB_LOG_COLUMN_FLAG, CB_FRAME_ESI},
+    {"error", CB_LOG_COLUMN_FLAG, CB_ROW_ERROR},
+    {"lost", CB_LOG_COLUMN_FLAG, CB_ROW_AFTER_LOSS},
+    {"data", .kind = CB_LOG_COLUMN_DATA},
+    {"databytes", .kind = CB_LOG_COLUMN_DATA},
+    {"payload", .kind = CB_LOG_COLUMN_DATA},
+    {"length", .kind = CB_LOG_COLUMN_LENGTH},
+    {"len", .kind = CB_LOG_COLUMN_LENGTH},
+    {"datalength", .kind = CB_LOG_COLUMN_LENGTH},
+    {"dlc", .kind = CB_LOG_COLUMN_DLC},
+    {"priority", .kind = CB_LOG_COLUMN_PRIORITY},
+    {"pgn", .kind = CB_LOG_COLUMN_PGN},
+    {"source", .kind = CB_LOG_COLUMN_SOURCE},
+    {"destination", .kind = CB_LOG_COLUMN_DESTINATION},
+};
+
+/* Only the letters and digits, in lower case: "Time Stamp (µs)" gives "timestampus". */
+static void simplify(cb_log_field field, char title[TITLE_BYTES])
+{
+    size_t length = 0;
+    for (const char *c = field.start; c < field.end && length + 1 < TITLE_BYTES; c++) {
+        const char lower = (char)(*c | 0x20);
+        if (cb_decimal_value(*c) < 10 || (lower >= 'a' && lower <= 'z'))
+            title[length++] = lower;
+        else if (*c == '\xB5' || *c == '\xCE') /* a byte of a micro sign, or of a mu */
+            title[length++] = 'u';
+    }
+    title[length] = '\0';
+}
+
+static bool read_time_unit(const char *words, cb_log_columns *columns)
+{
+    static const struct {
+        const char *name;
+        cb_time_unit unit;
+    } units[] = {
+        {"s", CB_IN_SECONDS},       {"sec", CB_IN_SECONDS},
+        {"seconds", CB_IN_SECONDS}, {"ms", CB_IN_MILLISECONDS},
+        {"us", CB_IN_MICROSECONDS}, {"milliseconds", CB_IN_MILLISECONDS},
+        {"ns", CB_IN_NANOSECONDS},  {"microseconds", CB_IN_MICROSECONDS},
+    };
+    columns->has_relative_times |= cb_after(words, "rel") != NULL;
+    if (cb_after(words, "rel") || cb_after(words, "abs"))
+        words += 3;
+    for (size_t i = 0; i < CB_COUNT(units); i++) {
+        if (strcmp(words, units[i].name) == 0) {
+            columns->has_time_unit = true;
+            columns->time_unit = units[i].unit;
+            return true;
+        }
+    }
+    return !*words;
+}
+
+/* What follows a title's name, such as "ms" or "hex". False if that makes it another title. */
+static bool read_unit(const char *words, cb_log_column_kind kind, cb_log_columns *columns)
+{
+    if (kind == CB_LOG_COLUMN_TIME)
+        return read_time_unit(words, columns);
+    const bool is_data = kind == CB_LOG_COLUMN_DATA || kind == CB_LOG_COLUMN_BYTE;
+    uint32_t base = strcmp(words, "hex") == 0 ? 16 : strcmp(words, "dec") == 0 ? 10 : 0;
+    if (kind == CB_LOG_COLUMN_DATA && strcmp(words, "base64") == 0)
+        base = CB_BASE64;
+    if (base && (is_data || kind == CB_LOG_COLUMN_ID)) {
+        *(is_data ? &columns->data_base : &columns->id_base) = base;
+        return true;
+    }
+    return !*words || (kind == CB_LOG_COLUMN_LENGTH && strcmp(words, "bytes") == 0);
+}
+
+/* What follows a title such as D1, Data1 or Byte1, or NULL. */
+static const char *read_byte_title(const char *title, uint32_t *number)
+{
+    static const char *const names[] = {"databyte", "data", "byte", "d", "b"};
+    for (size_t i = 0; i < CB_COUNT(names); i++)
+        if (cb_after(title, names[i]))
+            return cb_read_digits(cb_after(title, names[i]), 10, number);
+    return NULL;
+}
+
+/* Adds a column, which is ignored if the title is unknown or its kind is there already. */
+static bool add_column(cb_log_columns *columns, const char *title)
+{
+    cb_log_column *column = &columns->items[columns->count++];
+    for (size_t i = 0; i < CB_COUNT(titles); i++) {
+        const cb_log_column_kind kind = titles[i].kind;
+        uint32_t detail = titles[i].flag;
+        const char *unit = kind == CB_LOG_COLUMN_BYTE ? read_byte_title(title, &detail)
+                                                      : cb_after(title, titles[i].title);
+        const bool may_repeat =
+            kind == CB_LOG_COLUMN_BYTE || kind == CB_LOG_COLUMN_FLAG || kind == CB_LOG_COLUMN_FLAGS;
+        if (!unit || (kind == CB_LOG_COLUMN_BYTE && detail > CB_FRAME_MAX_BYTES) ||
+            (!may_repeat && (columns->kinds >> kind & 1)) || !read_unit(unit, kind, columns))
+            continue;
+        *column = (cb_log_column){.kind = kind, .detail = (uint16_t)detail};
+        columns->kinds |= 1U << kind;
+        columns->titles |= UINT64_C(1) << i;
+        columns->flags |= titles[i].flag;
+        return true;
+    }
+    return false;
+}
+
+/* Bytes may be numbered from 0 or from 1. Those of FD frames run on past the last title. */
+static void number_bytes(cb_log_columns *columns)
+{
+    bool counts_from_0 = false;
+    for (size_t i = 0; i < columns->count; i++)
+        counts_from_0 |= columns->items[i].kind == CB_LOG_COLUMN_BYTE && !columns->items[i].detail;
+    size_t last = 0;
+    for (size_t i = 0; i < columns->count; i++) {
+        if (columns->items[i].kind == CB_LOG_COLUMN_BYTE && !counts_from_0)
+            columns->items[i].detail--;
+        last = columns->items[i].kind == CB_LOG_COLUMN_IGNORED ? last : i;
+    }
+    if (columns->items[last].kind != CB_LOG_COLUMN_BYTE || columns->separator == ' ')
+        return;
+    for (; last + 1 < CB_MAX_LOG_COLUMNS && columns->items[last].detail + 1 < CB_FRAME_MAX_BYTES;
+         last++)
+        columns->items[last + 1] =
+            (cb_log_column){.kind = CB_LOG_COLUMN_BYTE, .detail = columns->items[last].detail + 1};
+    columns->count = last + 1;
+}
+
+static bool has_any(const cb_log_columns *columns, cb_log_column_kind one, cb_log_column_kind other)
+{
+    return columns->kinds & (1U << one | 1U << other);
+}
+
+static bool add_label(cb_log_columns *columns, cb_log_field word)
+{
+    cb_log_column *column = &columns->items[columns->count++];
+    column->kind = CB_LOG_COLUMN_LABEL;
+    for (size_t i = 0; word.start + i < word.end; i++) {
+        if (i + 1 == sizeof column->label)
+            return false;
+        const char letter = word.start[i];
+        column->label[i] = (char)(letter >= 'A' && letter <= 'Z' ? letter | 0x20 : letter);
+    }
+    return true;
+}
+
+static bool read_names(const cb_log_layout *layout, cb_log_columns *columns, cb_error *error)
+{
+    *columns = (cb_log_columns){.layout = layout, .separator = layout->separator};
+    for (const char *cursor = layout->columns; cursor && columns->count < CB_MAX_LOG_COLUMNS;) {
+        const cb_log_field name = cb_next_log_field(&cursor, ',');
+        char title[TITLE_BYTES];
+        simplify(name, title);
+        const bool is_label = name.end > name.start && strchr(":=", name.end[-1]);
+        if (is_label ? !add_label(columns, name) : !add_column(columns, title) && *title)
+            return cb_fail(
+                error, CB_ERROR_INPUT,
+                "--columns: \"%.*s\" is unknown or is there twice; use time(s), time(ms), "
+                "time(us), id, id(dec), length, dlc, data, data(dec), bus, dir, flags, "
+                "extended, remote, fd, brs, or - for a column to ignore",
+                (int)(name.end - name.start), name.start);
+    }
+    return true;
+}
+
+bool cb_columns_of_layout(const cb_log_layout *layout, cb_log_columns *columns, cb_error *error)
+{
+    if (!read_names(layout, columns, error))
+        return false;
+    number_bytes(columns);
+    return (has_any(columns, CB_LOG_COLUMN_ID, CB_LOG_COLUMN_PGN) &&
+            has_any(columns, CB_LOG_COLUMN_DATA, CB_LOG_COLUMN_BYTE)) ||
+           cb_fail(error, CB_ERROR_INPUT,
+                   "--columns must name at least id and data, such as \"time(ms),id,length,data\"");
+}
+
+uint32_t cb_layouts_of_banner(const char *line)
+{
+    cb_log_field stamp;
+    line = cb_after_monitor_stamp(line, &stamp);
+    char letters[TITLE_BYTES];
+    simplify((cb_log_field){line, line + strlen(line)}, letters);
+    uint32_t layouts = 0;
+    for (size_t i = 0; i < CB_LOG_LAYOUT_COUNT; i++)
+        if (cb_log_layouts[i].banner && strcmp(letters, cb_log_layouts[i].banner) == 0)
+            layouts |= 1U << i;
+    return layouts;
+}
+
+/* What the header leaves unsaid is as the tool usually has it. */
+static void find_layout(cb_log_columns *columns, uint32_t banners)
+{
+    cb_log_columns usual;
+    const cb_log_layout *layout = cb_log_layouts;
+    for (; read_names(layout, &usual, NULL); layout++, banners >>= 1)
+        if ((!layout->banner || (banners & 1)) && !(usual.titles & ~columns->titles))
+            break;
+    columns->layout = layout;
+    if (!columns->has_time_unit) {
+        columns->has_time_unit = usual.has_time_unit;
+        columns->time_unit = usual.has_time_unit ? usual.time_unit : CB_IN_MICROSECONDS;
+    }
+    columns->id_base = columns->id_base ? columns->id_base : usual.id_base;
+    columns->data_base = columns->data_base ? columns->data_base : usual.data_base;
+}
+
+bool cb_columns_of_header(const char *line, uint32_t banners, cb_log_columns *columns)
+{
+    cb_log_field stamp;
+    line = cb_after_monitor_stamp(line, &stamp);
+    for (const char *separator = ",;\t|"; *separator; separator++) {
+        *columns = (cb_log_columns){.separator = *separator};
+        for (const char *cursor = line; cursor && columns->count < CB_MAX_LOG_COLUMNS;) {
+            char title[TITLE_BYTES];
+            simplify(cb_next_log_field(&cursor, *separator), title);
+            add_column(columns, title);
+        }
+        if ((stamp.start || has_any(columns, CB_LOG_COLUMN_TIME, CB_LOG_COLUMN_TIME)) &&
+            has_any(columns, CB_LOG_COLUMN_ID, CB_LOG_COLUMN_ID) &&
+            has_any(columns, CB_LOG_COLUMN_DATA, CB_LOG_COLUMN_BYTE)) {
+            number_bytes(columns);
+            find_layout(columns, banners);
+            return true;
+        }
+    }
+    return false;
+}
