@@ -5,7 +5,6 @@
 #include "base/quantity.h"
 #include "base/suggest.h"
 #include "base/text.h"
-#include "formats/log/frame_list.h"
 #include "formats/log/frame_text.h"
 #include "operations/files.h"
 #include "render/page.h"
@@ -158,9 +157,9 @@ static bool search(cb_call *call, cb_flip_search *flips)
 {
     uint64_t seed = 1;
     cb_frame_list list = {0};
-    const bool read =
-        cb_option_seed(call, &seed) &&
-        cb_frame_list_gather(&list, call->operands + 1, call->operand_count - 1, &call->error);
+    const bool read = cb_option_seed(call, &seed) &&
+                      cb_frame_list_gather(&call->caller, &list, call->operands + 1,
+                                           call->operand_count - 1, &call->error);
     if (read && call->operand_count == 1)
         cb_search_random_frames(flips, seed);
     for (size_t i = 0; read && i < list.count && !flips->found; i++)

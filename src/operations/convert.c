@@ -4,6 +4,7 @@
 #include "formats/network/write.h"
 #include "network/model.h"
 #include "operations/analyze/analyze_page.h"
+#include "operations/common/log_options.h"
 #include "operations/common/network_options.h"
 #include "operations/files.h"
 
@@ -44,8 +45,6 @@ static cb_page *converted_log_page(const cb_log_conversion *conversion, const ch
 static const cb_option options[] = {
     {"to", CB_OPTION_CHOICE, "yaml|dbc|csv|candump|asc",
      "The format to write (default: by the name of OUT)", 0},
-    {"columns", CB_OPTION_TEXT, "LIST",
-     "The columns of a log of unknown format, such as \"time(ms),id,length,data\"", 0},
     {0},
 };
 
@@ -70,7 +69,8 @@ static bool spares(cb_call *call, const char *input)
 
 static cb_verdict convert_log(cb_call *call, cb_input *input, const char *target)
 {
-    cb_log_conversion conversion = {.bus = cb_option_text(call, "bus"),
+    cb_log_conversion conversion = {.caller = &call->caller,
+                                    .bus = cb_option_text(call, "bus"),
                                     .columns = cb_option_text(call, "columns")};
     if (!cb_log_target_of_path(target, &conversion.target)) {
         cb_error_set(&call->error, CB_ERROR_INPUT,
@@ -115,7 +115,6 @@ static cb_verdict run(cb_call *call)
     if (!choose_target(call, &target) || !spares(call, call->operands[0]) ||
         !cb_check_output(call, call->operands[1]))
         return CB_VERDICT_NONE;
-    call->caller.wrote_stdout = cb_is_stdout(call->operands[1]);
     cb_begin_activity(&call->caller, "Converting");
     cb_input *input = cb_input_open_for(&call->caller, call->operands[0], &call->error);
     if (!input)
@@ -141,6 +140,6 @@ const cb_operation cb_convert_operation = {
     .example = "canbound convert car.dbc car.yaml --bitrate 500k\n"
                "canbound convert system.arxml body.dbc --bus Body\n"
                "canbound convert drive.blf drive.log",
-    .options = {options, cb_network_options, cb_traffic_options, cb_format_options},
+    .options = {options, cb_log_options, cb_network_options, cb_traffic_options, cb_format_options},
     .run = run,
 };

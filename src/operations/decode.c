@@ -1,7 +1,7 @@
 /* The command `decode`, and its page. */
 #include "decode/decode.h"
-#include "formats/log/candump_write.h"
 #include "formats/log/frame_text.h"
+#include "formats/log/write.h"
 #include "operations/result.h"
 #include "render/page.h"
 

@@ -5,7 +5,6 @@
 #include "base/quantity.h"
 #include "base/suggest.h"
 #include "bittiming/plan.h"
-#include "formats/log/frame_list.h"
 #include "formats/log/frame_text.h"
 #include "formats/network/fields.h"
 #include "sim/wire/settings_text.h"
@@ -56,7 +55,7 @@ static void parse_frames(const char *text, cb_error *error)
             fuzz_fail("a frame is written exactly", text);
     }
     cb_frame_list list = {0};
-    fuzz_explained(cb_frame_list_gather(&list, (const char *[]){"-"}, 1, error), error);
+    fuzz_explained(cb_frame_list_gather(NULL, &list, (const char *[]){"-"}, 1, error), error);
     free(list.frames);
 }
 

@@ -1,5 +1,5 @@
 /* What candump writes: its log (-l, -L), and its screen output. */
-#include "formats/log/candump_usual.h"
+#include "formats/log/candump_fast.h"
 #include "formats/log/frame_text.h"
 #include "formats/log/scan.h"
 
@@ -9,7 +9,7 @@ typedef struct candump {
     int64_t time_ns;
     bool has_fallen;     /* some stamp was less than the one before */
     bool follows_report; /* the last line that was read in full held one */
-    cb_candump_habits habits;
+    cb_candump_cache cache;
 } candump;
 
 static bool scan_stamp(const char **cursor, int64_t *time_ns)
@@ -92,7 +92,7 @@ static const char *scan_any_frame(const char *text, cb_record *record)
 /* Nothing else shows that the last line of a log lost whole bytes. */
 static bool looks_cut(candump *state, const cb_line *line, const cb_frame *frame)
 {
-    return cb_note_length(&state->habits, frame) && line->unfinished && strchr(line->text, '#');
+    return cb_note_length(&state->cache, frame) && line->unfinished && strchr(line->text, '#');
 }
 
 /* What -e says about the report before it, such as "controller-problem{rx-overflow}". The report's
@@ -157,14 +157,14 @@ static cb_line_result read_line(cb_log *log, const char *text, cb_record *record
     state->follows_report = record->is_error;
     record->time_ns = state->time_ns = stamp_ns;
     record->channel = cb_log_channel_named(log, text, (size_t)(name_end - text));
-    cb_learn_usual_line(&state->habits, &log->line, record);
+    cb_cache_line_start(&state->cache, &log->line, record);
     return CB_LINE_RECORD;
 }
 
 static size_t read_more(cb_log *log, cb_record *records, size_t most)
 {
     candump *state = log->state;
-    const size_t count = cb_read_usual_lines(&state->habits, log->input, records, most);
+    const size_t count = cb_read_candump_fast(&state->cache, log->input, records, most);
     if (count > 0) {
         state->time_ns = records[count - 1].time_ns;
         state->follows_report = false;

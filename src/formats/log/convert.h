@@ -11,6 +11,7 @@ bool cb_log_target_of_path(const char *path, cb_log_target *target);
 
 typedef struct cb_log_conversion {
     cb_log_target target;
+    cb_caller *caller;                      /* or NULL */
     const char *bus;                        /* keep only this channel; NULL: all */
     const char *columns;                    /* see cb_log_open_columns() */
     uint64_t frames, error_frames, skipped; /* results: written, written, and unreadable */

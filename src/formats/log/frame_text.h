@@ -1,8 +1,8 @@
-/* One frame in candump syntax: 123#1122, 12345678#R2, 123##1AABB, 123#1122334455667788_C. */
+/* Frames in candump syntax: 123#1122, 12345678#R2, 123##1AABB, 123#1122334455667788_C. */
 #ifndef CB_FORMATS_LOG_FRAME_TEXT_H
 #define CB_FORMATS_LOG_FRAME_TEXT_H
 
-#include "base/error.h"
+#include "base/caller.h"
 #include "formats/log/record.h"
 
 #include <stddef.h>
@@ -24,5 +24,15 @@ const char *cb_scan_frame(const char **cursor, cb_record *record);
 
 /* Writes at most CB_FRAME_TEXT_BYTES, the last of them a NUL, and returns where that is. */
 char *cb_put_frame(char *out, const cb_frame *frame);
+
+/* A zeroed list is empty. Its owner frees `frames` with free(). */
+typedef struct cb_frame_list {
+    cb_frame *frames;
+    size_t count, capacity;
+} cb_frame_list;
+
+/* Each word is a frame, or "-" for those of standard input. */
+bool cb_frame_list_gather(cb_caller *caller, cb_frame_list *list, const char *const *words,
+                          size_t count, cb_error *error);
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef CB_FORMATS_LOG_MDF_GROUP_H
 #define CB_FORMATS_LOG_MDF_GROUP_H
 
-#include "formats/log/mdf_data.h"
+#include "formats/log/mdf_file.h"
 
 enum { CB_MDF_MAX_RECORD_BYTES = 4096 }; /* of a frame; other records are only stepped over */
 

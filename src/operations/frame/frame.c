@@ -1,4 +1,4 @@
-#include "formats/log/frame_list.h"
+#include "formats/log/frame_text.h"
 #include "operations/call.h"
 #include "operations/frame/frame_page.h"
 
@@ -18,7 +18,8 @@ static cb_verdict run(cb_call *call)
     cb_verdict status = CB_VERDICT_NONE;
     if (cb_option_bitrate(call, "bitrate", &view.bitrate) &&
         cb_option_bitrate(call, "data-bitrate", &view.data_bitrate) &&
-        cb_frame_list_gather(&list, call->operands, call->operand_count, &call->error))
+        cb_frame_list_gather(&call->caller, &list, call->operands, call->operand_count,
+                             &call->error))
         status = cb_conclude(call, cb_frame_page(list.frames, list.count, view), CB_VERDICT_PASSED);
     free(list.frames);
     return status;

@@ -1,4 +1,4 @@
-#include "formats/log/candump_usual.h"
+#include "formats/log/candump_fast.h"
 
 #include "base/bytes.h"
 #include "base/quantity.h"
@@ -39,25 +39,25 @@ static inline bool starts_with(const uint8_t *bytes, const cb_short_text *text)
             ((cb_le64(bytes + 8) ^ text->words[1]) & text->masks[1])) == 0;
 }
 
-void cb_learn_usual_line(cb_candump_habits *habits, const cb_line *line, const cb_record *record)
+void cb_cache_line_start(cb_candump_cache *cache, const cb_line *line, const cb_record *record)
 {
     const char *text = line->text;
-    habits->second.length = 0;
+    cache->second.length = 0;
     const char *point = *text == '(' ? text + 1 + strspn(text + 1, "0123456789") : text;
     if (point - text < 2 || *point != '.' || strspn(point + 1, "0123456789") != DECIMALS ||
         point[DECIMALS + 1] != ')' || record->time_ns > CB_MAX_LOG_TIME_NS - CB_SECOND)
         return;
     const char *name = point + DECIMALS + 1, *end = cb_field_end(cb_skip_blanks(name + 1));
-    if (record->channel == habits->name_count && record->channel < CB_USUAL_NAMES)
-        habits->name_count +=
-            set_text(&habits->names[record->channel], name, (size_t)(cb_skip_blanks(end) - name));
-    if (set_text(&habits->second, text, (size_t)(point + 1 - text)))
-        habits->second_ns = record->time_ns - record->time_ns % CB_SECOND;
+    if (record->channel == cache->name_count && record->channel < CB_CACHED_NAMES)
+        cache->name_count +=
+            set_text(&cache->names[record->channel], name, (size_t)(cb_skip_blanks(end) - name));
+    if (set_text(&cache->second, text, (size_t)(point + 1 - text)))
+        cache->second_ns = record->time_ns - record->time_ns % CB_SECOND;
 }
 
-bool cb_note_length(cb_candump_habits *habits, const cb_frame *frame)
+bool cb_note_length(cb_candump_cache *cache, const cb_frame *frame)
 {
-    uint8_t *known = &habits->lengths[frame->id % CB_LENGTH_SLOTS];
+    uint8_t *known = &cache->lengths[frame->id % CB_LENGTH_SLOTS];
     const uint8_t length = frame->bytes + 1;
     if (*known == length || (frame->flags & CB_FRAME_REMOTE))
         return false;
@@ -143,39 +143,39 @@ static inline const uint8_t *read_frame(const uint8_t *text, cb_record *record)
     return finish_line((const uint8_t *)end, record);
 }
 
-/* The start of the next line, or NULL if this one is not usual. */
-static inline const uint8_t *read_line(const cb_candump_habits *habits, const uint8_t *text,
+/* The start of the next line, or NULL if this one is left to candump.c. */
+static inline const uint8_t *read_line(const cb_candump_cache *cache, const uint8_t *text,
                                        cb_record *record)
 {
-    const uint64_t decimals = cb_le64(text + habits->second.length);
-    if (!starts_with(text, &habits->second) || !are_six_decimals(decimals))
+    const uint64_t decimals = cb_le64(text + cache->second.length);
+    if (!starts_with(text, &cache->second) || !are_six_decimals(decimals))
         return NULL;
-    record->time_ns = habits->second_ns + six_decimals(decimals) * CB_US;
-    text += habits->second.length + DECIMALS;
-    for (size_t i = 0; i < habits->name_count; i++) {
-        if (starts_with(text, &habits->names[i])) {
+    record->time_ns = cache->second_ns + six_decimals(decimals) * CB_US;
+    text += cache->second.length + DECIMALS;
+    for (size_t i = 0; i < cache->name_count; i++) {
+        if (starts_with(text, &cache->names[i])) {
             record->channel = (uint16_t)i;
-            return read_frame(text + habits->names[i].length, record);
+            return read_frame(text + cache->names[i].length, record);
         }
     }
     return NULL;
 }
 
-size_t cb_read_usual_lines(cb_candump_habits *restrict habits, cb_input *input,
-                           cb_record *restrict records, size_t most)
+size_t cb_read_candump_fast(cb_candump_cache *restrict cache, cb_input *input,
+                            cb_record *restrict records, size_t most)
 {
     const uint8_t *start = NULL;
     const size_t size = cb_input_peek(input, 0, &start);
-    if (size < REACH_BYTES || habits->second.length == 0 ||
+    if (size < REACH_BYTES || cache->second.length == 0 ||
         __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__)
         return 0;
     const uint8_t *text = start, *const last = start + size - REACH_BYTES;
     size_t count = 0;
     for (; count < most && text <= last; count++) {
-        const uint8_t *next = read_line(habits, text, &records[count]);
+        const uint8_t *next = read_line(cache, text, &records[count]);
         if (!next)
             break;
-        (void)cb_note_length(habits, &records[count].frame);
+        (void)cb_note_length(cache, &records[count].frame);
         text = next;
     }
     cb_input_skip_lines(input, (size_t)(text - start), count);
