@@ -83,6 +83,20 @@ static void put_buffers(draft *self, node_draft *node)
                        ID_STEP * between(self, 1, self->message_counts[self->bus]));
 }
 
+static void put_losses(draft *self)
+{
+    if (chance(self, 30))
+        cb_text_printf(self->out, "depth: %" PRId64 ", ", chance(self, 35) ? 0 : between(self, 1, 6));
+    if (chance(self, 20))
+        cb_text_put(self->out, "overwrite: true, ");
+    if (chance(self, 15))
+        cb_text_printf(self->out, "retransmit: %s, ", chance(self, 70) ? "false" : "true");
+    if (chance(self, 30))
+        cb_text_put(self->out, "rearbitrate: false, ");
+    if (chance(self, 20))
+        cb_text_put(self->out, "recover: false, ");
+}
+
 static void put_node(draft *self, uint32_t index)
 {
     static const char *const drifts[] = {"50ppm", "-200ppm", "0.5%", "-1.5%"};
@@ -102,8 +116,8 @@ static void put_node(draft *self, uint32_t index)
         put_time(self, "copy", some_time_ns(self, self->bit_ns * (chance(self, 75) ? 20 : 150)));
     if (has(self, WITH_POLL, 30))
         put_time(self, "poll", some_time_ns(self, self->bit_ns * (chance(self, 70) ? 100 : 500)));
-    if (has(self, WITH_LOSSES, 15))
-        cb_text_printf(self->out, "depth: %" PRId64 ", ", between(self, 1, 6));
+    if (self->features & WITH_LOSSES)
+        put_losses(self);
     if (has(self, WITH_DRIFT, 60))
         cb_text_printf(self->out, "drift: %s, ", ONE_OF(self, drifts));
     cb_text_put(self->out, "}\n");
@@ -118,7 +132,7 @@ static int64_t put_frame(draft *self, uint32_t index, bool may_request, bool *si
     const bool fast = !self->synced && !j1939 && has(self, WITH_PACKETS, 8);
     const bool fd = !j1939 && !fast && chance(self, 12);
     const bool extended = j1939 || chance(self, 15);
-    const int64_t bytes = j1939 || fast ? between(self, 9, 24)
+    const int64_t bytes = j1939 || fast ? between(self, j1939 ? 9 : 4, 24)
                           : fd          ? ONE_OF(self, fd_sizes)
                                         : ONE_OF(self, sizes);
     const uint32_t id = ID_STEP * (index + !(index && has(self, WITH_MIXED, 4)));
@@ -224,8 +238,12 @@ static void put_message(draft *self, uint32_t index, double share, bool windowed
     put_sender(self, single);
     int64_t *kept_ns = &self->periods_ns[self->bus][index];
     *kept_ns = copy ? put_route(self, index, period_ns / 2) : 0;
-    if (!*kept_ns)
+    if (!*kept_ns) {
         *kept_ns = put_events(self, period_ns, frame_ns, windowed);
+    } else if (has(self, WITH_MIXED, 15)) {
+        *kept_ns = period_ns; /* The route then only updates its data. */
+        put_time(self, "period", period_ns);
+    }
     if (has(self, WITH_LOSSES, 8))
         cb_text_put(self->out, "retransmit: false, ");
     cb_text_put(self->out, "}\n");
@@ -305,6 +323,6 @@ cb_network *random_network(uint64_t seed, uint32_t features, cb_text *text)
     cb_error error;
     cb_network *network = cb_network_parse("random.yaml", text->bytes, text->length, NULL, &error);
     if (!network)
-        fail_now("%s\n%s", text->bytes, error.message);
+        fail_now("%s\n%s", error.message, text->bytes);
     return network;
 }

@@ -14,7 +14,7 @@ typedef enum feature {
     WITH_LANES = 1 << 3, /* pinned buffers and two queues */
     WITH_COPY = 1 << 4,
     WITH_POLL = 1 << 5,
-    WITH_LOSSES = 1 << 6, /* queue depths and single-shot */
+    WITH_LOSSES = 1 << 6, /* short queues or none, overwriting, single shots, no recovery */
     WITH_ERRORS = 1 << 7, /* and failed nodes and overload frames */
     WITH_OFFSETS = 1 << 8,
     WITH_DRIFT = 1 << 9,

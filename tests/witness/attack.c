@@ -2,6 +2,7 @@
 
 #include "base/arithmetic.h"
 #include "base/array.h"
+#include "network/assume.h"
 #include "network/traffic.h"
 #include "sim/campaign.h"
 #include "support/check.h"
@@ -10,6 +11,10 @@
 #include <inttypes.h>
 
 enum { MOST_AIMS = 10, FEW_MESSAGES = 4, CHANCE_BITS = 30000 };
+/* With a multiple of this as its seed, a run starts all its messages together. */
+enum { IN_PHASE = 5 };
+/* Long enough for errors to take a node bus-off. */
+enum { NOISY_BITS = 600000 };
 
 const network_kind network_kinds[] = {
     {"ideal", 0, false, 3},
@@ -23,8 +28,10 @@ const network_kind network_kinds[] = {
     {"routes", WITH_ROUTES, false, 3},
     {"protocols", WITH_MIXED | WITH_REQUESTS | WITH_PACKETS, false, 3},
     {"windows", WITH_WINDOWS, false, 2},
-    {"small", WITH_ALL | WITH_FEW, true, 26},
-    {"mixed", WITH_ALL, true, 26},
+    {"losses", WITH_DRIVERS | WITH_LOSSES | WITH_ERRORS | WITH_OFFSETS, true, 4},
+    {"untimed", WITH_BUFFERS | WITH_LANES | WITH_LOSSES | WITH_MIXED, false, 4},
+    {"small", WITH_ALL | WITH_FEW, true, 22},
+    {"mixed", WITH_ALL, true, 22},
     {"everything", WITH_ALL, false, 8},
     {"large", WITH_ALL | WITH_MANY, true, 2},
     {0},
@@ -52,6 +59,49 @@ static void tell(cb_text *proof, const cb_survey *survey, uint32_t message, int6
                    plan->messages[message].model->name, reached_ns, survey->bounds_ns[message]);
 }
 
+static bool is_met(const cb_survey *survey, uint32_t message)
+{
+    const cb_message_ref at = cb_plan_ref(survey->plan, message);
+    return survey->bounds->buses[at.bus].messages[at.message].status == CB_STATUS_MET;
+}
+
+static void tell_loss(cb_text *proof, const cb_plan *plan, uint32_t message)
+{
+    cb_text_printf(proof, "# %s/%s loses a frame, but is called met\n",
+                   plan->buses[plan->messages[message].bus].bus->name,
+                   plan->messages[message].model->name);
+}
+
+static bool can_drop_frames(const cb_plan *plan)
+{
+    for (const cb_source *source = plan->sources; source < plan->sources + plan->source_count; source++) {
+        const cb_driver *driver = &plan->nodes[source->node].driver;
+        if (!source->retransmit || source->windowed || driver->depth || driver->overwrite)
+            return true;
+    }
+    return false;
+}
+
+/* The scenario that makes a message latest also crowds its node, so it is where frames get lost. */
+static bool loses_nothing(const cb_survey *survey, cb_search *search, cb_text *proof)
+{
+    cb_error error;
+    cb_witness witness;
+    assert_ok(cb_search_witness(search, &witness, &error), error);
+    bool held = true;
+    for (size_t i = 0; held && i < witness.replay.count; i++) {
+        const cb_sim_frame *frame = &witness.replay.frames[i];
+        const uint32_t message = cb_frame_source(survey->plan, frame)->message;
+        held = frame->outcome != CB_OUTCOME_DROPPED || !is_met(survey, message);
+        if (!held) {
+            tell_loss(proof, survey->plan, message);
+            cb_witness_to_text(&witness, proof);
+        }
+    }
+    cb_witness_free(&witness);
+    return held;
+}
+
 static void add_score(attack_score *score, const cb_survey *survey, uint32_t message)
 {
     score->unbounded += survey->bounds_ns[message] == CB_UNBOUNDED;
@@ -73,7 +123,7 @@ static bool withstands(cb_survey *survey, cb_search *search, uint32_t message,
     survey->reached_ns[finding.message] =
         cb_max(survey->reached_ns[finding.message], finding.reached_ns);
     if (!cb_survey_refutes(survey, finding.message))
-        return true;
+        return !finding.reached_ns || !can_drop_frames(survey->plan) || loses_nothing(survey, search, proof);
     cb_witness witness;
     assert_ok(cb_search_witness(search, &witness, &error), error);
     tell(proof, survey, witness.message, witness.replay.reached_ns);
@@ -110,19 +160,46 @@ static bool search_messages(cb_survey *survey, uint64_t seed, uint32_t effort, a
     return held;
 }
 
-/* The bounds do not cover a sender that errors have made passive, but the analysis must foresee it.
- */
-static bool went_passive_as_foreseen(const cb_survey *survey, const cb_tally *tally)
+/* What a run has to keep, now that errors may have made some of its nodes passive. */
+typedef enum promise { PROMISE_EVERY_BOUND, PROMISE_MET_DEADLINES, PROMISE_NOTHING } promise;
+
+/* The bounds do not cover a passive sender, but the analysis must foresee it. It takes back what
+ * that can spoil if the sender is a real node, and only warns if it is an ideal one. */
+static promise promise_after(const cb_survey *survey, const cb_tally *tally)
 {
     const cb_plan *plan = survey->plan;
+    promise kept = PROMISE_EVERY_BOUND;
     for (uint32_t i = 0; i < plan->node_count; i++) {
         const uint32_t bus = plan->nodes[i].bus;
-        const int64_t node =
+        const int64_t index =
             cb_min(i - plan->buses[bus].first_node, (int64_t)plan->buses[bus].bus->node_count);
-        if (tally->nodes[i].times_passive && survey->bounds->buses[bus].nodes[node].may_go_passive)
-            return true;
+        const cb_node_bound *node = &survey->bounds->buses[bus].nodes[index];
+        if (!tally->nodes[i].times_passive || !node->may_go_passive)
+            continue;
+        if (!(node->doubts & CB_DOUBTS_OF_ERROR_STATE))
+            return PROMISE_NOTHING;
+        kept = PROMISE_MET_DEADLINES;
     }
-    return false;
+    return kept;
+}
+
+static bool keeps_promise(const cb_survey *survey, const cb_tally *tally, cb_text *proof)
+{
+    const promise kept = promise_after(survey, tally);
+    for (uint32_t i = 0; kept != PROMISE_NOTHING && i < survey->plan->message_count; i++) {
+        const cb_message_tally *run = &tally->messages[i];
+        const bool met = is_met(survey, i);
+        if (met && run->dropped) {
+            tell_loss(proof, survey->plan, i);
+            return false;
+        }
+        if ((met && (run->late || run->overdue)) ||
+            (kept == PROMISE_EVERY_BOUND && run->max_ns > survey->bounds_ns[i])) {
+            tell(proof, survey, i, run->max_ns);
+            return false;
+        }
+    }
+    return true;
 }
 
 static bool run_by_chance(cb_survey *survey, uint64_t seed, int64_t duration_bits, cb_text *proof)
@@ -130,48 +207,87 @@ static bool run_by_chance(cb_survey *survey, uint64_t seed, int64_t duration_bit
     cb_plan *plan = survey->plan;
     plan->options.seed = seed;
     plan->options.duration_ns = duration_bits * cb_bus_bits_ns(plan->buses->bus, 1);
-    plan->options.phases = seed % 5 ? CB_PHASES_RANDOM : CB_PHASES_ZERO;
+    plan->options.phases = seed % IN_PHASE ? CB_PHASES_RANDOM : CB_PHASES_ZERO;
     plan->options.lengths = seed % 2 ? CB_LENGTHS_WORST : CB_LENGTHS_PAYLOAD;
     cb_error error;
     cb_sim *sim = cb_sim_new(plan, &error);
     assert_ok(sim, error);
     cb_sim_reset(sim, 0);
     assert_ok(cb_sim_play(sim, cb_frame_level, NULL, &error), error);
-    const cb_message_tally *messages = cb_sim_tally(sim)->messages;
-    uint32_t message =
-        went_passive_as_foreseen(survey, cb_sim_tally(sim)) ? plan->message_count : 0;
-    while (message < plan->message_count && messages[message].max_ns <= survey->bounds_ns[message])
-        message++;
-    if (message < plan->message_count) {
-        tell(proof, survey, message, messages[message].max_ns);
+    const bool held = keeps_promise(survey, cb_sim_tally(sim), proof);
+    if (!held)
         cb_text_printf(proof,
                        "# simulate --seed %" PRIu64 " --duration %s --phases %s --stuffing %s\n",
                        seed, cb_time_literal(plan->options.duration_ns).text,
-                       seed % 5 ? "random" : "zero", seed % 2 ? "worst" : "payload");
-    }
+                       seed % IN_PHASE ? "random" : "zero", seed % 2 ? "worst" : "payload");
     cb_sim_free(sim);
-    return message == plan->message_count;
+    return held;
 }
 
-static cb_bounds *open_survey(const cb_network *network, const cb_setup *setup, cb_survey *survey)
+/* An untimed message may come at any rate, and what is called met must hold at every one. */
+static bool withstands_flood(const cb_bounds *bounds, uint64_t seed, uint32_t effort,
+                             attack_score *score, cb_text *proof)
+{
+    static const uint32_t gaps_bits[] = {40, 130, 400};
+    cb_error error;
+    cb_network *network = cb_network_clone(bounds->network, &error);
+    assert_ok(network, error);
+    const cb_assumptions flood = {
+        .assume_gap_ns = cb_bus_bits_ns(network->buses, gaps_bits[seed % CB_COUNT(gaps_bits)])};
+    assert_ok(cb_network_assume(network, &flood, &error), error);
+    size_t untimed = 0, met = 0;
+    for (size_t i = 0; i < network->bus_count; i++) {
+        untimed += network->buses[i].assumed_gap_count;
+        met += bounds->buses[i].status_counts[CB_STATUS_MET];
+    }
+    bool held = true;
+    if (untimed && met) {
+        cb_bounds claims = *bounds;
+        claims.network = network;
+        cb_survey survey;
+        assert_ok(cb_survey_open(&survey, &claims, &error), error);
+        for (uint32_t i = 0; i < survey.plan->message_count; i++)
+            if (!is_met(&survey, i))
+                survey.bounds_ns[i] = CB_UNBOUNDED;
+        attack_score unused = {0};
+        held = search_messages(&survey, seed, effort / 4 + 1, &unused, proof) &&
+               run_by_chance(&survey, seed, CHANCE_BITS, proof);
+        if (!held)
+            cb_text_printf(proof, "# with --assume-gap %s\n", cb_time_literal(flood.assume_gap_ns).text);
+        score->flooded_networks++;
+        free(unused.ratios);
+        cb_survey_free(&survey);
+    }
+    cb_network_free(network);
+    return held;
+}
+
+bool attack_bounds(const cb_bounds *bounds, uint64_t seed, uint32_t effort, attack_score *score,
+                   cb_text *proof)
 {
     cb_error error;
-    cb_bounds *bounds = cb_analyze_with(network, setup, &error);
-    assert_ok(bounds, error);
-    assert_ok(cb_survey_open(survey, bounds, &error), error);
-    return bounds;
+    cb_survey survey;
+    assert_ok(cb_survey_open(&survey, bounds, &error), error);
+    const bool noisy = bounds->network->buses->errors.count > 0;
+    const bool held = search_messages(&survey, seed, effort, score, proof) &&
+                      run_by_chance(&survey, seed, CHANCE_BITS, proof) &&
+                      (!can_drop_frames(survey.plan) ||
+                       run_by_chance(&survey, IN_PHASE * seed, CHANCE_BITS, proof)) &&
+                      (!noisy || run_by_chance(&survey, seed + 1, NOISY_BITS, proof)) &&
+                      withstands_flood(bounds, seed, effort, score, proof);
+    score->networks++;
+    score->broken_networks += !held;
+    cb_survey_free(&survey);
+    return held;
 }
 
 bool attack(const cb_network *network, const cb_setup *setup, uint64_t seed, uint32_t effort,
             attack_score *score, cb_text *proof)
 {
-    cb_survey survey;
-    cb_bounds *bounds = open_survey(network, setup, &survey);
-    const bool held = search_messages(&survey, seed, effort, score, proof) &&
-                      run_by_chance(&survey, seed, CHANCE_BITS, proof);
-    score->networks++;
-    score->broken_networks += !held;
-    cb_survey_free(&survey);
+    cb_error error;
+    cb_bounds *bounds = cb_analyze_with(network, setup, &error);
+    assert_ok(bounds, error);
+    const bool held = attack_bounds(bounds, seed, effort, score, proof);
     cb_bounds_free(bounds);
     return held;
 }
@@ -179,8 +295,11 @@ bool attack(const cb_network *network, const cb_setup *setup, uint64_t seed, uin
 bool attack_by_chance(const cb_network *network, const cb_setup *setup, uint64_t seed,
                       int64_t duration_bits, cb_text *proof)
 {
+    cb_error error;
+    cb_bounds *bounds = cb_analyze_with(network, setup, &error);
+    assert_ok(bounds, error);
     cb_survey survey;
-    cb_bounds *bounds = open_survey(network, setup, &survey);
+    assert_ok(cb_survey_open(&survey, bounds, &error), error);
     const bool held = run_by_chance(&survey, seed, duration_bits, proof);
     cb_survey_free(&survey);
     cb_bounds_free(bounds);

@@ -22,14 +22,19 @@ cb_network *network_at(uint64_t number, const network_kind *kind, cb_text *text)
 /* It adds up over attacks. Start with zeros, and free `ratios`. */
 typedef struct attack_score {
     uint64_t networks, broken_networks;
+    uint64_t flooded_networks; /* those with both an untimed message and one that is met */
     uint64_t unbounded, tight; /* of the messages that were aimed at */
     double *ratios;            /* bound / reached, for the others that were sent */
     size_t count, capacity;
 } attack_score;
 
-/* False if a response is above its bound. `proof` then says which, and holds the witness. */
+/* False if a response is above its bound, or a message that is called met loses a frame or is late
+ * in a flood of the untimed ones. `proof` then says which, and holds the witness. */
 bool attack(const cb_network *network, const cb_setup *setup, uint64_t seed, uint32_t effort,
             attack_score *score, cb_text *proof);
+/* The same for bounds that the caller has, and may have falsified. */
+bool attack_bounds(const cb_bounds *bounds, uint64_t seed, uint32_t effort, attack_score *score,
+                   cb_text *proof);
 /* Its ordinary runs alone. */
 bool attack_by_chance(const cb_network *network, const cb_setup *setup, uint64_t seed,
                       int64_t duration_bits, cb_text *proof);

@@ -19,7 +19,7 @@ TEST(no_response_is_above_its_bound_with_every_feature_mixed)
         cb_text_free(&text);
     }
     /* An analysis that bounds nothing would pass the above. */
-    require(score.count > 2 * score.unbounded);
+    require(score.count > 2 * score.unbounded && score.flooded_networks > 0);
     free(score.ratios);
 }
 
@@ -67,6 +67,46 @@ TEST(the_attack_catches_the_textbook_analysis_on_fifo_nodes)
     free(score.ratios);
 }
 
+/* Calls every message met that is unproven for this cause alone, and counts the networks in which
+ * the attack then finds that out. */
+static uint64_t catches_false_passes(cb_cause cause, uint32_t features)
+{
+    attack_score score = {0};
+    for (uint64_t seed = 0; seed < 400 && score.networks < 20; seed++) {
+        cb_error error;
+        cb_text text = {0};
+        cb_network *network = random_network(seed, features, &text);
+        cb_bounds *bounds = cb_analyze_with(network, &full, &error);
+        assert_ok(bounds, error);
+        size_t *met = &bounds->buses->status_counts[CB_STATUS_MET];
+        const size_t truly_met = *met;
+        for (size_t i = 0; i < network->buses->message_count; i++) {
+            cb_message_bound *bound = &bounds->buses->messages[i];
+            if (bound->status == CB_STATUS_UNPROVEN && bound->doubts == cb_doubt(cause)) {
+                bound->status = CB_STATUS_MET;
+                ++*met;
+            }
+        }
+        if (*met > truly_met)
+            attack_bounds(bounds, seed, 10, &score, &text);
+        cb_bounds_free(bounds);
+        cb_network_free(network);
+        cb_text_free(&text);
+    }
+    free(score.ratios);
+    return score.broken_networks;
+}
+
+TEST(the_attack_catches_a_message_that_is_called_met_and_can_be_lost)
+{
+    const uint32_t lossy = WITH_BUFFERS | WITH_LOSSES;
+    require(catches_false_passes(CB_CAUSE_QUEUE_FULL, lossy) >= 5);
+    require(catches_false_passes(CB_CAUSE_LOST_ARBITRATION, lossy) >= 5);
+    require(catches_false_passes(CB_CAUSE_OVERWRITTEN, lossy | WITH_MIXED | WITH_POLL) >= 3);
+    require(catches_false_passes(CB_CAUSE_BUS_OFF, lossy | WITH_ERRORS) >= 1);
+    require(catches_false_passes(CB_CAUSE_UNTIMED, WITH_BUFFERS | WITH_MIXED) >= 10);
+}
+
 TEST(on_ideal_nodes_the_witness_is_within_two_bits_of_the_bound)
 {
     const attack_score small = attack_many(0, 200);
@@ -95,6 +135,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(no_response_is_above_its_bound_with_every_feature_mixed),
         cmocka_unit_test(the_attack_catches_the_textbook_analysis_on_fifo_nodes),
+        cmocka_unit_test(the_attack_catches_a_message_that_is_called_met_and_can_be_lost),
         cmocka_unit_test(on_ideal_nodes_the_witness_is_within_two_bits_of_the_bound),
         cmocka_unit_test(on_ideal_nodes_no_simulated_response_is_above_its_bound),
     };

@@ -58,6 +58,7 @@ static void add_up(attack_score *sum, attack_score part)
 {
     sum->networks += part.networks;
     sum->broken_networks += part.broken_networks;
+    sum->flooded_networks += part.flooded_networks;
     sum->unbounded += part.unbounded;
     sum->tight += part.tight;
     require(CB_RESERVE(sum->ratios, sum->capacity, sum->count + part.count));
@@ -105,9 +106,9 @@ static void print_score(const char *name, attack_score *score)
     double sum = 0;
     for (size_t i = 0; i < score->count; i++)
         sum += score->ratios[i];
-    printf("| %s | %" PRIu64 " | %" PRIu64 " | %zu | %" PRIu64
+    printf("| %s | %" PRIu64 " | %" PRIu64 " | %" PRIu64 " | %zu | %" PRIu64
            " | %.1f %% | %.3f | %.3f | %.2f |\n",
-           name, score->networks, score->broken_networks, score->count, score->unbounded,
+           name, score->networks, score->flooded_networks, score->broken_networks, score->count, score->unbounded,
            100.0 * (double)score->tight / (double)score->count, score->ratios[score->count / 2],
            sum / (double)score->count, score->ratios[score->count * 95 / 100]);
     free(score->ratios);
@@ -152,8 +153,8 @@ int main(int argc, char **argv)
                     .lock = PTHREAD_MUTEX_INITIALIZER};
     attack_on_all_processors(&all);
     attack_score *scores = all.scores;
-    puts("| Kind | Networks | Broken | Bounded | Unbounded | Tight | Median | Mean | 95 % |\n"
-         "|---|---|---|---|---|---|---|---|---|");
+    puts("| Kind | Networks | Flooded | Broken | Bounded | Unbounded | Tight | Median | Mean | 95 % |\n"
+         "|---|---|---|---|---|---|---|---|---|---|");
     uint64_t broken = 0;
     for (size_t i = 0; network_kinds[i].name; i++) {
         broken += scores[i].broken_networks;
