@@ -102,9 +102,9 @@ static const char *when_the_count_stays_low(const lossy_node *self)
                                " error%s in %s, as each takes 8 good frames to undo.",
                                errors->count, cb_plural(errors->count),
                                cb_time_label(interval_ns).text);
-    return interval_ns ? "A proof needs fewer errors in a row: 16 make a sender error-passive."
-                       : "Each error takes 8 good frames to undo, so a proof needs a cyclic "
-                         "message of this node that is sure to be sent.";
+    return interval_ns
+               ? "A proof needs fewer errors in a row: 16 make a sender error-passive."
+               : "A proof needs cyclic frames that cannot be lost, as each error takes 8 to undo.";
 }
 
 static void cure_error_state(const lossy_node *self, cb_remedy *out)
@@ -174,7 +174,7 @@ static size_t gather(cb_arena *arena, const cb_bounds *bounds, cb_remedy *remedi
     return count;
 }
 
-const cb_remedy *cb_list_remedies(cb_arena *arena, const cb_bounds *bounds, size_t *count)
+cb_remedy *cb_list_remedies(cb_arena *arena, const cb_bounds *bounds, size_t *count)
 {
     cb_remedy *remedies = CB_NEW(arena, cb_remedy, gather(arena, bounds, NULL) + 1);
     *count = remedies ? gather(arena, bounds, remedies) : 0;

@@ -15,6 +15,6 @@ typedef struct cb_remedy {
  * They are NULL if no change to the node helps, as for an untimed message, or memory ran out. */
 cb_remedy cb_remedy_for(cb_arena *arena, const cb_bounds *bounds, cb_loss loss);
 /* Those of every node, also on hidden buses, the gravest cause first. The array is in `arena`. */
-const cb_remedy *cb_list_remedies(cb_arena *arena, const cb_bounds *bounds, size_t *count);
+cb_remedy *cb_list_remedies(cb_arena *arena, const cb_bounds *bounds, size_t *count);
 
 #endif

@@ -96,16 +96,22 @@ static int64_t longest_period_ns(const cb_bounds *bounds, cb_route_end end)
     return cb_drifted_ns(message->period_ns, -drift_ppb) + cb_clock_skew_ns(bus, drift_ppb);
 }
 
-/* Data that is stored just after a period has begun goes out with the next one. */
-int64_t cb_route_latency_ns(const cb_bounds *bounds, const cb_route *route)
+/* From the first event to the one from which the route's message counts its own response. Data
+ * that is stored just after a period has begun goes out with the next one. */
+static int64_t wait_before_ns(const cb_bounds *bounds, const cb_route *route)
 {
-    int64_t latency_ns = bound_at(bounds, route->to)->wcrt_ns;
+    int64_t latency_ns = 0;
     for (const cb_route *hop = last_sampling(bounds, route->to); hop;
          hop = last_sampling(bounds, hop->from)) {
         latency_ns = cb_add_counts(latency_ns, hop->delay_ns + longest_period_ns(bounds, hop->to));
         latency_ns = cb_add_counts(latency_ns, bound_at(bounds, hop->from)->wcrt_ns);
     }
     return latency_ns;
+}
+
+int64_t cb_route_latency_ns(const cb_bounds *bounds, const cb_route *route)
+{
+    return cb_add_counts(wait_before_ns(bounds, route), bound_at(bounds, route->to)->wcrt_ns);
 }
 
 /* A period is no deadline for data that has to wait for that period. */
@@ -134,6 +140,13 @@ cb_status cb_route_status(const cb_bounds *bounds, const cb_route *route)
 
 int64_t cb_binding_deadline_ns(const cb_bounds *bounds, size_t bus, size_t message)
 {
-    return cb_strictest_deadline_ns(bounds->network,
-                                    &bounds->network->buses[bus].messages[message]);
+    const cb_message *own = &bounds->network->buses[bus].messages[message];
+    const int64_t own_ns = cb_strictest_deadline_ns(bounds->network, own);
+    const uint32_t into = own->route != CB_NONE ? own->route : own->sampled_route;
+    const cb_route *route = into == CB_NONE ? NULL : &bounds->network->routes[into];
+    if (!route || !last_sampling(bounds, route->to) || !cb_route_deadline_ns(bounds, route))
+        return own_ns;
+    const int64_t left_ns =
+        cb_max(cb_route_deadline_ns(bounds, route) - wait_before_ns(bounds, route), 1);
+    return own_ns ? cb_min(own_ns, left_ns) : left_ns;
 }

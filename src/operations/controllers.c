@@ -9,11 +9,14 @@
 static const cb_column columns[] = {
     {"name", "Preset", CB_KIND_TEXT, false},
     {"queue", "Queue", CB_KIND_TEXT, false},
+    {"depth", "Depth", CB_KIND_INTEGER, false},
     {"buffers", "Buffers", CB_KIND_INTEGER, false},
     {"pick", "Pick", CB_KIND_TEXT, false},
-    {"tie", "Tie", CB_KIND_TEXT, false},
+    {"tie", NULL, CB_KIND_TEXT, false},
     {"abort", NULL, CB_KIND_FLAG, false},
+    {"overwrite", NULL, CB_KIND_FLAG, false},
     {"retransmit", "Retransmit", CB_KIND_FLAG, false},
+    {"rearbitrate", NULL, CB_KIND_FLAG, false},
     {"recover", "Recover", CB_KIND_FLAG, false},
     {NULL, "In part", CB_KIND_TEXT, false},
     {"behaviour", NULL, CB_KIND_TEXT, false},
@@ -25,16 +28,24 @@ static void add_row(cb_page *page, cb_table *table, const cb_preset *preset)
     const cb_driver *driver = &preset->driver;
     cb_cell buffers = cb_cell_positive(driver->buffers);
     buffers.label = driver->buffers ? NULL : "unlimited";
+    cb_cell depth = cb_cell_integer(driver->depth == CB_NO_QUEUE ? 0 : driver->depth);
+    if (!driver->depth)
+        depth = (cb_cell){.label = "unlimited"};
+    cb_cell queue = cb_cell_choice(page, CB_QUEUE_NAMES, driver->queue);
+    queue.label = driver->depth == CB_NO_QUEUE ? "none" : NULL;
     cb_cell facts = cb_cell_text(preset->unconfirmed ? "unconfirmed" : "");
     facts.tone = CB_TONE_DOUBT;
     const cb_cell cells[CB_COUNT(columns)] = {
         cb_cell_text(preset->name),
-        cb_cell_choice(page, CB_QUEUE_NAMES, driver->queue),
+        queue,
+        depth,
         buffers,
         cb_cell_choice(page, CB_PICK_NAMES, driver->pick),
         cb_cell_choice(page, CB_TIE_NAMES, driver->tie),
         cb_cell_integer(driver->abort),
+        cb_cell_integer(driver->overwrite),
         cb_cell_integer(!driver->single_shot),
+        cb_cell_integer(!driver->arbitrates_once),
         cb_cell_integer(!driver->manual_recovery),
         facts,
         cb_cell_text(preset->behaviour),

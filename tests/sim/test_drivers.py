@@ -118,13 +118,47 @@ class Inversions(Scene):
             self.assertEqual((result["min_us"], result["max_us"]), extremes, tie)
 
 
+class Losses(Scene):
+    """Both levels drop the same frames."""
+
+    def check(self, messages, node, sent, dropped):
+        network = self.network(main=bus(messages, {"A": node}))
+        names = {keys["id"]: name for name, keys in messages.items()}
+        for level in ("frame", "bit"):
+            frames = self.log(network, "--phases", "zero", "--duration", "990us", "--level", level)
+            self.assertEqual(" ".join(names[frame[2]] for frame in frames), sent, level)
+            counts = {name: result["dropped"] for name, result in by_name(self.result).items()}
+            self.assertEqual({name: n for name, n in counts.items() if n}, dropped, level)
+
+    def test_without_a_queue_a_frame_needs_a_free_buffer(self):
+        five = {f"M{i}": message(i + 1, "A") for i in range(5)}
+        for node in ({"controller": "bxcan/hal"}, {"buffers": 3, "depth": 0, "copy": "5us"}):
+            self.check(five, node, "M0 M1 M2", {"M3": 1, "M4": 1})
+        self.check(five, {"buffers": 3, "depth": 1}, "M0 M1 M2 M3", {"M4": 1})
+
+    def test_a_single_shot_that_loses_arbitration_is_dropped(self):
+        """Next is not offered until Loser has gone, and so has the bus to itself."""
+        messages = {"Winner": message(1, "B"), "Loser": message(2, "A"), "Next": message(3, "A")}
+        for node in ({"controller": "bxcan/hal"}, {"retransmit": False, "rearbitrate": False}):
+            self.check(messages, node, "Winner Next", {"Loser": 1})
+        for node in ({"retransmit": False}, {"controller": "bxcan/hal", "retransmit": True}):
+            self.check(messages, node, "Winner Loser Next", {})
+
+    def test_a_waiting_frame_is_overwritten(self):
+        """Three frames hold the bus past 330 us. M's of 0 us waits in the queue behind Loaded."""
+        messages = {"B1": message(1, "B"), "B2": message(2, "B"), "B3": message(3, "B"),
+                    "Loaded": message(4, "A", bytes=0), "M": message(5, "A", period="300us")}
+        self.check(messages, {"controller": "autosar/canif"}, "B1 B2 B3 Loaded M M", {"M": 1})
+        self.check(messages, {"buffers": 1}, "B1 B2 B3 Loaded M M M", {})
+
+
 class Presets(Scene):
     def test_each_behaves_as_the_keys_that_it_lists(self):
         presets = self.json("controllers")["controllers"]
         for preset in presets:
-            keys = {key: preset[key] for key in ("queue", "buffers", "pick", "tie", "abort")}
-            node = {"controller": preset["name"], "depth": "unlimited", "rearbitrate": True}
-            self.assertEqual(self.timeline(bus(CROWD, {"A": node})),
+            keys = {key: preset[key] for key in ("queue", "depth", "buffers", "pick", "tie",
+                                                 "abort", "overwrite", "retransmit", "rearbitrate")}
+            self.assertEqual(self.timeline(bus(CROWD, {"A": {"controller": preset["name"]}})),
                              self.timeline(bus(CROWD, {"A": keys})), preset["name"])
 
     def test_linux_keeps_request_order_on_every_chip(self):

@@ -86,7 +86,8 @@ static void put_buffers(draft *self, node_draft *node)
 static void put_losses(draft *self)
 {
     if (chance(self, 30))
-        cb_text_printf(self->out, "depth: %" PRId64 ", ", chance(self, 35) ? 0 : between(self, 1, 6));
+        cb_text_printf(self->out, "depth: %" PRId64 ", ",
+                       chance(self, 35) ? 0 : between(self, 1, 6));
     if (chance(self, 20))
         cb_text_put(self->out, "overwrite: true, ");
     if (chance(self, 15))

@@ -74,7 +74,8 @@ static void tell_loss(cb_text *proof, const cb_plan *plan, uint32_t message)
 
 static bool can_drop_frames(const cb_plan *plan)
 {
-    for (const cb_source *source = plan->sources; source < plan->sources + plan->source_count; source++) {
+    for (const cb_source *source = plan->sources; source < plan->sources + plan->source_count;
+         source++) {
         const cb_driver *driver = &plan->nodes[source->node].driver;
         if (!source->retransmit || source->windowed || driver->depth || driver->overwrite)
             return true;
@@ -123,7 +124,8 @@ static bool withstands(cb_survey *survey, cb_search *search, uint32_t message,
     survey->reached_ns[finding.message] =
         cb_max(survey->reached_ns[finding.message], finding.reached_ns);
     if (!cb_survey_refutes(survey, finding.message))
-        return !finding.reached_ns || !can_drop_frames(survey->plan) || loses_nothing(survey, search, proof);
+        return !finding.reached_ns || !can_drop_frames(survey->plan) ||
+               loses_nothing(survey, search, proof);
     cb_witness witness;
     assert_ok(cb_search_witness(search, &witness, &error), error);
     tell(proof, survey, witness.message, witness.replay.reached_ns);
@@ -253,7 +255,8 @@ static bool withstands_flood(const cb_bounds *bounds, uint64_t seed, uint32_t ef
         held = search_messages(&survey, seed, effort / 4 + 1, &unused, proof) &&
                run_by_chance(&survey, seed, CHANCE_BITS, proof);
         if (!held)
-            cb_text_printf(proof, "# with --assume-gap %s\n", cb_time_literal(flood.assume_gap_ns).text);
+            cb_text_printf(proof, "# with --assume-gap %s\n",
+                           cb_time_literal(flood.assume_gap_ns).text);
         score->flooded_networks++;
         free(unused.ratios);
         cb_survey_free(&survey);

@@ -5,6 +5,7 @@
 #include "base/quantity.h"
 #include "network/lanes.h"
 #include "network/traffic.h"
+#include "operations/analyze/remedy_lines.h"
 #include "operations/common/cells.h"
 
 static const cb_column message_columns[] = {
@@ -17,6 +18,7 @@ static const cb_column message_columns[] = {
     {NULL, "Deadline", CB_KIND_TIME, true},    {"wcrt_us", "Worst case", CB_KIND_TIME, false},
     {"slack_us", "Slack", CB_KIND_TIME, true}, {"status", "Status", CB_KIND_TEXT, false},
     {"cause", NULL, CB_KIND_TEXT, false},      {"coarse", NULL, CB_KIND_FLAG, false},
+    {"remedy", NULL, CB_KIND_TEXT, false},
 };
 
 static const cb_column node_columns[] = {
@@ -29,6 +31,7 @@ static const cb_column node_columns[] = {
     {"controller", NULL, CB_KIND_TEXT, false},
     {"most_waiting", NULL, CB_KIND_INTEGER, false},
     {"may_go_passive", NULL, CB_KIND_FLAG, false},
+    {"may_go_bus_off", NULL, CB_KIND_FLAG, false},
 };
 
 static const cb_column route_columns[] = {
@@ -59,9 +62,11 @@ static int64_t interval_ns(const cb_network *network, const cb_message *message)
     return origin->period_ns ? origin->period_ns : origin->min_gap_ns;
 }
 
-static void add_message(cb_table *table, const cb_network *network, const cb_message *message,
-                        const cb_message_bound *bound, bool show_deadline)
+static void add_message(cb_page *page, cb_table *table, const cb_bounds *bounds,
+                        const cb_message *message, const cb_message_bound *bound,
+                        bool show_deadline)
 {
+    const cb_network *network = bounds->network;
     const cb_message *origin = cb_message_origin(network, message);
     const bool has_slack = bound->deadline_ns && bound->wcrt_ns != CB_UNBOUNDED;
     const cb_cell cells[CB_COUNT(message_columns)] = {
@@ -84,6 +89,7 @@ static void add_message(cb_table *table, const cb_network *network, const cb_mes
         cb_cell_status(bound->status),
         cb_cell_text(cb_cause_name(bound->cause)),
         cb_cell_integer(bound->coarse),
+        cb_cell_text(cb_remedy_for(&page->arena, bounds, bound->loss).action),
     };
     cb_table_add(table, cells);
 }
@@ -96,6 +102,8 @@ static const char *driver_label(const cb_node *node)
         return node->controller;
     if (cb_driver_is_ideal(&node->driver))
         return "ideal";
+    if (node->driver.depth == CB_NO_QUEUE)
+        return "no queue";
     return node->driver.queue == CB_QUEUE_FIFO ? "FIFO queue" : "priority queue";
 }
 
@@ -121,6 +129,7 @@ static cb_table *node_table(cb_page *page, const cb_bus *bus, const cb_bus_bound
             cb_cell_text(node->controller),
             cb_cell_bound(bound->backlog),
             cb_cell_integer(bound->may_go_passive),
+            cb_cell_integer(bound->may_go_bus_off),
         };
         cb_table_add(table, cells);
     }
@@ -147,7 +156,7 @@ static void add_bus(cb_page *page, cb_table *buses, const cb_bounds *all, size_t
         own_deadlines |=
             bounds->messages[i].deadline_ns != interval_ns(all->network, &bus->messages[i]);
     for (size_t i = 0; i < bus->message_count; i++)
-        add_message(messages, all->network, &bus->messages[i], &bounds->messages[i], own_deadlines);
+        add_message(page, messages, all, &bus->messages[i], &bounds->messages[i], own_deadlines);
     for (size_t i = 0; i < bus->left_out_count; i++)
         cb_table_add(left_out, (const cb_cell[]){cb_cell_text(bus->left_out[i])});
     const cb_cell cells[CB_COUNT(bus_columns)] = {
@@ -206,4 +215,5 @@ void cb_add_bounds(cb_page *page, const cb_bounds *bounds, bool shown)
                   cb_cell_choice(page, CB_METHOD_NAMES, bounds->setup.method));
     cb_page_field(page, "buses", CB_KIND_TABLE, cb_cell_table(buses));
     cb_page_field(page, "routes", CB_KIND_TABLE, cb_cell_table(routes));
+    cb_add_remedy_field(page, bounds);
 }

@@ -4,6 +4,7 @@
 #include "base/quantity.h"
 #include "base/text.h"
 #include "network/traffic.h"
+#include "operations/analyze/remedy_lines.h"
 #include "operations/common/cells.h"
 
 enum { MOST_NAMES = 8 };
@@ -34,11 +35,11 @@ static void say(cb_page *page, names *list, const char *thing, const char *one, 
 }
 
 typedef struct survey {
-    size_t statuses[CB_STATUS_UNPROVEN + 1], messages, buses, late_routes;
+    size_t statuses[CB_STATUS_UNPROVEN + 1], messages, buses, late_routes, unproven_routes;
     size_t ideal_nodes, real_nodes, observed;
     const cb_bus *busiest;
     const cb_bus_bounds *busiest_bounds;
-    names late, untimed, partly_timed, coarse, passive, causes[CB_CAUSE_COUNT];
+    names late, untimed, partly_timed, coarse, passive, lost, held_up, causes[CB_CAUSE_COUNT];
     bool overclocked;
 } survey;
 
@@ -59,7 +60,11 @@ static void survey_messages(survey *s, const cb_network *network, const cb_bus *
             add_name(&s->late, message->name);
         if (bound->coarse)
             add_name(&s->coarse, message->name);
-        if (bound->cause && bound->cause != CB_CAUSE_UNTIMED)
+        if (bound->cause == CB_CAUSE_ERROR_PASSIVE)
+            add_name(&s->held_up, message->name);
+        else if (cb_doubt(bound->cause) & CB_DOUBTS_WITH_REMEDY)
+            add_name(&s->lost, message->name);
+        else if (bound->cause)
             add_name(&s->causes[bound->cause], message->name);
     }
 }
@@ -75,7 +80,8 @@ static void survey_bus(survey *s, const cb_network *network, const cb_bus *bus,
         const bool named = i < bus->node_count;
         if (bounds->nodes[i].message_count)
             ++*(named && bus->nodes[i].described ? &s->real_nodes : &s->ideal_nodes);
-        if (bounds->nodes[i].may_go_passive)
+        if (bounds->nodes[i].may_go_passive &&
+            !(bounds->nodes[i].doubts & CB_DOUBTS_OF_ERROR_STATE))
             add_name(&s->passive, named ? bus->nodes[i].name : "(no sender)");
     }
     if (!s->busiest || bounds->load > s->busiest_bounds->load) {
@@ -100,6 +106,9 @@ static void put_outcome(cb_text *line, const survey *s)
                        unproven + met == 1 ? " is"
                        : unproven == 1     ? "s is"
                                            : "s are");
+    else if (s->unproven_routes)
+        cb_text_printf(line, "No miss was found, but %zu route%s unproven.", s->unproven_routes,
+                       s->unproven_routes == 1 ? " is" : "s are");
     else if (!met)
         cb_text_put(line, "Nothing can be proven: no message has a known rate.");
     else if (met == 1)
@@ -131,9 +140,12 @@ static void add_answer(cb_page *page, const survey *s, cb_status verdict)
     cb_page_free_text(page, &line);
 }
 
-static void add_causes(cb_page *page, survey *s)
+static void add_causes(cb_page *page, const cb_bounds *bounds, survey *s)
 {
     say(page, &s->late, "bound", "is past the deadline", "are past the deadline", "");
+    /* The untimed messages are named below, unless they are on a bus that --bus has hidden. */
+    if (s->untimed.count || s->partly_timed.count)
+        s->causes[CB_CAUSE_UNTIMED].count = 0;
     for (cb_cause cause = CB_CAUSE_OVERLOAD; cause < CB_CAUSE_COUNT; cause++) {
         const bool unbounded = cause < CB_CAUSE_UNTIMED;
         const char *why = s->causes[cause].count ? cb_arena_printf(&page->arena, "The cause: %s.",
@@ -142,6 +154,11 @@ static void add_causes(cb_page *page, survey *s)
         say(page, &s->causes[cause], "message", unbounded ? "has no bound" : "is in doubt",
             unbounded ? "have no bound" : "are in doubt", why ? why : "");
     }
+    cb_add_sampled_route_lines(page, bounds);
+    say(page, &s->lost, "message", "can be lost", "can be lost", "");
+    say(page, &s->held_up, "message", "can be held up past its bound",
+        "can be held up past their bounds", "");
+    cb_add_remedy_lines(page, bounds);
     say(page, &s->coarse, "bound", "is safe but coarse", "are safe but coarse",
         "Solving the equations exactly would take too long.");
 }
@@ -168,7 +185,7 @@ void cb_add_traffic_options(cb_page *page, const cb_network *network)
 
 static void add_assumptions(cb_page *page, const cb_network *network, survey *s)
 {
-    const char *once = s->statuses[CB_STATUS_UNPROVEN]
+    const char *once = s->statuses[CB_STATUS_UNPROVEN] || s->unproven_routes
                            ? "Each was counted once, so what they can delay is unproven."
                            : "";
     if (s->untimed.count == s->messages)
@@ -202,12 +219,15 @@ void cb_add_verdict(cb_page *page, const cb_bounds *bounds)
         if (!network->buses[i].hidden)
             survey_bus(&s, network, &network->buses[i], &bounds->buses[i]);
     for (const cb_route *route = network->routes; route != network->routes + network->route_count;
-         route++)
-        s.late_routes += !network->buses[route->to.bus].hidden &&
-                         cb_route_status(bounds, route) == CB_STATUS_MISSED;
+         route++) {
+        if (network->buses[route->to.bus].hidden)
+            continue;
+        s.late_routes += cb_route_status(bounds, route) == CB_STATUS_MISSED;
+        s.unproven_routes += cb_route_status(bounds, route) == CB_STATUS_UNPROVEN;
+    }
     add_answer(page, &s, bounds->verdict);
     if (bounds->setup.method != CB_METHOD_REVISED)
         cb_page_line(page, "This older method can be optimistic. Do not rely on its verdict.");
-    add_causes(page, &s);
+    add_causes(page, bounds, &s);
     add_assumptions(page, network, &s);
 }

@@ -1,5 +1,6 @@
 #include "operations/analyze/explain_page.h"
 
+#include "analysis/remedies.h"
 #include "base/array.h"
 #include "base/quantity.h"
 #include "base/text.h"
@@ -118,6 +119,20 @@ static void add_answer(cb_page *page, const subject *s)
                      culprit->sender ? culprit->sender : "");
 }
 
+/* Every remedy of the node that is the gravest danger to the message. */
+static void add_remedies(cb_page *page, const cb_bounds *bounds, const cb_message_bound *bound)
+{
+    size_t count;
+    const cb_remedy *remedies = cb_list_remedies(&page->arena, bounds, &count);
+    for (size_t i = 0; i < count; i++) {
+        const cb_loss loss = remedies[i].loss;
+        if (loss.bus == bound->loss.bus && loss.node == bound->loss.node &&
+            ((bound->doubts & cb_doubt(loss.cause)) || (loss.cause == CB_CAUSE_LOST_ARBITRATION &&
+                                                        bound->loss.cause == CB_CAUSE_SINGLE_SHOT)))
+            cb_page_line(page, "%s %s", remedies[i].problem, remedies[i].action);
+    }
+}
+
 static void add_summary(cb_page *page, const subject *s)
 {
     int64_t counts[CB_PART_COUNT] = {0}, times_ns[CB_PART_COUNT] = {0};
@@ -206,6 +221,7 @@ cb_page *cb_explain_page(const cb_bounds *bounds, const cb_explanation *explanat
     const subject s = {bus, &bus->messages[ref.message],
                        &bounds->buses[ref.bus].messages[ref.message], explanation};
     add_answer(page, &s);
+    add_remedies(page, bounds, s.bound);
     add_summary(page, &s);
     add_gain(page, &s);
     cb_add_traffic_options(page, bounds->network);

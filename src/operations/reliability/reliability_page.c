@@ -80,8 +80,8 @@ static void add_doubts(cb_page *page, const survey *s)
 {
     if (s->certain)
         cb_page_line(page,
-                     "For %zu message%s no chance below 1 can be shown: the deadline can be missed "
-                     "without errors, or they come too fast.",
+                     "For %zu message%s no chance below 1 can be shown: a frame can be late or "
+                     "lost without errors, or they come too fast.",
                      s->certain, cb_plural(s->certain));
     if (s->untimed)
         cb_page_line(page,

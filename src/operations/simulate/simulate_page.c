@@ -3,6 +3,7 @@
 #include "base/arithmetic.h"
 #include "base/array.h"
 #include "base/text.h"
+#include "network/traffic.h"
 #include "operations/common/cells.h"
 #include "operations/simulate/simulate_tables.h"
 #include "sim/summary.h"
@@ -201,6 +202,7 @@ static void add_routes(cb_page *page, const cb_tally *tally)
 {
     const cb_network *network = tally->plan->network;
     cb_table *table = CB_TABLE(page, route_columns);
+    bool sampled = false;
     for (size_t i = 0; i < network->route_count; i++) {
         const cb_route_end to = network->routes[i].to;
         const uint32_t message = cb_plan_index(tally->plan, (cb_message_ref){to.bus, to.message});
@@ -215,12 +217,19 @@ static void add_routes(cb_page *page, const cb_tally *tally)
             cb_cell_positive(counts->max_ns),
             cb_cell_positive(deadline_ns == INT64_MAX ? 0 : deadline_ns),
         };
-        if (!network->buses[to.bus].hidden)
-            cb_table_add(table, cells);
+        const cb_message *origin = cb_message_origin(network, tally->plan->messages[message].model);
+        const cb_cell ends_only[CB_COUNT(route_columns)] = {cells[0], cells[1]};
+        if (network->buses[to.bus].hidden)
+            continue;
+        sampled |= origin->sampled_route != CB_NONE;
+        cb_table_add(table, origin->sampled_route == CB_NONE ? cells : ends_only);
     }
     if (table && table->row_count)
         cb_page_heading(page, "Routes, from the first event to the end of the last copy");
     cb_page_table(page, table);
+    if (sampled)
+        cb_page_line(page, "A route whose data waits for a message's own period is not measured "
+                           "here. `canbound analyze` bounds it.");
     cb_page_field(page, "routes", CB_KIND_TABLE, cb_cell_table(table));
 }
 

@@ -108,9 +108,10 @@ static void print_score(const char *name, attack_score *score)
         sum += score->ratios[i];
     printf("| %s | %" PRIu64 " | %" PRIu64 " | %" PRIu64 " | %zu | %" PRIu64
            " | %.1f %% | %.3f | %.3f | %.2f |\n",
-           name, score->networks, score->flooded_networks, score->broken_networks, score->count, score->unbounded,
-           100.0 * (double)score->tight / (double)score->count, score->ratios[score->count / 2],
-           sum / (double)score->count, score->ratios[score->count * 95 / 100]);
+           name, score->networks, score->flooded_networks, score->broken_networks, score->count,
+           score->unbounded, 100.0 * (double)score->tight / (double)score->count,
+           score->ratios[score->count / 2], sum / (double)score->count,
+           score->ratios[score->count * 95 / 100]);
     free(score->ratios);
 }
 
@@ -153,7 +154,8 @@ int main(int argc, char **argv)
                     .lock = PTHREAD_MUTEX_INITIALIZER};
     attack_on_all_processors(&all);
     attack_score *scores = all.scores;
-    puts("| Kind | Networks | Flooded | Broken | Bounded | Unbounded | Tight | Median | Mean | 95 % |\n"
+    puts("| Kind | Networks | Flooded | Broken | Bounded | Unbounded | Tight | Median | Mean | 95 "
+         "% |\n"
          "|---|---|---|---|---|---|---|---|---|---|");
     uint64_t broken = 0;
     for (size_t i = 0; network_kinds[i].name; i++) {
