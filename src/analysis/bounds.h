@@ -54,6 +54,10 @@ typedef struct cb_loss {
     uint32_t bus, node; /* CB_NONE for a message without a sender */
 } cb_loss;
 
+/* Whether a replay shows a message that misses its deadline to be late. The analysis leaves that
+ * open, and witness/confirm.h finds out. */
+typedef enum cb_confirmation { CB_NOT_REPLAYED, CB_UNCONFIRMED, CB_CONFIRMED } cb_confirmation;
+
 typedef struct cb_message_bound {
     int64_t frame_ns;    /* its longest frame */
     int64_t deadline_ns; /* 0: none */
@@ -64,6 +68,8 @@ typedef struct cb_message_bound {
     cb_doubts doubts; /* of all the frames that lead to its end, on any bus */
     cb_loss loss;     /* the gravest of them */
     bool coarse; /* the equations took too long to settle, so this is a simpler, higher bound */
+    cb_confirmation confirmation;
+    int64_t reached_ns; /* the longest response in those replays; 0 if it was never sent */
 } cb_message_bound;
 
 /* The fullest of a node's queues that can overflow. Counts may be CB_UNBOUNDED. */

@@ -1,5 +1,5 @@
-/* A short cut through the commonest case: one bus of ideal nodes without faults, on which few
- * frames wait. It needs no jobs, and its results are those of the long way. */
+/* A short cut through the commonest case: one bus of ideal and FIFO nodes without faults, on which
+ * few frames wait. It needs no jobs, and its results are those of the long way. */
 #ifndef CB_SIM_EXPRESS_H
 #define CB_SIM_EXPRESS_H
 

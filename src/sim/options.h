@@ -5,8 +5,10 @@
 
 #include "network/model.h"
 
-typedef enum cb_phases { CB_PHASES_RANDOM, CB_PHASES_ZERO } cb_phases;
-#define CB_PHASES_NAMES "random|zero"
+/* When the messages without an offset start: each at a time of its own, all at 0, or all those of
+ * one node together, as firmware sends them from one timer. */
+typedef enum cb_phases { CB_PHASES_RANDOM, CB_PHASES_ZERO, CB_PHASES_BURST } cb_phases;
+#define CB_PHASES_NAMES "random|zero|burst"
 
 typedef enum cb_lengths { CB_LENGTHS_PAYLOAD, CB_LENGTHS_WORST } cb_lengths;
 #define CB_LENGTHS_NAMES "payload|worst"

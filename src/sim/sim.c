@@ -140,7 +140,7 @@ void cb_sim_reset(cb_sim *sim, uint64_t run)
         sim->messages[i].relay_random = cb_draws(sim->run_seed, CB_DRAW_RELAY, i);
     for (uint32_t i = 0; i < plan->node_count; i++) {
         cb_node_state *node = &sim->nodes[i];
-        if (node->tick_ns && plan->options.phases == CB_PHASES_RANDOM) {
+        if (node->tick_ns && plan->options.phases != CB_PHASES_ZERO) {
             cb_random random = cb_draws(sim->run_seed, CB_DRAW_TICK, i);
             node->first_tick_ns = cb_random_between(&random, 0, node->tick_ns - 1);
         }

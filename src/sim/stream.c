@@ -11,30 +11,40 @@ double cb_events_per_s(const cb_message *message)
     return (cyclic + sporadic) * (double)CB_SECOND;
 }
 
+/* What the node's clock reads at time 0. */
+static int64_t first_reading_ns(uint64_t run_seed, uint32_t node)
+{
+    cb_random clock = cb_draws(run_seed, CB_DRAW_CLOCK, node);
+    return (int64_t)(cb_random_next(&clock) >> 2);
+}
+
+/* When a stream without an offset starts, within its first `step_ns`. */
+static int64_t free_phase_ns(cb_event_stream *stream, cb_phases phases, int64_t reading_ns,
+                             int64_t step_ns)
+{
+    if (phases == CB_PHASES_RANDOM)
+        return cb_random_between(&stream->random, 0, step_ns - 1);
+    return phases == CB_PHASES_BURST ? cb_remainder(-reading_ns, step_ns) : 0;
+}
+
 /* The first cyclic event, as the sender's clock counts from time 0. */
-static int64_t first_cycle_ns(cb_event_stream *stream, const cb_plan *plan, uint32_t node,
-                              uint64_t run_seed)
+static int64_t first_cycle_ns(cb_event_stream *stream, cb_phases phases, int64_t reading_ns)
 {
     const cb_message *message = stream->message;
-    const bool zero = plan->options.phases == CB_PHASES_ZERO;
-    if (message->offset_ns == CB_NO_OFFSET) {
-        const bool known = zero || message->window.length_ns;
-        return known ? 0 : cb_random_between(&stream->random, 0, message->period_ns - 1);
-    }
-    if (zero || stream->sync_ns)
+    if (message->offset_ns == CB_NO_OFFSET)
+        return message->window.length_ns
+                   ? 0
+                   : free_phase_ns(stream, phases, reading_ns, message->period_ns);
+    if (phases == CB_PHASES_ZERO || stream->sync_ns)
         return message->offset_ns;
-    cb_random clock = cb_draws(run_seed, CB_DRAW_CLOCK, node);
-    const int64_t reading_ns = (int64_t)(cb_random_next(&clock) >> 2);
     return cb_remainder(message->offset_ns - reading_ns, message->period_ns);
 }
 
-static int64_t first_sporadic_ns(cb_event_stream *stream, const cb_plan *plan)
+static int64_t first_sporadic_ns(cb_event_stream *stream, cb_phases phases, int64_t reading_ns)
 {
     const cb_message *message = stream->message;
     const int64_t offset_ns = message->period_ns ? 0 : cb_max(message->offset_ns, 0);
-    if (plan->options.phases == CB_PHASES_ZERO)
-        return offset_ns;
-    return offset_ns + cb_random_between(&stream->random, 0, message->min_gap_ns - 1);
+    return offset_ns + free_phase_ns(stream, phases, reading_ns, message->min_gap_ns);
 }
 
 void cb_stream_start(cb_event_stream *stream, const cb_plan *plan, uint32_t message,
@@ -43,6 +53,7 @@ void cb_stream_start(cb_event_stream *stream, const cb_plan *plan, uint32_t mess
     const cb_message *model = plan->messages[message].model;
     const uint32_t node = plan->sources[plan->messages[message].opening].node;
     const cb_bus *bus = plan->buses[plan->messages[message].bus].bus;
+    const int64_t reading_ns = first_reading_ns(run_seed, node);
     *stream = (cb_event_stream){
         .next.message = message,
         .message = model,
@@ -55,7 +66,7 @@ void cb_stream_start(cb_event_stream *stream, const cb_plan *plan, uint32_t mess
         .random = cb_draws(run_seed, CB_DRAW_EVENTS, message),
     };
     if (model->period_ns)
-        stream->cyclic_ns = first_cycle_ns(stream, plan, node, run_seed);
+        stream->cyclic_ns = first_cycle_ns(stream, plan->options.phases, reading_ns);
     if (model->period_ns && !stream->sync_ns) {
         stream->cyclic_ns = cb_drifted_ns(stream->cyclic_ns, stream->drift_ppb);
         stream->period_ns = cb_max(cb_drifted_ns(model->period_ns, stream->drift_ppb), 1);
@@ -65,7 +76,7 @@ void cb_stream_start(cb_event_stream *stream, const cb_plan *plan, uint32_t mess
         }
     }
     if (model->min_gap_ns)
-        stream->sporadic_ns = first_sporadic_ns(stream, plan);
+        stream->sporadic_ns = first_sporadic_ns(stream, plan->options.phases, reading_ns);
     cb_stream_step(stream);
     if (!model->min_gap_ns && !model->jitter_ns && !stream->sync_ns)
         stream->step_ns = stream->period_ns;

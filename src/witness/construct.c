@@ -109,7 +109,7 @@ static void arrange(construction *self, uint32_t message, int64_t at_ns, uint32_
     if (self->how.span_ns && message == search->message)
         instant->span_ns = self->how.span_ns;
     cb_arrange_bus(&search->trial.scenario, &search->traffic, instant, kept, &search->random);
-    search->frames += search->traffic.group_count;
+    search->frames += search->traffic.stream_count - search->traffic.group_count / 2;
 }
 
 /* When the copy of the feeder's latest instance is queued, in the trial that was just played. */

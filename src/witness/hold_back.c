@@ -6,6 +6,8 @@
 #include "base/arithmetic.h"
 #include "witness/searcher.h"
 
+#include <math.h>
+
 enum { MOST_NODES = 4, MOST_CORRECTIONS = 3, MOST_ROUNDS = 32 };
 
 typedef struct holder {
@@ -19,6 +21,8 @@ typedef struct prelude {
     cb_search *search;
     const cb_critical_instant *instant;
     uint32_t first, end;
+    int64_t wait_ns; /* of the source, without a prelude */
+    double shift;
 } prelude;
 
 typedef enum part {
@@ -49,30 +53,49 @@ static int64_t periods_in(const cb_message_stream *stream, int64_t span_ns)
     return stream->step_ns ? cb_min(span_ns / stream->step_ns, UINT16_MAX) : 0;
 }
 
-/* Solves for the length of the prelude, as for a busy period. */
+/* How much later an urgent stream may come, and still have as many instances within the wait. That
+ * can make room for one more in the prelude. */
+static int64_t leeway_ns(const prelude *self, const cb_message_stream *stream)
+{
+    const cb_plan *plan = self->search->traffic.plan;
+    if (!stream->step_ns || stream->node == plan->sources[self->instant->source].node)
+        return 0;
+    return (int64_t)(self->shift * (double)((self->wait_ns + stream->jitter_ns) % stream->step_ns));
+}
+
+/* The instances that a stream adds to a prelude of that length. */
+static int64_t instances_in(const prelude *self, const cb_message_stream *stream, part kind,
+                            int64_t length_ns)
+{
+    if (kind == PART_BETWEEN)
+        return periods_in(stream, length_ns) + 1;
+    return kind == PART_URGENT ? periods_in(stream, length_ns + leeway_ns(self, stream)) : 0;
+}
+
+/* Solves for the length of the prelude as for a busy period, but from above: a prelude that is long
+ * enough for a further instance of some stream may need just that instance to be so long. */
 static holder estimate(const prelude *self, uint32_t front)
 {
     const cb_traffic *traffic = &self->search->traffic;
-    holder found = {.front = front};
+    holder found = {front, cb_min(self->search->memory_ns, traffic->longest_ns / 2), 0};
+    double held_load = 0;
     for (uint32_t round = 0; round < MOST_ROUNDS; round++) {
-        const int64_t length_ns = found.length_ns;
-        found.length_ns = found.gain_ns = 0;
+        int64_t work_ns = 0;
+        held_load = 0;
         for (uint32_t i = self->first; i < self->end; i++) {
             const cb_message_stream *stream = &traffic->streams[i];
             const int64_t frame_ns = traffic->plan->sources[stream->rank].worst_ns;
             const part kind = part_of(self, front, i);
-            if (kind == PART_BETWEEN || kind == PART_URGENT)
-                found.length_ns +=
-                    frame_ns * (periods_in(stream, length_ns) + (kind == PART_BETWEEN));
-            else if (kind == PART_HELD && stream->step_ns)
-                found.gain_ns += (int64_t)((double)frame_ns * (double)cb_min(length_ns, CB_SECOND) /
-                                           (double)stream->step_ns);
+            work_ns += frame_ns * instances_in(self, stream, kind, found.length_ns);
+            if (kind == PART_HELD && stream->step_ns)
+                held_load += (double)frame_ns / (double)stream->step_ns;
         }
-        found.length_ns = cb_min(found.length_ns, traffic->longest_ns / 2);
         self->search->frames += (self->end - self->first) / 16;
-        if (found.length_ns == length_ns)
+        if (work_ns >= found.length_ns)
             break;
+        found.length_ns = work_ns;
     }
+    found.gain_ns = (int64_t)(fmin(held_load, 1) * (double)found.length_ns);
     return found;
 }
 
@@ -104,6 +127,15 @@ static holder choose_holder(const prelude *self, uint32_t skipped)
     return skipped < MOST_NODES ? best[skipped] : (holder){0};
 }
 
+static void start_earlier(const prelude *self, const cb_message_stream *stream,
+                          cb_group_phase *phase, int64_t from_ns)
+{
+    const int64_t room_ns = cb_max(phase->at_ns - phase->lead_ns - from_ns, 0);
+    const int64_t added_ns = instances_in(self, stream, PART_URGENT, room_ns) * stream->step_ns;
+    phase->at_ns += cb_max(added_ns - room_ns, 0);
+    phase->lead_ns += added_ns;
+}
+
 /* Adds a prelude from `from_ns` to the scenario in the search's `spare`. */
 static void lay_out(const prelude *self, uint32_t front, int64_t from_ns)
 {
@@ -127,8 +159,7 @@ static void lay_out(const prelude *self, uint32_t front, int64_t from_ns)
             scenario->clocks[stream->node].tick_ns = from_ns;
             break;
         case PART_URGENT:
-            phase->lead_ns +=
-                periods_in(stream, phase->at_ns - phase->lead_ns - from_ns) * stream->step_ns;
+            start_earlier(self, stream, phase, from_ns);
             break;
         case PART_NONE:
             /* The holding node now supplies the blocker. */
@@ -153,12 +184,17 @@ static int64_t first_start_ns(const cb_search *search, uint32_t front, int64_t a
     return absent_ns;
 }
 
-bool cb_search_plan_prelude(cb_search *search, const cb_critical_instant *instant, uint32_t skipped)
+bool cb_search_plan_prelude(cb_search *search, const cb_critical_instant *instant, uint32_t skipped,
+                            double shift)
 {
     const cb_traffic *traffic = &search->traffic;
     const cb_plan_bus *layout = &traffic->plan->buses[traffic->plan->sources[instant->source].bus];
-    const prelude self = {search, instant, traffic->first_streams[layout->first_message],
-                          traffic->first_streams[layout->first_message + layout->message_count]};
+    const prelude self = {search,
+                          instant,
+                          traffic->first_streams[layout->first_message],
+                          traffic->first_streams[layout->first_message + layout->message_count],
+                          search->best_ns,
+                          shift};
     const holder chosen = choose_holder(&self, skipped);
     if (!chosen.gain_ns)
         return false;

@@ -1,4 +1,5 @@
 #include "base/arithmetic.h"
+#include "base/array.h"
 #include "network/traffic.h"
 #include "witness/searcher.h"
 
@@ -6,13 +7,13 @@
 #include <stdlib.h>
 
 enum {
-    FRAMES_PER_EFFORT = 400,
+
     FRAMES_BETWEEN_REPORTS = 1 << 15,
     MOST_EXTENSIONS = 3,
     FIRST_CLIMB = 24,
     STEPS_PER_CONSTRUCTION = 12,
     STEPS_PER_GROUP = 60,
-    PLANNED_PRELUDES = 3,
+
     REFINED_LEAD_INS = 3,
     REFINEMENTS = 6,
 };
@@ -32,6 +33,8 @@ cb_search *cb_search_new(const cb_plan *plan, const int64_t *bounds_ns, cb_error
         search->lead_ins[0].source = search->lead_ins[1].source = CB_NONE;
         search->trial.scenario = cb_scenario_new(&search->traffic, &search->arena);
         search->current.scenario = cb_scenario_new(&search->traffic, &search->arena);
+        search->longest_ns = CB_NEW(&search->arena, int64_t, plan->message_count);
+        search->was_dropped = CB_NEW(&search->arena, bool, plan->message_count);
         search->best = cb_scenario_new(&search->traffic, &search->arena);
         search->spare = cb_scenario_new(&search->traffic, &search->arena);
         if (search->sim && !search->arena.failed)
@@ -61,12 +64,19 @@ int64_t cb_search_end_ns(const cb_search *search)
 }
 
 /* Every replay tests every bound, and one that breaks becomes the aim. */
-static void check_bounds(cb_search *search)
+static void note_responses(cb_search *search)
 {
     const cb_replay *replay = &search->trial.replay;
-    for (size_t i = 0; i < replay->count && !search->refuted; i++) {
-        const uint32_t message = cb_frame_source(search->traffic.plan, &replay->frames[i])->message;
-        if (cb_frame_response_ns(&replay->frames[i]) > search->bounds_ns[message]) {
+    const int64_t until_ns = search->trial.scenario.until_ns + search->trial.shift_ns;
+    for (const cb_sim_frame *frame = replay->frames; frame < replay->frames + replay->count;
+         frame++) {
+        const uint32_t message = cb_frame_source(search->traffic.plan, frame)->message;
+        const int64_t response_ns = cb_frame_response_ns(frame);
+        /* After the scenario's last event, a real bus would have gone on differently. */
+        const int64_t after_ns = frame->start_ns > until_ns ? frame->end_ns - until_ns : 0;
+        search->longest_ns[message] = cb_max(search->longest_ns[message], response_ns - after_ns);
+        search->was_dropped[message] |= frame->outcome == CB_OUTCOME_DROPPED;
+        if (response_ns > search->bounds_ns[message] && !search->refuted && !search->keeps_aim) {
             search->refuted = true;
             search->message = message;
             search->best_ns = 0;
@@ -85,7 +95,7 @@ static void play_trial(cb_search *search)
     search->replays++;
     search->frames += cb_max((int64_t)trial->replay.count, (int64_t)search->unfolding.count) +
                       search->traffic.plan->message_count / 2;
-    check_bounds(search);
+    note_responses(search);
     cb_replay_aim(&trial->replay, search->traffic.plan, search->message);
 }
 
@@ -175,16 +185,26 @@ static void try_lead_ins(cb_search *search, int64_t first_ns)
     }
 }
 
+static void try_preludes(cb_search *search)
+{
+    static const struct {
+        uint32_t skipped;
+        double shift;
+    } plans[] = {{0, 0.6}, {0, 0.9}, {0, 0.3}, {0, 0},  {1, 0.6},
+                 {1, 0.9}, {1, 0},   {2, 0.6}, {3, 0.6}};
+    for (size_t i = 0; i < CB_COUNT(plans) && cb_search_goes_on(search); i++) {
+        cb_critical_instant instant;
+        cb_search_arrange(search, (cb_construction){0}, &instant);
+        if (!cb_search_plan_prelude(search, &instant, plans[i].skipped, plans[i].shift))
+            return;
+    }
+}
+
 /* The constructions that are made for every message, the likeliest first. */
 static void try_constructions(cb_search *search)
 {
     const int64_t first_ns = construct(search, (cb_construction){0});
-    for (uint32_t i = 0; i < PLANNED_PRELUDES && cb_search_goes_on(search); i++) {
-        cb_critical_instant instant;
-        cb_search_arrange(search, (cb_construction){0}, &instant);
-        if (!cb_search_plan_prelude(search, &instant, i))
-            break;
-    }
+    try_preludes(search);
     if (cb_search_goes_on(search) && has_clocks(&search->traffic))
         try_lead_ins(search, first_ns);
     for (uint32_t i = 1; i < CB_FIXED_CONSTRUCTIONS && cb_search_goes_on(search); i++)
@@ -225,19 +245,20 @@ static void explore(cb_search *search)
 }
 
 bool cb_search_run(cb_search *search, uint32_t message, const cb_search_options *options,
-                   double share, cb_search_result *finding, cb_error *error)
+                   int64_t frames, cb_search_result *finding, cb_error *error)
 {
     const cb_plan *plan = search->traffic.plan;
     const int64_t bit_ns = cb_bus_bits_ns(plan->buses[plan->messages[message].bus].bus, 1);
     search->budget = (cb_budget){
         .options = options,
-        .frames = 1 + (int64_t)(share * FRAMES_PER_EFFORT * options->effort),
+        .frames = cb_max(frames, 1),
         .enough_ns = options->relentless ? INT64_MAX : search->bounds_ns[message] - bit_ns / 2,
     };
     search->message = message;
     search->random = cb_random_stream(options->seed, message);
     search->best_ns = search->replays = search->frames = 0;
     search->refuted = false;
+    search->keeps_aim = options->keeps_aim;
     try_constructions(search);
     explore(search);
     *finding = (cb_search_result){search->message, search->best_ns, search->budget.stopped};

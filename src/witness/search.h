@@ -11,6 +11,7 @@ typedef struct cb_search_options {
     /* The replays that one message gets; fewer if they are long. More never reaches less. */
     uint32_t effort;
     bool relentless; /* go on when the bound has been reached, in the hope of breaking it */
+    bool keeps_aim;  /* take no notice of a replay that exceeds a bound */
     /* Called every few milliseconds with the share that is done. False stops. May be NULL. */
     bool (*progress)(void *context, double done);
     void *progress_context;
@@ -46,10 +47,16 @@ typedef struct cb_search_result {
     bool stopped;       /* by `progress` */
 } cb_search_result;
 
-/* `share`, from 0 to 1, scales the frames that it may simulate. The result depends on nothing but
- * the arguments. */
+/* The frames that a search for one message may simulate. */
+static inline int64_t cb_search_frames(const cb_search_options *options)
+{
+    return INT64_C(400) * options->effort;
+}
+
+/* It makes one construction, and then simulates about `frames` at most. The result depends on
+ * nothing but the arguments. */
 bool cb_search_run(cb_search *search, uint32_t message, const cb_search_options *options,
-                   double share, cb_search_result *finding, cb_error *error);
+                   int64_t frames, cb_search_result *finding, cb_error *error);
 /* The last finding as a witness, without what does not contribute. The caller frees it, also on
  * failure. */
 bool cb_search_witness(cb_search *search, cb_witness *witness, cb_error *error);

@@ -35,8 +35,12 @@ struct cb_search {
     cb_attempt trial, current;
     cb_scenario best, spare;
     int64_t best_ns;
+    bool keeps_aim;
     bool refuted; /* `best` takes `message` beyond its bound */
     int64_t replays, frames;
+    /* By message, over all searches so far: */
+    int64_t *longest_ns; /* its longest response in any replay */
+    bool *was_dropped;
     cb_budget budget;
 };
 
@@ -71,9 +75,10 @@ int64_t cb_search_try_busy_period(cb_search *search, const cb_critical_instant *
 
 /* Both let another node hold urgent frames back until the trial's critical instant, and try that.
  * False, with the trial as it was, if no node can. The first takes the node that is likely to gain
- * most, but for `skipped` of them. */
-bool cb_search_plan_prelude(cb_search *search, const cb_critical_instant *instant,
-                            uint32_t skipped);
+ * most, but for `skipped` of them. `shift`, from 0 to 1, is how far it may put off urgent frames
+ * of the instant to make the prelude longer. */
+bool cb_search_plan_prelude(cb_search *search, const cb_critical_instant *instant, uint32_t skipped,
+                            double shift);
 bool cb_search_draw_prelude(cb_search *search, const cb_critical_instant *instant);
 
 /* Makes the trial the current attempt, and cuts off what comes long after its latest instance. */

@@ -8,8 +8,9 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-/* A survey simulates about as many frames as this many single searches would. */
-static const double FULL_SHARES = 6;
+/* The frames that a survey may simulate for all messages together: enough for the constructions on
+ * a bus of real size, and more for each unit of effort. */
+enum { SURVEY_FRAMES = 2400000, SURVEY_FRAMES_PER_EFFORT = 100 };
 
 typedef struct team {
     cb_survey *survey;
@@ -81,13 +82,16 @@ static bool search_messages(team *all, cb_search *search, cb_error *error)
     cb_search_options options = *all->options;
     options.progress = report;
     options.progress_context = all;
+    const int64_t frames =
+        cb_min((SURVEY_FRAMES + (int64_t)SURVEY_FRAMES_PER_EFFORT * options.effort) /
+                   cb_max(plan->message_count, 1),
+               cb_search_frames(&options));
     for (uint32_t message = all->taken++; message < plan->message_count && report(all, 0);
          message = all->taken++) {
         cb_search_result finding;
         if (plan->buses[plan->messages[message].bus].bus->hidden)
             continue;
-        if (!cb_search_run(search, message, &options, fmin(FULL_SHARES / plan->message_count, 1),
-                           &finding, error))
+        if (!cb_search_run(search, message, &options, frames, &finding, error))
             return false;
         pthread_mutex_lock(&all->lock);
         note(all->survey, message, finding);
@@ -140,8 +144,10 @@ bool cb_survey_one(cb_survey *survey, cb_message_ref ref, const cb_search_option
     const uint32_t message = cb_plan_index(survey->plan, ref);
     cb_search *search = cb_search_new(survey->plan, survey->bounds_ns, error);
     cb_search_result finding;
-    const bool found = search && cb_search_run(search, message, options, 1, &finding, error) &&
-                       cb_search_witness(search, witness, error);
+    const bool found =
+        search &&
+        cb_search_run(search, message, options, cb_search_frames(options), &finding, error) &&
+        cb_search_witness(search, witness, error);
     if (found)
         note(survey, message,
              (cb_search_result){witness->message, witness->replay.reached_ns, finding.stopped});

@@ -5,6 +5,7 @@
 #include "sim/clock.h"
 #include "sim/noise.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -34,12 +35,27 @@ static void read_clock(cursor *self)
             cb_synced_ns(self->clock_ns, self->sync_ns, self->drift_ppb) - self->shift_ns;
 }
 
+/* A quick test for the many slow streams of a clock that have no event in a short scenario. */
+static bool comes_too_late(const cb_scenario *scenario, const cb_message_stream *stream)
+{
+    const cb_group_phase *phase = &scenario->phases[stream->group];
+    const int64_t span_ns = scenario->until_ns - phase->at_ns + phase->lead_ns;
+    const double drift = fabs((double)scenario->clocks[stream->node].drift_ppb) * 1e-9;
+    const int64_t reach_ns = 2 * stream->step_ns + llabs(phase->lead_ns);
+    const int64_t margin_ns = (int64_t)(4 * drift * (double)reach_ns) + 4;
+    return span_ns + 2 * margin_ns < stream->step_ns && llabs(phase->lead_ns) < stream->step_ns &&
+           cb_remainder(stream->offset_ns - phase->reading_ns + phase->lead_ns + margin_ns,
+                        stream->step_ns) > span_ns + 2 * margin_ns;
+}
+
 static cursor open_stream(const cb_traffic *traffic, const cb_scenario *scenario, uint32_t index,
                           int64_t shift_ns)
 {
     const cb_message_stream *stream = &traffic->streams[index];
     const cb_group_phase *phase = &scenario->phases[stream->group];
-    if (!phase->active)
+    const bool own_clock =
+        traffic->groups[stream->group].is_clock && stream->group != traffic->shared_clock;
+    if (!phase->active || (own_clock && comes_too_late(scenario, stream)))
         return (cursor){.event_ns = CB_NEVER};
     const cb_bus *bus = traffic->plan->buses[traffic->plan->messages[stream->message].bus].bus;
     cursor self = {

@@ -117,11 +117,17 @@ static void assert_same(const run *self, const cb_tally *a, cb_tally *b)
 }
 
 /* An observer keeps the simulator off the short cut. */
-TEST(the_short_cut_for_ideal_nodes_changes_nothing)
+TEST(the_short_cut_for_ideal_and_fifo_nodes_changes_nothing)
 {
-    for (uint64_t seed = 0; seed < 60; seed++) {
-        run self =
-            prepare(seed, WITH_OFFSETS | WITH_DRIFT | (seed % 40 ? 0 : WITH_MANY), (cb_faults){0});
+    for (uint64_t seed = 0; seed < 180; seed++) {
+        const uint32_t drivers = seed < 60 ? 0 : WITH_FIFO;
+        run self = prepare(seed, drivers | WITH_OFFSETS | WITH_DRIFT | (seed % 40 ? 0 : WITH_MANY),
+                           (cb_faults){0});
+        /* Short queues, and none at all. */
+        for (uint32_t i = 0; seed >= 120 && i < self.plan->node_count; i++)
+            self.plan->nodes[i].driver.depth =
+                (seed + i) % 4 ? (uint32_t)(seed + i) % 4 : CB_NO_QUEUE;
+        self.plan->options.phases = seed % 3 ? CB_PHASES_BURST : CB_PHASES_RANDOM;
         /* Some buses get more than they can carry. */
         for (size_t i = 0; seed % 10 == 1 && i < self.network->buses->message_count; i++)
             self.network->buses->messages[i].period_ns /= 3;
@@ -152,7 +158,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_instance_is_sent_dropped_or_pending),
-        cmocka_unit_test(the_short_cut_for_ideal_nodes_changes_nothing),
+        cmocka_unit_test(the_short_cut_for_ideal_and_fifo_nodes_changes_nothing),
         cmocka_unit_test(threads_and_shares_change_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -120,7 +120,9 @@ static bool withstands(cb_survey *survey, cb_search *search, uint32_t message,
     cb_error error;
     cb_search_result finding = {message, 0, false};
     if (survey->bounds_ns[message] != CB_UNBOUNDED)
-        assert_ok(cb_search_run(search, message, options, 1, &finding, &error), error);
+        assert_ok(
+            cb_search_run(search, message, options, cb_search_frames(options), &finding, &error),
+            error);
     survey->reached_ns[finding.message] =
         cb_max(survey->reached_ns[finding.message], finding.reached_ns);
     if (!cb_survey_refutes(survey, finding.message))
