@@ -68,6 +68,23 @@ static void warn_of_raised_rates(cb_network *network, const cb_assumptions *assu
     }
 }
 
+static void warn_of_unused_data_rate(cb_network *network, const cb_assumptions *assumptions)
+{
+    bool is_used = !assumptions->data_bitrate;
+    for (const cb_bus *bus = network->buses; bus < network->buses + network->bus_count; bus++) {
+        if (bus->hidden)
+            continue;
+        for (const cb_message *each = bus->messages; each < bus->messages + bus->message_count;
+             each++)
+            is_used |= (each->fd || each->implied_fd) && each->brs;
+    }
+    if (!is_used)
+        cb_note(
+            &network->warnings,
+            "--data-bitrate changes nothing, since no message is a CAN FD frame that switches "
+            "its bit rate. Mark those that are with \"fd: true\", or with VFrameFormat in a DBC");
+}
+
 static void assume_of_bus(cb_bus *bus, const cb_assumptions *assumptions)
 {
     if (assumptions->set_errors) {
@@ -182,6 +199,7 @@ bool cb_network_assume(cb_network *network, const cb_assumptions *assumptions, c
         !cb_network_set_bitrate(network, NULL, assumptions->bitrate, assumptions->data_bitrate,
                                 error))
         return false;
+    warn_of_unused_data_rate(network, assumptions);
     if (assumptions->fast_cycles && !assumptions->periodic_only)
         for (size_t i = 0; i < network->bus_count; i++)
             keep_gap_deadlines(network, &network->buses[i]);

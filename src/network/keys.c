@@ -85,6 +85,7 @@ const cb_key cb_node_keys[] = {
     {"poll", CB_KEY_TIME, NODE(driver.poll_ns), .title = "Poll",
      .about = "The driver loads buffers only at ticks this far apart."},
     {"depth", CB_KEY_COUNT, NODE(driver.depth), .most = INT32_MAX, .word = "unlimited",
+     .title = "Depth",
      .about = "Frames that the software queue holds; one more is refused. 0: there is no queue."},
     {"overwrite", CB_KEY_FLAG, NODE(driver.overwrite),
      .about = "A frame replaces one of its message that still waits in the queue."},

@@ -98,6 +98,7 @@ static cb_verdict convert_network(cb_call *call, cb_input *input, const char *ta
     cb_notes losses = {0};
     const char *path = call->operands[1];
     done = done && cb_network_to_text(network, target, &text, &losses, &call->error) &&
+           cb_check_signals_survive(call, path, &text) &&
            cb_write_file_for(&call->caller, path, &text, &call->error);
     cb_warn_all(call, &losses);
     const cb_verdict status =
@@ -136,10 +137,12 @@ const cb_operation cb_convert_operation = {
     .description = "The name of OUT picks the format: .yaml, .dbc or .csv for a network, .log or "
                    ".asc for a recording. YAML holds all that canbound knows of a network, and is "
                    "the file to add deadlines and jitter to. For the others, a warning says what "
-                   "was left out. Signals are never carried over.",
+                   "was left out. Signals are never carried over, so a DBC that has some is "
+                   "replaced only with --force.",
     .example = "canbound convert car.dbc car.yaml --bitrate 500k\n"
                "canbound convert system.arxml body.dbc --bus Body\n"
                "canbound convert drive.blf drive.log",
-    .options = {options, cb_log_options, cb_network_options, cb_traffic_options, cb_format_options},
+    .options = {options, cb_force_options, cb_log_options, cb_network_options, cb_traffic_options,
+                cb_format_options},
     .run = run,
 };

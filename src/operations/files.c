@@ -1,6 +1,13 @@
 #include "operations/files.h"
 
 #include "base/output.h"
+#include "formats/network/dbc_patch.h"
+#include "formats/network/reader.h"
+
+const cb_option cb_force_options[] = {
+    {"force", CB_OPTION_FLAG, NULL, "Replace a DBC file even if its signals are lost", 0},
+    {0},
+};
 
 /* Of an option that is given twice, only the last value counts. */
 static bool names_file(const cb_call *call, const cb_argument *given, cb_option_type type)
@@ -28,6 +35,30 @@ bool cb_check_input_survives(cb_call *call, const char *input)
                 given->option->name, given->value);
     }
     return true;
+}
+
+bool cb_check_signals_survive(cb_call *call, const char *path, const cb_text *text)
+{
+    if (cb_has_option(call, "force") || cb_is_stdout(path) || !cb_would_replace(call, path, path) ||
+        cb_dbc_count_signals(text) > 0)
+        return true;
+    cb_text old = {0};
+    cb_input *input = cb_input_open(path, &call->error);
+    const bool is_read =
+        input && cb_input_read_all(input, CB_MAX_NETWORK_FILE_BYTES, &old, &call->error);
+    const size_t count = cb_dbc_count_signals(&old);
+    cb_input_close(input);
+    cb_text_free(&old);
+    if (!is_read)
+        return cb_fail_within(
+            &call->error, (cb_place){0},
+            "the old file may hold signals, so it is replaced only with --force: ");
+    return count == 0 ||
+           cb_fail(
+               &call->error, CB_ERROR_INPUT,
+               "%s has %zu signal%s, which would be lost, since canbound writes no signals. Name "
+               "another file, or give --force to replace it",
+               path, count, cb_plural(count));
 }
 
 bool cb_check_output(cb_call *call, const char *path)

@@ -12,6 +12,11 @@ bool cb_check_output(cb_call *call, const char *path);
  * would write one file. */
 bool cb_check_files(cb_call *call);
 
+/* Fails if writing `text` to `path` would lose the signals of a DBC there, unless --force is given.
+ */
+bool cb_check_signals_survive(cb_call *call, const char *path, const cb_text *text);
+extern const cb_option cb_force_options[];
+
 /* Whether writing `output` would replace `input`. */
 bool cb_would_replace(const cb_call *call, const char *output, const char *input);
 

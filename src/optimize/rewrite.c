@@ -1,8 +1,10 @@
 #include "optimize/rewrite.h"
 
+#include "base/output.h"
 #include "formats/network/dbc_patch.h"
 #include "formats/network/formats.h"
 #include "formats/network/write.h"
+#include "formats/network/yaml_patch.h"
 #include "network/find.h"
 #include "optimize/variants.h"
 
@@ -93,7 +95,7 @@ static bool patch(job *j, const cb_bus *bus, const cb_network *source)
                 (cb_dbc_change){old->id, old->extended, now->id,
                                 now->offset_ns == old->offset_ns ? CB_NO_OFFSET : now->offset_ns};
     }
-    done = done && cb_dbc_patch(source->path, changes, count, j->out, j->error);
+    done = done && cb_dbc_patch(j->result->caller, source->path, changes, count, j->out, j->error);
     free(indices);
     free(changes);
     return done;
@@ -125,12 +127,37 @@ static bool note_overlay(const job *j, const cb_bus *bus, const cb_bus *was, con
     return true;
 }
 
+/* Tells whether `path` is a file that can be read again, and is one for this reader. It was read as
+ * a network before, so any trouble with it now is a failure. */
+static bool is_file_for(const job *j, const char *path, bool (*reader)(cb_reading *), bool *matches)
+{
+    *matches = false;
+    cb_caller *caller = j->result->caller;
+    const bool may_be_supplied = caller && (caller->file_count > 0 || caller->host.open_file);
+    if (!path || strcmp(path, "-") == 0 || !(may_be_supplied || cb_same_file(path, path)))
+        return true;
+    cb_input *input = cb_input_open_for(caller, path, j->error);
+    const cb_network_format *format = input ? cb_format_of_input(input, j->error) : NULL;
+    cb_input_close(input);
+    *matches = format && format->read == reader;
+    return format != NULL;
+}
+
+/* Whether the output is the network file that was read, and so must keep all that it holds. */
+static bool is_edit_of_yaml(const job *j, bool *is_edit)
+{
+    *is_edit = false;
+    const char *input = j->result->path;
+    const bool is_input = input && (strcmp(input, j->path) == 0 || cb_same_file(input, j->path));
+    return !is_input || is_file_for(j, input, cb_read_yaml, is_edit);
+}
+
 static bool write_dbc(job *j)
 {
     const cb_bus *bus = only_bus(j);
     const char *from = bus && bus->imported_from ? bus->imported_from : j->result->path;
     bool is_dbc = false;
-    if (bus && from && !cb_check_dbc_file(from, &is_dbc, j->error))
+    if (bus && !is_file_for(j, from, cb_read_dbc, &is_dbc))
         return false;
     if (!is_dbc) {
         cb_note(j->notes,
@@ -141,7 +168,8 @@ static bool write_dbc(job *j)
             j->result->buses[i].hidden = !was_checked(j, i);
         return cb_network_to_text(j->result, j->path, j->out, j->notes, j->error);
     }
-    cb_network *source = cb_network_load(from, NULL, j->error);
+    cb_network *source =
+        cb_network_load(from, &(cb_read_options){.caller = j->result->caller}, j->error);
     j->lossless = !strcmp(from, j->result->path);
     const bool done = source && patch(j, bus, source) &&
                       (j->lossless || note_overlay(j, bus, source->buses, source->path));
@@ -158,8 +186,8 @@ static bool same_bounds(const cb_bounds *a, const cb_bounds *b)
 static bool check(const job *j, cb_assumptions assumptions)
 {
     const cb_bounds *expected = j->optimized->after;
-    cb_network *read =
-        cb_network_parse(j->path, cb_text_string(j->out), j->out->length, NULL, j->error);
+    cb_network *read = cb_network_parse(j->path, cb_text_string(j->out), j->out->length,
+                                        &(cb_read_options){.caller = j->result->caller}, j->error);
     if (read && read->bus_count == 1)
         assumptions.bus = NULL;
     cb_bounds *bounds = read && cb_network_assume(read, &assumptions, j->error)
@@ -179,11 +207,15 @@ bool cb_rewrite(const cb_optimized *optimized, const cb_network *whole,
 {
     const cb_network_format *format = cb_format_of_path(path);
     job j = {optimized, NULL, path, !format || format->write == cb_write_yaml, out, notes, error};
-    const bool done = merge(&j, whole) &&
-                      (format && format->write == cb_write_dbc
-                           ? write_dbc(&j)
-                           : cb_network_to_text(j.result, path, out, notes, error)) &&
-                      (!j.lossless || check(&j, *assumptions));
+    bool is_edit = false;
+    bool done = merge(&j, whole) && is_edit_of_yaml(&j, &is_edit);
+    if (done && is_edit)
+        done = cb_yaml_patch(j.result, out, error);
+    else if (done && format && format->write == cb_write_dbc)
+        done = write_dbc(&j);
+    else if (done)
+        done = cb_network_to_text(j.result, path, out, notes, error);
+    done = done && (!(j.lossless || is_edit) || check(&j, *assumptions));
     cb_network_free(j.result);
     return done;
 }

@@ -40,6 +40,17 @@ class Convert(Case):
         self.assertEqual((frames[2].name, frames[2].transmitters), ("Torque", ["Engine"]))
         self.assertTrue(frames[4].is_fd)
 
+    def test_signals_are_lost_only_by_force(self):
+        signals = 'BO_ 1 M: 8 A\n SG_ S : 0|8@1+ (1,0) [0|0] "" B\n'
+        arguments = "convert", SAMPLE, "car.dbc", "--bus", "drive"
+        for encoding in "utf-8", "utf-16":
+            path = self.write("car.dbc", signals.encode(encoding))
+            self.refused(*arguments, saying=("1 signal", "--force"))
+            self.assertEqual(path.read_text(encoding), signals)
+        self.canbound(*arguments, "--force")
+        self.assertIn("Torque", path.read_text())
+        self.canbound(*arguments)  # it has no signals now
+
     def test_ignored_messages_are_a_loss(self):
         self.write("in.yaml", "buses: {b: {ignore: [B], messages: {A: {id: 1, bytes: 1},"
                    " B: {id: 2, bytes: 1}}}}")

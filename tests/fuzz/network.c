@@ -61,7 +61,7 @@ static void patch(const cb_message *message, const char *name)
     const cb_dbc_change change = {message->id, message->extended, message->id ^ 1, 2000000};
     cb_error error = {0};
     cb_text text = {0};
-    fuzz_explained(cb_dbc_patch(name, &change, 1, &text, &error), &error);
+    fuzz_explained(cb_dbc_patch(NULL, name, &change, 1, &text, &error), &error);
     cb_text_free(&text);
 }
 

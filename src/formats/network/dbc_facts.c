@@ -129,7 +129,6 @@ static bool read_message(gatherer *self)
 
 static bool read_signal(gatherer *self)
 {
-    self->facts->signal_count++;
     self->from_tool = true;
     if (!self->in_message)
         return true;

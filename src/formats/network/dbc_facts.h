@@ -64,7 +64,6 @@ typedef struct cb_dbc_facts {
     size_t fact_count, fact_capacity;
     cb_dbc_token bit_timing_rate; /* of BS_ */
     cb_dbc_token own_period;      /* the name of an unknown attribute that looks like a period */
-    size_t signal_count;
     cb_arena arena;
     cb_map long_node_indices; /* from a short name */
     cb_dbc_token *long_node_names;

@@ -3,10 +3,9 @@
 #include "base/arithmetic.h"
 #include "base/array.h"
 #include "base/encoding.h"
-#include "base/output.h"
 #include "base/quantity.h"
 #include "formats/network/dbc_facts.h"
-#include "formats/network/formats.h"
+#include "formats/network/edits.h"
 #include "protocol/shape.h"
 
 #include <inttypes.h>
@@ -17,12 +16,6 @@
 
 /* The parts of a file in their usual order. What is added goes to the end of its part. */
 typedef enum part { DECLARATIONS, DEFINITIONS, DEFAULTS, VALUES, PART_COUNT } part;
-
-typedef struct edit {
-    const char *at;
-    size_t length, order;
-    const char *text;
-} edit;
 
 typedef struct target {
     uint32_t key, new_key; /* ids with the extended bit */
@@ -45,20 +38,13 @@ typedef struct patcher {
     target *targets;   /* sorted by key */
     uint32_t *claimed; /* the new keys of those that move, sorted */
     size_t target_count, claimed_count;
-    edit *edits;
-    size_t edit_count, edit_capacity;
+    cb_edits edits;
     const char *part_ends[PART_COUNT];
     offset_attribute attribute;
     const char *newline;
 } patcher;
 
 static const char offset_name[] = "GenMsgStartDelayTime";
-
-static int compare_edits(const void *left, const void *right)
-{
-    const edit *a = left, *b = right;
-    return a->at != b->at ? CB_COMPARE(a->at, b->at) : CB_COMPARE(a->order, b->order);
-}
 
 static cb_label key_label(uint32_t key)
 {
@@ -101,11 +87,7 @@ static bool take_changes(patcher *self, const cb_dbc_change *changes, size_t cou
 
 static bool add_edit(patcher *self, const char *at, size_t length, const char *text)
 {
-    if (!text || !CB_RESERVE(self->edits, self->edit_capacity, self->edit_count + 1))
-        return cb_fail_memory(self->error);
-    self->edits[self->edit_count] = (edit){at, length, self->edit_count, text};
-    self->edit_count++;
-    return true;
+    return cb_edits_add(&self->edits, at, length, text, self->error);
 }
 
 static const char *milliseconds(patcher *self, int64_t time_ns)
@@ -322,62 +304,37 @@ static bool add_offsets(patcher *self)
     return true;
 }
 
-static bool patch_text(patcher *self, const cb_text *text, cb_text *out)
+static bool patch_text(void *context, const cb_text *text, cb_text *out)
 {
-    const char *at = cb_text_string(text);
-    const char *line_end = at + strcspn(at, "\r\n");
-    self->newline = line_end[0] != '\r' ? "\n" : line_end[1] == '\n' ? "\r\n" : "\r";
-    self->lexer = cb_dbc_lexer_for(at, text->length, cb_guess_code_page(at, text->length));
-    if (!patch_statements(self) || !add_offsets(self))
-        return false;
-    if (self->edit_count > 1)
-        qsort(self->edits, self->edit_count, sizeof *self->edits, compare_edits);
-    for (size_t i = 0; i < self->edit_count; i++) {
-        cb_text_add(out, at, (size_t)(self->edits[i].at - at));
-        cb_text_put(out, self->edits[i].text);
-        at = self->edits[i].at + self->edits[i].length;
-    }
-    cb_text_add(out, at, (size_t)(self->lexer.end - at));
-    return !out->failed || cb_fail_memory(self->error);
+    patcher *self = context;
+    const char *start = cb_text_string(text);
+    self->newline = cb_line_end_of(start);
+    self->lexer = cb_dbc_lexer_for(start, text->length, cb_guess_code_page(start, text->length));
+    return patch_statements(self) && add_offsets(self) &&
+           cb_edits_apply(&self->edits, text, out, self->error);
 }
 
-static bool patch_bytes(patcher *self, const cb_text *raw, cb_text *out)
-{
-    const char *wide = cb_wide_encoding(cb_text_string(raw), raw->length);
-    if (!wide)
-        return patch_text(self, raw, out);
-    cb_text narrow = {0}, patched = {0};
-    const bool done = cb_recode(raw->bytes, raw->length, wide, "UTF-8", &narrow, self->error) &&
-                      patch_text(self, &narrow, &patched) &&
-                      cb_recode(patched.bytes, patched.length, "UTF-8", wide, out, self->error);
-    cb_text_free(&narrow);
-    cb_text_free(&patched);
-    return done;
-}
-
-bool cb_dbc_patch(const char *path, const cb_dbc_change *changes, size_t count, cb_text *out,
-                  cb_error *error)
+bool cb_dbc_patch(cb_caller *caller, const char *path, const cb_dbc_change *changes, size_t count,
+                  cb_text *out, cb_error *error)
 {
     patcher self = {.path = path, .error = error};
-    cb_text raw = {0};
-    cb_input *input = cb_input_open(path, error);
-    const bool done = input && cb_input_read_all(input, CB_MAX_NETWORK_FILE_BYTES, &raw, error) &&
-                      take_changes(&self, changes, count) && patch_bytes(&self, &raw, out);
-    cb_input_close(input);
-    cb_text_free(&raw);
-    free(self.edits);
+    const bool done = take_changes(&self, changes, count) &&
+                      cb_edit_file(caller, path, false, patch_text, &self, out, error);
+    cb_edits_free(&self.edits);
     cb_arena_free(&self.arena);
     return done;
 }
 
-bool cb_check_dbc_file(const char *path, bool *is_dbc, cb_error *error)
+size_t cb_dbc_count_signals(const cb_text *text)
 {
-    *is_dbc = false;
-    if (!cb_same_file(path, path))
-        return true;
-    cb_input *input = cb_input_open(path, error);
-    const cb_network_format *format = input ? cb_format_of_input(input, error) : NULL;
-    cb_input_close(input);
-    *is_dbc = format && format->read == cb_read_dbc;
-    return format != NULL;
+    cb_text utf8 = {0};
+    const char *wide = cb_wide_encoding(cb_text_string(text), text->length);
+    if (wide && cb_recode(text->bytes, text->length, wide, "UTF-8", &utf8, NULL))
+        text = &utf8;
+    size_t count = 0;
+    for (cb_dbc_lexer lexer = cb_dbc_lexer_for(cb_text_string(text), text->length, NULL);
+         cb_dbc_next_statement(&lexer);)
+        count += cb_dbc_is(lexer.keyword, "SG_");
+    cb_text_free(&utf8);
+    return count;
 }

@@ -13,14 +13,13 @@ typedef struct cb_dbc_change {
     int64_t offset_ns; /* CB_NO_OFFSET leaves it as it is */
 } cb_dbc_change;
 
-/* Tells whether `path` is a file that can be read again, and holds a DBC. It must have been read as
- * a network before, so that any trouble with it now is a failure. */
-bool cb_check_dbc_file(const char *path, bool *is_dbc, cb_error *error);
+/* The signals in the content of a file, which may be damaged, or no DBC at all. */
+size_t cb_dbc_count_signals(const cb_text *text);
 
 /* Adds to `out` the file at `path` with these changes, in its own encoding. Ids may swap. Refuses
  * two different changes of one id, an id that no message has, a new id that the file still uses
  * for something else, and an offset that is no whole millisecond where the attribute is an INT. */
-bool cb_dbc_patch(const char *path, const cb_dbc_change *changes, size_t count, cb_text *out,
-                  cb_error *error);
+bool cb_dbc_patch(cb_caller *caller, const char *path, const cb_dbc_change *changes, size_t count,
+                  cb_text *out, cb_error *error);
 
 #endif

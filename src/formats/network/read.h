@@ -7,12 +7,13 @@
 
 typedef enum cb_id_base { CB_IDS_UNSAID, CB_IDS_HEX, CB_IDS_DECIMAL } cb_id_base;
 
-/* What settles an ambiguous file. All zeros leaves it to the file. */
+/* What settles an ambiguous file, and where files come from. All zeros leaves it to the file. */
 typedef struct cb_read_options {
     cb_id_base id_base;   /* of a spreadsheet's bare ids, such as 100 */
     int64_t time_unit_ns; /* of a spreadsheet's bare times, where the header gives none */
     const char *sheet;    /* the one sheet of a workbook to read */
     const char *encoding; /* an iconv name, for a file that is not Unicode */
+    cb_caller *caller;    /* may supply the file and its imports */
 } cb_read_options;
 
 bool cb_parse_id_base(const char *word, cb_id_base *base, cb_error *error);

@@ -1,6 +1,5 @@
 #include "formats/network/write.h"
 
-#include "base/output.h"
 #include "formats/network/formats.h"
 
 #include <string.h>
@@ -28,13 +27,4 @@ bool cb_network_to_text(const cb_network *network, const char *path, cb_text *ou
                        "%s: a network is written as .yaml, .dbc or .csv; end the name with one",
                        path);
     return format->write(network, out, notes, error) && (!out->failed || cb_fail_memory(error));
-}
-
-bool cb_network_write(const cb_network *network, const char *path, cb_notes *notes, cb_error *error)
-{
-    cb_text text = {0};
-    const bool done =
-        cb_network_to_text(network, path, &text, notes, error) && cb_write_file(path, &text, error);
-    cb_text_free(&text);
-    return done;
 }

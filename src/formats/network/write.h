@@ -5,13 +5,9 @@
 #include "base/text.h"
 #include "network/model.h"
 
-/* Writes the format that the extension of `path` names, whole or not at all. "-" is standard
- * output, in YAML. YAML holds all of the model, imported messages included. What another format
- * cannot hold is added to `notes`, which may be NULL. */
-bool cb_network_write(const cb_network *network, const char *path, cb_notes *notes,
-                      cb_error *error);
-
-/* The same, added to `out`. `path` only picks the format, so "x.yaml" will do. */
+/* Adds to `out` the format that the extension of `path` names; for "-" that is YAML. YAML holds all
+ * of the model, imported messages included. What another format cannot hold is added to `notes`,
+ * which may be NULL. */
 bool cb_network_to_text(const cb_network *network, const char *path, cb_text *out, cb_notes *notes,
                         cb_error *error);
 

@@ -16,6 +16,12 @@ typedef struct anchor {
     size_t value_count;
 } anchor;
 
+/* Spans would double the memory of a tree, so a value has one only on request. */
+typedef struct spanned_value {
+    cb_yaml value;
+    cb_yaml_span span;
+} spanned_value;
+
 typedef struct builder {
     const cb_reading *reading;
     cb_arena *arena;
@@ -25,6 +31,9 @@ typedef struct builder {
     cb_map anchor_indices;
     anchor *anchors;
     size_t anchor_count, anchor_capacity;
+    bool with_spans;
+    size_t characters, bytes; /* one place in the text, counted in both ways */
+    uint32_t last_end;        /* of the last value that is complete */
 } builder;
 
 /* A mapping that is being filled. Its keys are hashed only once it has more than a few. */
@@ -85,6 +94,24 @@ static bool fail_syntax(const builder *self)
     return cb_fail_at(reading->error, place,
                       "not valid YAML at \"%.*s\": %s %s that starts on line %zu", length, text,
                       parser->problem, parser->context, parser->context_mark.line + 1);
+}
+
+/* libyaml counts characters. */
+static uint32_t byte_offset(builder *self, yaml_mark_t mark)
+{
+    const char *text = self->reading->bytes;
+    for (; self->characters < mark.index && self->bytes < self->reading->size; self->characters++)
+        while ((text[++self->bytes] & 0xC0) == 0x80)
+            continue;
+    for (; self->characters > mark.index; self->characters--)
+        while ((text[--self->bytes] & 0xC0) == 0x80)
+            continue;
+    return (uint32_t)self->bytes;
+}
+
+static size_t value_size(const builder *self)
+{
+    return self->with_spans ? sizeof(spanned_value) : sizeof(cb_yaml);
 }
 
 static bool advance(builder *self)
@@ -172,7 +199,7 @@ static bool merge(builder *self, open_mapping *mapping, const cb_yaml *source)
     for (const cb_yaml *entry = source->first; entry; entry = entry->next) {
         if (has_key(mapping, entry->key))
             continue;
-        cb_yaml *copy = cb_arena_copy(self->arena, entry, sizeof *entry);
+        cb_yaml *copy = cb_arena_copy(self->arena, entry, value_size(self));
         if (!copy)
             return cb_fail_memory(self->reading->error);
         copy->next = NULL;
@@ -194,7 +221,8 @@ static bool merge_all(builder *self, open_mapping *mapping, const cb_yaml *sourc
 
 static cb_yaml *new_value(builder *self)
 {
-    cb_yaml *value = CB_NEW(self->arena, cb_yaml, 1);
+    static const spanned_value zeros;
+    cb_yaml *value = cb_arena_copy(self->arena, &zeros, value_size(self));
     if (value)
         value->line = event_line(self);
     else
@@ -212,6 +240,9 @@ static bool read_entries(builder *self, open_mapping *mapping, uint32_t depth)
             return !merged || merge_all(self, mapping, merged);
         if (self->event.type != YAML_SCALAR_EVENT)
             return cb_fail_at(self->reading->error, event_place(self), "a key must be plain text");
+        if (self->with_spans && !mapping->count && !merged)
+            ((spanned_value *)mapping->value)->span.entries_start =
+                byte_offset(self, self->event.start_mark);
         const bool plain = self->event.data.scalar.style == YAML_PLAIN_SCALAR_STYLE;
         cb_yaml *entry = new_value(self);
         if (!entry || !copy_scalar(self, &entry->key))
@@ -275,8 +306,7 @@ static const yaml_char_t *anchor_of(const yaml_event_t *event)
                                                    : event->data.sequence_start.anchor;
 }
 
-/* Reads the value that starts with the current event. */
-static bool read_value(builder *self, cb_yaml *value, uint32_t depth)
+static bool read_anchored_value(builder *self, cb_yaml *value, uint32_t depth)
 {
     if (self->event.type == YAML_ALIAS_EVENT)
         return read_alias(self, value);
@@ -293,6 +323,28 @@ static bool read_value(builder *self, cb_yaml *value, uint32_t depth)
     return true;
 }
 
+/* Reads the value that starts with the current event. */
+static bool read_value(builder *self, cb_yaml *value, uint32_t depth)
+{
+    if (!self->with_spans)
+        return read_anchored_value(self, value, depth);
+    const yaml_event_t *event = &self->event;
+    cb_yaml_span *span = &((spanned_value *)value)->span;
+    span->start = byte_offset(self, event->start_mark);
+    span->in_braces = event->type == YAML_MAPPING_START_EVENT &&
+                      event->data.mapping_start.style == YAML_FLOW_MAPPING_STYLE;
+    const bool is_block = (event->type == YAML_MAPPING_START_EVENT && !span->in_braces) ||
+                          (event->type == YAML_SEQUENCE_START_EVENT &&
+                           event->data.sequence_start.style != YAML_FLOW_SEQUENCE_STYLE);
+    span->entries_start = self->last_end = byte_offset(self, event->end_mark);
+    if (!read_anchored_value(self, value, depth))
+        return false;
+    span->entries_end = self->last_end;
+    /* To libyaml, a block ends only after the comments that follow it. */
+    span->end = self->last_end = is_block ? self->last_end : byte_offset(self, event->end_mark);
+    return true;
+}
+
 static bool read_documents(builder *self, cb_yaml *root)
 {
     while (advance(self)) {
@@ -300,11 +352,13 @@ static bool read_documents(builder *self, cb_yaml *root)
             return true;
         if (self->event.type != YAML_DOCUMENT_START_EVENT)
             continue;
-        cb_yaml document = {.line = event_line(self)};
-        if (!advance(self) || !read_value(self, root->kind == CB_YAML_EMPTY ? root : &document, 0))
+        spanned_value later = {.value.line = event_line(self)};
+        if (!advance(self) ||
+            !read_value(self, root->kind == CB_YAML_EMPTY ? root : &later.value, 0))
             return false;
-        if (document.kind != CB_YAML_EMPTY)
-            return cb_fail_at(self->reading->error, cb_reading_place(self->reading, document.line),
+        if (later.value.kind != CB_YAML_EMPTY)
+            return cb_fail_at(self->reading->error,
+                              cb_reading_place(self->reading, later.value.line),
                               "a second document starts here; put all buses under one `buses`");
         self->anchor_count = 0;
         cb_map_free(&self->anchor_indices);
@@ -312,9 +366,9 @@ static bool read_documents(builder *self, cb_yaml *root)
     return false;
 }
 
-static const cb_yaml *parse(const cb_reading *reading, cb_arena *arena)
+static const cb_yaml *parse(const cb_reading *reading, bool with_spans, cb_arena *arena)
 {
-    builder self = {.reading = reading, .arena = arena};
+    builder self = {.reading = reading, .arena = arena, .with_spans = with_spans};
     cb_yaml *root = new_value(&self);
     if (!root || !yaml_parser_initialize(&self.parser)) {
         (void)cb_fail_memory(reading->error);
@@ -339,36 +393,54 @@ static uint32_t escaped_unit(const char *at)
     return strlen(digits) == 4 && cb_parse_digits(digits, 16, &unit) ? unit : 0;
 }
 
-/* The one thing in JSON that libyaml refuses: a character escaped as two halves of UTF-16. */
-static void join_surrogates(const cb_reading *reading, cb_text *out)
+bool cb_is_json(const char *text)
+{
+    text += strspn(text, " \t\r\n");
+    return text[0] == '{' && text[1 + strspn(text + 1, " \t\r\n")] == '"';
+}
+
+void cb_yaml_join_surrogates(const char *text, size_t size, cb_text *out)
 {
     enum { HIGH = 0xD800, LOW = 0xDC00, HALF = 0x400, ESCAPE_BYTES = 6 };
-    for (const char *at = reading->bytes, *end = at + reading->size; at < end;) {
+    if (!cb_is_json(text)) {
+        cb_text_add(out, text, size);
+        return;
+    }
+    for (const char *at = text, *end = at + size; at < end;) {
         const uint32_t high = escaped_unit(at) - HIGH;
         const uint32_t low = high < HALF ? escaped_unit(at + ESCAPE_BYTES) - LOW : HALF;
-        const size_t size = at[0] == '\\' && at[1] == '\\' ? 2 : 1;
+        const size_t step = at[0] == '\\' && at[1] == '\\' ? 2 : 1;
         if (low < HALF)
             cb_utf8_add(out, 0x10000 + high * HALF + low);
         else
-            cb_text_add(out, at, size);
-        at += low < HALF ? 2 * (size_t)ESCAPE_BYTES : size;
+            cb_text_add(out, at, step);
+        at += low < HALF ? 2 * (size_t)ESCAPE_BYTES : step;
     }
 }
 
 const cb_yaml *cb_yaml_parse(const cb_reading *reading, cb_arena *arena)
 {
-    const bool is_json = reading->bytes[strspn(reading->bytes, " \t\r\n")] == '{';
-    if (!is_json || !strstr(reading->bytes, "\\u"))
-        return parse(reading, arena);
+    if (!cb_is_json(reading->bytes) || !strstr(reading->bytes, "\\u"))
+        return parse(reading, false, arena);
     cb_text joined = {0};
-    join_surrogates(reading, &joined);
+    cb_yaml_join_surrogates(reading->bytes, reading->size, &joined);
     cb_reading mended = *reading;
     mended.bytes = cb_text_string(&joined);
     mended.size = joined.length;
     const cb_yaml *root =
-        !joined.failed || cb_fail_memory(reading->error) ? parse(&mended, arena) : NULL;
+        !joined.failed || cb_fail_memory(reading->error) ? parse(&mended, false, arena) : NULL;
     cb_text_free(&joined);
     return root;
+}
+
+const cb_yaml *cb_yaml_parse_with_spans(const cb_reading *reading, cb_arena *arena)
+{
+    return parse(reading, true, arena);
+}
+
+cb_yaml_span cb_yaml_span_of(const cb_yaml *value)
+{
+    return ((const spanned_value *)value)->span;
 }
 
 const cb_yaml *cb_yaml_find(const cb_yaml *mapping, const char *key)

@@ -29,6 +29,23 @@ typedef struct cb_yaml {
 /* The tree lives in `arena`. On failure returns NULL and fills the reading's error. */
 const cb_yaml *cb_yaml_parse(const cb_reading *reading, cb_arena *arena);
 
+/* Where a value stands in the text, in bytes. That of an alias is the alias itself. */
+typedef struct cb_yaml_span {
+    uint32_t start, end;
+    uint32_t entries_start, entries_end; /* of a mapping: from its first key to its last value */
+    bool in_braces;
+} cb_yaml_span;
+
+/* For a caller that edits the text, which must have been through cb_yaml_join_surrogates(). */
+const cb_yaml *cb_yaml_parse_with_spans(const cb_reading *reading, cb_arena *arena);
+/* Only for a value of such a tree. */
+cb_yaml_span cb_yaml_span_of(const cb_yaml *value);
+
+bool cb_is_json(const char *text);
+/* Adds the text to `out`. In JSON, a character that is escaped as two halves of UTF-16 is spelt
+ * out, since that is the one thing in JSON that libyaml refuses. */
+void cb_yaml_join_surrogates(const char *text, size_t size, cb_text *out);
+
 /* NULL if the mapping has no such key. */
 const cb_yaml *cb_yaml_find(const cb_yaml *mapping, const char *key);
 

@@ -106,7 +106,8 @@ const char *cb_repeat_network(cb_call *call)
 static bool read_options(cb_call *call, cb_read_options *options)
 {
     *options = (cb_read_options){.sheet = cb_option_text(call, "sheet"),
-                                 .encoding = cb_option_text(call, "encoding")};
+                                 .encoding = cb_option_text(call, "encoding"),
+                                 .caller = &call->caller};
     const char *base = cb_option_text(call, "id-base"), *unit = cb_option_text(call, "time-unit");
     if (base && !cb_parse_id_base(base, &options->id_base, &call->error))
         return cb_fail_option(call, "id-base");

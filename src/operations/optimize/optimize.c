@@ -2,6 +2,7 @@
 #include "base/quantity.h"
 #include "formats/network/write.h"
 #include "operations/common/design.h"
+#include "operations/files.h"
 #include "operations/optimize/optimize_page.h"
 #include "optimize/rewrite.h"
 
@@ -37,7 +38,10 @@ static bool read_options(cb_call *call, cb_optimize_options *wanted)
     if (offsets && cb_has_option(call, "ignore-offsets"))
         return cb_fail(&call->error, CB_ERROR_INPUT,
                        "--ignore-offsets hides all that --offsets gains; give one of them");
-    if (path && !cb_network_can_write(path))
+    const bool edits_json =
+        path && strrchr(path, '.') && strcmp(strrchr(path, '.'), ".json") == 0 &&
+        (strcmp(path, call->operands[0]) == 0 || cb_same_file(call->operands[0], path));
+    if (path && !edits_json && !cb_network_can_write(path))
         return cb_fail(&call->error, CB_ERROR_INPUT,
                        "--output %s: the result is written as .yaml or .dbc; end the name with one",
                        path);
@@ -55,6 +59,7 @@ static bool write_result(cb_call *call, const cb_design *design, const cb_optimi
     cb_notes notes = {0};
     const bool done = cb_rewrite(optimized, design->whole, &design->assumptions, path, &text,
                                  &notes, &call->error) &&
+                      cb_check_signals_survive(call, path, &text) &&
                       cb_write_file_for(&call->caller, path, &text, &call->error);
     cb_warn_all(call, &notes);
     cb_notes_free(&notes);
@@ -99,12 +104,13 @@ const cb_operation cb_optimize_operation = {
     .most_operands = 1,
     .description =
         "Finds ids with which every deadline is met, and changes as few as it can. A DBC "
-        "that is written as a DBC keeps all its other bytes. If no ids work, it writes "
+        "that is written as a DBC keeps all its other bytes, and so does a network file that is "
+        "written over itself. If no ids work, it writes "
         "nothing, says what would help, and exits 1.",
     .example = "canbound optimize car.dbc --bitrate 500k -o better.dbc\n"
                "canbound optimize car.yaml --pin 'Diag*,node:Inverter' --range 0x100-0x5FF\n"
                "canbound optimize car.yaml --offsets -o spread.yaml",
-    .options = {options, cb_network_options, cb_traffic_options, cb_error_options,
+    .options = {options, cb_force_options, cb_network_options, cb_traffic_options, cb_error_options,
                 cb_analysis_options, cb_format_options},
     .edits_input = true,
     .run = run,

@@ -3,12 +3,14 @@
 #include "base/array.h"
 #include "base/quantity.h"
 #include "base/text.h"
+#include "network/keys.h"
 #include "network/traffic.h"
 #include "operations/analyze/analyze_page.h"
 #include "operations/common/cells.h"
 
 #include <inttypes.h>
 
+/* In these two, an empty column stands for the keys that have a title in network/keys.c. */
 static const cb_column message_columns[] = {
     {NULL, "ID", CB_KIND_ID, false},
     {"name", "Message", CB_KIND_TEXT, false},
@@ -24,8 +26,7 @@ static const cb_column message_columns[] = {
     {NULL, "Deadline", CB_KIND_TIME, true},
     {"jitter_us", NULL, CB_KIND_TIME, false},
     {NULL, "Jitter", CB_KIND_TIME, true},
-    {"offset_us", "Offset", CB_KIND_TIME, true},
-    {"fast_period_us", "Fast cycle", CB_KIND_TIME, true},
+    {0},
     {"untimed", NULL, CB_KIND_FLAG, false},
     {"implied_fd", NULL, CB_KIND_FLAG, false},
     {"brs", NULL, CB_KIND_FLAG, false},
@@ -36,13 +37,7 @@ static const cb_column node_columns[] = {
     {"name", "Node", CB_KIND_TEXT, false},
     {"described", NULL, CB_KIND_FLAG, false},
     {"controller", "Controller", CB_KIND_TEXT, true},
-    {"queue", "Queue", CB_KIND_TEXT, true},
-    {"buffers", "Buffers", CB_KIND_INTEGER, true},
-    {"pick", "Pick", CB_KIND_TEXT, true},
-    {"abort", "Abort", CB_KIND_FLAG, true},
-    {"copy_us", "Copy", CB_KIND_TIME, true},
-    {"poll_us", "Poll", CB_KIND_TIME, true},
-    {"drift_ppm", "Drift (ppm)", CB_KIND_REAL, true},
+    {0},
 };
 
 static const cb_column route_columns[] = {
@@ -59,6 +54,98 @@ static const cb_column bus_columns[] = {
     {"messages", NULL, CB_KIND_TABLE, false},
     {"nodes", NULL, CB_KIND_TABLE, false},
 };
+
+static cb_column column_of_key(cb_page *page, const cb_key *key)
+{
+    static const struct {
+        cb_kind kind;
+        const char *suffix; /* the unit in JSON */
+    } forms[CB_KEY_GROUP + 1] = {
+        [CB_KEY_FLAG] = {CB_KIND_FLAG, ""},
+        [CB_KEY_OPPOSITE_FLAG] = {CB_KIND_FLAG, ""},
+        [CB_KEY_COUNT] = {CB_KIND_INTEGER, ""},
+        [CB_KEY_ID] = {CB_KIND_ID, ""},
+        [CB_KEY_BYTE] = {CB_KIND_INTEGER, ""},
+        [CB_KEY_TIME] = {CB_KIND_TIME, "_us"},
+        [CB_KEY_POSITIVE_TIME] = {CB_KIND_TIME, "_us"},
+        [CB_KEY_BITRATE] = {CB_KIND_BITRATE, ""},
+        [CB_KEY_FRACTION] = {CB_KIND_REAL, ""},
+        [CB_KEY_RATE] = {CB_KIND_REAL, "_per_s"},
+        [CB_KEY_DRIFT] = {CB_KIND_REAL, "_ppm"},
+        [CB_KEY_DISTANCE] = {CB_KIND_REAL, "_m"},
+    };
+    const char *suffix = forms[key->type].suffix;
+    const char *name =
+        suffix ? cb_arena_printf(&page->arena, "%s%s", key->name, suffix) : key->name;
+    return (cb_column){name, key->title, suffix ? forms[key->type].kind : CB_KIND_TEXT, true};
+}
+
+static cb_cell cell_of_key(cb_page *page, const cb_key *key, const void *fields)
+{
+    const void *field = (const char *)fields + key->offset;
+    switch (key->type) {
+    case CB_KEY_TEXT:
+        return cb_cell_text(*(const char *const *)field);
+    case CB_KEY_FLAG:
+    case CB_KEY_OPPOSITE_FLAG:
+        return cb_cell_integer(*(const bool *)field != (key->type == CB_KEY_OPPOSITE_FLAG));
+    case CB_KEY_COUNT:
+    case CB_KEY_ID:
+    case CB_KEY_BITRATE:
+        return cb_cell_integer(*(const uint32_t *)field == CB_NONE ? 0 : *(const uint32_t *)field);
+    case CB_KEY_BYTE:
+        return cb_cell_integer(*(const uint8_t *)field);
+    case CB_KEY_CHOICE:
+        return cb_cell_choice(page, key->choices, *(const uint32_t *)field);
+    case CB_KEY_TIME:
+    case CB_KEY_POSITIVE_TIME:
+        return cb_cell_integer(*(const int64_t *)field);
+    case CB_KEY_FRACTION:
+    case CB_KEY_RATE:
+        return cb_cell_real(*(const double *)field);
+    case CB_KEY_DRIFT:
+    case CB_KEY_DISTANCE:
+        return cb_cell_real((double)*(const int64_t *)field / 1000);
+    default:
+        return (cb_cell){.known = false};
+    }
+}
+
+static bool is_empty_column(const cb_column *column)
+{
+    return !column->key && !column->title;
+}
+
+static cb_table *new_table(cb_page *page, const cb_column *own, size_t own_count,
+                           const cb_key *keys)
+{
+    cb_column *columns = CB_NEW(&page->arena, cb_column, CB_MAX_COLUMNS);
+    size_t count = 0;
+    for (size_t i = 0; columns && i < own_count; i++) {
+        for (const cb_key *key = keys; is_empty_column(&own[i]) && key->name; key++)
+            if (key->title)
+                columns[count++] = column_of_key(page, key);
+        if (!is_empty_column(&own[i]))
+            columns[count++] = own[i];
+    }
+    return columns ? cb_table_new(page, columns, count) : NULL;
+}
+
+/* A key at its default stays blank, except for the choices and flags of a `described` driver. */
+static size_t fill_key_cells(cb_page *page, cb_cell *cells, const cb_key *keys, const void *fields,
+                             const void *defaults, bool described)
+{
+    size_t count = 0;
+    for (const cb_key *key = keys; key->name; key++) {
+        if (!key->title)
+            continue;
+        const bool has_no_blank = key->type == CB_KEY_CHOICE || key->type == CB_KEY_FLAG ||
+                                  key->type == CB_KEY_OPPOSITE_FLAG;
+        const bool is_shown = (described && has_no_blank) || cb_key_differs(key, fields, defaults);
+        cells[count++] = is_shown ? cell_of_key(page, key, fields) : (cb_cell){.known = false};
+    }
+    return count;
+}
 
 static bool is_untimed(const cb_network *network, const cb_message *message)
 {
@@ -85,7 +172,7 @@ static void add_message(cb_page *page, cb_table *table, const cb_network *networ
     cb_cell min_gap = cb_cell_positive(message->min_gap_ns);
     if (message->untimed_events)
         min_gap.label = "unknown";
-    const cb_cell cells[CB_COUNT(message_columns)] = {
+    const cb_cell first[] = {
         cb_cell_id(message->id, message->extended),
         cb_cell_text(message->name),
         cb_cell_id(message->id, message->extended),
@@ -100,32 +187,28 @@ static void add_message(cb_page *page, cb_table *table, const cb_network *networ
         cb_cell_positive(message->deadline_ns),
         cb_cell_integer(message->jitter_ns),
         cb_cell_positive(message->jitter_ns),
-        cb_cell_offset(message),
-        cb_cell_positive(message->fast_period_ns),
-        cb_cell_integer(is_untimed(network, message)),
-        cb_cell_integer(message->implied_fd),
-        cb_cell_integer(message->brs && (message->fd || message->implied_fd)),
-        cb_cell_choice(page, CB_TRANSPORT_NAMES, message->transport),
     };
+    cb_cell cells[CB_MAX_COLUMNS];
+    memcpy(cells, first, sizeof first);
+    size_t count = CB_COUNT(first);
+    count +=
+        fill_key_cells(page, cells + count, cb_message_keys, message, &cb_default_message, false);
+    cells[count++] = cb_cell_integer(is_untimed(network, message));
+    cells[count++] = cb_cell_integer(message->implied_fd);
+    cells[count++] = cb_cell_integer(message->brs && (message->fd || message->implied_fd));
+    cells[count] = cb_cell_choice(page, CB_TRANSPORT_NAMES, message->transport);
     cb_table_add(table, cells);
 }
 
 static void add_node(cb_page *page, cb_table *table, const cb_node *node)
 {
-    const cb_cell unknown = {.known = false};
-    const cb_driver *driver = &node->driver;
-    const cb_cell cells[CB_COUNT(node_columns)] = {
-        cb_cell_text(node->name),
-        cb_cell_integer(node->described),
-        cb_cell_text(node->controller),
-        node->described ? cb_cell_choice(page, CB_QUEUE_NAMES, driver->queue) : unknown,
-        cb_cell_positive(driver->buffers),
-        node->described ? cb_cell_choice(page, CB_PICK_NAMES, driver->pick) : unknown,
-        node->described ? cb_cell_integer(driver->abort) : unknown,
-        cb_cell_positive(driver->copy_ns),
-        cb_cell_positive(driver->poll_ns),
-        node->drift_ppb ? cb_cell_real((double)node->drift_ppb / 1000) : unknown,
-    };
+    static const cb_node ideal;
+    cb_cell cells[CB_MAX_COLUMNS];
+    size_t count = 0;
+    cells[count++] = cb_cell_text(node->name);
+    cells[count++] = cb_cell_integer(node->described);
+    cells[count++] = cb_cell_text(node->controller);
+    (void)fill_key_cells(page, cells + count, cb_node_keys, node, &ideal, node->described);
     cb_table_add(table, cells);
 }
 
@@ -150,8 +233,9 @@ static void describe_bus(cb_page *page, const cb_bus *bus)
 
 static void add_bus(cb_page *page, cb_table *buses, const cb_network *network, const cb_bus *bus)
 {
-    cb_table *messages = CB_TABLE(page, message_columns);
-    cb_table *nodes = CB_TABLE(page, node_columns);
+    cb_table *messages =
+        new_table(page, message_columns, CB_COUNT(message_columns), cb_message_keys);
+    cb_table *nodes = new_table(page, node_columns, CB_COUNT(node_columns), cb_node_keys);
     bool any_described = false;
     for (size_t i = 0; i < bus->message_count; i++)
         add_message(page, messages, network, &bus->messages[i]);

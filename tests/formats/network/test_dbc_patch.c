@@ -7,7 +7,7 @@ static void expect(const char *before, const cb_dbc_change *changes, size_t coun
 {
     cb_error error;
     cb_text out = {0};
-    assert_ok(cb_dbc_patch(scratch_file("n.dbc", before).text, changes, count, &out, &error),
+    assert_ok(cb_dbc_patch(NULL, scratch_file("n.dbc", before).text, changes, count, &out, &error),
               error);
     assert_string_equal(cb_text_string(&out), after);
     cb_text_free(&out);
@@ -17,7 +17,7 @@ static void expect_refusal(const char *before, cb_dbc_change change, const char 
 {
     cb_error error;
     cb_text out = {0};
-    assert_false(cb_dbc_patch(scratch_file("n.dbc", before).text, &change, 1, &out, &error));
+    assert_false(cb_dbc_patch(NULL, scratch_file("n.dbc", before).text, &change, 1, &out, &error));
     assert_contains(error.message, saying);
     cb_text_free(&out);
 }
