@@ -1,4 +1,4 @@
-# Builds analyze.c against an installed canbound or, with -DCANBOUND_FOLDER=PATH, against a
+# Builds the examples against an installed canbound or, with -DCANBOUND_FOLDER=PATH, against a
 # checkout as a subproject.
 cmake_minimum_required(VERSION 3.18)
 project(analyze LANGUAGES C)
@@ -14,3 +14,6 @@ target_link_libraries(analyze PRIVATE canbound::canbound)
 
 add_executable(analyze_static analyze.c)
 target_link_libraries(analyze_static PRIVATE canbound::static)
+
+add_executable(in_memory in_memory.c)
+target_link_libraries(in_memory PRIVATE canbound::canbound)

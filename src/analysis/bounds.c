@@ -95,16 +95,6 @@ cb_bounds *cb_analyze_with(const cb_network *network, const cb_setup *setup, cb_
     return NULL;
 }
 
-cb_bounds *cb_analyze(const cb_network *network, uint32_t flags, cb_error *error)
-{
-    if (flags & ~(uint32_t)CB_ANALYZE_STUFFING_BY_ID) {
-        cb_error_set(error, CB_ERROR_INPUT, "cb_analyze: this version does not know the flags %#x",
-                     flags);
-        return NULL;
-    }
-    return cb_analyze_with(network, &(cb_setup){.stuffing_by_id = flags != 0}, error);
-}
-
 void cb_bounds_free(cb_bounds *bounds)
 {
     if (bounds)

@@ -153,8 +153,3 @@ cb_network *cb_network_parse(const char *name, const char *bytes, size_t size,
 {
     return read_and_close(cb_input_from_memory(name, bytes, size, error), options, error);
 }
-
-cb_network *cb_network_read(const char *path, cb_error *error)
-{
-    return cb_network_load(path, NULL, error);
-}

@@ -108,6 +108,19 @@ class Content(ReportCase):
         page = self.report(lone % "", "--ber", "1e-5", "--failure-rate", "1/h", status=1)
         self.assertIn("1 of 1 message can fail too often", text(section(page, "reliability")))
 
+    def test_the_banner_is_the_worst_of_the_page(self):
+        """The analysis alone passes each of these."""
+        lone = ("buses: {can0: {bitrate: 500k, "
+                "messages: {Lone: {id: 1, bytes: 8, period: 10ms, deadline: 280us}}}}")
+        self.write("fast.log", "".join(f"(1.{i:03}000) can0 001#{'00' * 8}\n" for i in range(500)))
+        for options, lead in ((["--ber", "1e-3"], "Simulation:"),
+                              (["--error-rate", "1/s", "--failure-rate", "1/h"], "Random errors:"),
+                              (["--log", "fast.log"], "Recording:")):
+            page = self.report(lone, "--runs", 1, *options, status=1)
+            [banner] = styled(page, "verdict bad")
+            self.assertRegex(text(banner), rf"(?s)^\s*{lead}.*alone: The one message meets")
+        self.assertEqual(len(styled(self.report(lone, "--runs", 1, status=0), "verdict good")), 1)
+
     def test_a_bus_without_an_error_rate(self):
         network = samples.ROUTED.replace("count: 1, per: 100ms", "ber: 1e-7")
         page = self.report(network, "--runs", 1, "--quick", status=1)
