@@ -1,6 +1,7 @@
 #include "base/text.h"
 
 #include "base/array.h"
+#include "base/read_digits.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -148,3 +149,9 @@ const char *cb_plural(uint64_t count)
 {
     return count == 1 ? "" : "s";
 }
+
+const uint8_t cb_hex_digits[256] = {
+    ['0'] = 1,  ['1'] = 2,  ['2'] = 3,  ['3'] = 4,  ['4'] = 5,  ['5'] = 6,  ['6'] = 7,  ['7'] = 8,
+    ['8'] = 9,  ['9'] = 10, ['A'] = 11, ['B'] = 12, ['C'] = 13, ['D'] = 14, ['E'] = 15, ['F'] = 16,
+    ['a'] = 11, ['b'] = 12, ['c'] = 13, ['d'] = 14, ['e'] = 15, ['f'] = 16,
+};

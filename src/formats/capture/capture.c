@@ -4,16 +4,16 @@
 
 #include <stdlib.h>
 
-enum { TELLING_BYTES = 4096, MAX_CAPTURE_NAMES = 100000 };
+enum { DETECTION_BYTES = 4096, MAX_CAPTURE_NAMES = 100000 };
 
 static const cb_capture_format *const formats[] = {&cb_sigrok_format, &cb_vcd_format};
 
 static const cb_capture_format *detect(cb_input *input, cb_error *error)
 {
     const uint8_t *start = NULL;
-    const size_t size = cb_input_peek(input, TELLING_BYTES, &start);
+    const size_t size = cb_input_peek(input, DETECTION_BYTES, &start);
     for (size_t i = 0; i < CB_COUNT(formats); i++)
-        if (formats[i]->recognises(start, size < TELLING_BYTES ? size : TELLING_BYTES))
+        if (formats[i]->recognises(start, size < DETECTION_BYTES ? size : DETECTION_BYTES))
             return formats[i];
     if (cb_input_check(input, error))
         cb_error_set(error, CB_ERROR_INPUT,

@@ -32,7 +32,7 @@ typedef struct cb_change {
     bool level; /* an unknown or floating value reads as high, like an undriven bus */
 } cb_change;
 
-/* Recognises the format by content and reads the header. Damage is stepped over and told in
+/* Recognises the format by content and reads the header. Damage is skipped and reported in
  * `warnings`, which may be NULL. It and `input` must outlive the capture. On failure returns NULL
  * and fills `error`. */
 cb_capture *cb_capture_open(cb_input *input, cb_notes *warnings, cb_error *error);

@@ -240,6 +240,7 @@ class Databases(Case):
                 ("n.yaml", "buses:\n<<<<<<< a\n  x: {}\n=======\n", ("n.yaml:2", "merge")),
                 ("n.kcd", bus.format("<<<<<<< a\n"), ("n.kcd:2", "merge")),
                 ("n.dbc", "hello", "no DBC"),
+                ("n.yaml", "```yaml\nbuses: {}\n```\n", ("n.yaml:1", "Markdown")),
                 ("n.sym", "{SEND}\n[M]\nID=GGh", ("n.sym:3", '"GGh"')),
                 ("n.sym", "{SEND}\n[M]\nID=1h\nCycleTime=-5", ("n.sym:4", '"-5"')),
                 ("n.sym", "{SEND}\n[M]\nID=0h-1FFFFFFFh", "200000 messages"),

@@ -1,4 +1,4 @@
-#include "formats/capture/salvage.h"
+#include "formats/capture/zip_scan.h"
 
 #include "base/bytes.h"
 
@@ -11,12 +11,13 @@
 
 /* PKWARE's APPNOTE, 4.3.7. */
 enum { AT_FLAGS = 6, AT_METHOD = 8, AT_CRC = 14, AT_PACKED = 18, AT_SIZE = 22 };
-enum { AT_NAME_BYTES = 26, AT_EXTRA_BYTES = 28, HEADER_BYTES = 30, MARK_BYTES = 4 };
+enum { AT_NAME_BYTES = 26, AT_EXTRA_BYTES = 28, HEADER_BYTES = 30, SIGNATURE_BYTES = 4 };
 enum { FLAG_SIZES_FOLLOW = 8, METHOD_STORED = 0, METHOD_DEFLATED = 8 };
 
-static const char member_mark[] = "PK\3\4", directory_mark[] = "PK\1\2", sizes_mark[] = "PK\7\10";
+static const char member_signature[] = "PK\3\4", directory_signature[] = "PK\1\2",
+                  sizes_signature[] = "PK\7\10";
 
-bool cb_salvage_open(cb_salvage *archive, cb_error *error)
+bool cb_zip_scan_open(cb_zip_scan *archive, cb_error *error)
 {
     if (!cb_input_allow_seeking(archive->input, CB_MAX_COPIED_BYTES, &archive->file_bytes, error))
         return false;
@@ -27,79 +28,80 @@ bool cb_salvage_open(cb_salvage *archive, cb_error *error)
            cb_fail_memory(error);
 }
 
-void cb_salvage_close(cb_salvage *archive)
+void cb_zip_scan_close(cb_zip_scan *archive)
 {
     if (archive->inflating)
         inflateEnd(&archive->stream);
 }
 
-static bool is_mark(const uint8_t *bytes, const char *mark)
+static bool is_signature(const uint8_t *bytes, const char *signature)
 {
-    return memcmp(bytes, mark, MARK_BYTES) == 0;
+    return memcmp(bytes, signature, SIGNATURE_BYTES) == 0;
 }
 
 /* Where the next record of any kind starts, or the end of the file. */
-static uint64_t find_mark(cb_salvage *archive, uint64_t from)
+static uint64_t find_signature(cb_zip_scan *archive, uint64_t from)
 {
     uint8_t block[1024];
     for (;;) {
         const size_t count = cb_input_read_at(archive->input, from, block, sizeof block);
-        if (count < MARK_BYTES)
+        if (count < SIGNATURE_BYTES)
             return archive->file_bytes;
-        for (const uint8_t *at = block; at + MARK_BYTES <= block + count; at++)
-            if (*at == 'P' && (is_mark(at, member_mark) || is_mark(at, directory_mark) ||
-                               is_mark(at, sizes_mark)))
+        for (const uint8_t *at = block; at + SIGNATURE_BYTES <= block + count; at++)
+            if (*at == 'P' &&
+                (is_signature(at, member_signature) || is_signature(at, directory_signature) ||
+                 is_signature(at, sizes_signature)))
                 return from + (uint64_t)(at - block);
-        from += count - (MARK_BYTES - 1);
+        from += count - (SIGNATURE_BYTES - 1);
     }
 }
 
 /* The declared end is believed if a record starts there. */
-static uint64_t find_end(cb_salvage *archive, uint64_t from, uint32_t packed_bytes)
+static uint64_t find_end(cb_zip_scan *archive, uint64_t from, uint32_t packed_bytes)
 {
-    uint8_t mark[MARK_BYTES] = {0};
-    cb_input_read_at(archive->input, from + packed_bytes, mark, sizeof mark);
-    if (is_mark(mark, member_mark) || is_mark(mark, directory_mark))
+    uint8_t signature[SIGNATURE_BYTES] = {0};
+    cb_input_read_at(archive->input, from + packed_bytes, signature, sizeof signature);
+    if (is_signature(signature, member_signature) || is_signature(signature, directory_signature))
         return from + packed_bytes;
-    return find_mark(archive, from);
+    return find_signature(archive, from);
 }
 
-static bool read_header(cb_salvage *archive, uint64_t offset, cb_member *member)
+static bool read_header(cb_zip_scan *archive, uint64_t offset, cb_zip_scan_member *member)
 {
     uint8_t header[HEADER_BYTES + sizeof member->name] = {0};
     const size_t count = cb_input_read_at(archive->input, offset, header, sizeof header);
     const uint32_t method = cb_le16(header + AT_METHOD);
     const size_t name_bytes = cb_le16(header + AT_NAME_BYTES);
     const uint64_t from = offset + HEADER_BYTES + name_bytes + cb_le16(header + AT_EXTRA_BYTES);
-    archive->has_directory |= is_mark(header, directory_mark);
-    if (count < HEADER_BYTES || !is_mark(header, member_mark) || from > archive->file_bytes ||
-        (method != METHOD_STORED && method != METHOD_DEFLATED))
+    archive->has_directory |= is_signature(header, directory_signature);
+    if (count < HEADER_BYTES || !is_signature(header, member_signature) ||
+        from > archive->file_bytes || (method != METHOD_STORED && method != METHOD_DEFLATED))
         return false;
     const bool sized = !(cb_le16(header + AT_FLAGS) & FLAG_SIZES_FOLLOW) &&
                        cb_le32(header + AT_SIZE) != UINT32_MAX;
-    *member = (cb_member){.from = from,
-                          .to = find_end(archive, from, cb_le32(header + AT_PACKED)),
-                          .size = sized ? cb_le32(header + AT_SIZE) : 0,
-                          .crc = cb_le32(header + AT_CRC),
-                          .deflated = method == METHOD_DEFLATED};
+    *member = (cb_zip_scan_member){.from = from,
+                                   .to = find_end(archive, from, cb_le32(header + AT_PACKED)),
+                                   .size = sized ? cb_le32(header + AT_SIZE) : 0,
+                                   .crc = cb_le32(header + AT_CRC),
+                                   .deflated = method == METHOD_DEFLATED};
     if (name_bytes < sizeof member->name)
         memcpy(member->name, header + HEADER_BYTES, name_bytes);
     return true;
 }
 
-bool cb_salvage_next(cb_salvage *archive, cb_member *member)
+bool cb_zip_scan_next(cb_zip_scan *archive, cb_zip_scan_member *member)
 {
     while (archive->next_header < archive->file_bytes) {
         if (read_header(archive, archive->next_header, member)) {
             archive->next_header = member->to;
             return true;
         }
-        archive->next_header = find_mark(archive, archive->next_header + 1);
+        archive->next_header = find_signature(archive, archive->next_header + 1);
     }
     return false;
 }
 
-void cb_salvage_select(cb_salvage *archive, const cb_member *member)
+void cb_zip_scan_select(cb_zip_scan *archive, const cb_zip_scan_member *member)
 {
     archive->member = *member;
     archive->unpacked = 0;
@@ -109,9 +111,9 @@ void cb_salvage_select(cb_salvage *archive, const cb_member *member)
     inflateReset(&archive->stream);
 }
 
-static size_t read_packed(cb_salvage *archive, uint8_t *bytes, size_t size)
+static size_t read_packed(cb_zip_scan *archive, uint8_t *bytes, size_t size)
 {
-    cb_member *member = &archive->member;
+    cb_zip_scan_member *member = &archive->member;
     const uint64_t left = member->to - member->from;
     const size_t count =
         cb_input_read_at(archive->input, member->from, bytes, left < size ? (size_t)left : size);
@@ -119,7 +121,7 @@ static size_t read_packed(cb_salvage *archive, uint8_t *bytes, size_t size)
     return count;
 }
 
-static size_t read_deflated(cb_salvage *archive, uint8_t *bytes, size_t size)
+static size_t read_deflated(cb_zip_scan *archive, uint8_t *bytes, size_t size)
 {
     z_stream *stream = &archive->stream;
     stream->next_out = bytes;
@@ -139,9 +141,9 @@ static size_t read_deflated(cb_salvage *archive, uint8_t *bytes, size_t size)
 #ifdef CANBOUND_LIBDEFLATE
 /* libdeflate is several times as fast as zlib on long runs of equal samples, but it takes only a
  * whole and sound member. `bytes` has room for one. False leaves the member to zlib. */
-static bool unpack_at_once(cb_salvage *archive, uint8_t *bytes)
+static bool unpack_at_once(cb_zip_scan *archive, uint8_t *bytes)
 {
-    const cb_member *member = &archive->member;
+    const cb_zip_scan_member *member = &archive->member;
     if (!member->deflated || member->to - member->from > member->size)
         return false;
     const size_t packed_bytes = (size_t)(member->to - member->from);
@@ -159,9 +161,9 @@ static bool unpack_at_once(cb_salvage *archive, uint8_t *bytes)
 }
 #endif
 
-size_t cb_salvage_read(cb_salvage *archive, uint8_t *bytes, size_t size)
+size_t cb_zip_scan_read(cb_zip_scan *archive, uint8_t *bytes, size_t size)
 {
-    const cb_member *member = &archive->member;
+    const cb_zip_scan_member *member = &archive->member;
 #ifdef CANBOUND_LIBDEFLATE
     if (archive->unpacked == 0 && member->size > 0 && size >= member->size &&
         unpack_at_once(archive, bytes)) {
