@@ -192,6 +192,7 @@ static void check_timing(comparer *self)
     const cb_message *origin = cb_message_origin(self->network, self->message);
     const bool has_events = origin->min_gap_ns || origin->untimed_events || origin->fast_period_ns;
     const size_t before = self->result->count;
+    self->result->timings_checked += origin->period_ns || origin->min_gap_ns;
     if (origin->period_ns && !has_events)
         check_cycle(self, origin);
     else if (origin->min_gap_ns || origin->period_ns)
@@ -237,6 +238,7 @@ static void check_id(comparer *self)
 static void check_bus(comparer *self, const cb_trace_bus *bus)
 {
     self->bus = bus;
+    self->result->doubts_bitrate |= bus->doubts_bitrate;
     for (size_t i = 0; i < bus->id_count; i++) {
         self->id = bus->ids[i];
         check_id(self);
@@ -306,6 +308,14 @@ bool cb_compare(const cb_trace *trace, cb_trace_comparison *comparison, cb_notes
             check_bus(&self, trace->buses[i]);
     warn_of_unpaired(&self, warnings);
     return !self.failed || cb_fail_memory(error);
+}
+
+cb_status cb_comparison_status(const cb_trace_comparison *comparison)
+{
+    if (comparison->count > 0)
+        return CB_STATUS_MISSED;
+    return comparison->doubts_bitrate || comparison->timings_checked == 0 ? CB_STATUS_UNPROVEN
+                                                                          : CB_STATUS_MET;
 }
 
 void cb_trace_comparison_free(cb_trace_comparison *comparison)

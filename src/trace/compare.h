@@ -4,6 +4,8 @@
 
 #include "trace/trace.h"
 
+#include <canbound/analysis.h>
+
 /* What `seen` and `allowed` of a violation hold follows each. */
 typedef enum cb_violation_kind {
     CB_VIOLATION_UNKNOWN,   /* frames */
@@ -36,6 +38,8 @@ typedef struct cb_trace_comparison {
     size_t count, capacity;
     size_t unheard;           /* messages that were not seen, but need not have been */
     size_t unpaired;          /* buses of the log or the network that have no partner */
+    size_t timings_checked;   /* ids that were held against a period or a min_gap */
+    bool doubts_bitrate;      /* the frames of a compared bus do not fit its bit rate */
     size_t delays_checked;    /* ids */
     struct cb_bounds *bounds; /* of the network; NULL if it lacks a bit rate */
 } cb_trace_comparison;
@@ -44,6 +48,9 @@ typedef struct cb_trace_comparison {
 bool cb_compare(const cb_trace *trace, cb_trace_comparison *comparison, cb_notes *warnings,
                 cb_error *error);
 void cb_trace_comparison_free(cb_trace_comparison *comparison);
+
+/* Missed if there is a violation. Unproven if no timing was compared, or at a doubtful bit rate. */
+cb_status cb_comparison_status(const cb_trace_comparison *comparison);
 
 /* The worst-case response time of the id's message, or 0 if there is none that is proven. */
 int64_t cb_bound_of(const cb_trace_comparison *comparison, const cb_trace_bus *bus,

@@ -1,15 +1,15 @@
 #include "trace/learn.h"
 
 #include "base/arithmetic.h"
-#include "base/output.h"
 #include "base/quantity.h"
-#include "formats/network/write.h"
 #include "network/traffic.h"
 
 #include <math.h>
 
 /* A period this near a round one, once the logger's error is taken out, is that one. */
 static const double CRYSTAL_TOLERANCE = 4e-4;
+/* How much shorter than a round period a measured one may be through errors of measurement. */
+static const double MOST_PERIOD_ERROR = 1e-4;
 /* An id whose shortest gap would give it this share of the bus deserves a word. */
 static const double BURSTY_LOAD = 0.25;
 
@@ -37,14 +37,43 @@ static int64_t gap_ns(const learner *self, const cb_message *message, int64_t se
     return cb_max(time_ns / CB_US * CB_US, least_ns);
 }
 
+/* A longer period would hide load. So a round one is taken only if it is not longer than what was
+ * measured, as far as that can be told. */
 static int64_t period_ns(const learner *self, const cb_trace_id *id)
 {
     const double nominal_ns = (double)id->nominal_period_ns;
-    const int64_t time_ns = on_bus_clock_ns(self, (double)id->fastest_period_ns);
-    const double tolerance_ns = nominal_ns * CRYSTAL_TOLERANCE + id->period_error_ns;
-    if (fabs((double)time_ns - nominal_ns) <= tolerance_ns && nominal_ns <= (double)CB_MAX_TIME_NS)
+    const int64_t time_ns =
+        cb_min(id->fastest_period_ns, on_bus_clock_ns(self, (double)id->fastest_period_ns));
+    const double below_ns =
+        fmin(id->period_error_ns, nominal_ns * MOST_PERIOD_ERROR) + nominal_ns * 1e-6;
+    const double above_ns = nominal_ns * CRYSTAL_TOLERANCE + id->period_error_ns;
+    if ((double)id->fastest_period_ns >= nominal_ns - below_ns &&
+        fabs((double)time_ns - nominal_ns) <= above_ns && nominal_ns <= (double)CB_MAX_TIME_NS)
         return id->nominal_period_ns;
     return cb_max(time_ns / CB_US, 1) * CB_US;
+}
+
+/* Only the extremes of the distances between transfers are known. Even ones make a period. */
+static void learn_transfer_timing(const learner *self, const cb_trace_transfers *seen,
+                                  cb_message *message)
+{
+    const int64_t spread_ns = seen->longest_gap_ns - seen->least_gap_ns;
+    const int64_t cycles = (int64_t)seen->starts - 1;
+    message->observed = true;
+    if (cycles >= 3 && seen->least_gap_ns > 0 && spread_ns <= seen->least_gap_ns / 4) {
+        const int64_t mean_ns = (seen->last_ns - seen->first_ns) / cycles;
+        const int64_t round_ns = (mean_ns + spread_ns / cycles) / CB_MS * CB_MS;
+        const bool is_round = round_ns >= mean_ns - spread_ns / cycles &&
+                              (double)round_ns <= (double)mean_ns * (1 + MOST_PERIOD_ERROR);
+        message->period_ns = cb_min(
+            is_round ? round_ns : cb_max(cb_max(mean_ns, seen->least_gap_ns) / CB_US, 1) * CB_US,
+            CB_MAX_TIME_NS);
+        message->jitter_ns = cb_min(cb_ceil_div(spread_ns / 2, CB_US) * CB_US, CB_MAX_TIME_NS);
+        return;
+    }
+    const int64_t alone_ns =
+        cb_max(seen->first_ns - self->seen->first_ns, self->seen->last_ns - seen->last_ns);
+    message->min_gap_ns = gap_ns(self, message, seen->least_gap_ns ? seen->least_gap_ns : alone_ns);
 }
 
 static void learn_timing(const learner *self, const cb_trace_id *id, cb_message *message)
@@ -55,7 +84,8 @@ static void learn_timing(const learner *self, const cb_trace_id *id, cb_message 
         /* The analysis adds the delays of the bus itself. */
         if (id->sender_jitter_ns > 2 * seen->resolution_ns + 10 * CB_US)
             message->jitter_ns =
-                cb_min(cb_ceil_div(id->sender_jitter_ns, CB_US) * CB_US, CB_MAX_TIME_NS);
+                cb_max(message->jitter_ns,
+                       cb_min(cb_ceil_div(id->sender_jitter_ns, CB_US) * CB_US, CB_MAX_TIME_NS));
         if (id->event_frames > 0)
             message->min_gap_ns =
                 gap_ns(self, message,
@@ -172,34 +202,47 @@ static bool learn_bus(learner *self, const cb_trace_bus *seen)
     return !seen->design || adopt_design(self, seen->design);
 }
 
-static bool write_network(const learner *self, const char *path)
+static bool spans_time(const cb_trace *trace)
 {
-    cb_text body = {0}, text = {0};
-    bool done = cb_network_to_text(self->network, path, &body, self->warnings, self->error);
-    if (*cb_text_string(&body) == '#')
-        cb_text_printf(&text,
-                       "# This timing was observed in a recording of %s. It is not guaranteed: in "
-                       "other\n# situations the bus may carry more.\n#\n",
-                       cb_time_label(self->trace->last_ns - self->trace->first_ns).text);
-    cb_text_add(&text, cb_text_string(&body), body.length);
-    done = done && (!text.failed || cb_fail_memory(self->error)) &&
-           cb_write_file(path, &text, self->error);
-    cb_text_free(&body);
-    cb_text_free(&text);
-    return done;
+    return trace->has_times && trace->last_ns > trace->first_ns;
 }
 
-bool cb_write_learned(const cb_trace *trace, const char *path, cb_notes *warnings, cb_error *error)
+cb_network *cb_learn_network(const cb_trace *trace, cb_notes *warnings, cb_error *error)
 {
-    if (!trace->has_times || trace->last_ns == trace->first_ns)
-        return cb_fail_at(error, (cb_place){trace->file, 0},
-                          "no timing can be learned from a log that spans no time; record one "
-                          "with time stamps, as candump -L does");
+    if (!spans_time(trace)) {
+        (void)cb_fail_at(error, (cb_place){trace->file, 0},
+                         "no timing can be learned from a log that spans no time; record one "
+                         "with time stamps, as candump -L does");
+        return NULL;
+    }
     learner self = {trace, cb_network_new(error), warnings, error, NULL, NULL};
     bool done = self.network != NULL;
     for (size_t i = 0; done && i < trace->bus_count; i++)
         done = trace->buses[i]->frames == 0 || learn_bus(&self, trace->buses[i]);
-    done = done && cb_network_finish(self.network, error) && write_network(&self, path);
+    if (done && cb_network_finish(self.network, error))
+        return self.network;
     cb_network_free(self.network);
-    return done;
+    return NULL;
+}
+
+size_t cb_learn_missing_timing(const cb_trace *trace, cb_network *network)
+{
+    size_t count = 0;
+    for (cb_bus *bus = network->buses; bus < network->buses + network->bus_count; bus++) {
+        const learner self = {.trace = trace, .seen = cb_trace_bus_of(trace, bus), .bus = bus};
+        for (size_t i = 0; self.seen && spans_time(trace) && i < bus->message_count; i++) {
+            cb_message *message = &bus->messages[i];
+            const cb_trace_id *id = cb_trace_id_of(self.seen, message);
+            if (!id || message->period_ns || message->min_gap_ns ||
+                cb_message_origin(network, message) != message)
+                continue;
+            if (id->transfers && cb_message_packets(message) > 1)
+                learn_transfer_timing(&self, id->transfers, message);
+            else
+                learn_timing(&self, id, message);
+            message->untimed_events = false;
+            count++;
+        }
+    }
+    return count;
 }

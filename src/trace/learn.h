@@ -4,9 +4,12 @@
 
 #include "trace/trace.h"
 
-/* Writes it to `path`, in the format that the name asks for, whole or not at all. Names, senders,
- * deadlines and drivers come from the trace's network, if it has one. What the user should know of
- * the result is added to `warnings`. */
-bool cb_write_learned(const cb_trace *trace, const char *path, cb_notes *warnings, cb_error *error);
+/* Names, senders, deadlines and drivers come from the trace's network, if it has one. What the user
+ * should know of the result is added to `warnings`. The caller frees it; NULL on failure. */
+cb_network *cb_learn_network(const cb_trace *trace, cb_notes *warnings, cb_error *error);
+
+/* Gives the messages of `network` that have no rate the timing which the trace shows, and counts
+ * them. The trace was read with that very network. Finish the network again afterwards. */
+size_t cb_learn_missing_timing(const cb_trace *trace, cb_network *network);
 
 #endif

@@ -120,6 +120,16 @@ static bool pair_likeliest(cb_trace *trace, bool is_first)
     return best != NULL;
 }
 
+/* A database's own address is often a placeholder, so one other address is no surprise. */
+static void mark_extra_addresses(const cb_trace_bus *bus)
+{
+    for (size_t i = 0; i < bus->id_count; i++) {
+        cb_trace_id *id = bus->ids[i];
+        id->is_extra_address =
+            id->message && id->message->id != id->id && cb_trace_id_of(bus, id->message) != id;
+    }
+}
+
 void cb_match_network(cb_trace *trace)
 {
     for (bool is_first = true; pair_likeliest(trace, is_first);)
@@ -130,6 +140,7 @@ void cb_match_network(cb_trace *trace)
             bus->bitrate = 0;
         for (size_t i = 0; bus->design && i < bus->id_count; i++)
             bus->ids[i]->message = message_of(bus->design, bus->ids[i]);
+        mark_extra_addresses(bus);
     }
 }
 

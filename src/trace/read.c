@@ -3,9 +3,9 @@
 #include "formats/log/read_ahead.h"
 #include "trace/trace.h"
 
-static bool watch(void *context)
+static bool watch(const cb_tracer *tracer)
 {
-    const cb_trace *counts = cb_tracer_counts(context);
+    const cb_trace *counts = cb_tracer_counts(tracer);
     return !counts->options.watch || counts->options.watch(counts->options.watch_context, counts);
 }
 
@@ -30,7 +30,7 @@ static bool push_as_they_come(cb_tracer *tracer, cb_log *log, cb_error *error)
 {
     cb_record records[256] = {0};
     bool done = true;
-    for (size_t count = 1; count > 0 && done;) {
+    for (size_t count = 1; count > 0 && done && watch(tracer);) {
         count = cb_log_next_some(log, records, CB_COUNT(records));
         done = cb_tracer_push(tracer, records, count, error);
     }
@@ -54,11 +54,9 @@ cb_trace *cb_trace_read(cb_input *input, const cb_trace_options *options, cb_not
     cb_tracer *tracer = cb_tracer_new(&source, options, error);
     if (!tracer)
         return NULL;
-    const bool may_wait = cb_input_may_wait(input);
-    cb_input_watch(input, may_wait ? watch : NULL, tracer);
-    log = cb_log_open(input, warnings, error);
-    const bool done = log && push_all(tracer, log, may_wait, error);
-    cb_input_watch(input, NULL, NULL);
+    (void)watch(tracer); /* opening a pipe waits for its first line */
+    log = cb_log_open_columns(input, options->columns, warnings, error);
+    const bool done = log && push_all(tracer, log, cb_input_may_wait(input), error);
     cb_trace *trace = done ? cb_tracer_finish(tracer, cb_log_facts_of(log), warnings, error) : NULL;
     if (!done)
         cb_tracer_free(tracer);

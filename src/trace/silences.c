@@ -148,7 +148,9 @@ static bool is_enough(const cb_diagnosis *self, size_t count, bool has_other_sig
     size_t twice = 0;
     for (size_t i = 0; i < count; i++) {
         const cb_gap *gap = self->group[i];
-        if (gap->missed >= 3 && cb_id_at(self, gap->id_index)->count >= LEAST_LONE_FRAMES)
+        const cb_trace_id *id = cb_id_at(self, gap->id_index);
+        if (gap->missed >= 3 && id->count >= LEAST_LONE_FRAMES &&
+            (id->sending == CB_SENDING_CYCLIC || gap->to_ns - due_ns(gap) >= LEAST_SOFT_DELAY_NS))
             return true;
         twice += gap->missed >= 2;
     }
@@ -346,9 +348,9 @@ static void tell_lost_frames(cb_diagnosis *self)
         losing_ids += id->is_expected && id->lost_cycles > 0;
         losing_frames += id->is_expected && id->lost_cycles > 0 ? id->count : 0;
     }
-    if (lost < LEAST_LOST_FRAMES || losing_ids < (size_t)cb_min(3, (int64_t)expected_ids) ||
-        losing_ids < 2 || losing_frames * 3 < expected_frames * 2 ||
-        lost <= self->bus->error_frames ||
+    if (lost < LEAST_LOST_FRAMES || lost * 100 < expected_frames ||
+        losing_ids < (size_t)cb_min(3, (int64_t)expected_ids) || losing_ids < 2 ||
+        losing_frames * 3 < expected_frames * 2 || lost <= self->bus->error_frames ||
         (is_one_node(self, count) &&
          has_other_node(self, cb_id_at(self, self->group[0]->id_index))))
         return;

@@ -18,6 +18,7 @@ typedef struct stamp_fit {
     cb_calibration calibration;
     uint64_t touching, impossible;
     double overlap_ns;
+    bool follows_lengths; /* the distances of the touching frames vary as their lengths do */
 } stamp_fit;
 
 cb_bit_times cb_bit_times_of(uint32_t bitrate, uint32_t data_bitrate)
@@ -64,6 +65,8 @@ static stamp_fit measure(const cb_logged_frame *frames, size_t count, cb_calibra
     stamp_fit fit = {.calibration = calibration};
     uint64_t loose = 0;
     int64_t loosest_ns = 0;
+    int64_t shortest_ns = INT32_MAX, longest_ns = 0, least_overlap_ns = INT32_MAX,
+            most_overlap_ns = INT32_MIN;
     for (size_t i = 1; i < count; i++) {
         if (frames[i].is_error || frames[i - 1].is_error)
             continue;
@@ -82,8 +85,13 @@ static stamp_fit measure(const cb_logged_frame *frames, size_t count, cb_calibra
             continue;
         }
         fit.touching++;
+        shortest_ns = cb_min(shortest_ns, length_ns);
+        longest_ns = cb_max(longest_ns, length_ns);
+        least_overlap_ns = cb_min(least_overlap_ns, overlap_ns);
+        most_overlap_ns = cb_max(most_overlap_ns, overlap_ns);
         fit.calibration.tolerance_ns = cb_max(fit.calibration.tolerance_ns, overlap_ns + bit_ns);
     }
+    fit.follows_lengths = 4 * (most_overlap_ns - least_overlap_ns) < 3 * (longest_ns - shortest_ns);
     /* Frames that nearly touch, but hardly ever do, took longer than their bits: there were
      * overload frames, or a generator gave each its worst length. */
     if (loose >= SETTLING_FRAMES && loose > 4 * fit.touching) {
@@ -134,9 +142,10 @@ static stamp_fit fit_data_rate(const cb_logged_frame *frames, size_t count,
     return measure_both_ends(frames, count, calibration);
 }
 
-/* To contradict a rate that is given, frames have to touch, and not just nearly. */
+/* To contradict a rate that is given, frames have to touch, and not just nearly. And frames
+ * that a timer spaces evenly would touch at some slower rate by chance. */
 static bool find_apparent_rate(const cb_logged_frame *frames, size_t count,
-                               cb_calibration calibration, bool is_given, uint32_t data_bitrate,
+                               cb_calibration calibration, uint32_t given, uint32_t data_bitrate,
                                stamp_fit *fit)
 {
     static const uint32_t usual[] = {10000,  20000,  33333,  50000,  83333,  100000,
@@ -144,7 +153,8 @@ static bool find_apparent_rate(const cb_logged_frame *frames, size_t count,
     for (size_t i = 0; i < CB_COUNT(usual) && calibration.resolution_ns <= COARSEST_NS; i++) {
         *fit = fit_data_rate(frames, count, calibration, usual[i], data_bitrate);
         if (is_convincing(fit, count))
-            return !is_given || fit->calibration.tolerance_ns <= 2 * fit->calibration.allowance_ns;
+            return !given || (fit->calibration.tolerance_ns <= 2 * fit->calibration.allowance_ns &&
+                              (usual[i] > given || fit->follows_lengths));
     }
     return false;
 }
@@ -157,9 +167,8 @@ cb_calibration cb_calibrate(const cb_logged_frame *frames, size_t count, uint32_
     stamp_fit fit =
         fit_data_rate(frames, count, start, bitrate ? bitrate : FASTEST_BITRATE, data_bitrate);
     stamp_fit apparent = fit;
-    const bool appears =
-        (bitrate && is_convincing(&fit, count)) ||
-        find_apparent_rate(frames, count, start, bitrate != 0, data_bitrate, &apparent);
+    const bool appears = (bitrate && is_convincing(&fit, count)) ||
+                         find_apparent_rate(frames, count, start, bitrate, data_bitrate, &apparent);
     if (!bitrate && appears)
         fit = apparent;
     fit.calibration.knows_rate &= bitrate || appears;

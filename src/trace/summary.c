@@ -21,6 +21,11 @@ static void grade_stamps(const cb_trace *trace, const cb_channel *channel)
     bus->apparent_bitrate = channel->calibration.apparent_bitrate;
 }
 
+static bool fits_other_bitrate(const cb_trace_bus *bus)
+{
+    return bus->bitrate && bus->apparent_bitrate && bus->apparent_bitrate != bus->bitrate;
+}
+
 static void warn_about(const cb_trace *trace, const cb_channel *channel, cb_notes *warnings)
 {
     const cb_trace_bus *bus = channel->bus;
@@ -40,12 +45,12 @@ static void warn_about(const cb_trace *trace, const cb_channel *channel, cb_note
                 "%s: bus %s has so many error frames that a node may have been error passive or "
                 "bus-off; no driver is judged by those stretches",
                 trace->file, bus->name);
-    if (bus->bitrate && bus->apparent_bitrate && bus->apparent_bitrate != bus->bitrate)
+    if (fits_other_bitrate(bus))
         cb_note(warnings,
                 "%s: the frames of bus %s are spaced as at %s, not %s; is the bit rate right?",
                 trace->file, bus->name, cb_bitrate_label(bus->apparent_bitrate).text,
                 cb_bitrate_label(bus->bitrate).text);
-    else if (bus->has_load && bus->load > 1.01 && bus->frames > 100)
+    else if (bus->doubts_bitrate)
         cb_note(warnings, "%s: bus %s has more frames than fit at %s; is the bit rate right?",
                 trace->file, bus->name, cb_bitrate_label(bus->bitrate).text);
     if (bus->has_load && bus->fast_bits > 0 && !bus->data_bitrate)
@@ -78,10 +83,10 @@ static bool finish_bus(cb_tracer *tracer, cb_channel *channel)
 static void finish_loads(cb_channel *channel)
 {
     cb_trace_bus *bus = channel->bus;
-    if (!bus->has_load)
-        return;
-    cb_meter_finish(&channel->meter, bus);
-    for (size_t i = 0; i < bus->id_count; i++) {
+    if (bus->has_load)
+        cb_meter_finish(&channel->meter, bus);
+    bus->doubts_bitrate = fits_other_bitrate(bus) || (bus->load > 1.01 && bus->frames > 100);
+    for (size_t i = 0; i < bus->id_count && bus->has_load; i++) {
         const cb_id_state *state = cb_state_of(bus->ids[i]);
         bus->ids[i]->load = cb_trace_bits_ns(bus, state->nominal_bits, state->fast_bits) /
                             (double)cb_max(1, bus->timeline.length_ns - bus->paused_ns);

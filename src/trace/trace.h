@@ -94,6 +94,7 @@ typedef struct cb_trace_id {
     cb_trace_reply reply;
 
     const cb_message *message; /* in the network, or NULL */
+    bool is_extra_address;     /* J1939: another id stands for that message already */
 } cb_trace_id;
 
 typedef struct cb_trace_slot {
@@ -158,6 +159,7 @@ typedef struct cb_trace_bus {
     const cb_bus *design;           /* in the network, or NULL */
     uint32_t bitrate, data_bitrate; /* as given; 0: unknown, and so are the loads */
     uint32_t apparent_bitrate;      /* that which the spacing of the frames fits, or 0 */
+    bool doubts_bitrate;            /* they fit another than the given one, or are too many */
     uint64_t frames, error_frames, payload_bytes;
     uint64_t nominal_bits, fast_bits;
     int64_t first_ns, last_ns; /* of its frames */
@@ -191,10 +193,11 @@ typedef struct cb_tracer cb_tracer;
 typedef struct cb_trace_options {
     uint32_t bitrate, data_bitrate; /* 0: that of the network, if any */
     const char *bus;                /* only this channel; NULL: all */
-    int64_t window_ns;              /* of the peak load; 0: 100 ms */
-    int64_t from_ns, to_ns;         /* only this part, from the first record; to 0: the end */
-    const cb_network *network;      /* or NULL; it must outlive the trace */
-    /* cb_trace_read() calls it often, also while a pipe is silent, with what cb_tracer_counts()
+    const char *columns;       /* of a table that the user describes; see cb_log_open_columns() */
+    int64_t window_ns;         /* of the peak load; 0: 100 ms */
+    int64_t from_ns, to_ns;    /* only this part, from the first record; to 0: the end */
+    const cb_network *network; /* or NULL; it must outlive the trace */
+    /* cb_trace_read() calls it at the start and between records, with what cb_tracer_counts()
      * gives. Returning false ends the log there. Optional. */
     bool (*watch)(void *context, const cb_trace *trace);
     /* Takes the estimated delay of each cyclic frame, an id at a time. Optional. */

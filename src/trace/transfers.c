@@ -391,9 +391,8 @@ static bool is_recognised(const cb_id_state *state, cb_transfer_protocol protoco
     const cb_reassembly *self = &state->reassemblies[protocol];
     const cb_trace_id *id = &state->result;
     if (protocol <= CB_PROTOCOL_ISOTP_ADDRESSED)
-        return self->total.count > 0 || (self->total.flow_frames > 0 && self->bad_frames == 0) ||
-               (protocol == CB_PROTOCOL_ISOTP && cb_is_diagnostic_id(id) &&
-                self->total.aborted + self->is_active > 0);
+        return self->total.count > 0 || (protocol == CB_PROTOCOL_ISOTP && cb_is_diagnostic_id(id) &&
+                                         self->total.aborted + self->is_active > 0);
     const bool is_nmea = protocol == CB_PROTOCOL_FAST_PACKET && (id->id >> 24 & 3) == 1 &&
                          (id->id >> 16 & 0xFF) >= 0xED;
     return self->total.count > self->total.aborted && (self->counter_moves || is_nmea);

@@ -114,8 +114,8 @@ class Learning(Case):
                          {"Fast": ("A", 8), "Slow": ("B", 8), "Door": ("B", 8), "Spare": ("B", 8),
                           "0x555": (None, 2), "0x556": (None, 8)})
         self.assertEqual((seen["Fast"]["period_us"], seen["Fast"]["deadline_us"],
-                          seen["Slow"]["period_us"]), (10000, 4000, 100000))
-        self.assertAlmostEqual(seen["0x555"]["period_us"], 33300, delta=40)
+                          seen["Slow"]["period_us"]), (9990, 4000, 99900))  # never lengthened
+        self.assertAlmostEqual(seen["0x555"]["period_us"], 33300 * 0.999, delta=2)
         self.assertAlmostEqual(seen["Fast"]["jitter_us"], 1500, delta=10)
         self.assertAlmostEqual(seen["Door"]["min_gap_us"], 60000, delta=100)
         self.assertEqual((self.folder / "seen.yaml").read_text().count("observed: true"), 5)
@@ -135,7 +135,7 @@ class Learning(Case):
                       "--bus", "0", "--network", logs / "dbc/kona_pcan.dbc", "--learn",
                       "kona.yaml")
         result = self.json("analyze", "kona.yaml", status=(0, 1, 3))
-        self.assertEqual(by_name(result)["VCU_109"]["period_us"], 10000)
+        self.assertTrue(9980 <= by_name(result)["VCU_109"]["period_us"] <= 10000)
         self.assertNotIn("untimed", {message["status"] for message in by_name(result).values()})
 
 

@@ -30,11 +30,12 @@ typedef struct cb_report_request {
     const cb_trace *trace; /* read with the network of the bounds, or NULL */
     cb_trace_view trace_view;
     const cb_notes *trace_warnings;
+    size_t timed_by_log; /* messages that have no rate in the network, and took that of the log */
 
     /* Parts of command lines, quoted for a shell: the network with the options that describe it,
-     * the same with those of the analysis, the options that name the log, and all that was given.
+     * the same with those of the analysis, and all that was given.
      */
-    const char *network_arguments, *analysis_arguments, *log_arguments, *all_arguments;
+    const char *network_arguments, *analysis_arguments, *all_arguments;
 } cb_report_request;
 
 #endif

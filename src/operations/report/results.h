@@ -41,6 +41,12 @@ void cb_results_free(cb_results *results);
 /* Simulates nothing and searches for nothing. The same results always give the same bytes. */
 bool cb_draw_report(const cb_results *results, cb_text *out, cb_error *error);
 
+/* The report of a log without a network. `page` is that of `trace`. */
+bool cb_draw_log_report(const cb_trace *trace, const cb_page *page, const cb_notes *warnings,
+                        cb_text *out, cb_error *error);
+/* Says that messages took their rates from the log. Never NULL. */
+const char *cb_timed_by_log_note(cb_arena *arena, const cb_report_request *request);
+
 /* What one view of the network says, in a sentence. */
 typedef struct cb_view_answer {
     const char *section, *title;

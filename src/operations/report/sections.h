@@ -13,6 +13,9 @@ void cb_draw_distributions(cb_html *html, const cb_results *results);
 void cb_draw_recording(cb_html *html, const cb_results *results);
 void cb_draw_assumptions(cb_html *html, const cb_results *results);
 
+/* The blocks of the page of `trace` from this one on. */
+void cb_draw_trace(cb_html *html, const cb_trace *trace, const cb_block *first);
+
 /* The plots that have a file of their own. */
 void cb_plot_bounds(cb_html *html, const cb_results *results, uint32_t bus);
 /* `deadline_ns` is 0 if there is none. */

@@ -29,17 +29,13 @@ static void draw_cards(cb_html *html, const cb_results *results)
     cb_html_markup(html, "</div>\n");
 }
 
-static void draw_way_from_log(cb_html *html, const cb_report_request *request)
+const char *cb_timed_by_log_note(cb_arena *arena, const cb_report_request *request)
 {
-    const char *learn = cb_arena_printf(&html->arena, "canbound trace %s --learn observed.yaml",
-                                        request->trace_view.arguments);
-    const char *again = cb_arena_printf(
-        &html->arena, "canbound report observed.yaml %s -o observed.html", request->log_arguments);
-    if (!learn || !again)
-        return;
-    cb_html_element(html, "p", "The recording shows the rates that the network lacks.");
-    cb_html_block(html, &(cb_block){.kind = CB_BLOCK_HINT, .label = "Learn them", .text = learn});
-    cb_html_block(html, &(cb_block){.kind = CB_BLOCK_HINT, .label = "Then", .text = again});
+    const size_t count = request->timed_by_log;
+    const char *note = cb_arena_printf(
+        arena, "The network gives no rate for %zu message%s, so %s timing is taken from the log.",
+        count, cb_plural(count), count == 1 ? "its" : "their");
+    return note ? note : "";
 }
 
 /* The analysis has such a line, followed by hints, only if untimed messages are in the way. */
@@ -52,10 +48,7 @@ static void draw_ways_to_prove(cb_html *html, const cb_results *results)
         return;
     cb_html_markup(html, "<details%s><summary>How to prove more</summary>\n",
                    results->bounds->verdict == CB_STATUS_UNPROVEN ? " open" : "");
-    if (results->recording && results->request->trace->has_times)
-        draw_way_from_log(html, results->request);
-    else
-        cb_html_blocks_until(html, block, CB_BLOCK_GAP);
+    cb_html_blocks_until(html, block, CB_BLOCK_GAP);
     cb_html_markup(html, "</details>\n");
 }
 
@@ -74,6 +67,8 @@ void cb_draw_verdict(cb_html *html, const cb_results *results)
     for (const cb_block *line = answer->next; line && line->kind == CB_BLOCK_LINE;
          line = line->next)
         cb_html_element(html, "p", "%s", line->text);
+    if (results->request->timed_by_log)
+        cb_html_element(html, "p", "%s", cb_timed_by_log_note(&html->arena, results->request));
     draw_ways_to_prove(html, results);
     cb_html_markup(html, "</div>\n");
     draw_cards(html, results);

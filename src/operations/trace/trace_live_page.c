@@ -1,6 +1,7 @@
 #include "operations/trace/trace_live_page.h"
 
 #include "base/quantity.h"
+#include "operations/trace/trace_tables.h"
 
 #include <math.h>
 
@@ -60,12 +61,26 @@ static void add_id(cb_table *table, const cb_trace_bus *bus, const cb_trace_id *
     cb_table_add(table, cells);
 }
 
-cb_page *cb_trace_live_page(const cb_trace *trace, cb_live_marks *marks, size_t most_ids)
+/* Returns the lines that they take at most. */
+static size_t add_incidents(cb_page *page, const cb_trace *so_far, size_t lines)
+{
+    enum { MOST_SHOWN = 3, LINES_OF_EACH = 2 };
+    const size_t count = so_far ? so_far->incident_count : 0;
+    const size_t room = lines / LINES_OF_EACH < MOST_SHOWN ? lines / LINES_OF_EACH : MOST_SHOWN;
+    const size_t shown = count < room ? count : room;
+    for (size_t i = count - shown; i < count; i++)
+        cb_page_line(page, "%s", cb_incident_sentence(&page->arena, so_far, &so_far->incidents[i]));
+    return shown * LINES_OF_EACH;
+}
+
+cb_page *cb_trace_live_page(const cb_trace *trace, const cb_trace *so_far, cb_live_marks *marks,
+                            size_t lines)
 {
     cb_page *page = cb_page_new();
     cb_table *buses = CB_TABLE(page, bus_columns), *ids = CB_TABLE(page, id_columns);
     cb_page_answer(page, CB_TONE_PLAIN, "%s. Ctrl-C ends it and shows the summary.",
                    trace->bus_count ? "Recording" : "Waiting for frames");
+    const size_t most_ids = page ? lines - add_incidents(page, so_far, lines) : 0;
     for (size_t b = 0; b < trace->bus_count; b++) {
         const cb_trace_bus *bus = trace->buses[b];
         add_bus(buses, bus, &marks->buses[b]);

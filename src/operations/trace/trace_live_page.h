@@ -17,7 +17,9 @@ typedef struct cb_live_marks {
     cb_live_mark buses[CB_MAX_CHANNELS];
 } cb_live_marks;
 
-/* Lists at most `most_ids`, and moves the marks on. */
-cb_page *cb_trace_live_page(const cb_trace *trace, cb_live_marks *marks, size_t most_ids);
+/* Takes the latest incidents from `so_far`, which may be NULL. They and the ids get at most
+ * `lines`. It moves the marks on. */
+cb_page *cb_trace_live_page(const cb_trace *trace, const cb_trace *so_far, cb_live_marks *marks,
+                            size_t lines);
 
 #endif

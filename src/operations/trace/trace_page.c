@@ -1,5 +1,7 @@
 #include "operations/trace/trace_page.h"
 
+#include "analysis/bounds.h"
+#include "base/arithmetic.h"
 #include "base/array.h"
 #include "base/text.h"
 #include "operations/common/hints.h"
@@ -27,6 +29,8 @@ static const cb_column bus_columns[] = {
     {"longest_busy_period_us", NULL, CB_KIND_TIME, false},
     {"messages", NULL, CB_KIND_TABLE, false},
     {"findings", NULL, CB_KIND_TABLE, false},
+    {"transfers", NULL, CB_KIND_TABLE, false},
+    {"replies", NULL, CB_KIND_TABLE, false},
     {"clocks", NULL, CB_KIND_TABLE, false},
     {"timeline", NULL, CB_KIND_TABLE, false},
 };
@@ -66,11 +70,12 @@ static void describe_bus(cb_page *page, const cb_trace *trace, const cb_trace_bu
     else if (trace->options.network && trace->bus_count + trace->options.network->bus_count > 2)
         cb_page_line(page, "It is bus %s of the network.", bus->design->name);
     if (bus->has_load)
-        cb_page_line(page, "Load is %s at %s, and %s in the busiest %s, %s after the start.",
-                     cb_percent_label(bus->load).text, cb_bitrate_label(bus->bitrate).text,
-                     cb_percent_label(bus->peak_load).text,
-                     cb_time_label(trace->options.window_ns).text,
-                     rounded_label(bus->peak_at_ns).text);
+        cb_page_line(
+            page, "Load is %s at %s, and %s in the busiest %s, %s after the start.",
+            cb_percent_label(bus->load).text, cb_bitrate_label(bus->bitrate).text,
+            cb_percent_label(bus->peak_load).text, cb_time_label(trace->options.window_ns).text,
+            rounded_label(bus->peak_at_ns + (trace->options.from_ns ? bus->timeline_start_ns : 0))
+                .text);
     else if (!bus->bitrate && bus->apparent_bitrate)
         cb_page_line(page, "The frames are spaced as at %s.",
                      cb_bitrate_label(bus->apparent_bitrate).text);
@@ -83,7 +88,7 @@ static void describe_bus(cb_page *page, const cb_trace *trace, const cb_trace_bu
                      busy->count, rounded_label(busy->longest_ns).text, busy->longest_frames,
                      cb_stamp_label(busy->longest_at_ns).text);
     if (bus->stamps != CB_STAMPS_NONE || bus->error_frames)
-        cb_add_timeline_chart(page, bus);
+        cb_add_timeline_chart(page, trace, bus);
 }
 
 static void add_titled(cb_page *page, const char *title, const cb_table *table)
@@ -105,6 +110,10 @@ static void add_bus(cb_page *page, cb_table *buses, const cb_trace *trace, const
     cb_page_gap(page);
     cb_page_table(page, ids);
     cb_page_sheet(page, bus->name, ids);
+    const cb_table *transfers = cb_add_transfers(page, bus);
+    const cb_table *replies = cb_trace_reply_table(page, bus);
+    add_titled(page,
+               "Replies, with the delay from the end of the frame that each follows:", replies);
     add_titled(page, "Irregular ids:", cb_trace_oddity_table(page, bus));
     add_titled(page, "Ids that share a clock, and so probably a node:",
                bus->clock_count > 1 ? clocks : NULL);
@@ -124,6 +133,8 @@ static void add_bus(cb_page *page, cb_table *buses, const cb_trace *trace, const
         cb_cell_positive(bus->busy.longest_ns),
         cb_cell_table(ids),
         cb_cell_table(bus->is_exact ? findings : NULL),
+        cb_cell_table(transfers),
+        cb_cell_table(replies),
         cb_cell_table(clocks),
         cb_cell_table(trace->has_times ? cb_trace_timeline_table(page, bus) : NULL),
     };
@@ -155,49 +166,83 @@ static void summarise(const cb_trace *trace, cb_text *line)
                        cb_plural(findings));
 }
 
-static void add_verdict(cb_page *page, const cb_trace *trace, const cb_trace_comparison *comparison,
+/* Below the story of an incident, the answer is one more line. */
+static void answer(cb_page *page, const cb_trace *trace, cb_tone tone, const char *text)
+{
+    if (trace->incident_count > 0)
+        cb_page_line(page, "%s", text ? text : "");
+    else
+        cb_page_answer(page, tone, "%s", text ? text : "");
+}
+
+static void add_verdict(cb_page *page, const cb_trace *trace, const cb_trace_view *view,
                         const char *summary)
 {
+    const cb_trace_comparison *comparison = view->comparison;
     bool breaks_bound = false;
     for (size_t i = 0; i < comparison->count; i++)
         breaks_bound |= comparison->violations[i].kind == CB_VIOLATION_BOUND;
     if (comparison->count)
-        cb_page_answer(page, CB_TONE_BAD, "The recording breaks the design in %zu place%s.",
-                       comparison->count, cb_plural(comparison->count));
+        answer(page, trace, CB_TONE_BAD,
+               cb_arena_printf(&page->arena, "The recording breaks the design in %zu place%s.",
+                               comparison->count, cb_plural(comparison->count)));
+    else if (comparison->doubts_bitrate)
+        answer(page, trace, CB_TONE_DOUBT,
+               "No violation was found, but the frames do not fit the bit rate, so the timing is "
+               "not confirmed.");
+    else if (comparison->timings_checked == 0)
+        answer(page, trace, view->lent_timing ? CB_TONE_PLAIN : CB_TONE_DOUBT,
+               trace->has_times
+                   ? "The ids and lengths agree with the design, but no timing was compared: the "
+                     "network has no period or min_gap for these messages."
+                   : "The ids and lengths agree with the design, but no timing was compared: the "
+                     "log has no time stamps.");
     else if (comparison->unpaired)
-        cb_page_answer(
-            page, CB_TONE_PLAIN,
-            "What was compared agrees with the design, but %zu bus%s in only one of the two.",
-            comparison->unpaired, comparison->unpaired == 1 ? " is" : "es are");
+        answer(
+            page, trace, CB_TONE_PLAIN,
+            cb_arena_printf(
+                &page->arena,
+                "What was compared agrees with the design, but %zu bus%s in only one of the two.",
+                comparison->unpaired, comparison->unpaired == 1 ? " is" : "es are"));
     else
-        cb_page_answer(page, CB_TONE_GOOD, "The recording agrees with the design.");
+        answer(page, trace, CB_TONE_GOOD,
+               trace->incident_count ? "Otherwise the recording agrees with the design."
+                                     : "The recording agrees with the design.");
     cb_page_line(page, "%s", summary);
     if (comparison->unheard)
-        cb_page_line(page, "%zu message%s of the network did not occur, and need not have.",
-                     comparison->unheard, cb_plural(comparison->unheard));
-    if (comparison->delays_checked == 0)
+        cb_page_line(page,
+                     "%zu message%s of the network %s not in this log. That is no fault: %s sent "
+                     "on events, or too rarely.",
+                     comparison->unheard, cb_plural(comparison->unheard),
+                     comparison->unheard == 1 ? "is" : "are",
+                     comparison->unheard == 1 ? "it is" : "they are");
+    if (comparison->delays_checked == 0 && comparison->timings_checked > 0)
         cb_page_line(page,
                      "No delay was checked: that takes cycle times and hardware time stamps.");
     if (breaks_bound)
         cb_page_line(page, "A response beyond its bound means that the model is wrong: the network "
                            "lacks jitter, traffic, errors or a node's real driver.");
-    const cb_table *violations = cb_violation_table(page, comparison, trace->bus_count > 1);
-    cb_page_table(page, violations);
-    cb_page_field(page, "violations", CB_KIND_TABLE, cb_cell_table(violations));
+    cb_add_violations(page, trace, comparison);
 }
 
 static void add_answer(cb_page *page, const cb_trace *trace, const cb_trace_view *view)
 {
     cb_text summary = {0};
     summarise(trace, &summary);
+    if (trace->incident_count > 0 && !view->is_interrupted) {
+        cb_tell_gravest_incident(
+            page, trace, view->comparison && view->comparison->count ? CB_TONE_BAD : CB_TONE_PLAIN);
+        cb_list_incidents(page, trace);
+        cb_page_gap(page);
+    }
     if (view->is_interrupted) {
         cb_page_answer(page, CB_TONE_DOUBT,
                        "Interrupted: the rest of the log was not read, so nothing was checked.");
         cb_page_line(page, "Of the part that was read: %s", cb_text_string(&summary));
     } else if (view->comparison)
-        add_verdict(page, trace, view->comparison, cb_text_string(&summary));
+        add_verdict(page, trace, view, cb_text_string(&summary));
     else
-        cb_page_answer(page, CB_TONE_PLAIN, "%s", cb_text_string(&summary));
+        answer(page, trace, CB_TONE_PLAIN, cb_text_string(&summary));
     if (!trace->has_times)
         cb_page_line(page, "The log has no time stamps; candump writes them with -L.");
     cb_page_free_text(page, &summary);
@@ -213,6 +258,12 @@ static void add_hints(cb_page *page, const cb_trace *trace, const cb_trace_view 
     const cb_label rate = rateless && rateless->apparent_bitrate
                               ? cb_bitrate_literal(rateless->apparent_bitrate)
                               : (cb_label){"RATE"};
+    const cb_incident *incident = cb_gravest_incident(trace);
+    if (incident && !trace->options.from_ns && !trace->options.to_ns &&
+        incident->end_ns - incident->start_ns + 6 * CB_SECOND < trace->end_ns - trace->origin_ns)
+        cb_page_hint(page, "Zoom in", "canbound trace %s --from %" PRId64 "s --to %" PRId64 "s",
+                     view->arguments, cb_max(0, incident->start_ns / CB_SECOND - 1),
+                     incident->end_ns / CB_SECOND + 2);
     if (view->learned)
         cb_page_hint(page, "Worst case", "canbound analyze %s%s%s",
                      cb_quoted(&page->arena, view->learned), rateless ? " --bitrate " : "",
@@ -237,6 +288,10 @@ cb_page *cb_trace_page(const cb_trace *trace, const cb_trace_view *view)
     cb_page_field(page, "span_s", CB_KIND_REAL, cb_cell_real(trace->has_times ? span_s : NAN));
     cb_page_field(page, "skipped", CB_KIND_INTEGER, cb_cell_count(trace->skipped));
     cb_page_field(page, "interrupted", CB_KIND_FLAG, cb_cell_integer(view->is_interrupted));
+    if (view->comparison)
+        cb_page_field(page, "verdict", CB_KIND_TEXT,
+                      cb_cell_text(cb_status_name(cb_comparison_status(view->comparison))));
+    cb_page_field(page, "incidents", CB_KIND_TABLE, cb_cell_table(cb_incident_table(page, trace)));
     add_answer(page, trace, view);
     if (view->learned)
         cb_page_line(page, "Wrote the timing to %s. It is observed, not guaranteed.",

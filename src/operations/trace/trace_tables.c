@@ -61,7 +61,7 @@ static const char *name_of(cb_page *page, const cb_trace_id *id)
                        : cb_arena_string(&page->arena, cb_id_label(id->id, id->extended).text);
 }
 
-static cb_cell if_known(bool known, int64_t value)
+cb_cell cb_cell_if(bool known, int64_t value)
 {
     return known ? cb_cell_integer(value) : unknown;
 }
@@ -69,7 +69,7 @@ static cb_cell if_known(bool known, int64_t value)
 /* People are not shown decimals that mean nothing. */
 static cb_cell rounded(bool known, int64_t time_ns)
 {
-    return if_known(known, (time_ns + CB_US / 2) / CB_US * CB_US);
+    return cb_cell_if(known, (time_ns + CB_US / 2) / CB_US * CB_US);
 }
 
 static void add_id(cb_table *table, const cb_trace_bus *bus, const cb_trace_id *id,
@@ -84,31 +84,31 @@ static void add_id(cb_table *table, const cb_trace_bus *bus, const cb_trace_id *
         cb_cell_id(id->id, id->extended),
         cb_cell_integer(id->extended),
         cb_cell_integer(id->fd),
-        if_known(has_data, id->most_bytes),
-        if_known(has_data, id->least_bytes),
+        cb_cell_if(has_data, id->most_bytes),
+        cb_cell_if(has_data, id->least_bytes),
         cb_cell_text(id->message ? id->message->sender : NULL),
         cb_cell_count(id->count),
         cb_cell_count(id->remote_count),
         bus->has_load ? cb_cell_real(id->load) : unknown,
         cb_cell_text(kinds[id->sending]),
-        if_known(is_cyclic, llround(id->period_ns)),
+        cb_cell_if(is_cyclic, llround(id->period_ns)),
         rounded(is_cyclic, llround(id->period_ns)),
-        if_known(is_cyclic, id->jitter_ns),
+        cb_cell_if(is_cyclic, id->jitter_ns),
         rounded(is_cyclic, id->jitter_ns),
-        if_known(is_cyclic && bus->is_exact, id->sender_jitter_ns),
+        cb_cell_if(is_cyclic && bus->is_exact, id->sender_jitter_ns),
         cb_cell_positive(id->least_gap_ns),
         rounded(id->least_gap_ns > 0 && id->sending != CB_SENDING_CYCLIC, id->least_gap_ns),
         cb_cell_positive(id->longest_gap_ns),
-        if_known(is_cyclic, (int64_t)id->gaps),
-        if_known(is_cyclic, (int64_t)id->lost_cycles),
-        if_known(is_cyclic, (int64_t)id->phase_jumps),
-        if_known(id->sending != CB_SENDING_UNKNOWN, (int64_t)id->event_frames),
-        if_known(id->sending != CB_SENDING_UNKNOWN, (int64_t)id->bursts),
+        cb_cell_if(is_cyclic, (int64_t)id->gaps),
+        cb_cell_if(is_cyclic, (int64_t)id->lost_cycles),
+        cb_cell_if(is_cyclic, (int64_t)id->phase_jumps),
+        cb_cell_if(id->sending != CB_SENDING_UNKNOWN, (int64_t)id->event_frames),
+        cb_cell_if(id->sending != CB_SENDING_UNKNOWN, (int64_t)id->bursts),
         cb_cell_positive((int64_t)id->longest_burst),
-        if_known(id->has_delays, id->mean_delay_ns),
-        if_known(id->has_delays, id->max_delay_ns),
+        cb_cell_if(id->has_delays, id->mean_delay_ns),
+        cb_cell_if(id->has_delays, id->max_delay_ns),
         rounded(id->has_delays, id->max_delay_ns),
-        if_known(id->has_delays, id->proven_response_ns),
+        cb_cell_if(id->has_delays, id->proven_response_ns),
         cb_cell_positive(bound_ns),
         cb_cell_positive(id->clock),
     };
@@ -148,7 +148,7 @@ cb_table *cb_trace_oddity_table(cb_page *page, const cb_trace_bus *bus)
             cb_cell_positive((int64_t)id->bursts),
             cb_cell_positive((int64_t)id->longest_burst),
         };
-        if (id->lost_cycles || id->phase_jumps || extra || id->bursts)
+        if (!id->is_transport && (id->lost_cycles || id->phase_jumps || extra || id->bursts))
             cb_table_add(table, cells);
     }
     return table;

@@ -3,6 +3,7 @@
 #include "operations/trace/trace_tables.h"
 
 #include <math.h>
+#include <string.h>
 
 enum { MOST_COLUMNS = 86, LEAST_COLUMNS = 8, ROWS = 4 };
 
@@ -65,7 +66,7 @@ static void draw_errors(cb_text *out, const cb_load_history *timeline, size_t st
     cb_text_char(out, '\n');
 }
 
-void cb_add_timeline_chart(cb_page *page, const cb_trace_bus *bus)
+void cb_add_timeline_chart(cb_page *page, const cb_trace *trace, const cb_trace_bus *bus)
 {
     const cb_load_history *timeline = &bus->timeline;
     const size_t step = (timeline->count + MOST_COLUMNS - 1) / MOST_COLUMNS;
@@ -78,8 +79,10 @@ void cb_add_timeline_chart(cb_page *page, const cb_trace_bus *bus)
         draw_loads(&chart, timeline, columns, step);
     if (bus->error_frames)
         draw_errors(&chart, timeline, step);
-    cb_text_printf(&chart, "%8s 0%*s", "", (int)columns - 1,
-                   cb_time_label(timeline->length_ns).text);
+    const int64_t start_ns = trace->options.from_ns ? bus->timeline_start_ns / CB_MS * CB_MS : 0;
+    const cb_label start = start_ns ? cb_time_label(start_ns) : (cb_label){"0"};
+    cb_text_printf(&chart, "%8s %s %*s", "", start.text, (int)columns - 1 - (int)strlen(start.text),
+                   cb_time_label(start_ns + timeline->length_ns).text);
     cb_page_gap(page);
     cb_page_verbatim(page, cb_text_string(&chart));
     cb_page_free_text(page, &chart);

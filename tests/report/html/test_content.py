@@ -237,7 +237,7 @@ class Content(ReportCase):
         log = ("--bitrate", "500k", "--log", SHARED / "corpus/logs/gvret/kona_pcan_ccan_11s.csv")
         page = self.report(network, *log, status=1)
         self.assertEqual(len(styled(page, "history")), 2)
-        self.assertIn("--learn observed.yaml", text(section(page, "verdict")))
+        self.assertIn("timing is taken from the log", text(section(page, "verdict")))
         self.assertEqual(next(iter(rows(section(page, "load"), "Node"))), "VCU")
         self.assertEqual(len(styled(self.report(network, *log, "--channel", 0, status=1),
                                     "history")), 1)

@@ -1,4 +1,4 @@
-#include "trace/delay_file.h"
+#include "operations/trace/delay_file.h"
 
 #include "base/csv.h"
 #include "base/quantity.h"
@@ -20,10 +20,10 @@ static void write_row(void *context, const cb_trace_bus *bus, const cb_trace_id 
     cb_output_write(file->output, cb_text_string(row), row->length);
 }
 
-bool cb_delay_file_open(cb_delay_file *file, const char *path, cb_trace_options *options,
-                        cb_error *error)
+bool cb_delay_file_open(cb_delay_file *file, cb_caller *caller, const char *path,
+                        cb_trace_options *options, cb_error *error)
 {
-    file->output = cb_output_open(path, error);
+    file->output = cb_output_open_for(caller, path, error);
     if (!file->output)
         return false;
     cb_output_printf(file->output, "time_s,bus,id,delay_us\n");
