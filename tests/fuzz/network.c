@@ -5,6 +5,7 @@
 #include "formats/network/dbc_patch.h"
 #include "formats/network/formats.h"
 #include "formats/network/write.h"
+#include "formats/network/yaml_patch.h"
 #include "operations/show/show_page.h"
 #include "render/render.h"
 
@@ -65,6 +66,16 @@ static void patch(const cb_message *message, const char *name)
     cb_text_free(&text);
 }
 
+static void patch_yaml(cb_network *network)
+{
+    network->buses->messages->id ^= 1;
+    network->buses->messages->offset_ns = 2000000;
+    cb_error error = {0};
+    cb_text text = {0};
+    fuzz_explained(cb_yaml_patch(network, &text, &error), &error);
+    cb_text_free(&text);
+}
+
 void fuzz_network(const fuzz_target *target, const cb_text *input)
 {
     if (is_for_another_target(target->format))
@@ -79,5 +90,7 @@ void fuzz_network(const fuzz_target *target, const cb_text *input)
     write_and_read(network, outputs[input->length % 3]);
     if (strcmp(target->name, "dbc") == 0 && network->bus_count && network->buses->message_count)
         patch(network->buses->messages, target->format);
+    if (strcmp(target->name, "yaml") == 0 && network->bus_count && network->buses->message_count)
+        patch_yaml(network);
     cb_network_free(network);
 }

@@ -261,7 +261,12 @@ static bool set_keys(patcher *self, key_path path, const cb_key *keys, const voi
  * the same place. */
 static bool set_messages(patcher *self, key_path path, const cb_bus *wanted, const cb_bus *found)
 {
-    const cb_yaml *bus = cb_yaml_find(cb_yaml_find(self->root, "buses"), wanted->name);
+    const cb_yaml *buses =
+        self->root->kind == CB_YAML_MAPPING ? cb_yaml_find(self->root, "buses") : NULL;
+    const cb_yaml *bus =
+        buses && buses->kind == CB_YAML_MAPPING ? cb_yaml_find(buses, wanted->name) : NULL;
+    if (!bus || bus->kind == CB_YAML_SCALAR)
+        return refuse(self, &path, "the file is no longer the one that was read");
     const cb_yaml *entries = cb_yaml_find(bus, "messages");
     uint32_t *indices = cb_index_by_serial(found);
     cb_map keys = {0}; /* to the number of messages that have it */

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { MAX_TABLES = 10000 };
 enum { MAX_SIDE_TABLES = 16 }; /* each costs a pass over its sheet */
 
 /* "" stands for the name of the file. */
@@ -88,6 +89,10 @@ static bool add_tables_downwards(cb_list *list, const cb_grid *grid, cb_header h
     size_t added = 0;
     for (bool more = true; more;) {
         cb_list_table table = {.reading = list->reading, .grid = grid, .header = header};
+        if (++list->table_count > MAX_TABLES)
+            return cb_fail(list->reading->error, CB_ERROR_LIMIT,
+                           "%s: too large: the limit is %d tables", list->reading->path,
+                           MAX_TABLES);
         more = cb_list_find_end(&table, &header);
         const char *purpose = alone && !more && added == 0 ? NULL : other_purpose(&table);
         if (purpose) {

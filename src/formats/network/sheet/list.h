@@ -16,7 +16,7 @@ typedef struct cb_list {
     cb_drafting *buses[CB_MAX_BUSES];
     size_t bus_count;
     size_t sheet_bus_count; /* of the buses that only stand for a sheet */
-    size_t side_table_count;
+    size_t table_count, side_table_count;
 } cb_list;
 
 /* Adds the table with this header, and any others below it or beside it. Each message goes to the
