@@ -4,6 +4,7 @@
 #include "network/find.h"
 #include "network/traffic.h"
 #include "protocol/shape.h"
+#include "witness/confirm.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -100,6 +101,8 @@ static void add_pair(cb_comparison *c, const side *old, const side *now, cb_pair
     c->new_ids += cb_has_new_id(&pair);
     c->new_offsets += cb_has_new_offset(&pair);
     c->newly_late += is_late && !was_late;
+    c->newly_confirmed += is_late && !was_late &&
+                          cb_confirmation_of(pair.bound, pair.bound->deadline_ns) == CB_CONFIRMED;
     if (!pair.old || !pair.now)
         return;
     const bool lost_rate =

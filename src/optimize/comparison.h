@@ -18,6 +18,7 @@ typedef struct cb_comparison {
     size_t added, removed, new_ids, new_offsets;
     size_t rose, fell;         /* bounds */
     size_t newly_late, mended; /* an added message can be newly late */
+    size_t newly_confirmed;    /* of the newly late, those that a replay shows to be */
     size_t newly_unproven;     /* met before and unproven now, or left without a rate */
 } cb_comparison;
 

@@ -4,6 +4,7 @@
 #include "base/arithmetic.h"
 #include "optimize/booking.h"
 #include "optimize/slots.h"
+#include "witness/confirm.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -185,7 +186,7 @@ static bool fill(cb_schedule *schedule, const cb_network *network,
             return false;
     if (schedule->misfit_count)
         return true;
-    schedule->bounds = cb_analyze_with(schedule->network, &(cb_setup){0}, error);
+    schedule->bounds = cb_analyze_and_confirm(schedule->network, &(cb_setup){0}, error);
     return schedule->bounds != NULL;
 }
 

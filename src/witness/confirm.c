@@ -1,6 +1,7 @@
 #include "witness/confirm.h"
 
 #include "base/arithmetic.h"
+#include "base/caller.h"
 #include "network/traffic.h"
 #include "protocol/length.h"
 #include "witness/searcher.h"
@@ -15,10 +16,10 @@ typedef struct miss {
     uint32_t message;
     cb_message_bound *bound;
     int64_t deadline_ns;
-    double excess; /* bound / deadline */
+    double excess; /* bound / deadline, also if the bound is CB_UNBOUNDED */
 } miss;
 
-/* The worst first. Without a bound, that is the least urgent, whose replay shows the others too. */
+/* The worst first. Among equals that is the least urgent, whose replay may show the others too. */
 static int compare_misses(const void *left, const void *right)
 {
     const miss *a = left;
@@ -27,34 +28,67 @@ static int compare_misses(const void *left, const void *right)
     return by_excess ? by_excess : CB_COMPARE(b->message, a->message);
 }
 
+/* The shorter of its own and its route's. */
+static int64_t deadline_of(const cb_bounds *bounds, size_t bus, size_t message)
+{
+    return cb_strictest_deadline_ns(bounds->network,
+                                    &bounds->network->buses[bus].messages[message]);
+}
+
 static bool misses_deadline(const cb_bounds *bounds, size_t bus, size_t message)
 {
-    const int64_t deadline_ns = cb_binding_deadline_ns(bounds, bus, message);
-    return deadline_ns && bounds->buses[bus].messages[message].wcrt_ns > deadline_ns;
+    const int64_t deadline_ns = deadline_of(bounds, bus, message);
+    return deadline_ns && bounds->buses[bus].messages[message].wcrt_ns > deadline_ns &&
+           !bounds->network->buses[bus].hidden;
 }
 
-static size_t count_misses(const cb_bounds *bounds)
+cb_confirmation cb_confirmation_of(const cb_message_bound *bound, int64_t deadline_ns)
 {
-    size_t count = 0;
+    if (!deadline_ns || bound->wcrt_ns <= deadline_ns || bound->confirmation == CB_NOT_REPLAYED)
+        return CB_NOT_REPLAYED;
+    if (!bound->reached_ns)
+        return bound->confirmation;
+    return bound->reached_ns > deadline_ns ? CB_CONFIRMED : CB_UNCONFIRMED;
+}
+
+cb_confirmation cb_route_confirmation(const cb_bounds *bounds, const cb_route *route)
+{
+    const cb_message_bound *bound = &bounds->buses[route->to.bus].messages[route->to.message];
+    const cb_confirmation found = cb_confirmation_of(bound, cb_route_deadline_ns(bounds, route));
+    return found == CB_CONFIRMED || cb_route_latency_ns(bounds, route) == bound->wcrt_ns
+               ? found
+               : CB_NOT_REPLAYED;
+}
+
+void cb_count_misses(const cb_bounds *bounds, size_t counts[CB_CONFIRMED + 1])
+{
     for (size_t bus = 0; bus < bounds->network->bus_count; bus++)
         for (size_t i = 0; i < bounds->network->buses[bus].message_count; i++)
-            count += misses_deadline(bounds, bus, i);
-    return count;
+            if (misses_deadline(bounds, bus, i))
+                counts[cb_confirmation_of(&bounds->buses[bus].messages[i],
+                                          deadline_of(bounds, bus, i))]++;
 }
 
-static void list_misses(cb_bounds *bounds, const cb_plan *plan, miss *misses)
+/* Lists only that message, if `only` is not NULL. Returns how many there are. */
+static size_t list_misses(cb_bounds *bounds, const cb_plan *plan, const cb_message_ref *only,
+                          miss *misses)
 {
     size_t count = 0;
     for (uint32_t i = 0; i < plan->message_count; i++) {
         const cb_message_ref at = cb_plan_ref(plan, i);
-        if (!misses_deadline(bounds, at.bus, at.message))
+        if (!misses_deadline(bounds, at.bus, at.message) ||
+            (only && cb_plan_index(plan, *only) != i))
             continue;
         cb_message_bound *bound = &bounds->buses[at.bus].messages[at.message];
-        const int64_t deadline_ns = cb_binding_deadline_ns(bounds, at.bus, at.message);
-        const double per_ns = bound->wcrt_ns == CB_UNBOUNDED ? 1 : 1 / (double)deadline_ns;
-        misses[count++] = (miss){i, bound, deadline_ns, (double)bound->wcrt_ns * per_ns};
+        /* Its own deadline is never shorter than its route's, so it is the harder one to miss. */
+        const int64_t deadline_ns = bound->status == CB_STATUS_MISSED
+                                        ? bound->deadline_ns
+                                        : deadline_of(bounds, at.bus, at.message);
+        misses[count++] =
+            (miss){i, bound, deadline_ns, (double)bound->wcrt_ns / (double)deadline_ns};
     }
     qsort(misses, count, sizeof *misses, compare_misses);
+    return count;
 }
 
 /* Takes in what any replay so far has shown of it. A frame that is never sent is late too. */
@@ -71,11 +105,21 @@ static bool is_confirmed(const cb_search *search, const miss *each)
     return bound->confirmation == CB_CONFIRMED;
 }
 
+static bool keep_going(void *caller, double done)
+{
+    (void)done;
+    return cb_keep_going(caller);
+}
+
 /* Searches with `share` of the frames that are left, and takes off what it has used. */
 static bool replay(cb_search *search, const miss *each, int64_t share, int64_t *frames_left,
                    cb_error *error)
 {
-    const cb_search_options options = {.seed = 1, .effort = MOST_REPLAYS, .keeps_aim = true};
+    const cb_search_options options = {.seed = 1,
+                                       .effort = MOST_REPLAYS,
+                                       .judges_deadline = true,
+                                       .progress = keep_going,
+                                       .progress_context = search->traffic.plan->network->caller};
     cb_search_result found;
     if (!cb_search_run(search, each->message, &options, share, &found, error))
         return false;
@@ -117,12 +161,13 @@ static void stuff_by_id(cb_plan *plan)
     }
 }
 
-static bool search_survey(cb_bounds *bounds, const cb_survey *survey, size_t count, cb_error *error)
+static bool search_survey(cb_bounds *bounds, const cb_survey *survey, const cb_message_ref *only,
+                          cb_error *error)
 {
-    miss *misses = CB_NEW(&survey->plan->arena, miss, count);
+    miss *misses = CB_NEW(&survey->plan->arena, miss, survey->plan->message_count);
     if (!misses)
         return cb_fail_memory(error);
-    list_misses(bounds, survey->plan, misses);
+    const size_t count = list_misses(bounds, survey->plan, only, misses);
     if (bounds->setup.stuffing_by_id)
         stuff_by_id(survey->plan);
     cb_search *search = cb_search_new(survey->plan, survey->bounds_ns, error);
@@ -131,19 +176,28 @@ static bool search_survey(cb_bounds *bounds, const cb_survey *survey, size_t cou
     return done;
 }
 
-bool cb_confirm_misses(cb_bounds *bounds, cb_error *error)
+static bool confirm(cb_bounds *bounds, const cb_message_ref *only, cb_error *error)
 {
-    const size_t count = count_misses(bounds);
-    if (!count)
-        return true;
     cb_survey survey;
     cb_error refusal = {0};
     /* Traffic beyond the simulator's limits still has bounds, which then stay without a replay. */
     const bool done = cb_survey_open(&survey, bounds, &refusal)
-                          ? search_survey(bounds, &survey, count, error)
+                          ? search_survey(bounds, &survey, only, error)
                           : refusal.code != CB_ERROR_MEMORY || cb_fail_memory(error);
     cb_survey_free(&survey);
-    return done;
+    return done && cb_check_not_stopped(bounds->network->caller, error);
+}
+
+bool cb_confirm_misses(cb_bounds *bounds, cb_error *error)
+{
+    size_t counts[CB_CONFIRMED + 1] = {0};
+    cb_count_misses(bounds, counts);
+    return !counts[CB_NOT_REPLAYED] || confirm(bounds, NULL, error);
+}
+
+bool cb_confirm_miss(cb_bounds *bounds, cb_message_ref ref, cb_error *error)
+{
+    return !misses_deadline(bounds, ref.bus, ref.message) || confirm(bounds, &ref, error);
 }
 
 cb_bounds *cb_analyze_and_confirm(const cb_network *network, const cb_setup *setup, cb_error *error)

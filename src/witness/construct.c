@@ -21,7 +21,8 @@ int64_t cb_search_guess_ns(const cb_search *search, uint32_t index)
     const cb_sim_message *message = &plan->messages[index];
     int64_t time_ns = search->bounds_ns[index];
     if (time_ns == INT64_MAX && message->timed)
-        time_ns = DEADLINES_IF_UNBOUNDED * message->deadline_ns;
+        time_ns = search->judges_deadline ? message->deadline_ns + message->deadline_ns / 4
+                                          : DEADLINES_IF_UNBOUNDED * message->deadline_ns;
     if (time_ns == INT64_MAX)
         time_ns = plan->sources[message->data].worst_ns * plan->source_count;
     return cb_min(time_ns, search->traffic.longest_ns);

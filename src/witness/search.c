@@ -76,7 +76,8 @@ static void note_responses(cb_search *search)
         const int64_t after_ns = frame->start_ns > until_ns ? frame->end_ns - until_ns : 0;
         search->longest_ns[message] = cb_max(search->longest_ns[message], response_ns - after_ns);
         search->was_dropped[message] |= frame->outcome == CB_OUTCOME_DROPPED;
-        if (response_ns > search->bounds_ns[message] && !search->refuted && !search->keeps_aim) {
+        if (response_ns > search->bounds_ns[message] && !search->refuted &&
+            !search->judges_deadline) {
             search->refuted = true;
             search->message = message;
             search->best_ns = 0;
@@ -258,7 +259,7 @@ bool cb_search_run(cb_search *search, uint32_t message, const cb_search_options 
     search->random = cb_random_stream(options->seed, message);
     search->best_ns = search->replays = search->frames = 0;
     search->refuted = false;
-    search->keeps_aim = options->keeps_aim;
+    search->judges_deadline = options->judges_deadline;
     try_constructions(search);
     explore(search);
     *finding = (cb_search_result){search->message, search->best_ns, search->budget.stopped};

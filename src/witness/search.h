@@ -11,7 +11,9 @@ typedef struct cb_search_options {
     /* The replays that one message gets; fewer if they are long. More never reaches less. */
     uint32_t effort;
     bool relentless; /* go on when the bound has been reached, in the hope of breaking it */
-    bool keeps_aim;  /* take no notice of a replay that exceeds a bound */
+    /* Only lateness matters: take no notice of a replay that exceeds a bound, and do not follow a
+     * message without one for much longer than its deadline. */
+    bool judges_deadline;
     /* Called every few milliseconds with the share that is done. False stops. May be NULL. */
     bool (*progress)(void *context, double done);
     void *progress_context;

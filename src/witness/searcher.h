@@ -35,7 +35,7 @@ struct cb_search {
     cb_attempt trial, current;
     cb_scenario best, spare;
     int64_t best_ns;
-    bool keeps_aim;
+    bool judges_deadline;
     bool refuted; /* `best` takes `message` beyond its bound */
     int64_t replays, frames;
     /* By message, over all searches so far: */

@@ -101,7 +101,7 @@ routes: [{from: slow/S, to: fast/T}]
 class Pages(Case):
     def test_text_leads_with_the_answer_and_fits(self):
         lines = self.canbound("analyze", *RACECAR, status=1).stdout.splitlines()
-        self.assertRegex(lines[0], r"^2 of 38 messages can miss their deadline\. .* 39\.1 %")
+        self.assertRegex(lines[0], r"^2 of 38 messages can be late\. .* 39\.1 %")
         self.assertIn("MotorSpeedLeft, MotorSpeedRight", lines[1])
         self.assertLessEqual(max(map(len, lines)), 100)
 

@@ -122,7 +122,7 @@ class Against(Case):
         [change] = self.json("analyze", "new.yaml", "--against", "old.yaml", status=1)["changes"]
         self.assertEqual((change["name"], change["deadline_us"], change["status"]),
                          ("D", 809, "missed"))
-        self.assertIn("mends 1 late message", self.answer(routed % 809, routed % 810, 0))
+        self.assertIn("mends 1 miss,", self.answer(routed % 809, routed % 810, 0))
 
     def test_a_lost_proof_is_no_good_news(self):
         self.assertIn("leaves 2 messages without a proof",

@@ -2,6 +2,7 @@
 #include "operations/analyze/changes_page.h"
 #include "operations/analyze/explain_page.h"
 #include "operations/common/analysis_options.h"
+#include "witness/confirm.h"
 
 static const cb_option options[] = {
     {"explain", CB_OPTION_TEXT, "MESSAGE",
@@ -11,10 +12,11 @@ static const cb_option options[] = {
     {0},
 };
 
-static cb_verdict explain(cb_call *call, const cb_bounds *bounds, const char *name)
+static cb_verdict explain(cb_call *call, cb_bounds *bounds, const char *name)
 {
     cb_message_ref ref;
-    if (!cb_find_message(bounds->network, name, &ref, &call->error))
+    if (!cb_find_message(bounds->network, name, &ref, &call->error) ||
+        !cb_confirm_miss(bounds, ref, &call->error))
         return CB_VERDICT_NONE;
     cb_explanation explanation;
     cb_verdict status = CB_VERDICT_NONE;
@@ -45,7 +47,7 @@ static cb_verdict run(cb_call *call)
     cb_setup setup;
     cb_network *network =
         cb_read_setup(call, &setup) ? cb_open_assumed_network(call, call->operands[0]) : NULL;
-    cb_bounds *bounds = network ? cb_analyze_with(network, &setup, &call->error) : NULL;
+    cb_bounds *bounds = network ? cb_analyze_and_confirm(network, &setup, &call->error) : NULL;
     cb_verdict status = CB_VERDICT_NONE;
     if (bounds && cb_has_option(call, "against"))
         status = compare(call, bounds, cb_option_text(call, "against"));
@@ -66,9 +68,11 @@ const cb_operation cb_analyze_operation = {
     .operands = "NETWORK",
     .least_operands = 1,
     .most_operands = 1,
-    .description = "Bounds the time from each message's event to the end of its frame, for the "
-                   "drivers, offsets, routes and errors that the network has. Exits 1 if a "
-                   "deadline can be missed, and 3 if none can but something is unproven.",
+    .description =
+        "Bounds the time from each message's event to the end of its frame, for the "
+        "drivers, offsets, routes and errors that the network has. A short replay tells "
+        "whether a bound past its deadline is a real miss. Exits 1 if there is such a bound, "
+        "and 3 if there is none but something is unproven.",
     .example =
         "canbound analyze car.dbc --bitrate 500k\n"
         "canbound analyze car.dbc --bitrate 500k --controller sja1000/linux --errors 1/100ms\n"

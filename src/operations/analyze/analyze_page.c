@@ -2,16 +2,19 @@
 
 #include "operations/common/hints.h"
 
-/* The most urgent message that misses its deadline. */
-static bool find_miss(const cb_bounds *bounds, cb_message_ref *found)
+/* The most urgent message that misses its deadline, and is late in a replay or is not. */
+static bool find_miss(const cb_bounds *bounds, bool confirmed, cb_message_ref *found)
 {
     const cb_network *network = bounds->network;
     for (found->bus = 0; found->bus < network->bus_count; found->bus++) {
         const cb_bus *bus = &network->buses[found->bus];
         for (found->message = 0; !bus->hidden && found->message < bus->message_count;
-             found->message++)
-            if (bounds->buses[found->bus].messages[found->message].status == CB_STATUS_MISSED)
+             found->message++) {
+            const cb_message_bound *bound = &bounds->buses[found->bus].messages[found->message];
+            if (bound->status == CB_STATUS_MISSED &&
+                (bound->confirmation == CB_CONFIRMED) == confirmed)
                 return true;
+        }
     }
     return false;
 }
@@ -41,12 +44,18 @@ static void add_hints(cb_page *page, const cb_bounds *bounds, const char *repeat
         cb_page_hint(page, "Learn", "canbound trace LOG --network %s --learn timed.yaml", path);
         cb_page_gap(page);
     }
-    if (find_miss(bounds, &miss)) {
+    if (find_miss(bounds, true, &miss) || find_miss(bounds, false, &miss)) {
         cb_page_hint(page, "Why", "canbound analyze %s --explain %s", repeat,
                      cb_message_operand(&page->arena, network, miss));
         cb_page_hint(page, "Fix", "canbound optimize %s -o better.%s", repeat,
                      cb_better_suffix(network));
     }
+    /* `witness` knows only the default analysis. */
+    const cb_setup *setup = &bounds->setup;
+    if (setup->method == CB_METHOD_REVISED && !setup->stuffing_by_id && !setup->ignore_offsets &&
+        find_miss(bounds, false, &miss))
+        cb_page_hint(page, "Search longer", "canbound witness %s %s", repeat,
+                     cb_message_operand(&page->arena, network, miss));
 }
 
 cb_page *cb_analyze_page(const cb_bounds *bounds, const char *repeat)

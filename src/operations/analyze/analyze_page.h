@@ -11,6 +11,8 @@ cb_page *cb_analyze_page(const cb_bounds *bounds, const char *repeat);
 
 /* For pages that build on it. The first adds the answer and what it rests on. */
 void cb_add_verdict(cb_page *page, const cb_bounds *bounds);
+/* The same for a page that has said already what to change in the drivers. */
+void cb_add_verdict_after_drivers(cb_page *page, const cb_bounds *bounds);
 /* Only what --periodic-only has left out, and what --assume-gap has assumed. */
 void cb_add_traffic_options(cb_page *page, const cb_network *network);
 /* The keys `verdict`, `method`, `buses` and `routes`; with `shown`, also their tables for people

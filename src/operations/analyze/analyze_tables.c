@@ -5,20 +5,34 @@
 #include "base/quantity.h"
 #include "network/lanes.h"
 #include "network/traffic.h"
+#include "operations/analyze/miss_lines.h"
 #include "operations/analyze/remedy_lines.h"
 #include "operations/common/cells.h"
+#include "witness/confirm.h"
 
 static const cb_column message_columns[] = {
-    {NULL, "ID", CB_KIND_ID, false},           {"name", "Message", CB_KIND_TEXT, false},
-    {"id", NULL, CB_KIND_ID, false},           {"extended", NULL, CB_KIND_FLAG, false},
-    {"fd", NULL, CB_KIND_FLAG, false},         {"bytes", NULL, CB_KIND_INTEGER, false},
-    {"sender", "Sender", CB_KIND_TEXT, true},  {"period_us", NULL, CB_KIND_TIME, false},
-    {"min_gap_us", NULL, CB_KIND_TIME, false}, {NULL, "Period", CB_KIND_TIME, true},
-    {"frame_us", NULL, CB_KIND_TIME, false},   {"deadline_us", NULL, CB_KIND_TIME, false},
-    {NULL, "Deadline", CB_KIND_TIME, true},    {"wcrt_us", "Worst case", CB_KIND_TIME, false},
-    {"slack_us", "Slack", CB_KIND_TIME, true}, {"status", "Status", CB_KIND_TEXT, false},
-    {"cause", NULL, CB_KIND_TEXT, false},      {"coarse", NULL, CB_KIND_FLAG, false},
+    {NULL, "ID", CB_KIND_ID, false},
+    {"name", "Message", CB_KIND_TEXT, false},
+    {"id", NULL, CB_KIND_ID, false},
+    {"extended", NULL, CB_KIND_FLAG, false},
+    {"fd", NULL, CB_KIND_FLAG, false},
+    {"bytes", NULL, CB_KIND_INTEGER, false},
+    {"sender", "Sender", CB_KIND_TEXT, true},
+    {"period_us", NULL, CB_KIND_TIME, false},
+    {"min_gap_us", NULL, CB_KIND_TIME, false},
+    {NULL, "Period", CB_KIND_TIME, true},
+    {"frame_us", NULL, CB_KIND_TIME, false},
+    {"deadline_us", NULL, CB_KIND_TIME, false},
+    {NULL, "Deadline", CB_KIND_TIME, true},
+    {NULL, "Replay", CB_KIND_TIME, true},
+    {"wcrt_us", "Worst case", CB_KIND_TIME, false},
+    {"slack_us", "Slack", CB_KIND_TIME, true},
+    {"status", "Status", CB_KIND_TEXT, false},
+    {"cause", NULL, CB_KIND_TEXT, false},
+    {"coarse", NULL, CB_KIND_FLAG, false},
     {"remedy", NULL, CB_KIND_TEXT, false},
+    {"reached_us", NULL, CB_KIND_TIME, false},
+    {"confirmed", NULL, CB_KIND_FLAG, false},
 };
 
 static const cb_column node_columns[] = {
@@ -40,6 +54,8 @@ static const cb_column route_columns[] = {
     {"deadline_us", "Deadline", CB_KIND_TIME, false},
     {"wcrt_us", "End to end", CB_KIND_TIME, false},
     {"status", "Status", CB_KIND_TEXT, false},
+    {"reached_us", "Replay", CB_KIND_TIME, true},
+    {"confirmed", NULL, CB_KIND_FLAG, false},
 };
 
 static const cb_column bus_columns[] = {
@@ -68,6 +84,7 @@ static void add_message(cb_page *page, cb_table *table, const cb_bounds *bounds,
 {
     const cb_network *network = bounds->network;
     const cb_message *origin = cb_message_origin(network, message);
+    const cb_confirmation confirmation = cb_confirmation_of(bound, bound->deadline_ns);
     const bool has_slack = bound->deadline_ns && bound->wcrt_ns != CB_UNBOUNDED;
     const cb_cell cells[CB_COUNT(message_columns)] = {
         cb_cell_id(message->id, message->extended),
@@ -83,13 +100,16 @@ static void add_message(cb_page *page, cb_table *table, const cb_bounds *bounds,
         cb_cell_integer(bound->frame_ns),
         cb_cell_positive(bound->deadline_ns),
         cb_cell_positive(show_deadline ? bound->deadline_ns : 0),
+        cb_cell_reached(bound, confirmation),
         cb_cell_bound(bound->wcrt_ns),
         has_slack ? cb_cell_integer(bound->deadline_ns - bound->wcrt_ns)
                   : (cb_cell){.known = false},
-        cb_cell_status(bound->status),
+        cb_cell_confirmed_status(bound->status, confirmation),
         cb_cell_text(cb_cause_name(bound->cause)),
         cb_cell_integer(bound->coarse),
         cb_cell_text(cb_remedy_for(&page->arena, bounds, bound->loss).action),
+        cb_cell_reached(bound, confirmation),
+        cb_cell_confirmed(confirmation),
     };
     cb_table_add(table, cells);
 }
@@ -186,12 +206,16 @@ static cb_table *route_table(cb_page *page, const cb_bounds *bounds)
     cb_table *table = CB_TABLE(page, route_columns);
     for (size_t i = 0; i < network->route_count; i++) {
         const cb_route *route = &network->routes[i];
+        const cb_confirmation confirmation = cb_route_confirmation(bounds, route);
         const cb_cell cells[CB_COUNT(route_columns)] = {
             cb_cell_route_end(page, network, route->from),
             cb_cell_route_end(page, network, route->to),
             cb_cell_positive(cb_route_deadline_ns(bounds, route)),
             cb_cell_bound(cb_route_latency_ns(bounds, route)),
-            cb_cell_status(cb_route_status(bounds, route)),
+            cb_cell_confirmed_status(cb_route_status(bounds, route), confirmation),
+            cb_cell_reached(&bounds->buses[route->to.bus].messages[route->to.message],
+                            confirmation),
+            cb_cell_confirmed(confirmation),
         };
         if (!network->buses[route->to.bus].hidden)
             cb_table_add(table, cells);
@@ -216,4 +240,5 @@ void cb_add_bounds(cb_page *page, const cb_bounds *bounds, bool shown)
     cb_page_field(page, "buses", CB_KIND_TABLE, cb_cell_table(buses));
     cb_page_field(page, "routes", CB_KIND_TABLE, cb_cell_table(routes));
     cb_add_remedy_field(page, bounds);
+    cb_add_miss_field(page, bounds);
 }

@@ -4,42 +4,55 @@
 #include "base/quantity.h"
 #include "base/text.h"
 #include "network/traffic.h"
+#include "operations/analyze/miss_lines.h"
 #include "operations/analyze/remedy_lines.h"
 #include "operations/common/cells.h"
+#include "operations/common/name_list.h"
+#include "witness/confirm.h"
 
-enum { MOST_NAMES = 8 };
-
-/* The first few of some names, and how many there are. */
+/* Some names, and how many of them the answer has counted already. */
 typedef struct names {
-    cb_text text;
-    size_t count;
+    cb_few_names list;
+    size_t missed;
 } names;
 
-static void add_name(names *list, const char *name)
+static void add_message(names *group, const cb_message *message, const cb_message_bound *bound)
 {
-    if (++list->count <= MOST_NAMES)
-        cb_text_printf(&list->text, "%s%s", list->count > 1 ? ", " : "", name);
+    cb_add_name(&group->list, message->name);
+    group->missed += bound->status == CB_STATUS_MISSED;
 }
 
-/* Adds "N things `what`: the names. `more`" unless there are none, and frees the list. */
-static void say(cb_page *page, names *list, const char *thing, const char *one, const char *many,
-                const char *more)
+/* Tells a reader who adds up the counts how this one overlaps the answer's. */
+static const char *overlap_text(cb_page *page, const names *group)
 {
-    if (list->count > MOST_NAMES)
-        cb_text_printf(&list->text, " and %zu more", list->count - MOST_NAMES);
-    if (list->count)
-        cb_page_line(page, "%zu %s%s %s: %s.%s%s", list->count, thing, cb_plural(list->count),
-                     list->count == 1 ? one : many, cb_text_string(&list->text), *more ? " " : "",
-                     more);
-    cb_page_free_text(page, &list->text);
+    const size_t others = group->list.count - group->missed;
+    const char *text = "";
+    if (group->missed && others)
+        text = cb_arena_printf(&page->arena, " (%zu counted above, and %zu more)", group->missed,
+                               others);
+    else if (group->missed)
+        text = " (counted above)";
+    return text ? text : "";
+}
+
+/* Adds "N things `what`: the names. `more`" unless there are none. */
+static void say(cb_page *page, const names *group, const char *thing, const char *one,
+                const char *many, const char *more)
+{
+    const size_t count = group->list.count;
+    if (count)
+        cb_page_line(page, "%zu %s%s %s%s: %s.%s%s", count, thing, cb_plural(count),
+                     count == 1 ? one : many, overlap_text(page, group),
+                     cb_join_names(&page->arena, &group->list), *more ? " " : "", more);
 }
 
 typedef struct survey {
-    size_t statuses[CB_STATUS_UNPROVEN + 1], messages, buses, late_routes, unproven_routes;
+    size_t statuses[CB_STATUS_UNPROVEN + 1], messages, buses, routes, late_routes, unproven_routes;
+    size_t confirmed, confirmed_routes, unbounded_without_deadline;
     size_t ideal_nodes, real_nodes, observed;
     const cb_bus *busiest;
     const cb_bus_bounds *busiest_bounds;
-    names late, untimed, partly_timed, coarse, passive, lost, held_up, causes[CB_CAUSE_COUNT];
+    names untimed, partly_timed, coarse, passive, lost, held_up, causes[CB_CAUSE_COUNT];
     bool overclocked;
 } survey;
 
@@ -53,19 +66,19 @@ static void survey_messages(survey *s, const cb_network *network, const cb_bus *
         s->statuses[bound->status]++;
         s->observed += origin->observed;
         if (!cb_message_is_timed(network, message))
-            add_name(&s->untimed, message->name);
+            cb_add_name(&s->untimed.list, message->name);
         else if (origin->untimed_events)
-            add_name(&s->partly_timed, message->name);
-        if (bound->status == CB_STATUS_MISSED && bound->wcrt_ns != CB_UNBOUNDED)
-            add_name(&s->late, message->name);
+            cb_add_name(&s->partly_timed.list, message->name);
+        s->confirmed += cb_confirmation_of(bound, bound->deadline_ns) == CB_CONFIRMED;
+        s->unbounded_without_deadline += bound->wcrt_ns == CB_UNBOUNDED && !bound->deadline_ns;
         if (bound->coarse)
-            add_name(&s->coarse, message->name);
+            cb_add_name(&s->coarse.list, message->name);
         if (bound->cause == CB_CAUSE_ERROR_PASSIVE)
-            add_name(&s->held_up, message->name);
+            add_message(&s->held_up, message, bound);
         else if (cb_doubt(bound->cause) & CB_DOUBTS_WITH_REMEDY)
-            add_name(&s->lost, message->name);
+            add_message(&s->lost, message, bound);
         else if (bound->cause)
-            add_name(&s->causes[bound->cause], message->name);
+            add_message(&s->causes[bound->cause], message, bound);
     }
 }
 
@@ -82,7 +95,7 @@ static void survey_bus(survey *s, const cb_network *network, const cb_bus *bus,
             ++*(named && bus->nodes[i].described ? &s->real_nodes : &s->ideal_nodes);
         if (bounds->nodes[i].may_go_passive &&
             !(bounds->nodes[i].doubts & CB_DOUBTS_OF_ERROR_STATE))
-            add_name(&s->passive, named ? bus->nodes[i].name : "(no sender)");
+            cb_add_name(&s->passive.list, named ? bus->nodes[i].name : "(no sender)");
     }
     if (!s->busiest || bounds->load > s->busiest_bounds->load) {
         s->busiest = bus;
@@ -90,16 +103,28 @@ static void survey_bus(survey *s, const cb_network *network, const cb_bus *bus,
     }
 }
 
+/* Only a replay shows that something can be late. A bound may just be too high. */
+static void put_misses(cb_text *line, const char *thing, size_t late, size_t not_proven, size_t all)
+{
+    const char *verb = not_proven == 1 ? "is" : "are";
+    cb_text_printf(line, "%zu of %zu %s%s ", late ? late : not_proven, all, thing, cb_plural(all));
+    if (late)
+        cb_text_put(line, not_proven ? "can be late, and " : "can be late.");
+    if (late && not_proven)
+        cb_text_printf(line, "%zu more ", not_proven);
+    if (not_proven)
+        cb_text_printf(line, "%s not proven to be in time.", verb);
+}
+
 static void put_outcome(cb_text *line, const survey *s)
 {
     const size_t missed = s->statuses[CB_STATUS_MISSED], met = s->statuses[CB_STATUS_MET];
     const size_t unproven = s->statuses[CB_STATUS_UNPROVEN];
     if (missed)
-        cb_text_printf(line, "%zu of %zu message%s can miss %s deadline.", missed, s->messages,
-                       cb_plural(s->messages), missed == 1 ? "its" : "their");
+        put_misses(line, "message", s->confirmed, missed - s->confirmed, s->messages);
     else if (s->late_routes)
-        cb_text_printf(line, "%zu route%s can miss %s deadline.", s->late_routes,
-                       cb_plural(s->late_routes), s->late_routes == 1 ? "its" : "their");
+        put_misses(line, "route", s->confirmed_routes, s->late_routes - s->confirmed_routes,
+                   s->routes);
     else if (unproven)
         cb_text_printf(line, "No miss was found, but %zu of %zu deadline%s unproven.", unproven,
                        unproven + met,
@@ -125,7 +150,7 @@ static void add_answer(cb_page *page, const survey *s, cb_status verdict)
     put_outcome(&line, s);
     if (s->busiest && s->busiest_bounds->load > 0) {
         const cb_bus_bounds *bounds = s->busiest_bounds;
-        const bool partial = s->untimed.count || s->partly_timed.count;
+        const bool partial = s->untimed.list.count || s->partly_timed.list.count;
         cb_text_printf(&line, " %s is %s at %s", partial ? "The timed load" : "Load",
                        cb_percent_label(bounds->load).text,
                        cb_bitrate_label(s->busiest->bitrate).text);
@@ -142,18 +167,23 @@ static void add_answer(cb_page *page, const survey *s, cb_status verdict)
 
 static void add_causes(cb_page *page, const cb_bounds *bounds, survey *s)
 {
-    say(page, &s->late, "bound", "is past the deadline", "are past the deadline", "");
+
     /* The untimed messages are named below, unless they are on a bus that --bus has hidden. */
-    if (s->untimed.count || s->partly_timed.count)
-        s->causes[CB_CAUSE_UNTIMED].count = 0;
+    if (s->untimed.list.count || s->partly_timed.list.count)
+        s->causes[CB_CAUSE_UNTIMED].list.count = 0;
     for (cb_cause cause = CB_CAUSE_OVERLOAD; cause < CB_CAUSE_COUNT; cause++) {
         const bool unbounded = cause < CB_CAUSE_UNTIMED;
-        const char *why = s->causes[cause].count ? cb_arena_printf(&page->arena, "The cause: %s.",
-                                                                   cb_cause_text(cause))
-                                                 : NULL;
+        const char *why =
+            s->causes[cause].list.count
+                ? cb_arena_printf(&page->arena, "The cause: %s.", cb_cause_text(cause))
+                : NULL;
         say(page, &s->causes[cause], "message", unbounded ? "has no bound" : "is in doubt",
             unbounded ? "have no bound" : "are in doubt", why ? why : "");
     }
+    if (s->unbounded_without_deadline && s->statuses[CB_STATUS_MISSED])
+        cb_page_line(page, "Of those without a bound, %zu %s no deadline to miss.",
+                     s->unbounded_without_deadline,
+                     s->unbounded_without_deadline == 1 ? "has" : "have");
     cb_add_sampled_route_lines(page, bounds);
     say(page, &s->lost, "message", "can be lost", "can be lost", "");
     say(page, &s->held_up, "message", "can be held up past its bound",
@@ -171,7 +201,7 @@ void cb_add_traffic_options(cb_page *page, const cb_network *network)
         left_out_events += bus->left_out_event_count;
         assumed_gaps += bus->assumed_gap_count;
         for (size_t i = 0; i < bus->left_out_count; i++)
-            add_name(&left_out, bus->left_out[i]);
+            cb_add_name(&left_out.list, bus->left_out[i]);
     }
     say(page, &left_out, "message", "without a cycle time was left out",
         "without a cycle time were left out", "");
@@ -188,10 +218,10 @@ static void add_assumptions(cb_page *page, const cb_network *network, survey *s)
     const char *once = s->statuses[CB_STATUS_UNPROVEN] || s->unproven_routes
                            ? "Each was counted once, so what they can delay is unproven."
                            : "";
-    if (s->untimed.count == s->messages)
-        s->untimed.count = 0;
+    if (s->untimed.list.count == s->messages)
+        s->untimed.list.count = 0;
     say(page, &s->untimed, "message", "is untimed", "are untimed",
-        s->partly_timed.count ? "" : once);
+        s->partly_timed.list.count ? "" : once);
     say(page, &s->partly_timed, "cyclic message", "is also sent on events, at no known rate",
         "are also sent on events, at no known rate", once);
     cb_add_traffic_options(page, network);
@@ -209,7 +239,7 @@ static void add_assumptions(cb_page *page, const cb_network *network, survey *s)
         "The bounds do not cover that.");
 }
 
-void cb_add_verdict(cb_page *page, const cb_bounds *bounds)
+static void add_verdict(cb_page *page, const cb_bounds *bounds, bool blames_drivers)
 {
     const cb_network *network = bounds->network;
     survey s = {0};
@@ -222,12 +252,27 @@ void cb_add_verdict(cb_page *page, const cb_bounds *bounds)
          route++) {
         if (network->buses[route->to.bus].hidden)
             continue;
+        s.routes++;
+        s.confirmed_routes += cb_route_confirmation(bounds, route) == CB_CONFIRMED;
         s.late_routes += cb_route_status(bounds, route) == CB_STATUS_MISSED;
         s.unproven_routes += cb_route_status(bounds, route) == CB_STATUS_UNPROVEN;
     }
     add_answer(page, &s, bounds->verdict);
     if (bounds->setup.method != CB_METHOD_REVISED)
         cb_page_line(page, "This older method can be optimistic. Do not rely on its verdict.");
+    cb_add_miss_lines(page, bounds);
+    if (blames_drivers)
+        cb_add_driver_blame(page, bounds);
     add_causes(page, bounds, &s);
     add_assumptions(page, network, &s);
+}
+
+void cb_add_verdict(cb_page *page, const cb_bounds *bounds)
+{
+    add_verdict(page, bounds, true);
+}
+
+void cb_add_verdict_after_drivers(cb_page *page, const cb_bounds *bounds)
+{
+    add_verdict(page, bounds, false);
 }

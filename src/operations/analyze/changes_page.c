@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "operations/analyze/analyze_page.h"
 #include "operations/common/cells.h"
+#include "witness/confirm.h"
 
 #include <string.h>
 
@@ -16,7 +17,8 @@ static const cb_column data_columns[] = {
     {"offset_us", NULL, CB_KIND_TIME, false},   {"old_deadline_us", NULL, CB_KIND_TIME, false},
     {"deadline_us", NULL, CB_KIND_TIME, false}, {"old_wcrt_us", NULL, CB_KIND_TIME, false},
     {"wcrt_us", NULL, CB_KIND_TIME, false},     {"old_status", NULL, CB_KIND_TEXT, false},
-    {"status", NULL, CB_KIND_TEXT, false},
+    {"status", NULL, CB_KIND_TEXT, false},      {"reached_us", NULL, CB_KIND_TIME, false},
+    {"confirmed", NULL, CB_KIND_FLAG, false},
 };
 
 static const cb_column shown_columns[] = {
@@ -44,17 +46,23 @@ static bool differs(const cb_pair *pair)
 
 /* The cells of one side of a pair. */
 typedef struct cells {
-    cb_cell name, id, offset, deadline, bound, status;
+    cb_cell name, id, offset, deadline, bound, status, reached, confirmed;
 } cells;
 
 static cells cells_of(const cb_message *message, const cb_message_bound *bound)
 {
     if (!message)
         return (cells){.name = unknown};
+    const cb_confirmation confirmation = cb_confirmation_of(bound, bound->deadline_ns);
     return (cells){
-        cb_cell_text(message->name),   cb_cell_id(message->id, message->extended),
-        cb_cell_offset(message),       cb_cell_positive(bound->deadline_ns),
-        cb_cell_bound(bound->wcrt_ns), cb_cell_status(bound->status),
+        cb_cell_text(message->name),
+        cb_cell_id(message->id, message->extended),
+        cb_cell_offset(message),
+        cb_cell_positive(bound->deadline_ns),
+        cb_cell_bound(bound->wcrt_ns),
+        cb_cell_confirmed_status(bound->status, confirmation),
+        cb_cell_reached(bound, confirmation),
+        cb_cell_confirmed(confirmation),
     };
 }
 
@@ -65,10 +73,13 @@ static cb_cell outcome_of(const cb_pair *pair, cb_cell status)
     static const char *const turned[] = {"now met", "NOW MISSED", "now untimed", "now unproven"};
     if (!pair->now)
         return cb_cell_text("removed");
+    const bool not_proven =
+        pair->bound->status == CB_STATUS_MISSED &&
+        cb_confirmation_of(pair->bound, pair->bound->deadline_ns) != CB_CONFIRMED;
     if (!pair->old)
-        status.label = added[pair->bound->status];
+        status.label = not_proven ? "added, not proven" : added[pair->bound->status];
     else if (pair->old_bound->status != pair->bound->status)
-        status.label = turned[pair->bound->status];
+        status.label = not_proven ? "now not proven" : turned[pair->bound->status];
     return status;
 }
 
@@ -77,11 +88,11 @@ static void add_rows(cb_table *data, cb_table *shown, const cb_pair *pair, bool 
     const cells old = cells_of(pair->old, pair->old_bound), now = cells_of(pair->now, pair->bound);
     const cells *last = pair->now ? &now : &old;
     const char *change = !pair->old ? "added" : pair->now ? "changed" : "removed";
-    cb_table_add(data,
-                 (const cb_cell[CB_COUNT(data_columns)]){
-                     cb_cell_text(pair->bus->name), last->name, cb_cell_text(change), old.name,
-                     old.id, now.id, cb_cell_integer(last->id.extended), old.offset, now.offset,
-                     old.deadline, now.deadline, old.bound, now.bound, old.status, now.status});
+    cb_table_add(data, (const cb_cell[CB_COUNT(data_columns)]){
+                           cb_cell_text(pair->bus->name), last->name, cb_cell_text(change),
+                           old.name, old.id, now.id, cb_cell_integer(last->id.extended), old.offset,
+                           now.offset, old.deadline, now.deadline, old.bound, now.bound, old.status,
+                           now.status, now.reached, now.confirmed});
     if (brief && !is_notable(pair))
         return;
     const bool has_change = !brief && old.bound.known && now.bound.known;
@@ -120,16 +131,26 @@ static void put_count(cb_text *line, size_t count, const char *one, const char *
 
 static void add_answer(cb_page *page, const cb_comparison *c)
 {
-    if (c->newly_late)
-        cb_page_answer(page, CB_TONE_BAD, "The change makes %zu message%s late.", c->newly_late,
-                       cb_plural(c->newly_late));
+    const size_t late = c->newly_confirmed, not_proven = c->newly_late - late;
+    if (late && not_proven)
+        cb_page_answer(
+            page, CB_TONE_BAD,
+            "The change makes %zu message%s late, and leaves %zu more not proven to be in time.",
+            late, cb_plural(late), not_proven);
+    else if (late)
+        cb_page_answer(page, CB_TONE_BAD, "The change makes %zu message%s late.", late,
+                       cb_plural(late));
+    else if (not_proven)
+        cb_page_answer(page, CB_TONE_BAD,
+                       "The change leaves %zu message%s not proven to be in time.", not_proven,
+                       cb_plural(not_proven));
     else if (c->newly_unproven)
         cb_page_answer(page, CB_TONE_DOUBT, "The change leaves %zu message%s without a proof.",
                        c->newly_unproven, cb_plural(c->newly_unproven));
     else if (c->mended)
         cb_page_answer(page, CB_TONE_GOOD,
-                       "The change mends %zu late message%s, and makes none late.", c->mended,
-                       cb_plural(c->mended));
+                       "The change mends %zu miss%s, and makes no message late.", c->mended,
+                       c->mended == 1 ? "" : "es");
     else
         cb_page_answer(page, CB_TONE_PLAIN, "The change makes no message late.");
     cb_text line = {0};
@@ -172,8 +193,10 @@ static void add_late_routes(cb_page *page, const cb_bounds *now)
         const cb_bus *bus = &network->buses[route->to.bus];
         if (!bus->hidden && cb_route_status(now, route) == CB_STATUS_MISSED &&
             now->buses[route->to.bus].messages[route->to.message].status != CB_STATUS_MISSED)
-            cb_page_line(page, "The route to %s/%s can miss its deadline.", bus->name,
-                         bus->messages[route->to.message].name);
+            cb_page_line(
+                page, "The route to %s/%s %s.", bus->name, bus->messages[route->to.message].name,
+                cb_route_confirmation(now, route) == CB_CONFIRMED ? "can be late"
+                                                                  : "is not proven to be in time");
     }
 }
 

@@ -6,8 +6,10 @@
 #include "base/text.h"
 #include "network/traffic.h"
 #include "operations/analyze/analyze_page.h"
+#include "operations/analyze/miss_lines.h"
 #include "operations/common/cells.h"
 #include "operations/common/hints.h"
+#include "witness/confirm.h"
 
 static const cb_column part_columns[] = {
     {"kind", NULL, CB_KIND_TEXT, false},
@@ -27,6 +29,8 @@ static const cb_column summary_columns[] = {
     {"ideal_sender_us", NULL, CB_KIND_TIME, false},
     {"ideal_nodes_us", NULL, CB_KIND_TIME, false},
     {"parts", NULL, CB_KIND_TABLE, false},
+    {"reached_us", NULL, CB_KIND_TIME, false},
+    {"confirmed", NULL, CB_KIND_FLAG, false},
 };
 
 static const struct {
@@ -97,6 +101,9 @@ static void add_answer(cb_page *page, const subject *s)
     const char *name = s->message->name;
     const cb_tone tone = cb_status_tone(bound->status);
     const int64_t slack_ns = bound->deadline_ns - bound->wcrt_ns;
+    const cb_confirmation confirmation = cb_confirmation_of(bound, bound->deadline_ns);
+    const bool reaches_bound =
+        confirmation == CB_CONFIRMED && bound->wcrt_ns - bound->reached_ns < CB_US;
     if (bound->wcrt_ns == CB_UNBOUNDED)
         cb_page_answer(page, tone, "%s has no bound, because %s.", name,
                        cb_cause_text(bound->cause));
@@ -104,10 +111,18 @@ static void add_answer(cb_page *page, const subject *s)
         cb_page_answer(page, tone, "%s can take %s. It has no deadline.", name,
                        cb_time_label(bound->wcrt_ns).text);
     else
-        cb_page_answer(page, tone, "%s can take %s, which is %s %s its deadline of %s.", name,
+        cb_page_answer(page, tone, "%s %s %s, which is %s %s its deadline of %s.", name,
+                       slack_ns < 0 && !reaches_bound ? "has a bound of" : "can take",
                        cb_time_label(bound->wcrt_ns).text,
                        cb_time_label(slack_ns < 0 ? -slack_ns : slack_ns).text,
                        slack_ns < 0 ? "past" : "within", cb_time_label(bound->deadline_ns).text);
+    if (confirmation == CB_CONFIRMED)
+        cb_page_line(page, "It can be late: it %s.", cb_range_text(&page->arena, bound));
+    else if (confirmation == CB_UNCONFIRMED)
+        cb_page_line(page, "Its deadline is not proven, though no replay is late: it %s.",
+                     cb_range_text(&page->arena, bound));
+    else if (bound->status == CB_STATUS_MISSED)
+        cb_page_line(page, "Its deadline is not proven, and it was not replayed.");
     if (bound->wcrt_ns != CB_UNBOUNDED && bound->cause)
         cb_page_line(page, "That is no proof, because %s.", cb_cause_text(bound->cause));
     if (bound->cause == CB_CAUSE_OVERLOAD)
@@ -197,6 +212,7 @@ static void add_fields(cb_page *page, const subject *s, const cb_table *parts)
 {
     const cb_explanation *from = s->explanation;
     const int64_t wcrt_ns = s->bound->wcrt_ns;
+    const cb_confirmation confirmation = cb_confirmation_of(s->bound, s->bound->deadline_ns);
     cb_table *summary = CB_TABLE(page, summary_columns);
     const cb_cell cells[CB_COUNT(summary_columns)] = {
         cb_cell_text(s->bus->name),
@@ -205,6 +221,8 @@ static void add_fields(cb_page *page, const subject *s, const cb_table *parts)
         cb_cell_bound(from->ideal_sender_ns ? from->ideal_sender_ns : wcrt_ns),
         cb_cell_bound(from->ideal_nodes_ns ? from->ideal_nodes_ns : wcrt_ns),
         cb_cell_table(parts),
+        cb_cell_reached(s->bound, confirmation),
+        cb_cell_confirmed(confirmation),
     };
     cb_table_add(summary, cells);
     cb_page_field(page, "explain", CB_KIND_OBJECT, cb_cell_table(summary));

@@ -94,7 +94,8 @@ static void add_sampled_route_line(cb_page *page, const cb_bounds *bounds, const
         return;
     cb_text line = {0};
     cb_text_printf(&line,
-                   "The route from %s to %s can be %s late, because its data can wait %s for "
+                   "The bound of the route from %s to %s is %s past its deadline, because its data "
+                   "can wait %s for "
                    "the next period of %s.",
                    from->name, to->name, cb_time_label(late_ns).text,
                    cb_time_label(to->period_ns).text, to->name);

@@ -1,6 +1,5 @@
 #include "operations/common/cells.h"
 
-#include "analysis/bounds.h"
 #include "base/text.h"
 #include "optimize/headroom.h"
 
@@ -17,6 +16,27 @@ cb_cell cb_cell_status(cb_status status)
     cb_cell cell = cb_cell_text(cb_status_name(status));
     cell.tone = cb_status_tone(status);
     cell.label = status == CB_STATUS_MISSED ? "MISSED" : NULL;
+    return cell;
+}
+
+cb_cell cb_cell_confirmed_status(cb_status status, cb_confirmation confirmation)
+{
+    cb_cell cell = cb_cell_status(status);
+    if (status == CB_STATUS_MISSED && confirmation != CB_CONFIRMED)
+        cell.label = "not proven";
+    return cell;
+}
+
+cb_cell cb_cell_confirmed(cb_confirmation confirmation)
+{
+    return (cb_cell){.integer = confirmation == CB_CONFIRMED,
+                     .known = confirmation != CB_NOT_REPLAYED};
+}
+
+cb_cell cb_cell_reached(const cb_message_bound *bound, cb_confirmation confirmation)
+{
+    cb_cell cell = cb_cell_positive(confirmation == CB_NOT_REPLAYED ? 0 : bound->reached_ns);
+    cell.label = confirmation != CB_NOT_REPLAYED && !cell.known ? "never sent" : NULL;
     return cell;
 }
 

@@ -2,13 +2,16 @@
 #ifndef CB_OPERATIONS_COMMON_CELLS_H
 #define CB_OPERATIONS_COMMON_CELLS_H
 
-#include "network/model.h"
+#include "analysis/bounds.h"
 #include "render/page.h"
-
-#include <canbound/analysis.h>
 
 cb_tone cb_status_tone(cb_status status);
 cb_cell cb_cell_status(cb_status status);
+/* People read a miss as "not proven" unless a replay is late. */
+cb_cell cb_cell_confirmed_status(cb_status status, cb_confirmation confirmation);
+/* The flag `confirmed` and the time `reached_us`; both unknown without a replay. */
+cb_cell cb_cell_confirmed(cb_confirmation confirmation);
+cb_cell cb_cell_reached(const cb_message_bound *bound, cb_confirmation confirmation);
 /* "unbounded" for people and null for programs if there is none. */
 cb_cell cb_cell_bound(int64_t wcrt_ns);
 /* Unknown for CB_NO_MARGIN. */

@@ -2,6 +2,7 @@
 
 #include "base/quantity.h"
 #include "protocol/shape.h"
+#include "witness/confirm.h"
 
 #include <string.h>
 
@@ -75,7 +76,7 @@ bool cb_open_design(cb_call *call, cb_design *design)
     design->network = cb_apply_assumptions(call, cb_network_clone(design->whole, &call->error),
                                            &design->assumptions);
     if (design->network)
-        design->bounds = cb_analyze_with(design->network, &setup, &call->error);
+        design->bounds = cb_analyze_and_confirm(design->network, &setup, &call->error);
     return design->bounds != NULL;
 }
 

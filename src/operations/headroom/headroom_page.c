@@ -4,8 +4,10 @@
 #include "base/quantity.h"
 #include "base/text.h"
 #include "operations/analyze/analyze_page.h"
+#include "operations/analyze/miss_lines.h"
 #include "operations/common/cells.h"
 #include "optimize/variants.h"
+#include "witness/confirm.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -102,9 +104,17 @@ static void add_bus(cb_page *page, cb_table *table, const cb_bounds *bounds, siz
     add_rates(page, room, load);
     if (tolerance->errors == CB_NO_MARGIN)
         return;
-    cb_page_line(page, "Each busy period can take %" PRId64 " further error%s, or a delay of %s.",
-                 tolerance->errors, cb_plural((uint64_t)tolerance->errors),
-                 cb_time_label(tolerance->delay_ns).text);
+    if (tolerance->errors)
+        cb_page_line(page,
+                     "The deadlines hold with %" PRId64
+                     " more bus error%s in a row, or if the bus is held up for %s.",
+                     tolerance->errors, cb_plural((uint64_t)tolerance->errors),
+                     cb_time_label(tolerance->delay_ns).text);
+    else
+        cb_page_line(page,
+                     "One more bus error would take a bound past its deadline. The bus may be held "
+                     "up for %s at most.",
+                     cb_time_label(tolerance->delay_ns).text);
     cb_page_line(page, "%s has the least slack, %s.", name, cb_time_label(slack_ns).text);
 }
 
@@ -147,8 +157,13 @@ static void add_answer(cb_page *page, const cb_bounds *bounds, const cb_headroom
     for (size_t i = 0; i < bounds->network->bus_count; i++)
         if (headrooms[i].growth > 0)
             least = fmin(least, headrooms[i].growth);
-    if (bounds->verdict == CB_STATUS_MISSED)
-        cb_page_answer(page, CB_TONE_BAD, "There is no room: a deadline can be missed already.");
+    size_t misses[CB_CONFIRMED + 1] = {0};
+    cb_count_misses(bounds, misses);
+    if (misses[CB_CONFIRMED])
+        cb_page_answer(page, CB_TONE_BAD, "There is no room: a message can be late already.");
+    else if (bounds->verdict == CB_STATUS_MISSED)
+        cb_page_answer(page, CB_TONE_BAD,
+                       "No room can be promised: a deadline is not proven even now.");
     else if (isfinite(least))
         cb_page_answer(page, cb_status_tone(bounds->verdict),
                        "Traffic can grow by %s before a deadline is missed%s.",
@@ -164,6 +179,7 @@ cb_page *cb_headroom_page(const cb_bounds *bounds, const cb_headroom *headrooms,
         return NULL;
     cb_table *buses = CB_TABLE(page, bus_columns);
     cb_page_field(page, "verdict", CB_KIND_TEXT, cb_cell_text(cb_status_name(bounds->verdict)));
+    cb_add_miss_field(page, bounds);
     if (fit)
         add_fit(page, bounds, fit);
     add_answer(page, bounds, headrooms);

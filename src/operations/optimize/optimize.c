@@ -10,6 +10,8 @@ static const cb_option options[] = {
     {"output", CB_OPTION_OUTPUT_FILE, "FILE",
      "Write the result as .yaml or .dbc; without it, nothing is written", 'o'},
     {"ids", CB_OPTION_FLAG, NULL, "Change as few ids as mends every miss (the default)", 0},
+    {"confirmed-only", CB_OPTION_FLAG, NULL,
+     "Change no id for a message that is in time in every replay", 0},
     {"offsets", CB_OPTION_FLAG, NULL,
      "Spread each node's messages in time; with --ids, do that first", 0},
     {"robust", CB_OPTION_FLAG, NULL, "Choose the ids that tolerate the most, however many change",
@@ -33,6 +35,12 @@ static bool read_options(cb_call *call, cb_optimize_options *wanted)
     uint32_t delay = 0;
     *wanted = (cb_optimize_options){.offset_step_ns = offsets ? CB_MS : 0,
                                     .keeps_ids = offsets && !robust && !cb_has_option(call, "ids")};
+    wanted->confirmed_only = cb_has_option(call, "confirmed-only");
+    if (wanted->confirmed_only && (robust || wanted->keeps_ids))
+        return cb_fail(&call->error, CB_ERROR_INPUT, "%s",
+                       robust ? "--robust chooses every id, so --confirmed-only has none to spare; "
+                                "give one of them"
+                              : "--confirmed-only belongs to --ids; add that");
     if (cb_has_option(call, "step") && !offsets)
         return cb_fail(&call->error, CB_ERROR_INPUT, "--step belongs to --offsets; give both");
     if (offsets && cb_has_option(call, "ignore-offsets"))

@@ -3,6 +3,7 @@
 
 #include "base/array.h"
 #include "base/quantity.h"
+#include "operations/analyze/miss_lines.h"
 
 static const cb_column advice_columns[] = {
     {"kind", NULL, CB_KIND_TEXT, false},
@@ -25,8 +26,13 @@ static const char *describe_crowd(cb_arena *arena, const cb_optimized *o)
     const cb_obstacle *obstacle = &o->obstacle;
     const cb_bus *bus = &o->network->buses[obstacle->bus];
     const char *name = bus->messages[obstacle->message].name;
-    const cb_label deadline =
-        cb_time_label(o->after->buses[obstacle->bus].messages[obstacle->message].deadline_ns);
+    const int64_t own_ns = o->after->buses[obstacle->bus].messages[obstacle->message].deadline_ns;
+    const cb_label deadline = cb_time_label(own_ns);
+    if (cb_binding_deadline_ns(o->after, obstacle->bus, obstacle->message) < own_ns)
+        return cb_arena_printf(arena, "%s cannot meet the deadline of its route %s bus %s.", name,
+                               obstacle->crowd == 1 ? "even as the most urgent message of"
+                                                    : "beside the other urgent messages of",
+                               bus->name);
     if (obstacle->crowd == 1)
         return cb_arena_printf(arena,
                                "%s cannot meet its deadline of %s even as the most urgent message "
@@ -135,6 +141,8 @@ void cb_add_obstacle(cb_page *page, const cb_optimized *optimized)
                                     : "No ids were found that meet every deadline, though some "
                                       "may exist.");
     cb_page_line(page, "%s", text);
+    cb_add_driver_blame(page, optimized->before);
+    cb_add_unconfirmed_line(page, optimized);
     cb_table *table = CB_TABLE(page, obstacle_columns);
     cb_table_add(table, (const cb_cell[CB_COUNT(obstacle_columns)]){
                             cb_cell_text(kinds[obstacle->kind]),

@@ -5,7 +5,9 @@
 #include "base/text.h"
 #include "operations/analyze/analyze_page.h"
 #include "operations/analyze/changes_page.h"
+#include "operations/analyze/miss_lines.h"
 #include "operations/common/cells.h"
+#include "witness/confirm.h"
 
 #include <inttypes.h>
 
@@ -34,7 +36,9 @@ static const cb_column tolerance_columns[] = {
 static void add_nothing_to_do(cb_page *page, const cb_optimized *o)
 {
     const char *why = "no deadline is missed";
-    if (o->options.keeps_ids)
+    if (o->options.confirmed_only && o->after->verdict == CB_STATUS_MISSED)
+        why = "no message is late in a replay";
+    else if (o->options.keeps_ids)
         why = "no offsets were found that lower the bounds. They help where one node sends "
               "several messages whose periods have a large common divisor";
     else if (o->options.goal.aim != CB_AIM_FEWEST)
@@ -47,13 +51,24 @@ static void add_answer(cb_page *page, const cb_optimized *o)
     const cb_comparison *c = &o->comparison;
     const size_t before = cb_score_of(o->before).misses, after = cb_score_of(o->after).misses;
     cb_text line = {0};
-    cb_text_put(&line, "Changing ");
+    /* A better driver is the smaller change, and the one that lasts. */
+    const cb_driver_blame blame = cb_blame_drivers(page, o->before);
+    const bool drivers_first = blame.mended && c->new_ids;
+    if (drivers_first) {
+        cb_page_answer(page, cb_status_tone(o->after->verdict), "%s", cb_blame_text(page, &blame));
+        cb_add_driver_lines(page, o->before, &blame);
+        cb_page_gap(page);
+    }
+    cb_text_put(&line, drivers_first ? "With the drivers as they are, changing " : "Changing ");
     if (c->new_ids)
         cb_text_printf(&line, "%zu of %zu id%s%s", c->new_ids, c->count, cb_plural(c->count),
                        c->new_offsets ? " and " : "");
     if (c->new_offsets)
         cb_text_printf(&line, "%zu offset%s", c->new_offsets, cb_plural(c->new_offsets));
-    if (after)
+    if (after && o->options.confirmed_only)
+        cb_text_printf(&line, " mends %zu of %zu misses, and leaves %zu not proven.",
+                       o->comparison.mended, before, after);
+    else if (after)
         cb_text_printf(&line, " leaves %zu of %zu miss%s.", after, before, before == 1 ? "" : "es");
     else if (before == 1)
         cb_text_put(&line, " mends the one miss.");
@@ -65,7 +80,38 @@ static void add_answer(cb_page *page, const cb_optimized *o)
         cb_text_put(&line, c->new_offsets ? " lowers the bounds." : " widens the margin.");
     if (c->new_ids && o->fewest && o->options.goal.aim == CB_AIM_FEWEST)
         cb_text_put(&line, " No fewer ids will do.");
-    cb_page_answer(page, cb_status_tone(o->after->verdict), "%s", cb_text_string(&line));
+    if (drivers_first)
+        cb_page_line(page, "%s", cb_text_string(&line));
+    else
+        cb_page_answer(page, cb_status_tone(o->after->verdict), "%s", cb_text_string(&line));
+    cb_page_free_text(page, &line);
+}
+
+void cb_add_unconfirmed_line(cb_page *page, const cb_optimized *o)
+{
+    size_t misses[CB_CONFIRMED + 1] = {0};
+    cb_count_misses(o->before, misses);
+    const size_t count = misses[CB_UNCONFIRMED];
+    if (!count || o->options.confirmed_only || o->options.keeps_ids ||
+        o->options.goal.aim != CB_AIM_FEWEST)
+        return;
+    cb_text line = {0};
+    if (misses[CB_CONFIRMED] || misses[CB_NOT_REPLAYED])
+        cb_text_printf(&line, "%zu of the misses %s not confirmed: no replay of %s is late.", count,
+                       count == 1 ? "is" : "are", count == 1 ? "it" : "them");
+    else
+        cb_text_put(&line, "No miss is confirmed: no replay is late.");
+    if (o->obstacle.kind && misses[CB_CONFIRMED])
+        cb_text_put(&line, " With --confirmed-only, ids may be found for the others.");
+    else if (o->unconfirmed_ids)
+        cb_text_printf(&line,
+                       " %zu of the %zu new id%s serve%s only unconfirmed misses, and "
+                       "--confirmed-only leaves %s out.",
+                       o->unconfirmed_ids, o->comparison.new_ids, cb_plural(o->comparison.new_ids),
+                       o->unconfirmed_ids == 1 ? "s" : "", o->unconfirmed_ids == 1 ? "it" : "them");
+    else if (o->comparison.new_ids)
+        cb_text_put(&line, " None of the new ids serves only an unconfirmed miss.");
+    cb_page_line(page, "%s", cb_text_string(&line));
     cb_page_free_text(page, &line);
 }
 
@@ -133,6 +179,10 @@ void cb_add_fix(cb_page *page, const cb_optimized *optimized)
         add_answer(page, optimized);
     else
         add_nothing_to_do(page, optimized);
+    if (!optimized->obstacle.kind)
+        cb_add_unconfirmed_line(page, optimized);
+    cb_page_field(page, "ids_for_unconfirmed", CB_KIND_INTEGER,
+                  cb_cell_count(optimized->unconfirmed_ids));
     if (comparison->new_offsets)
         add_gains(page, optimized);
     if (optimized->tolerances)
@@ -150,7 +200,10 @@ cb_page *cb_optimize_page(const cb_optimized *optimized, const char *path, const
     cb_add_fix(page, optimized);
     cb_page_field(page, "output", CB_KIND_TEXT, cb_cell_text(path));
     cb_page_heading(page, changed ? "The result" : "The network as it is");
-    cb_add_verdict(page, optimized->after);
+    if (optimized->obstacle.kind)
+        cb_add_verdict_after_drivers(page, optimized->after);
+    else
+        cb_add_verdict(page, optimized->after);
     cb_page_gap(page);
     if (path)
         cb_page_line(page, "Written to %s.", path);

@@ -14,4 +14,7 @@ void cb_add_fix(cb_page *page, const cb_optimized *optimized);
 /* The latter alone. */
 void cb_add_obstacle(cb_page *page, const cb_optimized *optimized);
 
+/* How many of the misses no replay shows, and how many new ids serve only those. */
+void cb_add_unconfirmed_line(cb_page *page, const cb_optimized *o);
+
 #endif

@@ -86,7 +86,7 @@ class Content(ReportCase):
         page = self.report(samples.LATE, status=1)
         self.assertEqual(sections(page), ["verdict", "load", "bounds", "worst-case", "simulation",
                                           "fix", "assumptions"])
-        self.assertRegex(text(section(page, "verdict")), r"^\s*1 of 5 messages can miss")
+        self.assertRegex(text(section(page, "verdict")), r"^\s*1 of 5 messages can be late")
         loads = rows(section(page, "load"), "Node")
         self.assertEqual([(node, row["Load"]) for node, row in loads.items()][:1],
                          [("Brake", "5.4 %")])
