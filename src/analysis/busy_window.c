@@ -1,5 +1,6 @@
 #include "analysis/busy_window.h"
 
+#include "analysis/polling.h"
 #include "base/arithmetic.h"
 #include "base/quantity.h"
 
@@ -9,21 +10,12 @@ enum { MOST_ROUNDS = 4000, OPENING_WORK = 4 };
 
 bool cb_busy_window_init(cb_busy_window *window, cb_bus_streams *bus)
 {
-    *window = (cb_busy_window){
-        .bus = bus,
-        .terms = malloc((bus->count + 1U) * sizeof(cb_term)),
-        .envelopes = calloc(bus->timetable_count + 1U, sizeof(cb_envelope)),
-        .entries = malloc((bus->timetable_count ? bus->count : 1) * sizeof(cb_entry)),
-    };
-    return window->terms && window->envelopes && window->entries;
+    *window = (cb_busy_window){.bus = bus, .terms = malloc((bus->count + 1U) * sizeof(cb_term))};
+    return window->terms;
 }
 
 void cb_busy_window_free(cb_busy_window *window)
 {
-    for (uint32_t i = 0; window->envelopes && i < window->bus->timetable_count; i++)
-        cb_envelope_free(&window->envelopes[i]);
-    free(window->envelopes);
-    free(window->entries);
     free(window->terms);
 }
 
@@ -46,16 +38,20 @@ cb_span cb_span_of(const cb_bus_streams *bus, const cb_service *lane)
 
 static bool is_spanned(const cb_busy_window *window, const cb_service *lane)
 {
-    return window->span && lane != window->lane && cb_span_of(window->bus, lane) <= window->span;
+    return window->kind.span && lane != window->lane &&
+           cb_span_of(window->bus, lane) <= window->kind.span;
 }
 
 bool cb_is_held(const cb_busy_window *window, const cb_frame_stream *stream)
 {
     const cb_service *lane = &window->bus->services[stream->service];
-    if (lane->stays_stuck && window->released != CB_RELEASE_ALL && window->released != stream->node)
+    if (lane->stays_stuck && window->kind.released != CB_RELEASE_ALL &&
+        window->kind.released != stream->node)
+        return false;
+    if (window->kind.carry_in && cb_only_polls(lane))
         return false;
     return lane != window->lane && !is_spanned(window, lane) &&
-           (lane->gaps.frames || lane->floor > window->level);
+           (lane->gaps.frames || lane->floor > window->kind.level);
 }
 
 int64_t cb_disturbance_ns(const cb_busy_window *window, int64_t length_ns)
@@ -98,21 +94,37 @@ static int64_t shift_ns(cb_busy_window *window, uint32_t index)
     return 0;
 }
 
+/* A lane without gaps keeps the bus busy while it holds frames back. So the time for which it has
+ * held them, and this window, both lie in one window of the last level. */
+static int64_t longest_span_ns(cb_busy_window *window, const cb_frame_stream *stream)
+{
+    const cb_service *lane = &window->bus->services[stream->service];
+    if (!window->kind.outer_ns || window->cause || lane->gaps.frames || !cb_is_held(window, stream))
+        return CB_UNBOUNDED;
+    window->busy_ns = window->kind.outer_ns;
+    return stream->jitter_ns + lane->latency_ns + window->kind.outer_ns - 1;
+}
+
 /* Fills the terms, and returns the line above them and the errors. */
 static cb_upper_line list_terms(cb_busy_window *window)
 {
     const cb_bus_streams *bus = window->bus;
     const cb_service *own = window->lane;
     cb_upper_line line = {(double)window->fixed_ns, 0};
-    for (uint32_t i = 0; i < window->level; i++) {
+    for (uint32_t i = 0; i < window->kind.level; i++) {
         const cb_frame_stream *stream = &bus->streams[i];
         const cb_service *lane = &bus->services[stream->service];
         int64_t more_ns = lane != own && lane->node == own->node ? own->gaps.sibling_ns : 0;
         if (is_spanned(window, lane))
             more_ns += gap_share_ns(&lane->gaps, lane->gaps.count);
-        const cb_term term = {stream->period_ns, shift_ns(window, i),
-                              stream->frames * (stream->cost_ns + more_ns),
-                              lane == own && own->gaps.frames ? stream->frames : 0, i};
+        cb_term term = {
+            .period_ns = stream->period_ns,
+            .shift_ns = shift_ns(window, i),
+            .cost_ns = stream->frames * (stream->cost_ns + more_ns),
+            .lane_frames = lane == own && own->gaps.frames ? stream->frames : 0,
+            .stream = i,
+        };
+        term.longest_span_ns = longest_span_ns(window, stream);
         cb_upper_line_add(&line, (double)term.cost_ns, term.period_ns, term.shift_ns);
         window->terms[i] = term;
     }
@@ -127,7 +139,7 @@ static cb_upper_line with_gaps(const cb_busy_window *window, cb_upper_line line)
         return line;
     const double gap_ns = (double)window->gap_ns;
     line.start_ns += gaps->first * gap_ns;
-    for (const cb_term *term = window->terms; term < window->terms + window->level; term++)
+    for (const cb_term *term = window->terms; term < window->terms + window->kind.level; term++)
         cb_upper_line_add(&line, gap_ns * term->lane_frames * gaps->count / gaps->frames,
                           term->period_ns, term->shift_ns);
     if (gaps->tick_ns)
@@ -139,7 +151,7 @@ static cb_upper_line with_gaps(const cb_busy_window *window, cb_upper_line line)
 static int64_t work_within(const cb_busy_window *window, int64_t length_ns)
 {
     int64_t work_ns = window->fixed_ns, frames = 0;
-    for (const cb_term *term = window->terms; term < window->terms + window->level; term++) {
+    for (const cb_term *term = window->terms; term < window->terms + window->kind.level; term++) {
         const int64_t count = cb_term_count(term, length_ns - 1);
         work_ns += count * term->cost_ns;
         frames += count * term->lane_frames;
@@ -152,8 +164,10 @@ static void measure(cb_busy_window *window)
 {
     int64_t length_ns = 1;
     for (uint32_t round = 0; round < MOST_ROUNDS && window->bus->work > -CB_MOST_DEBT; round++) {
-        const int64_t work_ns = work_within(window, length_ns);
-        window->bus->work -= window->level;
+        const int64_t work_ns = window->kind.carry_in == CB_CARRY_IN_BY_RATE
+                                    ? cb_polled_time_ns(window, length_ns)
+                                    : work_within(window, length_ns);
+        window->bus->work -= window->kind.level;
         if (work_ns <= length_ns) {
             window->length_ns = length_ns;
             return;
@@ -194,7 +208,7 @@ static void set_costs(cb_busy_window *window)
 {
     const cb_bus_streams *bus = window->bus;
     const cb_service *lane = window->lane;
-    const uint32_t level = window->level, released = window->released;
+    const uint32_t level = window->kind.level, released = window->kind.released;
     const cb_frame_stream *last = &bus->streams[level - 1];
     window->blocker =
         released < CB_RELEASE_ALL ? longest_below(bus, level, released) : last->blocker;
@@ -203,30 +217,52 @@ static void set_costs(cb_busy_window *window)
     window->error_ns =
         cb_error_ns(&bus->costs, last->longest_ns) + (lane->gaps.after_error ? window->gap_ns : 0);
     window->fixed_ns = window->blocking_ns + bus->costs.extra_delay_ns;
-    if (window->span)
+    window->left_over_ns = 0;
+    if (window->kind.span)
         add_spanned_gaps(window);
 }
 
-void cb_busy_window_open(cb_busy_window *window, cb_window_kind kind, const cb_service *lane)
+/* A length that the window cannot reach, or CB_UNBOUNDED. */
+static int64_t rough_length_ns(cb_busy_window *window, cb_upper_line traffic)
+{
+    if (window->kind.carry_in == CB_CARRY_IN_BY_RATE) {
+        window->slot = cb_polled_slot(window->bus);
+        return cb_upper_line_crossing_ns(cb_polled_line(window));
+    }
+    if (window->kind.carry_in == CB_CARRY_IN_BY_BACKLOG) {
+        window->left_over_ns = cb_most_left_over_ns(window);
+        if (window->left_over_ns == CB_UNBOUNDED)
+            return CB_UNBOUNDED;
+        window->fixed_ns += window->left_over_ns;
+        traffic.start_ns += (double)window->left_over_ns;
+    }
+    return cb_upper_line_crossing_ns(with_gaps(window, traffic));
+}
+
+static bool is_same_kind(cb_window_kind a, cb_window_kind b)
+{
+    return a.level == b.level && a.released == b.released && a.span == b.span &&
+           a.carry_in == b.carry_in && a.outer_ns == b.outer_ns;
+}
+
+bool cb_busy_window_open(cb_busy_window *window, cb_window_kind kind, const cb_service *lane)
 {
     cb_bus_streams *bus = window->bus;
     if (!lane->gaps.frames)
         lane = bus->services;
-    if (window->level == kind.level && window->lane == lane && window->released == kind.released &&
-        window->span == kind.span)
-        return;
-    window->level = kind.level;
+    if (window->lane == lane && is_same_kind(window->kind, kind))
+        return false;
+    window->kind = kind;
     window->lane = lane;
-    window->released = kind.released;
-    window->span = kind.span;
     set_costs(window);
     window->cause = CB_CAUSE_NONE;
     window->culprit = CB_NONE;
-    window->untimed = window->coarse = window->holds = window->is_drawn = false;
+    window->untimed = window->coarse = window->holds = false;
+    window->busy_ns = 0;
     bus->work -= OPENING_WORK * (int64_t)kind.level;
 
     const cb_upper_line traffic = list_terms(window);
-    window->length_ns = cb_upper_line_crossing_ns(with_gaps(window, traffic));
+    window->length_ns = rough_length_ns(window, traffic);
     if (window->length_ns == CB_UNBOUNDED) {
         const bool is_bus = cb_upper_line_crossing_ns(traffic) == CB_UNBOUNDED;
         window->cause = is_bus ? CB_CAUSE_OVERLOAD : CB_CAUSE_SLOW_DRIVER;
@@ -236,25 +272,6 @@ void cb_busy_window_open(cb_busy_window *window, cb_window_kind kind, const cb_s
         window->length_ns = CB_UNBOUNDED;
     else
         measure(window);
-}
-
-bool cb_busy_window_draw(cb_busy_window *window)
-{
-    cb_bus_streams *bus = window->bus;
-    for (uint32_t i = 0; !window->is_drawn && i < bus->timetable_count; i++) {
-        const cb_timetable *table = &bus->timetables[i];
-        uint32_t count = 0;
-        for (; count < table->count && table->members[count] < window->level; count++) {
-            const cb_term *term = &window->terms[table->members[count]];
-            window->entries[count] =
-                cb_entry_of(table, &bus->streams[term->stream], term->shift_ns, term->cost_ns);
-        }
-        bus->work -= OPENING_WORK * (int64_t)count;
-        if (!cb_envelope_draw(&window->envelopes[i], window->entries, count, table->cycle_ns,
-                              cb_most_reading_ns(table, window->length_ns + bus->costs.bit_ns),
-                              &bus->work))
-            return false;
-    }
-    window->is_drawn = true;
+    window->busy_ns = cb_max(window->busy_ns, window->length_ns);
     return true;
 }

@@ -2,133 +2,148 @@
  * at the latest, so those moments are the only openings to try. */
 #include "analysis/envelope.h"
 
-#include "base/arithmetic.h"
 #include "base/array.h"
 
 #include <stdlib.h>
-#include <string.h>
 
-enum { MOST_STEPS = 1000000, SORTING_WORK = 32 };
+#define MOST_STEPS 1e6
 
-typedef struct arrival {
-    int64_t earliest_ns, latest_ns, cost_ns;
-} arrival;
+/* A place in the arrivals, which repeat with each cycle. */
+typedef struct place {
+    const cb_arrival *arrival;
+    int64_t cycle_start_ns;
+} place;
 
-static int by_time(const void *left, const void *right)
+static int64_t earliest_ns(place at)
 {
-    const arrival *a = left, *b = right;
-    return a->earliest_ns != b->earliest_ns ? CB_COMPARE(a->earliest_ns, b->earliest_ns)
-                                            : CB_COMPARE(a->latest_ns, b->latest_ns);
+    return at.cycle_start_ns + at.arrival->earliest_ns;
 }
 
-static int64_t instances_until(const cb_entry *entry, int64_t end_ns)
+static int64_t latest_ns(place at)
 {
-    return cb_instances_in(end_ns + entry->jitter_ns - entry->phase_ns, entry->period_ns);
+    return at.cycle_start_ns + at.arrival->latest_ns;
 }
 
-static void keep_rise(cb_rises *rises, cb_rise rise)
+static place next_place(const cb_envelope *envelope, place at)
 {
-    if (rises->count && rise.work_ns <= rises->items[rises->count - 1].work_ns)
+    if (++at.arrival < envelope->arrivals + envelope->arrival_count)
+        return at;
+    return (place){envelope->arrivals, at.cycle_start_ns + envelope->cycle_ns};
+}
+
+static int64_t longest_delay_ns(const cb_envelope *envelope)
+{
+    int64_t delay_ns = 0;
+    for (size_t i = 0; i < envelope->arrival_count; i++)
+        delay_ns =
+            cb_max(delay_ns, envelope->arrivals[i].latest_ns - envelope->arrivals[i].earliest_ns);
+    return delay_ns;
+}
+
+/* Before any arrival that can count in a window that opens from time 0 on. */
+static place first_place(const cb_envelope *envelope, int64_t delay_ns)
+{
+    return (place){envelope->arrivals,
+                   -cb_ceil_div(delay_ns, envelope->cycle_ns) * envelope->cycle_ns};
+}
+
+/* Steps must come in order of reach. One that adds no work is left out. */
+static void add_step(cb_steps *steps, cb_step step)
+{
+    if (steps->count && step.work_ns <= steps->items[steps->count - 1].work_ns)
         return;
-    rises->count -= rises->count && rise.reach_ns == rises->items[rises->count - 1].reach_ns;
-    rises->items[rises->count++] = rise;
+    steps->count -= steps->count && step.reach_ns == steps->items[steps->count - 1].reach_ns;
+    steps->items[steps->count++] = step;
 }
 
-/* Merges the window that opens at `opening_ns` into the rises. `spare` has room for the result. */
-static void overlay(cb_envelope *envelope, cb_rises *spare, const arrival *next, const arrival *end,
-                    int64_t opening_ns)
+/* Lists the steps of one window that rise above the envelope. False if memory has run out. */
+static bool list_window(cb_envelope *envelope, place next, int64_t opening_ns, int64_t *work)
 {
-    const cb_rise *old = envelope->rises.items;
+    cb_steps *window = &envelope->window;
+    const cb_steps *old = &envelope->steps;
+    size_t passed = 0;
+    cb_step step = {.opening_ns = opening_ns};
+    int64_t free_ns = 0; /* when the frames so far can have ended */
+    window->count = 0;
+    for (; earliest_ns(next) - opening_ns <= envelope->reach_ns;
+         next = next_place(envelope, next)) {
+        --*work;
+        if (latest_ns(next) < opening_ns)
+            continue;
+        const int64_t after_ns = earliest_ns(next) - opening_ns;
+        if (after_ns > 0)
+            step.reach_ns = envelope->one_at_a_time ? cb_max(after_ns, free_ns) : after_ns;
+        step.work_ns += next.arrival->cost_ns;
+        free_ns = cb_max(free_ns, step.reach_ns) + next.arrival->cost_ns;
+        while (passed < old->count && old->items[passed].reach_ns <= step.reach_ns)
+            passed++;
+        if (passed && step.work_ns <= old->items[passed - 1].work_ns)
+            continue;
+        if (!CB_RESERVE(window->items, window->capacity, window->count + 1))
+            return false;
+        add_step(window, step);
+    }
+    *work -= (int64_t)passed;
+    return true;
+}
+
+static bool merge_window(cb_envelope *envelope)
+{
+    const cb_steps old = envelope->steps, *window = &envelope->window;
+    cb_steps *merged = &envelope->spare;
+    if (!CB_RESERVE(merged->items, merged->capacity, old.count + window->count))
+        return false;
     size_t taken = 0;
-    cb_rise rise = {0, 0, opening_ns};
-    spare->count = 0;
-    for (; next < end && next->earliest_ns - opening_ns <= envelope->reach_ns; next++) {
-        if (next->latest_ns < opening_ns)
+    merged->count = 0;
+    for (size_t i = 0; i < window->count; i++) {
+        while (taken < old.count && old.items[taken].reach_ns <= window->items[i].reach_ns)
+            add_step(merged, old.items[taken++]);
+        add_step(merged, window->items[i]);
+    }
+    while (taken < old.count)
+        add_step(merged, old.items[taken++]);
+    envelope->steps = *merged;
+    envelope->spare = old;
+    return true;
+}
+
+bool cb_envelope_draw(cb_envelope *envelope, int64_t *work)
+{
+    const double count = (double)envelope->arrival_count;
+    const int64_t delay_ns = longest_delay_ns(envelope);
+    const double cycles = (double)(envelope->reach_ns + 2 * delay_ns) / (double)envelope->cycle_ns;
+    envelope->steps.count = 0;
+    if (count * count * cycles > MOST_STEPS)
+        return true;
+    place first = first_place(envelope, delay_ns);
+    for (size_t i = 0; i < envelope->arrival_count; i++) {
+        const cb_arrival *opener = &envelope->arrivals[i];
+        if (i && opener->latest_ns == opener[-1].latest_ns)
             continue;
-        rise.reach_ns = cb_max(next->earliest_ns - opening_ns, 0);
-        rise.work_ns += next->cost_ns;
-        while (taken < envelope->rises.count && old[taken].reach_ns <= rise.reach_ns)
-            keep_rise(spare, old[taken++]);
-        keep_rise(spare, rise);
+        while (earliest_ns(first) < opener->earliest_ns - delay_ns)
+            first = next_place(envelope, first);
+        if (!list_window(envelope, first, opener->latest_ns, work) ||
+            (envelope->window.count && !merge_window(envelope)))
+            return false;
     }
-    while (taken < envelope->rises.count)
-        keep_rise(spare, old[taken++]);
-    const cb_rises merged = *spare;
-    *spare = envelope->rises;
-    envelope->rises = merged;
+    return true;
 }
 
-static bool overlay_all(cb_envelope *envelope, const arrival *arrivals, size_t count,
-                        int64_t cycle_ns, int64_t *work)
+void cb_envelope_count(const cb_envelope *envelope, const cb_step *step, int64_t *instances)
 {
-    int64_t jitter_ns = 0;
-    for (size_t i = 0; i < envelope->entry_count; i++)
-        jitter_ns = cb_max(jitter_ns, envelope->entries[i].jitter_ns);
-    cb_rises spare = {0};
-    bool fits = true;
-    const arrival *first = arrivals;
-    for (const arrival *at = arrivals; fits && at < arrivals + count; at++) {
-        if (at->latest_ns >= cycle_ns || (at > arrivals && at->latest_ns == at[-1].latest_ns))
+    place next = first_place(envelope, longest_delay_ns(envelope));
+    for (int64_t left_ns = step->work_ns; left_ns > 0; next = next_place(envelope, next)) {
+        if (latest_ns(next) < step->opening_ns)
             continue;
-        while (first->earliest_ns < at->earliest_ns - jitter_ns)
-            first++;
-        fits = CB_RESERVE(spare.items, spare.capacity, envelope->rises.count + count);
-        if (fits)
-            overlay(envelope, &spare, first, arrivals + count, at->latest_ns);
-        *work -= 2 * (int64_t)(envelope->rises.count + envelope->entry_count);
+        instances[next.arrival->stream]++;
+        left_ns -= next.arrival->cost_ns;
     }
-    free(spare.items);
-    return fits;
-}
-
-static bool draw(cb_envelope *envelope, int64_t cycle_ns, int64_t *work)
-{
-    const cb_entry *const end = envelope->entries + envelope->entry_count;
-    double openings = 0, in_reach = 0;
-    for (const cb_entry *entry = envelope->entries; entry < end; entry++) {
-        openings += (double)cycle_ns / (double)entry->period_ns;
-        in_reach += 2 + (double)(envelope->reach_ns + entry->jitter_ns) / (double)entry->period_ns;
-    }
-    if (openings * in_reach > MOST_STEPS)
-        return true;
-    arrival *arrivals = malloc((size_t)(openings + in_reach + 1) * sizeof *arrivals);
-    if (!arrivals)
-        return false;
-    size_t count = 0;
-    for (const cb_entry *entry = envelope->entries; entry < end; entry++) {
-        const int64_t instances = instances_until(entry, cycle_ns + envelope->reach_ns);
-        for (int64_t i = 0; i < instances; i++) {
-            const int64_t latest_ns = entry->phase_ns + i * entry->period_ns;
-            arrivals[count++] = (arrival){latest_ns - entry->jitter_ns, latest_ns, entry->cost_ns};
-        }
-    }
-    qsort(arrivals, count, sizeof *arrivals, by_time);
-    *work -= SORTING_WORK * (int64_t)count;
-    const bool drawn = overlay_all(envelope, arrivals, count, cycle_ns, work);
-    free(arrivals);
-    return drawn;
-}
-
-bool cb_envelope_draw(cb_envelope *envelope, const cb_entry *entries, uint32_t count,
-                      int64_t cycle_ns, int64_t reach_ns, int64_t *work)
-{
-    const size_t size = count * sizeof *entries;
-    if (envelope->rises.count && envelope->entry_count == count && envelope->reach_ns >= reach_ns &&
-        !memcmp(envelope->entries, entries, size))
-        return true;
-    envelope->rises.count = 0;
-    if (count < 2)
-        return true;
-    if (!CB_RESERVE(envelope->entries, envelope->entry_capacity, count))
-        return false;
-    memcpy(envelope->entries, entries, size);
-    envelope->entry_count = count;
-    envelope->reach_ns = reach_ns;
-    return draw(envelope, cycle_ns, work);
 }
 
 void cb_envelope_free(cb_envelope *envelope)
 {
-    free(envelope->entries);
-    free(envelope->rises.items);
+    free(envelope->arrivals);
+    free(envelope->steps.items);
+    free(envelope->spare.items);
+    free(envelope->window.items);
 }

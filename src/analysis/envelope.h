@@ -1,40 +1,53 @@
-/* The most work that the entries of a timetable queue in a window, wherever it opens. */
+/* The most bus time that a node's timetable can take from a window, for each length of the window
+ * and wherever in the node's cycle it opens. */
 #ifndef CB_ANALYSIS_ENVELOPE_H
 #define CB_ANALYSIS_ENVELOPE_H
 
 #include "analysis/timetable.h"
 
-typedef struct cb_rise {
-    int64_t reach_ns, work_ns;
-    int64_t opening_ns; /* of a window that has this much */
-} cb_rise;
+/* A release as a window sees it: it counts if the window opens by `latest_ns`. */
+typedef struct cb_arrival {
+    int64_t earliest_ns, latest_ns, cost_ns;
+    uint32_t stream;
+} cb_arrival;
 
-typedef struct cb_rises {
-    cb_rise *items;
+/* From `reach_ns` on, a window that opens at `opening_ns` has `work_ns`. */
+typedef struct cb_step {
+    int64_t reach_ns, work_ns, opening_ns;
+} cb_step;
+
+typedef struct cb_steps {
+    cb_step *items;
     size_t count, capacity;
-} cb_rises;
+} cb_steps;
 
-/* Zeroed before its first use. */
+/* Zeroed before its first use. Its owner fills in the first five fields, and then draws it. */
 typedef struct cb_envelope {
-    cb_entry *entries; /* what it was drawn for */
-    size_t entry_count, entry_capacity;
-    int64_t reach_ns;
-    cb_rises rises; /* none if there are too many instances to draw it */
+    cb_arrival *arrivals; /* those of one cycle, by `earliest_ns`; on the heap */
+    size_t arrival_count, arrival_capacity;
+    int64_t cycle_ns;
+    int64_t reach_ns; /* the longest window that it is for */
+    /* Whether the costs are time on the bus, so that a frame can count only from when those before
+     * it could have ended. */
+    bool one_at_a_time;
+    cb_steps steps; /* none if there are too many arrivals to draw it */
+    cb_steps spare, window;
 } cb_envelope;
 
-/* Redraws it unless it has these entries and reaches far enough. Takes the effort from `work`.
- * False if memory has run out. */
-bool cb_envelope_draw(cb_envelope *envelope, const cb_entry *entries, uint32_t count,
-                      int64_t cycle_ns, int64_t reach_ns, int64_t *work);
+/* Takes the effort from `work`. False if memory has run out. */
+bool cb_envelope_draw(cb_envelope *envelope, int64_t *work);
 void cb_envelope_free(cb_envelope *envelope);
 
-/* For an envelope with rises, and a reach from 0 up to its own. */
-static inline const cb_rise *cb_envelope_at(const cb_envelope *envelope, int64_t reach_ns)
+/* For an envelope with steps, and a reach from 0 up to its own. */
+static inline const cb_step *cb_envelope_at(const cb_envelope *envelope, int64_t reach_ns)
 {
-    const cb_rise *rise = envelope->rises.items;
-    for (size_t count = envelope->rises.count; count > 1; count -= count / 2)
-        rise += rise[count / 2].reach_ns <= reach_ns ? count / 2 : 0;
-    return rise;
+    const cb_step *step = envelope->steps.items;
+    for (size_t count = envelope->steps.count; count > 1; count -= count / 2)
+        step += step[count / 2].reach_ns <= reach_ns ? count / 2 : 0;
+    return step;
 }
+
+/* Adds the instances that make up a step to `instances`, which goes by stream. */
+void cb_envelope_count(const cb_envelope *envelope, const cb_step *step, int64_t *instances);
 
 #endif

@@ -10,8 +10,10 @@ typedef enum cb_part_kind {
     CB_PART_RELAY,    /* the gateway or the responder */
     CB_PART_WINDOW,   /* until its window opens */
     CB_PART_JITTER,
-    CB_PART_DRIVER, /* polling and copying, before it can first compete */
+    CB_PART_DRIVER,       /* polling and copying, before it can first compete */
+    CB_PART_FULL_BUFFERS, /* further ticks at which it finds no free buffer */
     CB_PART_BLOCKING,
+    CB_PART_LEFT_OVER, /* what other polled lanes had not sent when the bus was last idle */
     CB_PART_INTERFERENCE,
     CB_PART_QUEUED_AHEAD, /* in its own node, and no more urgent, or in a FIFO */
     CB_PART_INVERSION,    /* less urgent frames of other nodes */

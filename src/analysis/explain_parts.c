@@ -3,8 +3,8 @@
 
 #include "analysis/loads.h"
 #include "analysis/own_time.h"
+#include "analysis/release_bounds.h"
 #include "analysis/verdict.h"
-#include "analysis/worst_case.h"
 #include "base/arithmetic.h"
 #include "base/array.h"
 
@@ -45,60 +45,81 @@ static void add_queuing(lister *l, const cb_frame_stream *stream)
     add_time(l, CB_PART_RELAY, 0, stream->relay_ns);
 }
 
-static void add_rival(lister *l, const cb_contest *contest, uint32_t index, int64_t frames)
+static void add_rival(lister *l, const cb_wait_parts *wait, uint32_t index)
 {
-    const cb_busy_window *window = contest->window;
-    const cb_frame_stream *stream = contest->stream, *other = &window->bus->streams[index];
-    const bool lower = index >= stream->level;
-    const bool in_order = window->bus->services[stream->service].order == CB_ORDER_ALL;
+    const cb_busy_window *window = wait->window;
+    const cb_frame_stream *stream = wait->stream, *other = &window->bus->streams[index];
+    const cb_service *lane = &window->bus->services[other->service];
+    const bool lower = index >= stream->level, own_lane = other->service == stream->service;
     cb_part_kind kind = lower ? CB_PART_INVERSION : CB_PART_INTERFERENCE;
     if (stream->service && other->node == stream->node &&
-        (lower || (in_order && other->service == stream->service)))
+        (lower || (own_lane && lane->order == CB_ORDER_ALL)))
         kind = CB_PART_QUEUED_AHEAD;
-    add(l, (cb_part){kind, other->message, frames, frames * other->cost_ns,
-                     cb_is_held(window, other)});
+    const bool released =
+        !lane->stays_stuck || wait->released == CB_RELEASE_ALL || wait->released == other->node;
+    add(l,
+        (cb_part){kind, other->message, wait->frames[index], wait->frames[index] * other->cost_ns,
+                  !own_lane && released && cb_is_held(window, other)});
 }
 
-static void count_terms(int64_t *counts, cb_terms terms, int64_t reach_ns)
+static void add_wait(lister *l, const cb_wait_parts *wait)
+{
+    const cb_busy_window *window = wait->window;
+    const cb_bus_streams *bus = window->bus;
+    const cb_frame_stream *stream = wait->stream;
+    const int64_t latency_ns = bus->services[stream->service].latency_ns;
+    add_time(l, CB_PART_DRIVER, 0, latency_ns);
+    add_time(l, CB_PART_FULL_BUFFERS, 0, wait->unloaded_ns);
+    if (window->blocker != CB_NONE)
+        add(l, (cb_part){CB_PART_BLOCKING, bus->streams[window->blocker].message, 1,
+                         window->blocking_ns, false});
+    add_time(l, CB_PART_LEFT_OVER, 0, window->left_over_ns + wait->left_over_ns);
+    int64_t other_gaps_ns =
+        window->fixed_ns - window->blocking_ns - window->left_over_ns - bus->costs.extra_delay_ns;
+    for (uint32_t i = 0; i < window->kind.level; i++) {
+        const cb_frame_stream *other = &bus->streams[i];
+        add_rival(l, wait, i);
+        other_gaps_ns +=
+            wait->frames[i] * (window->terms[i].cost_ns / other->frames - other->cost_ns);
+    }
+    add_time(l, CB_PART_OTHER_GAPS, 0, other_gaps_ns);
+    add(l, (cb_part){CB_PART_OWN_EARLIER, stream->message, wait->own_frames,
+                     wait->own_frames * stream->cost_ns, false});
+    const int64_t exposed_ns = wait->start_ns + stream->frame_ns;
+    const int64_t errors = cb_errors_in(&bus->costs, exposed_ns);
+    add_time(l, CB_PART_DRIVER_GAPS, window->lane->gaps.tick_ns ? 0 : wait->gaps,
+             wait->gaps * window->gap_ns + cb_disturbance_ns(window, exposed_ns) -
+                 errors * window->error_ns);
+    add_time(l, CB_PART_ERRORS, errors, errors * window->error_ns);
+    add_time(l, CB_PART_ELAPSED, 0, -wait->elapsed_ns - wait->beyond_window_ns);
+}
+
+static void count_terms(int64_t *instances, cb_terms terms, int64_t reach_ns)
 {
     for (const cb_term *term = terms.items; term < terms.items + terms.count; term++)
-        counts[term->stream] = cb_term_count(term, reach_ns);
+        instances[term->stream] = cb_term_count(term, reach_ns);
 }
 
-static void count_timetable(int64_t *counts, const cb_busy_window *window, uint32_t index,
-                            int64_t reach_ns)
+/* Where only so much of what is ahead counts, that is its longest frames. */
+static void keep_longest(int64_t *frames, const cb_equation *equation)
 {
-    const cb_timetable *table = &window->bus->timetables[index];
-    const cb_envelope *envelope = &window->envelopes[index];
-    const int64_t reading_ns = cb_most_reading_ns(table, reach_ns);
-    const int64_t opening_ns = cb_envelope_at(envelope, reading_ns)->opening_ns;
-    for (size_t i = 0; i < envelope->entry_count; i++) {
-        const cb_entry *entry = &envelope->entries[i];
-        counts[table->members[i]] =
-            cb_instances_in(reading_ns + entry->jitter_ns - cb_entry_distance_ns(entry, opening_ns),
-                            entry->period_ns);
-    }
-}
-
-/* Where only so much of `earlier` counts, that is its longest frames. */
-static void keep_longest(int64_t *frames, const cb_contest *contest)
-{
-    const cb_frame_stream *streams = contest->window->bus->streams;
-    const cb_term *const first = contest->earlier.items, *const end =
-                                                             first + contest->earlier.count;
-    int64_t excess_ns = -contest->earlier_ns;
+    const cb_frame_stream *streams = equation->window->bus->streams;
+    const cb_term *const first = equation->until_ready.items, *const end =
+                                                                  first +
+                                                                  equation->until_ready.count;
+    int64_t excess_ns = -equation->ahead_ns;
     for (const cb_term *term = first; term < end; term++)
-        excess_ns += term->cost_ns * cb_term_count(term, contest->ready_ns);
+        excess_ns += term->cost_ns * cb_term_count(term, equation->ready_ns);
     if (!excess_ns)
         return;
     for (const cb_term *term = first; term < end; term++)
         frames[term->stream] = 0;
-    for (int64_t left_ns = contest->earlier_ns; left_ns > 0;) {
+    for (int64_t left_ns = equation->ahead_ns; left_ns > 0;) {
         uint32_t longest = CB_NONE;
         for (const cb_term *term = first; term < end; term++) {
             const cb_frame_stream *other = &streams[term->stream];
             if (frames[term->stream] <
-                    other->frames * cb_term_count(term, contest->window->length_ns - 1) &&
+                    other->frames * cb_term_count(term, equation->window->length_ns - 1) &&
                 (longest == CB_NONE || other->cost_ns >= streams[longest].cost_ns))
                 longest = term->stream;
         }
@@ -109,59 +130,55 @@ static void keep_longest(int64_t *frames, const cb_contest *contest)
     }
 }
 
-static void add_rivals(lister *l, const cb_contest *contest, int64_t start_ns)
+static void take_equation_apart(const cb_equation *equation, const cb_worst_case *found,
+                                cb_wait_parts *wait)
 {
-    const cb_busy_window *window = contest->window;
-    int64_t *counts = calloc(window->level, sizeof *counts);
-    if (!counts) {
-        l->failed = true;
-        return;
-    }
-    const int64_t margin_ns = window->bus->costs.bit_ns - 1, reach_ns = start_ns + margin_ns;
-    count_terms(counts, contest->earlier, contest->ready_ns);
-    count_terms(counts, contest->later, reach_ns);
-    count_terms(counts, contest->lower, cb_min(start_ns, contest->cutoff_ns) + margin_ns);
-    if (contest->table)
-        count_terms(counts, contest->clocked, cb_most_reading_ns(contest->table, reach_ns));
-    for (uint32_t i = 0; i < contest->table_count; i++)
-        count_timetable(counts, window, contest->tables[i], reach_ns);
-    for (uint32_t i = 0; i < window->level; i++)
-        counts[i] *= window->bus->streams[i].frames;
-    keep_longest(counts, contest);
-    int64_t gaps_ns = window->fixed_ns - window->blocking_ns - window->bus->costs.extra_delay_ns;
-    for (uint32_t i = 0; i < window->level; i++) {
-        const cb_frame_stream *other = &window->bus->streams[i];
-        add_rival(l, contest, i, counts[i]);
-        gaps_ns += counts[i] * (window->terms[i].cost_ns / other->frames - other->cost_ns);
-    }
-    add_time(l, CB_PART_OTHER_GAPS, 0, gaps_ns);
-    free(counts);
+    const cb_busy_window *window = equation->window;
+    const int64_t start_ns = found->start_ns, margin_ns = window->bus->costs.bit_ns - 1;
+    const cb_demand demand = cb_equation_demand(equation, start_ns);
+    wait->window = window;
+    wait->released = CB_RELEASE_ALL;
+    wait->own_frames = demand.own_frames;
+    wait->gaps = cb_gaps_after(&window->lane->gaps, demand.lane_frames + equation->ahead_frames);
+    wait->start_ns = start_ns;
+    wait->elapsed_ns = found->elapsed_ns;
+    if (equation->others)
+        cb_count_other_frames(equation->others, equation->own, wait);
+    count_terms(wait->frames, equation->until_ready, equation->ready_ns);
+    count_terms(wait->frames, equation->until_start, start_ns + margin_ns);
+    count_terms(wait->frames, equation->until_cutoff,
+                cb_min(start_ns, equation->cutoff_ns) + margin_ns);
+    for (uint32_t i = 0; i < window->kind.level; i++)
+        wait->frames[i] *= window->bus->streams[i].frames;
+    keep_longest(wait->frames, equation);
 }
 
-static void add_contest(lister *l, const cb_contest *contest, const cb_scene *scene)
+static bool explains(const cb_worst_case *found, const cb_frame_stream *stream)
 {
-    const cb_busy_window *window = contest->window;
-    const cb_bus_streams *bus = window->bus;
-    const cb_frame_stream *stream = contest->stream;
-    const cb_demand demand = cb_contest_demand(contest, scene->start_ns);
-    const uint32_t blocker = window->blocker;
-    add_time(l, CB_PART_DRIVER, 0, bus->services[stream->service].latency_ns);
-    if (blocker != CB_NONE)
-        add(l, (cb_part){CB_PART_BLOCKING, bus->streams[blocker].message, 1, window->blocking_ns,
-                         false});
-    add_rivals(l, contest, scene->start_ns);
-    add(l, (cb_part){CB_PART_OWN_EARLIER, stream->message, demand.own_frames,
-                     demand.own_frames * stream->cost_ns, false});
-    const int64_t exposed_ns = scene->start_ns + stream->frame_ns;
-    const int64_t errors = cb_errors_in(&bus->costs, exposed_ns);
-    const int64_t gaps =
-        cb_gaps_after(&window->lane->gaps, demand.lane_frames + contest->earlier_frames);
-    add_time(l, CB_PART_DRIVER_GAPS, window->lane->gaps.tick_ns ? 0 : gaps,
-             gaps * window->gap_ns + cb_disturbance_ns(window, exposed_ns) -
-                 errors * window->error_ns);
-    add_time(l, CB_PART_ERRORS, errors, errors * window->error_ns);
-    add_time(l, CB_PART_ELAPSED, 0, -scene->elapsed_ns);
-    l->result->uses_offsets = scene->uses_offsets;
+    return found->kind.level && !found->bound.cause && !found->bound.coarse &&
+           !stream->bound.cause && found->bound.response_ns <= stream->bound.response_ns;
+}
+
+/* False if the bound was not found again. */
+static bool find_wait(lister *l, cb_window_search *search, uint32_t index, cb_wait_parts *wait)
+{
+    const cb_bus_streams *bus = search->bus;
+    const cb_frame_stream *stream = &bus->streams[index];
+    if (search->uses_offsets && stream->timetable != CB_NONE && !stream->bound.cause) {
+        const cb_worst_case found = cb_find_worst_release(search, index);
+        l->result->uses_offsets = explains(&found, stream);
+        return l->result->uses_offsets && cb_take_release_apart(search, &found, wait);
+    }
+    const cb_worst_case found = cb_find_worst_case(search, index);
+    for (uint32_t i = 0; i < found.kind.level; i++)
+        l->result->level_load += cb_stream_load(search->network, &bus->streams[i]);
+    if (found.bound.cause && found.culprit != CB_NONE)
+        l->result->culprit = bus->streams[found.culprit].message;
+    if (!explains(&found, stream) || !cb_restore_case(search, index, &found))
+        return false;
+    l->result->uses_offsets = found.by_interference && search->uses_offsets;
+    take_equation_apart(&search->equation, &found, wait);
+    return true;
 }
 
 static void search_again(lister *l, const cb_bounds *bounds, const cb_bus_streams *solved,
@@ -169,25 +186,15 @@ static void search_again(lister *l, const cb_bounds *bounds, const cb_bus_stream
 {
     cb_bus_streams bus = *solved;
     bus.work = CB_BASE_WORK / 4 * (bus.count + 8);
-    const uint32_t index = (uint32_t)(stream - bus.streams);
     cb_window_search search;
-    if (cb_window_search_init(&search, bounds->network, &bus, true)) {
-        const cb_scene scene = cb_find_worst_case(&search, index);
-        for (uint32_t i = 0; i < scene.kind.level; i++)
-            l->result->level_load += cb_stream_load(bounds->network, &bus.streams[i]);
-        if (scene.bound.cause && scene.culprit != CB_NONE)
-            l->result->culprit = bus.streams[scene.culprit].message;
-        if (!scene.bound.cause && !scene.bound.coarse && !stream->bound.cause &&
-            scene.bound.response_ns <= stream->bound.response_ns) {
-            l->failed |= !cb_restore_scene(&search, index, &scene);
-            if (!l->failed)
-                add_contest(l, &search.contest, &scene);
-        }
-        l->failed |= search.out_of_memory;
-    } else {
+    cb_wait_parts wait = {.stream = stream, .frames = calloc(bus.count, sizeof(int64_t))};
+    if (!cb_window_search_init(&search, bounds->network, &bus, true) || !wait.frames)
         l->failed = true;
-    }
+    else if (find_wait(l, &search, (uint32_t)(stream - bus.streams), &wait))
+        add_wait(l, &wait);
+    l->failed |= search.out_of_memory;
     cb_window_search_free(&search);
+    free(wait.frames);
 }
 
 static void add_exclusive(lister *l, const cb_bus_streams *bus, const cb_frame_stream *stream)

@@ -1,21 +1,30 @@
-/* The search through a stream's instances in one busy window. */
+/* The search through a stream's instances in one busy window, for the one that waits longest. */
 #ifndef CB_ANALYSIS_INSTANCES_H
 #define CB_ANALYSIS_INSTANCES_H
 
-#include "analysis/contest.h"
+#include "analysis/equation.h"
 
-/* The instance that gives a bound. Its wait is `start_ns - elapsed_ns`. */
-typedef struct cb_scene {
+/* The instance that gives a bound, with all that is needed to set up its equation again. */
+typedef struct cb_worst_case {
     cb_stream_bound bound;
     cb_window_kind kind;
-    uint32_t culprit;
-    cb_past past;
-    bool uses_offsets;
-    int64_t opening_ns, ready_ns, cutoff_ns, start_ns, elapsed_ns;
-} cb_scene;
+    uint32_t culprit;     /* the stream that leaves it without a bound, or CB_NONE */
+    bool by_interference; /* other nodes were counted by a cb_interference, not as plain terms */
+    int64_t start_ns, elapsed_ns; /* it waits from the second to the first */
 
-/* Stops, with neither a bound nor a cause, once the response is known to reach `enough_ns`. */
-cb_scene cb_worst_instance(cb_contest *contest, const cb_busy_window *window, uint32_t stream,
-                           bool use_offsets, int64_t enough_ns);
+    /* For a stream that is on no timetable; see cb_equation. */
+    cb_ahead_state ahead_state;
+    int64_t ready_ns, cutoff_ns;
+
+    /* For one that is; see release_bounds.h. */
+    const cb_timed_release *release;
+    int64_t opening_ns; /* on the node's clock, from the release */
+    bool from_loading;  /* the window is one without gaps, in which it is already in a buffer */
+} cb_worst_case;
+
+/* Stops, with neither a bound nor a cause, once the response is known to reach `enough_ns`.
+ * `others` is NULL, or has that window open. */
+cb_worst_case cb_worst_instance(cb_equation *equation, const cb_busy_window *window,
+                                cb_interference *others, uint32_t stream, int64_t enough_ns);
 
 #endif

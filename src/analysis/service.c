@@ -1,6 +1,7 @@
 /* Each case below is argued in docs/real-nodes.md. */
 #include "analysis/service.h"
 
+#include "analysis/pending.h"
 #include "base/arithmetic.h"
 
 #include <stdlib.h>
@@ -12,7 +13,7 @@ int64_t cb_longest_poll_ns(const cb_node *node)
     return node ? cb_drifted_ns(node->driver.poll_ns, -llabs(node->drift_ppb)) : 0;
 }
 
-static int64_t shortest_poll_ns(const cb_node *node)
+int64_t cb_shortest_poll_ns(const cb_node *node)
 {
     return cb_max(cb_drifted_ns(node->driver.poll_ns, llabs(node->drift_ppb)), 1);
 }
@@ -23,7 +24,7 @@ bool cb_evicts_out_of_order(const cb_node *node)
     if (!driver->abort || !driver->poll_ns || !driver->copy_ns)
         return false;
     return driver->queue == CB_QUEUE_FIFO || (driver->split && !driver->buffers) ||
-           driver->buffers * driver->copy_ns >= shortest_poll_ns(node);
+           driver->buffers * driver->copy_ns >= cb_shortest_poll_ns(node);
 }
 
 int64_t cb_frames_waiting(const cb_frame_stream *stream, int64_t response_ns)
@@ -133,7 +134,7 @@ static cb_gaps crowded_gaps(const cb_bus_streams *bus, const cb_service *lane)
         .frames = 1,
         .first = 1,
         .after_error = driver->abort,
-        .tick_ns = lane->evicts && disorder ? shortest_poll_ns(lane->node) : 0,
+        .tick_ns = lane->evicts && disorder ? cb_shortest_poll_ns(lane->node) : 0,
     };
     int64_t copies = 2;
     if (!driver->poll_ns)
@@ -230,7 +231,7 @@ static void find_order(cb_service *lane, bool sorted)
     else
         lane->ahead = driver->queue == CB_QUEUE_FIFO ? CB_NONE : lane->buffers;
     const bool by_ticks = driver->poll_ns && lane->gaps.frames && lane->ahead != CB_NONE;
-    lane->lead_ns = by_ticks ? shortest_poll_ns(lane->node) : 0;
+    lane->lead_ns = by_ticks ? cb_shortest_poll_ns(lane->node) : 0;
 }
 
 /* Whether what was found of the lane would change if more frames could wait in the node. */
@@ -244,12 +245,14 @@ static bool rests_on_backlog(const cb_bus_streams *bus, const cb_service *lane)
     return has_room(lane) || (lane->floor && lane->floor < last_level(bus, lane));
 }
 
-static void update_node(cb_bus_streams *bus, cb_service *lanes, uint32_t count)
+static void update_node(cb_bus_streams *bus, cb_service *lanes, uint32_t count, bool use_offsets)
 {
     const bool copies = lanes->node->driver.copy_ns > 0;
     bool all_have_room = true, any_untimed = false;
     for (cb_service *lane = lanes; lane < lanes + count; lane++) {
         count_backlog(bus, lane);
+        if (use_offsets)
+            cb_limit_backlog_by_offsets(bus, lane);
         all_have_room &= has_room(lane);
         any_untimed |= lane->backlog_is_untimed;
     }
@@ -263,8 +266,12 @@ static void update_node(cb_bus_streams *bus, cb_service *lanes, uint32_t count)
     }
 }
 
-void cb_update_services(cb_bus_streams *bus)
+void cb_update_services(cb_bus_streams *bus, bool use_offsets)
 {
+    for (uint32_t i = 0; use_offsets && i < bus->timetable_count; i++)
+        cb_update_stays(bus, &bus->timetables[i]);
     for (uint32_t i = 1; i < bus->service_count; i += bus->services[i].sibling_count)
-        update_node(bus, &bus->services[i], bus->services[i].sibling_count);
+        update_node(bus, &bus->services[i], bus->services[i].sibling_count, use_offsets);
+    for (uint32_t i = 0; use_offsets && i < bus->timetable_count; i++)
+        cb_update_inversions(bus, &bus->timetables[i]);
 }

@@ -37,20 +37,39 @@ typedef struct cb_service {
     uint32_t ahead;  /* the most of those frames that are left when it is ready, or CB_NONE */
     int64_t lead_ns; /* those were in their buffers this long before, at the previous tick */
     bool evicts;
+    bool has_free_streams;   /* some member is on no timetable; known only if offsets are used */
     bool backlog_is_untimed; /* it rests on counting an untimed stream once */
     bool untimed;            /* so does the rest */
 } cb_service;
 
 /* Divides the streams among lanes, and sets `is_textbook`. False if memory has run out. */
 bool cb_make_services(cb_bus_streams *bus, bool all_ideal, cb_arena *arena);
-void cb_update_services(cb_bus_streams *bus);
+void cb_update_services(cb_bus_streams *bus, bool use_offsets);
 
 /* On the slowest clock that its drift allows. NULL stands for an ideal node. */
 int64_t cb_longest_poll_ns(const cb_node *node);
+int64_t cb_shortest_poll_ns(const cb_node *node);
 /* Whether a polling driver can evict a frame while a less urgent one is being copied. */
 bool cb_evicts_out_of_order(const cb_node *node);
 /* The most frames of a stream that wait at once under that bound, or CB_UNBOUNDED. */
 int64_t cb_frames_waiting(const cb_frame_stream *stream, int64_t response_ns);
+
+/* Whether the lane has gaps, and only because it waits for ticks. */
+static inline bool cb_only_polls(const cb_service *lane)
+{
+    return lane->gaps.frames && !lane->node->driver.copy_ns;
+}
+
+/* Whether a frame of `other` goes before one of `stream` only if it is queued before that is ready.
+ */
+static inline bool cb_keeps_order(const cb_bus_streams *bus, const cb_frame_stream *stream,
+                                  const cb_frame_stream *other)
+{
+    const cb_order order = bus->services[stream->service].order;
+    return other->service == stream->service &&
+           (order == CB_ORDER_ALL ||
+            (order == CB_ORDER_LESS_URGENT && other->level > stream->level));
+}
 
 static inline int64_t cb_gaps_after(const cb_gaps *gaps, int64_t frames)
 {

@@ -100,8 +100,8 @@ static void group_by_node(cb_bus_streams *bus)
             lanes[i].first_sibling = first;
             lanes[i].sibling_count = end - first;
             const cb_driver *driver = &lanes[i].node->driver;
-            lanes[i].stays_stuck =
-                !driver->poll_ns && !driver->copy_ns && !driver->abort && !bus->bus->sync_ns;
+            lanes[i].stays_stuck = !driver->poll_ns && !driver->copy_ns && !driver->abort &&
+                                   !bus->bus->sync_ns && !driver->arbitrates_once;
             describe_members(bus, i);
         }
     }

@@ -4,8 +4,9 @@
 #include "analysis/solve.h"
 
 #include "analysis/own_time.h"
+#include "analysis/pending.h"
+#include "analysis/release_bounds.h"
 #include "analysis/textbook.h"
-#include "analysis/worst_case.h"
 #include "base/arithmetic.h"
 
 #include <stdlib.h>
@@ -71,6 +72,68 @@ static void conclude(solver *s, const cb_bus_streams *bus, cb_frame_stream *stre
     raise_assumption(s, stream);
 }
 
+/* The bound without offsets may then stand for want of work alone. */
+static void mark_coarse(cb_frame_stream *stream)
+{
+    stream->bound.coarse = stream->ceiling.coarse = true;
+}
+
+/* A stream's bound is the worst of its releases'. */
+static void gather_releases(cb_bus_streams *bus, const cb_timetable *table,
+                            const cb_worst_case *cases)
+{
+    for (uint32_t i = 0; i < table->member_count; i++)
+        bus->streams[table->members[i]].bound = (cb_stream_bound){0};
+    for (uint32_t i = 0; i < table->release_count; i++) {
+        cb_stream_bound *bound = &bus->streams[table->releases[i].stream].bound;
+        const cb_stream_bound old = *bound, own = cases[i].bound;
+        *bound = own.response_ns > old.response_ns ? own : old;
+        bound->untimed = (old.untimed || own.untimed) && !bound->cause;
+        bound->busy_ns = cb_max(old.busy_ns, own.busy_ns);
+    }
+}
+
+/* A release keeps a bound of its own only while that rests on no more than its stream's does, and
+ * the sweeps have not gone on for too long. */
+static void raise_releases(solver *s, const cb_bus_streams *bus, cb_timetable *table,
+                           const cb_worst_case *cases)
+{
+    bool rises = false;
+    for (uint32_t i = 0; i < table->release_count; i++) {
+        cb_timed_release *release = &table->releases[i];
+        const cb_frame_stream *stream = &bus->streams[release->stream];
+        const bool stands_alone = !stream->exclusive && table->raises <= SLOW_RAISES &&
+                                  cases[i].bound.untimed <= stream->assumed.untimed;
+        const int64_t response_ns = cb_min(
+            stream->assumed.response_ns, stands_alone ? cases[i].bound.response_ns : CB_UNBOUNDED);
+        s->raised |= stream->feeds && response_ns > release->response_ns;
+        rises |= response_ns > release->response_ns;
+        release->response_ns = cb_max(release->response_ns, response_ns);
+    }
+    table->raises += rises;
+}
+
+static void search_timetables(solver *s, cb_window_search *search, bool feeders)
+{
+    cb_bus_streams *bus = search->bus;
+    cb_worst_case *cases = cb_bound_releases(search, feeders);
+    for (uint32_t t = 0; cases && t < bus->timetable_count; t++) {
+        cb_timetable *table = &bus->timetables[t];
+        if (cb_timetable_feeds(bus, table) != feeders)
+            continue;
+        gather_releases(bus, table, cases + table->first_release);
+        for (uint32_t i = 0; i < table->member_count; i++) {
+            if (bus->work <= 0 || search->gave_up)
+                mark_coarse(&bus->streams[table->members[i]]);
+            conclude(s, bus, &bus->streams[table->members[i]]);
+        }
+        raise_releases(s, bus, table, cases + table->first_release);
+        if (!feeders)
+            cb_update_stays(bus, table);
+    }
+    free(cases);
+}
+
 static int descending(const void *left, const void *right)
 {
     return CB_COMPARE(*(const uint64_t *)right, *(const uint64_t *)left);
@@ -82,9 +145,12 @@ static bool search_streams(solver *s, cb_bus_streams *bus, bool feeders)
     cb_window_search search;
     uint64_t *order = malloc((bus->count + 1U) * sizeof *order);
     const bool ready = cb_window_search_init(&search, s->network, bus, s->use_offsets) && order;
+    if (ready && search.uses_offsets)
+        search_timetables(s, &search, feeders);
     size_t count = 0;
     for (uint32_t i = 0; ready && i < bus->count; i++)
-        if (bus->streams[i].feeds == feeders)
+        if (bus->streams[i].feeds == feeders &&
+            !(search.uses_offsets && bus->streams[i].timetable != CB_NONE))
             order[count++] = (uint64_t)cb_first_level(bus, &bus->streams[i]) << 32 | i;
     if (ready)
         qsort(order, count, sizeof *order, descending);
@@ -98,10 +164,9 @@ static bool search_streams(solver *s, cb_bus_streams *bus, bool feeders)
             stream->bound = stream->ceiling;
         else
             stream->bound = cb_find_worst_case(&search, (uint32_t)order[i]).bound;
-        /* The bound without offsets may now stand for want of work alone. */
         if (s->use_offsets && !at_ceiling && bus->timetable_count &&
             (bus->work <= 0 || stream->bound.coarse))
-            stream->bound.coarse = stream->ceiling.coarse = true;
+            mark_coarse(stream);
         conclude(s, bus, stream);
     }
     cb_window_search_free(&search);
@@ -133,7 +198,7 @@ static bool solve_bus(solver *s, cb_bus_streams *bus)
         for (uint32_t i = 0; i < bus->count; i++)
             conclude(s, bus, &bus->streams[i]);
     } else {
-        cb_update_services(bus);
+        cb_update_services(bus, s->use_offsets);
         if (!search_streams(s, bus, true))
             return false;
     }
@@ -159,6 +224,11 @@ static void start_bus(solver *s, cb_bus_streams *bus)
             (cb_is_untimed(stream) ? 0 : stream->period_ns) + jitter_ns + stream->relay_ns;
         s->limit_ns =
             cb_max(s->limit_ns, cb_min(scale_ns, CB_LONGEST_NS / MOST_PERIODS) * MOST_PERIODS);
+    }
+    for (uint32_t t = 0; t < bus->timetable_count; t++) {
+        cb_timed_release *releases = bus->timetables[t].releases;
+        for (uint32_t i = 0; i < bus->timetables[t].release_count; i++)
+            releases[i].response_ns = bus->streams[releases[i].stream].assumed.response_ns;
     }
 }
 

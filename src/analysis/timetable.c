@@ -4,8 +4,9 @@
 
 #include <stdlib.h>
 
-/* A stream that would make the cycle hold more instances is taken to have no offset. */
-enum { MOST_INSTANCES = 4096 };
+/* A stream that would put more releases into its node's cycle is taken to have no offset. On a bus
+ * with very many nodes, they share the second limit. */
+enum { MOST_RELEASES = 4096, MOST_RELEASES_OF_BUS = 400000 };
 
 typedef struct candidate {
     int64_t period_ns;
@@ -27,37 +28,69 @@ static bool has_offset(const cb_frame_stream *stream)
            (stream->message->offset_ns != CB_NO_OFFSET || stream->message->window.length_ns);
 }
 
-static cb_timetable gather(const candidate *candidates, uint32_t count, uint32_t *members)
+static cb_timetable gather(const candidate *candidates, uint32_t count, int64_t most,
+                           uint32_t *members)
 {
-    cb_timetable table = {.members = members, .cycle_ns = candidates->period_ns};
-    int64_t instances = 0;
+    cb_timetable table = {
+        .members = members, .node = candidates->node, .cycle_ns = candidates->period_ns};
     for (const candidate *next = candidates; next < candidates + count; next++) {
         const int64_t shared_ns = cb_max(cb_common_divisor(table.cycle_ns, next->period_ns), 1);
         const int64_t repeats = next->period_ns / shared_ns, own = table.cycle_ns / shared_ns;
-        if (repeats > MOST_INSTANCES || instances * repeats + own > MOST_INSTANCES ||
+        if (repeats > most || table.release_count * repeats + own > most ||
             (double)table.cycle_ns * (double)repeats > (double)CB_LONGEST_NS)
             continue;
-        instances = instances * repeats + own;
+        table.release_count = (uint32_t)(table.release_count * repeats + own);
         table.cycle_ns *= repeats;
-        members[table.count++] = next->stream;
+        members[table.member_count++] = next->stream;
     }
-    qsort(members, table.count, sizeof *members, cb_compare_uint32);
+    qsort(members, table.member_count, sizeof *members, cb_compare_uint32);
     return table;
 }
 
-static void add_table(cb_bus_streams *bus, cb_timetable table, const cb_node *node)
+static int by_time(const void *left, const void *right)
 {
-    if (table.count < 2)
-        return;
+    const cb_timed_release *a = left, *b = right;
+    return a->at_ns != b->at_ns ? CB_COMPARE(a->at_ns, b->at_ns) : CB_COMPARE(a->stream, b->stream);
+}
+
+static bool list_releases(const cb_bus_streams *bus, cb_timetable *table, cb_arena *arena)
+{
+    cb_timed_release *next = table->releases =
+        CB_NEW(arena, cb_timed_release, table->release_count);
+    if (!next)
+        return false;
+    for (uint32_t i = 0; i < table->member_count; i++) {
+        const cb_frame_stream *stream = &bus->streams[table->members[i]];
+        const int64_t period_ns = stream->message->period_ns;
+        const int64_t offset_ns = cb_max(stream->message->offset_ns, 0) + stream->lead_ns;
+        for (int64_t at_ns = offset_ns % period_ns; at_ns < table->cycle_ns; at_ns += period_ns)
+            *next++ = (cb_timed_release){.at_ns = at_ns, .stream = table->members[i]};
+    }
+    qsort(table->releases, table->release_count, sizeof *table->releases, by_time);
+    return true;
+}
+
+static bool add_table(cb_bus_streams *bus, cb_timetable table, cb_arena *arena)
+{
+    if (table.member_count < 2)
+        return true;
     /* The streams' jitter already covers a clock that is aligned. */
-    if (node->drift_ppb && !bus->bus->sync_ns) {
-        const double drift = (double)llabs(node->drift_ppb) * 1e-9;
+    const int64_t drift_ppb = bus->bus->nodes[table.node].drift_ppb;
+    if (drift_ppb && !bus->bus->sync_ns) {
+        const double drift = (double)llabs(drift_ppb) * 1e-9;
         table.drift = drift / (1 - drift);
         table.slack_ns = bus->costs.bit_ns;
     }
-    for (uint32_t i = 0; i < table.count; i++)
+    if (!list_releases(bus, &table, arena))
+        return false;
+    for (uint32_t i = 0; i < table.member_count; i++)
         bus->streams[table.members[i]].timetable = bus->timetable_count;
+    if (bus->timetable_count) {
+        const cb_timetable *previous = &bus->timetables[bus->timetable_count - 1];
+        table.first_release = previous->first_release + previous->release_count;
+    }
     bus->timetables[bus->timetable_count++] = table;
+    return true;
 }
 
 bool cb_make_timetables(cb_bus_streams *bus, cb_arena *arena)
@@ -78,20 +111,13 @@ bool cb_make_timetables(cb_bus_streams *bus, cb_arena *arena)
             candidates[found++] = (candidate){stream->message->period_ns, stream->node, i};
     }
     qsort(candidates, count, sizeof *candidates, by_node_and_period);
+    const int64_t most =
+        cb_min(MOST_RELEASES, MOST_RELEASES_OF_BUS / (int64_t)bus->bus->node_count);
     for (uint32_t first = 0, end; first < count; first = end) {
         for (end = first; end < count && candidates[end].node == candidates[first].node;)
             end++;
-        add_table(bus, gather(&candidates[first], end - first, &members[first]),
-                  &bus->bus->nodes[candidates[first].node]);
+        if (!add_table(bus, gather(&candidates[first], end - first, most, &members[first]), arena))
+            return false;
     }
     return true;
-}
-
-cb_entry cb_entry_of(const cb_timetable *table, const cb_frame_stream *stream, int64_t jitter_ns,
-                     int64_t cost_ns)
-{
-    const int64_t period_ns = stream->message->period_ns;
-    const int64_t late_ns = cb_most_reading_ns(table, jitter_ns) + table->slack_ns;
-    const int64_t offset_ns = cb_max(stream->message->offset_ns, 0) + stream->lead_ns;
-    return (cb_entry){period_ns, late_ns, (offset_ns + late_ns) % period_ns, cost_ns};
 }

@@ -20,41 +20,98 @@ bool cb_is_better(const cb_network *network, const cb_frame_stream *stream, cb_s
 }
 
 /* NULL if memory has run out. */
-static cb_busy_window *open_window(cb_window_search *search, uint32_t stream, cb_window_kind kind,
-                                   uint32_t slot)
+static cb_busy_window *open_window(cb_window_search *search, const cb_service *lane,
+                                   cb_window_kind kind, uint32_t slot)
 {
     cb_bus_streams *bus = search->bus;
-    cb_busy_window *window =
-        kind.level == bus->count ? &search->last[kind.span] : &search->windows[slot];
+    cb_busy_window *window = kind.level == bus->count ? &search->last[cb_last_window_index(kind)]
+                                                      : &search->windows[slot];
     search->out_of_memory |= !window->bus && !cb_busy_window_init(window, bus);
     if (search->out_of_memory)
         return NULL;
-    cb_busy_window_open(window, kind, &bus->services[bus->streams[stream].service]);
+    cb_busy_window_open(window, kind, lane);
     return window;
 }
 
-/* A response of no more than `harmless_ns` need not be the least that can be shown. */
-static cb_scene solve_window(cb_window_search *search, cb_busy_window *window, uint32_t stream,
-                             int64_t harmless_ns, int64_t enough_ns)
+cb_interference *cb_open_interference(cb_window_search *search, cb_window_kind kind,
+                                      const cb_service *lane)
+{
+    cb_interference *others = kind.level == search->bus->count
+                                  ? &search->others_at_last[cb_last_window_index(kind)]
+                                  : &search->others;
+    search->out_of_memory |=
+        !others->window.bus && !cb_interference_init(others, search->bus, search->uses_offsets);
+    if (search->out_of_memory)
+        return NULL;
+    const bool is_open = cb_interference_open(others, kind, lane);
+    search->out_of_memory |= others->out_of_memory;
+    search->gave_up |= !is_open && !others->window.cause;
+    return is_open ? others : NULL;
+}
+
+/* Untimed streams would make a bound that rests on the window unproven. */
+static int64_t outer_ns(const cb_busy_window *last)
+{
+    return last && !last->cause && !last->untimed ? last->length_ns : 0;
+}
+
+cb_window_kind cb_level_window(cb_window_search *search, uint32_t level, const cb_service *lane)
+{
+    const cb_bus_streams *bus = search->bus;
+    cb_window_kind kind = {.level = bus->count, .released = CB_RELEASE_ALL};
+    if (level < bus->count && search->has_floors && search->uses_offsets) {
+        const cb_interference *last = cb_open_interference(search, kind, lane);
+        kind.outer_ns = last ? outer_ns(&last->window) : 0;
+    } else if (level < bus->count && search->has_floors) {
+        kind.outer_ns = outer_ns(open_window(search, lane, kind, 0));
+    }
+    kind.level = level;
+    return kind;
+}
+
+uint32_t cb_list_last_windows(const cb_bus_streams *bus, const cb_service *lane,
+                              cb_window_kind *kinds)
+{
+    bool spans[CB_SPAN_COUNT + 1] = {[CB_SPAN_NO_GAPS] = true}, others_poll = false;
+    for (const cb_service *other = bus->services + 1; other < bus->services + bus->service_count;
+         other++) {
+        spans[cb_span_of(bus, other)] |= other != lane;
+        others_poll |= other != lane && cb_only_polls(other);
+    }
+    const cb_window_kind last = {.level = bus->count, .released = CB_RELEASE_ALL};
+    uint32_t count = 0;
+    if (others_poll && lane->sibling_count <= 1 && (!lane->gaps.frames || cb_only_polls(lane))) {
+        for (cb_carry_in rule = CB_CARRY_IN_BY_RATE; rule < CB_CARRY_IN_COUNT; rule++) {
+            kinds[count] = last;
+            kinds[count++].carry_in = rule;
+        }
+    }
+    for (cb_span span = CB_SPAN_NO_GAPS; span < CB_SPAN_COUNT; span++) {
+        kinds[count] = last;
+        kinds[count].span = span;
+        count += spans[span];
+    }
+    return count;
+}
+
+static cb_worst_case solve_window(cb_window_search *search, const cb_busy_window *window,
+                                  cb_interference *others, uint32_t stream,
+                                  const cb_worst_case *best)
 {
     if (window->cause)
-        return (cb_scene){.bound = cb_no_bound(window->cause),
-                          .kind.level = window->level,
-                          .culprit = window->culprit};
-    cb_scene plain = cb_worst_instance(&search->contest, window, stream, false, enough_ns);
-    if (!search->uses_offsets || plain.bound.response_ns <= harmless_ns)
-        return plain;
-    if (window->coarse || search->bus->work <= 0) {
-        plain.bound.coarse = true;
-        return plain;
-    }
-    search->out_of_memory |= !cb_busy_window_draw(window);
-    if (search->out_of_memory)
-        return plain;
-    const cb_scene phased = cb_worst_instance(&search->contest, window, stream, true,
-                                              cb_min(enough_ns, plain.bound.response_ns));
-    plain.bound.coarse |= phased.bound.coarse;
-    return phased.bound.response_ns < plain.bound.response_ns ? phased : plain;
+        return (cb_worst_case){
+            .bound = cb_no_bound(window->cause), .kind = window->kind, .culprit = window->culprit};
+    const bool comparable = !best->bound.untimed || window->untimed;
+    return cb_worst_instance(&search->equation, window, others, stream,
+                             comparable ? best->bound.response_ns : CB_UNBOUNDED);
+}
+
+static void keep_better(const cb_window_search *search, uint32_t stream, const cb_worst_case *found,
+                        cb_worst_case *best)
+{
+    if (!best->kind.level ||
+        cb_is_better(search->network, &search->bus->streams[stream], found->bound, best->bound))
+        *best = *found;
 }
 
 /* The nodes that one blocking frame can release at this level, then none. Where that does not
@@ -80,34 +137,52 @@ static uint32_t list_releases(const cb_bus_streams *bus, uint32_t stream, uint32
     return count + 1;
 }
 
-/* Keeps the level's bound if it is better. Returns whether a lower level might do better still. */
-static bool try_level(cb_window_search *search, uint32_t stream, uint32_t level, cb_span span,
-                      cb_scene *best)
+/* Tries the window with plain terms, once for each node that it can release. Returns whether a
+ * lower level might do better still. */
+static bool try_terms(cb_window_search *search, uint32_t stream, cb_window_kind kind,
+                      cb_worst_case *best)
 {
+    const cb_bus_streams *bus = search->bus;
     uint32_t releases[CB_MOST_RELEASES + 1];
-    const uint32_t count = list_releases(search->bus, stream, level, releases);
-    cb_scene worst = {0};
+    const uint32_t count = list_releases(bus, stream, kind.level, releases);
+    cb_worst_case worst = {0};
     cb_stream_bound all = {0};
-    bool go_on = count > 1 || level > search->bus->streams[stream].level;
+    bool go_on = count > 1 || kind.level > bus->streams[stream].level;
     for (uint32_t i = 0; i < count && worst.bound.response_ns != CB_UNBOUNDED; i++) {
+        kind.released = releases[i];
         cb_busy_window *window =
-            open_window(search, stream, (cb_window_kind){level, releases[i], span}, i);
+            open_window(search, &bus->services[bus->streams[stream].service], kind, i);
         if (!window)
             return false;
-        const bool comparable = !best->bound.untimed || window->untimed;
-        const cb_scene scene = solve_window(search, window, stream, worst.bound.response_ns,
-                                            comparable ? best->bound.response_ns : CB_UNBOUNDED);
-        worst = scene.bound.response_ns > worst.bound.response_ns ? scene : worst;
+        const cb_worst_case found = solve_window(search, window, NULL, stream, best);
+        worst = found.bound.response_ns > worst.bound.response_ns ? found : worst;
         all.untimed |= window->untimed;
-        all.busy_ns = cb_max(all.busy_ns, window->length_ns);
+        all.busy_ns = cb_max(all.busy_ns, window->busy_ns);
         go_on |=
             window->gap_ns || (window->cause ? window->cause != CB_CAUSE_OVERLOAD : window->holds);
     }
     worst.bound.untimed = all.untimed && worst.bound.response_ns != CB_UNBOUNDED;
     worst.bound.busy_ns = all.busy_ns;
-    if (!best->kind.level ||
-        cb_is_better(search->network, &search->bus->streams[stream], worst.bound, best->bound))
-        *best = worst;
+    keep_better(search, stream, &worst, best);
+    return go_on;
+}
+
+/* Keeps the window's bound if it is better. Returns whether a lower level might do better still. */
+static bool try_window(cb_window_search *search, uint32_t stream, cb_window_kind kind,
+                       cb_worst_case *best)
+{
+    const cb_bus_streams *bus = search->bus;
+    const bool by_rate = kind.carry_in == CB_CARRY_IN_BY_RATE;
+    const bool go_on = !by_rate && try_terms(search, stream, kind, best);
+    cb_interference *others =
+        by_rate || search->uses_offsets
+            ? cb_open_interference(search, kind, &bus->services[bus->streams[stream].service])
+            : NULL;
+    if (others) {
+        const cb_worst_case found = solve_window(search, &others->window, others, stream, best);
+        search->gave_up |= found.bound.coarse;
+        keep_better(search, stream, &found, best);
+    }
     return go_on;
 }
 
@@ -125,35 +200,42 @@ static uint32_t next_level(const cb_bus_streams *bus, uint32_t level)
     return next;
 }
 
-cb_scene cb_find_worst_case(cb_window_search *search, uint32_t stream)
+cb_worst_case cb_find_worst_case(cb_window_search *search, uint32_t stream)
 {
     const cb_bus_streams *bus = search->bus;
-    cb_scene best = {.bound = cb_no_bound(CB_CAUSE_NONE)};
+    cb_worst_case best = {.bound = cb_no_bound(CB_CAUSE_NONE)};
     /* Deep in debt, even a window for each level takes too long. */
     uint32_t level =
         bus->work < -2 * CB_MOST_DEBT ? bus->count : cb_first_level(bus, &bus->streams[stream]);
-    while (try_level(search, stream, level, CB_SPAN_NO_GAPS, &best) && level < bus->count)
+    const cb_service *lane = &bus->services[bus->streams[stream].service];
+    search->gave_up = false;
+    while (try_window(search, stream, cb_level_window(search, level, lane), &best) &&
+           level < bus->count)
         level = next_level(bus, level);
-    bool spans[CB_SPAN_COUNT + 1] = {false};
-    for (uint32_t i = 1; level == bus->count && i < bus->service_count; i++)
-        spans[cb_span_of(bus, &bus->services[i])] |= i != bus->streams[stream].service;
-    for (cb_span span = CB_SPAN_LIGHT_GAPS; span < CB_SPAN_COUNT; span++)
-        if (spans[span])
-            try_level(search, stream, level, span, &best);
+    cb_window_kind kinds[CB_LAST_WINDOWS];
+    const uint32_t count = level == bus->count ? cb_list_last_windows(bus, lane, kinds) : 0;
+    for (uint32_t i = 0; i < count; i++)
+        if (cb_last_window_index(kinds[i]))
+            try_window(search, stream, kinds[i], &best);
+    best.bound.coarse |= search->gave_up;
     return best;
 }
 
-bool cb_restore_scene(cb_window_search *search, uint32_t stream, const cb_scene *scene)
+bool cb_restore_case(cb_window_search *search, uint32_t stream, const cb_worst_case *found)
 {
-    cb_busy_window *window = open_window(search, stream, scene->kind, 0);
-    if (!window || (scene->uses_offsets && !cb_busy_window_draw(window)))
+    const cb_service *lane = &search->bus->services[search->bus->streams[stream].service];
+    cb_interference *others =
+        found->by_interference ? cb_open_interference(search, found->kind, lane) : NULL;
+    const cb_busy_window *window = others ? &others->window
+                                   : found->by_interference
+                                       ? NULL
+                                       : open_window(search, lane, found->kind, 0);
+    if (!window)
         return false;
-    cb_contest_enter(&search->contest, window, stream, scene->uses_offsets);
-    search->contest.past = scene->past;
-    if (search->contest.table)
-        cb_contest_set_opening(&search->contest, scene->opening_ns);
-    cb_contest_set_ready(&search->contest, scene->ready_ns);
-    search->contest.cutoff_ns = scene->cutoff_ns;
+    cb_equation_set_up(&search->equation, window, others, stream);
+    search->equation.ahead_state = found->ahead_state;
+    cb_equation_set_ready(&search->equation, found->ready_ns);
+    search->equation.cutoff_ns = found->cutoff_ns;
     return true;
 }
 
@@ -162,14 +244,19 @@ bool cb_window_search_init(cb_window_search *search, const cb_network *network, 
 {
     *search = (cb_window_search){
         .bus = bus, .network = network, .uses_offsets = use_offsets && bus->timetable_count};
-    return cb_contest_init(&search->contest, bus);
+    for (uint32_t i = 1; i < bus->service_count; i++)
+        search->has_floors |= bus->services[i].floor && !bus->services[i].gaps.frames;
+    return cb_equation_init(&search->equation, bus);
 }
 
 void cb_window_search_free(cb_window_search *search)
 {
-    for (size_t i = 0; i < CB_COUNT(search->last); i++)
+    for (size_t i = 0; i < CB_COUNT(search->last); i++) {
         cb_busy_window_free(&search->last[i]);
+        cb_interference_free(&search->others_at_last[i]);
+    }
+    cb_interference_free(&search->others);
     for (size_t i = 0; i < CB_COUNT(search->windows); i++)
         cb_busy_window_free(&search->windows[i]);
-    cb_contest_free(&search->contest);
+    cb_equation_free(&search->equation);
 }

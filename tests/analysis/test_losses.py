@@ -194,9 +194,9 @@ class FastPackets(AnalysisCase):
 class Coarse(AnalysisCase):
     def test_a_bound_that_had_no_work_left_for_its_offsets_says_so(self):
         """Each node's frames are far apart, so with offsets at most one of each goes first."""
-        nodes, each = 10, 400
+        nodes, each = 4000, 4
         messages = {f"M{i}": {"id": i + 1, "extended": True, "sender": f"N{i % nodes}",
-                              "period": "2s", "offset": f"{i // nodes * 5}ms"}
+                              "period": "8s", "offset": f"{i // nodes * 2}s"}
                     for i in range(nodes * each)}
         bounds = self.analyze(messages).values()
         loose = [m for m in bounds if m["wcrt_us"] > (nodes + 1) * 160]

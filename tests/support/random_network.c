@@ -6,6 +6,7 @@
 #include "formats/network/read.h"
 #include "network/presets.h"
 #include "support/check.h"
+#include "support/scheduled_network.h"
 
 #include <inttypes.h>
 
@@ -303,7 +304,7 @@ static void put_bus(draft *self, int64_t bitrate)
     put_messages(self);
 }
 
-cb_network *random_network(uint64_t seed, uint32_t features, cb_text *text)
+static void put_network(uint64_t seed, uint32_t features, cb_text *text)
 {
     static const int64_t bitrates[] = {1000000, 1000000, 500000, 125000, 833333};
     draft self = {.random = cb_random_stream(seed, features), .features = features, .out = text};
@@ -321,6 +322,14 @@ cb_network *random_network(uint64_t seed, uint32_t features, cb_text *text)
         put_bus(&self, chance(&self, 85) ? usual : ONE_OF(&self, bitrates));
     cb_text_printf(text, "routes:\n%s", cb_text_string(&self.routes));
     cb_text_free(&self.routes);
+}
+
+cb_network *random_network(uint64_t seed, uint32_t features, cb_text *text)
+{
+    if (features & (WITH_TIMETABLES | WITH_ALL_POLLED | WITH_REAL_SIZE))
+        put_scheduled_network(seed, features, text);
+    else
+        put_network(seed, features, text);
     cb_error error;
     cb_network *network = cb_network_parse("random.yaml", text->bytes, text->length, NULL, &error);
     if (!network)

@@ -42,6 +42,8 @@ static const struct {
     [CB_PART_JITTER] = {"jitter", "Jitter"},
     [CB_PART_DRIVER] = {"driver", "Polling and copying"},
     [CB_PART_BLOCKING] = {"blocking", "Blocking: already on the bus"},
+    [CB_PART_FULL_BUFFERS] = {"full-buffers", "Until a buffer is free"},
+    [CB_PART_LEFT_OVER] = {"left-over", "Left over in polled nodes"},
     [CB_PART_INTERFERENCE] = {"interference", "More urgent"},
     [CB_PART_QUEUED_AHEAD] = {"queued-ahead", "Ahead in its own node"},
     [CB_PART_INVERSION] = {"inversion", "Less urgent, yet first"},

@@ -1,0 +1,33 @@
+/* A polled lane can have frames left over while the bus is idle, and brings them into the next busy
+ * window. Two facts limit that without using any bound of those frames:
+ *
+ * - By rate: a lane has frames left over only if it has just sent a frame from each buffer. So even
+ *   then the bus does a known share of useful work, and the backlog of the whole bus shrinks.
+ * - By backlog: one polling interval has room for only a few lanes to have done so.
+ *
+ * docs/real-nodes.md, "Polling", proves both. The windows here are at the last level. */
+#ifndef CB_ANALYSIS_POLLING_H
+#define CB_ANALYSIS_POLLING_H
+
+#include "analysis/busy_window.h"
+
+cb_slot cb_polled_slot(const cb_bus_streams *bus);
+
+/* What a stream's instance lacks to fill the window's slots. */
+static inline int64_t cb_slot_padding_ns(const cb_busy_window *window, uint32_t index)
+{
+    const cb_frame_stream *stream = &window->bus->streams[index];
+    return stream->frames * cb_max(window->slot.frame_ns - stream->cost_ns, 0);
+}
+
+/* The errors and the further delay of so long a time, in whole frames of the greatest length. */
+int64_t cb_padded_disturbance_ns(const cb_busy_window *window, int64_t length_ns);
+/* The time that all the frames and errors of so long a time stand for, and a line above it. */
+int64_t cb_polled_time_ns(const cb_busy_window *window, int64_t length_ns);
+cb_upper_line cb_polled_line(const cb_busy_window *window);
+
+/* The most work that polled lanes other than the window's have left over while the bus is idle, or
+ * CB_UNBOUNDED. The window's terms must be listed. */
+int64_t cb_most_left_over_ns(const cb_busy_window *window);
+
+#endif

@@ -1,0 +1,306 @@
+#include "analysis/release_bounds.h"
+
+#include "analysis/pending.h"
+#include "analysis/release_wait.h"
+
+#include <stdlib.h>
+
+/* The ways in which a stream's level, or its lane's floor, gives bounds. */
+typedef enum task_kind {
+    TASK_OWN,      /* for its releases, if no less urgent one keeps them waiting */
+    TASK_INVERTER, /* for the more urgent releases that its own keep waiting */
+    TASK_LOADED,   /* for its releases, from when a polling driver has loaded them */
+} task_kind;
+
+typedef struct task {
+    uint32_t level, stream;
+    task_kind kind;
+} task;
+
+typedef struct sweep {
+    cb_window_search *search;
+    cb_release_window window, last_window;
+    /* By release: the worst of its cases, which together cover all that can happen to it; and the
+     * best of the bounds that each cover all by themselves. */
+    cb_worst_case *by_cases, *overall;
+    bool *tries_last; /* by stream: whether a window of the last level might do better */
+    task *tasks;
+    size_t task_count;
+} sweep;
+
+bool cb_timetable_feeds(const cb_bus_streams *bus, const cb_timetable *table)
+{
+    for (uint32_t i = 0; i < table->member_count; i++)
+        if (bus->streams[table->members[i]].feeds)
+            return true;
+    return false;
+}
+
+/* The level that covers the stream's lane, apart from the releases that are followed one by one. */
+static uint32_t base_level(const cb_bus_streams *bus, const cb_frame_stream *stream)
+{
+    const cb_service *lane = &bus->services[stream->service];
+    if (!cb_tracks_inversions(&bus->timetables[stream->timetable], lane))
+        return cb_first_level(bus, stream);
+    for (uint32_t i = lane->has_free_streams ? lane->member_count : 0; i-- > 0;) {
+        const cb_frame_stream *member = &bus->streams[lane->members[i]];
+        if (member->timetable == CB_NONE && member->level <= lane->floor)
+            return (uint32_t)cb_max(stream->level, member->level);
+    }
+    return stream->level;
+}
+
+static size_t index_of(const cb_timetable *table, const cb_timed_release *release)
+{
+    return table->first_release + (size_t)(release - table->releases);
+}
+
+static void keep_better(const sweep *s, const cb_frame_stream *stream, const cb_worst_case *found,
+                        cb_worst_case *best)
+{
+    if (cb_is_better(s->search->network, stream, found->bound, best->bound))
+        *best = *found;
+}
+
+static void keep_worse(const cb_worst_case *found, cb_worst_case *worst)
+{
+    const cb_stream_bound old = worst->bound;
+    if (found->bound.response_ns > old.response_ns)
+        *worst = *found;
+    worst->bound.untimed = old.untimed || found->bound.untimed;
+    worst->bound.busy_ns = cb_max(old.busy_ns, found->bound.busy_ns);
+}
+
+static cb_worst_case no_case(void)
+{
+    return (cb_worst_case){.bound = cb_no_bound(CB_CAUSE_NONE)};
+}
+
+/* The next release of the stream after `release`, or its first one after NULL; NULL at the end. */
+static const cb_timed_release *next_release(const cb_timetable *table, uint32_t stream,
+                                            const cb_timed_release *release)
+{
+    const cb_timed_release *const end = table->releases + table->release_count;
+    for (release = release ? release + 1 : table->releases; release < end; release++)
+        if (release->stream == stream)
+            return release;
+    return NULL;
+}
+
+static void bound_own(sweep *s, cb_interference *others, uint32_t index)
+{
+    const cb_bus_streams *bus = s->search->bus;
+    const cb_frame_stream *stream = &bus->streams[index];
+    const cb_timetable *table = &bus->timetables[stream->timetable];
+    s->tries_last[index] |= !others || others->window.holds || others->window.gap_ns;
+    if (others)
+        cb_release_window_set_up(&s->window, others, index, false);
+    for (const cb_timed_release *r = NULL; (r = next_release(table, index, r));) {
+        const cb_worst_case found =
+            others ? cb_release_wait(&s->window, r, r->ready_ns) : no_case();
+        keep_worse(&found, &s->by_cases[index_of(table, r)]);
+    }
+}
+
+/* Tries a window that covers every case, with each release ready, or loaded, by its opening. */
+static void bound_overall(sweep *s, cb_interference *others, uint32_t index, bool from_loading)
+{
+    const cb_frame_stream *stream = &s->search->bus->streams[index];
+    const cb_timetable *table = &s->search->bus->timetables[stream->timetable];
+    if (!others)
+        return;
+    cb_release_window_set_up(&s->window, others, index, from_loading);
+    for (const cb_timed_release *r = NULL; (r = next_release(table, index, r));) {
+        const int64_t last_opening_ns = from_loading ? r->loaded_ns : r->ready_ns;
+        cb_worst_case *best = &s->overall[index_of(table, r)];
+        if (last_opening_ns >= CB_LONGEST_NS)
+            continue;
+        const cb_worst_case found = cb_release_wait(&s->window, r, last_opening_ns);
+        keep_better(s, stream, &found, best);
+    }
+}
+
+/* The case that the least urgent frame which the node offers in the victim's window is one that is
+ * ready by `ready_ns`. The window opened by then, at that frame's level and at the last. */
+static void bound_victim(sweep *s, cb_interference *others, const cb_timed_release *victim,
+                         int64_t ready_ns)
+{
+    const cb_bus_streams *bus = s->search->bus;
+    const cb_frame_stream *stream = &bus->streams[victim->stream];
+    cb_worst_case *worst = &s->by_cases[index_of(&bus->timetables[stream->timetable], victim)];
+    cb_worst_case found = no_case();
+    if (others) {
+        cb_release_window_set_up(&s->window, others, victim->stream, false);
+        found = cb_release_wait(&s->window, victim, ready_ns);
+    }
+    const cb_service *lane = &bus->services[stream->service];
+    cb_interference *last =
+        found.bound.response_ns > worst->bound.response_ns
+            ? cb_open_interference(s->search, cb_level_window(s->search, bus->count, lane), lane)
+            : NULL;
+    if (last && last != others) {
+        cb_release_window_set_up(&s->last_window, last, victim->stream, false);
+        const cb_worst_case at_last = cb_release_wait(&s->last_window, victim, ready_ns);
+        keep_better(s, stream, &at_last, &found);
+    }
+    keep_worse(&found, worst);
+}
+
+static void bound_victims(sweep *s, cb_interference *others, const cb_timetable *table,
+                          const cb_timed_release *inverter)
+{
+    cb_bus_streams *bus = s->search->bus;
+    const cb_frame_stream *stream = &bus->streams[inverter->stream];
+    const cb_service *lane = &bus->services[stream->service];
+    /* Without a bound on the window, it can reach any release. */
+    const int64_t reach_ns =
+        others ? inverter->ready_ns + cb_reading_after_ns(table, others->window.length_ns)
+               : table->cycle_ns + table->longest_stay_ns;
+    for (cb_cursor next = cb_cursor_before(table, inverter, table->longest_stay_ns);
+         cb_cursor_ns(&next) <= reach_ns && --bus->work > 0; cb_cursor_forward(&next)) {
+        const cb_timed_release *victim = next.release;
+        const int64_t at_ns = cb_cursor_ns(&next);
+        if (bus->streams[victim->stream].level < stream->level &&
+            inverter->inverts_ns <= at_ns + victim->ready_ns &&
+            cb_can_be_ahead(lane, -at_ns, victim->ready_ns, victim->start_ns) &&
+            base_level(bus, &bus->streams[victim->stream]) < stream->level)
+            bound_victim(s, others, victim, cb_min(inverter->ready_ns - at_ns, victim->ready_ns));
+    }
+}
+
+static void run_task(sweep *s, task t)
+{
+    cb_bus_streams *bus = s->search->bus;
+    const cb_frame_stream *stream = &bus->streams[t.stream];
+    const cb_timetable *table = &bus->timetables[stream->timetable];
+    const cb_service *lane = &bus->services[t.kind == TASK_LOADED ? 0 : stream->service];
+    cb_interference *others =
+        cb_open_interference(s->search, cb_level_window(s->search, t.level, lane), lane);
+    bus->work -= table->release_count / 2;
+    if (t.kind == TASK_OWN) {
+        bound_own(s, others, t.stream);
+    } else if (t.kind == TASK_LOADED) {
+        bound_overall(s, others, t.stream, true);
+    } else {
+        for (const cb_timed_release *r = NULL; (r = next_release(table, t.stream, r));)
+            if (r->inverts_ns < CB_LONGEST_NS)
+                bound_victims(s, others, table, r);
+    }
+}
+
+static void add_tasks(sweep *s, const cb_timetable *table)
+{
+    const cb_bus_streams *bus = s->search->bus;
+    for (const uint32_t *i = table->members; i < table->members + table->member_count; i++) {
+        const cb_frame_stream *stream = &bus->streams[*i];
+        const cb_service *lane = &bus->services[stream->service];
+        s->tasks[s->task_count++] = (task){base_level(bus, stream), *i, TASK_OWN};
+        if (cb_tracks_inversions(table, lane) && stream->level <= lane->floor)
+            s->tasks[s->task_count++] = (task){stream->level, *i, TASK_INVERTER};
+        else if (cb_tracks_loading(table, lane))
+            s->tasks[s->task_count++] = (task){stream->level, *i, TASK_LOADED};
+    }
+    for (uint32_t i = 0; i < table->release_count; i++)
+        s->overall[table->first_release + i] =
+            (cb_worst_case){.bound = bus->streams[table->releases[i].stream].ceiling};
+}
+
+static int least_urgent_first(const void *left, const void *right)
+{
+    const task *a = left, *b = right;
+    if (a->level != b->level)
+        return CB_COMPARE(b->level, a->level);
+    return a->kind != b->kind ? CB_COMPARE(a->kind, b->kind) : CB_COMPARE(a->stream, b->stream);
+}
+
+static void finish_table(sweep *s, const cb_timetable *table)
+{
+    cb_bus_streams *bus = s->search->bus;
+    for (const uint32_t *i = table->members; i < table->members + table->member_count; i++) {
+        const cb_service *lane = &bus->services[bus->streams[*i].service];
+        cb_window_kind kinds[CB_LAST_WINDOWS];
+        const uint32_t count = s->tries_last[*i] ? cb_list_last_windows(bus, lane, kinds) : 0;
+        for (uint32_t k = 0; k < count && bus->work > 0; k++)
+            bound_overall(s, cb_open_interference(s->search, kinds[k], lane), *i, false);
+    }
+    for (uint32_t i = 0; i < table->release_count; i++) {
+        const cb_frame_stream *stream = &bus->streams[table->releases[i].stream];
+        cb_worst_case *best = &s->overall[table->first_release + i];
+        /* A search that was cut short may have missed the worst case. */
+        if (bus->work <= 0)
+            *best = (cb_worst_case){.bound = stream->ceiling};
+        else
+            keep_better(s, stream, &s->by_cases[table->first_release + i], best);
+    }
+}
+
+/* Of one timetable; or, after NULL, of those that feed or do not. */
+static cb_worst_case *bound_tables(cb_window_search *search, const cb_timetable *only, bool feeders)
+{
+    const cb_bus_streams *bus = search->bus;
+    const cb_timetable *const end = bus->timetables + bus->timetable_count;
+    const size_t count = end[-1].first_release + end[-1].release_count;
+    sweep s = {.search = search,
+               .by_cases = calloc(count, sizeof *s.by_cases),
+               .overall = calloc(count, sizeof *s.overall),
+               .tries_last = calloc(bus->count, sizeof *s.tries_last),
+               .tasks = malloc(2 * (size_t)bus->count * sizeof *s.tasks)};
+    search->out_of_memory |= !s.by_cases || !s.overall || !s.tries_last || !s.tasks;
+    if (!search->out_of_memory) {
+        for (const cb_timetable *table = bus->timetables; table < end; table++)
+            if (only ? table == only : cb_timetable_feeds(bus, table) == feeders)
+                add_tasks(&s, table);
+        qsort(s.tasks, s.task_count, sizeof *s.tasks, least_urgent_first);
+        for (size_t i = 0; i < s.task_count && bus->work > 0; i++) {
+            run_task(&s, s.tasks[i]);
+            if (!cb_keep_going(search->network->caller))
+                search->bus->work = 0; /* which ends the search soon */
+        }
+        for (const cb_timetable *table = bus->timetables; table < end; table++)
+            if (only ? table == only : cb_timetable_feeds(bus, table) == feeders)
+                finish_table(&s, table);
+    }
+    search->out_of_memory |= s.window.out_of_memory || s.last_window.out_of_memory;
+    cb_release_window_free(&s.window);
+    cb_release_window_free(&s.last_window);
+    free(s.by_cases);
+    free(s.tries_last);
+    free(s.tasks);
+    if (!search->out_of_memory)
+        return s.overall;
+    free(s.overall);
+    return NULL;
+}
+
+cb_worst_case *cb_bound_releases(cb_window_search *search, bool feeders)
+{
+    return bound_tables(search, NULL, feeders);
+}
+
+cb_worst_case cb_find_worst_release(cb_window_search *search, uint32_t stream)
+{
+    const cb_timetable *table = &search->bus->timetables[search->bus->streams[stream].timetable];
+    cb_worst_case *cases = bound_tables(search, table, false), worst = {0};
+    for (const cb_timed_release *r = NULL; cases && (r = next_release(table, stream, r));)
+        keep_worse(&cases[index_of(table, r)], &worst);
+    free(cases);
+    return worst;
+}
+
+bool cb_take_release_apart(cb_window_search *search, const cb_worst_case *found,
+                           cb_wait_parts *wait)
+{
+    const cb_bus_streams *bus = search->bus;
+    const uint32_t stream = found->release->stream;
+    cb_interference *others = cb_open_interference(
+        search, found->kind,
+        &bus->services[found->from_loading ? 0 : bus->streams[stream].service]);
+    if (!others)
+        return false;
+    cb_release_window window = {0};
+    cb_release_window_set_up(&window, others, stream, found->from_loading);
+    cb_release_wait_parts(&window, found, wait);
+    search->out_of_memory |= window.out_of_memory;
+    cb_release_window_free(&window);
+    return !search->out_of_memory;
+}

@@ -1,0 +1,39 @@
+/* The wait of one release of a timetable in one busy window. The other releases of its node are
+ * counted one by one, for each reading of the node's clock at which the window can open. */
+#ifndef CB_ANALYSIS_RELEASE_WAIT_H
+#define CB_ANALYSIS_RELEASE_WAIT_H
+
+#include "analysis/instances.h"
+
+/* A window as the releases of one stream see it. */
+typedef struct cb_release_window {
+    cb_interference *others;
+    const cb_timetable *table;
+    const cb_frame_stream *stream;
+    bool from_loading; /* as in cb_worst_case */
+    cb_own_traffic own;
+    int64_t length_ns,
+        longest_delay_ns; /* as readings; the second is the most cb_counts_until_ns */
+    int64_t free_frames;  /* of its lane's streams without offset, if they bring gaps */
+
+    struct cb_neighbour *neighbours; /* the releases around the one in question; on the heap */
+    size_t neighbour_count, neighbour_capacity;
+    cb_cursor next_neighbour;
+    bool out_of_memory;
+} cb_release_window;
+
+/* `window` is zeroed before its first use, and can then be set up again and again. */
+void cb_release_window_set_up(cb_release_window *window, cb_interference *others, uint32_t index,
+                              bool from_loading);
+void cb_release_window_free(cb_release_window *window);
+
+/* The worst case over the openings up to `last_opening_ns` after the release. That must be the
+ * latest moment at which it, or an earlier release of the level, is ready. If no such window
+ * reaches the release, the response is 0. */
+cb_worst_case cb_release_wait(cb_release_window *window, const cb_timed_release *release,
+                              int64_t last_opening_ns);
+/* For a case that cb_release_wait() has returned in such a window. */
+void cb_release_wait_parts(cb_release_window *window, const cb_worst_case *found,
+                           cb_wait_parts *wait);
+
+#endif
