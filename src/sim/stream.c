@@ -11,6 +11,27 @@ double cb_events_per_s(const cb_message *message)
     return (cyclic + sporadic) * (double)CB_SECOND;
 }
 
+static bool has_free_phase(const cb_plan *plan, uint32_t index)
+{
+    const cb_sim_message *message = &plan->messages[index];
+    return message->origin == index && message->timed &&
+           message->model->offset_ns == CB_NO_OFFSET && !message->model->window.length_ns;
+}
+
+bool cb_plan_has_bursts(const cb_plan *plan)
+{
+    for (uint32_t i = 0; i < plan->message_count; i++) {
+        const uint32_t node = plan->sources[plan->messages[i].opening].node;
+        const cb_plan_bus *bus = &plan->buses[plan->messages[i].bus];
+        if (!plan->nodes[node].model || !has_free_phase(plan, i))
+            continue;
+        for (uint32_t k = bus->first_message; k < i; k++)
+            if (plan->sources[plan->messages[k].opening].node == node && has_free_phase(plan, k))
+                return true;
+    }
+    return false;
+}
+
 /* What the node's clock reads at time 0. */
 static int64_t first_reading_ns(uint64_t run_seed, uint32_t node)
 {

@@ -28,4 +28,7 @@ void cb_stream_step(cb_event_stream *stream);
 /* How many events a second a message has at most, on a perfect clock. */
 double cb_events_per_s(const cb_message *message);
 
+/* Whether some node has two messages that CB_PHASES_BURST would start together. */
+bool cb_plan_has_bursts(const cb_plan *plan);
+
 #endif

@@ -36,6 +36,23 @@ class Releases(Scene):
         self.assertEqual(self.timeline(main_bus, duration="2334us"), "M 335, M 1335")
         self.assertEqual(by_name(self.result)["M"]["pending"], 1)
 
+    def test_a_burst_queues_the_messages_of_a_node_together(self):
+        """Five frames of 135 us from one timer: the nth ends n frames after the tick, and a queue
+        of three behind one buffer refuses the fifth. The other node keeps a phase of its own."""
+        def run(phases, **driver):
+            messages = {f"M{i}": message(i + 1, "A", period="100ms") for i in range(5)}
+            messages["Other"] = message(9, "B", period="100ms")
+            network = self.network(main=bus(messages, {"A": driver} if driver else None))
+            return by_name(self.json("simulate", network, "--phases", phases, "--stuffing", "worst",
+                                     "--duration", "1s", "--runs", 5, status=ANY_VERDICT))
+        burst = run("burst")
+        self.assertEqual([burst[f"M{i}"]["min_us"] for i in range(5)], [135, 270, 405, 540, 675])
+        self.assertEqual(burst["Other"]["min_us"], 135)
+        self.assertEqual(run("random")["M4"]["min_us"], 135)
+        full = run("burst", queue="fifo", depth=3)
+        self.assertEqual((full["M3"]["dropped"], full["M4"]["dropped"]), (0, 50))
+        self.assertEqual(run("random", queue="fifo", depth=3)["M4"]["dropped"], 0)
+
     def test_drift_shortens_the_period_of_a_fast_clock(self):
         for drift, period_us in (("2%", 1e6 / 1.02), ("-100ppm", 1e6 / 0.9999)):
             ends = self.ends(message(1, "A"), "--phases", "zero", nodes={"A": {"drift": drift}})

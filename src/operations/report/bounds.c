@@ -9,6 +9,7 @@ enum { WIDTH = 230, LEFT = 14, RIGHT = 22, ROW_HEIGHT = 22, MOST_PLOTTED_ROWS = 
 
 static const cb_column seen_columns[] = {
     {NULL, "Simulated", CB_KIND_TIME, true},
+    {NULL, "In bursts", CB_KIND_TIME, true},
     {NULL, "Recorded", CB_KIND_TIME, true},
 };
 
@@ -83,6 +84,7 @@ static void draw_bus(cb_html *html, const cb_results *results, uint32_t bus, siz
         cb_table_add(
             beside,
             (cb_cell[]){seen.is_starved ? starved : seen_cell(seen.simulated_ns, deadline_ns),
+                        seen_cell(seen.burst_ns, deadline_ns),
                         seen_cell(seen.recorded_ns, deadline_ns)});
         most = fmax(most, cb_bound_share(seen.bound));
         if (deadline_ns)

@@ -126,6 +126,25 @@ static bool was_asked_for(const cb_report_request *request, cb_message_ref messa
     return false;
 }
 
+static void draw_tables(cb_html *html, const cb_page *simulation, const char *summary)
+{
+    cb_html_markup(html, "<details class=\"more\"><summary>%s</summary>\n", summary);
+    cb_html_blocks(html, simulation->blocks->next);
+    cb_html_markup(html, "</details>\n");
+}
+
+static void draw_bursts(cb_html *html, const cb_page *simulation)
+{
+    cb_html_element(html, "h3", "In bursts");
+    cb_html_block(html, simulation->blocks);
+    cb_html_element(
+        html, "p class=\"note\"",
+        "Firmware often sends a node's messages of one period from one timer. Here each "
+        "node has one random phase, so they are queued together. That gives longer "
+        "responses and fuller queues.");
+    draw_tables(html, simulation, "Every message and node, in bursts");
+}
+
 void cb_draw_distributions(cb_html *html, const cb_results *results)
 {
     const cb_report_request *request = results->request;
@@ -142,8 +161,8 @@ void cb_draw_distributions(cb_html *html, const cb_results *results)
     for (size_t i = 0; i < results->latest_count && drawn < MOST_PLOTS; i++)
         if (!was_asked_for(request, results->latest[i]))
             drawn += draw_distribution(html, results, results->latest[i]);
-    cb_html_markup(html, "</div>\n<details class=\"more\"><summary>Every message and node, as "
-                         "simulated</summary>\n");
-    cb_html_blocks(html, answer->next);
-    cb_html_markup(html, "</details>\n");
+    cb_html_markup(html, "</div>\n");
+    draw_tables(html, results->simulation, "Every message and node, as simulated");
+    if (results->burst_simulation)
+        draw_bursts(html, results->burst_simulation);
 }

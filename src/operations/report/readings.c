@@ -21,6 +21,9 @@ cb_readings cb_readings_of(const cb_results *results, cb_message_ref ref)
 {
     const cb_message *found = &results->network->buses[ref.bus].messages[ref.message];
     const cb_message_tally *message = &results->tally->messages[cb_plan_index(results->plan, ref)];
+    const cb_message_tally *burst =
+        results->burst_tally ? &results->burst_tally->messages[cb_plan_index(results->plan, ref)]
+                             : NULL;
     const cb_trace_bus *traced = cb_recording_of(results, ref.bus);
     const cb_trace_id *id = traced ? cb_trace_id_of(traced, found) : NULL;
     const bool is_starved = message->overdue && !message->late;
@@ -28,6 +31,7 @@ cb_readings cb_readings_of(const cb_results *results, cb_message_ref ref)
         .message = found,
         .bound = &results->bounds->buses[ref.bus].messages[ref.message],
         .simulated_ns = message->sent && !is_starved ? message->max_ns : 0,
+        .burst_ns = burst && (burst->late || !burst->overdue) ? burst->max_ns : 0,
         .is_starved = is_starved,
         .recorded_ns = id && id->has_delays ? id->proven_response_ns : 0,
     };

@@ -7,12 +7,13 @@
 #include "operations/show/show_page.h"
 #include "operations/simulate/simulate_page.h"
 #include "sim/campaign.h"
+#include "sim/stream.h"
 
 #include <math.h>
 #include <stdlib.h>
 
 /* Work is counted in frames and replays, not in time, so that a report can be made again. */
-static const double SIMULATED_FRAMES = 3e6;
+static const double SIMULATED_FRAMES = 2e6;
 #define USUAL_DURATION_NS (10 * CB_SECOND)
 enum { MOST_RUNS = 100 };
 
@@ -31,13 +32,15 @@ static double frames_per_ns(const cb_network *network)
 }
 
 /* Many short runs see more phases than a long one. */
-static bool simulate(cb_results *results, cb_error *error)
+static bool simulate(cb_results *results, cb_phases phases, cb_plan **plan, cb_tally **tally,
+                     cb_page **page, cb_error *error)
 {
     const cb_report_request *request = results->request;
     const double affordable_ns =
         SIMULATED_FRAMES / fmax(frames_per_ns(results->network), 1 / (double)CB_SECOND);
     cb_sim_options options = {.duration_ns = request->duration_ns,
                               .seed = request->seed,
+                              .phases = phases,
                               .faults = {.set_ber = request->noise.set_ber,
                                          .set_fast_ber = request->noise.set_fast_ber,
                                          .ber = request->noise.ber,
@@ -52,24 +55,35 @@ static bool simulate(cb_results *results, cb_error *error)
         .progress = cb_progress_callback,
         .progress_context = results->network->caller};
     cb_begin_activity(results->network->caller, "Simulating");
-    results->plan = cb_plan_new(results->network, &options, error);
-    results->tally = results->plan ? cb_campaign_run(results->plan, &campaign, error) : NULL;
-    if (!results->tally || !cb_check_not_stopped(results->network->caller, error))
+    *plan = cb_plan_new(results->network, &options, error);
+    *tally = *plan ? cb_campaign_run(*plan, &campaign, error) : NULL;
+    if (!*tally || !cb_check_not_stopped(results->network->caller, error))
         return false;
     const cb_simulate_view view = {.planned_runs = campaign.runs, .drawn_message = CB_NONE};
-    const cb_simulate_verdict verdict = cb_simulate_verdict_of(results->tally, &view);
-    results->simulation_failed = verdict.failing || verdict.overloaded_buses;
+    const cb_simulate_verdict verdict = cb_simulate_verdict_of(*tally, &view);
+    results->simulation_failed |= verdict.failing || verdict.overloaded_buses;
     if (!verdict.frames && !results->simulation_failed)
         return true;
-    results->simulation = cb_simulate_page(results->tally, &view);
-    if (!cb_page_is_whole(results->simulation, error))
+    *page = cb_simulate_page(*tally, &view);
+    if (!cb_page_is_whole(*page, error))
         return false;
     /* A tick beside a verdict that is not met would read as a second opinion. */
-    cb_block *answer = results->simulation->blocks;
-    results->simulation_was_lucky =
+    cb_block *answer = (*page)->blocks;
+    const bool was_lucky =
         answer->tone == CB_TONE_GOOD && results->bounds->verdict != CB_STATUS_MET;
-    answer->tone = results->simulation_was_lucky ? CB_TONE_PLAIN : answer->tone;
+    results->simulation_was_lucky |= was_lucky && phases == CB_PHASES_RANDOM;
+    answer->tone = was_lucky ? CB_TONE_PLAIN : answer->tone;
     return true;
+}
+
+/* Random phases flatter a node whose firmware sends its messages from one timer. */
+static bool simulate_both_ways(cb_results *results, cb_error *error)
+{
+    return simulate(results, CB_PHASES_RANDOM, &results->plan, &results->tally,
+                    &results->simulation, error) &&
+           (!cb_plan_has_bursts(results->plan) ||
+            simulate(results, CB_PHASES_BURST, &results->burst_plan, &results->burst_tally,
+                     &results->burst_simulation, error));
 }
 
 typedef struct ranked {
@@ -118,7 +132,7 @@ bool cb_gather_results(const cb_report_request *request, cb_results *results, cb
     if (!cb_page_is_whole(results->analysis, error) ||
         !cb_page_is_whole(results->description, error) ||
         (request->trace && !cb_page_is_whole(results->recording, error)) ||
-        !simulate(results, error) || !rank(results, error) ||
+        !simulate_both_ways(results, error) || !rank(results, error) ||
         !cb_find_worst_cases(results, error) || !cb_find_odds(results, error))
         return false;
     if (request->is_quick || !results->latest_count)
@@ -142,8 +156,9 @@ cb_view_answer cb_worst_answer(const cb_results *results)
     const cb_block *analysis = results->analysis->blocks;
     cb_view_answer worst = {.text = analysis->text, .tone = analysis->tone};
     consider(&worst, "recording", "Recording", results->recording, CB_TONE_PLAIN);
-    consider(&worst, "simulation", "Simulation", results->simulation,
-             results->simulation_failed ? CB_TONE_BAD : CB_TONE_PLAIN);
+    consider(&worst, "simulation", "Simulation", results->simulation, CB_TONE_PLAIN);
+    consider(&worst, "simulation", "Simulation in bursts", results->burst_simulation,
+             CB_TONE_PLAIN);
     consider(&worst, "reliability", "Random errors", results->reliability,
              cb_status_tone(results->odds));
     return worst;
@@ -163,6 +178,9 @@ void cb_results_free(cb_results *results)
     cb_page_free(results->recording);
     cb_page_free(results->fix);
     cb_page_free(results->room);
+    cb_page_free(results->burst_simulation);
+    cb_tally_free(results->burst_tally);
+    cb_plan_free(results->burst_plan);
     cb_tally_free(results->tally);
     cb_plan_free(results->plan);
 }

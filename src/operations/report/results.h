@@ -17,6 +17,10 @@ typedef struct cb_results {
     const cb_network *network;
     cb_plan *plan;
     cb_tally *tally;
+    /* The same simulation with CB_PHASES_BURST; all NULL if that would change nothing. */
+    cb_plan *burst_plan;
+    cb_tally *burst_tally;
+    cb_page *burst_simulation;
 
     /* The shown messages that have a deadline, by the share of it that their bound takes. */
     cb_message_ref *latest;
@@ -30,7 +34,7 @@ typedef struct cb_results {
     /* Missed if a message can fail too often under random errors, unproven if an error rate is
      * given but a target could not be checked, and otherwise met. */
     cb_status odds;
-    bool simulation_failed;    /* it saw a late or lost frame, or an overload */
+    bool simulation_failed;    /* either saw a late or lost frame, or an overload */
     bool simulation_was_lucky; /* it saw no miss, though the analysis cannot rule one out */
 } cb_results;
 
@@ -76,7 +80,8 @@ const cb_trace_bus *cb_recording_of(const cb_results *results, uint32_t bus);
 typedef struct cb_readings {
     const cb_message *message;
     const cb_message_bound *bound;
-    int64_t simulated_ns, recorded_ns; /* the longest response of each; 0 if there is none */
+    int64_t simulated_ns, burst_ns,
+        recorded_ns; /* the longest response of each; 0 if there is none */
     bool is_starved; /* what the simulation sent was in time, but the rest never got the bus */
 } cb_readings;
 

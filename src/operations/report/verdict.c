@@ -21,6 +21,7 @@ static void draw_cards(cb_html *html, const cb_results *results)
               results->worst_case_count ? results->worst_cases[0].explanation : NULL, NULL);
     draw_card(html, "simulation", "Simulation", results->simulation,
               results->simulation_was_lucky ? "That does not rule one out." : NULL);
+    draw_card(html, "simulation", "Simulation in bursts", results->burst_simulation, NULL);
     draw_card(html, "reliability", "Random errors", results->reliability, NULL);
     draw_card(html, "recording", "Recording", recording,
               recording ? recording->blocks->next->text : NULL);

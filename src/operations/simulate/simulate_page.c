@@ -6,6 +6,7 @@
 #include "network/traffic.h"
 #include "operations/common/cells.h"
 #include "operations/simulate/simulate_tables.h"
+#include "sim/stream.h"
 #include "sim/summary.h"
 
 #include <inttypes.h>
@@ -243,11 +244,18 @@ cb_page *cb_simulate_page(const cb_tally *tally, const cb_simulate_view *view)
     add_answer(page, tally, view, &verdict);
     if (view->is_replay)
         tell_witness(page, tally, view);
+    else if (plan->options.phases == CB_PHASES_BURST)
+        cb_page_line(page, "Each node sent its messages of one period in a burst.");
+    else if (plan->options.phases == CB_PHASES_RANDOM && cb_plan_has_bursts(plan))
+        cb_page_line(page, "Each message had a random phase. If your firmware sends several from "
+                           "one timer, use --phases burst.");
     cb_page_field(page, "frames", CB_KIND_INTEGER, cb_cell_count(verdict.frames));
     cb_page_field(page, "runs", CB_KIND_INTEGER, cb_cell_count(tally->total->runs));
     cb_page_field(page, "duration_us", CB_KIND_TIME, cb_cell_integer(plan->options.duration_ns));
     cb_page_field(page, "simulated_us", CB_KIND_TIME, cb_cell_integer(tally->total->simulated_ns));
     cb_page_field(page, "seed", CB_KIND_INTEGER, cb_cell_count(plan->options.seed));
+    cb_page_field(page, "phases", CB_KIND_TEXT,
+                  cb_cell_choice(page, CB_PHASES_NAMES, plan->options.phases));
     cb_page_field(page, "interrupted", CB_KIND_FLAG, cb_cell_integer(verdict.interrupted));
     cb_table *buses = CB_TABLE(page, bus_columns);
     for (uint32_t i = 0; i < plan->bus_count; i++)

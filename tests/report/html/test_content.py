@@ -94,6 +94,18 @@ class Content(ReportCase):
         self.assertEqual((late["Worst case"], late["Status"]), ("1.08 ms", "MISSED"))
         self.assertRegex(text(section(page, "fix")), "(?s)Changing 1 of 5 ids.*optimize net.yaml")
 
+    def test_random_phases_and_bursts_are_both_shown(self):
+        """Four frames from one timer take more than 4 * 222 us; by themselves, 270 us at most."""
+        messages = ", ".join(f"M{i}: {{id: {i + 1}, bytes: 8, sender: A, period: 1s, deadline: "
+                             f"{850 if i == 3 else 5000}us}}" for i in range(4))
+        page = self.report("buses: {car: {bitrate: 500k, messages: {%s}}}" % messages,
+                           "--runs", 1, status=1)
+        self.assertRegex(text(section(page, "simulation")),
+                         "(?s)No deadline was missed.*In bursts.*1 of 4 messages missed")
+        last = rows(section(page, "bounds"), "Message")["M3"]
+        self.assertRegex(last["Simulated"], r"^2\d\d us")
+        self.assertRegex(last["In bursts"], r"^9\d\d us")
+
     def test_random_errors(self):
         """Its frame takes 270 us, and the deadline leaves no room for a second try."""
         lone = ("buses: {car: {bitrate: 500k, %s"
