@@ -128,7 +128,8 @@ cb_bounds *cb_analyze_with(const cb_network *network, const cb_setup *setup, cb_
 int64_t cb_route_latency_ns(const cb_bounds *bounds, const cb_route *route);
 int64_t cb_route_deadline_ns(const cb_bounds *bounds, const cb_route *route);
 cb_status cb_route_status(const cb_bounds *bounds, const cb_route *route);
-/* cb_strictest_deadline_ns(), by index. */
+/* cb_strictest_deadline_ns(), or what a route's deadline leaves for the message after its data has
+ * waited for a period, if that is less. At least 1 ns is left. */
 int64_t cb_binding_deadline_ns(const cb_bounds *bounds, size_t bus, size_t message);
 
 /* "met", "missed", "untimed" or "unproven". */

@@ -163,6 +163,7 @@ class Routes(AnalysisCase):
         self.assertEqual(self.sampled(None)["verdict"], "met")
         self.assertEqual(self.sampled(None, deadline="10ms")["verdict"], "missed")
         self.assertEqual(self.sampled("21.269ms")["verdict"], "missed")
+        self.assertIn("may be late", self.canbound("witness", "network.yaml", status=1).stdout)
         self.assertNotIn("no deadline is missed",
                          self.canbound("optimize", "network.yaml", "-o", "o.yaml", status=1).stdout)
 

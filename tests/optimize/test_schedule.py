@@ -111,7 +111,7 @@ class Schedule(Case):
     def test_a_table_that_can_lose_a_frame_is_unproven(self):
         path = self.network({"A": cyclic(1, "10ms", retransmit=False)},
                             errors={"count": 1, "per": "1s"})
-        self.assertIn("not sent again",
+        self.assertIn("can be lost: A",
                       self.canbound("schedule", path, "-o", "table.yaml", status=3).stdout)
         self.assertEqual(self.json("schedule", path, status=3)["verdict"], "unproven")
         self.canbound("analyze", "table.yaml", status=3)

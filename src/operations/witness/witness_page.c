@@ -2,6 +2,7 @@
 
 #include "base/array.h"
 #include "base/text.h"
+#include "network/traffic.h"
 #include "operations/analyze/analyze_page.h"
 #include "operations/common/cells.h"
 #include "operations/common/hints.h"
@@ -43,8 +44,7 @@ static const cb_message_bound *bound_of(const cb_survey *survey, uint32_t messag
 /* A route's deadline counts too. 0 if there is none. */
 static int64_t deadline_of(const cb_survey *survey, uint32_t message)
 {
-    const cb_message_ref at = cb_plan_ref(survey->plan, message);
-    return cb_binding_deadline_ns(survey->bounds, at.bus, at.message);
+    return cb_strictest_deadline_ns(survey->plan->network, survey->plan->messages[message].model);
 }
 
 static bool misses_deadline(const cb_survey *survey, uint32_t message, int64_t response_ns)
@@ -58,10 +58,13 @@ static bool is_late(const cb_survey *survey, uint32_t message)
     return misses_deadline(survey, message, survey->reached_ns[message]);
 }
 
+/* A route whose data waits for a period can be late too, though no replay shows that wait. */
 static cb_status status_of(const cb_survey *survey, uint32_t message)
 {
     const cb_message_bound *bound = bound_of(survey, message);
-    return misses_deadline(survey, message, bound->wcrt_ns) ? CB_STATUS_MISSED : bound->status;
+    const cb_message_ref at = cb_plan_ref(survey->plan, message);
+    const int64_t deadline_ns = cb_binding_deadline_ns(survey->bounds, at.bus, at.message);
+    return deadline_ns && bound->wcrt_ns > deadline_ns ? CB_STATUS_MISSED : bound->status;
 }
 
 static bool is_doubtful(const cb_survey *survey, uint32_t message)
