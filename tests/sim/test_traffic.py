@@ -40,8 +40,9 @@ class Releases(Scene):
         """Five frames of 135 us from one timer: the nth ends n frames after the tick, and a queue
         of three behind one buffer refuses the fifth. The other node keeps a phase of its own."""
         def run(phases, **driver):
-            messages = {f"M{i}": message(i + 1, "A", period="100ms") for i in range(5)}
-            messages["Other"] = message(9, "B", period="100ms")
+            free = {"bytes": 8, "period": "100ms"}
+            messages = {f"M{i}": {"id": i + 1, "sender": "A", **free} for i in range(5)}
+            messages["Other"] = {"id": 9, "sender": "B", **free}
             network = self.network(main=bus(messages, {"A": driver} if driver else None))
             return by_name(self.json("simulate", network, "--phases", phases, "--stuffing", "worst",
                                      "--duration", "1s", "--runs", 5, status=ANY_VERDICT))

@@ -3,6 +3,7 @@
 #include "analysis/explain_parts.h"
 #include "base/quantity.h"
 #include "network/lanes.h"
+#include "operations/common/cells.h"
 #include "operations/common/name_list.h"
 #include "optimize/score.h"
 #include "witness/confirm.h"
@@ -28,7 +29,7 @@ void cb_add_miss_field(cb_page *page, const cb_bounds *bounds)
 
 const char *cb_range_text(cb_arena *arena, const cb_message_bound *bound)
 {
-    const cb_label reached = cb_time_label(bound->reached_ns);
+    const cb_label reached = cb_time_label(cb_shown_reach_ns(bound));
     const char *text = "is never sent in a replay";
     if (bound->reached_ns && bound->wcrt_ns == CB_UNBOUNDED)
         text = cb_arena_printf(arena, "takes %s in a replay, and has no bound", reached.text);

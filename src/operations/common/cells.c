@@ -1,5 +1,6 @@
 #include "operations/common/cells.h"
 
+#include "base/quantity.h"
 #include "base/text.h"
 #include "optimize/headroom.h"
 
@@ -37,6 +38,21 @@ cb_cell cb_cell_reached(const cb_message_bound *bound, cb_confirmation confirmat
 {
     cb_cell cell = cb_cell_positive(confirmation == CB_NOT_REPLAYED ? 0 : bound->reached_ns);
     cell.label = confirmation != CB_NOT_REPLAYED && !cell.known ? "never sent" : NULL;
+    return cell;
+}
+
+int64_t cb_shown_reach_ns(const cb_message_bound *bound)
+{
+    enum { HEAD_START_NS = 16 };
+    const int64_t whole_ns = (bound->reached_ns + HEAD_START_NS) / CB_US * CB_US;
+    return whole_ns > bound->reached_ns && whole_ns <= bound->wcrt_ns ? whole_ns
+                                                                      : bound->reached_ns;
+}
+
+cb_cell cb_cell_shown_reach(const cb_message_bound *bound, cb_confirmation confirmation)
+{
+    cb_cell cell = cb_cell_reached(bound, confirmation);
+    cell.integer = cb_shown_reach_ns(bound);
     return cell;
 }
 

@@ -12,6 +12,9 @@ cb_cell cb_cell_confirmed_status(cb_status status, cb_confirmation confirmation)
 /* The flag `confirmed` and the time `reached_us`; both unknown without a replay. */
 cb_cell cb_cell_confirmed(cb_confirmation confirmation);
 cb_cell cb_cell_reached(const cb_message_bound *bound, cb_confirmation confirmation);
+/* That time for people, without the nanoseconds of head start that a replay gives its blocker. */
+int64_t cb_shown_reach_ns(const cb_message_bound *bound);
+cb_cell cb_cell_shown_reach(const cb_message_bound *bound, cb_confirmation confirmation);
 /* "unbounded" for people and null for programs if there is none. */
 cb_cell cb_cell_bound(int64_t wcrt_ns);
 /* Unknown for CB_NO_MARGIN. */
