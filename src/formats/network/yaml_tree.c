@@ -83,10 +83,11 @@ static bool fail_syntax(const builder *self)
     if (parser->buffer.pointer && *parser->buffer.pointer == '\t')
         return cb_fail_at(reading->error, place, "not valid YAML: indent with spaces, not tabs");
     const char *text = text_of_line(reading, line);
+    const int length = (int)cb_min((int64_t)strcspn(text, "\r\n"), 60);
     if (strncmp(text, "```", 3) == 0)
         return cb_fail_at(reading->error, place,
-                          "not valid YAML: remove this line, which is a fence of Markdown");
-    const int length = (int)cb_min((int64_t)strcspn(text, "\r\n"), 60);
+                          "not valid YAML at \"%.*s\": remove this line, which belongs to Markdown",
+                          length, text);
     if (strstr(reading->bytes, ":\xC2\xA0"))
         return cb_fail_at(
             reading->error, place,
