@@ -15,6 +15,7 @@ enum {
 };
 /* A stamp further back than this belongs to another recording, or to a clock that was set. */
 #define MOST_DISORDER_NS CB_SECOND
+#define LEAST_STEP_BACK_NS (50 * CB_MS)
 /* With this added, the difference of two stamps still fits. */
 #define MOST_SHIFT_NS (INT64_MAX / 2 - CB_MAX_LOG_TIME_NS)
 /* Traffic that comes in shorter bursts is not paused between them. That is just how it comes. */
@@ -255,9 +256,21 @@ void cb_channel_drain(cb_tracer *tracer, cb_channel *channel, int64_t end_ns)
         cb_drain_window(tracer, channel, cb_state_of(channel->bus->ids[i]), end_ns);
 }
 
+/* Loggers mix up the frames of different ids, but hardly those of one. */
+static bool clock_went_back(const cb_channel *channel, const cb_logged_frame *frame)
+{
+    const int64_t back_ns = channel->newest_ns - frame->stamp_ns;
+    if (back_ns > MOST_DISORDER_NS || back_ns < LEAST_STEP_BACK_NS || frame->id_index == CB_NO_ID)
+        return back_ns > MOST_DISORDER_NS;
+    for (size_t i = channel->count; i-- > 0 && channel->batch[i].stamp_ns > frame->stamp_ns;)
+        if (channel->batch[i].id_index == frame->id_index)
+            return true;
+    return false;
+}
+
 void cb_channel_insert(cb_tracer *tracer, cb_channel *channel, cb_logged_frame frame)
 {
-    if (frame.stamp_ns < channel->newest_ns - MOST_DISORDER_NS) {
+    if (clock_went_back(channel, &frame)) {
         cb_channel_drain(tracer, channel, channel->newest_ns);
         channel->shift_ns +=
             cb_min(channel->newest_ns - frame.stamp_ns, MOST_SHIFT_NS - channel->shift_ns);

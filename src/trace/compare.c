@@ -244,7 +244,10 @@ static void check_bus(comparer *self, const cb_trace_bus *bus)
         check_id(self);
     }
     self->id = NULL;
-    const int64_t span_ns = self->trace->last_ns - self->trace->first_ns;
+    const cb_trace *trace = self->trace;
+    const int64_t span_ns = trace->frames
+                                ? trace->last_ns - trace->first_ns
+                                : trace->end_ns - trace->origin_ns - trace->options.from_ns;
     for (size_t i = 0; i < bus->design->message_count; i++) {
         const cb_message *message = self->message = &bus->design->messages[i];
         if (cb_trace_id_of(bus, message) || cb_message_is_transfer(message))
@@ -298,7 +301,7 @@ bool cb_compare(const cb_trace *trace, cb_trace_comparison *comparison, cb_notes
                 cb_error *error)
 {
     comparer self = {.trace = trace, .network = trace->options.network, .result = comparison};
-    if (trace->frames == 0)
+    if (trace->frames == 0 && trace->incident_count == 0)
         return cb_fail_at(error, (cb_place){trace->file, 0},
                           "the log holds no frame to compare with the network");
     if (!find_bounds(&self, warnings, error))

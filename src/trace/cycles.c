@@ -178,6 +178,7 @@ static void close_run(const splitter *self, size_t first, size_t end, cb_cycles 
 static void clear(cb_cycles *cycles, double period_ns)
 {
     cycles->period_ns = period_ns;
+    cycles->uses_picked = false;
     cycles->run_count = cycles->frame_count = 0;
     cycles->gaps = cycles->lost = cycles->lost_in_pauses = cycles->phase_jumps = 0;
 }
@@ -275,6 +276,7 @@ static void take_cycle(const splitter *self, const cb_cycle_frames *chosen, cb_c
         cycles->picked, chosen->count,
         cb_fit_due_line(cycles->picked, chosen->count, chosen->period_ns, self->tolerance_ns)};
     cycles->frame_count = chosen->count;
+    cycles->uses_picked = true;
 }
 
 /* Whether two frames were certainly queued within half a period. */
@@ -314,6 +316,43 @@ static bool keeps_period(splitter *self, double known_ns, cb_cycles *cycles)
     return false;
 }
 
+/* A node that was kept off the bus sends all that it has queued once it is back. That rush and the
+ * gap before it outweigh the cycle, which shows in the frames on either side. */
+static bool split_around_outage(const splitter *self, cb_cycles *cycles)
+{
+    const cb_instance *frames = self->frames;
+    size_t back = 1;
+    for (size_t i = 2; i < self->count; i++)
+        back = interval_ns(&frames[i]) > interval_ns(&frames[back]) ? i : back;
+    const size_t last = back > CB_SHORTEST_RUN ? back - 1 : self->count - 1;
+    const size_t count = last < NEIGHBOURS ? last : NEIGHBOURS;
+    double values[NEIGHBOURS] = {0};
+    for (size_t i = 0; i < count; i++)
+        values[i] = interval_ns(&frames[last - i]);
+    const double guess_ns = cb_median(values, count), gap_ns = interval_ns(&frames[back]);
+    size_t rush = 0;
+    while (back + rush + 1 < self->count && interval_ns(&frames[back + rush + 1]) < 0.75 * guess_ns)
+        rush++;
+    if (guess_ns < 1 || gap_ns < 4 * guess_ns || (double)rush < gap_ns / guess_ns / 2 ||
+        (double)rush > 4 * gap_ns / guess_ns)
+        return false;
+    splitter rest = *self;
+    rest.frames = cycles->picked;
+    rest.count = 0;
+    for (size_t i = 0; i < self->count; i++)
+        if (i < back || i > back + rush)
+            rest.frames[rest.count++] = frames[i];
+    if (rest.count <= CB_SHORTEST_RUN)
+        return false;
+    split(&rest, guess_ns, false, cycles);
+    for (size_t i = 0; i < self->count; i++)
+        self->frames[i].cycle = i < back          ? rest.frames[i].cycle
+                                : i > back + rush ? rest.frames[i - rush - 1].cycle
+                                                  : CB_NO_CYCLE;
+    cycles->uses_picked = true;
+    return cycles->frame_count * 10 >= rest.count * 7;
+}
+
 /* For frames of which many fit no run. `covered_ns` is the time that the runs cover. */
 static void find_in_irregular_frames(const splitter *self, double covered_ns, cb_cycles *cycles)
 {
@@ -341,8 +380,12 @@ void cb_find_cycles(cb_instance *frames, size_t count, double known_ns, int64_t 
     splitter self = {.frames = frames, .count = count, .tolerance_ns = tolerance_ns};
     clear(cycles, 0);
     double covered_ns = 0;
-    if (count >= 3 && !(known_ns >= 1 && keeps_period(&self, known_ns, cycles)))
+    if (count >= 3 && !(known_ns >= 1 && keeps_period(&self, known_ns, cycles))) {
+        if (count > CB_SHORTEST_RUN && split_around_outage(&self, cycles))
+            return;
+        clear(cycles, 0);
         covered_ns = split_by_best_guess(&self, cycles);
+    }
     if (is_plain(&self, cycles))
         separate_events(&self, cycles);
     else

@@ -19,8 +19,10 @@ typedef struct cb_cycles {
     size_t run_count;
     size_t frame_count; /* in the runs */
     uint64_t gaps, lost, phase_jumps;
-    uint64_t lost_in_pauses;               /* of the whole log */
-    cb_instance picked[CB_MOST_INSTANCES]; /* the frames of a run that was found among events */
+    uint64_t lost_in_pauses; /* of the whole log */
+    bool uses_picked;
+    cb_instance
+        picked[CB_MOST_INSTANCES]; /* copies of the cyclic frames, where others come between */
 } cb_cycles;
 
 /* Sets each frame's `cycle`, to CB_NO_CYCLE if it is in no run. `known_ns` is the period that the

@@ -11,6 +11,7 @@ typedef struct cb_diagnosis {
     int64_t end_ns; /* of the whole log */
     cb_gap *gaps;   /* of this bus's cyclic ids, shortest period first */
     size_t gap_count;
+    bool loses_frames;     /* most ids miss cycles here and there */
     cb_gap **group;        /* room for as many */
     size_t first_incident; /* of this bus, in the trace */
 } cb_diagnosis;

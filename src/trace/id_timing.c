@@ -55,7 +55,7 @@ static void add_signs(const cb_tracer *tracer, cb_channel *channel, cb_id_state 
     if (state->delay_count == 0)
         state->shows_no_jitter =
             cb_find_on_time_frame(run, channel->calibration.tolerance_ns) != NULL;
-    if (run->count > state->last_run.count && run->frames != tracer->cycles.picked)
+    if (run->count > state->last_run.count && !tracer->cycles.uses_picked)
         state->last_run = *run;
     state->longest_passed_ns = cb_max(state->longest_passed_ns, llround(run->line.least_passed_ns));
     channel->examined_runs++;
@@ -136,8 +136,15 @@ static uint64_t count_events(cb_id_state *state, size_t count, const cb_cycles *
     uint64_t events = 0;
     if (cycles->frame_count == count && cycles->run_count == 1)
         return 0;
+    double owed = -1; /* cycles that an outage has held back: they come late, but are no events */
     for (size_t i = state->continues; i < count; i++) {
-        if (!is_event(state->window, count, i, period_ns))
+        const cb_instance *frame = &state->window[i];
+        const double cycles_since =
+            i > 0 && period_ns > 0 ? (double)(frame->start_ns - frame[-1].start_ns) / period_ns : 0;
+        owed = cycles_since > 3.5 || (owed > -0.5 && cycles_since < 0.75)
+                   ? fmax(owed, 0) + cycles_since - 1
+                   : -1;
+        if (owed > -0.5 || !is_event(state->window, count, i, period_ns))
             continue;
         const int64_t start_ns = state->window[i].start_ns;
         if (state->has_event)
@@ -161,7 +168,7 @@ static void examine(cb_tracer *tracer, cb_channel *channel, cb_id_state *state, 
         llround(cycles->run_count ? cycles->period_ns : period_of(state->periods));
     if (period_ns > 0 && gaps.longest_ns - period_ns > period_ns / 2 && !id->is_transport)
         cb_note_gaps(tracer, channel, state, count, period_ns);
-    if (gaps.least_ns <= 4 * (int64_t)state->window->length_ns)
+    if (gaps.least_ns <= CB_CROWD_LENGTHS * (int64_t)state->window->length_ns)
         cb_note_crowds(tracer, channel, state, count);
     const uint64_t events = count_events(state, count, cycles);
     id->event_frames += events;

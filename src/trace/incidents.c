@@ -14,6 +14,7 @@ enum {
     BUS_OFF_ERRORS = 32,
     PASSIVE_ERRORS = 16,
     LEAST_BABBLED_FRAMES = 100,
+    LEAST_SPEED_UP = 8,
 };
 #define LEAST_BABBLING_NS (20 * CB_MS)
 /* An overflow is reported a little after the frames were lost. */
@@ -153,7 +154,8 @@ static bool blame_followers(cb_diagnosis *self, const cb_episode *episode, cb_in
 {
     cb_incident node = *incident;
     const bool id_fits = blame_follower(self, episode, false, incident);
-    if (!blame_follower(self, episode, true, &node) ||
+    /* After a long run of errors, the most urgent of the waiting frames follows, whoever failed. */
+    if (episode->count >= 3 * episode->followed || !blame_follower(self, episode, true, &node) ||
         (id_fits && node.confidence <= incident->confidence))
         return id_fits;
     *incident = node;
@@ -202,8 +204,14 @@ static void explain_errors(cb_diagnosis *self, const cb_episode *episode, cb_inc
     const bool come_in_runs = episode->count >= 3 * episode->followed;
     if (blocks_bus(episode) && self->bus->frames * 20 <= episode->count) {
         /* A frame that nobody acknowledges is repeated at even distances. */
-        const bool is_alone = !has_class && episode->even_gaps * 4 >= episode->count * 3;
-        set_cause(incident, is_alone ? CB_LIKELY_ALONE : CB_LIKELY_LOGGER_BITRATE, has_class);
+        const bool is_alone =
+            !has_class && self->bus->frames == 0 && episode->even_gaps * 4 >= episode->count * 3;
+        incident->node = is_alone || self->bus->frames == 0 ? NULL : missing_node(self);
+        set_cause(incident,
+                  is_alone         ? CB_LIKELY_ALONE
+                  : incident->node ? CB_LIKELY_NODE_BITRATE
+                                   : CB_LIKELY_LOGGER_BITRATE,
+                  has_class);
     } else if (blame_followers(self, episode, incident)) {
         return;
     } else if (blocks_bus(episode) && episode->count > 2 * BUS_OFF_ERRORS) {
@@ -228,28 +236,48 @@ static bool is_designed_for(const cb_diagnosis *self, const cb_trace_id *id, int
                       cb_message_packets(id->message) > 1);
 }
 
-/* A queue that empties after a silence, or a fast control loop, is no babbling. */
-static bool is_babbling(const cb_diagnosis *self, const cb_episode *crowd)
+static bool empties_queue(const cb_diagnosis *self, const cb_episode *crowd, int64_t gap_ns)
 {
-    const cb_trace_id *id = cb_id_at(self, crowd->id_index);
-    const int64_t length_ns = crowd->end_ns - crowd->start_ns;
-    if (crowd->count < LEAST_BABBLED_FRAMES || length_ns < LEAST_BABBLING_NS ||
-        crowd->busy_ns < length_ns / 5 || id->is_transport)
-        return false;
-    const int64_t gap_ns = length_ns / (int64_t)crowd->count;
-    if (is_designed_for(self, id, gap_ns))
-        return false;
     const cb_symptoms *all = &self->tracer->symptoms;
     for (size_t i = 0; i < all->gap_count; i++) {
         const cb_gap *gap = &all->gaps[i];
         if (gap->id_index == crowd->id_index && gap->to_ns >= crowd->start_ns - OVERFLOW_LAG_NS &&
-            gap->to_ns <= crowd->end_ns && gap->period_ns > 2 * gap_ns &&
+            gap->to_ns <= crowd->end_ns && gap->period_ns > gap_ns + gap_ns / 4 &&
             (int64_t)crowd->count / 2 <= (crowd->end_ns - gap->from_ns) / gap->period_ns)
-            return false;
+            return true;
     }
-    const bool is_its_cycle = fabs((double)gap_ns - id->period_ns) < id->period_ns / 10 &&
-                              id->sending == CB_SENDING_CYCLIC;
-    return !is_its_cycle || (id->nominal_period_ns % (250 * CB_US) != 0 || !id->nominal_period_ns);
+    const cb_bus_symptoms *bus = &self->channel->symptoms;
+    for (const cb_hole *hole = bus->holes; hole < bus->holes + bus->hole_count; hole++)
+        if (crowd->start_ns >= hole->to_ns &&
+            crowd->end_ns - hole->to_ns <= 2 * (hole->to_ns - hole->from_ns))
+            return true;
+    return false;
+}
+
+static bool fills_bus(const cb_episode *crowd)
+{
+    return crowd->without_pause * 10 >= crowd->count * 9;
+}
+
+/* The id fills the bus, or comes many times faster than in the rest of the log. A transfer, a queue
+ * that empties after a silence, and a fast control loop are no babbling. */
+static bool is_babbling(const cb_diagnosis *self, const cb_episode *crowd)
+{
+    const cb_trace_id *id = cb_id_at(self, crowd->id_index);
+    const int64_t length_ns = crowd->end_ns - crowd->start_ns;
+    const int64_t gap_ns = length_ns / (int64_t)crowd->count;
+    if (crowd->count < LEAST_BABBLED_FRAMES || length_ns < LEAST_BABBLING_NS || id->is_transport ||
+        crowd->busy_ns < length_ns / CB_CROWD_LENGTHS || is_designed_for(self, id, gap_ns) ||
+        empties_queue(self, crowd, gap_ns))
+        return false;
+    const int64_t other_frames = (int64_t)(id->count - crowd->count);
+    const int64_t other_ns = id->last_ns - id->first_ns - length_ns;
+    if (other_frames > 2 && other_ns / other_frames >= LEAST_SPEED_UP * gap_ns)
+        return true;
+    const bool is_on_timer = id->sending == CB_SENDING_CYCLIC && id->nominal_period_ns > 0 &&
+                             id->nominal_period_ns % (250 * CB_US) == 0 &&
+                             fabs((double)gap_ns - id->period_ns) < id->period_ns / 10;
+    return fills_bus(crowd) && crowd->busy_ns >= length_ns / 5 && !is_on_timer;
 }
 
 static void tell_babbling(cb_diagnosis *self, const cb_episode *crowd)
@@ -264,7 +292,8 @@ static void tell_babbling(cb_diagnosis *self, const cb_episode *crowd)
     incident->node = cb_sender_of(id);
     incident->frames = crowd->count + 1;
     const int64_t before_ns = crowd->start_ns - id->first_ns;
-    set_cause(incident, CB_LIKELY_BABBLING, id->message || before_ns > OVERFLOW_LAG_NS);
+    set_cause(incident, CB_LIKELY_BABBLING,
+              id->message || (fills_bus(crowd) && before_ns > OVERFLOW_LAG_NS));
 }
 
 static void tell_reports(cb_diagnosis *self, const cb_episode *episode)

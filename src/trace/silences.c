@@ -90,11 +90,27 @@ static int by_period_and_time(const void *a, const void *b)
                                     : CB_COMPARE(x->id_index, y->id_index);
 }
 
+static bool loses_frames(const cb_trace_bus *bus)
+{
+    uint64_t frames = 0, losing_frames = 0, losing_ids = 0, gaps = 0;
+    for (size_t i = 0; i < bus->id_count; i++) {
+        const cb_trace_id *id = bus->ids[i];
+        if (!id->is_expected || id->event_frames * 10 > id->count)
+            continue;
+        frames += id->count;
+        gaps += id->gaps;
+        losing_ids += id->gaps >= 2;
+        losing_frames += id->gaps >= 2 ? id->count : 0;
+    }
+    return losing_ids >= 2 && losing_frames * 3 >= frames * 2 && gaps * 100 >= frames;
+}
+
 void cb_settle_gaps(cb_diagnosis *self)
 {
     const cb_symptoms *all = &self->tracer->symptoms;
     for (size_t i = 0; i < self->bus->id_count; i++)
         self->bus->ids[i]->is_expected = is_expected(self, self->bus->ids[i]);
+    self->loses_frames = loses_frames(self->bus);
     self->gap_count = 0;
     for (size_t i = 0; i < all->gap_count; i++) {
         cb_gap gap = all->gaps[i];
@@ -145,16 +161,18 @@ static const cb_episode *errors_before(const cb_diagnosis *self, const cb_gap *g
 /* One missed cycle happens. Several in a row, or in several ids at once, are an incident. */
 static bool is_enough(const cb_diagnosis *self, size_t count, bool has_other_sign)
 {
+    const uint32_t chance =
+        self->loses_frames ? 2 : 0; /* cycles in a row that the logger may lose */
     size_t twice = 0;
     for (size_t i = 0; i < count; i++) {
         const cb_gap *gap = self->group[i];
         const cb_trace_id *id = cb_id_at(self, gap->id_index);
-        if (gap->missed >= 3 && id->count >= LEAST_LONE_FRAMES &&
+        if (gap->missed >= 3 + chance && id->count >= LEAST_LONE_FRAMES &&
             (id->sending == CB_SENDING_CYCLIC || gap->to_ns - due_ns(gap) >= LEAST_SOFT_DELAY_NS))
             return true;
-        twice += gap->missed >= 2;
+        twice += gap->missed >= 2 + chance;
     }
-    return twice >= 2 || (has_other_sign && (twice > 0 || count >= 3));
+    return twice >= 2 || (has_other_sign && (twice > 0 || (count >= 3 && !self->loses_frames)));
 }
 
 static bool is_one_node(const cb_diagnosis *self, size_t count)
@@ -236,7 +254,9 @@ static bool stops_with(const cb_diagnosis *self, const cb_gap *first, const cb_g
     const cb_trace_id *a = cb_id_at(self, first->id_index), *b = cb_id_at(self, gap->id_index);
     const int64_t shared_ns =
         cb_min(first->to_ns, gap->to_ns) - cb_max(first->from_ns, gap->from_ns);
-    if (gap->is_told || shared_ns <= 0 || a == b || !cb_may_share_node(a, b))
+    if (gap->is_told || shared_ns <= 0 || a == b || !cb_may_share_node(a, b) ||
+        (gap->period_ns < first->period_ns &&
+         shared_ns < first->to_ns - due_ns(first) - first->period_ns))
         return false;
     const bool starts_with = gap->from_ns <= due_ns(first) + slack_ns(first) &&
                              due_ns(gap) + slack_ns(gap) >= first->from_ns;
@@ -294,7 +314,7 @@ static void explain_silence(const cb_diagnosis *self, const cb_gap *first, cb_in
         silence->cause = CB_LIKELY_BUS_OFF;
         silence->confidence =
             coincides && errors->count >= BUS_OFF_ERRORS / 2 ? CB_LIKELY : CB_POSSIBLE;
-    } else if (silence->node || silence->id_count > 1) {
+    } else {
         silence->cause = CB_LIKELY_RESET;
     }
 }
@@ -315,7 +335,11 @@ static void tell_silence(cb_diagnosis *self, cb_gap *first)
             is_open = false;
         }
     }
-    if (!is_enough(self, count, errors_before(self, first)))
+    const cb_episode *errors = errors_before(self, first);
+    /* Errors that have gone on for a while hold up the frames of sound nodes too. */
+    const bool is_held_up = errors && errors->start_ns < first->from_ns - 2 * NEAR_NS &&
+                            first->caught_up > 0 && end_ns - start_ns < LEAST_SOFT_DELAY_NS;
+    if (is_held_up || !is_enough(self, count, errors))
         return;
     cb_incident *silence = cb_add_incident(self, CB_INCIDENT_SILENT, start_ns, end_ns);
     cb_take_group(self, silence, count);
@@ -329,7 +353,7 @@ static void tell_silence(cb_diagnosis *self, cb_gap *first)
  * frame. A logger that cannot keep up does. */
 static void tell_lost_frames(cb_diagnosis *self)
 {
-    size_t count = 0, expected_ids = 0, losing_ids = 0;
+    size_t count = 0;
     int64_t start_ns = INT64_MAX, end_ns = INT64_MIN;
     uint64_t lost = 0;
     for (cb_gap *gap = self->gaps; gap < self->gaps + self->gap_count; gap++) {
@@ -340,17 +364,7 @@ static void tell_lost_frames(cb_diagnosis *self)
         start_ns = cb_min(start_ns, due_ns(gap));
         end_ns = cb_max(end_ns, gap->to_ns);
     }
-    uint64_t expected_frames = 0, losing_frames = 0;
-    for (size_t i = 0; i < self->bus->id_count; i++) {
-        const cb_trace_id *id = self->bus->ids[i];
-        expected_ids += id->is_expected;
-        expected_frames += id->is_expected ? id->count : 0;
-        losing_ids += id->is_expected && id->lost_cycles > 0;
-        losing_frames += id->is_expected && id->lost_cycles > 0 ? id->count : 0;
-    }
-    if (lost < LEAST_LOST_FRAMES || lost * 100 < expected_frames ||
-        losing_ids < (size_t)cb_min(3, (int64_t)expected_ids) || losing_ids < 2 ||
-        losing_frames * 3 < expected_frames * 2 || lost <= self->bus->error_frames ||
+    if (!self->loses_frames || lost < LEAST_LOST_FRAMES || lost <= self->bus->error_frames ||
         (is_one_node(self, count) &&
          has_other_node(self, cb_id_at(self, self->group[0]->id_index))))
         return;

@@ -31,7 +31,7 @@ static void warn_about(const cb_trace *trace, const cb_channel *channel, cb_note
     const cb_trace_bus *bus = channel->bus;
     if (channel->restarts > 0)
         cb_note(warnings,
-                "%s: the clock of bus %s goes back by over a second %" PRIu64 " time%s; the parts "
+                "%s: the clock of bus %s goes back %" PRIu64 " time%s; the parts "
                 "are read as recordings that follow each other",
                 trace->file, bus->name, channel->restarts, cb_plural(channel->restarts));
     if (bus->paused_ns > 0)

@@ -6,7 +6,7 @@
 
 #include <stdlib.h>
 
-enum { LEAST_BURST_ERRORS = 5, RATE_FRAMES = 8, LEAST_CROWD_FRAMES = 24 };
+enum { LEAST_BURST_ERRORS = 5, RATE_FRAMES = 8, LEAST_CROWD_FRAMES = 48 };
 /* Reports that are closer than this belong to one episode. */
 #define JOIN_NS (200 * CB_MS)
 /* A frame that ends within this time of an error frame may be its retransmission. */
@@ -243,35 +243,43 @@ void cb_note_last_gap(cb_tracer *tracer, const cb_channel *channel, const cb_id_
 }
 
 /* The bus has not been idle since the id's last frame, or the id has half of the bus. */
+static bool leaves_no_rest(const cb_channel *channel, const cb_instance *frame)
+{
+    const int64_t gap_ns = frame->start_ns - frame[-1].start_ns;
+    return gap_ns <= 2 * (int64_t)frame->length_ns ||
+           (cb_channel_is_exact(channel) && cb_busy_since_ns(frame) <= frame[-1].start_ns &&
+            gap_ns < 100 * (int64_t)frame->length_ns);
+}
+
+/* Other traffic or the logger may hold up one frame, so the last few count together too. */
 static bool is_crowding(const cb_channel *channel, const cb_id_state *state,
                         const cb_instance *frame)
 {
-    if (cb_channel_is_exact(channel) && cb_busy_since_ns(frame) <= frame[-1].start_ns &&
-        frame->start_ns - frame[-1].start_ns < 100 * (int64_t)frame->length_ns)
-        return true;
-    const int64_t most_ns = 2 * RATE_FRAMES * (int64_t)frame->length_ns;
-    return (frame - state->window >= RATE_FRAMES &&
-            frame->start_ns - frame[-RATE_FRAMES].start_ns <= most_ns) ||
-           frame->start_ns - frame[-1].start_ns <= 2 * (int64_t)frame->length_ns;
+    const int64_t most_ns = CB_CROWD_LENGTHS * (int64_t)frame->length_ns;
+    const int64_t count = cb_min(RATE_FRAMES, frame - state->window);
+    return frame->start_ns - frame[-1].start_ns <= most_ns || leaves_no_rest(channel, frame) ||
+           frame->start_ns - frame[-count].start_ns <= count * most_ns;
 }
 
 static void keep_crowd(cb_tracer *tracer, const cb_channel *channel, cb_id_state *state,
                        const cb_instance *first, const cb_instance *last)
 {
-    const cb_episode crowd = {
-        .kind = CB_INCIDENT_BABBLING,
-        .channel = channel->index,
-        .id_index = state->index,
-        .start_ns = cb_stamp_ns(&channel->calibration, first) + channel->shift_ns,
-        .end_ns = cb_stamp_ns(&channel->calibration, last) + channel->shift_ns,
-        .count = (uint64_t)(last - first),
-        .busy_ns = (last - first) * last->length_ns};
+    cb_episode crowd = {.kind = CB_INCIDENT_BABBLING,
+                        .channel = channel->index,
+                        .id_index = state->index,
+                        .start_ns = cb_stamp_ns(&channel->calibration, first) + channel->shift_ns,
+                        .end_ns = cb_stamp_ns(&channel->calibration, last) + channel->shift_ns,
+                        .count = (uint64_t)(last - first),
+                        .busy_ns = (last - first) * last->length_ns};
+    for (const cb_instance *frame = first + 1; frame <= last; frame++)
+        crowd.without_pause += leaves_no_rest(channel, frame);
     cb_symptoms *all = &tracer->symptoms;
     cb_episode *before = state->last_crowd ? &all->episodes[state->last_crowd - 1] : NULL;
-    if (before && crowd.start_ns - before->end_ns <= RETRY_NS) {
+    if (before && crowd.start_ns - before->end_ns <= JOIN_NS / 4) {
         before->end_ns = crowd.end_ns;
         before->count += crowd.count;
         before->busy_ns += crowd.busy_ns;
+        before->without_pause += crowd.without_pause;
     } else if (crowd.count >= LEAST_CROWD_FRAMES &&
                all->episodes_of_kind[crowd.kind] < CB_MAX_INCIDENTS) {
         keep_episode(tracer, &crowd);
@@ -285,7 +293,7 @@ void cb_note_crowds(cb_tracer *tracer, const cb_channel *channel, cb_id_state *s
     for (const cb_instance *frame = first + 1; frame <= end; frame++) {
         if (frame < end && !frame->continues_transfer && is_crowding(channel, state, frame))
             continue;
-        if (frame - first > 1)
+        if (frame - first > RATE_FRAMES)
             keep_crowd(tracer, channel, state, first, frame - 1);
         first = frame;
     }

@@ -11,6 +11,8 @@
 
 enum { CB_MOST_FOLLOWERS = 12, CB_MOST_HOLES = 512, CB_MOST_GAPS = 8192 };
 
+/* An id crowds the bus if its frames begin within so many of their own lengths. */
+enum { CB_CROWD_LENGTHS = 8 };
 #define CB_LEAST_HOLE_NS (10 * CB_MS)
 
 /* An id that was the next frame after so many error frames. A destroyed frame is sent again at
@@ -30,6 +32,7 @@ typedef struct cb_episode {
     uint64_t frames_before, frames;     /* good frames of the bus before it, and within it */
     uint64_t dropped_frames, even_gaps; /* the second: distances as long as the one before */
     int64_t last_gap_ns, busy_ns;
+    uint64_t without_pause; /* frames of a crowd that left the bus no rest */
     uint64_t errors[CB_LOG_ERROR_NO_ACK + 1];
     cb_error_place places[CB_LOG_ERROR_NO_ACK + 1];
     cb_log_report counters;

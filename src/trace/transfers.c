@@ -104,7 +104,7 @@ static packet packet_of(cb_transfer_protocol protocol, const cb_frame *frame)
 static void abort_transfer(cb_reassembly *self)
 {
     self->total.aborted += self->is_active;
-    self->is_active = self->is_waiting = false;
+    self->is_active = self->is_waiting = self->is_on_track = false;
 }
 
 static void begin_message(cb_reassembly *self, const packet *first, int64_t time_ns)
@@ -130,6 +130,7 @@ static void begin_message(cb_reassembly *self, const packet *first, int64_t time
     self->frames = 1;
     self->has_packet_gap = false;
     self->is_active = first->role == FIRST;
+    self->is_on_track = true;
     if (first->role == SINGLE) {
         self->good_frames++;
         total->most_bytes = (uint32_t)cb_max(total->most_bytes, first->message_bytes);
@@ -168,8 +169,9 @@ static bool continue_transfer(cb_reassembly *self, const packet *next, int64_t t
 {
     const bool in_turn = next->number == self->next_number;
     self->next_number = next->next_number;
-    self->bad_frames += !in_turn;
-    if (!in_turn || time_ns - self->last_ns > TIMEOUT_NS)
+    /* A counter in the data goes on counting when the transfer that it seemed to make has ended. */
+    self->bad_frames += !in_turn || (self->is_on_track && !self->is_active);
+    if (!in_turn || (self->is_active && time_ns - self->last_ns > TIMEOUT_NS))
         abort_transfer(self);
     if (!self->is_active)
         return false;

@@ -19,6 +19,7 @@ enum { CB_ONE_ID_PROTOCOLS = CB_PROTOCOL_J1939 };
 /* Follows the transfers of one id under one protocol, or those of one J1939 PGN. */
 typedef struct cb_reassembly {
     bool is_active;      /* a transfer has begun, and not ended */
+    bool is_on_track;    /* the last message began in the log, and lost no frame */
     bool is_waiting;     /* for flow control */
     bool has_packet_gap; /* the last frame was a data frame that no flow control has followed */
     bool counter_moves;  /* the number that tells one transfer from the next has changed */

@@ -1,6 +1,6 @@
 /* Logs from the simulator, whose truth is known: are periods recovered, faulty drivers found, and
  * sound ones left alone? With a number of runs as its argument, it prints the rates of
- * docs/trace.md; a second argument keeps only the rows whose name contains it. */
+ * docs/performance.md; a second argument keeps only the rows whose name contains it. */
 #include "support/check.h"
 
 #include "base/arithmetic.h"

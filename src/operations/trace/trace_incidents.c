@@ -62,8 +62,10 @@ static const struct {
     [CB_LIKELY_ALONE] = {"no-other-node", "no other node is on the bus",
                          "A frame needs a second node to acknowledge it. Check that one is powered "
                          "and connected, has the same bit rate, and is not in listen-only mode."},
-    [CB_LIKELY_LOGGER_BITRATE] = {"wrong-bitrate", "the logging interface has the wrong bit rate",
-                                  "Try other bit rates in listen-only mode, until frames appear."},
+    [CB_LIKELY_LOGGER_BITRATE] = {"wrong-bitrate",
+                                  "the logging interface or a node has the wrong bit rate",
+                                  "Try other bit rates in listen-only mode, until frames appear. "
+                                  "If none do, unplug the nodes one by one."},
     [CB_LIKELY_NODE_BITRATE] = {"wrong-bitrate", "has the wrong bit rate",
                                 "Unplug the nodes one by one until the errors stop, and check that "
                                 "node's bit rate and clock frequency."},
