@@ -12,7 +12,7 @@ configure = CMAKE_GENERATOR="$$(command -v ninja >/dev/null && echo Ninja || ech
 compile = cmake --build $(1) --parallel $(JOBS)
 run_tests = cd $(1) && ctest --parallel $(JOBS) --output-on-failure --no-tests=error $(CTEST_ARGS)
 
-.PHONY: all demo install package test sanitize fuzz bench lint clean
+.PHONY: all demo install package test sanitize fuzz bench lint clean windows web-library
 .NOTPARALLEL:
 
 all:
@@ -60,6 +60,22 @@ lint:
 	@sh tools/need.sh build lint
 	@$(call configure,build,-DCANBOUND_TESTS=ON)
 	@bash tools/lint.sh build
+
+# $(call cross,PLATFORM,FOLDER) builds the libraries for the platform, and configures the folder.
+define cross
+@sh tools/need.sh cross $(1)
+@bash tools/cross_libraries.sh $(1) build/cross/$(1)
+@$(call configure,$(2),-DCMAKE_TOOLCHAIN_FILE=cmake/toolchains/$(1).cmake \
+	-DCANBOUND_CROSS_LIBRARIES="$(CURDIR)/build/cross/$(1)")
+endef
+
+windows:
+	$(call cross,windows,build/windows)
+	@$(call compile,build/windows) --target canbound_product
+
+web-library:
+	$(call cross,web,build/web-library)
+	@$(call compile,build/web-library) --target canbound_static
 
 clean:
 	rm -rf build build-sanitize build-fuzz

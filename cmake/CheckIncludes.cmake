@@ -1,5 +1,9 @@
 # Fails if a file below FOLDER includes a header from a folder of src/ that is not among ALLOWED
-# ("base|network"). Otherwise it touches STAMP.
+# ("base|network"). It also fails on a header of one platform, unless the file is in src/os or is
+# the program's file for that platform. Otherwise it touches STAMP.
+
+set(of_one_platform "dirent|dlfcn|fcntl|fnmatch|glob|iconv|io|poll|signal|spawn|sys/.*|termios")
+string(APPEND of_one_platform "|unistd|win.*|net.*|arpa/.*|linux/.*|emscripten.*")
 
 file(GLOB_RECURSE files ${FOLDER}/*.[ch])
 foreach(file ${files})
@@ -7,6 +11,10 @@ foreach(file ${files})
   list(FILTER includes EXCLUDE REGEX "^#include \"(${ALLOWED})/")
   if(includes)
     message(FATAL_ERROR "${file} may include only from ${ALLOWED}, but has: ${includes}")
+  endif()
+  file(STRINGS ${file} includes REGEX "^#include <(${of_one_platform})\\.h>")
+  if(includes AND NOT file MATCHES "/src/(os/[^/]*|cli/[^/]*(posix|windows)\\.c)$")
+    message(FATAL_ERROR "${file} must leave this to src/os: ${includes}")
   endif()
 endforeach()
 file(TOUCH ${STAMP})

@@ -4,7 +4,11 @@
 # fails if it includes any other.
 
 find_package(PkgConfig REQUIRED)
-find_package(Threads REQUIRED)
+if(CANBOUND_CROSS_LIBRARIES)
+  # The machine's own libraries must not be found.
+  set(ENV{PKG_CONFIG_LIBDIR} ${CANBOUND_CROSS_LIBRARIES}/lib/pkgconfig)
+  unset(ENV{PKG_CONFIG_PATH})
+endif()
 set(canbound_packages yaml-0.1 expat zlib minizip)
 if(CANBOUND_LIBDEFLATE)
   pkg_check_modules(CANBOUND_DEFLATE QUIET libdeflate)
@@ -13,7 +17,11 @@ if(CANBOUND_LIBDEFLATE AND CANBOUND_DEFLATE_FOUND)
   list(APPEND canbound_packages libdeflate)
 endif()
 pkg_check_modules(CANBOUND_DEPS REQUIRED IMPORTED_TARGET ${canbound_packages})
-set(canbound_libraries PkgConfig::CANBOUND_DEPS Threads::Threads ${CMAKE_DL_LIBS} m)
+set(canbound_libraries PkgConfig::CANBOUND_DEPS ${CMAKE_DL_LIBS} m)
+if(NOT EMSCRIPTEN)
+  find_package(Threads REQUIRED)
+  list(APPEND canbound_libraries Threads::Threads)
+endif()
 
 add_library(canbound_flags INTERFACE)
 target_include_directories(canbound_flags INTERFACE ${PROJECT_SOURCE_DIR}/include)
@@ -21,6 +29,13 @@ target_compile_definitions(canbound_flags INTERFACE _XOPEN_SOURCE=700 _FILE_OFFS
 target_compile_options(canbound_flags INTERFACE -Wall -Wextra -Wconversion -Wshadow -Wvla
                        -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -ffp-contract=off
                        $<$<BOOL:${CANBOUND_WERROR}>:-Werror>)
+if(WIN32)
+  # The compiler would check formats against Microsoft's printf(), but mingw-w64's own is linked.
+  # Its isfinite() and isnan() draw a false warning.
+  target_compile_options(canbound_flags INTERFACE -Wno-format -Wno-float-conversion)
+  # A program needs no DLL beside it, and has the stack that Linux gives.
+  target_link_options(canbound_flags INTERFACE -static -Wl,--stack,8388608)
+endif()
 
 # Makes `target` fail to build if src/FOLDER includes a header of a folder that is not `allowed`.
 function(canbound_check_includes target folder allowed)
@@ -42,6 +57,9 @@ function(canbound_layer name)
   target_include_directories(canbound_${name} PUBLIC ${PROJECT_SOURCE_DIR}/src
                                                      ${PROJECT_BINARY_DIR}/generated)
   target_link_libraries(canbound_${name} PUBLIC canbound_flags ${below} ${canbound_libraries})
+  if(WIN32 OR EMSCRIPTEN)
+    target_compile_options(canbound_${name} PRIVATE "SHELL:-include os/libc.h")
+  endif()
   set(canbound_objects ${canbound_objects} $<TARGET_OBJECTS:canbound_${name}> PARENT_SCOPE)
 
   set(visible ${name})
@@ -66,7 +84,8 @@ endfunction()
 
 canbound_layer(protocol)
 canbound_layer(controller protocol)
-canbound_layer(base protocol)
+canbound_layer(os)
+canbound_layer(base protocol os)
 canbound_layer(network base)
 canbound_layer(formats network)
 canbound_layer(analysis network)
@@ -87,10 +106,16 @@ if(libdeflate IN_LIST canbound_packages)
 endif()
 
 add_library(canbound_static STATIC ${canbound_objects})
+if(EMSCRIPTEN)
+  set_target_properties(canbound_static PROPERTIES OUTPUT_NAME canbound)
+  target_include_directories(canbound_static INTERFACE ${PROJECT_SOURCE_DIR}/include)
+  target_link_libraries(canbound_static INTERFACE ${canbound_libraries})
+  return()
+endif()
 add_library(canbound_shared SHARED ${canbound_objects})
 set_target_properties(canbound_static canbound_shared PROPERTIES OUTPUT_NAME canbound)
 set_target_properties(canbound_shared PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
-target_link_libraries(canbound_shared PRIVATE ${canbound_libraries})
+target_link_libraries(canbound_shared PRIVATE canbound_flags ${canbound_libraries})
 # Installed, the static library names what it needs plainly, so its users need no pkg-config.
 set(plain_libraries ${CANBOUND_DEPS_LIBRARIES} pthread ${CMAKE_DL_LIBS} m)
 target_link_libraries(canbound_static INTERFACE "$<BUILD_INTERFACE:${canbound_libraries}>"

@@ -8,7 +8,9 @@
 #define CB_LINKAGE
 #endif
 
-#ifdef __GNUC__
+#if defined(_WIN32)
+#define CB_API CB_LINKAGE __declspec(dllexport)
+#elif defined(__GNUC__)
 #define CB_API CB_LINKAGE __attribute__((visibility("default")))
 #else
 #define CB_API CB_LINKAGE

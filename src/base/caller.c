@@ -1,19 +1,11 @@
 #include "base/caller.h"
 
+#include "os/system.h"
+#include "os/thread.h"
+
 #include <math.h>
-#include <time.h>
 
 static const double TELLING_INTERVAL_S = 0.02;
-
-/* Its address differs from thread to thread. */
-static _Thread_local char this_thread;
-
-static double seconds_now(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
-}
 
 void cb_begin_activity(cb_caller *caller, const char *activity)
 {
@@ -21,7 +13,7 @@ void cb_begin_activity(cb_caller *caller, const char *activity)
         return;
     caller->activity = activity;
     caller->done = CB_PROGRESS_UNKNOWN;
-    caller->thread = &this_thread;
+    caller->thread = cb_thread_identity();
     caller->keeps_partial = false;
 }
 
@@ -36,9 +28,9 @@ bool cb_keep_going(cb_caller *caller)
 {
     if (!caller || !caller->host.progress)
         return true;
-    if (caller->stopped || caller->thread != &this_thread)
+    if (caller->stopped || caller->thread != cb_thread_identity())
         return !caller->stopped;
-    const double now_s = seconds_now();
+    const double now_s = cb_os_seconds();
     if (now_s - caller->told_s < TELLING_INTERVAL_S)
         return true;
     caller->told_s = now_s;

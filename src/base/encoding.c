@@ -1,9 +1,9 @@
 #include "base/encoding.h"
 
 #include "base/utf8.h"
+#include "os/system.h"
 
 #include <errno.h>
-#include <iconv.h>
 #include <string.h>
 
 static size_t skip_ascii(const uint8_t *bytes, size_t at, size_t size)
@@ -95,43 +95,21 @@ const char *cb_guess_code_page(const char *bytes, size_t size)
     return 2 * seen.low_leads > seen.pairs ? "CP932" : "GBK";
 }
 
-static bool convert(iconv_t converter, const char *bytes, size_t size, size_t unit, bool lenient,
-                    cb_text *out)
+static void add_to_text(void *text, const char *bytes, size_t size)
 {
-    char *in = (char *)bytes; /* iconv() does not write through it */
-    while (size > 0) {
-        char chunk[4096];
-        char *next = chunk;
-        size_t room = sizeof chunk;
-        const bool stuck = iconv(converter, &in, &size, &next, &room) == SIZE_MAX && errno != E2BIG;
-        cb_text_add(out, chunk, sizeof chunk - room);
-        if (!stuck)
-            continue;
-        if (!lenient)
-            return false;
-        cb_utf8_add(out, CB_REPLACEMENT_CHARACTER);
-        const size_t skipped = unit < size ? unit : size;
-        in += skipped;
-        size -= skipped;
-    }
-    return true;
+    cb_text_add(text, bytes, size);
 }
 
 bool cb_recode(const char *bytes, size_t size, const char *from, const char *to, cb_text *out,
                cb_error *error)
 {
-    iconv_t converter = iconv_open(to, from);
-    if ((intptr_t)converter == -1)
-        return errno == ENOMEM ? cb_fail_memory(error)
-                               : cb_fail(error, CB_ERROR_INPUT,
-                                         "this system does not know the encoding \"%s\" "
-                                         "(`iconv -l` lists those that it does), or has no "
-                                         "memory left to load it",
-                                         from);
-    const size_t unit = strncmp(from, "UTF-16", 6) == 0 ? 2 : 1;
-    const bool done = convert(converter, bytes, size, unit, strcmp(to, "UTF-8") == 0, out);
-    iconv_close(converter);
-    if (out->failed)
+    const int failure = cb_os_recode(bytes, size, from, to, add_to_text, out);
+    if (failure == ENOMEM || out->failed)
         return cb_fail_memory(error);
-    return done || cb_fail(error, CB_ERROR_INPUT, "the text cannot be written in %s", to);
+    if (failure == EINVAL)
+        return cb_fail(error, CB_ERROR_INPUT,
+                       "this system does not know the encoding \"%s\", or has no memory left to "
+                       "load it; save the file as UTF-8",
+                       from);
+    return !failure || cb_fail(error, CB_ERROR_INPUT, "the text cannot be written in %s", to);
 }

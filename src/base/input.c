@@ -1,12 +1,10 @@
 #include "base/input_filter.h"
 
+#include "os/file.h"
+
 #include <errno.h>
-#include <fcntl.h>
-#include <poll.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 enum { BUFFER_BYTES = 2 * CB_MAX_PEEK_BYTES, WATCH_INTERVAL_MS = 100 };
 
@@ -29,16 +27,16 @@ static cb_input *new_input(const char *name, cb_error *error)
 static bool open_descriptor(cb_input *input, const char *path, cb_error *error)
 {
     input->owns_descriptor = strcmp(path, "-") != 0;
-    input->descriptor = input->owns_descriptor ? open(path, O_RDONLY | O_CLOEXEC) : STDIN_FILENO;
-    struct stat status;
-    if (input->descriptor < 0 || fstat(input->descriptor, &status) != 0)
+    input->descriptor = input->owns_descriptor ? cb_os_open_input(path) : CB_OS_STDIN;
+    cb_file_facts file;
+    if (input->descriptor < 0 || !cb_os_examine(input->descriptor, &file))
         return cb_fail_io(error, "read", input->name);
-    if (S_ISDIR(status.st_mode)) {
+    if (file.kind == CB_FILE_FOLDER) {
         errno = EISDIR;
         return cb_fail_io(error, "read", input->name);
     }
-    input->is_stream = !S_ISREG(status.st_mode) || lseek(input->descriptor, 0, SEEK_CUR) != 0;
-    input->source_size = (uint64_t)status.st_size;
+    input->is_stream = file.kind != CB_FILE_REGULAR || !cb_os_is_at_start(input->descriptor);
+    input->source_size = file.size_bytes;
     return true;
 }
 
@@ -96,7 +94,7 @@ void cb_input_close(cb_input *input)
         input->filter.release(input->filter.state);
     cb_input_close(input->inner);
     if (input->owns_descriptor && input->descriptor >= 0)
-        close(input->descriptor);
+        cb_os_close(input->descriptor);
     if (input->host_file && input->caller->host.close_file)
         input->caller->host.close_file(input->caller->host.context, input->host_file);
     if (input->spool)
@@ -148,11 +146,9 @@ static bool may_read_on(cb_input *input)
 static size_t read_descriptor(cb_input *input, uint8_t *bytes, size_t size)
 {
     do {
-        struct pollfd waited = {.fd = input->descriptor, .events = POLLIN};
-        const int ready = input->is_stream ? poll(&waited, 1, WATCH_INTERVAL_MS) : 1;
-        if (ready == 0)
+        if (input->is_stream && !cb_os_await_input(input->descriptor, WATCH_INTERVAL_MS))
             continue;
-        const ssize_t count = ready < 0 ? -1 : read(input->descriptor, bytes, size);
+        const int64_t count = cb_os_read(input->descriptor, bytes, size);
         if (count >= 0)
             return (size_t)count;
         if (errno != EINTR && errno != EAGAIN) {

@@ -1,12 +1,13 @@
 /* Reading an input at any offset. */
 #include "base/input_filter.h"
 
+#include "os/file.h"
+
 #include <errno.h>
-#include <unistd.h>
 
 static bool spool(cb_input *input, uint64_t limit_bytes, uint64_t *size, cb_error *error)
 {
-    input->spool = tmpfile();
+    input->spool = cb_os_create_temporary();
     const uint8_t *bytes = NULL;
     *size = 0;
     for (size_t count; input->spool && (count = cb_input_peek(input, 1, &bytes)) > 0;) {
@@ -37,14 +38,14 @@ bool cb_input_allow_seeking(cb_input *input, uint64_t limit_bytes, uint64_t *siz
 
 size_t cb_input_read_at(cb_input *input, uint64_t offset, void *bytes, size_t size)
 {
-    const int descriptor = input->spool ? fileno(input->spool) : input->descriptor;
+    const int descriptor = input->spool ? cb_os_descriptor(input->spool) : input->descriptor;
     size_t done = 0;
     while (done < size && offset < INT64_MAX - size) {
         char *next = (char *)bytes + done;
-        const ssize_t count =
+        const int64_t count =
             descriptor >= 0
-                ? pread(descriptor, next, size - done, (off_t)(offset + done))
-                : (ssize_t)cb_input_read_supplied(input, offset + done, next, size - done);
+                ? cb_os_read_at(descriptor, offset + done, next, size - done)
+                : (int64_t)cb_input_read_supplied(input, offset + done, next, size - done);
         if (count < 0 && errno == EINTR)
             continue;
         if (count < 0)

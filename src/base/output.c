@@ -1,17 +1,15 @@
 #include "base/output.h"
 
 #include "base/arena.h"
+#include "os/file.h"
+#include "os/system.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
-enum { BUFFER_BYTES = 1 << 16, NAME_ATTEMPTS = 100 };
+enum { BUFFER_BYTES = 1 << 16, NAME_ATTEMPTS = 100, MAX_PATH_BYTES = 4096 };
 
 struct cb_output {
     cb_arena arena;
@@ -25,40 +23,37 @@ struct cb_output {
     char buffer[BUFFER_BYTES];
 };
 
-static int create_temporary(cb_output *output, const char *path, const struct stat *existing)
+static FILE *create_temporary(cb_output *output, const char *path, const cb_file_facts *existing)
 {
-    char *resolved = existing ? realpath(path, NULL) : NULL;
+    char *resolved = existing ? cb_os_follow_links(path) : NULL;
     output->target = cb_arena_string(&output->arena, resolved ? resolved : path);
     free(resolved);
-    if (!output->target || (existing && access(path, W_OK) != 0))
-        return -1;
+    if (!output->target || (existing && !cb_os_may_write(path)))
+        return NULL;
     for (int attempt = 0; attempt < NAME_ATTEMPTS; attempt++) {
-        const char *name = cb_arena_printf(&output->arena, "%s.%ld-%d.tmp", output->target,
-                                           (long)getpid(), attempt);
-        const int descriptor =
-            name ? open(name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666) : -1;
-        if (descriptor >= 0) {
-            output->temporary = name;
-            if (existing)
-                fchmod(descriptor, existing->st_mode & 0777);
-            return descriptor;
-        }
-        if (errno != EEXIST)
-            break;
+        const char *name = cb_arena_printf(&output->arena, "%s.%u-%d.tmp", output->target,
+                                           cb_os_process_id(), attempt);
+        FILE *file = name ? cb_os_create(name, existing) : NULL;
+        output->temporary = file ? name : NULL;
+        if (file || errno != EEXIST)
+            return file;
     }
-    return -1;
+    return NULL;
 }
 
-static int open_descriptor(cb_output *output, const char *path)
+static FILE *open_file(cb_output *output, const char *path)
 {
     if (cb_is_stdout(path))
-        return dup(STDOUT_FILENO);
-    struct stat existing;
-    if (stat(path, &existing) != 0)
+        return cb_os_open_stdout();
+    cb_file_facts existing;
+    if (!cb_os_examine_path(path, &existing))
         return create_temporary(output, path, NULL);
-    if (S_ISREG(existing.st_mode))
+    if (existing.kind == CB_FILE_REGULAR)
         return create_temporary(output, path, &existing);
-    return open(path, O_WRONLY | O_CLOEXEC);
+    if (existing.kind != CB_FILE_FOLDER)
+        return cb_os_open_device(path);
+    errno = EISDIR;
+    return NULL;
 }
 
 cb_output *cb_output_open_for(cb_caller *caller, const char *path, cb_error *error)
@@ -75,16 +70,13 @@ cb_output *cb_output_open_for(cb_caller *caller, const char *path, cb_error *err
     if (caller && caller->host.write_file &&
         (output->target = cb_arena_string(&output->arena, path)) && output->name)
         return output;
-    const int descriptor = !output->arena.failed ? open_descriptor(output, path) : -1;
-    output->file = descriptor >= 0 ? fdopen(descriptor, "wb") : NULL;
+    output->file = !output->arena.failed ? open_file(output, path) : NULL;
     if (!output->file) {
         cb_error_set_io(error, "write", path);
-        if (descriptor >= 0)
-            close(descriptor);
         cb_output_discard(output);
         return NULL;
     }
-    setvbuf(output->file, output->buffer, isatty(descriptor) ? _IOLBF : _IOFBF,
+    setvbuf(output->file, output->buffer, cb_os_is_terminal(output->file) ? _IOLBF : _IOFBF,
             sizeof output->buffer);
     return output;
 }
@@ -137,7 +129,7 @@ static bool put_in_place(cb_output *output, cb_error *error)
     bool written = record(output, fclose(output->file) == 0);
     output->file = NULL;
     if (written && output->temporary)
-        written = record(output, rename(output->temporary, output->target) == 0);
+        written = record(output, cb_os_replace(output->temporary, output->target));
     if (written) {
         output->temporary = NULL;
     } else {
@@ -163,7 +155,7 @@ void cb_output_discard(cb_output *output)
     if (output->file)
         fclose(output->file);
     if (output->temporary)
-        unlink(output->temporary);
+        cb_os_remove(output->temporary);
     cb_text_free(&output->for_host);
     cb_arena_free(&output->arena);
     free(output);
@@ -188,9 +180,9 @@ bool cb_write_file(const char *path, const cb_text *text, cb_error *error)
 bool cb_try_output(const char *path, cb_error *error)
 {
     /* The reader of a named pipe would take the closing for the end of the output. */
-    struct stat status;
-    if (!cb_is_stdout(path) && stat(path, &status) == 0 && S_ISFIFO(status.st_mode))
-        return access(path, W_OK) == 0 || cb_fail_io(error, "write", path);
+    cb_file_facts file;
+    if (!cb_is_stdout(path) && cb_os_examine_path(path, &file) && file.kind == CB_FILE_PIPE)
+        return cb_os_may_write(path) || cb_fail_io(error, "write", path);
     cb_output *trial = cb_output_open(path, error);
     const bool opened = trial != NULL;
     cb_output_discard(trial);
@@ -202,31 +194,35 @@ bool cb_is_stdout(const char *path)
     return path && (!strcmp(path, "-") || !strcmp(path, "/dev/stdout"));
 }
 
-bool cb_same_file(const char *a, const char *b)
+static bool are_one(const cb_file_facts *a, const cb_file_facts *b)
 {
-    struct stat first, second;
-    const int found = strcmp(a, "-") == 0 ? fstat(STDIN_FILENO, &first) : stat(a, &first);
-    return found == 0 && stat(b, &second) == 0 && S_ISREG(first.st_mode) &&
-           first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+    return a->volume == b->volume && a->number == b->number;
 }
 
-/* Of a file that need not exist: its name, and the facts of its folder. NULL if there is none. */
-static const char *locate(const char *path, struct stat *folder)
+bool cb_same_file(const char *a, const char *b)
 {
-    const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
-    char parent[PATH_MAX];
-    snprintf(parent, sizeof parent, "%.*s.", (int)(name - path), path);
-    return stat(parent, folder) == 0 ? name : NULL;
+    cb_file_facts first, second;
+    const bool found =
+        strcmp(a, "-") == 0 ? cb_os_examine(CB_OS_STDIN, &first) : cb_os_examine_path(a, &first);
+    return found && cb_os_examine_path(b, &second) && first.kind == CB_FILE_REGULAR &&
+           are_one(&first, &second);
+}
+
+/* The file itself need not exist. */
+static bool examine_folder_of(const char *path, cb_file_facts *folder)
+{
+    char parent[MAX_PATH_BYTES];
+    snprintf(parent, sizeof parent, "%.*s.", (int)(cb_os_file_name(path) - path), path);
+    return cb_os_examine_path(parent, folder);
 }
 
 bool cb_outputs_collide(const char *a, const char *b)
 {
-    struct stat first, second;
+    cb_file_facts first, second;
     if (cb_is_stdout(a) || cb_is_stdout(b))
         return cb_is_stdout(a) && cb_is_stdout(b);
-    if (stat(a, &first) == 0)
+    if (cb_os_examine_path(a, &first))
         return cb_same_file(a, b);
-    const char *name = locate(a, &first), *other = locate(b, &second);
-    return name && other && !strcmp(name, other) && first.st_dev == second.st_dev &&
-           first.st_ino == second.st_ino;
+    return !strcmp(cb_os_file_name(a), cb_os_file_name(b)) && examine_folder_of(a, &first) &&
+           examine_folder_of(b, &second) && are_one(&first, &second);
 }

@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <inttypes.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -13,40 +12,73 @@ enum { ANY_CASE = 2, FLAG_ENCRYPTED = 1 };
 
 struct cb_zip {
     const char *name;
-    FILE *file;
+    const uint8_t *bytes;
+    uint64_t size, position;
     unzFile archive;
 };
 
-/* Makes minizip read a stream that is already open, which may be one on memory. */
-static void *adopt_file(void *opaque, const void *file, int mode)
+/* These four let minizip read the memory as it would a file. */
+static void *open_memory(void *zip, const void *name, int mode)
 {
-    (void)file;
+    (void)name;
     (void)mode;
-    return opaque;
+    return zip;
 }
 
-static int keep_file(void *opaque, void *file)
+static uLong read_memory(void *zip, void *file, void *bytes, uLong size)
 {
-    (void)opaque;
+    (void)file;
+    cb_zip *self = zip;
+    if (self->position >= self->size)
+        return 0;
+    const uLong count =
+        size < self->size - self->position ? size : (uLong)(self->size - self->position);
+    memcpy(bytes, self->bytes + self->position, count);
+    self->position += count;
+    return count;
+}
+
+static ZPOS64_T tell_memory(void *zip, void *file)
+{
+    (void)file;
+    return ((const cb_zip *)zip)->position;
+}
+
+static long seek_memory(void *zip, void *file, ZPOS64_T offset, int origin)
+{
+    (void)file;
+    cb_zip *self = zip;
+    self->position = offset + (origin == ZLIB_FILEFUNC_SEEK_END   ? self->size
+                               : origin == ZLIB_FILEFUNC_SEEK_CUR ? self->position
+                                                                  : 0);
+    return self->position <= self->size ? 0 : -1;
+}
+
+/* For closing, and for asking whether a read has failed. */
+static int no_error(void *zip, void *file)
+{
+    (void)zip;
     (void)file;
     return 0;
 }
 
-static cb_zip *open_stream(const char *name, FILE *file, cb_error *error)
+cb_zip *cb_zip_open_memory(const char *name, const void *bytes, size_t size, cb_error *error)
 {
     cb_zip *zip = calloc(1, sizeof *zip);
     if (!zip) {
-        fclose(file);
         cb_fail_memory(error);
         return NULL;
     }
-    zlib_filefunc64_def functions;
-    fill_fopen64_filefunc(&functions);
-    functions.zopen64_file = adopt_file;
-    functions.zclose_file = keep_file;
-    functions.opaque = file;
+    zlib_filefunc64_def functions = {.zopen64_file = open_memory,
+                                     .zread_file = read_memory,
+                                     .ztell64_file = tell_memory,
+                                     .zseek64_file = seek_memory,
+                                     .zclose_file = no_error,
+                                     .zerror_file = no_error,
+                                     .opaque = zip};
+    *zip = (cb_zip){.name = name, .bytes = bytes, .size = size};
     errno = 0;
-    *zip = (cb_zip){.name = name, .file = file, .archive = unzOpen2_64(name, &functions)};
+    zip->archive = unzOpen2_64(name, &functions);
     if (zip->archive)
         return zip;
     if (errno == ENOMEM)
@@ -58,22 +90,12 @@ static cb_zip *open_stream(const char *name, FILE *file, cb_error *error)
     return NULL;
 }
 
-cb_zip *cb_zip_open_memory(const char *name, const void *bytes, size_t size, cb_error *error)
-{
-    FILE *file = fmemopen((void *)bytes, size, "rb");
-    if (file)
-        return open_stream(name, file, error);
-    cb_error_set_io(error, "read", name);
-    return NULL;
-}
-
 void cb_zip_close(cb_zip *zip)
 {
     if (!zip)
         return;
     if (zip->archive)
         unzClose(zip->archive);
-    fclose(zip->file);
     free(zip);
 }
 

@@ -1,6 +1,7 @@
 /* From a command line to a call, and from a hint back to a command line. */
 #include "cli/program.h"
 
+#include <ctype.h>
 #include <getopt.h>
 #include <string.h>
 
@@ -90,12 +91,13 @@ static void add(line *out, const char *text)
 /* Quoted only if a shell needs it. */
 static void add_word(line *out, const char *word)
 {
-    static const char plain[] =
-        "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+./:,=@%";
-    const char *quote = *word && !word[strspn(word, plain)] ? "" : "'";
+    bool is_plain = *word;
+    for (const char *at = word; *at; at++)
+        is_plain &= isalnum((unsigned char)*at) || strchr(cli_shell.plain, *at);
+    const char *quote = is_plain ? "" : cli_shell.quote;
     add(out, quote);
     for (; *word; word++)
-        add(out, *word == '\'' ? "'\\''" : (char[]){*word, '\0'});
+        add(out, *word == *quote ? cli_shell.inner_quote : (char[]){*word, '\0'});
     add(out, quote);
 }
 

@@ -18,6 +18,7 @@ void cli_display_erase(cli_display *display)
         fprintf(stderr, "\r\033[%zuA\033[J", display->drawn_lines);
     else if (display->has_bar)
         fputs("\r\033[K", stderr);
+    fflush(stderr);
     display->drawn_lines = 0;
     display->has_bar = false;
 }
@@ -28,6 +29,7 @@ void cli_warn(void *display, const char *message)
     cli_display_erase(self);
     if (!self->is_silent)
         fprintf(stderr, "canbound: warning: %s\n", message);
+    fflush(stderr);
 }
 
 /* A line that wrapped could not be erased, so wrapping is off meanwhile. */
@@ -35,6 +37,7 @@ static void draw_unwrapped(cli_display *self, const char *text)
 {
     cli_display_erase(self);
     fprintf(stderr, "\033[?7l%s\033[?7h", text);
+    fflush(stderr);
     for (; *text; text++)
         self->drawn_lines += *text == '\n';
     self->has_bar = true;

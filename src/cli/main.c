@@ -102,7 +102,9 @@ static cb_verdict dispatch(int count, char **arguments, cb_error *error)
 
 int main(int count, char **arguments)
 {
-    cli_prepare_process();
+    arguments = cli_prepare_process(arguments);
+    for (count = 1; arguments[count];)
+        count++;
     cb_error error = {0};
     const cb_verdict verdict = dispatch(count - 1, arguments + 1, &error);
     if (fflush(stdout) != 0 || ferror(stdout)) {

@@ -48,10 +48,19 @@ void cli_display_erase(cli_display *display);
 void cli_cluster_join(cb_host *host);
 void cli_cluster_leave(const cb_host *host);
 
-/* posix.c */
+/* posix.c or windows.c */
 
-/* Once, before anything else. */
-void cli_prepare_process(void);
+/* How the platform's shell takes a word. */
+typedef struct cli_quoting {
+    const char *plain; /* what needs no quotes, besides letters and digits */
+    const char *quote;
+    const char *inner_quote; /* stands for that quote within the word */
+} cli_quoting;
+
+extern const cli_quoting cli_shell;
+
+/* Once, before anything else. Takes the arguments of main(), and returns them in UTF-8. */
+char **cli_prepare_process(char **arguments);
 /* While they are caught, Ctrl-C and its like ask the work to stop, and do not end the program. */
 void cli_catch_interrupts(bool caught);
 bool cli_was_interrupted(void);
@@ -60,9 +69,6 @@ void cli_pass_on_interrupt(void);
 bool cli_is_terminal(FILE *stream);
 size_t cli_terminal_rows(void);
 double cli_seconds_now(void);
-
-/* isolate.c */
-
 /* The host's `isolate`. */
 cb_isolated_end cli_isolate(void *context, void (*work)(void *memory), void *memory, size_t size,
                             int64_t timeout_ns, cb_error *error);

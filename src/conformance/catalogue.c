@@ -3,7 +3,6 @@
 #include "base/suggest.h"
 #include "conformance/cases/shared_runs.h"
 
-#include "conformance/run_plan.h"
 #include <stdlib.h>
 #include <string.h>
 
@@ -110,14 +109,17 @@ bool cb_conform_run_own(const void *context, const cb_conform_test *test, cb_con
 }
 
 bool cb_conform_run_plan(cb_conform_plan *plan, cb_conform_runner *runner, const void *context,
-                         bool fail_fast, cb_notes *warnings, cb_error *error)
+                         bool fail_fast, cb_caller *caller, cb_notes *warnings, cb_error *error)
 {
     uint32_t hangs = 0;
+    cb_begin_activity(caller, "Testing");
     for (cb_conform_entry *entry = plan->entries; entry < plan->entries + plan->count; entry++) {
         if (hangs == MAX_HANGS) {
             cb_note(warnings, "the device hung in %d tests, so no more were run", MAX_HANGS);
             break;
         }
+        if (!cb_report_progress(caller, (double)(entry - plan->entries) / (double)plan->count))
+            return cb_fail_cancelled(error);
         bool hung = false;
         if (!runner(context, entry->test, &entry->result, &hung, error))
             return false;

@@ -3,10 +3,9 @@
 #include "base/array.h"
 
 #include "formats/capture/vcd_writer.h"
-#include <errno.h>
+#include "os/file.h"
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/stat.h>
 
 const char *cb_level_name(uint32_t level)
 {
@@ -76,10 +75,10 @@ static void describe_wrong_level(cb_bit_place place, const char *observed, char 
     if (place.stuff)
         snprintf(text, size, "TX is %s in a stuff bit", observed);
     else if (place.follows)
-        snprintf(text, size, "TX is %s at the start of: %s (after: %s)", observed, place.name,
+        snprintf(text, size, "TX is %s (start of %s, after %s)", observed, place.name,
                  place.follows);
     else
-        snprintf(text, size, "TX is %s in: %s", observed, place.name);
+        snprintf(text, size, "TX is %s (%s)", observed, place.name);
 }
 
 void cb_pins_fail_tx(cb_pins *pins, const cb_interval *interval, cb_pin level,
@@ -98,7 +97,7 @@ void cb_pins_fail_tx(cb_pins *pins, const cb_interval *interval, cb_pin level,
     const bool late = offset_clocks > 0;
     const char *when = late ? "late" : "early";
     char detail[128];
-    snprintf(symptom, sizeof symptom, "An edge of TX is %s", when);
+    snprintf(symptom, sizeof symptom, "TX has an edge that is %s", when);
     snprintf(detail, sizeof detail, "the %s edge is %d clock%s %s (%u allowed, and a bit has %u)",
              late == (level == CB_PIN_DOMINANT) ? "falling" : "rising", abs(offset_clocks),
              abs(offset_clocks) == 1 ? "" : "s", when, interval->tolerance_clocks,
@@ -264,7 +263,8 @@ static void write_changes(cb_vcd_writer *writer, const cb_pins *pins)
         cb_vcd_set(writer, failure_ps, FAILED, true);
 }
 
-static bool write_file(const cb_pins *pins, const char *folder, const char *id, cb_error *error)
+static bool write_file(const cb_pins *pins, cb_caller *caller, const char *folder, const char *id,
+                       cb_error *error)
 {
     cb_conform_result *result = pins->result;
     if (pins->changes_lost)
@@ -272,9 +272,9 @@ static bool write_file(const cb_pins *pins, const char *folder, const char *id, 
     if (snprintf(result->vcd, sizeof result->vcd, "%s/%s.vcd", folder, id) >=
         (int)sizeof result->vcd)
         return cb_fail(error, CB_ERROR_LIMIT, "the folder's name is over 1000 bytes long");
-    if (mkdir(folder, 0777) != 0 && errno != EEXIST)
+    if (!(caller && caller->host.write_file) && !cb_os_make_folder(folder))
         return cb_fail_io(error, "create", folder);
-    cb_vcd_writer *writer = cb_vcd_open(result->vcd, CLOCK_PS, error);
+    cb_vcd_writer *writer = cb_vcd_open(caller, result->vcd, CLOCK_PS, error);
     if (!writer)
         return false;
     declare(writer, result, id);
@@ -282,8 +282,8 @@ static bool write_file(const cb_pins *pins, const char *folder, const char *id, 
     return cb_vcd_commit(writer, (int64_t)pins->clock * CLOCK_PS, error);
 }
 
-void cb_pins_write_vcd(const cb_pins *pins, const char *folder, const char *id)
+void cb_pins_write_vcd(const cb_pins *pins, cb_caller *caller, const char *folder, const char *id)
 {
-    if (!write_file(pins, folder, id, &pins->result->vcd_error))
+    if (!write_file(pins, caller, folder, id, &pins->result->vcd_error))
         pins->result->vcd[0] = '\0';
 }

@@ -100,7 +100,7 @@ void cb_pins_conclude(cb_pins *pins);
 void cb_pins_run_on(cb_pins *pins, uint32_t clocks);
 
 /* Writes the waveform to FOLDER/ID.vcd, and puts its path or the error in the result. */
-void cb_pins_write_vcd(const cb_pins *pins, const char *folder, const char *id);
+void cb_pins_write_vcd(const cb_pins *pins, cb_caller *caller, const char *folder, const char *id);
 
 /* "dominant" or "recessive". */
 const char *cb_level_name(uint32_t level);

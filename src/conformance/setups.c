@@ -149,7 +149,8 @@ static void conclude(const job *work, uint32_t kinds)
     }
     if (work->options->vcd_folder && result->runs > 0 &&
         (result->outcome == CB_OUTCOME_FAIL || work->options->vcd_always))
-        cb_pins_write_vcd(&t->pins, work->options->vcd_folder, work->test->id);
+        cb_pins_write_vcd(&t->pins, work->options->vcd_taker, work->options->vcd_folder,
+                          work->test->id);
 }
 
 bool cb_conform_run(const cb_device *device, const cb_conform_test *test,

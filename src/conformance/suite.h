@@ -2,6 +2,8 @@
 #ifndef CB_CONFORMANCE_SUITE_H
 #define CB_CONFORMANCE_SUITE_H
 
+#include "base/caller.h"
+#include "base/notes.h"
 #include "base/text.h"
 
 #include <canbound/device.h>
@@ -79,7 +81,8 @@ typedef struct cb_conform_options {
     uint64_t seed;   /* of the ids and data that a test leaves open */
     /* Made if need be, and gets the waveform of each failed run. NULL: none is written. */
     const char *vcd_folder;
-    bool vcd_always; /* also write the last run of a test that passes */
+    cb_caller *vcd_taker; /* whose host may take those files; or NULL */
+    bool vcd_always;      /* also write the last run of a test that passes */
 } cb_conform_options;
 
 /* Some tests in the catalogue's order, and the results of those that have been run. */
@@ -112,6 +115,19 @@ bool cb_conform_check_device(const cb_device *device, uint32_t kinds, cb_error *
  * the device could not be opened. */
 bool cb_conform_run(const cb_device *device, const cb_conform_test *test,
                     const cb_conform_options *options, cb_conform_result *result);
+
+/* Runs one test as cb_conform_run() does. Sets `hung` if the device had to be stopped. A test that
+ * fails is a result; false means that none can be had. */
+typedef bool cb_conform_runner(const void *context, const cb_conform_test *test,
+                               cb_conform_result *result, bool *hung, cb_error *error);
+
+/* The runner of canbound's own controller. Its context is a cb_conform_options. */
+cb_conform_runner cb_conform_run_own;
+
+/* Stops at the first failure if `fail_fast`, and in any case once the device has hung a few times.
+ * The remaining entries stay skipped. */
+bool cb_conform_run_plan(cb_conform_plan *plan, cb_conform_runner *runner, const void *context,
+                         bool fail_fast, cb_caller *caller, cb_notes *warnings, cb_error *error);
 
 /* canbound's own controller. */
 const cb_device *cb_conform_own_device(void);

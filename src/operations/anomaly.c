@@ -175,7 +175,8 @@ static bool read_request(cb_call *call, cb_anomaly *anomaly)
         return false;
     *anomaly = (cb_anomaly){.kind = (cb_anomaly_kind)kind,
                             .share = cb_has_option(call, "share"),
-                            .vcd_path = cb_option_text(call, "write-vcd")};
+                            .vcd_path = cb_option_text(call, "write-vcd"),
+                            .caller = &call->caller};
     const char *page = cb_option_text(call, "output");
     if (cb_is_stdout(anomaly->vcd_path) && (!page || cb_is_stdout(page)))
         return cb_fail(&call->error, CB_ERROR_INPUT,

@@ -4,8 +4,8 @@
 #include "base/quantity.h"
 #include "network/find.h"
 #include "network/traffic.h"
+#include "os/system.h"
 
-#include <fnmatch.h>
 #include <string.h>
 #include <strings.h>
 
@@ -21,7 +21,7 @@ static const char *node_pattern(const char *pattern)
 
 static bool is_like(const char *pattern, const char *name)
 {
-    return name && (!strcmp(pattern, name) || !fnmatch(pattern, name, 0));
+    return name && (!strcmp(pattern, name) || cb_os_matches(pattern, name));
 }
 
 static bool names_on_bus(const char *pattern, const cb_message *message)

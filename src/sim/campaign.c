@@ -1,61 +1,72 @@
 #include "sim/campaign.h"
 
 #include "base/arithmetic.h"
+#include "os/system.h"
+#include "os/thread.h"
 
-#include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
-#include <time.h>
-#include <unistd.h>
 
 #define MOST_SIMULATED_NS (INT64_C(1) << 62)
 #define PROGRESS_INTERVAL_NS (50 * CB_MS)
 
-typedef struct crew {
+typedef struct campaign_state {
     const cb_plan *plan;
     const cb_campaign *campaign;
-    uint64_t run_count; /* in this process */
+    uint64_t run_count;     /* in this process */
+    bool on_calling_thread; /* no thread was started */
     atomic_uint_fast64_t taken;
     atomic_int_fast64_t done_ns;
     atomic_bool stop;
 
-    pthread_mutex_t lock; /* for what follows */
-    pthread_cond_t finished;
+    cb_mutex lock; /* for what follows */
     uint32_t working;
     cb_tally *tally;
     cb_error error;
-} crew;
+} campaign_state;
 
 typedef struct worker {
-    crew *crew;
+    campaign_state *all;
     uint64_t run;
     int64_t reported_ns; /* of that run */
 } worker;
 
 static void report(worker *self, int64_t now_ns)
 {
-    atomic_fetch_add_explicit(&self->crew->done_ns, now_ns - self->reported_ns,
+    atomic_fetch_add_explicit(&self->all->done_ns, now_ns - self->reported_ns,
                               memory_order_relaxed);
     self->reported_ns = now_ns;
+}
+
+/* Only on the caller's thread. */
+static void tell_progress(campaign_state *all)
+{
+    const cb_campaign *campaign = all->campaign;
+    const double total_ns = (double)all->run_count * (double)all->plan->options.duration_ns;
+    if (campaign->progress &&
+        !campaign->progress(campaign->progress_context, (double)all->done_ns / total_ns))
+        all->stop = true;
 }
 
 static bool proceed(void *context, int64_t now_ns)
 {
     worker *self = context;
-    const cb_observer *first = &self->crew->campaign->first_run;
+    const cb_observer *first = &self->all->campaign->first_run;
     report(self, now_ns);
+    if (self->all->on_calling_thread)
+        tell_progress(self->all);
     if (self->run == 0 && first->proceed && !first->proceed(first->context, now_ns))
-        self->crew->stop = true;
-    return !self->crew->stop;
+        self->all->stop = true;
+    return !self->all->stop;
 }
 
 static void pass_on_frame(void *context, const cb_sim *sim, const cb_sim_frame *frame)
 {
-    const cb_observer *first = &((const worker *)context)->crew->campaign->first_run;
+    const cb_observer *first = &((const worker *)context)->all->campaign->first_run;
     first->frame(first->context, sim, frame);
 }
 
-static bool play_runs(crew *all, cb_sim *sim, cb_error *error)
+static bool play_runs(campaign_state *all, cb_sim *sim, cb_error *error)
 {
     const cb_campaign *campaign = all->campaign;
     cb_level *level = campaign->level ? campaign->level : cb_frame_level;
@@ -77,11 +88,11 @@ static bool play_runs(crew *all, cb_sim *sim, cb_error *error)
 
 static void *work(void *context)
 {
-    crew *all = context;
+    campaign_state *all = context;
     cb_error error = {0};
     cb_sim *sim = cb_sim_new(all->plan, &error);
     const bool played = sim && play_runs(all, sim, &error);
-    pthread_mutex_lock(&all->lock);
+    cb_mutex_lock(&all->lock);
     if (played) {
         cb_tally_merge(all->tally, cb_sim_tally(sim));
     } else {
@@ -89,53 +100,48 @@ static void *work(void *context)
         all->stop = true;
     }
     all->working--;
-    pthread_cond_signal(&all->finished);
-    pthread_mutex_unlock(&all->lock);
+    cb_mutex_signal(&all->lock);
+    cb_mutex_unlock(&all->lock);
     cb_sim_free(sim);
     return NULL;
 }
 
 /* Holds the lock, except while it waits. */
-static void supervise(crew *all)
+static void supervise(campaign_state *all)
 {
-    const cb_campaign *campaign = all->campaign;
-    const double total_ns = (double)all->run_count * (double)all->plan->options.duration_ns;
     while (all->working) {
-        struct timespec until;
-        clock_gettime(CLOCK_REALTIME, &until);
-        const int64_t part_ns = until.tv_nsec + PROGRESS_INTERVAL_NS;
-        until.tv_sec += (time_t)(part_ns / CB_SECOND);
-        until.tv_nsec = (long)(part_ns % CB_SECOND);
-        pthread_cond_timedwait(&all->finished, &all->lock, &until);
-        if (all->working && campaign->progress &&
-            !campaign->progress(campaign->progress_context, (double)all->done_ns / total_ns))
-            all->stop = true;
+        cb_mutex_wait_at_most(&all->lock, PROGRESS_INTERVAL_NS);
+        if (all->working)
+            tell_progress(all);
     }
 }
 
 uint32_t cb_thread_count(uint32_t jobs, uint64_t tasks)
 {
-    const int64_t wanted = jobs ? jobs : cb_max(sysconf(_SC_NPROCESSORS_ONLN), 1);
+    const int64_t wanted = jobs ? jobs : cb_os_processor_count();
     return (uint32_t)cb_min(cb_min(wanted, CB_MAX_JOBS), (int64_t)tasks);
 }
 
-/* If the system grants fewer threads than were asked for, those do all the work. */
-static void run_crew(crew *all)
+/* If the system grants fewer threads than were asked for, those do all the work. With none,
+ * or with one job, the calling thread does. */
+static void run_workers(campaign_state *all)
 {
     const uint32_t jobs = cb_thread_count(all->campaign->jobs, all->run_count);
-    pthread_t threads[CB_MAX_JOBS];
+    cb_thread threads[CB_MAX_JOBS];
     uint32_t started = 0;
-    pthread_mutex_lock(&all->lock);
-    while (started < jobs && pthread_create(&threads[started], NULL, work, all) == 0)
+    cb_mutex_lock(&all->lock);
+    while (jobs > 1 && started < jobs && cb_thread_start(&threads[started], work, all))
         started++;
     all->working = started ? started : 1;
     if (started)
         supervise(all);
-    pthread_mutex_unlock(&all->lock);
-    if (!started)
+    cb_mutex_unlock(&all->lock);
+    if (!started) {
+        all->on_calling_thread = true;
         work(all);
+    }
     for (uint32_t i = 0; i < started; i++)
-        pthread_join(threads[i], NULL);
+        cb_thread_join(threads[i]);
 }
 
 cb_tally *cb_campaign_run(const cb_plan *plan, const cb_campaign *campaign, cb_error *error)
@@ -146,19 +152,17 @@ cb_tally *cb_campaign_run(const cb_plan *plan, const cb_campaign *campaign, cb_e
         return NULL;
     }
     const uint64_t shares = campaign->share_count ? campaign->share_count : 1;
-    crew all = {
+    campaign_state all = {
         .plan = plan,
         .campaign = campaign,
         .run_count = (campaign->runs + shares - 1 - campaign->share) / shares,
-        .lock = PTHREAD_MUTEX_INITIALIZER,
-        .finished = PTHREAD_COND_INITIALIZER,
+        .lock = CB_MUTEX_INITIALIZER,
         .tally = cb_tally_new(plan, error),
     };
     if (!all.tally)
         return NULL;
-    run_crew(&all);
-    pthread_cond_destroy(&all.finished);
-    pthread_mutex_destroy(&all.lock);
+    run_workers(&all);
+    cb_mutex_destroy(&all.lock);
     if (all.error.code == CB_OK)
         return all.tally;
     if (error)

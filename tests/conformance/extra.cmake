@@ -1,4 +1,5 @@
-add_library(broken_device MODULE ${CMAKE_CURRENT_LIST_DIR}/broken/device.c)
+add_library(broken_device MODULE ${CMAKE_CURRENT_LIST_DIR}/broken/device.c
+                                 ${CMAKE_CURRENT_LIST_DIR}/variant_device.c)
 target_link_libraries(broken_device PRIVATE canbound_internal)
 
 # These two judge the suite and not the code, so once is enough. gcov comes with gcc.

@@ -97,6 +97,23 @@ class BrokenDevices(Case):
         result = self.json(*self.broken("silent"), "7.3", "--fail-fast", status=1)
         self.assertEqual(list(outcomes(result).values()), ["fail", "skip", "skip", "skip"])
 
+    def test_late_edges_are_one_group_and_give_their_offset(self):
+        tests = self.json(*self.broken("late edges"), "7.3", "7.4", status=1)["tests"]
+        self.assertEqual({(test["edge_offset_clocks"], test["symptom"]) for test in tests},
+                         {(2, "TX has an edge that is late")})
+        text = self.canbound(*self.broken("late edges"), "7.3", "7.4", status=1).stdout
+        self.assertIn("11 tests, likely with one cause", text)
+        self.assertEqual(text.count("the rising edge is 2 clocks late"), 1)
+
+    def test_timings_that_are_left_out_are_named(self):
+        # A delay of 3 clocks exceeds the data segments of 2 clocks that only timing 2 has.
+        self.enterContext(mock.patch.dict(os.environ, INPUT_DELAY="3"))
+        for device, test, named in ((BROKEN, "7.2.8", "Timing 2 (prescaler 2, tseg1 5"),
+                                    (ADAPTER, "7.2.7", "Timing 4 (prescaler 1, tseg1 31")):
+            text = self.canbound("conform", "--device", device, test).stdout
+            self.assertIn(named, text)
+            self.assertEqual(text.count("was left out"), 1)
+
     def test_a_device_that_breaks_down_fails_the_test(self):
         for defect, saying in (("crashes", "crashed"), ("exits", "ended the process"),
                                ("no instance", "open()"), ("never sends", "send()")):

@@ -34,7 +34,7 @@ static void put_timescale(cb_text *out, int64_t tick_ps)
     cb_text_printf(out, "$timescale %d %s $end\n", (int)tick_ps, units[unit]);
 }
 
-cb_vcd_writer *cb_vcd_open(const char *path, int64_t tick_ps, cb_error *error)
+cb_vcd_writer *cb_vcd_open(cb_caller *caller, const char *path, int64_t tick_ps, cb_error *error)
 {
     cb_vcd_writer *writer = calloc(1, sizeof *writer);
     if (!writer) {
@@ -42,7 +42,7 @@ cb_vcd_writer *cb_vcd_open(const char *path, int64_t tick_ps, cb_error *error)
         return NULL;
     }
     writer->tick_ps = tick_ps;
-    writer->output = cb_output_open(path, error);
+    writer->output = cb_output_open_for(caller, path, error);
     if (!writer->output) {
         free(writer);
         return NULL;

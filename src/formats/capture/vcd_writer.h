@@ -5,13 +5,14 @@
 #ifndef CB_FORMATS_CAPTURE_VCD_WRITER_H
 #define CB_FORMATS_CAPTURE_VCD_WRITER_H
 
+#include "base/caller.h"
 #include "base/error.h"
 
 typedef struct cb_vcd_writer cb_vcd_writer;
 
 /* Times are rounded to `tick_ps`, a power of ten up to a second. sigrok makes a sample of every
  * tick, so choose it no finer than needed. The file is written as base/output.h says. */
-cb_vcd_writer *cb_vcd_open(const char *path, int64_t tick_ps, cb_error *error);
+cb_vcd_writer *cb_vcd_open(cb_caller *caller, const char *path, int64_t tick_ps, cb_error *error);
 
 /* A power of ten that gives a bit of this rate 20 to 200 ticks. */
 int64_t cb_vcd_tick_ps(uint32_t fastest_bitrate);

@@ -1,15 +1,15 @@
 #include "formats/log/read_ahead.h"
 
-#include <pthread.h>
+#include "os/thread.h"
+
 #include <stdlib.h>
 
 enum { BLOCKS = 8, BLOCK_RECORDS = 1024 };
 
 struct cb_read_ahead {
     cb_log *log;
-    pthread_t thread;
-    pthread_mutex_t lock;
-    pthread_cond_t changed;
+    cb_thread thread;
+    cb_mutex lock;
     /* Counts of blocks. Block n is at n % BLOCKS, and the caller holds the last one taken. */
     uint64_t filled, taken;
     bool ended, stopped;
@@ -20,14 +20,14 @@ struct cb_read_ahead {
 /* Hands over a block, and waits for room for another. False if there is to be none. */
 static bool hand_over(cb_read_ahead *self, size_t count)
 {
-    pthread_mutex_lock(&self->lock);
+    cb_mutex_lock(&self->lock);
     self->counts[self->filled++ % BLOCKS] = count;
     self->ended = count < BLOCK_RECORDS;
-    pthread_cond_signal(&self->changed);
+    cb_mutex_signal(&self->lock);
     while (!self->stopped && !self->ended && self->filled - self->taken >= BLOCKS - 1)
-        pthread_cond_wait(&self->changed, &self->lock);
+        cb_mutex_wait(&self->lock);
     const bool goes_on = !self->stopped && !self->ended;
-    pthread_mutex_unlock(&self->lock);
+    cb_mutex_unlock(&self->lock);
     return goes_on;
 }
 
@@ -51,9 +51,8 @@ cb_read_ahead *cb_read_ahead_start(cb_log *log)
     if (!self)
         return NULL;
     self->log = log;
-    self->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
-    self->changed = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
-    if (pthread_create(&self->thread, NULL, read_blocks, self) == 0)
+    self->lock = (cb_mutex)CB_MUTEX_INITIALIZER;
+    if (cb_thread_start(&self->thread, read_blocks, self))
         return self;
     free(self);
     return NULL;
@@ -61,9 +60,9 @@ cb_read_ahead *cb_read_ahead_start(cb_log *log)
 
 size_t cb_read_ahead_next(cb_read_ahead *ahead, cb_record **records)
 {
-    pthread_mutex_lock(&ahead->lock);
+    cb_mutex_lock(&ahead->lock);
     while (!ahead->ended && ahead->taken == ahead->filled)
-        pthread_cond_wait(&ahead->changed, &ahead->lock);
+        cb_mutex_wait(&ahead->lock);
     size_t count = 0;
     if (ahead->taken < ahead->filled) {
         *records = ahead->blocks[ahead->taken % BLOCKS];
@@ -71,19 +70,18 @@ size_t cb_read_ahead_next(cb_read_ahead *ahead, cb_record **records)
     }
     /* Waking the reader costs more than a block, so it sleeps until half of them are free. */
     if (ahead->filled - ahead->taken <= BLOCKS / 2)
-        pthread_cond_signal(&ahead->changed);
-    pthread_mutex_unlock(&ahead->lock);
+        cb_mutex_signal(&ahead->lock);
+    cb_mutex_unlock(&ahead->lock);
     return count;
 }
 
 void cb_read_ahead_stop(cb_read_ahead *ahead)
 {
-    pthread_mutex_lock(&ahead->lock);
+    cb_mutex_lock(&ahead->lock);
     ahead->stopped = true;
-    pthread_cond_signal(&ahead->changed);
-    pthread_mutex_unlock(&ahead->lock);
-    pthread_join(ahead->thread, NULL);
-    pthread_cond_destroy(&ahead->changed);
-    pthread_mutex_destroy(&ahead->lock);
+    cb_mutex_signal(&ahead->lock);
+    cb_mutex_unlock(&ahead->lock);
+    cb_thread_join(ahead->thread);
+    cb_mutex_destroy(&ahead->lock);
     free(ahead);
 }

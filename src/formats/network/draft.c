@@ -4,6 +4,7 @@
 #include "formats/network/fields.h"
 #include "network/find.h"
 #include "network/traffic.h"
+#include "os/file.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -53,8 +54,7 @@ uint32_t cb_plausible_bitrate(int64_t bitrate)
 
 static const char *name_of_file(const cb_reading *reading)
 {
-    const char *slash = strrchr(reading->path, '/');
-    const char *base = slash ? slash + 1 : reading->path;
+    const char *base = cb_os_file_name(reading->path);
     const char *dot = strrchr(base, '.');
     if (!dot || dot == base)
         return "main";

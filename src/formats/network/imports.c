@@ -3,6 +3,7 @@
 #include "base/array.h"
 #include "base/output.h"
 #include "network/find.h"
+#include "os/file.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -17,8 +18,8 @@ typedef struct cb_imported {
 
 static const char *resolve_path(const cb_reading *reading, const char *path)
 {
-    const char *slash = strrchr(reading->path, '/');
-    const int folder_length = slash && path[0] != '/' ? (int)(slash + 1 - reading->path) : 0;
+    const int folder_length =
+        cb_os_is_absolute(path) ? 0 : (int)(cb_os_file_name(reading->path) - reading->path);
     const char *not_stdin = folder_length == 0 && strcmp(path, "-") == 0 ? "./" : "";
     char *resolved = cb_arena_printf(&reading->network->arena, "%s%.*s%s", not_stdin, folder_length,
                                      reading->path, path);

@@ -2,9 +2,9 @@
 
 #include "base/quantity.h"
 #include "base/suggest.h"
+#include "os/system.h"
 #include "protocol/shape.h"
 
-#include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -186,8 +186,8 @@ static bool mark_ignored(const cb_yaml_owner *owner, cb_bus *bus, const cb_yaml 
     bool matched = false;
     for (size_t i = 0; i < bus->message_count; i++) {
         const cb_message *message = &bus->messages[i];
-        if (fnmatch(pattern->text, message->name, 0) == 0 ||
-            (message->key && fnmatch(pattern->text, message->key, 0) == 0))
+        if (cb_os_matches(pattern->text, message->name) ||
+            (message->key && cb_os_matches(pattern->text, message->key)))
             matched = ignored[i] = true;
     }
     if (!matched)

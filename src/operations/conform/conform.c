@@ -43,6 +43,8 @@ static bool read_options(cb_call *call, cb_conform_options *run, cb_foreign_devi
         !cb_option_count(call, "timing", 1, CB_CONFORM_TIMINGS, &run->timing) ||
         !cb_option_positive_time(call, "timeout", &foreign->timeout_ns))
         return false;
+    /* An isolated device cannot reach the host. */
+    run->vcd_taker = foreign->path && foreign->host->isolate ? NULL : &call->caller;
     run->kinds = cb_option_text(call, "kind") ? 1U << kind : 0;
     return true;
 }
@@ -60,7 +62,7 @@ static bool run_tests(cb_call *call, const cb_foreign_device *foreign, cb_confor
     }
     cb_notes warnings = {0};
     const bool done = cb_conform_run_plan(plan, runner, context, cb_has_option(call, "fail-fast"),
-                                          &warnings, &call->error);
+                                          &call->caller, &warnings, &call->error);
     cb_warn_all(call, &warnings);
     cb_notes_free(&warnings);
     return done;

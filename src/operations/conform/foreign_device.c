@@ -2,11 +2,10 @@
 
 #include "base/output.h"
 #include "base/quantity.h"
+#include "os/system.h"
 
-#include <dlfcn.h>
 #include <errno.h>
 #include <stdio.h>
-#include <string.h>
 
 /* One use of the device, and what came of it. The result counts clocks, which shows the host that
  * the device is alive. */
@@ -20,29 +19,22 @@ typedef struct device_job {
 
 static void *open_library(const char *path, cb_error *error)
 {
-    /* Without a slash, dlopen() would search the system's libraries. */
-    cb_text full = {0};
-    cb_text_printf(&full, "%s%s", strchr(path, '/') ? "" : "./", path);
-    void *library = full.failed ? NULL : dlopen(full.bytes, RTLD_NOW | RTLD_LOCAL);
-    cb_text_free(&full);
-    const char *why = library ? NULL : dlerror();
+    char reason[sizeof error->message];
+    void *library = cb_os_load_library(path, reason, sizeof reason);
     if (!library)
-        cb_error_set(error, CB_ERROR_INPUT, "it cannot be loaded as a shared library (%s)",
-                     why ? why : "out of memory");
+        cb_error_set(error, CB_ERROR_INPUT, "it cannot be loaded as a shared library (%s)", reason);
     return library;
 }
 
 static const cb_device *find_device(void *library, uint32_t kinds, cb_error *error)
 {
-    void *symbol = dlsym(library, "canbound_device");
-    if (!symbol) {
+    cb_os_function *entry = cb_os_find_function(library, "canbound_device");
+    if (!entry) {
         cb_error_set(error, CB_ERROR_INPUT,
                      "it lacks the entry point canbound_device(); see <canbound/device.h>");
         return NULL;
     }
-    const cb_device *(*entry)(void) = NULL;
-    memcpy(&entry, &symbol, sizeof entry);
-    const cb_device *device = entry();
+    const cb_device *device = ((const cb_device *(*)(void))entry)();
     return cb_conform_check_device(device, kinds, error) ? device : NULL;
 }
 
@@ -60,7 +52,7 @@ static void do_job(void *memory)
             cb_conform_run(device, job->test, foreign->options, &job->result);
     }
     if (library && !foreign->host->isolate)
-        dlclose(library);
+        cb_os_unload_library(library);
 }
 
 /* Unless the job returned, `ending` completes the sentence "The device ...". */

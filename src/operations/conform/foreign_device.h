@@ -3,7 +3,7 @@
 #ifndef CB_OPERATIONS_CONFORM_FOREIGN_DEVICE_H
 #define CB_OPERATIONS_CONFORM_FOREIGN_DEVICE_H
 
-#include "conformance/run_plan.h"
+#include "conformance/suite.h"
 
 #include <canbound/host.h>
 

@@ -1,5 +1,6 @@
 /* The frame of the file, and the order of its sections. */
 #include "operations/report/sections.h"
+#include "os/file.h"
 #include "render/html/frame.h"
 #include "render/html/svg.h"
 
@@ -31,8 +32,7 @@ static const char *file_name(const cb_network *network)
 {
     if (!network->path || !strcmp(network->path, "-"))
         return "Network";
-    const char *slash = strrchr(network->path, '/');
-    return slash ? slash + 1 : network->path;
+    return cb_os_file_name(network->path);
 }
 
 static void draw_body(cb_html *html, const cb_results *results, const section *sections,

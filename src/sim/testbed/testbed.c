@@ -103,7 +103,7 @@ static bool open_waveform(cb_testbed *testbed, const char *path, cb_error *error
     testbed->waveforms = calloc(testbed->plan->bus_count + 1U, sizeof *testbed->waveforms);
     if (!testbed->waveforms)
         return cb_fail_memory(error);
-    testbed->writer = cb_vcd_open(path, TICK_PS, error);
+    testbed->writer = cb_vcd_open(NULL, path, TICK_PS, error);
     return testbed->writer != NULL;
 }
 

@@ -117,7 +117,8 @@ static bool play(scene *self, cb_error *error)
     cb_vcd_writer *writer = NULL;
     cb_waveform waveform;
     if (anomaly->vcd_path) {
-        writer = cb_vcd_open(anomaly->vcd_path, cb_vcd_tick_ps(CB_ANOMALY_BITRATE), error);
+        writer = cb_vcd_open(anomaly->caller, anomaly->vcd_path, cb_vcd_tick_ps(CB_ANOMALY_BITRATE),
+                             error);
         if (!writer)
             return false;
         cb_waveform_explain(writer);

@@ -4,6 +4,7 @@
 #ifndef CB_SIM_WIRE_ANOMALY_H
 #define CB_SIM_WIRE_ANOMALY_H
 
+#include "base/caller.h"
 #include "base/error.h"
 #include "sim/wire/undetected.h"
 
@@ -50,6 +51,7 @@ typedef struct cb_anomaly {
     bool share;
     cb_flip_search search; /* for CB_ANOMALY_UNDETECTED */
     const char *vcd_path;  /* or NULL */
+    cb_caller *caller;     /* likewise */
 
     /* What came of it. */
     cb_happening happenings[CB_MAX_HAPPENINGS];

@@ -1,9 +1,9 @@
 #include "sim/wire/level.h"
 
 #include "base/arithmetic.h"
+#include "os/thread.h"
 #include "sim/wire/waveform.h"
 
-#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -15,7 +15,7 @@ struct cb_bit_runs {
     cb_waveform *waveforms;
     int64_t waveform_end_ps;
     int64_t lead_ps;
-    pthread_mutex_t lock; /* of `tally` */
+    cb_mutex lock; /* of `tally` */
     cb_wire_tally tally;
 };
 
@@ -32,7 +32,7 @@ static bool open_waveform(cb_bit_runs *runs, const cb_plan *plan, const char *pa
     runs->waveforms = calloc(plan->bus_count + 1U, sizeof *runs->waveforms);
     if (!runs->waveforms)
         return cb_fail_memory(error);
-    runs->writer = cb_vcd_open(path, tick_ps, error);
+    runs->writer = cb_vcd_open(plan->network->caller, path, tick_ps, error);
     return runs->writer != NULL;
 }
 
@@ -42,11 +42,11 @@ cb_bit_runs *cb_bit_runs_new(const cb_plan *plan, const cb_wire_settings *settin
     if (!cb_wire_settings_check(settings, plan, error))
         return NULL;
     cb_bit_runs *runs = calloc(1, sizeof *runs);
-    if (!runs || pthread_mutex_init(&runs->lock, NULL) != 0) {
-        free(runs);
+    if (!runs) {
         (void)cb_fail_memory(error);
         return NULL;
     }
+    runs->lock = (cb_mutex)CB_MUTEX_INITIALIZER;
     runs->settings = *settings;
     if (vcd_path && !open_waveform(runs, plan, vcd_path, error)) {
         cb_bit_runs_free(runs);
@@ -69,7 +69,7 @@ void cb_bit_runs_free(cb_bit_runs *runs)
     if (!runs)
         return;
     cb_vcd_discard(runs->writer);
-    pthread_mutex_destroy(&runs->lock);
+    cb_mutex_destroy(&runs->lock);
     free(runs->waveforms);
     free(runs);
 }
@@ -81,7 +81,7 @@ cb_wire_tally cb_bit_runs_tally(const cb_bit_runs *runs)
 
 static void add_tally(cb_bit_runs *runs, const cb_wire_tally *tally)
 {
-    pthread_mutex_lock(&runs->lock);
+    cb_mutex_lock(&runs->lock);
     for (size_t i = 0; i < CB_VIOLATION_COUNT; i++)
         runs->tally.errors[i] += tally->errors[i];
     runs->tally.arbitration_losses += tally->arbitration_losses;
@@ -89,7 +89,7 @@ static void add_tally(cb_bit_runs *runs, const cb_wire_tally *tally)
     runs->tally.inverted_bits += tally->inverted_bits;
     runs->tally.inconsistent += tally->inconsistent;
     runs->tally.share_repeats += tally->share_repeats;
-    pthread_mutex_unlock(&runs->lock);
+    cb_mutex_unlock(&runs->lock);
 }
 
 static void follow_wires(cb_bit_runs *runs, const cb_session *session)

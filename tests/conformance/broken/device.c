@@ -1,4 +1,5 @@
 /* canbound's controller with the defect that the variable DEFECT names. */
+#include "../variant_device.h"
 #include "conformance/suite.h"
 
 #include <signal.h>
@@ -69,8 +70,9 @@ const cb_device *canbound_device(void)
         device.clock = stay_silent;
     if (has("late edges"))
         device.clock = release_late;
-    if (has("long delay"))
-        device.input_delay_clocks = 3;
+    if (getenv("INPUT_DELAY"))
+        device = variant_device(
+            (variant){.input_delay_clocks = (uint32_t)strtoul(getenv("INPUT_DELAY"), NULL, 10)});
     if (has("hangs") || has("crashes") || has("exits"))
         device.clock = break_down;
     if (has("never sends"))

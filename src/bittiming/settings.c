@@ -1,4 +1,4 @@
-#include "bittiming/plan.h"
+#include "bittiming/settings.h"
 
 #include "base/arithmetic.h"
 #include "base/array.h"
