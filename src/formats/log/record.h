@@ -33,7 +33,12 @@ typedef struct cb_record {
     uint16_t channel;        /* in a log that is being read: see cb_log_channel_name() */
     bool is_error;           /* a report and not a frame: an error frame, or only a status */
     bool transmitted;        /* by the logger itself */
-    uint32_t dropped_frames; /* only in a report; see cb_log_report */
+    union {
+        uint32_t dropped_frames; /* in a report; see cb_log_report */
+        struct {
+            uint16_t nominal, fast;
+        } wire_bits; /* in a frame, once cb_count_wire_bits() has seen it */
+    };
     cb_frame frame;
 } cb_record;
 
