@@ -24,7 +24,7 @@ def write_logs(bench: Bench) -> dict[str, Path]:
 
 def run(bench: Bench) -> None:
     options = ["--bitrate", "500k", "--format", "json"]
-    for (name, log), target in zip(write_logs(bench).items(), (30, 20, 10)):
+    for (name, log), target in zip(write_logs(bench).items(), (60, 20, 10)):
         peer = bench.time([sys.executable, "-c", PEER, log], runs=2)
         own = bench.time([bench.program, "trace", log, *options], runs=5)
         counts = {json.loads(own.output.read_text())["frames"], int(peer.output.read_text())}

@@ -117,8 +117,9 @@ static const char *make_frame(cb_log *log, const cb_log_row *row, cb_frame *fram
                                                             : "fewer bytes than the length says";
 }
 
-/* False if the line is none. python-can keeps the id and the bytes of a report from SocketCAN. */
-static bool make_report(const cb_log_row *row, const char *line, bool is_frame, cb_record *record)
+/* False if the line is none. python-can keeps the id and the bytes of a report from SocketCAN.
+ * Words alone count only in a tool's own file, since a sketch may print "overflow" of anything. */
+static bool make_report(const cb_log_row *row, const char *line, bool may_be_words, cb_record *record)
 {
     enum { REPORT_BYTES = 8 };
     const bool is_marked = (row->flags & CB_ROW_ERROR) || row->id_value >> 29 == 1;
@@ -131,7 +132,7 @@ static bool make_report(const cb_log_row *row, const char *line, bool is_frame, 
         return true;
     }
     cb_log_report report;
-    if (is_frame && !is_marked && !(row->flags & CB_ROW_STATUS))
+    if (!may_be_words && !is_marked && !(row->flags & CB_ROW_STATUS))
         return false;
     if (!cb_report_of_words(line, &report)) {
         report.is_error_frame = is_marked;
@@ -174,7 +175,7 @@ static cb_line_result read_row(cb_log *log, cb_record *record)
     if ((row.flags & CB_ROW_AFTER_LOSS) && state->line_records == 0 && !problem) {
         cb_record_set_report(record, &(cb_log_report){.overflow = true});
         log->line_has_more = true;
-    } else if (!make_report(&row, log->line.text, !problem, record)) {
+    } else if (!make_report(&row, log->line.text, problem && state->has_header, record)) {
         if (problem || (problem = make_frame(log, &row, &record->frame)))
             return cb_log_damaged(log, problem);
         if (row.id.start)

@@ -119,6 +119,10 @@ class Layouts(Reading):
         self.reads("------- CAN Read ----------\nID  DLC   DATA\n1A0 2 A 11\n",
                    "(0.000000) can0 1A0#0A11\n", "without a time stamp")
 
+    def test_what_a_sketch_prints_is_no_report(self):
+        self.reads("00:00:01.500 -> 1A0 2 A 11\n00:00:01.505 -> timer 2 overflow\n"
+                   "00:00:01.510 -> 80000245 1 FF\n", DATA_FRAMES, "in:2: skipped")
+
     def test_any_csv_with_known_titles(self):
         self.reads("Data,CAN ID,Time [ms],IDE\n0A 11,0x1A0,1500,0\nFF,0x245,1510,1\n", DATA_FRAMES)
         self.reads("time (s),id,byte0,byte1\n1.5,416,0A,11\n", "(1.500000) can0 416#0A11\n",
