@@ -20,7 +20,7 @@ static bool push_in_blocks(cb_tracer *tracer, cb_read_ahead *ahead, cb_error *er
     bool done = true;
     for (size_t count = 1; count > 0 && done && watch(tracer);) {
         count = cb_read_ahead_next(ahead, &records);
-        done = cb_tracer_push(tracer, records, count, error);
+        done = cb_tracer_push_counted(tracer, records, count, error);
     }
     cb_read_ahead_stop(ahead);
     return done;
@@ -32,7 +32,7 @@ static bool push_as_they_come(cb_tracer *tracer, cb_log *log, cb_error *error)
     bool done = true;
     for (size_t count = 1; count > 0 && done && watch(tracer);) {
         count = cb_log_next_some(log, records, CB_COUNT(records));
-        done = cb_tracer_push(tracer, records, count, error);
+        done = cb_tracer_push_counted(tracer, records, count, error);
     }
     return done;
 }
@@ -40,6 +40,7 @@ static bool push_as_they_come(cb_tracer *tracer, cb_log *log, cb_error *error)
 static bool push_all(cb_tracer *tracer, cb_log *log, bool may_wait, cb_error *error)
 {
     cb_log_select(log, cb_tracer_counts(tracer)->options.bus);
+    cb_log_count_wire_bits(log);
     /* A pipe's frames are taken as they come, for whoever watches. */
     cb_read_ahead *ahead = may_wait ? NULL : cb_read_ahead_start(log);
     return (ahead ? push_in_blocks(tracer, ahead, error) : push_as_they_come(tracer, log, error)) &&

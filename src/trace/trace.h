@@ -237,6 +237,8 @@ cb_tracer *cb_tracer_new(const cb_trace_source *source, const cb_trace_options *
 /* The records are as a log reader gives them: channels below CB_MAX_CHANNELS, valid frames, and
  * times within CB_MAX_LOG_TIME_NS. It may pad the data of FD frames in place. */
 bool cb_tracer_push(cb_tracer *tracer, cb_record *records, size_t count, cb_error *error);
+/* The same for records whose `wire_bits` are filled, as by the thread that read them. */
+bool cb_tracer_push_counted(cb_tracer *tracer, cb_record *records, size_t count, cb_error *error);
 /* Costs nothing, but holds only each bus's and id's counts, bits, and first and last times. It
  * lives as long as the tracer. */
 const cb_trace *cb_tracer_counts(const cb_tracer *tracer);

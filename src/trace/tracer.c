@@ -103,23 +103,10 @@ static inline cb_id_state *find_id(cb_tracer *tracer, cb_trace_bus *bus, const c
     return state;
 }
 
-/* A virtual interface passes FD lengths that a controller would pad. */
-static cb_shape shape_on_wire(cb_frame *frame)
+static void note_shape(cb_id_state *state, const cb_frame *frame)
 {
-    cb_shape shape = cb_shape_of(frame);
-    if (shape.fd) {
-        shape.bytes = cb_dlc_bytes(frame->dlc, true);
-        if (shape.bytes > frame->bytes)
-            memset(frame->data + frame->bytes, 0, shape.bytes - frame->bytes);
-    }
-    return shape;
-}
-
-static void note_shape(cb_id_state *state, cb_frame *frame)
-{
-    const cb_shape shape = shape_on_wire(frame);
+    const cb_shape shape = cb_shape_of(frame);
     cb_trace_id *id = &state->result;
-    state->header = cb_stuff_header(&shape);
     if (shape.remote)
         return;
     id->fd |= shape.fd;
@@ -129,15 +116,14 @@ static void note_shape(cb_id_state *state, cb_frame *frame)
     id->most_bytes = (uint8_t)cb_max(id->most_bytes, frame->bytes);
 }
 
-static cb_bits count_for_id(cb_id_state *state, cb_record *record)
+static void count_for_id(cb_id_state *state, const cb_record *record, cb_bits bits)
 {
-    cb_frame *frame = &record->frame;
+    const cb_frame *frame = &record->frame;
     const uint32_t shape_key =
         (uint32_t)frame->flags << 16 | (uint32_t)frame->dlc << 8 | frame->bytes;
-    if (shape_key != state->shape_key || frame->bytes < state->header.bytes)
+    if (shape_key != state->shape_key)
         note_shape(state, frame);
     state->shape_key = shape_key;
-    const cb_bits bits = cb_exact_bits_after(&state->header, frame->data);
     state->nominal_bits += bits.nominal;
     state->fast_bits += bits.fast;
     cb_trace_id *id = &state->result;
@@ -145,20 +131,18 @@ static cb_bits count_for_id(cb_id_state *state, cb_record *record)
     id->remote_count += (frame->flags & CB_FRAME_REMOTE) != 0;
     id->first_ns = cb_min(id->first_ns, record->time_ns);
     id->last_ns = cb_max(id->last_ns, record->time_ns);
-    return bits;
 }
 
 static inline void count_frame(cb_tracer *tracer, cb_trace_bus *bus, cb_id_state *state,
                                cb_record *record, cb_logged_frame *seen)
 {
-    cb_bits bits;
+    const cb_bits bits = {record->wire_bits.nominal, record->wire_bits.fast};
     if (state) {
-        bits = count_for_id(state, record);
+        count_for_id(state, record, bits);
         seen->priority = state->priority;
         seen->id_index = state->index;
     } else {
-        const cb_shape shape = shape_on_wire(&record->frame);
-        bits = cb_exact_bits(&shape, record->frame.data);
+        const cb_shape shape = cb_shape_of(&record->frame);
         seen->priority = cb_shape_priority(&shape);
         tracer->untraced_frames++;
     }
@@ -223,6 +207,8 @@ static void add_records(cb_tracer *tracer, cb_record *records, size_t count)
         const size_t some = count - first < LOOKUPS ? count - first : LOOKUPS;
         for (size_t i = 0; i < some; i++) {
             const cb_record *record = &records[first + i];
+            if (first + i + LOOKUPS < count) /* another core has written them */
+                __builtin_prefetch(record + LOOKUPS);
             const cb_channel *channel = tracer->channels[record->channel];
             if (!channel && !(channel = add_channel(tracer, record->channel))) {
                 tracer->failed = true;
@@ -268,6 +254,12 @@ static void add_if_in_part(cb_tracer *tracer, cb_record *record)
 }
 
 bool cb_tracer_push(cb_tracer *tracer, cb_record *records, size_t count, cb_error *error)
+{
+    cb_count_wire_bits(&tracer->headers, records, count);
+    return cb_tracer_push_counted(tracer, records, count, error);
+}
+
+bool cb_tracer_push_counted(cb_tracer *tracer, cb_record *records, size_t count, cb_error *error)
 {
     const cb_trace_options *options = &tracer->trace->options;
     if (count > 0 && !tracer->has_origin) {

@@ -7,6 +7,7 @@
 #define CB_TRACE_TRACER_H
 
 #include "base/quantity.h"
+#include "formats/log/wire_bits.h"
 #include "protocol/stuffing.h"
 #include "trace/load.h"
 #include "trace/signs.h"
@@ -37,8 +38,7 @@ typedef struct cb_period_estimate {
 /* One id on one bus. */
 typedef struct cb_id_state {
     uint64_t key;
-    uint32_t shape_key; /* of its last frame, which `header` is for */
-    cb_stuffed_header header;
+    uint32_t shape_key; /* of its last frame */
     uint32_t priority;
     uint16_t index;
     uint8_t protocols; /* a bit for each cb_transfer_protocol that is still being tried */
@@ -110,6 +110,7 @@ typedef struct cb_channel {
 } cb_channel;
 
 struct cb_tracer {
+    cb_header_cache headers;
     cb_trace *trace;
     cb_trace_source source;
     bool failed; /* for want of memory */

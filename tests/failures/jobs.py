@@ -27,7 +27,7 @@ JOBS = [
     "convert seed/pcap/socketcan.pcapng out.log",
     "convert seed/asc/asc_fd_symbolic_name.asc out.log",
     "convert seed/trc/trc_remote.trc out.log",
-    "convert seed/gvret/gvret_small_time.csv out.log",
+    "convert seed/columns/gvret_small_time.csv out.log",
     "decode seed/vcd/frames_and_errors.vcd --bitrate 500k --data-bitrate 1M",
     "decode seed/sr/deflated.sr --bitrate 500k --data-bitrate 1M -o out.log",
     "frame 123#1122 042##1AABB",

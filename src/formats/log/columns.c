@@ -119,7 +119,8 @@ static const char *make_frame(cb_log *log, const cb_log_row *row, cb_frame *fram
 
 /* False if the line is none. python-can keeps the id and the bytes of a report from SocketCAN.
  * Words alone count only in a tool's own file, since a sketch may print "overflow" of anything. */
-static bool make_report(const cb_log_row *row, const char *line, bool may_be_words, cb_record *record)
+static bool make_report(const cb_log_row *row, const char *line, bool may_be_words,
+                        cb_record *record)
 {
     enum { REPORT_BYTES = 8 };
     const bool is_marked = (row->flags & CB_ROW_ERROR) || row->id_value >> 29 == 1;
@@ -222,8 +223,7 @@ static cb_line_result read_line(cb_log *log, const char *text, cb_record *record
 static bool fits(const cb_log_columns *columns, const char *line)
 {
     cb_log_row row;
-    const char *mark = columns->layout->mark;
-    if ((mark && !cb_find(line, mark)) || cb_read_log_row(columns, line, &row) ||
+    if (cb_read_log_row(columns, line, &row) ||
         (row.flags & (CB_ROW_ERROR | CB_ROW_STATUS) && !row.id.start))
         return false;
     const int64_t length =
@@ -238,8 +238,8 @@ static bool fits(const cb_log_columns *columns, const char *line)
 static bool fits_layout(const cb_log_layout *layout, const char *line)
 {
     cb_log_columns columns;
-    return layout->separator && cb_columns_of_layout(layout, &columns, NULL) &&
-           fits(&columns, line);
+    return layout->separator && (!layout->mark || cb_find(line, layout->mark)) &&
+           cb_columns_of_layout(layout, &columns, NULL) && fits(&columns, line);
 }
 
 static bool recognises_line(const char *text)

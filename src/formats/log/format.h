@@ -3,6 +3,7 @@
 #define CB_FORMATS_LOG_FORMAT_H
 
 #include "formats/log/reader.h"
+#include "formats/log/wire_bits.h"
 #include "protocol/shape.h"
 
 typedef enum cb_line_result {
@@ -72,6 +73,8 @@ struct cb_log {
     uint64_t records;
     const char *selected;
     cb_log_channel channels[CB_MAX_CHANNELS];
+    bool counts_wire_bits;
+    cb_header_cache headers;
 };
 
 /* Up to `most` records as the format gives them, unrepaired. A request comes alone. */

@@ -22,9 +22,9 @@ const cb_log_layout cb_log_layouts[] = {
     {"CSV log", .columns = ""},
 
     {"python-can printout", "Timestamp:,time(s),ID:,id,flags,DL:,length,data,Channel:,bus", ' ',
-     .traits = CB_LAYOUT_E_IS_ERROR},
+     .mark = "timestamp:", .traits = CB_LAYOUT_E_IS_ERROR},
     {"python-can printout", "Timestamp:,time(s),ID:,id,flags,DLC:,length,data,Channel:,bus", ' ',
-     .traits = CB_LAYOUT_E_IS_ERROR},
+     .mark = "timestamp:", .traits = CB_LAYOUT_E_IS_ERROR},
     {"Kvaser CanKing log", "bus,id,flags,dlc,data,time(s),dir", ' ',
      .traits = CB_LAYOUT_PADDED_IDS | CB_LAYOUT_PADDED_BYTES},
     {"Kvaser CanKing log", "bus,id(dec),flags,dlc,data(dec),time(s),dir", ' ',

@@ -310,7 +310,7 @@ size_t cb_log_read(cb_log *log, cb_record *records, size_t most)
     return count;
 }
 
-size_t cb_log_next_some(cb_log *log, cb_record *records, size_t most)
+static size_t next_selected(cb_log *log, cb_record *records, size_t most)
 {
     if (!log->selected)
         return cb_log_repair_next(log, records, most);
@@ -322,6 +322,19 @@ size_t cb_log_next_some(cb_log *log, cb_record *records, size_t most)
                 records[kept++] = records[i];
     }
     return kept;
+}
+
+void cb_log_count_wire_bits(cb_log *log)
+{
+    log->counts_wire_bits = true;
+}
+
+size_t cb_log_next_some(cb_log *log, cb_record *records, size_t most)
+{
+    const size_t count = next_selected(log, records, most);
+    if (log->counts_wire_bits)
+        cb_count_wire_bits(&log->headers, records, count);
+    return count;
 }
 
 static bool check_selection(const cb_log *log, cb_error *error)

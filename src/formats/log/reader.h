@@ -51,5 +51,7 @@ const char *cb_log_channel_name(const cb_log *log, uint16_t channel);
 /* From now on gives only the records of the channel of that name, which must outlive the log.
  * If there turns out to be none, cb_log_finish() fails and lists those that there are. */
 void cb_log_select(cb_log *log, const char *name);
+/* From now on fills each frame's `wire_bits`. A trace leaves that to the thread that reads. */
+void cb_log_count_wire_bits(cb_log *log);
 
 #endif

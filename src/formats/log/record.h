@@ -29,10 +29,10 @@ typedef enum cb_error_class {
 } cb_error_class;
 
 typedef struct cb_record {
-    int64_t time_ns;         /* on the log's own clock, which may count from 1970 or its start */
-    uint16_t channel;        /* in a log that is being read: see cb_log_channel_name() */
-    bool is_error;           /* a report and not a frame: an error frame, or only a status */
-    bool transmitted;        /* by the logger itself */
+    int64_t time_ns;  /* on the log's own clock, which may count from 1970 or its start */
+    uint16_t channel; /* in a log that is being read: see cb_log_channel_name() */
+    bool is_error;    /* a report and not a frame: an error frame, or only a status */
+    bool transmitted; /* by the logger itself */
     union {
         uint32_t dropped_frames; /* in a report; see cb_log_report */
         struct {

@@ -6,8 +6,8 @@
 
 static const cb_stuffed_header *header_of(cb_header_cache *cache, const cb_frame *frame)
 {
-    const uint64_t key = UINT64_C(1) << 63 | (uint64_t)frame->flags << 40 |
-                         (uint64_t)frame->dlc << 32 | frame->id;
+    const uint64_t key =
+        UINT64_C(1) << 63 | (uint64_t)frame->flags << 40 | (uint64_t)frame->dlc << 32 | frame->id;
     const size_t slot = key * UINT64_C(0x9E3779B97F4A7C15) >> (64 - CB_CACHED_HEADER_BITS);
     if (cache->slots[slot].key != key) {
         cb_shape shape = cb_shape_of(frame);
