@@ -26,9 +26,13 @@ static bool is_real(const cb_bounds *bounds, const cb_bus *bus, uint32_t index)
 /* The period of a stream whose frames are sure to be sent, on the slowest clock; otherwise 0. */
 static int64_t sure_period_ns(const cb_bounds *bounds, const cb_frame_stream *stream)
 {
-    const int64_t period_ns = cb_message_origin(bounds->network, stream->message)->period_ns;
+    const int64_t period_ns = cb_effective_period_ns(bounds->network, stream->message);
     if (!period_ns || stream->which || stream->node == CB_NONE || stream->bound.cause ||
         cb_message_is_transfer(stream->message))
+        return 0;
+    /* With `every`, the ends that it follows may all be those of its origin's events. */
+    if (cb_events_per_instance(bounds->network, stream->message) > 1 &&
+        cb_message_is_mixed(cb_message_origin(bounds->network, stream->message)))
         return 0;
     /* A node's own state is the question, so it does not count against its frames. */
     cb_loss gravest = {0};
@@ -177,7 +181,7 @@ void cb_find_catching_up(cb_bounds *bounds, size_t index)
             (double)cb_upper_line_crossing_ns((cb_upper_line){line.start_ns + held_ns, line.slope});
         /* What depends on this bound, such as a copy or a queue's length, has no such margin. */
         if (stream->feeds || stream->message->window.length_ns ||
-            late_ns > (double)cb_strictest_deadline_ns(bounds->network, stream->message))
+            (!stream->message->background && late_ns > (double)cb_strictest_deadline_ns(bounds->network, stream->message)))
             stream->doubts |= cb_doubt(CB_CAUSE_CATCHING_UP);
     }
 }

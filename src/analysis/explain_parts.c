@@ -4,6 +4,7 @@
 #include "analysis/loads.h"
 #include "analysis/own_time.h"
 #include "analysis/release_bounds.h"
+#include "analysis/transfers.h"
 #include "analysis/verdict.h"
 #include "base/arithmetic.h"
 #include "base/array.h"
@@ -208,17 +209,14 @@ static void add_exclusive(lister *l, const cb_bus_streams *bus, const cb_frame_s
 
 static void add_transfer(lister *l, const cb_bus_streams *bus, const cb_frame_stream *stream)
 {
-    const cb_message *message = stream->message;
-    const cb_message_streams *indices = &bus->of_message[message - bus->bus->messages];
-    const int64_t packets = cb_message_packets(message);
-    const int64_t gaps_ns = packets * cb_message_packet_gap_ns(message);
-    const int64_t frames_ns = bus->streams[indices->announcement].assumed.response_ns +
-                              packets * bus->streams[indices->packet].assumed.response_ns;
+    const cb_transfer_times alone = cb_transfer_alone(bus, stream);
+    add_time(l, CB_PART_PACKET_GAPS, alone.gaps, alone.gaps_ns);
+    add_time(l, CB_PART_RELAY, alone.answers, alone.answers_ns);
+    add(l, (cb_part){CB_PART_OWN_EARLIER, stream->message, alone.frames - 1,
+                     alone.frames_ns - stream->frame_ns, false});
     add_time(l, CB_PART_TRANSFERS, 0,
-             stream->bound.response_ns - stream->jitter_ns - gaps_ns - frames_ns);
-    add_time(l, CB_PART_PACKET_GAPS, packets, gaps_ns);
-    add_time(l, CB_PART_INTERFERENCE, 0, frames_ns - (packets + 1) * stream->frame_ns);
-    add(l, (cb_part){CB_PART_OWN_EARLIER, message, packets, packets * stream->frame_ns, false});
+             stream->bound.response_ns - stream->jitter_ns - alone.gaps_ns - alone.answers_ns -
+                 alone.frames_ns);
 }
 
 bool cb_list_parts(const cb_bounds *bounds, cb_explanation *result)

@@ -5,14 +5,13 @@
 /* At the nominal rates. The frames of a transfer come as often as its events, not as their gap. */
 static double frames_per_ns(const cb_network *network, const cb_frame_stream *stream)
 {
-    const cb_message *origin = cb_message_origin(network, stream->message);
-    const double cyclic = origin->period_ns ? 1 / (double)origin->period_ns : 0;
-    const double events = origin->min_gap_ns ? 1 / (double)origin->min_gap_ns : 0;
-    if (stream->kind == CB_STREAM_ANNOUNCEMENT)
-        return cyclic + events;
-    if (stream->kind == CB_STREAM_PACKET)
-        return (cyclic + events) * cb_message_packets(stream->message);
-    return (origin->period_ns && !stream->which ? cyclic : events) * stream->frames;
+    const int64_t period_ns = cb_effective_period_ns(network, stream->message);
+    const int64_t gap_ns = cb_effective_min_gap_ns(network, stream->message);
+    const double cyclic = period_ns ? 1 / (double)period_ns : 0;
+    const double events = gap_ns ? 1 / (double)gap_ns : 0;
+    if (stream->kind == CB_STREAM_STEP)
+        return (cyclic + events) * stream->vertex->frames;
+    return (period_ns && !stream->which ? cyclic : events) * stream->frames;
 }
 
 double cb_stream_load(const cb_network *network, const cb_frame_stream *stream)
@@ -28,14 +27,14 @@ static void sum_backlogs(const cb_bus_streams *bus, cb_bus_bounds *out)
         cb_node_bound *node = cb_node_bound_of(bus->bus, out, stream->node);
         if (stream->timetable == CB_NONE)
             node->backlog =
-                cb_add_counts(node->backlog, cb_frames_waiting(stream, stream->bound.response_ns));
+                cb_add_counts(node->backlog, cb_frames_in_lane(stream, stream->bound.response_ns));
     }
     for (uint32_t t = 0; t < bus->timetable_count; t++) {
         const cb_timetable *table = &bus->timetables[t];
         int64_t frames = 0;
         for (uint32_t i = 0; i < table->member_count; i++) {
             const cb_frame_stream *stream = &bus->streams[table->members[i]];
-            frames = cb_add_counts(frames, cb_frames_waiting(stream, stream->bound.response_ns));
+            frames = cb_add_counts(frames, cb_frames_in_lane(stream, stream->bound.response_ns));
         }
         int64_t *backlog = &out->nodes[table->node].backlog;
         *backlog = cb_add_counts(*backlog, cb_min(frames, cb_most_pending(bus, table)));

@@ -41,8 +41,21 @@ static bool can_overflow(const cb_service *lane)
     return depth && most_queued(lane) > depth;
 }
 
+bool cb_may_be_lost(const cb_bus_streams *bus, const cb_frame_stream *stream)
+{
+    const cb_service *lane = &bus->services[stream->service];
+    const cb_driver *driver = lane->node ? &lane->node->driver : NULL;
+    if (driver &&
+        (driver->overwrite || (driver->depth && (can_overflow(lane) || lane->backlog_is_untimed))))
+        return true;
+    return stream->message->window.length_ns || cb_error_can_drop(bus, stream) ||
+           cb_arbitrates_once(bus, stream);
+}
+
 static bool two_can_wait(const cb_bounds *bounds, const cb_frame_stream *stream)
 {
+    if (stream->kind == CB_STREAM_STEP)
+        return stream->vertex->at_once > 1;
     return cb_is_untimed(stream) || cb_frames_waiting(stream, stream->bound.response_ns) > 1 ||
            cb_message_is_mixed(cb_message_origin(bounds->network, stream->message));
 }
@@ -137,6 +150,7 @@ cb_doubts cb_doubts_on_the_way(const cb_bounds *bounds, const cb_bus_streams *bu
     if (stream->kind != CB_STREAM_TRANSFER)
         return doubts | own_doubts(bounds, bus, stream, gravest);
     const cb_message_streams *indices = &bus->of_message[stream->message - bus->bus->messages];
-    doubts |= own_doubts(bounds, bus, &bus->streams[indices->announcement], gravest);
-    return doubts | own_doubts(bounds, bus, &bus->streams[indices->packet], gravest);
+    for (uint32_t i = 0; i < indices->step_count; i++)
+        doubts |= own_doubts(bounds, bus, &bus->streams[indices->steps[i]], gravest);
+    return doubts;
 }

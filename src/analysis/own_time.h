@@ -1,4 +1,4 @@
-/* The bounds that no busy window gives. */
+/* The bound of a frame that has a window of time to itself. */
 #ifndef CB_ANALYSIS_OWN_TIME_H
 #define CB_ANALYSIS_OWN_TIME_H
 
@@ -8,8 +8,5 @@
 cb_stream_bound cb_exclusive_bound(const cb_bus_streams *bus, const cb_frame_stream *stream);
 /* The errors that this allows for. */
 int64_t cb_exclusive_errors(const cb_bus_streams *bus, const cb_frame_stream *stream);
-
-/* Sets the `bound` of each J1939 transfer, from those that are assumed of its frames. */
-void cb_bound_transfers(cb_bus_streams *bus);
 
 #endif

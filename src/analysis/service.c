@@ -51,7 +51,7 @@ static void count_backlog(const cb_bus_streams *bus, cb_service *lane)
     for (uint32_t i = lane->member_count; i-- > 0;) {
         const cb_frame_stream *stream = &bus->streams[lane->members[i]];
         lane->backlog =
-            cb_add_counts(lane->backlog, cb_frames_waiting(stream, stream->assumed.response_ns));
+            cb_add_counts(lane->backlog, cb_frames_in_lane(stream, stream->assumed.response_ns));
         /* An untimed stream without a bound is in no busy window, yet it can fill the lane. */
         lane->backlog_is_untimed |= stream->assumed.untimed || cb_is_untimed(stream);
         if (!lane->floor && lane->backlog >= lane->buffers)

@@ -54,6 +54,13 @@ bool cb_evicts_out_of_order(const cb_node *node);
 /* The most frames of a stream that wait at once under that bound, or CB_UNBOUNDED. */
 int64_t cb_frames_waiting(const cb_frame_stream *stream, int64_t response_ns);
 
+/* What the stream adds to the backlog of its lane. A transfer queues one step at a time. */
+static inline int64_t cb_frames_in_lane(const cb_frame_stream *stream, int64_t response_ns)
+{
+    return stream->kind == CB_STREAM_STEP ? stream->most_waiting
+                                          : cb_frames_waiting(stream, response_ns);
+}
+
 /* Whether the lane has gaps, and only because it waits for ticks. */
 static inline bool cb_only_polls(const cb_service *lane)
 {

@@ -7,6 +7,8 @@
 #include "analysis/pending.h"
 #include "analysis/release_bounds.h"
 #include "analysis/textbook.h"
+#include "analysis/transactions.h"
+#include "analysis/transfers.h"
 #include "base/arithmetic.h"
 
 #include <stdlib.h>
@@ -61,8 +63,18 @@ static void raise_assumption(solver *s, cb_frame_stream *stream)
     stream->assumed = next;
 }
 
-static void conclude(solver *s, const cb_bus_streams *bus, cb_frame_stream *stream)
+static void keep_better(const solver *s, cb_frame_stream *stream, cb_stream_bound other)
 {
+    if (cb_is_better(s->network, stream, other, stream->bound))
+        stream->bound = other;
+}
+
+static void conclude(solver *s, cb_bus_streams *bus, cb_frame_stream *stream)
+{
+    if (stream->kind == CB_STREAM_STEP && stream->upstream)
+        keep_better(s, stream, cb_bound_by_transfer(stream));
+    if (cb_transaction_may_help(bus, stream))
+        keep_better(s, stream, cb_bound_in_transaction(s->network, bus, stream).bound);
     if (stream->exclusive) {
         const cb_stream_bound own = cb_exclusive_bound(bus, stream);
         if (own.response_ns <= stream->message->window.length_ns &&
@@ -179,10 +191,11 @@ static bool inherit_jitter(cb_bus_streams *bus)
     bool changed = false;
     for (uint32_t i = 0; i < bus->count + bus->transfer_count; i++) {
         cb_frame_stream *stream = &bus->streams[i];
-        if (!stream->upstream)
+        if (!stream->upstream || stream->kind == CB_STREAM_STEP)
             continue;
-        const int64_t jitter_ns = cb_add_counts(stream->upstream->assumed.response_ns,
-                                                stream->relay_ns - stream->upstream->least_ns);
+        const int64_t jitter_ns =
+            cb_add_counts(stream->upstream->assumed.response_ns,
+                          stream->upstream->lead_ns + stream->relay_ns - stream->lead_ns);
         changed |= jitter_ns != stream->jitter_ns ||
                    stream->upstream->assumed.untimed > stream->assumed.untimed;
         stream->jitter_ns = jitter_ns;
@@ -192,15 +205,16 @@ static bool inherit_jitter(cb_bus_streams *bus)
 
 static bool solve_bus(solver *s, cb_bus_streams *bus)
 {
+    cb_update_services(bus, s->use_offsets);
+    if (cb_time_transfer_steps(bus))
+        cb_update_services(bus, s->use_offsets);
     if (can_sweep(s, bus)) {
         if (!cb_sweep_textbook(bus))
             return false;
         for (uint32_t i = 0; i < bus->count; i++)
             conclude(s, bus, &bus->streams[i]);
-    } else {
-        cb_update_services(bus, s->use_offsets);
-        if (!search_streams(s, bus, true))
-            return false;
+    } else if (!search_streams(s, bus, true)) {
+        return false;
     }
     cb_bound_transfers(bus);
     for (uint32_t i = 0; i < bus->transfer_count; i++)
@@ -213,6 +227,8 @@ static void start_bus(solver *s, cb_bus_streams *bus)
     const int64_t spent = bus->work_granted - bus->work;
     bus->work = work_allowed(s, bus);
     bus->work_granted = spent + bus->work;
+    if (bus->window)
+        bus->window->work = CB_BASE_WORK;
     for (uint32_t i = 0; i < bus->count + bus->transfer_count; i++) {
         cb_frame_stream *stream = &bus->streams[i];
         if (s->use_offsets)
@@ -248,7 +264,7 @@ static bool solve_once(const cb_network *network, cb_bus_streams *buses, bool us
             s.raised = false;
             if (!solve_bus(&s, &buses[i]))
                 return false;
-            unsettled[i] = s.raised && !can_sweep(&s, &buses[i]);
+            unsettled[i] = s.raised && (!can_sweep(&s, &buses[i]) || buses[i].window);
             again |= s.raised;
         }
     }

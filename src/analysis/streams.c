@@ -3,7 +3,10 @@
 #include "analysis/service.h"
 #include "analysis/slots.h"
 #include "analysis/timetable.h"
+#include "analysis/transactions.h"
+#include "analysis/transfers.h"
 #include "base/arithmetic.h"
+#include "base/quantity.h"
 
 #include <stdlib.h>
 
@@ -19,39 +22,52 @@ static uint32_t event_kinds(const cb_message *origin)
     return cb_message_is_mixed(origin) ? 2 : 1;
 }
 
-static uint32_t streams_needed(const cb_network *network, const cb_message *message)
+static cb_stream_kind kind_of(const cb_vertex *vertex, bool in_transfer)
 {
-    const uint32_t kinds = event_kinds(cb_message_origin(network, message));
-    return kinds * (1U + message->request.enabled) + (cb_message_is_transfer(message) ? 2 : 0);
+    if (vertex->kind == CB_VERTEX_TRANSFER)
+        return CB_STREAM_TRANSFER;
+    if (vertex->kind == CB_VERTEX_REQUEST)
+        return CB_STREAM_REQUEST;
+    if (in_transfer)
+        return CB_STREAM_STEP;
+    return vertex->short_last == CB_NONE ? CB_STREAM_DATA : CB_STREAM_LEADING;
 }
 
-static cb_frame_stream *add_stream(builder *b, const cb_message *message, cb_stream_kind kind,
-                                   cb_shape shape)
+static cb_frame_stream *add_stream(builder *b, const cb_vertex *vertex, cb_stream_kind kind)
 {
     const cb_bus *bus = b->out->bus;
     cb_frame_stream *stream = &b->out->streams[b->added++];
     *stream = (cb_frame_stream){
-        .frame_ns = cb_longest_frame_ns(bus, &shape, b->setup),
-        .least_ns = cb_bus_frame_ns(bus, &shape, cb_least_bits(&shape)),
-        .message = message,
-        .priority = cb_shape_priority(&shape),
-        .frames = kind == CB_STREAM_DATA ? cb_message_packets(message) : 1,
-        .node = kind == CB_STREAM_REQUEST ? message->request.node : message->node,
+        .frame_ns = cb_longest_frame_ns(bus, &vertex->shape, b->setup),
+        .least_ns = cb_bus_frame_ns(bus, &vertex->shape, cb_least_bits(&vertex->shape)),
+        .message = vertex->message,
+        .vertex = vertex,
+        .priority = cb_shape_priority(&vertex->shape),
+        .frames = kind == CB_STREAM_STEP ? 1 : vertex->frames,
+        .node = vertex->node,
         .timetable = CB_NONE,
+        .parent = CB_NONE,
+        .transaction = CB_NONE,
         .kind = kind,
         .ceiling = cb_no_bound(CB_CAUSE_NONE),
     };
+    b->out->transfer_count += kind == CB_STREAM_TRANSFER;
     return stream;
 }
 
+/* The edge that queues it, or NULL. A short last packet is queued with those before it. */
+static const cb_edge *trigger_of(const cb_bus_streams *bus, const cb_frame_stream *stream)
+{
+    const bool is_short_last =
+        stream->kind == CB_STREAM_DATA && stream->vertex->kind == CB_VERTEX_SHORT_LAST;
+    return cb_trigger_of(bus->graph, stream->vertex - is_short_last);
+}
+
 /* A free clock may run fast for ever. One that is aligned keeps its rate, but jumps. */
-static void time_events(cb_frame_stream *stream, const cb_bus *bus, uint8_t which)
+static void time_events(cb_frame_stream *stream, const cb_bus *bus)
 {
     const cb_message *message = stream->message;
-    stream->which = which;
-    if (message->route != CB_NONE)
-        return;
-    stream->cyclic = message->period_ns && !which;
+    stream->cyclic = message->period_ns && !stream->which;
     stream->lead_ns = message->window.length_ns ? message->window.start_ns : 0;
     stream->jitter_ns = cb_max(message->jitter_ns - stream->lead_ns, 0);
     if (!stream->cyclic) {
@@ -67,40 +83,22 @@ static void time_events(cb_frame_stream *stream, const cb_bus *bus, uint8_t whic
         stream->period_ns = cb_max(cb_drifted_ns(message->period_ns, drift_ppb), 1);
 }
 
-/* The frames of a transfer wait for each other, so the packet gap limits their rate. */
-static void add_transfer_frames(builder *b, const cb_message *message)
+/* A vertex has a stream for each kind of event, but the steps of a transfer are timed by it. */
+static void add_message(builder *b, const cb_message_vertices *own)
 {
-    const cb_bus *bus = b->out->bus;
-    cb_frame_stream *opening =
-        add_stream(b, message, CB_STREAM_ANNOUNCEMENT, cb_announcement_shape(bus, message));
-    cb_frame_stream *packet =
-        add_stream(b, message, CB_STREAM_PACKET, cb_message_shape(bus, message));
-    opening->feeds = packet->feeds = true;
-    packet->period_ns = cb_message_packet_gap_ns(message) + packet->least_ns;
-    opening->period_ns =
-        cb_message_is_timed(b->network, message)
-            ? cb_min(packet->period_ns * cb_message_packets(message), CB_LONGEST_NS)
-            : CB_ONCE_NS;
-}
-
-static void add_message(builder *b, const cb_message *message)
-{
-    const cb_bus *bus = b->out->bus;
-    const bool transfer = cb_message_is_transfer(message);
-    const uint32_t kinds = event_kinds(cb_message_origin(b->network, message));
-    for (uint8_t which = 0; which < kinds; which++) {
-        cb_frame_stream *last =
-            add_stream(b, message, transfer ? CB_STREAM_TRANSFER : CB_STREAM_DATA,
-                       cb_message_shape(bus, message));
-        last->which = which;
-        time_events(message->request.enabled
-                        ? add_stream(b, message, CB_STREAM_REQUEST, cb_request_shape(bus, message))
-                        : last,
-                    bus, which);
-        b->out->transfer_count += transfer;
+    const cb_vertex *vertices = b->out->graph->vertices, *whole = &vertices[own->whole];
+    const uint32_t kinds = event_kinds(cb_message_origin(b->network, whole->message));
+    for (const cb_vertex *vertex = vertices + own->first; vertex < vertices + own->end; vertex++) {
+        const cb_stream_kind kind = kind_of(vertex, whole->kind == CB_VERTEX_TRANSFER);
+        for (uint8_t which = 0; which < (kind == CB_STREAM_STEP ? 1 : kinds); which++) {
+            cb_frame_stream *stream = add_stream(b, vertex, kind);
+            stream->which = which;
+            stream->queue = own->queue;
+            stream->feeds = kind == CB_STREAM_STEP;
+            if (kind != CB_STREAM_STEP && !trigger_of(b->out, stream))
+                time_events(stream, b->out->bus);
+        }
     }
-    if (transfer)
-        add_transfer_frames(b, message);
 }
 
 static int by_rank(const void *left, const void *right)
@@ -109,9 +107,9 @@ static int by_rank(const void *left, const void *right)
     const bool off_wire = a->kind == CB_STREAM_TRANSFER;
     if (off_wire != (b->kind == CB_STREAM_TRANSFER))
         return off_wire ? 1 : -1;
-    int order = off_wire ? CB_COMPARE(a->node, b->node) : CB_COMPARE(a->priority, b->priority);
+    int order = off_wire ? CB_COMPARE(a->queue, b->queue) : CB_COMPARE(a->priority, b->priority);
     if (!order)
-        order = CB_COMPARE(a->message, b->message);
+        order = CB_COMPARE(a->vertex, b->vertex);
     return order ? order : CB_COMPARE(a->which, b->which);
 }
 
@@ -129,17 +127,15 @@ static void index_streams(cb_bus_streams *out)
 {
     for (size_t i = 0; i < out->bus->message_count; i++)
         out->of_message[i] =
-            (cb_message_streams){{CB_NONE, CB_NONE}, {CB_NONE, CB_NONE}, CB_NONE, CB_NONE};
+            (cb_message_streams){.last = {CB_NONE, CB_NONE}, .request = {CB_NONE, CB_NONE}};
     for (uint32_t i = 0; i < out->count + out->transfer_count; i++) {
         const cb_frame_stream *stream = &out->streams[i];
         cb_message_streams *indices = &out->of_message[stream->message - out->bus->messages];
         if (stream->kind == CB_STREAM_REQUEST)
             indices->request[stream->which] = i;
-        else if (stream->kind == CB_STREAM_ANNOUNCEMENT)
-            indices->announcement = i;
-        else if (stream->kind == CB_STREAM_PACKET)
-            indices->packet = i;
-        else
+        else if (stream->kind == CB_STREAM_STEP)
+            indices->steps[indices->step_count++] = i;
+        else if (stream->kind != CB_STREAM_LEADING)
             indices->last[stream->which] = i;
     }
 }
@@ -180,20 +176,35 @@ static bool mark_exclusive(cb_bus_streams *out, cb_arena *arena, cb_error *error
     return true;
 }
 
+/* Where buffer numbers decide, any packet can be the last to go, so all count at full length. */
+static bool lengthen_overtaken_packets(cb_bus_streams *out)
+{
+    bool any = false;
+    for (cb_frame_stream *stream = out->streams; stream < out->streams + out->count; stream++) {
+        if (stream->kind != CB_STREAM_LEADING || !stream->overtakes)
+            continue;
+        const uint32_t *last = out->of_message[stream->message - out->bus->messages].last;
+        out->streams[last[stream->which]].frame_ns = stream->frame_ns;
+        any = true;
+    }
+    return any;
+}
+
 static bool make_bus(cb_bounds *bounds, cb_bus_streams *out, cb_error *error)
 {
+    const cb_message_vertices *messages = out->graph->messages[out->bus - bounds->network->buses];
     const cb_bus *bus = out->bus;
     const cb_setup *setup = &bounds->setup;
     size_t needed = 1;
     for (size_t i = 0; i < bus->message_count; i++)
-        needed += streams_needed(bounds->network, &bus->messages[i]);
+        needed += (size_t)(messages[i].end - messages[i].first) * event_kinds(cb_message_origin(bounds->network, &bus->messages[i]));
     out->streams = CB_NEW(&bounds->arena, cb_frame_stream, needed);
     out->of_message = CB_NEW(&bounds->arena, cb_message_streams, bus->message_count + 1);
     if (!out->streams || !out->of_message)
         return cb_fail_memory(error);
     builder b = {bounds->network, setup, out, 0};
     for (size_t i = 0; i < bus->message_count; i++)
-        add_message(&b, &bus->messages[i]);
+        add_message(&b, &messages[i]);
     out->count = b.added - out->transfer_count;
     sort_streams(out->streams, b.added);
     index_streams(out);
@@ -203,55 +214,78 @@ static bool make_bus(cb_bounds *bounds, cb_bus_streams *out, cb_error *error)
     if (!cb_make_services(out, older || setup->ideal_nodes, &bounds->arena) ||
         !(older || setup->ignore_offsets || cb_make_timetables(out, &bounds->arena)))
         return cb_fail_memory(error);
+    if (lengthen_overtaken_packets(out))
+        mark_levels(out, setup);
     return mark_exclusive(out, &bounds->arena, error);
 }
 
-/* Gives a copy or an answer the rate of the stream that queues it. */
-static void link_upstream(const cb_network *network, cb_bus_streams *buses, cb_bus_streams *bus,
-                          cb_frame_stream *stream)
+/* Of a mixed message's ends, every n-th may always be a cyclic one, or always an event's. */
+static int64_t period_after(const cb_frame_stream *upstream, uint32_t every, bool is_mixed)
 {
-    const cb_message *message = stream->message;
-    if (stream->upstream || (stream->kind != CB_STREAM_DATA && stream->kind != CB_STREAM_TRANSFER))
+    if (every == 1 || is_mixed || cb_is_untimed(upstream))
+        return upstream->period_ns;
+    return upstream->period_ns > CB_MAX_TIME_NS / every ? CB_MAX_TIME_NS
+                                                        : upstream->period_ns * every;
+}
+
+/* Gives a stream that is triggered the rate of the stream that triggers it. */
+static void link_upstream(cb_bus_streams *buses, cb_bus_streams *bus, cb_frame_stream *stream)
+{
+    const cb_edge *edge = trigger_of(bus, stream);
+    if (!edge || stream->upstream)
         return;
-    cb_frame_stream *upstream;
-    if (message->route != CB_NONE) {
-        const cb_route *route = &network->routes[message->route];
-        cb_bus_streams *from = &buses[route->from.bus];
-        upstream = &from->streams[from->of_message[route->from.message].last[stream->which]];
-        link_upstream(network, buses, from, upstream);
-        stream->upstream_bus = route->from.bus;
-        stream->relay_ns = route->delay_ns + message->jitter_ns;
-    } else if (message->request.enabled) {
-        const cb_message_streams *indices = &bus->of_message[message - bus->bus->messages];
-        upstream = &bus->streams[indices->request[stream->which]];
-        stream->upstream_bus = (uint32_t)(bus - buses);
-        stream->relay_ns = message->request.delay_ns;
-    } else {
-        return;
-    }
+    const cb_vertex *source = &bus->graph->vertices[edge->source];
+    cb_bus_streams *from = &buses[source->bus];
+    const cb_message_streams *indices = &from->of_message[source->message - from->bus->messages];
+    const uint32_t *ends = source->kind == CB_VERTEX_REQUEST ? indices->request : indices->last;
+    cb_frame_stream *upstream = &from->streams[ends[stream->which]];
+    link_upstream(buses, from, upstream);
     upstream->feeds = true;
     stream->upstream = upstream;
-    stream->period_ns = upstream->period_ns;
-    stream->lead_ns = upstream->lead_ns + upstream->least_ns;
+    stream->upstream_bus = source->bus;
+    stream->every = edge->every;
+    stream->relay_ns = edge->max_delay_ns;
+    stream->period_ns = period_after(upstream, edge->every, ends[1] != CB_NONE);
+    stream->lead_ns = upstream->lead_ns + upstream->least_ns + edge->min_delay_ns;
     stream->overtakes |= upstream->overtakes;
     bus->is_textbook &= !stream->overtakes;
 }
 
-cb_bus_streams *cb_make_streams(cb_bounds *bounds, cb_error *error)
+static bool prepare_windows(cb_bounds *bounds, cb_bus_streams *bus)
+{
+    const bool by_transactions =
+        bounds->setup.method == CB_METHOD_REVISED && !bounds->setup.ignore_transactions;
+    if (by_transactions && !cb_find_transactions(bus, &bounds->arena))
+        return false;
+    cb_prepare_transfers(bounds->network, bus);
+    if (!bus->has_transactions && !bus->transfer_count)
+        return true;
+    bus->window = cb_transaction_window_new(bus, &bounds->arena);
+    return bus->window != NULL;
+}
+
+static bool make_buses(cb_bounds *bounds, cb_bus_streams *buses, cb_error *error)
 {
     const cb_network *network = bounds->network;
-    cb_bus_streams *buses = CB_NEW(&bounds->arena, cb_bus_streams, network->bus_count + 1);
-    if (!buses) {
-        (void)cb_fail_memory(error);
-        return NULL;
-    }
+    cb_graph *graph = CB_NEW(&bounds->arena, cb_graph, 1);
+    if (!buses || !graph || !cb_graph_build(graph, network, &bounds->arena))
+        return cb_fail_memory(error);
     for (size_t i = 0; i < network->bus_count; i++) {
-        buses[i].bus = &network->buses[i];
+        buses[i] = (cb_bus_streams){.bus = &network->buses[i], .graph = graph};
         if (!make_bus(bounds, &buses[i], error))
-            return NULL;
+            return false;
     }
     for (cb_bus_streams *bus = buses; bus < buses + network->bus_count; bus++)
         for (uint32_t i = 0; i < bus->count + bus->transfer_count; i++)
-            link_upstream(network, buses, bus, &bus->streams[i]);
-    return buses;
+            link_upstream(buses, bus, &bus->streams[i]);
+    for (cb_bus_streams *bus = buses; bus < buses + network->bus_count; bus++)
+        if (!prepare_windows(bounds, bus))
+            return cb_fail_memory(error);
+    return true;
+}
+
+cb_bus_streams *cb_make_streams(cb_bounds *bounds, cb_error *error)
+{
+    cb_bus_streams *buses = CB_NEW(&bounds->arena, cb_bus_streams, bounds->network->bus_count + 1);
+    return make_buses(bounds, buses, error) ? buses : NULL;
 }

@@ -5,6 +5,7 @@
 
 #include "analysis/bounds.h"
 #include "analysis/costs.h"
+#include "network/graph.h"
 
 /* The period of an untimed stream, which no window reaches. */
 #define CB_ONCE_NS (INT64_C(1) << 62)
@@ -15,10 +16,10 @@
 
 typedef enum cb_stream_kind {
     CB_STREAM_DATA,
+    CB_STREAM_LEADING, /* the full packets before a short last one, which is the DATA stream */
     CB_STREAM_REQUEST,
-    CB_STREAM_ANNOUNCEMENT,
-    CB_STREAM_PACKET,
-    CB_STREAM_TRANSFER, /* whole J1939 transfers, waiting for their turn; not on the wire */
+    CB_STREAM_STEP,     /* frames of a transfer */
+    CB_STREAM_TRANSFER, /* whole transfers, waiting for their turn; not on the wire */
 } cb_stream_kind;
 
 typedef struct cb_stream_bound {
@@ -39,14 +40,21 @@ typedef struct cb_frame_stream {
     int64_t relay_ns;                       /* the longest that it follows `upstream` by */
     const struct cb_frame_stream *upstream; /* whose end queues it, or NULL */
     const cb_message *message;
+    const cb_vertex *vertex;
     uint32_t priority, frames;
     uint32_t level;   /* the number of streams that are at least as urgent */
     uint32_t blocker; /* the longest stream below that level, or CB_NONE */
     uint32_t node, service, timetable;
     uint32_t upstream_bus; /* the index of the bus of `upstream`, if there is one */
+    uint32_t every;        /* it follows each so many-th end of `upstream` */
+    uint32_t parent;       /* the index of `upstream` if that is on the same wire, or CB_NONE */
+    uint32_t transaction;  /* equal for the streams of one; CB_NONE if it is in none */
+    uint32_t most_waiting; /* for a step: its frames that can be in its lane at once */
+    uint32_t queue;        /* for a transfer: equal for those that take turns */
     cb_stream_kind kind;
     uint8_t which; /* 0, or 1 for the events of a message that is cyclic too */
     bool cyclic;
+    bool by_pace;   /* for a transfer: its steps count by their pace, not by its events */
     bool feeds;     /* another stream's bound depends on this one's */
     bool overtakes; /* a later instance can be sent before an earlier one */
     bool exclusive; /* it has a window to itself */
@@ -59,22 +67,29 @@ typedef struct cb_frame_stream {
     cb_stream_bound ceiling; /* a bound that is known already */
 } cb_frame_stream;
 
-/* Indices into the streams of the bus, or CB_NONE. The arrays go by `which`. */
+enum { CB_MOST_STEPS = 4 };
+
+/* Indices into the streams of the bus. The first two arrays go by `which`, and may hold CB_NONE. */
 typedef struct cb_message_streams {
     uint32_t last[2]; /* those whose end is the message's */
-    uint32_t request[2], announcement, packet;
+    uint32_t request[2];
+    uint32_t steps[CB_MOST_STEPS], step_count; /* of a transfer, most urgent first */
 } cb_message_streams;
 
 typedef struct cb_bus_streams {
     const cb_bus *bus;
+    const cb_graph *graph;
     cb_costs costs;
-    cb_frame_stream *streams; /* `count` on the wire, then the transfers, node by node */
+    cb_frame_stream *streams; /* `count` on the wire, then the transfers, queue by queue */
     uint32_t count, transfer_count;
     cb_message_streams *of_message;
     struct cb_service *services; /* the first stands for every ideal node */
     uint32_t service_count;
     struct cb_timetable *timetables;
     uint32_t timetable_count;
+    struct cb_transaction_window *window; /* NULL without transactions or transfers */
+    struct cb_root *roots;                /* room for transactions.c */
+    bool has_transactions;
     bool is_textbook; /* ideal nodes alone, and no stream that overtakes itself */
     bool first_instance_only;
     bool ignores_drivers; /* some node was taken as ideal, though it is not */

@@ -24,14 +24,17 @@ static void judge_message(const cb_bounds *bounds, const cb_bus_streams *bus, si
         out->doubts |= cb_doubts_on_the_way(bounds, bus, last, &out->loss) |
                        (last->bound.untimed ? cb_doubt(CB_CAUSE_UNTIMED) : 0);
     }
-    out->frame_ns = stream->frame_ns;
+    const cb_shape shape = cb_message_shape(bus->bus, stream->message);
+    out->frame_ns = stream->vertex->kind == CB_VERTEX_SHORT_LAST
+                        ? cb_longest_frame_ns(bus->bus, &shape, &bounds->setup)
+                        : stream->frame_ns;
     out->deadline_ns = cb_message_deadline_ns(bounds->network, stream->message);
     out->coarse = stream->bound.coarse && !stream->bound.cause;
     out->cause = out->doubts & CB_DOUBTS_OF_WINDOW ? out->loss.cause : stream->bound.cause;
     out->wcrt_ns = out->cause ? CB_UNBOUNDED : stream->lead_ns + stream->bound.response_ns;
     if (!out->cause)
         out->cause = cb_gravest_doubt(out->doubts);
-    if (out->deadline_ns && out->wcrt_ns > out->deadline_ns)
+    if (out->deadline_ns ? out->wcrt_ns > out->deadline_ns : stream->message->background && out->wcrt_ns == CB_UNBOUNDED)
         out->status = CB_STATUS_MISSED;
     else if (!cb_message_is_timed(bounds->network, stream->message))
         out->status = CB_STATUS_UNTIMED;

@@ -155,8 +155,10 @@ static void cut_event_routes(cb_network *network)
     for (size_t i = 0; i < network->route_count; i++) {
         const cb_route *route = &network->routes[i];
         cb_message *copy = &network->buses[route->to.bus].messages[route->to.message];
-        if (!is_periodic(network, &route->from))
-            copy->route = copy->sampled_route = CB_NONE;
+        if (is_periodic(network, &route->from))
+            continue;
+        copy->route = copy->sampled_route = CB_NONE;
+        copy->period_ns = route->sampled ? copy->period_ns : 0;
     }
     size_t kept = 0;
     for (size_t i = 0; i < network->route_count; i++) {

@@ -4,6 +4,7 @@
 #include "base/suggest.h"
 #include "protocol/shape.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -172,4 +173,47 @@ bool cb_find_any_node(const cb_network *network, char *name, cb_node_ref *found,
     *slash = '\0';
     return cb_find_bus(network, name, &found->bus, error) &&
            cb_find_node(&network->buses[found->bus], slash + 1, &found->node, error);
+}
+
+#define AMBIGUOUS SIZE_MAX
+
+bool cb_directory_fill(cb_directory *directory, const cb_network *network, cb_error *error)
+{
+    *directory = (cb_directory){.network = network};
+    for (size_t b = 0; b < network->bus_count; b++) {
+        const cb_bus *bus = &network->buses[b];
+        for (size_t m = 0; m < bus->message_count; m++) {
+            const char *path = cb_arena_printf(&directory->arena, "%s/%s", bus->name,
+                                               cb_message_key(&bus->messages[m]));
+            const bool taken = path && cb_map_get(&directory->references, path, NULL);
+            if (!path ||
+                !cb_map_put(&directory->references, path, taken ? AMBIGUOUS : m * CB_MAX_BUSES + b))
+                return cb_fail_memory(error);
+        }
+    }
+    return true;
+}
+
+void cb_directory_free(cb_directory *directory)
+{
+    cb_map_free(&directory->references);
+    cb_arena_free(&directory->arena);
+}
+
+static bool look_up(const cb_directory *directory, const char *path, cb_message_ref *found)
+{
+    size_t reference;
+    if (!cb_map_get(&directory->references, path, &reference) || reference == AMBIGUOUS)
+        return false;
+    *found = (cb_message_ref){reference % CB_MAX_BUSES, (uint32_t)(reference / CB_MAX_BUSES)};
+    return true;
+}
+
+bool cb_directory_find(const cb_directory *directory, const cb_bus *near, const char *name,
+                       cb_message_ref *found, cb_error *error)
+{
+    char path[2 * CB_MAX_NAME_BYTES + 3];
+    snprintf(path, sizeof path, "%s/%s", near ? near->name : "", name);
+    return (near && look_up(directory, path, found)) || look_up(directory, name, found) ||
+           cb_find_message(directory->network, name, found, error);
 }

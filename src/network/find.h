@@ -28,4 +28,18 @@ bool cb_find_message(const cb_network *network, const char *name, cb_message_ref
 /* The plainest text by which that function finds the message. NULL if out of memory. */
 const char *cb_message_handle(const cb_network *network, cb_message_ref message, cb_arena *arena);
 
+/* Every message as BUS/KEY, so that many references need no search each. */
+typedef struct cb_directory {
+    const cb_network *network;
+    cb_arena arena;
+    cb_map references; /* to message * CB_MAX_BUSES + bus */
+} cb_directory;
+
+/* Free it either way. It holds until messages are added or sorted. */
+bool cb_directory_fill(cb_directory *directory, const cb_network *network, cb_error *error);
+void cb_directory_free(cb_directory *directory);
+/* As cb_find_message(), but a message of the bus `near` goes first, unless that is NULL. */
+bool cb_directory_find(const cb_directory *directory, const cb_bus *near, const char *name,
+                       cb_message_ref *found, cb_error *error);
+
 #endif

@@ -1,5 +1,6 @@
 /* Ordering a network and resolving what its parts say of each other. */
 #include "base/arithmetic.h"
+#include "base/text.h"
 #include "network/find.h"
 #include "network/validate.h"
 #include "protocol/shape.h"
@@ -40,7 +41,9 @@ static bool finish_bus(cb_network *network, cb_bus *bus, cb_error *error)
         cb_message *message = &bus->messages[i];
         message->route = message->sampled_route = CB_NONE;
         if (!resolve_node(network, bus, message->sender, &message->node, error) ||
-            !resolve_node(network, bus, message->request.from, &message->request.node, error))
+            !resolve_node(network, bus, message->request.from, &message->request.node, error) ||
+            !resolve_node(network, bus, message->flow_control.sender, &message->flow_control.node,
+                          error))
             return false;
     }
     if (!cb_validate_bus(bus, error))
@@ -79,12 +82,17 @@ static bool link_route(cb_network *network, uint32_t index, cb_error *error)
         return cb_fail_at(error, route->place,
                           "the route names a message that is not in the network");
     cb_message *copy = &network->buses[route->to.bus].messages[route->to.message];
+    if (copy->after.message && !route->implied)
+        return cb_fail_at(error, route->place,
+                          "the route leads to message %s, which already follows %s (remove the "
+                          "route, or `after`)",
+                          copy->name, copy->after.message);
     if (route_into(copy) != CB_NONE)
         return cb_fail_at(
             error, route->place,
             "two routes lead to message %s; give each a message of its own (they may share an id)",
             copy->name);
-    route->sampled = copy->period_ns > 0;
+    route->sampled = copy->period_ns > 0 && !route->implied;
     if (route->sampled) {
         copy->sampled_route = index;
         return true;
@@ -93,19 +101,88 @@ static bool link_route(cb_network *network, uint32_t index, cb_error *error)
     return cb_validate_copy(copy, route, error);
 }
 
+static bool add_implied_route(cb_network *network, const cb_directory *directory, uint32_t bus,
+                              uint32_t index, cb_error *error)
+{
+    const cb_message *message = &network->buses[bus].messages[index];
+    cb_message_ref source;
+    if (!cb_directory_find(directory, &network->buses[bus], message->after.message, &source, error))
+        return cb_fail_within(error, message->place, "message %s: after: ", message->name);
+    cb_route *route = cb_network_add_route(network, error);
+    if (!route)
+        return false;
+    *route = (cb_route){
+        .from = {source.bus, network->buses[source.bus].messages[source.message].serial,
+                 source.message},
+        .to = {bus, message->serial, index},
+        .implied = true,
+        .place = message->place,
+    };
+    return link_route(network, (uint32_t)network->route_count - 1, error);
+}
+
+/* Each `after` that has no route yet gets one. */
+static bool add_implied_routes(cb_network *network, cb_error *error)
+{
+    cb_directory directory = {0};
+    bool done = true;
+    for (uint32_t b = 0; b < network->bus_count; b++) {
+        const cb_bus *bus = &network->buses[b];
+        for (uint32_t i = 0; done && i < bus->message_count; i++)
+            if (bus->messages[i].after.message && bus->messages[i].route == CB_NONE)
+                done = (directory.network || cb_directory_fill(&directory, network, error)) &&
+                       add_implied_route(network, &directory, b, i, error);
+    }
+    cb_directory_free(&directory);
+    return done;
+}
+
+static const cb_message *message_at(const cb_network *network, cb_route_end end)
+{
+    return &network->buses[end.bus].messages[end.message];
+}
+
+/* The route that leads to this one's source, or NULL. */
+static const cb_route *route_before(const cb_network *network, const cb_route *route)
+{
+    const uint32_t index = route_into(message_at(network, route->from));
+    return index == CB_NONE ? NULL : &network->routes[index];
+}
+
+/* `start` lies on the cycle, if there is one. */
+static bool refuse_chain(const cb_network *network, const cb_route *start, cb_error *error)
+{
+    enum { MOST_NAMED = 8 };
+    const char *name = message_at(network, start->to)->name;
+    cb_text way = {0};
+    const cb_route *hop = start;
+    uint32_t hops = 0;
+    do {
+        if (hops <= MOST_NAMED)
+            cb_text_printf(&way, hops ? ", which follows %.40s" : "follows %.40s",
+                           hops < MOST_NAMED ? message_at(network, hop->from)->name : "others");
+        hop = route_before(network, hop);
+    } while (hop && hop != start && ++hops < MAX_ROUTE_HOPS);
+    if (hop == start)
+        cb_error_set(error, CB_ERROR_INPUT,
+                     "message %.40s %s: that is a cycle, so nothing starts them (give one of them a "
+                     "period in place of its route or `after`)",
+                     name, cb_text_string(&way));
+    else
+        cb_error_set(error, CB_ERROR_INPUT,
+                     "message %.40s is part of a chain of more than %d messages that follow each "
+                     "other, which is the limit",
+                     name, MAX_ROUTE_HOPS);
+    cb_text_free(&way);
+    return cb_fail_within(error, start->place, "%s", "");
+}
+
 static bool check_origin(const cb_network *network, const cb_route *route, cb_error *error)
 {
-    const cb_route *hop = route;
-    for (uint32_t hops = 0; hops < MAX_ROUTE_HOPS; hops++) {
-        const uint32_t earlier =
-            route_into(&network->buses[hop->from.bus].messages[hop->from.message]);
-        if (earlier == CB_NONE)
+    for (uint32_t hops = 0; hops < MAX_ROUTE_HOPS; hops++)
+        if (!(route = route_before(network, route)))
             return true;
-        hop = &network->routes[earlier];
-    }
-    return cb_fail_at(
-        error, route->place, "the routes to message %s form a cycle, or a chain of more than %d",
-        network->buses[route->to.bus].messages[route->to.message].name, MAX_ROUTE_HOPS);
+    return refuse_chain(network, route, error);
 }
 
 bool cb_network_finish(cb_network *network, cb_error *error)
@@ -119,6 +196,8 @@ bool cb_network_finish(cb_network *network, cb_error *error)
         if (!link_route(network, i, error))
             return false;
     }
+    if (!add_implied_routes(network, error))
+        return false;
     for (size_t i = 0; i < network->route_count; i++) {
         if (!check_origin(network, &network->routes[i], error))
             return false;

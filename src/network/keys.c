@@ -1,5 +1,6 @@
 #include "network/keys.h"
 
+#include "network/transports.h"
 #include "protocol/shape.h"
 
 #include <string.h>
@@ -119,6 +120,26 @@ static const cb_key request_keys[] = {
     {0},
 };
 
+static const cb_key after_keys[] = {
+    {"message", CB_KEY_TEXT, MESSAGE(after.message), .required = true,
+     .about = "The message that it follows. BUS/NAME names one on another bus."},
+    {"delay", CB_KEY_TIME, MESSAGE(after.delay_ns),
+     .about = "It is queued at most this long after that message has ended."},
+    {"min_delay", CB_KEY_TIME, MESSAGE(after.min_delay_ns), .about = "And at least this long."},
+    {"every", CB_KEY_COUNT, MESSAGE(after.every), .least = 1, .most = UINT16_MAX,
+     .about = "It follows only every n-th end."},
+    {0},
+};
+
+static const cb_key flow_control_keys[] = {
+    {"id", CB_KEY_ID, MESSAGE(flow_control.id), .least = 1, .most = CB_MAX_EXTENDED_ID,
+     .about = "The identifier of the receiver's frames."},
+    {"sender", CB_KEY_TEXT, MESSAGE(flow_control.sender), .about = "The node that sends them."},
+    {"delay", CB_KEY_TIME, MESSAGE(flow_control.delay_ns),
+     .about = "Each is queued up to this long after the frame that it answers."},
+    {0},
+};
+
 const cb_key cb_message_keys[] = {
     {"name", CB_KEY_TEXT, .about = "Overrides the entry's key, where names repeat."},
     {"id", CB_KEY_ID, MESSAGE(id), .most = CB_MAX_EXTENDED_ID,
@@ -136,8 +157,11 @@ const cb_key cb_message_keys[] = {
     {"min_gap", CB_KEY_POSITIVE_TIME, MESSAGE(min_gap_ns), .word = "unknown",
      .flag = offsetof(cb_message, untimed_events),
      .about = "It is sent on events at least this far apart, or at an `unknown` rate."},
-    {"deadline", CB_KEY_POSITIVE_TIME, MESSAGE(deadline_ns),
-     .about = "From the event. Default: `period`, or else `min_gap`."},
+    {"after", CB_KEY_GROUP, MESSAGE(after), .keys = after_keys,
+     .about = "It is sent after another message, as a reply is."},
+    {"deadline", CB_KEY_POSITIVE_TIME, MESSAGE(deadline_ns), .word = "none",
+     .flag = offsetof(cb_message, background),
+     .about = "From the event. Default: `period`, or else `min_gap`. Background traffic has `none`."},
     {"jitter", CB_KEY_TIME, MESSAGE(jitter_ns),
      .about = "The frame is queued up to this long after its event."},
     {"offset", CB_KEY_TIME, MESSAGE(offset_ns), .title = "Offset",
@@ -148,8 +172,12 @@ const cb_key cb_message_keys[] = {
      .about = "The timing was learned from a recording, and is no guarantee."},
     {"transport", CB_KEY_CHOICE, MESSAGE(transport), .choices = CB_TRANSPORT_NAMES,
      .about = "How a payload that is too long for one frame travels."},
-    {"packet_gap", CB_KEY_POSITIVE_TIME, MESSAGE(packet_gap_ns),
-     .about = "J1939: from the end of one frame to the queuing of the next."},
+    {"packet_gap", CB_KEY_TIME, MESSAGE(packet_gap_ns),
+     .about = "J1939 and ISO-TP (STmin): from the end of one packet to the queuing of the next."},
+    {"block_size", CB_KEY_COUNT, MESSAGE(block_size), .most = CB_MAX_BLOCK_SIZE,
+     .about = "The packets that each flow control frame or CTS asks for; 0 is all."},
+    {"flow_control", CB_KEY_GROUP, MESSAGE(flow_control), .keys = flow_control_keys,
+     .about = "The receiver of an ISO-TP transfer or a J1939 connection."},
     {"request", CB_KEY_GROUP, MESSAGE(request), .keys = request_keys,
      .flag = offsetof(cb_message, request.enabled), .about = "Each send answers a remote frame."},
     {"buffer", CB_KEY_COUNT, MESSAGE(buffer), .most = CB_MAX_BUFFERS - 1,

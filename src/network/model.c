@@ -9,6 +9,8 @@
 const cb_message cb_default_message = {
     .brs = true,
     .offset_ns = CB_NO_OFFSET,
+    .packet_gap_ns = CB_NO_GAP,
+    .flow_control.node = CB_NONE,
     .request.node = CB_NONE,
     .buffer = CB_NONE,
     .retransmit = true,

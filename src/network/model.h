@@ -22,6 +22,7 @@ enum {
 /* For an index or a number for which 0 is a value like any other. */
 #define CB_NONE UINT32_MAX
 #define CB_NO_OFFSET INT64_C(-1)
+#define CB_NO_GAP INT64_C(-1)
 
 typedef enum cb_queue { CB_QUEUE_PRIORITY, CB_QUEUE_FIFO } cb_queue;
 #define CB_QUEUE_NAMES "priority|fifo"
@@ -62,13 +63,32 @@ typedef struct cb_node {
     cb_place place;
 } cb_node;
 
-/* How a payload that is too long for one frame travels. */
+/* How a payload that is too long for one frame travels; see network/transports.h. */
 typedef enum cb_transport {
     CB_TRANSPORT_SINGLE,
-    CB_TRANSPORT_J1939,       /* an announcement, then data frames of 7 bytes */
-    CB_TRANSPORT_FAST_PACKET, /* NMEA 2000: frames with the message's own id, queued at once */
+    CB_TRANSPORT_J1939,       /* a broadcast, or a connection to one address */
+    CB_TRANSPORT_FAST_PACKET, /* NMEA 2000 */
+    CB_TRANSPORT_ISOTP,
+    CB_TRANSPORT_CYPHAL,
+    CB_TRANSPORT_DRONECAN,
 } cb_transport;
-#define CB_TRANSPORT_NAMES "single|j1939|fast-packet"
+#define CB_TRANSPORT_NAMES "single|j1939|fast-packet|isotp|cyphal|dronecan"
+
+/* The receiver of a transfer, which asks for each block up to `delay_ns` after the frame before. */
+typedef struct cb_flow_control {
+    uint32_t id;        /* 0: the usual one, see cb_flow_control_id() */
+    uint32_t node;      /* set by cb_network_finish(), like a message's */
+    const char *sender; /* NULL: an ideal node of its own */
+    int64_t delay_ns;
+} cb_flow_control;
+
+/* `after`: it is queued within these delays, plus its jitter, after another message has ended.
+ * cb_network_finish() finds that message, and adds an `implied` route from it. */
+typedef struct cb_after {
+    const char *message; /* NAME on the same bus, or BUS/NAME; NULL if it follows none */
+    int64_t min_delay_ns, delay_ns;
+    uint32_t every; /* only each so many-th end counts; 0 is as 1 */
+} cb_after;
 
 /* `request: {from, delay}`. Each event queues a remote frame at the requester, within the jitter,
  * and the sender queues its answer up to `delay_ns` after that frame has ended. */
@@ -83,7 +103,7 @@ typedef struct cb_window {
     int64_t start_ns, length_ns; /* no window if the length is 0 */
 } cb_window;
 
-/* Times are 0 where absent, except for the offset. */
+/* Times are 0 where absent, except for the offset and the packet gap. */
 struct cb_message {
     const char *name;
     const char *key;     /* its entry in a network file where that is not `name`, or NULL */
@@ -96,7 +116,9 @@ struct cb_message {
     bool implied_fd; /* `fd: implied`: an imported frame of 9 to 64 bytes without an FD mark */
     bool brs;
     cb_transport transport; /* J1939 also marks a short message as one whose id is mostly a PGN */
-    int64_t packet_gap_ns;  /* J1939: from the end of one frame to the queuing of the next */
+    int64_t packet_gap_ns;  /* from the end of a packet to the queuing of the next, or CB_NO_GAP */
+    uint32_t block_size;    /* packets for each flow control frame; 0: all */
+    cb_flow_control flow_control;
     const uint8_t *data;    /* the `bytes` that the simulator sends, or NULL for random ones */
 
     int64_t period_ns, min_gap_ns, jitter_ns, deadline_ns;
@@ -104,6 +126,8 @@ struct cb_message {
     int64_t fast_period_ns; /* a DBC's fast cycle; it counts only under --fast-cycles */
     bool untimed_events;    /* `min_gap: unknown`: also sent on events, at no known rate */
     bool observed;          /* the timing was learned from a recording, and is no guarantee */
+    bool background;        /* `deadline: none` */
+    cb_after after;
     cb_request request;
     uint32_t buffer; /* the number of the transmit buffer that it has to itself, or CB_NONE */
 
@@ -179,6 +203,7 @@ typedef struct cb_route_end {
 typedef struct cb_route {
     cb_route_end from, to;
     int64_t delay_ns, deadline_ns;
+    bool implied; /* it stands for the `after` of `to`, which holds its delays; no output lists it */
     bool sampled; /* `to` has a period; set by cb_network_finish() */
     cb_place place;
 } cb_route;
@@ -188,7 +213,7 @@ struct cb_network {
     const char *path; /* as the user gave it, or NULL */
     cb_bus *buses;
     size_t bus_count, bus_capacity;
-    cb_route *routes;
+    cb_route *routes; /* the implied ones come last */
     size_t route_count, route_capacity;
     const char **files; /* every file that was read for it */
     size_t file_count, file_capacity;

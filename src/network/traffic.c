@@ -2,101 +2,52 @@
 
 #include "base/quantity.h"
 
-/* SAE J1939-21: the transport protocol's two parameter groups, at the lowest priority. */
-enum {
-    J1939_ANNOUNCEMENT = 0x1CEC0000,
-    J1939_DATA = 0x1CEB0000,
-    J1939_FIRST_BROADCAST_FORMAT = 240
-};
-enum { PACKET_BYTES = 7, FIRST_FAST_PACKET_BYTES = 6 };
-#define J1939_PACKET_GAP_NS (50 * CB_MS)
-
-static cb_shape classical_shape(const cb_bus *bus, const cb_message *message, uint32_t bytes)
+static cb_shape shape_of(const cb_bus *bus, const cb_message *message, uint32_t id, uint32_t bytes,
+                         bool fd)
 {
-    return (cb_shape){
-        .id = message->id,
-        .bytes = (uint16_t)bytes,
-        .dlc = cb_bytes_dlc(bytes),
-        .extended = message->extended,
-        .overclocked = bus->overclock_bitrate && message->overclock,
-        .fixed_length = bus->fixed_length,
-        .length_bits = bus->length_bits,
-    };
-}
-
-static cb_shape j1939_shape(const cb_bus *bus, const cb_message *message, uint32_t group)
-{
-    const bool broadcast = (message->id >> 16 & 0xFF) >= J1939_FIRST_BROADCAST_FORMAT;
-    cb_shape shape = classical_shape(bus, message, CB_CLASSICAL_MAX_BYTES);
-    shape.id = group | (message->id & 0xFFFF) | (broadcast ? 0xFF00 : 0);
+    cb_shape shape = {.id = id, .dlc = cb_bytes_dlc(bytes), .extended = message->extended, .fd = fd};
+    if (fd) {
+        shape.bytes = cb_dlc_bytes(shape.dlc, true);
+        shape.brs = message->brs && bus->data_bitrate;
+        return shape;
+    }
+    shape.bytes = (uint16_t)bytes;
+    shape.overclocked = bus->overclock_bitrate && message->overclock;
+    shape.fixed_length = bus->fixed_length;
+    shape.length_bits = bus->length_bits;
     return shape;
-}
-
-static bool is_multi_packet(const cb_message *message)
-{
-    /* A counter and the length take two bytes of a fast packet's first frame. */
-    const bool fast = message->transport == CB_TRANSPORT_FAST_PACKET;
-    const uint32_t one_frame = message->fd ? CB_FRAME_MAX_BYTES
-                               : fast      ? FIRST_FAST_PACKET_BYTES
-                                           : CB_CLASSICAL_MAX_BYTES;
-    return message->transport != CB_TRANSPORT_SINGLE && message->bytes > one_frame;
-}
-
-bool cb_message_is_fast_packet(const cb_message *message)
-{
-    return message->transport == CB_TRANSPORT_FAST_PACKET &&
-           (!message->fd || is_multi_packet(message));
-}
-
-bool cb_message_is_transfer(const cb_message *message)
-{
-    return message->transport == CB_TRANSPORT_J1939 && is_multi_packet(message);
 }
 
 cb_shape cb_message_shape(const cb_bus *bus, const cb_message *message)
 {
-    if (cb_message_is_transfer(message))
-        return j1939_shape(bus, message, J1939_DATA);
-    if (cb_message_is_fast_packet(message))
-        return classical_shape(bus, message, CB_CLASSICAL_MAX_BYTES);
-    if (!message->fd && !(message->implied_fd && message->bytes > CB_CLASSICAL_MAX_BYTES))
-        return classical_shape(bus, message, message->bytes);
-    const uint8_t dlc = cb_bytes_dlc(message->bytes);
-    return (cb_shape){
-        .id = message->id,
-        .bytes = cb_dlc_bytes(dlc, true),
-        .dlc = dlc,
-        .extended = message->extended,
-        .fd = true,
-        .brs = message->brs && bus->data_bitrate,
-    };
+    const cb_framing framing = cb_framing_of(message);
+    return shape_of(bus, message, cb_packet_id(message), framing.packet_bytes, framing.fd);
+}
+
+cb_shape cb_last_packet_shape(const cb_bus *bus, const cb_message *message)
+{
+    const cb_framing framing = cb_framing_of(message);
+    return shape_of(bus, message, cb_packet_id(message), framing.last_bytes, framing.fd);
 }
 
 cb_shape cb_request_shape(const cb_bus *bus, const cb_message *message)
 {
-    cb_shape shape = classical_shape(bus, message, message->bytes);
+    cb_shape shape = shape_of(bus, message, message->id, message->bytes, false);
     shape.remote = true;
     shape.bytes = 0;
     return shape;
 }
 
-cb_shape cb_announcement_shape(const cb_bus *bus, const cb_message *message)
+cb_shape cb_opening_shape(const cb_bus *bus, const cb_message *message)
 {
-    return j1939_shape(bus, message, J1939_ANNOUNCEMENT);
+    const cb_framing framing = cb_framing_of(message);
+    return shape_of(bus, message, cb_opening_id(message), framing.packet_bytes, framing.fd);
 }
 
-uint32_t cb_message_packets(const cb_message *message)
+cb_shape cb_flow_control_shape(const cb_bus *bus, const cb_message *message)
 {
-    if (!is_multi_packet(message))
-        return 1;
-    const uint32_t counters =
-        message->transport == CB_TRANSPORT_FAST_PACKET ? PACKET_BYTES - FIRST_FAST_PACKET_BYTES : 0;
-    return (message->bytes + counters + PACKET_BYTES - 1) / PACKET_BYTES;
-}
-
-int64_t cb_message_packet_gap_ns(const cb_message *message)
-{
-    return message->packet_gap_ns ? message->packet_gap_ns : J1939_PACKET_GAP_NS;
+    return shape_of(bus, message, cb_flow_control_id(message), CB_CLASSICAL_MAX_BYTES,
+                    cb_framing_of(message).fd);
 }
 
 uint32_t cb_bus_fast_bitrate(const cb_bus *bus, const cb_shape *shape)
@@ -125,13 +76,44 @@ int64_t cb_bus_overload_ns(const cb_bus *bus)
     return cb_bus_bits_ns(bus, bus->overload_frames * CB_OVERLOAD_FRAME_BITS);
 }
 
+const cb_message *cb_message_source(const cb_network *network, const cb_message *message)
+{
+    if (message->route == CB_NONE)
+        return NULL;
+    const cb_route_end *from = &network->routes[message->route].from;
+    return &network->buses[from->bus].messages[from->message];
+}
+
 const cb_message *cb_message_origin(const cb_network *network, const cb_message *message)
 {
-    while (message->route != CB_NONE) {
-        const cb_route_end *from = &network->routes[message->route].from;
-        message = &network->buses[from->bus].messages[from->message];
-    }
+    while (message->route != CB_NONE)
+        message = cb_message_source(network, message);
     return message;
+}
+
+/* No more than CB_MAX_TIME_NS, so that a long chain of `every` cannot overflow. */
+static int64_t times_every(const cb_network *network, const cb_message *message, int64_t value)
+{
+    for (; message; message = cb_message_source(network, message))
+        if (message->after.every > 1)
+            value = value > CB_MAX_TIME_NS / message->after.every ? CB_MAX_TIME_NS
+                                                                  : value * message->after.every;
+    return value;
+}
+
+int64_t cb_events_per_instance(const cb_network *network, const cb_message *message)
+{
+    return times_every(network, message, 1);
+}
+
+int64_t cb_effective_period_ns(const cb_network *network, const cb_message *message)
+{
+    return times_every(network, message, cb_message_origin(network, message)->period_ns);
+}
+
+int64_t cb_effective_min_gap_ns(const cb_network *network, const cb_message *message)
+{
+    return times_every(network, message, cb_message_origin(network, message)->min_gap_ns);
 }
 
 bool cb_message_is_timed(const cb_network *network, const cb_message *message)
@@ -146,20 +128,18 @@ int64_t cb_message_deadline_ns(const cb_network *network, const cb_message *mess
         return message->deadline_ns;
     if (message->route != CB_NONE && network->routes[message->route].deadline_ns)
         return network->routes[message->route].deadline_ns;
-    const cb_message *origin = cb_message_origin(network, message);
-    return origin->period_ns ? origin->period_ns : origin->min_gap_ns;
+    if (message->background)
+        return 0;
+    const int64_t period_ns = cb_effective_period_ns(network, message);
+    return period_ns ? period_ns : cb_effective_min_gap_ns(network, message);
 }
 
 double cb_events_per_h(const cb_network *network, const cb_message *message)
 {
-    const cb_message *origin = cb_message_origin(network, message);
-    return (origin->period_ns > 0 ? (double)CB_HOUR / (double)origin->period_ns : 0) +
-           (origin->min_gap_ns > 0 ? (double)CB_HOUR / (double)origin->min_gap_ns : 0);
-}
-
-uint32_t cb_frames_per_event(const cb_message *message)
-{
-    return cb_message_packets(message) + cb_message_is_transfer(message) + message->request.enabled;
+    const int64_t period_ns = cb_effective_period_ns(network, message);
+    const int64_t gap_ns = cb_effective_min_gap_ns(network, message);
+    return (period_ns > 0 ? (double)CB_HOUR / (double)period_ns : 0) +
+           (gap_ns > 0 ? (double)CB_HOUR / (double)gap_ns : 0);
 }
 
 int64_t cb_strictest_deadline_ns(const cb_network *network, const cb_message *message)

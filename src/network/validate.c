@@ -20,9 +20,48 @@ static bool check_id(const cb_message *message, cb_error *error)
                       "id is 0x%" PRIX32
                       ", but a base id is at most 0x7FF (add \"extended: true\"?)",
                       message->id);
-    if (cb_message_is_transfer(message) && !message->extended)
+    if (message->transport == CB_TRANSPORT_J1939 && cb_message_is_transfer(message) && !message->extended)
         return refuse(message, "id 0x%" PRIX32 " is a base id, but J1939 needs \"extended: true\"",
                       message->id);
+    if (!message->extended && message->flow_control.id > CB_MAX_BASE_ID)
+        return refuse(message,
+                      "flow_control: id is 0x%" PRIX32
+                      ", but it is a base id like the message's, and at most 0x7FF",
+                      message->flow_control.id);
+    return true;
+}
+
+static const struct {
+    uint32_t most_bytes;
+    const char *carrier;
+} transports[] = {
+    [CB_TRANSPORT_J1939] = {CB_J1939_MAX_BYTES, "a J1939 transfer"},
+    [CB_TRANSPORT_FAST_PACKET] = {CB_FAST_PACKET_MAX_BYTES, "a fast packet"},
+    [CB_TRANSPORT_ISOTP] = {CB_ISOTP_MAX_BYTES, "an ISO-TP transfer in canbound"},
+    [CB_TRANSPORT_CYPHAL] = {CB_CYPHAL_MAX_BYTES, "a Cyphal transfer in canbound"},
+    [CB_TRANSPORT_DRONECAN] = {CB_CYPHAL_MAX_BYTES, "a DroneCAN transfer in canbound"},
+};
+
+/* The first release took a fast packet of up to eight bytes for one frame, and its files must open.
+ */
+static bool needs_several_frames(const cb_message *message)
+{
+    return cb_message_packets(message) > 1 && (message->transport != CB_TRANSPORT_FAST_PACKET ||
+                                               message->bytes > CB_CLASSICAL_MAX_BYTES);
+}
+
+static bool check_after(const cb_message *message, cb_error *error)
+{
+    const cb_after *after = &message->after;
+    if (!after->message && (after->delay_ns || after->min_delay_ns || after->every))
+        return refuse(message, "%s", "after: name the message that it follows");
+    if (after->min_delay_ns > after->delay_ns)
+        return refuse(message, "after: min_delay is %s, but delay, which is the longest, is %s",
+                      cb_time_literal(after->min_delay_ns).text,
+                      cb_time_literal(after->delay_ns).text);
+    if (after->message && (message->request.enabled || message->window.length_ns))
+        return refuse(message, "it follows %s, and so can have no request and no window",
+                      after->message);
     return true;
 }
 
@@ -31,14 +70,13 @@ static bool check_length(const cb_bus *bus, const cb_message *message, cb_error 
     uint32_t most = CB_CLASSICAL_MAX_BYTES;
     const char *carrier = "a classical frame", *remedy = " (add \"fd: true\"?)";
     if (message->transport != CB_TRANSPORT_SINGLE) {
-        const bool j1939 = message->transport == CB_TRANSPORT_J1939;
-        most = j1939 ? CB_J1939_MAX_BYTES : CB_FAST_PACKET_MAX_BYTES;
-        carrier = j1939 ? "a J1939 transfer" : "a fast packet";
+        most = transports[message->transport].most_bytes;
+        carrier = transports[message->transport].carrier;
         remedy = "";
     } else if (message->fd || message->implied_fd) {
         most = CB_FRAME_MAX_BYTES;
         carrier = "an FD frame";
-        remedy = " (add \"transport: j1939\", or ignore the message?)";
+        remedy = " (add a `transport` such as j1939 or isotp, or ignore the message?)";
     } else if (bus->length_bits) {
         most = (uint32_t)cb_min((1 << bus->length_bits) - 1, CB_LONG_MAX_BYTES);
         carrier = "a frame with this bus's length_bits";
@@ -58,7 +96,7 @@ static bool check_window(const cb_bus *bus, const cb_message *message, cb_error 
         return refuse(message, "a window needs a shared clock (add \"sync: 100ms\" to bus %s?)",
                       bus->name);
     if (cb_message_has_events(message) || message->request.enabled ||
-        (cb_message_packets(message) > 1 && message->bytes > CB_CLASSICAL_MAX_BYTES))
+        needs_several_frames(message))
         return refuse(message, "%s",
                       "a window needs a period, and holds one frame: no min_gap, request or "
                       "multi-packet transport");
@@ -74,14 +112,13 @@ static bool check_message(const cb_bus *bus, const cb_message *message, cb_error
     /* An import may declare more than any frame holds. That can be shown, but not timed. */
     if (!check_id(message, error) || (!message->implied_fd && !check_length(bus, message, error)))
         return false;
-    if (message->request.enabled && (message->fd || message->bytes > CB_CLASSICAL_MAX_BYTES))
+    if (message->request.enabled && (message->fd || message->bytes > CB_CLASSICAL_MAX_BYTES || needs_several_frames(message)))
         return refuse(
             message, "%s",
             "only a classical frame of up to 8 bytes can be requested with a remote frame");
-    if (message->buffer != CB_NONE && cb_message_packets(message) > 1 &&
-        message->bytes > CB_CLASSICAL_MAX_BYTES)
+    if (message->buffer != CB_NONE && needs_several_frames(message))
         return refuse(message, "%s", "a multi-packet message cannot be pinned to a buffer");
-    return check_window(bus, message, error);
+    return check_after(message, error) && check_window(bus, message, error);
 }
 
 static bool check_pin(const cb_node *node, const cb_message *message, bool *taken, cb_error *error)
@@ -107,7 +144,7 @@ static bool check_buffers(const cb_bus *bus, uint32_t index, cb_error *error)
     bool queued = false;
     for (const cb_message *message = bus->messages; message < bus->messages + bus->message_count;
          message++) {
-        queued |= message->request.node == index ||
+        queued |= message->request.node == index || message->flow_control.node == index ||
                   (message->node == index && message->buffer == CB_NONE);
         if (message->node != index || message->buffer == CB_NONE)
             continue;

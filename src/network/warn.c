@@ -1,6 +1,6 @@
 /* What is legal in a network, but probably not meant. */
 #include "base/quantity.h"
-#include "network/model.h"
+#include "network/transports.h"
 
 enum { MAX_SHARED_ID_WARNINGS = 10 };
 
@@ -30,6 +30,8 @@ static void warn_of_silent_nodes(cb_notes *warnings, const cb_bus *bus)
             sends[bus->messages[i].node] = true;
         if (bus->messages[i].request.node != CB_NONE)
             sends[bus->messages[i].request.node] = true;
+        if (bus->messages[i].flow_control.node != CB_NONE)
+            sends[bus->messages[i].flow_control.node] = true;
     }
     for (size_t i = 0; i < bus->node_count; i++) {
         if (bus->nodes[i].described && !sends[i])
@@ -49,17 +51,53 @@ static void warn_of_uncounted_errors(cb_notes *warnings, const cb_bus *bus)
                    bus->name);
 }
 
+static void warn_of_transport(cb_notes *warnings, const cb_message *message)
+{
+    const cb_flow_control *receiver = &message->flow_control;
+    const cb_transport transport = message->transport;
+    const bool steps = transport == CB_TRANSPORT_ISOTP || transport == CB_TRANSPORT_J1939;
+    const bool broadcast = transport == CB_TRANSPORT_J1939 &&
+                           cb_j1939_destination(message) == CB_J1939_GLOBAL_ADDRESS;
+    if (!steps && message->packet_gap_ns != CB_NO_GAP)
+        cb_note_at(warnings, message->place,
+                   "message %s: packet_gap is not used; it is for the transports isotp and j1939",
+                   message->name);
+    if ((!steps || broadcast) &&
+        (message->block_size || receiver->id || receiver->sender || receiver->delay_ns))
+        cb_note_at(warnings, message->place,
+                   "message %s: block_size and flow_control are not used; they are for isotp, and "
+                   "for j1939 to one address",
+                   message->name);
+    if (transport == CB_TRANSPORT_ISOTP && cb_message_is_transfer(message) && !receiver->id)
+        cb_note_at(warnings, message->place,
+                   "message %s: its flow control frames are taken to have the id %s (add "
+                   "\"flow_control: {id: ..., sender: ..., delay: ...}\"?)",
+                   message->name, cb_id_label(cb_flow_control_id(message), message->extended).text);
+    if ((transport == CB_TRANSPORT_CYPHAL || transport == CB_TRANSPORT_DRONECAN) &&
+        !message->extended)
+        cb_note_at(warnings, message->place,
+                   "message %s: Cyphal and DroneCAN use 29-bit ids (add \"extended: true\"?)",
+                   message->name);
+}
+
 void cb_network_warn(cb_network *network)
 {
     for (size_t i = 0; i < network->bus_count; i++) {
         warn_of_shared_ids(&network->warnings, &network->buses[i]);
         warn_of_silent_nodes(&network->warnings, &network->buses[i]);
         warn_of_uncounted_errors(&network->warnings, &network->buses[i]);
+        for (size_t k = 0; k < network->buses[i].message_count; k++)
+            warn_of_transport(&network->warnings, &network->buses[i].messages[k]);
     }
     for (size_t i = 0; i < network->route_count; i++) {
         const cb_route *route = &network->routes[i];
         const cb_message *copy = &network->buses[route->to.bus].messages[route->to.message];
-        if (!route->sampled && (copy->min_gap_ns || copy->untimed_events))
+        if (route->implied && (copy->period_ns || copy->min_gap_ns || copy->untimed_events))
+            cb_note_at(&network->warnings, route->place,
+                       "message %s follows %s, so its own period and min_gap are not used (if it is "
+                       "sent both ways, list it twice)",
+                       copy->name, copy->after.message);
+        else if (!route->sampled && (copy->min_gap_ns || copy->untimed_events))
             cb_note_at(
                 &network->warnings, route->place,
                 "message %s takes its timing from this route, so its own min_gap is not used",

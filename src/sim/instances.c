@@ -82,12 +82,26 @@ static void queue(cb_sim *sim, uint32_t job)
         cb_instance_frame_dropped(sim, job);
 }
 
-static void queue_fast_packet(cb_sim *sim, uint32_t parent)
+/* The source of that packet of the job's message. */
+static uint32_t packet_source(const cb_sim *sim, uint32_t job, uint32_t packet)
 {
-    const uint32_t packets = message_of(sim, parent)->packets;
+    const cb_sim_message *message = message_of(sim, job);
+    const uint32_t short_last = sim->plan->sources[message->data].vertex->short_last;
+    return short_last != CB_NONE && packet + 1 == message->packets
+               ? sim->plan->vertex_sources[short_last]
+               : message->data;
+}
+
+/* Queues the next block. The job of the instance stands at its last packet until all have gone. */
+static void queue_packets(cb_sim *sim, uint32_t parent)
+{
     cb_offer offer = sim->jobs.items[parent].offer;
-    sim->jobs.items[parent].children = (uint16_t)packets;
-    for (offer.packet = 0; offer.packet < packets; offer.packet++) {
+    const uint32_t end = (uint32_t)cb_min(offer.packet + cb_job_source(sim, parent)->vertex->at_once,
+                                          message_of(sim, parent)->packets);
+    sim->jobs.items[parent].children = (uint16_t)(end - offer.packet);
+    sim->jobs.items[parent].offer.packet = end - 1;
+    for (; offer.packet < end; offer.packet++) {
+        offer.source = packet_source(sim, parent, offer.packet);
         const uint32_t job = new_job(sim, offer);
         if (job == CB_NONE)
             return;
@@ -98,72 +112,99 @@ static void queue_fast_packet(cb_sim *sim, uint32_t parent)
 
 static void start_transfer(cb_sim *sim, uint32_t job)
 {
-    cb_node_state *node = &sim->nodes[cb_job_source(sim, job)->node];
-    /* `children` marks the transfer whose turn has come. */
-    if (node->transferring && !sim->jobs.items[job].children) {
+    cb_message_state *turns = &sim->messages[message_of(sim, job)->queue];
+    if (turns->transferring && !sim->jobs.items[job].has_turn) {
         sim->jobs.items[job].key = 0;
         sim->jobs.items[job].tie = sim->serial++;
-        cb_heap_push(sim->jobs.items, &node->transfers, job);
+        cb_heap_push(sim->jobs.items, &turns->transfers, job);
         return;
     }
-    node->transferring = true;
+    if (!turns->transferring)
+        turns->transfers = CB_NONE;
+    turns->transferring = true;
     queue(sim, job);
 }
 
-static void end_transfer(cb_sim *sim, cb_node_state *node)
+static void end_transfer(cb_sim *sim, cb_message_state *turns)
 {
-    node->transferring = node->transfers != CB_NONE;
-    if (node->transferring) {
-        const uint32_t next = cb_heap_pop(sim->jobs.items, &node->transfers);
-        sim->jobs.items[next].children = 1;
+    turns->transferring = turns->transfers != CB_NONE;
+    if (turns->transferring) {
+        const uint32_t next = cb_heap_pop(sim->jobs.items, &turns->transfers);
+        sim->jobs.items[next].has_turn = true;
         release_at(sim, next, sim->now_ns);
     }
 }
 
 void cb_instance_release(cb_sim *sim, uint32_t job)
 {
-    const cb_source_role role = cb_job_source(sim, job)->role;
-    const cb_sim_message *message = message_of(sim, job);
-    if (role == CB_ROLE_ANNOUNCEMENT)
+    const cb_source *source = cb_job_source(sim, job);
+    if (source->vertex->kind == CB_VERTEX_OPENING && !source->babbles)
         start_transfer(sim, job);
-    else if (role == CB_ROLE_DATA && message->packets > 1 && message->announcement == CB_NONE)
-        queue_fast_packet(sim, job);
+    else if (source->vertex->at_once > 1 && !source->babbles)
+        queue_packets(sim, job);
     else
         queue(sim, job);
 }
 
-static int64_t scripted_delay_ns(cb_sim *sim, uint32_t message, int64_t most_ns)
+static int64_t delay_of(cb_sim *sim, uint32_t message, const cb_edge *edge)
 {
-    const uint32_t instance = sim->messages[message].relayed++;
-    int64_t delay_ns = most_ns;
+    cb_message_state *state = &sim->messages[message];
+    int64_t delay_ns = edge->max_delay_ns;
+    if (edge->min_delay_ns == delay_ns)
+        return delay_ns;
+    if (!sim->script)
+        return edge->usual_delay_ns == delay_ns
+                   ? delay_ns
+                   : cb_random_between(&state->relay_random, edge->usual_delay_ns, delay_ns);
+    const uint32_t instance = state->relayed++;
     for (size_t i = 0; i < sim->script->delay_count; i++) {
         const cb_script_delay *delay = &sim->script->delays[i];
         if (delay->message == message && delay->from_instance <= instance)
-            delay_ns = cb_min(delay->delay_ns, most_ns);
+            delay_ns = cb_max(cb_min(delay->delay_ns, edge->max_delay_ns), edge->min_delay_ns);
     }
     return delay_ns;
 }
 
-/* A gateway or a responder queues the job later, but never ahead of the one before. */
-static void relay(cb_sim *sim, uint32_t job, int64_t delay_ns, int64_t jitter_ns)
+/* The job becomes the edge's target, and is queued later, but never ahead of the one before. */
+static void take_edge(cb_sim *sim, uint32_t job, const cb_edge *edge)
 {
-    const uint32_t message = cb_job_source(sim, job)->message;
-    if (sim->script)
-        delay_ns = scripted_delay_ns(sim, message, delay_ns + jitter_ns);
-    else if (jitter_ns)
-        delay_ns += cb_random_between(&sim->messages[message].relay_random, 0, jitter_ns);
-    int64_t *last_ns = &sim->sources[sim->jobs.items[job].offer.source].last_relay_ns;
-    *last_ns = cb_max(*last_ns, sim->now_ns + delay_ns);
+    cb_offer *offer = &sim->jobs.items[job].offer;
+    offer->source = sim->plan->graph.vertices[edge->target].kind == CB_VERTEX_PACKET
+                        ? packet_source(sim, job, offer->packet)
+                        : sim->plan->vertex_sources[edge->target];
+    int64_t *last_ns = &sim->sources[offer->source].last_relay_ns;
+    *last_ns = cb_max(*last_ns, sim->now_ns + delay_of(sim, cb_job_source(sim, job)->message, edge));
     release_at(sim, job, *last_ns);
 }
 
-static void forward(cb_sim *sim, const cb_sim_message *message, int64_t event_ns)
+/* Counts the ends for `every`. A run can begin anywhere in that count; a script begins at its end,
+ * so that all such frames can come at once. */
+static bool is_due(cb_sim *sim, uint32_t message, uint32_t every)
 {
-    const cb_sim_message *messages = sim->plan->messages;
-    for (uint32_t copy = message->first_copy; copy != CB_NONE; copy = messages[copy].next_copy) {
-        const uint32_t job = admit(sim, copy, event_ns);
+    cb_message_state *state = &sim->messages[message];
+    if (!state->ends_to_go && (sim->script || every == 1))
+        state->ends_to_go = 1;
+    else if (!state->ends_to_go)
+        state->ends_to_go = sim->plan->options.phases == CB_PHASES_ZERO
+                                ? every
+                                : (uint32_t)cb_random_between(&state->relay_random, 1, every);
+    if (--state->ends_to_go)
+        return false;
+    state->ends_to_go = every;
+    return true;
+}
+
+static void trigger_followers(cb_sim *sim, const cb_vertex *whole, int64_t event_ns)
+{
+    const cb_graph *graph = &sim->plan->graph;
+    for (uint32_t i = whole->first_edge; i != CB_NONE; i = graph->edges[i].next) {
+        const cb_edge *edge = &graph->edges[i];
+        const uint32_t follower = cb_vertex_message(sim->plan, &graph->vertices[edge->target]);
+        if (!cb_edge_is_trigger(edge) || !is_due(sim, follower, edge->every))
+            continue;
+        const uint32_t job = admit(sim, follower, event_ns);
         if (job != CB_NONE)
-            relay(sim, job, messages[copy].route_delay_ns, messages[copy].model->jitter_ns);
+            take_edge(sim, job, edge);
     }
 }
 
@@ -174,17 +215,39 @@ static void end_instance(cb_sim *sim, uint32_t job, bool sent)
     const int64_t event_ns = sim->jobs.items[job].offer.event_ns;
     cb_jobs_give_back(&sim->jobs, job);
     sim->messages[source->message].backlog--;
-    if (message->announcement != CB_NONE && source->role != CB_ROLE_REQUEST)
-        end_transfer(sim, &sim->nodes[source->node]);
+    if (message->whole->kind == CB_VERTEX_TRANSFER)
+        end_transfer(sim, &sim->messages[message->queue]);
     if (sent) {
         cb_meter_response(sim, source->message, sim->now_ns - event_ns);
-        forward(sim, message, event_ns);
+        trigger_followers(sim, message->whole, event_ns);
     } else {
         sim->tally->messages[source->message].dropped++;
     }
 }
 
-/* Ends the instance if no other frame of it is waiting. Returns whether it was sent whole. */
+/* The edge to the instance's next frame, or NULL if this one was its last. */
+static const cb_edge *next_edge(cb_sim *sim, uint32_t job)
+{
+    const cb_graph *graph = &sim->plan->graph;
+    const cb_sim_message *message = message_of(sim, job);
+    const cb_vertex *vertex = cb_job_source(sim, job)->vertex;
+    if (vertex->kind == CB_VERTEX_REQUEST)
+        return cb_edge_from(graph, vertex, CB_EDGE_ANSWER);
+    if (message->whole->kind != CB_VERTEX_TRANSFER)
+        return NULL;
+    if (vertex->kind != CB_VERTEX_PACKET && vertex->kind != CB_VERTEX_SHORT_LAST)
+        return cb_edge_from(graph, vertex, CB_EDGE_STEP);
+    const cb_vertex *packet = sim->plan->sources[message->data].vertex;
+    const uint32_t sent = ++sim->jobs.items[job].offer.packet;
+    if (sent == message->packets)
+        return cb_edge_from(graph, packet, CB_EDGE_ALL_SENT);
+    const cb_edge *block = cb_edge_from(graph, packet, CB_EDGE_NEXT_BLOCK);
+    return block && sent % block->every == 0 ? block
+                                             : cb_edge_from(graph, packet, CB_EDGE_NEXT_PACKET);
+}
+
+/* Goes on with the instance, unless other frames of it are still waiting. Returns whether it has
+ * now been sent whole. */
 static bool end_frame(cb_sim *sim, uint32_t job, bool sent)
 {
     const uint32_t parent = sim->jobs.items[job].parent;
@@ -196,39 +259,24 @@ static bool end_frame(cb_sim *sim, uint32_t job, bool sent)
         job = parent;
         sent = !sim->jobs.items[parent].spoiled;
     }
-    end_instance(sim, job, sent);
-    return sent;
-}
-
-/* Turns the job into the instance's next frame, if there is one that had to wait for this. */
-static bool follow_up(cb_sim *sim, uint32_t job)
-{
-    const cb_source_role role = cb_job_source(sim, job)->role;
-    const cb_sim_message *message = message_of(sim, job);
-    cb_offer *offer = &sim->jobs.items[job].offer;
-    if (role == CB_ROLE_BABBLE) {
-        offer->event_ns = sim->now_ns;
-        release_at(sim, job, sim->now_ns);
-        return true;
-    }
-    if (role == CB_ROLE_REQUEST) {
-        offer->source = message->announcement == CB_NONE ? message->data : message->announcement;
-        relay(sim, job, message->model->request.delay_ns, 0);
-        return true;
-    }
-    if (message->announcement == CB_NONE ||
-        (role == CB_ROLE_DATA && ++offer->packet == message->packets))
-        return false;
-    offer->source = message->data;
-    release_at(sim, job, sim->now_ns + cb_message_packet_gap_ns(message->model));
-    return true;
+    const cb_edge *edge = sent ? next_edge(sim, job) : NULL;
+    if (edge)
+        take_edge(sim, job, edge);
+    else
+        end_instance(sim, job, sent);
+    return sent && !edge;
 }
 
 void cb_instance_frame_sent(cb_sim *sim, uint32_t job, int64_t start_ns)
 {
     cb_sim_frame frame = {sim->jobs.items[job].offer, CB_OUTCOME_SENT, start_ns, sim->now_ns,
                           false};
-    frame.completes = !follow_up(sim, job) && end_frame(sim, job, true);
+    if (cb_job_source(sim, job)->babbles) {
+        sim->jobs.items[job].offer.event_ns = sim->now_ns;
+        release_at(sim, job, sim->now_ns);
+    } else {
+        frame.completes = end_frame(sim, job, true);
+    }
     cb_meter_tell(sim, &frame);
 }
 
@@ -238,7 +286,7 @@ void cb_instance_frame_dropped(cb_sim *sim, uint32_t job)
     cb_meter_tell(sim, &(cb_sim_frame){sim->jobs.items[job].offer, CB_OUTCOME_DROPPED, sim->now_ns,
                                        sim->now_ns, false});
     /* A babbler that finds its queue full tries again a frame's time later. */
-    if (source->role == CB_ROLE_BABBLE)
+    if (source->babbles)
         release_at(sim, job, sim->now_ns + source->worst_ns);
     else
         end_frame(sim, job, false);
@@ -260,7 +308,7 @@ void cb_instances_count_pending(cb_sim *sim)
     for (uint32_t job = 0; job < sim->jobs.count; job++) {
         const cb_job *item = &sim->jobs.items[job];
         const cb_source *source = cb_job_source(sim, job);
-        if (item->state == CB_JOB_FREE || item->parent != CB_NONE || source->role == CB_ROLE_BABBLE)
+        if (item->state == CB_JOB_FREE || item->parent != CB_NONE || source->babbles)
             continue;
         cb_message_tally *tally = &sim->tally->messages[source->message];
         tally->pending++;

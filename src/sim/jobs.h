@@ -13,7 +13,7 @@ typedef enum cb_job_state {
     CB_JOB_SENDING,
 } cb_job_state;
 
-/* One job carries an instance from its event to its last frame. The frames of a fast packet wait
+/* One job carries an instance from its event to its last frame. Packets that are queued at once wait
  * side by side, so each is a job of its own, with the instance's job as its parent. */
 typedef struct cb_job {
     cb_offer offer;
@@ -23,7 +23,8 @@ typedef struct cb_job {
     uint32_t left, right;
     uint32_t slot, parent;
     uint16_t children;
-    bool spoiled; /* a child was dropped */
+    bool spoiled;  /* a child was dropped */
+    bool has_turn; /* a transfer that has waited for it */
     uint8_t state;
 } cb_job;
 

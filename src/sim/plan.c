@@ -7,6 +7,7 @@
 #include "network/traffic.h"
 #include "sim/plan_lanes.h"
 #include "sim/plan_limits.h"
+#include "sim/stream.h"
 
 #include <stdlib.h>
 
@@ -28,9 +29,9 @@ static uint32_t node_for(cb_plan *plan, const cb_sim_message *message, uint32_t 
                            : plan->buses[message->bus].first_node + node;
 }
 
-static void add_source(cb_plan *plan, uint32_t message, cb_source_role role, cb_shape shape,
-                       uint32_t node)
+static void add_source(cb_plan *plan, uint32_t message, const cb_vertex *vertex, uint32_t node)
 {
+    const cb_shape shape = vertex->shape;
     const cb_message *model = plan->messages[message].model;
     const cb_bus *bus = plan->buses[plan->messages[message].bus].bus;
     const uint32_t fast_bitrate = cb_bus_fast_bitrate(bus, &shape);
@@ -46,7 +47,7 @@ static void add_source(cb_plan *plan, uint32_t message, cb_source_role role, cb_
         .bus = plan->messages[message].bus,
         .message = message,
         .node = node,
-        .role = role,
+        .vertex = vertex,
         .retransmit = retransmit,
         .arbitrates_once = arbitrates_once,
         .windowed = model->window.length_ns > 0,
@@ -55,36 +56,39 @@ static void add_source(cb_plan *plan, uint32_t message, cb_source_role role, cb_
         .header = cb_stuff_header(&shape),
         .bit_ns = whole ? (uint32_t)(CB_SECOND / bus->bitrate) : 0,
         .fast_bit_ns = whole ? (uint32_t)(CB_SECOND / fast_bitrate) : 0,
-        .is_random = !model->data && !cb_message_origin(plan->network, model)->data &&
-                     plan->messages[message].packets == 1 && !cb_message_is_fast_packet(model),
     };
 }
 
-static void add_message(cb_plan *plan, uint32_t bus_index, const cb_message *model)
+static void add_message(cb_plan *plan, uint32_t bus_index, const cb_message_vertices *own)
 {
-    const cb_bus *bus = plan->buses[bus_index].bus;
+    const cb_vertex *vertices = plan->graph.vertices, *whole = &vertices[own->whole];
+    const cb_message *model = whole->message;
     const int64_t deadline_ns = cb_strictest_deadline_ns(plan->network, model);
     const uint32_t index = plan->message_count++;
     cb_sim_message *message = &plan->messages[index];
     *message = (cb_sim_message){
         .model = model,
         .bus = bus_index,
-        .request = CB_NONE,
-        .announcement = CB_NONE,
-        .origin = index,
-        .first_copy = CB_NONE,
-        .next_copy = CB_NONE,
-        .packets = cb_message_packets(model),
+        .whole = whole,
+        .trigger = model->route == CB_NONE ? NULL : cb_trigger_of(&plan->graph, whole),
+        .queue = plan->buses[bus_index].first_message + own->queue,
+        .packets = cb_framing_of(model).packets,
         .timed = cb_message_is_timed(plan->network, model),
         .deadline_ns = deadline_ns ? deadline_ns : INT64_MAX,
+        .events_per_s = cb_events_per_s(cb_message_origin(plan->network, model)) /
+                        (double)cb_events_per_instance(plan->network, model),
     };
     const uint32_t sender = node_for(plan, message, model->node);
-    add_source(plan, index, CB_ROLE_DATA, cb_message_shape(bus, model), sender);
-    if (cb_message_is_transfer(model))
-        add_source(plan, index, CB_ROLE_ANNOUNCEMENT, cb_announcement_shape(bus, model), sender);
-    if (model->request.enabled)
-        add_source(plan, index, CB_ROLE_REQUEST, cb_request_shape(bus, model),
-                   node_for(plan, message, model->request.node));
+    uint32_t other = CB_NONE; /* the requester or the receiver */
+    for (const cb_vertex *vertex = vertices + own->first; vertex < vertices + own->end; vertex++) {
+        const bool is_other = vertex->kind == CB_VERTEX_REQUEST ||
+                              vertex->kind == CB_VERTEX_FLOW_CONTROL ||
+                              vertex->kind == CB_VERTEX_ACKNOWLEDGEMENT;
+        if (is_other && other == CB_NONE)
+            other = node_for(plan, message, vertex->node);
+        if (cb_vertex_is_frame(vertex))
+            add_source(plan, index, vertex, is_other ? other : sender);
+    }
     plan->buses[bus_index].has_windows |= model->window.length_ns > 0;
 }
 
@@ -94,8 +98,8 @@ static int compare_sources(const void *left, const void *right)
     const cb_source *b = right;
     if (a->priority != b->priority)
         return CB_COMPARE(a->priority, b->priority);
-    return a->message != b->message ? CB_COMPARE(a->message, b->message)
-                                    : CB_COMPARE(a->role, b->role);
+    return a->vertex != b->vertex ? CB_COMPARE(a->vertex, b->vertex)
+                                  : CB_COMPARE(a->babbles, b->babbles);
 }
 
 static bool add_babble(cb_plan *plan, const cb_plan_bus *layout, cb_error *error)
@@ -110,7 +114,8 @@ static bool add_babble(cb_plan *plan, const cb_plan_bus *layout, cb_error *error
     if (!urgent)
         return cb_fail(error, CB_ERROR_INPUT, "node %s sends no message, so it cannot babble",
                        plan->nodes[node].name);
-    add_source(plan, urgent->message, CB_ROLE_BABBLE, urgent->shape, node);
+    add_source(plan, urgent->message, urgent->vertex, node);
+    plan->sources[plan->source_count - 1].babbles = true;
     return true;
 }
 
@@ -134,7 +139,7 @@ static bool add_bus(cb_plan *plan, uint32_t index, cb_error *error)
     for (size_t i = 0; i < bus->node_count; i++)
         add_node(plan, index, &bus->nodes[i], bus->nodes[i].name);
     for (size_t i = 0; i < bus->message_count; i++)
-        add_message(plan, index, &bus->messages[i]);
+        add_message(plan, index, &plan->graph.messages[index][i]);
     if (faults->babbling.enabled && faults->babbling.bus == index &&
         !add_babble(plan, layout, error))
         return false;
@@ -148,60 +153,71 @@ static bool add_bus(cb_plan *plan, uint32_t index, cb_error *error)
 
 static void link_sources(cb_plan *plan)
 {
+    const cb_graph *graph = &plan->graph;
     for (uint32_t i = 0; i < plan->source_count; i++) {
-        cb_sim_message *message = &plan->messages[plan->sources[i].message];
-        uint32_t *const fields[] = {
-            [CB_ROLE_DATA] = &message->data,
-            [CB_ROLE_REQUEST] = &message->request,
-            [CB_ROLE_ANNOUNCEMENT] = &message->announcement,
-            [CB_ROLE_BABBLE] = &plan->babble_source,
-        };
-        *fields[plan->sources[i].role] = i;
-    }
-    for (cb_sim_message *message = plan->messages; message < plan->messages + plan->message_count;
-         message++) {
-        message->opening = message->announcement == CB_NONE ? message->data : message->announcement;
-        if (message->request != CB_NONE)
-            message->opening = message->request;
-    }
-}
-
-static uint32_t message_at(const cb_plan *plan, cb_route_end end)
-{
-    return cb_plan_index(plan, (cb_message_ref){end.bus, end.message});
-}
-
-static void link_routes(cb_plan *plan)
-{
-    const cb_route *routes = plan->network->routes;
-    for (size_t i = 0; i < plan->network->route_count; i++) {
-        if (routes[i].sampled)
+        const cb_source *source = &plan->sources[i];
+        const cb_vertex_kind kind = source->vertex->kind;
+        if (source->babbles) {
+            plan->babble_source = i;
             continue;
-        cb_sim_message *from = &plan->messages[message_at(plan, routes[i].from)];
-        cb_sim_message *to = &plan->messages[message_at(plan, routes[i].to)];
-        to->next_copy = from->first_copy;
-        from->first_copy = message_at(plan, routes[i].to);
-        to->route_delay_ns = routes[i].delay_ns;
-        while (plan->messages[to->origin].model->route != CB_NONE)
-            to->origin = message_at(plan, routes[plan->messages[to->origin].model->route].from);
+        }
+        plan->vertex_sources[source->vertex - graph->vertices] = i;
+        if (kind == CB_VERTEX_DATA || kind == CB_VERTEX_PACKET)
+            plan->messages[source->message].data = i;
+    }
+    for (const cb_edge *edge = graph->edges; edge < graph->edges + graph->edge_count; edge++) {
+        cb_sim_message *target =
+            &plan->messages[cb_vertex_message(plan, &graph->vertices[edge->target])];
+        if (edge->kind == CB_EDGE_TURN)
+            plan->vertex_sources[edge->source] = plan->vertex_sources[edge->target];
+        if (cb_edge_is_trigger(edge) || edge->min_delay_ns < edge->max_delay_ns)
+            target->longest_delay_ns = cb_max(target->longest_delay_ns, edge->max_delay_ns);
+    }
+}
+
+/* The message that the triggers lead back to; with `copies_only`, through routes alone. */
+static uint32_t find_origin(const cb_plan *plan, uint32_t index, bool copies_only)
+{
+    for (const cb_edge *edge;
+         (edge = plan->messages[index].trigger) && (!copies_only || edge->kind == CB_EDGE_ROUTE);)
+        index = cb_vertex_message(plan, &plan->graph.vertices[edge->source]);
+    return index;
+}
+
+static void link_messages(cb_plan *plan)
+{
+    for (uint32_t i = 0; i < plan->message_count; i++) {
+        cb_sim_message *message = &plan->messages[i];
+        const cb_message_ref ref = cb_plan_ref(plan, i);
+        message->opening = plan->vertex_sources[plan->graph.messages[ref.bus][ref.message].first];
+        message->origin = find_origin(plan, i, false);
+        message->payload_origin = find_origin(plan, i, true);
+    }
+    for (cb_source *source = plan->sources; source < plan->sources + plan->source_count; source++) {
+        const cb_sim_message *message = &plan->messages[source->message];
+        const cb_transport transport = message->model->transport;
+        source->is_random = !message->model->data &&
+                            !plan->messages[message->payload_origin].model->data &&
+                            (transport == CB_TRANSPORT_SINGLE ||
+                             (transport == CB_TRANSPORT_J1939 && message->packets == 1));
     }
 }
 
 static bool fill(cb_plan *plan, cb_error *error)
 {
     const cb_network *network = plan->network;
+    if (!cb_graph_build(&plan->graph, network, &plan->arena))
+        return cb_fail_memory(error);
     size_t messages = 0;
     size_t nodes = 0;
-    size_t sources = 1;
+    const size_t sources = plan->graph.vertex_count + 1U;
     for (const cb_bus *bus = network->buses; bus < network->buses + network->bus_count; bus++) {
         messages += bus->message_count;
         nodes += bus->node_count;
-        for (size_t i = 0; i < bus->message_count; i++) {
-            const cb_message *message = &bus->messages[i];
-            sources += 1U + message->request.enabled + cb_message_is_transfer(message);
-            nodes += (size_t)(message->node == CB_NONE) + message->request.enabled;
-        }
+        for (const cb_message *each = bus->messages; each < bus->messages + bus->message_count; each++)
+            nodes += (size_t)(each->node == CB_NONE) + each->request.enabled + cb_message_is_transfer(each);
     }
+    plan->vertex_sources = CB_NEW(&plan->arena, uint32_t, sources);
     plan->bus_count = (uint32_t)network->bus_count;
     plan->buses = CB_NEW(&plan->arena, cb_plan_bus, network->bus_count);
     plan->messages = CB_NEW(&plan->arena, cb_sim_message, messages);
@@ -213,7 +229,7 @@ static bool fill(cb_plan *plan, cb_error *error)
         if (!add_bus(plan, i, error))
             return false;
     link_sources(plan);
-    link_routes(plan);
+    link_messages(plan);
     if (!cb_plan_lanes(plan))
         return cb_fail_memory(error);
     return cb_plan_limits(plan, error);

@@ -5,22 +5,17 @@
 #define CB_SIM_PLAN_H
 
 #include "network/find.h"
+#include "network/graph.h"
 #include "protocol/stuffing.h"
 #include "sim/options.h"
-
-typedef enum cb_source_role {
-    CB_ROLE_DATA,
-    CB_ROLE_REQUEST,
-    CB_ROLE_ANNOUNCEMENT,
-    CB_ROLE_BABBLE,
-} cb_source_role;
 
 /* One kind of frame from one node. Those of a bus are in order of priority. */
 typedef struct cb_source {
     cb_shape shape;
     uint32_t priority;
     uint32_t bus, message, node, lane;
-    cb_source_role role;
+    const cb_vertex *vertex;
+    bool babbles; /* it is a fault: the same frame again and again */
     bool retransmit, windowed;
     bool arbitrates_once; /* it is dropped when it loses arbitration */
     cb_bits worst_bits;
@@ -34,15 +29,19 @@ typedef struct cb_source {
 typedef struct cb_sim_message {
     const cb_message *model;
     uint32_t bus;
-    uint32_t data, request, announcement; /* sources, or CB_NONE */
-    uint32_t opening;                     /* the one of them that an event queues */
-    uint32_t origin;                      /* the message whose events it carries; often itself */
-    uint32_t first_copy, next_copy; /* the list of messages that routes feed from one message */
-    uint32_t packets;
+    const cb_vertex *whole;  /* its data or its transfer */
+    const cb_edge *trigger;  /* from the message that queues it, or NULL */
+    uint32_t data;           /* the source of its data frames or packets */
+    uint32_t opening;        /* the source that an event or the trigger queues */
+    uint32_t origin;         /* the message whose events it carries; often itself */
+    uint32_t payload_origin; /* the message whose bytes it carries: a gateway copies them */
+    uint32_t queue;          /* a transfer takes turns with those that have the same message here */
+    uint32_t packets;        /* without the frame that opens a transfer */
     uint32_t backlog_limit; /* instances beyond it are dropped, so that memory stays bounded */
     bool timed;
     int64_t deadline_ns; /* INT64_MAX if it has none */
-    int64_t route_delay_ns;
+    int64_t longest_delay_ns; /* of those on the way to its frames that can vary */
+    double events_per_s;      /* at most */
 } cb_sim_message;
 
 /* A software queue with the buffers that it feeds. */
@@ -79,6 +78,8 @@ typedef struct cb_plan {
     cb_arena arena;
     const cb_network *network;
     cb_sim_options options;
+    cb_graph graph;
+    uint32_t *vertex_sources; /* by vertex; for a transfer, the source that opens it */
     cb_plan_bus *buses;
     cb_sim_message *messages;
     cb_source *sources;
@@ -96,14 +97,6 @@ void cb_plan_free(cb_plan *plan);
 /* A hash of its traffic, by which processes tell that they share a network. Never 0. */
 uint64_t cb_plan_fingerprint(const cb_plan *plan);
 
-/* The longest that a gateway or a responder takes to queue a frame of this message. */
-static inline int64_t cb_message_relay_ns(const cb_sim_message *message)
-{
-    const cb_message *model = message->model;
-    return model->route == CB_NONE ? model->request.delay_ns
-                                   : message->route_delay_ns + model->jitter_ns;
-}
-
 static inline uint32_t cb_plan_index(const cb_plan *plan, cb_message_ref message)
 {
     return plan->buses[message.bus].first_message + message.message;
@@ -113,6 +106,18 @@ static inline cb_message_ref cb_plan_ref(const cb_plan *plan, uint32_t message)
 {
     const uint32_t bus = plan->messages[message].bus;
     return (cb_message_ref){bus, message - plan->buses[bus].first_message};
+}
+
+static inline uint32_t cb_vertex_message(const cb_plan *plan, const cb_vertex *vertex)
+{
+    const cb_plan_bus *layout = &plan->buses[vertex->bus];
+    return layout->first_message + (uint32_t)(vertex->message - layout->bus->messages);
+}
+
+/* The longest that a gateway or a responder takes to queue a frame of this message. */
+static inline int64_t cb_message_relay_ns(const cb_sim_message *message)
+{
+    return message->longest_delay_ns;
 }
 
 #endif

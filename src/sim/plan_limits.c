@@ -3,7 +3,6 @@
 #include "base/arithmetic.h"
 #include "base/quantity.h"
 #include "network/traffic.h"
-#include "sim/stream.h"
 
 enum {
     BACKLOG = 1 << 17, /* frames, shared out among the messages */
@@ -12,22 +11,22 @@ enum {
     MOST_DEMAND = 1000,
 };
 
-static double events_per_ns(const cb_plan *plan, const cb_sim_message *message)
+static double events_per_ns(const cb_sim_message *message)
 {
-    return cb_events_per_s(plan->messages[message->origin].model) / (double)CB_SECOND;
+    return message->events_per_s / (double)CB_SECOND;
 }
 
 static bool measure_demand(cb_plan *plan, cb_error *error)
 {
     for (cb_source *source = plan->sources; source < plan->sources + plan->source_count; source++) {
-        if (source->role == CB_ROLE_BABBLE)
+        if (source->babbles)
             continue;
         const cb_sim_message *message = &plan->messages[source->message];
         cb_plan_bus *layout = &plan->buses[source->bus];
         const int64_t least_ns =
             cb_bus_frame_ns(layout->bus, &source->shape, cb_least_bits(&source->shape));
         const double frames_per_ns =
-            events_per_ns(plan, message) * (source->role == CB_ROLE_DATA ? message->packets : 1);
+            events_per_ns(message) * source->vertex->frames;
         layout->demand += frames_per_ns * (double)(source->worst_ns + layout->overload_ns);
         layout->least_demand += frames_per_ns * (double)(least_ns + layout->overload_ns);
         if (layout->demand > MOST_DEMAND)
@@ -45,8 +44,7 @@ static double held_ns(const cb_plan *plan, const cb_sim_message *message)
 {
     const cb_message *model = message->model;
     const cb_message *origin = plan->messages[message->origin].model;
-    return (double)(model->jitter_ns + model->request.delay_ns + model->window.start_ns +
-                    message->route_delay_ns + (origin == model ? 0 : origin->jitter_ns));
+    return (double)(message->longest_delay_ns + model->window.start_ns + origin->jitter_ns);
 }
 
 static bool limit_backlogs(cb_plan *plan, cb_error *error)
@@ -54,8 +52,9 @@ static bool limit_backlogs(cb_plan *plan, cb_error *error)
     double total = 0;
     for (cb_sim_message *message = plan->messages; message < plan->messages + plan->message_count;
          message++) {
-        const double in_flight = held_ns(plan, message) * events_per_ns(plan, message);
-        total += in_flight * message->packets;
+        const double in_flight = held_ns(plan, message) * events_per_ns(message);
+        const uint32_t at_once = plan->sources[message->data].vertex->at_once;
+        total += in_flight * at_once;
         if (total > MOST_IN_FLIGHT)
             return cb_fail_at(error, message->model->place,
                               "message %s: jitters and delays would hold back more than %d frames "

@@ -22,8 +22,7 @@ typedef struct cb_node_state {
     uint32_t copies; /* under way, or due one after the other until `copier_free_ns` */
     int64_t copier_free_ns;
     int64_t first_tick_ns, tick_ns, drift_ppb;
-    uint32_t transfers; /* a heap of the J1939 transfers that wait for the running one */
-    bool transferring, tick_is_set, stirred;
+    bool tick_is_set, stirred;
     uint64_t inverted_by; /* the number of the last frame that was counted as an inversion */
     cb_health health;
 } cb_node_state;
@@ -36,6 +35,9 @@ typedef struct cb_source_state {
 
 typedef struct cb_message_state {
     uint32_t backlog, relayed;
+    uint32_t ends_to_go; /* of its trigger, until it is queued; 0 before the first */
+    uint32_t transfers;  /* a heap of those in its queue that wait, while `transferring` */
+    bool transferring;
     uint64_t payload_key;
     cb_random relay_random;
     uint64_t earlier_failures; /* those of the runs before */

@@ -80,7 +80,7 @@ static void add_message(cb_traffic *traffic, uint32_t index, uint32_t *clocks)
 {
     const cb_sim_message *message = &traffic->plan->messages[index];
     const cb_message *model = message->model;
-    if (message->origin != index || message->request != CB_NONE)
+    if (message->trigger || model->request.enabled || message->longest_delay_ns)
         traffic->relays[traffic->relay_count++] = index;
     if (message->origin == index && model->period_ns)
         add_stream(traffic, index, true, clocks);
@@ -94,7 +94,7 @@ static int64_t longest_ns(const cb_plan *plan)
     double frames_per_s = 0;
     for (const cb_sim_message *message = plan->messages;
          message < plan->messages + plan->message_count; message++)
-        frames_per_s += cb_events_per_s(plan->messages[message->origin].model) * message->packets;
+        frames_per_s += message->events_per_s * cb_frames_per_event(message->model);
     const double frames = MOST_FRAMES + 4.0 * plan->message_count;
     const double most_s = (double)CB_MAX_TIME_NS / 4 / (double)CB_SECOND;
     return (int64_t)((frames < most_s * frames_per_s ? frames / frames_per_s : most_s) *

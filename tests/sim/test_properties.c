@@ -97,9 +97,12 @@ TEST(every_instance_is_sent_dropped_or_pending)
             assert_int_equal(message->released,
                              message->sent + message->dropped + message->pending);
             assert_int_equal(message->sent, account.completed[i]);
-            for (uint32_t copy = self.plan->messages[i].first_copy; copy != CB_NONE;
-                 copy = self.plan->messages[copy].next_copy)
-                assert_int_equal(tally->messages[copy].released, message->sent);
+            const cb_edge *trigger = self.plan->messages[i].trigger;
+            if (trigger) {
+                const cb_vertex *source = &self.plan->graph.vertices[trigger->source];
+                const uint64_t ends = tally->messages[cb_vertex_message(self.plan, source)].sent;
+                assert_in_range(message->released, ends / trigger->every, (ends + trigger->every - 1) / trigger->every);
+            }
             check_released(self.plan, i, message->released);
             dropped += message->dropped;
             pending += message->pending;

@@ -188,9 +188,14 @@ static int send_type_of(const cb_message *message)
     return message->period_ns ? SEND_CYCLIC : SEND_UNSTATED;
 }
 
+static bool has_pgn(const cb_message *message)
+{
+    return message->transport == CB_TRANSPORT_J1939 || message->transport == CB_TRANSPORT_FAST_PACKET;
+}
+
 static int frame_format_of(const cb_message *message)
 {
-    if (message->transport != CB_TRANSPORT_SINGLE && message->extended && !message->fd)
+    if (has_pgn(message) && message->extended && !message->fd)
         return CB_DBC_FORMAT_J1939;
     return (message->fd ? CB_DBC_FORMAT_STANDARD_FD : 0) + message->extended;
 }
@@ -245,6 +250,10 @@ static void survey(writer *self, cb_notes *notes)
             !same_attributes(message, message - 1))
             cb_note(notes, "a DBC holds one timing for each id, so %s and %s will share one",
                     message[-1].name, message->name);
+        if (message->transport != CB_TRANSPORT_SINGLE && !has_pgn(message)) {
+            cb_note(notes, "a DBC cannot mark ISO-TP, Cyphal or DroneCAN, so %s loses its transport", message->name);
+            continue;
+        }
         const bool is_fast = message->transport == CB_TRANSPORT_FAST_PACKET;
         const bool reads_fast = self->nmea2000 && message->extended && !message->fd;
         if (message->bytes > CB_CLASSICAL_MAX_BYTES && message->bytes <= CB_FAST_PACKET_MAX_BYTES &&

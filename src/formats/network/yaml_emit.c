@@ -175,7 +175,7 @@ void cb_yaml_put_field(cb_yaml_emitter *emitter, const cb_key *key, const void *
              *(const uint32_t *)((const char *)fields + key->offset) == CB_NONE)
         cb_text_char(out, '0');
     else if (key->type == CB_KEY_ID && key->most > CB_MAX_BASE_ID)
-        cb_text_put(out, cb_id_label(message->id, message->extended).text);
+        cb_text_put(out, cb_id_label(*(const uint32_t *)field, message->extended).text);
     else
         put_scalar(out, key, field);
 }

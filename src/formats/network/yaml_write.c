@@ -174,10 +174,12 @@ bool cb_write_yaml(const cb_network *network, cb_text *out, cb_notes *notes, cb_
         if (done)
             put_bus(&self, i);
     }
-    if (done && network->route_count > 0)
-        cb_text_put(out, "\nroutes:");
-    for (size_t i = 0; done && i < network->route_count; i++)
+    for (size_t i = 0, listed = 0; done && i < network->route_count; i++) {
+        if (network->routes[i].implied)
+            continue;
+        cb_text_put(out, listed++ ? "" : "\nroutes:");
         put_route(&self, &network->routes[i]);
+    }
     cb_text_char(out, '\n');
     done = done && !self.arena.failed;
     cb_arena_free(&self.arena);

@@ -1,0 +1,439 @@
+#include "analysis/transfers.h"
+
+#include "analysis/loads.h"
+#include "analysis/losses.h"
+#include "analysis/transaction_window.h"
+#include "analysis/worst_case.h"
+#include "base/arithmetic.h"
+
+#include <math.h>
+
+enum { MOST_INSTANCES = 1000 };
+
+/* Counted by their pace, packets seem never to end. That does no harm while they take so little of
+ * the bus, and is of no use once the bus would seem so full. */
+static const double HARMLESS_LOAD = 0.1, MOST_LOAD = 0.95;
+
+static const cb_message_streams *indices_of(const cb_bus_streams *bus,
+                                            const cb_frame_stream *stream)
+{
+    return &bus->of_message[stream->message - bus->bus->messages];
+}
+
+/* NULL after the last. */
+static cb_frame_stream *step_at(const cb_bus_streams *bus, const cb_frame_stream *transfer,
+                                uint32_t index)
+{
+    const cb_message_streams *indices = indices_of(bus, transfer);
+    return index < indices->step_count ? &bus->streams[indices->steps[index]] : NULL;
+}
+
+static const cb_frame_stream *step_of_kind(const cb_bus_streams *bus,
+                                           const cb_frame_stream *transfer, cb_vertex_kind kind)
+{
+    const cb_frame_stream *step;
+    for (uint32_t i = 0; (step = step_at(bus, transfer, i)) && step->vertex->kind != kind;)
+        i++;
+    return step;
+}
+
+/* The edge from that step of the transfer to its packets, or NULL. */
+static const cb_edge *edge_to_packets(const cb_bus_streams *bus, const cb_frame_stream *step)
+{
+    const cb_edge *edge = step ? cb_edge_from(bus->graph, step->vertex, CB_EDGE_STEP) : NULL;
+    return edge && bus->graph->vertices[edge->target].kind == CB_VERTEX_PACKET ? edge : NULL;
+}
+
+/* At most (x + jitter) / period + 1 frames of a step are queued in any time x. */
+typedef struct pace {
+    int64_t period_ns, jitter_ns;
+} pace;
+
+/* Frames are `spacing_ns` apart, but `exceptions` of each transfer's come up to `early_ns` sooner. */
+static pace pace_of(int64_t frames, int64_t spacing_ns, int64_t exceptions, int64_t early_ns,
+                    bool evenly)
+{
+    const double mean_early_ns = (double)early_ns * (double)cb_min(exceptions, frames) / (double)frames;
+    return (pace){cb_max(spacing_ns - (int64_t)ceil(mean_early_ns), 1), early_ns * (evenly ? 1 : 2)};
+}
+
+/* For a transfer whose packets wait for each other, as long as none of its frames is lost. */
+static pace step_pace(const cb_bus_streams *bus, const cb_frame_stream *transfer,
+                      const cb_frame_stream *step)
+{
+    const cb_framing framing = cb_framing_of(transfer->message);
+    const cb_frame_stream *packet = step_of_kind(bus, transfer, CB_VERTEX_PACKET);
+    const cb_edge *go_ahead =
+        edge_to_packets(bus, step_of_kind(bus, transfer, CB_VERTEX_FLOW_CONTROL));
+    const int64_t frames = packet->vertex->frames, blocks = go_ahead ? go_ahead->count : 1;
+    const int64_t spacing_ns = framing.gap_ns + packet->least_ns;
+    const int64_t early_ns = go_ahead ? framing.gap_ns - go_ahead->min_delay_ns : 0;
+    const pace packets =
+        pace_of(frames, spacing_ns, blocks, early_ns, blocks == 1 || frames == blocks * framing.block);
+    if (step == packet)
+        return packets;
+    if (step->vertex->frames > 1) {
+        const int64_t missing = blocks * framing.block - framing.packets; /* in the last block */
+        return pace_of(blocks, framing.block * spacing_ns - early_ns, 1, missing * spacing_ns, true);
+    }
+    const bool is_endless = packets.period_ns > CB_LONGEST_NS / frames;
+    return (pace){is_endless ? CB_LONGEST_NS : packets.period_ns * frames, 0};
+}
+
+/* A transfer's frames come no faster than their pace, and there are no more than its events bring.
+ * Either limit is safe. The pace is the lower one unless a busy period can hold the whole transfer.
+ */
+static void choose_limit(cb_bus_streams *bus, cb_frame_stream *transfer, cb_upper_line *traffic)
+{
+    if (!cb_framing_of(transfer->message).paced)
+        return;
+    double load = 0;
+    const cb_frame_stream *step, *packet = step_of_kind(bus, transfer, CB_VERTEX_PACKET);
+    for (uint32_t i = 0; (step = step_at(bus, transfer, i)); i++)
+        load += (double)step->cost_ns / (double)step_pace(bus, transfer, step).period_ns;
+    const double duration_ns =
+        (double)step_pace(bus, transfer, packet).period_ns * packet->vertex->frames;
+    const double room = MOST_LOAD - traffic->slope - load;
+    transfer->by_pace = load <= HARMLESS_LOAD || (room > 0 && traffic->start_ns / room < duration_ns);
+    traffic->slope += transfer->by_pace ? load : 0;
+}
+
+/* One step is under way at a time, so a lane holds no more than its largest. The least urgent step
+ * in the lane stands for all. */
+static void limit_backlog(const cb_bus_streams *bus, const cb_frame_stream *transfer)
+{
+    cb_frame_stream *step, *later;
+    for (uint32_t i = 0; (step = step_at(bus, transfer, i)); i++) {
+        step->most_waiting = (uint32_t)cb_max(step->most_waiting, step->vertex->at_once);
+        for (uint32_t k = i + 1; step->most_waiting && (later = step_at(bus, transfer, k)); k++) {
+            if (later->node != step->node || later->service != step->service)
+                continue;
+            later->most_waiting = (uint32_t)cb_max(later->most_waiting, step->most_waiting);
+            step->most_waiting = 0;
+        }
+    }
+}
+
+static cb_frame_stream *first_transfer(const cb_bus_streams *bus)
+{
+    return bus->streams + bus->count;
+}
+
+static cb_frame_stream *end_of_transfers(const cb_bus_streams *bus)
+{
+    return bus->streams + bus->count + bus->transfer_count;
+}
+
+void cb_prepare_transfers(const cb_network *network, cb_bus_streams *bus)
+{
+    cb_upper_line traffic = {0, 0};
+    for (uint32_t i = 0; bus->transfer_count && i < bus->count; i++) {
+        traffic.start_ns += (double)cb_instance_ns(&bus->streams[i]);
+        if (bus->streams[i].kind != CB_STREAM_STEP)
+            traffic.slope += cb_stream_load(network, &bus->streams[i]);
+    }
+    for (cb_frame_stream *transfer = first_transfer(bus); transfer < end_of_transfers(bus);
+         transfer++) {
+        transfer->feeds = true;
+        if (transfer->which)
+            continue;
+        choose_limit(bus, transfer, &traffic);
+        limit_backlog(bus, transfer);
+    }
+    cb_time_transfer_steps(bus);
+}
+
+static void count_by_pace(const cb_bus_streams *bus, const cb_frame_stream *transfer,
+                          cb_frame_stream *step)
+{
+    const pace limit = step_pace(bus, transfer, step);
+    const bool once = step->vertex->kind == CB_VERTEX_OPENING && cb_is_untimed(transfer);
+    step->upstream = NULL;
+    step->frames = 1;
+    step->period_ns = once ? CB_ONCE_NS : limit.period_ns;
+    step->jitter_ns = limit.jitter_ns;
+    step->relay_ns = 0;
+}
+
+/* All of its frames lie between the transfer's event and its end. The events of a mixed message
+ * are no more than those of one stream with both rates, and one more. */
+static void count_by_events(const cb_bus_streams *bus, const cb_frame_stream *transfer,
+                            cb_frame_stream *step)
+{
+    const uint32_t second = indices_of(bus, transfer)->last[1];
+    step->upstream = transfer;
+    step->upstream_bus = transfer->vertex->bus;
+    step->frames = step->vertex->frames;
+    step->period_ns = transfer->period_ns;
+    if (second != CB_NONE && !cb_is_untimed(&bus->streams[second])) {
+        const double rate = 1 / (double)step->period_ns + 1 / (double)bus->streams[second].period_ns;
+        step->period_ns = cb_max((int64_t)(1 / rate * (1 - 1e-12)), 1);
+    }
+    step->relay_ns = second == CB_NONE ? 0 : step->period_ns;
+    step->jitter_ns = cb_add_counts(transfer->assumed.response_ns, step->relay_ns);
+}
+
+cb_stream_bound cb_bound_by_transfer(const cb_frame_stream *step)
+{
+    cb_stream_bound bound = step->upstream->assumed;
+    bound.response_ns = cb_add_counts(bound.response_ns, step->relay_ns);
+    bound.busy_ns = step->bound.busy_ns;
+    return bound;
+}
+
+/* A lost frame ends its transfer, and the next can then start before its pace says. */
+static bool may_break_off(const cb_bus_streams *bus, const cb_frame_stream *transfer)
+{
+    const cb_frame_stream *step;
+    for (uint32_t i = 0; (step = step_at(bus, transfer, i)); i++)
+        if (cb_may_be_lost(bus, step))
+            return true;
+    return false;
+}
+
+bool cb_time_transfer_steps(cb_bus_streams *bus)
+{
+    bool changed = false;
+    for (const cb_frame_stream *transfer = first_transfer(bus); transfer < end_of_transfers(bus);
+         transfer++) {
+        const bool by_pace = transfer->by_pace || (transfer->assumed.response_ns == CB_UNBOUNDED && cb_framing_of(transfer->message).paced);
+        const bool regular = !may_break_off(bus, transfer);
+        const bool always_waits = transfer->message->transport == CB_TRANSPORT_J1939;
+        cb_frame_stream *step;
+        for (uint32_t i = 0; !transfer->which && (step = step_at(bus, transfer, i)); i++) {
+            const pace before = {step->period_ns, step->jitter_ns};
+            if (by_pace &&
+                (regular || (always_waits && step->vertex->kind == CB_VERTEX_PACKET)))
+                count_by_pace(bus, transfer, step);
+            else
+                count_by_events(bus, transfer, step);
+            changed |= step->period_ns != before.period_ns || step->jitter_ns != before.jitter_ns;
+        }
+    }
+    return changed;
+}
+
+/* Calls it for each edge that a transfer takes, with the step that the edge queues. */
+typedef void edge_visitor(void *context, const cb_edge *edge, const cb_frame_stream *target);
+
+static void visit_edges(const cb_bus_streams *bus, const cb_frame_stream *transfer,
+                        edge_visitor *visit, void *context)
+{
+    const cb_graph *graph = bus->graph;
+    const cb_frame_stream *source = transfer;
+    for (uint32_t i = 0; source; source = step_at(bus, transfer, i++)) {
+        for (uint32_t k = source->vertex->first_edge; k != CB_NONE; k = graph->edges[k].next) {
+            const cb_edge *edge = &graph->edges[k];
+            if (!cb_edge_is_trigger(edge))
+                visit(context, edge, step_of_kind(bus, transfer, graph->vertices[edge->target].kind));
+        }
+    }
+}
+
+static int64_t times(int64_t count, int64_t time_ns)
+{
+    return count && time_ns > CB_LONGEST_NS / count ? CB_UNBOUNDED : count * time_ns;
+}
+
+static void add_delay(void *context, const cb_edge *edge, const cb_frame_stream *target)
+{
+    cb_transfer_times *sum = context;
+    const bool is_gap = target->vertex->kind == CB_VERTEX_PACKET;
+    int64_t *sum_ns = is_gap ? &sum->gaps_ns : &sum->answers_ns;
+    *(is_gap ? &sum->gaps : &sum->answers) += edge->max_delay_ns ? edge->count : 0;
+    *sum_ns = cb_add_counts(*sum_ns, times(edge->count, edge->max_delay_ns));
+}
+
+cb_transfer_times cb_transfer_alone(const cb_bus_streams *bus, const cb_frame_stream *transfer)
+{
+    cb_transfer_times sum = {0};
+    visit_edges(bus, transfer, add_delay, &sum);
+    const cb_frame_stream *step;
+    for (uint32_t i = 0; (step = step_at(bus, transfer, i)); i++) {
+        sum.frames += step->vertex->frames;
+        sum.frames_ns += step->vertex->frames * step->frame_ns;
+    }
+    return sum;
+}
+
+/* The transfers that take turns in one queue. */
+typedef struct queue {
+    cb_bus_streams *bus;
+    cb_frame_stream *first, *end;
+    uint32_t level;  /* that of all their steps */
+    int64_t sum_ns;  /* for the visitors */
+    cb_stream_bound any_step; /* from queuing to the end, whatever else they know of a step */
+} queue;
+
+static void open_window(const queue *q, uint32_t level, bool take_in)
+{
+    cb_transaction_window *window = q->bus->window;
+    cb_transaction_window_start(window, level);
+    const cb_frame_stream *step;
+    for (const cb_frame_stream *transfer = q->first; transfer < q->end; transfer++) {
+        for (uint32_t i = 0; (step = step_at(q->bus, transfer, i)); i++) {
+            window->is_followed[step->service] = true;
+            window->is_taken_in[step - q->bus->streams] = take_in;
+        }
+    }
+    cb_transaction_window_open(window);
+}
+
+static void add_waiting(void *context, const cb_edge *edge, const cb_frame_stream *target)
+{
+    queue *q = context;
+    const cb_transaction_window *window = q->bus->window;
+    const int64_t delay_ns = edge->max_delay_ns + q->bus->services[target->service].latency_ns;
+    if (delay_ns)
+        q->sum_ns = cb_add_counts(
+            q->sum_ns, times(edge->count, delay_ns + window->blocking_ns + window->restart_ns));
+}
+
+/* Its frames, its delays, and the blocking after each delay. */
+static int64_t cost_in_window_ns(queue *q, const cb_frame_stream *transfer)
+{
+    q->sum_ns = 0;
+    visit_edges(q->bus, transfer, add_waiting, q);
+    const cb_frame_stream *step;
+    for (uint32_t i = 0; (step = step_at(q->bus, transfer, i)); i++)
+        q->sum_ns = cb_add_counts(
+            q->sum_ns, times(step->vertex->frames, cb_transaction_frame_ns(q->bus->window, step)));
+    return q->sum_ns;
+}
+
+/* One window holds the whole transfer, so other traffic counts at its rate, not once for each step.
+ */
+static cb_stream_bound bound_as_a_whole(queue *q, const cb_frame_stream *transfer, uint32_t level)
+{
+    cb_transaction_window *window = q->bus->window;
+    open_window(q, level, true);
+    if (window->cause)
+        return cb_no_bound(window->cause);
+    cb_stream_bound bound = {.untimed = window->untimed};
+    const int64_t own_ns = cost_in_window_ns(q, transfer);
+    for (const cb_frame_stream *other = q->first; other < q->end; other++) {
+        const int64_t cost_ns = cost_in_window_ns(q, other);
+        if (cost_ns == CB_UNBOUNDED)
+            return cb_no_bound(CB_CAUSE_TRANSFERS);
+        bound.untimed |=
+            cb_is_untimed(other) || (other->upstream && other->upstream->assumed.untimed);
+        if (other != transfer)
+            cb_transaction_window_add(window, other, cost_ns);
+    }
+    cb_upper_line all = window->line;
+    cb_upper_line_add(&all, (double)own_ns, transfer->period_ns, transfer->jitter_ns);
+    for (int64_t earlier = 0; earlier < MOST_INSTANCES && !cb_upper_line_is_overloaded(all);
+         earlier++) {
+        bound.busy_ns = cb_transaction_window_solve(window, times(earlier + 1, own_ns), 0);
+        if (bound.busy_ns == CB_UNBOUNDED)
+            break;
+        const int64_t end_ns = transfer->jitter_ns + bound.busy_ns;
+        bound.response_ns = cb_max(
+            bound.response_ns, end_ns - (transfer->overtakes ? 0 : earlier * transfer->period_ns));
+        if (end_ns - earlier * transfer->period_ns <= transfer->period_ns)
+            return bound;
+    }
+    return cb_no_bound(CB_CAUSE_TRANSFERS);
+}
+
+/* From a transfer's turn to its end, if each frame meets its own worst case. */
+static cb_stream_bound turn_frame_by_frame(const queue *q, const cb_frame_stream *transfer)
+{
+    const cb_transfer_times alone = cb_transfer_alone(q->bus, transfer);
+    cb_stream_bound turn = {
+        .response_ns = cb_add_counts(alone.gaps_ns, alone.answers_ns),
+        .untimed =
+            cb_is_untimed(transfer) || (transfer->upstream && transfer->upstream->assumed.untimed),
+    };
+    const cb_frame_stream *step;
+    for (uint32_t i = 0; (step = step_at(q->bus, transfer, i)); i++) {
+        cb_stream_bound frame = q->any_step;
+        frame.response_ns =
+            cb_add_counts(frame.response_ns, q->bus->services[step->service].latency_ns);
+        if (!step->upstream && step->assumed.response_ns <= frame.response_ns)
+            frame = step->assumed;
+        if (frame.cause)
+            return cb_no_bound(frame.cause);
+        turn.response_ns =
+            cb_add_counts(turn.response_ns, times(step->vertex->frames, frame.response_ns));
+        turn.untimed |= frame.untimed;
+        turn.coarse |= frame.coarse;
+    }
+    return turn.response_ns == CB_UNBOUNDED ? cb_no_bound(CB_CAUSE_TRANSFERS) : turn;
+}
+
+/* While the transfers keep up, none waits longer than for all that can be queued at once. The
+ * response counts from the queuing. */
+static cb_stream_bound bound_frame_by_frame(queue *q)
+{
+    cb_transaction_window *window = q->bus->window;
+    open_window(q, q->level, false);
+    const int64_t busy_ns = cb_transaction_window_solve(window, 0, 0);
+    q->any_step = (cb_stream_bound){.response_ns = busy_ns, .untimed = window->untimed};
+    if (busy_ns == CB_UNBOUNDED)
+        q->any_step.cause = window->cause ? window->cause : CB_CAUSE_OVERLOAD;
+    cb_stream_bound all = {0};
+    cb_upper_line line = {0, 0};
+    for (const cb_frame_stream *transfer = q->first; transfer < q->end; transfer++) {
+        const cb_stream_bound turn = turn_frame_by_frame(q, transfer);
+        if (turn.cause)
+            return turn;
+        all.untimed |= turn.untimed;
+        all.coarse |= turn.coarse;
+        cb_upper_line_add(&line, (double)turn.response_ns, transfer->period_ns,
+                          transfer->jitter_ns);
+    }
+    if (cb_upper_line_is_overloaded(line) || line.start_ns > (double)CB_LONGEST_NS)
+        return cb_no_bound(CB_CAUSE_TRANSFERS);
+    all.busy_ns = cb_upper_line_crossing_ns(line);
+    all.response_ns = (int64_t)ceil(line.start_ns);
+    return all;
+}
+
+/* Of two reasons for having no bound, the later is kept. */
+static void improve(cb_stream_bound *bound, cb_stream_bound other)
+{
+    const bool keeps_proof = !other.untimed || bound->untimed || bound->cause;
+    if (other.response_ns <= bound->response_ns && keeps_proof)
+        *bound = other;
+}
+
+static void bound_queue(queue *q)
+{
+    bool flooded = false;
+    const cb_frame_stream *step;
+    for (cb_frame_stream *transfer = q->first; transfer < q->end; transfer++) {
+        flooded |= transfer->jitter_ns == CB_UNBOUNDED;
+        transfer->bound = cb_no_bound(CB_CAUSE_UPSTREAM);
+        for (uint32_t i = 0; (step = step_at(q->bus, transfer, i)); i++)
+            q->level = (uint32_t)cb_max(q->level, cb_first_level(q->bus, step));
+    }
+    if (flooded)
+        return;
+    const cb_stream_bound from_queuing = bound_frame_by_frame(q);
+    for (cb_frame_stream *transfer = q->first; transfer < q->end; transfer++) {
+        transfer->bound = from_queuing;
+        transfer->bound.response_ns = cb_add_counts(from_queuing.response_ns, transfer->jitter_ns);
+        if (q->bus->window->work > 0 && q->level < q->bus->count)
+            improve(&transfer->bound, bound_as_a_whole(q, transfer, q->bus->count));
+        if (q->bus->window->work > 0 || transfer->bound.cause)
+            improve(&transfer->bound, bound_as_a_whole(q, transfer, q->level));
+        /* The steps of a mixed message go by one bound for both of its streams. */
+        if (transfer->which) {
+            const bool untimed = transfer->bound.untimed || transfer[-1].bound.untimed;
+            const bool is_later = transfer->bound.response_ns > transfer[-1].bound.response_ns;
+            transfer[-1].bound = transfer->bound = transfer[is_later ? 0 : -1].bound;
+            transfer[-1].bound.untimed = transfer->bound.untimed = untimed;
+        }
+    }
+}
+
+void cb_bound_transfers(cb_bus_streams *bus)
+{
+    for (cb_frame_stream *first = first_transfer(bus), *end; first < end_of_transfers(bus);
+         first = end) {
+        for (end = first; end < end_of_transfers(bus) && end->queue == first->queue;)
+            end++;
+        bound_queue(&(queue){.bus = bus, .first = first, .end = end});
+    }
+}

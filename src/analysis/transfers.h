@@ -1,0 +1,27 @@
+/* J1939 and ISO-TP transfers: how often their frames can come, and how long a whole one takes.
+ * docs/transactions.md has the proof. */
+#ifndef CB_ANALYSIS_TRANSFERS_H
+#define CB_ANALYSIS_TRANSFERS_H
+
+#include "analysis/streams.h"
+
+/* For a bus whose streams are linked. */
+void cb_prepare_transfers(const cb_network *network, cb_bus_streams *bus);
+/* Gives the steps of each transfer their period and jitter, under what is now assumed. Returns
+ * whether any has changed. */
+bool cb_time_transfer_steps(cb_bus_streams *bus);
+/* Sets the `bound` of each transfer, from those that are assumed of the frames. */
+void cb_bound_transfers(cb_bus_streams *bus);
+/* For a step with an `upstream`: it is over when its transfer is. */
+cb_stream_bound cb_bound_by_transfer(const cb_frame_stream *step);
+
+/* What one transfer takes on a bus that is otherwise idle. */
+typedef struct cb_transfer_times {
+    int64_t frames, frames_ns; /* those of the receiver included */
+    int64_t gaps, gaps_ns;     /* before packets */
+    int64_t answers, answers_ns; /* the receiver's delays */
+} cb_transfer_times;
+
+cb_transfer_times cb_transfer_alone(const cb_bus_streams *bus, const cb_frame_stream *transfer);
+
+#endif
