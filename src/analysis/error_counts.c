@@ -181,7 +181,8 @@ void cb_find_catching_up(cb_bounds *bounds, size_t index)
             (double)cb_upper_line_crossing_ns((cb_upper_line){line.start_ns + held_ns, line.slope});
         /* What depends on this bound, such as a copy or a queue's length, has no such margin. */
         if (stream->feeds || stream->message->window.length_ns ||
-            (!stream->message->background && late_ns > (double)cb_strictest_deadline_ns(bounds->network, stream->message)))
+            (!stream->message->background &&
+             late_ns > (double)cb_strictest_deadline_ns(bounds->network, stream->message)))
             stream->doubts |= cb_doubt(CB_CAUSE_CATCHING_UP);
     }
 }

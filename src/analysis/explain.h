@@ -21,7 +21,13 @@ typedef enum cb_part_kind {
     CB_PART_OWN_EARLIER,
     CB_PART_DRIVER_GAPS,
     CB_PART_ERRORS,
-    CB_PART_TRANSFERS, /* the node's J1939 transfers that come before */
+    CB_PART_SAME_EVENT,    /* the other frames of its transaction */
+    CB_PART_WAITING,       /* the delays on the way to it that those do not fill */
+    CB_PART_ON_THE_WAY,    /* less urgent frames that can delay those that lead to it */
+    CB_PART_EARLIER_CYCLE, /* earlier instances of the transaction */
+    CB_PART_UNDER_WAY,     /* replies to frames from before the window */
+    CB_PART_TRANSFERS,     /* what other traffic and earlier transfers add to a transfer */
+    CB_PART_RECEIVER,      /* the delays of a transfer's receiver */
     CB_PART_PACKET_GAPS,
     CB_PART_ELAPSED, /* negative: what of the above was over before it came */
     CB_PART_UNRESOLVED,

@@ -4,6 +4,7 @@
 #include "analysis/loads.h"
 #include "analysis/own_time.h"
 #include "analysis/release_bounds.h"
+#include "analysis/transactions.h"
 #include "analysis/transfers.h"
 #include "analysis/verdict.h"
 #include "base/arithmetic.h"
@@ -211,12 +212,72 @@ static void add_transfer(lister *l, const cb_bus_streams *bus, const cb_frame_st
 {
     const cb_transfer_times alone = cb_transfer_alone(bus, stream);
     add_time(l, CB_PART_PACKET_GAPS, alone.gaps, alone.gaps_ns);
-    add_time(l, CB_PART_RELAY, alone.answers, alone.answers_ns);
+    add_time(l, CB_PART_RECEIVER, alone.answers, alone.answers_ns);
     add(l, (cb_part){CB_PART_OWN_EARLIER, stream->message, alone.frames - 1,
                      alone.frames_ns - stream->frame_ns, false});
     add_time(l, CB_PART_TRANSFERS, 0,
              stream->bound.response_ns - stream->jitter_ns - alone.gaps_ns - alone.answers_ns -
                  alone.frames_ns);
+}
+
+static void add_other_traffic(lister *l, const cb_transaction_window *window,
+                              const cb_frame_stream *stream, int64_t reach_ns)
+{
+    const cb_other_traffic *const end = window->others + window->other_count;
+    int64_t by_jitter_ns = 0;
+    for (const cb_other_traffic *other = window->others; other < end; other++)
+        by_jitter_ns += cb_other_count(other, reach_ns, false) * other->cost_ns;
+    const bool fresh = cb_other_work_ns(window, reach_ns) < by_jitter_ns;
+    for (const cb_other_traffic *other = window->others; other < end; other++) {
+        const int64_t frames = cb_other_count(other, reach_ns, fresh) * other->stream->frames;
+        add(l, (cb_part){other->stream->level <= stream->level ? CB_PART_INTERFERENCE
+                                                               : CB_PART_ON_THE_WAY,
+                         other->stream->message, frames, frames * other->stream->cost_ns, false});
+    }
+    add_time(l, CB_PART_UNDER_WAY, 0, fresh ? window->carry_in_ns : 0);
+}
+
+static void add_transaction_scene(lister *l, const cb_bus_streams *bus,
+                                  const cb_frame_stream *stream, const cb_transaction_scene *scene)
+{
+    const cb_transaction_window *window = bus->window;
+    const cb_frame_stream *trigger = cb_root_of(bus, stream)->upstream;
+    add(l, (cb_part){trigger ? CB_PART_UPSTREAM : CB_PART_JITTER, trigger ? trigger->message : NULL,
+                     0, scene->opening_ns, false});
+    if (window->blocking_ns)
+        add(l, (cb_part){CB_PART_BLOCKING,
+                         bus->streams[bus->streams[window->level - 1].blocker].message, 1,
+                         window->blocking_ns, false});
+    add_time(l, CB_PART_EARLIER_CYCLE, 0, scene->earlier_ns);
+    for (const cb_frame_stream *member = bus->streams; member < bus->streams + window->level;
+         member++) {
+        const bool goes_before = window->is_taken_in[member - bus->streams] &&
+                                 (member == stream || !cb_descends_from(bus, member, stream));
+        const int64_t frames = goes_before ? member->frames - (member == stream) : 0;
+        add(l, (cb_part){CB_PART_SAME_EVENT, member->message, frames, frames * member->cost_ns,
+                         false});
+    }
+    add_time(l, CB_PART_WAITING, 0, scene->waiting_ns);
+    add_other_traffic(l, window, stream, scene->start_ns + bus->costs.bit_ns - 1);
+    const int64_t errors = cb_errors_in(&bus->costs, scene->start_ns + stream->frame_ns);
+    add_time(l, CB_PART_ERRORS, errors, errors * window->error_ns);
+    if (window->has_gaps)
+        add_time(l, CB_PART_DRIVER_GAPS, 0, scene->opening_ns + scene->start_ns - l->sum_ns);
+    add_time(l, CB_PART_ELAPSED, 0, -scene->elapsed_ns);
+}
+
+static void add_transaction(lister *l, const cb_bounds *bounds, const cb_bus_streams *solved,
+                            const cb_frame_stream *stream)
+{
+    cb_bus_streams bus = *solved;
+    cb_arena arena = {0};
+    if (cb_make_room_for_transactions(&bus, &arena)) {
+        const cb_transaction_scene scene = cb_bound_in_transaction(bounds->network, &bus, stream);
+        if (scene.bound.response_ns <= stream->bound.response_ns)
+            add_transaction_scene(l, &bus, stream, &scene);
+    }
+    l->failed |= arena.failed;
+    cb_arena_free(&arena);
 }
 
 bool cb_list_parts(const cb_bounds *bounds, cb_explanation *result)
@@ -230,8 +291,11 @@ bool cb_list_parts(const cb_bounds *bounds, cb_explanation *result)
             search_again(&l, bounds, bus, stream);
         return !l.failed;
     }
-    add_queuing(&l, stream);
-    if (stream->kind == CB_STREAM_TRANSFER)
+    if (!stream->bound.by_transaction)
+        add_queuing(&l, stream);
+    if (stream->bound.by_transaction)
+        add_transaction(&l, bounds, bus, stream);
+    else if (stream->kind == CB_STREAM_TRANSFER)
         add_transfer(&l, bus, stream);
     else if (stream->exclusive &&
              cb_exclusive_bound(bus, stream).response_ns == stream->bound.response_ns)

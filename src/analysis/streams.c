@@ -90,9 +90,9 @@ static void add_message(builder *b, const cb_message_vertices *own)
     const uint32_t kinds = event_kinds(cb_message_origin(b->network, whole->message));
     for (const cb_vertex *vertex = vertices + own->first; vertex < vertices + own->end; vertex++) {
         const cb_stream_kind kind = kind_of(vertex, whole->kind == CB_VERTEX_TRANSFER);
-        for (uint8_t which = 0; which < (kind == CB_STREAM_STEP ? 1 : kinds); which++) {
+        for (uint32_t which = 0; which < (kind == CB_STREAM_STEP ? 1 : kinds); which++) {
             cb_frame_stream *stream = add_stream(b, vertex, kind);
-            stream->which = which;
+            stream->which = (uint8_t)which;
             stream->queue = own->queue;
             stream->feeds = kind == CB_STREAM_STEP;
             if (kind != CB_STREAM_STEP && !trigger_of(b->out, stream))
@@ -197,7 +197,8 @@ static bool make_bus(cb_bounds *bounds, cb_bus_streams *out, cb_error *error)
     const cb_setup *setup = &bounds->setup;
     size_t needed = 1;
     for (size_t i = 0; i < bus->message_count; i++)
-        needed += (size_t)(messages[i].end - messages[i].first) * event_kinds(cb_message_origin(bounds->network, &bus->messages[i]));
+        needed += (size_t)(messages[i].end - messages[i].first) *
+                  event_kinds(cb_message_origin(bounds->network, &bus->messages[i]));
     out->streams = CB_NEW(&bounds->arena, cb_frame_stream, needed);
     out->of_message = CB_NEW(&bounds->arena, cb_message_streams, bus->message_count + 1);
     if (!out->streams || !out->of_message)
@@ -255,13 +256,11 @@ static bool prepare_windows(cb_bounds *bounds, cb_bus_streams *bus)
 {
     const bool by_transactions =
         bounds->setup.method == CB_METHOD_REVISED && !bounds->setup.ignore_transactions;
-    if (by_transactions && !cb_find_transactions(bus, &bounds->arena))
+    if (by_transactions && !cb_find_transactions(bus))
         return false;
     cb_prepare_transfers(bounds->network, bus);
-    if (!bus->has_transactions && !bus->transfer_count)
-        return true;
-    bus->window = cb_transaction_window_new(bus, &bounds->arena);
-    return bus->window != NULL;
+    return (!bus->has_transactions && !bus->transfer_count) ||
+           cb_make_room_for_transactions(bus, &bounds->arena);
 }
 
 static bool make_buses(cb_bounds *bounds, cb_bus_streams *buses, cb_error *error)

@@ -28,6 +28,7 @@ typedef struct cb_stream_bound {
     cb_cause cause;      /* why it is unbounded */
     bool untimed;        /* it rests on counting an untimed stream once */
     bool coarse;
+    bool by_transaction; /* it comes from transactions.c */
 } cb_stream_bound;
 
 /* Instances are queued between `lead_ns` and `lead_ns + jitter_ns` after events that are at least

@@ -13,6 +13,7 @@ cb_transaction_window *cb_transaction_window_new(cb_bus_streams *bus, cb_arena *
     if (window)
         *window = (cb_transaction_window){
             .bus = bus,
+            .work = CB_BASE_WORK,
             .is_taken_in = CB_NEW(arena, bool, bus->count + 1U),
             .is_followed = CB_NEW(arena, bool, bus->service_count),
             .carried_ns = CB_NEW(arena, int64_t, bus->count + 1U),
@@ -94,7 +95,8 @@ static int64_t shift_ns(cb_transaction_window *window, const cb_frame_stream *st
     const cb_service *lane = &window->bus->services[stream->service];
     const bool held = is_held(window, stream);
     window->holds |= held;
-    window->untimed |= cb_is_untimed(stream) || lane->untimed || (held && stream->assumed.untimed) ||
+    window->untimed |= cb_is_untimed(stream) || lane->untimed ||
+                       (held && stream->assumed.untimed) ||
                        (stream->upstream && stream->upstream->assumed.untimed);
     if (stream->jitter_ns == CB_UNBOUNDED)
         window->cause = CB_CAUSE_UPSTREAM;
@@ -141,12 +143,12 @@ static void add_streams(cb_transaction_window *window)
         if (stream->parent >= window->level || is_held(window, stream) || cb_is_untimed(stream))
             continue;
         const cb_frame_stream *parent = &bus->streams[stream->parent];
-        other->fresh_shift_ns = cb_min(
-            other->shift_ns, shift_ns(window, parent) - (stream->lead_ns - parent->lead_ns));
+        other->fresh_shift_ns =
+            cb_min(other->shift_ns, shift_ns(window, parent) - (stream->lead_ns - parent->lead_ns));
         if (window->cause)
             return;
-        longest_delay_ns = cb_max(longest_delay_ns,
-                                  stream->relay_ns + bus->services[stream->service].latency_ns);
+        longest_delay_ns =
+            cb_max(longest_delay_ns, stream->relay_ns + bus->services[stream->service].latency_ns);
         shortest_trigger_ns = cb_min(shortest_trigger_ns, parent->least_ns);
         most_carried_ns =
             cb_max(most_carried_ns, window->carried_ns[stream->parent] += other->cost_ns);
@@ -174,12 +176,13 @@ void cb_transaction_window_open(cb_transaction_window *window)
     add_streams(window);
     cb_upper_line_add_errors(&window->line, &bus->costs, window->error_ns, window->error_ns);
     if (window->tick_ns)
-        cb_upper_line_add(&window->line, (double)window->tick_gap_ns, window->tick_ns, window->error_ns);
+        cb_upper_line_add(&window->line, (double)window->tick_gap_ns, window->tick_ns,
+                          window->error_ns);
     if (!window->cause && cb_upper_line_is_overloaded(window->line))
         window->cause = CB_CAUSE_OVERLOAD;
 }
 
-static int64_t other_work_ns(const cb_transaction_window *window, int64_t reach_ns)
+int64_t cb_other_work_ns(const cb_transaction_window *window, int64_t reach_ns)
 {
     int64_t all_ns = 0, fresh_ns = window->carry_in_ns;
     for (const cb_other_traffic *other = window->others;
@@ -208,7 +211,7 @@ int64_t cb_transaction_window_solve(cb_transaction_window *window, int64_t own_n
         const int64_t reach_ns = next_frame_ns ? length_ns + costs->bit_ns - 1 : length_ns;
         const int64_t end_ns = length_ns + next_frame_ns;
         const int64_t ticks = window->tick_ns ? cb_instances_in(end_ns, window->tick_ns) : 0;
-        const int64_t work_ns = base_ns + other_work_ns(window, reach_ns) +
+        const int64_t work_ns = base_ns + cb_other_work_ns(window, reach_ns) +
                                 cb_errors_in(costs, end_ns) * window->error_ns +
                                 ticks * window->tick_gap_ns;
         window->work -= 2 * (int64_t)window->other_count + 1;

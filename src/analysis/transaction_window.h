@@ -56,6 +56,9 @@ int64_t cb_transaction_frame_ns(const cb_transaction_window *window, const cb_fr
 int64_t cb_transaction_window_solve(cb_transaction_window *window, int64_t own_ns,
                                     int64_t next_frame_ns);
 
+/* The work of other traffic up to `reach_ns` after the opening. */
+int64_t cb_other_work_ns(const cb_transaction_window *window, int64_t reach_ns);
+
 /* The instances of other traffic up to `reach_ns`; with `fresh`, less those carried in. */
 static inline int64_t cb_other_count(const cb_other_traffic *other, int64_t reach_ns, bool fresh)
 {

@@ -23,7 +23,8 @@ static bool has_clock(const cb_frame_stream *stream)
            stream->message->offset_ns != CB_NO_OFFSET && !stream->message->window.length_ns;
 }
 
-/* An order in which roots are equal if every instance of one has its event with one of the other. */
+/* An order in which roots are equal if every instance of one has its event with one of the other.
+ */
 static int released_together(const cb_frame_stream *a, const cb_frame_stream *b)
 {
     const cb_frame_stream *pair[2] = {a, b};
@@ -55,7 +56,7 @@ static int by_release(const void *left, const void *right)
     return released_together(*(cb_frame_stream *const *)left, *(cb_frame_stream *const *)right);
 }
 
-static cb_frame_stream *root_of(const cb_bus_streams *bus, const cb_frame_stream *stream)
+cb_frame_stream *cb_root_of(const cb_bus_streams *bus, const cb_frame_stream *stream)
 {
     while (stream->parent != CB_NONE)
         stream = &bus->streams[stream->parent];
@@ -84,7 +85,7 @@ static bool join_roots(cb_bus_streams *bus)
     return true;
 }
 
-bool cb_find_transactions(cb_bus_streams *bus, cb_arena *arena)
+bool cb_find_transactions(cb_bus_streams *bus)
 {
     cb_frame_stream *const first = bus->streams, *const end = first + bus->count;
     for (cb_frame_stream *stream = first; stream < end; stream++) {
@@ -98,20 +99,26 @@ bool cb_find_transactions(cb_bus_streams *bus, cb_arena *arena)
     if (!bus->has_transactions)
         return true;
     for (cb_frame_stream *stream = first; stream < end; stream++) {
-        cb_frame_stream *root = root_of(bus, stream);
+        cb_frame_stream *root = cb_root_of(bus, stream);
         if (root != stream)
             root->transaction = (uint32_t)(root - first);
     }
-    bus->roots = CB_NEW(arena, cb_root, bus->count);
-    if (!bus->roots || !join_roots(bus))
+    if (!join_roots(bus))
         return false;
     for (cb_frame_stream *stream = first; stream < end; stream++) {
-        stream->transaction = root_of(bus, stream)->transaction;
+        stream->transaction = cb_root_of(bus, stream)->transaction;
         stream->feeds |= stream->transaction != CB_NONE;
         if (stream->parent != CB_NONE && stream->blocker != CB_NONE)
             first[stream->blocker].feeds = true;
     }
     return true;
+}
+
+bool cb_make_room_for_transactions(cb_bus_streams *bus, cb_arena *arena)
+{
+    bus->roots = CB_NEW(arena, cb_root, bus->count + 1U);
+    bus->window = cb_transaction_window_new(bus, arena);
+    return bus->roots && bus->window;
 }
 
 bool cb_descends_from(const cb_bus_streams *bus, const cb_frame_stream *frame,
@@ -122,14 +129,15 @@ bool cb_descends_from(const cb_bus_streams *bus, const cb_frame_stream *frame,
     return frame == ancestor;
 }
 
-/* One stream's transaction, at one level. Its *members* are the streams that the window takes in. */
+/* One stream's transaction, at one level. Its *members* are the streams that the window takes in.
+ */
 typedef struct study {
     cb_bus_streams *bus;
     cb_transaction_window *window;
     const cb_frame_stream *target;
     int64_t period_ns;
-    int64_t earliest_ns; /* no root is queued sooner after the event */
-    int64_t spread_ns;   /* and all are ready so much later */
+    int64_t earliest_ns;   /* no root is queued sooner after the event */
+    int64_t spread_ns;     /* and all are ready so much later */
     int64_t reblocking_ns; /* the blocking after a delay */
     /* Of the delays that follow the roots: how much is left when the other members have filled
      * them, and whether they are filled for sure. */
@@ -180,9 +188,9 @@ static void choose_members(study *s)
         s->untimed |= each->assumed.untimed || cb_is_untimed(each) ||
                       (each->upstream && each->upstream->assumed.untimed);
         if (each->parent == CB_NONE)
-            s->spread_ns = cb_max(s->spread_ns,
-                                  cb_add_counts(each->lead_ns - s->earliest_ns + each->jitter_ns,
-                                                latency_ns(s, each)));
+            s->spread_ns =
+                cb_max(s->spread_ns, cb_add_counts(each->lead_ns - s->earliest_ns + each->jitter_ns,
+                                                   latency_ns(s, each)));
     }
 }
 
@@ -270,7 +278,8 @@ static int64_t waiting_ns(const study *s, const cb_frame_stream *stream, int64_t
     return cb_min(own_ns, cb_max(s->unfilled_ns + s->reblocking_ns + gone_ns, 0));
 }
 
-/* The longest frame below the level. With `foreign_only`, a frame that ends within the transaction's period counts only for the overload frames after it. */
+/* The longest frame below the level. With `foreign_only`, a frame that ends within the
+ * transaction's period counts only for the overload frames after it. */
 static int64_t longest_below_ns(const study *s, const cb_frame_stream *except, bool foreign_only)
 {
     const cb_frame_stream *streams = s->bus->streams;
@@ -280,12 +289,14 @@ static int64_t longest_below_ns(const study *s, const cb_frame_stream *except, b
         const bool is_over = belongs(s, each) && ends_within_period(s, each) &&
                              !each->assumed.untimed && each->lead_ns >= s->earliest_ns;
         if (each != except)
-            longest_ns = cb_max(longest_ns, foreign_only && is_over ? s->bus->costs.overload_ns : each->cost_ns);
+            longest_ns = cb_max(longest_ns, foreign_only && is_over ? s->bus->costs.overload_ns
+                                                                    : each->cost_ns);
     }
     return longest_ns;
 }
 
-/* Tries each instance of the transaction in the window, as Davis et al. (2007) do for one stream. */
+/* Tries each instance of the transaction in the window, as Davis et al. (2007) do for one stream.
+ */
 static cb_transaction_scene worst_instance(study *s, int64_t own_blocking_ns)
 {
     const cb_frame_stream *streams = s->bus->streams, *target = s->target;
@@ -303,7 +314,7 @@ static cb_transaction_scene worst_instance(study *s, int64_t own_blocking_ns)
     const cb_transaction_scene none = {.bound = cb_no_bound(CB_CAUSE_NONE)};
     cb_transaction_scene worst = {.bound.response_ns = -1};
     cb_transaction_scene scene = {
-        .level = s->window->level,
+        .bound.by_transaction = true,
         .opening_ns = s->earliest_ns + s->spread_ns,
         .waiting_ns = waiting_ns(s, target, s->spread_ns),
     };
@@ -344,7 +355,7 @@ static bool blocks_once(const cb_frame_stream *blocker, int64_t busy_ns)
 static cb_transaction_scene bound_at(cb_bus_streams *bus, const cb_frame_stream *target,
                                      uint32_t level)
 {
-    study s = {bus, bus->window, target, .period_ns = root_of(bus, target)->period_ns};
+    study s = {bus, bus->window, target, .period_ns = cb_root_of(bus, target)->period_ns};
     cb_transaction_window_start(s.window, level);
     choose_members(&s);
     cb_transaction_window_open(s.window);

@@ -49,12 +49,15 @@ typedef struct pace {
     int64_t period_ns, jitter_ns;
 } pace;
 
-/* Frames are `spacing_ns` apart, but `exceptions` of each transfer's come up to `early_ns` sooner. */
+/* Frames are `spacing_ns` apart, but `exceptions` of each transfer's come up to `early_ns` sooner.
+ */
 static pace pace_of(int64_t frames, int64_t spacing_ns, int64_t exceptions, int64_t early_ns,
                     bool evenly)
 {
-    const double mean_early_ns = (double)early_ns * (double)cb_min(exceptions, frames) / (double)frames;
-    return (pace){cb_max(spacing_ns - (int64_t)ceil(mean_early_ns), 1), early_ns * (evenly ? 1 : 2)};
+    const double mean_early_ns =
+        (double)early_ns * (double)cb_min(exceptions, frames) / (double)frames;
+    return (pace){cb_max(spacing_ns - (int64_t)ceil(mean_early_ns), 1),
+                  early_ns * (evenly ? 1 : 2)};
 }
 
 /* For a transfer whose packets wait for each other, as long as none of its frames is lost. */
@@ -68,13 +71,14 @@ static pace step_pace(const cb_bus_streams *bus, const cb_frame_stream *transfer
     const int64_t frames = packet->vertex->frames, blocks = go_ahead ? go_ahead->count : 1;
     const int64_t spacing_ns = framing.gap_ns + packet->least_ns;
     const int64_t early_ns = go_ahead ? framing.gap_ns - go_ahead->min_delay_ns : 0;
-    const pace packets =
-        pace_of(frames, spacing_ns, blocks, early_ns, blocks == 1 || frames == blocks * framing.block);
+    const pace packets = pace_of(frames, spacing_ns, blocks, early_ns,
+                                 blocks == 1 || frames == blocks * framing.block);
     if (step == packet)
         return packets;
     if (step->vertex->frames > 1) {
         const int64_t missing = blocks * framing.block - framing.packets; /* in the last block */
-        return pace_of(blocks, framing.block * spacing_ns - early_ns, 1, missing * spacing_ns, true);
+        return pace_of(blocks, framing.block * spacing_ns - early_ns, 1, missing * spacing_ns,
+                       true);
     }
     const bool is_endless = packets.period_ns > CB_LONGEST_NS / frames;
     return (pace){is_endless ? CB_LONGEST_NS : packets.period_ns * frames, 0};
@@ -94,7 +98,8 @@ static void choose_limit(cb_bus_streams *bus, cb_frame_stream *transfer, cb_uppe
     const double duration_ns =
         (double)step_pace(bus, transfer, packet).period_ns * packet->vertex->frames;
     const double room = MOST_LOAD - traffic->slope - load;
-    transfer->by_pace = load <= HARMLESS_LOAD || (room > 0 && traffic->start_ns / room < duration_ns);
+    transfer->by_pace =
+        load <= HARMLESS_LOAD || (room > 0 && traffic->start_ns / room < duration_ns);
     traffic->slope += transfer->by_pace ? load : 0;
 }
 
@@ -166,7 +171,8 @@ static void count_by_events(const cb_bus_streams *bus, const cb_frame_stream *tr
     step->frames = step->vertex->frames;
     step->period_ns = transfer->period_ns;
     if (second != CB_NONE && !cb_is_untimed(&bus->streams[second])) {
-        const double rate = 1 / (double)step->period_ns + 1 / (double)bus->streams[second].period_ns;
+        const double rate =
+            1 / (double)step->period_ns + 1 / (double)bus->streams[second].period_ns;
         step->period_ns = cb_max((int64_t)(1 / rate * (1 - 1e-12)), 1);
     }
     step->relay_ns = second == CB_NONE ? 0 : step->period_ns;
@@ -196,14 +202,14 @@ bool cb_time_transfer_steps(cb_bus_streams *bus)
     bool changed = false;
     for (const cb_frame_stream *transfer = first_transfer(bus); transfer < end_of_transfers(bus);
          transfer++) {
-        const bool by_pace = transfer->by_pace || (transfer->assumed.response_ns == CB_UNBOUNDED && cb_framing_of(transfer->message).paced);
+        const bool by_pace = transfer->by_pace || (transfer->assumed.response_ns == CB_UNBOUNDED &&
+                                                   cb_framing_of(transfer->message).paced);
         const bool regular = !may_break_off(bus, transfer);
         const bool always_waits = transfer->message->transport == CB_TRANSPORT_J1939;
         cb_frame_stream *step;
         for (uint32_t i = 0; !transfer->which && (step = step_at(bus, transfer, i)); i++) {
             const pace before = {step->period_ns, step->jitter_ns};
-            if (by_pace &&
-                (regular || (always_waits && step->vertex->kind == CB_VERTEX_PACKET)))
+            if (by_pace && (regular || (always_waits && step->vertex->kind == CB_VERTEX_PACKET)))
                 count_by_pace(bus, transfer, step);
             else
                 count_by_events(bus, transfer, step);
@@ -225,7 +231,8 @@ static void visit_edges(const cb_bus_streams *bus, const cb_frame_stream *transf
         for (uint32_t k = source->vertex->first_edge; k != CB_NONE; k = graph->edges[k].next) {
             const cb_edge *edge = &graph->edges[k];
             if (!cb_edge_is_trigger(edge))
-                visit(context, edge, step_of_kind(bus, transfer, graph->vertices[edge->target].kind));
+                visit(context, edge,
+                      step_of_kind(bus, transfer, graph->vertices[edge->target].kind));
         }
     }
 }
@@ -260,8 +267,8 @@ cb_transfer_times cb_transfer_alone(const cb_bus_streams *bus, const cb_frame_st
 typedef struct queue {
     cb_bus_streams *bus;
     cb_frame_stream *first, *end;
-    uint32_t level;  /* that of all their steps */
-    int64_t sum_ns;  /* for the visitors */
+    uint32_t level;           /* that of all their steps */
+    int64_t sum_ns;           /* for the visitors */
     cb_stream_bound any_step; /* from queuing to the end, whatever else they know of a step */
 } queue;
 

@@ -17,8 +17,8 @@ cb_stream_bound cb_bound_by_transfer(const cb_frame_stream *step);
 
 /* What one transfer takes on a bus that is otherwise idle. */
 typedef struct cb_transfer_times {
-    int64_t frames, frames_ns; /* those of the receiver included */
-    int64_t gaps, gaps_ns;     /* before packets */
+    int64_t frames, frames_ns;   /* those of the receiver included */
+    int64_t gaps, gaps_ns;       /* before packets */
     int64_t answers, answers_ns; /* the receiver's delays */
 } cb_transfer_times;
 

@@ -34,7 +34,8 @@ static void judge_message(const cb_bounds *bounds, const cb_bus_streams *bus, si
     out->wcrt_ns = out->cause ? CB_UNBOUNDED : stream->lead_ns + stream->bound.response_ns;
     if (!out->cause)
         out->cause = cb_gravest_doubt(out->doubts);
-    if (out->deadline_ns ? out->wcrt_ns > out->deadline_ns : stream->message->background && out->wcrt_ns == CB_UNBOUNDED)
+    if (out->deadline_ns ? out->wcrt_ns > out->deadline_ns
+                         : stream->message->background && out->wcrt_ns == CB_UNBOUNDED)
         out->status = CB_STATUS_MISSED;
     else if (!cb_message_is_timed(bounds->network, stream->message))
         out->status = CB_STATUS_UNTIMED;

@@ -164,10 +164,11 @@ static bool refuse_chain(const cb_network *network, const cb_route *start, cb_er
         hop = route_before(network, hop);
     } while (hop && hop != start && ++hops < MAX_ROUTE_HOPS);
     if (hop == start)
-        cb_error_set(error, CB_ERROR_INPUT,
-                     "message %.40s %s: that is a cycle, so nothing starts them (give one of them a "
-                     "period in place of its route or `after`)",
-                     name, cb_text_string(&way));
+        cb_error_set(
+            error, CB_ERROR_INPUT,
+            "message %.40s %s: that is a cycle, so nothing starts them (give one of them a "
+            "period in place of its route or `after`)",
+            name, cb_text_string(&way));
     else
         cb_error_set(error, CB_ERROR_INPUT,
                      "message %.40s is part of a chain of more than %d messages that follow each "

@@ -60,7 +60,8 @@ static uint32_t add_packets(const builder *b, cb_vertex_kind kind, const cb_fram
     const cb_shape shape = cb_message_shape(b->bus, b->message);
     const bool is_shorter = framing->last_bytes < framing->packet_bytes;
     const cb_shape last = is_shorter ? cb_last_packet_shape(b->bus, b->message) : shape;
-    const uint32_t index = add_vertex(b, kind, b->message->node, framing->packets > 1 ? shape : last);
+    const uint32_t index =
+        add_vertex(b, kind, b->message->node, framing->packets > 1 ? shape : last);
     cb_vertex *vertex = &b->graph->vertices[index];
     vertex->frames = framing->packets;
     if (!framing->paced)
@@ -181,8 +182,9 @@ static bool share_queues(const cb_graph *graph, const cb_bus *bus, cb_message_ve
 static void add_route(cb_graph *graph, const cb_network *network, const cb_route *route)
 {
     const cb_message *target = &network->buses[route->to.bus].messages[route->to.message];
-    cb_edge edge = within(CB_EDGE_ROUTE, graph->messages[route->from.bus][route->from.message].whole,
-                          graph->messages[route->to.bus][route->to.message].first, route->delay_ns);
+    cb_edge edge =
+        within(CB_EDGE_ROUTE, graph->messages[route->from.bus][route->from.message].whole,
+               graph->messages[route->to.bus][route->to.message].first, route->delay_ns);
     if (route->implied) {
         edge.kind = CB_EDGE_AFTER;
         edge.every = target->after.every;

@@ -26,10 +26,10 @@
 #include "network/traffic.h"
 
 typedef enum cb_vertex_kind {
-    CB_VERTEX_DATA,    /* an ordinary frame, or packets that are all queued at once */
-    CB_VERTEX_REQUEST, /* a remote frame */
-    CB_VERTEX_OPENING, /* J1939's BAM or RTS, or ISO-TP's first frame */
-    CB_VERTEX_PACKET,  /* of a transfer */
+    CB_VERTEX_DATA,            /* an ordinary frame, or packets that are all queued at once */
+    CB_VERTEX_REQUEST,         /* a remote frame */
+    CB_VERTEX_OPENING,         /* J1939's BAM or RTS, or ISO-TP's first frame */
+    CB_VERTEX_PACKET,          /* of a transfer */
     CB_VERTEX_SHORT_LAST,      /* takes the place of the last data frame or packet */
     CB_VERTEX_FLOW_CONTROL,    /* from the receiver; J1939's CTS */
     CB_VERTEX_ACKNOWLEDGEMENT, /* from the receiver */

@@ -161,7 +161,8 @@ const cb_key cb_message_keys[] = {
      .about = "It is sent after another message, as a reply is."},
     {"deadline", CB_KEY_POSITIVE_TIME, MESSAGE(deadline_ns), .word = "none",
      .flag = offsetof(cb_message, background),
-     .about = "From the event. Default: `period`, or else `min_gap`. Background traffic has `none`."},
+     .about =
+         "From the event. Default: `period`, or else `min_gap`. Background traffic has `none`."},
     {"jitter", CB_KEY_TIME, MESSAGE(jitter_ns),
      .about = "The frame is queued up to this long after its event."},
     {"offset", CB_KEY_TIME, MESSAGE(offset_ns), .title = "Offset",

@@ -119,7 +119,7 @@ struct cb_message {
     int64_t packet_gap_ns;  /* from the end of a packet to the queuing of the next, or CB_NO_GAP */
     uint32_t block_size;    /* packets for each flow control frame; 0: all */
     cb_flow_control flow_control;
-    const uint8_t *data;    /* the `bytes` that the simulator sends, or NULL for random ones */
+    const uint8_t *data; /* the `bytes` that the simulator sends, or NULL for random ones */
 
     int64_t period_ns, min_gap_ns, jitter_ns, deadline_ns;
     int64_t offset_ns;      /* or CB_NO_OFFSET */
@@ -203,7 +203,8 @@ typedef struct cb_route_end {
 typedef struct cb_route {
     cb_route_end from, to;
     int64_t delay_ns, deadline_ns;
-    bool implied; /* it stands for the `after` of `to`, which holds its delays; no output lists it */
+    bool
+        implied; /* it stands for the `after` of `to`, which holds its delays; no output lists it */
     bool sampled; /* `to` has a period; set by cb_network_finish() */
     cb_place place;
 } cb_route;

@@ -5,7 +5,8 @@
 static cb_shape shape_of(const cb_bus *bus, const cb_message *message, uint32_t id, uint32_t bytes,
                          bool fd)
 {
-    cb_shape shape = {.id = id, .dlc = cb_bytes_dlc(bytes), .extended = message->extended, .fd = fd};
+    cb_shape shape = {
+        .id = id, .dlc = cb_bytes_dlc(bytes), .extended = message->extended, .fd = fd};
     if (fd) {
         shape.bytes = cb_dlc_bytes(shape.dlc, true);
         shape.brs = message->brs && bus->data_bitrate;

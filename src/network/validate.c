@@ -20,7 +20,8 @@ static bool check_id(const cb_message *message, cb_error *error)
                       "id is 0x%" PRIX32
                       ", but a base id is at most 0x7FF (add \"extended: true\"?)",
                       message->id);
-    if (message->transport == CB_TRANSPORT_J1939 && cb_message_is_transfer(message) && !message->extended)
+    if (message->transport == CB_TRANSPORT_J1939 && cb_message_is_transfer(message) &&
+        !message->extended)
         return refuse(message, "id 0x%" PRIX32 " is a base id, but J1939 needs \"extended: true\"",
                       message->id);
     if (!message->extended && message->flow_control.id > CB_MAX_BASE_ID)
@@ -95,8 +96,7 @@ static bool check_window(const cb_bus *bus, const cb_message *message, cb_error 
     if (!bus->sync_ns)
         return refuse(message, "a window needs a shared clock (add \"sync: 100ms\" to bus %s?)",
                       bus->name);
-    if (cb_message_has_events(message) || message->request.enabled ||
-        needs_several_frames(message))
+    if (cb_message_has_events(message) || message->request.enabled || needs_several_frames(message))
         return refuse(message, "%s",
                       "a window needs a period, and holds one frame: no min_gap, request or "
                       "multi-packet transport");
@@ -112,7 +112,8 @@ static bool check_message(const cb_bus *bus, const cb_message *message, cb_error
     /* An import may declare more than any frame holds. That can be shown, but not timed. */
     if (!check_id(message, error) || (!message->implied_fd && !check_length(bus, message, error)))
         return false;
-    if (message->request.enabled && (message->fd || message->bytes > CB_CLASSICAL_MAX_BYTES || needs_several_frames(message)))
+    if (message->request.enabled &&
+        (message->fd || message->bytes > CB_CLASSICAL_MAX_BYTES || needs_several_frames(message)))
         return refuse(
             message, "%s",
             "only a classical frame of up to 8 bytes can be requested with a remote frame");

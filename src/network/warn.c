@@ -56,8 +56,8 @@ static void warn_of_transport(cb_notes *warnings, const cb_message *message)
     const cb_flow_control *receiver = &message->flow_control;
     const cb_transport transport = message->transport;
     const bool steps = transport == CB_TRANSPORT_ISOTP || transport == CB_TRANSPORT_J1939;
-    const bool broadcast = transport == CB_TRANSPORT_J1939 &&
-                           cb_j1939_destination(message) == CB_J1939_GLOBAL_ADDRESS;
+    const bool broadcast =
+        transport == CB_TRANSPORT_J1939 && cb_j1939_destination(message) == CB_J1939_GLOBAL_ADDRESS;
     if (!steps && message->packet_gap_ns != CB_NO_GAP)
         cb_note_at(warnings, message->place,
                    "message %s: packet_gap is not used; it is for the transports isotp and j1939",
@@ -93,10 +93,11 @@ void cb_network_warn(cb_network *network)
         const cb_route *route = &network->routes[i];
         const cb_message *copy = &network->buses[route->to.bus].messages[route->to.message];
         if (route->implied && (copy->period_ns || copy->min_gap_ns || copy->untimed_events))
-            cb_note_at(&network->warnings, route->place,
-                       "message %s follows %s, so its own period and min_gap are not used (if it is "
-                       "sent both ways, list it twice)",
-                       copy->name, copy->after.message);
+            cb_note_at(
+                &network->warnings, route->place,
+                "message %s follows %s, so its own period and min_gap are not used (if it is "
+                "sent both ways, list it twice)",
+                copy->name, copy->after.message);
         else if (!route->sampled && (copy->min_gap_ns || copy->untimed_events))
             cb_note_at(
                 &network->warnings, route->place,

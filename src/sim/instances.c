@@ -96,8 +96,9 @@ static uint32_t packet_source(const cb_sim *sim, uint32_t job, uint32_t packet)
 static void queue_packets(cb_sim *sim, uint32_t parent)
 {
     cb_offer offer = sim->jobs.items[parent].offer;
-    const uint32_t end = (uint32_t)cb_min(offer.packet + cb_job_source(sim, parent)->vertex->at_once,
-                                          message_of(sim, parent)->packets);
+    const uint32_t end =
+        (uint32_t)cb_min(offer.packet + cb_job_source(sim, parent)->vertex->at_once,
+                         message_of(sim, parent)->packets);
     sim->jobs.items[parent].children = (uint16_t)(end - offer.packet);
     sim->jobs.items[parent].offer.packet = end - 1;
     for (; offer.packet < end; offer.packet++) {
@@ -173,7 +174,8 @@ static void take_edge(cb_sim *sim, uint32_t job, const cb_edge *edge)
                         ? packet_source(sim, job, offer->packet)
                         : sim->plan->vertex_sources[edge->target];
     int64_t *last_ns = &sim->sources[offer->source].last_relay_ns;
-    *last_ns = cb_max(*last_ns, sim->now_ns + delay_of(sim, cb_job_source(sim, job)->message, edge));
+    *last_ns =
+        cb_max(*last_ns, sim->now_ns + delay_of(sim, cb_job_source(sim, job)->message, edge));
     release_at(sim, job, *last_ns);
 }
 

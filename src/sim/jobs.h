@@ -13,8 +13,8 @@ typedef enum cb_job_state {
     CB_JOB_SENDING,
 } cb_job_state;
 
-/* One job carries an instance from its event to its last frame. Packets that are queued at once wait
- * side by side, so each is a job of its own, with the instance's job as its parent. */
+/* One job carries an instance from its event to its last frame. Packets that are queued at once
+ * wait side by side, so each is a job of its own, with the instance's job as its parent. */
 typedef struct cb_job {
     cb_offer offer;
     uint64_t serial; /* the order of queuing */

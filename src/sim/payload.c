@@ -167,16 +167,20 @@ static void cyphal_frame(const cb_sim *sim, const cb_offer *offer, uint8_t *data
     const cb_sim_message *message = message_of(sim, offer);
     const cb_bus *bus = sim->plan->buses[message->bus].bus;
     const bool is_cyphal = message->model->transport == CB_TRANSPORT_CYPHAL;
-    const uint32_t room = message->whole->shape.bytes - 1U, crc_bytes = message->packets > 1 ? 2 : 0;
+    const uint32_t room = message->whole->shape.bytes - 1U,
+                   crc_bytes = message->packets > 1 ? 2 : 0;
     const uint32_t length = (message->packets - 1) * room +
                             cb_last_packet_shape(bus, message->model).bytes - 1 - crc_bytes;
     const uint32_t crc_at = is_cyphal ? length : 0, payload_at = is_cyphal ? 0 : crc_bytes;
     const uint32_t count = sim->plan->sources[offer->source].shape.bytes - 1U;
     for (uint32_t i = 0, at = offer->packet * room; i < count; i++, at++) {
         if (at >= crc_at && at < crc_at + crc_bytes)
-            data[i] = (uint8_t)(transfer_crc(sim, offer, length) >> 8 * ((at == crc_at) == is_cyphal));
+            data[i] =
+                (uint8_t)(transfer_crc(sim, offer, length) >> 8 * ((at == crc_at) == is_cyphal));
         else
-            data[i] = at - payload_at < message->model->bytes ? message_byte(sim, offer, at - payload_at) : 0;
+            data[i] = at - payload_at < message->model->bytes
+                          ? message_byte(sim, offer, at - payload_at)
+                          : 0;
     }
     data[count] = (uint8_t)((offer->packet ? 0 : TAIL_START) |
                             (offer->packet + 1 == message->packets ? TAIL_END : 0) |

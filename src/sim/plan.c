@@ -214,8 +214,10 @@ static bool fill(cb_plan *plan, cb_error *error)
     for (const cb_bus *bus = network->buses; bus < network->buses + network->bus_count; bus++) {
         messages += bus->message_count;
         nodes += bus->node_count;
-        for (const cb_message *each = bus->messages; each < bus->messages + bus->message_count; each++)
-            nodes += (size_t)(each->node == CB_NONE) + each->request.enabled + cb_message_is_transfer(each);
+        for (const cb_message *each = bus->messages; each < bus->messages + bus->message_count;
+             each++)
+            nodes += (size_t)(each->node == CB_NONE) + each->request.enabled +
+                     cb_message_is_transfer(each);
     }
     plan->vertex_sources = CB_NEW(&plan->arena, uint32_t, sources);
     plan->bus_count = (uint32_t)network->bus_count;

@@ -37,9 +37,9 @@ typedef struct cb_sim_message {
     uint32_t payload_origin; /* the message whose bytes it carries: a gateway copies them */
     uint32_t queue;          /* a transfer takes turns with those that have the same message here */
     uint32_t packets;        /* without the frame that opens a transfer */
-    uint32_t backlog_limit; /* instances beyond it are dropped, so that memory stays bounded */
+    uint32_t backlog_limit;  /* instances beyond it are dropped, so that memory stays bounded */
     bool timed;
-    int64_t deadline_ns; /* INT64_MAX if it has none */
+    int64_t deadline_ns;      /* INT64_MAX if it has none */
     int64_t longest_delay_ns; /* of those on the way to its frames that can vary */
     double events_per_s;      /* at most */
 } cb_sim_message;

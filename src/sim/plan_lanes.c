@@ -7,7 +7,9 @@ enum { SHARED_LANES = 2 };
 
 static uint32_t pinned_buffer(const cb_plan *plan, const cb_source *source)
 {
-    return source->vertex->kind == CB_VERTEX_DATA && !source->babbles ? plan->messages[source->message].model->buffer : CB_NONE;
+    return source->vertex->kind == CB_VERTEX_DATA && !source->babbles
+               ? plan->messages[source->message].model->buffer
+               : CB_NONE;
 }
 
 /* Buffers without limit need slots only if their numbers decide anything. */

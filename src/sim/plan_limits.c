@@ -25,8 +25,7 @@ static bool measure_demand(cb_plan *plan, cb_error *error)
         cb_plan_bus *layout = &plan->buses[source->bus];
         const int64_t least_ns =
             cb_bus_frame_ns(layout->bus, &source->shape, cb_least_bits(&source->shape));
-        const double frames_per_ns =
-            events_per_ns(message) * source->vertex->frames;
+        const double frames_per_ns = events_per_ns(message) * source->vertex->frames;
         layout->demand += frames_per_ns * (double)(source->worst_ns + layout->overload_ns);
         layout->least_demand += frames_per_ns * (double)(least_ns + layout->overload_ns);
         if (layout->demand > MOST_DEMAND)

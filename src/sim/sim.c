@@ -97,8 +97,7 @@ static void empty_nodes(cb_sim *sim)
 {
     const cb_plan *plan = sim->plan;
     for (uint32_t i = 0; i < plan->node_count; i++) {
-        sim->nodes[i] = (cb_node_state){
-            .loaded = CB_NONE, .offered = CB_NONE, .sending = CB_NONE};
+        sim->nodes[i] = (cb_node_state){.loaded = CB_NONE, .offered = CB_NONE, .sending = CB_NONE};
         set_clock(sim, i, plan->nodes[i].drift_ppb);
     }
     for (uint32_t i = 0; i < plan->lane_count; i++)
@@ -127,7 +126,8 @@ static void reset(cb_sim *sim, uint64_t run, const cb_script *script)
     }
     for (uint32_t i = 0; i < plan->message_count; i++)
         sim->messages[i] = (cb_message_state){
-            .payload_key = cb_draws(sim->run_seed, CB_DRAW_PAYLOAD, plan->messages[i].payload_origin).state,
+            .payload_key =
+                cb_draws(sim->run_seed, CB_DRAW_PAYLOAD, plan->messages[i].payload_origin).state,
             .earlier_failures = cb_message_failures(&sim->tally->messages[i]),
         };
 }

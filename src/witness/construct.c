@@ -1,5 +1,6 @@
 /* A critical instant on each bus that a message crosses, at the time at which it gets there. */
 #include "base/arithmetic.h"
+#include "base/quantity.h"
 #include "witness/searcher.h"
 
 #include <math.h>
@@ -19,10 +20,13 @@ int64_t cb_search_guess_ns(const cb_search *search, uint32_t index)
 {
     const cb_plan *plan = search->traffic.plan;
     const cb_sim_message *message = &plan->messages[index];
+    const int64_t deadline_ns = message->deadline_ns == INT64_MAX && message->timed
+                                    ? (int64_t)((double)CB_SECOND / message->events_per_s)
+                                    : message->deadline_ns;
     int64_t time_ns = search->bounds_ns[index];
     if (time_ns == INT64_MAX && message->timed)
-        time_ns = search->judges_deadline ? message->deadline_ns + message->deadline_ns / 4
-                                          : DEADLINES_IF_UNBOUNDED * message->deadline_ns;
+        time_ns = search->judges_deadline ? deadline_ns + deadline_ns / 4
+                                          : DEADLINES_IF_UNBOUNDED * deadline_ns;
     if (time_ns == INT64_MAX)
         time_ns = plan->sources[message->data].worst_ns * plan->source_count;
     return cb_min(time_ns, search->traffic.longest_ns);

@@ -101,7 +101,8 @@ TEST(every_instance_is_sent_dropped_or_pending)
             if (trigger) {
                 const cb_vertex *source = &self.plan->graph.vertices[trigger->source];
                 const uint64_t ends = tally->messages[cb_vertex_message(self.plan, source)].sent;
-                assert_in_range(message->released, ends / trigger->every, (ends + trigger->every - 1) / trigger->every);
+                assert_in_range(message->released, ends / trigger->every,
+                                (ends + trigger->every - 1) / trigger->every);
             }
             check_released(self.plan, i, message->released);
             dropped += message->dropped;

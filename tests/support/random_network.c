@@ -33,6 +33,9 @@ typedef struct draft {
     node_draft nodes[MOST_NODES];
     bool synced, harmonic;
     int64_t next_window_ns;
+    /* A control loop: even messages are its commands, and odd ones their replies. */
+    int64_t loop_period_ns, loop_offset_ns, loop_jitter_ns, loop_delay_ns; /* no loop: period 0 */
+    enum { IN_TURN, COMMANDS_FIRST, REPLIES_FIRST } loop_ids;
 } draft;
 
 static int64_t between(draft *self, int64_t least, int64_t most)
@@ -125,9 +128,58 @@ static void put_node(draft *self, uint32_t index)
     cb_text_put(self->out, "}\n");
 }
 
+static uint32_t rank_of(const draft *self, uint32_t index)
+{
+    const uint32_t count = self->message_counts[self->bus];
+    if (self->loop_ids == IN_TURN)
+        return index;
+    if (self->loop_ids == COMMANDS_FIRST)
+        return index / 2 + (index % 2 ? (count + 1) / 2 : 0);
+    return index / 2 + (index % 2 ? 0 : count / 2);
+}
+
+static void put_receiver(draft *self, uint32_t id)
+{
+    cb_text_put(self->out, "flow_control: {");
+    if (chance(self, 80))
+        cb_text_printf(self->out, "id: 0x%X, ", id);
+    if (chance(self, 80))
+        cb_text_printf(self->out, "sender: N%" PRId64 ", ", between(self, 0, self->node_count - 1));
+    put_time(self, "delay", chance(self, 30) ? 0 : some_time_ns(self, 300 * self->bit_ns));
+    cb_text_put(self->out, "}, ");
+}
+
 /* Returns about how many bit times an instance takes. */
+static int64_t put_transfer(draft *self, uint32_t index)
+{
+    static const char *const transports[] = {"j1939", "isotp", "isotp", "cyphal", "dronecan"};
+    const int64_t choice = between(self, 0, CB_COUNT(transports) - 1);
+    const bool j1939 = choice == 0, steps = choice < 3;
+    const bool extended = j1939 || !steps || chance(self, 20), fd = !j1939 && chance(self, 25);
+    const int64_t packets = chance(self, 80) ? between(self, 1, 4) : between(self, 5, 14);
+    const uint32_t shift = extended ? 18 : 0, id = ID_STEP * (rank_of(self, index) + 1) << shift;
+    const uint32_t address = j1939 ? (chance(self, 30) ? 0xFF00 : 0x100 * (index % 2)) : 0;
+    cb_text_printf(self->out, "id: 0x%X, bytes: %" PRId64 ", transport: %s, %s%s", id | address,
+                   between(self, 1, packets * (fd ? 63 : 7) + 2), transports[choice],
+                   extended ? "extended: true, " : "", fd ? "fd: true, " : "");
+    const int64_t frames_bits = packets * (fd ? 500 : 150);
+    if (!steps)
+        return frames_bits;
+    const int64_t gap_bits = chance(self, 35) ? 0 : between(self, 1, chance(self, 50) ? 200 : 1500);
+    put_time(self, "packet_gap", gap_bits * self->bit_ns);
+    cb_text_printf(self->out, "block_size: %" PRId64 ", ", between(self, 0, 4));
+    const int64_t rank = between(self, 0, self->message_counts[self->bus]);
+    put_receiver(self, (uint32_t)(ID_STEP * rank + 5) << shift);
+    return frames_bits + packets * (gap_bits / 2 + 100) + 400;
+}
+
+/* Likewise. */
 static int64_t put_frame(draft *self, uint32_t index, bool may_request, bool *single)
 {
+    if (!self->synced && has(self, WITH_TRANSFERS, self->features & WITH_REPLIES ? 10 : 25)) {
+        *single = false;
+        return put_transfer(self, index);
+    }
     static const int64_t sizes[] = {0, 1, 2, 4, 6, 8, 8, 8};
     static const int64_t fd_sizes[] = {0, 8, 12, 16, 24, 64};
     const bool j1939 = !self->synced && has(self, WITH_PACKETS, 8);
@@ -137,7 +189,7 @@ static int64_t put_frame(draft *self, uint32_t index, bool may_request, bool *si
     const int64_t bytes = j1939 || fast ? between(self, j1939 ? 9 : 4, 24)
                           : fd          ? ONE_OF(self, fd_sizes)
                                         : ONE_OF(self, sizes);
-    const uint32_t id = ID_STEP * (index + !(index && has(self, WITH_MIXED, 4)));
+    const uint32_t id = ID_STEP * (rank_of(self, index) + !(index && has(self, WITH_MIXED, 4)));
     cb_text_printf(self->out, "id: 0x%X, bytes: %" PRId64 ", %s%s%s%s",
                    extended ? id << 18 | index % 4 : id, bytes, extended ? "extended: true, " : "",
                    fd ? "fd: true, " : "", j1939 ? "transport: j1939, " : "",
@@ -209,6 +261,8 @@ static int64_t put_events(draft *self, int64_t period_ns, int64_t frame_ns, bool
                  some_time_ns(self, chance(self, 80) ? period_ns / 3 : period_ns * 5 / 2));
     if (chance(self, 20))
         put_time(self, "deadline", some_time_ns(self, 3 * period_ns));
+    else if (has(self, WITH_TRANSFERS, 10))
+        cb_text_put(self->out, "deadline: none, ");
     return period_ns;
 }
 
@@ -229,18 +283,76 @@ static int64_t put_route(draft *self, uint32_t index, int64_t least_period_ns)
     return later ? least_period_ns : self->periods_ns[bus][from];
 }
 
+/* Only odd messages follow, and only earlier ones or even ones, so there is no cycle. */
+static int64_t put_after(draft *self, uint32_t index, int64_t period_ns)
+{
+    const bool in_loop = self->loop_period_ns && chance(self, 70);
+    const int64_t bus = !in_loop && chance(self, 30) ? between(self, 0, self->bus) : self->bus;
+    int64_t from = in_loop ? index - 1 : between(self, 0, self->message_counts[bus] - 1);
+    const bool later = bus == self->bus && from >= index;
+    from -= later && from % 2;
+    const int64_t source_ns = later && from > index ? period_ns : self->periods_ns[bus][from];
+    const int64_t every = chance(self, 85) && 2 * source_ns >= period_ns ? 1 : between(self, 2, 4);
+    const int64_t delay_ns = in_loop && chance(self, 70) ? self->loop_delay_ns
+                             : chance(self, 20)          ? 0
+                                                         : some_time_ns(self, 400 * self->bit_ns);
+    cb_text_printf(self->out, "after: {message: B%" PRId64 "/M%" PRId64 ", every: %" PRId64 ", ",
+                   bus, from, every);
+    put_time(self, "delay", delay_ns);
+    if (chance(self, 30))
+        put_time(self, "min_delay", chance(self, 50) ? delay_ns : between(self, 0, delay_ns));
+    cb_text_put(self->out, "}, ");
+    if (chance(self, 10))
+        put_time(self, "jitter", some_time_ns(self, 200 * self->bit_ns));
+    return cb_max(source_ns * every, 1);
+}
+
+static int64_t put_command(draft *self)
+{
+    cb_text_put(self->out, "sender: N0, ");
+    put_time(self, "period", self->loop_period_ns);
+    if (self->loop_offset_ns != CB_NO_OFFSET)
+        put_time(self, "offset", self->loop_offset_ns);
+    if (chance(self, 85))
+        put_time(self, "jitter", self->loop_jitter_ns);
+    return self->loop_period_ns;
+}
+
+static void choose_loop(draft *self, double load)
+{
+    const bool loops = has(self, WITH_REPLIES, 60);
+    const int64_t bits = (int64_t)(120 * self->message_counts[self->bus] / load);
+    self->loop_period_ns = loops ? bits * self->bit_ns : 0;
+    self->loop_ids = IN_TURN;
+    if (!loops)
+        return;
+    self->loop_ids = chance(self, 60) ? COMMANDS_FIRST : chance(self, 50) ? IN_TURN : REPLIES_FIRST;
+    self->loop_offset_ns = chance(self, 80) ? between(self, 0, 1) * self->grid_ns : CB_NO_OFFSET;
+    self->loop_jitter_ns = chance(self, 70) ? 0 : some_time_ns(self, 300 * self->bit_ns);
+    self->loop_delay_ns = some_time_ns(self, self->bit_ns * (chance(self, 50) ? 150 : 600));
+}
+
 static void put_message(draft *self, uint32_t index, double share, bool windowed)
 {
     cb_text_printf(self->out, "      M%u: {", index);
     /* Only odd messages are copies, so that an even one of a later bus is surely an original. */
-    const bool copy = index % 2 && self->bus_count > 1 && !windowed && chance(self, 80);
+    const bool reply =
+        index % 2 && !windowed && has(self, WITH_REPLIES, self->bus_count > 1 ? 50 : 80);
+    const bool copy = index % 2 && self->bus_count > 1 && !windowed && !reply && chance(self, 80);
+    const bool command = index % 2 == 0 && self->loop_period_ns && !windowed && chance(self, 80);
     bool single = true;
-    const int64_t frame_ns = self->bit_ns * put_frame(self, index, !copy && !windowed, &single);
+    const int64_t frame_ns =
+        self->bit_ns * put_frame(self, index, !copy && !reply && !windowed, &single);
     const int64_t period_ns = (int64_t)((double)frame_ns / share) / self->bit_ns * self->bit_ns;
-    put_sender(self, single);
+    if (!command)
+        put_sender(self, single);
     int64_t *kept_ns = &self->periods_ns[self->bus][index];
     *kept_ns = copy ? put_route(self, index, period_ns / 2) : 0;
-    if (!*kept_ns) {
+    if (command) {
+        *kept_ns = put_command(self);
+    } else if (reply) {
+        *kept_ns = put_after(self, index, period_ns);
+    } else if (!*kept_ns) {
         *kept_ns = put_events(self, period_ns, frame_ns, windowed);
     } else if (has(self, WITH_MIXED, 15)) {
         *kept_ns = period_ns; /* The route then only updates its data. */
@@ -263,6 +375,7 @@ static void put_messages(draft *self)
         weights[i] = (double)between(self, 20, 100) / (by_rate ? 1 + 8.0 * i / count : 1);
         sum += weights[i];
     }
+    choose_loop(self, load);
     cb_text_put(self->out, "    messages:\n");
     for (uint32_t i = 0; i < count; i++) {
         const bool windowed = chance(self, windows);

@@ -22,8 +22,10 @@ typedef enum feature {
     WITH_ROUTES = 1 << 11,
     WITH_REQUESTS = 1 << 12,
     WITH_PACKETS = 1 << 13,
-    WITH_WINDOWS = 1 << 14, /* and overclocking */
-    WITH_ALL = (1 << 15) - 1,
+    WITH_WINDOWS = 1 << 14,   /* and overclocking */
+    WITH_REPLIES = 1 << 20,   /* `after`, in control loops and elsewhere */
+    WITH_TRANSFERS = 1 << 21, /* ISO-TP, Cyphal and DroneCAN, and J1939 with all its keys */
+    WITH_ALL = ((1 << 15) - 1) | WITH_REPLIES | WITH_TRANSFERS,
     WITH_DRIVERS = WITH_FIFO | WITH_BUFFERS | WITH_PRESETS | WITH_LANES | WITH_COPY | WITH_POLL,
     /* Its first bus has 100 to 160 messages, where others have 2 to 10. */
     WITH_MANY = 1 << 15,

@@ -190,7 +190,8 @@ static int send_type_of(const cb_message *message)
 
 static bool has_pgn(const cb_message *message)
 {
-    return message->transport == CB_TRANSPORT_J1939 || message->transport == CB_TRANSPORT_FAST_PACKET;
+    return message->transport == CB_TRANSPORT_J1939 ||
+           message->transport == CB_TRANSPORT_FAST_PACKET;
 }
 
 static int frame_format_of(const cb_message *message)
@@ -251,7 +252,9 @@ static void survey(writer *self, cb_notes *notes)
             cb_note(notes, "a DBC holds one timing for each id, so %s and %s will share one",
                     message[-1].name, message->name);
         if (message->transport != CB_TRANSPORT_SINGLE && !has_pgn(message)) {
-            cb_note(notes, "a DBC cannot mark ISO-TP, Cyphal or DroneCAN, so %s loses its transport", message->name);
+            cb_note(notes,
+                    "a DBC cannot mark ISO-TP, Cyphal or DroneCAN, so %s loses its transport",
+                    message->name);
             continue;
         }
         const bool is_fast = message->transport == CB_TRANSPORT_FAST_PACKET;

@@ -52,7 +52,8 @@ static size_t count_routes(const cb_network *network)
     size_t count = 0;
     for (const cb_route *route = network->routes; route < network->routes + network->route_count;
          route++)
-        count += !route->implied && (!network->buses[route->from.bus].hidden || !network->buses[route->to.bus].hidden);
+        count += !route->implied &&
+                 (!network->buses[route->from.bus].hidden || !network->buses[route->to.bus].hidden);
     return count;
 }
 

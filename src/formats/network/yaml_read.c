@@ -122,8 +122,6 @@ static bool read_bus(const cb_reading *reading, const cb_yaml *entry)
     return (!nodes || read_nodes(&owner, bus, nodes)) && cb_read_yaml_messages(&owner, bus, entry);
 }
 
-
-
 static bool read_end(const cb_yaml_owner *owner, const cb_directory *self, const cb_yaml *value,
                      cb_route_end *end)
 {

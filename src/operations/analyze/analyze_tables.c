@@ -10,6 +10,8 @@
 #include "operations/common/cells.h"
 #include "witness/confirm.h"
 
+#include <math.h>
+
 static const cb_column message_columns[] = {
     {NULL, "ID", CB_KIND_ID, false},
     {"name", "Message", CB_KIND_TEXT, false},
@@ -22,6 +24,8 @@ static const cb_column message_columns[] = {
     {"min_gap_us", NULL, CB_KIND_TIME, false},
     {NULL, "Period", CB_KIND_TIME, true},
     {"frame_us", NULL, CB_KIND_TIME, false},
+    {"frame_count", NULL, CB_KIND_INTEGER, false},
+    {"bytes_per_s", NULL, CB_KIND_REAL, false},
     {"deadline_us", NULL, CB_KIND_TIME, false},
     {NULL, "Deadline", CB_KIND_TIME, true},
     {NULL, "Replay", CB_KIND_TIME, true},
@@ -33,6 +37,15 @@ static const cb_column message_columns[] = {
     {"remedy", NULL, CB_KIND_TEXT, false},
     {"reached_us", NULL, CB_KIND_TIME, false},
     {"confirmed", NULL, CB_KIND_FLAG, false},
+};
+
+static const cb_column transfer_columns[] = {
+    {NULL, "Long message", CB_KIND_TEXT, false},
+    {NULL, "Transport", CB_KIND_TEXT, false},
+    {NULL, "Bytes", CB_KIND_INTEGER, false},
+    {NULL, "Frames", CB_KIND_INTEGER, false},
+    {NULL, "Takes at most", CB_KIND_TIME, false},
+    {NULL, "Bytes/s at least", CB_KIND_INTEGER, false},
 };
 
 static const cb_column node_columns[] = {
@@ -74,8 +87,37 @@ static const cb_column name_columns[] = {{"name", NULL, CB_KIND_TEXT, false}};
 /* What people read as the period. */
 static int64_t interval_ns(const cb_network *network, const cb_message *message)
 {
-    const cb_message *origin = cb_message_origin(network, message);
-    return origin->period_ns ? origin->period_ns : origin->min_gap_ns;
+    const int64_t period_ns = cb_effective_period_ns(network, message);
+    return period_ns ? period_ns : cb_effective_min_gap_ns(network, message);
+}
+
+/* While a multi-packet message is under way; NAN for any other, or without a bound. */
+static double bytes_per_s(const cb_message *message, const cb_message_bound *bound)
+{
+    if (cb_message_packets(message) == 1 || bound->wcrt_ns == CB_UNBOUNDED)
+        return NAN;
+    return message->bytes * (double)CB_SECOND / (double)bound->wcrt_ns;
+}
+
+static cb_table *transfer_table(cb_page *page, const cb_bus *bus, const cb_bus_bounds *bounds)
+{
+    cb_table *table = CB_TABLE(page, transfer_columns);
+    for (size_t i = 0; i < bus->message_count; i++) {
+        const cb_message *message = &bus->messages[i];
+        if (cb_message_packets(message) == 1)
+            continue;
+        const double rate = bytes_per_s(message, &bounds->messages[i]);
+        const cb_cell cells[CB_COUNT(transfer_columns)] = {
+            cb_cell_text(message->name),
+            cb_cell_choice(page, CB_TRANSPORT_NAMES, message->transport),
+            cb_cell_integer(message->bytes),
+            cb_cell_integer(cb_message_frame_count(message)),
+            cb_cell_bound(bounds->messages[i].wcrt_ns),
+            cb_cell_positive(isnan(rate) ? 0 : (int64_t)rate),
+        };
+        cb_table_add(table, cells);
+    }
+    return table;
 }
 
 static void add_message(cb_page *page, cb_table *table, const cb_bounds *bounds,
@@ -83,7 +125,8 @@ static void add_message(cb_page *page, cb_table *table, const cb_bounds *bounds,
                         bool show_deadline)
 {
     const cb_network *network = bounds->network;
-    const cb_message *origin = cb_message_origin(network, message);
+    cb_cell deadline = cb_cell_positive(show_deadline ? bound->deadline_ns : 0);
+    deadline.label = message->background && !bound->deadline_ns ? "none" : NULL;
     const cb_confirmation confirmation = cb_confirmation_of(bound, bound->deadline_ns);
     const bool has_slack = bound->deadline_ns && bound->wcrt_ns != CB_UNBOUNDED;
     const cb_cell cells[CB_COUNT(message_columns)] = {
@@ -94,12 +137,14 @@ static void add_message(cb_page *page, cb_table *table, const cb_bounds *bounds,
         cb_cell_integer(message->fd),
         cb_cell_integer(message->bytes),
         cb_cell_text(message->sender),
-        cb_cell_positive(origin->period_ns),
-        cb_cell_positive(origin->min_gap_ns),
+        cb_cell_positive(cb_effective_period_ns(network, message)),
+        cb_cell_positive(cb_effective_min_gap_ns(network, message)),
         cb_cell_positive(interval_ns(network, message)),
         cb_cell_integer(bound->frame_ns),
+        cb_cell_integer(cb_message_frame_count(message)),
+        cb_cell_real(bytes_per_s(message, bound)),
         cb_cell_positive(bound->deadline_ns),
-        cb_cell_positive(show_deadline ? bound->deadline_ns : 0),
+        deadline,
         cb_cell_reached(bound, confirmation),
         cb_cell_bound(bound->wcrt_ns),
         has_slack ? cb_cell_integer(bound->deadline_ns - bound->wcrt_ns)
@@ -195,6 +240,7 @@ static void add_bus(cb_page *page, cb_table *buses, const cb_bounds *all, size_t
     if (all->network->bus_count > 1)
         cb_page_heading(page, "%s", cb_bus_heading(&page->arena, all, index));
     cb_page_table(page, messages);
+    cb_page_table(page, transfer_table(page, bus, bounds));
     if (bus->node_count && bounds->load > 0)
         cb_page_table(page, nodes);
     cb_page_sheet(page, bus->name, messages);
@@ -217,7 +263,7 @@ static cb_table *route_table(cb_page *page, const cb_bounds *bounds)
                             confirmation),
             cb_cell_confirmed(confirmation),
         };
-        if (!network->buses[route->to.bus].hidden)
+        if (!network->buses[route->to.bus].hidden && !route->implied)
             cb_table_add(table, cells);
     }
     return table;

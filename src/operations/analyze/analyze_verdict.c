@@ -70,7 +70,8 @@ static void survey_messages(survey *s, const cb_network *network, const cb_bus *
         else if (origin->untimed_events)
             cb_add_name(&s->partly_timed.list, message->name);
         s->confirmed += cb_confirmation_of(bound, bound->deadline_ns) == CB_CONFIRMED;
-        s->unbounded_without_deadline += bound->wcrt_ns == CB_UNBOUNDED && !bound->deadline_ns;
+        s->unbounded_without_deadline +=
+            bound->wcrt_ns == CB_UNBOUNDED && bound->status != CB_STATUS_MISSED;
         if (bound->coarse)
             cb_add_name(&s->coarse.list, message->name);
         if (bound->cause == CB_CAUSE_ERROR_PASSIVE)
@@ -250,7 +251,7 @@ static void add_verdict(cb_page *page, const cb_bounds *bounds, bool blames_driv
             survey_bus(&s, network, &network->buses[i], &bounds->buses[i]);
     for (const cb_route *route = network->routes; route != network->routes + network->route_count;
          route++) {
-        if (network->buses[route->to.bus].hidden)
+        if (network->buses[route->to.bus].hidden || route->implied)
             continue;
         s.routes++;
         s.confirmed_routes += cb_route_confirmation(bounds, route) == CB_CONFIRMED;

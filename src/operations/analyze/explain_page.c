@@ -51,7 +51,13 @@ static const struct {
     [CB_PART_OWN_EARLIER] = {"own-earlier", "Its own earlier frames"},
     [CB_PART_DRIVER_GAPS] = {"driver-gaps", "Its node offers nothing"},
     [CB_PART_ERRORS] = {"errors", "Errors"},
-    [CB_PART_TRANSFERS] = {"transfers", "Its node's earlier transfers"},
+    [CB_PART_TRANSFERS] = {"transfers", "Other traffic and transfers"},
+    [CB_PART_RECEIVER] = {"receiver", "Its receiver's delays"},
+    [CB_PART_SAME_EVENT] = {"same-event", "Set off by the same event"},
+    [CB_PART_WAITING] = {"waiting", "Delays that no frame fills"},
+    [CB_PART_ON_THE_WAY] = {"on-the-way", "Less urgent, but in the way"},
+    [CB_PART_EARLIER_CYCLE] = {"earlier-cycle", "The cycles before"},
+    [CB_PART_UNDER_WAY] = {"under-way", "Replies already under way"},
     [CB_PART_PACKET_GAPS] = {"packet-gaps", "Gaps between packets"},
     [CB_PART_ELAPSED] = {"elapsed", "Over before it came"},
     [CB_PART_UNRESOLVED] = {"unresolved", "Too long to take apart"},
@@ -163,6 +169,17 @@ static void add_summary(cb_page *page, const subject *s)
         times_ns[kind] += part->time_ns;
         last_ahead = kind == CB_PART_QUEUED_AHEAD ? part->message : last_ahead;
     }
+    if (counts[CB_PART_SAME_EVENT])
+        cb_page_line(page, "The same event sets off %lld frame%s that can go first, taking %s.",
+                     (long long)counts[CB_PART_SAME_EVENT],
+                     cb_plural((uint64_t)counts[CB_PART_SAME_EVENT]),
+                     cb_time_label(times_ns[CB_PART_SAME_EVENT]).text);
+    if (times_ns[CB_PART_WAITING])
+        cb_page_line(page, "Waiting for replies, and for frames that start meanwhile, adds %s.",
+                     cb_time_label(times_ns[CB_PART_WAITING]).text);
+    if (times_ns[CB_PART_PACKET_GAPS])
+        cb_page_line(page, "The gaps between its packets take %s; packet_gap sets them.",
+                     cb_time_label(times_ns[CB_PART_PACKET_GAPS]).text);
     if (counts[CB_PART_INTERFERENCE])
         cb_page_line(page, "%lld more urgent frame%s can go first, taking %s.",
                      (long long)counts[CB_PART_INTERFERENCE],

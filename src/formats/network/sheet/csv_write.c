@@ -19,7 +19,8 @@ static void put_number(cb_text *out, int64_t value, uint32_t decimals, int64_t a
 
 static void put_message(cb_text *out, const cb_bus *bus, const cb_message *message)
 {
-    static const char *const transports[] = {"", "j1939", "fast-packet", "isotp", "cyphal", "dronecan"};
+    static const char *const transports[] = {"",      "j1939",  "fast-packet",
+                                             "isotp", "cyphal", "dronecan"};
     cb_csv_add_text(out, message->name);
     put_text(out, cb_id_label(message->id, message->extended).text);
     put_text(out, message->extended ? "true" : "false");
