@@ -32,7 +32,7 @@ static const char *resolve_path(const cb_reading *reading, const char *path)
 static bool check_chain(const cb_imports *imports, const char *path, cb_error *error)
 {
     for (size_t first = 0; first < imports->depth; first++) {
-        if (!cb_same_file(imports->chain[first], path))
+        if (strcmp(imports->chain[first], path) != 0 && !cb_same_file(imports->chain[first], path))
             continue;
         cb_error_set(error, CB_ERROR_INPUT, "%s; remove one of these imports", path);
         for (size_t i = imports->depth; i-- > first;)
@@ -74,7 +74,7 @@ static cb_imported *load(cb_imports *imports, const char *path, const cb_read_op
     if (!check_chain(imports, path, error))
         return NULL;
     imports->chain[imports->depth++] = path;
-    cb_input *input = cb_input_open(path, error);
+    cb_input *input = cb_input_open_for(options->caller, path, error);
     cb_network *network = input ? cb_read_unfinished(input, options, imports, error) : NULL;
     cb_input_close(input);
     imports->depth--;
