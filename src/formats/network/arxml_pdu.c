@@ -159,7 +159,7 @@ static bool read_modes(const walk *self, const cb_ar_node *pdu, timing *own)
         self->contents->modes_differ |= differs;
         own->offset_ns =
             differs || (own->period_ns && own->offset_ns != offset_ns) ? CB_NO_OFFSET : offset_ns;
-        own->period_ns = cb_least_given(own->period_ns, period_ns);
+        own->period_ns = cb_shorter_time(own->period_ns, period_ns);
     }
     if (own->period_ns && own->offset_ns != CB_NO_OFFSET && can_switch_mode(pdu)) {
         own->offset_ns = CB_NO_OFFSET;
@@ -194,8 +194,8 @@ static void combine(timing *sum, const timing *part)
     if (!is_timed(sum)) {
         *sum = *part;
     } else if (is_timed(part)) {
-        *sum = (timing){.period_ns = cb_least_given(sum->period_ns, part->period_ns),
-                        .fast_period_ns = cb_least_given(sum->fast_period_ns, part->fast_period_ns),
+        *sum = (timing){.period_ns = cb_shorter_time(sum->period_ns, part->period_ns),
+                        .fast_period_ns = cb_shorter_time(sum->fast_period_ns, part->fast_period_ns),
                         .offset_ns = CB_NO_OFFSET,
                         .on_events = true,
                         .repeats = sum->repeats || part->repeats,
@@ -278,20 +278,20 @@ static bool read_element(walk *self, const cb_ar_node *element, timing *sum)
     return done;
 }
 
-bool cb_ar_read_frame(cb_ar_system *system, const cb_ar_node *frame, cb_draft *draft,
+bool cb_ar_read_frame(cb_ar_system *system, const cb_ar_node *frame, cb_db_message *declared,
                       cb_ar_contents *contents)
 {
-    walk self = {.system = system, .contents = contents, .message = draft->name};
+    walk self = {.system = system, .contents = contents, .message = declared->name};
     timing sum = {.offset_ns = CB_NO_OFFSET};
     if (!read_element(&self, frame, &sum))
         return false;
-    draft->sends = sum.on_events ? CB_SENDS_ON_EVENTS : 0;
-    draft->cycle_ns = sum.period_ns;
-    draft->fast_cycle_ns = sum.fast_period_ns;
-    draft->least_delay_ns = sum.delay_ns;
-    draft->repeats = sum.repeats;
-    draft->has_offset = sum.offset_ns != CB_NO_OFFSET;
-    draft->offset_ns = sum.offset_ns;
+    declared->sends = sum.on_events ? CB_SENDS_ON_EVENTS : 0;
+    declared->cycle_ns = sum.period_ns;
+    declared->fast_cycle_ns = sum.fast_period_ns;
+    declared->min_delay_ns = sum.delay_ns;
+    declared->repeats = sum.repeats;
+    declared->has_offset = sum.offset_ns != CB_NO_OFFSET;
+    declared->offset_ns = sum.offset_ns;
     contents->several_timed = sum.several;
     contents->modes_differ &= sum.period_ns > 0;
     return true;

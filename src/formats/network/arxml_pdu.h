@@ -3,7 +3,7 @@
 #define CB_FORMATS_NETWORK_ARXML_PDU_H
 
 #include "formats/network/arxml_tree.h"
-#include "formats/network/draft.h"
+#include "formats/network/database.h"
 
 typedef struct cb_ar_ecu {
     const char *name;
@@ -37,8 +37,8 @@ typedef struct cb_ar_contents {
     bool several_timed;  /* more than one part can cause a send */
 } cb_ar_contents;
 
-/* Sets the timing of `draft`, and fills a zeroed `contents`. */
-bool cb_ar_read_frame(cb_ar_system *system, const cb_ar_node *frame, cb_draft *draft,
+/* Sets the timing of `declared`, and fills a zeroed `contents`. */
+bool cb_ar_read_frame(cb_ar_system *system, const cb_ar_node *frame, cb_db_message *declared,
                       cb_ar_contents *contents);
 
 #endif

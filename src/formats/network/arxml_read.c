@@ -25,34 +25,34 @@ static bool parse_integer(const char *text, uint32_t *value)
     return true;
 }
 
-static bool read_integer(const cb_reading *reading, const cb_draft *draft, const cb_ar_node *node,
+static bool read_integer(const cb_reading *reading, const cb_db_message *declared, const cb_ar_node *node,
                          const char *what, uint32_t *value)
 {
     return parse_integer(node->text, value) ||
            cb_fail_at(reading->error, cb_reading_place(reading, node->line),
                       "message %.200s: %s is \"%.60s\", but must be a whole number of 32 bits",
-                      draft->name, what, node->text);
+                      declared->name, what, node->text);
 }
 
 static bool read_format(const cb_reading *reading, const cb_ar_node *triggering,
-                        const cb_ar_node *id, cb_draft *draft)
+                        const cb_ar_node *id, cb_db_message *declared)
 {
-    if (!read_integer(reading, draft, id, "IDENTIFIER", &draft->id))
+    if (!read_integer(reading, declared, id, "IDENTIFIER", &declared->id))
         return false;
-    draft->extended = draft->id > CB_MAX_BASE_ID ||
+    declared->extended = declared->id > CB_MAX_BASE_ID ||
                       cb_is_one_of(cb_ar_text(triggering, CB_AR_ADDRESSING), "EXTENDED");
-    draft->id &= INT32_MAX; /* some exporters keep a DBC's flag bit */
+    declared->id &= INT32_MAX; /* some exporters keep a DBC's flag bit */
     CB_AR_EACH (mark, triggering, CB_AR_FD_MARK)
-        draft->fd |= cb_is_one_of(mark->text, "CAN-FD|true|1");
+        declared->fd |= cb_is_one_of(mark->text, "CAN-FD|true|1");
     /* What is sent outranks what could be received. */
     const char *sent = cb_ar_text(triggering, CB_AR_TX_FORMAT);
     if (cb_is_one_of(sent, "CAN-FD|CAN-20"))
-        draft->fd = cb_is_one_of(sent, "CAN-FD");
+        declared->fd = cb_is_one_of(sent, "CAN-FD");
     return true;
 }
 
 static bool read_sender(cb_ar_system *system, const cb_ar_node *triggering,
-                        const cb_ar_contents *contents, cb_draft *draft)
+                        const cb_ar_contents *contents, cb_db_message *declared)
 {
     const cb_ar_ecu *sender = NULL;
     CB_AR_EACH (reference, triggering, CB_AR_PORT_REF) {
@@ -62,46 +62,46 @@ static bool read_sender(cb_ar_system *system, const cb_ar_node *triggering,
         if (!port || !cb_is_one_of(cb_ar_text(port, CB_AR_DIRECTION), "OUT"))
             continue;
         const cb_ar_ecu *owner = cb_ar_owner(system, reference->text);
-        draft->several_senders |= sender && owner && owner != sender;
+        declared->several_senders |= sender && owner && owner != sender;
         sender = sender ? sender : owner;
     }
     if (!sender)
         sender = contents->group_sender ? contents->group_sender : contents->nm_sender;
-    draft->sender = sender ? sender->name : NULL;
-    draft->no_brs = sender && sender->no_brs;
+    declared->sender = sender ? sender->name : NULL;
+    declared->no_brs = sender && sender->no_brs;
     return true;
 }
 
-static bool add_message(cb_ar_system *system, cb_drafting *drafting, const cb_ar_node *triggering,
+static bool add_message(cb_ar_system *system, cb_db_builder *builder, const cb_ar_node *triggering,
                         bool j1939)
 {
     const cb_reading *reading = system->reading;
     const cb_ar_node *frame = cb_ar_find(&system->tree, cb_ar_text(triggering, CB_AR_FRAME_REF));
     const cb_ar_node *length = frame ? cb_ar_seek(frame->first, CB_AR_FRAME_LENGTH) : NULL;
     const cb_ar_node *id = cb_ar_seek(triggering->first, CB_AR_IDENTIFIER);
-    cb_draft draft = {
+    cb_db_message declared = {
         .name = (frame ? frame : triggering)->text, .line = triggering->line, .j1939 = j1939};
     cb_ar_contents contents = {0};
     if (!id && !(id = cb_ar_seek(triggering->first, CB_AR_LOWEST_ID))) {
-        cb_drafting_doubt(drafting, CB_DOUBT_NO_ID, draft.name, draft.line);
+        cb_db_warn(builder, CB_DB_WARN_NO_ID, declared.name, declared.line);
         return true;
     }
-    if (!read_format(reading, triggering, id, &draft))
+    if (!read_format(reading, triggering, id, &declared))
         return false;
-    draft.bytes = draft.fd ? CB_FRAME_MAX_BYTES : CB_CLASSICAL_MAX_BYTES;
-    if ((length && !read_integer(reading, &draft, length, "FRAME-LENGTH", &draft.bytes)) ||
-        (frame && !cb_ar_read_frame(system, frame, &draft, &contents)) ||
-        !read_sender(system, triggering, &contents, &draft))
+    declared.bytes = declared.fd ? CB_FRAME_MAX_BYTES : CB_CLASSICAL_MAX_BYTES;
+    if ((length && !read_integer(reading, &declared, length, "FRAME-LENGTH", &declared.bytes)) ||
+        (frame && !cb_ar_read_frame(system, frame, &declared, &contents)) ||
+        !read_sender(system, triggering, &contents, &declared))
         return false;
     if (contents.incomplete || !length)
-        cb_drafting_doubt(drafting, CB_DOUBT_INCOMPLETE, draft.name, draft.line);
+        cb_db_warn(builder, CB_DB_WARN_INCOMPLETE, declared.name, declared.line);
     if (contents.modes_differ)
-        cb_drafting_doubt(drafting, CB_DOUBT_MODES, draft.name, draft.line);
+        cb_db_warn(builder, CB_DB_WARN_MODES, declared.name, declared.line);
     if (contents.offset_dropped)
-        cb_drafting_doubt(drafting, CB_DOUBT_MODE_OFFSET, draft.name, draft.line);
+        cb_db_warn(builder, CB_DB_WARN_MODE_OFFSET, declared.name, declared.line);
     if (contents.several_timed)
-        cb_drafting_doubt(drafting, CB_DOUBT_PARTS, draft.name, draft.line);
-    return cb_drafting_add(drafting, &draft) != NULL;
+        cb_db_warn(builder, CB_DB_WARN_PARTS, declared.name, declared.line);
+    return cb_db_add_message(builder, &declared) != NULL;
 }
 
 static uint32_t read_bitrate(const cb_ar_node *cluster, cb_ar_tag tag)
@@ -116,18 +116,18 @@ static uint32_t read_bitrate(const cb_ar_node *cluster, cb_ar_tag tag)
 
 static bool add_bus(cb_ar_system *system, const cb_ar_node *cluster)
 {
-    cb_drafting drafting;
-    if (!cb_drafting_start(&drafting, system->reading, cluster->text, cluster->line))
+    cb_db_builder builder;
+    if (!cb_db_start_bus(&builder, system->reading, cluster->text, cluster->line))
         return false;
-    cb_bus *bus = cb_drafting_bus(&drafting);
+    cb_bus *bus = cb_db_bus(&builder);
     bus->bitrate = read_bitrate(cluster, CB_AR_BAUDRATE);
     if (bus->bitrate == 0)
         bus->bitrate = read_bitrate(cluster, CB_AR_SPEED);
     bus->data_bitrate = read_bitrate(cluster, CB_AR_FD_BAUDRATE);
     CB_AR_EACH (triggering, cluster, CB_AR_FRAME_TRIGGERING)
-        if (!add_message(system, &drafting, triggering, cluster->tag == CB_AR_J1939_CLUSTER))
+        if (!add_message(system, &builder, triggering, cluster->tag == CB_AR_J1939_CLUSTER))
             return false;
-    cb_drafting_end(&drafting);
+    cb_db_end_bus(&builder);
     return true;
 }
 

@@ -49,30 +49,30 @@ typedef struct cb_dbc_message {
 } cb_dbc_message;
 
 /* A value that a statement gives to the messages with this id. */
-typedef struct cb_dbc_fact {
+typedef struct cb_dbc_assignment {
     uint32_t id;
     cb_dbc_attribute attribute;
     cb_dbc_token value;
-} cb_dbc_fact;
+} cb_dbc_assignment;
 
-/* Tokens point into the reading's bytes. Messages and facts are sorted by id, then by place. */
-typedef struct cb_dbc_facts {
+/* Tokens point into the reading's bytes. Messages and assignments are sorted by id, then by place. */
+typedef struct cb_dbc_file {
     cb_dbc_definition definitions[CB_DBC_ATTRIBUTE_COUNT];
     cb_dbc_message *messages;
     size_t message_count, message_capacity;
-    cb_dbc_fact *facts;
-    size_t fact_count, fact_capacity;
+    cb_dbc_assignment *assignments;
+    size_t assignment_count, assignment_capacity;
     cb_dbc_token bit_timing_rate; /* of BS_ */
-    cb_dbc_token own_period;      /* the name of an unknown attribute that looks like a period */
+    cb_dbc_token custom_period;      /* the name of an unknown attribute that looks like a period */
     cb_arena arena;
     cb_map long_node_indices; /* from a short name */
     cb_dbc_token *long_node_names;
     size_t long_node_count, long_node_capacity;
-} cb_dbc_facts;
+} cb_dbc_file;
 
-/* Fills a zeroed `facts`, which the caller frees either way. */
-bool cb_dbc_gather(const cb_reading *reading, cb_dbc_facts *facts);
-void cb_dbc_facts_free(cb_dbc_facts *facts);
+/* Fills a zeroed `file`, which the caller frees either way. */
+bool cb_dbc_parse(const cb_reading *reading, cb_dbc_file *file);
+void cb_dbc_file_free(cb_dbc_file *file);
 
 /* Fails or warns if the file ends inside a statement. `last` is the lexer just after the keyword of
  * the last statement. A file with a header or signals is likely `from_tool`, and tools end every

@@ -370,7 +370,7 @@ static void skip_symbol_list(cb_dbc_lexer *lexer)
 }
 
 /* Most of a file is these, and little in them bears on timing. */
-static bool is_bulk(cb_dbc_token keyword)
+static bool is_skipped_quickly(cb_dbc_token keyword)
 {
     return cb_dbc_is(keyword, "SG_") || cb_dbc_is(keyword, "BA_") || cb_dbc_is(keyword, "VAL_") ||
            cb_dbc_is(keyword, "VAL_TABLE_");
@@ -404,7 +404,7 @@ bool cb_dbc_next_statement(cb_dbc_lexer *lexer)
 {
     if (lexer->open && cb_dbc_is(lexer->keyword, "NS_"))
         skip_symbol_list(lexer);
-    if (lexer->open && is_bulk(lexer->keyword))
+    if (lexer->open && is_skipped_quickly(lexer->keyword))
         skip_plain_line(lexer);
     while (lexer->open)
         (void)cb_dbc_next(lexer);
@@ -416,7 +416,7 @@ bool cb_dbc_next_statement(cb_dbc_lexer *lexer)
     const bool starts_line = lexer->line != lexer->last_line;
     lexer->keyword = (cb_dbc_token){0};
     lexer->keyword = take_token(lexer);
-    if (starts_line && lexer->keyword.kind == CB_DBC_WORD && !is_bulk(lexer->keyword))
+    if (starts_line && lexer->keyword.kind == CB_DBC_WORD && !is_skipped_quickly(lexer->keyword))
         check_line_start(lexer, lexer->keyword.bytes);
     lexer->open = !cb_dbc_is(lexer->keyword, ";");
     lexer->taken = 0;

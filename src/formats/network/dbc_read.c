@@ -1,9 +1,9 @@
-/* What the facts of a DBC mean for its bus and for each message. */
+/* What the statements of a DBC mean for its bus and for each message. */
 #include "base/arithmetic.h"
 #include "base/encoding.h"
 #include "base/quantity.h"
 #include "formats/network/dbc_facts.h"
-#include "formats/network/draft.h"
+#include "formats/network/database.h"
 #include "formats/network/fields.h"
 #include "formats/network/formats.h"
 #include "protocol/shape.h"
@@ -23,8 +23,8 @@ typedef struct summary {
 
 typedef struct resolver {
     const cb_reading *reading;
-    cb_dbc_facts *facts;
-    cb_drafting drafting;
+    cb_dbc_file *file;
+    cb_db_builder builder;
     summary summary;
     bool failed;
 } resolver;
@@ -43,7 +43,7 @@ static cb_label short_text(cb_dbc_token token)
     return label;
 }
 
-/* In UTF-8, without escapes and with LF line ends. It lives as long as the facts. */
+/* In UTF-8, without escapes and with LF line ends. It lives as long as the parsed file. */
 static const char *text_of(resolver *self, cb_dbc_token token)
 {
     if (token.length == 0)
@@ -56,7 +56,7 @@ static const char *text_of(resolver *self, cb_dbc_token token)
         token.bytes = cb_text_string(&recoded);
         token.length = (uint32_t)recoded.length;
     }
-    char *text = cb_arena_text(&self->facts->arena, token.bytes, token.length);
+    char *text = cb_arena_text(&self->file->arena, token.bytes, token.length);
     cb_text_free(&recoded);
     if (!text) {
         self->failed = !cb_fail_memory(reading->error);
@@ -73,7 +73,7 @@ static const char *text_of(resolver *self, cb_dbc_token token)
 /* A bare number stands for a label if the attribute is an ENUM. */
 static cb_dbc_token labelled(const resolver *self, cb_dbc_attribute attribute, cb_dbc_token value)
 {
-    const cb_dbc_definition *definition = &self->facts->definitions[attribute];
+    const cb_dbc_definition *definition = &self->file->definitions[attribute];
     uint32_t index;
     if (cb_dbc_number(value, &index) && index < definition->label_count)
         return definition->labels[index];
@@ -83,7 +83,7 @@ static cb_dbc_token labelled(const resolver *self, cb_dbc_attribute attribute, c
 static cb_dbc_token or_default(const resolver *self, cb_dbc_attribute attribute, cb_dbc_token value)
 {
     if (value.kind == CB_DBC_END)
-        value = self->facts->definitions[attribute].default_value;
+        value = self->file->definitions[attribute].default_value;
     return labelled(self, attribute, value);
 }
 
@@ -94,7 +94,7 @@ static cb_dbc_token message_value(const resolver *self, cb_dbc_attribute attribu
 
 static cb_dbc_token network_value(const resolver *self, cb_dbc_attribute attribute)
 {
-    return or_default(self, attribute, self->facts->definitions[attribute].network_value);
+    return or_default(self, attribute, self->file->definitions[attribute].network_value);
 }
 
 static int64_t format_number(cb_label label)
@@ -113,10 +113,10 @@ static bool is_fd_format(cb_label label)
 }
 
 /* An attribute may stand twice for an id: by mistake, or because several messages share the id. */
-static cb_dbc_token safer_value(const summary *sum, const cb_dbc_fact *fact)
+static cb_dbc_token safer_value(const summary *sum, const cb_dbc_assignment *assignment)
 {
-    const cb_dbc_token earlier = sum->values[fact->attribute], later = fact->value;
-    switch (fact->attribute) {
+    const cb_dbc_token earlier = sum->values[assignment->attribute], later = assignment->value;
+    switch (assignment->attribute) {
     case CB_DBC_DELAY:
     case CB_DBC_INHIBIT: /* 0 leaves event sends unlimited */
         return !sum->shared && cb_dbc_real(earlier) * cb_dbc_real(later) == 0
@@ -136,12 +136,12 @@ static cb_dbc_token safer_value(const summary *sum, const cb_dbc_fact *fact)
     }
 }
 
-static void add_to_summary(resolver *self, const cb_dbc_fact *fact)
+static void add_to_summary(resolver *self, const cb_dbc_assignment *assignment)
 {
     summary *sum = &self->summary;
-    const cb_dbc_attribute attribute = fact->attribute;
-    const cb_dbc_token label = labelled(self, attribute, fact->value);
-    if (attribute == CB_DBC_SENDER && !is_sender(fact->value))
+    const cb_dbc_attribute attribute = assignment->attribute;
+    const cb_dbc_token label = labelled(self, attribute, assignment->value);
+    if (attribute == CB_DBC_SENDER && !is_sender(assignment->value))
         return;
     if (attribute == CB_DBC_SIGNAL_SEND_TYPE) {
         sum->typed_signals++;
@@ -154,11 +154,11 @@ static void add_to_summary(resolver *self, const cb_dbc_fact *fact)
     sum->timed_signals += attribute == CB_DBC_SIGNAL_CYCLE;
     cb_dbc_token *value = &sum->values[attribute];
     if (value->kind == CB_DBC_END) {
-        *value = fact->value;
+        *value = assignment->value;
         return;
     }
     sum->conflicts[attribute] |= !cb_dbc_same_value(labelled(self, attribute, *value), label);
-    *value = safer_value(sum, fact);
+    *value = safer_value(sum, assignment);
 }
 
 static bool has_conflict(const summary *sum, cb_dbc_attribute first, cb_dbc_attribute last)
@@ -170,7 +170,7 @@ static bool has_conflict(const summary *sum, cb_dbc_attribute first, cb_dbc_attr
 }
 
 /* Milliseconds, or 0. */
-static int64_t time_of(resolver *self, const cb_draft *draft, cb_dbc_token value, bool *valid)
+static int64_t time_of(resolver *self, const cb_db_message *declared, cb_dbc_token value, bool *valid)
 {
     cb_label number = short_text(value);
     char *comma = strchr(number.text, ',');
@@ -184,86 +184,86 @@ static int64_t time_of(resolver *self, const cb_draft *draft, cb_dbc_token value
     if (cb_parse_real(number.text, &real, NULL) && real > 0)
         self->failed =
             !cb_fail_at(self->reading->error, cb_reading_place(self->reading, value.line),
-                        "message %s: a time of %s ms is out of range; the most is %s", draft->name,
+                        "message %s: a time of %s ms is out of range; the most is %s", declared->name,
                         number.text, cb_time_literal(CB_MAX_TIME_NS).text);
     *valid = false;
     return 0;
 }
 
-static void draft_timing(resolver *self, const cb_dbc_message *message, cb_draft *draft)
+static void resolve_timing(resolver *self, const cb_dbc_message *message, cb_db_message *declared)
 {
     const summary *sum = &self->summary;
     const cb_label send_type = short_text(message_value(self, CB_DBC_SEND_TYPE));
-    draft->sends = sum->sends | cb_sends_of_label(send_type.text);
-    draft->odd_send_type = cb_is_odd_send_type(send_type.text);
-    draft->signal_sends = sum->signal_sends;
+    declared->sends = sum->sends | cb_sends_of_label(send_type.text);
+    declared->unknown_send_type = cb_is_unknown_send_type(send_type.text);
+    declared->signal_sends = sum->signal_sends;
     if (sum->typed_signals < message->signal_count)
-        draft->signal_sends |=
+        declared->signal_sends |=
             cb_sends_of_label(short_text(message_value(self, CB_DBC_SIGNAL_SEND_TYPE)).text);
 
     bool valid = true;
     int64_t times_ns[CB_DBC_FAST_ON_START + 1];
     for (cb_dbc_attribute time = CB_DBC_CYCLE; time <= CB_DBC_FAST_ON_START; time++)
-        times_ns[time] = time_of(self, draft, message_value(self, time), &valid);
-    draft->cycle_ns = times_ns[CB_DBC_CYCLE];
-    if (draft->cycle_ns == 0 || sum->values[CB_DBC_CYCLE].length == 0) {
+        times_ns[time] = time_of(self, declared, message_value(self, time), &valid);
+    declared->cycle_ns = times_ns[CB_DBC_CYCLE];
+    if (declared->cycle_ns == 0 || sum->values[CB_DBC_CYCLE].length == 0) {
         cb_dbc_token fastest = sum->values[CB_DBC_SIGNAL_CYCLE];
         if (sum->timed_signals < message->signal_count)
             fastest =
-                cb_dbc_lower(self->facts->definitions[CB_DBC_SIGNAL_CYCLE].default_value, fastest);
-        draft->cycle_ns = cb_least_given(draft->cycle_ns, time_of(self, draft, fastest, &valid));
+                cb_dbc_lower(self->file->definitions[CB_DBC_SIGNAL_CYCLE].default_value, fastest);
+        declared->cycle_ns = cb_shorter_time(declared->cycle_ns, time_of(self, declared, fastest, &valid));
     }
-    draft->fast_on_start = times_ns[CB_DBC_FAST_ON_START] > 0;
+    declared->fast_on_start = times_ns[CB_DBC_FAST_ON_START] > 0;
     /* Some templates count the first send, and so have a default of 1. */
-    draft->repeats = cb_dbc_real(message_value(self, CB_DBC_REPETITIONS)) >
+    declared->repeats = cb_dbc_real(message_value(self, CB_DBC_REPETITIONS)) >
                      (sum->values[CB_DBC_REPETITIONS].length ? 0 : 1);
-    draft->fast_cycle_ns =
-        cb_least_given(times_ns[CB_DBC_FAST_CYCLE], times_ns[CB_DBC_ACTIVE_CYCLE]);
-    draft->least_delay_ns = cb_least_given(times_ns[CB_DBC_DELAY], times_ns[CB_DBC_INHIBIT]);
+    declared->fast_cycle_ns =
+        cb_shorter_time(times_ns[CB_DBC_FAST_CYCLE], times_ns[CB_DBC_ACTIVE_CYCLE]);
+    declared->min_delay_ns = cb_shorter_time(times_ns[CB_DBC_DELAY], times_ns[CB_DBC_INHIBIT]);
 
     /* A default offset says nothing: it would put all of a node's messages in step. */
     cb_dbc_token offset = sum->values[CB_DBC_START_DELAY];
     if (offset.length == 0)
         offset = sum->values[CB_DBC_START_TIME];
-    draft->has_offset = offset.length > 0;
-    draft->offset_ns = time_of(self, draft, offset, &draft->has_offset);
-    if (!valid || (offset.length > 0 && !draft->has_offset))
-        cb_drafting_doubt(&self->drafting, CB_DOUBT_BAD_TIME, draft->name, draft->line);
-    draft->has_offset &= !has_conflict(sum, CB_DBC_CYCLE, CB_DBC_START_TIME);
+    declared->has_offset = offset.length > 0;
+    declared->offset_ns = time_of(self, declared, offset, &declared->has_offset);
+    if (!valid || (offset.length > 0 && !declared->has_offset))
+        cb_db_warn(&self->builder, CB_DB_WARN_BAD_TIME, declared->name, declared->line);
+    declared->has_offset &= !has_conflict(sum, CB_DBC_CYCLE, CB_DBC_START_TIME);
 }
 
-static void draft_format(const resolver *self, cb_draft *draft)
+static void resolve_format(const resolver *self, cb_db_message *declared)
 {
     const summary *sum = &self->summary;
     const cb_label label = short_text(message_value(self, CB_DBC_FRAME_FORMAT));
-    draft->fd = is_fd_format(label);
+    declared->fd = is_fd_format(label);
     const cb_dbc_token brs = message_value(self, CB_DBC_BRS);
-    draft->no_brs = brs.length > 0 && cb_is_one_of(short_text(brs).text, "0|0.0|off|no|false");
+    declared->no_brs = brs.length > 0 && cb_is_one_of(short_text(brs).text, "0|0.0|off|no|false");
     /* No frame takes longer than an FD frame that stays at the nominal bit rate. */
     if (!sum->shared && has_conflict(sum, CB_DBC_FRAME_FORMAT, CB_DBC_BRS)) {
-        draft->fd |= sum->any_fd;
-        draft->no_brs = true;
+        declared->fd |= sum->any_fd;
+        declared->no_brs = true;
     }
 
     const cb_label protocol = short_text(network_value(self, CB_DBC_PROTOCOL));
-    draft->nmea2000 = strncasecmp(protocol.text, "NMEA", 4) == 0;
-    draft->j1939 = format_number(label) == CB_DBC_FORMAT_J1939 || strstr(label.text, "1939") ||
+    declared->nmea2000 = strncasecmp(protocol.text, "NMEA", 4) == 0;
+    declared->j1939 = format_number(label) == CB_DBC_FORMAT_J1939 || strstr(label.text, "1939") ||
                    strstr(protocol.text, "1939") || strstr(protocol.text, "11783") ||
                    strcasecmp(protocol.text, "ISOBUS") == 0;
 }
 
-static void draft_sender(resolver *self, const cb_dbc_message *message, cb_draft *draft)
+static void resolve_sender(resolver *self, const cb_dbc_message *message, cb_db_message *declared)
 {
     const cb_dbc_token listed = self->summary.values[CB_DBC_SENDER];
     const cb_dbc_token sender = is_sender(message->sender) ? message->sender : listed;
     if (!is_sender(sender))
         return;
-    draft->several_senders = self->summary.conflicts[CB_DBC_SENDER] ||
+    declared->several_senders = self->summary.conflicts[CB_DBC_SENDER] ||
                              (is_sender(listed) && !cb_dbc_same_value(listed, sender));
-    draft->sender = text_of(self, sender);
+    declared->sender = text_of(self, sender);
     size_t index;
-    if (cb_map_get(&self->facts->long_node_indices, draft->sender, &index))
-        draft->sender = text_of(self, self->facts->long_node_names[index]);
+    if (cb_map_get(&self->file->long_node_indices, declared->sender, &index))
+        declared->sender = text_of(self, self->file->long_node_names[index]);
 }
 
 static bool add_message(resolver *self, const cb_dbc_message *message, bool first_on_id)
@@ -276,35 +276,35 @@ static bool add_message(resolver *self, const cb_dbc_message *message, bool firs
         (first_on_id ||
          (long_name.length >= message->name.length && long_name.length <= CB_MAX_NAME_BYTES &&
           !memcmp(long_name.bytes, message->name.bytes, message->name.length)));
-    cb_draft draft = {.name = text_of(self, is_long ? long_name : message->name),
+    cb_db_message declared = {.name = text_of(self, is_long ? long_name : message->name),
                       .comment = first_on_id ? text_of(self, values[CB_DBC_COMMENT]) : NULL,
                       .line = message->name.line,
                       .id = message->id & CB_MAX_EXTENDED_ID,
                       .extended = (message->id & CB_DBC_EXTENDED_BIT) != 0,
                       .bytes = message->bytes,
                       .pages = message->pages};
-    draft_sender(self, message, &draft);
-    draft_format(self, &draft);
-    draft_timing(self, message, &draft);
+    resolve_sender(self, message, &declared);
+    resolve_format(self, &declared);
+    resolve_timing(self, message, &declared);
     if (!self->summary.shared &&
         has_conflict(&self->summary, CB_DBC_FRAME_FORMAT, CB_DBC_REPETITIONS))
-        cb_drafting_doubt(&self->drafting, CB_DOUBT_GIVEN_TWICE, draft.name, draft.line);
-    return !self->failed && cb_drafting_add(&self->drafting, &draft);
+        cb_db_warn(&self->builder, CB_DB_WARN_GIVEN_TWICE, declared.name, declared.line);
+    return !self->failed && cb_db_add_message(&self->builder, &declared);
 }
 
 static bool add_messages(resolver *self)
 {
-    const cb_dbc_facts *facts = self->facts;
-    size_t fact = 0;
-    for (size_t i = 0; i < facts->message_count; i++) {
-        const cb_dbc_message *message = &facts->messages[i];
+    const cb_dbc_file *file = self->file;
+    size_t assignment = 0;
+    for (size_t i = 0; i < file->message_count; i++) {
+        const cb_dbc_message *message = &file->messages[i];
         const bool first_on_id = i == 0 || message[-1].id != message->id;
         if (first_on_id)
             self->summary =
-                (summary){.shared = i + 1 < facts->message_count && message[1].id == message->id};
-        for (; fact < facts->fact_count && facts->facts[fact].id <= message->id; fact++)
-            if (facts->facts[fact].id == message->id)
-                add_to_summary(self, &facts->facts[fact]);
+                (summary){.shared = i + 1 < file->message_count && message[1].id == message->id};
+        for (; assignment < file->assignment_count && file->assignments[assignment].id <= message->id; assignment++)
+            if (file->assignments[assignment].id == message->id)
+                add_to_summary(self, &file->assignments[assignment]);
         if (!add_message(self, message, first_on_id))
             return false;
     }
@@ -324,25 +324,25 @@ static uint32_t bitrate_of(cb_dbc_token value)
 /* Never from a default, which is what a tool's template had. */
 static uint32_t stated_bitrate(const resolver *self, cb_dbc_attribute attribute)
 {
-    return bitrate_of(labelled(self, attribute, self->facts->definitions[attribute].network_value));
+    return bitrate_of(labelled(self, attribute, self->file->definitions[attribute].network_value));
 }
 
 static bool resolve(resolver *self)
 {
-    const char *name = text_of(self, self->facts->definitions[CB_DBC_BUS_NAME].network_value);
-    if (self->failed || !cb_drafting_start(&self->drafting, self->reading, name, 0))
+    const char *name = text_of(self, self->file->definitions[CB_DBC_BUS_NAME].network_value);
+    if (self->failed || !cb_db_start_bus(&self->builder, self->reading, name, 0))
         return false;
-    cb_bus *bus = cb_drafting_bus(&self->drafting);
+    cb_bus *bus = cb_db_bus(&self->builder);
     bus->bitrate = stated_bitrate(self, CB_DBC_BITRATE);
     if (bus->bitrate == 0)
         bus->bitrate = stated_bitrate(self, CB_DBC_NETWORK_SPEED);
     if (bus->bitrate == 0)
-        bus->bitrate = bitrate_of(self->facts->bit_timing_rate);
+        bus->bitrate = bitrate_of(self->file->bit_timing_rate);
     bus->data_bitrate = stated_bitrate(self, CB_DBC_DATA_BITRATE);
     if (!add_messages(self))
         return false;
-    cb_drafting_end(&self->drafting);
-    const cb_dbc_token own = self->facts->own_period;
+    cb_db_end_bus(&self->builder);
+    const cb_dbc_token own = self->file->custom_period;
     if (own.length > 0)
         cb_note_at(&self->reading->network->warnings, cb_reading_place(self->reading, own.line),
                    "the attribute \"%s\" is not read, since its unit is unknown; a period is "
@@ -353,9 +353,9 @@ static bool resolve(resolver *self)
 
 bool cb_read_dbc(cb_reading *reading)
 {
-    cb_dbc_facts facts = {0};
-    resolver self = {.reading = reading, .facts = &facts};
-    const bool done = cb_dbc_gather(reading, &facts) && resolve(&self);
-    cb_dbc_facts_free(&facts);
+    cb_dbc_file file = {0};
+    resolver self = {.reading = reading, .file = &file};
+    const bool done = cb_dbc_parse(reading, &file) && resolve(&self);
+    cb_dbc_file_free(&file);
     return done;
 }

@@ -47,15 +47,15 @@ static bool is_arxml(const char *head)
 
 /* Where several recognise a file, the one that its extension names wins, or else the first. */
 static const cb_network_format formats[] = {
-    {{".xlsx", ".xlsm"}, CB_INTAKE_BINARY, cb_is_xlsx, cb_read_xlsx, NULL},
-    {{".arxml"}, CB_INTAKE_STREAM, is_arxml, cb_read_arxml, NULL},
-    {{".kcd"}, CB_INTAKE_STREAM, is_kcd, cb_read_kcd, NULL},
-    {{".sym"}, CB_INTAKE_UTF8, is_sym, cb_read_sym, NULL},
-    {{".dbc"}, CB_INTAKE_CODE_PAGE, is_dbc, cb_read_dbc, cb_write_dbc},
-    {{".yaml", ".yml"}, CB_INTAKE_UTF8, is_yaml, cb_read_yaml, cb_write_yaml},
-    {{".json"}, CB_INTAKE_UTF8, is_yaml, cb_read_yaml, NULL},
-    {{".csv"}, CB_INTAKE_UTF8, cb_is_csv, cb_read_csv, cb_write_csv},
-    {{".tsv"}, CB_INTAKE_UTF8, cb_is_csv, cb_read_csv, NULL},
+    {{".xlsx", ".xlsm"}, CB_READ_AS_BINARY, cb_is_xlsx, cb_read_xlsx, NULL},
+    {{".arxml"}, CB_READ_AS_STREAM, is_arxml, cb_read_arxml, NULL},
+    {{".kcd"}, CB_READ_AS_STREAM, is_kcd, cb_read_kcd, NULL},
+    {{".sym"}, CB_READ_AS_UTF8, is_sym, cb_read_sym, NULL},
+    {{".dbc"}, CB_READ_AS_CODE_PAGE, is_dbc, cb_read_dbc, cb_write_dbc},
+    {{".yaml", ".yml"}, CB_READ_AS_UTF8, is_yaml, cb_read_yaml, cb_write_yaml},
+    {{".json"}, CB_READ_AS_UTF8, is_yaml, cb_read_yaml, NULL},
+    {{".csv"}, CB_READ_AS_UTF8, cb_is_csv, cb_read_csv, cb_write_csv},
+    {{".tsv"}, CB_READ_AS_UTF8, cb_is_csv, cb_read_csv, NULL},
 };
 
 const cb_network_format *cb_format_of_path(const char *path)
@@ -80,7 +80,7 @@ static const cb_network_format *format_of_content(const char *path, const char *
 }
 
 /* Why no format is worth trying, or NULL. */
-static const char *obstacle(const char *head, size_t size)
+static const char *why_unreadable(const char *head, size_t size)
 {
     if (size == 0)
         return "the file is empty";
@@ -101,7 +101,7 @@ const cb_network_format *cb_format_of_input(cb_input *input, cb_error *error)
     const size_t size = cb_input_peek(input, CB_MAX_PEEK_BYTES, &bytes);
     cb_text head = {0};
     cb_text_add(&head, (const char *)bytes, size < CB_MAX_PEEK_BYTES ? size : CB_MAX_PEEK_BYTES);
-    const char *problem = obstacle(cb_text_string(&head), head.length);
+    const char *problem = why_unreadable(cb_text_string(&head), head.length);
     const cb_network_format *format =
         problem ? NULL : format_of_content(cb_input_name(input), cb_text_string(&head));
     if (head.failed)

@@ -5,16 +5,16 @@
 #include "formats/network/reader.h"
 
 /* How a reader wants its input. */
-typedef enum cb_intake {
-    CB_INTAKE_UTF8,      /* whole, and converted */
-    CB_INTAKE_CODE_PAGE, /* whole, in the file's own code page */
-    CB_INTAKE_BINARY,    /* whole, and untouched */
-    CB_INTAKE_STREAM,    /* it reads the input itself */
-} cb_intake;
+typedef enum cb_input_form {
+    CB_READ_AS_UTF8,      /* whole, and converted */
+    CB_READ_AS_CODE_PAGE, /* whole, in the file's own code page */
+    CB_READ_AS_BINARY,    /* whole, and untouched */
+    CB_READ_AS_STREAM,    /* it reads the input itself */
+} cb_input_form;
 
 typedef struct cb_network_format {
     const char *extensions[3];
-    cb_intake intake;
+    cb_input_form form;
     /* Whether a file that starts with `head` is of this format. */
     bool (*recognises)(const char *head);
     /* Adds buses to the network, and leaves it unfinished. */

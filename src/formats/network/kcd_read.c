@@ -3,7 +3,7 @@
 #include "base/array.h"
 #include "base/quantity.h"
 #include "base/xml.h"
-#include "formats/network/draft.h"
+#include "formats/network/database.h"
 #include "formats/network/fields.h"
 #include "formats/network/formats.h"
 #include "protocol/shape.h"
@@ -19,8 +19,8 @@ typedef struct kcd {
     cb_map node_indices; /* from a Node's id */
     const char **node_names;
     size_t node_count, node_capacity;
-    cb_drafting drafting;
-    cb_draft draft; /* its sender is a Node's id until the end, since nodes may come last */
+    cb_db_builder builder;
+    cb_db_message declared; /* its sender is a Node's id until the end, since nodes may come last */
     bool in_bus, in_message, in_producer, automatic_length;
     uint32_t message_depth;
 } kcd;
@@ -75,10 +75,10 @@ static bool start_bus(kcd *self, const cb_xml_element *element)
 {
     uint32_t bitrate = 0;
     if (!read_number(self, element, "baudrate", UINT32_MAX, &bitrate) ||
-        !cb_drafting_start(&self->drafting, self->reading, cb_xml_attribute(element, "name"),
+        !cb_db_start_bus(&self->builder, self->reading, cb_xml_attribute(element, "name"),
                            element->line))
         return false;
-    cb_bus *bus = cb_drafting_bus(&self->drafting);
+    cb_bus *bus = cb_db_bus(&self->builder);
     bus->bitrate = cb_plausible_bitrate(bitrate);
     if (!cb_xml_attribute(element, "baudrate")) {
         bus->bitrate = SCHEMA_BITRATE;
@@ -92,26 +92,26 @@ static bool start_bus(kcd *self, const cb_xml_element *element)
 
 static bool read_timing(kcd *self, const cb_xml_element *element)
 {
-    cb_draft *draft = &self->draft;
+    cb_db_message *declared = &self->declared;
     const char *interval = cb_xml_attribute(element, "interval");
     uint32_t repetitions = 0;
-    if (interval && !cb_parse_bare_time(interval, 6, &draft->cycle_ns, self->reading->error))
+    if (interval && !cb_parse_bare_time(interval, 6, &declared->cycle_ns, self->reading->error))
         return blame(self, element, "interval");
     if (!read_number(self, element, "count", UINT32_MAX, &repetitions))
         return false;
     /* Exporters mark plain cyclic messages as triggered, but give those no count. */
-    draft->maybe_triggered = is_true(element, "triggered");
-    if (draft->maybe_triggered && repetitions > 0)
-        draft->sends = CB_SENDS_ON_EVENTS;
+    declared->maybe_triggered = is_true(element, "triggered");
+    if (declared->maybe_triggered && repetitions > 0)
+        declared->sends = CB_SENDS_ON_EVENTS;
     return true;
 }
 
 static bool start_message(kcd *self, const cb_xml_element *element)
 {
-    cb_draft *draft = &self->draft;
+    cb_db_message *declared = &self->declared;
     const char *length = cb_xml_attribute(element, "length");
     const char *format = cb_xml_attribute(element, "format");
-    *draft = (cb_draft){.line = element->line,
+    *declared = (cb_db_message){.line = element->line,
                         .fd = is_true(element, "fd"),
                         .no_brs = is_true(element, "fd") && !is_true(element, "bitrateswitch"),
                         .remote = is_true(element, "remote")};
@@ -122,12 +122,12 @@ static bool start_message(kcd *self, const cb_xml_element *element)
         cb_error_set(self->reading->error, CB_ERROR_INPUT, "it is missing (add id=\"0x120\"?)");
         return blame(self, element, "id");
     }
-    if (!read_number(self, element, "id", CB_MAX_EXTENDED_ID, &draft->id) ||
+    if (!read_number(self, element, "id", CB_MAX_EXTENDED_ID, &declared->id) ||
         (!self->automatic_length &&
-         !read_number(self, element, "length", INT32_MAX, &draft->bytes)))
+         !read_number(self, element, "length", INT32_MAX, &declared->bytes)))
         return false;
-    draft->extended = draft->id > CB_MAX_BASE_ID || (format && cb_is_one_of(format, "extended"));
-    return copy(self, cb_xml_attribute(element, "name"), &draft->name) &&
+    declared->extended = declared->id > CB_MAX_BASE_ID || (format && cb_is_one_of(format, "extended"));
+    return copy(self, cb_xml_attribute(element, "name"), &declared->name) &&
            read_timing(self, element);
 }
 
@@ -139,16 +139,16 @@ static bool read_signal(kcd *self, const cb_xml_element *element)
     if (!read_number(self, element, "offset", MAX_BITS, &offset) ||
         !read_number(self, element, "length", MAX_BITS, &bits))
         return false;
-    self->draft.bytes = (uint32_t)cb_max(self->draft.bytes, cb_ceil_div(offset + bits, 8));
+    self->declared.bytes = (uint32_t)cb_max(self->declared.bytes, cb_ceil_div(offset + bits, 8));
     return true;
 }
 
 static bool read_producer(kcd *self, const cb_xml_element *element)
 {
     const char *id = cb_xml_attribute(element, "id");
-    if (!self->draft.sender)
-        return copy(self, id, &self->draft.sender);
-    self->draft.several_senders |= id && strcmp(id, self->draft.sender) != 0;
+    if (!self->declared.sender)
+        return copy(self, id, &self->declared.sender);
+    self->declared.several_senders |= id && strcmp(id, self->declared.sender) != 0;
     return true;
 }
 
@@ -165,7 +165,7 @@ static bool on_start(void *context, const cb_xml_element *element)
     if (!self->in_message)
         return !self->in_bus || !cb_xml_is(element, "Message") || start_message(self, element);
     self->in_producer |= cb_xml_is(element, "Producer");
-    self->draft.pages += cb_xml_is(element, "MuxGroup");
+    self->declared.pages += cb_xml_is(element, "MuxGroup");
     if (cb_xml_is(element, "Signal") || cb_xml_is(element, "Multiplex"))
         return read_signal(self, element);
     return !self->in_producer || !cb_xml_is(element, "NodeRef") || read_producer(self, element);
@@ -177,15 +177,15 @@ static bool on_end(void *context, const cb_xml_element *element)
     self->in_producer &= !cb_xml_is(element, "Producer");
     if (self->in_bus && element->depth == 1) {
         self->in_bus = false;
-        cb_drafting_end(&self->drafting);
+        cb_db_end_bus(&self->builder);
     }
     if (!self->in_message)
         return true;
     if (element->depth == self->message_depth + 1 && cb_xml_is(element, "Notes") &&
-        !self->draft.comment)
-        return copy(self, cb_trim(element->text), &self->draft.comment);
+        !self->declared.comment)
+        return copy(self, cb_trim(element->text), &self->declared.comment);
     self->in_message = element->depth > self->message_depth;
-    return self->in_message || cb_drafting_add(&self->drafting, &self->draft);
+    return self->in_message || cb_db_add_message(&self->builder, &self->declared);
 }
 
 /* A reference to no Node keeps its id as the name. */

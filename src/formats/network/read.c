@@ -27,15 +27,15 @@ bool cb_parse_time_unit(const char *word, int64_t *unit_ns, cb_error *error)
     return true;
 }
 
-static bool take_content(cb_reading *reading, cb_intake intake, cb_text *content)
+static bool take_content(cb_reading *reading, cb_input_form form, cb_text *content)
 {
     if (!cb_input_read_all(reading->input, CB_MAX_NETWORK_FILE_BYTES, content, reading->error))
         return false;
-    if (intake != CB_INTAKE_BINARY)
+    if (form != CB_READ_AS_BINARY)
         reading->code_page = cb_guess_code_page(cb_text_string(content), content->length);
     if (reading->code_page && reading->options->encoding)
         reading->code_page = reading->options->encoding;
-    if (reading->code_page && intake == CB_INTAKE_UTF8) {
+    if (reading->code_page && form == CB_READ_AS_UTF8) {
         cb_text raw = *content;
         *content = (cb_text){0};
         const bool done =
@@ -66,7 +66,7 @@ static uint32_t find_merge_marker(const char *text)
 /* For a file that is in memory. A damage that every kind of text can have is named here. */
 static bool read_whole(cb_reading *reading, const cb_network_format *format)
 {
-    if (format->intake == CB_INTAKE_BINARY)
+    if (format->form == CB_READ_AS_BINARY)
         return format->read(reading);
     const cb_place marker = cb_reading_place(reading, find_merge_marker(reading->bytes));
     if (marker.line)
@@ -93,9 +93,9 @@ static bool read_content(cb_reading *reading)
         return false;
     cb_text content = {0};
     const bool done =
-        format->intake == CB_INTAKE_STREAM
+        format->form == CB_READ_AS_STREAM
             ? format->read(reading)
-            : take_content(reading, format->intake, &content) && read_whole(reading, format);
+            : take_content(reading, format->form, &content) && read_whole(reading, format);
     cb_text_free(&content);
     return done;
 }

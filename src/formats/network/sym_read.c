@@ -2,7 +2,7 @@
 #include "base/arithmetic.h"
 #include "base/array.h"
 #include "base/quantity.h"
-#include "formats/network/draft.h"
+#include "formats/network/database.h"
 #include "formats/network/fields.h"
 #include "formats/network/formats.h"
 #include "protocol/shape.h"
@@ -13,7 +13,7 @@
 
 /* All the blocks of one name. Where they differ, the value that loads the bus more wins. */
 typedef struct symbol {
-    cb_draft draft;
+    cb_db_message declared;
     uint32_t last_id; /* of a range */
     uint32_t keys_seen;
     bool has_id;
@@ -41,7 +41,7 @@ static bool add_symbol(sym *self, const char *name)
         !cb_map_put(&self->symbol_indices, name, self->symbol_count))
         return cb_fail_memory(self->reading->error);
     self->current = self->symbol_count++;
-    self->symbols[self->current] = (symbol){.draft = {.name = name,
+    self->symbols[self->current] = (symbol){.declared = {.name = name,
                                                       .line = self->block_line,
                                                       .bytes = CB_CLASSICAL_MAX_BYTES,
                                                       .no_brs = self->no_brs}};
@@ -97,13 +97,13 @@ static bool read_id(sym *self, char *value)
                        original.text);
     /* A block that repeats a name with another id is another message. */
     const symbol *earlier = &self->symbols[self->current];
-    if (earlier->has_id && earlier->draft.id != first && !add_symbol(self, earlier->draft.name))
+    if (earlier->has_id && earlier->declared.id != first && !add_symbol(self, earlier->declared.name))
         return false;
     symbol *entry = &self->symbols[self->current];
     entry->has_id = true;
-    entry->draft.id = first;
+    entry->declared.id = first;
     entry->last_id = (uint32_t)cb_max(entry->last_id, last);
-    entry->draft.extended |= last > CB_MAX_BASE_ID;
+    entry->declared.extended |= last > CB_MAX_BASE_ID;
     entry->padded |= padded;
     return true;
 }
@@ -115,33 +115,33 @@ static bool read_least_time(const char *value, int64_t *least_ns, cb_error *erro
     int64_t time_ns;
     if (!cb_parse_bare_time(value, 6, &time_ns, error))
         return false;
-    *least_ns = cb_least_given(*least_ns, time_ns);
+    *least_ns = cb_shorter_time(*least_ns, time_ns);
     return true;
 }
 
 static bool read_value(const sym *self, symbol *entry, key which, bool repeated, char *value)
 {
-    cb_draft *draft = &entry->draft;
+    cb_db_message *declared = &entry->declared;
     cb_error *error = self->reading->error;
     int64_t bytes;
     value[strcspn(value, " \t")] = '\0'; /* switches follow, such as -p for paused */
     switch (which) {
     case TYPE:
-        draft->extended |= cb_is_one_of(value, "Extended|FDExtended");
+        declared->extended |= cb_is_one_of(value, "Extended|FDExtended");
         entry->standard |= cb_is_one_of(value, "Standard|FDStandard");
-        draft->fd |= strncasecmp(value, "FD", 2) == 0;
+        declared->fd |= strncasecmp(value, "FD", 2) == 0;
         return true;
     case LENGTH:
         if (!cb_parse_integer(value, 0, INT32_MAX, &bytes, error))
             return false;
-        draft->bytes = (uint32_t)cb_max(bytes, repeated ? draft->bytes : 0);
+        declared->bytes = (uint32_t)cb_max(bytes, repeated ? declared->bytes : 0);
         return true;
     case CYCLE:
-        return read_least_time(value, &draft->cycle_ns, error);
+        return read_least_time(value, &declared->cycle_ns, error);
     case INTERVAL:
-        return read_least_time(value, &draft->least_delay_ns, error);
+        return read_least_time(value, &declared->min_delay_ns, error);
     default:
-        draft->no_brs = cb_is_one_of(value, "False|0") || (repeated && draft->no_brs);
+        declared->no_brs = cb_is_one_of(value, "False|0") || (repeated && declared->no_brs);
         return true;
     }
 }
@@ -153,8 +153,8 @@ static bool read_key(sym *self, const char *name, char *value)
     if (cb_is_one_of(name, "ID"))
         return read_id(self, value);
     symbol *entry = &self->symbols[self->current];
-    entry->draft.pages += cb_is_one_of(name, "Mux");
-    entry->draft.timed_pages += cb_is_one_of(name, names[CYCLE]) && value[0] != '0';
+    entry->declared.pages += cb_is_one_of(name, "Mux");
+    entry->declared.timed_pages += cb_is_one_of(name, names[CYCLE]) && value[0] != '0';
     for (key which = TYPE; which < KEY_COUNT; which++) {
         const bool repeated = entry->keys_seen & 1U << which;
         if (cb_is_one_of(name, names[which])) {
@@ -200,7 +200,7 @@ static bool read_line(sym *self, char *line)
         self->no_brs = cb_is_one_of(value, "False|0");
     return self->current == SIZE_MAX || read_key(self, name, value) ||
            cb_fail_within(self->reading->error, (cb_place){0},
-                          "message %.200s: %s: ", self->symbols[self->current].draft.name, name);
+                          "message %.200s: %s: ", self->symbols[self->current].declared.name, name);
 }
 
 static bool read_lines(sym *self)
@@ -226,23 +226,23 @@ static bool read_lines(sym *self)
 static bool add_messages(const sym *self)
 {
     const cb_reading *reading = self->reading;
-    cb_drafting drafting;
-    if (!cb_drafting_start(&drafting, reading, NULL, 0))
+    cb_db_builder builder;
+    if (!cb_db_start_bus(&builder, reading, NULL, 0))
         return false;
     for (size_t i = 0; i < self->symbol_count; i++) {
-        cb_draft draft = self->symbols[i].draft;
+        cb_db_message declared = self->symbols[i].declared;
         if (!self->symbols[i].has_id) {
-            cb_drafting_doubt(&drafting, CB_DOUBT_NO_ID, draft.name, draft.line);
+            cb_db_warn(&builder, CB_DB_WARN_NO_ID, declared.name, declared.line);
             continue;
         }
-        draft.extended |= self->symbols[i].padded && !self->symbols[i].standard;
-        if (draft.cycle_ns == 0)
-            draft.sends = CB_SENDS_ON_EVENTS;
-        for (; draft.id <= self->symbols[i].last_id; draft.id++)
-            if (!cb_drafting_add(&drafting, &draft))
+        declared.extended |= self->symbols[i].padded && !self->symbols[i].standard;
+        if (declared.cycle_ns == 0)
+            declared.sends = CB_SENDS_ON_EVENTS;
+        for (; declared.id <= self->symbols[i].last_id; declared.id++)
+            if (!cb_db_add_message(&builder, &declared))
                 return false;
     }
-    cb_drafting_end(&drafting);
+    cb_db_end_bus(&builder);
     return true;
 }
 

@@ -80,19 +80,19 @@ static char proven_mark(const char *text)
 
 char cb_cell_decimal_mark(cb_grid_cell cell)
 {
-    return (char)(cell.look == CB_LOOK_TEXT ? proven_mark(compact_of(cell.text).text) : 0);
+    return (char)(cell.type == CB_CELL_TYPE_TEXT ? proven_mark(compact_of(cell.text).text) : 0);
 }
 
 /* With a decimal point, and no marks between thousands. */
 static bool normalise(cb_grid_cell cell, char mark, compact *out, cb_error *error)
 {
-    if (cell.look == CB_LOOK_DATE)
+    if (cell.type == CB_CELL_TYPE_DATE)
         return cb_fail(error, CB_ERROR_INPUT,
                        "the spreadsheet made a date of this cell; format it as a number, and type "
                        "it again");
     *out = compact_of(cell.text);
     const char sign = out->text[strspn(out->text, "0123456789")];
-    if (cell.look != CB_LOOK_TEXT || (sign != '.' && sign != ','))
+    if (cell.type != CB_CELL_TYPE_TEXT || (sign != '.' && sign != ','))
         return true;
     if (proven_mark(out->text))
         mark = proven_mark(out->text);
@@ -135,7 +135,7 @@ bool cb_cell_to_id(cb_grid_cell cell, char mark, cb_id_readings *id, cb_error *e
     *id = (cb_id_readings){.hex = CB_NONE, .decimal = CB_NONE};
     if (!normalise(cell, mark, &number, error))
         return false;
-    if (cell.look == CB_LOOK_SCIENTIFIC || strstr(number.text, "E+"))
+    if (cell.type == CB_CELL_TYPE_SCIENTIFIC || strstr(number.text, "E+"))
         return cb_fail(error, CB_ERROR_INPUT,
                        "\"%.60s\" is in scientific notation, which a spreadsheet makes of an id "
                        "such as 1E3; type it again with 0x before it",

@@ -88,7 +88,7 @@ cb_grid_cell cb_grid_at(const cb_grid *grid, const cb_grid_row *row, uint32_t co
 {
     const cb_grid_cell *cell =
         bsearch(&column, grid->cells + row->first, row->count, sizeof *cell, find_column);
-    return cell ? *cell : (cb_grid_cell){"", column, CB_LOOK_TEXT};
+    return cell ? *cell : (cb_grid_cell){"", column, CB_CELL_TYPE_TEXT};
 }
 
 static int find_merge(const void *key, const void *item)

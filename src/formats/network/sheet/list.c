@@ -26,7 +26,7 @@ static const char *folded(cb_list *list, const char *name)
     return key;
 }
 
-static cb_drafting *bus_of_row(cb_list *list, const cb_list_table *table, const cb_grid_row *row)
+static cb_db_builder *bus_of_row(cb_list *list, const cb_list_table *table, const cb_grid_row *row)
 {
     const char *name =
         table->names_buses ? cb_list_text(table, row, CB_ROLE_BUS) : name_of_sheet(table->grid);
@@ -38,22 +38,22 @@ static cb_drafting *bus_of_row(cb_list *list, const cb_list_table *table, const 
     size_t index;
     if (key && cb_map_get(&list->bus_indices, key, &index))
         return list->buses[index];
-    cb_drafting *drafting = CB_NEW(&list->arena, cb_drafting, 1);
-    if (!drafting || !key || !cb_map_put(&list->bus_indices, key, list->bus_count)) {
+    cb_db_builder *builder = CB_NEW(&list->arena, cb_db_builder, 1);
+    if (!builder || !key || !cb_map_put(&list->bus_indices, key, list->bus_count)) {
         (void)cb_fail_memory(list->reading->error);
         return NULL;
     }
-    if (!cb_drafting_start(drafting, list->reading, name, row->line))
+    if (!cb_db_start_bus(builder, list->reading, name, row->line))
         return NULL;
     list->sheet_bus_count += !table->names_buses;
-    return list->buses[list->bus_count++] = drafting;
+    return list->buses[list->bus_count++] = builder;
 }
 
 static bool add_table(cb_list *list, cb_list_table *table)
 {
-    bool done = cb_survey_table(table);
+    bool done = cb_list_prepare_table(table);
     for (size_t i = 0; done && i < table->row_count; i++) {
-        cb_drafting *bus = bus_of_row(list, table, table->rows[i]);
+        cb_db_builder *bus = bus_of_row(list, table, table->rows[i]);
         done = bus && cb_list_add_message(table, table->rows[i], bus);
     }
     free(table->rows);
@@ -178,9 +178,9 @@ bool cb_list_end(cb_list *list)
                    "a column \"Bus\" on each",
                    list->sheet_bus_count);
     for (size_t i = 0; i < list->bus_count; i++) {
-        if (!spell_senders_alike(list, cb_drafting_bus(list->buses[i])))
+        if (!spell_senders_alike(list, cb_db_bus(list->buses[i])))
             return false;
-        cb_drafting_end(list->buses[i]);
+        cb_db_end_bus(list->buses[i]);
     }
     return true;
 }

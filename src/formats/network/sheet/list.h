@@ -2,7 +2,7 @@
 #ifndef CB_FORMATS_NETWORK_SHEET_LIST_H
 #define CB_FORMATS_NETWORK_SHEET_LIST_H
 
-#include "formats/network/draft.h"
+#include "formats/network/database.h"
 #include "formats/network/sheet/header.h"
 
 /* How to end the message that a file has no header. */
@@ -13,7 +13,7 @@ typedef struct cb_list {
     const cb_reading *reading;
     cb_arena arena;
     cb_map bus_indices;
-    cb_drafting *buses[CB_MAX_BUSES];
+    cb_db_builder *buses[CB_MAX_BUSES];
     size_t bus_count;
     size_t sheet_bus_count; /* of the buses that only stand for a sheet */
     size_t table_count, side_table_count;

@@ -36,7 +36,7 @@ static cb_label plain_text(const char *text, const char *dropped)
 }
 
 /* One column's "extended" outranks another's "standard", which may mean something else. */
-static void read_format_words(const cb_list_table *table, const cb_grid_row *row, cb_draft *draft)
+static void read_format_words(const cb_list_table *table, const cb_grid_row *row, cb_db_message *declared)
 {
     static const char *const base[] = {"standard", "std", "base", "2.0a", "标准", NULL};
     static const char *const extended[] = {"extend", "2.0b", "扩展", NULL};
@@ -50,13 +50,13 @@ static void read_format_words(const cb_list_table *table, const cb_grid_row *row
         const cb_label words = plain_text(text, ""), joined = plain_text(text, " -_/(),=");
         is_base |= cb_has_any(joined.text, base) || has_word(words.text, "11|sff");
         is_extended |= cb_has_any(joined.text, extended) || has_word(words.text, "29|ext|xtd|eff");
-        draft->fd |= strstr(words.text, "fd") && !cb_has_any(joined.text, no_fd);
-        draft->no_brs |= cb_has_any(joined.text, no_brs);
-        draft->j1939 |= cb_has_any(joined.text, j1939);
-        draft->nmea2000 |= cb_is_one_of(joined.text, "fastpacket|nmea2000|n2k");
+        declared->fd |= strstr(words.text, "fd") && !cb_has_any(joined.text, no_fd);
+        declared->no_brs |= cb_has_any(joined.text, no_brs);
+        declared->j1939 |= cb_has_any(joined.text, j1939);
+        declared->nmea2000 |= cb_is_one_of(joined.text, "fastpacket|nmea2000|n2k");
     }
-    if (is_base || is_extended || draft->j1939)
-        draft->extended = is_extended || draft->j1939;
+    if (is_base || is_extended || declared->j1939)
+        declared->extended = is_extended || declared->j1939;
 }
 
 /* Leaves `flag` alone if the cell is blank. */
@@ -64,30 +64,30 @@ static bool read_flag(const cb_list_table *table, const cb_grid_row *row, cb_rol
 {
     const char *text = cb_list_text(table, row, role);
     return !text[0] || cb_cell_to_flag(text, flag, table->reading->error) ||
-           cb_list_blame(table, row, role);
+           cb_list_fail_in(table, row, role);
 }
 
-static void read_send_type(const cb_list_table *table, const cb_grid_row *row, cb_draft *draft)
+static void read_send_type(const cb_list_table *table, const cb_grid_row *row, cb_db_message *declared)
 {
     const char *send_type = cb_list_text(table, row, CB_ROLE_SEND_TYPE);
     const char *type = cb_list_text(table, row, CB_ROLE_TYPE);
-    draft->sends |= cb_sends_of_label(send_type[0] ? send_type : type);
-    draft->odd_send_type |= cb_is_odd_send_type(send_type);
+    declared->sends |= cb_sends_of_label(send_type[0] ? send_type : type);
+    declared->unknown_send_type |= cb_is_unknown_send_type(send_type);
 }
 
-bool cb_list_read_kind(const cb_list_table *table, const cb_grid_row *row, cb_draft *draft)
+bool cb_list_read_kind(const cb_list_table *table, const cb_grid_row *row, cb_db_message *declared)
 {
-    read_format_words(table, row, draft);
-    read_send_type(table, row, draft);
-    bool brs = !table->ticks_brs && !draft->no_brs;
-    const bool done = read_flag(table, row, CB_ROLE_EXTENDED, &draft->extended) &&
-                      read_flag(table, row, CB_ROLE_FD, &draft->fd) &&
+    read_format_words(table, row, declared);
+    read_send_type(table, row, declared);
+    bool brs = !table->any_row_has_brs && !declared->no_brs;
+    const bool done = read_flag(table, row, CB_ROLE_EXTENDED, &declared->extended) &&
+                      read_flag(table, row, CB_ROLE_FD, &declared->fd) &&
                       read_flag(table, row, CB_ROLE_BRS, &brs);
-    draft->no_brs = !brs;
+    declared->no_brs = !brs;
     return done;
 }
 
-static bool read_id(const cb_list_table *table, const cb_grid_row *row, cb_draft *draft)
+static bool read_id(const cb_list_table *table, const cb_grid_row *row, cb_db_message *declared)
 {
     cb_error *error = table->reading->error;
     const cb_grid_cell cell = cb_list_cell(table, row, CB_ROLE_ID);
@@ -99,25 +99,25 @@ static bool read_id(const cb_list_table *table, const cb_grid_row *row, cb_draft
     if (value == CB_NONE)
         return cb_fail(error, CB_ERROR_INPUT, "\"%.60s\" is no %s id up to 0x1FFFFFFF", cell.text,
                        hex ? "hex" : "decimal");
-    draft->id = value & CB_MAX_EXTENDED_ID;
-    draft->extended |= id.extended || value > CB_MAX_BASE_ID;
+    declared->id = value & CB_MAX_EXTENDED_ID;
+    declared->extended |= id.extended || value > CB_MAX_BASE_ID;
     return true;
 }
 
-static bool read_length(const cb_list_table *table, const cb_grid_row *row, cb_draft *draft)
+static bool read_length(const cb_list_table *table, const cb_grid_row *row, cb_db_message *declared)
 {
     cb_error *error = table->reading->error;
     const cb_grid_cell cell = cb_list_cell(table, row, CB_ROLE_LENGTH);
     if (!cell.text[0])
         return cb_fail(error, CB_ERROR_INPUT, "it is empty; give the length, such as 8");
     if (!cb_cell_to_length(cell, table->decimal_mark, table->header.headings[CB_ROLE_LENGTH].unit,
-                           &draft->bytes, error))
+                           &declared->bytes, error))
         return false;
     if (!table->dlc_codes)
         return true;
-    if (draft->bytes > CB_MAX_DLC)
+    if (declared->bytes > CB_MAX_DLC)
         return cb_fail(error, CB_ERROR_INPUT, "\"%.60s\" is no code from 0 to 15", cell.text);
-    draft->bytes = cb_dlc_bytes((uint8_t)draft->bytes, true);
+    declared->bytes = cb_dlc_bytes((uint8_t)declared->bytes, true);
     return true;
 }
 
@@ -139,13 +139,13 @@ static bool names_events(const char *words)
 
 /* Words such as "on change" may stand for a period or a gap, or follow a period: "10 + event". */
 static bool read_time(const cb_list_table *table, const cb_grid_row *row, cb_role role,
-                      int64_t *time_ns, cb_draft *draft)
+                      int64_t *time_ns, cb_db_message *declared)
 {
     cb_grid_cell cell = cb_list_cell(table, row, role);
     if (!cell.text[0])
         return true;
     if ((role == CB_ROLE_PERIOD || role == CB_ROLE_MIN_GAP) && names_events(cell.text)) {
-        draft->sends |= CB_SENDS_ON_EVENTS;
+        declared->sends |= CB_SENDS_ON_EVENTS;
         return true;
     }
     cb_label cycle = {{0}};
@@ -153,84 +153,84 @@ static bool read_time(const cb_list_table *table, const cb_grid_row *row, cb_rol
     if (role == CB_ROLE_PERIOD && cell.text[length] && length < sizeof cycle.text &&
         names_events(cell.text + length + 1)) {
         cell.text = memcpy(cycle.text, cell.text, length);
-        draft->sends |= CB_SENDS_CYCLIC | CB_SENDS_ON_EVENTS;
+        declared->sends |= CB_SENDS_CYCLIC | CB_SENDS_ON_EVENTS;
     }
     return cb_cell_to_time(cell, table->decimal_mark, time_unit(table, role), time_ns,
                            table->reading->error) ||
-           cb_list_blame(table, row, role);
+           cb_list_fail_in(table, row, role);
 }
 
-static bool read_timing(const cb_list_table *table, const cb_grid_row *row, cb_draft *draft)
+static bool read_timing(const cb_list_table *table, const cb_grid_row *row, cb_db_message *declared)
 {
     bool untimed = false;
-    if (!read_time(table, row, CB_ROLE_PERIOD, &draft->cycle_ns, draft) ||
-        !read_time(table, row, CB_ROLE_FAST_PERIOD, &draft->fast_cycle_ns, draft) ||
-        !read_time(table, row, CB_ROLE_MIN_GAP, &draft->least_delay_ns, draft) ||
-        !read_time(table, row, CB_ROLE_DEADLINE, &draft->deadline_ns, draft) ||
-        !read_time(table, row, CB_ROLE_JITTER, &draft->jitter_ns, draft) ||
-        !read_time(table, row, CB_ROLE_OFFSET, &draft->offset_ns, draft) ||
+    if (!read_time(table, row, CB_ROLE_PERIOD, &declared->cycle_ns, declared) ||
+        !read_time(table, row, CB_ROLE_FAST_PERIOD, &declared->fast_cycle_ns, declared) ||
+        !read_time(table, row, CB_ROLE_MIN_GAP, &declared->min_delay_ns, declared) ||
+        !read_time(table, row, CB_ROLE_DEADLINE, &declared->deadline_ns, declared) ||
+        !read_time(table, row, CB_ROLE_JITTER, &declared->jitter_ns, declared) ||
+        !read_time(table, row, CB_ROLE_OFFSET, &declared->offset_ns, declared) ||
         !read_flag(table, row, CB_ROLE_UNTIMED, &untimed))
         return false;
-    draft->has_offset = cb_list_text(table, row, CB_ROLE_OFFSET)[0] != '\0';
-    if (untimed || (draft->least_delay_ns && draft->sends != CB_SENDS_CYCLIC))
-        draft->sends |= CB_SENDS_ON_EVENTS;
+    declared->has_offset = cb_list_text(table, row, CB_ROLE_OFFSET)[0] != '\0';
+    if (untimed || (declared->min_delay_ns && declared->sends != CB_SENDS_CYCLIC))
+        declared->sends |= CB_SENDS_ON_EVENTS;
     return true;
 }
 
 /* The row of a further signal can ask more of the message than the first did. */
-static bool tighten_timing(const cb_list_table *table, const cb_grid_row *row, cb_draft *draft)
+static bool tighten_timing(const cb_list_table *table, const cb_grid_row *row, cb_db_message *declared)
 {
-    cb_draft signal = {.sends = draft->sends};
+    cb_db_message signal = {.sends = declared->sends};
     read_send_type(table, row, &signal);
     if (!read_timing(table, row, &signal))
         return false;
-    draft->sends = signal.sends;
-    draft->odd_send_type |= signal.odd_send_type;
-    draft->fast_cycle_ns = cb_least_given(draft->fast_cycle_ns, signal.fast_cycle_ns);
-    draft->least_delay_ns = cb_least_given(draft->least_delay_ns, signal.least_delay_ns);
-    draft->deadline_ns = cb_least_given(draft->deadline_ns, signal.deadline_ns);
-    draft->jitter_ns = cb_max(draft->jitter_ns, signal.jitter_ns);
-    draft->has_offset &= !signal.has_offset || signal.offset_ns == draft->offset_ns;
+    declared->sends = signal.sends;
+    declared->unknown_send_type |= signal.unknown_send_type;
+    declared->fast_cycle_ns = cb_shorter_time(declared->fast_cycle_ns, signal.fast_cycle_ns);
+    declared->min_delay_ns = cb_shorter_time(declared->min_delay_ns, signal.min_delay_ns);
+    declared->deadline_ns = cb_shorter_time(declared->deadline_ns, signal.deadline_ns);
+    declared->jitter_ns = cb_max(declared->jitter_ns, signal.jitter_ns);
+    declared->has_offset &= !signal.has_offset || signal.offset_ns == declared->offset_ns;
     return true;
 }
 
-static bool read_signal_rows(const cb_list_table *table, const cb_grid_row *first, cb_draft *draft)
+static bool read_signal_rows(const cb_list_table *table, const cb_grid_row *first, cb_db_message *declared)
 {
     for (const cb_grid_row *row = first; (row = cb_list_next_signal(table, first, row));)
-        if (!tighten_timing(table, row, draft))
+        if (!tighten_timing(table, row, declared))
             return false;
     return true;
 }
 
 /* "Body, Door" is no node of its own. */
-static bool keep_first_sender(const cb_list_table *table, cb_draft *draft)
+static bool keep_first_sender(const cb_list_table *table, cb_db_message *declared)
 {
-    const size_t length = strcspn(draft->sender, ",;\n");
-    if (!draft->sender[length])
+    const size_t length = strcspn(declared->sender, ",;\n");
+    if (!declared->sender[length])
         return true;
-    char *first = cb_arena_text(&table->reading->network->arena, draft->sender, length);
+    char *first = cb_arena_text(&table->reading->network->arena, declared->sender, length);
     if (!first)
         return cb_fail_memory(table->reading->error);
-    draft->several_senders = true;
-    draft->sender = cb_trim(first);
+    declared->several_senders = true;
+    declared->sender = cb_trim(first);
     return true;
 }
 
-static void read_sender(const cb_list_table *table, const cb_grid_row *row, cb_draft *draft)
+static void read_sender(const cb_list_table *table, const cb_grid_row *row, cb_db_message *declared)
 {
-    draft->sender = cb_list_text(table, row, CB_ROLE_SENDER);
-    if (strcmp(draft->sender, "Vector__XXX") == 0)
-        draft->sender = "";
-    if (draft->sender[0])
+    declared->sender = cb_list_text(table, row, CB_ROLE_SENDER);
+    if (strcmp(declared->sender, "Vector__XXX") == 0)
+        declared->sender = "";
+    if (declared->sender[0])
         return;
     const cb_grid_cell *cell = &table->grid->cells[row->first];
     for (const cb_grid_cell *end = cell + row->count;
          cell < end && cell->column < CB_MAX_HEADER_COLUMNS; cell++) {
         if (!table->node_columns[cell->column] || !cb_is_one_of(cell->text, CB_SENDER_MARKS))
             continue;
-        draft->several_senders = draft->sender[0] != '\0';
-        if (!draft->several_senders)
-            draft->sender = cb_list_title(table, cell->column);
+        declared->several_senders = declared->sender[0] != '\0';
+        if (!declared->several_senders)
+            declared->sender = cb_list_title(table, cell->column);
     }
 }
 
@@ -242,25 +242,25 @@ static bool read_bitrate(const cb_list_table *table, const cb_grid_row *row, cb_
     const uint32_t earlier = *bitrate;
     if (cell.text[0] && !cb_cell_to_bitrate(cell, table->decimal_mark,
                                             table->header.headings[role].unit, bitrate, error))
-        return cb_list_blame(table, row, role);
+        return cb_list_fail_in(table, row, role);
     return !earlier || earlier == *bitrate ||
            cb_list_refuse(table, row, role,
                           "\"%.60s\" differs from the %s above; a column \"Bus\" tells buses apart",
                           cell.text, cb_bitrate_label(earlier).text);
 }
 
-bool cb_list_add_message(const cb_list_table *table, const cb_grid_row *row, cb_drafting *drafting)
+bool cb_list_add_message(const cb_list_table *table, const cb_grid_row *row, cb_db_builder *builder)
 {
-    cb_bus *bus = cb_drafting_bus(drafting);
-    cb_draft draft = {.name = cb_list_text(table, row, CB_ROLE_NAME),
+    cb_bus *bus = cb_db_bus(builder);
+    cb_db_message declared = {.name = cb_list_text(table, row, CB_ROLE_NAME),
                       .comment = cb_list_text(table, row, CB_ROLE_COMMENT),
                       .line = row->line};
-    read_sender(table, row, &draft);
-    return keep_first_sender(table, &draft) && cb_list_read_kind(table, row, &draft) &&
-           (read_id(table, row, &draft) || cb_list_blame(table, row, CB_ROLE_ID)) &&
-           (read_length(table, row, &draft) || cb_list_blame(table, row, CB_ROLE_LENGTH)) &&
-           read_timing(table, row, &draft) && read_signal_rows(table, row, &draft) &&
+    read_sender(table, row, &declared);
+    return keep_first_sender(table, &declared) && cb_list_read_kind(table, row, &declared) &&
+           (read_id(table, row, &declared) || cb_list_fail_in(table, row, CB_ROLE_ID)) &&
+           (read_length(table, row, &declared) || cb_list_fail_in(table, row, CB_ROLE_LENGTH)) &&
+           read_timing(table, row, &declared) && read_signal_rows(table, row, &declared) &&
            read_bitrate(table, row, CB_ROLE_BITRATE, &bus->bitrate) &&
            read_bitrate(table, row, CB_ROLE_DATA_BITRATE, &bus->data_bitrate) &&
-           cb_drafting_add(drafting, &draft);
+           cb_db_add_message(builder, &declared);
 }

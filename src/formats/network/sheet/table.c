@@ -41,7 +41,7 @@ const char *cb_list_title(const cb_list_table *table, uint32_t column)
     return title;
 }
 
-bool cb_list_blame(const cb_list_table *table, const cb_grid_row *row, cb_role role)
+bool cb_list_fail_in(const cb_list_table *table, const cb_grid_row *row, cb_role role)
 {
     cb_error *error = table->reading->error;
     const cb_place place = cb_reading_place(table->reading, row->line);
@@ -91,7 +91,7 @@ static bool repeats_header(const cb_list_table *table, const cb_grid_row *row)
 }
 
 /* A heading of a section, a footnote, a row of sums, or the header again. */
-static bool is_decoration(const cb_list_table *table, const cb_grid_row *row)
+static bool is_no_message(const cb_list_table *table, const cb_grid_row *row)
 {
     const char *first = table->grid->cells[row->first].text;
     if (has_id(table, row)) /* which may be a count of messages */
@@ -125,7 +125,7 @@ const cb_grid_row *cb_list_next_signal(const cb_list_table *table, const cb_grid
                                        const cb_grid_row *row)
 {
     while (++row < table->end) {
-        if (!is_decoration(table, row))
+        if (!is_no_message(table, row))
             return continues(table, first, row) ? row : NULL;
         if (cb_list_text(table, row, CB_ROLE_SIGNAL)[0] && continues(table, first, row))
             return row;
@@ -231,7 +231,7 @@ bool cb_list_pick_rows(cb_list_table *table)
                 table, row,
                 "this row is left out, since all of it stands in one cell; look for a stray "
                 "quote, or for another separator than in the header");
-        if (is_decoration(table, row) ||
+        if (is_no_message(table, row) ||
             (table->row_count > 0 && continues(table, table->rows[table->row_count - 1], row)))
             continue;
         if (is_doubtful_footer(table, row)) {

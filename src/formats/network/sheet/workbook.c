@@ -17,7 +17,7 @@ typedef struct cell_text {
     bool phonetic; /* inside a guide to its pronunciation, which is no part of it */
 } cell_text;
 
-typedef struct opener {
+typedef struct book_reader {
     cb_workbook *book;
     cb_map sheet_indices;  /* from the id of a relationship */
     cb_map format_indices; /* from the id of a number format */
@@ -26,7 +26,7 @@ typedef struct opener {
     const char *strings_part, *styles_part;
     cell_text pieces;
     bool in_cell_styles;
-} opener;
+} book_reader;
 
 /* _x000D_ stands for a character that XML would not keep. */
 static void add_unescaped(cb_text *out, const char *text)
@@ -102,7 +102,7 @@ static bool parse_part(cb_workbook *book, const char *part, cb_xml_handlers hand
 }
 
 /* "" if it is absent. It lives as long as the book. */
-static const char *keep(const opener *self, const cb_xml_element *element, const char *attribute)
+static const char *keep(const book_reader *self, const cb_xml_element *element, const char *attribute)
 {
     const char *text = cb_xml_attribute(element, attribute);
     text = text ? cb_arena_string(&self->book->arena, text) : NULL;
@@ -111,7 +111,7 @@ static const char *keep(const opener *self, const cb_xml_element *element, const
 
 static bool see_sheet(void *context, const cb_xml_element *element)
 {
-    opener *self = context;
+    book_reader *self = context;
     cb_workbook *book = self->book;
     if (!cb_xml_is(element, "sheet"))
         return true;
@@ -127,7 +127,7 @@ static bool see_sheet(void *context, const cb_xml_element *element)
 
 static bool see_relationship(void *context, const cb_xml_element *element)
 {
-    opener *self = context;
+    book_reader *self = context;
     const char *type = strrchr(keep(self, element, "Type"), '/');
     const char *target = keep(self, element, "Target");
     const char *part =
@@ -147,7 +147,7 @@ static bool see_relationship(void *context, const cb_xml_element *element)
 
 static bool see_string(void *context, const cb_xml_element *element)
 {
-    opener *self = context;
+    book_reader *self = context;
     cb_workbook *book = self->book;
     collect_text(&self->pieces, element);
     if (!element->text || !cb_xml_is(element, "si"))
@@ -165,7 +165,7 @@ static bool see_string(void *context, const cb_xml_element *element)
 /* A code such as 0.0 "ms" shows a unit beside a bare number, and "0x"000 makes an id look hex. */
 static cb_number_format read_format_code(const char *code)
 {
-    cb_number_format format = {.look = CB_LOOK_NUMBER};
+    cb_number_format format = {.type = CB_CELL_TYPE_NUMBER};
     size_t length = 0;
     bool quoted = false, scaled = false;
     for (const char *at = code; *at && (quoted || *at != ';'); at++) {
@@ -179,9 +179,9 @@ static cb_number_format read_format_code(const char *code)
         } else if (strchr("_*", *at) && at[1]) {
             at++;
         } else if (strchr("dDyY:", *at)) {
-            return (cb_number_format){.look = CB_LOOK_DATE};
+            return (cb_number_format){.type = CB_CELL_TYPE_DATE};
         } else if ((*at | 0x20) == 'e' && at[1] == '+') {
-            format.look = CB_LOOK_SCIENTIFIC;
+            format.type = CB_CELL_TYPE_SCIENTIFIC;
         } else {
             scaled |= *at == '%' || (*at == ',' && at[1] != '#' && at[1] != '0');
         }
@@ -194,7 +194,7 @@ static cb_number_format read_format_code(const char *code)
 
 static bool see_style(void *context, const cb_xml_element *element)
 {
-    opener *self = context;
+    book_reader *self = context;
     cb_workbook *book = self->book;
     if (element->depth == 1)
         self->in_cell_styles = cb_xml_is(element, "cellXfs");
@@ -210,10 +210,10 @@ static bool see_style(void *context, const cb_xml_element *element)
     if (!self->in_cell_styles)
         return true;
     /* The formats that ECMA-376 builds in. */
-    cb_number_format format = {.look = cb_is_one_of(id, "14|15|16|17|18|19|20|21|22|45|46|47")
-                                           ? CB_LOOK_DATE
-                                       : cb_is_one_of(id, "11|48") ? CB_LOOK_SCIENTIFIC
-                                                                   : CB_LOOK_NUMBER};
+    cb_number_format format = {.type = cb_is_one_of(id, "14|15|16|17|18|19|20|21|22|45|46|47")
+                                           ? CB_CELL_TYPE_DATE
+                                       : cb_is_one_of(id, "11|48") ? CB_CELL_TYPE_SCIENTIFIC
+                                                                   : CB_CELL_TYPE_NUMBER};
     size_t index;
     if (cb_map_get(&self->format_indices, id, &index))
         format = self->formats[index];
@@ -223,7 +223,7 @@ static bool see_style(void *context, const cb_xml_element *element)
     return true;
 }
 
-static bool read_if_present(opener *self, const char *part, cb_xml_handlers handlers)
+static bool read_if_present(book_reader *self, const char *part, cb_xml_handlers handlers)
 {
     return !part || !cb_zip_has(self->book->zip, part) ||
            parse_part(self->book, part, handlers, self);
@@ -239,7 +239,7 @@ bool cb_workbook_open(cb_workbook *book)
         return cb_fail_at(reading->error, cb_reading_place(reading, 0),
                           "this archive is no xlsx workbook; unpack it, or if it is a spreadsheet "
                           "(ods, xlsb), save it as xlsx or CSV");
-    opener self = {.book = book};
+    book_reader self = {.book = book};
     const bool done =
         parse_part(book, "xl/workbook.xml", (cb_xml_handlers){see_sheet, NULL}, &self) &&
         parse_part(book, "xl/_rels/workbook.xml.rels", (cb_xml_handlers){see_relationship, NULL},
@@ -261,14 +261,14 @@ void cb_workbook_free(cb_workbook *book)
     cb_arena_free(&book->arena);
 }
 
-typedef struct filler {
+typedef struct sheet_reader {
     const cb_workbook *book;
     cb_grid *grid;
     cell_text pieces;
     uint32_t line, next_column;
     cb_number_format format;
     bool shared, lacks_result;
-} filler;
+} sheet_reader;
 
 /* Reads a reference such as AB12, and returns what follows it. */
 static const char *read_reference(const char *text, uint32_t *column, uint32_t *line)
@@ -282,7 +282,7 @@ static const char *read_reference(const char *text, uint32_t *column, uint32_t *
     return text;
 }
 
-static void start_cell(filler *self, const cb_xml_element *element)
+static void start_cell(sheet_reader *self, const cb_xml_element *element)
 {
     const char *reference = cb_xml_attribute(element, "r"), *type = cb_xml_attribute(element, "t");
     const char *style_text = cb_xml_attribute(element, "s");
@@ -291,9 +291,9 @@ static void start_cell(filler *self, const cb_xml_element *element)
         (void)read_reference(reference, &self->next_column, &line);
     if (style_text)
         (void)cb_parse_digits(style_text, 10, &style);
-    self->format = (cb_number_format){.look = CB_LOOK_NUMBER};
+    self->format = (cb_number_format){.type = CB_CELL_TYPE_NUMBER};
     if (type && strcmp(type, "n") != 0)
-        self->format.look = strcmp(type, "d") == 0 ? CB_LOOK_DATE : CB_LOOK_TEXT;
+        self->format.type = strcmp(type, "d") == 0 ? CB_CELL_TYPE_DATE : CB_CELL_TYPE_TEXT;
     else if (style < self->book->style_count)
         self->format = self->book->styles[style];
     self->shared = type && strcmp(type, "s") == 0;
@@ -301,7 +301,7 @@ static void start_cell(filler *self, const cb_xml_element *element)
     cb_text_clear(&self->pieces.text);
 }
 
-static bool add_merge(const filler *self, const char *range)
+static bool add_merge(const sheet_reader *self, const char *range)
 {
     cb_grid_merge merge;
     uint32_t last_column;
@@ -313,13 +313,13 @@ static bool add_merge(const filler *self, const char *range)
 
 static bool on_start(void *context, const cb_xml_element *element)
 {
-    filler *self = context;
+    sheet_reader *self = context;
     collect_text(&self->pieces, element);
     if (cb_xml_is(element, "c")) {
         start_cell(self, element);
     } else if (cb_xml_is(element, "f")) {
         self->lacks_result =
-            self->format.look != CB_LOOK_TEXT; /* a text result may well be empty */
+            self->format.type != CB_CELL_TYPE_TEXT; /* a text result may well be empty */
     } else if (cb_xml_is(element, "row") && element->depth == 2) {
         const char *number = cb_xml_attribute(element, "r");
         if (!number || !cb_parse_digits(number, 10, &self->line))
@@ -329,12 +329,12 @@ static bool on_start(void *context, const cb_xml_element *element)
     return !cb_xml_is(element, "mergeCell") || add_merge(self, cb_xml_attribute(element, "ref"));
 }
 
-static bool end_cell(filler *self)
+static bool end_cell(sheet_reader *self)
 {
     const cb_workbook *book = self->book;
     cb_error *error = book->reading->error;
     cb_grid_cell cell = {take_text(&self->pieces, &self->grid->arena), self->next_column++,
-                         self->format.look};
+                         self->format.type};
     uint32_t index;
     if (!cell.text)
         return cb_fail_memory(error);
@@ -356,7 +356,7 @@ static bool end_cell(filler *self)
 
 static bool on_end(void *context, const cb_xml_element *element)
 {
-    filler *self = context;
+    sheet_reader *self = context;
     const cb_reading *reading = self->book->reading;
     collect_text(&self->pieces, element);
     return !cb_xml_is(element, "c") || end_cell(self) ||
@@ -366,7 +366,7 @@ static bool on_end(void *context, const cb_xml_element *element)
 
 bool cb_workbook_read_sheet(cb_workbook *book, const cb_sheet *sheet, cb_grid *grid)
 {
-    filler self = {.book = book, .grid = grid};
+    sheet_reader self = {.book = book, .grid = grid};
     grid->name = sheet->name;
     const bool done =
         !sheet->part || parse_part(book, sheet->part, (cb_xml_handlers){on_start, on_end}, &self);

@@ -17,7 +17,7 @@ typedef struct cb_sheet {
 
 /* How a cell shows its number. */
 typedef struct cb_number_format {
-    cb_look look;
+    cb_cell_type type;
     char unit[12]; /* such as "ms", or "0x" before an id; or empty */
 } cb_number_format;
 

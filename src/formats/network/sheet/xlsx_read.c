@@ -7,13 +7,13 @@
 #include <string.h>
 #include <strings.h>
 
-typedef struct picker {
+typedef struct xlsx_reader {
     cb_workbook book;
     cb_list list;
     bool any_header;
-} picker;
+} xlsx_reader;
 
-static bool read_sheet(picker *self, const cb_sheet *sheet, bool alone)
+static bool read_sheet(xlsx_reader *self, const cb_sheet *sheet, bool alone)
 {
     const cb_reading *reading = self->book.reading;
     cb_grid grid = {0};
@@ -34,7 +34,7 @@ static bool read_sheet(picker *self, const cb_sheet *sheet, bool alone)
     return done;
 }
 
-static bool read_named_sheet(picker *self, const char *name)
+static bool read_named_sheet(xlsx_reader *self, const char *name)
 {
     const cb_workbook *book = &self->book;
     cb_suggestion suggestion = {.typed = name};
@@ -48,7 +48,7 @@ static bool read_named_sheet(picker *self, const char *name)
                       suggestion.nearest ? suggestion.nearest : "");
 }
 
-static bool read_sheets(picker *self)
+static bool read_sheets(xlsx_reader *self)
 {
     const cb_reading *reading = self->book.reading;
     const char *name = reading->options->sheet;
@@ -69,7 +69,7 @@ bool cb_is_xlsx(const char *head)
 
 bool cb_read_xlsx(cb_reading *reading)
 {
-    picker self = {.book.reading = reading, .list.reading = reading};
+    xlsx_reader self = {.book.reading = reading, .list.reading = reading};
     const bool done = cb_workbook_open(&self.book) && read_sheets(&self) && cb_list_end(&self.list);
     cb_list_free(&self.list);
     cb_workbook_free(&self.book);

@@ -1,6 +1,6 @@
 /* A message as a database describes it, and the one set of rules that turns that into the model. */
-#ifndef CB_FORMATS_NETWORK_DRAFT_H
-#define CB_FORMATS_NETWORK_DRAFT_H
+#ifndef CB_FORMATS_NETWORK_DATABASE_H
+#define CB_FORMATS_NETWORK_DATABASE_H
 
 #include "formats/network/reader.h"
 
@@ -14,11 +14,11 @@ typedef enum cb_sends {
 /* The cb_sends of a message's or a signal's send type, such as "cyclicAndSpontanX". */
 uint32_t cb_sends_of_label(const char *label);
 /* Whether a send type is none of those, and no filler such as "NotUsed" either. */
-bool cb_is_odd_send_type(const char *label);
+bool cb_is_unknown_send_type(const char *label);
 
 /* Strings are UTF-8, and are copied. Without a name, the id serves as one. Times are 0 where
  * absent. */
-typedef struct cb_draft {
+typedef struct cb_db_message {
     const char *name, *sender, *comment;
     uint32_t line;
     uint32_t id, bytes;
@@ -29,65 +29,65 @@ typedef struct cb_draft {
     uint32_t timed_pages; /* those that state the cycle time for themselves */
 
     uint32_t sends, signal_sends; /* cb_sends */
-    bool odd_send_type, maybe_triggered;
-    int64_t cycle_ns, fast_cycle_ns, least_delay_ns;
+    bool unknown_send_type, maybe_triggered;
+    int64_t cycle_ns, fast_cycle_ns, min_delay_ns;
     int64_t deadline_ns, jitter_ns;
     bool repeats;       /* one event causes several frames */
     bool fast_on_start; /* it uses the fast cycle for a while after start-up */
     bool has_offset;
     int64_t offset_ns;
-} cb_draft;
+} cb_db_message;
 
-typedef enum cb_doubt {
-    CB_DOUBT_FAST_CYCLE,
-    CB_DOUBT_FAST_ON_START,
-    CB_DOUBT_ACTIVE_OFFSET,
-    CB_DOUBT_EVENT_SIGNALS,
-    CB_DOUBT_SEND_TYPE,
-    CB_DOUBT_TRIGGERED,
-    CB_DOUBT_IMPLIED_FD,
-    CB_DOUBT_REPETITIONS,
-    CB_DOUBT_SENDERS,
-    CB_DOUBT_PAGES,
-    CB_DOUBT_BAD_TIME,
-    CB_DOUBT_INCOMPLETE,
-    CB_DOUBT_NO_ID,
-    CB_DOUBT_MODES,
-    CB_DOUBT_MODE_OFFSET,
-    CB_DOUBT_GIVEN_TWICE,
-    CB_DOUBT_PARTS,
-    CB_DOUBT_COUNT,
-} cb_doubt;
+typedef enum cb_db_warning {
+    CB_DB_WARN_FAST_CYCLE,
+    CB_DB_WARN_FAST_ON_START,
+    CB_DB_WARN_ACTIVE_OFFSET,
+    CB_DB_WARN_EVENT_SIGNALS,
+    CB_DB_WARN_SEND_TYPE,
+    CB_DB_WARN_TRIGGERED,
+    CB_DB_WARN_IMPLIED_FD,
+    CB_DB_WARN_REPETITIONS,
+    CB_DB_WARN_SENDERS,
+    CB_DB_WARN_PAGES,
+    CB_DB_WARN_BAD_TIME,
+    CB_DB_WARN_INCOMPLETE,
+    CB_DB_WARN_NO_ID,
+    CB_DB_WARN_MODES,
+    CB_DB_WARN_MODE_OFFSET,
+    CB_DB_WARN_GIVEN_TWICE,
+    CB_DB_WARN_PARTS,
+    CB_DB_WARNING_COUNT,
+} cb_db_warning;
 
-enum { CB_DOUBT_EXAMPLES = 3 };
+enum { CB_DB_NAMES_IN_WARNING = 3 };
 
-/* A bus that is being filled. Its doubts are gathered, so that each kind makes one warning. */
-typedef struct cb_drafting {
+/* A bus that is being filled. Its warnings are gathered, so that each kind makes one warning. */
+typedef struct cb_db_builder {
     const cb_reading *reading;
     size_t bus;
-    struct cb_doubt_tally {
+    struct cb_db_warning_count {
         size_t count;
-        const char *names[CB_DOUBT_EXAMPLES];
+        const char *names[CB_DB_NAMES_IN_WARNING];
         uint32_t line;
-    } doubts[CB_DOUBT_COUNT];
-} cb_drafting;
+    } warnings[CB_DB_WARNING_COUNT];
+} cb_db_builder;
 
 /* Adds a bus. Without a name it takes the file's; a name that is taken gets a number. */
-bool cb_drafting_start(cb_drafting *drafting, const cb_reading *reading, const char *name,
+bool cb_db_start_bus(cb_db_builder *builder, const cb_reading *reading, const char *name,
                        uint32_t line);
-cb_bus *cb_drafting_bus(const cb_drafting *drafting);
+cb_bus *cb_db_bus(const cb_db_builder *builder);
 /* Like cb_bus_add_message(): NULL on failure. */
-cb_message *cb_drafting_add(cb_drafting *drafting, const cb_draft *draft);
+cb_message *cb_db_add_message(cb_db_builder *builder, const cb_db_message *declared);
 /* `name` must last until the end. */
-void cb_drafting_doubt(cb_drafting *drafting, cb_doubt doubt, const char *name, uint32_t line);
+void cb_db_warn(cb_db_builder *builder, cb_db_warning kind, const char *name, uint32_t line);
 /* Adds the warnings. */
-void cb_drafting_end(const cb_drafting *drafting);
+void cb_db_end_bus(const cb_db_builder *builder);
 
 /* A bit rate as a file states it, or 0 if it is none that a CAN bus runs at. */
 uint32_t cb_plausible_bitrate(int64_t bitrate);
 
 /* The shorter of two times, where 0 is none. */
-static inline int64_t cb_least_given(int64_t a_ns, int64_t b_ns)
+static inline int64_t cb_shorter_time(int64_t a_ns, int64_t b_ns)
 {
     return a_ns == 0 || (b_ns != 0 && b_ns < a_ns) ? b_ns : a_ns;
 }

@@ -49,10 +49,10 @@ typedef struct id_evidence {
 static bool weigh_id(const cb_list_table *table, const cb_grid_row *row, id_evidence *evidence)
 {
     cb_id_readings id;
-    cb_draft kind = {.extended = true}; /* unless the row says that it is not */
+    cb_db_message kind = {.extended = true}; /* unless the row says that it is not */
     if (!cb_cell_to_id(cb_list_cell(table, row, CB_ROLE_ID), table->decimal_mark, &id,
                        table->reading->error))
-        return cb_list_blame(table, row, CB_ROLE_ID);
+        return cb_list_fail_in(table, row, CB_ROLE_ID);
     if (!cb_list_read_kind(table, row, &kind))
         return false;
     evidence->any_marked |= id.marked;
@@ -113,7 +113,7 @@ static void find_dlc_meaning(cb_list_table *table)
     bool codes = false;
     for (size_t i = 0; unit == CB_UNIT_DLC && i < table->row_count; i++) {
         uint32_t value = 0;
-        cb_draft kind = {0};
+        cb_db_message kind = {0};
         (void)cb_cell_to_length(cb_list_cell(table, table->rows[i], CB_ROLE_LENGTH),
                                 table->decimal_mark, unit, &value, NULL);
         if (value <= CB_CLASSICAL_MAX_BYTES)
@@ -130,7 +130,7 @@ static void find_dlc_meaning(cb_list_table *table)
                      codes ? "the code of CAN FD, where 15 is 64 bytes" : "a number of bytes");
 }
 
-static bool ticks_brs(const cb_list_table *table)
+static bool any_row_has_brs(const cb_list_table *table)
 {
     bool ticked = false;
     for (size_t i = 0; i < table->row_count && !ticked; i++) {
@@ -181,11 +181,11 @@ static void sort_other_columns(cb_list_table *table)
     cb_text_free(&unused);
 }
 
-bool cb_survey_table(cb_list_table *table)
+bool cb_list_prepare_table(cb_list_table *table)
 {
     if (!check_header(table) || !cb_list_pick_rows(table))
         return false;
-    table->ticks_brs = ticks_brs(table);
+    table->any_row_has_brs = any_row_has_brs(table);
     find_decimal_mark(table);
     find_dlc_meaning(table);
     sort_other_columns(table);

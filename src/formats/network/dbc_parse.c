@@ -9,14 +9,14 @@
 
 enum { MAX_PAGES = 1024 };
 
-typedef struct gatherer {
+typedef struct dbc_parser {
     const cb_reading *reading;
-    cb_dbc_facts *facts;
+    cb_dbc_file *file;
     cb_dbc_lexer lexer;
-    bool in_message; /* signals belong to the last of `facts->messages` */
+    bool in_message; /* signals belong to the last of `file->messages` */
     bool page_seen[MAX_PAGES];
     bool is_dbc, from_tool;
-} gatherer;
+} dbc_parser;
 
 cb_dbc_attribute cb_dbc_attribute_named(cb_dbc_token name)
 {
@@ -72,12 +72,12 @@ cb_dbc_token cb_dbc_lower(cb_dbc_token a, cb_dbc_token b)
     return first <= 0 || (second > 0 && second < first) ? b : a;
 }
 
-static cb_dbc_token next(gatherer *self)
+static cb_dbc_token next(dbc_parser *self)
 {
     return cb_dbc_next(&self->lexer);
 }
 
-static bool fail_message(const gatherer *self, cb_dbc_token found, const char *expected)
+static bool fail_message(const dbc_parser *self, cb_dbc_token found, const char *expected)
 {
     const cb_place place = cb_reading_place(self->reading, self->lexer.keyword.line);
     static const char form[] = "a message reads \"BO_ 288 Name: 8 Sender\"";
@@ -88,7 +88,7 @@ static bool fail_message(const gatherer *self, cb_dbc_token found, const char *e
 }
 
 /* The name runs up to the colon. Files edited by hand have spaces in it. */
-static bool read_name(gatherer *self, cb_dbc_token *name)
+static bool read_name(dbc_parser *self, cb_dbc_token *name)
 {
     *name = next(self);
     if (name->kind != CB_DBC_WORD && name->kind != CB_DBC_STRING)
@@ -101,9 +101,9 @@ static bool read_name(gatherer *self, cb_dbc_token *name)
     return true;
 }
 
-static bool read_message(gatherer *self)
+static bool read_message(dbc_parser *self)
 {
-    cb_dbc_facts *facts = self->facts;
+    cb_dbc_file *file = self->file;
     cb_dbc_message message = {0};
     const cb_dbc_token id = next(self);
     if (!cb_dbc_id(id, &message.id))
@@ -119,20 +119,20 @@ static bool read_message(gatherer *self)
     self->in_message = !cb_dbc_is(message.name, "VECTOR__INDEPENDENT_SIG_MSG");
     if (!self->in_message)
         return true;
-    if (facts->message_count > CB_MAX_MESSAGES)
+    if (file->message_count > CB_MAX_MESSAGES)
         return true; /* already more than the model takes, which will say so */
-    if (!CB_RESERVE(facts->messages, facts->message_capacity, facts->message_count + 1))
+    if (!CB_RESERVE(file->messages, file->message_capacity, file->message_count + 1))
         return cb_fail_memory(self->reading->error);
-    facts->messages[facts->message_count++] = message;
+    file->messages[file->message_count++] = message;
     return true;
 }
 
-static bool read_signal(gatherer *self)
+static bool read_signal(dbc_parser *self)
 {
     self->from_tool = true;
     if (!self->in_message)
         return true;
-    cb_dbc_message *message = &self->facts->messages[self->facts->message_count - 1];
+    cb_dbc_message *message = &self->file->messages[self->file->message_count - 1];
     message->signal_count++;
     (void)next(self);
     cb_dbc_token page = next(self);
@@ -150,37 +150,37 @@ static bool read_signal(gatherer *self)
     return true;
 }
 
-static bool add_fact(gatherer *self, cb_dbc_token id, cb_dbc_attribute attribute,
+static bool add_assignment(dbc_parser *self, cb_dbc_token id, cb_dbc_attribute attribute,
                      cb_dbc_token value)
 {
-    cb_dbc_facts *facts = self->facts;
-    cb_dbc_fact fact = {.attribute = attribute, .value = value};
-    if (!cb_dbc_id(id, &fact.id) || value.kind == CB_DBC_END || value.kind == CB_DBC_MARK)
+    cb_dbc_file *file = self->file;
+    cb_dbc_assignment assignment = {.attribute = attribute, .value = value};
+    if (!cb_dbc_id(id, &assignment.id) || value.kind == CB_DBC_END || value.kind == CB_DBC_MARK)
         return true;
-    if (!CB_RESERVE(facts->facts, facts->fact_capacity, facts->fact_count + 1))
+    if (!CB_RESERVE(file->assignments, file->assignment_capacity, file->assignment_count + 1))
         return cb_fail_memory(self->reading->error);
-    facts->facts[facts->fact_count++] = fact;
+    file->assignments[file->assignment_count++] = assignment;
     return true;
 }
 
-static bool read_senders(gatherer *self)
+static bool read_senders(dbc_parser *self)
 {
     const cb_dbc_token id = next(self);
     for (cb_dbc_token sender = next(self); sender.kind != CB_DBC_END; sender = next(self))
-        if (!add_fact(self, id, CB_DBC_SENDER, sender))
+        if (!add_assignment(self, id, CB_DBC_SENDER, sender))
             return false;
     return true;
 }
 
-static bool read_comment(gatherer *self)
+static bool read_comment(dbc_parser *self)
 {
     if (!cb_dbc_is(next(self), "BO_"))
         return true;
     const cb_dbc_token id = next(self);
-    return add_fact(self, id, CB_DBC_COMMENT, next(self));
+    return add_assignment(self, id, CB_DBC_COMMENT, next(self));
 }
 
-static bool read_definition(gatherer *self)
+static bool read_definition(dbc_parser *self)
 {
     cb_dbc_token name = next(self);
     if (cb_dbc_attribute_named(name) == CB_DBC_ATTRIBUTE_COUNT)
@@ -188,7 +188,7 @@ static bool read_definition(gatherer *self)
     const cb_dbc_attribute attribute = cb_dbc_attribute_named(name);
     if (attribute == CB_DBC_ATTRIBUTE_COUNT || !cb_dbc_is_like(next(self), "ENUM"))
         return true;
-    cb_dbc_definition *enumeration = &self->facts->definitions[attribute];
+    cb_dbc_definition *enumeration = &self->file->definitions[attribute];
     enumeration->label_count = 0;
     for (cb_dbc_token label = next(self); label.kind != CB_DBC_END; label = next(self)) {
         if (label.kind == CB_DBC_MARK)
@@ -203,7 +203,7 @@ static bool read_definition(gatherer *self)
 
 /* Sets a default, or a value of the whole bus. Of two times or bit rates, the lower is the safer.
  */
-static void set_once(gatherer *self, cb_dbc_token name, cb_dbc_token *kept, cb_dbc_token value)
+static void set_once(dbc_parser *self, cb_dbc_token name, cb_dbc_token *kept, cb_dbc_token value)
 {
     const cb_dbc_attribute attribute = cb_dbc_attribute_named(name);
     const bool lower_counts = (attribute >= CB_DBC_BITRATE && attribute <= CB_DBC_DATA_BITRATE) ||
@@ -217,43 +217,43 @@ static void set_once(gatherer *self, cb_dbc_token name, cb_dbc_token *kept, cb_d
                    (int)name.length, name.bytes, earlier.line, lower_counts ? "lower" : "later");
 }
 
-static bool read_default(gatherer *self)
+static bool read_default(dbc_parser *self)
 {
     const cb_dbc_token name = next(self);
     const cb_dbc_attribute attribute = cb_dbc_attribute_named(name);
     if (attribute != CB_DBC_ATTRIBUTE_COUNT)
-        set_once(self, name, &self->facts->definitions[attribute].default_value,
+        set_once(self, name, &self->file->definitions[attribute].default_value,
                  cb_dbc_next_value(&self->lexer));
     return true;
 }
 
-static bool read_long_node_name(gatherer *self)
+static bool read_long_node_name(dbc_parser *self)
 {
-    cb_dbc_facts *facts = self->facts;
+    cb_dbc_file *file = self->file;
     const cb_dbc_token node = next(self);
     const cb_dbc_token value = next(self);
     if (value.kind != CB_DBC_STRING || value.length == 0)
         return true;
-    const char *key = cb_arena_text(&facts->arena, node.bytes, node.length);
+    const char *key = cb_arena_text(&file->arena, node.bytes, node.length);
     if (!key ||
-        !CB_RESERVE(facts->long_node_names, facts->long_node_capacity,
-                    facts->long_node_count + 1) ||
-        !cb_map_put(&facts->long_node_indices, key, facts->long_node_count))
+        !CB_RESERVE(file->long_node_names, file->long_node_capacity,
+                    file->long_node_count + 1) ||
+        !cb_map_put(&file->long_node_indices, key, file->long_node_count))
         return cb_fail_memory(self->reading->error);
-    facts->long_node_names[facts->long_node_count++] = value;
+    file->long_node_names[file->long_node_count++] = value;
     return true;
 }
 
-static void note_own_period(gatherer *self, cb_dbc_token name)
+static void note_custom_period(dbc_parser *self, cb_dbc_token name)
 {
     static const char *const names[] = {"CycleTime", "MsgCycleTime", "Cycle_Time", "Period",
                                         "MsgPeriod", "TxPeriod",     "Interval",   "Frequency"};
     for (size_t i = 0; i < CB_COUNT(names); i++)
         if (cb_dbc_is_like(name, names[i]) && cb_dbc_is(next(self), "BO_"))
-            self->facts->own_period = name;
+            self->file->custom_period = name;
 }
 
-static bool skip_malformed_value(const gatherer *self, cb_dbc_token name)
+static bool skip_malformed_value(const dbc_parser *self, cb_dbc_token name)
 {
     cb_note_at(&self->reading->network->warnings, cb_reading_place(self->reading, name.line),
                "this %.*s is incomplete or mistyped, and was not read. An attribute reads: BA_ "
@@ -262,12 +262,12 @@ static bool skip_malformed_value(const gatherer *self, cb_dbc_token name)
     return true;
 }
 
-static bool read_value(gatherer *self)
+static bool read_value(dbc_parser *self)
 {
     const cb_dbc_token name = next(self);
     const cb_dbc_attribute attribute = cb_dbc_attribute_named(name);
     if (attribute == CB_DBC_ATTRIBUTE_COUNT) {
-        note_own_period(self, name);
+        note_custom_period(self, name);
         return true;
     }
     const cb_dbc_token object = next(self);
@@ -280,7 +280,7 @@ static bool read_value(gatherer *self)
         const cb_dbc_token extra = next(self);
         if (object.kind == CB_DBC_END || (extra.kind == CB_DBC_WORD && extra.line == object.line))
             return skip_malformed_value(self, name);
-        set_once(self, name, &self->facts->definitions[attribute].network_value, object);
+        set_once(self, name, &self->file->definitions[attribute].network_value, object);
         return true;
     }
     const cb_dbc_token id = next(self);
@@ -292,27 +292,27 @@ static bool read_value(gatherer *self)
         return skip_malformed_value(self, name);
     const bool is_for_signals =
         attribute == CB_DBC_SIGNAL_SEND_TYPE || attribute == CB_DBC_SIGNAL_CYCLE;
-    return of_signal != is_for_signals || add_fact(self, id, attribute, value);
+    return of_signal != is_for_signals || add_assignment(self, id, attribute, value);
 }
 
-static bool read_header(gatherer *self)
+static bool read_header(dbc_parser *self)
 {
     self->from_tool = true;
     return true;
 }
 
-static bool read_bit_timing(gatherer *self)
+static bool read_bit_timing(dbc_parser *self)
 {
     (void)next(self);
-    self->facts->bit_timing_rate = next(self);
+    self->file->bit_timing_rate = next(self);
     return true;
 }
 
-static bool read_statement(gatherer *self)
+static bool read_statement(dbc_parser *self)
 {
     static const struct {
         const char *keyword;
-        bool (*read)(gatherer *self);
+        bool (*read)(dbc_parser *self);
     } statements[] = {
         {"SG_", read_signal},          {"BA_", read_value},         {"BO_", read_message},
         {"CM_", read_comment},         {"BO_TX_BU_", read_senders}, {"BA_DEF_", read_definition},
@@ -334,9 +334,9 @@ static int compare_messages(const void *left, const void *right)
     return a->id != b->id ? CB_COMPARE(a->id, b->id) : CB_COMPARE(a->name.bytes, b->name.bytes);
 }
 
-static int compare_facts(const void *left, const void *right)
+static int compare_assignments(const void *left, const void *right)
 {
-    const cb_dbc_fact *a = left, *b = right;
+    const cb_dbc_assignment *a = left, *b = right;
     return a->id != b->id ? CB_COMPARE(a->id, b->id) : CB_COMPARE(a->value.bytes, b->value.bytes);
 }
 
@@ -359,10 +359,10 @@ static void warn_of_oddities(const cb_reading *reading, const cb_dbc_lexer *lexe
                        "%s", oddities[i].text);
 }
 
-bool cb_dbc_gather(const cb_reading *reading, cb_dbc_facts *facts)
+bool cb_dbc_parse(const cb_reading *reading, cb_dbc_file *file)
 {
-    gatherer self = {.reading = reading,
-                     .facts = facts,
+    dbc_parser self = {.reading = reading,
+                     .file = file,
                      .lexer = cb_dbc_lexer_for(reading->bytes, reading->size, reading->code_page)};
     cb_dbc_lexer last = self.lexer;
     while (cb_dbc_next_statement(&self.lexer)) {
@@ -382,24 +382,24 @@ bool cb_dbc_gather(const cb_reading *reading, cb_dbc_facts *facts)
                           "a closing quote is missing");
     if (!cb_dbc_check_end(reading, last, self.from_tool))
         return false;
-    if (facts->message_count == 0)
+    if (file->message_count == 0)
         cb_note_at(&reading->network->warnings, cb_reading_place(reading, self.lexer.last_line),
                    "the file ends without a message (BO_); it may be cut short");
     warn_of_oddities(reading, &self.lexer);
-    if (facts->message_count > 1)
-        qsort(facts->messages, facts->message_count, sizeof *facts->messages, compare_messages);
-    if (facts->fact_count > 1)
-        qsort(facts->facts, facts->fact_count, sizeof *facts->facts, compare_facts);
+    if (file->message_count > 1)
+        qsort(file->messages, file->message_count, sizeof *file->messages, compare_messages);
+    if (file->assignment_count > 1)
+        qsort(file->assignments, file->assignment_count, sizeof *file->assignments, compare_assignments);
     return true;
 }
 
-void cb_dbc_facts_free(cb_dbc_facts *facts)
+void cb_dbc_file_free(cb_dbc_file *file)
 {
     for (size_t i = 0; i < CB_DBC_ATTRIBUTE_COUNT; i++)
-        free(facts->definitions[i].labels);
-    free(facts->messages);
-    free(facts->facts);
-    free(facts->long_node_names);
-    cb_map_free(&facts->long_node_indices);
-    cb_arena_free(&facts->arena);
+        free(file->definitions[i].labels);
+    free(file->messages);
+    free(file->assignments);
+    free(file->long_node_names);
+    cb_map_free(&file->long_node_indices);
+    cb_arena_free(&file->arena);
 }
