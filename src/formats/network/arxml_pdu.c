@@ -194,12 +194,13 @@ static void combine(timing *sum, const timing *part)
     if (!is_timed(sum)) {
         *sum = *part;
     } else if (is_timed(part)) {
-        *sum = (timing){.period_ns = cb_shorter_time(sum->period_ns, part->period_ns),
-                        .fast_period_ns = cb_shorter_time(sum->fast_period_ns, part->fast_period_ns),
-                        .offset_ns = CB_NO_OFFSET,
-                        .on_events = true,
-                        .repeats = sum->repeats || part->repeats,
-                        .several = true};
+        *sum =
+            (timing){.period_ns = cb_shorter_time(sum->period_ns, part->period_ns),
+                     .fast_period_ns = cb_shorter_time(sum->fast_period_ns, part->fast_period_ns),
+                     .offset_ns = CB_NO_OFFSET,
+                     .on_events = true,
+                     .repeats = sum->repeats || part->repeats,
+                     .several = true};
     }
 }
 

@@ -25,8 +25,8 @@ static bool parse_integer(const char *text, uint32_t *value)
     return true;
 }
 
-static bool read_integer(const cb_reading *reading, const cb_db_message *declared, const cb_ar_node *node,
-                         const char *what, uint32_t *value)
+static bool read_integer(const cb_reading *reading, const cb_db_message *declared,
+                         const cb_ar_node *node, const char *what, uint32_t *value)
 {
     return parse_integer(node->text, value) ||
            cb_fail_at(reading->error, cb_reading_place(reading, node->line),
@@ -40,7 +40,7 @@ static bool read_format(const cb_reading *reading, const cb_ar_node *triggering,
     if (!read_integer(reading, declared, id, "IDENTIFIER", &declared->id))
         return false;
     declared->extended = declared->id > CB_MAX_BASE_ID ||
-                      cb_is_one_of(cb_ar_text(triggering, CB_AR_ADDRESSING), "EXTENDED");
+                         cb_is_one_of(cb_ar_text(triggering, CB_AR_ADDRESSING), "EXTENDED");
     declared->id &= INT32_MAX; /* some exporters keep a DBC's flag bit */
     CB_AR_EACH (mark, triggering, CB_AR_FD_MARK)
         declared->fd |= cb_is_one_of(mark->text, "CAN-FD|true|1");

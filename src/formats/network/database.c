@@ -64,7 +64,7 @@ static const char *name_of_file(const cb_reading *reading)
 }
 
 bool cb_db_start_bus(cb_db_builder *builder, const cb_reading *reading, const char *name,
-                       uint32_t line)
+                     uint32_t line)
 {
     cb_network *network = reading->network;
     *builder = (cb_db_builder){.reading = reading, .bus = network->bus_count};
@@ -105,8 +105,10 @@ static void set_frame(cb_message *message, const cb_db_message *declared)
     message->bytes = declared->bytes;
     message->fd = declared->fd;
     /* What nothing can carry counts as implied too: the model can show that, though not time it. */
-    if ((declared->j1939 || declared->nmea2000) && declared->extended && !(declared->fd && fits_fd)) {
-        const bool fast = declared->nmea2000 && is_long && declared->bytes <= CB_FAST_PACKET_MAX_BYTES;
+    if ((declared->j1939 || declared->nmea2000) && declared->extended &&
+        !(declared->fd && fits_fd)) {
+        const bool fast =
+            declared->nmea2000 && is_long && declared->bytes <= CB_FAST_PACKET_MAX_BYTES;
         message->transport = fast ? CB_TRANSPORT_FAST_PACKET : CB_TRANSPORT_J1939;
         message->implied_fd = declared->bytes > CB_J1939_MAX_BYTES;
     } else {
@@ -138,7 +140,8 @@ static void set_timing(cb_message *message, const cb_db_message *declared)
 /* Whether the period is an odd one that the pages divide into a usual one: 54 pages in 5400 ms. */
 static bool period_looks_per_page(const cb_db_message *declared)
 {
-    if (declared->pages < 3 || declared->cycle_ns == 0 || declared->cycle_ns % (declared->pages * 5 * CB_MS))
+    if (declared->pages < 3 || declared->cycle_ns == 0 ||
+        declared->cycle_ns % (declared->pages * 5 * CB_MS))
         return false;
     int64_t leading = declared->cycle_ns;
     while (leading % 10 == 0)
@@ -146,15 +149,17 @@ static bool period_looks_per_page(const cb_db_message *declared)
     return leading != 1 && leading != 2 && leading != 5 && leading != 25;
 }
 
-static void add_warnings(cb_db_builder *builder, const cb_message *message, const cb_db_message *declared)
+static void add_warnings(cb_db_builder *builder, const cb_message *message,
+                         const cb_db_message *declared)
 {
     const bool warnings[CB_DB_WARNING_COUNT] = {
         [CB_DB_WARN_FAST_CYCLE] = message->fast_period_ns > 0 && !declared->fast_on_start,
         [CB_DB_WARN_FAST_ON_START] = message->fast_period_ns > 0 && declared->fast_on_start,
         [CB_DB_WARN_ACTIVE_OFFSET] =
             message->offset_ns != CB_NO_OFFSET && (declared->sends & CB_SENDS_IF_ACTIVE),
-        [CB_DB_WARN_EVENT_SIGNALS] = declared->cycle_ns > 0 && !(declared->sends & CB_SENDS_ON_EVENTS) &&
-                                   (declared->signal_sends & CB_SENDS_ON_EVENTS),
+        [CB_DB_WARN_EVENT_SIGNALS] = declared->cycle_ns > 0 &&
+                                     !(declared->sends & CB_SENDS_ON_EVENTS) &&
+                                     (declared->signal_sends & CB_SENDS_ON_EVENTS),
         [CB_DB_WARN_SEND_TYPE] = declared->unknown_send_type && !cb_message_has_events(message),
         [CB_DB_WARN_TRIGGERED] = declared->maybe_triggered && !cb_message_has_events(message),
         [CB_DB_WARN_IMPLIED_FD] = message->implied_fd && message->bytes <= CB_FRAME_MAX_BYTES,
@@ -206,24 +211,27 @@ void cb_db_end_bus(const cb_db_builder *builder)
         [CB_DB_WARN_FAST_CYCLE] = "a fast cycle, which counts only with --fast-cycles",
         [CB_DB_WARN_FAST_ON_START] =
             "a fast cycle after start-up (GenMsgFastOnStart), which counts only with --fast-cycles",
-        [CB_DB_WARN_ACTIVE_OFFSET] = "an offset, which is trusted, though a cycle that runs only "
-                                   "while active may start at any time (if so, set offset to null)",
+        [CB_DB_WARN_ACTIVE_OFFSET] =
+            "an offset, which is trusted, though a cycle that runs only "
+            "while active may start at any time (if so, set offset to null)",
         [CB_DB_WARN_EVENT_SIGNALS] = "a cycle time, but also signals that cause sends on events",
         [CB_DB_WARN_SEND_TYPE] = "an unknown send type, which is taken as purely cyclic (if it is "
-                               "not, set min_gap)",
-        [CB_DB_WARN_TRIGGERED] = "an interval and the mark triggered but no count, which is taken as "
-                               "purely cyclic (if it is not, set min_gap)",
-        [CB_DB_WARN_IMPLIED_FD] = "more than 8 bytes but no FD mark, which is taken as one FD frame "
-                                "(if it is sent in packets, set transport)",
+                                 "not, set min_gap)",
+        [CB_DB_WARN_TRIGGERED] =
+            "an interval and the mark triggered but no count, which is taken as "
+            "purely cyclic (if it is not, set min_gap)",
+        [CB_DB_WARN_IMPLIED_FD] =
+            "more than 8 bytes but no FD mark, which is taken as one FD frame "
+            "(if it is sent in packets, set transport)",
         [CB_DB_WARN_REPETITIONS] =
             "repetitions after each event, which are not counted and need not keep the minimum "
             "delay (set min_gap to the shortest time between two frames)",
         [CB_DB_WARN_SENDERS] = "several senders, of which only the first is counted",
         [CB_DB_WARN_PAGES] = "a cycle time that may be that of each multiplexed page, and not of "
-                           "the frame (if so, override the period)",
+                             "the frame (if so, override the period)",
         [CB_DB_WARN_BAD_TIME] = "a time that is negative or no number, which counts as absent",
         [CB_DB_WARN_INCOMPLETE] = "references that lead out of this file, so timing may be missing "
-                                "and an unknown length counts as a full frame",
+                                  "and an unknown length counts as a full frame",
         [CB_DB_WARN_NO_ID] = "no id, and could not be counted",
         [CB_DB_WARN_MODES] =
             "transmission modes with different periods, of which the shortest counts",
@@ -234,7 +242,7 @@ void cb_db_end_bus(const cb_db_builder *builder)
             "an attribute that is given twice with different values, such as two cycle times; the "
             "one that loads the bus more counts (remove the other)",
         [CB_DB_WARN_PARTS] = "several PDUs that each cause sends; the shortest period counts, and "
-                           "the rest is untimed until min_gap is given",
+                             "the rest is untimed until min_gap is given",
     };
     const cb_reading *reading = builder->reading;
     for (size_t kind = 0; kind < CB_DB_WARNING_COUNT; kind++) {

@@ -74,7 +74,7 @@ typedef struct cb_db_builder {
 
 /* Adds a bus. Without a name it takes the file's; a name that is taken gets a number. */
 bool cb_db_start_bus(cb_db_builder *builder, const cb_reading *reading, const char *name,
-                       uint32_t line);
+                     uint32_t line);
 cb_bus *cb_db_bus(const cb_db_builder *builder);
 /* Like cb_bus_add_message(): NULL on failure. */
 cb_message *cb_db_add_message(cb_db_builder *builder, const cb_db_message *declared);

@@ -1,6 +1,6 @@
 /* Telling whether a DBC is cut short. The format has no closing mark, and the cycle times stand
  * near the end, so a file that lost its tail would otherwise pass for one with less traffic. */
-#include "formats/network/dbc_facts.h"
+#include "formats/network/dbc_parse.h"
 
 enum { FIRST_TOKENS = 2 };
 

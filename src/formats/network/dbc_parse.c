@@ -1,4 +1,4 @@
-#include "formats/network/dbc_facts.h"
+#include "formats/network/dbc_parse.h"
 
 #include "base/arithmetic.h"
 #include "base/array.h"
@@ -151,7 +151,7 @@ static bool read_signal(dbc_parser *self)
 }
 
 static bool add_assignment(dbc_parser *self, cb_dbc_token id, cb_dbc_attribute attribute,
-                     cb_dbc_token value)
+                           cb_dbc_token value)
 {
     cb_dbc_file *file = self->file;
     cb_dbc_assignment assignment = {.attribute = attribute, .value = value};
@@ -236,8 +236,7 @@ static bool read_long_node_name(dbc_parser *self)
         return true;
     const char *key = cb_arena_text(&file->arena, node.bytes, node.length);
     if (!key ||
-        !CB_RESERVE(file->long_node_names, file->long_node_capacity,
-                    file->long_node_count + 1) ||
+        !CB_RESERVE(file->long_node_names, file->long_node_capacity, file->long_node_count + 1) ||
         !cb_map_put(&file->long_node_indices, key, file->long_node_count))
         return cb_fail_memory(self->reading->error);
     file->long_node_names[file->long_node_count++] = value;
@@ -362,8 +361,9 @@ static void warn_of_oddities(const cb_reading *reading, const cb_dbc_lexer *lexe
 bool cb_dbc_parse(const cb_reading *reading, cb_dbc_file *file)
 {
     dbc_parser self = {.reading = reading,
-                     .file = file,
-                     .lexer = cb_dbc_lexer_for(reading->bytes, reading->size, reading->code_page)};
+                       .file = file,
+                       .lexer =
+                           cb_dbc_lexer_for(reading->bytes, reading->size, reading->code_page)};
     cb_dbc_lexer last = self.lexer;
     while (cb_dbc_next_statement(&self.lexer)) {
         last = self.lexer;
@@ -389,7 +389,8 @@ bool cb_dbc_parse(const cb_reading *reading, cb_dbc_file *file)
     if (file->message_count > 1)
         qsort(file->messages, file->message_count, sizeof *file->messages, compare_messages);
     if (file->assignment_count > 1)
-        qsort(file->assignments, file->assignment_count, sizeof *file->assignments, compare_assignments);
+        qsort(file->assignments, file->assignment_count, sizeof *file->assignments,
+              compare_assignments);
     return true;
 }
 

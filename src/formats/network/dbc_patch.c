@@ -4,7 +4,7 @@
 #include "base/array.h"
 #include "base/encoding.h"
 #include "base/quantity.h"
-#include "formats/network/dbc_facts.h"
+#include "formats/network/dbc_parse.h"
 #include "formats/network/edits.h"
 #include "protocol/shape.h"
 

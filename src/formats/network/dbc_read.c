@@ -2,8 +2,8 @@
 #include "base/arithmetic.h"
 #include "base/encoding.h"
 #include "base/quantity.h"
-#include "formats/network/dbc_facts.h"
 #include "formats/network/database.h"
+#include "formats/network/dbc_parse.h"
 #include "formats/network/fields.h"
 #include "formats/network/formats.h"
 #include "protocol/shape.h"
@@ -170,7 +170,8 @@ static bool has_conflict(const summary *sum, cb_dbc_attribute first, cb_dbc_attr
 }
 
 /* Milliseconds, or 0. */
-static int64_t time_of(resolver *self, const cb_db_message *declared, cb_dbc_token value, bool *valid)
+static int64_t time_of(resolver *self, const cb_db_message *declared, cb_dbc_token value,
+                       bool *valid)
 {
     cb_label number = short_text(value);
     char *comma = strchr(number.text, ',');
@@ -184,8 +185,8 @@ static int64_t time_of(resolver *self, const cb_db_message *declared, cb_dbc_tok
     if (cb_parse_real(number.text, &real, NULL) && real > 0)
         self->failed =
             !cb_fail_at(self->reading->error, cb_reading_place(self->reading, value.line),
-                        "message %s: a time of %s ms is out of range; the most is %s", declared->name,
-                        number.text, cb_time_literal(CB_MAX_TIME_NS).text);
+                        "message %s: a time of %s ms is out of range; the most is %s",
+                        declared->name, number.text, cb_time_literal(CB_MAX_TIME_NS).text);
     *valid = false;
     return 0;
 }
@@ -211,12 +212,13 @@ static void resolve_timing(resolver *self, const cb_dbc_message *message, cb_db_
         if (sum->timed_signals < message->signal_count)
             fastest =
                 cb_dbc_lower(self->file->definitions[CB_DBC_SIGNAL_CYCLE].default_value, fastest);
-        declared->cycle_ns = cb_shorter_time(declared->cycle_ns, time_of(self, declared, fastest, &valid));
+        declared->cycle_ns =
+            cb_shorter_time(declared->cycle_ns, time_of(self, declared, fastest, &valid));
     }
     declared->fast_on_start = times_ns[CB_DBC_FAST_ON_START] > 0;
     /* Some templates count the first send, and so have a default of 1. */
     declared->repeats = cb_dbc_real(message_value(self, CB_DBC_REPETITIONS)) >
-                     (sum->values[CB_DBC_REPETITIONS].length ? 0 : 1);
+                        (sum->values[CB_DBC_REPETITIONS].length ? 0 : 1);
     declared->fast_cycle_ns =
         cb_shorter_time(times_ns[CB_DBC_FAST_CYCLE], times_ns[CB_DBC_ACTIVE_CYCLE]);
     declared->min_delay_ns = cb_shorter_time(times_ns[CB_DBC_DELAY], times_ns[CB_DBC_INHIBIT]);
@@ -248,8 +250,8 @@ static void resolve_format(const resolver *self, cb_db_message *declared)
     const cb_label protocol = short_text(network_value(self, CB_DBC_PROTOCOL));
     declared->nmea2000 = strncasecmp(protocol.text, "NMEA", 4) == 0;
     declared->j1939 = format_number(label) == CB_DBC_FORMAT_J1939 || strstr(label.text, "1939") ||
-                   strstr(protocol.text, "1939") || strstr(protocol.text, "11783") ||
-                   strcasecmp(protocol.text, "ISOBUS") == 0;
+                      strstr(protocol.text, "1939") || strstr(protocol.text, "11783") ||
+                      strcasecmp(protocol.text, "ISOBUS") == 0;
 }
 
 static void resolve_sender(resolver *self, const cb_dbc_message *message, cb_db_message *declared)
@@ -259,7 +261,7 @@ static void resolve_sender(resolver *self, const cb_dbc_message *message, cb_db_
     if (!is_sender(sender))
         return;
     declared->several_senders = self->summary.conflicts[CB_DBC_SENDER] ||
-                             (is_sender(listed) && !cb_dbc_same_value(listed, sender));
+                                (is_sender(listed) && !cb_dbc_same_value(listed, sender));
     declared->sender = text_of(self, sender);
     size_t index;
     if (cb_map_get(&self->file->long_node_indices, declared->sender, &index))
@@ -277,12 +279,12 @@ static bool add_message(resolver *self, const cb_dbc_message *message, bool firs
          (long_name.length >= message->name.length && long_name.length <= CB_MAX_NAME_BYTES &&
           !memcmp(long_name.bytes, message->name.bytes, message->name.length)));
     cb_db_message declared = {.name = text_of(self, is_long ? long_name : message->name),
-                      .comment = first_on_id ? text_of(self, values[CB_DBC_COMMENT]) : NULL,
-                      .line = message->name.line,
-                      .id = message->id & CB_MAX_EXTENDED_ID,
-                      .extended = (message->id & CB_DBC_EXTENDED_BIT) != 0,
-                      .bytes = message->bytes,
-                      .pages = message->pages};
+                              .comment = first_on_id ? text_of(self, values[CB_DBC_COMMENT]) : NULL,
+                              .line = message->name.line,
+                              .id = message->id & CB_MAX_EXTENDED_ID,
+                              .extended = (message->id & CB_DBC_EXTENDED_BIT) != 0,
+                              .bytes = message->bytes,
+                              .pages = message->pages};
     resolve_sender(self, message, &declared);
     resolve_format(self, &declared);
     resolve_timing(self, message, &declared);
@@ -302,7 +304,9 @@ static bool add_messages(resolver *self)
         if (first_on_id)
             self->summary =
                 (summary){.shared = i + 1 < file->message_count && message[1].id == message->id};
-        for (; assignment < file->assignment_count && file->assignments[assignment].id <= message->id; assignment++)
+        for (;
+             assignment < file->assignment_count && file->assignments[assignment].id <= message->id;
+             assignment++)
             if (file->assignments[assignment].id == message->id)
                 add_to_summary(self, &file->assignments[assignment]);
         if (!add_message(self, message, first_on_id))

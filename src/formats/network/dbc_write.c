@@ -1,9 +1,8 @@
 /* One bus as a DBC, with the attributes that Vector's tools use for timing. */
 #include "base/array.h"
 #include "base/quantity.h"
-#include "formats/network/dbc_facts.h"
+#include "formats/network/dbc_parse.h"
 #include "formats/network/formats.h"
-#include "formats/network/losses.h"
 #include "network/traffic.h"
 
 #include <ctype.h>
@@ -240,7 +239,7 @@ static bool same_attributes(const cb_message *a, const cb_message *b)
 }
 
 /* Notes what the attributes themselves fall short of. */
-static void survey(writer *self, cb_notes *notes)
+static void note_dbc_losses(writer *self, cb_notes *notes)
 {
     const cb_bus *bus = self->bus;
     for (size_t i = 0; i < bus->message_count; i++)
@@ -290,14 +289,14 @@ static const cb_bus *only_bus(const cb_network *network, cb_error *error)
 
 bool cb_write_dbc(const cb_network *network, cb_text *out, cb_notes *notes, cb_error *error)
 {
-    static const cb_capacity capacity = {
+    static const cb_held_keys held = {
         "a DBC", "bitrate|data_bitrate",
         "id|extended|fd|brs|bytes|sender|period|min_gap|offset|fast_period|transport|comment"};
     writer self = {.bus = only_bus(network, error), .out = out};
     const bool done = self.bus && (make_symbols(&self) || cb_fail_memory(error));
     if (done) {
-        cb_note_losses(network, &capacity, notes);
-        survey(&self, notes);
+        cb_note_losses(network, &held, notes);
+        note_dbc_losses(&self, notes);
         put_declarations(&self);
         put_definitions(&self);
         put_defaults(&self);

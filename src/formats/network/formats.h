@@ -29,6 +29,16 @@ const cb_network_format *cb_format_of_path(const char *path);
  * it is an archive. On failure returns NULL and fills `error`. */
 const cb_network_format *cb_format_of_input(cb_input *input, cb_error *error);
 
+/* What a format holds, as the keys of the network file: "id|bytes". */
+typedef struct cb_held_keys {
+    const char *format; /* "a DBC" */
+    const char *bus_keys, *message_keys;
+} cb_held_keys;
+
+/* Adds one note that names every other key which the shown buses use. No such format holds the
+ * keys of a node, an ignored message or a route. */
+void cb_note_losses(const cb_network *network, const cb_held_keys *held, cb_notes *notes);
+
 bool cb_read_yaml(cb_reading *reading);
 bool cb_write_yaml(const cb_network *network, cb_text *out, cb_notes *notes, cb_error *error);
 bool cb_read_dbc(cb_reading *reading);

@@ -76,7 +76,7 @@ static bool start_bus(kcd *self, const cb_xml_element *element)
     uint32_t bitrate = 0;
     if (!read_number(self, element, "baudrate", UINT32_MAX, &bitrate) ||
         !cb_db_start_bus(&self->builder, self->reading, cb_xml_attribute(element, "name"),
-                           element->line))
+                         element->line))
         return false;
     cb_bus *bus = cb_db_bus(&self->builder);
     bus->bitrate = cb_plausible_bitrate(bitrate);
@@ -111,7 +111,8 @@ static bool start_message(kcd *self, const cb_xml_element *element)
     cb_db_message *declared = &self->declared;
     const char *length = cb_xml_attribute(element, "length");
     const char *format = cb_xml_attribute(element, "format");
-    *declared = (cb_db_message){.line = element->line,
+    *declared =
+        (cb_db_message){.line = element->line,
                         .fd = is_true(element, "fd"),
                         .no_brs = is_true(element, "fd") && !is_true(element, "bitrateswitch"),
                         .remote = is_true(element, "remote")};
@@ -126,7 +127,8 @@ static bool start_message(kcd *self, const cb_xml_element *element)
         (!self->automatic_length &&
          !read_number(self, element, "length", INT32_MAX, &declared->bytes)))
         return false;
-    declared->extended = declared->id > CB_MAX_BASE_ID || (format && cb_is_one_of(format, "extended"));
+    declared->extended =
+        declared->id > CB_MAX_BASE_ID || (format && cb_is_one_of(format, "extended"));
     return copy(self, cb_xml_attribute(element, "name"), &declared->name) &&
            read_timing(self, element);
 }

@@ -42,9 +42,9 @@ static bool add_symbol(sym *self, const char *name)
         return cb_fail_memory(self->reading->error);
     self->current = self->symbol_count++;
     self->symbols[self->current] = (symbol){.declared = {.name = name,
-                                                      .line = self->block_line,
-                                                      .bytes = CB_CLASSICAL_MAX_BYTES,
-                                                      .no_brs = self->no_brs}};
+                                                         .line = self->block_line,
+                                                         .bytes = CB_CLASSICAL_MAX_BYTES,
+                                                         .no_brs = self->no_brs}};
     return true;
 }
 
@@ -97,7 +97,8 @@ static bool read_id(sym *self, char *value)
                        original.text);
     /* A block that repeats a name with another id is another message. */
     const symbol *earlier = &self->symbols[self->current];
-    if (earlier->has_id && earlier->declared.id != first && !add_symbol(self, earlier->declared.name))
+    if (earlier->has_id && earlier->declared.id != first &&
+        !add_symbol(self, earlier->declared.name))
         return false;
     symbol *entry = &self->symbols[self->current];
     entry->has_id = true;

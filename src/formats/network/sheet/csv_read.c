@@ -85,7 +85,8 @@ static bool take_row(splitter *self)
     uint32_t column = 0;
     for (char *text, stop = self->stops[0]; stop == self->stops[0]; column++) {
         if (!take_field(self, &text, &stop) ||
-            !cb_grid_add(grid, line, (cb_grid_cell){text, column, CB_CELL_TYPE_TEXT}, self->error)) {
+            !cb_grid_add(grid, line, (cb_grid_cell){text, column, CB_CELL_TYPE_TEXT},
+                         self->error)) {
             self->line = line;
             return false;
         }

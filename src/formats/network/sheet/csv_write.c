@@ -2,7 +2,6 @@
 #include "base/csv.h"
 #include "base/quantity.h"
 #include "formats/network/formats.h"
-#include "formats/network/losses.h"
 
 static void put_text(cb_text *out, const char *text)
 {
@@ -56,10 +55,10 @@ static void note_altered_text(const cb_bus *bus, cb_notes *notes)
 
 bool cb_write_csv(const cb_network *network, cb_text *out, cb_notes *notes, cb_error *error)
 {
-    static const cb_capacity capacity = {"a CSV file", "bitrate|data_bitrate",
-                                         "id|extended|fd|brs|bytes|sender|period|min_gap|deadline|"
-                                         "jitter|offset|fast_period|transport|comment"};
-    cb_note_losses(network, &capacity, notes);
+    static const cb_held_keys held = {"a CSV file", "bitrate|data_bitrate",
+                                      "id|extended|fd|brs|bytes|sender|period|min_gap|deadline|"
+                                      "jitter|offset|fast_period|transport|comment"};
+    cb_note_losses(network, &held, notes);
     cb_text_put(out, "name,id,extended,fd,brs,bytes,sender,period_ms,min_gap_ms,deadline_ms,"
                      "jitter_ms,offset_ms,fast_period_ms,transport,bus,bitrate,data_bitrate,"
                      "comment\n");

@@ -7,7 +7,12 @@
 enum { CB_MAX_GRID_CELLS = 5000000 };
 
 /* What a workbook holds in a cell. In CSV, all is text. */
-typedef enum cb_cell_type { CB_CELL_TYPE_TEXT, CB_CELL_TYPE_NUMBER, CB_CELL_TYPE_SCIENTIFIC, CB_CELL_TYPE_DATE } cb_cell_type;
+typedef enum cb_cell_type {
+    CB_CELL_TYPE_TEXT,
+    CB_CELL_TYPE_NUMBER,
+    CB_CELL_TYPE_SCIENTIFIC,
+    CB_CELL_TYPE_DATE
+} cb_cell_type;
 
 typedef struct cb_grid_cell {
     const char *text; /* trimmed UTF-8 */

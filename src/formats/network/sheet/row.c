@@ -36,7 +36,8 @@ static cb_label plain_text(const char *text, const char *dropped)
 }
 
 /* One column's "extended" outranks another's "standard", which may mean something else. */
-static void read_format_words(const cb_list_table *table, const cb_grid_row *row, cb_db_message *declared)
+static void read_format_words(const cb_list_table *table, const cb_grid_row *row,
+                              cb_db_message *declared)
 {
     static const char *const base[] = {"standard", "std", "base", "2.0a", "标准", NULL};
     static const char *const extended[] = {"extend", "2.0b", "扩展", NULL};
@@ -67,7 +68,8 @@ static bool read_flag(const cb_list_table *table, const cb_grid_row *row, cb_rol
            cb_list_fail_in(table, row, role);
 }
 
-static void read_send_type(const cb_list_table *table, const cb_grid_row *row, cb_db_message *declared)
+static void read_send_type(const cb_list_table *table, const cb_grid_row *row,
+                           cb_db_message *declared)
 {
     const char *send_type = cb_list_text(table, row, CB_ROLE_SEND_TYPE);
     const char *type = cb_list_text(table, row, CB_ROLE_TYPE);
@@ -178,7 +180,8 @@ static bool read_timing(const cb_list_table *table, const cb_grid_row *row, cb_d
 }
 
 /* The row of a further signal can ask more of the message than the first did. */
-static bool tighten_timing(const cb_list_table *table, const cb_grid_row *row, cb_db_message *declared)
+static bool tighten_timing(const cb_list_table *table, const cb_grid_row *row,
+                           cb_db_message *declared)
 {
     cb_db_message signal = {.sends = declared->sends};
     read_send_type(table, row, &signal);
@@ -194,7 +197,8 @@ static bool tighten_timing(const cb_list_table *table, const cb_grid_row *row, c
     return true;
 }
 
-static bool read_signal_rows(const cb_list_table *table, const cb_grid_row *first, cb_db_message *declared)
+static bool read_signal_rows(const cb_list_table *table, const cb_grid_row *first,
+                             cb_db_message *declared)
 {
     for (const cb_grid_row *row = first; (row = cb_list_next_signal(table, first, row));)
         if (!tighten_timing(table, row, declared))
@@ -253,8 +257,8 @@ bool cb_list_add_message(const cb_list_table *table, const cb_grid_row *row, cb_
 {
     cb_bus *bus = cb_db_bus(builder);
     cb_db_message declared = {.name = cb_list_text(table, row, CB_ROLE_NAME),
-                      .comment = cb_list_text(table, row, CB_ROLE_COMMENT),
-                      .line = row->line};
+                              .comment = cb_list_text(table, row, CB_ROLE_COMMENT),
+                              .line = row->line};
     read_sender(table, row, &declared);
     return keep_first_sender(table, &declared) && cb_list_read_kind(table, row, &declared) &&
            (read_id(table, row, &declared) || cb_list_fail_in(table, row, CB_ROLE_ID)) &&

@@ -54,7 +54,8 @@ bool cb_list_fail_in(const cb_list_table *table, const cb_grid_row *row, cb_role
 #define CB_RECEIVER_MARKS "r|rx"
 
 /* One row, with those of its further signals, as a message of that bus. */
-bool cb_list_add_message(const cb_list_table *table, const cb_grid_row *row, cb_db_builder *builder);
+bool cb_list_add_message(const cb_list_table *table, const cb_grid_row *row,
+                         cb_db_builder *builder);
 /* Sets `extended`, `fd`, the protocol and the send type. */
 bool cb_list_read_kind(const cb_list_table *table, const cb_grid_row *row, cb_db_message *declared);
 

@@ -102,7 +102,8 @@ static bool parse_part(cb_workbook *book, const char *part, cb_xml_handlers hand
 }
 
 /* "" if it is absent. It lives as long as the book. */
-static const char *keep(const book_reader *self, const cb_xml_element *element, const char *attribute)
+static const char *keep(const book_reader *self, const cb_xml_element *element,
+                        const char *attribute)
 {
     const char *text = cb_xml_attribute(element, attribute);
     text = text ? cb_arena_string(&self->book->arena, text) : NULL;

@@ -1,6 +1,6 @@
 /* What the statements of a DBC say, gathered before any is resolved: they come in any order. */
-#ifndef CB_FORMATS_NETWORK_DBC_FACTS_H
-#define CB_FORMATS_NETWORK_DBC_FACTS_H
+#ifndef CB_FORMATS_NETWORK_DBC_PARSE_H
+#define CB_FORMATS_NETWORK_DBC_PARSE_H
 
 #include "formats/network/dbc_lexer.h"
 #include "formats/network/reader.h"
@@ -55,7 +55,8 @@ typedef struct cb_dbc_assignment {
     cb_dbc_token value;
 } cb_dbc_assignment;
 
-/* Tokens point into the reading's bytes. Messages and assignments are sorted by id, then by place. */
+/* Tokens point into the reading's bytes. Messages and assignments are sorted by id, then by place.
+ */
 typedef struct cb_dbc_file {
     cb_dbc_definition definitions[CB_DBC_ATTRIBUTE_COUNT];
     cb_dbc_message *messages;
@@ -63,7 +64,7 @@ typedef struct cb_dbc_file {
     cb_dbc_assignment *assignments;
     size_t assignment_count, assignment_capacity;
     cb_dbc_token bit_timing_rate; /* of BS_ */
-    cb_dbc_token custom_period;      /* the name of an unknown attribute that looks like a period */
+    cb_dbc_token custom_period;   /* the name of an unknown attribute that looks like a period */
     cb_arena arena;
     cb_map long_node_indices; /* from a short name */
     cb_dbc_token *long_node_names;
