@@ -56,7 +56,7 @@ bool cb_is_held(const cb_busy_window *window, const cb_frame_stream *stream)
 
 int64_t cb_disturbance_ns(const cb_busy_window *window, int64_t length_ns)
 {
-    const int64_t tick_ns = window->lane->gaps.tick_ns;
+    const int64_t tick_ns = window->gaps.tick_ns;
     return cb_errors_in(&window->bus->costs, length_ns) * window->error_ns +
            (tick_ns ? cb_instances_in(length_ns, tick_ns) * window->gap_ns : 0);
 }
@@ -134,7 +134,7 @@ static cb_upper_line list_terms(cb_busy_window *window)
 
 static cb_upper_line with_gaps(const cb_busy_window *window, cb_upper_line line)
 {
-    const cb_gaps *gaps = &window->lane->gaps;
+    const cb_gaps *gaps = &window->gaps;
     if (!gaps->frames)
         return line;
     const double gap_ns = (double)window->gap_ns;
@@ -157,7 +157,7 @@ static int64_t work_within(const cb_busy_window *window, int64_t length_ns)
         frames += count * term->lane_frames;
     }
     return work_ns + cb_disturbance_ns(window, length_ns) +
-           cb_gaps_after(&window->lane->gaps, frames - 1) * window->gap_ns;
+           cb_gaps_after(&window->gaps, frames - 1) * window->gap_ns;
 }
 
 static void measure(cb_busy_window *window)
@@ -213,7 +213,9 @@ static void set_costs(cb_busy_window *window)
     window->blocker =
         released < CB_RELEASE_ALL ? longest_below(bus, level, released) : last->blocker;
     window->blocking_ns = cb_blocker_ns(bus, window->blocker);
-    window->gap_ns = lane->gaps.frames ? cb_max(lane->gaps.wait_ns + window->blocking_ns, 0) : 0;
+    window->gaps =
+        window->kind.parked ? cb_gaps_with_parked(bus, lane, window->kind.parked) : lane->gaps;
+    window->gap_ns = lane->gaps.frames ? cb_max(window->gaps.wait_ns + window->blocking_ns, 0) : 0;
     window->error_ns =
         cb_error_ns(&bus->costs, last->longest_ns) + (lane->gaps.after_error ? window->gap_ns : 0);
     window->fixed_ns = window->blocking_ns + bus->costs.extra_delay_ns;
@@ -242,7 +244,7 @@ static int64_t rough_length_ns(cb_busy_window *window, cb_upper_line traffic)
 static bool is_same_kind(cb_window_kind a, cb_window_kind b)
 {
     return a.level == b.level && a.released == b.released && a.span == b.span &&
-           a.carry_in == b.carry_in && a.outer_ns == b.outer_ns;
+           a.carry_in == b.carry_in && a.parked == b.parked && a.outer_ns == b.outer_ns;
 }
 
 bool cb_busy_window_open(cb_busy_window *window, cb_window_kind kind, const cb_service *lane)

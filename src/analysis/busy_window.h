@@ -55,6 +55,7 @@ typedef struct cb_window_kind {
     uint32_t released;
     cb_span span;
     cb_carry_in carry_in;
+    uint32_t parked;  /* how many of a polled lane's buffers can hold frames below the level */
     int64_t outer_ns; /* the length of the same lane's window at the last level, or 0 if unknown */
 } cb_window_kind;
 
@@ -69,6 +70,7 @@ typedef struct cb_busy_window {
     cb_bus_streams *bus;
     cb_window_kind kind;
     const cb_service *lane;                /* whose gaps it includes, or the ideal one */
+    cb_gaps gaps;                          /* those, with the parked buffers allowed for */
     cb_term *terms;                        /* one for each stream of the level */
     uint32_t blocker;                      /* the stream of the blocking frame, or CB_NONE */
     int64_t blocking_ns, error_ns, gap_ns; /* what that frame, an error and a gap each cost */

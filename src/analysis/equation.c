@@ -166,8 +166,7 @@ cb_demand cb_equation_demand(const cb_equation *equation, int64_t start_ns)
     add_terms(&demand, equation->until_cutoff, cb_min(start_ns, equation->cutoff_ns) + margin_ns);
     if (equation->others)
         demand.work_ns += cb_interference_ns(equation->others, equation->own, reach_ns);
-    const int64_t gaps =
-        cb_gaps_after(&window->lane->gaps, demand.lane_frames + equation->ahead_frames);
+    const int64_t gaps = cb_gaps_after(&window->gaps, demand.lane_frames + equation->ahead_frames);
     demand.work_ns += window->fixed_ns + equation->ahead_ns + demand.own_frames * stream->cost_ns +
                       gaps * window->gap_ns +
                       cb_disturbance_ns(window, start_ns + stream->frame_ns);
@@ -177,7 +176,7 @@ cb_demand cb_equation_demand(const cb_equation *equation, int64_t start_ns)
 /* The time of the gaps that the frames ahead bring, but for `left` of them. */
 static int64_t gaps_ahead_ns(const cb_equation *equation, cb_demand demand, int64_t left)
 {
-    const cb_gaps *gaps = &equation->window->lane->gaps;
+    const cb_gaps *gaps = &equation->window->gaps;
     const int64_t all = cb_gaps_after(gaps, demand.lane_frames + equation->ahead_frames);
     return (all - cb_gaps_after(gaps, demand.lane_frames + left)) * equation->window->gap_ns;
 }

@@ -57,11 +57,9 @@ static void add_rival(lister *l, const cb_wait_parts *wait, uint32_t index)
     if (stream->service && other->node == stream->node &&
         (lower || (own_lane && lane->order == CB_ORDER_ALL)))
         kind = CB_PART_QUEUED_AHEAD;
-    const bool released =
-        !lane->stays_stuck || wait->released == CB_RELEASE_ALL || wait->released == other->node;
     add(l,
         (cb_part){kind, other->message, wait->frames[index], wait->frames[index] * other->cost_ns,
-                  !own_lane && released && cb_is_held(window, other)});
+                  !own_lane && wait->held[index] && cb_is_held(window, other)});
 }
 
 static void add_wait(lister *l, const cb_wait_parts *wait)
@@ -89,7 +87,7 @@ static void add_wait(lister *l, const cb_wait_parts *wait)
                      wait->own_frames * stream->cost_ns, false});
     const int64_t exposed_ns = wait->start_ns + stream->frame_ns;
     const int64_t errors = cb_errors_in(&bus->costs, exposed_ns);
-    add_time(l, CB_PART_DRIVER_GAPS, window->lane->gaps.tick_ns ? 0 : wait->gaps,
+    add_time(l, CB_PART_DRIVER_GAPS, window->gaps.tick_ns ? 0 : wait->gaps,
              wait->gaps * window->gap_ns + cb_disturbance_ns(window, exposed_ns) -
                  errors * window->error_ns);
     add_time(l, CB_PART_ERRORS, errors, errors * window->error_ns);
@@ -139,9 +137,8 @@ static void take_equation_apart(const cb_equation *equation, const cb_worst_case
     const int64_t start_ns = found->start_ns, margin_ns = window->bus->costs.bit_ns - 1;
     const cb_demand demand = cb_equation_demand(equation, start_ns);
     wait->window = window;
-    wait->released = CB_RELEASE_ALL;
     wait->own_frames = demand.own_frames;
-    wait->gaps = cb_gaps_after(&window->lane->gaps, demand.lane_frames + equation->ahead_frames);
+    wait->gaps = cb_gaps_after(&window->gaps, demand.lane_frames + equation->ahead_frames);
     wait->start_ns = start_ns;
     wait->elapsed_ns = found->elapsed_ns;
     if (equation->others)
@@ -189,14 +186,19 @@ static void search_again(lister *l, const cb_bounds *bounds, const cb_bus_stream
     cb_bus_streams bus = *solved;
     bus.work = CB_BASE_WORK / 4 * (bus.count + 8);
     cb_window_search search;
-    cb_wait_parts wait = {.stream = stream, .frames = calloc(bus.count, sizeof(int64_t))};
-    if (!cb_window_search_init(&search, bounds->network, &bus, true) || !wait.frames)
+    cb_wait_parts wait = {.stream = stream,
+                          .frames = calloc(bus.count, sizeof(int64_t)),
+                          .held = malloc(bus.count * sizeof(bool))};
+    for (uint32_t i = 0; wait.held && i < bus.count; i++)
+        wait.held[i] = true;
+    if (!cb_window_search_init(&search, bounds->network, &bus, true) || !wait.frames || !wait.held)
         l->failed = true;
     else if (find_wait(l, &search, (uint32_t)(stream - bus.streams), &wait))
         add_wait(l, &wait);
     l->failed |= search.out_of_memory;
     cb_window_search_free(&search);
     free(wait.frames);
+    free(wait.held);
 }
 
 static void add_exclusive(lister *l, const cb_bus_streams *bus, const cb_frame_stream *stream)

@@ -125,7 +125,7 @@ static void walk_all(walk *w)
 {
     cb_equation *equation = w->equation;
     if (equation->until_ready.count && equation->most_left != CB_NONE &&
-        !equation->window->lane->gaps.frames && !equation->window->kind.span) {
+        !equation->window->gaps.frames && !equation->window->kind.span) {
         equation->ahead_state = CB_AHEAD_NONE_STARTED;
         walk_instances(w);
         equation->ahead_state = CB_AHEAD_SOME_STARTED;

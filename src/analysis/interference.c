@@ -13,6 +13,7 @@ enum {
     RATE_STEPS = 256,        /* the points at which the interference by rate is worked out */
     REMEMBERED_STARTS = 512, /* a power of two */
     LOOKUP_WORK = 6,
+    MOST_RELEASED = 16,
 };
 
 static const cb_own_traffic NOTHING = {CB_NONE, CB_NONE, CB_NONE, CB_NONE};
@@ -42,7 +43,7 @@ typedef struct term_source {
     const cb_frame_stream *stream;
     const cb_term *held;
     cb_term ready;
-    bool needs_release; /* it counts as held only if its node is the released one */
+    bool needs_release; /* it counts as held only if its node is released */
 } term_source;
 
 typedef struct remembered_start {
@@ -53,8 +54,10 @@ typedef struct remembered_start {
 
 struct cb_sources {
     bool is_open;
-    uint64_t opening;   /* counts the windows */
-    int64_t horizon_ns; /* how far the envelopes reach */
+    int64_t refused_ns;     /* if not, the longest window that was of use when that was found */
+    uint64_t opening;       /* counts the windows */
+    int64_t horizon_ns;     /* how far the envelopes reach */
+    uint32_t most_released; /* how many nodes can bring in held frames; 0 if all can */
     table_source *tables;
     term_source *terms;
     uint32_t term_count;
@@ -63,13 +66,14 @@ struct cb_sources {
     cb_own_traffic rate_is_for;
     bool has_rate;
     int64_t by_rate_ns[RATE_STEPS + 1];
-    remembered_start starts[REMEMBERED_STARTS];
+    remembered_start starts[REMEMBERED_STARTS], previous;
 };
 
 bool cb_interference_init(cb_interference *others, cb_bus_streams *bus, bool use_offsets)
 {
     struct cb_sources *sources = calloc(1, sizeof *sources);
-    *others = (cb_interference){.uses_offsets = use_offsets, .sources = sources};
+    *others = (cb_interference){
+        .uses_offsets = use_offsets, .longest_useful_ns = CB_UNBOUNDED, .sources = sources};
     if (!cb_busy_window_init(&others->window, bus) || !sources)
         return false;
     sources->tables = calloc(bus->timetable_count + 1U, sizeof *sources->tables);
@@ -170,10 +174,24 @@ static const cb_step *step_at(const cb_timetable *table, const cb_envelope *enve
     return cb_envelope_at(envelope, cb_most_reading_ns(table, reach_ns));
 }
 
-/* A window without gaps has one blocking frame, which can release only one stuck node. */
-static bool needs_release(const cb_busy_window *window, const cb_frame_stream *stream)
+/* A window without gaps has one blocking frame, which can release only one stuck node. One of the
+ * last level opens on an idle bus, when only a few polled nodes can have frames left over. */
+static uint32_t count_releasable(const cb_busy_window *window)
 {
-    return window->bus->services[stream->service].stays_stuck && !window->lane->gaps.frames;
+    if (window->kind.level < window->bus->count)
+        return !window->gaps.frames;
+    const uint32_t lanes = cb_most_lanes_left_over(window->bus);
+    return lanes <= MOST_RELEASED ? lanes : 0;
+}
+
+/* Whether the frames that the stream's node holds count only if it is one of those nodes. */
+static bool needs_release(const cb_interference *others, const cb_frame_stream *stream)
+{
+    const cb_bus_streams *bus = others->window.bus;
+    const cb_service *lane = &bus->services[stream->service];
+    if (!others->sources->most_released || !lane->node)
+        return false;
+    return others->window.kind.level < bus->count ? lane->stays_stuck : !lane->node->driver.copy_ns;
 }
 
 static void choose_envelopes(cb_interference *others, uint32_t index, int64_t length_ns)
@@ -187,7 +205,8 @@ static void choose_envelopes(cb_interference *others, uint32_t index, int64_t le
     source->most = NULL;
     if (table->members[source->holds ? 0 : 1] >= window->kind.level)
         return;
-    if (!source->holds || !bus->services[first->service].stays_stuck) {
+    if (!source->holds ||
+        !(bus->services[first->service].stays_stuck || needs_release(others, first))) {
         source->usual = draw(others, index, source->holds ? VIEW_HELD : VIEW_READY, length_ns);
         source->pads = window->kind.carry_in == CB_CARRY_IN_BY_RATE && source->usual &&
                        draw(others, index, VIEW_PADDING, length_ns);
@@ -198,7 +217,7 @@ static void choose_envelopes(cb_interference *others, uint32_t index, int64_t le
     const cb_envelope *held = draw(others, index, VIEW_HELD, length_ns);
     if (!ready || !held)
         return;
-    source->usual = needs_release(window, first) ? ready : held;
+    source->usual = needs_release(others, first) ? ready : held;
     source->released = held;
     source->most = outer_ns ? step_at(table, ready, outer_ns) : NULL;
 }
@@ -209,6 +228,7 @@ static void list_sources(cb_interference *others)
     const cb_busy_window *window = &others->window;
     cb_bus_streams *bus = window->bus;
     struct cb_sources *sources = others->sources;
+    sources->most_released = count_releasable(window);
     memset(sources->node_streams, 0, bus->bus->node_count * sizeof *sources->node_streams);
     for (uint32_t i = 0; i < table_count(others); i++)
         sources->tables[i].holds = false;
@@ -227,7 +247,7 @@ static void list_sources(cb_interference *others)
         if (stream->timetable != CB_NONE && sources->tables[stream->timetable].usual)
             continue;
         term_source source = {stream, &window->terms[i], window->terms[i],
-                              needs_release(window, stream) && cb_is_held(window, stream)};
+                              needs_release(others, stream) && cb_is_held(window, stream)};
         source.ready.shift_ns = stream->jitter_ns + bus->services[stream->service].latency_ns;
         sources->terms[sources->term_count++] = source;
     }
@@ -270,17 +290,34 @@ static const cb_step *table_step(const cb_interference *others, uint32_t index, 
 
 typedef struct total {
     int64_t work_ns;
-    int64_t release_ns; /* the part of it that comes from releasing `released` */
-    uint32_t released;
+    /* The nodes whose release adds most, in descending order, and what each adds. */
+    uint32_t released[MOST_RELEASED], released_count;
+    int64_t release_ns[MOST_RELEASED];
 } total;
 
 static void take_release(struct cb_sources *sources, uint32_t node, total *sum)
 {
-    if (sources->release_ns[node] > sum->release_ns) {
-        sum->release_ns = sources->release_ns[node];
-        sum->released = node;
-    }
+    const int64_t release_ns = sources->release_ns[node];
     sources->release_ns[node] = 0;
+    const bool is_full = sum->released_count == sources->most_released;
+    if (release_ns <= 0 || (is_full && release_ns <= sum->release_ns[sum->released_count - 1]))
+        return;
+    sum->released_count += !is_full;
+    uint32_t place = sum->released_count - 1;
+    for (; place && sum->release_ns[place - 1] < release_ns; place--) {
+        sum->released[place] = sum->released[place - 1];
+        sum->release_ns[place] = sum->release_ns[place - 1];
+    }
+    sum->released[place] = node;
+    sum->release_ns[place] = release_ns;
+}
+
+static bool is_released(const total *sum, uint32_t node)
+{
+    for (uint32_t i = 0; i < sum->released_count; i++)
+        if (sum->released[i] == node)
+            return true;
+    return false;
 }
 
 static total add_up(cb_interference *others, cb_own_traffic own, int64_t reach_ns)
@@ -288,7 +325,7 @@ static total add_up(cb_interference *others, cb_own_traffic own, int64_t reach_n
     struct cb_sources *sources = others->sources;
     cb_bus_streams *bus = others->window.bus;
     const term_source *const end = sources->terms + sources->term_count;
-    total sum = {.released = CB_NONE};
+    total sum = {0};
     for (const term_source *term = sources->terms; term < end; term++) {
         if (is_own_term(term, own))
             continue;
@@ -313,7 +350,8 @@ static total add_up(cb_interference *others, cb_own_traffic own, int64_t reach_n
     for (const term_source *term = sources->terms; term < end; term++)
         if (term->needs_release)
             take_release(sources, term->stream->node, &sum);
-    sum.work_ns += sum.release_ns;
+    for (uint32_t i = 0; i < sum.released_count; i++)
+        sum.work_ns += sum.release_ns[i];
     bus->work -= 2 * (int64_t)sources->term_count + LOOKUP_WORK * (int64_t)table_count(others) + 4;
     return sum;
 }
@@ -354,7 +392,7 @@ static int64_t time_needed_ns(cb_interference *others, int64_t length_ns)
         frames += term->lane_frames * cb_term_count(term, length_ns);
     }
     return window->fixed_ns + work_ns + cb_disturbance_ns(window, length_ns + 1) +
-           cb_gaps_after(&lane->gaps, frames - 1) * window->gap_ns;
+           cb_gaps_after(&window->gaps, frames - 1) * window->gap_ns;
 }
 
 /* Shortens the window to what the offsets allow, drawing the envelopes as far as that takes. */
@@ -364,15 +402,15 @@ static bool measure(cb_interference *others)
     struct cb_sources *sources = others->sources;
     list_sources(others);
     for (int64_t length_ns = 1; window->bus->work > 0 && !others->out_of_memory;) {
-        const int64_t needed_ns = others->uses_offsets
-                                      ? cb_min(time_needed_ns(others, length_ns), window->length_ns)
-                                      : (length_ns = window->length_ns);
+        const int64_t needed_ns = cb_min(time_needed_ns(others, length_ns), window->length_ns);
         if (needed_ns <= length_ns) {
             window->length_ns = length_ns;
             sources->horizon_ns = length_ns + length_ns / 4;
             return true;
         }
         length_ns = needed_ns;
+        if (length_ns > others->longest_useful_ns)
+            break;
         if (length_ns > sources->horizon_ns) {
             sources->horizon_ns = 2 * length_ns;
             list_sources(others);
@@ -384,10 +422,13 @@ static bool measure(cb_interference *others)
 bool cb_interference_open(cb_interference *others, cb_window_kind kind, const cb_service *lane)
 {
     struct cb_sources *sources = others->sources;
-    if (cb_busy_window_open(&others->window, kind, lane)) {
+    const bool is_new = cb_busy_window_open(&others->window, kind, lane);
+    if (is_new || (!sources->is_open && others->longest_useful_ns > sources->refused_ns)) {
+        sources->refused_ns = others->longest_useful_ns;
         sources->opening++;
         sources->has_rate = false;
         sources->is_open = !others->window.cause && !others->window.coarse && measure(others);
+        others->gave_up = others->window.coarse || others->window.bus->work <= 0;
     }
     return sources->is_open;
 }
@@ -449,21 +490,34 @@ int64_t cb_interference_ns(cb_interference *others, cb_own_traffic own, int64_t 
     return sources->by_rate_ns[cb_ceil_div(reach_ns, rate_step_ns(&others->window))];
 }
 
+static bool is_same_wait(const remembered_start *a, const remembered_start *b)
+{
+    return a->opening == b->opening && a->frame_ns == b->frame_ns &&
+           is_same_traffic(a->own, b->own);
+}
+
 int64_t cb_latest_start_ns(cb_interference *others, cb_own_traffic own, int64_t own_ns,
                            int64_t frame_ns)
 {
     const cb_busy_window *window = &others->window;
     cb_bus_streams *bus = window->bus;
     const int64_t last_ns = window->length_ns - frame_ns;
-    if (!bus->costs.error_count && !window->lane->gaps.tick_ns)
+    if (!bus->costs.error_count && !window->gaps.tick_ns)
         frame_ns = 0; /* it makes no difference, and more answers can be reused */
     const uint64_t hash = ((uint64_t)(own_ns + frame_ns) + own.timetable) * 0x9E3779B97F4A7C15U;
     remembered_start *known = &others->sources->starts[(hash >> 40) % REMEMBERED_STARTS];
-    if (known->opening == others->sources->opening && known->own_ns == own_ns &&
-        known->frame_ns == frame_ns && is_same_traffic(known->own, own))
+    const remembered_start question = {own, own_ns, frame_ns, 0, others->sources->opening};
+    if (is_same_wait(known, &question) && known->own_ns == own_ns) {
+        others->sources->previous = *known;
         return cb_min(known->start_ns, last_ns);
+    }
+    /* More of its own traffic delays the start by at least that much. */
+    const remembered_start *previous = &others->sources->previous;
+    const bool builds_on = is_same_wait(previous, &question) && previous->own_ns < own_ns;
     int64_t start_ns = 0;
-    for (int64_t work_ns = window->fixed_ns + own_ns;;) {
+    for (int64_t work_ns =
+             own_ns + (builds_on ? previous->start_ns - previous->own_ns : window->fixed_ns);
+         ;) {
         start_ns = bus->work > 0 ? cb_min(work_ns, window->length_ns) : window->length_ns;
         /* A frame that is queued within the first bit still takes part in the arbitration. */
         work_ns = window->fixed_ns + own_ns + cb_disturbance_ns(window, start_ns + frame_ns) +
@@ -471,30 +525,33 @@ int64_t cb_latest_start_ns(cb_interference *others, cb_own_traffic own, int64_t 
         if (work_ns <= start_ns || start_ns == window->length_ns)
             break;
     }
-    *known = (remembered_start){own, own_ns, frame_ns, start_ns, others->sources->opening};
+    *known = question;
+    known->start_ns = start_ns;
+    others->sources->previous = *known;
     return cb_min(start_ns, last_ns);
 }
 
 void cb_count_other_frames(cb_interference *others, cb_own_traffic own, cb_wait_parts *wait)
 {
     const struct cb_sources *sources = others->sources;
-    const int64_t reach_ns = wait->start_ns + others->window.bus->costs.bit_ns - 1;
+    const cb_bus_streams *bus = others->window.bus;
+    const int64_t reach_ns = wait->start_ns + bus->costs.bit_ns - 1;
     const total sum = add_up(others, own, reach_ns);
-    const uint32_t released = sum.released;
-    int64_t *instances = wait->frames;
     wait->left_over_ns = cb_interference_ns(others, own, reach_ns) - sum.work_ns;
-    wait->released = others->window.lane->gaps.frames ? CB_RELEASE_ALL : released;
+    for (uint32_t i = 0; i < others->window.kind.level; i++)
+        wait->held[i] &=
+            !needs_release(others, &bus->streams[i]) || is_released(&sum, bus->streams[i].node);
     for (const term_source *term = sources->terms; term < sources->terms + sources->term_count;
          term++)
         if (!is_own_term(term, own))
-            instances[term->held->stream] +=
-                term_instances(term, own, term->stream->node == released, reach_ns);
+            wait->frames[term->held->stream] +=
+                term_instances(term, own, is_released(&sum, term->stream->node), reach_ns);
     for (uint32_t i = 0; i < table_count(others); i++) {
         if (!counts_table(others, i, own))
             continue;
         const cb_envelope *envelope;
-        const cb_step *step = table_step(
-            others, i, others->window.bus->timetables[i].node == released, reach_ns, &envelope);
-        cb_envelope_count(envelope, step, instances);
+        const cb_step *step =
+            table_step(others, i, is_released(&sum, bus->timetables[i].node), reach_ns, &envelope);
+        cb_envelope_count(envelope, step, wait->frames);
     }
 }

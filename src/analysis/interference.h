@@ -16,6 +16,8 @@ typedef struct cb_own_traffic {
 typedef struct cb_interference {
     cb_busy_window window; /* its `length_ns` allows for the offsets */
     bool uses_offsets;
+    int64_t longest_useful_ns; /* a window that is longer is not opened */
+    bool gave_up;              /* this one was not opened for want of work */
     bool out_of_memory;
     struct cb_sources *sources;
 } cb_interference;
@@ -46,7 +48,7 @@ typedef struct cb_wait_parts {
     int64_t own_frames; /* the same for the stream itself */
     int64_t gaps;
     int64_t left_over_ns; /* interference that no counted frame accounts for */
-    uint32_t released; /* the stuck node that the blocking frame releases, as in a window's kind */
+    bool *held;           /* by stream: false if the window is known not to release its node */
     int64_t start_ns;
     int64_t elapsed_ns;       /* the event's time, plus the jitter, the latency and `unloaded_ns` */
     int64_t unloaded_ns;      /* how long it waits for a buffer, where that is bounded by itself */

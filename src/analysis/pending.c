@@ -144,8 +144,8 @@ void cb_limit_backlog_by_offsets(cb_bus_streams *bus, cb_service *lane)
 
 bool cb_tracks_inversions(const cb_timetable *table, const cb_service *lane)
 {
-    return table->tracks_pending && lane->stays_stuck && lane->sibling_count == 1 &&
-           !lane->backlog_is_untimed;
+    return table->tracks_pending && lane->sibling_count == 1 && !lane->backlog_is_untimed &&
+           (lane->stays_stuck || (cb_only_polls(lane) && !lane->node->driver.abort));
 }
 
 bool cb_tracks_loading(const cb_timetable *table, const cb_service *lane)
@@ -156,14 +156,15 @@ bool cb_tracks_loading(const cb_timetable *table, const cb_service *lane)
             (lane->buffers == 1 && lane->sibling_count == 1));
 }
 
-/* How many less urgent frames it takes to keep one out. */
+/* How many less urgent frames it takes to keep one out. Between two ticks, one is enough. */
 static uint32_t frames_to_invert(const cb_service *lane)
 {
-    return lane->node->driver.pick == CB_PICK_ID ? lane->buffers : 1;
+    return lane->node->driver.pick == CB_PICK_ID && lane->stays_stuck ? lane->buffers : 1;
 }
 
 /* Moves on to the next release below `level` that can be ahead of `victim`, at which the walk
- * began, and may not yet have started when that is queued. False if there is none. */
+ * began, and may not yet have started when that is queued; behind ticks, not yet have ended. False
+ * if there is none. */
 static bool find_inverter(const cb_bus_streams *bus, const cb_timed_release *victim, uint32_t level,
                           cb_cursor *other)
 {
@@ -171,7 +172,9 @@ static bool find_inverter(const cb_bus_streams *bus, const cb_timed_release *vic
     for (; cb_can_be_ahead(lane, cb_cursor_ns(other), victim->ready_ns, victim->start_ns);
          cb_cursor_forward(other))
         if (other->release->stream >= level &&
-            cb_cursor_ns(other) + other->release->start_ns > -bus->costs.bit_ns)
+            cb_cursor_ns(other) +
+                    (lane->stays_stuck ? other->release->start_ns : other->release->end_ns) >
+                -bus->costs.bit_ns)
             return true;
     return false;
 }
@@ -268,7 +271,7 @@ void cb_update_inversions(cb_bus_streams *bus, cb_timetable *table)
         const cb_service *lane = &bus->services[stream->service];
         if (lane->floor > stream->level && cb_tracks_inversions(table, lane))
             mark_inverters(bus, table, lane, release);
-        else if (cb_tracks_loading(table, lane))
+        if (cb_tracks_loading(table, lane))
             release->loaded_ns = latest_loading_ns(bus, table, lane, release);
     }
     bus->work -= table->tracks_pending ? 2 * scan_work(table) : table->release_count;
@@ -278,7 +281,7 @@ int64_t cb_held_until_ns(const cb_bus_streams *bus, const cb_timetable *table,
                          const cb_timed_release *release, uint32_t level)
 {
     const cb_service *lane = &bus->services[bus->streams[release->stream].service];
-    if (!cb_tracks_inversions(table, lane))
+    if (!lane->stays_stuck || !cb_tracks_inversions(table, lane))
         return table->tracks_pending ? release->loaded_ns : CB_LONGEST_NS;
     /* It comes out when the first of the frames that keep it in starts. */
     ranking starts;

@@ -18,6 +18,23 @@ static int64_t interval_ns(const cb_bus_streams *bus, const cb_service *lane)
     return cb_longest_poll_ns(lane->node) + bus->costs.bit_ns;
 }
 
+bool cb_can_park(const cb_service *lane)
+{
+    return cb_only_polls(lane) && lane->node->driver.pick == CB_PICK_ID &&
+           !lane->node->driver.abort && !lane->backlog_is_untimed;
+}
+
+cb_gaps cb_gaps_with_parked(const cb_bus_streams *bus, const cb_service *lane, uint32_t parked)
+{
+    cb_gaps gaps = lane->gaps;
+    int64_t cost_ns = INT64_MAX;
+    for (uint32_t i = 0; i < lane->member_count; i++)
+        cost_ns = cb_min(cost_ns, bus->streams[lane->members[i]].cost_ns);
+    gaps.frames = lane->buffers - parked;
+    gaps.wait_ns = cb_longest_poll_ns(lane->node) - (gaps.frames - 1) * cost_ns;
+    return gaps;
+}
+
 /* The time that each frame must stand for, to pay for the idle time until the lane's next tick.
  * Either all of the lane's frames were sent after its last tick. Or one was under way then, and the
  * bus had been busy ever since the tick before, with frames that can pay too. */
@@ -112,16 +129,19 @@ static int ascending(const void *left, const void *right)
     return CB_COMPARE(*(const double *)left, *(const double *)right);
 }
 
-/* How many lanes can each have sent a frame from every buffer within the last polling interval.
- * Only the first of all those frames can have begun before it. */
-static uint32_t most_lanes_left_over(const cb_bus_streams *bus, const polled_lane *lanes,
-                                     uint32_t count)
+/* Only the first of all those frames can have begun before the interval. */
+uint32_t cb_most_lanes_left_over(const cb_bus_streams *bus)
 {
     double least_ns[MOST_LANES];
     int64_t poll_ns = 0, first_frame_ns = 0;
-    for (uint32_t i = 0; i < count; i++) {
-        const cb_service *lane = lanes[i].lane;
-        least_ns[i] = (double)lane->buffers * (double)lane->least_ns;
+    uint32_t count = 0;
+    for (const cb_service *lane = bus->services + 1; lane < bus->services + bus->service_count;
+         lane++) {
+        if (!cb_only_polls(lane))
+            continue;
+        if (count == MOST_LANES)
+            return CB_NONE;
+        least_ns[count++] = (double)lane->buffers * (double)lane->least_ns;
         poll_ns = cb_max(poll_ns, interval_ns(bus, lane));
         first_frame_ns = cb_max(first_frame_ns, lane->least_ns);
     }
@@ -187,7 +207,7 @@ int64_t cb_most_left_over_ns(const cb_busy_window *window)
     const uint32_t count = list_lanes(window, lanes);
     if (count == CB_NONE)
         return CB_UNBOUNDED;
-    const uint32_t most = most_lanes_left_over(window->bus, lanes, count);
+    const uint32_t most = cb_most_lanes_left_over(window->bus);
     for (uint32_t round = 0; round < MOST_ROUNDS; round++) {
         double sorted_ns[MOST_LANES], own_ns = 0;
         for (uint32_t i = 0; i < count; i++) {

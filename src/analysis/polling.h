@@ -5,11 +5,16 @@
  *   then the bus does a known share of useful work, and the backlog of the whole bus shrinks.
  * - By backlog: one polling interval has room for only a few lanes to have done so.
  *
- * docs/real-nodes.md, "Polling", proves both. The windows here are at the last level. */
+ * docs/real-nodes.md, "Polling", proves both. The windows of both are at the last level. */
 #ifndef CB_ANALYSIS_POLLING_H
 #define CB_ANALYSIS_POLLING_H
 
 #include "analysis/busy_window.h"
+
+/* Whether the lane can be bounded above its floor, as a lane with fewer buffers. */
+bool cb_can_park(const cb_service *lane);
+/* Its gaps if so many buffers, but not all, hold frames that are below the window's level. */
+cb_gaps cb_gaps_with_parked(const cb_bus_streams *bus, const cb_service *lane, uint32_t parked);
 
 cb_slot cb_polled_slot(const cb_bus_streams *bus);
 
@@ -26,6 +31,9 @@ int64_t cb_padded_disturbance_ns(const cb_busy_window *window, int64_t length_ns
 int64_t cb_polled_time_ns(const cb_busy_window *window, int64_t length_ns);
 cb_upper_line cb_polled_line(const cb_busy_window *window);
 
+/* How many lanes can have frames left over while the bus is idle, or CB_NONE. Each must have sent
+ * a frame from every buffer within the last polling interval. */
+uint32_t cb_most_lanes_left_over(const cb_bus_streams *bus);
 /* The most work that polled lanes other than the window's have left over while the bus is idle, or
  * CB_UNBOUNDED. The window's terms must be listed. */
 int64_t cb_most_left_over_ns(const cb_busy_window *window);

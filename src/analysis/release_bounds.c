@@ -2,6 +2,7 @@
 
 #include "analysis/pending.h"
 #include "analysis/release_wait.h"
+#include "base/array.h"
 
 #include <stdlib.h>
 
@@ -10,6 +11,7 @@ typedef enum task_kind {
     TASK_OWN,      /* for its releases, if no less urgent one keeps them waiting */
     TASK_INVERTER, /* for the more urgent releases that its own keep waiting */
     TASK_LOADED,   /* for its releases, from when a polling driver has loaded them */
+    TASK_KINDS
 } task_kind;
 
 typedef struct task {
@@ -17,15 +19,27 @@ typedef struct task {
     task_kind kind;
 } task;
 
+/* A release that a less urgent one of its lane keeps waiting, bounded at the level of that one. */
+typedef struct inversion {
+    cb_worst_case found;
+    const cb_timed_release *victim;
+    int64_t last_opening_ns;
+    uint32_t timetable;
+} inversion;
+
 typedef struct sweep {
     cb_window_search *search;
-    cb_release_window window, last_window;
+    cb_release_window window;
     /* By release: the worst of its cases, which together cover all that can happen to it; and the
      * best of the bounds that each cover all by themselves. */
     cb_worst_case *by_cases, *overall;
-    bool *tries_last; /* by stream: whether a window of the last level might do better */
+    bool *tries_last;    /* by stream: whether a window of the last level might do better */
+    int64_t *covered_ns; /* by release: the latest opening that a lower level's case has covered */
+    int64_t *useful_ns;  /* by timetable: the greatest bound that is known without the tasks */
     task *tasks;
     size_t task_count;
+    inversion *inversions;
+    size_t inversion_count, inversion_capacity;
 } sweep;
 
 bool cb_timetable_feeds(const cb_bus_streams *bus, const cb_timetable *table)
@@ -87,17 +101,38 @@ static const cb_timed_release *next_release(const cb_timetable *table, uint32_t 
     return NULL;
 }
 
+/* The response from which on a window's bound for the release is of no use. It is 0 if the release
+ * has a bound that is no higher than what is assumed of it, which no window is likely to beat. */
+static int64_t enough_ns(const sweep *s, const cb_interference *others,
+                         const cb_timed_release *release)
+{
+    const cb_bus_streams *bus = s->search->bus;
+    const size_t index =
+        index_of(&bus->timetables[bus->streams[release->stream].timetable], release);
+    const cb_stream_bound *known = &s->overall[index].bound;
+    if (known->untimed && !others->window.untimed)
+        return CB_UNBOUNDED;
+    return known->response_ns <= release->response_ns ? 0 : known->response_ns;
+}
+
+/* In the window that `s->window` is set up for, if there is one. */
+static cb_worst_case wait_of(sweep *s, const cb_interference *others,
+                             const cb_timed_release *release, int64_t last_opening_ns)
+{
+    const int64_t limit_ns = others ? enough_ns(s, others, release) : 0;
+    return limit_ns ? cb_release_wait(&s->window, release, last_opening_ns, limit_ns) : no_case();
+}
+
 static void bound_own(sweep *s, cb_interference *others, uint32_t index)
 {
     const cb_bus_streams *bus = s->search->bus;
     const cb_frame_stream *stream = &bus->streams[index];
     const cb_timetable *table = &bus->timetables[stream->timetable];
-    s->tries_last[index] |= !others || others->window.holds || others->window.gap_ns;
+    s->tries_last[index] = !stream->service && (!others || others->window.holds);
     if (others)
         cb_release_window_set_up(&s->window, others, index, false);
     for (const cb_timed_release *r = NULL; (r = next_release(table, index, r));) {
-        const cb_worst_case found =
-            others ? cb_release_wait(&s->window, r, r->ready_ns) : no_case();
+        const cb_worst_case found = wait_of(s, others, r, r->ready_ns);
         keep_worse(&found, &s->by_cases[index_of(table, r)]);
     }
 }
@@ -115,35 +150,61 @@ static void bound_overall(sweep *s, cb_interference *others, uint32_t index, boo
         cb_worst_case *best = &s->overall[index_of(table, r)];
         if (last_opening_ns >= CB_LONGEST_NS)
             continue;
-        const cb_worst_case found = cb_release_wait(&s->window, r, last_opening_ns);
+        const cb_worst_case found = wait_of(s, others, r, last_opening_ns);
         keep_better(s, stream, &found, best);
     }
 }
 
 /* The case that the least urgent frame which the node offers in the victim's window is one that is
- * ready by `ready_ns`. The window opened by then, at that frame's level and at the last. */
+ * ready by `ready_ns`. The window opened by then. */
 static void bound_victim(sweep *s, cb_interference *others, const cb_timed_release *victim,
                          int64_t ready_ns)
 {
     const cb_bus_streams *bus = s->search->bus;
-    const cb_frame_stream *stream = &bus->streams[victim->stream];
-    cb_worst_case *worst = &s->by_cases[index_of(&bus->timetables[stream->timetable], victim)];
-    cb_worst_case found = no_case();
+    const uint32_t timetable = bus->streams[victim->stream].timetable;
+    int64_t *covered_ns = &s->covered_ns[index_of(&bus->timetables[timetable], victim)];
+    if (ready_ns <= *covered_ns)
+        return;
+    *covered_ns = ready_ns;
+    inversion next = {no_case(), victim, ready_ns, timetable};
     if (others) {
         cb_release_window_set_up(&s->window, others, victim->stream, false);
-        found = cb_release_wait(&s->window, victim, ready_ns);
+        next.found = wait_of(s, others, victim, ready_ns);
     }
+    if (CB_RESERVE(s->inversions, s->inversion_capacity, s->inversion_count + 1))
+        s->inversions[s->inversion_count++] = next;
+    else
+        s->search->out_of_memory = true;
+}
+
+/* A window of the last level opened no later than that, and may give less. */
+static void settle_inversion(sweep *s, inversion *next)
+{
+    const cb_bus_streams *bus = s->search->bus;
+    const cb_frame_stream *stream = &bus->streams[next->victim->stream];
     const cb_service *lane = &bus->services[stream->service];
-    cb_interference *last =
-        found.bound.response_ns > worst->bound.response_ns
-            ? cb_open_interference(s->search, cb_level_window(s->search, bus->count, lane), lane)
-            : NULL;
-    if (last && last != others) {
-        cb_release_window_set_up(&s->last_window, last, victim->stream, false);
-        const cb_worst_case at_last = cb_release_wait(&s->last_window, victim, ready_ns);
-        keep_better(s, stream, &at_last, &found);
+    cb_worst_case *worst = &s->by_cases[index_of(&bus->timetables[next->timetable], next->victim)];
+    cb_window_kind kind = cb_level_window(s->search, bus->count, lane);
+    const cb_carry_in last_rule = lane->gaps.frames ? CB_CARRY_IN_BY_RATE : CB_CARRY_IN_BY_BOUNDS;
+    for (; kind.carry_in <= last_rule && next->found.bound.response_ns > worst->bound.response_ns;
+         kind.carry_in++) {
+        cb_interference *last = cb_open_interference(s->search, kind, lane);
+        if (!last)
+            continue;
+        cb_release_window_set_up(&s->window, last, next->victim->stream, false);
+        const cb_worst_case found = wait_of(s, last, next->victim, next->last_opening_ns);
+        keep_better(s, stream, &found, &next->found);
     }
-    keep_worse(&found, worst);
+    keep_worse(&next->found, worst);
+}
+
+static int by_timetable_and_opening(const void *left, const void *right)
+{
+    const inversion *a = left, *b = right;
+    if (a->timetable != b->timetable)
+        return CB_COMPARE(a->timetable, b->timetable);
+    return a->victim != b->victim ? CB_COMPARE(a->victim, b->victim)
+                                  : CB_COMPARE(b->last_opening_ns, a->last_opening_ns);
 }
 
 static void bound_victims(sweep *s, cb_interference *others, const cb_timetable *table,
@@ -174,8 +235,12 @@ static void run_task(sweep *s, task t)
     const cb_frame_stream *stream = &bus->streams[t.stream];
     const cb_timetable *table = &bus->timetables[stream->timetable];
     const cb_service *lane = &bus->services[t.kind == TASK_LOADED ? 0 : stream->service];
+    /* Waits in a window are seldom much shorter than the window. */
+    const int64_t useful_ns = s->useful_ns[stream->timetable];
+    s->search->longest_useful_ns = useful_ns > CB_LONGEST_NS ? CB_UNBOUNDED : 2 * useful_ns;
     cb_interference *others =
         cb_open_interference(s->search, cb_level_window(s->search, t.level, lane), lane);
+    s->search->longest_useful_ns = CB_UNBOUNDED;
     bus->work -= table->release_count / 2;
     if (t.kind == TASK_OWN) {
         bound_own(s, others, t.stream);
@@ -197,12 +262,14 @@ static void add_tasks(sweep *s, const cb_timetable *table)
         s->tasks[s->task_count++] = (task){base_level(bus, stream), *i, TASK_OWN};
         if (cb_tracks_inversions(table, lane) && stream->level <= lane->floor)
             s->tasks[s->task_count++] = (task){stream->level, *i, TASK_INVERTER};
-        else if (cb_tracks_loading(table, lane))
+        if (cb_tracks_loading(table, lane))
             s->tasks[s->task_count++] = (task){stream->level, *i, TASK_LOADED};
     }
-    for (uint32_t i = 0; i < table->release_count; i++)
+    for (uint32_t i = 0; i < table->release_count; i++) {
         s->overall[table->first_release + i] =
             (cb_worst_case){.bound = bus->streams[table->releases[i].stream].ceiling};
+        s->covered_ns[table->first_release + i] = INT64_MIN;
+    }
 }
 
 static int least_urgent_first(const void *left, const void *right)
@@ -213,16 +280,45 @@ static int least_urgent_first(const void *left, const void *right)
     return a->kind != b->kind ? CB_COMPARE(a->kind, b->kind) : CB_COMPARE(a->stream, b->stream);
 }
 
+static void bound_at_last_level(sweep *s, uint32_t stream)
+{
+    const cb_bus_streams *bus = s->search->bus;
+    const cb_service *lane = &bus->services[bus->streams[stream].service];
+    cb_window_kind kinds[CB_LAST_WINDOWS];
+    const uint32_t count = cb_list_last_windows(bus, lane, kinds);
+    bool has_rate = false;
+    for (uint32_t i = 0; i < count && bus->work > 0; i++) {
+        /* These windows are long, and worth their cost only where nothing else gives a bound. */
+        if (has_rate && (kinds[i].carry_in || kinds[i].span == CB_SPAN_ALL_GAPS))
+            continue;
+        cb_interference *others = cb_open_interference(s->search, kinds[i], lane);
+        has_rate |= others && kinds[i].carry_in == CB_CARRY_IN_BY_RATE;
+        bound_overall(s, others, stream, false);
+    }
+}
+
+/* A real node's releases get the last level's bounds first, which cut the other searches short.
+ * Returns the greatest bound that is known then. */
+static int64_t start_table(sweep *s, const cb_timetable *table)
+{
+    add_tasks(s, table);
+    for (uint32_t i = 0; i < table->member_count; i++)
+        if (s->search->bus->streams[table->members[i]].service)
+            bound_at_last_level(s, table->members[i]);
+    int64_t most_ns = 0;
+    for (uint32_t i = 0; i < table->release_count; i++) {
+        const cb_stream_bound *known = &s->overall[table->first_release + i].bound;
+        most_ns = cb_max(most_ns, known->untimed ? CB_UNBOUNDED : known->response_ns);
+    }
+    return most_ns;
+}
+
 static void finish_table(sweep *s, const cb_timetable *table)
 {
-    cb_bus_streams *bus = s->search->bus;
-    for (const uint32_t *i = table->members; i < table->members + table->member_count; i++) {
-        const cb_service *lane = &bus->services[bus->streams[*i].service];
-        cb_window_kind kinds[CB_LAST_WINDOWS];
-        const uint32_t count = s->tries_last[*i] ? cb_list_last_windows(bus, lane, kinds) : 0;
-        for (uint32_t k = 0; k < count && bus->work > 0; k++)
-            bound_overall(s, cb_open_interference(s->search, kinds[k], lane), *i, false);
-    }
+    const cb_bus_streams *bus = s->search->bus;
+    for (uint32_t i = 0; i < table->member_count; i++)
+        if (s->tries_last[table->members[i]])
+            bound_at_last_level(s, table->members[i]);
     for (uint32_t i = 0; i < table->release_count; i++) {
         const cb_frame_stream *stream = &bus->streams[table->releases[i].stream];
         cb_worst_case *best = &s->overall[table->first_release + i];
@@ -234,38 +330,58 @@ static void finish_table(sweep *s, const cb_timetable *table)
     }
 }
 
-/* Of one timetable; or, after NULL, of those that feed or do not. */
+/* Of one timetable; or, after NULL, of those that feed or do not. Opening a window takes time, so
+ * the work goes level by level, and then lane by lane for the last level. */
+static void run_sweep(sweep *s, const cb_timetable *only, bool feeders)
+{
+    cb_bus_streams *bus = s->search->bus;
+    const cb_timetable *const end = bus->timetables + bus->timetable_count;
+    for (const cb_timetable *table = bus->timetables; table < end; table++)
+        if (only ? table == only : cb_timetable_feeds(bus, table) == feeders)
+            s->useful_ns[table - bus->timetables] = start_table(s, table);
+    qsort(s->tasks, s->task_count, sizeof *s->tasks, least_urgent_first);
+    for (size_t i = 0; i < s->task_count && bus->work > 0; i++) {
+        run_task(s, s->tasks[i]);
+        if (!cb_keep_going(s->search->network->caller))
+            bus->work = 0; /* which ends the search soon */
+    }
+    if (s->inversion_count)
+        qsort(s->inversions, s->inversion_count, sizeof *s->inversions, by_timetable_and_opening);
+    size_t next = 0;
+    for (const cb_timetable *table = bus->timetables; table < end; table++) {
+        for (;
+             next < s->inversion_count && bus->timetables + s->inversions[next].timetable == table;
+             next++)
+            settle_inversion(s, &s->inversions[next]);
+        if (only ? table == only : cb_timetable_feeds(bus, table) == feeders)
+            finish_table(s, table);
+    }
+}
+
 static cb_worst_case *bound_tables(cb_window_search *search, const cb_timetable *only, bool feeders)
 {
     const cb_bus_streams *bus = search->bus;
-    const cb_timetable *const end = bus->timetables + bus->timetable_count;
-    const size_t count = end[-1].first_release + end[-1].release_count;
+    const cb_timetable *last = &bus->timetables[bus->timetable_count - 1];
+    const size_t count = last->first_release + last->release_count;
     sweep s = {.search = search,
                .by_cases = calloc(count, sizeof *s.by_cases),
                .overall = calloc(count, sizeof *s.overall),
                .tries_last = calloc(bus->count, sizeof *s.tries_last),
-               .tasks = malloc(2 * (size_t)bus->count * sizeof *s.tasks)};
-    search->out_of_memory |= !s.by_cases || !s.overall || !s.tries_last || !s.tasks;
-    if (!search->out_of_memory) {
-        for (const cb_timetable *table = bus->timetables; table < end; table++)
-            if (only ? table == only : cb_timetable_feeds(bus, table) == feeders)
-                add_tasks(&s, table);
-        qsort(s.tasks, s.task_count, sizeof *s.tasks, least_urgent_first);
-        for (size_t i = 0; i < s.task_count && bus->work > 0; i++) {
-            run_task(&s, s.tasks[i]);
-            if (!cb_keep_going(search->network->caller))
-                search->bus->work = 0; /* which ends the search soon */
-        }
-        for (const cb_timetable *table = bus->timetables; table < end; table++)
-            if (only ? table == only : cb_timetable_feeds(bus, table) == feeders)
-                finish_table(&s, table);
-    }
-    search->out_of_memory |= s.window.out_of_memory || s.last_window.out_of_memory;
+               .covered_ns = malloc(count * sizeof *s.covered_ns),
+               .useful_ns = malloc(bus->timetable_count * sizeof *s.useful_ns),
+               .tasks = malloc((size_t)TASK_KINDS * bus->count * sizeof *s.tasks)};
+    search->out_of_memory |=
+        !s.by_cases || !s.overall || !s.tries_last || !s.covered_ns || !s.useful_ns || !s.tasks;
+    if (!search->out_of_memory)
+        run_sweep(&s, only, feeders);
+    search->out_of_memory |= s.window.out_of_memory;
     cb_release_window_free(&s.window);
-    cb_release_window_free(&s.last_window);
     free(s.by_cases);
     free(s.tries_last);
+    free(s.covered_ns);
+    free(s.useful_ns);
     free(s.tasks);
+    free(s.inversions);
     if (!search->out_of_memory)
         return s.overall;
     free(s.overall);

@@ -158,7 +158,7 @@ static own_work add_up(const cb_release_window *window, int64_t opening_ns, int6
 
 static int64_t with_gaps_ns(const cb_busy_window *busy, own_work own)
 {
-    return own.work_ns + cb_gaps_after(&busy->lane->gaps, own.lane_frames) * busy->gap_ns;
+    return own.work_ns + cb_gaps_after(&busy->gaps, own.lane_frames) * busy->gap_ns;
 }
 
 /* The least time from the opening until the release is ready at the latest. */
@@ -209,7 +209,7 @@ static void try_opening(cb_release_window *window, const cb_timed_release *relea
 }
 
 cb_worst_case cb_release_wait(cb_release_window *window, const cb_timed_release *release,
-                              int64_t last_opening_ns)
+                              int64_t last_opening_ns, int64_t enough_ns)
 {
     const cb_busy_window *busy = &window->others->window;
     cb_worst_case worst = {.bound = {.busy_ns = busy->busy_ns, .untimed = busy->untimed},
@@ -221,7 +221,8 @@ cb_worst_case cb_release_wait(cb_release_window *window, const cb_timed_release 
     start_listing(window, release, last_opening_ns);
     try_opening(window, release, last_opening_ns, &worst);
     int64_t tried_ns = last_opening_ns;
-    for (size_t i = window->neighbour_count; i-- > 0 && busy->bus->work > 0;) {
+    for (size_t i = window->neighbour_count;
+         i-- > 0 && busy->bus->work > 0 && worst.bound.response_ns < enough_ns;) {
         const int64_t opening_ns = window->neighbours[i].latest_ns;
         if (opening_ns >= last_opening_ns || opening_ns == tried_ns ||
             !window->neighbours[i].role || opening_ns < -window->length_ns)
@@ -233,7 +234,9 @@ cb_worst_case cb_release_wait(cb_release_window *window, const cb_timed_release 
         try_opening(window, release, opening_ns, &worst);
         tried_ns = opening_ns;
     }
-    return worst;
+    return worst.bound.response_ns < enough_ns
+               ? worst
+               : (cb_worst_case){.bound = cb_no_bound(CB_CAUSE_NONE)};
 }
 
 void cb_release_wait_parts(cb_release_window *window, const cb_worst_case *found,
@@ -248,7 +251,7 @@ void cb_release_wait_parts(cb_release_window *window, const cb_worst_case *found
     wait->start_ns = found->start_ns;
     wait->unloaded_ns = cb_max(-found->elapsed_ns, 0);
     wait->elapsed_ns = cb_max(found->elapsed_ns, 0);
-    wait->gaps = cb_gaps_after(&busy->lane->gaps, own.lane_frames);
+    wait->gaps = cb_gaps_after(&busy->gaps, own.lane_frames);
     wait->beyond_window_ns = busy->fixed_ns + with_gaps_ns(busy, own) +
                              cb_disturbance_ns(busy, found->start_ns + stream->frame_ns) -
                              found->start_ns +

@@ -29,9 +29,10 @@ void cb_release_window_free(cb_release_window *window);
 
 /* The worst case over the openings up to `last_opening_ns` after the release. That must be the
  * latest moment at which it, or an earlier release of the level, is ready. If no such window
- * reaches the release, the response is 0. */
+ * reaches the release, the response is 0. It stops, with neither a bound nor a cause, once the
+ * response is known to reach `enough_ns`. */
 cb_worst_case cb_release_wait(cb_release_window *window, const cb_timed_release *release,
-                              int64_t last_opening_ns);
+                              int64_t last_opening_ns, int64_t enough_ns);
 /* For a case that cb_release_wait() has returned in such a window. */
 void cb_release_wait_parts(cb_release_window *window, const cb_worst_case *found,
                            cb_wait_parts *wait);

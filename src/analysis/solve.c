@@ -14,8 +14,9 @@
 #include <stdlib.h>
 
 enum {
-    SUSPECT_RAISES = 8, /* from here on, a bound of very many periods is given up */
-    SLOW_RAISES = 24,   /* from here on, an assumption is raised further than needed */
+    SUSPECT_RAISES = 8,      /* from here on, a bound of very many periods is given up */
+    SLOW_RAISES = 24,        /* from here on, an assumption is raised further than needed */
+    SLOW_RELEASE_RAISES = 6, /* the same for single releases, whose sweeps cost more */
     MOST_RAISES = 64,
     MOST_PERIODS = 100,
 };
@@ -24,6 +25,7 @@ typedef struct solver {
     const cb_network *network;
     bool use_offsets;
     bool raised;
+    bool hurries; /* the bus has used half of its work, and running out would lose the offsets */
     int64_t limit_ns;
 } solver;
 
@@ -57,6 +59,8 @@ static void raise_assumption(solver *s, cb_frame_stream *stream)
     const int64_t raises = ++stream->raises;
     if (!next.cause && raises > SLOW_RAISES)
         next.response_ns += next.response_ns / 64 * (raises - SLOW_RAISES);
+    if (!next.cause && s->hurries)
+        next.response_ns += next.response_ns / 4;
     if (!next.cause &&
         (raises > MOST_RAISES || (raises > SUSPECT_RAISES && next.response_ns > s->limit_ns)))
         next = cb_no_bound(CB_CAUSE_DIVERGES);
@@ -114,13 +118,19 @@ static void raise_releases(solver *s, const cb_bus_streams *bus, cb_timetable *t
     for (uint32_t i = 0; i < table->release_count; i++) {
         cb_timed_release *release = &table->releases[i];
         const cb_frame_stream *stream = &bus->streams[release->stream];
-        const bool stands_alone = !stream->exclusive && table->raises <= SLOW_RAISES &&
+        const bool stands_alone = !stream->exclusive && table->raises <= MOST_RAISES &&
                                   cases[i].bound.untimed <= stream->assumed.untimed;
-        const int64_t response_ns = cb_min(
-            stream->assumed.response_ns, stands_alone ? cases[i].bound.response_ns : CB_UNBOUNDED);
-        s->raised |= stream->feeds && response_ns > release->response_ns;
-        rises |= response_ns > release->response_ns;
-        release->response_ns = cb_max(release->response_ns, response_ns);
+        int64_t response_ns = cb_min(stream->assumed.response_ns,
+                                     stands_alone ? cases[i].bound.response_ns : CB_UNBOUNDED);
+        if (response_ns <= release->response_ns)
+            continue;
+        rises = true;
+        s->raised |= stream->feeds;
+        if (table->raises > SLOW_RELEASE_RAISES && response_ns <= CB_LONGEST_NS)
+            response_ns += response_ns / 32 * (table->raises - SLOW_RELEASE_RAISES);
+        if (s->hurries && response_ns <= CB_LONGEST_NS)
+            response_ns += response_ns / 4;
+        release->response_ns = cb_min(response_ns, stream->assumed.response_ns);
     }
     table->raises += rises;
 }
@@ -205,6 +215,7 @@ static bool inherit_jitter(cb_bus_streams *bus)
 
 static bool solve_bus(solver *s, cb_bus_streams *bus)
 {
+    s->hurries = s->use_offsets && bus->timetable_count && bus->work < work_allowed(s, bus) / 2;
     cb_update_services(bus, s->use_offsets);
     if (cb_time_transfer_steps(bus))
         cb_update_services(bus, s->use_offsets);

@@ -1,5 +1,6 @@
 #include "analysis/worst_case.h"
 
+#include "analysis/polling.h"
 #include "base/arithmetic.h"
 #include "base/array.h"
 
@@ -7,6 +8,8 @@
 enum { SMALL_BUS = 48 };
 /* About the rounds over its terms that a window costs a stream, in all sweeps together. */
 enum { RELEASE_WORK = 100 };
+/* With more buffers parked, the rest seldom keep up. */
+enum { MOST_PARKED = 4 };
 
 bool cb_is_better(const cb_network *network, const cb_frame_stream *stream, cb_stream_bound a,
                   cb_stream_bound b)
@@ -43,9 +46,11 @@ cb_interference *cb_open_interference(cb_window_search *search, cb_window_kind k
         !others->window.bus && !cb_interference_init(others, search->bus, search->uses_offsets);
     if (search->out_of_memory)
         return NULL;
+    if (others == &search->others)
+        others->longest_useful_ns = search->longest_useful_ns;
     const bool is_open = cb_interference_open(others, kind, lane);
     search->out_of_memory |= others->out_of_memory;
-    search->gave_up |= !is_open && !others->window.cause;
+    search->gave_up |= others->gave_up;
     return is_open ? others : NULL;
 }
 
@@ -175,7 +180,8 @@ static bool try_window(cb_window_search *search, uint32_t stream, cb_window_kind
     const bool by_rate = kind.carry_in == CB_CARRY_IN_BY_RATE;
     const bool go_on = !by_rate && try_terms(search, stream, kind, best);
     cb_interference *others =
-        by_rate || search->uses_offsets
+        by_rate || search->uses_offsets ||
+                (search->has_polling && kind.level == bus->count && !kind.carry_in)
             ? cb_open_interference(search, kind, &bus->services[bus->streams[stream].service])
             : NULL;
     if (others) {
@@ -184,6 +190,28 @@ static bool try_window(cb_window_search *search, uint32_t stream, cb_window_kind
         keep_better(search, stream, &found, best);
     }
     return go_on;
+}
+
+/* A few frames below the level cannot keep a polled lane's other buffers from the more urgent ones.
+ */
+static void try_parking(cb_window_search *search, uint32_t stream, cb_worst_case *best)
+{
+    const cb_bus_streams *bus = search->bus;
+    const uint32_t own_level = bus->streams[stream].level;
+    const cb_service *lane = &bus->services[bus->streams[stream].service];
+    int64_t parked = 0;
+    for (uint32_t i = lane->member_count - 1; lane->members[i] >= own_level; i--) {
+        const cb_frame_stream *last = &bus->streams[lane->members[i]];
+        parked = cb_add_counts(parked, cb_frames_waiting(last, last->assumed.response_ns));
+        if (parked >= lane->buffers || parked > MOST_PARKED)
+            return;
+        const uint32_t level = bus->streams[lane->members[i - 1]].level;
+        if (level == last->level)
+            continue;
+        cb_window_kind kind = cb_level_window(search, level, lane);
+        kind.parked = (uint32_t)parked;
+        try_window(search, stream, kind, best);
+    }
 }
 
 uint32_t cb_first_level(const cb_bus_streams *bus, const cb_frame_stream *stream)
@@ -217,6 +245,8 @@ cb_worst_case cb_find_worst_case(cb_window_search *search, uint32_t stream)
     for (uint32_t i = 0; i < count; i++)
         if (cb_last_window_index(kinds[i]))
             try_window(search, stream, kinds[i], &best);
+    if (cb_can_park(lane) && bus->work > 0)
+        try_parking(search, stream, &best);
     best.bound.coarse |= search->gave_up;
     return best;
 }
@@ -242,10 +272,14 @@ bool cb_restore_case(cb_window_search *search, uint32_t stream, const cb_worst_c
 bool cb_window_search_init(cb_window_search *search, const cb_network *network, cb_bus_streams *bus,
                            bool use_offsets)
 {
-    *search = (cb_window_search){
-        .bus = bus, .network = network, .uses_offsets = use_offsets && bus->timetable_count};
-    for (uint32_t i = 1; i < bus->service_count; i++)
+    *search = (cb_window_search){.bus = bus,
+                                 .longest_useful_ns = CB_UNBOUNDED,
+                                 .network = network,
+                                 .uses_offsets = use_offsets && bus->timetable_count};
+    for (uint32_t i = 1; i < bus->service_count; i++) {
         search->has_floors |= bus->services[i].floor && !bus->services[i].gaps.frames;
+        search->has_polling |= cb_only_polls(&bus->services[i]);
+    }
     return cb_equation_init(&search->equation, bus);
 }
 

@@ -15,9 +15,11 @@ typedef struct cb_window_search {
     cb_busy_window windows[CB_MOST_RELEASES + 1]; /* at some other level, by released node */
     cb_interference others_at_last[CB_LAST_WINDOWS], others;
     cb_equation equation;
+    int64_t longest_useful_ns; /* for `others` */
     bool uses_offsets;
-    bool has_floors; /* some lane without gaps can hold frames back */
-    bool gave_up;    /* some window was left out because it would take too long */
+    bool has_floors;  /* some lane without gaps can hold frames back */
+    bool has_polling; /* some lane has gaps because it polls */
+    bool gave_up;     /* some window was left out because it would take too long */
     bool out_of_memory;
 } cb_window_search;
 
