@@ -118,14 +118,6 @@ bool cb_input_check(const cb_input *input, cb_error *error)
     return input->failure.code == CB_OK;
 }
 
-void cb_input_watch(cb_input *input, cb_input_watcher *watcher, void *context)
-{
-    while (input->inner)
-        input = input->inner;
-    input->watcher = watcher;
-    input->watcher_context = context;
-}
-
 bool cb_input_may_wait(const cb_input *input)
 {
     return input->inner ? cb_input_may_wait(input->inner) : input->is_stream;
@@ -138,9 +130,8 @@ static bool may_read_on(cb_input *input)
     const double done = input->is_stream || !input->source_size
                             ? CB_PROGRESS_UNKNOWN
                             : (double)input->source_offset / (double)input->source_size;
-    if (!cb_report_progress(input->caller, done) && (input->is_stream || input->caller->cancelled))
-        return false;
-    return !input->watcher || input->watcher(input->watcher_context);
+    return cb_report_progress(input->caller, done) ||
+           (!input->is_stream && !input->caller->cancelled);
 }
 
 static size_t read_descriptor(cb_input *input, uint8_t *bytes, size_t size)

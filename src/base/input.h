@@ -35,11 +35,6 @@ const char *cb_input_name(const cb_input *input);
  * gzip data is cut or damaged. All that came before was delivered. */
 bool cb_input_check(const cb_input *input, cb_error *error);
 
-/* Called before each read from the system, and ten times a second while a pipe is silent.
- * Returning false ends the input there, which is how a signal handler's flag stops a reader. */
-typedef bool cb_input_watcher(void *context);
-void cb_input_watch(cb_input *input, cb_input_watcher *watcher, void *context);
-
 /* Whether it is a pipe or a device, whose bytes may be long in coming. */
 bool cb_input_may_wait(const cb_input *input);
 

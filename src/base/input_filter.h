@@ -35,8 +35,6 @@ struct cb_input {
     const uint8_t *memory;
     bool is_stream; /* it has no size, and can be read only in order */
     uint64_t source_size, source_offset;
-    cb_input_watcher *watcher;
-    void *watcher_context;
     FILE *spool; /* the copy that makes a stream seekable */
 };
 

@@ -82,7 +82,10 @@ static void end_frame(cb_sim *sim, cb_frame_bus *bus)
     if (sent)
         cb_nodes_ended(sim, bus->sender, bus->until_ns);
     else
-        cb_nodes_failed(sim, bus->sender, bus->until_ns);
+        cb_nodes_failed(sim, bus->sender,
+                        bus->ending == CB_ENDING_NO_ACK ? CB_LOG_ERROR_NO_ACK
+                                                        : CB_LOG_ERROR_UNKNOWN,
+                        bus->until_ns);
     const int64_t overload_ns = sent ? sim->plan->buses[bus->index].overload_ns : 0;
     if (!bus->is_faultless)
         cb_confinement_count(&bus->confinement, bus->sender, bus->ending, bus->start_ns,

@@ -35,8 +35,16 @@ static void write_frame(void *context, const cb_sim *sim, const cb_sim_frame *fr
     const cb_bus *bus = plan->buses[plan->sources[frame->offer.source].bus].bus;
     if (frame->outcome == CB_OUTCOME_DROPPED || bus->hidden)
         return;
-    cb_record record = {.time_ns = frame->end_ns, .is_error = frame->outcome == CB_OUTCOME_ERROR};
-    if (!record.is_error)
+    cb_record record = {.time_ns = frame->end_ns};
+    /* A sender also misses the acknowledgement if its receivers found the frame broken. A logger
+     * beside them would not call that a missing acknowledgement. */
+    const bool is_unknown =
+        frame->error == CB_LOG_ERROR_NO_ACK && !plan->options.faults.no_receiver;
+    if (frame->outcome == CB_OUTCOME_ERROR)
+        cb_record_set_report(
+            &record, &(cb_log_report){.is_error_frame = true,
+                                      .error = is_unknown ? CB_LOG_ERROR_UNKNOWN : frame->error});
+    else
         record.frame = frame_of(sim, &frame->offer);
     log->failed |= !cb_write_candump(log->output, bus->name, &record);
 }

@@ -271,8 +271,8 @@ static bool end_frame(cb_sim *sim, uint32_t job, bool sent)
 
 void cb_instance_frame_sent(cb_sim *sim, uint32_t job, int64_t start_ns)
 {
-    cb_sim_frame frame = {sim->jobs.items[job].offer, CB_OUTCOME_SENT, start_ns, sim->now_ns,
-                          false};
+    cb_sim_frame frame = {sim->jobs.items[job].offer, CB_OUTCOME_SENT, start_ns, sim->now_ns, false,
+                          CB_LOG_ERROR_UNKNOWN};
     if (cb_job_source(sim, job)->babbles) {
         sim->jobs.items[job].offer.event_ns = sim->now_ns;
         release_at(sim, job, sim->now_ns);
@@ -286,7 +286,7 @@ void cb_instance_frame_dropped(cb_sim *sim, uint32_t job)
 {
     const cb_source *source = cb_job_source(sim, job);
     cb_meter_tell(sim, &(cb_sim_frame){sim->jobs.items[job].offer, CB_OUTCOME_DROPPED, sim->now_ns,
-                                       sim->now_ns, false});
+                                       sim->now_ns, false, CB_LOG_ERROR_UNKNOWN});
     /* A babbler that finds its queue full tries again a frame's time later. */
     if (source->babbles)
         release_at(sim, job, sim->now_ns + source->worst_ns);

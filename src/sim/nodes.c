@@ -101,7 +101,7 @@ void cb_nodes_lost(cb_sim *sim, uint32_t node, int64_t now_ns)
         cb_driver_take_back(sim, node);
 }
 
-void cb_nodes_failed(cb_sim *sim, uint32_t node, int64_t now_ns)
+void cb_nodes_failed(cb_sim *sim, uint32_t node, cb_log_error error, int64_t now_ns)
 {
     reach(sim, now_ns);
     const cb_node_state *state = &sim->nodes[node];
@@ -111,7 +111,7 @@ void cb_nodes_failed(cb_sim *sim, uint32_t node, int64_t now_ns)
         sim->tally->buses[source->bus].error_frames++;
         cb_meter_inversion(sim, source, start_ns);
         cb_meter_tell(sim, &(cb_sim_frame){sim->jobs.items[state->sending].offer, CB_OUTCOME_ERROR,
-                                           start_ns, now_ns, false});
+                                           start_ns, now_ns, false, error});
     }
     cb_nodes_bus_busy(sim, source->bus, start_ns, now_ns);
     if (source->retransmit)

@@ -6,6 +6,7 @@
 #define CB_SIM_NODES_H
 
 #include "base/random.h"
+#include "formats/log/record.h"
 #include "sim/plan.h"
 
 typedef struct cb_sim cb_sim;
@@ -50,7 +51,7 @@ void cb_nodes_started(cb_sim *sim, uint32_t node, int64_t now_ns);
 void cb_nodes_lost(cb_sim *sim, uint32_t node, int64_t now_ns);
 /* An error destroyed it, and the intermission after the error frame ends now. It competes again or,
  * if single-shot, is dropped. The time since its start counts as load, once if several failed. */
-void cb_nodes_failed(cb_sim *sim, uint32_t node, int64_t now_ns);
+void cb_nodes_failed(cb_sim *sim, uint32_t node, cb_log_error error, int64_t now_ns);
 /* It was sent, and its intermission ends now. */
 void cb_nodes_ended(cb_sim *sim, uint32_t node, int64_t now_ns);
 

@@ -21,7 +21,8 @@ typedef struct cb_sim_frame {
     cb_offer offer;
     cb_frame_outcome outcome;
     int64_t start_ns, end_ns;
-    bool completes; /* it ends its instance, whose response time is `end_ns - offer.event_ns` */
+    bool completes;     /* it ends its instance, whose response time is `end_ns - offer.event_ns` */
+    cb_log_error error; /* that its sender saw, if the level tells */
 } cb_sim_frame;
 
 /* Either function may be NULL. */

@@ -69,12 +69,21 @@ static double clock_tolerance(const comparer *self)
     return CLOCK_TOLERANCE + fabs((double)drift_ppb) * 1e-9;
 }
 
+/* The message whose events this one carries, at the rate at which this one is sent. */
+static cb_message timing_of(const comparer *self)
+{
+    cb_message timing = *cb_message_origin(self->network, self->message);
+    timing.period_ns = cb_effective_period_ns(self->network, self->message);
+    timing.min_gap_ns = cb_effective_min_gap_ns(self->network, self->message);
+    return timing;
+}
+
 /* A cyclic message that stays away for longer has lost a cycle, or missed its deadline. */
 static bool is_too_long(const comparer *self, int64_t silence_ns)
 {
-    const int64_t period_ns = cb_message_origin(self->network, self->message)->period_ns;
+    const int64_t period_ns = cb_effective_period_ns(self->network, self->message);
     const int64_t most_ns = period_ns + cb_message_deadline_ns(self->network, self->message);
-    return period_ns > 0 && self->trace->has_times &&
+    return period_ns > 0 && self->trace->has_times && !self->message->background &&
            (double)(silence_ns - stamp_error_ns(self->bus)) >
                (double)most_ns * (1 + clock_tolerance(self));
 }
@@ -101,7 +110,8 @@ static int64_t least_response_ns(const comparer *self)
 
 static bool misses_deadline(const comparer *self)
 {
-    return least_response_ns(self) > cb_strictest_deadline_ns(self->network, self->message);
+    return !self->message->background &&
+           least_response_ns(self) > cb_strictest_deadline_ns(self->network, self->message);
 }
 
 /* Whether it has a frame for each cycle, and neither a gap nor a crowd that delays do not explain.
@@ -157,9 +167,10 @@ static void check_events(comparer *self, const cb_message *origin)
     const cb_trace_id *id = self->id;
     const double gap_ns = (double)origin->min_gap_ns * (1 - clock_tolerance(self));
     /* A gateway's copy also carries the delays of its original. */
-    const int64_t slack_ns =
-        origin->jitter_ns + stamp_error_ns(self->bus) +
-        (origin == self->message ? 0 : cb_message_deadline_ns(self->network, self->message));
+    const int64_t slack_ns = origin->jitter_ns + stamp_error_ns(self->bus) +
+                             (!cb_message_source(self->network, self->message)
+                                  ? 0
+                                  : cb_message_deadline_ns(self->network, self->message));
     const int64_t frames = (int64_t)(id->count - id->remote_count);
     if (!origin->period_ns) {
         if (frames > 1 && (double)(id->least_queue_gap_ns + slack_ns) < gap_ns)
@@ -189,7 +200,7 @@ static void check_delay(comparer *self)
 
 static void check_timing(comparer *self)
 {
-    const cb_message *origin = cb_message_origin(self->network, self->message);
+    const cb_message timing = timing_of(self), *origin = &timing;
     const bool has_events = origin->min_gap_ns || origin->untimed_events || origin->fast_period_ns;
     const size_t before = self->result->count;
     self->result->timings_checked += origin->period_ns || origin->min_gap_ns;
@@ -205,7 +216,7 @@ static void check_timing(comparer *self)
 
 static void check_ends(comparer *self)
 {
-    const cb_message *origin = cb_message_origin(self->network, self->message);
+    const cb_message timing = timing_of(self), *origin = &timing;
     const int64_t before_ns = self->id->first_ns - self->bus->first_ns;
     const int64_t after_ns = self->bus->last_ns - self->id->last_ns;
     if (is_too_long(self, after_ns))
@@ -227,12 +238,33 @@ static void check_id(comparer *self)
     const cb_bus *design = self->bus->design;
     const bool is_shared = message + 1 < design->messages + design->message_count &&
                            message[1].id == message->id && message[1].extended == message->extended;
-    if (id->count > id->remote_count && cb_message_packets(message) == 1 && !is_shared) {
+    if (id->count > id->remote_count && cb_message_packets(message) == 1 && !is_shared &&
+        !cb_carries_transfers(design, id)) {
         check_frames(self);
         if (self->trace->has_times)
             check_timing(self);
     }
     check_ends(self);
+}
+
+/* Of a message of several frames, the length and the number of transfers are checked. */
+static void check_transfers(comparer *self, const cb_trace_transfers *seen)
+{
+    const cb_message timing = timing_of(self);
+    self->id = seen->carrier;
+    if (seen->most_bytes > self->message->bytes + (seen->carrier->fd ? CB_FRAME_MAX_BYTES : 0U))
+        report(self, CB_VIOLATION_LENGTH, seen->most_bytes, self->message->bytes);
+    if (self->trace->has_times && !timing.untimed_events &&
+        (timing.period_ns || timing.min_gap_ns)) {
+        const double span_ns = (double)(seen->last_ns - seen->first_ns + timing.jitter_ns) *
+                               (1 + clock_tolerance(self));
+        const double most = (timing.period_ns ? 2 + span_ns / (double)timing.period_ns : 0) +
+                            (timing.min_gap_ns ? 2 + span_ns / (double)timing.min_gap_ns : 0);
+        self->result->timings_checked++;
+        if ((double)seen->starts > most)
+            report(self, CB_VIOLATION_EXCESS, (int64_t)seen->starts, (int64_t)most);
+    }
+    self->id = NULL;
 }
 
 static void check_bus(comparer *self, const cb_trace_bus *bus)
@@ -250,11 +282,15 @@ static void check_bus(comparer *self, const cb_trace_bus *bus)
                                 : trace->end_ns - trace->origin_ns - trace->options.from_ns;
     for (size_t i = 0; i < bus->design->message_count; i++) {
         const cb_message *message = self->message = &bus->design->messages[i];
-        if (cb_trace_id_of(bus, message) || cb_message_is_transfer(message))
+        const cb_trace_transfers *transfers = cb_trace_transfers_of(bus, message);
+        if (transfers)
+            check_transfers(self, transfers);
+        if (cb_trace_id_of(bus, message) ||
+            (cb_message_is_transfer(message) && message->transport == CB_TRANSPORT_J1939))
             continue;
         if (is_too_long(self, span_ns))
             report(self, CB_VIOLATION_SILENT, span_ns,
-                   cb_message_origin(self->network, message)->period_ns);
+                   cb_effective_period_ns(self->network, message));
         else
             self->result->unheard++;
     }

@@ -132,7 +132,7 @@ static bool breaks_run(const splitter *self, size_t first, size_t at, cb_cycles 
     const double most_ns = fmax(shift_ns, after.start_ns - before.busy_ns);
     if (least_ns <= (end - at <= EDGE_FRAMES ? edge_ns : self->jump_ns))
         return false;
-    const double lost = round(shift_ns / period_ns);
+    const double lost = fmin(round(shift_ns / period_ns), UINT32_MAX);
     cycles->gaps += lost > 0;
     cycles->lost += (uint64_t)lost;
     if (self->frames[at].pauses != self->frames[at - 1].pauses)

@@ -34,6 +34,8 @@ void cb_settle_gaps(cb_diagnosis *self);
 /* Puts in the group the gaps that are not told yet, and that this stretch of time accounts for.
  * Returns their number. */
 size_t cb_gaps_within(cb_diagnosis *self, int64_t from_ns, int64_t to_ns);
+/* Whether these times lie so soon after a hole in the log that queues may still be emptying. */
+bool cb_is_after_outage(const cb_diagnosis *self, int64_t from_ns, int64_t to_ns);
 /* Adds the pauses, the silences, and the frames that the logger lost. */
 void cb_find_silences(cb_diagnosis *self);
 

@@ -246,12 +246,7 @@ static bool empties_queue(const cb_diagnosis *self, const cb_episode *crowd, int
             (int64_t)crowd->count / 2 <= (crowd->end_ns - gap->from_ns) / gap->period_ns)
             return true;
     }
-    const cb_bus_symptoms *bus = &self->channel->symptoms;
-    for (const cb_hole *hole = bus->holes; hole < bus->holes + bus->hole_count; hole++)
-        if (crowd->start_ns >= hole->to_ns &&
-            crowd->end_ns - hole->to_ns <= 2 * (hole->to_ns - hole->from_ns))
-            return true;
-    return false;
+    return cb_is_after_outage(self, crowd->start_ns, crowd->end_ns);
 }
 
 static bool fills_bus(const cb_episode *crowd)

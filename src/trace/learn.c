@@ -3,8 +3,11 @@
 #include "base/arithmetic.h"
 #include "base/quantity.h"
 #include "network/traffic.h"
+#include "trace/clocks.h"
+#include "trace/match.h"
 
 #include <math.h>
+#include <string.h>
 
 /* A period this near a round one, once the logger's error is taken out, is that one. */
 static const double CRYSTAL_TOLERANCE = 4e-4;
@@ -20,6 +23,7 @@ typedef struct learner {
     cb_error *error;
     const cb_trace_bus *seen;
     cb_bus *bus;
+    bool with_replies;
 } learner;
 
 static int64_t on_bus_clock_ns(const learner *self, double time_ns)
@@ -104,7 +108,8 @@ static void warn_of_bursts(const learner *self, const cb_message *message)
     if (!self->bus->bitrate || !message->min_gap_ns)
         return;
     const cb_shape shape = cb_message_shape(self->bus, message);
-    const double load = (double)cb_bus_worst_ns(self->bus, &shape) / (double)message->min_gap_ns;
+    const double load = (double)cb_bus_worst_ns(self->bus, &shape) * cb_frames_per_event(message) /
+                        (double)message->min_gap_ns;
     if (load > BURSTY_LOAD)
         cb_note(self->warnings,
                 "%s came %s apart at times, so the analysis gives it %s of the bus; raise its "
@@ -113,33 +118,150 @@ static void warn_of_bursts(const learner *self, const cb_message *message)
                 cb_percent_label(fmin(load, 1)).text);
 }
 
+/* NULL if memory ran out. */
+static const char *name_of(const learner *self, const cb_message *known, uint32_t id, bool extended)
+{
+    const cb_label label = cb_id_label(id, extended);
+    if (!known)
+        return cb_arena_string(&self->network->arena, label.text);
+    return known->id == id
+               ? cb_arena_string(&self->network->arena, known->name)
+               : cb_arena_printf(&self->network->arena, "%.900s_%s", known->name, label.text);
+}
+
+static cb_message *add_message(const learner *self, const char *name, const cb_message *known,
+                               uint32_t id, bool extended)
+{
+    if (!name) {
+        (void)cb_fail_memory(self->error);
+        return NULL;
+    }
+    cb_message *message =
+        cb_bus_add_message(self->network, self->bus, name, (cb_place){0}, self->error);
+    if (!message)
+        return NULL;
+    message->id = id;
+    message->extended = extended;
+    if (known && known->id == id) {
+        message->sender = known->sender;
+        message->deadline_ns = known->deadline_ns;
+        message->background = known->background;
+    }
+    return message;
+}
+
+/* The other ids only carry J1939's transfers, or flow control, which those messages account for. */
+static bool is_message(const cb_trace_id *id)
+{
+    return !id->is_transport || id->transfers || (id->singles && id->singles->starts > 0);
+}
+
+static void learn_transport(const learner *self, const cb_trace_transfers *seen,
+                            cb_message *message)
+{
+    static const cb_transport transports[] = {[CB_PROTOCOL_ISOTP] = CB_TRANSPORT_ISOTP,
+                                              [CB_PROTOCOL_ISOTP_ADDRESSED] = CB_TRANSPORT_ISOTP,
+                                              [CB_PROTOCOL_FAST_PACKET] = CB_TRANSPORT_FAST_PACKET,
+                                              [CB_PROTOCOL_CYPHAL] = CB_TRANSPORT_CYPHAL,
+                                              [CB_PROTOCOL_DRONECAN] = CB_TRANSPORT_DRONECAN,
+                                              [CB_PROTOCOL_J1939] = CB_TRANSPORT_J1939};
+    /* A network file has no address byte. One byte more for every six gives as many frames. */
+    const int64_t address_bytes =
+        seen->protocol == CB_PROTOCOL_ISOTP_ADDRESSED ? seen->most_bytes / 6 + 1 : 0;
+    message->transport = transports[seen->protocol];
+    const bool is_isotp = message->transport == CB_TRANSPORT_ISOTP;
+    message->bytes = (uint32_t)cb_min(seen->most_bytes + address_bytes,
+                                      is_isotp ? CB_ISOTP_MAX_BYTES : CB_CYPHAL_MAX_BYTES);
+    if (!cb_message_is_transfer(message))
+        return;
+    const cb_shape shape = cb_message_shape(self->bus, message);
+    const int64_t frame_ns = self->bus->bitrate ? cb_bus_worst_ns(self->bus, &shape) : 0;
+    if (seen->least_packet_gap_ns > 0)
+        message->packet_gap_ns = cb_max(0, seen->least_packet_gap_ns - frame_ns) / CB_US * CB_US;
+    if (!seen->flow_control)
+        return;
+    message->block_size = seen->block_size < cb_framing_of(message).packets ? seen->block_size : 0;
+    message->flow_control.delay_ns =
+        cb_min(cb_ceil_div(seen->longest_flow_delay_ns, CB_US) * CB_US, CB_MAX_TIME_NS);
+    message->flow_control.sender = cb_sender_of(seen->flow_control);
+    if (is_isotp && seen->flow_control->extended == message->extended)
+        message->flow_control.id = seen->flow_control->id;
+}
+
+static uint64_t message_count(const cb_trace_id *id)
+{
+    return id->transfers ? id->transfers->starts : id->singles ? id->singles->starts : id->count;
+}
+
+/* Whether `after` can name it beyond doubt. */
+static bool has_plain_name(const learner *self, const cb_trace_id *id)
+{
+    const cb_bus *design = self->seen->design;
+    size_t namesakes = 0;
+    for (size_t i = 0; id->message && i < design->message_count; i++)
+        namesakes += strcmp(design->messages[i].name, id->message->name) == 0;
+    return is_message(id) && namesakes <= 1 && !(id->message && strchr(id->message->name, '/'));
+}
+
+/* `after` must neither miss frames, nor count many that never came. */
+static bool learn_reply(const learner *self, const cb_trace_id *id, cb_message *message)
+{
+    const cb_trace_reply *reply = &id->reply;
+    const cb_trace_id *source = reply->source;
+    if (!self->with_replies || !source || reply->unprompted > 0 || id->remote_count > 0 ||
+        reply->count * reply->every * 2 < message_count(source) || !has_plain_name(self, source))
+        return false;
+    message->after =
+        (cb_after){.message = name_of(self, source->message, source->id, source->extended),
+                   .delay_ns = cb_ceil_div(reply->sender_delay_ns, CB_US) * CB_US,
+                   .every = reply->every > 1 ? reply->every : 0};
+    return message->after.message != NULL;
+}
+
 static bool learn_id(learner *self, const cb_trace_id *id)
 {
     const cb_message *known = id->message;
-    const cb_label label = cb_id_label(id->id, id->extended);
-    const char *name = label.text;
-    if (known)
-        name = known->id == id->id
-                   ? known->name
-                   : cb_arena_printf(&self->network->arena, "%.900s_%s", known->name, name);
     cb_message *message =
-        name ? cb_bus_add_message(self->network, self->bus, name, (cb_place){0}, self->error)
-             : NULL;
+        add_message(self, name_of(self, known, id->id, id->extended), known, id->id, id->extended);
     if (!message)
-        return name ? false : cb_fail_memory(self->error);
-    message->id = id->id;
-    message->extended = id->extended;
+        return false;
     message->bytes = id->most_bytes;
     message->fd = id->fd;
     /* The slower kind of frame stands for both. */
     message->brs = !id->fd || (id->brs && !id->classical);
-    if (known && known->id == id->id) {
-        message->sender = known->sender;
-        message->deadline_ns = known->deadline_ns;
+    if (id->transfers)
+        learn_transport(self, id->transfers, message);
+    else if (known && known->id == id->id)
         message->buffer = known->buffer;
+    if (!learn_reply(self, id, message)) {
+        if (id->is_transport)
+            learn_transfer_timing(self, id->transfers ? id->transfers : id->singles, message);
+        else
+            learn_timing(self, id, message);
     }
-    learn_timing(self, id, message);
-    message->request.enabled = id->remote_count > 0 && id->count > id->remote_count && !id->fd;
+    message->request.enabled =
+        id->remote_count > 0 && id->count > id->remote_count && !id->fd && !id->transfers;
+    warn_of_bursts(self, message);
+    return true;
+}
+
+/* The same PGN may also go as one frame, and is then a message of that name already. */
+static bool learn_j1939(learner *self, const cb_trace_transfers *seen)
+{
+    const cb_message *known = cb_j1939_message_of(self->seen->design, seen->id);
+    const uint32_t id = known && ((known->id ^ seen->id) & CB_J1939_ID_WITHOUT_PRIORITY) == 0
+                            ? known->id
+                            : seen->id;
+    const char *name = name_of(self, known, id, true);
+    for (size_t i = 0; name && i < self->bus->message_count; i++)
+        if (strcmp(self->bus->messages[i].name, name) == 0)
+            name = cb_arena_printf(&self->network->arena, "%.900s_%zu", name,
+                                   self->bus->message_count);
+    cb_message *message = add_message(self, name, known, id, true);
+    if (!message)
+        return false;
+    learn_transport(self, seen, message);
+    learn_transfer_timing(self, seen, message);
     warn_of_bursts(self, message);
     return true;
 }
@@ -151,7 +273,7 @@ static bool keep_silent_messages(learner *self, const cb_bus *design)
     for (size_t i = 0; i < design->message_count; i++) {
         const cb_message *known = &design->messages[i];
         const cb_message *origin = cb_message_origin(self->trace->options.network, known);
-        if (cb_trace_id_of(self->seen, known))
+        if (cb_trace_id_of(self->seen, known) || cb_trace_transfers_of(self->seen, known))
             continue;
         if (!origin->period_ns && !origin->min_gap_ns) {
             dropped++;
@@ -163,6 +285,7 @@ static bool keep_silent_messages(learner *self, const cb_bus *design)
             return false;
         const uint32_t serial = message->serial;
         *message = *known;
+        message->after = (cb_after){0}; /* its source may have another name here */
         message->serial = serial;
         message->period_ns = origin->period_ns;
         message->min_gap_ns = origin->min_gap_ns;
@@ -197,7 +320,11 @@ static bool learn_bus(learner *self, const cb_trace_bus *seen)
     self->bus->bitrate = seen->bitrate;
     self->bus->data_bitrate = seen->data_bitrate;
     for (size_t i = 0; i < seen->id_count; i++)
-        if (!learn_id(self, seen->ids[i]))
+        if (is_message(seen->ids[i]) && !learn_id(self, seen->ids[i]))
+            return false;
+    for (size_t i = 0; i < seen->transfer_count; i++)
+        if (seen->transfers[i].protocol == CB_PROTOCOL_J1939 &&
+            !learn_j1939(self, &seen->transfers[i]))
             return false;
     return !seen->design || adopt_design(self, seen->design);
 }
@@ -207,7 +334,8 @@ static bool spans_time(const cb_trace *trace)
     return trace->has_times && trace->last_ns > trace->first_ns;
 }
 
-cb_network *cb_learn_network(const cb_trace *trace, cb_notes *warnings, cb_error *error)
+cb_network *cb_learn_network(const cb_trace *trace, bool with_replies, cb_notes *warnings,
+                             cb_error *error)
 {
     if (!spans_time(trace)) {
         (void)cb_fail_at(error, (cb_place){trace->file, 0},
@@ -215,7 +343,7 @@ cb_network *cb_learn_network(const cb_trace *trace, cb_notes *warnings, cb_error
                          "with time stamps, as candump -L does");
         return NULL;
     }
-    learner self = {trace, cb_network_new(error), warnings, error, NULL, NULL};
+    learner self = {trace, cb_network_new(error), warnings, error, NULL, NULL, with_replies};
     bool done = self.network != NULL;
     for (size_t i = 0; done && i < trace->bus_count; i++)
         done = trace->buses[i]->frames == 0 || learn_bus(&self, trace->buses[i]);
@@ -233,11 +361,12 @@ size_t cb_learn_missing_timing(const cb_trace *trace, cb_network *network)
         for (size_t i = 0; self.seen && spans_time(trace) && i < bus->message_count; i++) {
             cb_message *message = &bus->messages[i];
             const cb_trace_id *id = cb_trace_id_of(self.seen, message);
-            if (!id || message->period_ns || message->min_gap_ns ||
+            const cb_trace_transfers *transfers = cb_trace_transfers_of(self.seen, message);
+            if ((!id && !transfers) || message->period_ns || message->min_gap_ns ||
                 cb_message_origin(network, message) != message)
                 continue;
-            if (id->transfers && cb_message_packets(message) > 1)
-                learn_transfer_timing(&self, id->transfers, message);
+            if (transfers)
+                learn_transfer_timing(&self, transfers, message);
             else
                 learn_timing(&self, id, message);
             message->untimed_events = false;

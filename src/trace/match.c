@@ -41,14 +41,35 @@ static const cb_message *message_of(const cb_bus *design, const cb_trace_id *id)
     return found;
 }
 
+const cb_message *cb_j1939_message_of(const cb_bus *design, uint32_t id)
+{
+    return design ? message_of(design, &(cb_trace_id){.id = id, .extended = true}) : NULL;
+}
+
+const cb_trace_transfers *cb_trace_transfers_of(const cb_trace_bus *bus, const cb_message *message)
+{
+    for (size_t i = 0; i < bus->transfer_count && cb_message_packets(message) > 1; i++) {
+        const cb_trace_transfers *each = &bus->transfers[i];
+        if (message == (each->protocol == CB_PROTOCOL_J1939
+                            ? cb_j1939_message_of(bus->design, each->id)
+                            : each->carrier->message))
+            return each;
+    }
+    return NULL;
+}
+
 bool cb_carries_transfers(const cb_bus *design, const cb_trace_id *id)
 {
     const uint32_t pgn = id->extended ? pgn_of(id->id) : 0;
-    if (pgn != PGN_TRANSFER_DATA && pgn != PGN_TRANSFER_CONTROL)
-        return false;
-    for (size_t i = 0; i < design->message_count; i++)
-        if (cb_message_is_transfer(&design->messages[i]))
+    for (const cb_message *each = design->messages; each < design->messages + design->message_count;
+         each++) {
+        if (!cb_message_is_transfer(each))
+            continue;
+        if (each->transport == CB_TRANSPORT_J1939
+                ? pgn == PGN_TRANSFER_DATA || pgn == PGN_TRANSFER_CONTROL
+                : each->extended == id->extended && cb_flow_control_id(each) == id->id)
             return true;
+    }
     return false;
 }
 

@@ -136,6 +136,15 @@ size_t cb_gaps_within(cb_diagnosis *self, int64_t from_ns, int64_t to_ns)
     return count;
 }
 
+bool cb_is_after_outage(const cb_diagnosis *self, int64_t from_ns, int64_t to_ns)
+{
+    const cb_bus_symptoms *bus = &self->channel->symptoms;
+    for (const cb_hole *hole = bus->holes; hole < bus->holes + bus->hole_count; hole++)
+        if (from_ns >= hole->to_ns && (to_ns - hole->to_ns) / 2 <= hole->to_ns - hole->from_ns)
+            return true;
+    return false;
+}
+
 /* The episode of that kind with the most reports, among those that touch these times. */
 static const cb_episode *episode_at(const cb_diagnosis *self, cb_incident_kind kind,
                                     int64_t from_ns, int64_t to_ns)
@@ -336,9 +345,11 @@ static void tell_silence(cb_diagnosis *self, cb_gap *first)
         }
     }
     const cb_episode *errors = errors_before(self, first);
-    /* Errors that have gone on for a while hold up the frames of sound nodes too. */
-    const bool is_held_up = errors && errors->start_ns < first->from_ns - 2 * NEAR_NS &&
-                            first->caught_up > 0 && end_ns - start_ns < LEAST_SOFT_DELAY_NS;
+    /* Lasting errors, and the rush after an outage, hold up the frames of sound nodes too. */
+    const bool amid_errors = errors && errors->start_ns < first->from_ns - 2 * NEAR_NS &&
+                             end_ns - start_ns < LEAST_SOFT_DELAY_NS;
+    const bool is_held_up =
+        first->caught_up > 0 && (amid_errors || cb_is_after_outage(self, start_ns, end_ns));
     if (is_held_up || !is_enough(self, count, errors))
         return;
     cb_incident *silence = cb_add_incident(self, CB_INCIDENT_SILENT, start_ns, end_ns);

@@ -91,6 +91,7 @@ typedef struct cb_trace_id {
     bool is_transport; /* it carries transfers, or their flow control */
     uint64_t flow_frames;
     const cb_trace_transfers *transfers; /* that have this very id, or NULL */
+    const cb_trace_transfers *singles;   /* if it sends flow control: its own messages, or NULL */
     cb_trace_reply reply;
 
     const cb_message *message; /* in the network, or NULL */

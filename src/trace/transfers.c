@@ -422,6 +422,8 @@ static void list_transfers(cb_tracer *tracer, const cb_channel *channel, cb_reas
         total->flow_control = receiver;
         receiver->is_transport = true;
         receiver->flow_frames += total->flow_frames;
+        if (protocol != CB_PROTOCOL_J1939)
+            receiver->singles = &cb_state_of(receiver)->reassemblies[protocol].total;
     }
 }
 

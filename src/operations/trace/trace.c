@@ -3,10 +3,14 @@
 #include "operations/common/analysis_options.h"
 #include "operations/common/log_options.h"
 #include "operations/common/network_options.h"
+#include "operations/files.h"
 #include "operations/trace/delay_file.h"
 #include "operations/trace/trace_live_page.h"
 #include "operations/trace/trace_page.h"
 #include "trace/learn.h"
+
+#include <string.h>
+#include <strings.h>
 
 static const cb_option input_options[] = {
     {"network", CB_OPTION_INPUT_FILE, "NETWORK",
@@ -71,7 +75,7 @@ static bool check_learned(cb_call *call)
     if (learned && !cb_network_can_write(learned))
         return cb_fail(&call->error, CB_ERROR_INPUT,
                        "--learn: %s names no format; end it with .yaml, .dbc or .csv", learned);
-    return true;
+    return !learned || cb_check_signals_survive(call, learned, &(cb_text){0});
 }
 
 static cb_page *preview(void *context, size_t lines)
@@ -149,7 +153,9 @@ static cb_verdict report(cb_call *call, const tracing *self)
 
 static bool write_learned(cb_call *call, tracing *self, const char *path)
 {
-    cb_network *network = cb_learn_network(self->trace, &self->warnings, &call->error);
+    const char *dot = strrchr(path, '.');
+    const bool is_yaml = !dot || (strcasecmp(dot, ".dbc") != 0 && strcasecmp(dot, ".csv") != 0);
+    cb_network *network = cb_learn_network(self->trace, is_yaml, &self->warnings, &call->error);
     cb_text body = {0}, text = {0};
     bool done = network && cb_network_to_text(network, path, &body, &self->warnings, &call->error);
     if (*cb_text_string(&body) == '#')
@@ -208,7 +214,7 @@ const cb_operation cb_trace_operation = {
                "canbound trace drive.blf --network car.dbc --from 40s --to 43s\n"
                "candump -L can0 | canbound trace - --network car.yaml\n"
                "canbound trace drive.asc --bitrate 500k --network car.dbc --learn observed.yaml",
-    .options = {input_options, file_options, cb_log_options, cb_network_options, cb_traffic_options,
-                cb_error_options, cb_page_options},
+    .options = {input_options, file_options, cb_force_options, cb_log_options, cb_network_options,
+                cb_traffic_options, cb_error_options, cb_page_options},
     .run = run,
 };

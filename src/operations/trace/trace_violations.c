@@ -27,7 +27,7 @@ static const char *describe_rate(cb_arena *arena, const cb_trace_violation *viol
     case CB_VIOLATION_GAP:
         return cb_arena_printf(arena, "two within %s, but min_gap is %s", seen, allowed);
     case CB_VIOLATION_EXCESS:
-        return cb_arena_printf(arena, "%" PRId64 " frames, but its rates allow %" PRId64,
+        return cb_arena_printf(arena, "%" PRId64 " instances, but its rates allow %" PRId64,
                                violation->seen, violation->allowed);
     case CB_VIOLATION_LOST:
     case CB_VIOLATION_LATE:

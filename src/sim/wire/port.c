@@ -32,7 +32,7 @@ static void end_frame(cb_session *session, cb_segment *segment, cb_port *port)
     if (port->state == CB_PORT_SENT) {
         cb_nodes_ended(session->sim, port->node, cb_session_now_ns(session));
     } else if (port->state == CB_PORT_FAILED) {
-        cb_nodes_failed(session->sim, port->node, cb_session_now_ns(session));
+        cb_nodes_failed(session->sim, port->node, port->error, cb_session_now_ns(session));
         session->tally.inconsistent += segment->accepted;
         segment->accepted = false;
     } else {
@@ -61,11 +61,17 @@ static void end_intermission(cb_session *session, cb_segment *segment, cb_port *
 
 static void follow_attempt(cb_session *session, cb_segment *segment, cb_port *port, uint32_t events)
 {
+    static const cb_log_error errors[] = {[CB_VIOLATION_BIT] = CB_LOG_ERROR_BIT,
+                                          [CB_VIOLATION_STUFF] = CB_LOG_ERROR_STUFF,
+                                          [CB_VIOLATION_CRC] = CB_LOG_ERROR_CRC,
+                                          [CB_VIOLATION_FORM] = CB_LOG_ERROR_FORM,
+                                          [CB_VIOLATION_ACK] = CB_LOG_ERROR_NO_ACK};
     if (events & CB_EVENT_SENT) {
         unload(segment, port, CB_PORT_SENT);
         port->sent_ps = session->now_ps;
     } else if ((events & CB_EVENT_DROPPED) && (events & CB_EVENT_ERROR)) {
         unload(segment, port, CB_PORT_FAILED);
+        port->error = errors[port->controller.error.violation];
     } else if (events & CB_EVENT_DROPPED) {
         lose(session, segment, port);
     } else if ((events & CB_EVENT_SOF) && !cb_controller_is_sending(&port->controller)) {

@@ -30,9 +30,10 @@ typedef struct cb_port {
     uint32_t first_node, node_end;
     uint32_t node; /* the one whose frame it has, or had last */
     cb_port_state state;
-    bool resting;     /* as far as its events tell */
-    bool arbitrating; /* the bus came free at this instant */
-    int64_t sent_ps;  /* the sample point at which its last frame succeeded */
+    cb_log_error error; /* that made its frame fail */
+    bool resting;       /* as far as its events tell */
+    bool arbitrating;   /* the bus came free at this instant */
+    int64_t sent_ps;    /* the sample point at which its last frame succeeded */
     uint8_t payload[CB_LONG_MAX_BYTES];
 } cb_port;
 
