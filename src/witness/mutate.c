@@ -197,43 +197,66 @@ static bool rearrange_node(const move *self)
     return true;
 }
 
-/* Sets a clock for the most work, from where the bus got busy or the late node queued a frame, and
- * at the level of what has had the bus since. */
-static bool reset_clock(const move *self)
+/* The critical instant that the replay suggests: where the bus got busy or, with `at_own_frame`,
+ * where the late node queued a frame. Its level is that of what has had the bus since. */
+static cb_critical_instant observed_instant(const move *self, bool at_own_frame)
 {
     const cb_plan *plan = self->traffic->plan;
-    const uint32_t group = self->traffic->streams[self->stream].group;
     const cb_replay *replay = self->mutation->replay;
     const cb_sim_frame *latest = &replay->frames[replay->latest];
     const cb_source *late = cb_frame_source(plan, latest);
-    const uint32_t node = self->traffic->groups[group].node;
-    if (!self->traffic->groups[group].is_clock || node == late->node)
-        return false;
     cb_critical_instant instant = {.source = latest->offer.source,
                                    .level = latest->offer.source,
                                    .at_ns = latest->offer.queued_ns,
                                    .discount = cb_random_unit(self->random)};
-    const bool to_own_frame = below(self->random, 2);
     for (size_t i = replay->latest; i-- > 0 && replay->frames[i].start_ns > instant.at_ns;) {
         const cb_sim_frame *frame = &replay->frames[i];
         const cb_source *source = cb_frame_source(plan, frame);
         if (source->bus != late->bus)
             continue;
         instant.level = (uint32_t)cb_max(instant.level, frame->offer.source);
-        if (!to_own_frame || (source->node == late->node && below(self->random, 2)))
+        if (!at_own_frame || (source->node == late->node && below(self->random, 2)))
             instant.at_ns = cb_min(instant.at_ns, frame->offer.queued_ns);
     }
-    if (!below(self->random, 4))
-        instant.level = (uint32_t)cb_random_between(self->random, instant.source, instant.level);
     instant.span_ns = cb_max(latest->start_ns - instant.at_ns, 0);
     instant.span_ns += cb_random_between(self->random, -instant.span_ns, instant.span_ns) / 4;
     instant.at_ns -= self->mutation->shift_ns;
-    const int64_t head_start_ns = node != CB_NONE && !to_own_frame && below(self->random, 2)
-                                      ? cb_head_start_ns(self->scenario, plan, node)
-                                      : 0;
+    return instant;
+}
+
+/* The move's group if it is a clock, but not that of the late frame's node; or else NULL. */
+static const cb_stream_group *other_clock(const move *self)
+{
+    const cb_replay *replay = self->mutation->replay;
+    const cb_stream_group *group = &self->traffic->groups[self->traffic->streams[self->stream].group];
+    const uint32_t late = cb_frame_source(self->traffic->plan, &replay->frames[replay->latest])->node;
+    return group->is_clock && group->node != late ? group : NULL;
+}
+
+static bool set_clock_for_work(const move *self)
+{
+    const cb_stream_group *clock = other_clock(self);
+    if (!clock)
+        return false;
+    const bool at_own_frame = below(self->random, 2);
+    cb_critical_instant instant = observed_instant(self, at_own_frame);
+    if (!below(self->random, 4))
+        instant.level = (uint32_t)cb_random_between(self->random, instant.source, instant.level);
+    int64_t from_ns = instant.at_ns;
+    if (clock->node != CB_NONE && !at_own_frame && below(self->random, 2))
+        from_ns -= cb_head_start_ns(self->scenario, self->traffic->plan, clock->node);
     cb_set_clock(self->scenario, self->traffic,
-                 cb_heaviest_setting(self->traffic, &instant, group, instant.at_ns - head_start_ns,
-                                     self->random));
+                 cb_heaviest_setting(self->traffic, &instant, self->traffic->streams[self->stream].group, from_ns, self->random));
+    return true;
+}
+
+static bool set_clock_to_block(const move *self)
+{
+    if (!other_clock(self))
+        return false;
+    const cb_critical_instant instant = observed_instant(self, false);
+    cb_set_clock(self->scenario, self->traffic,
+                 cb_blocking_setting(self->traffic, &instant, self->traffic->streams[self->stream].group, instant.at_ns - 1, self->random));
     return true;
 }
 
@@ -344,7 +367,7 @@ void cb_mutate(const cb_mutation *mutation)
         place,          place,        place,         shift_group,   shift_group,   shift_group,
         change_lead,    change_lead,  change_jitter, change_jitter, change_order,  change_clock,
         change_clock,   change_pause, change_delay,  change_errors, change_errors, change_errors,
-        rearrange_node, silence,      reset_clock,   reset_clock,   reset_clock,
+        rearrange_node, silence,      set_clock_for_work, set_clock_for_work, set_clock_for_work, set_clock_for_work, set_clock_for_work, set_clock_to_block, set_clock_to_block, set_clock_to_block,
     };
     const move next = draw_move(mutation);
     while (!changes[below(mutation->random, CB_COUNT(changes))](&next))

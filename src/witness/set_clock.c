@@ -225,31 +225,39 @@ static cb_clock_setting weigh_plain(const scales *self, walk each, int64_t at_ns
                               weigh(self, each, span_ns, 0)};
 }
 
-/* A FIFO queue can put the blocker in front of the frames of its instant. Any other node has to
- * send those first, before the critical instant. */
+/* A FIFO queue can put the blocker in front of the frames of its instant. Any other node sends the
+ * more urgent ones first, before the critical instant, and its later frames come that much sooner. */
 static cb_clock_setting weigh_blocking(const scales *self, walk each, int64_t at_ns)
 {
     const cb_plan *plan = self->traffic->plan;
     const uint32_t bus = plan->sources[self->instant->source].bus;
     const cb_sim_node *node = &plan->nodes[plan->sources[each.at->rank].node];
     const bool any_order = self->room == 1 && node->driver.queue == CB_QUEUE_FIFO;
+    const bool has_gaps = node->driver.poll_ns || node->driver.copy_ns;
     const release *blocker = NULL;
-    int64_t urgent_ns = 0;
-    uint32_t beyond = 0;
+    int64_t all_ns = 0, urgent_ns = 0, before_ns = 0;
+    uint32_t left = 0; /* of the frames beyond the level, once the blocker has started */
     for (; walked_ns(&each) == 0; step_on(&each)) {
         if (plan->sources[each.at->rank].bus != bus)
             continue;
-        if (each.at->rank <= self->instant->level)
+        if (each.at->rank <= self->instant->level) {
             urgent_ns += each.at->length_ns;
-        else if (!beyond++ || (any_order && each.at->length_ns > blocker->length_ns))
+        } else if ((!blocker || each.at->length_ns >= blocker->length_ns) &&
+                   (any_order || !has_gaps || !all_ns)) {
+            left = any_order ? left + (blocker != NULL) : 0;
+            before_ns = any_order ? 0 : all_ns;
             blocker = each.at;
+        } else {
+            left++;
+        }
+        all_ns += each.at->length_ns;
     }
-    if (!blocker || (urgent_ns && !any_order && (node->driver.poll_ns || node->driver.copy_ns)))
+    if (!blocker)
         return (cb_clock_setting){.stream = CB_NONE};
-    const int64_t early_ns = any_order ? 0 : urgent_ns;
-    return (cb_clock_setting){blocker->stream, blocker->instance, at_ns - early_ns,
-                              (double)(blocker->length_ns + urgent_ns - early_ns) +
-                                  weigh(self, each, self->instant->span_ns + early_ns, beyond - 1)};
+    const int64_t span_ns = self->instant->span_ns + before_ns;
+    return (cb_clock_setting){blocker->stream, blocker->instance, at_ns - before_ns,
+                              (double)(blocker->length_ns + (any_order ? urgent_ns : 0)) +
+                                  weigh(self, each, span_ns, left)};
 }
 
 static inline cb_clock_setting choose(const cb_traffic *traffic, const cb_critical_instant *instant,
