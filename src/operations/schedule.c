@@ -41,13 +41,13 @@ static const cb_column bus_columns[] = {
 };
 
 static void add_message(cb_page *page, cb_table *table, const cb_network *network,
-                        const cb_message *message, const cb_booking *booking)
+                        const cb_message *message, const cb_window_need *need)
 {
     static const char *const misfits[] = {NULL,          "events",   "forwarded", "several-frames",
                                           "single-shot", "deadline", "clash",     "no-room"};
     const cb_cell unknown = {.known = false};
     const double target_per_h = message->failure_rate_per_s * 3600;
-    cb_cell misfit = cb_cell_text(misfits[booking->misfit]);
+    cb_cell misfit = cb_cell_text(misfits[need->misfit]);
     misfit.tone = CB_TONE_BAD;
     const cb_cell cells[CB_COUNT(message_columns)] = {
         cb_cell_id(message->id, message->extended),
@@ -56,10 +56,10 @@ static void add_message(cb_page *page, cb_table *table, const cb_network *networ
         cb_cell_integer(message->extended),
         cb_cell_positive(message->period_ns),
         cb_cell_offset(message),
-        booking->misfit ? unknown : cb_cell_integer(message->window.start_ns),
-        cb_cell_positive(booking->length_ns),
-        cb_cell_real(booking->failure),
-        cb_cell_odds(page, booking->failure * cb_events_per_h(network, message)),
+        need->misfit ? unknown : cb_cell_integer(message->window.start_ns),
+        cb_cell_positive(need->length_ns),
+        cb_cell_real(need->failure),
+        cb_cell_odds(page, need->failure * cb_events_per_h(network, message)),
         cb_cell_odds(page, target_per_h > 0 ? target_per_h : NAN),
         misfit,
     };
@@ -67,7 +67,7 @@ static void add_message(cb_page *page, cb_table *table, const cb_network *networ
 }
 
 static void explain(cb_page *page, const cb_bus *bus, const cb_message *message,
-                    const cb_booking *booking)
+                    const cb_window_need *need)
 {
     static const char *const reasons[] = {
         [CB_MISFIT_EVENTS] = "is sent on events. Give it a period alone, or use --periodic-only",
@@ -79,23 +79,23 @@ static void explain(cb_page *page, const cb_bus *bus, const cb_message *message,
         [CB_MISFIT_DEADLINE] = "cannot meet its target in any window at this error rate",
         [CB_MISFIT_NO_ROOM] = "found no free time before its deadline",
     };
-    if (booking->misfit == CB_MISFIT_DEADLINE && booking->length_ns == booking->room_ns + 1)
+    if (need->misfit == CB_MISFIT_DEADLINE && need->length_ns == need->room_ns + 1)
         cb_page_line(page, "%s needs a longer window than the %s that it has before its deadline.",
-                     message->name, cb_time_label(booking->room_ns).text);
-    else if (booking->misfit == CB_MISFIT_DEADLINE && booking->length_ns)
+                     message->name, cb_time_label(need->room_ns).text);
+    else if (need->misfit == CB_MISFIT_DEADLINE && need->length_ns)
         cb_page_line(page, "%s needs a window of at least %s, but has only %s before its deadline.",
-                     message->name, cb_time_label(booking->length_ns).text,
-                     cb_time_label(booking->room_ns).text);
-    else if (booking->misfit == CB_MISFIT_CLASH)
+                     message->name, cb_time_label(need->length_ns).text,
+                     cb_time_label(need->room_ns).text);
+    else if (need->misfit == CB_MISFIT_CLASH)
         cb_page_line(page,
                      "%s meets %s wherever it starts: their windows together outlast %s, the "
                      "greatest common divisor of their periods.",
-                     message->name, bus->messages[booking->rival].name,
+                     message->name, bus->messages[need->rival].name,
                      cb_time_label(cb_common_divisor(message->period_ns,
-                                                     bus->messages[booking->rival].period_ns))
+                                                     bus->messages[need->rival].period_ns))
                          .text);
     else
-        cb_page_line(page, "%s %s.", message->name, reasons[booking->misfit]);
+        cb_page_line(page, "%s %s.", message->name, reasons[need->misfit]);
 }
 
 static void add_misfits(cb_page *page, const cb_schedule *schedule)
@@ -108,8 +108,8 @@ static void add_misfits(cb_page *page, const cb_schedule *schedule)
             cb_page_line(page, "The windows of bus %s need %s of its time.", bus->name,
                          cb_percent_label(table->share).text);
         for (size_t i = 0; !bus->hidden && i < bus->message_count; i++)
-            if (table->bookings[i].misfit && count++ < MOST_EXPLAINED)
-                explain(page, bus, &bus->messages[i], &table->bookings[i]);
+            if (table->needs[i].misfit && count++ < MOST_EXPLAINED)
+                explain(page, bus, &bus->messages[i], &table->needs[i]);
     }
     if (count > MOST_EXPLAINED)
         cb_page_line(page, "The table marks the other %zu.", count - MOST_EXPLAINED);
@@ -143,7 +143,7 @@ static void add_bus(cb_page *page, cb_table *buses, const cb_schedule *schedule,
     const cb_bus_schedule *table = &schedule->buses[index];
     cb_table *messages = CB_TABLE(page, message_columns);
     for (size_t i = 0; i < bus->message_count; i++)
-        add_message(page, messages, schedule->network, &bus->messages[i], &table->bookings[i]);
+        add_message(page, messages, schedule->network, &bus->messages[i], &table->needs[i]);
     const cb_cell cells[CB_COUNT(bus_columns)] = {
         cb_cell_text(bus->name),          cb_cell_integer(bus->sync_ns),
         cb_cell_integer(table->guard_ns), cb_cell_real(bus->errors.ber),

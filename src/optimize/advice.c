@@ -15,7 +15,7 @@ enum { MOST_SUSPECTS = 3, MOST_OF_A_KIND = 3 };
  * analyse keeps its ids. */
 #define ADVICE_EFFORT INT64_C(1500000000)
 
-typedef struct adviser {
+typedef struct advice_search {
     const cb_bounds *bounds; /* of the obstacle's group */
     const cb_rules *rules;
     uint32_t bus;
@@ -24,7 +24,7 @@ typedef struct adviser {
     cb_advice *advice;
     cb_error *error;
     bool failed;
-} adviser;
+} advice_search;
 
 static void slow_down(cb_message *message, int64_t factor)
 {
@@ -63,27 +63,27 @@ static void change_bus(cb_bus *bus, const cb_remedy *remedy)
         bus->data_bitrate = (uint32_t)remedy->value;
 }
 
-static bool measure(adviser *a, cb_remedy *remedy)
+static bool measure(advice_search *self, cb_remedy *remedy)
 {
     cb_network *draft = remedy->kind == CB_REMEDY_OFFSETS
-                            ? cb_assign_offsets(a->bounds, a->rules, CB_MS, a->error)
-                            : cb_network_clone(a->bounds->network, a->error);
+                            ? cb_assign_offsets(self->bounds, self->rules, CB_MS, self->error)
+                            : cb_network_clone(self->bounds->network, self->error);
     if (draft)
         change_bus(&draft->buses[remedy->bus], remedy);
-    cb_id_goal goal = {CB_AIM_ANY, *a->rules};
+    cb_id_goal goal = {CB_AIM_ANY, *self->rules};
     if (remedy->kind == CB_REMEDY_RULES && remedy->value)
         goal.rules.count = 0;
-    cb_bounds *bounds = draft ? cb_analyze_with(draft, &a->bounds->setup, a->error) : NULL;
+    cb_bounds *bounds = draft ? cb_analyze_with(draft, &self->bounds->setup, self->error) : NULL;
     remedy->misses_now = bounds ? cb_score_of(bounds).misses : 0;
     cb_id_result result = {.misses = remedy->misses_now};
-    a->failed = !bounds || (cb_effort_of(bounds) < ADVICE_EFFORT / 10 &&
-                            !cb_assign_ids(bounds, &goal, &result, a->error));
+    self->failed = !bounds || (cb_effort_of(bounds) < ADVICE_EFFORT / 10 &&
+                            !cb_assign_ids(bounds, &goal, &result, self->error));
     remedy->misses_left = result.misses;
-    a->effort += result.effort + (bounds ? cb_effort_of(bounds) : 0);
+    self->effort += result.effort + (bounds ? cb_effort_of(bounds) : 0);
     cb_network_free(result.network);
     cb_bounds_free(bounds);
     cb_network_free(draft);
-    return !a->failed;
+    return !self->failed;
 }
 
 static bool ranks_before(const cb_remedy *a, const cb_remedy *b)
@@ -105,35 +105,35 @@ static void insert(cb_advice *advice, const cb_remedy *remedy)
 }
 
 /* Lists the first of the values that mends everything, or else the one that helps most. */
-static void consider(adviser *a, cb_remedy_kind kind, const char *name, const int64_t *values,
+static void consider(advice_search *self, cb_remedy_kind kind, const char *name, const int64_t *values,
                      size_t count)
 {
-    cb_remedy best = {.misses_left = a->misses};
-    if (name && a->effort > ADVICE_EFFORT)
+    cb_remedy best = {.misses_left = self->misses};
+    if (name && self->effort > ADVICE_EFFORT)
         return;
-    for (size_t i = 0; i < count && best.misses_left && !a->failed; i++) {
-        if (i && a->effort > 2 * ADVICE_EFFORT)
+    for (size_t i = 0; i < count && best.misses_left && !self->failed; i++) {
+        if (i && self->effort > 2 * ADVICE_EFFORT)
             break;
-        cb_remedy remedy = {.kind = kind, .bus = a->bus, .name = name, .value = values[i]};
-        if (measure(a, &remedy) && remedy.misses_left < best.misses_left)
+        cb_remedy remedy = {.kind = kind, .bus = self->bus, .name = name, .value = values[i]};
+        if (measure(self, &remedy) && remedy.misses_left < best.misses_left)
             best = remedy;
     }
-    if (best.misses_left < a->misses)
-        insert(a->advice, &best);
+    if (best.misses_left < self->misses)
+        insert(self->advice, &best);
 }
 
-static void consider_rates(adviser *a, const cb_bus *bus)
+static void consider_rates(advice_search *self, const cb_bus *bus)
 {
     int64_t nominal[8], data[] = {2000000, 5000000, 8000000};
     size_t count = 0, first = 0;
     for (uint32_t rate = bus->bitrate;
          count < CB_COUNT(nominal) && (rate = cb_common_bitrate_from(rate + 1));)
         nominal[count++] = rate;
-    consider(a, CB_REMEDY_BITRATE, NULL, nominal, count);
+    consider(self, CB_REMEDY_BITRATE, NULL, nominal, count);
     while (first < CB_COUNT(data) &&
            (data[first] <= bus->bitrate || data[first] < bus->data_bitrate))
         first++;
-    consider(a, CB_REMEDY_FD, NULL, data + first, CB_COUNT(data) - first);
+    consider(self, CB_REMEDY_FD, NULL, data + first, CB_COUNT(data) - first);
 }
 
 /* The index with the greatest weight above 0, which it then clears; or CB_NONE. */
@@ -148,45 +148,45 @@ static uint32_t take_heaviest(double *weights, size_t count)
     return best;
 }
 
-static void consider_drivers(adviser *a, const cb_bus *bus, double *weights)
+static void consider_drivers(advice_search *self, const cb_bus *bus, double *weights)
 {
     size_t real = 0;
     for (size_t i = 0; i < bus->node_count; i++) {
-        const cb_node_bound *node = &a->bounds->buses[a->bus].nodes[i];
+        const cb_node_bound *node = &self->bounds->buses[self->bus].nodes[i];
         weights[i] = cb_driver_is_ideal(&bus->nodes[i].driver) ? 0 : node->load;
         real += weights[i] > 0;
     }
     for (size_t i = 0; i < bus->message_count; i++) {
         const uint32_t node = bus->messages[i].node;
         if (node != CB_NONE && weights[node] > 0)
-            weights[node] += cb_is_late(a->bounds, a->bus, i);
+            weights[node] += cb_is_late(self->bounds, self->bus, i);
     }
     const int64_t none = 0;
     for (uint32_t i = 0, node;
          i < 2 * MOST_SUSPECTS && (node = take_heaviest(weights, bus->node_count)) != CB_NONE; i++)
-        consider(a, CB_REMEDY_DRIVER, bus->nodes[node].name, &none, 1);
+        consider(self, CB_REMEDY_DRIVER, bus->nodes[node].name, &none, 1);
     if (real > 1)
-        consider(a, CB_REMEDY_DRIVER, NULL, &none, 1);
+        consider(self, CB_REMEDY_DRIVER, NULL, &none, 1);
 }
 
-static void consider_message(adviser *a, const cb_message *message)
+static void consider_message(advice_search *self, const cb_message *message)
 {
     const int64_t period_ns = interval_ns(message), deadline_ns = message->deadline_ns;
     if (period_ns && message->route == CB_NONE)
-        consider(a, CB_REMEDY_PERIOD, message->name, (int64_t[]){2 * period_ns, 5 * period_ns}, 2);
+        consider(self, CB_REMEDY_PERIOD, message->name, (int64_t[]){2 * period_ns, 5 * period_ns}, 2);
     if (deadline_ns && deadline_ns <= CB_MAX_TIME_NS / 5)
-        consider(a, CB_REMEDY_DEADLINE, message->name,
+        consider(self, CB_REMEDY_DEADLINE, message->name,
                  (int64_t[]){2 * deadline_ns, 5 * deadline_ns}, 2);
 }
 
 /* The one that the obstacle names, the heaviest, and the late one with the shortest deadline. */
-static void consider_messages(adviser *a, const cb_bus *bus, uint32_t named, double *weights)
+static void consider_messages(advice_search *self, const cb_bus *bus, uint32_t named, double *weights)
 {
-    const cb_message_bound *bounds = a->bounds->buses[a->bus].messages;
+    const cb_message_bound *bounds = self->bounds->buses[self->bus].messages;
     uint32_t tightest = CB_NONE;
     for (uint32_t i = 0; i < bus->message_count; i++) {
         weights[i] = bounds[i].load + (i == named);
-        if (i != named && cb_is_late(a->bounds, a->bus, i) &&
+        if (i != named && cb_is_late(self->bounds, self->bus, i) &&
             (tightest == CB_NONE || bounds[i].deadline_ns < bounds[tightest].deadline_ns))
             tightest = i;
     }
@@ -194,29 +194,29 @@ static void consider_messages(adviser *a, const cb_bus *bus, uint32_t named, dou
         weights[tightest] += 1;
     for (uint32_t i = 0, index;
          i <= MOST_SUSPECTS && (index = take_heaviest(weights, bus->message_count)) != CB_NONE; i++)
-        consider_message(a, &bus->messages[index]);
-    consider(a, CB_REMEDY_PERIOD, NULL, (int64_t[]){2}, 1);
+        consider_message(self, &bus->messages[index]);
+    consider(self, CB_REMEDY_PERIOD, NULL, (int64_t[]){2}, 1);
 }
 
-static bool consider_all(adviser *a, const cb_obstacle *obstacle, cb_arena *arena)
+static bool consider_all(advice_search *self, const cb_obstacle *obstacle, cb_arena *arena)
 {
-    const cb_bus *bus = &a->bounds->network->buses[a->bus];
+    const cb_bus *bus = &self->bounds->network->buses[self->bus];
     double *weights = CB_NEW(arena, double, bus->message_count + bus->node_count + 1);
-    cb_remedy nothing = {.kind = CB_REMEDY_RULES, .bus = a->bus};
+    cb_remedy nothing = {.kind = CB_REMEDY_RULES, .bus = self->bus};
     if (!weights)
-        return cb_fail_memory(a->error);
-    if (!measure(a, &nothing))
+        return cb_fail_memory(self->error);
+    if (!measure(self, &nothing))
         return false;
-    a->misses = nothing.misses_left;
+    self->misses = nothing.misses_left;
     const int64_t once = 1;
-    consider(a, CB_REMEDY_RULES, NULL, &once, a->rules->count > 0);
-    consider(a, CB_REMEDY_OFFSETS, NULL, &once,
-             obstacle->kind != CB_OBSTACLE_OVERLOAD && a->effort < ADVICE_EFFORT / 10);
-    consider_drivers(a, bus, weights);
-    consider_messages(a, bus, obstacle->kind == CB_OBSTACLE_CROWD ? obstacle->message : CB_NONE,
+    consider(self, CB_REMEDY_RULES, NULL, &once, self->rules->count > 0);
+    consider(self, CB_REMEDY_OFFSETS, NULL, &once,
+             obstacle->kind != CB_OBSTACLE_OVERLOAD && self->effort < ADVICE_EFFORT / 10);
+    consider_drivers(self, bus, weights);
+    consider_messages(self, bus, obstacle->kind == CB_OBSTACLE_CROWD ? obstacle->message : CB_NONE,
                       weights);
-    consider_rates(a, bus);
-    return !a->failed;
+    consider_rates(self, bus);
+    return !self->failed;
 }
 
 bool cb_advise(const cb_bounds *bounds, const cb_rules *rules, const cb_obstacle *obstacle,
@@ -227,9 +227,9 @@ bool cb_advise(const cb_bounds *bounds, const cb_rules *rules, const cb_obstacle
     with_all.whole = rules->whole ? rules->whole : bounds->network;
     cb_network *part = cb_clone_group(bounds->network, obstacle->bus, error);
     cb_bounds *own = part ? cb_analyze_with(part, &bounds->setup, error) : NULL;
-    adviser a = {own, &with_all, obstacle->bus, .advice = advice, .error = error};
+    advice_search self = {own, &with_all, obstacle->bus, .advice = advice, .error = error};
     cb_arena arena = {0};
-    const bool done = own && consider_all(&a, obstacle, &arena);
+    const bool done = own && consider_all(&self, obstacle, &arena);
     cb_arena_free(&arena);
     cb_bounds_free(own);
     cb_network_free(part);

@@ -1,8 +1,9 @@
-/* What a change to a network did to each message. */
+/* What a change to a network did to each message, by the analysis and in a short simulation. */
 #ifndef CB_OPTIMIZE_COMPARISON_H
 #define CB_OPTIMIZE_COMPARISON_H
 
 #include "analysis/bounds.h"
+
 
 /* One message before and after. The side on which it does not exist is NULL. The bounds hold a
  * copy against the shorter of its own deadline and its route's. */
@@ -40,5 +41,16 @@ static inline bool cb_has_new_offset(const cb_pair *pair)
 {
     return pair->old && pair->now && pair->old->offset_ns != pair->now->offset_ns;
 }
+
+/* Over all timed messages that were sent. */
+typedef struct cb_simulated {
+    uint64_t runs;
+    int64_t duration_ns;       /* of each run */
+    int64_t mean_ns, worst_ns; /* the mean of their mean, and of their longest response times */
+    uint64_t missed;           /* instances */
+} cb_simulated;
+
+/* A short seeded campaign, with random phases and worst-case frame lengths. */
+bool cb_simulate_briefly(const cb_network *network, cb_simulated *simulated, cb_error *error);
 
 #endif

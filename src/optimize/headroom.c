@@ -2,8 +2,6 @@
 
 #include "base/arithmetic.h"
 #include "base/quantity.h"
-#include "optimize/bisection.h"
-#include "optimize/score.h"
 #include "optimize/variants.h"
 
 /* Periods are scaled in these parts. Those of whole 10 us then keep their ratios, as offsets need.
@@ -12,16 +10,16 @@ enum { PARTS = 10000, MOST_STRETCH = 1000 };
 /* Past this effort, a figure within 1 % is good enough. */
 #define FULL_EFFORT INT64_C(500000000)
 
-typedef enum knob { KNOB_BITRATE, KNOB_PERIODS, KNOB_ERRORS, KNOB_DELAY } knob;
+typedef enum parameter { VARY_BITRATE, VARY_PERIODS, VARY_ERRORS, VARY_DELAY } parameter;
 
-typedef struct probe {
+typedef struct limit_search {
     const cb_network *part;
     const cb_setup *setup;
     uint32_t bus;
-    size_t most_losers; /* a frame that is dropped meets no deadline either */
+    size_t most_lost; /* a frame that is dropped meets no deadline either */
     int64_t effort;
     cb_error *error;
-} probe;
+} limit_search;
 
 static int64_t scaled(int64_t time_ns, int64_t parts)
 {
@@ -57,7 +55,7 @@ static bool scale_periods(cb_network *network, uint32_t bus, int64_t parts)
     return done;
 }
 
-static size_t count_losers(const cb_bounds *bounds)
+static size_t count_lost(const cb_bounds *bounds)
 {
     size_t count = 0;
     for (cb_cause cause = CB_CAUSE_NONE; cause < CB_CAUSE_COUNT; cause++)
@@ -66,39 +64,39 @@ static size_t count_losers(const cb_bounds *bounds)
     return count;
 }
 
-static bool works_with(probe *p, knob turned, int64_t value, bool *works)
+static bool works_with(limit_search *self, parameter varied, int64_t value, bool *works)
 {
-    cb_setup setup = *p->setup;
-    cb_network *draft = cb_network_clone(p->part, p->error);
+    cb_setup setup = *self->setup;
+    cb_network *draft = cb_network_clone(self->part, self->error);
     bool done = draft != NULL;
-    if (done && turned == KNOB_BITRATE)
-        cb_set_nominal_bitrate(&draft->buses[p->bus], (uint32_t)value);
-    if (done && turned == KNOB_PERIODS)
-        done = scale_periods(draft, p->bus, value) || cb_fail_memory(p->error);
-    if (turned == KNOB_ERRORS || turned == KNOB_DELAY)
-        setup = cb_with_margin(setup, turned == KNOB_ERRORS, value);
-    cb_bounds *bounds = done ? cb_analyze_with(draft, &setup, p->error) : NULL;
+    if (done && varied == VARY_BITRATE)
+        cb_set_nominal_bitrate(&draft->buses[self->bus], (uint32_t)value);
+    if (done && varied == VARY_PERIODS)
+        done = scale_periods(draft, self->bus, value) || cb_fail_memory(self->error);
+    if (varied == VARY_ERRORS || varied == VARY_DELAY)
+        setup = cb_with_margin(setup, varied == VARY_ERRORS, value);
+    cb_bounds *bounds = done ? cb_analyze_with(draft, &setup, self->error) : NULL;
     done = bounds != NULL;
-    *works = done && bounds->verdict != CB_STATUS_MISSED && count_losers(bounds) <= p->most_losers;
-    p->effort += done ? cb_effort_of(bounds) : 0;
+    *works = done && bounds->verdict != CB_STATUS_MISSED && count_lost(bounds) <= self->most_lost;
+    self->effort += done ? cb_effort_of(bounds) : 0;
     cb_bounds_free(bounds);
     cb_network_free(draft);
     return done;
 }
 
 /* The least rate or period that works, or the greatest margin. CB_NO_MARGIN if none does. */
-static bool find_edge(probe *p, knob turned, cb_bisection search, int64_t *edge)
+static bool find_limit(limit_search *self, parameter varied, cb_bisection search, int64_t *limit)
 {
-    const bool rising = turned == KNOB_BITRATE || turned == KNOB_PERIODS;
-    p->effort = 0;
-    *edge = CB_NO_MARGIN;
+    const bool rising = varied == VARY_BITRATE || varied == VARY_PERIODS;
+    self->effort = 0;
+    *limit = CB_NO_MARGIN;
     for (int64_t value; cb_bisection_next(&search, &value);) {
         bool works;
-        if (!works_with(p, turned, value, &works))
+        if (!works_with(self, varied, value, &works))
             return false;
-        *edge = works ? value : *edge;
+        *limit = works ? value : *limit;
         cb_bisection_learn(&search, works != rising);
-        if (p->effort > FULL_EFFORT && search.failed - search.passed <= search.passed / 100)
+        if (self->effort > FULL_EFFORT && search.failed - search.passed <= search.passed / 100)
             break;
     }
     return true;
@@ -112,24 +110,24 @@ static bool has_deadline(const cb_bounds *bounds, uint32_t bus)
     return false;
 }
 
-static bool find_margins(probe *p, cb_tolerance *tolerance)
+static bool find_margins(limit_search *self, cb_tolerance *tolerance)
 {
     int64_t delay_us = CB_NO_MARGIN;
-    if (!find_edge(p, KNOB_ERRORS, cb_bisection_of(0, CB_MOST_MARGIN, 1), &tolerance->errors) ||
+    if (!find_limit(self, VARY_ERRORS, cb_bisection_of(0, CB_MOST_MARGIN, 1), &tolerance->errors) ||
         (tolerance->errors != CB_NO_MARGIN &&
-         !find_edge(p, KNOB_DELAY, cb_bisection_of(0, CB_MOST_MARGIN, 256), &delay_us)))
+         !find_limit(self, VARY_DELAY, cb_bisection_of(0, CB_MOST_MARGIN, 256), &delay_us)))
         return false;
     tolerance->delay_ns = delay_us == CB_NO_MARGIN ? CB_NO_MARGIN : delay_us * CB_US;
     return true;
 }
 
-static bool find_rates(probe *p, cb_headroom *headroom)
+static bool find_rates(limit_search *self, cb_headroom *headroom)
 {
-    const uint32_t now = p->part->buses[p->bus].bitrate;
+    const uint32_t now = self->part->buses[self->bus].bitrate;
     int64_t bitrate, parts;
-    if (!find_edge(p, KNOB_BITRATE, cb_bisection_of(CB_MIN_BITRATE, CB_MAX_BITRATE, now),
+    if (!find_limit(self, VARY_BITRATE, cb_bisection_of(CB_MIN_BITRATE, CB_MAX_BITRATE, now),
                    &bitrate) ||
-        !find_edge(p, KNOB_PERIODS, cb_bisection_of(1, (int64_t)PARTS * MOST_STRETCH, PARTS),
+        !find_limit(self, VARY_PERIODS, cb_bisection_of(1, (int64_t)PARTS * MOST_STRETCH, PARTS),
                    &parts))
         return false;
     headroom->min_bitrate = (uint32_t)cb_max(bitrate, 0);
@@ -138,12 +136,12 @@ static bool find_rates(probe *p, cb_headroom *headroom)
 }
 
 /* A miss hides which frames are dropped already, so there is then nothing to compare with. */
-static bool allow_present_losers(probe *p)
+static bool allow_present_losses(limit_search *self)
 {
-    cb_bounds *bounds = cb_analyze_with(p->part, p->setup, p->error);
+    cb_bounds *bounds = cb_analyze_with(self->part, self->setup, self->error);
     if (!bounds)
         return false;
-    p->most_losers = bounds->verdict == CB_STATUS_MISSED ? SIZE_MAX : count_losers(bounds);
+    self->most_lost = bounds->verdict == CB_STATUS_MISSED ? SIZE_MAX : count_lost(bounds);
     cb_bounds_free(bounds);
     return true;
 }
@@ -155,9 +153,9 @@ static bool measure(const cb_bounds *bounds, uint32_t bus, bool rates, cb_headro
     if (!has_deadline(bounds, bus))
         return true;
     cb_network *part = cb_clone_group(bounds->network, bus, error);
-    probe p = {.part = part, .setup = &bounds->setup, .bus = bus, .error = error};
-    const bool done = part && allow_present_losers(&p) && find_margins(&p, &headroom->tolerance) &&
-                      (!rates || find_rates(&p, headroom));
+    limit_search self = {.part = part, .setup = &bounds->setup, .bus = bus, .error = error};
+    const bool done = part && allow_present_losses(&self) && find_margins(&self, &headroom->tolerance) &&
+                      (!rates || find_rates(&self, headroom));
     cb_network_free(part);
     return done;
 }

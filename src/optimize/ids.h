@@ -4,7 +4,7 @@
 
 #include "analysis/bounds.h"
 #include "optimize/rules.h"
-#include "optimize/score.h"
+#include "optimize/variants.h"
 
 typedef enum cb_aim {
     CB_AIM_FEWEST, /* change as few ids as possible */
@@ -48,5 +48,10 @@ typedef struct cb_id_result {
  * frees `result->network`, which that network must outlive. Finding no ids is no failure. */
 bool cb_assign_ids(const cb_bounds *bounds, const cb_id_goal *goal, cb_id_result *result,
                    cb_error *error);
+
+/* The same for the misses that a replay shows. One that is in time in every replay may stay, if its
+ * bound does not rise. The caller frees `result->network` on failure too. */
+bool cb_mend_confirmed(const cb_bounds *start, const cb_id_goal *goal, cb_id_result *result,
+                       cb_error *error);
 
 #endif

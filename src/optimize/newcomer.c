@@ -3,10 +3,9 @@
 #include "analysis/streams.h"
 #include "base/arithmetic.h"
 #include "network/assume.h"
-#include "optimize/bisection.h"
-#include "optimize/free_ids.h"
-#include "optimize/ids.h"
 #include "optimize/variants.h"
+#include "optimize/rules.h"
+#include "optimize/ids.h"
 
 #define SCAN_EFFORT INT64_C(2000000000)
 
@@ -18,7 +17,7 @@ typedef struct gap {
     int64_t wcrt_ns;
 } gap;
 
-typedef struct job {
+typedef struct fit_search {
     cb_network *draft; /* with the message in it */
     cb_setup setup;
     uint32_t bus, serial;
@@ -30,9 +29,9 @@ typedef struct job {
     cb_fit *fit;
     int64_t effort; /* of one try */
     cb_error *error;
-} job;
+} fit_search;
 
-static void add_gap(job *j, const cb_taken_ids *taken, bool extended, int64_t least, int64_t most)
+static void add_gap(fit_search *self, const cb_taken_ids *taken, bool extended, int64_t least, int64_t most)
 {
     gap found = {0};
     for (int64_t id = least; id <= most;) {
@@ -46,11 +45,11 @@ static void add_gap(job *j, const cb_taken_ids *taken, bool extended, int64_t le
         id = span ? span->most + 1 : most + 1;
     }
     if (found.free_count)
-        j->gaps[j->count++] = found;
+        self->gaps[self->count++] = found;
 }
 
 /* A gap ends at each frame, and where the sender's driver splits its queues. */
-static void find_gaps(job *j, const cb_bus_streams *bus, const cb_taken_ids *taken, bool extended,
+static void find_gaps(fit_search *self, const cb_bus_streams *bus, const cb_taken_ids *taken, bool extended,
                       uint32_t split)
 {
     const int64_t last = extended ? CB_MAX_EXTENDED_ID : CB_MAX_BASE_ID;
@@ -60,141 +59,141 @@ static void find_gaps(job *j, const cb_bus_streams *bus, const cb_taken_ids *tak
         const int64_t most =
             i < bus->count ? cb_last_id_before(bus->streams[i].priority, extended) : last;
         if (least <= before_split && before_split < most) {
-            add_gap(j, taken, extended, least, before_split);
+            add_gap(self, taken, extended, least, before_split);
             least = before_split + 1;
         }
-        add_gap(j, taken, extended, least, most);
+        add_gap(self, taken, extended, least, most);
         least = cb_max(least, most + 1);
     }
 }
 
-static size_t index_of_newcomer(const job *j)
+static size_t index_of_newcomer(const fit_search *self)
 {
     size_t index = 0;
-    while (j->draft->buses[j->bus].messages[index].serial != j->serial)
+    while (self->draft->buses[self->bus].messages[index].serial != self->serial)
         index++;
     return index;
 }
 
-static cb_bounds *analyze_at(job *j, uint32_t id)
+static cb_bounds *analyze_at(fit_search *self, uint32_t id)
 {
-    j->draft->buses[j->bus].messages[index_of_newcomer(j)].id = id;
-    return cb_network_finish(j->draft, j->error) ? cb_analyze_with(j->draft, &j->setup, j->error)
+    self->draft->buses[self->bus].messages[index_of_newcomer(self)].id = id;
+    return cb_network_finish(self->draft, self->error) ? cb_analyze_with(self->draft, &self->setup, self->error)
                                                  : NULL;
 }
 
-static bool try_gap(job *j, gap *g)
+static bool try_gap(fit_search *self, gap *tried_gap)
 {
-    if (g->tried)
+    if (tried_gap->tried)
         return true;
-    cb_bounds *bounds = analyze_at(j, g->most);
+    cb_bounds *bounds = analyze_at(self, tried_gap->most);
     if (!bounds)
         return false;
-    const cb_message_bound *own = &bounds->buses[j->bus].messages[index_of_newcomer(j)];
+    const cb_message_bound *own = &bounds->buses[self->bus].messages[index_of_newcomer(self)];
     const bool in_time = bounds->verdict != CB_STATUS_MISSED;
-    const bool overflows = cb_count_cause(bounds, CB_CAUSE_QUEUE_FULL) > j->overflowing;
-    const bool lacks_proof = j->needs_proof && bounds->verdict != CB_STATUS_MET;
-    j->fit->overflows |= in_time && overflows;
-    g->tried = true;
-    g->works = in_time && !overflows && !lacks_proof;
-    g->own_miss = cb_is_late(bounds, j->bus, index_of_newcomer(j)) ||
-                  (j->needs_proof && own->status != CB_STATUS_MET);
-    g->wcrt_ns = own->wcrt_ns;
-    j->exact = cb_depends_on_order_alone(bounds);
-    j->effort = cb_effort_of(bounds);
+    const bool overflows = cb_count_cause(bounds, CB_CAUSE_QUEUE_FULL) > self->overflowing;
+    const bool lacks_proof = self->needs_proof && bounds->verdict != CB_STATUS_MET;
+    self->fit->overflows |= in_time && overflows;
+    tried_gap->tried = true;
+    tried_gap->works = in_time && !overflows && !lacks_proof;
+    tried_gap->own_miss = cb_is_late(bounds, self->bus, index_of_newcomer(self)) ||
+                  (self->needs_proof && own->status != CB_STATUS_MET);
+    tried_gap->wcrt_ns = own->wcrt_ns;
+    self->exact = cb_depends_on_order_alone(bounds);
+    self->effort = cb_effort_of(bounds);
     cb_bounds_free(bounds);
     return true;
 }
 
 /* On ideal nodes a later id only harms the message itself, and an earlier one only the others. */
-static bool bisect_gaps(job *j)
+static bool bisect_gaps(fit_search *self)
 {
     int64_t edges[2], at;
     for (size_t pass = 0; pass < 2; pass++) {
-        const int64_t last = pass ? edges[0] : (int64_t)j->count - 1;
+        const int64_t last = pass ? edges[0] : (int64_t)self->count - 1;
         cb_bisection search = cb_bisection_of(0, last, last);
         while (cb_bisection_next(&search, &at)) {
-            if (!try_gap(j, &j->gaps[at]))
+            if (!try_gap(self, &self->gaps[at]))
                 return false;
-            cb_bisection_learn(&search, pass ? !j->gaps[at].works : !j->gaps[at].own_miss);
+            cb_bisection_learn(&search, pass ? !self->gaps[at].works : !self->gaps[at].own_miss);
         }
         edges[pass] = search.passed;
     }
     for (at = edges[1] + 1; at <= edges[0]; at++)
-        j->gaps[at].works = true;
+        self->gaps[at].works = true;
     return true;
 }
 
-static bool try_gaps(job *j, cb_fit *fit)
+static bool try_gaps(fit_search *self, cb_fit *fit)
 {
-    if (!try_gap(j, &j->gaps[j->count - 1]))
+    if (!try_gap(self, &self->gaps[self->count - 1]))
         return false;
-    if (j->exact)
-        return bisect_gaps(j);
-    const size_t stride = 1 + j->count / (size_t)cb_max(SCAN_EFFORT / j->effort, 8);
+    if (self->exact)
+        return bisect_gaps(self);
+    const size_t stride = 1 + self->count / (size_t)cb_max(SCAN_EFFORT / self->effort, 8);
     fit->sampled = stride > 1;
-    for (size_t i = 0; i < j->count; i += stride)
-        if (!try_gap(j, &j->gaps[i]))
+    for (size_t i = 0; i < self->count; i += stride)
+        if (!try_gap(self, &self->gaps[i]))
             return false;
     return true;
 }
 
-static void join_gaps(const job *j, cb_fit *fit)
+static void join_gaps(const fit_search *self, cb_fit *fit)
 {
-    for (const gap *g = j->gaps; g < j->gaps + j->count; g++) {
-        if (!g->works)
+    for (const gap *tried_gap = self->gaps; tried_gap < self->gaps + self->count; tried_gap++) {
+        if (!tried_gap->works)
             continue;
-        if (g == j->gaps || !g[-1].works)
-            fit->bands[fit->count++] = (cb_id_band){.least = g->least};
+        if (tried_gap == self->gaps || !tried_gap[-1].works)
+            fit->bands[fit->count++] = (cb_id_band){.least = tried_gap->least};
         cb_id_band *band = &fit->bands[fit->count - 1];
-        *band = (cb_id_band){band->least, g->most, band->free_count + g->free_count, g->wcrt_ns};
+        *band = (cb_id_band){band->least, tried_gap->most, band->free_count + tried_gap->free_count, tried_gap->wcrt_ns};
     }
 }
 
 /* A network that is proven stays so, if any id allows that. */
-static bool find_bands(job *j, cb_fit *fit)
+static bool find_bands(fit_search *self, cb_fit *fit)
 {
-    if (!try_gaps(j, fit))
+    if (!try_gaps(self, fit))
         return false;
-    join_gaps(j, fit);
-    if (fit->count || !j->needs_proof)
+    join_gaps(self, fit);
+    if (fit->count || !self->needs_proof)
         return true;
-    j->needs_proof = false;
-    for (size_t i = 0; i < j->count; i++)
-        j->gaps[i].tried = false;
-    const bool done = find_bands(j, fit);
+    self->needs_proof = false;
+    for (size_t i = 0; i < self->count; i++)
+        self->gaps[i].tried = false;
+    const bool done = find_bands(self, fit);
     fit->unproven = fit->count > 0;
     return done;
 }
 
-static bool try_changes(job *j, cb_fit *fit)
+static bool try_changes(fit_search *self, cb_fit *fit)
 {
-    cb_bounds *bounds = analyze_at(j, j->gaps[j->count - 1].most);
+    cb_bounds *bounds = analyze_at(self, self->gaps[self->count - 1].most);
     cb_id_result result = {0};
     const bool done =
-        bounds && cb_assign_ids(bounds, &(cb_id_goal){.aim = CB_AIM_ANY}, &result, j->error);
+        bounds && cb_assign_ids(bounds, &(cb_id_goal){.aim = CB_AIM_ANY}, &result, self->error);
     fit->after_changes = done && !result.misses;
     cb_network_free(result.network);
     cb_bounds_free(bounds);
     return done;
 }
 
-static bool add_newcomer(job *j, const cb_message *message)
+static bool add_newcomer(fit_search *self, const cb_message *message)
 {
-    cb_message *added = cb_bus_add_message(j->draft, &j->draft->buses[j->bus], message->name,
-                                           message->place, j->error);
+    cb_message *added = cb_bus_add_message(self->draft, &self->draft->buses[self->bus], message->name,
+                                           message->place, self->error);
     if (!added)
         return false;
-    j->serial = added->serial;
+    self->serial = added->serial;
     *added = *message;
-    added->serial = j->serial;
-    return cb_network_finish(j->draft, j->error);
+    added->serial = self->serial;
+    return cb_network_finish(self->draft, self->error);
 }
 
-static uint32_t split_of_sender(const job *j)
+static uint32_t split_of_sender(const fit_search *self)
 {
-    const cb_bus *bus = &j->draft->buses[j->bus];
-    const uint32_t node = bus->messages[index_of_newcomer(j)].node;
+    const cb_bus *bus = &self->draft->buses[self->bus];
+    const uint32_t node = bus->messages[index_of_newcomer(self)].node;
     return node == CB_NONE ? 0 : bus->nodes[node].driver.split;
 }
 
@@ -205,7 +204,7 @@ bool cb_find_fit(const cb_bounds *bounds, uint32_t bus, const cb_message *messag
     const cb_bus_streams *streams = &bounds->streams[bus];
     *fit = (cb_fit){
         .message = message, .bus = bus, .bands = CB_NEW(arena, cb_id_band, streams->count + 2U)};
-    job j = {.setup = bounds->setup,
+    fit_search self = {.setup = bounds->setup,
              .bus = bus,
              .gaps = CB_NEW(arena, gap, streams->count + 2U),
              .needs_proof = bounds->verdict == CB_STATUS_MET,
@@ -213,17 +212,17 @@ bool cb_find_fit(const cb_bounds *bounds, uint32_t bus, const cb_message *messag
              .fit = fit,
              .error = error};
     /* One id stands for its whole gap, so its own stuff bits must not count. */
-    j.setup.stuffing_by_id = false;
+    self.setup.stuffing_by_id = false;
     cb_taken_ids taken;
     if (arena->failed || !cb_find_taken_ids(rules, streams->bus, true, arena, &taken))
         return cb_fail_memory(error);
-    j.draft = cb_clone_group(bounds->network, bus, error);
-    bool done = j.draft && add_newcomer(&j, message) &&
-                cb_network_assume(j.draft, &(cb_assumptions){.controller = controller}, error);
+    self.draft = cb_clone_group(bounds->network, bus, error);
+    bool done = self.draft && add_newcomer(&self, message) &&
+                cb_network_assume(self.draft, &(cb_assumptions){.controller = controller}, error);
     if (done)
-        find_gaps(&j, streams, &taken, message->extended, split_of_sender(&j));
-    done = done && (!j.count || find_bands(&j, fit));
-    done = done && (fit->count || fit->overflows || !j.count || try_changes(&j, fit));
-    cb_network_free(j.draft);
+        find_gaps(&self, streams, &taken, message->extended, split_of_sender(&self));
+    done = done && (!self.count || find_bands(&self, fit));
+    done = done && (fit->count || fit->overflows || !self.count || try_changes(&self, fit));
+    cb_network_free(self.draft);
     return done;
 }

@@ -5,8 +5,8 @@
 
 #include "base/arithmetic.h"
 #include "base/array.h"
+#include "base/caller.h"
 #include "network/traffic.h"
-#include "optimize/score.h"
 #include "optimize/variants.h"
 
 #include <stdlib.h>
@@ -15,27 +15,27 @@ enum { MOST_CANDIDATES = 2000, LEAST_CANDIDATES = 16 };
 #define PLACING_EFFORT INT64_C(40000000)
 #define JUDGING_EFFORT INT64_C(600000000)
 
-typedef struct style {
+typedef struct strategy {
     bool by_priority; /* the order of placing; otherwise the shortest period is first */
     bool by_rate;     /* a neighbour counts by how often it is met */
-} style;
+} strategy;
 
-typedef struct seat {
+typedef struct placed_message {
     cb_message *message;
     int64_t rank, frame_ns;
     bool fixed;
-} seat;
+} placed_message;
 
-typedef struct job {
+typedef struct offset_search {
     const cb_rules *rules;
     int64_t step_ns;
     const cb_bounds *bounds;
     cb_error *error;
-} job;
+} offset_search;
 
 static int by_node_and_rank(const void *left, const void *right)
 {
-    const seat *a = left, *b = right;
+    const placed_message *a = left, *b = right;
     if (a->message->node != b->message->node)
         return CB_COMPARE(a->message->node, b->message->node);
     if (a->fixed != b->fixed)
@@ -43,8 +43,8 @@ static int by_node_and_rank(const void *left, const void *right)
     return a->rank != b->rank ? CB_COMPARE(a->rank, b->rank) : CB_COMPARE(a->message, b->message);
 }
 
-static void add_crowding(double *crowding, int64_t count, int64_t stride_ns, const seat *own,
-                         const seat *other, style how)
+static void add_crowding(double *crowding, int64_t count, int64_t stride_ns, const placed_message *own,
+                         const placed_message *other, strategy how)
 {
     const cb_message *neighbour = other->message;
     const int64_t cycle_ns = cb_common_divisor(own->message->period_ns, neighbour->period_ns);
@@ -59,16 +59,16 @@ static void add_crowding(double *crowding, int64_t count, int64_t stride_ns, con
     }
 }
 
-static void place(const seat *seats, size_t index, int64_t step_ns, int64_t most, style how)
+static void place(const placed_message *placed, size_t index, int64_t step_ns, int64_t most, strategy how)
 {
     double crowding[MOST_CANDIDATES] = {0};
-    cb_message *message = seats[index].message;
+    cb_message *message = placed[index].message;
     const int64_t steps = cb_ceil_div(message->period_ns, step_ns);
     /* An odd stride still reaches every phase of most shorter cycles. */
     const int64_t stride_ns = (cb_ceil_div(steps, most) | 1) * step_ns;
     const int64_t count = cb_ceil_div(message->period_ns, stride_ns);
     for (size_t i = 0; i < index; i++)
-        add_crowding(crowding, count, stride_ns, &seats[index], &seats[i], how);
+        add_crowding(crowding, count, stride_ns, &placed[index], &placed[i], how);
     int64_t best = 0;
     for (int64_t i = 1; i < count; i++)
         best = crowding[i] < crowding[best] ? i : best;
@@ -86,47 +86,48 @@ static bool shares_its_id(const cb_bus *bus, size_t index)
     return false;
 }
 
-static size_t find_seats(const job *j, const cb_bus *bus, style how, seat *seats)
+static size_t list_messages(const offset_search *self, const cb_bus *bus, strategy how, placed_message *placed)
 {
     size_t count = 0;
     for (size_t i = 0; i < bus->message_count; i++) {
         cb_message *message = &bus->messages[i];
         const bool windowed = message->window.length_ns > 0;
-        const bool fixed = windowed || cb_is_pinned(j->rules, bus, message) ||
+        const bool fixed = windowed || cb_is_pinned(self->rules, bus, message) ||
                            shares_its_id(bus, i) || message->period_ns == message->fast_period_ns;
         if (!message->period_ns || message->node == CB_NONE || message->route != CB_NONE ||
             message->request.enabled || (fixed && !windowed && message->offset_ns == CB_NO_OFFSET))
             continue;
         const cb_shape shape = cb_message_shape(bus, message);
-        seats[count++] = (seat){message, how.by_priority ? 0 : message->period_ns,
+        placed[count++] = (placed_message){message, how.by_priority ? 0 : message->period_ns,
                                 cb_bus_worst_ns(bus, &shape), fixed};
     }
-    qsort(seats, count, sizeof *seats, by_node_and_rank);
+    qsort(placed, count, sizeof *placed, by_node_and_rank);
     return count;
 }
 
-static bool spread_bus(const job *j, const cb_bus *bus, style how)
+static bool spread_bus(const offset_search *self, const cb_bus *bus, strategy how)
 {
-    seat *seats = malloc((bus->message_count + 1) * sizeof *seats);
-    if (!seats)
-        return cb_fail_memory(j->error);
-    const size_t count = find_seats(j, bus, how, seats);
+    placed_message *placed = malloc((bus->message_count + 1) * sizeof *placed);
+    if (!placed)
+        return cb_fail_memory(self->error);
+    cb_caller *caller = self->bounds->network->caller;
+    const size_t count = list_messages(self, bus, how, placed);
     for (size_t first = 0, end; first < count; first = end) {
-        for (end = first; end < count && seats[end].message->node == seats[first].message->node;)
+        for (end = first; end < count && placed[end].message->node == placed[first].message->node;)
             end++;
         const int64_t most =
             cb_max(PLACING_EFFORT / (int64_t)(count * (end - first)), LEAST_CANDIDATES);
-        for (size_t i = first; end - first > 1 && i < end; i++)
-            if (!seats[i].fixed)
-                place(seats + first, i - first, j->step_ns, cb_min(most, MOST_CANDIDATES), how);
+        for (size_t i = first; end - first > 1 && i < end && cb_keep_going(caller); i++)
+            if (!placed[i].fixed)
+                place(placed + first, i - first, self->step_ns, cb_min(most, MOST_CANDIDATES), how);
     }
-    free(seats);
-    return true;
+    free(placed);
+    return cb_check_not_stopped(caller, self->error);
 }
 
-static bool judge(const job *j, const cb_network *network, cb_score *score, int64_t *effort)
+static bool judge(const offset_search *self, const cb_network *network, cb_score *score, int64_t *effort)
 {
-    cb_bounds *bounds = cb_analyze_with(network, &j->bounds->setup, j->error);
+    cb_bounds *bounds = cb_analyze_with(network, &self->bounds->setup, self->error);
     if (!bounds)
         return false;
     *score = cb_score_of(bounds);
@@ -136,18 +137,18 @@ static bool judge(const job *j, const cb_network *network, cb_score *score, int6
 }
 
 /* Leaves the best draft in `*best`, or NULL if none beats the network as it is. */
-static bool try_styles(const job *j, const cb_network *part, cb_network **best)
+static bool try_strategies(const offset_search *self, const cb_network *part, cb_network **best)
 {
-    static const style styles[] = {{false, true}, {false, false}, {true, false}, {true, true}};
+    static const strategy strategies[] = {{false, true}, {false, false}, {true, false}, {true, true}};
     cb_score least, score;
     int64_t effort = 0;
-    bool done = judge(j, part, &least, &effort);
-    for (size_t i = 0; done && i < CB_COUNT(styles) && (!i || effort < JUDGING_EFFORT); i++) {
-        cb_network *draft = cb_network_clone(part, j->error);
+    bool done = judge(self, part, &least, &effort);
+    for (size_t i = 0; done && i < CB_COUNT(strategies) && (!i || effort < JUDGING_EFFORT); i++) {
+        cb_network *draft = cb_network_clone(part, self->error);
         done = draft != NULL;
         for (size_t b = 0; done && b < draft->bus_count; b++)
-            done = spread_bus(j, &draft->buses[b], styles[i]);
-        done = done && judge(j, draft, &score, &effort);
+            done = spread_bus(self, &draft->buses[b], strategies[i]);
+        done = done && judge(self, draft, &score, &effort);
         const bool better = done && (score.misses != least.misses ? score.misses < least.misses
                                                                   : score.usage < least.usage);
         cb_network_free(better ? *best : draft);
@@ -163,7 +164,7 @@ cb_network *cb_assign_offsets(const cb_bounds *bounds, const cb_rules *rules, in
                               cb_error *error)
 {
     const cb_network *network = bounds->network;
-    const job j = {rules, step_ns, bounds, error};
+    const offset_search self = {rules, step_ns, bounds, error};
     uint32_t groups[CB_MAX_BUSES];
     cb_group_buses(network, groups);
     cb_network *result =
@@ -172,7 +173,7 @@ cb_network *cb_assign_offsets(const cb_bounds *bounds, const cb_rules *rules, in
         if (groups[i] != i)
             continue;
         cb_network *part = cb_clone_group(network, i, error), *best = NULL;
-        if (!part || !try_styles(&j, part, &best) ||
+        if (!part || !try_strategies(&self, part, &best) ||
             (best && !cb_carry_over(part, best, result, error))) {
             cb_network_free(result);
             result = NULL;

@@ -5,7 +5,6 @@
 #include "optimize/advice.h"
 #include "optimize/comparison.h"
 #include "optimize/headroom.h"
-#include "optimize/sample.h"
 
 /* All zeros mends the misses by changing as few ids as possible. */
 typedef struct cb_optimize_options {

@@ -25,16 +25,16 @@ typedef enum cb_misfit {
     CB_MISFIT_NO_ROOM,     /* the search found no place */
 } cb_misfit;
 
-typedef struct cb_booking {
+typedef struct cb_window_need {
     cb_misfit misfit;
     int64_t length_ns; /* of the window that it needs; 0 if there is none */
     int64_t room_ns;   /* the longest that its jitter, deadline and period allow */
     double failure;    /* of one instance in that window; NAN without one */
     uint32_t rival;    /* the other message of a clash */
-} cb_booking;
+} cb_window_need;
 
 typedef struct cb_bus_schedule {
-    cb_booking *bookings;
+    cb_window_need *needs;
     int64_t guard_ns;
     double share; /* of the bus's time that the windows and their guards need */
     bool assumed_sync, chose_offsets;

@@ -23,6 +23,7 @@ typedef struct search {
     size_t count;
     int64_t work;
     cb_random random;
+    cb_caller *caller;
 } search;
 
 int64_t cb_slots_cycle_ns(const cb_slot *a, const cb_slot *b)
@@ -62,6 +63,8 @@ static bool place(search *state, size_t index)
     size_t count = 0;
     int64_t repeat_ns = 1;
     state->work += (int64_t)index + 1;
+    if (index % 64 == 0 && !cb_keep_going(state->caller))
+        state->work = WORK_LIMIT + 1;
     if (state->work > WORK_LIMIT || !list_obstacles(state, index, &count, &repeat_ns))
         return false;
     const int64_t latest_ns = cb_min(slot->latest_ns, slot->earliest_ns + repeat_ns);
@@ -132,13 +135,13 @@ static void reorder(search *state, uint32_t round)
         move_forward(state, cb_random_next(&state->random) % state->count);
 }
 
-bool cb_place_slots(cb_slot *slots, size_t count, cb_error *error)
+bool cb_place_slots(cb_slot *slots, size_t count, cb_caller *caller, cb_error *error)
 {
     if (count == 0)
         return true;
     search state = {.order = malloc(count * sizeof(cb_slot)),
                     .obstacles = malloc(count * sizeof(obstacle)),
-                    .count = count};
+                    .count = count, .caller = caller};
     const bool ready = state.order && state.obstacles;
     if (ready)
         memcpy(state.order, slots, count * sizeof(cb_slot));
@@ -155,5 +158,5 @@ bool cb_place_slots(cb_slot *slots, size_t count, cb_error *error)
     }
     free(state.order);
     free(state.obstacles);
-    return ready || cb_fail_memory(error);
+    return ready ? cb_check_not_stopped(caller, error) : cb_fail_memory(error);
 }

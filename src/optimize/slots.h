@@ -3,6 +3,7 @@
 #ifndef CB_OPTIMIZE_SLOTS_H
 #define CB_OPTIMIZE_SLOTS_H
 
+#include "base/caller.h"
 #include "base/error.h"
 
 #include <stddef.h>
@@ -22,6 +23,6 @@ int64_t cb_slots_cycle_ns(const cb_slot *a, const cb_slot *b);
 
 /* Places as many as it can, and reorders them. The work is bounded, and the result depends on the
  * slots alone. Fails only if memory runs out. */
-bool cb_place_slots(cb_slot *slots, size_t count, cb_error *error);
+bool cb_place_slots(cb_slot *slots, size_t count, cb_caller *caller, cb_error *error);
 
 #endif

@@ -1,8 +1,9 @@
-/* Changed copies of a network and of its setup, for a search to try. */
+/* What the searches share: changed copies of a network to try, a score for each, and bisection. */
 #ifndef CB_OPTIMIZE_VARIANTS_H
 #define CB_OPTIMIZE_VARIANTS_H
 
 #include "analysis/bounds.h"
+
 
 /* Gives buses that routes join the same number: the index of the first of them. */
 void cb_group_buses(const cb_network *network, uint32_t groups[CB_MAX_BUSES]);
@@ -20,5 +21,34 @@ uint32_t cb_common_bitrate_from(uint32_t least);
 enum { CB_MOST_MARGIN = 1000000000 };
 /* With so many further errors in every busy period, or else microseconds of further delay. */
 cb_setup cb_with_margin(cb_setup setup, bool errors, int64_t margin);
+
+bool cb_is_late(const cb_bounds *bounds, size_t bus, size_t message);
+
+/* Over the buses that are not hidden. */
+typedef struct cb_score {
+    size_t misses;
+    double lateness; /* 0 without a miss; it grows with their number and size */
+    double usage;    /* the mean of bound / deadline */
+} cb_score;
+cb_score cb_score_of(const cb_bounds *bounds);
+/* The messages on those buses that have this cause. */
+size_t cb_count_cause(const cb_bounds *bounds, cb_cause cause);
+
+/* Whether each bound depends only on which messages are more urgent (Audsley's conditions). */
+bool cb_depends_on_order_alone(const cb_bounds *bounds);
+/* The terms that the analysis summed. Searches count these, and never time, so that they
+ * give the same result on every machine. */
+int64_t cb_effort_of(const cb_bounds *bounds);
+
+/* Finds the greatest value from `least` to `most` that passes a test which only gets harder as the
+ * value grows. Ask cb_bisection_next() for a value, and tell cb_bisection_learn() the outcome. */
+typedef struct cb_bisection {
+    int64_t passed, failed; /* at first least - 1 and most + 1 */
+    int64_t probe;
+    int64_t stride; /* doubles until a probe fails; then 0 */
+} cb_bisection;
+cb_bisection cb_bisection_of(int64_t least, int64_t most, int64_t guess);
+bool cb_bisection_next(const cb_bisection *search, int64_t *value);
+void cb_bisection_learn(cb_bisection *search, bool passed);
 
 #endif

@@ -1,18 +1,19 @@
-/* Urgent frames that a node holds back come in a burst once it lets go. So a prelude makes one of
- * them as late as it can be, and the critical instant comes just before it is sent. */
+/* A random prelude, for any traffic; hold_back.c plans one for the simple case. Urgent frames that a
+ * node holds back come in a burst once it lets go. So the prelude makes one of them as late as it
+ * can be, and the critical instant comes just before it is sent. */
 #include "base/arithmetic.h"
 #include "witness/searcher.h"
 
 enum { MOST_CORRECTIONS = 3 };
-/* Subjects of a roll that are neither a group nor a node. */
-enum { ROLL_EARLIER = 1 << 30, ROLL_ERRORS, ROLL_LEVEL, ROLL_HELD, ROLL_STAYING };
+/* Subjects of a random choice that are neither a group nor a node. */
+enum { CHOICE_EARLIER = 1 << 30, CHOICE_ERRORS, CHOICE_LEVEL, CHOICE_HELD, CHOICE_STAYING };
 
 typedef struct prelude {
     cb_search *search;
     const cb_critical_instant
-        *final;    /* the critical instant, whose scenario is the search's `spare` */
+        *last;    /* the critical instant, whose scenario is the search's `spare` */
     uint32_t held; /* a source */
-    uint64_t dice;
+    uint64_t seed;
     uint64_t holders; /* one in so many other nodes does not hold frames back too */
 } prelude;
 
@@ -33,17 +34,17 @@ static uint32_t draw_held(cb_search *search, const cb_critical_instant *instant)
 }
 
 /* True once in so many preludes, and always the same for one subject within a prelude. */
-static bool rolls(const prelude *self, uint64_t subject, uint64_t sides)
+static bool one_in(const prelude *self, uint64_t subject, uint64_t count)
 {
-    return cb_random_stream(self->dice, subject).state % sides == 0;
+    return cb_random_stream(self->seed, subject).state % count == 0;
 }
 
 static bool node_waits(const prelude *self, uint32_t node)
 {
     const cb_plan *plan = self->search->traffic.plan;
     return node != plan->sources[self->held].node &&
-           (node == plan->sources[self->final->source].node || plan->nodes[node].direct ||
-            rolls(self, ~(uint64_t)node, self->holders));
+           (node == plan->sources[self->last->source].node || plan->nodes[node].direct ||
+            one_in(self, ~(uint64_t)node, self->holders));
 }
 
 /* Whether a group is kept for the critical instant. */
@@ -57,8 +58,8 @@ static bool waits(const prelude *self, uint32_t index)
     if (group->bus != traffic->plan->sources[self->held].bus ||
         index == traffic->streams[traffic->first_streams[origin]].group)
         return true;
-    return group->rank <= self->final->level && node_waits(self, group->node) &&
-           !rolls(self, index, rolls(self, ROLL_STAYING, 2) ? 2 : 8);
+    return group->rank <= self->last->level && node_waits(self, group->node) &&
+           !one_in(self, index, one_in(self, CHOICE_STAYING, 2) ? 2 : 8);
 }
 
 /* The frame that is to block: mostly the last one beyond the level before the held one. */
@@ -76,7 +77,7 @@ static void choose_blocker(const prelude *self, cb_offer *chosen, int64_t *start
         if (frame->offer.source == self->held && seen)
             break;
         if (cb_random_next(&search->random) % ++seen == 0 ||
-            (!any && frame->offer.source > self->final->level)) {
+            (!any && frame->offer.source > self->last->level)) {
             *chosen = frame->offer;
             chosen->event_ns -= search->trial.shift_ns;
             *start_ns = frame->start_ns - search->trial.shift_ns;
@@ -110,45 +111,45 @@ static void join_group(const prelude *self, uint32_t index, int64_t by_ns)
     /* Its earlier instances can prolong the prelude. */
     const int64_t step_ns = group->is_clock ? 1 : traffic->streams[group->first_stream].step_ns;
     const int64_t room_ns = phase->at_ns - phase->lead_ns;
-    if (step_ns && room_ns > 0 && !rolls(self, ROLL_EARLIER, 4))
+    if (step_ns && room_ns > 0 && !one_in(self, CHOICE_EARLIER, 4))
         phase->lead_ns += room_ns - room_ns % step_ns;
 }
 
 static void join_final_instant(const prelude *self, int64_t blocker_start_ns)
 {
     const cb_traffic *traffic = &self->search->traffic;
-    const cb_scenario *final = &self->search->spare;
+    const cb_scenario *last = &self->search->spare;
     cb_scenario *scenario = &self->search->trial.scenario;
-    const int64_t by_ns = blocker_start_ns + 2 - self->final->at_ns;
+    const int64_t by_ns = blocker_start_ns + 2 - self->last->at_ns;
     for (uint32_t i = 0; i < traffic->group_count; i++)
         if (waits(self, i))
             join_group(self, i, by_ns);
     for (uint32_t i = 0; i < traffic->plan->node_count; i++)
         if (node_waits(self, i))
-            scenario->clocks[i].tick_ns = final->clocks[i].tick_ns + by_ns;
+            scenario->clocks[i].tick_ns = last->clocks[i].tick_ns + by_ns;
     for (uint32_t i = 0; i < traffic->plan->bus_count * CB_ERROR_BURSTS; i++) {
-        if (i % CB_ERROR_BURSTS || rolls(self, ROLL_ERRORS, 2)) {
-            scenario->bursts[i] = final->bursts[i];
+        if (i % CB_ERROR_BURSTS || one_in(self, CHOICE_ERRORS, 2)) {
+            scenario->bursts[i] = last->bursts[i];
             scenario->bursts[i].from_ns += by_ns;
         }
     }
-    scenario->until_ns = cb_min(final->until_ns + by_ns, traffic->longest_ns);
+    scenario->until_ns = cb_min(last->until_ns + by_ns, traffic->longest_ns);
 }
 
 bool cb_search_draw_prelude(cb_search *search, const cb_critical_instant *instant)
 {
     const cb_traffic *traffic = &search->traffic;
     cb_scenario *scenario = &search->trial.scenario;
-    prelude self = {.search = search, .final = instant, .held = draw_held(search, instant)};
-    self.dice = cb_random_next(&search->random);
-    self.holders = UINT64_C(1) << self.dice % 5;
+    prelude self = {.search = search, .last = instant, .held = draw_held(search, instant)};
+    self.seed = cb_random_next(&search->random);
+    self.holders = UINT64_C(1) << self.seed % 5;
     if (self.held == CB_NONE)
         return false;
     cb_scenario_copy(&search->spare, scenario);
     cb_critical_instant first = cb_random_instant(traffic->plan, self.held, &search->random);
-    if (!rolls(&self, ROLL_LEVEL, 4))
+    if (!one_in(&self, CHOICE_LEVEL, 4))
         first.level = cb_lowest_source_of_node(traffic->plan, self.held, 0);
-    if (!rolls(&self, ROLL_HELD, 4))
+    if (!one_in(&self, CHOICE_HELD, 4))
         first.held = instant->level;
     first.span_ns = scenario->until_ns =
         cb_search_guess_ns(search, traffic->plan->sources[self.held].message);

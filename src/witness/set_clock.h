@@ -4,9 +4,7 @@
 #define CB_WITNESS_SET_CLOCK_H
 
 #include "witness/arrange.h"
-
-/* Lists the releases of each clock's cycle. The caller checks the arena for failure. */
-struct cb_clock_tables *cb_clock_tables_new(const cb_traffic *traffic, cb_arena *arena);
+#include "witness/clock_tables.h"
 
 /* One way to set a clock: this instance of this stream is queued at `queued_ns`. */
 typedef struct cb_clock_setting {

@@ -35,7 +35,7 @@ typedef struct cb_traffic {
     uint32_t shared_clock; /* the group for all buses with `sync`, or CB_NONE */
     int64_t warm_up_ns;    /* that clock reads at least this, to leave room for what comes before */
     int64_t longest_ns;    /* a scenario that lasts longer has too many frames */
-    const struct cb_clock_tables *clock_tables; /* see set_clock.h */
+    const struct cb_clock_tables *clock_tables; /* see clock_tables.h */
 } cb_traffic;
 
 /* The caller checks the arena for failure. */

@@ -2,25 +2,25 @@
 
 #include "base/arithmetic.h"
 #include "network/traffic.h"
+#include "os/thread.h"
 #include "sim/campaign.h"
 
 #include <math.h>
-#include <pthread.h>
 #include <stdatomic.h>
 
 /* The frames that a survey may simulate for all messages together: enough for the constructions on
  * a bus of real size, and more for each unit of effort. */
 enum { SURVEY_FRAMES = 2400000, SURVEY_FRAMES_PER_EFFORT = 100 };
 
-typedef struct team {
+typedef struct shared_work {
     cb_survey *survey;
     const cb_search_options *options;
     atomic_uint taken;
     atomic_bool stop;
-    pthread_t caller;
-    pthread_mutex_t lock; /* for the survey and the error */
+    const void *caller; /* its thread */
+    cb_mutex lock; /* for the survey and the error */
     cb_error error;
-} team;
+} shared_work;
 
 bool cb_survey_open(cb_survey *survey, const cb_bounds *bounds, cb_error *error)
 {
@@ -67,16 +67,16 @@ static void note(cb_survey *survey, uint32_t aim, cb_search_result finding)
 static bool report(void *context, double done)
 {
     (void)done;
-    team *all = context;
+    shared_work *all = context;
     const cb_search_options *options = all->options;
     const double share = fmin((double)all->taken / all->survey->plan->message_count, 1);
-    if (options->progress && pthread_equal(pthread_self(), all->caller) &&
+    if (options->progress && cb_thread_identity() == all->caller &&
         !options->progress(options->progress_context, share))
         all->stop = true;
     return !all->stop;
 }
 
-static bool search_messages(team *all, cb_search *search, cb_error *error)
+static bool search_messages(shared_work *all, cb_search *search, cb_error *error)
 {
     const cb_plan *plan = all->survey->plan;
     cb_search_options options = *all->options;
@@ -93,23 +93,23 @@ static bool search_messages(team *all, cb_search *search, cb_error *error)
             continue;
         if (!cb_search_run(search, message, &options, frames, &finding, error))
             return false;
-        pthread_mutex_lock(&all->lock);
+        cb_mutex_lock(&all->lock);
         note(all->survey, message, finding);
-        pthread_mutex_unlock(&all->lock);
+        cb_mutex_unlock(&all->lock);
     }
     return true;
 }
 
 static void *work(void *context)
 {
-    team *all = context;
+    shared_work *all = context;
     cb_error error = {0};
     cb_search *search = cb_search_new(all->survey->plan, all->survey->bounds_ns, &error);
     if (!search || !search_messages(all, search, &error)) {
-        pthread_mutex_lock(&all->lock);
+        cb_mutex_lock(&all->lock);
         all->error = error;
         all->stop = true;
-        pthread_mutex_unlock(&all->lock);
+        cb_mutex_unlock(&all->lock);
     }
     cb_search_free(search);
     return NULL;
@@ -118,19 +118,19 @@ static void *work(void *context)
 bool cb_survey_all(cb_survey *survey, const cb_search_options *options, uint32_t jobs,
                    cb_error *error)
 {
-    team all = {.survey = survey,
+    shared_work all = {.survey = survey,
                 .options = options,
-                .caller = pthread_self(),
-                .lock = PTHREAD_MUTEX_INITIALIZER};
+                .caller = cb_thread_identity(),
+                .lock = CB_MUTEX_INITIALIZER};
     const uint32_t wanted = cb_thread_count(jobs, survey->plan->message_count);
-    pthread_t threads[CB_MAX_JOBS];
+    cb_thread threads[CB_MAX_JOBS];
     uint32_t started = 0;
-    while (started + 1 < wanted && pthread_create(&threads[started], NULL, work, &all) == 0)
+    while (started + 1 < wanted && cb_thread_start(&threads[started], work, &all))
         started++;
     work(&all);
     for (uint32_t i = 0; i < started; i++)
-        pthread_join(threads[i], NULL);
-    pthread_mutex_destroy(&all.lock);
+        cb_thread_join(threads[i]);
+    cb_mutex_destroy(&all.lock);
     survey->stopped |= all.stop;
     if (error && all.error.code != CB_OK)
         *error = all.error;

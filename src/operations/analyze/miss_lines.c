@@ -5,7 +5,7 @@
 #include "network/lanes.h"
 #include "operations/common/cells.h"
 #include "operations/common/name_list.h"
-#include "optimize/score.h"
+#include "optimize/variants.h"
 #include "witness/confirm.h"
 
 #include <string.h>

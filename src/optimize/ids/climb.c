@@ -7,37 +7,37 @@
 enum { MOST_ORDERS = 40320, IDLE_STEPS_PER_ITEM = 60 };
 
 /* One bus's part of an order. */
-typedef struct row {
+typedef struct bus_order {
     const cb_id_space *space;
     uint32_t *order;
-} row;
+} bus_order;
 
-static row row_of(const cb_trials *t, const cb_candidate *candidate, uint32_t bus)
+static bus_order order_on(const cb_trials *trials, const cb_candidate *candidate, uint32_t bus)
 {
-    return (row){&t->buses[bus].space, candidate->order + t->buses[bus].first};
+    return (bus_order){&trials->buses[bus].space, candidate->order + trials->buses[bus].first};
 }
 
-static uint32_t place_of(row r, uint32_t item)
+static uint32_t place_of(bus_order row, uint32_t item)
 {
     uint32_t at = 0;
-    while (r.order[at] != item)
+    while (row.order[at] != item)
         at++;
     return at;
 }
 
-static void shift(row r, uint32_t from, uint32_t to)
+static void shift(bus_order row, uint32_t from, uint32_t to)
 {
-    const uint32_t item = r.order[from];
+    const uint32_t item = row.order[from];
     if (from < to)
-        memmove(r.order + from, r.order + from + 1, (to - from) * sizeof item);
+        memmove(row.order + from, row.order + from + 1, (to - from) * sizeof item);
     else
-        memmove(r.order + to + 1, r.order + to, (from - to) * sizeof item);
-    r.order[to] = item;
+        memmove(row.order + to + 1, row.order + to, (from - to) * sizeof item);
+    row.order[to] = item;
 }
 
-static const cb_frame_stream *stream_of(row r, uint32_t item)
+static const cb_frame_stream *stream_of(bus_order row, uint32_t item)
 {
-    return &r.space->bus->streams[r.space->items[item].first];
+    return &row.space->bus->streams[row.space->items[item].first];
 }
 
 static uint32_t below(cb_random *random, uint32_t count)
@@ -46,17 +46,17 @@ static uint32_t below(cb_random *random, uint32_t count)
 }
 
 /* Moves what the real node of that item has behind place `to` up to there, or the last of it. */
-static void raise_node(row r, uint32_t item, uint32_t to, bool only_last)
+static void raise_node(bus_order row, uint32_t item, uint32_t to, bool only_last)
 {
-    const uint32_t service = stream_of(r, item)->service;
-    for (uint32_t at = r.space->count, raised = 0; at > to + raised;) {
-        const uint32_t other = r.order[at - 1];
-        if (r.space->items[other].fixed ||
-            (service ? stream_of(r, other)->service != service : other != item)) {
+    const uint32_t service = stream_of(row, item)->service;
+    for (uint32_t at = row.space->count, raised = 0; at > to + raised;) {
+        const uint32_t other = row.order[at - 1];
+        if (row.space->items[other].fixed ||
+            (service ? stream_of(row, other)->service != service : other != item)) {
             at--;
             continue;
         }
-        shift(r, at - 1, to);
+        shift(row, at - 1, to);
         raised++;
         if (only_last)
             return;
@@ -64,59 +64,59 @@ static void raise_node(row r, uint32_t item, uint32_t to, bool only_last)
 }
 
 /* Moves all that the node has before place `to` down to there. */
-static void lower_node(row r, uint32_t item, uint32_t to)
+static void lower_node(bus_order row, uint32_t item, uint32_t to)
 {
-    const uint32_t service = stream_of(r, item)->service;
+    const uint32_t service = stream_of(row, item)->service;
     for (uint32_t at = to; at-- > 0;)
-        if (!r.space->items[r.order[at]].fixed &&
-            (service ? stream_of(r, r.order[at])->service == service : r.order[at] == item))
-            shift(r, at, to--);
+        if (!row.space->items[row.order[at]].fixed &&
+            (service ? stream_of(row, row.order[at])->service == service : row.order[at] == item))
+            shift(row, at, to--);
 }
 
 /* A late item, or one that feeds it. */
-static cb_item_ref pick_culprit(const cb_trials *t, const cb_candidate *c, cb_random *random)
+static cb_item_ref pick_culprit(const cb_trials *trials, const cb_candidate *candidate, cb_random *random)
 {
-    cb_item_ref ref = c->late[below(random, (uint32_t)c->score.misses)];
-    const cb_network *network = t->bounds->network;
+    cb_item_ref ref = candidate->late[below(random, (uint32_t)candidate->score.misses)];
+    const cb_network *network = trials->bounds->network;
     while (below(random, 2)) {
-        const uint32_t route = stream_of(row_of(t, c, ref.bus), ref.item)->message->route;
+        const uint32_t route = stream_of(order_on(trials, candidate, ref.bus), ref.item)->message->route;
         if (route == CB_NONE)
             break;
         const cb_route_end *from = &network->routes[route].from;
-        ref = (cb_item_ref){from->bus, t->buses[from->bus].item_of_serial[from->serial]};
+        ref = (cb_item_ref){from->bus, trials->buses[from->bus].item_of_serial[from->serial]};
     }
     return ref;
 }
 
-static void change(const cb_trials *t, cb_candidate *c, cb_random *random)
+static void change(const cb_trials *trials, cb_candidate *candidate, cb_random *random)
 {
-    const cb_item_ref ref = pick_culprit(t, c, random);
-    const row r = row_of(t, c, ref.bus);
-    const uint32_t count = r.space->count, at = place_of(r, ref.item);
+    const cb_item_ref ref = pick_culprit(trials, candidate, random);
+    const bus_order row = order_on(trials, candidate, ref.bus);
+    const uint32_t count = row.space->count, at = place_of(row, ref.item);
     const uint32_t above = below(random, at), anywhere = below(random, count);
     const uint32_t behind = at + below(random, count - at);
     switch (below(random, 8)) {
     case 0:
-        shift(r, at, above);
+        shift(row, at, above);
         break;
     case 1:
-        shift(r, above, behind);
+        shift(row, above, behind);
         break;
     case 2:
     case 3:
-        raise_node(r, ref.item, anywhere, below(random, 2));
+        raise_node(row, ref.item, anywhere, below(random, 2));
         break;
     case 4:
-        lower_node(r, r.order[above], behind);
+        lower_node(row, row.order[above], behind);
         break;
     case 5:
-        raise_node(r, r.order[above], anywhere, below(random, 2));
+        raise_node(row, row.order[above], anywhere, below(random, 2));
         break;
     case 6:
-        raise_node(r, ref.item, above, false);
+        raise_node(row, ref.item, above, false);
         break;
     default:
-        shift(r, anywhere, below(random, count));
+        shift(row, anywhere, below(random, count));
     }
 }
 
@@ -143,34 +143,34 @@ void cb_climb(cb_trials *trials, cb_candidate *candidate)
 }
 
 /* Sets the item among those that have their old keys, and gives it its own. */
-static void restore(row r, int64_t *keys, uint32_t item)
+static void restore(bus_order row, int64_t *keys, uint32_t item)
 {
-    const uint32_t from = place_of(r, item);
-    uint32_t least = 0, most = r.space->count - 1;
-    shift(r, from, most);
-    for (uint32_t at = r.space->count - 1; at-- > 0;) {
-        const uint32_t other = r.order[at];
-        if (keys[other] == r.space->items[other].key && other > item)
+    const uint32_t from = place_of(row, item);
+    uint32_t least = 0, most = row.space->count - 1;
+    shift(row, from, most);
+    for (uint32_t at = row.space->count - 1; at-- > 0;) {
+        const uint32_t other = row.order[at];
+        if (keys[other] == row.space->items[other].key && other > item)
             most = at;
-        else if (keys[other] == r.space->items[other].key && !least)
+        else if (keys[other] == row.space->items[other].key && !least)
             least = at + 1;
     }
-    shift(r, r.space->count - 1, (uint32_t)cb_min(cb_max(from, least), most));
-    keys[item] = r.space->items[item].key;
+    shift(row, row.space->count - 1, (uint32_t)cb_min(cb_max(from, least), most));
+    keys[item] = row.space->items[item].key;
 }
 
 /* Restores up to `size` moved items from `*from` on, counted through all buses. */
-static bool restore_some(cb_trials *t, cb_candidate *c, uint32_t *from, uint32_t size)
+static bool restore_some(cb_trials *trials, cb_candidate *candidate, uint32_t *from, uint32_t size)
 {
     uint32_t restored = 0;
-    (void)cb_fit_keys(t, c->order);
-    for (uint32_t b = 0; b < t->bus_count; b++) {
-        const cb_id_bus *bus = &t->buses[b];
+    (void)cb_fit_keys(trials, candidate->order);
+    for (uint32_t b = 0; b < trials->bus_count; b++) {
+        const cb_id_bus *bus = &trials->buses[b];
         for (; restored < size && *from >= bus->first && *from < bus->first + bus->space.count;
              ++*from) {
-            if (t->keys[*from] == bus->space.items[*from - bus->first].key)
+            if (trials->keys[*from] == bus->space.items[*from - bus->first].key)
                 continue;
-            restore(row_of(t, c, b), t->keys + bus->first, *from - bus->first);
+            restore(order_on(trials, candidate, b), trials->keys + bus->first, *from - bus->first);
             restored++;
         }
     }
@@ -214,32 +214,32 @@ typedef struct walk {
 } walk;
 
 /* Tries all places for the item among those before it, then goes on to the next. False to stop. */
-static bool arrange(walk *w, uint32_t bus, uint32_t item)
+static bool arrange(walk *self, uint32_t bus, uint32_t item)
 {
-    cb_trials *t = w->trials;
-    if (bus == t->bus_count) {
-        (void)cb_try(t, &w->candidate, t->best.score.misses ? CB_NONE : t->best.moved - 1);
-        return cb_trials_go_on(t) &&
-               (t->best.score.misses || !(w->first_will_do || t->best.moved <= 1));
+    cb_trials *trials = self->trials;
+    if (bus == trials->bus_count) {
+        (void)cb_try(trials, &self->candidate, trials->best.score.misses ? CB_NONE : trials->best.moved - 1);
+        return cb_trials_go_on(trials) &&
+               (trials->best.score.misses || !(self->first_will_do || trials->best.moved <= 1));
     }
-    const row r = row_of(t, &w->candidate, bus);
-    if (item == r.space->count)
-        return arrange(w, bus + 1, 0);
+    const bus_order row = order_on(trials, &self->candidate, bus);
+    if (item == row.space->count)
+        return arrange(self, bus + 1, 0);
     uint32_t at = item;
     for (;; at--) {
-        if (!arrange(w, bus, item + 1))
+        if (!arrange(self, bus, item + 1))
             return false;
-        if (!at || (r.space->items[item].fixed && r.space->items[r.order[at - 1]].fixed))
+        if (!at || (row.space->items[item].fixed && row.space->items[row.order[at - 1]].fixed))
             break;
-        shift(r, at, at - 1);
+        shift(row, at, at - 1);
     }
-    shift(r, at, item);
+    shift(row, at, item);
     return true;
 }
 
 bool cb_try_every_order(cb_trials *trials, bool first_will_do)
 {
-    walk w = {.trials = trials, .first_will_do = first_will_do};
-    return cb_candidate_init(trials, &w.candidate) &&
-           (arrange(&w, 0, 0) || cb_trials_go_on(trials));
+    walk self = {.trials = trials, .first_will_do = first_will_do};
+    return cb_candidate_init(trials, &self.candidate) &&
+           (arrange(&self, 0, 0) || cb_trials_go_on(trials));
 }

@@ -80,16 +80,16 @@ static void form_bands(const cb_bus_streams *bus, cb_need *needs)
     }
 }
 
-bool cb_set_needs(cb_trials *trials, cb_outlook outlook)
+bool cb_set_needs(cb_trials *trials, cb_need_estimate estimate)
 {
     static void (*const steps[])(cb_trials *, uint32_t, const cb_frame_stream *, double) = {
         set_own_deadline, share_deadline, inherit_jitter, subtract_lateness};
     for (size_t step = 0; step < CB_COUNT(steps); step++)
         for (uint32_t b = 0; b < trials->bus_count; b++)
             for (uint32_t i = 0; i < trials->bounds->streams[b].count; i++)
-                steps[step](trials, b, &trials->bounds->streams[b].streams[i], outlook.early_share);
+                steps[step](trials, b, &trials->bounds->streams[b].streams[i], estimate.early_share);
     for (cb_id_bus *bus = trials->buses; bus < trials->buses + trials->bus_count; bus++) {
-        if (outlook.bands)
+        if (estimate.bands)
             form_bands(bus->space.bus, bus->ranking.set.needs);
         if (!cb_sort_by_patience(&bus->ranking)) {
             trials->failed = true;

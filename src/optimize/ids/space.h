@@ -3,7 +3,7 @@
 #define CB_OPTIMIZE_IDS_SPACE_H
 
 #include "analysis/streams.h"
-#include "optimize/free_ids.h"
+#include "optimize/rules.h"
 
 /* Above every key. A key is the cb_priority() of a data frame. */
 #define CB_KEY_END (INT64_C(1) << 32)

@@ -2,18 +2,19 @@
 
 #include <string.h>
 
-static bool init_bus(cb_trials *t, cb_id_bus *bus, const cb_bus_streams *streams,
+static bool init_bus(cb_trials *trials, cb_id_bus *bus, const cb_bus_streams *streams,
                      const cb_rules *rules)
 {
-    bus->item_of_serial = CB_NEW(&t->arena, uint32_t, streams->bus->next_serial + 1U);
-    if (!bus->item_of_serial || !cb_id_space_init(&bus->space, streams, rules, &t->arena) ||
-        !cb_ranking_init(&bus->ranking, &bus->space, &t->arena))
+    bus->item_of_serial = CB_NEW(&trials->arena, uint32_t, streams->bus->next_serial + 1U);
+    if (!bus->item_of_serial || !cb_id_space_init(&bus->space, streams, rules, &trials->arena) ||
+        !cb_ranking_init(&bus->ranking, &bus->space, &trials->arena))
         return false;
     for (uint32_t i = 0; i < streams->count; i++)
         bus->item_of_serial[streams->streams[i].message->serial] = bus->space.item_of[i];
-    bus->first = t->item_count;
-    t->item_count += bus->space.count;
-    t->message_count += (uint32_t)streams->bus->message_count;
+    bus->ranking.caller = trials->bounds->network->caller;
+    bus->first = trials->item_count;
+    trials->item_count += bus->space.count;
+    trials->message_count += (uint32_t)streams->bus->message_count;
     return true;
 }
 
@@ -37,15 +38,15 @@ void cb_trials_free(cb_trials *trials)
     cb_arena_free(&trials->arena);
 }
 
-static void score(const cb_trials *t, cb_candidate *candidate, const cb_bounds *bounds)
+static void score(const cb_trials *trials, cb_candidate *candidate, const cb_bounds *bounds)
 {
     candidate->score = cb_score_of(bounds);
     cb_item_ref *late = candidate->late;
-    for (uint32_t b = 0; candidate->score.misses && b < t->bus_count; b++) {
+    for (uint32_t b = 0; candidate->score.misses && b < trials->bus_count; b++) {
         const cb_bus *bus = &bounds->network->buses[b];
         for (size_t i = 0; i < bus->message_count; i++)
             if (cb_is_late(bounds, b, i))
-                *late++ = (cb_item_ref){b, t->buses[b].item_of_serial[bus->messages[i].serial]};
+                *late++ = (cb_item_ref){b, trials->buses[b].item_of_serial[bus->messages[i].serial]};
     }
 }
 

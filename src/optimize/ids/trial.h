@@ -3,7 +3,7 @@
 #define CB_OPTIMIZE_IDS_TRIAL_H
 
 #include "optimize/ids/audsley.h"
-#include "optimize/score.h"
+#include "optimize/variants.h"
 
 typedef struct cb_id_bus {
     cb_id_space space;

@@ -1,6 +1,6 @@
 /* Audsley's test and the analysis solve the same equations, and must agree to the nanosecond. */
 #include "optimize/ids/open_set.h"
-#include "optimize/score.h"
+#include "optimize/variants.h"
 #include "support/check.h"
 #include "support/random_network.h"
 
