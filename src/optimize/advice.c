@@ -77,7 +77,7 @@ static bool measure(advice_search *self, cb_remedy *remedy)
     remedy->misses_now = bounds ? cb_score_of(bounds).misses : 0;
     cb_id_result result = {.misses = remedy->misses_now};
     self->failed = !bounds || (cb_effort_of(bounds) < ADVICE_EFFORT / 10 &&
-                            !cb_assign_ids(bounds, &goal, &result, self->error));
+                               !cb_assign_ids(bounds, &goal, &result, self->error));
     remedy->misses_left = result.misses;
     self->effort += result.effort + (bounds ? cb_effort_of(bounds) : 0);
     cb_network_free(result.network);
@@ -105,8 +105,8 @@ static void insert(cb_advice *advice, const cb_remedy *remedy)
 }
 
 /* Lists the first of the values that mends everything, or else the one that helps most. */
-static void consider(advice_search *self, cb_remedy_kind kind, const char *name, const int64_t *values,
-                     size_t count)
+static void consider(advice_search *self, cb_remedy_kind kind, const char *name,
+                     const int64_t *values, size_t count)
 {
     cb_remedy best = {.misses_left = self->misses};
     if (name && self->effort > ADVICE_EFFORT)
@@ -173,14 +173,16 @@ static void consider_message(advice_search *self, const cb_message *message)
 {
     const int64_t period_ns = interval_ns(message), deadline_ns = message->deadline_ns;
     if (period_ns && message->route == CB_NONE)
-        consider(self, CB_REMEDY_PERIOD, message->name, (int64_t[]){2 * period_ns, 5 * period_ns}, 2);
+        consider(self, CB_REMEDY_PERIOD, message->name, (int64_t[]){2 * period_ns, 5 * period_ns},
+                 2);
     if (deadline_ns && deadline_ns <= CB_MAX_TIME_NS / 5)
         consider(self, CB_REMEDY_DEADLINE, message->name,
                  (int64_t[]){2 * deadline_ns, 5 * deadline_ns}, 2);
 }
 
 /* The one that the obstacle names, the heaviest, and the late one with the shortest deadline. */
-static void consider_messages(advice_search *self, const cb_bus *bus, uint32_t named, double *weights)
+static void consider_messages(advice_search *self, const cb_bus *bus, uint32_t named,
+                              double *weights)
 {
     const cb_message_bound *bounds = self->bounds->buses[self->bus].messages;
     uint32_t tightest = CB_NONE;

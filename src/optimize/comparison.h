@@ -4,7 +4,6 @@
 
 #include "analysis/bounds.h"
 
-
 /* One message before and after. The side on which it does not exist is NULL. The bounds hold a
  * copy against the shorter of its own deadline and its route's. */
 typedef struct cb_pair {

@@ -126,9 +126,9 @@ static bool find_rates(limit_search *self, cb_headroom *headroom)
     const uint32_t now = self->part->buses[self->bus].bitrate;
     int64_t bitrate, parts;
     if (!find_limit(self, VARY_BITRATE, cb_bisection_of(CB_MIN_BITRATE, CB_MAX_BITRATE, now),
-                   &bitrate) ||
+                    &bitrate) ||
         !find_limit(self, VARY_PERIODS, cb_bisection_of(1, (int64_t)PARTS * MOST_STRETCH, PARTS),
-                   &parts))
+                    &parts))
         return false;
     headroom->min_bitrate = (uint32_t)cb_max(bitrate, 0);
     headroom->growth = parts > 0 ? PARTS / (double)parts : 0;
@@ -154,7 +154,8 @@ static bool measure(const cb_bounds *bounds, uint32_t bus, bool rates, cb_headro
         return true;
     cb_network *part = cb_clone_group(bounds->network, bus, error);
     limit_search self = {.part = part, .setup = &bounds->setup, .bus = bus, .error = error};
-    const bool done = part && allow_present_losses(&self) && find_margins(&self, &headroom->tolerance) &&
+    const bool done = part && allow_present_losses(&self) &&
+                      find_margins(&self, &headroom->tolerance) &&
                       (!rates || find_rates(&self, headroom));
     cb_network_free(part);
     return done;

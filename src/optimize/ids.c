@@ -2,8 +2,8 @@
 
 #include "base/arithmetic.h"
 #include "base/quantity.h"
-#include "optimize/variants.h"
 #include "optimize/ids/search.h"
+#include "optimize/variants.h"
 #include "witness/confirm.h"
 
 /* In terms summed. Audsley's test needs far fewer than a search by the full analysis. */
@@ -157,8 +157,9 @@ static cb_network *relax_deadlines(const lenient_search *self, cb_error *error)
             const cb_message_bound *bound = &self->start->buses[b].messages[i];
             if (!self->excused[b][message->serial])
                 continue;
+            message->background = bound->wcrt_ns > CB_MAX_TIME_NS;
             message->deadline_ns =
-                cb_min(cb_max(bound->wcrt_ns, bound->deadline_ns), CB_MAX_TIME_NS);
+                message->background ? 0 : cb_max(bound->wcrt_ns, bound->deadline_ns);
             if (message->route != CB_NONE)
                 relaxed->routes[message->route].deadline_ns = message->deadline_ns;
         }
@@ -202,7 +203,7 @@ static bool assign_leniently(const lenient_search *self, const cb_id_goal *goal,
 }
 
 bool cb_mend_confirmed(const cb_bounds *start, const cb_id_goal *goal, cb_id_result *result,
-                           cb_error *error)
+                       cb_error *error)
 {
     lenient_search self = {.start = start};
     *result = (cb_id_result){0};

@@ -3,9 +3,9 @@
 #include "analysis/streams.h"
 #include "base/arithmetic.h"
 #include "network/assume.h"
-#include "optimize/variants.h"
-#include "optimize/rules.h"
 #include "optimize/ids.h"
+#include "optimize/rules.h"
+#include "optimize/variants.h"
 
 #define SCAN_EFFORT INT64_C(2000000000)
 
@@ -31,7 +31,8 @@ typedef struct fit_search {
     cb_error *error;
 } fit_search;
 
-static void add_gap(fit_search *self, const cb_taken_ids *taken, bool extended, int64_t least, int64_t most)
+static void add_gap(fit_search *self, const cb_taken_ids *taken, bool extended, int64_t least,
+                    int64_t most)
 {
     gap found = {0};
     for (int64_t id = least; id <= most;) {
@@ -49,8 +50,8 @@ static void add_gap(fit_search *self, const cb_taken_ids *taken, bool extended, 
 }
 
 /* A gap ends at each frame, and where the sender's driver splits its queues. */
-static void find_gaps(fit_search *self, const cb_bus_streams *bus, const cb_taken_ids *taken, bool extended,
-                      uint32_t split)
+static void find_gaps(fit_search *self, const cb_bus_streams *bus, const cb_taken_ids *taken,
+                      bool extended, uint32_t split)
 {
     const int64_t last = extended ? CB_MAX_EXTENDED_ID : CB_MAX_BASE_ID;
     const int64_t before_split = cb_last_id_before(cb_priority(split, false, false), extended);
@@ -78,8 +79,9 @@ static size_t index_of_newcomer(const fit_search *self)
 static cb_bounds *analyze_at(fit_search *self, uint32_t id)
 {
     self->draft->buses[self->bus].messages[index_of_newcomer(self)].id = id;
-    return cb_network_finish(self->draft, self->error) ? cb_analyze_with(self->draft, &self->setup, self->error)
-                                                 : NULL;
+    return cb_network_finish(self->draft, self->error)
+               ? cb_analyze_with(self->draft, &self->setup, self->error)
+               : NULL;
 }
 
 static bool try_gap(fit_search *self, gap *tried_gap)
@@ -97,7 +99,7 @@ static bool try_gap(fit_search *self, gap *tried_gap)
     tried_gap->tried = true;
     tried_gap->works = in_time && !overflows && !lacks_proof;
     tried_gap->own_miss = cb_is_late(bounds, self->bus, index_of_newcomer(self)) ||
-                  (self->needs_proof && own->status != CB_STATUS_MET);
+                          (self->needs_proof && own->status != CB_STATUS_MET);
     tried_gap->wcrt_ns = own->wcrt_ns;
     self->exact = cb_depends_on_order_alone(bounds);
     self->effort = cb_effort_of(bounds);
@@ -146,7 +148,8 @@ static void join_gaps(const fit_search *self, cb_fit *fit)
         if (tried_gap == self->gaps || !tried_gap[-1].works)
             fit->bands[fit->count++] = (cb_id_band){.least = tried_gap->least};
         cb_id_band *band = &fit->bands[fit->count - 1];
-        *band = (cb_id_band){band->least, tried_gap->most, band->free_count + tried_gap->free_count, tried_gap->wcrt_ns};
+        *band = (cb_id_band){band->least, tried_gap->most, band->free_count + tried_gap->free_count,
+                             tried_gap->wcrt_ns};
     }
 }
 
@@ -180,8 +183,8 @@ static bool try_changes(fit_search *self, cb_fit *fit)
 
 static bool add_newcomer(fit_search *self, const cb_message *message)
 {
-    cb_message *added = cb_bus_add_message(self->draft, &self->draft->buses[self->bus], message->name,
-                                           message->place, self->error);
+    cb_message *added = cb_bus_add_message(self->draft, &self->draft->buses[self->bus],
+                                           message->name, message->place, self->error);
     if (!added)
         return false;
     self->serial = added->serial;
@@ -205,12 +208,12 @@ bool cb_find_fit(const cb_bounds *bounds, uint32_t bus, const cb_message *messag
     *fit = (cb_fit){
         .message = message, .bus = bus, .bands = CB_NEW(arena, cb_id_band, streams->count + 2U)};
     fit_search self = {.setup = bounds->setup,
-             .bus = bus,
-             .gaps = CB_NEW(arena, gap, streams->count + 2U),
-             .needs_proof = bounds->verdict == CB_STATUS_MET,
-             .overflowing = cb_count_cause(bounds, CB_CAUSE_QUEUE_FULL),
-             .fit = fit,
-             .error = error};
+                       .bus = bus,
+                       .gaps = CB_NEW(arena, gap, streams->count + 2U),
+                       .needs_proof = bounds->verdict == CB_STATUS_MET,
+                       .overflowing = cb_count_cause(bounds, CB_CAUSE_QUEUE_FULL),
+                       .fit = fit,
+                       .error = error};
     /* One id stands for its whole gap, so its own stuff bits must not count. */
     self.setup.stuffing_by_id = false;
     cb_taken_ids taken;

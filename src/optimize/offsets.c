@@ -43,8 +43,8 @@ static int by_node_and_rank(const void *left, const void *right)
     return a->rank != b->rank ? CB_COMPARE(a->rank, b->rank) : CB_COMPARE(a->message, b->message);
 }
 
-static void add_crowding(double *crowding, int64_t count, int64_t stride_ns, const placed_message *own,
-                         const placed_message *other, strategy how)
+static void add_crowding(double *crowding, int64_t count, int64_t stride_ns,
+                         const placed_message *own, const placed_message *other, strategy how)
 {
     const cb_message *neighbour = other->message;
     const int64_t cycle_ns = cb_common_divisor(own->message->period_ns, neighbour->period_ns);
@@ -59,7 +59,8 @@ static void add_crowding(double *crowding, int64_t count, int64_t stride_ns, con
     }
 }
 
-static void place(const placed_message *placed, size_t index, int64_t step_ns, int64_t most, strategy how)
+static void place(const placed_message *placed, size_t index, int64_t step_ns, int64_t most,
+                  strategy how)
 {
     double crowding[MOST_CANDIDATES] = {0};
     cb_message *message = placed[index].message;
@@ -86,7 +87,8 @@ static bool shares_its_id(const cb_bus *bus, size_t index)
     return false;
 }
 
-static size_t list_messages(const offset_search *self, const cb_bus *bus, strategy how, placed_message *placed)
+static size_t list_messages(const offset_search *self, const cb_bus *bus, strategy how,
+                            placed_message *placed)
 {
     size_t count = 0;
     for (size_t i = 0; i < bus->message_count; i++) {
@@ -99,7 +101,7 @@ static size_t list_messages(const offset_search *self, const cb_bus *bus, strate
             continue;
         const cb_shape shape = cb_message_shape(bus, message);
         placed[count++] = (placed_message){message, how.by_priority ? 0 : message->period_ns,
-                                cb_bus_worst_ns(bus, &shape), fixed};
+                                           cb_bus_worst_ns(bus, &shape), fixed};
     }
     qsort(placed, count, sizeof *placed, by_node_and_rank);
     return count;
@@ -125,7 +127,8 @@ static bool spread_bus(const offset_search *self, const cb_bus *bus, strategy ho
     return cb_check_not_stopped(caller, self->error);
 }
 
-static bool judge(const offset_search *self, const cb_network *network, cb_score *score, int64_t *effort)
+static bool judge(const offset_search *self, const cb_network *network, cb_score *score,
+                  int64_t *effort)
 {
     cb_bounds *bounds = cb_analyze_with(network, &self->bounds->setup, self->error);
     if (!bounds)
@@ -136,10 +139,18 @@ static bool judge(const offset_search *self, const cb_network *network, cb_score
     return true;
 }
 
+static bool is_better(cb_score a, cb_score b)
+{
+    if (a.misses + a.dropped != b.misses + b.dropped)
+        return a.misses + a.dropped < b.misses + b.dropped;
+    return a.usage < b.usage;
+}
+
 /* Leaves the best draft in `*best`, or NULL if none beats the network as it is. */
 static bool try_strategies(const offset_search *self, const cb_network *part, cb_network **best)
 {
-    static const strategy strategies[] = {{false, true}, {false, false}, {true, false}, {true, true}};
+    static const strategy strategies[] = {
+        {false, true}, {false, false}, {true, false}, {true, true}};
     cb_score least, score;
     int64_t effort = 0;
     bool done = judge(self, part, &least, &effort);
@@ -149,8 +160,7 @@ static bool try_strategies(const offset_search *self, const cb_network *part, cb
         for (size_t b = 0; done && b < draft->bus_count; b++)
             done = spread_bus(self, &draft->buses[b], strategies[i]);
         done = done && judge(self, draft, &score, &effort);
-        const bool better = done && (score.misses != least.misses ? score.misses < least.misses
-                                                                  : score.usage < least.usage);
+        const bool better = done && is_better(score, least);
         cb_network_free(better ? *best : draft);
         if (better) {
             *best = draft;

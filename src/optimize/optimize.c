@@ -6,8 +6,6 @@
 
 #include <stdlib.h>
 
-
-
 /* Takes the network over, also if it fails. */
 static bool adopt(cb_optimized *self, cb_network *network, cb_error *error)
 {
@@ -36,8 +34,8 @@ static size_t count_new_ids(const cb_network *old, const cb_network *now)
 }
 
 /* How many fewer ids than in `mended` would change if only the confirmed misses counted. */
-static bool count_unconfirmed_ids(cb_optimized *self, const cb_bounds *start, const cb_network *mended,
-                                  cb_error *error)
+static bool count_unconfirmed_ids(cb_optimized *self, const cb_bounds *start,
+                                  const cb_network *mended, cb_error *error)
 {
     size_t misses[CB_CONFIRMED + 1] = {0};
     cb_count_misses(start, misses);
@@ -61,9 +59,9 @@ static bool choose_ids(cb_optimized *self, cb_error *error)
     const cb_bounds *start = self->after ? self->after : self->before;
     const cb_id_goal *goal = &self->options.goal;
     cb_id_result result;
-    const bool done =
-        (self->options.confirmed_only ? cb_mend_confirmed : cb_assign_ids)(start, goal, &result, error) &&
-        (result.misses || count_unconfirmed_ids(self, start, result.network, error));
+    const bool done = (self->options.confirmed_only ? cb_mend_confirmed
+                                                    : cb_assign_ids)(start, goal, &result, error) &&
+                      (result.misses || count_unconfirmed_ids(self, start, result.network, error));
     self->fewest = result.fewest;
     self->obstacle = result.obstacle;
     if (done && !result.misses)
@@ -82,7 +80,8 @@ static bool find_tolerances(cb_optimized *self, cb_error *error)
         return cb_fail_memory(error);
     for (uint32_t i = 0; i < 2 * self->network->bus_count; i++)
         if (!self->network->buses[i / 2].hidden &&
-            !cb_find_tolerance(i % 2 ? self->after : self->before, i / 2, &self->tolerances[i], error))
+            !cb_find_tolerance(i % 2 ? self->after : self->before, i / 2, &self->tolerances[i],
+                               error))
             return false;
     return true;
 }
@@ -90,10 +89,10 @@ static bool find_tolerances(cb_optimized *self, cb_error *error)
 static bool fill(cb_optimized *self, cb_error *error)
 {
     const cb_optimize_options *options = &self->options;
-    if (options->offset_step_ns &&
-        !adopt(self,
-               cb_assign_offsets(self->before, &options->goal.rules, options->offset_step_ns, error),
-               error))
+    if (options->offset_step_ns && !adopt(self,
+                                          cb_assign_offsets(self->before, &options->goal.rules,
+                                                            options->offset_step_ns, error),
+                                          error))
         return false;
     if (!(options->keeps_ids && options->offset_step_ns) && !choose_ids(self, error))
         return false;

@@ -57,7 +57,7 @@ static bool merge(rewriting *self, const cb_network *whole)
         carry_facts(bus, cb_bus_named(self->result, bus->name));
     if (feeds_unchecked_bus(self))
         cb_note(self->notes, "only the chosen bus was checked; analyze the whole result too, since "
-                          "routes carry delays on to other buses");
+                             "routes carry delays on to other buses");
     return cb_carry_over(self->optimized->before->network, changed, self->result, self->error);
 }
 
@@ -95,14 +95,16 @@ static bool patch(rewriting *self, const cb_bus *bus, const cb_network *source)
                 (cb_dbc_change){old->id, old->extended, now->id,
                                 now->offset_ns == old->offset_ns ? CB_NO_OFFSET : now->offset_ns};
     }
-    done = done && cb_dbc_patch(self->result->caller, source->path, changes, count, self->out, self->error);
+    done = done &&
+           cb_dbc_patch(self->result->caller, source->path, changes, count, self->out, self->error);
     free(indices);
     free(changes);
     return done;
 }
 
 /* What a network file adds to its import cannot go into the DBC. */
-static bool note_overlay(const rewriting *self, const cb_bus *bus, const cb_bus *was, const char *from)
+static bool note_overlay(const rewriting *self, const cb_bus *bus, const cb_bus *was,
+                         const char *from)
 {
     const cb_comparison *comparison = &self->optimized->comparison;
     uint32_t *indices = cb_index_by_serial(was);
@@ -129,7 +131,8 @@ static bool note_overlay(const rewriting *self, const cb_bus *bus, const cb_bus 
 
 /* Tells whether `path` is a file that can be read again, and is one for this reader. It was read as
  * a network before, so any trouble with it now is a failure. */
-static bool is_file_for(const rewriting *self, const char *path, bool (*reader)(cb_reading *), bool *matches)
+static bool is_file_for(const rewriting *self, const char *path, bool (*reader)(cb_reading *),
+                        bool *matches)
 {
     *matches = false;
     cb_caller *caller = self->result->caller;
@@ -148,7 +151,8 @@ static bool is_edit_of_yaml(const rewriting *self, bool *is_edit)
 {
     *is_edit = false;
     const char *input = self->result->path;
-    const bool is_input = input && (strcmp(input, self->path) == 0 || cb_same_file(input, self->path));
+    const bool is_input =
+        input && (strcmp(input, self->path) == 0 || cb_same_file(input, self->path));
     return !is_input || is_file_for(self, input, cb_read_yaml, is_edit);
 }
 
@@ -186,8 +190,9 @@ static bool same_bounds(const cb_bounds *a, const cb_bounds *b)
 static bool check(const rewriting *self, cb_assumptions assumptions)
 {
     const cb_bounds *expected = self->optimized->after;
-    cb_network *read = cb_network_parse(self->path, cb_text_string(self->out), self->out->length,
-                                        &(cb_read_options){.caller = self->result->caller}, self->error);
+    cb_network *read =
+        cb_network_parse(self->path, cb_text_string(self->out), self->out->length,
+                         &(cb_read_options){.caller = self->result->caller}, self->error);
     if (read && read->bus_count == 1)
         assumptions.bus = NULL;
     cb_bounds *bounds = read && cb_network_assume(read, &assumptions, self->error)
@@ -206,7 +211,8 @@ bool cb_rewrite(const cb_optimized *optimized, const cb_network *whole,
                 cb_error *error)
 {
     const cb_network_format *format = cb_format_of_path(path);
-    rewriting self = {optimized, NULL, path, !format || format->write == cb_write_yaml, out, notes, error};
+    rewriting self = {optimized, NULL,  path, !format || format->write == cb_write_yaml,
+                      out,       notes, error};
     bool is_edit = false;
     bool done = merge(&self, whole) && is_edit_of_yaml(&self, &is_edit);
     if (done && is_edit)

@@ -4,7 +4,6 @@
 
 #include "network/model.h"
 
-
 typedef enum cb_rule_kind {
     CB_RULE_PIN,     /* the messages keep their ids and offsets */
     CB_RULE_RANGE,   /* a new id of theirs lies in the range */

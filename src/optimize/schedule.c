@@ -22,7 +22,6 @@ static int64_t latest_end_ns(const cb_network *network, const cb_message *messag
     return cb_min(cb_message_deadline_ns(network, message), message->period_ns);
 }
 
-
 enum { MOST_ROUNDS = 100000 };
 
 static cb_misfit misfit_of_kind(const cb_message *message)
@@ -75,21 +74,20 @@ static bool size_usable(const cb_bus *bus, const cb_message *message, const cb_n
 
 /* Fills `need`, or says there why no window will do. Fails on a target out of range. */
 static bool size_window(const cb_network *network, const cb_bus *bus, const cb_message *message,
-                    const cb_noise_level *noise, int64_t guard_ns, cb_window_need *need,
-                    cb_error *error)
+                        const cb_noise_level *noise, int64_t guard_ns, cb_window_need *need,
+                        cb_error *error)
 {
     *need = (cb_window_need){.misfit = misfit_of_kind(message), .failure = NAN};
     if (need->misfit)
         return true;
     const int64_t end_ns = latest_end_ns(network, message);
-    need->room_ns =
-        cb_max(cb_min(end_ns - message->jitter_ns, message->period_ns - guard_ns), 0);
+    need->room_ns = cb_max(cb_min(end_ns - message->jitter_ns, message->period_ns - guard_ns), 0);
     const double target = message->failure_rate_per_s * (double)message->period_ns / CB_SECOND;
     int64_t usable_ns = 0;
     if (!size_usable(bus, message, noise, target > 0 ? fmin(target, 1) : 1, &usable_ns, error))
         return false;
     need->misfit = usable_ns || cb_message_retransmits(bus, message) ? CB_MISFIT_DEADLINE
-                                                                        : CB_MISFIT_SINGLE_SHOT;
+                                                                     : CB_MISFIT_SINGLE_SHOT;
     if (!usable_ns)
         return true;
     cb_message trial = *message;
@@ -227,7 +225,8 @@ static bool place_windows(const cb_network *network, cb_bus *bus, cb_bus_schedul
         return false;
     if (count_placed(slots, count) < count) {
         cb_slot *phased = slots + count;
-        if (!cb_place_slots(phased, list_slots(network, bus, table, true, phased), network->caller, error))
+        if (!cb_place_slots(phased, list_slots(network, bus, table, true, phased), network->caller,
+                            error))
             return false;
         if (count_placed(phased, count) > count_placed(slots, count))
             slots = phased;
@@ -259,8 +258,9 @@ static bool schedule_bus(cb_schedule *schedule, size_t index, const cb_schedule_
     if (!table->needs || !slots)
         return cb_fail_memory(error);
     for (size_t i = 0; i < bus->message_count; i++)
-        if (!cb_check_not_stopped(schedule->network->caller, error) || !size_window(schedule->network, bus, &bus->messages[i], &noise, table->guard_ns,
-                            &table->needs[i], error))
+        if (!cb_check_not_stopped(schedule->network->caller, error) ||
+            !size_window(schedule->network, bus, &bus->messages[i], &noise, table->guard_ns,
+                         &table->needs[i], error))
             return false;
     if (!place_windows(schedule->network, bus, table, slots, error))
         return false;

@@ -141,7 +141,8 @@ bool cb_place_slots(cb_slot *slots, size_t count, cb_caller *caller, cb_error *e
         return true;
     search state = {.order = malloc(count * sizeof(cb_slot)),
                     .obstacles = malloc(count * sizeof(obstacle)),
-                    .count = count, .caller = caller};
+                    .count = count,
+                    .caller = caller};
     const bool ready = state.order && state.obstacles;
     if (ready)
         memcpy(state.order, slots, count * sizeof(cb_slot));

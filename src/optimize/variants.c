@@ -110,6 +110,7 @@ cb_score cb_score_of(const cb_bounds *bounds)
         const cb_bus *bus = &bounds->network->buses[b];
         for (size_t i = 0; !bus->hidden && i < bus->message_count; i++) {
             const int64_t deadline_ns = cb_binding_deadline_ns(bounds, b, i);
+            score.dropped += (bounds->buses[b].messages[i].doubts & CB_DOUBTS_OF_DRIVER) != 0;
             if (!deadline_ns)
                 continue;
             const double usage =

@@ -4,7 +4,6 @@
 
 #include "analysis/bounds.h"
 
-
 /* Gives buses that routes join the same number: the index of the first of them. */
 void cb_group_buses(const cb_network *network, uint32_t groups[CB_MAX_BUSES]);
 /* A clone in which the buses outside the group of `bus` are empty. NULL on failure. */
@@ -27,6 +26,7 @@ bool cb_is_late(const cb_bounds *bounds, size_t bus, size_t message);
 /* Over the buses that are not hidden. */
 typedef struct cb_score {
     size_t misses;
+    size_t dropped;  /* messages that a driver can drop on a bus without errors */
     double lateness; /* 0 without a miss; it grows with their number and size */
     double usage;    /* the mean of bound / deadline */
 } cb_score;

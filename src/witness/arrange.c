@@ -173,7 +173,7 @@ static cb_clock_setting free_blocker(const arrangement *self, int64_t start_ns)
             traffic->streams[stream].rank == i && is_free(traffic, stream) &&
             traffic->streams[stream].group != self->kept &&
             (source->node != self->own_node || i > self->instant->own_level))
-            best = (cb_clock_setting){stream, 0, start_ns, (double)source->worst_ns};
+            best = (cb_clock_setting){stream, 0, start_ns, (double)source->worst_ns, 0};
     }
     return best;
 }
@@ -197,6 +197,46 @@ static cb_clock_setting set_other_clocks(const arrangement *self, int64_t blocke
             blocker = blocking;
     }
     return blocker;
+}
+
+/* A node cannot both block and have its burst at the instant. But it can block with the frames
+ * before its burst, if the bus stays busy until that comes. Each early node takes its burst from
+ * that time, and brings the bursts of all early nodes nearer by the work of its own earlier frames.
+ * So a node starts early if those are at least as long as its burst, and its burst is no worse. */
+static void start_clocks_early(const arrangement *self)
+{
+    const cb_traffic *traffic = self->traffic;
+    int64_t early_ns = 0;
+    for (uint32_t i = 0; i < traffic->group_count; i++) {
+        if (!traffic->groups[i].is_clock || !may_move(self, i))
+            continue;
+        const cb_clock_setting heaviest =
+            cb_heaviest_setting(traffic, self->instant, i, self->instant->at_ns, self->random);
+        cb_clock_setting early = cb_early_setting(traffic, self->instant, i, self->random);
+        const double loss_ns = heaviest.work_ns - early.work_ns;
+        const bool pays =
+            early.stream != CB_NONE &&
+            loss_ns <= self->instant->early_weight * ((double)early.early_ns - early.work_ns);
+        early.queued_ns = self->instant->at_ns - 1;
+        cb_set_clock(self->scenario, traffic, pays ? early : heaviest);
+        early_ns += pays ? early.early_ns : 0;
+    }
+    cb_move_early_clocks(self->scenario, traffic, self->instant, -early_ns);
+}
+
+void cb_move_early_clocks(cb_scenario *scenario, const cb_traffic *traffic,
+                          const cb_critical_instant *instant, int64_t by_ns)
+{
+    const cb_source *own = &traffic->plan->sources[instant->source];
+    for (uint32_t i = 0; i < traffic->group_count; i++) {
+        const cb_stream_group *group = &traffic->groups[i];
+        cb_group_phase *phase = &scenario->phases[i];
+        if (group->is_clock && group->bus == own->bus && group->node != own->node &&
+            phase->at_ns < instant->at_ns) {
+            phase->at_ns += by_ns;
+            scenario->clocks[group->node].tick_ns = phase->at_ns;
+        }
+    }
 }
 
 static void place_blocker(const arrangement *self, cb_clock_setting blocker)
@@ -224,6 +264,16 @@ static void hurry_others(const arrangement *self)
             self->scenario->phases[i].at_ns--;
     for (uint32_t i = layout->first_node; i < layout->first_node + layout->node_count; i++)
         self->scenario->clocks[i].tick_ns -= i != self->own_node;
+}
+
+/* `first_ns` is when the first frame of the instant is queued. */
+static void add_blocker(const arrangement *self, int64_t first_ns)
+{
+    const cb_clock_setting blocker = set_other_clocks(self, first_ns - 1);
+    if (blocker.stream != CB_NONE)
+        place_blocker(self, blocker);
+    else if (first_ns < self->instant->at_ns)
+        hurry_others(self);
 }
 
 static void aim_errors(cb_scenario *scenario, const cb_plan *plan,
@@ -289,11 +339,10 @@ void cb_arrange_bus(cb_scenario *scenario, const cb_traffic *traffic,
     int64_t first_ns = cb_arrange_node(scenario, traffic, instant);
     if (instant->others_invert)
         invert_others(scenario, traffic, instant, &first_ns);
-    const cb_clock_setting blocker = set_other_clocks(&self, first_ns - 1);
-    if (blocker.stream != CB_NONE)
-        place_blocker(&self, blocker);
-    else if (first_ns < instant->at_ns)
-        hurry_others(&self);
+    if (instant->early_weight > 0)
+        start_clocks_early(&self);
+    else
+        add_blocker(&self, first_ns);
     aim_errors(scenario, plan, instant);
     if (kept != CB_NONE)
         scenario->phases[kept] = before;

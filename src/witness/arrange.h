@@ -34,6 +34,10 @@ typedef struct cb_critical_instant {
     cb_lead_in lead_in; /* if the source has an offset */
     double discount;    /* from 0 to 1: in setting a clock, late frames count this much less */
 
+    /* If above 0, some other clocks start one instant early, to supply the blocker and still have
+     * their burst within the wait. In setting them, the work of that instant counts this much. */
+    double early_weight;
+
     bool head_start; /* nodes that poll or copy queue their frames early enough for the instant */
     bool goes_first; /* the source is queued before its node's other frames, which then pass it */
     bool others_invert; /* other nodes too put their least urgent frames first */
@@ -50,6 +54,10 @@ void cb_arrange_bus(cb_scenario *scenario, const cb_traffic *traffic,
  * Returns when the first of them is queued. */
 int64_t cb_arrange_node(cb_scenario *scenario, const cb_traffic *traffic,
                         const cb_critical_instant *instant);
+
+/* Moves the clocks of other nodes that start before the instant. */
+void cb_move_early_clocks(cb_scenario *scenario, const cb_traffic *traffic,
+                          const cb_critical_instant *instant, int64_t by_ns);
 
 /* The least urgent source of the same node, less `skipped` of them, but never above `source`. */
 uint32_t cb_lowest_source_of_node(const cb_plan *plan, uint32_t source, uint32_t skipped);

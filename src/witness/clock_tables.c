@@ -24,7 +24,8 @@ static int64_t listed_length_ns(const cb_traffic *traffic, const cb_stream_group
     return most_ns < (double)clock->cycle_ns ? (int64_t)most_ns + 1 : clock->cycle_ns;
 }
 
-static cb_clock_cycle list_cycle(const cb_traffic *traffic, const cb_stream_group *clock, cb_arena *arena)
+static cb_clock_cycle list_cycle(const cb_traffic *traffic, const cb_stream_group *clock,
+                                 cb_arena *arena)
 {
     cb_clock_cycle self = {.length_ns = listed_length_ns(traffic, clock)};
     size_t count = 0;
@@ -52,7 +53,8 @@ static cb_clock_cycle list_cycle(const cb_traffic *traffic, const cb_stream_grou
 static void note_bursts(const cb_traffic *traffic, const cb_clock_cycle *self, double *bursts_ns)
 {
     int64_t work_ns = 0;
-    for (const cb_clock_release *each = self->releases; each < self->releases + self->count; each++) {
+    for (const cb_clock_release *each = self->releases; each < self->releases + self->count;
+         each++) {
         const bool goes_on =
             each > self->releases && each[-1].due_ns == each->due_ns &&
             traffic->plan->sources[each[-1].rank].bus == traffic->plan->sources[each->rank].bus;

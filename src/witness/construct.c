@@ -111,6 +111,7 @@ static void arrange(construction *self, uint32_t message, int64_t at_ns, uint32_
             cb_random_between(&search->random, instant->span_ns / 3, instant->span_ns);
     else
         instant->discount = fmax(self->how.discount, LEAST_DISCOUNT);
+    instant->early_weight = self->how.early_weight;
     if (self->how.span_ns && message == search->message)
         instant->span_ns = self->how.span_ns;
     cb_arrange_bus(&search->trial.scenario, &search->traffic, instant, kept, &search->random);
@@ -223,4 +224,23 @@ int64_t cb_search_try_busy_period(cb_search *search, const cb_critical_instant *
         reached_ns = cb_search_try(search);
     }
     return reached_ns;
+}
+
+void cb_search_try_early_clocks(cb_search *search, const cb_critical_instant *instant)
+{
+    const cb_plan *plan = search->traffic.plan;
+    cb_attempt *trial = &search->trial;
+    cb_search_try(search);
+    const int64_t blocker_ns = instant->at_ns - 2 + trial->shift_ns;
+    int64_t by_ns = 0;
+    for (size_t i = 0; i < trial->replay.count; i++) {
+        const cb_sim_frame *frame = &trial->replay.frames[i];
+        if (frame->start_ns <= blocker_ns &&
+            cb_frame_source(plan, frame)->bus == plan->sources[instant->source].bus)
+            by_ns = blocker_ns - frame->start_ns;
+    }
+    if (!by_ns)
+        return;
+    cb_move_early_clocks(&trial->scenario, &search->traffic, instant, by_ns);
+    cb_search_try(search);
 }

@@ -9,14 +9,12 @@
 #include "sim/plan.h"
 #include "witness/rules.h"
 
-
 /* The fields of any entry, and of the file itself. What is absent is zero. */
 typedef struct witness_entry {
     const char *bus, *node, *message;
     int64_t event_ns, time_ns, drift_ppb;
     uint32_t number;
 } witness_entry;
-
 
 #define FIELD(field) CB_KEY_FIELD(witness_entry, field)
 
@@ -71,8 +69,6 @@ typedef struct name_index {
     name_list buses, messages, nodes;
 } name_index;
 
-
-
 static void add_name(cb_arena *arena, name_list *list, uint32_t index, const char *name)
 {
     const char *unique = name;
@@ -100,14 +96,14 @@ static bool names_of(const cb_plan *plan, name_index *names)
     for (uint32_t i = 0; i < plan->message_count && !arena->failed; i++) {
         const cb_message *message = plan->messages[i].model;
         add_name(arena, &names->messages, i,
-            cb_arena_printf(arena, "%s/%s", plan->buses[plan->messages[i].bus].bus->name,
-                            cb_message_key(message)));
+                 cb_arena_printf(arena, "%s/%s", plan->buses[plan->messages[i].bus].bus->name,
+                                 cb_message_key(message)));
     }
     for (uint32_t i = 0; i < plan->node_count && !arena->failed; i++) {
         const cb_sim_node *node = &plan->nodes[i];
         if (node->model)
             add_name(arena, &names->nodes, i,
-                cb_arena_printf(arena, "%s/%s", plan->buses[node->bus].bus->name, node->name));
+                     cb_arena_printf(arena, "%s/%s", plan->buses[node->bus].bus->name, node->name));
     }
     return !arena->failed;
 }
@@ -122,7 +118,7 @@ static void names_free(name_index *names)
 
 /* The error names the nearest. `kind` is for that, such as "message". */
 static bool name_find(const name_list *list, const char *kind, const char *name, uint32_t *index,
-                  cb_error *error)
+                      cb_error *error)
 {
     size_t found = 0;
     if (cb_map_get(&list->indices, name, &found)) {
@@ -161,30 +157,30 @@ static void put_lists(cb_text *out, const cb_script *script, const name_index *n
         const cb_script_clock *clock = &script->clocks[i];
         put_entry(out, "clocks", i, clock_keys,
                   (witness_entry){.node = names->nodes.names[clock->node],
-                                     .time_ns = clock->first_tick_ns,
-                                     .drift_ppb = clock->drift_ppb});
+                                  .time_ns = clock->first_tick_ns,
+                                  .drift_ppb = clock->drift_ppb});
     }
     for (size_t i = 0; i < script->delay_count; i++) {
         const cb_script_delay *delay = &script->delays[i];
         put_entry(out, "delays", i, delay_keys,
                   (witness_entry){.message = messages[delay->message],
-                                     .number = delay->from_instance,
-                                     .time_ns = delay->delay_ns});
+                                  .number = delay->from_instance,
+                                  .time_ns = delay->delay_ns});
     }
     for (size_t i = 0; i < script->error_count; i++) {
         const cb_script_error *hit = &script->errors[i];
         put_entry(
             out, "errors", i, error_keys,
             (witness_entry){.bus = names->buses.names[hit->bus],
-                               .message = hit->message == CB_NONE ? NULL : messages[hit->message],
-                               .time_ns = hit->from_ns});
+                            .message = hit->message == CB_NONE ? NULL : messages[hit->message],
+                            .time_ns = hit->from_ns});
     }
     for (size_t i = 0; i < script->release_count; i++) {
         const cb_script_release *release = &script->releases[i];
         put_entry(out, "releases", i, release_keys,
                   (witness_entry){.message = messages[release->message],
-                                     .event_ns = release->event_ns,
-                                     .time_ns = release->queued_ns});
+                                  .event_ns = release->event_ns,
+                                  .time_ns = release->queued_ns});
     }
 }
 
@@ -195,8 +191,8 @@ void cb_witness_to_text(const cb_witness *witness, cb_text *out)
         cb_text_put(out, "# Replay it with: canbound simulate NETWORK --witness THIS_FILE");
         put_fields(&(cb_yaml_emitter){.out = out, .indent = ""}, witness_keys,
                    &(witness_entry){.number = CB_WITNESS_VERSION,
-                                       .message = names.messages.names[witness->message],
-                                       .time_ns = witness->replay.reached_ns});
+                                    .message = names.messages.names[witness->message],
+                                    .time_ns = witness->replay.reached_ns});
         cb_text_char(out, '\n');
         put_lists(out, &witness->script, &names);
     } else {
@@ -316,8 +312,7 @@ static bool read_root(reader *self, const cb_yaml *root, int64_t *saved_ns)
                      read_delay) &&
            read_list(self, root, "errors", error_keys,
                      (size_t)CB_MOST_SCRIPT_ERRORS * plan->bus_count, read_error) &&
-           read_list(self, root, "releases", release_keys, CB_MOST_SCRIPT_RELEASES,
-                     read_release);
+           read_list(self, root, "releases", release_keys, CB_MOST_SCRIPT_RELEASES, read_release);
 }
 
 static bool read_input(reader *self, cb_text *content, int64_t *saved_ns)

@@ -228,8 +228,10 @@ static cb_critical_instant observed_instant(const move *self, bool at_own_frame)
 static const cb_stream_group *other_clock(const move *self)
 {
     const cb_replay *replay = self->mutation->replay;
-    const cb_stream_group *group = &self->traffic->groups[self->traffic->streams[self->stream].group];
-    const uint32_t late = cb_frame_source(self->traffic->plan, &replay->frames[replay->latest])->node;
+    const cb_stream_group *group =
+        &self->traffic->groups[self->traffic->streams[self->stream].group];
+    const uint32_t late =
+        cb_frame_source(self->traffic->plan, &replay->frames[replay->latest])->node;
     return group->is_clock && group->node != late ? group : NULL;
 }
 
@@ -246,7 +248,9 @@ static bool set_clock_for_work(const move *self)
     if (clock->node != CB_NONE && !at_own_frame && below(self->random, 2))
         from_ns -= cb_head_start_ns(self->scenario, self->traffic->plan, clock->node);
     cb_set_clock(self->scenario, self->traffic,
-                 cb_heaviest_setting(self->traffic, &instant, self->traffic->streams[self->stream].group, from_ns, self->random));
+                 cb_heaviest_setting(self->traffic, &instant,
+                                     self->traffic->streams[self->stream].group, from_ns,
+                                     self->random));
     return true;
 }
 
@@ -256,7 +260,9 @@ static bool set_clock_to_block(const move *self)
         return false;
     const cb_critical_instant instant = observed_instant(self, false);
     cb_set_clock(self->scenario, self->traffic,
-                 cb_blocking_setting(self->traffic, &instant, self->traffic->streams[self->stream].group, instant.at_ns - 1, self->random));
+                 cb_blocking_setting(self->traffic, &instant,
+                                     self->traffic->streams[self->stream].group, instant.at_ns - 1,
+                                     self->random));
     return true;
 }
 
@@ -363,11 +369,40 @@ void cb_mutate(const cb_mutation *mutation)
 {
     /* Each appears as often as it is to be tried. */
     static bool (*const changes[])(const move *) = {
-        shift,          shift,        shift,         shift,         shift,         place,
-        place,          place,        place,         shift_group,   shift_group,   shift_group,
-        change_lead,    change_lead,  change_jitter, change_jitter, change_order,  change_clock,
-        change_clock,   change_pause, change_delay,  change_errors, change_errors, change_errors,
-        rearrange_node, silence,      set_clock_for_work, set_clock_for_work, set_clock_for_work, set_clock_for_work, set_clock_for_work, set_clock_to_block, set_clock_to_block, set_clock_to_block,
+        shift,
+        shift,
+        shift,
+        shift,
+        shift,
+        place,
+        place,
+        place,
+        place,
+        shift_group,
+        shift_group,
+        shift_group,
+        change_lead,
+        change_lead,
+        change_jitter,
+        change_jitter,
+        change_order,
+        change_clock,
+        change_clock,
+        change_pause,
+        change_delay,
+        change_errors,
+        change_errors,
+        change_errors,
+        rearrange_node,
+        silence,
+        set_clock_for_work,
+        set_clock_for_work,
+        set_clock_for_work,
+        set_clock_for_work,
+        set_clock_for_work,
+        set_clock_to_block,
+        set_clock_to_block,
+        set_clock_to_block,
     };
     const move next = draw_move(mutation);
     while (!changes[below(mutation->random, CB_COUNT(changes))](&next))

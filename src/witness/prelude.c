@@ -1,5 +1,5 @@
-/* A random prelude, for any traffic; hold_back.c plans one for the simple case. Urgent frames that a
- * node holds back come in a burst once it lets go. So the prelude makes one of them as late as it
+/* A random prelude, for any traffic; hold_back.c plans one for the simple case. Urgent frames that
+ * a node holds back come in a burst once it lets go. So the prelude makes one of them as late as it
  * can be, and the critical instant comes just before it is sent. */
 #include "base/arithmetic.h"
 #include "witness/searcher.h"
@@ -11,7 +11,7 @@ enum { CHOICE_EARLIER = 1 << 30, CHOICE_ERRORS, CHOICE_LEVEL, CHOICE_HELD, CHOIC
 typedef struct prelude {
     cb_search *search;
     const cb_critical_instant
-        *last;    /* the critical instant, whose scenario is the search's `spare` */
+        *last;     /* the critical instant, whose scenario is the search's `spare` */
     uint32_t held; /* a source */
     uint64_t seed;
     uint64_t holders; /* one in so many other nodes does not hold frames back too */

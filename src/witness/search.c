@@ -142,7 +142,10 @@ static int64_t construct(cb_search *search, cb_construction how)
     return cb_search_try_busy_period(search, &instant);
 }
 
-/* Clocks are set for the work within an estimated wait. This tries waits around the true one. */
+static const double early_weights[] = {0.01, 0.15, 0.5};
+
+/* Clocks are set for the work within an estimated wait. This tries waits around the true one, and
+ * then starts some clocks early. */
 static void refine(cb_search *search, uint32_t lead_in, int64_t reached_ns)
 {
     const cb_plan *plan = search->traffic.plan;
@@ -157,6 +160,15 @@ static void refine(cb_search *search, uint32_t lead_in, int64_t reached_ns)
             how.discount = cb_random_unit(&search->random);
         }
         reached_ns = cb_max(reached_ns, construct(search, how));
+    }
+    for (uint32_t i = 0; i < CB_COUNT(early_weights) && cb_search_goes_on(search); i++) {
+        const cb_construction how = {
+            .lead_in = lead_in,
+            .span_ns = cb_max(lead_ns + reached_ns - plan->sources[source].worst_ns, 1),
+            .early_weight = early_weights[i]};
+        cb_critical_instant instant;
+        cb_search_arrange(search, how, &instant);
+        cb_search_try_early_clocks(search, &instant);
     }
 }
 
@@ -233,12 +245,12 @@ static void explore(cb_search *search)
     const int64_t most_steps = (int64_t)STEPS_PER_GROUP * search->traffic.group_count;
     int64_t steps = FIRST_CLIMB;
     for (uint32_t round = 0; cb_search_goes_on(search); round++) {
-        if (round % 2 == 0 && search->best_ns) {
+        if (round % 3 == 0 && search->best_ns) {
             cb_scenario_copy(&search->trial.scenario, &search->best);
             cb_search_try(search);
             cb_search_accept(search);
         } else {
-            start_afresh(search, steps / STEPS_PER_CONSTRUCTION, round % 6 != 3);
+            start_afresh(search, steps / STEPS_PER_CONSTRUCTION, round % 6 != 2);
         }
         cb_search_climb(search, steps, frame_ns / 4 * cb_random_unit(&search->random));
         steps = cb_min(steps + steps / 2, most_steps);

@@ -63,15 +63,19 @@ enum { CB_FIXED_CONSTRUCTIONS = 8 };
 /* How to construct a scenario. All zeros is the likeliest way. */
 typedef struct cb_construction {
     uint32_t number;
-    uint32_t lead_in; /* which of the message's lead-ins, if it has an offset */
-    int64_t span_ns;  /* if not 0, in place of the estimate in cb_critical_instant */
-    double discount;  /* likewise */
+    uint32_t lead_in;              /* which of the message's lead-ins, if it has an offset */
+    int64_t span_ns;               /* if not 0, in place of the estimate in cb_critical_instant */
+    double discount, early_weight; /* see there */
 } cb_construction;
 
 /* Makes the trial a construction, and leaves its last critical instant in `instant`. */
 void cb_search_arrange(cb_search *search, cb_construction how, cb_critical_instant *instant);
 /* Tries that trial, for as long as the bus stays busy. Returns what it reached. */
 int64_t cb_search_try_busy_period(cb_search *search, const cb_critical_instant *instant);
+
+/* Tries a trial with an `early_weight`, and then again with its early clocks moved so that their
+ * last frame starts just before the instant. */
+void cb_search_try_early_clocks(cb_search *search, const cb_critical_instant *instant);
 
 /* Both let another node hold urgent frames back until the trial's critical instant, and try that.
  * False, with the trial as it was, if no node can. The first takes the node that is likely to gain

@@ -17,15 +17,15 @@ typedef struct weighing_terms {
 } weighing_terms;
 
 static weighing_terms terms_for(const cb_traffic *traffic, const cb_critical_instant *instant,
-                         uint32_t group)
+                                uint32_t group)
 {
     const cb_plan *plan = traffic->plan;
     const cb_stream_group *clock = &traffic->groups[group];
     const bool is_other =
         clock->node != CB_NONE && clock->node != plan->sources[instant->source].node;
     return (weighing_terms){traffic, instant, clock,
-                    plan->buses[plan->sources[instant->source].bus].first_source,
-                    is_other ? cb_frames_to_block(plan, clock->rank) : CB_NONE};
+                            plan->buses[plan->sources[instant->source].bus].first_source,
+                            is_other ? cb_frames_to_block(plan, clock->rank) : CB_NONE};
 }
 
 /* The work within the level from the walk's place up to `span_ns`. `stuck` frames beyond the level
@@ -35,8 +35,8 @@ static double weigh(const weighing_terms *self, cb_clock_walk each, int64_t span
     const double discount_per_ns = self->instant->discount / (double)(span_ns + 1);
     const int64_t jitter_ns = self->clock->jitter_ns;
     double work_ns = 0;
-    for (uint32_t steps = 0;
-         steps < CB_MOST_CLOCK_STEPS && stuck < self->room && cb_walked_ns(&each) <= span_ns + jitter_ns;
+    for (uint32_t steps = 0; steps < CB_MOST_CLOCK_STEPS && stuck < self->room &&
+                             cb_walked_ns(&each) <= span_ns + jitter_ns;
          steps++, cb_step_on(&each)) {
         int64_t event_ns = cb_walked_ns(&each);
         if (jitter_ns)
@@ -58,12 +58,14 @@ static cb_clock_setting weigh_plain(const weighing_terms *self, cb_clock_walk ea
         return (cb_clock_setting){.stream = CB_NONE};
     const int64_t span_ns = cb_max(self->instant->at_ns + self->instant->span_ns - at_ns, 0);
     return (cb_clock_setting){each.at->stream, each.at->instance, at_ns,
-                              weigh(self, each, span_ns, 0)};
+                              weigh(self, each, span_ns, 0), 0};
 }
 
 /* A FIFO queue can put the blocker in front of the frames of its instant. Any other node sends the
- * more urgent ones first, before the critical instant, and its later frames come that much sooner. */
-static cb_clock_setting weigh_blocking(const weighing_terms *self, cb_clock_walk each, int64_t at_ns)
+ * more urgent ones first, before the critical instant, and its later frames come that much sooner.
+ */
+static cb_clock_setting weigh_blocking(const weighing_terms *self, cb_clock_walk each,
+                                       int64_t at_ns)
 {
     const cb_plan *plan = self->traffic->plan;
     const uint32_t bus = plan->sources[self->instant->source].bus;
@@ -93,7 +95,22 @@ static cb_clock_setting weigh_blocking(const weighing_terms *self, cb_clock_walk
     const int64_t span_ns = self->instant->span_ns + before_ns;
     return (cb_clock_setting){blocker->stream, blocker->instance, at_ns - before_ns,
                               (double)(blocker->length_ns + (any_order ? urgent_ns : 0)) +
-                                  weigh(self, each, span_ns, left)};
+                                  weigh(self, each, span_ns, left),
+                              0};
+}
+
+static cb_clock_setting weigh_early(const weighing_terms *self, cb_clock_walk each, int64_t at_ns)
+{
+    cb_clock_setting found = weigh_plain(self, each, at_ns);
+    cb_step_back(&each);
+    const int64_t instant_ns = cb_walked_ns(&each);
+    if (found.stream == CB_NONE || -instant_ns > 2 * self->instant->span_ns)
+        return (cb_clock_setting){.stream = CB_NONE};
+    found.stream = each.at->stream;
+    found.instance = each.at->instance;
+    for (; cb_walked_ns(&each) == instant_ns; cb_step_back(&each))
+        found.early_ns += each.at->length_ns;
+    return found;
 }
 
 static inline cb_clock_setting choose(const cb_traffic *traffic, const cb_critical_instant *instant,
@@ -112,7 +129,8 @@ static inline cb_clock_setting choose(const cb_traffic *traffic, const cb_critic
         index -= index >= table->instant_count ? table->instant_count : 0;
         const cb_clock_setting each =
             weigh_one(&self, cb_walk_from(table, table->instants[index]), at_ns);
-        if (each.work_ns > best.work_ns)
+        if (each.work_ns - best.work_ns >
+            instant->early_weight * (double)(best.early_ns - each.early_ns))
             best = each;
     }
     return best;
@@ -128,6 +146,12 @@ cb_clock_setting cb_blocking_setting(const cb_traffic *traffic, const cb_critica
                                      uint32_t group, int64_t start_ns, cb_random *random)
 {
     return choose(traffic, instant, group, weigh_blocking, start_ns, random);
+}
+
+cb_clock_setting cb_early_setting(const cb_traffic *traffic, const cb_critical_instant *instant,
+                                  uint32_t group, cb_random *random)
+{
+    return choose(traffic, instant, group, weigh_early, instant->at_ns, random);
 }
 
 void cb_set_clock(cb_scenario *scenario, const cb_traffic *traffic, cb_clock_setting setting)
@@ -209,8 +233,8 @@ static void offer(const lead_in_search *self, const frames_ahead *ahead, uint32_
 
 /* Counts a release of the clock that is queued at or after the source. Less urgent ones get in
  * front only if they are the source's own node's, and its driver lets them. */
-static void add_release(const lead_in_search *self, frames_ahead *ahead, const cb_clock_release *each,
-                        bool may_pass)
+static void add_release(const lead_in_search *self, frames_ahead *ahead,
+                        const cb_clock_release *each, bool may_pass)
 {
     const cb_source *sources = self->traffic->plan->sources;
     const uint32_t source = self->found->source;
@@ -260,6 +284,7 @@ void cb_find_lead_ins(const cb_traffic *traffic, uint32_t source, int64_t span_n
     const lead_in_search self = {traffic, found, span_ns};
     const frames_ahead ahead = frames_without_offset(traffic, source);
     for (uint32_t i = 0; i < table->count; i++)
-        if (table->releases[i].stream == stream && table->releases[i].instance < CB_MOST_CLOCK_SETTINGS)
+        if (table->releases[i].stream == stream &&
+            table->releases[i].instance < CB_MOST_CLOCK_SETTINGS)
             offer_instance(&self, cb_walk_from(table, i), ahead);
 }

@@ -11,7 +11,8 @@ typedef struct cb_clock_setting {
     uint32_t stream; /* CB_NONE: there is no way */
     uint32_t instance;
     int64_t queued_ns;
-    double work_ns; /* the bus time that the clock's frames then take while the source waits */
+    double work_ns;   /* the bus time that the clock's frames then take while the source waits */
+    int64_t early_ns; /* and before it comes */
 } cb_clock_setting;
 
 /* The setting with the most work within the level, from `from_ns` to the end of the wait. */
@@ -20,6 +21,10 @@ cb_clock_setting cb_heaviest_setting(const cb_traffic *traffic, const cb_critica
 /* The same among those in which the stream is beyond the level, and takes the bus at `start_ns`. */
 cb_clock_setting cb_blocking_setting(const cb_traffic *traffic, const cb_critical_instant *instant,
                                      uint32_t group, int64_t start_ns, cb_random *random);
+/* The same among those that begin with an instant before the critical one, with as much work there
+ * as it can be. The stream is one of that instant, and the caller sets its time. */
+cb_clock_setting cb_early_setting(const cb_traffic *traffic, const cb_critical_instant *instant,
+                                  uint32_t group, cb_random *random);
 void cb_set_clock(cb_scenario *scenario, const cb_traffic *traffic, cb_clock_setting setting);
 
 enum { CB_MOST_LEAD_INS = 32 };

@@ -18,7 +18,7 @@ typedef struct shared_work {
     atomic_uint taken;
     atomic_bool stop;
     const void *caller; /* its thread */
-    cb_mutex lock; /* for the survey and the error */
+    cb_mutex lock;      /* for the survey and the error */
     cb_error error;
 } shared_work;
 
@@ -119,9 +119,9 @@ bool cb_survey_all(cb_survey *survey, const cb_search_options *options, uint32_t
                    cb_error *error)
 {
     shared_work all = {.survey = survey,
-                .options = options,
-                .caller = cb_thread_identity(),
-                .lock = CB_MUTEX_INITIALIZER};
+                       .options = options,
+                       .caller = cb_thread_identity(),
+                       .lock = CB_MUTEX_INITIALIZER};
     const uint32_t wanted = cb_thread_count(jobs, survey->plan->message_count);
     cb_thread threads[CB_MAX_JOBS];
     uint32_t started = 0;

@@ -186,7 +186,10 @@ class Routes(AnalysisCase):
     def test_end_to_end(self):
         result = self.gateway({"period": "10ms", "jitter": "50us"}, delay="300us", deadline="800us")
         self.assertEqual(result["routes"], [{"from": "a/Source", "to": "b/Copy", "status": "missed",
-                                             "deadline_us": 800, "wcrt_us": 320 + 300 + 270}])
+                                             "deadline_us": 800, "wcrt_us": 320 + 300 + 270,
+                                             "reached_us": result["routes"][0]["reached_us"],
+                                             "confirmed": True}])
+        self.assertAlmostEqual(result["routes"][0]["reached_us"], 890, delta=0.01)
         self.assertEqual(result["verdict"], "missed")
         self.assertAlmostEqual(result["buses"][1]["load"], 135 / 1e4 + 135 / 1e5)
 

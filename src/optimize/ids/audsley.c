@@ -87,7 +87,8 @@ static uint32_t choose_rival(cb_ranking *ranking, int64_t key)
         const uint32_t index = ranking->by_patience[i];
         const cb_id_item *item = &ranking->space->items[index];
         if (ranking->placed[index] || !ranking->movable[index] ||
-            cb_key_before(ranking->space, item, ranking->cursor) != key || !cb_can_be_last(&ranking->set, item))
+            cb_key_before(ranking->space, item, ranking->cursor) != key ||
+            !cb_can_be_last(&ranking->set, item))
             continue;
         ranking->has_more[ranking->left - 1] = chosen != CB_NONE;
         if (seen++ == ranking->choices[ranking->left - 1])
@@ -122,14 +123,16 @@ static bool leaves_room(const cb_ranking *ranking, const cb_id_item *item)
 }
 
 /* The item that helps `stuck` most by moving behind it, or CB_NONE. */
-static uint32_t find_demotion(cb_ranking *ranking, uint32_t stuck, int64_t window_ns, cb_random *random)
+static uint32_t find_demotion(cb_ranking *ranking, uint32_t stuck, int64_t window_ns,
+                              cb_random *random)
 {
     const cb_id_space *space = ranking->space;
     uint32_t best = CB_NONE;
     int64_t best_ns = 0;
     for (uint32_t i = 0; i < stuck; i++) {
         const cb_id_item *item = &space->items[i];
-        if (ranking->movable[i] || cb_key_before(space, item, ranking->cursor) <= space->items[stuck].key)
+        if (ranking->movable[i] ||
+            cb_key_before(space, item, ranking->cursor) <= space->items[stuck].key)
             continue;
         const int64_t gain_ns = cb_item_work_ns(&ranking->set, item, window_ns) / 64 *
                                 (random ? cb_random_between(random, 16, 64) : 64);
@@ -148,8 +151,10 @@ static bool relieve(cb_ranking *ranking, uint32_t stuck, const cb_policy *policy
     const cb_id_item *item = &ranking->space->items[stuck];
     if (cb_open_set_is_overloaded(&ranking->set))
         return false;
-    const int64_t window_ns = cb_max(cb_min(cb_patience_ns(&ranking->set, item), ranking->set.most_ns), 0);
-    const bool can_rise = cb_key_before(ranking->space, item, item->key) >= 0 && leaves_room(ranking, item);
+    const int64_t window_ns =
+        cb_max(cb_min(cb_patience_ns(&ranking->set, item), ranking->set.most_ns), 0);
+    const bool can_rise =
+        cb_key_before(ranking->space, item, item->key) >= 0 && leaves_room(ranking, item);
     const int64_t demotions = policy->random
                                   ? cb_random_between(policy->random, 0, policy->demotions)
                                   : policy->demotions;
@@ -170,9 +175,9 @@ static bool force(cb_ranking *ranking, uint32_t staying)
     const cb_id_item *items = ranking->space->items;
     int64_t key = staying == CB_NONE ? -1 : items[staying].key;
     const uint32_t moving = find_movable(ranking, false, &key);
-    if (moving != CB_NONE &&
-        (staying == CB_NONE || !leaves_room(ranking, &items[staying]) ||
-         cb_patience_ns(&ranking->set, &items[moving]) > cb_patience_ns(&ranking->set, &items[staying])))
+    if (moving != CB_NONE && (staying == CB_NONE || !leaves_room(ranking, &items[staying]) ||
+                              cb_patience_ns(&ranking->set, &items[moving]) >
+                                  cb_patience_ns(&ranking->set, &items[staying])))
         place(ranking, moving, key);
     else if (staying != CB_NONE)
         place(ranking, staying, items[staying].key);
@@ -200,7 +205,8 @@ static bool step_freely(cb_ranking *ranking)
 {
     for (uint32_t i = 0; i < ranking->space->count; i++) {
         const uint32_t index = ranking->by_patience[i];
-        if (!ranking->placed[index] && cb_can_be_last(&ranking->set, &ranking->space->items[index])) {
+        if (!ranking->placed[index] &&
+            cb_can_be_last(&ranking->set, &ranking->space->items[index])) {
             place(ranking, index, 0);
             return true;
         }

@@ -19,7 +19,7 @@ typedef struct cb_policy {
 typedef struct cb_ranking {
     const cb_id_space *space;
     cb_open_set set;
-    cb_caller *caller; /* if it asks to stop, a pass gives up; may be NULL */
+    cb_caller *caller;     /* if it asks to stop, a pass gives up; may be NULL */
     uint32_t *by_patience; /* the items, the most patient first */
     bool *movable;         /* by item: it may get a new id. A pass that frees adds to them. */
     uint32_t *order;       /* the result of a pass, most urgent first */

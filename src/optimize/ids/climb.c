@@ -74,12 +74,14 @@ static void lower_node(bus_order row, uint32_t item, uint32_t to)
 }
 
 /* A late item, or one that feeds it. */
-static cb_item_ref pick_culprit(const cb_trials *trials, const cb_candidate *candidate, cb_random *random)
+static cb_item_ref pick_culprit(const cb_trials *trials, const cb_candidate *candidate,
+                                cb_random *random)
 {
     cb_item_ref ref = candidate->late[below(random, (uint32_t)candidate->score.misses)];
     const cb_network *network = trials->bounds->network;
     while (below(random, 2)) {
-        const uint32_t route = stream_of(order_on(trials, candidate, ref.bus), ref.item)->message->route;
+        const uint32_t route =
+            stream_of(order_on(trials, candidate, ref.bus), ref.item)->message->route;
         if (route == CB_NONE)
             break;
         const cb_route_end *from = &network->routes[route].from;
@@ -218,7 +220,8 @@ static bool arrange(walk *self, uint32_t bus, uint32_t item)
 {
     cb_trials *trials = self->trials;
     if (bus == trials->bus_count) {
-        (void)cb_try(trials, &self->candidate, trials->best.score.misses ? CB_NONE : trials->best.moved - 1);
+        (void)cb_try(trials, &self->candidate,
+                     trials->best.score.misses ? CB_NONE : trials->best.moved - 1);
         return cb_trials_go_on(trials) &&
                (trials->best.score.misses || !(self->first_will_do || trials->best.moved <= 1));
     }

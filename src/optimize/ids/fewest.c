@@ -70,10 +70,12 @@ static void drop_the_needless(search *self)
 static void try_at_random(search *self)
 {
     cb_random random = {1};
-    for (uint32_t i = 0; i < TRIES_PER_ITEM * self->count && self->moved_count > 1 && can_go_on(self); i++) {
+    for (uint32_t i = 0;
+         i < TRIES_PER_ITEM * self->count && self->moved_count > 1 && can_go_on(self); i++) {
         free_the_best(self);
         for (int64_t held = cb_random_between(&random, 1, 6); held > 0; held--)
-            self->ranking->movable[self->moved[cb_random_between(&random, 0, self->moved_count - 1)]] =
+            self->ranking
+                ->movable[self->moved[cb_random_between(&random, 0, self->moved_count - 1)]] =
                 false;
         const cb_policy policy = {
             .frees = true, .demotions = cb_random_between(&random, 0, 8), .random = &random};
@@ -174,11 +176,11 @@ cb_rank_result cb_rank_fewest(cb_ranking *ranking, int64_t effort)
     const uint32_t count = ranking->space->count;
     cb_arena arena = {0};
     search self = {.ranking = ranking,
-                .count = count,
-                .keys = CB_NEW(&arena, int64_t, count + 1U),
-                .order = CB_NEW(&arena, uint32_t, count + 1U),
-                .moved = CB_NEW(&arena, uint32_t, count + 1U),
-                .moved_count = count + 1};
+                   .count = count,
+                   .keys = CB_NEW(&arena, int64_t, count + 1U),
+                   .order = CB_NEW(&arena, uint32_t, count + 1U),
+                   .moved = CB_NEW(&arena, uint32_t, count + 1U),
+                   .moved_count = count + 1};
     const cb_rank_result finding = arena.failed ? CB_FOUND_NO_MEMORY : shrink(&self, effort);
     cb_arena_free(&arena);
     return finding;

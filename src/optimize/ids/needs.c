@@ -87,7 +87,8 @@ bool cb_set_needs(cb_trials *trials, cb_need_estimate estimate)
     for (size_t step = 0; step < CB_COUNT(steps); step++)
         for (uint32_t b = 0; b < trials->bus_count; b++)
             for (uint32_t i = 0; i < trials->bounds->streams[b].count; i++)
-                steps[step](trials, b, &trials->bounds->streams[b].streams[i], estimate.early_share);
+                steps[step](trials, b, &trials->bounds->streams[b].streams[i],
+                            estimate.early_share);
     for (cb_id_bus *bus = trials->buses; bus < trials->buses + trials->bus_count; bus++) {
         if (estimate.bands)
             form_bands(bus->space.bus, bus->ranking.set.needs);

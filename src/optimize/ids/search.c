@@ -86,7 +86,8 @@ static void find_any(search *self)
     static const double shares[] = {0.5, 0.3, 0.7};
     cb_trials *trials = &self->trials;
     allow(self, self->effort);
-    for (size_t i = 0; i < (self->has_routes ? CB_COUNT(shares) : 1) && cb_trials_go_on(trials); i++)
+    for (size_t i = 0; i < (self->has_routes ? CB_COUNT(shares) : 1) && cb_trials_go_on(trials);
+         i++)
         for (uint32_t bands = 0; bands <= self->has_drivers && !is_solved(self); bands++)
             (void)try_estimate(self, (cb_need_estimate){bands, shares[i]}, false, 8);
     cb_candidate_copy(trials, &self->candidate, &trials->best);
@@ -249,7 +250,8 @@ bool cb_search_ids(const cb_bounds *bounds, const cb_rules *rules, bool fewest, 
     search self = {.fewest = fewest, .proven = true, .effort = effort};
     cb_trials *trials = &self.trials;
     *result = (cb_id_result){0};
-    bool done = cb_trials_init(trials, bounds, rules, error) && cb_candidate_init(trials, &self.candidate);
+    bool done =
+        cb_trials_init(trials, bounds, rules, error) && cb_candidate_init(trials, &self.candidate);
     if (done && !is_solved(&self))
         search_twice(&self, result);
     done = done && !trials->failed;

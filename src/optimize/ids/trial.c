@@ -46,7 +46,8 @@ static void score(const cb_trials *trials, cb_candidate *candidate, const cb_bou
         const cb_bus *bus = &bounds->network->buses[b];
         for (size_t i = 0; i < bus->message_count; i++)
             if (cb_is_late(bounds, b, i))
-                *late++ = (cb_item_ref){b, trials->buses[b].item_of_serial[bus->messages[i].serial]};
+                *late++ =
+                    (cb_item_ref){b, trials->buses[b].item_of_serial[bus->messages[i].serial]};
     }
 }
 
