@@ -6,7 +6,8 @@
 
 #include <stdlib.h>
 
-#define MOST_STEPS 1e6
+#define MOST_STEPS 4e6
+enum { RECENT_OPENINGS = 4 };
 
 /* A place in the arrivals, which repeat with each cycle. */
 typedef struct place {
@@ -107,6 +108,19 @@ static bool merge_window(cb_envelope *envelope)
     return true;
 }
 
+/* Arrivals that come together mostly end up with a few openings between them. Remembers this one.
+ */
+static bool is_recent(int64_t tried_ns[RECENT_OPENINGS], int64_t opening_ns)
+{
+    for (size_t i = 0; i < RECENT_OPENINGS; i++)
+        if (tried_ns[i] == opening_ns)
+            return true;
+    for (size_t i = RECENT_OPENINGS - 1; i > 0; i--)
+        tried_ns[i] = tried_ns[i - 1];
+    tried_ns[0] = opening_ns;
+    return false;
+}
+
 bool cb_envelope_draw(cb_envelope *envelope, int64_t *work)
 {
     const double count = (double)envelope->arrival_count;
@@ -116,9 +130,10 @@ bool cb_envelope_draw(cb_envelope *envelope, int64_t *work)
     if (count * count * cycles > MOST_STEPS)
         return true;
     place first = first_place(envelope, delay_ns);
+    int64_t tried_ns[RECENT_OPENINGS] = {-1, -1, -1, -1};
     for (size_t i = 0; i < envelope->arrival_count; i++) {
         const cb_arrival *opener = &envelope->arrivals[i];
-        if (i && opener->latest_ns == opener[-1].latest_ns)
+        if (is_recent(tried_ns, opener->latest_ns))
             continue;
         while (earliest_ns(first) < opener->earliest_ns - delay_ns)
             first = next_place(envelope, first);

@@ -1,5 +1,6 @@
 #include "analysis/equation.h"
 
+#include "analysis/polling.h"
 #include "base/arithmetic.h"
 
 #include <stdlib.h>
@@ -23,12 +24,20 @@ void cb_equation_free(cb_equation *equation)
     free(equation->until_ready.items);
 }
 
+bool cb_shares_lane_wait(const cb_bus_streams *bus, const cb_frame_stream *stream)
+{
+    const cb_service *lane = &bus->services[stream->service];
+    return bus->count > CB_LARGE_BUS && lane->order == CB_ORDER_ALL && !stream->overtakes &&
+           lane->floor > stream->level && !cb_can_park(lane);
+}
+
 /* Whether less urgent frames of other lanes stop winning once its own lane's have gone. */
 static bool has_cutoff(const cb_equation *equation, const cb_service *lane)
 {
     const bool alone = lane->sibling_count == 1 || lane->node->driver.pick == CB_PICK_ID;
     return alone && !lane->latency_ns && !lane->gaps.frames && !lane->evicts &&
-           lane->order != CB_ORDER_NONE && !equation->stream->overtakes;
+           lane->order != CB_ORDER_NONE && !equation->stream->overtakes &&
+           !cb_shares_lane_wait(equation->window->bus, equation->stream);
 }
 
 static void sort_rivals(cb_equation *equation)
@@ -120,7 +129,10 @@ void cb_equation_set_up(cb_equation *equation, const cb_busy_window *window,
 void cb_equation_set_ready(cb_equation *equation, int64_t ready_ns)
 {
     const int64_t period_ns = equation->self.period_ns;
-    const int64_t own_next_ns = (ready_ns / period_ns + 1) * period_ns;
+    const int64_t shift_ns =
+        cb_shares_lane_wait(equation->window->bus, equation->stream) ? equation->self.shift_ns : 0;
+    equation->instances = cb_instances_in(ready_ns + shift_ns, period_ns);
+    const int64_t own_next_ns = equation->instances * period_ns - shift_ns;
     int64_t next_ns = own_next_ns;
     equation->ready_ns = ready_ns;
     equation->ahead_ns = equation->ahead_frames = 0;
@@ -157,7 +169,7 @@ cb_demand cb_equation_demand(const cb_equation *equation, int64_t start_ns)
     const cb_frame_stream *stream = equation->stream;
     /* A frame that is queued within the first bit still takes part in the arbitration. */
     const int64_t margin_ns = bus->costs.bit_ns - 1, reach_ns = start_ns + margin_ns;
-    int64_t instances = equation->ready_ns / equation->self.period_ns + 1;
+    int64_t instances = equation->instances;
     if (stream->overtakes)
         instances = cb_max(instances, cb_term_count(&equation->self, reach_ns));
     cb_demand demand = {.own_frames = instances * stream->frames - 1};

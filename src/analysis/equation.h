@@ -42,9 +42,17 @@ typedef struct cb_equation {
     cb_ahead_state ahead_state;
     int64_t ready_ns;      /* the latest that the instance is ready */
     int64_t next_ready_ns; /* the next such time at which more can go before it */
+    int64_t instances;     /* its own that are ready by then, itself included */
     int64_t ahead_ns, ahead_frames;
     int64_t cutoff_ns; /* when the last less urgent frame of its lane starts */
 } cb_equation;
+
+/* On a bus with more streams, a little precision is traded for time that grows in step with it. */
+enum { CB_LARGE_BUS = 256 };
+
+/* Whether the stream is given a wait that holds for every frame of its length in its lane. In a
+ * FIFO that costs at most one frame. */
+bool cb_shares_lane_wait(const cb_bus_streams *bus, const cb_frame_stream *stream);
 
 /* False if memory has run out. Free it either way. */
 bool cb_equation_init(cb_equation *equation, const cb_bus_streams *bus);

@@ -2,6 +2,9 @@
 
 #include "base/arithmetic.h"
 
+/* Skipping pays only with many streams ahead, and starts with this share of what is left. */
+enum { MANY_AHEAD = 16, FIRST_STRIDES = 128 };
+
 /* The state of the search. A wait runs from when an instance is ready until it starts. */
 typedef struct walk {
     cb_equation *equation;
@@ -95,6 +98,25 @@ static void try_instance(walk *w)
     }
 }
 
+/* The first time from `ready_ns` on at which an instance may wait longer than the worst so far. One
+ * test covers a whole stretch: all that is ready by its end, as if it were ready at its start. */
+static int64_t skip_harmless(walk *w, int64_t ready_ns, int64_t last_ns)
+{
+    cb_equation *equation = w->equation;
+    for (int64_t stride_ns = (last_ns - ready_ns) / FIRST_STRIDES;
+         stride_ns > equation->window->bus->costs.bit_ns && last_ns - ready_ns > w->wait_ns &&
+         w->work > 0;) {
+        const int64_t harmless_ns = ready_ns + w->wait_ns;
+        cb_equation_set_ready(equation, cb_min(ready_ns + stride_ns, last_ns));
+        w->work -= equation->until_ready.count;
+        if (demand_at(w, harmless_ns).work_ns > harmless_ns)
+            break;
+        ready_ns = equation->next_ready_ns;
+        stride_ns = cb_min(2 * stride_ns, last_ns);
+    }
+    return ready_ns;
+}
+
 /* An instance can be ready at any time, but waits longest if that is just after another frame. */
 static void walk_instances(walk *w)
 {
@@ -117,6 +139,8 @@ static void walk_instances(walk *w)
         if (window->bus->first_instance_only)
             return;
         ready_ns = skip ? sent_ns : equation->next_ready_ns;
+        if (!skip && equation->until_ready.count > MANY_AHEAD)
+            ready_ns = skip_harmless(w, ready_ns, last_ns);
         covered_ns = skip ? covered_ns : ready_ns;
     }
 }
@@ -139,7 +163,9 @@ cb_worst_case cb_worst_instance(cb_equation *equation, const cb_busy_window *win
 {
     cb_bus_streams *bus = window->bus;
     const int64_t fixed_ns = window->terms[stream].shift_ns + bus->streams[stream].frame_ns;
-    const int64_t allowed = window->coarse ? 0 : bus->work / (bus->count + 8);
+    const int64_t searches =
+        cb_shares_lane_wait(bus, &bus->streams[stream]) ? bus->service_count : bus->count;
+    const int64_t allowed = window->coarse ? 0 : bus->work / (searches + 8);
     walk w = {.equation = equation,
               .wait_ns = -1,
               .enough_ns = enough_ns - fixed_ns,

@@ -1,6 +1,5 @@
 #include "analysis/interference.h"
 
-#include "analysis/pending.h"
 #include "analysis/polling.h"
 #include "base/array.h"
 
@@ -105,16 +104,22 @@ static uint32_t table_count(const cb_interference *others)
     return others->uses_offsets ? others->window.bus->timetable_count : 0;
 }
 
-int64_t cb_counts_until_ns(const cb_busy_window *window, const cb_timetable *table,
-                           const cb_timed_release *release)
+/* A held release starts within its bound, and after the blocking frame. */
+static int64_t starts_by_ns(const cb_busy_window *window, const cb_timetable *table,
+                            const cb_timed_release *release)
 {
     const cb_frame_stream *stream = &window->bus->streams[release->stream];
-    if (!cb_is_held(window, stream))
-        return release->ready_ns;
-    /* It starts within its bound, and after the blocking frame. */
     const int64_t before_ns = release->response_ns - stream->frame_ns - window->blocking_ns;
-    return cb_min(cb_reading_after_ns(table, cb_max(stream->jitter_ns, before_ns)),
-                  cb_held_until_ns(window->bus, table, release, window->kind.level));
+    return cb_reading_after_ns(table, cb_max(stream->jitter_ns, before_ns));
+}
+
+int64_t cb_counts_until_ns(const cb_busy_window *window, const cb_timetable *table,
+                           const cb_timed_release *release, cb_held_answer *last)
+{
+    if (!cb_is_held(window, &window->bus->streams[release->stream]))
+        return release->ready_ns;
+    return cb_min(starts_by_ns(window, table, release),
+                  cb_held_until_ns(window->bus, table, release, window->kind.level, last));
 }
 
 /* False if memory has run out. */
@@ -124,6 +129,7 @@ static bool list_arrivals(const cb_busy_window *window, const cb_timetable *tabl
     if (!CB_RESERVE(envelope->arrivals, envelope->arrival_capacity, table->release_count))
         return false;
     envelope->arrival_count = 0;
+    cb_held_answer last = {0};
     envelope->one_at_a_time = !window->kind.carry_in;
     for (uint32_t i = 0; i < table->release_count; i++) {
         const cb_timed_release *release = &table->releases[i];
@@ -132,7 +138,7 @@ static bool list_arrivals(const cb_busy_window *window, const cb_timetable *tabl
         const int64_t cost_ns = v == VIEW_PADDING ? cb_slot_padding_ns(window, release->stream)
                                                   : window->terms[release->stream].cost_ns;
         const int64_t late_ns =
-            v == VIEW_READY ? release->ready_ns : cb_counts_until_ns(window, table, release);
+            v == VIEW_READY ? release->ready_ns : cb_counts_until_ns(window, table, release, &last);
         envelope->one_at_a_time &=
             cost_ns == cb_instance_ns(&window->bus->streams[release->stream]);
         envelope->arrivals[envelope->arrival_count++] =

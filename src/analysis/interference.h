@@ -6,6 +6,7 @@
 
 #include "analysis/busy_window.h"
 #include "analysis/envelope.h"
+#include "analysis/pending.h"
 
 /* The traffic that the caller counts by itself. Each field may be CB_NONE. */
 typedef struct cb_own_traffic {
@@ -38,7 +39,7 @@ int64_t cb_latest_start_ns(cb_interference *others, cb_own_traffic own, int64_t 
 
 /* The latest opening of the window in which a release can count, from its `at_ns`. */
 int64_t cb_counts_until_ns(const cb_busy_window *window, const cb_timetable *table,
-                           const cb_timed_release *release);
+                           const cb_timed_release *release, cb_held_answer *last);
 
 /* A wait, taken apart for an explanation. Times count from the window's opening. */
 typedef struct cb_wait_parts {

@@ -278,11 +278,14 @@ void cb_update_inversions(cb_bus_streams *bus, cb_timetable *table)
 }
 
 int64_t cb_held_until_ns(const cb_bus_streams *bus, const cb_timetable *table,
-                         const cb_timed_release *release, uint32_t level)
+                         const cb_timed_release *release, uint32_t level, cb_held_answer *last)
 {
     const cb_service *lane = &bus->services[bus->streams[release->stream].service];
     if (!lane->stays_stuck || !cb_tracks_inversions(table, lane))
         return table->tracks_pending ? release->loaded_ns : CB_LONGEST_NS;
+    if (last->release && lane->order != CB_ORDER_NONE && last->release->at_ns == release->at_ns &&
+        last->release->ready_ns == release->ready_ns)
+        return last->until_ns;
     /* It comes out when the first of the frames that keep it in starts. */
     ranking starts;
     start_ranking(&starts, frames_to_invert(lane));
@@ -291,5 +294,6 @@ int64_t cb_held_until_ns(const cb_bus_streams *bus, const cb_timetable *table,
          find_inverter(bus, release, level, &other); cb_cursor_forward(&other))
         rank(&starts, cb_cursor_ns(&other) + other.release->start_ns,
              bus->streams[other.release->stream].frames);
-    return cb_max(last_ranked(&starts, 0), release->ready_ns);
+    *last = (cb_held_answer){release, cb_max(last_ranked(&starts, 0), release->ready_ns)};
+    return last->until_ns;
 }

@@ -20,10 +20,17 @@ int64_t cb_most_pending(const cb_bus_streams *bus, const cb_timetable *table);
 bool cb_tracks_inversions(const cb_timetable *table, const cb_service *lane);
 /* Whether their `loaded_ns` tell from when the node offers them, or more urgent frames. */
 bool cb_tracks_loading(const cb_timetable *table, const cb_service *lane);
+/* The releases of one instant are mostly held alike, so a caller that asks about many at one level
+ * keeps the last answer. Zeroed at first. */
+typedef struct cb_held_answer {
+    const cb_timed_release *release;
+    int64_t until_ns;
+} cb_held_answer;
+
 /* The latest that the release can still wait unseen by a window of that level, from its `at_ns`.
  * CB_LONGEST_NS if nothing more is known than that it starts within its bound. */
 int64_t cb_held_until_ns(const cb_bus_streams *bus, const cb_timetable *table,
-                         const cb_timed_release *release, uint32_t level);
+                         const cb_timed_release *release, uint32_t level, cb_held_answer *last);
 /* Whether a frame that is queued at `at_ns` can be ahead of a more urgent one in the lane, which is
  * ready by `ready_ns` and starts by `start_ns`. */
 static inline bool cb_can_be_ahead(const cb_service *lane, int64_t at_ns, int64_t ready_ns,

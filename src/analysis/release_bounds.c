@@ -6,6 +6,9 @@
 
 #include <stdlib.h>
 
+/* From one level to twice that, a large bus tries so many levels divided by its streams. */
+enum { LEVELS_TIMES_STREAMS = 8000, FEWEST_LEVELS = 4 };
+
 /* The ways in which a stream's level, or its lane's floor, gives bounds. */
 typedef enum task_kind {
     TASK_OWN,      /* for its releases, if no less urgent one keeps them waiting */
@@ -253,17 +256,31 @@ static void run_task(sweep *s, task t)
     }
 }
 
+/* Any lower level will do as well. A large bus uses only some, for the releases of real nodes. */
+static uint32_t rounded_level(const cb_bus_streams *bus, const cb_frame_stream *stream,
+                              uint32_t level)
+{
+    const int64_t levels = cb_max(LEVELS_TIMES_STREAMS / bus->count, FEWEST_LEVELS);
+    uint32_t step = 1;
+    while (bus->count > CB_LARGE_BUS && stream->service && level / step >= 2 * levels)
+        step *= 2;
+    return bus->streams[cb_min(cb_ceil_div(level, step) * step, bus->count) - 1].level;
+}
+
 static void add_tasks(sweep *s, const cb_timetable *table)
 {
     const cb_bus_streams *bus = s->search->bus;
     for (const uint32_t *i = table->members; i < table->members + table->member_count; i++) {
         const cb_frame_stream *stream = &bus->streams[*i];
         const cb_service *lane = &bus->services[stream->service];
-        s->tasks[s->task_count++] = (task){base_level(bus, stream), *i, TASK_OWN};
+        s->tasks[s->task_count++] =
+            (task){rounded_level(bus, stream, base_level(bus, stream)), *i, TASK_OWN};
         if (cb_tracks_inversions(table, lane) && stream->level <= lane->floor)
-            s->tasks[s->task_count++] = (task){stream->level, *i, TASK_INVERTER};
+            s->tasks[s->task_count++] =
+                (task){rounded_level(bus, stream, stream->level), *i, TASK_INVERTER};
         if (cb_tracks_loading(table, lane))
-            s->tasks[s->task_count++] = (task){stream->level, *i, TASK_LOADED};
+            s->tasks[s->task_count++] =
+                (task){rounded_level(bus, stream, stream->level), *i, TASK_LOADED};
     }
     for (uint32_t i = 0; i < table->release_count; i++) {
         s->overall[table->first_release + i] =
@@ -277,7 +294,7 @@ static int least_urgent_first(const void *left, const void *right)
     const task *a = left, *b = right;
     if (a->level != b->level)
         return CB_COMPARE(b->level, a->level);
-    return a->kind != b->kind ? CB_COMPARE(a->kind, b->kind) : CB_COMPARE(a->stream, b->stream);
+    return a->kind != b->kind ? CB_COMPARE(a->kind, b->kind) : CB_COMPARE(b->stream, a->stream);
 }
 
 static void bound_at_last_level(sweep *s, uint32_t stream)

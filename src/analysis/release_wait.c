@@ -102,9 +102,10 @@ static void list_neighbours(cb_release_window *window, const cb_timed_release *r
         }
         const cb_frame_stream *stream = &busy->bus->streams[other->stream];
         const int64_t at_ns = cb_cursor_ns(next);
-        const int64_t delay_ns = stream->service == window->own.lane
-                                     ? other->ready_ns
-                                     : cb_counts_until_ns(busy, window->table, other);
+        const int64_t delay_ns =
+            stream->service == window->own.lane
+                ? other->ready_ns
+                : cb_counts_until_ns(busy, window->table, other, &(cb_held_answer){0});
         window->neighbours[window->neighbour_count++] =
             (neighbour){at_ns, at_ns + delay_ns, &busy->terms[other->stream],
                         role_of(window, release, stream, at_ns)};

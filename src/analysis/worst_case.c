@@ -111,9 +111,11 @@ static cb_worst_case solve_window(cb_window_search *search, const cb_busy_window
                              comparable ? best->bound.response_ns : CB_UNBOUNDED);
 }
 
-static void keep_better(const cb_window_search *search, uint32_t stream, const cb_worst_case *found,
+static void keep_better(cb_window_search *search, uint32_t stream, const cb_worst_case *found,
                         cb_worst_case *best)
 {
+    search->chose_by_deadline |= !found->bound.cause && best->bound.response_ns != CB_UNBOUNDED &&
+                                 found->bound.untimed && !best->bound.untimed;
     if (!best->kind.level ||
         cb_is_better(search->network, &search->bus->streams[stream], found->bound, best->bound))
         *best = *found;
@@ -133,8 +135,10 @@ static uint32_t list_releases(const cb_bus_streams *bus, uint32_t stream, uint32
             !(count && releases[count - 1] == node))
             releases[count++] = node;
     }
+    const int64_t searches =
+        cb_shares_lane_wait(bus, &bus->streams[stream]) ? bus->service_count : bus->count;
     if (!one_blocker || !count || count == CB_MOST_RELEASES ||
-        bus->work < (int64_t)count * bus->count * bus->count * RELEASE_WORK) {
+        bus->work < count * searches * bus->count * RELEASE_WORK) {
         releases[0] = CB_RELEASE_ALL;
         return 1;
     }
@@ -228,7 +232,7 @@ static uint32_t next_level(const cb_bus_streams *bus, uint32_t level)
     return next;
 }
 
-cb_worst_case cb_find_worst_case(cb_window_search *search, uint32_t stream)
+static cb_worst_case try_all_windows(cb_window_search *search, uint32_t stream)
 {
     const cb_bus_streams *bus = search->bus;
     cb_worst_case best = {.bound = cb_no_bound(CB_CAUSE_NONE)};
@@ -249,6 +253,30 @@ cb_worst_case cb_find_worst_case(cb_window_search *search, uint32_t stream)
         try_parking(search, stream, &best);
     best.bound.coarse |= search->gave_up;
     return best;
+}
+
+cb_worst_case cb_find_worst_case(cb_window_search *search, uint32_t index)
+{
+    const cb_frame_stream *stream = &search->bus->streams[index];
+    if (!cb_shares_lane_wait(search->bus, stream) || stream->jitter_ns == CB_UNBOUNDED)
+        return try_all_windows(search, index);
+    if (search->shared_count && search->shared[0].stream->service != stream->service)
+        search->shared_count = 0;
+    for (const cb_shared_case *known = search->shared;
+         known < search->shared + search->shared_count; known++) {
+        if (known->stream->frame_ns != stream->frame_ns)
+            continue;
+        cb_worst_case found = known->found;
+        if (found.bound.response_ns != CB_UNBOUNDED)
+            found.bound.response_ns += stream->jitter_ns - known->stream->jitter_ns;
+        return found;
+    }
+    search->chose_by_deadline = false;
+    const cb_worst_case found = try_all_windows(search, index);
+    if (!(search->chose_by_deadline && found.bound.untimed) &&
+        search->shared_count < CB_FRAME_LENGTHS)
+        search->shared[search->shared_count++] = (cb_shared_case){stream, found};
+    return found;
 }
 
 bool cb_restore_case(cb_window_search *search, uint32_t stream, const cb_worst_case *found)

@@ -5,7 +5,17 @@
 
 #include "analysis/instances.h"
 
-enum { CB_MOST_RELEASES = 32, CB_LAST_WINDOWS = (int)CB_SPAN_COUNT + (int)CB_CARRY_IN_COUNT - 1 };
+enum {
+    CB_MOST_RELEASES = 32,
+    CB_FRAME_LENGTHS = 32,
+    CB_LAST_WINDOWS = (int)CB_SPAN_COUNT + (int)CB_CARRY_IN_COUNT - 1
+};
+
+/* The result for one stream, which holds for others too: see cb_shares_lane_wait(). */
+typedef struct cb_shared_case {
+    const cb_frame_stream *stream;
+    cb_worst_case found;
+} cb_shared_case;
 
 /* The windows that are reused from one stream to the next, during one sweep over a bus. */
 typedef struct cb_window_search {
@@ -15,6 +25,9 @@ typedef struct cb_window_search {
     cb_busy_window windows[CB_MOST_RELEASES + 1]; /* at some other level, by released node */
     cb_interference others_at_last[CB_LAST_WINDOWS], others;
     cb_equation equation;
+    cb_shared_case shared[CB_FRAME_LENGTHS];
+    uint32_t shared_count;     /* all are of one lane */
+    bool chose_by_deadline;    /* one window had untimed streams and another had none */
     int64_t longest_useful_ns; /* for `others` */
     bool uses_offsets;
     bool has_floors;  /* some lane without gaps can hold frames back */
@@ -30,7 +43,7 @@ void cb_window_search_free(cb_window_search *search);
 
 /* It ignores the offsets in the stream's own node. Fastest if streams with the same first level
  * follow each other. */
-cb_worst_case cb_find_worst_case(cb_window_search *search, uint32_t stream);
+cb_worst_case cb_find_worst_case(cb_window_search *search, uint32_t index);
 /* The most urgent level at which the stream can be bounded in every phase. */
 uint32_t cb_first_level(const cb_bus_streams *bus, const cb_frame_stream *stream);
 /* Sets `search->equation` up for a case with a bound that is not coarse. False if memory has run
