@@ -6,46 +6,70 @@
 
 #include <stdlib.h>
 
-#define MOST_STEPS 4e6
-enum { RECENT_OPENINGS = 4 };
+#define MOST_STEPS 1e6
+/* An arrival is compared with only so many of the bursts before it. */
+enum { RECENT = 4 };
 
-/* A place in the arrivals, which repeat with each cycle. */
+/* A place in the arrivals or bursts of a cycle, which repeat. */
 typedef struct place {
-    const cb_arrival *arrival;
-    int64_t cycle_start_ns;
+    const cb_arrival *arrival, *first, *end;
+    int64_t cycle_start_ns, cycle_ns;
 } place;
 
-static int64_t earliest_ns(place at)
+static int64_t earliest_ns(const place *at)
 {
-    return at.cycle_start_ns + at.arrival->earliest_ns;
+    return at->cycle_start_ns + at->arrival->earliest_ns;
 }
 
-static int64_t latest_ns(place at)
+static int64_t latest_ns(const place *at)
 {
-    return at.cycle_start_ns + at.arrival->latest_ns;
+    return at->cycle_start_ns + at->arrival->latest_ns;
 }
 
-static place next_place(const cb_envelope *envelope, place at)
+static void move_on(place *at)
 {
-    if (++at.arrival < envelope->arrivals + envelope->arrival_count)
-        return at;
-    return (place){envelope->arrivals, at.cycle_start_ns + envelope->cycle_ns};
+    if (++at->arrival < at->end)
+        return;
+    at->arrival = at->first;
+    at->cycle_start_ns += at->cycle_ns;
 }
 
 static int64_t longest_delay_ns(const cb_envelope *envelope)
 {
     int64_t delay_ns = 0;
-    for (size_t i = 0; i < envelope->arrival_count; i++)
-        delay_ns =
-            cb_max(delay_ns, envelope->arrivals[i].latest_ns - envelope->arrivals[i].earliest_ns);
+    for (const cb_arrival *burst = envelope->bursts; burst < envelope->bursts + envelope->burst_count; burst++)
+        delay_ns = cb_max(delay_ns, burst->latest_ns - burst->earliest_ns);
     return delay_ns;
 }
 
-/* Before any arrival that can count in a window that opens from time 0 on. */
-static place first_place(const cb_envelope *envelope, int64_t delay_ns)
+/* Before any that can count in a window that opens from time 0 on. */
+static place first_place(const cb_envelope *envelope, const cb_arrival *arrivals, size_t count)
 {
-    return (place){envelope->arrivals,
-                   -cb_ceil_div(delay_ns, envelope->cycle_ns) * envelope->cycle_ns};
+    const int64_t cycles = cb_ceil_div(longest_delay_ns(envelope), envelope->cycle_ns);
+    return (place){arrivals, arrivals, arrivals + count, -cycles * envelope->cycle_ns,
+                   envelope->cycle_ns};
+}
+
+/* False if memory has run out. */
+static bool gather_bursts(cb_envelope *envelope)
+{
+    if (!CB_RESERVE(envelope->bursts, envelope->burst_capacity, envelope->arrival_count))
+        return false;
+    cb_arrival *const bursts = envelope->bursts;
+    size_t count = 0, instant = 0; /* the first burst with the present `earliest_ns` */
+    for (size_t i = 0; i < envelope->arrival_count; i++) {
+        const cb_arrival next = envelope->arrivals[i];
+        instant = count && bursts[instant].earliest_ns == next.earliest_ns ? instant : count;
+        size_t alike = count > instant + RECENT ? count - RECENT : instant;
+        while (alike < count && bursts[alike].latest_ns != next.latest_ns)
+            alike++;
+        if (alike < count)
+            bursts[alike].cost_ns += next.cost_ns;
+        else
+            bursts[count++] = next;
+    }
+    envelope->burst_count = count;
+    return true;
 }
 
 /* Steps must come in order of reach. One that adds no work is left out. */
@@ -64,18 +88,13 @@ static bool list_window(cb_envelope *envelope, place next, int64_t opening_ns, i
     const cb_steps *old = &envelope->steps;
     size_t passed = 0;
     cb_step step = {.opening_ns = opening_ns};
-    int64_t free_ns = 0; /* when the frames so far can have ended */
     window->count = 0;
-    for (; earliest_ns(next) - opening_ns <= envelope->reach_ns;
-         next = next_place(envelope, next)) {
+    for (; earliest_ns(&next) - opening_ns <= envelope->reach_ns; move_on(&next)) {
         --*work;
-        if (latest_ns(next) < opening_ns)
+        if (latest_ns(&next) < opening_ns)
             continue;
-        const int64_t after_ns = earliest_ns(next) - opening_ns;
-        if (after_ns > 0)
-            step.reach_ns = envelope->one_at_a_time ? cb_max(after_ns, free_ns) : after_ns;
+        step.reach_ns = cb_max(earliest_ns(&next) - opening_ns, 0);
         step.work_ns += next.arrival->cost_ns;
-        free_ns = cb_max(free_ns, step.reach_ns) + next.arrival->cost_ns;
         while (passed < old->count && old->items[passed].reach_ns <= step.reach_ns)
             passed++;
         if (passed && step.work_ns <= old->items[passed - 1].work_ns)
@@ -108,35 +127,20 @@ static bool merge_window(cb_envelope *envelope)
     return true;
 }
 
-/* Arrivals that come together mostly end up with a few openings between them. Remembers this one.
- */
-static bool is_recent(int64_t tried_ns[RECENT_OPENINGS], int64_t opening_ns)
-{
-    for (size_t i = 0; i < RECENT_OPENINGS; i++)
-        if (tried_ns[i] == opening_ns)
-            return true;
-    for (size_t i = RECENT_OPENINGS - 1; i > 0; i--)
-        tried_ns[i] = tried_ns[i - 1];
-    tried_ns[0] = opening_ns;
-    return false;
-}
-
 bool cb_envelope_draw(cb_envelope *envelope, int64_t *work)
 {
-    const double count = (double)envelope->arrival_count;
+    envelope->steps.count = 0;
+    if (!gather_bursts(envelope))
+        return false;
+    const double count = (double)envelope->burst_count;
     const int64_t delay_ns = longest_delay_ns(envelope);
     const double cycles = (double)(envelope->reach_ns + 2 * delay_ns) / (double)envelope->cycle_ns;
-    envelope->steps.count = 0;
     if (count * count * cycles > MOST_STEPS)
         return true;
-    place first = first_place(envelope, delay_ns);
-    int64_t tried_ns[RECENT_OPENINGS] = {-1, -1, -1, -1};
-    for (size_t i = 0; i < envelope->arrival_count; i++) {
-        const cb_arrival *opener = &envelope->arrivals[i];
-        if (is_recent(tried_ns, opener->latest_ns))
-            continue;
-        while (earliest_ns(first) < opener->earliest_ns - delay_ns)
-            first = next_place(envelope, first);
+    place first = first_place(envelope, envelope->bursts, envelope->burst_count);
+    for (const cb_arrival *opener = first.first; opener < first.end; opener++) {
+        while (earliest_ns(&first) < opener->earliest_ns - delay_ns)
+            move_on(&first);
         if (!list_window(envelope, first, opener->latest_ns, work) ||
             (envelope->window.count && !merge_window(envelope)))
             return false;
@@ -146,18 +150,15 @@ bool cb_envelope_draw(cb_envelope *envelope, int64_t *work)
 
 void cb_envelope_count(const cb_envelope *envelope, const cb_step *step, int64_t *instances)
 {
-    place next = first_place(envelope, longest_delay_ns(envelope));
-    for (int64_t left_ns = step->work_ns; left_ns > 0; next = next_place(envelope, next)) {
-        if (latest_ns(next) < step->opening_ns)
-            continue;
-        instances[next.arrival->stream]++;
-        left_ns -= next.arrival->cost_ns;
-    }
+    for (place next = first_place(envelope, envelope->arrivals, envelope->arrival_count);
+         earliest_ns(&next) - step->opening_ns <= step->reach_ns; move_on(&next))
+        instances[next.arrival->stream] += latest_ns(&next) >= step->opening_ns;
 }
 
 void cb_envelope_free(cb_envelope *envelope)
 {
     free(envelope->arrivals);
+    free(envelope->bursts);
     free(envelope->steps.items);
     free(envelope->spare.items);
     free(envelope->window.items);

@@ -21,17 +21,18 @@ typedef struct cb_steps {
     size_t count, capacity;
 } cb_steps;
 
-/* Zeroed before its first use. Its owner fills in the first five fields, and then draws it. */
+/* Zeroed before its first use. Its owner fills in the arrivals, the cycle and the reach, and then draws it. */
 typedef struct cb_envelope {
     cb_arrival *arrivals; /* those of one cycle, by `earliest_ns`; on the heap */
     size_t arrival_count, arrival_capacity;
     int64_t cycle_ns;
     int64_t reach_ns; /* the longest window that it is for */
-    /* Whether the costs are time on the bus, so that a frame can count only from when those before
-     * it could have ended. */
-    bool one_at_a_time;
     cb_steps steps; /* none if there are too many arrivals to draw it */
+
+    /* Room for drawing. */
     cb_steps spare, window;
+    cb_arrival *bursts; /* the arrivals, with those that count in the same windows added up */
+    size_t burst_count, burst_capacity;
 } cb_envelope;
 
 /* Takes the effort from `work`. False if memory has run out. */

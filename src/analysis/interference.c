@@ -130,7 +130,6 @@ static bool list_arrivals(const cb_busy_window *window, const cb_timetable *tabl
         return false;
     envelope->arrival_count = 0;
     cb_held_answer last = {0};
-    envelope->one_at_a_time = !window->kind.carry_in;
     for (uint32_t i = 0; i < table->release_count; i++) {
         const cb_timed_release *release = &table->releases[i];
         if (release->stream >= window->kind.level)
@@ -139,8 +138,6 @@ static bool list_arrivals(const cb_busy_window *window, const cb_timetable *tabl
                                                   : window->terms[release->stream].cost_ns;
         const int64_t late_ns =
             v == VIEW_READY ? release->ready_ns : cb_counts_until_ns(window, table, release, &last);
-        envelope->one_at_a_time &=
-            cost_ns == cb_instance_ns(&window->bus->streams[release->stream]);
         envelope->arrivals[envelope->arrival_count++] =
             (cb_arrival){release->at_ns, release->at_ns + late_ns, cost_ns, release->stream};
     }
@@ -386,18 +383,17 @@ static int64_t padding_ns(cb_interference *others, int64_t reach_ns)
 static int64_t time_needed_ns(cb_interference *others, int64_t length_ns)
 {
     const cb_busy_window *window = &others->window;
-    /* A step at the very end counts, as it may stand for frames that were queued before. */
-    const int64_t work_ns = add_up(others, NOTHING, length_ns).work_ns;
+    const int64_t work_ns = add_up(others, NOTHING, length_ns - 1).work_ns;
     if (window->kind.carry_in == CB_CARRY_IN_BY_RATE)
-        return (int64_t)ceil((double)(work_ns + padding_ns(others, length_ns)) *
+        return (int64_t)ceil((double)(work_ns + padding_ns(others, length_ns - 1)) *
                              window->slot.stretch);
     const cb_service *lane = window->lane;
     int64_t frames = 0;
     for (uint32_t i = 0; i < lane->member_count && lane->members[i] < window->kind.level; i++) {
         const cb_term *term = &window->terms[lane->members[i]];
-        frames += term->lane_frames * cb_term_count(term, length_ns);
+        frames += term->lane_frames * cb_term_count(term, length_ns - 1);
     }
-    return window->fixed_ns + work_ns + cb_disturbance_ns(window, length_ns + 1) +
+    return window->fixed_ns + work_ns + cb_disturbance_ns(window, length_ns) +
            cb_gaps_after(&window->gaps, frames - 1) * window->gap_ns;
 }
 
