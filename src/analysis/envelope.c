@@ -37,7 +37,8 @@ static void move_on(place *at)
 static int64_t longest_delay_ns(const cb_envelope *envelope)
 {
     int64_t delay_ns = 0;
-    for (const cb_arrival *burst = envelope->bursts; burst < envelope->bursts + envelope->burst_count; burst++)
+    for (const cb_arrival *burst = envelope->bursts;
+         burst < envelope->bursts + envelope->burst_count; burst++)
         delay_ns = cb_max(delay_ns, burst->latest_ns - burst->earliest_ns);
     return delay_ns;
 }

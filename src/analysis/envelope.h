@@ -21,13 +21,14 @@ typedef struct cb_steps {
     size_t count, capacity;
 } cb_steps;
 
-/* Zeroed before its first use. Its owner fills in the arrivals, the cycle and the reach, and then draws it. */
+/* Zeroed before its first use. Its owner fills in the arrivals, the cycle and the reach, and then
+ * draws it. */
 typedef struct cb_envelope {
     cb_arrival *arrivals; /* those of one cycle, by `earliest_ns`; on the heap */
     size_t arrival_count, arrival_capacity;
     int64_t cycle_ns;
     int64_t reach_ns; /* the longest window that it is for */
-    cb_steps steps; /* none if there are too many arrivals to draw it */
+    cb_steps steps;   /* none if there are too many arrivals to draw it */
 
     /* Room for drawing. */
     cb_steps spare, window;

@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "network/traffic.h"
 #include "operations/analyze/miss_lines.h"
+#include "operations/analyze/polling_lines.h"
 #include "operations/analyze/remedy_lines.h"
 #include "operations/common/cells.h"
 #include "operations/common/name_list.h"
@@ -185,6 +186,7 @@ static void add_causes(cb_page *page, const cb_bounds *bounds, survey *s)
         cb_page_line(page, "Of those without a bound, %zu %s no deadline to miss.",
                      s->unbounded_without_deadline,
                      s->unbounded_without_deadline == 1 ? "has" : "have");
+    cb_add_polling_lines(page, bounds);
     cb_add_sampled_route_lines(page, bounds);
     say(page, &s->lost, "message", "can be lost", "can be lost", "");
     say(page, &s->held_up, "message", "can be held up past its bound",

@@ -1,0 +1,88 @@
+"""Bounds of real nodes that rest on offsets or on polling. Each value is worked out by hand, for
+frames of 135 us."""
+from harness import main
+from networks import AnalysisCase
+
+FIFO = {"queue": "fifo", "buffers": 1}
+
+
+def at(offset_us, sender="A", period_us=10000):
+    return {"sender": sender, "period": f"{period_us}us", "offset": f"{offset_us}us"}
+
+
+def every(period_us, sender):
+    return {"sender": sender, "period": f"{period_us}us"}
+
+
+OTHERS = {f"Other{i}": every(10000, "B") for i in range(4)}
+
+
+class Offsets(AnalysisCase):
+    def test_a_fifo_delays_a_frame_only_by_what_can_be_in_it(self):
+        """Low takes at most 4 + 1 frames. Behind it, Urgent waits for those that are left."""
+        for offset_us, expected_us in ((0, 6 * 135), (100, 6 * 135 - 100), (5000, 2 * 135)):
+            messages = {"Urgent": at(offset_us), **OTHERS, "Low": at(0)}
+            self.assertEqual(self.bounds(messages, {"A": FIFO})[0], expected_us, offset_us)
+
+    def test_mailboxes_keep_a_frame_out_only_if_all_can_be_full(self):
+        for second_us, expected_us in ((0, 6 * 135 - 1), (5000, 2 * 135)):
+            messages = {"Urgent": at(1), **OTHERS, "Low": at(0), "Lower": at(second_us)}
+            self.assertIn(self.bounds(messages, {"A": {"buffers": 2}})[0] - expected_us, (0, 1))
+
+    def test_a_priority_queue_loads_the_most_urgent_of_an_instant_unless_there_is_jitter(self):
+        messages = {"Urgent": at(0), **OTHERS, "Low": at(0)}
+        self.assertEqual(self.bounds(messages, {"A": {"buffers": 1}})[0], 2 * 135)
+        messages["Urgent"]["jitter"] = "1us"
+        self.assertEqual(self.bounds(messages, {"A": {"buffers": 1}})[0], 6 * 135)
+
+    def test_a_queue_holds_only_the_frames_that_overlap(self):
+        """One frame fits the buffer and one the queue. The third needs the first to end."""
+        for third_us, waiting, status in ((135, 2, "met"), (134, 3, "unproven")):
+            messages = {"First": at(0), "Second": at(1), "Third": at(third_us)}
+            result = self.run_on({"main": self.network(messages, {"A": {**FIFO, "depth": 1}})})
+            self.assertEqual(result["buses"][0]["nodes"][0]["most_waiting"], waiting)
+            self.assertEqual(result["verdict"], status)
+
+    def test_optimize_mends_a_full_queue_with_offsets(self):
+        messages = {f"M{i}": every(10000, "A") for i in range(4)}
+        before = self.run_on({"main": self.network(messages, {"A": {**FIFO, "depth": 1}})})
+        self.assertEqual({m["cause"] for m in before["buses"][0]["messages"]}, {"queue-full"})
+        self.canbound("optimize", "network.yaml", "--offsets", "-o", "spread.yaml")
+        self.assertEqual(self.json("analyze", "spread.yaml")["verdict"], "met")
+
+
+def polled_bus(period_us):
+    """Eight nodes with five messages each."""
+    messages = {f"M{i}": every(period_us, f"N{i % 8}") for i in range(40)}
+    return messages, {f"N{i}": {"buffers": 3, "poll": "500us"} for i in range(8)}
+
+
+class Polling(AnalysisCase):
+    def test_one_parked_frame_leaves_the_other_buffers(self):
+        """Urgent waits for a tick, a blocking frame and Second. Low does not bring Others in."""
+        messages = {"Urgent": every(10000, "A"), "Second": every(10000, "A"), **OTHERS,
+                    "Third": every(10000, "A"), "Low": every(10000, "A")}
+        messages["Third"]["id"] = 33
+        bound = self.bounds(messages, {"A": {"buffers": 3, "poll": "500us"}})[0]
+        # A tick, a blocker, Second and Third, one gap of 500 - 135 with its blocker, and itself.
+        self.assertLessEqual(bound, 500 + 135 + 2 * 135 + 365 + 135 + 135)
+
+    def test_polled_nodes_have_bounds_at_70_percent_load(self):
+        bounds = self.bounds(*polled_bus(7700))
+        self.assertNotIn(None, bounds)
+        runs = self.json("simulate", "network.yaml", "--phases", "zero", "--stuffing", "worst",
+                         "--duration", "100ms", status=(0, 1))["buses"][0]["messages"]
+        self.assertTrue(all(run["max_us"] <= bound for run, bound in zip(runs, bounds)))
+
+    def test_without_a_bound_polling_is_named_with_what_would_help(self):
+        """Four frames come for each tick, so three buffers are too few."""
+        messages = {f"M{i}": every(2000, "A") for i in range(4)}
+        self.assertEqual(self.bounds(messages, {"A": {"buffers": 3, "poll": "2ms"}}), [None] * 4)
+        text = " ".join(self.canbound("analyze", "network.yaml", status=1).stdout.split())
+        self.assertIn("Polling is why 4 messages have no bound.", text)
+        self.assertIn("(no `poll`), 4 of 4 deadlines would be proven.", text)
+        self.assertRegex(text, r"With [4-8] transmit buffers in each polling node")
+
+
+if __name__ == "__main__":
+    main()
