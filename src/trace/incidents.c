@@ -199,25 +199,32 @@ static bool blocks_bus(const cb_episode *episode)
 static void explain_errors(cb_diagnosis *self, const cb_episode *episode, cb_incident *incident)
 {
     const int64_t length_ns = episode->end_ns - episode->start_ns;
-    const bool has_class = incident->report.error != CB_LOG_ERROR_UNKNOWN;
+    /* A log that names some errors would name a missing acknowledgement too. */
+    const bool has_class = episode->errors[CB_LOG_ERROR_UNKNOWN] < episode->count;
+    const bool lasts =
+        length_ns >= self->bus->timeline.length_ns / 2 && episode->count > 2 * BUS_OFF_ERRORS;
+    const char *missing = lasts ? missing_node(self) : NULL;
     /* A sender that fails tries again at once, and noise hits a frame here and there. */
     const bool come_in_runs = episode->count >= 3 * episode->followed;
     if (blocks_bus(episode) && self->bus->frames * 20 <= episode->count) {
         /* A frame that nobody acknowledges is repeated at even distances. */
         const bool is_alone =
             !has_class && self->bus->frames == 0 && episode->even_gaps * 4 >= episode->count * 3;
-        incident->node = is_alone || self->bus->frames == 0 ? NULL : missing_node(self);
+        incident->node = is_alone || self->bus->frames == 0 ? NULL : missing;
         set_cause(incident,
                   is_alone         ? CB_LIKELY_ALONE
                   : incident->node ? CB_LIKELY_NODE_BITRATE
                                    : CB_LIKELY_LOGGER_BITRATE,
                   has_class);
+    } else if (missing) {
+        incident->node = missing;
+        set_cause(incident, CB_LIKELY_NODE_BITRATE, come_in_runs);
     } else if (blame_followers(self, episode, incident)) {
         return;
     } else if (blocks_bus(episode) && episode->count > 2 * BUS_OFF_ERRORS) {
         set_cause(incident, CB_LIKELY_BUS_FAULT, true);
     } else if (come_in_runs && episode->count > 4 * BUS_OFF_ERRORS &&
-               (length_ns >= CB_SECOND || length_ns >= self->bus->timeline.length_ns / 2)) {
+               (length_ns >= CB_SECOND || lasts)) {
         incident->node = missing_node(self);
         set_cause(incident, CB_LIKELY_NODE_BITRATE, incident->node != NULL);
     } else if (come_in_runs && episode->count == BUS_OFF_ERRORS) {

@@ -169,7 +169,10 @@ static evidence evidence_for(const cb_tracer *tracer, const cb_channel *channel,
         (cb_sender_of(id) && cb_sender_of(source) && cb_may_share_node(id, source)))
         return NONE;
     if (source->sending == CB_SENDING_EVENT)
-        return (double)timing->most_idle_ns < mean_gap_ns / 8 ? ENOUGH : NONE;
+        return (double)timing->most_idle_ns < mean_gap_ns / 8 &&
+                       (double)source->longest_gap_ns > 1.5 * mean_gap_ns
+                   ? ENOUGH
+                   : NONE;
     /* A cyclic reply has to move, and no less than its distance from the source does. */
     const int64_t tolerance_ns = channel->calibration.tolerance_ns;
     const int64_t stuffing_ns = 25 * CB_SECOND / cb_max(1, channel->calibration.times.bitrate);

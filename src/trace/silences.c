@@ -14,6 +14,7 @@ enum {
     LEAST_LONE_FRAMES = 10, /* likewise, if no other stops with it */
     BUS_OFF_ERRORS = 32,    /* each adds 8 to the sender's counter, and 256 is bus-off */
     LEAST_LOST_FRAMES = 10,
+    LEAST_TICKS = 16,
 };
 /* Frames that merely come late have to be this late. Software stamps are held up for longer. */
 #define LEAST_DELAY_NS (100 * CB_MS)
@@ -64,8 +65,23 @@ static bool is_expected(const cb_diagnosis *self, const cb_trace_id *id)
            presence(self, id) >= 0.5;
 }
 
+/* Software that stamps frames at the ticks of a slow timer leaves a hole between all of them. A
+ * period of a few ticks then seems to skip cycles. Returns the tick, or 0. */
+static int64_t stamp_tick_ns(const cb_diagnosis *self)
+{
+    const cb_bus_symptoms *bus = &self->channel->symptoms;
+    if (self->bus->stamps != CB_STAMPS_SOFTWARE)
+        return 0;
+    if (bus->hole_count < LEAST_TICKS) /* perhaps because there were too many to keep */
+        return bus->least_hole_ns > CB_LEAST_HOLE_NS ? bus->least_hole_ns : 0;
+    int64_t least_ns = INT64_MAX;
+    for (const cb_hole *hole = bus->holes; hole < bus->holes + bus->hole_count; hole++)
+        least_ns = cb_min(least_ns, hole->to_ns - hole->from_ns);
+    return least_ns;
+}
+
 /* A frame that waits for a busy bus, or comes late by its usual jitter, is not missing. */
-static uint32_t missed_cycles(const cb_diagnosis *self, const cb_gap *gap)
+static uint32_t missed_cycles(const cb_diagnosis *self, const cb_gap *gap, int64_t tick_ns)
 {
     const cb_trace_id *id = cb_id_at(self, gap->id_index);
     const int64_t waited_ns = self->bus->is_exact ? gap->waited_ns : 0;
@@ -74,7 +90,9 @@ static uint32_t missed_cycles(const cb_diagnosis *self, const cb_gap *gap)
     const int64_t late_ns = gap->to_ns - waited_ns - due_ns(gap);
     const int64_t jitter_ns = cb_min(id->sender_jitter_ns, gap->period_ns) / 2;
     const double missed = round((double)(late_ns - jitter_ns) / (double)gap->period_ns);
-    const bool is_delay = gap->caught_up * 2 >= missed || (!gap->is_open && id->lost_cycles == 0);
+    const bool is_delay = gap->caught_up * 2 >= missed ||
+                          (gap->caught_up > 0 && !self->bus->is_exact) || late_ns / 2 < tick_ns ||
+                          (!gap->is_open && id->lost_cycles == 0);
     if (missed < 1 ||
         (is_delay && late_ns < (self->bus->is_exact ? LEAST_DELAY_NS : LEAST_SOFT_DELAY_NS)))
         return 0;
@@ -112,13 +130,14 @@ void cb_settle_gaps(cb_diagnosis *self)
         self->bus->ids[i]->is_expected = is_expected(self, self->bus->ids[i]);
     self->loses_frames = loses_frames(self->bus);
     self->gap_count = 0;
+    const int64_t tick_ns = stamp_tick_ns(self);
     for (size_t i = 0; i < all->gap_count; i++) {
         cb_gap gap = all->gaps[i];
         const cb_trace_id *id = cb_id_at(self, gap.id_index);
         if (gap.channel != self->channel->index || !id->is_expected)
             continue;
         gap.period_ns = cb_max(1, id->slowest_period_ns);
-        gap.missed = missed_cycles(self, &gap);
+        gap.missed = missed_cycles(self, &gap, tick_ns);
         if (gap.missed > 0)
             self->gaps[self->gap_count++] = gap;
     }

@@ -72,6 +72,12 @@ class Incidents(Case):
     def test_a_clean_log_has_none(self):
         self.check(self.trace(traffic() + reports(ERROR, 3), "--fail-on-incident"))
 
+    def test_stamps_from_a_slow_timer_lose_no_frames(self):
+        lines = [(start + 20000 * cycle, f"{0x100 + start // 500:03X}#00")
+                 for start in range(0, 20000, 2500) for cycle in range(1000)]
+        self.check(self.trace([(time // 16000 * 16000 + time % 16000 // 500, text)
+                               for time, text in lines]))
+
     def test_a_node_drops_off_the_bus(self):
         result = self.trace(DROPOUT, "--network", "bus.yaml", status=1)
         errors, silent = self.check(result, ("errors", 4.003, 4.009), ("silent", 4.003, 4.5))
