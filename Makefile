@@ -12,7 +12,7 @@ configure = CMAKE_GENERATOR="$$(command -v ninja >/dev/null && echo Ninja || ech
 compile = cmake --build $(1) --parallel $(JOBS)
 run_tests = cd $(1) && ctest --parallel $(JOBS) --output-on-failure --no-tests=error $(CTEST_ARGS)
 
-.PHONY: all demo install package test sanitize fuzz bench lint clean windows web-library
+.PHONY: all demo install package test sanitize fuzz bench lint clean windows test-windows web-library
 .NOTPARALLEL:
 
 all:
@@ -72,6 +72,10 @@ endef
 windows:
 	$(call cross,windows,build/windows)
 	@$(call compile,build/windows) --target canbound_product
+
+test-windows: all windows
+	@sh tools/need.sh test wine
+	@PYTHON=$(PYTHON) bash tests/windows/wine.sh build/canbound build/windows
 
 web-library:
 	$(call cross,web,build/web-library)

@@ -2,8 +2,8 @@
 # ("base|network"). It also fails on a header of one platform, unless the file is in src/os or is
 # the program's file for that platform. Otherwise it touches STAMP.
 
-set(of_one_platform "dirent|dlfcn|fcntl|fnmatch|glob|iconv|io|poll|signal|spawn|sys/.*|termios")
-string(APPEND of_one_platform "|unistd|win.*|net.*|arpa/.*|linux/.*|emscripten.*")
+set(of_one_platform "dirent|dlfcn|fcntl|fnmatch|glob|iconv|io|poll|pthread|signal|spawn")
+string(APPEND of_one_platform "|sys/.*|termios|unistd|win.*|net.*|arpa/.*|linux/.*|emscripten.*")
 
 file(GLOB_RECURSE files ${FOLDER}/*.[ch])
 foreach(file ${files})

@@ -34,7 +34,8 @@ if(WIN32)
   # Its isfinite() and isnan() draw a false warning.
   target_compile_options(canbound_flags INTERFACE -Wno-format -Wno-float-conversion)
   # A program needs no DLL beside it, and has the stack that Linux gives.
-  target_link_options(canbound_flags INTERFACE -static -Wl,--stack,8388608)
+  target_link_options(canbound_flags INTERFACE -static -Wl,--stack,8388608
+                                               $<$<CONFIG:Release>:-s>)
 endif()
 
 # Makes `target` fail to build if src/FOLDER includes a header of a folder that is not `allowed`.

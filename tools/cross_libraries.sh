@@ -1,7 +1,7 @@
 #!/bin/bash
-# cross_libraries.sh windows|web FOLDER: builds the libraries that canbound needs for that platform, from
-# the distribution's source packages, as static libraries in FOLDER/lib and FOLDER/include.
-# It needs no root rights, and does nothing if FOLDER is up to date.
+# cross_libraries.sh windows|web FOLDER: builds the libraries that canbound needs for that
+# platform, from the distribution's source packages, as static libraries in FOLDER/lib and
+# FOLDER/include. It needs no root rights, and does nothing if FOLDER is up to date.
 set -euo pipefail
 
 platform=$1
@@ -45,7 +45,8 @@ fetch_sources() {
             >"$apt/sources/$(basename "$file")"
     done
     local options=(-qq -o Dir::Etc::SourceList=/dev/null -o "Dir::Etc::SourceParts=$apt/sources"
-        -o "Dir::State::Lists=$apt/lists" -o "Dir::Cache=$apt/cache" -o "APT::Sandbox::User=$(id -un)")
+        -o "Dir::State::Lists=$apt/lists" -o "Dir::Cache=$apt/cache"
+        -o "APT::Sandbox::User=$(id -un)")
     # One unreachable source fails the update, though the others may hold all that is needed.
     apt-get "${options[@]}" update 2>"$apt/log" || true
     for package in libyaml-dev libexpat1-dev zlib1g-dev libminizip-dev libdeflate-dev; do
@@ -60,9 +61,11 @@ library() {
     local name=$1 module=$2 objects=$prefix/objects
     shift 2
     mkdir "$objects"
-    (cd "$objects" && $cc -O2 -w -I"$prefix/include" -c "$@" && $ar rcs "$prefix/lib/lib$name.a" ./*.o)
+    (cd "$objects" && $cc -O2 -w -I"$prefix/include" -c "$@" &&
+        $ar rcs "$prefix/lib/lib$name.a" ./*.o)
     rm -r "$objects"
-    printf '%s\n' "Name: $module" "Description: $module" "Version: 0" "Libs: -L\${pcfiledir}/.. -l$name" \
+    printf '%s\n' "Name: $module" "Description: $module" "Version: 0" \
+        "Libs: -L\${pcfiledir}/.. -l$name" \
         "Cflags: -I\${pcfiledir}/../../include -DYAML_DECLARE_STATIC -DXML_STATIC" \
         >"$prefix/lib/pkgconfig/$module.pc"
 }

@@ -131,11 +131,26 @@ static struct {
     atomic_bool returned;
 } device;
 
+/* A device that calls exit(0) cannot be stopped, but must not look as if it had passed. */
+static void WINAPI on_exit_by_device(void *mark)
+{
+    static const char message[] = "canbound: the device ended the process\n";
+    if (!mark || GetCurrentThreadId() != device.thread_id)
+        return;
+    WriteFile(GetStdHandle(STD_ERROR_HANDLE), message, sizeof message - 1, &(DWORD){0}, NULL);
+    TerminateProcess(GetCurrentProcess(), CB_VERDICT_FAILED);
+}
+
 static DWORD WINAPI run_device(void *memory)
 {
+    /* Windows calls that function if the thread exits while this slot holds a value. */
+    const DWORD slot = FlsAlloc(on_exit_by_device);
+    FlsSetValue(slot, memory);
     device.thread_id = GetCurrentThreadId();
     device.work(memory);
     device.returned = true;
+    FlsSetValue(slot, NULL);
+    FlsFree(slot);
     return 0;
 }
 
@@ -156,21 +171,6 @@ static void on_abort(int number)
     (void)number;
     end_if_device((DWORD)STATUS_FATAL_APP_EXIT);
 }
-
-/* A device that calls exit(0) cannot be stopped, but must not look as if it had passed. Windows
- * calls the functions in this section whenever a thread or the process ends. */
-static void NTAPI on_detach(void *module, DWORD reason, void *reserved)
-{
-    static const char message[] = "canbound: the device ended the process\n";
-    (void)module;
-    (void)reserved;
-    if (reason != DLL_PROCESS_DETACH || GetCurrentThreadId() != device.thread_id)
-        return;
-    WriteFile(GetStdHandle(STD_ERROR_HANDLE), message, sizeof message - 1, &(DWORD){0}, NULL);
-    TerminateProcess(GetCurrentProcess(), CB_VERDICT_FAILED);
-}
-
-__attribute__((section(".CRT$XLB"), used)) static const PIMAGE_TLS_CALLBACK detach_hook = on_detach;
 
 static cb_isolated_end watch(HANDLE thread, const void *memory, void *seen, size_t size,
                              int64_t timeout_ns, cb_error *error)

@@ -107,21 +107,19 @@ static FILE *stream_of(int descriptor, const char *mode)
     return stream;
 }
 
-static bool examine(HANDLE handle, cb_file_facts *facts)
+/* What has no size and no number can still be read as a stream. */
+static void examine(HANDLE handle, cb_file_facts *facts)
 {
     const DWORD type = GetFileType(handle);
     *facts = (cb_file_facts){.kind = type == FILE_TYPE_PIPE ? CB_FILE_PIPE : CB_FILE_DEVICE};
-    if (type != FILE_TYPE_DISK)
-        return true;
     BY_HANDLE_FILE_INFORMATION file;
-    if (!GetFileInformationByHandle(handle, &file))
-        return failed();
+    if (type != FILE_TYPE_DISK || !GetFileInformationByHandle(handle, &file))
+        return;
     facts->kind =
         file.dwFileAttributes & FILE_ATTRIBUTE_DIRECTORY ? CB_FILE_FOLDER : CB_FILE_REGULAR;
     facts->size_bytes = (uint64_t)file.nFileSizeHigh << 32 | file.nFileSizeLow;
     facts->volume = file.dwVolumeSerialNumber;
     facts->number = (uint64_t)file.nFileIndexHigh << 32 | file.nFileIndexLow;
-    return true;
 }
 
 /* Opening a named pipe would use up its one connection, so it is known by its name. */
@@ -136,15 +134,16 @@ bool cb_os_examine_path(const char *path, cb_file_facts *facts)
     if (is_named_pipe(path))
         return true;
     HANDLE handle = open_existing(path, 0);
-    const bool known = handle && examine(handle, facts);
-    if (handle)
-        CloseHandle(handle);
-    return known;
+    if (!handle)
+        return false;
+    examine(handle, facts);
+    return CloseHandle(handle);
 }
 
 bool cb_os_examine(int descriptor, cb_file_facts *facts)
 {
-    return examine(handle_of(descriptor), facts);
+    examine(handle_of(descriptor), facts);
+    return true;
 }
 
 bool cb_os_may_write(const char *path)

@@ -7,7 +7,7 @@ import random
 import signal
 import subprocess
 
-from harness import PROGRAM, SOURCE, Case, main
+from harness import PROGRAM, SOURCE, Case, main, needs_posix
 
 NETWORK = "buses: {can0: {bitrate: 500k, messages: {A: {id: 0x123, bytes: 1, period: 10ms}}}}"
 LINES = "".join(f"({i // 100 + 1}.{i % 100:02}0000) can0 123#11\n" for i in range(100000)).encode()
@@ -24,6 +24,7 @@ def crowded_network(count):
     return json.dumps({"buses": {"b": {"bitrate": "1M", "nodes": nodes, "messages": messages}}})
 
 
+@needs_posix
 class Interrupts(Case):
     def interrupt(self, *arguments, number=signal.SIGINT):
         """Signals the program as soon as it shows progress. Gives that, its status and output."""
@@ -78,6 +79,7 @@ class BadOutputs(Case):
                         ["trace", "absent.log", "--learn"], ["convert", "absent.dbc"]):
             self.refused(*command, "no/such/folder.yaml", saying="cannot write no/such/folder.yaml")
 
+    @needs_posix
     def test_the_file_on_standard_input_is_an_input(self):
         content = (SOURCE / "examples/racecar.dbc").read_bytes()
         path = self.write("car.dbc", content)

@@ -14,12 +14,14 @@ BUILD = Path(os.environ.get("CANBOUND_BUILD", SOURCE / "build"))
 PROGRAM = Path(os.environ.get("CANBOUND", BUILD / "canbound"))
 SHARED = Path(os.environ.get("CANBOUND_SHARED", SOURCE.parent / "shared"))
 SANITIZED = os.environ.get("CANBOUND_SANITIZE") == "1"
+UNDER_WINE = os.environ.get("CANBOUND_WINE") == "1"
 
 EXIT_SKIPPED = 77
 # A sanitizer's finding must not look like one of the program's own exit statuses.
 os.environ["ASAN_OPTIONS"] = os.environ["UBSAN_OPTIONS"] = "exitcode=99"
 
 needs_corpus = unittest.skipUnless((SHARED / "corpus").is_dir(), f"no corpus in {SHARED}")
+needs_posix = unittest.skipIf(UNDER_WINE, "Windows has no such thing")
 
 
 class Case(unittest.TestCase):

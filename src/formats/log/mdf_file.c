@@ -41,7 +41,8 @@ bool cb_mdf_peek(cb_mdf_file *file, uint64_t offset, cb_mdf_block *block)
     for (uint64_t i = 0; i < block->link_count && i < CB_MDF_KEPT_LINKS; i++)
         block->links[i] = cb_le64(head + CB_MDF_HEADER_BYTES + 8 * i);
     cb_input_read_at(file->log->input, block->data_offset, block->data,
-                     block->data_size < CB_MDF_KEPT_BYTES ? block->data_size : CB_MDF_KEPT_BYTES);
+                     block->data_size < CB_MDF_KEPT_BYTES ? (size_t)block->data_size
+                                                          : CB_MDF_KEPT_BYTES);
     return true;
 }
 

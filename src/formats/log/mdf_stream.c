@@ -229,8 +229,8 @@ bool cb_mdf_advance(cb_mdf_file *file, cb_mdf_stream *stream)
         uint64_t size = 0;
         cb_mdf_group *group = enter_record(file, stream, &stream->window, &stream->position, &size);
         bool is_frame = group && group->content >= CB_MDF_DATA_FRAMES;
-        if (!group ||
-            (is_frame && !cb_mdf_read(file, &stream->window, stream->position, bytes, size))) {
+        if (!group || (is_frame && !cb_mdf_read(file, &stream->window, stream->position, bytes,
+                                                (size_t)size))) {
             skip_damage(file, stream, start);
             continue;
         }
