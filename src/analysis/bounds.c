@@ -18,7 +18,7 @@ static const struct {
     [CB_CAUSE_DIVERGES] = {"diverges", "delayed frames come in bursts that delay each other "
                                        "further, and the equations do not settle"},
     [CB_CAUSE_TRANSFERS] = {"transfers",
-                            "the node's J1939 transfers can take longer than their periods allow"},
+                            "the node's transfers can take longer than the time between them"},
     [CB_CAUSE_WINDOW_SHORT] = {"window-short",
                                "the frame may not fit its window, and is then lost"},
     [CB_CAUSE_WINDOW_SHARED] = {"window-shared",

@@ -1,7 +1,8 @@
 #include "analysis/explain.h"
 
 #include "analysis/explain_parts.h"
-#include "analysis/streams.h"
+#include "analysis/transfers.h"
+#include "analysis/verdict.h"
 #include "network/lanes.h"
 
 #include <stdlib.h>
@@ -76,7 +77,11 @@ static bool list_without_offsets(const cb_bounds *bounds, cb_explanation *result
 bool cb_explain(const cb_bounds *bounds, cb_message_ref ref, cb_explanation *result,
                 cb_error *error)
 {
+    const cb_bus_streams *bus = &bounds->streams[ref.bus];
+    const cb_frame_stream *stream = cb_latest_stream(bus, ref.message);
     *result = (cb_explanation){.ref = ref};
+    if (stream->kind == CB_STREAM_TRANSFER)
+        result->alone_ns = cb_transfer_total_ns(cb_transfer_alone(bus, stream));
     if (!cb_list_parts(bounds, result))
         return cb_fail_memory(error);
     return (is_resolved(result) || list_without_offsets(bounds, result, error)) &&

@@ -49,6 +49,7 @@ typedef struct cb_explanation {
     size_t part_count, part_capacity;
     const cb_message *culprit; /* the message that leaves it without a bound, or NULL */
     double level_load;         /* of the messages that can go first, with its own */
+    int64_t alone_ns;          /* what a transfer takes on an idle bus; 0 for other messages */
     bool uses_offsets;
     /* The bound if its sender were ideal, and if every node were; 0 where that is so already. */
     int64_t ideal_sender_ns, ideal_nodes_ns;

@@ -3,7 +3,7 @@
 #ifndef CB_ANALYSIS_TRANSFERS_H
 #define CB_ANALYSIS_TRANSFERS_H
 
-#include "analysis/streams.h"
+#include "analysis/service.h"
 
 /* For a bus whose streams are linked. */
 void cb_prepare_transfers(const cb_network *network, cb_bus_streams *bus);
@@ -23,5 +23,11 @@ typedef struct cb_transfer_times {
 } cb_transfer_times;
 
 cb_transfer_times cb_transfer_alone(const cb_bus_streams *bus, const cb_frame_stream *transfer);
+
+/* At most CB_LONGEST_NS. */
+static inline int64_t cb_transfer_total_ns(cb_transfer_times times)
+{
+    return cb_min(cb_add_counts(cb_add_counts(times.gaps_ns, times.answers_ns), times.frames_ns), CB_LONGEST_NS);
+}
 
 #endif

@@ -26,7 +26,8 @@ typedef enum cb_key_type {
     CB_KEY_DISTANCE,      /* int64_t millimetres */
     CB_KEY_DATA,          /* the payload of a message, in hex */
     /* A mapping of further `keys`, which are fields of the same struct. A group with a `flag` sets
-     * it, and may also be written as true or false. */
+     * it, and may also be written as true or false. One whose first key is a required text may be
+     * written as that text alone. */
     CB_KEY_GROUP,
     /* These have no field. */
     CB_KEY_NAMED, /* a mapping from names to mappings of `keys` */
@@ -66,6 +67,11 @@ extern const cb_key cb_route_keys[];
 static inline bool cb_key_has_field(const cb_key *key)
 {
     return key->size > 0;
+}
+
+static inline bool cb_group_can_be_text(const cb_key *group)
+{
+    return group->keys[0].type == CB_KEY_TEXT && group->keys[0].required;
 }
 
 /* NULL if the table has no key of that name. */

@@ -108,7 +108,12 @@ static void record(ladder *l, const cb_bounds *bounds, cb_climber *climber)
     const cb_message_bound *bound = &bounds->buses[climber->bus].messages[climber->message];
     const cb_frame_stream *stream =
         cb_latest_stream(&bounds->streams[climber->bus], climber->message);
-    cb_exposure *exposure = stream->kind == CB_STREAM_TRANSFER ? &l->whole : &l->exposure;
+    const bool spans_bus = stream->kind == CB_STREAM_TRANSFER || stream->bound.by_transaction;
+    cb_exposure *exposure = spans_bus ? &l->whole : &l->exposure;
+    /* The bound of a transaction rests on all of its frames, also on the less urgent ones. */
+    const cb_bus_streams *bus = &bounds->streams[climber->bus];
+    if (stream->bound.by_transaction)
+        cb_expose(exposure, bounds, climber->bus, &bus->streams[bus->count - 1]);
     cb_expose(exposure, bounds, climber->bus, stream);
     const double expected = expected_errors(l, exposure, bounds, climber);
     const cb_rung below = l->top ? climber->rungs[l->top - 1] : (cb_rung){0, 0};

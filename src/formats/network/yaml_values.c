@@ -167,6 +167,8 @@ static void restore_default(const cb_yaml_owner *owner, const cb_key *key)
 
 static bool store_group(const cb_yaml_owner *owner, const cb_key *key, const cb_yaml *value)
 {
+    if (value->kind == CB_YAML_SCALAR && cb_group_can_be_text(key))
+        return store_scalar(owner, &key->keys[0], value->text) || cb_yaml_blame(owner, value);
     bool enabled = true;
     if (value->kind != CB_YAML_SCALAR || !key->flag) {
         if (!cb_yaml_store(owner, key->keys, value))

@@ -129,13 +129,15 @@ static void add_answer(cb_page *page, const subject *s)
     else if (confirmation == CB_UNCONFIRMED)
         cb_page_line(page, "Its deadline is not proven, though no replay is late: it %s.",
                      cb_range_text(&page->arena, bound));
-    else if (bound->status == CB_STATUS_MISSED)
+    else if (bound->status == CB_STATUS_MISSED && bound->deadline_ns)
         cb_page_line(page, "Its deadline is not proven, and it was not replayed.");
     if (bound->wcrt_ns != CB_UNBOUNDED && bound->cause)
         cb_page_line(page, "That is no proof, because %s.", cb_cause_text(bound->cause));
     if (bound->cause == CB_CAUSE_OVERLOAD)
         cb_page_line(page, "With its own frames, that traffic needs %s of the bus before errors.",
                      cb_percent_label(s->explanation->level_load).text);
+    if (bound->cause == CB_CAUSE_TRANSFERS && s->explanation->alone_ns)
+        cb_page_line(page, "Even on an idle bus, one transfer can take %s. Send it less often, or shorten its packet_gap.", cb_time_label(s->explanation->alone_ns).text);
     const cb_message *culprit = s->explanation->culprit;
     if (culprit)
         cb_page_line(page, "Start with %s%s%s.", culprit->name, culprit->sender ? " of " : "",

@@ -22,10 +22,8 @@ static double frames_per_ns(const cb_network *network)
     double rate = 0;
     for (const cb_bus *bus = network->buses; bus < network->buses + network->bus_count; bus++) {
         for (size_t i = 0; i < bus->message_count; i++) {
-            const cb_message *origin = cb_message_origin(network, &bus->messages[i]);
-            const double packets = cb_message_packets(&bus->messages[i]);
-            rate += origin->period_ns ? packets / (double)origin->period_ns : 0;
-            rate += origin->min_gap_ns ? packets / (double)origin->min_gap_ns : 0;
+            const cb_message *message = &bus->messages[i];
+            rate += cb_frames_per_event(message) * cb_events_per_h(network, message) / (double)CB_HOUR;
         }
     }
     return rate;

@@ -31,6 +31,10 @@ static const cb_column message_columns[] = {
     {"implied_fd", NULL, CB_KIND_FLAG, false},
     {"brs", NULL, CB_KIND_FLAG, false},
     {"transport", NULL, CB_KIND_TEXT, false},
+    {"after", "After", CB_KIND_TEXT, true},
+    {"after_every", "Every", CB_KIND_INTEGER, true},
+    {"after_min_delay_us", NULL, CB_KIND_TIME, false},
+    {"after_delay_us", "Within", CB_KIND_TIME, true},
 };
 
 static const cb_column node_columns[] = {
@@ -155,10 +159,16 @@ static bool is_untimed(const cb_network *network, const cb_message *message)
 
 static const char *frame_kind(const cb_message *message)
 {
-    if (message->transport == CB_TRANSPORT_FAST_PACKET)
-        return "fast packet";
+    static const char *const transports[][2] = {
+        [CB_TRANSPORT_FAST_PACKET] = {"fast packet", "fast packet"},
+        [CB_TRANSPORT_ISOTP] = {"ISO-TP", "ISO-TP, FD"},
+        [CB_TRANSPORT_CYPHAL] = {"Cyphal", "Cyphal, FD"},
+        [CB_TRANSPORT_DRONECAN] = {"DroneCAN", "DroneCAN, FD"},
+    };
+    if (transports[message->transport][0])
+        return transports[message->transport][message->fd];
     if (cb_message_is_transfer(message))
-        return "J1939 transfer";
+        return cb_framing_of(message).block ? "J1939 connection" : "J1939 broadcast";
     if (message->bytes > CB_FRAME_MAX_BYTES && message->implied_fd)
         return "too long";
     if (message->fd || message->implied_fd)
@@ -172,6 +182,9 @@ static void add_message(cb_page *page, cb_table *table, const cb_network *networ
     cb_cell min_gap = cb_cell_positive(message->min_gap_ns);
     if (message->untimed_events)
         min_gap.label = "unknown";
+    cb_cell deadline = cb_cell_positive(message->deadline_ns);
+    if (message->background)
+        deadline.label = "none";
     const cb_cell first[] = {
         cb_cell_id(message->id, message->extended),
         cb_cell_text(message->name),
@@ -184,7 +197,7 @@ static void add_message(cb_page *page, cb_table *table, const cb_network *networ
         cb_cell_positive(message->period_ns),
         min_gap,
         cb_cell_positive(cb_message_deadline_ns(network, message)),
-        cb_cell_positive(message->deadline_ns),
+        deadline,
         cb_cell_integer(message->jitter_ns),
         cb_cell_positive(message->jitter_ns),
     };
@@ -196,7 +209,12 @@ static void add_message(cb_page *page, cb_table *table, const cb_network *networ
     cells[count++] = cb_cell_integer(is_untimed(network, message));
     cells[count++] = cb_cell_integer(message->implied_fd);
     cells[count++] = cb_cell_integer(message->brs && (message->fd || message->implied_fd));
-    cells[count] = cb_cell_choice(page, CB_TRANSPORT_NAMES, message->transport);
+    cells[count++] = cb_cell_choice(page, CB_TRANSPORT_NAMES, message->transport);
+    const cb_after *after = &message->after;
+    cells[count++] = cb_cell_text(after->message);
+    cells[count++] = cb_cell_positive(after->every);
+    cells[count++] = after->message ? cb_cell_integer(after->min_delay_ns) : (cb_cell){0};
+    cells[count] = after->message ? cb_cell_integer(after->delay_ns) : (cb_cell){0};
     cb_table_add(table, cells);
 }
 
@@ -263,9 +281,10 @@ static void add_routes(cb_page *page, const cb_network *network)
                                  cb_cell_route_end(page, network, route->to),
                                  cb_cell_integer(route->delay_ns),
                                  cb_cell_positive(route->deadline_ns)};
-        cb_table_add(routes, cells);
+        if (!route->implied)
+            cb_table_add(routes, cells);
     }
-    if (network->route_count > 0)
+    if (routes && routes->row_count > 0)
         cb_page_heading(page, "Routes");
     cb_page_table(page, routes);
     cb_page_field(page, "routes", CB_KIND_TABLE, cb_cell_table(routes));

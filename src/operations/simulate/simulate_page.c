@@ -220,7 +220,7 @@ static void add_routes(cb_page *page, const cb_tally *tally)
         };
         const cb_message *origin = cb_message_origin(network, tally->plan->messages[message].model);
         const cb_cell ends_only[CB_COUNT(route_columns)] = {cells[0], cells[1]};
-        if (network->buses[to.bus].hidden)
+        if (network->buses[to.bus].hidden || network->routes[i].implied)
             continue;
         sampled |= origin->sampled_route != CB_NONE;
         cb_table_add(table, origin->sampled_route == CB_NONE ? cells : ends_only);

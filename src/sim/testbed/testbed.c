@@ -27,10 +27,10 @@ static bool is_named(const char *node, const char *name)
     return node && strcmp(node, name) == 0;
 }
 
-/* A message that the node asks for is never sent without its remote frames. */
+/* A message that the node asks for, or receives in blocks, is never sent without its frames. */
 static bool depends_on(const cb_message *message, const char *name)
 {
-    return is_named(message->sender, name) || is_named(message->request.from, name);
+    return is_named(message->sender, name) || is_named(message->request.from, name) || is_named(message->flow_control.sender, name);
 }
 
 static void drop_messages(cb_bus *bus, const char *name)
@@ -55,6 +55,8 @@ static bool silence_node(cb_network *network, const char *name, cb_error *error)
         const cb_route *route = &network->routes[i];
         if (!has_end(network, &route->from, name) && !has_end(network, &route->to, name))
             network->routes[kept++] = *route;
+        else
+            network->buses[route->to.bus].messages[route->to.message].after = (cb_after){0};
     }
     network->route_count = kept;
     bool found = false;
