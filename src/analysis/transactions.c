@@ -36,7 +36,7 @@ static int released_together(const cb_frame_stream *a, const cb_frame_stream *b)
         if (has_clock(root)) {
             key[1] = root->node;
             key[2] = message->period_ns;
-            key[3] = message->offset_ns % message->period_ns;
+            key[3] = message->offset_ns;
         } else {
             const bool shares_trigger = root->upstream && root->every == 1;
             key[0] = 1 + shares_trigger;
@@ -306,8 +306,10 @@ static cb_transaction_scene worst_instance(study *s, int64_t own_blocking_ns)
             continue;
         const int64_t cost_ns = streams[i].frames * cb_transaction_frame_ns(s->window, &streams[i]);
         frames_ns += cost_ns;
-        if (&streams[i] == target || !cb_descends_from(s->bus, &streams[i], target))
-            before_ns += cost_ns;
+        /* What the target triggers comes after it. Its share of a gap stays, since the window takes
+         * one off for each lane. */
+        const bool follows = &streams[i] != target && cb_descends_from(s->bus, &streams[i], target);
+        before_ns += cost_ns - (follows ? cb_instance_ns(&streams[i]) : 0);
         longest_waiting_ns = cb_max(longest_waiting_ns, waiting_ns(s, &streams[i], s->spread_ns));
     }
     const int64_t instance_ns = cb_add_counts(frames_ns, longest_waiting_ns);

@@ -209,10 +209,13 @@ bool cb_time_transfer_steps(cb_bus_streams *bus)
         cb_frame_stream *step;
         for (uint32_t i = 0; !transfer->which && (step = step_at(bus, transfer, i)); i++) {
             const pace before = {step->period_ns, step->jitter_ns};
+            const cb_frame_stream *upstream = step->upstream;
             if (by_pace && (regular || (always_waits && step->vertex->kind == CB_VERTEX_PACKET)))
                 count_by_pace(bus, transfer, step);
             else
                 count_by_events(bus, transfer, step);
+            if (step->upstream != upstream) /* Its response now counts from another event. */
+                step->ceiling = cb_no_bound(CB_CAUSE_NONE);
             changed |= step->period_ns != before.period_ns || step->jitter_ns != before.jitter_ns;
         }
     }

@@ -54,6 +54,15 @@ class Replies(SystemsCase):
         self.assertEqual(self.analyze(loop(2, "111us") | low)["R1"]["wcrt_us"], 5 * 135)
         self.assertEqual(self.analyze(loop(2, "120us") | low)["R1"]["wcrt_us"], 5 * 135 + 120)
 
+    def test_a_slow_driver_of_a_reply_does_not_shorten_its_command(self):
+        """Three frames can go before Second, whatever Slow's driver does afterwards."""
+        command = {"sender": "Host", "period": "2ms", "offset": 0}
+        answer = {"after": "Second", "sender": "Slow"}
+        messages = {"Urgent": answer, "First": command, "Other": SLOW, "Reply": {"after": "First"},
+                    "Second": command, "Low": answer}
+        result = self.analyze(messages, {"Slow": {"queue": "fifo", "copy": "24us"}})
+        self.assertGreaterEqual(result["Second"]["wcrt_us"], 4 * 135)
+
     def test_commands_without_offsets_need_not_fill_a_delay(self):
         messages = loop(3, period="5ms", offset=None)
         self.assertEqual(self.bounds(messages)[-1], 810 + 100)

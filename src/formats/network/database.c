@@ -105,7 +105,9 @@ static void set_frame(cb_message *message, const cb_db_message *declared)
     message->bytes = declared->bytes;
     message->fd = declared->fd;
     /* What nothing can carry counts as implied too: the model can show that, though not time it. */
-    if ((declared->j1939 || declared->nmea2000) && declared->extended &&
+    if (declared->transport != CB_TRANSPORT_SINGLE) {
+        message->transport = declared->transport;
+    } else if ((declared->j1939 || declared->nmea2000) && declared->extended &&
         !(declared->fd && fits_fd)) {
         const bool fast =
             declared->nmea2000 && is_long && declared->bytes <= CB_FAST_PACKET_MAX_BYTES;

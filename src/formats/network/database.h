@@ -24,6 +24,7 @@ typedef struct cb_db_message {
     uint32_t id, bytes;
     bool extended, fd, no_brs, remote;
     bool j1939, nmea2000;
+    cb_transport transport; /* any other one that the file names */
     bool several_senders;
     uint32_t pages;       /* values of its multiplexer */
     uint32_t timed_pages; /* those that state the cycle time for themselves */

@@ -55,6 +55,11 @@ static void read_format_words(const cb_list_table *table, const cb_grid_row *row
         declared->no_brs |= cb_has_any(joined.text, no_brs);
         declared->j1939 |= cb_has_any(joined.text, j1939);
         declared->nmea2000 |= cb_is_one_of(joined.text, "fastpacket|nmea2000|n2k");
+        if (role == CB_ROLE_TRANSPORT)
+            declared->transport = cb_is_one_of(joined.text, "isotp")      ? CB_TRANSPORT_ISOTP
+                                  : cb_is_one_of(joined.text, "cyphal")   ? CB_TRANSPORT_CYPHAL
+                                  : cb_is_one_of(joined.text, "dronecan") ? CB_TRANSPORT_DRONECAN
+                                                                          : CB_TRANSPORT_SINGLE;
     }
     if (is_base || is_extended || declared->j1939)
         declared->extended = is_extended || declared->j1939;
