@@ -69,7 +69,11 @@ static void add_value(cb_text *out, const cb_key *key, int depth)
         add_choices(out, key->choices);
         break;
     case CB_KEY_GROUP:
-        add_mapping(out, key->keys, key->flag ? ", \"boolean\", \"null\"" : cb_group_can_be_text(key) ? ", \"string\", \"null\"" : ", \"null\"", depth);
+        add_mapping(out, key->keys,
+                    key->flag                   ? ", \"boolean\", \"null\""
+                    : cb_group_can_be_text(key) ? ", \"string\", \"null\""
+                                                : ", \"null\"",
+                    depth);
         break;
     case CB_KEY_NAMED:
         cb_text_put(out, key->required ? "\"type\": \"object\", \"minProperties\": 1"

@@ -56,7 +56,8 @@ static bool two_can_wait(const cb_bounds *bounds, const cb_frame_stream *stream)
 {
     if (stream->kind == CB_STREAM_STEP)
         return stream->vertex->at_once > 1;
-    return cb_is_untimed(stream) || cb_frames_waiting(stream, stream->bound.response_ns) > 1 ||
+    return stream->vertex->kind == CB_VERTEX_SHORT_LAST || cb_is_untimed(stream) ||
+           cb_frames_waiting(stream, stream->bound.response_ns) > 1 ||
            cb_message_is_mixed(cb_message_origin(bounds->network, stream->message));
 }
 

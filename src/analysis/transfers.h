@@ -27,7 +27,8 @@ cb_transfer_times cb_transfer_alone(const cb_bus_streams *bus, const cb_frame_st
 /* At most CB_LONGEST_NS. */
 static inline int64_t cb_transfer_total_ns(cb_transfer_times times)
 {
-    return cb_min(cb_add_counts(cb_add_counts(times.gaps_ns, times.answers_ns), times.frames_ns), CB_LONGEST_NS);
+    return cb_min(cb_add_counts(cb_add_counts(times.gaps_ns, times.answers_ns), times.frames_ns),
+                  CB_LONGEST_NS);
 }
 
 #endif

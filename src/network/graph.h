@@ -97,6 +97,11 @@ static inline bool cb_vertex_is_frame(const cb_vertex *vertex)
     return vertex->kind < CB_VERTEX_TRANSFER;
 }
 
+static inline bool cb_vertex_is_from_receiver(const cb_vertex *vertex)
+{
+    return vertex->kind == CB_VERTEX_FLOW_CONTROL || vertex->kind == CB_VERTEX_ACKNOWLEDGEMENT;
+}
+
 static inline bool cb_edge_is_trigger(const cb_edge *edge)
 {
     return edge->kind < CB_EDGE_TURN;

@@ -140,7 +140,7 @@ bool cb_find_taken_ids(const cb_rules *rules, const cb_bus *bus, bool all, cb_ar
                        cb_taken_ids *taken)
 {
     const cb_bus *whole = rules->whole ? cb_bus_named(rules->whole, bus->name) : bus;
-    const size_t most = rules->count + whole->message_count + bus->ignored_count + 1;
+    const size_t most = rules->count + 2 * whole->message_count + bus->ignored_count + 1;
     *taken =
         (cb_taken_ids){{CB_NEW(arena, cb_id_span, most), CB_NEW(arena, cb_id_span, most)}, {0}};
     uint32_t *present = taken->spans[0] && taken->spans[1] ? cb_index_by_serial(bus) : NULL;
@@ -157,6 +157,9 @@ bool cb_find_taken_ids(const cb_rules *rules, const cb_bus *bus, bool all, cb_ar
         const cb_message *message = &whole->messages[i];
         if (all || present[message->serial] == CB_NONE || cb_message_is_transfer(message))
             take(taken, message->extended, message->id, message->id);
+        if (cb_framing_of(message).block)
+            take(taken, message->extended, cb_flow_control_id(message),
+                 cb_flow_control_id(message));
     }
     free(present);
     for (size_t i = 0; i < CB_COUNT(taken->spans); i++)

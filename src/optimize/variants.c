@@ -98,7 +98,8 @@ static const double UNBOUNDED_USAGE = 100;
 bool cb_is_late(const cb_bounds *bounds, size_t bus, size_t message)
 {
     const int64_t deadline_ns = cb_binding_deadline_ns(bounds, bus, message);
-    return deadline_ns && bounds->buses[bus].messages[message].wcrt_ns > deadline_ns &&
+    const cb_message_bound *bound = &bounds->buses[bus].messages[message];
+    return (deadline_ns ? bound->wcrt_ns > deadline_ns : bound->status == CB_STATUS_MISSED) &&
            !bounds->network->buses[bus].hidden;
 }
 
@@ -111,10 +112,11 @@ cb_score cb_score_of(const cb_bounds *bounds)
         for (size_t i = 0; !bus->hidden && i < bus->message_count; i++) {
             const int64_t deadline_ns = cb_binding_deadline_ns(bounds, b, i);
             score.dropped += (bounds->buses[b].messages[i].doubts & CB_DOUBTS_OF_DRIVER) != 0;
-            if (!deadline_ns)
+            /* Background traffic counts only if it has no bound. */
+            if (!deadline_ns && !cb_is_late(bounds, b, i))
                 continue;
             const double usage =
-                fmin((double)bounds->buses[b].messages[i].wcrt_ns / (double)deadline_ns,
+                fmin((double)bounds->buses[b].messages[i].wcrt_ns / (double)cb_max(deadline_ns, 1),
                      UNBOUNDED_USAGE);
             score.usage += usage;
             count++;

@@ -71,6 +71,7 @@ static cb_timeline_frame describe(const cb_plan *plan, const cb_sim_frame *frame
         .id = source->shape.id,
         .extended = source->shape.extended,
         .remote = source->shape.remote,
+        .from_receiver = cb_vertex_is_from_receiver(source->vertex),
         .event_ns = frame->offer.event_ns,
         .queued_ns = frame->offer.queued_ns,
         .start_ns = frame->start_ns,
@@ -101,9 +102,11 @@ bool cb_timeline_of(const cb_witness *witness, cb_timeline *timeline, cb_error *
             self.message = source->message;
             self.waiting[source->bus] = frame;
         }
-        if (self.waiting[source->bus] && frame->outcome != CB_OUTCOME_DROPPED)
-            timeline->frames[most - ++timeline->count] =
-                describe(plan, frame, own ? CB_EFFECT_OWN : effect_of(&self, frame));
+        if (!self.waiting[source->bus] || frame->outcome == CB_OUTCOME_DROPPED)
+            continue;
+        cb_timeline_frame *shown = &timeline->frames[most - ++timeline->count];
+        *shown = describe(plan, frame, own ? CB_EFFECT_OWN : effect_of(&self, frame));
+        shown->is_trigger = own && source->message != witness->message;
     }
     memmove(timeline->frames, timeline->frames + (most - timeline->count),
             timeline->count * sizeof *timeline->frames);

@@ -21,6 +21,8 @@ typedef struct cb_timeline_frame {
     const char *sender; /* of this frame, or NULL */
     uint32_t id;
     bool extended, remote;
+    bool from_receiver; /* flow control, or an acknowledgement */
+    bool is_trigger;    /* a frame of another message, which leads to the latest instance */
     int64_t event_ns, queued_ns, start_ns, end_ns;
     cb_effect effect;
 } cb_timeline_frame;

@@ -1,7 +1,7 @@
 /* A short command can make a reply later, by letting a blocker in. The witness search cannot choose
  * the length of each frame, so this test plays small control loops on a bus of its own, and climbs
- * towards the latest response over every length, jitter, delay and phase. Times are in microseconds,
- * which are bits at 1 Mbit/s. LOOPS=5000 in the environment runs more of them. */
+ * towards the latest response over every length, jitter, delay and phase. Times are in
+ * microseconds, which are bits at 1 Mbit/s. LOOPS=5000 in the environment runs more of them. */
 #include "analysis/bounds.h"
 #include "base/arithmetic.h"
 #include "base/random.h"
@@ -11,7 +11,14 @@
 
 #include <stdlib.h>
 
-enum { MOST_MESSAGES = 10, CYCLES = 3, NODES = 3, STEPS = 5000, USUAL_LOOPS = 150, NEVER = 1 << 30 };
+enum {
+    MOST_MESSAGES = 10,
+    CYCLES = 3,
+    NODES = 3,
+    STEPS = 5000,
+    USUAL_LOOPS = 150,
+    NEVER = 1 << 30
+};
 
 /* Messages are in order of priority. */
 typedef struct message {
@@ -41,7 +48,8 @@ static int between(cb_random *random, int least, int most)
 static loop random_loop(cb_random *random)
 {
     const int devices = between(random, 1, 3), others = between(random, 0, 4);
-    const int jitter = between(random, 0, 1) * between(random, 1, 300), delay = between(random, 0, 300);
+    const int jitter = between(random, 0, 1) * between(random, 1, 300),
+              delay = between(random, 0, 300);
     loop self = {.count = 2 * devices + others, .together = between(random, 0, 4) > 0};
     int ranks[MOST_MESSAGES];
     for (int i = 0; i < self.count; i++) {
@@ -51,11 +59,16 @@ static loop random_loop(cb_random *random)
             ranks[k] += ranks[k] >= place;
         ranks[i] = place;
     }
-    const int period = (270 * devices + 100 * others + delay + jitter) * between(random, 100, 180) / 100;
+    const int period =
+        (270 * devices + 100 * others + delay + jitter) * between(random, 100, 180) / 100;
     for (int i = 0; i < self.count; i++) {
         message *each = &self.messages[ranks[i]];
-        *each = (message){between(random, 0, 2) ? 8 : between(random, 0, 8), between(random, 0, NODES - 1), -1,
-                          period, jitter, i < devices};
+        *each = (message){between(random, 0, 2) ? 8 : between(random, 0, 8),
+                          between(random, 0, NODES - 1),
+                          -1,
+                          period,
+                          jitter,
+                          i < devices};
         if (i < devices) {
             each->node = 0;
         } else if (i < 2 * devices || between(random, 0, 5) == 0) {
@@ -83,9 +96,11 @@ static void describe(const loop *self, cb_text *text)
     cb_text_put(text, "    messages:\n");
     for (int i = 0; i < self->count; i++) {
         const message *each = &self->messages[i];
-        cb_text_printf(text, "      M%d: {id: %d, bytes: %d, sender: N%d, ", i, i, each->bytes, each->node);
+        cb_text_printf(text, "      M%d: {id: %d, bytes: %d, sender: N%d, ", i, i, each->bytes,
+                       each->node);
         if (each->trigger >= 0)
-            cb_text_printf(text, "after: {message: M%d, delay: %dus}}\n", each->trigger, each->delay);
+            cb_text_printf(text, "after: {message: M%d, delay: %dus}}\n", each->trigger,
+                           each->delay);
         else
             cb_text_printf(text, "period: %dus, jitter: %dus%s}\n", each->period, each->delay,
                            each->is_command && self->together ? ", offset: 0" : "");
@@ -159,7 +174,8 @@ static void play(const loop *self, const choices *chosen, run *state)
 
 static int vary(cb_random *random, int value, int least, int most)
 {
-    const int options[] = {least, most, between(random, least, most), value + between(random, -20, 20)};
+    const int options[] = {least, most, between(random, least, most),
+                           value + between(random, -20, 20)};
     return (int)cb_max(cb_min(options[between(random, 0, 3)], most), least);
 }
 
@@ -169,7 +185,8 @@ static void change(const loop *self, const run *before, choices *chosen, cb_rand
     const message *each = &self->messages[index];
     int *phase = &chosen->phase[index], *delay = &chosen->delay[index][cycle];
     int *length = &chosen->length[index][cycle];
-    const int other = before->queued[between(random, 0, self->count - 1)][between(random, 0, CYCLES - 1)];
+    const int other =
+        before->queued[between(random, 0, self->count - 1)][between(random, 0, CYCLES - 1)];
     switch (between(random, 0, 4)) {
     case 0: /* It is queued with some other frame, or just before. */
         *phase += other - between(random, 0, 1) - before->queued[index][cycle];
@@ -187,7 +204,8 @@ static void change(const loop *self, const run *before, choices *chosen, cb_rand
 }
 
 /* Returns the latest response of `target` that it found. */
-static int climb(const loop *self, const cb_bounds *bounds, int target, cb_random *random, const char *text)
+static int climb(const loop *self, const cb_bounds *bounds, int target, cb_random *random,
+                 const char *text)
 {
     choices current = {0};
     for (int i = 0; i < self->count; i++) {
@@ -208,9 +226,11 @@ static int climb(const loop *self, const cb_bounds *bounds, int target, cb_rando
         play(self, &next, &tried);
         for (int i = 0; i < self->count; i++)
             if (tried.longest[i] * INT64_C(1000) > cb_bounds_response_ns(bounds, 0, (size_t)i))
-                fail_now("%sM%d takes %d us, which is more than its bound", text, i, tried.longest[i]);
+                fail_now("%sM%d takes %d us, which is more than its bound", text, i,
+                         tried.longest[i]);
         best = (int)cb_max(best, tried.longest[target]);
-        if (tried.longest[target] + between(random, 0, 30) * (STEPS - step) / STEPS >= state.longest[target]) {
+        if (tried.longest[target] + between(random, 0, 30) * (STEPS - step) / STEPS >=
+            state.longest[target]) {
             current = next;
             state = tried;
         }

@@ -163,7 +163,8 @@ class Transfers(SystemsCase):
     def test_frame_counts(self):
         cases = [(isotp(length), count) for length, count in ((7, 1), (8, 2), (62, 9), (4095, 586),
                                                               (4096, 586), (4098, 587))]
-        cases += [(isotp(length, fd=True), count) for length, count in ((62, 1), (63, 2), (4095, 66))]
+        cases += [(isotp(length, fd=True), count)
+                  for length, count in ((62, 1), (63, 2), (4095, 66))]
         for transport in ("cyphal", "dronecan"):
             cases += [(extended(transport, length), count)
                       for length, count in ((7, 1), (8, 2), (12, 2), (13, 3))]
@@ -210,6 +211,11 @@ class Transfers(SystemsCase):
         self.assertEqual(message["status"], "met")
         block = self.analyze({"M": extended("j1939", 100)}, {"A": {"controller": "sja1000/linux"}})
         self.assertEqual(block["M"]["cause"], "queue-full")
+
+    def test_a_driver_that_overwrites_loses_packets(self):
+        result = self.analyze({"M": extended("cyphal", 30)},
+                              {"A": {"buffers": 1, "overwrite": True}})
+        self.assertEqual((result["M"]["status"], result["M"]["cause"]), ("unproven", "overwritten"))
 
     def test_background_traffic(self):
         flash = isotp(4095, packet_gap="1ms", deadline="none")

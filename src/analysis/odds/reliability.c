@@ -172,11 +172,13 @@ static double single_shot_loss(const cb_reliability *result, size_t b, const cb_
     for (double loss = 0;;) {
         const cb_bus *bus = &result->network->buses[b];
         const cb_shape shape = cb_message_shape(bus, message);
-        const uint32_t other = message->request.enabled ? message->request.node : message->flow_control.node;
+        const uint32_t other =
+            message->request.enabled ? message->request.node : message->flow_control.node;
         const bool other_drops = other != CB_NONE && bus->nodes[other].driver.single_shot;
         const uint32_t all = cb_frames_per_event(message);
         const uint32_t frames = !cb_message_retransmits(bus, message) ? all
-                                : other_drops ? all - cb_message_frame_count(message) : 0;
+                                : other_drops ? all - cb_message_frame_count(message)
+                                              : 0;
         loss += frames * cb_frame_failure(bus, &shape, &result->buses[b].noise);
         if (message->route == CB_NONE)
             return fmin(loss, 1);

@@ -108,7 +108,7 @@ static void set_frame(cb_message *message, const cb_db_message *declared)
     if (declared->transport != CB_TRANSPORT_SINGLE) {
         message->transport = declared->transport;
     } else if ((declared->j1939 || declared->nmea2000) && declared->extended &&
-        !(declared->fd && fits_fd)) {
+               !(declared->fd && fits_fd)) {
         const bool fast =
             declared->nmea2000 && is_long && declared->bytes <= CB_FAST_PACKET_MAX_BYTES;
         message->transport = fast ? CB_TRANSPORT_FAST_PACKET : CB_TRANSPORT_J1939;

@@ -137,7 +137,10 @@ static void add_answer(cb_page *page, const subject *s)
         cb_page_line(page, "With its own frames, that traffic needs %s of the bus before errors.",
                      cb_percent_label(s->explanation->level_load).text);
     if (bound->cause == CB_CAUSE_TRANSFERS && s->explanation->alone_ns)
-        cb_page_line(page, "Even on an idle bus, one transfer can take %s. Send it less often, or shorten its packet_gap.", cb_time_label(s->explanation->alone_ns).text);
+        cb_page_line(page,
+                     "Even on an idle bus, one transfer can take %s. Send it less often, or "
+                     "shorten its packet_gap.",
+                     cb_time_label(s->explanation->alone_ns).text);
     const cb_message *culprit = s->explanation->culprit;
     if (culprit)
         cb_page_line(page, "Start with %s%s%s.", culprit->name, culprit->sender ? " of " : "",

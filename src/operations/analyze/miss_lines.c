@@ -56,7 +56,7 @@ static void group_misses(const cb_bounds *bounds, miss_group groups[CB_CONFIRMED
         const cb_bus *bus = &bounds->network->buses[b];
         for (uint32_t i = 0; !bus->hidden && i < bus->message_count; i++) {
             const cb_message_bound *bound = &bounds->buses[b].messages[i];
-            if (bound->status != CB_STATUS_MISSED)
+            if (bound->status != CB_STATUS_MISSED || !bound->deadline_ns)
                 continue;
             miss_group *group = &groups[cb_confirmation_of(bound, bound->deadline_ns)];
             const double share = (double)bound->reached_ns / (double)bound->deadline_ns;

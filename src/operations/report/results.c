@@ -23,7 +23,8 @@ static double frames_per_ns(const cb_network *network)
     for (const cb_bus *bus = network->buses; bus < network->buses + network->bus_count; bus++) {
         for (size_t i = 0; i < bus->message_count; i++) {
             const cb_message *message = &bus->messages[i];
-            rate += cb_frames_per_event(message) * cb_events_per_h(network, message) / (double)CB_HOUR;
+            rate +=
+                cb_frames_per_event(message) * cb_events_per_h(network, message) / (double)CB_HOUR;
         }
     }
     return rate;

@@ -89,7 +89,8 @@ static void add_row(const drawing *self, cb_table *table, const cb_timeline_fram
     const size_t end = (size_t)cb_max((int64_t)column_at(self, frame->end_ns), (int64_t)start + 1);
     for (size_t i = 0; i < end; i++)
         bar[i] = (char)(i >= start ? '#' : i >= column_at(self, frame->queued_ns) ? '-' : '.');
-    cb_cell effect = cb_cell_text(cb_effect_text(frame->effect));
+    cb_cell effect =
+        cb_cell_text(frame->is_trigger ? "triggers it" : cb_effect_text(frame->effect));
     if (frame->effect == CB_EFFECT_AHEAD || frame->effect == CB_EFFECT_OVERTAKES ||
         frame->effect == CB_EFFECT_ERROR)
         effect.tone = CB_TONE_BAD;
@@ -97,7 +98,9 @@ static void add_row(const drawing *self, cb_table *table, const cb_timeline_fram
         cb_cell_integer(frame->end_ns - self->timeline->event_ns),
         cb_cell_text(self->several_buses ? frame->bus : NULL),
         cb_cell_text(cb_arena_printf(&self->page->arena, "%s%s", frame->message,
-                                     frame->remote ? " (request)" : "")),
+                                     frame->remote          ? " (request)"
+                                     : frame->from_receiver ? " (receiver)"
+                                                            : "")),
         cb_cell_text(frame->sender),
         effect,
         cb_cell_text(bar),

@@ -30,7 +30,8 @@ static bool is_named(const char *node, const char *name)
 /* A message that the node asks for, or receives in blocks, is never sent without its frames. */
 static bool depends_on(const cb_message *message, const char *name)
 {
-    return is_named(message->sender, name) || is_named(message->request.from, name) || is_named(message->flow_control.sender, name);
+    return is_named(message->sender, name) || is_named(message->request.from, name) ||
+           is_named(message->flow_control.sender, name);
 }
 
 static void drop_messages(cb_bus *bus, const char *name)
