@@ -12,7 +12,7 @@ configure = CMAKE_GENERATOR="$$(command -v ninja >/dev/null && echo Ninja || ech
 compile = cmake --build $(1) --parallel $(JOBS)
 run_tests = cd $(1) && ctest --parallel $(JOBS) --output-on-failure --no-tests=error $(CTEST_ARGS)
 
-.PHONY: all demo install package test sanitize fuzz bench lint clean windows test-windows web-library
+.PHONY: all demo install package wheel test sanitize fuzz bench lint clean windows test-windows web-library
 .NOTPARALLEL:
 
 all:
@@ -31,6 +31,12 @@ package:
 	@sh tools/need.sh build package
 	@$(MAKE) all
 	@cd build && cpack
+
+wheel:
+	@sh tools/need.sh build wheel
+	@$(call configure,build)
+	@$(call compile,build) --target canbound_wheel
+	@ls build/dist/*.whl
 
 test:
 	@sh tools/need.sh build package test
@@ -54,6 +60,8 @@ fuzz:
 
 bench: all
 	@sh tools/need.sh bench
+	@$(call configure,build)
+	@$(call compile,build) --target canbound_python
 	@$(PYTHON) -B bench/run.py $(SUITES)
 
 lint:

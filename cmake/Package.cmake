@@ -1,4 +1,6 @@
-# What `cpack` builds: a tarball and, where there is dpkg, a .deb.
+# The wheel, and what `cpack` builds: a tarball and, where there is dpkg, a .deb.
+
+include(cmake/Python.cmake)
 
 set(CPACK_GENERATOR TGZ)
 find_program(CANBOUND_SHLIBDEPS dpkg-shlibdeps)
