@@ -1,5 +1,5 @@
 /* Reading a bit timing from register values. */
-#include "bittiming/settings.h"
+#include "bittiming/timing_settings.h"
 
 #include "base/arithmetic.h"
 #include "base/quantity.h"

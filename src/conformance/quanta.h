@@ -6,7 +6,7 @@
 #ifndef CB_CONFORMANCE_QUANTA_H
 #define CB_CONFORMANCE_QUANTA_H
 
-#include "conformance/frames.h"
+#include "conformance/play_frames.h"
 
 /* Holds RX at `level`, whatever the DUT sends, from one clock of the bit until another. */
 void cb_force_clocks(cb_tester *t, uint32_t bit, cb_pin level, uint32_t from, uint32_t until);

@@ -3,7 +3,7 @@
 #ifndef CB_CONFORMANCE_STEPS_H
 #define CB_CONFORMANCE_STEPS_H
 
-#include "conformance/frames.h"
+#include "conformance/play_frames.h"
 
 enum {
     CB_STEP_FLAG_BITS = 6,

@@ -1,5 +1,5 @@
-/* The state of a test, and its runs. The building blocks of the cases are in frames.h (a frame on
- * the bus), quanta.h (distorted bits) and steps.h (error frames, gaps and counters).
+/* The state of a test, and its runs. The building blocks of the cases are in play_frames.h (a frame
+ * on the bus), quanta.h (distorted bits) and steps.h (error frames, gaps and counters).
  *
  * Blocks play at once. After a failure they do nothing, so a case needs no error handling. "DUT"
  * is the device under test. */

@@ -1,5 +1,5 @@
 /* The command `decode`, and its page. */
-#include "decode/decode.h"
+#include "decode/decoder.h"
 #include "formats/log/frame_text.h"
 #include "formats/log/write.h"
 #include "operations/result.h"

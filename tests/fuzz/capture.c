@@ -1,7 +1,7 @@
 /* Whatever a capture holds, each frame that comes out of it could have been sent. */
 #include "targets.h"
 
-#include "decode/decode.h"
+#include "decode/decoder.h"
 #include "formats/log/frame_text.h"
 
 #include <string.h>

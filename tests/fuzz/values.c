@@ -4,7 +4,7 @@
 #include "base/array.h"
 #include "base/quantity.h"
 #include "base/suggest.h"
-#include "bittiming/settings.h"
+#include "bittiming/timing_settings.h"
 #include "formats/log/frame_text.h"
 #include "formats/network/fields.h"
 #include "sim/wire/settings_text.h"

@@ -2,7 +2,7 @@
 #ifndef CB_OPERATIONS_BIT_TIMING_BIT_TIMING_PAGE_H
 #define CB_OPERATIONS_BIT_TIMING_BIT_TIMING_PAGE_H
 
-#include "bittiming/settings.h"
+#include "bittiming/timing_settings.h"
 #include "render/page.h"
 
 cb_page *cb_bit_timing_page(const cb_timing_request *request, const cb_timing_plan *plan);

@@ -1,4 +1,4 @@
-#include "bittiming/settings.h"
+#include "bittiming/timing_settings.h"
 
 #include "base/arithmetic.h"
 #include "base/array.h"

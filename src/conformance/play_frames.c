@@ -1,5 +1,5 @@
 /* Choosing frames, finding bits in them, and playing them. */
-#include "conformance/frames.h"
+#include "conformance/play_frames.h"
 
 #include "protocol/shape.h"
 

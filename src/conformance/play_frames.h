@@ -1,7 +1,7 @@
 /* Building blocks: making a frame, starting it on the bus, and playing it as far as needed.
  * `bit` is always a position in the frame that was started last, with SOF at 0. */
-#ifndef CB_CONFORMANCE_FRAMES_H
-#define CB_CONFORMANCE_FRAMES_H
+#ifndef CB_CONFORMANCE_PLAY_FRAMES_H
+#define CB_CONFORMANCE_PLAY_FRAMES_H
 
 #include "conformance/tester.h"
 

@@ -1,6 +1,6 @@
 /* Bit-timing settings for one chip on one bus: found, or read from its registers. */
-#ifndef CB_BITTIMING_SETTINGS_H
-#define CB_BITTIMING_SETTINGS_H
+#ifndef CB_BITTIMING_TIMING_SETTINGS_H
+#define CB_BITTIMING_TIMING_SETTINGS_H
 
 #include "base/error.h"
 #include "protocol/chips.h"

@@ -1,4 +1,4 @@
-#include "decode/decode.h"
+#include "decode/decoder.h"
 
 #include "base/quantity.h"
 #include "decode/choose_signal.h"

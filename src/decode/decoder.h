@@ -1,6 +1,6 @@
 /* Decodes a capture of a CAN or CAN FD bus, as a stream. */
-#ifndef CB_DECODE_DECODE_H
-#define CB_DECODE_DECODE_H
+#ifndef CB_DECODE_DECODER_H
+#define CB_DECODE_DECODER_H
 
 #include "base/input.h"
 #include "base/notes.h"
