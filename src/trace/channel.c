@@ -92,12 +92,13 @@ static void place_frames(cb_channel *channel, size_t count, placement *places)
 /* Whether a frame follows a pause is as good as random, so this and the like avoid branches. */
 static void look_ahead(placement *places, size_t count)
 {
-    int32_t busy_ns = 0, idle_ns = 0;
+    int64_t busy_ns = 0;
+    int32_t idle_ns = 0;
     for (placement *place = places + count; place-- > places;) {
-        place->busy_after_ns = busy_ns;
+        place->busy_after_ns = capped_ns(busy_ns);
         place->idle_after_ns = idle_ns;
         const int32_t goes_on = -(int32_t)(place->pause_ns == 0);
-        busy_ns = capped_ns((int64_t)busy_ns + place->length_ns) & goes_on;
+        busy_ns = (busy_ns + place->length_ns) & goes_on;
         idle_ns = (idle_ns & goes_on) | place->pause_ns;
     }
 }
@@ -129,7 +130,7 @@ static void add_instance(cb_tracer *tracer, cb_channel *channel, cb_id_state *st
     if (state->count == state->capacity && !cb_make_room_in_window(tracer, channel, state))
         return;
     cb_instance *instance = &state->window[state->count++];
-    __builtin_prefetch(instance + 2, 1); /* there are too many windows for the processor to guess */
+    __builtin_prefetch(instance + 3, 1); /* there are too many windows for the processor to guess */
     instance->start_ns = place->start_ns;
     instance->length_ns = place->length_ns;
     instance->lead_ns = place->busy_before_ns - place->pause_ns;
@@ -195,19 +196,14 @@ static void measure_load(cb_channel *channel, size_t count)
     const cb_logged_frame *batch = channel->batch;
     const cb_bit_times times = channel->load_times;
     const bool marks_start = channel->calibration.marks_start;
-    int64_t end_ns = channel->bus->timeline.length_ns;
+    const int64_t end_ns = channel->bus->timeline.length_ns;
     if (!channel->has_previous)
         channel->origin_ns = batch->stamp_ns -
                              (marks_start ? 0 : cb_logged_frame_ns(batch, &times)) -
                              cb_min(end_ns, CB_MAX_TIME_NS);
     if (!channel->has_previous && channel->restarts == 0)
         channel->bus->timeline_start_ns = channel->origin_ns;
-    for (const cb_logged_frame *frame = batch; frame < batch + count; frame++) {
-        const int32_t length_ns = cb_logged_frame_ns(frame, &times);
-        end_ns =
-            cb_max(end_ns, frame->stamp_ns + (marks_start ? length_ns : 0) - channel->origin_ns);
-        cb_meter_add(&channel->meter, end_ns, length_ns, frame->is_error);
-    }
+    cb_meter_add(&channel->meter, batch, count, &times, marks_start, channel->origin_ns);
 }
 
 /* No log says whose frame an error hit. One node is taken to have them all, and to send a quarter

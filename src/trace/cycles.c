@@ -77,7 +77,10 @@ static void set_period(splitter *self, double period_ns)
     for (size_t i = 0; i < count; i++)
         values[i] = unexplained_ns(samples[i], period_ns);
     self->period_ns = period_ns;
-    self->usual_ns = fmax(0, cb_median(values, count));
+    size_t positive = 0; /* in most logs hardly any is, which spares the sorting */
+    for (size_t i = 0; i < count; i++)
+        positive += values[i] > 0;
+    self->usual_ns = positive < count - count / 2 ? 0 : cb_median(values, count);
     self->jump_ns = fmax(fmax(6 * self->usual_ns, self->least_jump_share * period_ns),
                          fmin(period_ns / 4, LEAST_JUMP_NS));
 }

@@ -107,14 +107,15 @@ static band narrowest(const outline *shape, const point *tops, double period_ns)
 static void slope_through_all(const outline *shape, double slack_ns, cb_due_line *line)
 {
     double least_ns = 0, most_ns = 2 * line->period_ns;
+    /* The points are in order of their cycles, so the test of `cycles` is easy to predict. */
     for (const point *early = shape->early; early < shape->early + shape->count; early++) {
         for (const point *busy = shape->busy; busy < shape->busy + shape->count; busy++) {
             const double cycles = busy->cycle - early->cycle;
-            const double rise_ns = busy->time_ns - slack_ns - early->time_ns;
-            if (cycles > 0 && rise_ns > least_ns * cycles)
-                least_ns = rise_ns / cycles;
-            else if (cycles < 0 && rise_ns > most_ns * cycles)
-                most_ns = rise_ns / cycles;
+            const double slope_ns = (busy->time_ns - slack_ns - early->time_ns) / (cycles != 0 ? cycles : 1);
+            if (cycles > 0)
+                least_ns = slope_ns > least_ns ? slope_ns : least_ns;
+            else if (cycles < 0)
+                most_ns = slope_ns < most_ns ? slope_ns : most_ns;
         }
     }
     line->period_ns = (least_ns + most_ns) / 2;

@@ -161,6 +161,9 @@ static void examine(cb_tracer *tracer, cb_channel *channel, cb_id_state *state, 
 {
     cb_cycles *cycles = &tracer->cycles;
     cb_trace_id *id = &state->result;
+    /* The window has left the cache since it was written, and is now read out of order. */
+    for (size_t i = 0; i < count; i++)
+        __builtin_prefetch(&state->window[i]);
     cb_find_cycles(state->window, count, period_of(state->periods),
                    channel->calibration.tolerance_ns, cycles);
     const gap_range gaps = count_gaps(state, count, cycles->period_ns);
@@ -170,6 +173,8 @@ static void examine(cb_tracer *tracer, cb_channel *channel, cb_id_state *state, 
         cb_note_gaps(tracer, channel, state, count, period_ns);
     if (gaps.least_ns <= CB_CROWD_LENGTHS * (int64_t)state->window->length_ns)
         cb_note_crowds(tracer, channel, state, count);
+    if (cycles->frame_count == count)
+        cb_review_cyclic_reply(state);
     const uint64_t events = count_events(state, count, cycles);
     id->event_frames += events;
     id->gaps += cycles->gaps;

@@ -55,21 +55,46 @@ static void close_step(cb_load_meter *meter)
     meter->step_end_ns += meter->step_ns;
 }
 
-/* Leaves in `length_ns` the part of the frame that lies in the step in which it ends. */
-void cb_meter_advance(cb_load_meter *meter, int64_t end_ns, int32_t *length_ns)
+/* Returns the part of the frame that lies in the step in which it ends. */
+static int32_t advance_step(cb_load_meter *meter, int64_t end_ns, int32_t length_ns)
 {
-    if (end_ns > meter->slot_end_ns)
-        advance_slot(meter, end_ns);
-    *length_ns = (int32_t)cb_min(*length_ns, 2 * CB_WINDOW_STEPS * meter->step_ns);
+    length_ns = (int32_t)cb_min(length_ns, 2 * CB_WINDOW_STEPS * meter->step_ns);
     while (end_ns > meter->step_end_ns) {
-        const int32_t later_ns = (int32_t)cb_min(*length_ns, end_ns - meter->step_end_ns);
-        meter->steps_ns[meter->step] += *length_ns - later_ns;
-        *length_ns = later_ns;
+        const int32_t later_ns = (int32_t)cb_min(length_ns, end_ns - meter->step_end_ns);
+        meter->steps_ns[meter->step] += length_ns - later_ns;
+        length_ns = later_ns;
         close_step(meter);
         const int64_t idle_ns = end_ns - later_ns - meter->step_end_ns;
         if (meter->window_busy_ns == 0 && idle_ns > 0)
             meter->step_end_ns += idle_ns / meter->step_ns * meter->step_ns;
     }
+    return length_ns;
+}
+
+void cb_meter_add(cb_load_meter *meter, const cb_logged_frame *frames, size_t count,
+                  const cb_bit_times *times, bool marks_start, int64_t origin_ns)
+{
+    const cb_bit_times bit = *times;
+    int64_t end_ns = meter->timeline->length_ns;
+    cb_trace_slot sum = *meter->slot; /* in registers, which is much faster */
+    for (const cb_logged_frame *frame = frames; frame < frames + count; frame++) {
+        const int32_t length_ns = cb_logged_frame_ns(frame, &bit);
+        int32_t in_step_ns = length_ns;
+        end_ns = cb_max(end_ns, frame->stamp_ns + (marks_start ? length_ns : 0) - origin_ns);
+        if (end_ns > meter->slot_end_ns) {
+            *meter->slot = sum;
+            advance_slot(meter, end_ns);
+            sum = *meter->slot;
+        }
+        if (end_ns > meter->step_end_ns)
+            in_step_ns = advance_step(meter, end_ns, length_ns);
+        meter->steps_ns[meter->step] += in_step_ns;
+        sum.busy_ns += length_ns;
+        sum.frames += !frame->is_error;
+        sum.error_frames += frame->is_error;
+    }
+    *meter->slot = sum;
+    meter->timeline->length_ns = end_ns;
 }
 
 void cb_meter_finish(cb_load_meter *meter, cb_trace_bus *bus)

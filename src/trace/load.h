@@ -2,6 +2,7 @@
 #ifndef CB_TRACE_LOAD_H
 #define CB_TRACE_LOAD_H
 
+#include "trace/stamps.h"
 #include "trace/trace.h"
 
 enum { CB_WINDOW_STEPS = 50 };
@@ -19,21 +20,11 @@ typedef struct cb_load_meter {
 } cb_load_meter;
 
 void cb_meter_begin(cb_load_meter *meter, cb_load_history *timeline, int64_t window_ns);
-void cb_meter_advance(cb_load_meter *meter, int64_t end_ns, int32_t *length_ns);
 
-/* Counts a frame or an error frame that ends then, which is never before the last one did. */
-static inline void cb_meter_add(cb_load_meter *meter, int64_t end_ns, int32_t length_ns,
-                                bool is_error)
-{
-    int32_t in_step_ns = length_ns;
-    if (end_ns > meter->step_end_ns || end_ns > meter->slot_end_ns)
-        cb_meter_advance(meter, end_ns, &in_step_ns);
-    meter->steps_ns[meter->step] += in_step_ns;
-    meter->slot->busy_ns += length_ns;
-    meter->slot->frames += !is_error;
-    meter->slot->error_frames += is_error;
-    meter->timeline->length_ns = end_ns;
-}
+/* Counts frames and error frames, which are in order of time. Each ends at its stamp less
+ * `origin_ns`, or, if the stamps mark starts, its length later. */
+void cb_meter_add(cb_load_meter *meter, const cb_logged_frame *frames, size_t count,
+                  const cb_bit_times *times, bool marks_start, int64_t origin_ns);
 
 /* Fills the bus's loads. */
 void cb_meter_finish(cb_load_meter *meter, cb_trace_bus *bus);

@@ -56,6 +56,7 @@ typedef struct cb_tick_guess {
     size_t count;
     const cb_calibration *calibration;
     double tolerance_ns;
+    bool has_design; /* the network knows some of the ids */
     const cb_id_phase *reference;
     cb_id_phase *candidates[CB_MOST_PHASES]; /* the ids that may share the reference's node, itself
                                                 included */

@@ -32,7 +32,7 @@ static due_before members_due_before(const cb_tick_guess *self, const cb_tick_me
 {
     due_before found = {0};
     for (const cb_tick_member *other = self->members; other < of; other++) {
-        if (of->period % other->period || (of->due - ticks - other->due) % other->period)
+        if (other->period > of->period || (of->due - ticks - other->due) % other->period || of->period % other->period)
             continue;
         found.first = found.count++ ? found.first : other;
         found.longest_period = cb_max(found.longest_period, other->period);
@@ -109,19 +109,21 @@ static bool has_chains(const cb_tick_guess *self, int64_t step, size_t buffers)
 
 /* Gives evidence to the members that seem to be queued with others every `step_ns`, and to wait a
  * tick for a free buffer: they leave a bufferful to a tick, most urgent first. */
-static void mark_chains(const cb_tick_guess *self, int64_t step_ns)
+static void mark_chains(const cb_tick_guess *self, int64_t step_ns, size_t *buffers)
 {
     if (self->reference->id->nominal_period_ns % step_ns || step_ns % self->tick_ns ||
         step_ns == self->tick_ns)
         return;
+    if (self->score < LEAST_GUESS_SCORE && !self->has_design)
+        return; /* only offsets in the network could still show a chain */
     const int64_t step = step_ns / self->tick_ns;
-    const size_t buffers = count_buffers(self);
-    if (!has_chains(self, step, buffers))
+    *buffers = *buffers ? *buffers : count_buffers(self);
+    if (!has_chains(self, step, *buffers))
         return;
     for (const cb_tick_member *each = self->members; each < self->members + self->member_count;
          each++) {
         const cb_tick_member *leader =
-            is_in_step(each, step) ? NULL : leader_of(self, each, buffers);
+            is_in_step(each, step) ? NULL : leader_of(self, each, *buffers);
         cb_id_phase *id = each->id;
         if (!leader || !each->is_precise || !id->on_time || id->evidence.id)
             continue;
@@ -244,8 +246,10 @@ static void try_ticks(cb_tick_guess *self, double least_score)
             continue;
         cb_choose_tick(self, tick_ns);
         mark_slips(self, least_score);
+        size_t buffers = 0; /* counted once, if at all */
         for (size_t i = 0; i < CB_COUNT(steps_ns); i++)
-            mark_chains(self, steps_ns[i]);
+            if (i == 0 || steps_ns[i] != period_ns)
+                mark_chains(self, steps_ns[i], &buffers);
         /* An id off the ticks has to be another node's, which takes two clocks that agree. */
         const double score = self->score - (self->off_count > 0 ? SHARED_CLOCK_SCORE : 0);
         best_ns = score > best_score ? tick_ns : best_ns;
@@ -264,6 +268,8 @@ void cb_find_ticks(cb_id_phase *ids, size_t count, const cb_calibration *calibra
                           .count = count,
                           .calibration = calibration,
                           .tolerance_ns = (double)calibration->tolerance_ns};
+    for (size_t i = 0; i < count; i++)
+        self.has_design |= ids[i].id->message != NULL;
     for (const cb_id_phase *reference = ids; reference < ids + count; reference++) {
         if (!reference->on_time)
             continue;

@@ -144,6 +144,13 @@ void cb_follow_reply(const cb_tracer *tracer, cb_id_state *state, const cb_insta
     state->has_source = state->reply.unprompted <= 4 + state->reply.count / 8;
 }
 
+void cb_review_cyclic_reply(cb_id_state *state)
+{
+    const cb_reply_timing *timing = &state->reply;
+    if (!timing->is_known_pair && timing->count >= 8 * (uint64_t)LEAST_REPLIES)
+        state->has_source &= timing->most_idle_ns <= LONGEST_CYCLIC_DELAY_NS && timing->on_idle_bus * 8 >= timing->count;
+}
+
 typedef enum evidence { NONE, IF_USUAL_ON_BUS, ENOUGH } evidence;
 
 static bool follows_sync(const cb_reply_timing *timing, const cb_trace_id *sync,

@@ -163,6 +163,8 @@ bool cb_is_diagnostic_id(const cb_trace_id *id);
 /* Called once, when the id's window holds its first frames. */
 void cb_choose_source(const cb_channel *channel, cb_id_state *state);
 void cb_follow_reply(const cb_tracer *tracer, cb_id_state *state, const cb_instance *frame);
+/* Stops following the source of an id that has proved cyclic, if it can no longer be a reply. */
+void cb_review_cyclic_reply(cb_id_state *state);
 /* After the ids and the transfers. */
 void cb_finish_replies(const cb_tracer *tracer, const cb_channel *channel);
 
