@@ -111,7 +111,8 @@ static void slope_through_all(const outline *shape, double slack_ns, cb_due_line
     for (const point *early = shape->early; early < shape->early + shape->count; early++) {
         for (const point *busy = shape->busy; busy < shape->busy + shape->count; busy++) {
             const double cycles = busy->cycle - early->cycle;
-            const double slope_ns = (busy->time_ns - slack_ns - early->time_ns) / (cycles != 0 ? cycles : 1);
+            const double slope_ns =
+                (busy->time_ns - slack_ns - early->time_ns) / (cycles != 0 ? cycles : 1);
             if (cycles > 0)
                 least_ns = slope_ns > least_ns ? slope_ns : least_ns;
             else if (cycles < 0)

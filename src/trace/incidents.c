@@ -178,9 +178,15 @@ static const char *missing_node(const cb_diagnosis *self)
         if (each->node != CB_NONE && each->period_ns > 0 &&
             each->period_ns < self->bus->timeline.length_ns / 2)
             nodes[each->node] = EXPECTED;
-    for (size_t i = 0; i < self->bus->id_count; i++)
-        if (self->bus->ids[i]->message && self->bus->ids[i]->message->node != CB_NONE)
-            nodes[self->bus->ids[i]->message->node] = HEARD;
+    for (size_t i = 0; i < self->bus->id_count; i++) {
+        /* Messages that share an id follow each other, and any of their senders may be heard. */
+        const cb_message *first = self->bus->ids[i]->message;
+        for (const cb_message *each = first;
+             first && each < design->messages + design->message_count && each->id == first->id;
+             each++)
+            if (each->node != CB_NONE)
+                nodes[each->node] = HEARD;
+    }
     const char *name = NULL;
     size_t count = 0;
     for (size_t i = 0; i < design->node_count; i++) {

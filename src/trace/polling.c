@@ -32,7 +32,8 @@ static due_before members_due_before(const cb_tick_guess *self, const cb_tick_me
 {
     due_before found = {0};
     for (const cb_tick_member *other = self->members; other < of; other++) {
-        if (other->period > of->period || (of->due - ticks - other->due) % other->period || of->period % other->period)
+        if (other->period > of->period || (of->due - ticks - other->due) % other->period ||
+            of->period % other->period)
             continue;
         found.first = found.count++ ? found.first : other;
         found.longest_period = cb_max(found.longest_period, other->period);

@@ -148,7 +148,8 @@ void cb_review_cyclic_reply(cb_id_state *state)
 {
     const cb_reply_timing *timing = &state->reply;
     if (!timing->is_known_pair && timing->count >= 8 * (uint64_t)LEAST_REPLIES)
-        state->has_source &= timing->most_idle_ns <= LONGEST_CYCLIC_DELAY_NS && timing->on_idle_bus * 8 >= timing->count;
+        state->has_source &= timing->most_idle_ns <= LONGEST_CYCLIC_DELAY_NS &&
+                             timing->on_idle_bus * 8 >= timing->count;
 }
 
 typedef enum evidence { NONE, IF_USUAL_ON_BUS, ENOUGH } evidence;
