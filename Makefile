@@ -67,6 +67,7 @@ bench: all
 lint:
 	@sh tools/need.sh build lint
 	@$(call configure,build,-DCANBOUND_TESTS=ON)
+	@$(call compile,build) --target canbound_python
 	@bash tools/lint.sh build
 
 # $(call cross,PLATFORM,FOLDER) builds the libraries for the platform, and configures the folder.

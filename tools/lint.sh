@@ -1,5 +1,6 @@
 #!/bin/bash
-# lint.sh BUILD: runs every checker, and fails if any does. BUILD holds compile_commands.json.
+# lint.sh BUILD: runs every checker, and fails if any does. BUILD holds compile_commands.json and
+# the Python package.
 set -uo pipefail
 build=$(realpath "$1")
 cd "$(dirname "$0")/.." || exit
@@ -18,8 +19,11 @@ tidy() {
 
 failed=""
 sources '*.[ch]' | xargs clang-format --dry-run -Werror || failed+=" clang-format"
-sources '*.py' | xargs flake8 || failed+=" flake8"
-sources '*.py' | grep -v '^tests/' | xargs mypy --cache-dir "$build/mypy" || failed+=" mypy"
+sources '*.py' | xargs sh tools/ruff.sh "$build" check --no-cache || failed+=" ruff"
+# The package is checked as it was built, with its functions, and for the oldest Python.
+export MYPYPATH=$build/python MYPY_CACHE_DIR=$build/mypy
+mypy --python-version 3.9 --package canbound || failed+=" mypy"
+sources '*.py' | grep -Ev '^(tests|python/canbound)/' | xargs mypy || failed+=" mypy"
 sources '*.sh' | xargs shellcheck .ci/run || failed+=" shellcheck"
 sources '*.c' | tidy || failed+=" clang-tidy"
 

@@ -30,7 +30,7 @@ def network(count: int, offsets: bool) -> dict[str, Any]:
     rng = random.Random(1)
     buses = {name: draw_messages(rng, count * 2 // 5, offsets) for name in "ab"}
     routes = []
-    for source, target in ("ab", "ba"):
+    for source, target in (("a", "b"), ("b", "a")):
         for index in range(0, count * 2 // 5, 4):
             buses[target][f"Copy{index}"] = {"id": 2 * index + 3, "extended": True, "bytes": 8,
                                              "sender": "Gateway"}
@@ -48,7 +48,7 @@ def cpu_seconds(bench: Bench, count: int, offsets: bool, options: list[str]) -> 
 
 
 def run(bench: Bench) -> None:
-    for nodes, options in (("ideal", []), ("FIFO", ["--controller", "sja1000/linux"])):
+    for nodes, options in {"ideal": [], "FIFO": ["--controller", "sja1000/linux"]}.items():
         for count, offsets in ((100, False), (1000, False), (100, True)):
             small, large = (cpu_seconds(bench, n, offsets, options) for n in (count, 10 * count))
             bench.figure(f"routes, {nodes} nodes{', offsets' * offsets}: time of {10 * count} / "

@@ -50,12 +50,13 @@ def ratio(bench: Bench, network: Network) -> float:
 
 
 def run(bench: Bench) -> None:
+    ideal: dict[str, str] = {}
     fifo = {"queue": "fifo"}
     for name, host, as_routes, together, mean, most in (
-            ("ideal nodes", {}, False, True, 1.05, 1.3),
-            ("the same as routes", {}, True, True, 1.05, 1.3),
+            ("ideal nodes", ideal, False, True, 1.05, 1.3),
+            ("the same as routes", ideal, True, True, 1.05, 1.3),
             ("a FIFO host", fifo, False, True, 1.1, None),
-            ("ideal nodes, unknown phases", {}, False, False, 1.05, 1.3),
+            ("ideal nodes, unknown phases", ideal, False, False, 1.05, 1.3),
             ("a FIFO host, unknown phases", fifo, False, False, 1.1, None)):
         ratios = [ratio(bench, loop(seed, host, as_routes, together)) for seed in range(LOOPS)]
         bench.figure(f"{name}: bound / witness, least", min(ratios), "x", at_least=1)

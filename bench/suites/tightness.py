@@ -83,7 +83,7 @@ def ask(*words: object) -> list[Mapping]:
     done = subprocess.run([*map(str, words), "--format", "json"], capture_output=True, text=True)
     if done.returncode not in (0, 1, 3):
         raise RuntimeError(done.stderr)
-    return json.loads(done.stdout)["buses"][0]["messages"]
+    return list(json.loads(done.stdout)["buses"][0]["messages"])
 
 
 def add_bus(program: Path, path: Path, figures: Figures) -> None:

@@ -7,11 +7,10 @@ Each command of the program is a function here, and each option is an argument:
     result.data            # what it prints as JSON
     assert result.passed
 """
-# flake8: noqa
-from ._commands import *
-from ._library import Error as Error
-from ._library import Warning as Warning
+from ._commands import *  # noqa: F401, F403
+from ._library import Error as Error  # noqa: F401
+from ._library import Warning as Warning  # noqa: F401
 from ._library import library as _c_library
-from ._result import Result as Result
+from ._result import Result as Result  # noqa: F401
 
 __version__: str = _c_library.cb_version().decode()

@@ -17,7 +17,7 @@ EXAMPLE = SOURCE / "examples/linux-driver.yaml"
 class Campaigns(Scene):
     def test_one_seed_gives_one_result_on_any_number_of_threads(self):
         for options in ((), ("--controller", "mcp2515/arduino", "--ber", "1e-4")):
-            def result(*more):
+            def result(*more, options=options):
                 return self.json("simulate", EXAMPLE, "--runs", 13, "--duration", "1s", *options,
                                  *more, status=ANY_VERDICT)
             alone = result("--jobs", 1)

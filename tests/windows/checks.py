@@ -77,7 +77,8 @@ class SameResults(Case):
 
     def test_encodings(self):
         for encoding, name in (("utf-16", NAME), ("utf-16-be", NAME), ("cp1252", "Tür"),
-                               ("cp1251", "Приводной"), ("cp932", "でんちのおんど"), ("gbk", "电池温度")):
+                               ("cp1251", "Приводной"), ("cp932", "でんちのおんど"),
+                               ("gbk", "电池温度")):
             path = self.write("n.yaml", (NETWORK % name).encode(encoding))
             self.assertEqual(self.both("show", path)["buses"][0]["messages"][0]["name"], name)
 

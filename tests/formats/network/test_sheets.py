@@ -114,7 +114,8 @@ class Csv(Case):
         self.assertEqual((found["D"]["deadline_us"], found["D"]["jitter_us"]), (1000, 50))
 
     def test_a_denied_cycle_is_an_event(self):
-        for word in "acyclic", "not cyclic", "non-periodic", "azyklisch", "nicht zyklisch", "非周期":
+        for word in ("acyclic", "not cyclic", "non-periodic", "azyklisch", "nicht zyklisch",
+                     "非周期"):
             found = by_name(self.read(f"Name,ID,DLC,Send type,Min gap ms\nA,1,8,{word},2\n"))
             self.assertEqual(found["A"]["min_gap_us"], 2000, word)
 
