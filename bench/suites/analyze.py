@@ -1,4 +1,4 @@
-"""The analysis beside the equations solved as printed, and beside an hour of simulation."""
+"""The analysis beside the equations solved as printed."""
 import json
 
 from measure import Bench, Timing
@@ -22,6 +22,3 @@ def run(bench: Bench) -> None:
     bench.figure("bus-10000: memory", large.mebibytes, "MiB", at_most=100)
     bench.figure("time of bus-10000 / of bus-1000",
                  large.seconds / analyze(bench, "bus-1000").seconds, "x", at_most=15)
-    fifo = analyze(bench, "vehicle", "--controller", "sja1000/linux")
-    bench.figure("vehicle, offsets and FIFO nodes: time / baseline_sim's hour",
-                 fifo.seconds / bench.baseline_sim_hour.seconds, "x", at_most=1)

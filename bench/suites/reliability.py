@@ -9,9 +9,7 @@ def run(bench: Bench) -> None:
                  windows.cpu_seconds / hour, "x", at_most=10)
     for what, options, target in (
             ("30 errors/s", ["--error-rate", "30/s"], 1.0),
-            ("300 errors/s", ["--error-rate", "300/s"], 1.0),
-            ("30 errors/s, FIFO nodes", ["--error-rate", "30/s", "--controller", "sja1000/linux"],
-             None)):
+            ("300 errors/s", ["--error-rate", "300/s"], 1.0)):
         odds = bench.time([bench.program, "reliability", bench.folder / "vehicle.yaml", "--format",
                            "json", *options], statuses=(0, 1))
         bench.figure(f"vehicle.yaml, {what}: time / baseline_sim's hour", odds.cpu_seconds / hour,

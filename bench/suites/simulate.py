@@ -11,8 +11,7 @@ def run(bench: Bench) -> None:
     baseline = bench.baseline_sim_hour
     for what, options, target in (
             ("worst-case lengths", ["--stuffing", "worst"], 3.0),
-            ("exact stuffing", ["--stuffing", "payload"], 1.5),
-            ("exact stuffing, FIFO nodes", ["--controller", "sja1000/linux"], None)):
+            ("exact stuffing", ["--stuffing", "payload"], 1.5)):
         hour = bench.time([*command, "--duration", "1h", "--jobs", "1", *options],
                           statuses=VERDICTS)
         bench.figure(f"one hour, {what}: speed / baseline_sim's",

@@ -158,7 +158,7 @@ static int64_t delay_of(cb_sim *sim, uint32_t message, const cb_edge *edge)
                    ? delay_ns
                    : cb_random_between(&state->relay_random, edge->usual_delay_ns, delay_ns);
     const uint32_t instance = state->relayed++;
-    for (size_t i = 0; i < sim->script->delay_count; i++) {
+    for (uint32_t i = state->first_delay; i < state->delay_end; i++) {
         const cb_script_delay *delay = &sim->script->delays[i];
         if (delay->message == message && delay->from_instance <= instance)
             delay_ns = cb_max(cb_min(delay->delay_ns, edge->max_delay_ns), edge->min_delay_ns);

@@ -157,6 +157,11 @@ void cb_sim_reset_script(cb_sim *sim, const cb_script *script)
         set_clock(sim, clock->node, clock->drift_ppb);
         sim->nodes[clock->node].first_tick_ns = clock->first_tick_ns;
     }
+    for (uint32_t i = 0; i < script->delay_count; i++) {
+        cb_message_state *message = &sim->messages[script->delays[i].message];
+        message->first_delay = message->delay_end ? message->first_delay : i;
+        message->delay_end = i + 1;
+    }
     cb_agenda_start_script(&sim->agenda, script);
 }
 
