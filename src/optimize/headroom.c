@@ -2,11 +2,14 @@
 
 #include "base/arithmetic.h"
 #include "base/quantity.h"
+#include "network/traffic.h"
 #include "optimize/variants.h"
 
 /* Periods are scaled in these parts. Those of whole 10 us then keep their ratios, as offsets need.
  */
 enum { PARTS = 10000, MOST_STRETCH = 1000 };
+/* What an error costs with a classic frame of 8 bytes: only a first guess. */
+enum { TYPICAL_ERROR_BITS = 135 + 31 };
 /* Past this effort, a figure within 1 % is good enough. */
 #define FULL_EFFORT INT64_C(500000000)
 
@@ -17,6 +20,7 @@ typedef struct limit_search {
     const cb_setup *setup;
     uint32_t bus;
     size_t most_lost; /* a frame that is dropped meets no deadline either */
+    int64_t slack_ns; /* the least of any message, as the bus is */
     int64_t effort;
     cb_error *error;
 } limit_search;
@@ -113,9 +117,14 @@ static bool has_deadline(const cb_bounds *bounds, uint32_t bus)
 static bool find_margins(limit_search *self, cb_tolerance *tolerance)
 {
     int64_t delay_us = CB_NO_MARGIN;
-    if (!find_limit(self, VARY_ERRORS, cb_bisection_of(0, CB_MOST_MARGIN, 1), &tolerance->errors) ||
+    /* No margin is greater than the least slack, so the searches start there and go down. */
+    const cb_bus *bus = &self->part->buses[self->bus];
+    const int64_t errors = self->slack_ns / cb_bus_bits_ns(bus, TYPICAL_ERROR_BITS);
+    if (!find_limit(self, VARY_ERRORS, cb_bisection_of(0, CB_MOST_MARGIN, errors + 1),
+                    &tolerance->errors) ||
         (tolerance->errors != CB_NO_MARGIN &&
-         !find_limit(self, VARY_DELAY, cb_bisection_of(0, CB_MOST_MARGIN, 256), &delay_us)))
+         !find_limit(self, VARY_DELAY,
+                     cb_bisection_of(0, CB_MOST_MARGIN, self->slack_ns / CB_US + 1), &delay_us)))
         return false;
     tolerance->delay_ns = delay_us == CB_NO_MARGIN ? CB_NO_MARGIN : delay_us * CB_US;
     return true;
@@ -133,6 +142,17 @@ static bool find_rates(limit_search *self, cb_headroom *headroom)
     headroom->min_bitrate = (uint32_t)cb_max(bitrate, 0);
     headroom->growth = parts > 0 ? PARTS / (double)parts : 0;
     return true;
+}
+
+static int64_t least_slack_ns(const cb_bounds *bounds, uint32_t bus)
+{
+    int64_t least_ns = CB_MAX_TIME_NS;
+    for (size_t i = 0; i < bounds->network->buses[bus].message_count; i++) {
+        const int64_t deadline_ns = cb_binding_deadline_ns(bounds, bus, i);
+        if (deadline_ns)
+            least_ns = cb_min(least_ns, deadline_ns - bounds->buses[bus].messages[i].wcrt_ns);
+    }
+    return cb_max(least_ns, 0);
 }
 
 /* A miss hides which frames are dropped already, so there is then nothing to compare with. */
@@ -153,7 +173,11 @@ static bool measure(const cb_bounds *bounds, uint32_t bus, bool rates, cb_headro
     if (!has_deadline(bounds, bus))
         return true;
     cb_network *part = cb_clone_group(bounds->network, bus, error);
-    limit_search self = {.part = part, .setup = &bounds->setup, .bus = bus, .error = error};
+    limit_search self = {.part = part,
+                         .setup = &bounds->setup,
+                         .bus = bus,
+                         .slack_ns = least_slack_ns(bounds, bus),
+                         .error = error};
     const bool done = part && allow_present_losses(&self) &&
                       find_margins(&self, &headroom->tolerance) &&
                       (!rates || find_rates(&self, headroom));

@@ -36,8 +36,8 @@ typedef struct cb_source_state {
 typedef struct cb_message_state {
     uint32_t backlog, relayed;
     uint32_t first_delay, delay_end; /* its delays lie in this part of the script's */
-    uint32_t ends_to_go; /* of its trigger, until it is queued; 0 before the first */
-    uint32_t transfers;  /* a heap of those in its queue that wait, while `transferring` */
+    uint32_t ends_to_go;             /* of its trigger, until it is queued; 0 before the first */
+    uint32_t transfers; /* a heap of those in its queue that wait, while `transferring` */
     bool transferring;
     uint64_t payload_key;
     cb_random relay_random;
