@@ -219,7 +219,7 @@ static void set_costs(cb_busy_window *window)
     window->error_ns =
         cb_error_ns(&bus->costs, last->longest_ns) + (lane->gaps.after_error ? window->gap_ns : 0);
     window->fixed_ns = window->blocking_ns + bus->costs.extra_delay_ns;
-    window->left_over_ns = 0;
+    window->left_over_ns = window->short_frames_ns = 0;
     if (window->kind.span)
         add_spanned_gaps(window);
 }

@@ -75,8 +75,9 @@ typedef struct cb_busy_window {
     uint32_t blocker;                      /* the stream of the blocking frame, or CB_NONE */
     int64_t blocking_ns, error_ns, gap_ns; /* what that frame, an error and a gap each cost */
     int64_t left_over_ns;                  /* under CB_CARRY_IN_BY_BACKLOG */
-    cb_slot slot;                          /* under CB_CARRY_IN_BY_RATE */
-    /* What it has once: the blocking, a further delay, what is left over, first spanned gaps. */
+    int64_t short_frames_ns; /* what short frames add to the gaps, if `gap_ns` is for long ones */
+    cb_slot slot;            /* under CB_CARRY_IN_BY_RATE */
+    /* What it has once: the blocking, a further delay, first spanned gaps, and those two. */
     int64_t fixed_ns;
     int64_t length_ns; /* or CB_UNBOUNDED, for `cause` */
     int64_t busy_ns;   /* that, or the outer window's if it rests on it */

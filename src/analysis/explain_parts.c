@@ -74,8 +74,8 @@ static void add_wait(lister *l, const cb_wait_parts *wait)
         add(l, (cb_part){CB_PART_BLOCKING, bus->streams[window->blocker].message, 1,
                          window->blocking_ns, false});
     add_time(l, CB_PART_LEFT_OVER, 0, window->left_over_ns + wait->left_over_ns);
-    int64_t other_gaps_ns =
-        window->fixed_ns - window->blocking_ns - window->left_over_ns - bus->costs.extra_delay_ns;
+    int64_t other_gaps_ns = window->fixed_ns - window->blocking_ns - window->left_over_ns -
+                            window->short_frames_ns - bus->costs.extra_delay_ns;
     for (uint32_t i = 0; i < window->kind.level; i++) {
         const cb_frame_stream *other = &bus->streams[i];
         add_rival(l, wait, i);
@@ -88,8 +88,8 @@ static void add_wait(lister *l, const cb_wait_parts *wait)
     const int64_t exposed_ns = wait->start_ns + stream->frame_ns;
     const int64_t errors = cb_errors_in(&bus->costs, exposed_ns);
     add_time(l, CB_PART_DRIVER_GAPS, window->gaps.tick_ns ? 0 : wait->gaps,
-             wait->gaps * window->gap_ns + cb_disturbance_ns(window, exposed_ns) -
-                 errors * window->error_ns);
+             wait->gaps * window->gap_ns + window->short_frames_ns +
+                 cb_disturbance_ns(window, exposed_ns) - errors * window->error_ns);
     add_time(l, CB_PART_ERRORS, errors, errors * window->error_ns);
     add_time(l, CB_PART_ELAPSED, 0, -wait->elapsed_ns - wait->beyond_window_ns);
 }

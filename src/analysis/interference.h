@@ -4,15 +4,7 @@
 #ifndef CB_ANALYSIS_INTERFERENCE_H
 #define CB_ANALYSIS_INTERFERENCE_H
 
-#include "analysis/busy_window.h"
-#include "analysis/envelope.h"
-#include "analysis/pending.h"
-
-/* The traffic that the caller counts by itself. Each field may be CB_NONE. */
-typedef struct cb_own_traffic {
-    uint32_t node, timetable, stream; /* a stream that matches any of these is left out */
-    uint32_t lane;                    /* the rest of this lane counts, but is not held */
-} cb_own_traffic;
+#include "analysis/window_traffic.h"
 
 typedef struct cb_interference {
     cb_busy_window window; /* its `length_ns` allows for the offsets */
@@ -20,7 +12,8 @@ typedef struct cb_interference {
     int64_t longest_useful_ns; /* a window that is longer is not opened */
     bool gave_up;              /* this one was not opened for want of work */
     bool out_of_memory;
-    struct cb_sources *sources;
+    cb_window_traffic *traffic;
+    struct cb_known_answers *known;
 } cb_interference;
 
 /* False if memory has run out. Free it either way, or while it is zeroed. */
@@ -36,10 +29,6 @@ int64_t cb_interference_ns(cb_interference *others, cb_own_traffic own, int64_t 
 /* The latest start of a frame of `frame_ns` that also waits for `own_ns` of the own traffic. */
 int64_t cb_latest_start_ns(cb_interference *others, cb_own_traffic own, int64_t own_ns,
                            int64_t frame_ns);
-
-/* The latest opening of the window in which a release can count, from its `at_ns`. */
-int64_t cb_counts_until_ns(const cb_busy_window *window, const cb_timetable *table,
-                           const cb_timed_release *release, cb_held_answer *last);
 
 /* A wait, taken apart for an explanation. Times count from the window's opening. */
 typedef struct cb_wait_parts {

@@ -35,6 +35,30 @@ cb_gaps cb_gaps_with_parked(const cb_bus_streams *bus, const cb_service *lane, u
     return gaps;
 }
 
+void cb_shorten_gaps(cb_busy_window *window)
+{
+    const cb_service *lane = window->lane;
+    const cb_frame_stream *streams = window->bus->streams;
+    if (!cb_only_polls(lane) || window->gaps.after_error)
+        return;
+    int64_t longest_ns = 0, frames = 0, lacking_ns = 0;
+    for (uint32_t i = 0; i < lane->member_count; i++)
+        longest_ns = cb_max(longest_ns, streams[lane->members[i]].cost_ns);
+    for (uint32_t i = 0; i < lane->member_count && lane->members[i] < window->kind.level; i++) {
+        const cb_term *term = &window->terms[lane->members[i]];
+        frames += term->lane_frames * cb_term_count(term, 0);
+        lacking_ns += term->lane_frames * cb_term_count(term, window->length_ns) *
+                      (longest_ns - streams[term->stream].cost_ns);
+    }
+    const int64_t wait_ns = cb_longest_poll_ns(lane->node) - (window->gaps.frames - 1) * longest_ns;
+    const int64_t gap_ns = cb_max(wait_ns + window->blocking_ns, 0);
+    if (cb_gaps_after(&window->gaps, frames - 1) * (window->gap_ns - gap_ns) <= lacking_ns)
+        return;
+    window->gap_ns = gap_ns;
+    window->short_frames_ns = lacking_ns;
+    window->fixed_ns += lacking_ns;
+}
+
 /* The time that each frame must stand for, to pay for the idle time until the lane's next tick.
  * Either all of the lane's frames were sent after its last tick. Or one was under way then, and the
  * bus had been busy ever since the tick before, with frames that can pay too. */

@@ -16,6 +16,10 @@ bool cb_can_park(const cb_service *lane);
 /* Its gaps if so many buffers, but not all, hold frames that are below the window's level. */
 cb_gaps cb_gaps_with_parked(const cb_bus_streams *bus, const cb_service *lane, uint32_t parked);
 
+/* A gap is longest after the lane's shortest frames. If those are few, this counts every gap of a
+ * measured window as following the longest frames, and adds what the others lack once. */
+void cb_shorten_gaps(cb_busy_window *window);
+
 cb_slot cb_polled_slot(const cb_bus_streams *bus);
 
 /* What a stream's instance lacks to fill the window's slots. */

@@ -32,6 +32,8 @@ typedef struct inversion {
 
 typedef struct sweep {
     cb_window_search *search;
+    const cb_timetable *only; /* the one to bound; or NULL for the streams that match `feeders` */
+    bool feeders;
     cb_release_window window;
     /* By release: the worst of its cases, which together cover all that can happen to it; and the
      * best of the bounds that each cover all by themselves. */
@@ -44,14 +46,6 @@ typedef struct sweep {
     inversion *inversions;
     size_t inversion_count, inversion_capacity;
 } sweep;
-
-bool cb_timetable_feeds(const cb_bus_streams *bus, const cb_timetable *table)
-{
-    for (uint32_t i = 0; i < table->member_count; i++)
-        if (bus->streams[table->members[i]].feeds)
-            return true;
-    return false;
-}
 
 /* The level that covers the stream's lane, apart from the releases that are followed one by one. */
 static uint32_t base_level(const cb_bus_streams *bus, const cb_frame_stream *stream)
@@ -93,17 +87,6 @@ static cb_worst_case no_case(void)
     return (cb_worst_case){.bound = cb_no_bound(CB_CAUSE_NONE)};
 }
 
-/* The next release of the stream after `release`, or its first one after NULL; NULL at the end. */
-static const cb_timed_release *next_release(const cb_timetable *table, uint32_t stream,
-                                            const cb_timed_release *release)
-{
-    const cb_timed_release *const end = table->releases + table->release_count;
-    for (release = release ? release + 1 : table->releases; release < end; release++)
-        if (release->stream == stream)
-            return release;
-    return NULL;
-}
-
 /* The response from which on a window's bound for the release is of no use. It is 0 if the release
  * has a bound that is no higher than what is assumed of it, which no window is likely to beat. */
 static int64_t enough_ns(const sweep *s, const cb_interference *others,
@@ -134,7 +117,7 @@ static void bound_own(sweep *s, cb_interference *others, uint32_t index)
     s->tries_last[index] = !stream->service && (!others || others->window.holds);
     if (others)
         cb_release_window_set_up(&s->window, others, index, false);
-    for (const cb_timed_release *r = NULL; (r = next_release(table, index, r));) {
+    for (const cb_timed_release *r = cb_first_release(table, index); r; r = r->next_of_stream) {
         const cb_worst_case found = wait_of(s, others, r, r->ready_ns);
         keep_worse(&found, &s->by_cases[index_of(table, r)]);
     }
@@ -148,7 +131,7 @@ static void bound_overall(sweep *s, cb_interference *others, uint32_t index, boo
     if (!others)
         return;
     cb_release_window_set_up(&s->window, others, index, from_loading);
-    for (const cb_timed_release *r = NULL; (r = next_release(table, index, r));) {
+    for (const cb_timed_release *r = cb_first_release(table, index); r; r = r->next_of_stream) {
         const int64_t last_opening_ns = from_loading ? r->loaded_ns : r->ready_ns;
         cb_worst_case *best = &s->overall[index_of(table, r)];
         if (last_opening_ns >= CB_LONGEST_NS)
@@ -244,13 +227,13 @@ static void run_task(sweep *s, task t)
     cb_interference *others =
         cb_open_interference(s->search, cb_level_window(s->search, t.level, lane), lane);
     s->search->longest_useful_ns = CB_UNBOUNDED;
-    bus->work -= table->release_count / 2;
     if (t.kind == TASK_OWN) {
         bound_own(s, others, t.stream);
     } else if (t.kind == TASK_LOADED) {
         bound_overall(s, others, t.stream, true);
     } else {
-        for (const cb_timed_release *r = NULL; (r = next_release(table, t.stream, r));)
+        for (const cb_timed_release *r = cb_first_release(table, t.stream); r;
+             r = r->next_of_stream)
             if (r->inverts_ns < CB_LONGEST_NS)
                 bound_victims(s, others, table, r);
     }
@@ -267,12 +250,19 @@ static uint32_t rounded_level(const cb_bus_streams *bus, const cb_frame_stream *
     return bus->streams[cb_min(cb_ceil_div(level, step) * step, bus->count) - 1].level;
 }
 
+static bool is_chosen(const sweep *s, const cb_timetable *table, const cb_frame_stream *stream)
+{
+    return s->only ? table == s->only : stream->feeds == s->feeders;
+}
+
 static void add_tasks(sweep *s, const cb_timetable *table)
 {
     const cb_bus_streams *bus = s->search->bus;
     for (const uint32_t *i = table->members; i < table->members + table->member_count; i++) {
         const cb_frame_stream *stream = &bus->streams[*i];
         const cb_service *lane = &bus->services[stream->service];
+        if (!is_chosen(s, table, stream))
+            continue;
         s->tasks[s->task_count++] =
             (task){rounded_level(bus, stream, base_level(bus, stream)), *i, TASK_OWN};
         if (cb_tracks_inversions(table, lane) && stream->level <= lane->floor)
@@ -319,9 +309,11 @@ static void bound_at_last_level(sweep *s, uint32_t stream)
 static int64_t start_table(sweep *s, const cb_timetable *table)
 {
     add_tasks(s, table);
-    for (uint32_t i = 0; i < table->member_count; i++)
-        if (s->search->bus->streams[table->members[i]].service)
+    for (uint32_t i = 0; i < table->member_count; i++) {
+        const cb_frame_stream *stream = &s->search->bus->streams[table->members[i]];
+        if (stream->service && is_chosen(s, table, stream))
             bound_at_last_level(s, table->members[i]);
+    }
     int64_t most_ns = 0;
     for (uint32_t i = 0; i < table->release_count; i++) {
         const cb_stream_bound *known = &s->overall[table->first_release + i].bound;
@@ -347,15 +339,14 @@ static void finish_table(sweep *s, const cb_timetable *table)
     }
 }
 
-/* Of one timetable; or, after NULL, of those that feed or do not. Opening a window takes time, so
+/* Opening a window takes time, so
  * the work goes level by level, and then lane by lane for the last level. */
-static void run_sweep(sweep *s, const cb_timetable *only, bool feeders)
+static void run_sweep(sweep *s)
 {
     cb_bus_streams *bus = s->search->bus;
     const cb_timetable *const end = bus->timetables + bus->timetable_count;
     for (const cb_timetable *table = bus->timetables; table < end; table++)
-        if (only ? table == only : cb_timetable_feeds(bus, table) == feeders)
-            s->useful_ns[table - bus->timetables] = start_table(s, table);
+        s->useful_ns[table - bus->timetables] = start_table(s, table);
     qsort(s->tasks, s->task_count, sizeof *s->tasks, least_urgent_first);
     for (size_t i = 0; i < s->task_count && bus->work > 0; i++) {
         run_task(s, s->tasks[i]);
@@ -370,8 +361,7 @@ static void run_sweep(sweep *s, const cb_timetable *only, bool feeders)
              next < s->inversion_count && bus->timetables + s->inversions[next].timetable == table;
              next++)
             settle_inversion(s, &s->inversions[next]);
-        if (only ? table == only : cb_timetable_feeds(bus, table) == feeders)
-            finish_table(s, table);
+        finish_table(s, table);
     }
 }
 
@@ -381,6 +371,8 @@ static cb_worst_case *bound_tables(cb_window_search *search, const cb_timetable 
     const cb_timetable *last = &bus->timetables[bus->timetable_count - 1];
     const size_t count = last->first_release + last->release_count;
     sweep s = {.search = search,
+               .only = only,
+               .feeders = feeders,
                .by_cases = calloc(count, sizeof *s.by_cases),
                .overall = calloc(count, sizeof *s.overall),
                .tries_last = calloc(bus->count, sizeof *s.tries_last),
@@ -390,7 +382,7 @@ static cb_worst_case *bound_tables(cb_window_search *search, const cb_timetable 
     search->out_of_memory |=
         !s.by_cases || !s.overall || !s.tries_last || !s.covered_ns || !s.useful_ns || !s.tasks;
     if (!search->out_of_memory)
-        run_sweep(&s, only, feeders);
+        run_sweep(&s);
     search->out_of_memory |= s.window.out_of_memory;
     cb_release_window_free(&s.window);
     free(s.by_cases);
@@ -414,7 +406,8 @@ cb_worst_case cb_find_worst_release(cb_window_search *search, uint32_t stream)
 {
     const cb_timetable *table = &search->bus->timetables[search->bus->streams[stream].timetable];
     cb_worst_case *cases = bound_tables(search, table, false), worst = {0};
-    for (const cb_timed_release *r = NULL; cases && (r = next_release(table, stream, r));)
+    for (const cb_timed_release *r = cb_first_release(table, stream); cases && r;
+         r = r->next_of_stream)
         keep_worse(&cases[index_of(table, r)], &worst);
     free(cases);
     return worst;

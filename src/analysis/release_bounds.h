@@ -6,11 +6,10 @@
 
 #include "analysis/worst_case.h"
 
-/* Bounds the releases of the timetables that have a stream that feeds others, or of the rest. It
- * returns the worst case of each, by `first_release` plus its index, in an array that the caller
- * frees; NULL if memory has run out. No bound is worse than its stream's ceiling. */
+/* Bounds the releases of the streams that feed others, or of the rest. It returns their worst
+ * cases, by their table's `first_release` plus their index, in an array that the caller frees; NULL
+ * if memory has run out. No bound is worse than its stream's ceiling. */
 cb_worst_case *cb_bound_releases(cb_window_search *search, bool feeders);
-bool cb_timetable_feeds(const cb_bus_streams *bus, const cb_timetable *table);
 
 /* The worst of one stream's releases. Its level is 0 if it is the ceiling, or if memory ran out. */
 cb_worst_case cb_find_worst_release(cb_window_search *search, uint32_t stream);

@@ -94,25 +94,25 @@ static void mark_coarse(cb_frame_stream *stream)
     stream->bound.coarse = stream->ceiling.coarse = true;
 }
 
-/* A stream's bound is the worst of its releases'. */
-static void gather_releases(cb_bus_streams *bus, const cb_timetable *table,
-                            const cb_worst_case *cases)
+/* A stream's bound is the worst of its releases'. `cases` are those of its timetable. */
+static cb_stream_bound worst_of_releases(const cb_timetable *table, uint32_t stream,
+                                         const cb_worst_case *cases)
 {
-    for (uint32_t i = 0; i < table->member_count; i++)
-        bus->streams[table->members[i]].bound = (cb_stream_bound){0};
-    for (uint32_t i = 0; i < table->release_count; i++) {
-        cb_stream_bound *bound = &bus->streams[table->releases[i].stream].bound;
-        const cb_stream_bound old = *bound, own = cases[i].bound;
-        *bound = own.response_ns > old.response_ns ? own : old;
-        bound->untimed = (old.untimed || own.untimed) && !bound->cause;
-        bound->busy_ns = cb_max(old.busy_ns, own.busy_ns);
+    cb_stream_bound worst = {0};
+    for (const cb_timed_release *release = cb_first_release(table, stream); release;
+         release = release->next_of_stream) {
+        const cb_stream_bound old = worst, own = cases[release - table->releases].bound;
+        worst = own.response_ns > old.response_ns ? own : old;
+        worst.untimed = (old.untimed || own.untimed) && !worst.cause;
+        worst.busy_ns = cb_max(old.busy_ns, own.busy_ns);
     }
+    return worst;
 }
 
 /* A release keeps a bound of its own only while that rests on no more than its stream's does, and
  * the sweeps have not gone on for too long. */
 static void raise_releases(solver *s, const cb_bus_streams *bus, cb_timetable *table,
-                           const cb_worst_case *cases)
+                           const cb_worst_case *cases, bool feeders)
 {
     bool rises = false;
     for (uint32_t i = 0; i < table->release_count; i++) {
@@ -122,10 +122,10 @@ static void raise_releases(solver *s, const cb_bus_streams *bus, cb_timetable *t
                                   cases[i].bound.untimed <= stream->assumed.untimed;
         int64_t response_ns = cb_min(stream->assumed.response_ns,
                                      stands_alone ? cases[i].bound.response_ns : CB_UNBOUNDED);
-        if (response_ns <= release->response_ns)
+        if (stream->feeds != feeders || response_ns <= release->response_ns)
             continue;
         rises = true;
-        s->raised |= stream->feeds;
+        s->raised |= feeders;
         if (table->raises > SLOW_RELEASE_RAISES && response_ns <= CB_LONGEST_NS)
             response_ns += response_ns / 32 * (table->raises - SLOW_RELEASE_RAISES);
         if (s->hurries && response_ns <= CB_LONGEST_NS)
@@ -141,15 +141,17 @@ static void search_timetables(solver *s, cb_window_search *search, bool feeders)
     cb_worst_case *cases = cb_bound_releases(search, feeders);
     for (uint32_t t = 0; cases && t < bus->timetable_count; t++) {
         cb_timetable *table = &bus->timetables[t];
-        if (cb_timetable_feeds(bus, table) != feeders)
-            continue;
-        gather_releases(bus, table, cases + table->first_release);
         for (uint32_t i = 0; i < table->member_count; i++) {
+            cb_frame_stream *stream = &bus->streams[table->members[i]];
+            if (stream->feeds != feeders)
+                continue;
+            stream->bound =
+                worst_of_releases(table, table->members[i], cases + table->first_release);
             if (bus->work <= 0 || search->gave_up)
-                mark_coarse(&bus->streams[table->members[i]]);
-            conclude(s, bus, &bus->streams[table->members[i]]);
+                mark_coarse(stream);
+            conclude(s, bus, stream);
         }
-        raise_releases(s, bus, table, cases + table->first_release);
+        raise_releases(s, bus, table, cases + table->first_release, feeders);
         if (!feeders)
             cb_update_stays(bus, table);
     }

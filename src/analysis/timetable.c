@@ -53,11 +53,24 @@ static int by_time(const void *left, const void *right)
     return a->at_ns != b->at_ns ? CB_COMPARE(a->at_ns, b->at_ns) : CB_COMPARE(a->stream, b->stream);
 }
 
+static cb_timed_release **first_of_stream(const cb_timetable *table, uint32_t stream)
+{
+    const uint32_t *member =
+        bsearch(&stream, table->members, table->member_count, sizeof stream, cb_compare_uint32);
+    return &table->first_of_member[member - table->members];
+}
+
+cb_timed_release *cb_first_release(const cb_timetable *table, uint32_t stream)
+{
+    return *first_of_stream(table, stream);
+}
+
 static bool list_releases(const cb_bus_streams *bus, cb_timetable *table, cb_arena *arena)
 {
     cb_timed_release *next = table->releases =
         CB_NEW(arena, cb_timed_release, table->release_count);
-    if (!next)
+    table->first_of_member = CB_NEW(arena, cb_timed_release *, table->member_count);
+    if (!next || !table->first_of_member)
         return false;
     for (uint32_t i = 0; i < table->member_count; i++) {
         const cb_frame_stream *stream = &bus->streams[table->members[i]];
@@ -67,6 +80,12 @@ static bool list_releases(const cb_bus_streams *bus, cb_timetable *table, cb_are
             *next++ = (cb_timed_release){.at_ns = at_ns, .stream = table->members[i]};
     }
     qsort(table->releases, table->release_count, sizeof *table->releases, by_time);
+    while (next > table->releases) {
+        next--;
+        cb_timed_release **first = first_of_stream(table, next->stream);
+        next->next_of_stream = *first;
+        *first = next;
+    }
     return true;
 }
 

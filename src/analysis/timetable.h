@@ -13,6 +13,7 @@ typedef struct cb_timed_release {
     int64_t at_ns;       /* the earliest reading at which it is queued */
     int64_t response_ns; /* what the equations of other frames assume of it; it only rises */
     uint32_t stream;
+    struct cb_timed_release *next_of_stream; /* in this cycle, or NULL */
 
     /* The rest follows from `response_ns` (see pending.h), and counts from `at_ns`. */
     int64_t ready_ns, start_ns, end_ns; /* the latest that it is ready, starts, and ends */
@@ -25,6 +26,7 @@ typedef struct cb_timetable {
     uint32_t member_count;
     uint32_t node;
     cb_timed_release *releases; /* in order of time */
+    cb_timed_release **first_of_member;
     uint32_t release_count;
     uint32_t first_release; /* the number of releases in the bus's earlier timetables */
     int64_t cycle_ns;
@@ -38,6 +40,9 @@ typedef struct cb_timetable {
 
 /* False if memory has run out. */
 bool cb_make_timetables(cb_bus_streams *bus, cb_arena *arena);
+
+/* The first release of one of its streams. */
+cb_timed_release *cb_first_release(const cb_timetable *table, uint32_t stream);
 
 static inline int64_t cb_clock_error_ns(const cb_timetable *table, int64_t length_ns)
 {
