@@ -48,7 +48,8 @@ def cpu_seconds(bench: Bench, count: int, offsets: bool, options: list[str]) -> 
 
 
 def run(bench: Bench) -> None:
-    for nodes, options in {"ideal": [], "FIFO": ["--controller", "sja1000/linux"]}.items():
+    drivers: dict[str, list[str]] = {"ideal": [], "FIFO": ["--controller", "sja1000/linux"]}
+    for nodes, options in drivers.items():
         for count, offsets in ((100, False), (1000, False), (100, True)):
             small, large = (cpu_seconds(bench, n, offsets, options) for n in (count, 10 * count))
             bench.figure(f"routes, {nodes} nodes{', offsets' * offsets}: time of {10 * count} / "

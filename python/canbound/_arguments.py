@@ -194,7 +194,8 @@ class Arguments:
             if value is not None:
                 self.operands += self._texts(operand_as_option(operand), value)
         for name, value in options.items():
-            if value is not None:
+            # Text is the default. Asked for it by name, the library would prepare nothing else.
+            if value is not None and (name, value) != ("format", "text"):
                 self._add_option(operation, command_line_name(name), value)
 
     def without_line_numbers(self, sentence: str) -> str:

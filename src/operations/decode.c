@@ -84,7 +84,7 @@ static const cb_option options[] = {
 typedef struct printer {
     cb_call *call;
     cb_output *log; /* or NULL */
-    bool error_frames;
+    bool error_frames, keeps_tables;
     decode_tables tables;
     cb_text sentence;
 } printer;
@@ -93,9 +93,10 @@ static void print_finding(void *context, const cb_finding *finding)
 {
     printer *self = context;
     cb_record record;
-    if (!self->log)
+    if (self->keeps_tables)
         decode_page_add(&self->tables, finding);
-    else if (cb_finding_record(finding, &record) && (self->error_frames || !record.is_error))
+    if (self->log && cb_finding_record(finding, &record) &&
+        (self->error_frames || !record.is_error))
         cb_write_candump(self->log, "can0", &record);
     if (finding->kind == CB_FOUND_FRAME || finding->kind == CB_FOUND_UNKNOWN_RATE)
         return;
@@ -109,8 +110,8 @@ static cb_verdict decode(cb_call *call, cb_input *input, cb_decoding decoding)
 {
     const char *path = cb_option_text(call, "output");
     printer self = {.call = call, .error_frames = cb_has_option(call, "error-frames")};
-    const bool as_log = cb_call_renders_only(call, CB_FORMAT_TEXT) ||
-                        (path && cb_call_may_render(call, CB_FORMAT_TEXT));
+    self.keeps_tables = !cb_call_renders_only(call, CB_FORMAT_TEXT);
+    const bool as_log = !self.keeps_tables || (path && cb_call_may_render(call, CB_FORMAT_TEXT));
     if (as_log && !(self.log = cb_output_open_for(&call->caller, path ? path : "-", &call->error)))
         return CB_VERDICT_NONE;
     self.tables = decode_page_begin();

@@ -178,6 +178,18 @@ void cb_spell_page(const cb_host *host, cb_page *page)
     cb_page_free_text(page, &text);
 }
 
+const char *cb_spelled_call(cb_call *call, const char *arguments)
+{
+    cb_text line = {0}, spelled = {0};
+    cb_text_printf(&line, "%s%s %s", CALL_START, call->operation->name, arguments);
+    cb_spell_sentence(&call->caller.host, cb_text_string(&line), &spelled);
+    const char *copy = cb_arena_string(&call->arena, cb_text_string(&spelled));
+    call->arena.failed |= line.failed || spelled.failed;
+    cb_text_free(&line);
+    cb_text_free(&spelled);
+    return copy ? copy : "...";
+}
+
 bool cb_spell_error(const cb_host *host, cb_error *error)
 {
     if (!error)

@@ -8,7 +8,9 @@
 void cb_spell_sentence(const cb_host *host, const char *sentence, cb_text *out);
 /* Does that to the sentences and hints of a page. Tables hold the user's text, and stay. */
 void cb_spell_page(const cb_host *host, cb_page *page);
-/* Does that to the message, and makes it one printable line. Accepts NULL. Returns false. */
+/* The call's own operation with these arguments, which cb_repeat_arguments() gave. Never NULL. */
+const char *cb_spelled_call(cb_call *call, const char *arguments);
+/* Spells the message, and makes it one printable line. Accepts NULL. Returns false. */
 bool cb_spell_error(const cb_host *host, cb_error *error);
 
 #endif

@@ -54,7 +54,7 @@ static void draw_body(cb_html *html, const cb_results *results, const section *s
         cb_html_markup(html, "</section>\n");
     }
     cb_html_markup(html, "</main>\n<footer>Made by canbound %s: ", cb_version());
-    cb_html_element(html, "code", "canbound report %s", results->request->all_arguments);
+    cb_html_element(html, "code", "%s", results->request->whole_call);
     cb_html_markup(html, "</footer>\n");
     cb_svg_patterns(html);
 }

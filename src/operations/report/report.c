@@ -7,6 +7,7 @@
 #include "operations/common/noise_options.h"
 #include "operations/report/results.h"
 #include "operations/result.h"
+#include "operations/spelling.h"
 #include "trace/learn.h"
 
 #include <string.h>
@@ -52,10 +53,11 @@ static bool read_options(cb_call *call, cb_report_request *request)
     request->is_quick = cb_has_option(call, "quick");
     request->network_arguments = cb_repeat_network(call);
     request->analysis_arguments = cb_repeat_analysis(call);
-    request->all_arguments = cb_repeat_arguments(
+    const char *all_arguments = cb_repeat_arguments(
         call, (const cb_option *const[]){options, cb_log_options, cb_random_error_options,
                                          cb_network_options, cb_traffic_options, cb_error_options,
                                          cb_analysis_options, NULL});
+    request->whole_call = cb_spelled_call(call, all_arguments);
     return valid;
 }
 
@@ -184,12 +186,37 @@ static cb_verdict conclude(cb_call *call, const cb_results *results, const char 
     return cb_conclude(call, page, cb_verdict_from_status(status));
 }
 
+/* Accepts NULL. */
+static bool spell_page(cb_call *call, cb_page *page)
+{
+    if (!page)
+        return true;
+    cb_spell_page(&call->caller.host, page);
+    return cb_page_is_whole(page, &call->error);
+}
+
+/* The report is drawn from these pages, so their advice has to be in the host's words by then. */
+static bool spell_pages(cb_call *call, const cb_results *results)
+{
+    cb_page *const pages[] = {
+        results->analysis,    results->description, results->simulation, results->burst_simulation,
+        results->reliability, results->recording,   results->fix,        results->room};
+    bool is_whole = true;
+    for (size_t i = 0; i < CB_COUNT(pages); i++)
+        is_whole = is_whole && spell_page(call, pages[i]);
+    for (size_t i = 0; i < results->worst_case_count; i++)
+        is_whole = is_whole && spell_page(call, results->worst_cases[i].explanation) &&
+                   spell_page(call, results->worst_cases[i].replay);
+    return is_whole;
+}
+
 static cb_verdict write_report(cb_call *call, const reporting *self)
 {
     const char *path = cb_option_text(call, "output");
     cb_text *html = &call->result->html;
     cb_results results;
     const bool written = cb_gather_results(&self->request, &results, &call->error) &&
+                         spell_pages(call, &results) &&
                          cb_draw_report(&results, html, &call->error) &&
                          (!path || cb_write_file_for(&call->caller, path, html, &call->error));
     const cb_verdict verdict = written ? conclude(call, &results, path) : CB_VERDICT_NONE;
@@ -235,7 +262,7 @@ static cb_verdict report_log_alone(cb_call *call, const char *log)
         trace_log(call, log, &tracing, &self) ? cb_trace_page(self.trace, &view) : NULL;
     cb_text *html = &call->result->html;
     const bool written =
-        self.trace && cb_page_is_whole(recording, &call->error) &&
+        self.trace && cb_page_is_whole(recording, &call->error) && spell_page(call, recording) &&
         cb_draw_log_report(self.trace, recording, &self.warnings, html, &call->error) &&
         (!path || cb_write_file_for(&call->caller, path, html, &call->error));
     cb_page *page = written ? cb_page_new() : NULL;

@@ -33,9 +33,9 @@ typedef struct cb_report_request {
     size_t timed_by_log; /* messages that have no rate in the network, and took that of the log */
 
     /* Parts of command lines, quoted for a shell: the network with the options that describe it,
-     * the same with those of the analysis, and all that was given.
-     */
-    const char *network_arguments, *analysis_arguments, *all_arguments;
+     * and the same with those of the analysis. */
+    const char *network_arguments, *analysis_arguments;
+    const char *whole_call; /* in the host's words */
 } cb_report_request;
 
 #endif
