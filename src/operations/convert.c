@@ -1,6 +1,8 @@
 /* The command `convert`, and its page. */
 #include "formats/log/convert.h"
 #include "base/output.h"
+#include "formats/network/dbc_merge.h"
+#include "formats/network/formats.h"
 #include "formats/network/write.h"
 #include "network/model.h"
 #include "operations/analyze/analyze_page.h"
@@ -45,6 +47,8 @@ static cb_page *converted_log_page(const cb_log_conversion *conversion, const ch
 static const cb_option options[] = {
     {"to", CB_OPTION_CHOICE, "yaml|dbc|csv|candump|asc",
      "The format to write (default: by the name of OUT)", 0},
+    {"onto", CB_OPTION_INPUT_FILE, "DBC",
+     "Write this DBC with the network's ids, lengths, periods and new messages, and all else kept", 0},
     {0},
 };
 
@@ -69,6 +73,11 @@ static bool spares(cb_call *call, const char *input)
 
 static cb_verdict convert_log(cb_call *call, cb_input *input, const char *target)
 {
+    if (cb_has_option(call, "onto")) {
+        cb_error_set(&call->error, CB_ERROR_INPUT, "%s is a recording, but --onto takes a network",
+                     cb_input_name(input));
+        return CB_VERDICT_NONE;
+    }
     cb_log_conversion conversion = {.caller = &call->caller,
                                     .bus = cb_option_text(call, "bus"),
                                     .columns = cb_option_text(call, "columns")};
@@ -88,6 +97,19 @@ static cb_verdict convert_log(cb_call *call, cb_input *input, const char *target
                 : CB_VERDICT_NONE;
 }
 
+static bool write_network(cb_call *call, const cb_network *network, const char *target,
+                          cb_text *text, cb_notes *losses)
+{
+    const char *original = cb_option_text(call, "onto");
+    if (!original)
+        return cb_network_to_text(network, target, text, losses, &call->error);
+    const cb_network_format *format = cb_format_of_path(target);
+    if (format && format->write != cb_write_dbc)
+        return cb_fail(&call->error, CB_ERROR_INPUT, "--onto writes a DBC, so end the name of %s with .dbc",
+                       call->operands[1]);
+    return spares(call, original) && cb_dbc_merge(network, original, text, losses, &call->error);
+}
+
 static cb_verdict convert_network(cb_call *call, cb_input *input, const char *target)
 {
     cb_network *network = cb_assumed_network_from(call, input);
@@ -97,7 +119,7 @@ static cb_verdict convert_network(cb_call *call, cb_input *input, const char *ta
     cb_text text = {0};
     cb_notes losses = {0};
     const char *path = call->operands[1];
-    done = done && cb_network_to_text(network, target, &text, &losses, &call->error) &&
+    done = done && write_network(call, network, target, &text, &losses) &&
            cb_check_signals_survive(call, path, &text) &&
            cb_write_file_for(&call->caller, path, &text, &call->error);
     cb_warn_all(call, &losses);
@@ -137,10 +159,11 @@ const cb_operation cb_convert_operation = {
     .description = "The name of OUT picks the format: .yaml, .dbc or .csv for a network, .log or "
                    ".asc for a recording. YAML holds all that canbound knows of a network, and is "
                    "the file to add deadlines and jitter to. For the others, a warning says what "
-                   "was left out. Signals are never carried over, so a DBC that has some is "
+                   "was left out. Only --onto keeps signals, so without it a DBC that has some is "
                    "replaced only with --force.",
     .example = "canbound convert car.dbc car.yaml --bitrate 500k\n"
                "canbound convert system.arxml body.dbc --bus Body\n"
+               "canbound convert car.yaml new.dbc --onto car.dbc\n"
                "canbound convert drive.blf drive.log",
     .options = {options, cb_force_options, cb_log_options, cb_network_options, cb_traffic_options,
                 cb_format_options},

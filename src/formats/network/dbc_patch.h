@@ -1,4 +1,4 @@
-/* Giving the messages of a DBC file new ids and offsets, and keeping every other byte. */
+/* Changing the messages of a DBC file, and keeping every other byte. */
 #ifndef CB_FORMATS_NETWORK_DBC_PATCH_H
 #define CB_FORMATS_NETWORK_DBC_PATCH_H
 
@@ -13,6 +13,21 @@ typedef struct cb_dbc_change {
     int64_t offset_ns; /* CB_NO_OFFSET leaves it as it is */
 } cb_dbc_change;
 
+/* What else may change. The messages have their new ids, and only one may have each. */
+typedef struct cb_dbc_update {
+    const cb_message *message;
+    bool is_new; /* it is added, and its name and sender must be C identifiers */
+    bool has_new_bytes, has_new_period;
+} cb_dbc_update;
+
+typedef struct cb_dbc_changes {
+    const cb_dbc_change *ids; /* a message that is updated and not new must be among these */
+    size_t id_count;
+    const cb_dbc_update *updates;
+    size_t update_count;
+    uint32_t bitrate, data_bitrate; /* replace those that the file states; 0 keeps them */
+} cb_dbc_changes;
+
 /* The signals in the content of a file, which may be damaged, or no DBC at all. */
 size_t cb_dbc_count_signals(const cb_text *text);
 
@@ -21,5 +36,8 @@ size_t cb_dbc_count_signals(const cb_text *text);
  * for something else, and an offset that is no whole millisecond where the attribute is an INT. */
 bool cb_dbc_patch(cb_caller *caller, const char *path, const cb_dbc_change *changes, size_t count,
                   cb_text *out, cb_error *error);
+/* The same with further changes. Periods are refused as offsets are. */
+bool cb_dbc_patch_all(cb_caller *caller, const char *path, const cb_dbc_changes *changes,
+                      cb_text *out, cb_error *error);
 
 #endif

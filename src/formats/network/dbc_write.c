@@ -269,7 +269,7 @@ static void note_dbc_losses(writer *self, cb_notes *notes)
     }
 }
 
-static const cb_bus *only_bus(const cb_network *network, cb_error *error)
+const cb_bus *cb_dbc_bus(const cb_network *network, cb_error *error)
 {
     const cb_bus *found = NULL;
     for (const cb_bus *bus = network->buses; bus < network->buses + network->bus_count; bus++) {
@@ -287,15 +287,16 @@ static const cb_bus *only_bus(const cb_network *network, cb_error *error)
     return found;
 }
 
+const cb_held_keys cb_dbc_held_keys = {
+    "a DBC", "bitrate|data_bitrate",
+    "id|extended|fd|brs|bytes|sender|period|min_gap|offset|fast_period|transport|comment"};
+
 bool cb_write_dbc(const cb_network *network, cb_text *out, cb_notes *notes, cb_error *error)
 {
-    static const cb_held_keys held = {
-        "a DBC", "bitrate|data_bitrate",
-        "id|extended|fd|brs|bytes|sender|period|min_gap|offset|fast_period|transport|comment"};
-    writer self = {.bus = only_bus(network, error), .out = out};
+    writer self = {.bus = cb_dbc_bus(network, error), .out = out};
     const bool done = self.bus && (make_symbols(&self) || cb_fail_memory(error));
     if (done) {
-        cb_note_losses(network, &held, notes);
+        cb_note_losses(network, &cb_dbc_held_keys, notes);
         note_dbc_losses(&self, notes);
         put_declarations(&self);
         put_definitions(&self);

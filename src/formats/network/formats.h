@@ -39,6 +39,10 @@ typedef struct cb_held_keys {
  * keys of a node, an ignored message or a route. */
 void cb_note_losses(const cb_network *network, const cb_held_keys *held, cb_notes *notes);
 
+extern const cb_held_keys cb_dbc_held_keys;
+/* The one bus that is shown, which is all that a DBC holds. NULL if there are several. */
+const cb_bus *cb_dbc_bus(const cb_network *network, cb_error *error);
+
 bool cb_read_yaml(cb_reading *reading);
 bool cb_write_yaml(const cb_network *network, cb_text *out, cb_notes *notes, cb_error *error);
 bool cb_read_dbc(cb_reading *reading);
