@@ -27,6 +27,7 @@ typedef enum cb_format {
     CB_FORMAT_MARKDOWN,
     CB_FORMAT_HTML,     /* a whole page that needs no other file */
     CB_FORMAT_TERMINAL, /* text, with the escape codes of colours */
+    CB_FORMAT_OUTLINE,  /* what people read, as JSON, for a program that lays it out itself */
 } cb_format;
 
 typedef struct cb_result cb_result;

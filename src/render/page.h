@@ -52,6 +52,7 @@ typedef struct cb_cell {
     cb_tone tone;
     bool known;
     bool extended; /* of an id */
+    bool below_all; /* unknown, but it sorts first, as the slack of an unbounded message does */
 } cb_cell;
 
 /* NULL gives an unknown cell, here and for a table. */

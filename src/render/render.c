@@ -3,6 +3,9 @@
 
 #include "base/quantity.h"
 #include "base/utf8.h"
+#include "protocol/shape.h"
+
+#include <math.h>
 
 bool cb_render(const cb_page *page, cb_format format, cb_text *out, cb_error *error)
 {
@@ -25,6 +28,9 @@ bool cb_render(const cb_page *page, cb_format format, cb_text *out, cb_error *er
     case CB_FORMAT_HTML:
         cb_render_html(page, out);
         break;
+    case CB_FORMAT_OUTLINE:
+        cb_render_outline(page, out);
+        break;
     default:
         return cb_fail(error, CB_ERROR_INPUT, "this version knows no format %d", (int)format);
     }
@@ -46,6 +52,28 @@ bool cb_column_is_shown(const cb_table *table, size_t column)
 bool cb_kind_is_number(cb_kind kind)
 {
     return kind == CB_KIND_INTEGER || (kind >= CB_KIND_TIME && kind <= CB_KIND_REAL);
+}
+
+const char *cb_tone_name(cb_tone tone)
+{
+    static const char *const names[] = {"plain", "good", "doubt", "bad"};
+    return names[tone];
+}
+
+const char *cb_kind_name(cb_kind kind)
+{
+    return kind == CB_KIND_ID ? "id" : cb_kind_is_number(kind) ? "number" : "text";
+}
+
+double cb_cell_sort_key(cb_kind kind, const cb_cell *cell)
+{
+    if (!cell->known && cell->below_all)
+        return -INFINITY;
+    if (!cell->known)
+        return cell->label && !strcmp(cell->label, "unbounded") ? INFINITY : NAN;
+    if (kind == CB_KIND_ID) /* as they arbitrate */
+        return cb_priority((uint32_t)cell->integer, cell->extended, false);
+    return kind == CB_KIND_FRACTION || kind == CB_KIND_REAL ? cell->real : (double)cell->integer;
 }
 
 void cb_add_cell_for_people(cb_text *out, cb_kind kind, const cb_cell *cell)

@@ -16,6 +16,7 @@ bool cb_render(const cb_page *page, cb_format format, cb_text *out, cb_error *er
 /* For the renderers. */
 void cb_render_text(const cb_page *page, bool colour, cb_text *out);
 void cb_render_json(const cb_page *page, cb_text *out);
+void cb_render_outline(const cb_page *page, cb_text *out);
 void cb_render_csv(const cb_page *page, cb_text *out);
 void cb_render_markdown(const cb_page *page, cb_text *out);
 void cb_render_html(const cb_page *page, cb_text *out);
@@ -28,6 +29,12 @@ void cb_add_lines(cb_text *out, const char *indent, const char *lines);
 /* Whether people see this column. */
 bool cb_column_is_shown(const cb_table *table, size_t column);
 bool cb_kind_is_number(cb_kind kind);
+/* "plain", "good", "doubt" or "bad". */
+const char *cb_tone_name(cb_tone tone);
+/* How people see it: "id", "number" or "text". */
+const char *cb_kind_name(cb_kind kind);
+/* What a number or an id sorts by: infinite if it is unbounded, and NAN if it is unknown. */
+double cb_cell_sort_key(cb_kind kind, const cb_cell *cell);
 /* A cell as people read it: one printable line, not yet escaped for any format. */
 void cb_add_cell_for_people(cb_text *out, cb_kind kind, const cb_cell *cell);
 /* A known number or flag as programs read it. */

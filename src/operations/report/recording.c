@@ -202,7 +202,7 @@ bool cb_draw_log_report(const cb_trace *trace, const cb_page *page, const cb_not
     cb_html_markup(&html,
                    "<span>CAN recording</span></header>\n<main>\n<section id=\"verdict\">\n"
                    "<div class=\"verdict %s\">\n",
-                   cb_tone_class(block->tone));
+                   cb_tone_name(block->tone));
     cb_html_element(&html, "p class=\"lead\"", "%s", block->text);
     for (block = block->next; block && block->kind == CB_BLOCK_LINE; block = block->next)
         cb_html_element(&html, "p", "%s", block->text);

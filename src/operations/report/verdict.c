@@ -8,7 +8,7 @@ static void draw_card(cb_html *html, const char *section, const char *title, con
     if (!page || page->blocks->kind != CB_BLOCK_ANSWER)
         return;
     cb_html_markup(html, "<a class=\"card %s\" href=\"#%s\"><b>%s</b>",
-                   cb_tone_class(page->blocks->tone), section, title);
+                   cb_tone_name(page->blocks->tone), section, title);
     cb_html_text(html, "%s%s%s", page->blocks->text, more ? " " : "", more ? more : "");
     cb_html_markup(html, "</a>\n");
 }
@@ -58,7 +58,7 @@ void cb_draw_verdict(cb_html *html, const cb_results *results)
     const cb_block *answer = results->analysis->blocks;
     const cb_view_answer worst = cb_worst_answer(results);
     cb_html_markup(html, "<section id=\"verdict\">\n<div class=\"verdict %s\">\n",
-                   cb_tone_class(worst.tone));
+                   cb_tone_name(worst.tone));
     if (worst.title) {
         cb_html_element(html, "p class=\"lead\"", "%s: %s", worst.title, worst.text);
         cb_html_element(html, "p", "By the analysis alone: %s", answer->text);

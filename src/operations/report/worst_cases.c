@@ -19,7 +19,7 @@ static void draw_worst_case(cb_html *html, const cb_results *results,
 {
     const cb_block *answer = found->explanation->blocks;
     cb_html_markup(html, "<details class=\"case\"%s><summary class=\"answer %s\">",
-                   found == results->worst_cases ? " open" : "", cb_tone_class(answer->tone));
+                   found == results->worst_cases ? " open" : "", cb_tone_name(answer->tone));
     cb_html_text(html, "%s", answer->text);
     cb_html_markup(html, "</summary>\n");
     const cb_block *parts = cb_html_blocks_until(html, answer->next, CB_BLOCK_TABLE);

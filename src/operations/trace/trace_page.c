@@ -33,6 +33,7 @@ static const cb_column bus_columns[] = {
     {"replies", NULL, CB_KIND_TABLE, false},
     {"clocks", NULL, CB_KIND_TABLE, false},
     {"timeline", NULL, CB_KIND_TABLE, false},
+    {"timeline_start_us", NULL, CB_KIND_TIME, false},
 };
 
 static cb_label rounded_label(int64_t time_ns)
@@ -137,6 +138,7 @@ static void add_bus(cb_page *page, cb_table *buses, const cb_trace *trace, const
         cb_cell_table(replies),
         cb_cell_table(clocks),
         cb_cell_table(trace->has_times ? cb_trace_timeline_table(page, bus) : NULL),
+        trace->has_times ? cb_cell_integer(bus->timeline_start_ns) : cb_cell_text(NULL),
     };
     cb_table_add(buses, cells);
 }

@@ -1,17 +1,10 @@
 #include "render/html/blocks.h"
 
-#include "protocol/shape.h"
 #include "render/render.h"
 
 #include <math.h>
 
 enum { LEAST_ROWS_TO_FILTER = 13, LEAST_ROWS_TO_SCROLL = 46, LEAST_BYTES_TO_WRAP = 19 };
-
-const char *cb_tone_class(cb_tone tone)
-{
-    static const char *const classes[] = {"plain", "good", "doubt", "bad"};
-    return classes[tone];
-}
 
 /* The columns that people see, of a table and of that beside it. */
 typedef struct shown_columns {
@@ -31,20 +24,10 @@ static void show_columns(shown_columns *shown, const cb_table *table)
     }
 }
 
-/* Ids sort as they arbitrate. */
-static double sort_key(cb_kind kind, const cb_cell *cell)
-{
-    if (!cell->known)
-        return cell->label && !strcmp(cell->label, "unbounded") ? INFINITY : NAN;
-    if (kind == CB_KIND_ID)
-        return cb_priority((uint32_t)cell->integer, cell->extended, false);
-    return kind == CB_KIND_FRACTION || kind == CB_KIND_REAL ? cell->real : (double)cell->integer;
-}
-
 static void add_sort_key(cb_html *html, double key)
 {
     if (isinf(key))
-        cb_html_markup(html, " data-key=\"Infinity\"");
+        cb_html_markup(html, " data-key=\"%sInfinity\"", key < 0 ? "-" : "");
     else if (!isnan(key))
         cb_html_markup(html, " data-key=\"%.15g\"", key);
 }
@@ -54,22 +37,17 @@ static bool sorts_by_key(cb_kind kind)
     return kind == CB_KIND_ID || cb_kind_is_number(kind);
 }
 
-static const char *kind_class(cb_kind kind)
-{
-    return kind == CB_KIND_ID ? "id" : cb_kind_is_number(kind) ? "number" : "text";
-}
-
 static void add_cell(cb_html *html, cb_text *scratch, cb_kind kind, const cb_cell *cell)
 {
     cb_text_clear(scratch);
     cb_add_cell_for_people(scratch, kind, cell);
     html->out->failed |= scratch->failed;
     const bool has_tone = cell->tone && scratch->length;
-    cb_html_markup(html, "<td class=\"%s%s%s%s\"", kind_class(kind),
+    cb_html_markup(html, "<td class=\"%s%s%s%s\"", cb_kind_name(kind),
                    scratch->length >= LEAST_BYTES_TO_WRAP ? " long" : "", has_tone ? " " : "",
-                   has_tone ? cb_tone_class(cell->tone) : "");
+                   has_tone ? cb_tone_name(cell->tone) : "");
     if (sorts_by_key(kind))
-        add_sort_key(html, sort_key(kind, cell));
+        add_sort_key(html, cb_cell_sort_key(kind, cell));
     cb_html_markup(html, ">");
     cb_html_text(html, "%s", cb_text_string(scratch));
     cb_html_markup(html, "</td>");
@@ -80,7 +58,7 @@ static void add_head(cb_html *html, const shown_columns *shown, const cb_plot_co
     cb_html_markup(html, "<thead><tr>");
     for (size_t i = 0; i < shown->count; i++) {
         const cb_column *column = &shown->items[i].table->columns[shown->items[i].index];
-        cb_html_markup(html, "<th class=\"%s\">", kind_class(column->kind));
+        cb_html_markup(html, "<th class=\"%s\">", cb_kind_name(column->kind));
         cb_html_text(html, "%s", column->title);
         cb_html_markup(html, "</th>");
     }
@@ -148,7 +126,7 @@ void cb_html_block(cb_html *html, const cb_block *block)
 {
     switch (block->kind) {
     case CB_BLOCK_ANSWER:
-        cb_html_markup(html, "<p class=\"answer %s\">", cb_tone_class(block->tone));
+        cb_html_markup(html, "<p class=\"answer %s\">", cb_tone_name(block->tone));
         cb_html_text(html, "%s", block->text);
         cb_html_markup(html, "</p>");
         break;

@@ -3,7 +3,7 @@
 #define CB_RENDER_HTML_BLOCKS_H
 
 #include "render/html/markup.h"
-#include "render/page.h"
+#include "render/render.h"
 
 /* A last column that holds a small plot in each row, so that the plots sort and filter too. */
 typedef struct cb_plot_column {
@@ -27,8 +27,5 @@ void cb_html_block(cb_html *html, const cb_block *block);
 /* Draws from `first` up to the next block of the kind `stop`, and returns that, or NULL. */
 const cb_block *cb_html_blocks_until(cb_html *html, const cb_block *first, cb_block_kind stop);
 void cb_html_blocks(cb_html *html, const cb_block *first);
-
-/* "plain", "good", "doubt" or "bad". */
-const char *cb_tone_class(cb_tone tone);
 
 #endif
