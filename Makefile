@@ -12,7 +12,8 @@ configure = CMAKE_GENERATOR="$$(command -v ninja >/dev/null && echo Ninja || ech
 compile = cmake --build $(1) --parallel $(JOBS)
 run_tests = cd $(1) && ctest --parallel $(JOBS) --output-on-failure --no-tests=error $(CTEST_ARGS)
 
-.PHONY: all demo install package wheel test sanitize fuzz bench lint clean windows test-windows web-library
+.PHONY: all demo install package wheel test sanitize fuzz bench lint clean windows test-windows \
+	web web-serve test-web
 .NOTPARALLEL:
 
 all:
@@ -86,9 +87,21 @@ test-windows: all windows
 	@sh tools/need.sh test wine
 	@PYTHON=$(PYTHON) bash tests/windows/wine.sh build/canbound build/windows
 
-web-library:
+web/node_modules: web/package-lock.json
+	@command -v npm >/dev/null || sh tools/need.sh npm
+	@cd web && npm ci --ignore-scripts --loglevel=error && touch node_modules
+
+web: web/node_modules
 	$(call cross,web,build/web-library)
-	@$(call compile,build/web-library) --target canbound_static
+	@$(call compile,build/web-library) --target canbound_web
+	@cd web && npm run --silent build
+
+web-serve: web
+	@cd web && npm run --silent serve
+
+test-web: all web
+	@sh tools/need.sh browser
+	@cd web && npm run --silent lint && npm run --silent test
 
 clean:
-	rm -rf build build-sanitize build-fuzz
+	rm -rf build build-sanitize build-fuzz web/node_modules

@@ -7,7 +7,8 @@ cd "$(dirname "$0")/.." || exit
 
 # The baselines and their workloads stay as they are, since speed is stated against them.
 sources() {
-    find . \( -path './build*' -o -name .git -o -name 'baseline_*' -o -name workloads.py \) -prune \
+    find . \( -path './build*' -o -name .git -o -name node_modules \
+        -o -name 'baseline_*' -o -name workloads.py \) -prune \
         -o -type f -name "$1" -printf '%P\n'
 }
 

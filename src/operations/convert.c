@@ -48,7 +48,8 @@ static const cb_option options[] = {
     {"to", CB_OPTION_CHOICE, "yaml|dbc|csv|candump|asc",
      "The format to write (default: by the name of OUT)", 0},
     {"onto", CB_OPTION_INPUT_FILE, "DBC",
-     "Write this DBC with the network's ids, lengths, periods and new messages, and all else kept", 0},
+     "Write this DBC with the network's ids, lengths, periods and new messages, and all else kept",
+     0},
     {0},
 };
 
@@ -105,8 +106,8 @@ static bool write_network(cb_call *call, const cb_network *network, const char *
         return cb_network_to_text(network, target, text, losses, &call->error);
     const cb_network_format *format = cb_format_of_path(target);
     if (format && format->write != cb_write_dbc)
-        return cb_fail(&call->error, CB_ERROR_INPUT, "--onto writes a DBC, so end the name of %s with .dbc",
-                       call->operands[1]);
+        return cb_fail(&call->error, CB_ERROR_INPUT,
+                       "--onto writes a DBC, so end the name of %s with .dbc", call->operands[1]);
     return spares(call, original) && cb_dbc_merge(network, original, text, losses, &call->error);
 }
 

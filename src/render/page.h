@@ -51,7 +51,7 @@ typedef struct cb_cell {
     const char *label; /* what people read in place of the value, such as "unbounded"; static */
     cb_tone tone;
     bool known;
-    bool extended; /* of an id */
+    bool extended;  /* of an id */
     bool below_all; /* unknown, but it sorts first, as the slack of an unbounded message does */
 } cb_cell;
 

@@ -160,8 +160,9 @@ static void outline_table(cb_text *out, const cb_table *table)
 void cb_render_outline(const cb_page *page, cb_text *out)
 {
     static const char *const kinds[] = {
-        [CB_BLOCK_ANSWER] = "answer",   [CB_BLOCK_LINE] = "line",   [CB_BLOCK_GAP] = "gap",
-        [CB_BLOCK_HEADING] = "heading", [CB_BLOCK_TABLE] = "table", [CB_BLOCK_VERBATIM] = "verbatim",
+        [CB_BLOCK_ANSWER] = "answer", [CB_BLOCK_LINE] = "line",
+        [CB_BLOCK_GAP] = "gap",       [CB_BLOCK_HEADING] = "heading",
+        [CB_BLOCK_TABLE] = "table",   [CB_BLOCK_VERBATIM] = "verbatim",
         [CB_BLOCK_HINT] = "hint",
     };
     const char *separator = "";

@@ -84,7 +84,8 @@ static bool take_ids(patcher *self)
         const target *last = self->target_count ? &targets[self->target_count - 1] : NULL;
         if (!last || last->key != targets[i].key)
             targets[self->target_count++] = targets[i];
-        else if (last->new_key != targets[i].new_key || last->times_ns[OFFSET] != targets[i].times_ns[OFFSET])
+        else if (last->new_key != targets[i].new_key ||
+                 last->times_ns[OFFSET] != targets[i].times_ns[OFFSET])
             return fail_key(self, 0, last->key,
                             "belongs to several messages, which a DBC cannot tell apart; give "
                             "each its own id first, or write YAML");
@@ -108,7 +109,9 @@ static bool take_updates(patcher *self)
         if (is_there == update->is_new || (is_there && found->update))
             return fail_key(self, 0, key, "must belong to one message; give each its own id");
         if (update->is_new) {
-            *found = (target){.key = key, .new_key = key, .new_number = key,
+            *found = (target){.key = key,
+                              .new_key = key,
+                              .new_number = key,
                               .times_ns = {[PERIOD] = KEPT, [OFFSET] = message->offset_ns}};
             self->target_count++;
             self->claimed[self->claimed_count++] = key;
@@ -339,7 +342,8 @@ static bool place_lines(patcher *self)
 }
 
 /* A range of "0 0" is no limit. */
-static bool widen_range(patcher *self, const time_attribute *attribute, int64_t least_ns, int64_t most_ns)
+static bool widen_range(patcher *self, const time_attribute *attribute, int64_t least_ns,
+                        int64_t most_ns)
 {
     const cb_dbc_token least = attribute->least, most = attribute->most;
     const char *from = cb_arena_text(&self->arena, least.length ? least.bytes : "", least.length);
@@ -356,7 +360,8 @@ static bool widen_range(patcher *self, const time_attribute *attribute, int64_t 
             add_edit(self, most.bytes, most.length, milliseconds(self, most_ns)));
 }
 
-static bool define_time(patcher *self, time_kind time, int64_t least_ns, int64_t most_ns, bool whole)
+static bool define_time(patcher *self, time_kind time, int64_t least_ns, int64_t most_ns,
+                        bool whole)
 {
     const time_attribute *attribute = &self->times[time];
     const char *name = time_names[time];
@@ -471,7 +476,8 @@ static bool patch_text(void *context, const cb_text *text, cb_text *out)
     self->newline = cb_line_end_of(start);
     self->lexer = cb_dbc_lexer_for(start, text->length, cb_guess_code_page(start, text->length));
     return patch_statements(self) && add_messages(self) && add_times(self, PERIOD) &&
-           add_times(self, OFFSET) && place_lines(self) && cb_edits_apply(&self->edits, text, out, self->error);
+           add_times(self, OFFSET) && place_lines(self) &&
+           cb_edits_apply(&self->edits, text, out, self->error);
 }
 
 bool cb_dbc_patch_all(cb_caller *caller, const char *path, const cb_dbc_changes *changes,
