@@ -90,7 +90,7 @@ static bool is_held(const cb_transaction_window *window, const cb_frame_stream *
 }
 
 /* How long before the opening the event of a frame can lie that starts after it. */
-static int64_t shift_ns(cb_transaction_window *window, const cb_frame_stream *stream)
+static int64_t shift_of(cb_transaction_window *window, const cb_frame_stream *stream)
 {
     const cb_service *lane = &window->bus->services[stream->service];
     const bool held = is_held(window, stream);
@@ -110,20 +110,12 @@ static int64_t shift_ns(cb_transaction_window *window, const cb_frame_stream *st
                 : stream->jitter_ns + lane->latency_ns;
 }
 
-static cb_other_traffic *add_other(cb_transaction_window *window, const cb_frame_stream *stream,
-                                   int64_t cost_ns, int64_t before_ns)
+cb_other_traffic *cb_transaction_window_add(cb_transaction_window *window, const cb_frame_stream *stream, int64_t period_ns, int64_t cost_ns, int64_t shift_ns)
 {
     cb_other_traffic *other = &window->others[window->other_count++];
-    *other = (cb_other_traffic){stream, cost_ns, before_ns, before_ns};
-    cb_upper_line_add(&window->line, (double)cost_ns, stream->period_ns,
-                      before_ns + window->bus->costs.bit_ns);
+    *other = (cb_other_traffic){stream, period_ns, cost_ns, shift_ns, shift_ns};
+    cb_upper_line_add(&window->line, (double)cost_ns, period_ns, shift_ns + window->bus->costs.bit_ns);
     return other;
-}
-
-void cb_transaction_window_add(cb_transaction_window *window, const cb_frame_stream *stream,
-                               int64_t cost_ns)
-{
-    add_other(window, stream, cost_ns, stream->jitter_ns);
 }
 
 /* A frame that follows another is triggered within the window, or else is still in its delay at
@@ -138,13 +130,13 @@ static void add_streams(cb_transaction_window *window)
         if (window->is_taken_in[i])
             continue;
         cb_other_traffic *other =
-            add_other(window, stream, stream->frames * cb_transaction_frame_ns(window, stream),
-                      shift_ns(window, stream));
+            cb_transaction_window_add(window, stream, stream->period_ns, stream->frames * cb_transaction_frame_ns(window, stream),
+                      shift_of(window, stream));
         if (stream->parent >= window->level || is_held(window, stream) || cb_is_untimed(stream))
             continue;
         const cb_frame_stream *parent = &bus->streams[stream->parent];
         other->fresh_shift_ns =
-            cb_min(other->shift_ns, shift_ns(window, parent) - (stream->lead_ns - parent->lead_ns));
+            cb_min(other->shift_ns, shift_of(window, parent) - (stream->lead_ns - parent->lead_ns));
         if (window->cause)
             return;
         longest_delay_ns =

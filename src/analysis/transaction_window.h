@@ -11,6 +11,7 @@
 /* A stream that is not the caller's. */
 typedef struct cb_other_traffic {
     const cb_frame_stream *stream;
+    int64_t period_ns;
     int64_t cost_ns;  /* of an instance */
     int64_t shift_ns; /* how long before the opening its first event can lie */
     /* The same without an instance whose trigger ended before the opening. Those are few. */
@@ -45,9 +46,11 @@ void cb_transaction_window_start(cb_transaction_window *window, uint32_t level);
 /* The stream and the floor of its lane must be within the level. */
 void cb_transaction_window_take_in(cb_transaction_window *window, uint32_t stream);
 void cb_transaction_window_open(cb_transaction_window *window);
-/* Adds more traffic to an open window, whose instances cost `cost_ns` each. */
-void cb_transaction_window_add(cb_transaction_window *window, const cb_frame_stream *stream,
-                               int64_t cost_ns);
+/* Adds more traffic to an open window, whose instances cost `cost_ns` each. Its shifts may be
+ * lowered afterwards. */
+cb_other_traffic *cb_transaction_window_add(cb_transaction_window *window,
+                                            const cb_frame_stream *stream, int64_t period_ns,
+                                            int64_t cost_ns, int64_t shift_ns);
 
 /* One frame of the stream, with its share of its driver's gaps. */
 int64_t cb_transaction_frame_ns(const cb_transaction_window *window, const cb_frame_stream *stream);
@@ -63,7 +66,7 @@ int64_t cb_other_work_ns(const cb_transaction_window *window, int64_t reach_ns);
 static inline int64_t cb_other_count(const cb_other_traffic *other, int64_t reach_ns, bool fresh)
 {
     return cb_instances_in(reach_ns + (fresh ? other->fresh_shift_ns : other->shift_ns),
-                           other->stream->period_ns);
+                           other->period_ns);
 }
 
 #endif

@@ -144,6 +144,8 @@ typedef struct study {
     int64_t unfilled_ns;
     bool fills, always_filled;
     bool untimed;
+    double other_load;
+    uint32_t first_later; /* the window's other traffic from here on is later instances */
 } study;
 
 static int64_t latency_ns(const study *s, const cb_frame_stream *stream)
@@ -162,10 +164,18 @@ static bool ends_within_period(const study *s, const cb_frame_stream *stream)
     return stream->assumed.response_ns <= s->period_ns + s->earliest_ns - stream->lead_ns;
 }
 
+/* Any stream is safe as a member, but such a one would stretch the window of every instance. */
+static bool lags_behind(const study *s, const cb_frame_stream *stream)
+{
+    const int64_t delay_ns = stream->parent == CB_NONE ? stream->jitter_ns : stream->relay_ns;
+    return delay_ns >= s->period_ns / 2 && !ends_within_period(s, stream) &&
+           !cb_descends_from(s->bus, s->target, stream);
+}
+
 static bool can_be_member(const study *s, const cb_frame_stream *stream)
 {
     if (!belongs(s, stream) || cb_first_level(s->bus, stream) > s->window->level ||
-        !ends_within_period(s, stream))
+        lags_behind(s, stream))
         return false;
     if (stream->parent != CB_NONE)
         return can_be_member(s, &s->bus->streams[stream->parent]);
@@ -185,10 +195,10 @@ static void choose_members(study *s)
         if (!can_be_member(s, each))
             continue;
         cb_transaction_window_take_in(s->window, i);
-        s->untimed |= each->assumed.untimed || cb_is_untimed(each) ||
-                      (each->upstream && each->upstream->assumed.untimed);
-        if (each->parent == CB_NONE)
-            s->spread_ns =
+        if (each->parent != CB_NONE)
+            continue;
+        s->untimed |= cb_is_untimed(each) || (each->upstream && each->upstream->assumed.untimed);
+        s->spread_ns =
                 cb_max(s->spread_ns, cb_add_counts(each->lead_ns - s->earliest_ns + each->jitter_ns,
                                                    latency_ns(s, each)));
     }
@@ -295,6 +305,31 @@ static int64_t longest_below_ns(const study *s, const cb_frame_stream *except, b
     return longest_ns;
 }
 
+/* A transaction that takes longer than its period meets its own later instances. */
+static void add_later_instances(study *s)
+{
+    s->first_later = s->window->other_count;
+    s->other_load = s->window->line.slope;
+    for (uint32_t i = 0; s->period_ns != CB_ONCE_NS && i < s->window->level; i++) {
+        const cb_frame_stream *member = &s->bus->streams[i];
+        if (s->window->is_taken_in[i] &&
+            (s->target->overtakes || !cb_descends_from(s->bus, member, s->target)))
+            cb_transaction_window_add(s->window, member, s->period_ns,
+                                      member->frames * cb_transaction_frame_ns(s->window, member),
+                                      s->spread_ns);
+    }
+}
+
+/* They begin after the first `count` instances of the window. */
+static void place_later_instances(const study *s, int64_t count)
+{
+    for (uint32_t i = s->first_later; i < s->window->other_count; i++) {
+        cb_other_traffic *later = &s->window->others[i];
+        later->shift_ns = later->fresh_shift_ns =
+            s->spread_ns + s->earliest_ns - later->stream->lead_ns - count * s->period_ns;
+    }
+}
+
 /* Tries each instance of the transaction in the window, as Davis et al. (2007) do for one stream.
  */
 static cb_transaction_scene worst_instance(study *s, int64_t own_blocking_ns)
@@ -314,7 +349,9 @@ static cb_transaction_scene worst_instance(study *s, int64_t own_blocking_ns)
     }
     const int64_t instance_ns = cb_add_counts(frames_ns, longest_waiting_ns);
     const cb_transaction_scene none = {.bound = cb_no_bound(CB_CAUSE_NONE)};
+    const double load = s->other_load + (double)instance_ns / (double)s->period_ns;
     cb_transaction_scene worst = {.bound.response_ns = -1};
+    int64_t worst_count = 1;
     cb_transaction_scene scene = {
         .bound.by_transaction = true,
         .opening_ns = s->earliest_ns + s->spread_ns,
@@ -323,6 +360,7 @@ static cb_transaction_scene worst_instance(study *s, int64_t own_blocking_ns)
     /* Frames that were sent before the last root was ready have brought the opening forward. */
     scene.elapsed_ns = own_blocking_ns + scene.waiting_ns - waiting_ns(s, target, 0);
     for (int64_t instance = 1; instance <= MOST_INSTANCES && s->window->work > 0; instance++) {
+        place_later_instances(s, instance);
         scene.start_ns = cb_transaction_window_solve(
             s->window, cb_add_counts(scene.earlier_ns + before_ns, scene.waiting_ns),
             target->frame_ns);
@@ -332,15 +370,19 @@ static cb_transaction_scene worst_instance(study *s, int64_t own_blocking_ns)
             return none;
         const int64_t end_ns =
             scene.opening_ns + scene.start_ns - scene.elapsed_ns + target->frame_ns;
-        if (end_ns - s->earliest_ns > s->period_ns)
-            return none;
         scene.bound.response_ns = end_ns - target->lead_ns;
-        worst = scene.bound.response_ns > worst.bound.response_ns ? scene : worst;
+        if (scene.bound.response_ns > worst.bound.response_ns) {
+            worst = scene;
+            worst_count = instance;
+        }
         if (busy_ns + s->spread_ns <= instance * s->period_ns) {
+            place_later_instances(s, worst_count);
             worst.bound.busy_ns = busy_ns;
             worst.bound.untimed = s->untimed || s->window->untimed;
             return worst;
         }
+        if (cb_upper_line_is_overloaded((cb_upper_line){0, load}))
+            return none;
         scene.earlier_ns += instance_ns;
         scene.elapsed_ns = own_blocking_ns + instance * s->period_ns;
     }
@@ -361,9 +403,10 @@ static cb_transaction_scene bound_at(cb_bus_streams *bus, const cb_frame_stream 
     cb_transaction_window_start(s.window, level);
     choose_members(&s);
     cb_transaction_window_open(s.window);
-    if (s.window->cause || !s.window->is_taken_in[target - bus->streams])
+    if (s.window->cause || s.spread_ns == CB_UNBOUNDED || !s.window->is_taken_in[target - bus->streams])
         return (cb_transaction_scene){.bound = cb_no_bound(CB_CAUSE_NONE)};
     measure_filling(&s);
+    add_later_instances(&s);
     const int64_t blocking_ns = s.reblocking_ns = s.window->blocking_ns;
     /* A frame of the previous instance can block, but it has ended before the event. */
     const int64_t foreign_ns = s.spread_ns ? blocking_ns : longest_below_ns(&s, NULL, true);

@@ -9,6 +9,7 @@
 #include <math.h>
 
 enum { MOST_INSTANCES = 1000 };
+#define MOST_DEBT (64 * CB_BASE_WORK)
 
 /* Counted by their pace, packets seem never to end. That does no harm while they take so little of
  * the bus, and is of no use once the bus would seem so full. */
@@ -275,6 +276,13 @@ typedef struct queue {
     cb_stream_bound any_step; /* from queuing to the end, whatever else they know of a step */
 } queue;
 
+/* Once the work is used up, only transfers that have no other bound may borrow some more. */
+static bool may_open_window(const queue *q)
+{
+    const int64_t work = q->bus->window->work;
+    return work > 0 || (!q->first->by_pace && work > -MOST_DEBT);
+}
+
 static void open_window(const queue *q, uint32_t level, bool take_in)
 {
     cb_transaction_window *window = q->bus->window;
@@ -328,7 +336,7 @@ static cb_stream_bound bound_as_a_whole(queue *q, const cb_frame_stream *transfe
         bound.untimed |=
             cb_is_untimed(other) || (other->upstream && other->upstream->assumed.untimed);
         if (other != transfer)
-            cb_transaction_window_add(window, other, cost_ns);
+            cb_transaction_window_add(window, other, other->period_ns, cost_ns, other->jitter_ns);
     }
     cb_upper_line all = window->line;
     cb_upper_line_add(&all, (double)own_ns, transfer->period_ns, transfer->jitter_ns);
@@ -372,16 +380,24 @@ static cb_stream_bound turn_frame_by_frame(const queue *q, const cb_frame_stream
     return turn.response_ns == CB_UNBOUNDED ? cb_no_bound(CB_CAUSE_TRANSFERS) : turn;
 }
 
+/* No frame stays longer than the level can be busy. */
+static cb_stream_bound bound_any_step(const queue *q)
+{
+    cb_transaction_window *window = q->bus->window;
+    if (!may_open_window(q))
+        return cb_no_bound(CB_CAUSE_DIVERGES);
+    open_window(q, q->level, false);
+    const int64_t busy_ns = cb_transaction_window_solve(window, 0, 0);
+    if (busy_ns == CB_UNBOUNDED)
+        return cb_no_bound(window->cause ? window->cause : CB_CAUSE_OVERLOAD);
+    return (cb_stream_bound){.response_ns = busy_ns, .untimed = window->untimed, .coarse = window->work <= 0};
+}
+
 /* While the transfers keep up, none waits longer than for all that can be queued at once. The
  * response counts from the queuing. */
 static cb_stream_bound bound_frame_by_frame(queue *q)
 {
-    cb_transaction_window *window = q->bus->window;
-    open_window(q, q->level, false);
-    const int64_t busy_ns = cb_transaction_window_solve(window, 0, 0);
-    q->any_step = (cb_stream_bound){.response_ns = busy_ns, .untimed = window->untimed};
-    if (busy_ns == CB_UNBOUNDED)
-        q->any_step.cause = window->cause ? window->cause : CB_CAUSE_OVERLOAD;
+    q->any_step = bound_any_step(q);
     cb_stream_bound all = {0};
     cb_upper_line line = {0, 0};
     for (const cb_frame_stream *transfer = q->first; transfer < q->end; transfer++) {
@@ -426,7 +442,7 @@ static void bound_queue(queue *q)
         transfer->bound.response_ns = cb_add_counts(from_queuing.response_ns, transfer->jitter_ns);
         if (q->bus->window->work > 0 && q->level < q->bus->count)
             improve(&transfer->bound, bound_as_a_whole(q, transfer, q->bus->count));
-        if (q->bus->window->work > 0 || transfer->bound.cause)
+        if (q->bus->window->work > 0 || (transfer->bound.cause && may_open_window(q)))
             improve(&transfer->bound, bound_as_a_whole(q, transfer, q->level));
         /* The steps of a mixed message go by one bound for both of its streams. */
         if (transfer->which) {

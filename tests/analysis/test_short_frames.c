@@ -13,7 +13,7 @@
 
 enum {
     MOST_MESSAGES = 10,
-    CYCLES = 3,
+    CYCLES = 4,
     NODES = 3,
     STEPS = 5000,
     USUAL_LOOPS = 150,
@@ -60,7 +60,7 @@ static loop random_loop(cb_random *random)
         ranks[i] = place;
     }
     const int period =
-        (270 * devices + 100 * others + delay + jitter) * between(random, 100, 180) / 100;
+        (270 * devices + 100 * others + delay + jitter) * between(random, 70, 170) / 100;
     for (int i = 0; i < self.count; i++) {
         message *each = &self.messages[ranks[i]];
         *each = (message){between(random, 0, 2) ? 8 : between(random, 0, 8),

@@ -68,6 +68,16 @@ class Replies(SystemsCase):
         self.assertEqual(self.bounds(messages)[-1], 810 + 100)
         self.assertAlmostEqual(self.reached(messages, "R2"), 910, delta=0.01)
 
+    def test_a_miss_asks_whether_commands_are_queued_together(self):
+        text = self.canbound("analyze", self.file(loop(3, offset=None)), status=1).stdout
+        self.assertIn("If Host queues these together, give each `offset: 0`", text)
+
+    def test_a_loop_that_runs_into_its_next_cycle(self):
+        """The second command is ready when the reply is, and goes first."""
+        messages = {"C": {"period": "1ms"}, "R": {"after": {"message": "C", "delay": "100us"}}}
+        late = self.analyze(messages | {"C": {"period": "1ms", "jitter": "765us"}})["R"]
+        self.assertEqual(late["wcrt_us"], 765 + 135 + 100 + 135 + 135)
+
     def test_routes_on_one_bus_gain_the_same(self):
         messages = {name: {k: v for k, v in keys.items() if k != "after"}
                     for name, keys in loop(3).items()}

@@ -3,6 +3,7 @@
 #include "analysis/explain_parts.h"
 #include "base/quantity.h"
 #include "network/lanes.h"
+#include "network/traffic.h"
 #include "operations/common/cells.h"
 #include "operations/common/name_list.h"
 #include "optimize/variants.h"
@@ -118,6 +119,41 @@ static void add_group(cb_page *page, const cb_bounds *bounds, const miss_group *
                  cb_range_text(&page->arena, bound), cb_time_label(bound->deadline_ns).text, cause);
 }
 
+static bool has_unknown_phase(const cb_message *message)
+{
+    return message->period_ns && message->offset_ns == CB_NO_OFFSET && message->sender;
+}
+
+/* The command that a missed reply goes back to, if its phase is unknown; or NULL. */
+static const cb_message *loose_command(const cb_bounds *bounds, size_t bus, size_t index)
+{
+    const cb_network *network = bounds->network;
+    const cb_message *reply = &network->buses[bus].messages[index];
+    if (bounds->buses[bus].messages[index].status != CB_STATUS_MISSED || reply->route == CB_NONE ||
+        network->routes[reply->route].from.bus != bus)
+        return NULL;
+    const cb_message *command = cb_message_source(network, reply);
+    return command->route == CB_NONE && has_unknown_phase(command) ? command : NULL;
+}
+
+/* A control loop nearly always queues its commands together, and a file has to say so. */
+static void add_loop_advice(cb_page *page, const cb_bounds *bounds)
+{
+    for (size_t b = 0; b < bounds->network->bus_count; b++) {
+        const cb_bus *bus = &bounds->network->buses[b];
+        const cb_message *command = NULL;
+        for (size_t i = 0; !command && !bus->hidden && i < bus->message_count; i++)
+            command = loose_command(bounds, b, i);
+        cb_few_names names = {0};
+        for (const cb_message *each = bus->messages; command && each < bus->messages + bus->message_count; each++)
+            if (has_unknown_phase(each) && each->node == command->node && each->period_ns == command->period_ns)
+                cb_add_name(&names, each->name);
+        if (names.count > 1)
+            cb_page_line(page, "If %s queues these together, give each `offset: 0`, which lowers the bounds of their replies: %s.",
+                         command->sender, cb_join_names(&page->arena, &names));
+    }
+}
+
 void cb_add_miss_lines(cb_page *page, const cb_bounds *bounds)
 {
     miss_group groups[CB_CONFIRMED + 1] = {0};
@@ -132,6 +168,7 @@ void cb_add_miss_lines(cb_page *page, const cb_bounds *bounds)
     if (untried->count)
         cb_page_line(page, "Not proven, and too much to replay here: %s.",
                      cb_join_names(&page->arena, untried));
+    add_loop_advice(page, bounds);
 }
 
 static bool has_real_driver(const cb_network *network)
