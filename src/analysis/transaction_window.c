@@ -110,11 +110,14 @@ static int64_t shift_of(cb_transaction_window *window, const cb_frame_stream *st
                 : stream->jitter_ns + lane->latency_ns;
 }
 
-cb_other_traffic *cb_transaction_window_add(cb_transaction_window *window, const cb_frame_stream *stream, int64_t period_ns, int64_t cost_ns, int64_t shift_ns)
+cb_other_traffic *cb_transaction_window_add(cb_transaction_window *window,
+                                            const cb_frame_stream *stream, int64_t period_ns,
+                                            int64_t cost_ns, int64_t shift_ns)
 {
     cb_other_traffic *other = &window->others[window->other_count++];
     *other = (cb_other_traffic){stream, period_ns, cost_ns, shift_ns, shift_ns};
-    cb_upper_line_add(&window->line, (double)cost_ns, period_ns, shift_ns + window->bus->costs.bit_ns);
+    cb_upper_line_add(&window->line, (double)cost_ns, period_ns,
+                      shift_ns + window->bus->costs.bit_ns);
     return other;
 }
 
@@ -129,9 +132,9 @@ static void add_streams(cb_transaction_window *window)
         const cb_frame_stream *stream = &bus->streams[i];
         if (window->is_taken_in[i])
             continue;
-        cb_other_traffic *other =
-            cb_transaction_window_add(window, stream, stream->period_ns, stream->frames * cb_transaction_frame_ns(window, stream),
-                      shift_of(window, stream));
+        cb_other_traffic *other = cb_transaction_window_add(
+            window, stream, stream->period_ns,
+            stream->frames * cb_transaction_frame_ns(window, stream), shift_of(window, stream));
         if (stream->parent >= window->level || is_held(window, stream) || cb_is_untimed(stream))
             continue;
         const cb_frame_stream *parent = &bus->streams[stream->parent];

@@ -1,7 +1,6 @@
+/* How long a whole transfer takes. */
 #include "analysis/transfers.h"
 
-#include "analysis/loads.h"
-#include "analysis/losses.h"
 #include "analysis/transaction_window.h"
 #include "analysis/worst_case.h"
 #include "base/arithmetic.h"
@@ -11,218 +10,6 @@
 enum { MOST_INSTANCES = 1000 };
 #define MOST_DEBT (64 * CB_BASE_WORK)
 
-/* Counted by their pace, packets seem never to end. That does no harm while they take so little of
- * the bus, and is of no use once the bus would seem so full. */
-static const double HARMLESS_LOAD = 0.1, MOST_LOAD = 0.95;
-
-static const cb_message_streams *indices_of(const cb_bus_streams *bus,
-                                            const cb_frame_stream *stream)
-{
-    return &bus->of_message[stream->message - bus->bus->messages];
-}
-
-/* NULL after the last. */
-static cb_frame_stream *step_at(const cb_bus_streams *bus, const cb_frame_stream *transfer,
-                                uint32_t index)
-{
-    const cb_message_streams *indices = indices_of(bus, transfer);
-    return index < indices->step_count ? &bus->streams[indices->steps[index]] : NULL;
-}
-
-static const cb_frame_stream *step_of_kind(const cb_bus_streams *bus,
-                                           const cb_frame_stream *transfer, cb_vertex_kind kind)
-{
-    const cb_frame_stream *step;
-    for (uint32_t i = 0; (step = step_at(bus, transfer, i)) && step->vertex->kind != kind;)
-        i++;
-    return step;
-}
-
-/* The edge from that step of the transfer to its packets, or NULL. */
-static const cb_edge *edge_to_packets(const cb_bus_streams *bus, const cb_frame_stream *step)
-{
-    const cb_edge *edge = step ? cb_edge_from(bus->graph, step->vertex, CB_EDGE_STEP) : NULL;
-    return edge && bus->graph->vertices[edge->target].kind == CB_VERTEX_PACKET ? edge : NULL;
-}
-
-/* At most (x + jitter) / period + 1 frames of a step are queued in any time x. */
-typedef struct pace {
-    int64_t period_ns, jitter_ns;
-} pace;
-
-/* Frames are `spacing_ns` apart, but `exceptions` of each transfer's come up to `early_ns` sooner.
- */
-static pace pace_of(int64_t frames, int64_t spacing_ns, int64_t exceptions, int64_t early_ns,
-                    bool evenly)
-{
-    const double mean_early_ns =
-        (double)early_ns * (double)cb_min(exceptions, frames) / (double)frames;
-    return (pace){cb_max(spacing_ns - (int64_t)ceil(mean_early_ns), 1),
-                  early_ns * (evenly ? 1 : 2)};
-}
-
-/* For a transfer whose packets wait for each other, as long as none of its frames is lost. */
-static pace step_pace(const cb_bus_streams *bus, const cb_frame_stream *transfer,
-                      const cb_frame_stream *step)
-{
-    const cb_framing framing = cb_framing_of(transfer->message);
-    const cb_frame_stream *packet = step_of_kind(bus, transfer, CB_VERTEX_PACKET);
-    const cb_edge *go_ahead =
-        edge_to_packets(bus, step_of_kind(bus, transfer, CB_VERTEX_FLOW_CONTROL));
-    const int64_t frames = packet->vertex->frames, blocks = go_ahead ? go_ahead->count : 1;
-    const int64_t spacing_ns = framing.gap_ns + packet->least_ns;
-    const int64_t early_ns = go_ahead ? framing.gap_ns - go_ahead->min_delay_ns : 0;
-    const pace packets = pace_of(frames, spacing_ns, blocks, early_ns,
-                                 blocks == 1 || frames == blocks * framing.block);
-    if (step == packet)
-        return packets;
-    if (step->vertex->frames > 1) {
-        const int64_t missing = blocks * framing.block - framing.packets; /* in the last block */
-        return pace_of(blocks, framing.block * spacing_ns - early_ns, 1, missing * spacing_ns,
-                       true);
-    }
-    const bool is_endless = packets.period_ns > CB_LONGEST_NS / frames;
-    return (pace){is_endless ? CB_LONGEST_NS : packets.period_ns * frames, 0};
-}
-
-/* A transfer's frames come no faster than their pace, and there are no more than its events bring.
- * Either limit is safe. The pace is the lower one unless a busy period can hold the whole transfer.
- */
-static void choose_limit(cb_bus_streams *bus, cb_frame_stream *transfer, cb_upper_line *traffic)
-{
-    if (!cb_framing_of(transfer->message).paced)
-        return;
-    double load = 0;
-    const cb_frame_stream *step, *packet = step_of_kind(bus, transfer, CB_VERTEX_PACKET);
-    for (uint32_t i = 0; (step = step_at(bus, transfer, i)); i++)
-        load += (double)step->cost_ns / (double)step_pace(bus, transfer, step).period_ns;
-    const double duration_ns =
-        (double)step_pace(bus, transfer, packet).period_ns * packet->vertex->frames;
-    const double room = MOST_LOAD - traffic->slope - load;
-    transfer->by_pace =
-        load <= HARMLESS_LOAD || (room > 0 && traffic->start_ns / room < duration_ns);
-    traffic->slope += transfer->by_pace ? load : 0;
-}
-
-/* One step is under way at a time, so a lane holds no more than its largest. The least urgent step
- * in the lane stands for all. */
-static void limit_backlog(const cb_bus_streams *bus, const cb_frame_stream *transfer)
-{
-    cb_frame_stream *step, *later;
-    for (uint32_t i = 0; (step = step_at(bus, transfer, i)); i++) {
-        step->most_waiting = (uint32_t)cb_max(step->most_waiting, step->vertex->at_once);
-        for (uint32_t k = i + 1; step->most_waiting && (later = step_at(bus, transfer, k)); k++) {
-            if (later->node != step->node || later->service != step->service)
-                continue;
-            later->most_waiting = (uint32_t)cb_max(later->most_waiting, step->most_waiting);
-            step->most_waiting = 0;
-        }
-    }
-}
-
-static cb_frame_stream *first_transfer(const cb_bus_streams *bus)
-{
-    return bus->streams + bus->count;
-}
-
-static cb_frame_stream *end_of_transfers(const cb_bus_streams *bus)
-{
-    return bus->streams + bus->count + bus->transfer_count;
-}
-
-void cb_prepare_transfers(const cb_network *network, cb_bus_streams *bus)
-{
-    cb_upper_line traffic = {0, 0};
-    for (uint32_t i = 0; bus->transfer_count && i < bus->count; i++) {
-        traffic.start_ns += (double)cb_instance_ns(&bus->streams[i]);
-        if (bus->streams[i].kind != CB_STREAM_STEP)
-            traffic.slope += cb_stream_load(network, &bus->streams[i]);
-    }
-    for (cb_frame_stream *transfer = first_transfer(bus); transfer < end_of_transfers(bus);
-         transfer++) {
-        transfer->feeds = true;
-        if (transfer->which)
-            continue;
-        choose_limit(bus, transfer, &traffic);
-        limit_backlog(bus, transfer);
-    }
-    cb_time_transfer_steps(bus);
-}
-
-static void count_by_pace(const cb_bus_streams *bus, const cb_frame_stream *transfer,
-                          cb_frame_stream *step)
-{
-    const pace limit = step_pace(bus, transfer, step);
-    const bool once = step->vertex->kind == CB_VERTEX_OPENING && cb_is_untimed(transfer);
-    step->upstream = NULL;
-    step->frames = 1;
-    step->period_ns = once ? CB_ONCE_NS : limit.period_ns;
-    step->jitter_ns = limit.jitter_ns;
-    step->relay_ns = 0;
-}
-
-/* All of its frames lie between the transfer's event and its end. The events of a mixed message
- * are no more than those of one stream with both rates, and one more. */
-static void count_by_events(const cb_bus_streams *bus, const cb_frame_stream *transfer,
-                            cb_frame_stream *step)
-{
-    const uint32_t second = indices_of(bus, transfer)->last[1];
-    step->upstream = transfer;
-    step->upstream_bus = transfer->vertex->bus;
-    step->frames = step->vertex->frames;
-    step->period_ns = transfer->period_ns;
-    if (second != CB_NONE && !cb_is_untimed(&bus->streams[second])) {
-        const double rate =
-            1 / (double)step->period_ns + 1 / (double)bus->streams[second].period_ns;
-        step->period_ns = cb_max((int64_t)(1 / rate * (1 - 1e-12)), 1);
-    }
-    step->relay_ns = second == CB_NONE ? 0 : step->period_ns;
-    step->jitter_ns = cb_add_counts(transfer->assumed.response_ns, step->relay_ns);
-}
-
-cb_stream_bound cb_bound_by_transfer(const cb_frame_stream *step)
-{
-    cb_stream_bound bound = step->upstream->assumed;
-    bound.response_ns = cb_add_counts(bound.response_ns, step->relay_ns);
-    bound.busy_ns = step->bound.busy_ns;
-    return bound;
-}
-
-/* A lost frame ends its transfer, and the next can then start before its pace says. */
-static bool may_break_off(const cb_bus_streams *bus, const cb_frame_stream *transfer)
-{
-    const cb_frame_stream *step;
-    for (uint32_t i = 0; (step = step_at(bus, transfer, i)); i++)
-        if (cb_may_be_lost(bus, step))
-            return true;
-    return false;
-}
-
-bool cb_time_transfer_steps(cb_bus_streams *bus)
-{
-    bool changed = false;
-    for (const cb_frame_stream *transfer = first_transfer(bus); transfer < end_of_transfers(bus);
-         transfer++) {
-        const bool by_pace = transfer->by_pace || (transfer->assumed.response_ns == CB_UNBOUNDED &&
-                                                   cb_framing_of(transfer->message).paced);
-        const bool regular = !may_break_off(bus, transfer);
-        const bool always_waits = transfer->message->transport == CB_TRANSPORT_J1939;
-        cb_frame_stream *step;
-        for (uint32_t i = 0; !transfer->which && (step = step_at(bus, transfer, i)); i++) {
-            const pace before = {step->period_ns, step->jitter_ns};
-            const cb_frame_stream *upstream = step->upstream;
-            if (by_pace && (regular || (always_waits && step->vertex->kind == CB_VERTEX_PACKET)))
-                count_by_pace(bus, transfer, step);
-            else
-                count_by_events(bus, transfer, step);
-            if (step->upstream != upstream) /* Its response now counts from another event. */
-                step->ceiling = cb_no_bound(CB_CAUSE_NONE);
-            changed |= step->period_ns != before.period_ns || step->jitter_ns != before.jitter_ns;
-        }
-    }
-    return changed;
-}
-
 /* Calls it for each edge that a transfer takes, with the step that the edge queues. */
 typedef void edge_visitor(void *context, const cb_edge *edge, const cb_frame_stream *target);
 
@@ -231,12 +18,12 @@ static void visit_edges(const cb_bus_streams *bus, const cb_frame_stream *transf
 {
     const cb_graph *graph = bus->graph;
     const cb_frame_stream *source = transfer;
-    for (uint32_t i = 0; source; source = step_at(bus, transfer, i++)) {
+    for (uint32_t i = 0; source; source = cb_step_at(bus, transfer, i++)) {
         for (uint32_t k = source->vertex->first_edge; k != CB_NONE; k = graph->edges[k].next) {
             const cb_edge *edge = &graph->edges[k];
             if (!cb_edge_is_trigger(edge))
                 visit(context, edge,
-                      step_of_kind(bus, transfer, graph->vertices[edge->target].kind));
+                      cb_step_of_kind(bus, transfer, graph->vertices[edge->target].kind));
         }
     }
 }
@@ -260,7 +47,7 @@ cb_transfer_times cb_transfer_alone(const cb_bus_streams *bus, const cb_frame_st
     cb_transfer_times sum = {0};
     visit_edges(bus, transfer, add_delay, &sum);
     const cb_frame_stream *step;
-    for (uint32_t i = 0; (step = step_at(bus, transfer, i)); i++) {
+    for (uint32_t i = 0; (step = cb_step_at(bus, transfer, i)); i++) {
         sum.frames += step->vertex->frames;
         sum.frames_ns += step->vertex->frames * step->frame_ns;
     }
@@ -289,7 +76,7 @@ static void open_window(const queue *q, uint32_t level, bool take_in)
     cb_transaction_window_start(window, level);
     const cb_frame_stream *step;
     for (const cb_frame_stream *transfer = q->first; transfer < q->end; transfer++) {
-        for (uint32_t i = 0; (step = step_at(q->bus, transfer, i)); i++) {
+        for (uint32_t i = 0; (step = cb_step_at(q->bus, transfer, i)); i++) {
             window->is_followed[step->service] = true;
             window->is_taken_in[step - q->bus->streams] = take_in;
         }
@@ -313,7 +100,7 @@ static int64_t cost_in_window_ns(queue *q, const cb_frame_stream *transfer)
     q->sum_ns = 0;
     visit_edges(q->bus, transfer, add_waiting, q);
     const cb_frame_stream *step;
-    for (uint32_t i = 0; (step = step_at(q->bus, transfer, i)); i++)
+    for (uint32_t i = 0; (step = cb_step_at(q->bus, transfer, i)); i++)
         q->sum_ns = cb_add_counts(
             q->sum_ns, times(step->vertex->frames, cb_transaction_frame_ns(q->bus->window, step)));
     return q->sum_ns;
@@ -364,7 +151,7 @@ static cb_stream_bound turn_frame_by_frame(const queue *q, const cb_frame_stream
             cb_is_untimed(transfer) || (transfer->upstream && transfer->upstream->assumed.untimed),
     };
     const cb_frame_stream *step;
-    for (uint32_t i = 0; (step = step_at(q->bus, transfer, i)); i++) {
+    for (uint32_t i = 0; (step = cb_step_at(q->bus, transfer, i)); i++) {
         cb_stream_bound frame = q->any_step;
         frame.response_ns =
             cb_add_counts(frame.response_ns, q->bus->services[step->service].latency_ns);
@@ -390,7 +177,8 @@ static cb_stream_bound bound_any_step(const queue *q)
     const int64_t busy_ns = cb_transaction_window_solve(window, 0, 0);
     if (busy_ns == CB_UNBOUNDED)
         return cb_no_bound(window->cause ? window->cause : CB_CAUSE_OVERLOAD);
-    return (cb_stream_bound){.response_ns = busy_ns, .untimed = window->untimed, .coarse = window->work <= 0};
+    return (cb_stream_bound){
+        .response_ns = busy_ns, .untimed = window->untimed, .coarse = window->work <= 0};
 }
 
 /* While the transfers keep up, none waits longer than for all that can be queued at once. The
@@ -431,7 +219,7 @@ static void bound_queue(queue *q)
     for (cb_frame_stream *transfer = q->first; transfer < q->end; transfer++) {
         flooded |= transfer->jitter_ns == CB_UNBOUNDED;
         transfer->bound = cb_no_bound(CB_CAUSE_UPSTREAM);
-        for (uint32_t i = 0; (step = step_at(q->bus, transfer, i)); i++)
+        for (uint32_t i = 0; (step = cb_step_at(q->bus, transfer, i)); i++)
             q->level = (uint32_t)cb_max(q->level, cb_first_level(q->bus, step));
     }
     if (flooded)
@@ -456,9 +244,9 @@ static void bound_queue(queue *q)
 
 void cb_bound_transfers(cb_bus_streams *bus)
 {
-    for (cb_frame_stream *first = first_transfer(bus), *end; first < end_of_transfers(bus);
+    for (cb_frame_stream *first = cb_first_transfer(bus), *end; first < cb_end_of_transfers(bus);
          first = end) {
-        for (end = first; end < end_of_transfers(bus) && end->queue == first->queue;)
+        for (end = first; end < cb_end_of_transfers(bus) && end->queue == first->queue;)
             end++;
         bound_queue(&(queue){.bus = bus, .first = first, .end = end});
     }

@@ -5,6 +5,39 @@
 
 #include "analysis/service.h"
 
+static inline const cb_message_streams *cb_streams_of_message(const cb_bus_streams *bus,
+                                                              const cb_frame_stream *stream)
+{
+    return &bus->of_message[stream->message - bus->bus->messages];
+}
+
+/* NULL after the last. */
+static inline cb_frame_stream *cb_step_at(const cb_bus_streams *bus,
+                                          const cb_frame_stream *transfer, uint32_t index)
+{
+    const cb_message_streams *indices = cb_streams_of_message(bus, transfer);
+    return index < indices->step_count ? &bus->streams[indices->steps[index]] : NULL;
+}
+
+static inline const cb_frame_stream *
+cb_step_of_kind(const cb_bus_streams *bus, const cb_frame_stream *transfer, cb_vertex_kind kind)
+{
+    const cb_frame_stream *step;
+    for (uint32_t i = 0; (step = cb_step_at(bus, transfer, i)) && step->vertex->kind != kind;)
+        i++;
+    return step;
+}
+
+static inline cb_frame_stream *cb_first_transfer(const cb_bus_streams *bus)
+{
+    return bus->streams + bus->count;
+}
+
+static inline cb_frame_stream *cb_end_of_transfers(const cb_bus_streams *bus)
+{
+    return bus->streams + bus->count + bus->transfer_count;
+}
+
 /* For a bus whose streams are linked. */
 void cb_prepare_transfers(const cb_network *network, cb_bus_streams *bus);
 /* Gives the steps of each transfer their period and jitter, under what is now assumed. Returns

@@ -145,11 +145,15 @@ static void add_loop_advice(cb_page *page, const cb_bounds *bounds)
         for (size_t i = 0; !command && !bus->hidden && i < bus->message_count; i++)
             command = loose_command(bounds, b, i);
         cb_few_names names = {0};
-        for (const cb_message *each = bus->messages; command && each < bus->messages + bus->message_count; each++)
-            if (has_unknown_phase(each) && each->node == command->node && each->period_ns == command->period_ns)
+        for (const cb_message *each = bus->messages;
+             command && each < bus->messages + bus->message_count; each++)
+            if (has_unknown_phase(each) && each->node == command->node &&
+                each->period_ns == command->period_ns)
                 cb_add_name(&names, each->name);
         if (names.count > 1)
-            cb_page_line(page, "If %s queues these together, give each `offset: 0`, which lowers the bounds of their replies: %s.",
+            cb_page_line(page,
+                         "If %s queues these together, give each `offset: 0`, which lowers the "
+                         "bounds of their replies: %s.",
                          command->sender, cb_join_names(&page->arena, &names));
     }
 }
