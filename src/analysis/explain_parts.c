@@ -141,6 +141,7 @@ static void take_equation_apart(const cb_equation *equation, const cb_worst_case
     wait->gaps = cb_gaps_after(&window->gaps, demand.lane_frames + equation->ahead_frames);
     wait->start_ns = start_ns;
     wait->elapsed_ns = found->elapsed_ns;
+    wait->beyond_window_ns = demand.work_ns - start_ns;
     if (equation->others)
         cb_count_other_frames(equation->others, equation->own, wait);
     count_terms(wait->frames, equation->until_ready, equation->ready_ns);

@@ -9,9 +9,10 @@ enum { MANY_AHEAD = 16, FIRST_STRIDES = 128 };
 typedef struct walk {
     cb_equation *equation;
     cb_worst_case worst;
-    int64_t wait_ns;   /* of `worst`, or -1 */
-    int64_t enough_ns; /* another level gives this wait, so a longer one is of no use */
-    int64_t start_ns;  /* at most that of the next instance */
+    int64_t wait_ns;    /* of `worst`, or -1 */
+    int64_t enough_ns;  /* another level gives this wait, so a longer one is of no use */
+    int64_t start_ns;   /* at most that of the next instance */
+    int64_t covered_ns; /* every instance that is ready before this has been tried */
     int64_t work;
 } walk;
 
@@ -77,20 +78,19 @@ static void try_instance(walk *w)
     const int64_t harmless_ns =
         w->wait_ns + cb_equation_elapsed_ns(equation, (cb_demand){0}) - equation->window->gap_ns;
     if (w->wait_ns >= 0 && harmless_ns >= w->start_ns &&
-        (harmless_ns >= equation->window->length_ns ||
-         demand_at(w, harmless_ns).work_ns <= harmless_ns))
+        harmless_ns < equation->window->length_ns &&
+        demand_at(w, harmless_ns).work_ns <= harmless_ns)
         return;
     cb_worst_case found = {.ahead_state = equation->ahead_state,
                            .ready_ns = equation->ready_ns,
                            .cutoff_ns = CB_LONGEST_NS};
     const cb_demand demand = settle(w, &w->start_ns, 0);
-    if (demand.work_ns > w->start_ns) {
-        give_up(w, equation->ready_ns);
-        return;
-    }
-    found.elapsed_ns = cb_equation_elapsed_ns(equation, demand);
+    /* Offsets can end the window before all that is counted as ahead could be sent. Then the time
+     * that those frames take proves nothing about when the instance is ready. */
+    const bool fits = demand.work_ns <= w->start_ns;
+    found.elapsed_ns = fits ? cb_equation_elapsed_ns(equation, demand) : w->covered_ns;
     found.start_ns = w->start_ns;
-    if (found.start_ns - found.elapsed_ns > w->wait_ns && equation->until_cutoff.count)
+    if (fits && found.start_ns - found.elapsed_ns > w->wait_ns && equation->until_cutoff.count)
         apply_cutoff(w, &found);
     if (w->work > 0 && found.start_ns - found.elapsed_ns > w->wait_ns) {
         w->worst = found;
@@ -123,8 +123,8 @@ static void walk_instances(walk *w)
     cb_equation *equation = w->equation;
     const cb_busy_window *window = equation->window;
     const int64_t last_ns = window->length_ns - equation->stream->frame_ns;
-    int64_t covered_ns = 0; /* every instance that is ready before this has been tried */
-    for (int64_t ready_ns = 0; last_ns - covered_ns > w->wait_ns && w->wait_ns < w->enough_ns;) {
+    w->covered_ns = 0;
+    for (int64_t ready_ns = 0; last_ns - w->covered_ns > w->wait_ns && w->wait_ns < w->enough_ns;) {
         cb_equation_set_ready(equation, ready_ns);
         w->work -= equation->until_ready.count;
         /* The wait only grows while more frames ahead must have been sent than time has passed. */
@@ -133,7 +133,7 @@ static void walk_instances(walk *w)
         if (!skip)
             try_instance(w);
         if (w->work <= 0) {
-            give_up(w, covered_ns);
+            give_up(w, w->covered_ns);
             return;
         }
         if (window->bus->first_instance_only)
@@ -141,7 +141,7 @@ static void walk_instances(walk *w)
         ready_ns = skip ? sent_ns : equation->next_ready_ns;
         if (!skip && equation->until_ready.count > MANY_AHEAD)
             ready_ns = skip_harmless(w, ready_ns, last_ns);
-        covered_ns = skip ? covered_ns : ready_ns;
+        w->covered_ns = skip ? w->covered_ns : ready_ns;
     }
 }
 

@@ -57,8 +57,10 @@ void cb_update_stays(cb_bus_streams *bus, cb_timetable *table)
         table->longest_stay_ns = cb_max(table->longest_stay_ns, release->end_ns);
     }
     bus->work -= table->release_count;
+    const int64_t poll_ns = cb_longest_poll_ns(&bus->bus->nodes[table->node]);
     table->tracks_pending =
-        table->release_count * cb_releases_within(table, table->longest_stay_ns) <= MOST_PAIRS;
+        table->release_count * cb_releases_within(table, table->longest_stay_ns + poll_ns) <=
+        MOST_PAIRS;
 }
 
 static bool is_counted(const cb_bus_streams *bus, const cb_service *lane, uint32_t first_stream,

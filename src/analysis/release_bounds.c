@@ -101,6 +101,15 @@ static int64_t enough_ns(const sweep *s, const cb_interference *others,
     return known->response_ns <= release->response_ns ? 0 : known->response_ns;
 }
 
+/* Sets `s->window` up. Returns `others`, or NULL if there is no window to search. */
+static cb_interference *enter(sweep *s, cb_interference *others, uint32_t stream, bool from_loading)
+{
+    if (!others || cb_release_window_set_up(&s->window, others, stream, from_loading))
+        return others;
+    s->search->gave_up = true;
+    return NULL;
+}
+
 /* In the window that `s->window` is set up for, if there is one. */
 static cb_worst_case wait_of(sweep *s, const cb_interference *others,
                              const cb_timed_release *release, int64_t last_opening_ns)
@@ -114,9 +123,9 @@ static void bound_own(sweep *s, cb_interference *others, uint32_t index)
     const cb_bus_streams *bus = s->search->bus;
     const cb_frame_stream *stream = &bus->streams[index];
     const cb_timetable *table = &bus->timetables[stream->timetable];
-    s->tries_last[index] = !stream->service && (!others || others->window.holds);
-    if (others)
-        cb_release_window_set_up(&s->window, others, index, false);
+    s->tries_last[index] =
+        !stream->service && (!others || others->window.holds || bus->count <= CB_SMALL_BUS);
+    others = enter(s, others, index, false);
     for (const cb_timed_release *r = cb_first_release(table, index); r; r = r->next_of_stream) {
         const cb_worst_case found = wait_of(s, others, r, r->ready_ns);
         keep_worse(&found, &s->by_cases[index_of(table, r)]);
@@ -128,9 +137,8 @@ static void bound_overall(sweep *s, cb_interference *others, uint32_t index, boo
 {
     const cb_frame_stream *stream = &s->search->bus->streams[index];
     const cb_timetable *table = &s->search->bus->timetables[stream->timetable];
-    if (!others)
+    if (!enter(s, others, index, from_loading))
         return;
-    cb_release_window_set_up(&s->window, others, index, from_loading);
     for (const cb_timed_release *r = cb_first_release(table, index); r; r = r->next_of_stream) {
         const int64_t last_opening_ns = from_loading ? r->loaded_ns : r->ready_ns;
         cb_worst_case *best = &s->overall[index_of(table, r)];
@@ -152,11 +160,8 @@ static void bound_victim(sweep *s, cb_interference *others, const cb_timed_relea
     if (ready_ns <= *covered_ns)
         return;
     *covered_ns = ready_ns;
-    inversion next = {no_case(), victim, ready_ns, timetable};
-    if (others) {
-        cb_release_window_set_up(&s->window, others, victim->stream, false);
-        next.found = wait_of(s, others, victim, ready_ns);
-    }
+    const inversion next = {wait_of(s, enter(s, others, victim->stream, false), victim, ready_ns),
+                            victim, ready_ns, timetable};
     if (CB_RESERVE(s->inversions, s->inversion_capacity, s->inversion_count + 1))
         s->inversions[s->inversion_count++] = next;
     else
@@ -175,9 +180,8 @@ static void settle_inversion(sweep *s, inversion *next)
     for (; kind.carry_in <= last_rule && next->found.bound.response_ns > worst->bound.response_ns;
          kind.carry_in++) {
         cb_interference *last = cb_open_interference(s->search, kind, lane);
-        if (!last)
+        if (!enter(s, last, next->victim->stream, false))
             continue;
-        cb_release_window_set_up(&s->window, last, next->victim->stream, false);
         const cb_worst_case found = wait_of(s, last, next->victim, next->last_opening_ns);
         keep_better(s, stream, &found, &next->found);
     }

@@ -7,7 +7,7 @@
 
 #include <stdlib.h>
 
-enum { NEIGHBOUR_WORK = 4, OPENING_WORK = 4 };
+enum { NEIGHBOUR_WORK = 4, OPENING_WORK = 4, MOST_NEIGHBOURS = 20000 };
 
 /* When another release of the node can go first. */
 typedef enum role {
@@ -26,10 +26,10 @@ typedef struct cb_neighbour {
 /* What the node's own timetable puts before the release. */
 typedef struct own_work {
     int64_t work_ns, lane_frames;
-    int64_t ahead_ns, longest_ahead_ns;
+    int64_t ahead_ns, ahead_frames, longest_ahead_ns; /* the part that has ROLE_AHEAD */
 } own_work;
 
-void cb_release_window_set_up(cb_release_window *window, cb_interference *others, uint32_t index,
+bool cb_release_window_set_up(cb_release_window *window, cb_interference *others, uint32_t index,
                               bool from_loading)
 {
     const cb_busy_window *busy = &others->window;
@@ -61,6 +61,8 @@ void cb_release_window_set_up(cb_release_window *window, cb_interference *others
                 term->lane_frames * cb_term_count(term, busy->length_ns + bus->costs.bit_ns);
     }
     busy->bus->work -= table->member_count + lane->member_count;
+    return cb_releases_within(table, window->length_ns + window->longest_delay_ns) <=
+           MOST_NEIGHBOURS;
 }
 
 void cb_release_window_free(cb_release_window *window)
@@ -150,6 +152,7 @@ static own_work add_up(const cb_release_window *window, int64_t opening_ns, int6
         if (other->role != ROLE_AHEAD)
             continue;
         sum.ahead_ns += other->term->cost_ns;
+        sum.ahead_frames += other->term->lane_frames;
         sum.longest_ahead_ns =
             cb_max(sum.longest_ahead_ns, busy->bus->streams[other->term->stream].cost_ns);
     }
@@ -162,6 +165,14 @@ static int64_t with_gaps_ns(const cb_busy_window *busy, own_work own)
     return own.work_ns + cb_gaps_after(&busy->gaps, own.lane_frames) * busy->gap_ns;
 }
 
+/* The time of the gaps that the frames ahead bring, but for `left` of them. */
+static int64_t gaps_ahead_ns(const cb_busy_window *busy, own_work own, int64_t left)
+{
+    const int64_t without = own.lane_frames - cb_max(own.ahead_frames - left, 0);
+    return (cb_gaps_after(&busy->gaps, own.lane_frames) - cb_gaps_after(&busy->gaps, without)) *
+           busy->gap_ns;
+}
+
 /* The least time from the opening until the release is ready at the latest. */
 static int64_t elapsed_ns(const cb_release_window *window, int64_t opening_ns, own_work own)
 {
@@ -171,12 +182,15 @@ static int64_t elapsed_ns(const cb_release_window *window, int64_t opening_ns, o
     const int64_t ready_ns = event_ns + window->stream->jitter_ns + lane->latency_ns;
     if (window->from_loading)
         return ready_ns;
+    if (lane->ahead == CB_NONE)
+        return cb_max(ready_ns, 0);
     /* Only so many of the frames ahead can be left then, so the rest have taken their time. */
+    const cb_busy_window *busy = &window->others->window;
+    const int64_t left_ns = lane->ahead * own.longest_ahead_ns + bus->costs.overload_ns;
     const int64_t sent_ns =
-        lane->ahead == CB_NONE
-            ? 0
-            : own.ahead_ns - lane->ahead * own.longest_ahead_ns - bus->costs.overload_ns;
-    return cb_max(cb_max(ready_ns, sent_ns), 0);
+        cb_max(own.ahead_ns - left_ns, 0) + gaps_ahead_ns(busy, own, lane->ahead);
+    const int64_t all_ns = own.ahead_ns + gaps_ahead_ns(busy, own, 0);
+    return cb_max(ready_ns, cb_min(sent_ns + lane->lead_ns, all_ns));
 }
 
 static void try_opening(cb_release_window *window, const cb_timed_release *release,
@@ -196,7 +210,7 @@ static void try_opening(cb_release_window *window, const cb_timed_release *relea
     }
     /* If the end of the window stops it, fewer frames ahead could leave it waiting just as late. */
     if (start_ns == busy->length_ns - stream->frame_ns)
-        own.ahead_ns = 0;
+        own.ahead_ns = own.ahead_frames = 0;
     const int64_t elapsed = elapsed_ns(window, opening_ns, own);
     const int64_t response_ns = stream->jitter_ns +
                                 busy->bus->services[stream->service].latency_ns + start_ns -

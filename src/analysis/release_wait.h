@@ -22,8 +22,9 @@ typedef struct cb_release_window {
     bool out_of_memory;
 } cb_release_window;
 
-/* `window` is zeroed before its first use, and can then be set up again and again. */
-void cb_release_window_set_up(cb_release_window *window, cb_interference *others, uint32_t index,
+/* `window` is zeroed before its first use, and can then be set up again and again. False if
+ * it holds too many releases to follow them one by one. */
+bool cb_release_window_set_up(cb_release_window *window, cb_interference *others, uint32_t index,
                               bool from_loading);
 void cb_release_window_free(cb_release_window *window);
 

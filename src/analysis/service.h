@@ -1,4 +1,6 @@
-/* How a lane of a real node (see network/lanes.h) serves the frames that wait in it. */
+/* How a lane of a real node (see network/lanes.h) serves the frames that wait in it. Every driver
+ * is reduced to the same four promises: a latency, a floor, gaps and an order. docs/real-nodes.md,
+ * "What a lane promises", derives them. */
 #ifndef CB_ANALYSIS_SERVICE_H
 #define CB_ANALYSIS_SERVICE_H
 
@@ -26,17 +28,22 @@ typedef struct cb_service {
     uint32_t lowest_number, highest_number; /* of those buffers */
     int64_t least_ns;                       /* no frame leaves its buffer sooner */
 
-    bool stays_stuck; /* what waits behind the frame that its node offers cannot go before that */
+    /* Frames that wait behind the one that the node offers stay there until that has been sent. */
+    bool stays_stuck;
 
     /* The rest follows from the bounds that are assumed of the members. */
     int64_t backlog;    /* the most frames in it at once, or CB_UNBOUNDED */
     int64_t latency_ns; /* from queuing until a frame is ready, or CB_UNBOUNDED */
-    uint32_t floor;     /* with a frame ready, the node offers one of its level or of this */
+    /* While a frame is ready, the node offers one of that frame's level or of this one, gaps aside.
+     */
+    uint32_t floor;
     cb_gaps gaps;
     cb_order order;
-    uint32_t ahead;  /* the most of those frames that are left when it is ready, or CB_NONE */
-    int64_t lead_ns; /* those were in their buffers this long before, at the previous tick */
-    bool evicts;
+    /* Of the frames that `order` puts before a frame, the most that are still unsent when that is
+     * ready; or CB_NONE. */
+    uint32_t ahead;
+    int64_t lead_ns;         /* how long those have been in their buffers by then, if it polls */
+    bool evicts;             /* it can have to abort a less urgent frame to make room */
     bool has_free_streams;   /* some member is on no timetable; known only if offsets are used */
     bool backlog_is_untimed; /* it rests on counting an untimed stream once */
     bool untimed;            /* so does the rest */

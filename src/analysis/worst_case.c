@@ -4,8 +4,6 @@
 #include "base/arithmetic.h"
 #include "base/array.h"
 
-/* On a bus with no more streams, the floor of every lane is tried as a level. */
-enum { SMALL_BUS = 48 };
 /* About the rounds over its terms that a window costs a stream, in all sweeps together. */
 enum { RELEASE_WORK = 100 };
 /* With more buffers parked, the rest seldom keep up. */
@@ -193,7 +191,7 @@ static bool try_window(cb_window_search *search, uint32_t stream, cb_window_kind
         search->gave_up |= found.bound.coarse;
         keep_better(search, stream, &found, best);
     }
-    return go_on;
+    return go_on || (search->uses_offsets && bus->count <= CB_SMALL_BUS);
 }
 
 /* A few frames below the level cannot keep a polled lane's other buffers from the more urgent ones.
@@ -226,7 +224,7 @@ uint32_t cb_first_level(const cb_bus_streams *bus, const cb_frame_stream *stream
 static uint32_t next_level(const cb_bus_streams *bus, uint32_t level)
 {
     uint32_t next = bus->count;
-    for (uint32_t i = 1; bus->count <= SMALL_BUS && i < bus->service_count; i++)
+    for (uint32_t i = 1; bus->count <= CB_SMALL_BUS && i < bus->service_count; i++)
         if (bus->services[i].floor > level && bus->services[i].floor < next)
             next = bus->services[i].floor;
     return next;

@@ -11,6 +11,10 @@ enum {
     CB_LAST_WINDOWS = (int)CB_SPAN_COUNT + (int)CB_CARRY_IN_COUNT - 1
 };
 
+/* On a bus with no more streams, the floor of every lane is tried as a level. So is the last level
+ * wherever there are offsets, which may rule out the blocking frame that other levels assume. */
+enum { CB_SMALL_BUS = 48 };
+
 /* The result for one stream, which holds for others too: see cb_shares_lane_wait(). */
 typedef struct cb_shared_case {
     const cb_frame_stream *stream;

@@ -35,6 +35,12 @@ class Offsets(AnalysisCase):
         messages["Urgent"]["jitter"] = "1us"
         self.assertEqual(self.bounds(messages, {"A": {"buffers": 1}})[0], 6 * 135)
 
+    def test_an_event_can_be_blocked_by_its_own_node_whose_frames_never_come_together(self):
+        """One of the six has just begun, and Other goes first too."""
+        messages = {"Other": every(10000, "B"), "Event": {"sender": "A", "min_gap": "10ms"},
+                    **{f"Low{i}": at(1000 * i) for i in range(6)}}
+        self.assertEqual(self.bounds(messages, {"A": {"buffers": 2}})[1], 3 * 135)
+
     def test_a_queue_holds_only_the_frames_that_overlap(self):
         """One frame fits the buffer and one the queue. The third needs the first to end."""
         for third_us, waiting, status in ((135, 2, "met"), (134, 3, "unproven")):

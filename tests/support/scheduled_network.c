@@ -19,6 +19,7 @@ typedef struct draft {
     cb_text *out;
     bool real_size, polled, has_offsets;
     bool plain; /* no jitter, drift, errors or unusual frames, whose slack could hide a fault */
+    int64_t events_percent; /* of the messages, which then have no offset */
     int64_t grid, node_count, count;
     row rows[MOST_MESSAGES];
 } draft;
@@ -141,7 +142,7 @@ static void put_message(draft *self, int64_t index)
                    packets ? "transport: fast-packet, "
                    : fd    ? "fd: true, "
                            : "");
-    const bool sporadic = rarely(self, 6);
+    const bool sporadic = chance(self, self->events_percent);
     cb_text_printf(self->out, "%s: %" PRId64 "us", sporadic ? "min_gap" : "period", period);
     if (!sporadic && self->has_offsets && !rarely(self, 6))
         cb_text_printf(self->out, ", offset: %" PRId64 "us", draw_offset(self, period));
@@ -158,6 +159,7 @@ void put_scheduled_network(uint64_t seed, uint32_t features, cb_text *text)
     self.polled = (features & WITH_ALL_POLLED) || (self.real_size && chance(&self, 30));
     self.has_offsets = (features & WITH_TIMETABLES) || chance(&self, 60);
     self.plain = chance(&self, 60);
+    self.events_percent = chance(&self, 50) ? 0 : between(&self, 5, 35);
     self.node_count = self.real_size ? between(&self, 6, 15) : between(&self, 2, 4);
     self.count = self.real_size ? between(&self, 40, MOST_MESSAGES)
                                 : between(&self, 4, self.polled ? 18 : 12);
