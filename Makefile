@@ -13,7 +13,7 @@ compile = cmake --build $(1) --parallel $(JOBS)
 run_tests = cd $(1) && ctest --parallel $(JOBS) --output-on-failure --no-tests=error $(CTEST_ARGS)
 
 .PHONY: all demo install package wheel test sanitize fuzz bench lint clean windows test-windows \
-	web web-serve test-web
+	windows-wheel web web-serve test-web
 .NOTPARALLEL:
 
 all:
@@ -83,7 +83,11 @@ windows:
 	$(call cross,windows,build/windows)
 	@$(call compile,build/windows) --target canbound_product
 
-test-windows: all windows
+windows-wheel: wheel windows
+	@$(PYTHON) -B python/tools/wheel_files.py windows build/python build/windows
+	@ls build/windows/dist/*.whl
+
+test-windows: all windows-wheel
 	@sh tools/need.sh test wine
 	@PYTHON=$(PYTHON) bash tests/windows/wine.sh build/canbound build/windows
 

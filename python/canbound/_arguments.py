@@ -41,15 +41,17 @@ OPERAND_TYPES = {"NETWORK": OptionType.INPUT_FILE, "LOG": OptionType.INPUT_FILE,
                  "CAPTURE": OptionType.INPUT_FILE, "IN": OptionType.INPUT_FILE,
                  "OUT": OptionType.OUTPUT_FILE}
 _CHUNK_BYTES = 1 << 16
+_KEPT_BYTES = 1 << 24
 _LONGEST_CHUNK_S = 0.05
 
 
 @functools.cache
 def operand_as_option(operand: str) -> Option:
     """`operand` is such as "NETWORK", "[NETWORK|LOG]" or "FRAME..."."""
-    word = operand.strip("[].").split("|")[0]
+    placeholder = operand.strip("[].")
+    word = placeholder.split("|")[0]
     kind = OptionType.LIST if "..." in operand else OPERAND_TYPES.get(word, OptionType.TEXT)
-    return Option(word.lower(), kind, word)
+    return Option(word.lower(), kind, placeholder)
 
 
 def time_text(span: timedelta) -> str:
@@ -102,7 +104,8 @@ def _network_of(database: Any) -> dict[str, Any]:
         rates = zip(("bitrate", "data_bitrate"), bitrates.get(name, ()))
         bus = buses.setdefault(name, {"messages": {}, **{key: rate for key, rate in rates if rate}})
         entry = {"name": message.name, "id": message.frame_id, "bytes": message.length,
-                 "extended": message.is_extended_frame, "fd": getattr(message, "is_fd", False)}
+                 "extended": message.is_extended_frame,
+                 "fd": getattr(message, "is_fd", False) or message.length > 8}
         if message.senders:
             entry["sender"] = message.senders[0]
         if message.cycle_time:
@@ -180,6 +183,26 @@ def _c_string(option: Option, text: str) -> bytes:
     return text.encode(errors="surrogateescape")
 
 
+class Stream:
+    """Input that can be read only once. Its start is kept, because the library opens a DBC a
+    second time to copy its signals."""
+
+    def __init__(self, name: str, chunks: Iterator[bytes]) -> None:
+        self._name, self._chunks = name, chunks
+        self._kept, self._kept_from = bytearray(), 0
+
+    def read(self, offset: int, size: int) -> bytes:
+        if offset < self._kept_from:
+            raise Error(f"{self._name} has to be read twice, and is too long to keep; give its "
+                        "path or its bytes")
+        if offset == self._kept_from + len(self._kept):
+            if offset > _KEPT_BYTES:
+                self._kept, self._kept_from = bytearray(), offset
+            self._kept += next(self._chunks, b"")
+        start = offset - self._kept_from
+        return bytes(self._kept[start:start + size])
+
+
 class Arguments:
     """Those of one call. Input that is no path gets a name such as <network>."""
 
@@ -188,7 +211,7 @@ class Arguments:
         self.operands: list[bytes] = []
         self.options: list[tuple[bytes, bytes | None]] = []
         self.files: dict[bytes, bytes] = {}
-        self.streams: dict[bytes, Iterator[bytes]] = {}
+        self.streams: dict[bytes, Stream] = {}
         self._dict_names: list[str] = []
         for operand, value in zip(operation.operands, operands):
             if value is not None:
@@ -214,23 +237,32 @@ class Arguments:
             self.options.append((name.encode(), None))
 
     def _texts(self, option: Option, value: object) -> list[bytes]:
-        if option.type == OptionType.INPUT_FILE and not isinstance(value, (str, os.PathLike)):
-            return [self._add_input(python_name(option.name), value)]
+        if option.type == OptionType.INPUT_FILE:
+            name = python_name(option.name)
+            if not isinstance(value, (str, os.PathLike)):
+                return [self._add_input(name, value, may_stream="|" not in option.placeholder)]
+            if isinstance(value, str) and "\n" in value and not os.path.exists(value):
+                raise Error(f"{name} is a str, and so a path; if it is the content of a file, "
+                            "give text.encode()")
         return [_c_string(option, word) for word in _words(option, value)]
 
-    def _add_input(self, name: str, value: Any) -> bytes:
+    def _add_input(self, name: str, value: Any, may_stream: bool) -> bytes:
+        """The library looks into a file to tell a log from a network, but not into a stream."""
         path = f"<{name}>".encode()
         if hasattr(value, "as_dbc_string"):
-            value = _network_of(value) if value.dbc is None else value.as_dbc_string().encode()
+            is_from_dbc = getattr(value, "dbc", None) is not None
+            value = value.as_dbc_string().encode() if is_from_dbc else _network_of(value)
         if isinstance(value, (bytes, bytearray, memoryview)):
             self.files[path] = bytes(value)
         elif isinstance(value, Mapping):
             self.files[path] = _json_text(name, value).encode(errors="surrogateescape")
             self._dict_names.append(path.decode())
-        elif hasattr(value, "read"):
-            self.streams[path] = _file_chunks(value)
-        elif isinstance(value, Iterable):
-            self.streams[path] = _log_chunks(name, value)
+        elif hasattr(value, "read") or isinstance(value, Iterable):
+            chunks = _file_chunks(value) if hasattr(value, "read") else _log_chunks(name, value)
+            if may_stream:
+                self.streams[path] = Stream(name, chunks)
+            else:
+                self.files[path] = b"".join(chunks)
         else:
             raise Error(f"{name} is {value!r:.60}, but must be a path, bytes, an open file, a "
                         "dict, a database of cantools or messages of python-can")

@@ -40,7 +40,6 @@ class _Call:
         self._questions: queue.SimpleQueue[Callable[[], Any] | None] = queue.SimpleQueue()
         self._answers: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._is_stopped = False
-        self._unread = dict.fromkeys(arguments.streams, b"")
         self._warnings: list[str] = []
         self._error = c.cb_error()
         self._result: Result | None = None
@@ -120,21 +119,18 @@ class _Call:
 
     def open_file(self, path: bytes, size_bytes: Any) -> int | None:
         """The handle of a stream is its number, from 1."""
-        if path not in self._unread:
+        if path not in self._arguments.streams:
             return None
         size_bytes[0] = -1
-        return list(self._unread).index(path) + 1
+        return list(self._arguments.streams).index(path) + 1
 
-    def read_file(self, handle: int, _offset: int, buffer: int, size: int) -> int:
-        path = list(self._unread)[handle - 1]
-        chunks = self._arguments.streams[path]
-        chunk = self._unread[path] or self._ask(lambda: next(chunks, b""))
+    def read_file(self, handle: int, offset: int, buffer: int, size: int) -> int:
+        stream = list(self._arguments.streams.values())[handle - 1]
+        chunk = self._ask(lambda: stream.read(offset, size))
         if chunk is None:
             return -1
-        count = min(size, len(chunk))
-        ctypes.memmove(buffer, chunk, count)
-        self._unread[path] = chunk[count:]
-        return count
+        ctypes.memmove(buffer, chunk, len(chunk))
+        return len(chunk)
 
     def isolate(self, work: Callable[[int], None], memory: int, size: int, timeout_ns: int,
                 error: Any) -> int:

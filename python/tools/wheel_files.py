@@ -1,8 +1,10 @@
-"""Makes the wheel, for cmake/Python.cmake.
+"""Makes the wheel, for cmake/Python.cmake and the Makefile.
 
 wheel_files.py gather FOLDER VERSION LIBRARY PROGRAM: lays out its files in FOLDER, which can then
     stand on PYTHONPATH.
 wheel_files.py pack FOLDER DIST: packs them as DIST/canbound-*.whl.
+wheel_files.py windows FOLDER BUILD: packs them as BUILD/dist/canbound-*.whl, with the library and
+    the program of that Windows build.
 """
 from __future__ import annotations
 
@@ -17,6 +19,11 @@ import zipfile
 from pathlib import Path
 
 PYTHON = Path(__file__).resolve().parents[1]
+WHEEL = """Wheel-Version: 1.0
+Generator: canbound
+Root-Is-Purelib: false
+Tag: py3-none-{platform}
+"""
 GLIBC = re.compile(r"lib(c|m|dl|pthread)\.so\.\d+|ld-linux.*")
 
 
@@ -50,8 +57,7 @@ def gather(folder: Path, version: str, library: Path, program: Path) -> None:
     about.mkdir()
     shutil.copy(PYTHON / "entry_points.txt", about)
     (about / "METADATA").write_text(metadata(version))
-    (about / "WHEEL").write_text("Wheel-Version: 1.0\nGenerator: canbound\nRoot-Is-Purelib: false\n"
-                                 f"Tag: py3-none-{platform_tag(library, program)}\n")
+    (about / "WHEEL").write_text(WHEEL.format(platform=platform_tag(library, program)))
 
 
 def pack(folder: Path, dist: Path) -> None:
@@ -73,8 +79,22 @@ def pack(folder: Path, dist: Path) -> None:
         wheel.writestr(f"{about.name}/RECORD", record)
 
 
+def pack_for_windows(native: Path, build: Path) -> None:
+    """The functions can be written only with a library that runs here, and are the same."""
+    folder = build / "python"
+    shutil.rmtree(folder, ignore_errors=True)
+    shutil.copytree(native, folder, ignore=shutil.ignore_patterns("libcanbound.so"))
+    about, = folder.glob("*.dist-info")
+    program, = folder.glob("*.data/scripts/canbound")
+    program.unlink()
+    shutil.copy(build / "canbound.exe", program.parent)
+    shutil.copy(build / "libcanbound.dll", folder / "canbound")
+    (about / "WHEEL").write_text(WHEEL.format(platform="win_amd64"))
+    pack(folder, build / "dist")
+
+
 if __name__ == "__main__":
     if sys.argv[1] == "gather":
         gather(Path(sys.argv[2]), sys.argv[3], Path(sys.argv[4]), Path(sys.argv[5]))
     else:
-        pack(Path(sys.argv[2]), Path(sys.argv[3]))
+        {"pack": pack, "windows": pack_for_windows}[sys.argv[1]](*map(Path, sys.argv[2:4]))

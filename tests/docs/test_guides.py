@@ -6,6 +6,7 @@ verdict; any other status must be shown by `echo $?`. A block after "Save this a
 import os
 import re
 import subprocess
+import sys
 
 from harness import BUILD, PROGRAM, SANITIZED, SOURCE, Case, main
 
@@ -24,7 +25,9 @@ class Pages(Case):
         if "pkg-config" in command:
             subprocess.run(["cmake", "--install", BUILD, "--prefix", prefix], check=True,
                            capture_output=True)
-        environment = {**os.environ, "PATH": f"{PROGRAM.parent}:{os.environ['PATH']}",
+        programs = [str(PROGRAM.parent), os.path.dirname(sys.executable), os.environ["PATH"]]
+        environment = {**os.environ, "PATH": ":".join(programs),
+                       "PYTHONPATH": str(BUILD / "python"),
                        "PKG_CONFIG_PATH": str(prefix / "lib/pkgconfig"),
                        "LD_LIBRARY_PATH": str(prefix / "lib")}
         return subprocess.run(["bash", "-c", command], cwd=self.folder, env=environment, text=True,
@@ -48,7 +51,7 @@ class Pages(Case):
         (self.folder / "examples").symlink_to(SOURCE / "examples")
         for page in [PAGES[0], *sorted(SOURCE.glob("docs/guides/*.md"))]:
             # A program built without the sanitizers cannot load a library built with them.
-            if SANITIZED and page.name == "library.md":
+            if SANITIZED and re.search(r"^```(c|python)$", page.read_text(), re.M):
                 continue
             with self.subTest(page.name):
                 commands = 0

@@ -68,6 +68,7 @@ class Values(harness.Case):
                 ("must be True or False", two_messages(), {"periodic_only": "no"}),
                 ("bitrate cannot be True", two_messages(), {"bitrate": True}),
                 ("NUL", f"{RACECAR}\0.txt", {}),
+                ("text.encode", RACECAR.read_text(), {}),
                 ("must be a path", 7, {}),
                 ("needs NETWORK", None, {}),
                 ("no message of python-can", ["car.dbc"], {}),
@@ -102,6 +103,13 @@ class Networks(harness.Case):
         workbook = harness.SOURCE / "tests/fuzz/inputs/xlsx/two_sheets.xlsx"
         with workbook.open("rb") as file, warnings.catch_warnings(action="ignore"):
             self.assertEqual(canbound.show(file).data, self.json("show", workbook))
+
+    def test_a_dbc_from_an_open_file_keeps_its_signals(self):
+        self.canbound("optimize", RACECAR, "--bitrate", "500k", "-o", "expected.dbc", status=ANY)
+        with RACECAR.open("rb") as file:
+            canbound.optimize(file, bitrate="500k", output=self.folder / "better.dbc")
+        self.assertEqual((self.folder / "better.dbc").read_bytes(),
+                         (self.folder / "expected.dbc").read_bytes())
 
     def test_a_path_that_is_not_utf8(self):
         path = self.write("f\udcfcr.dbc", RACECAR.read_bytes())
@@ -147,6 +155,18 @@ class Logs(harness.Case):
         with can.LogReader(log) as reader:
             result = canbound.trace(reader, bitrate="250k", network=network)
         self.assertEqual(result.data, expected)
+
+    def test_a_report_of_messages_alone(self):
+        log = EXAMPLES / "rover.log"
+        with can.LogReader(log) as reader:
+            self.assertEqual(str(canbound.report(reader)), str(canbound.report(log)))
+
+    def test_a_stream_longer_than_what_is_kept_of_it(self):
+        count = 500_000
+        log = io.BytesIO(b"".join(b"(%d.000000) can0 123#1122334455667788\n" % second
+                                  for second in range(count)))
+        self.assertGreater(len(log.getvalue()), 1 << 24)
+        self.assertEqual(canbound.trace(log).data["payload_bytes"], 8 * count)
 
     def test_channels_and_error_frames(self):
         messages = [can.Message(timestamp=1.0, channel=0, data=b"abc"),

@@ -1,6 +1,6 @@
 #!/bin/bash
 # wine.sh NATIVE BUILD [TEST...]: tests BUILD/canbound.exe under Wine, and compares it with the
-# program NATIVE. A TEST is a Python file; without any, it runs checks.py and those of tests/cli.
+# program NATIVE. A TEST is a Python file; without any, it runs those here and in tests/cli.
 set -u
 # At a random address, Wine's heap now and then lies where Windows needs a page of its own.
 if [ -z "${FIXED_ADDRESSES:-}" ] && setarch --addr-no-randomize true; then
@@ -10,7 +10,7 @@ tests=$(realpath "$(dirname "$0")/..")
 CANBOUND_NATIVE=$(realpath "$1")
 CANBOUND_BUILD=$(realpath "$2")
 shift 2
-[ $# -gt 0 ] || set -- "$tests/windows/checks.py" "$tests"/cli/test_*.py
+[ $# -gt 0 ] || set -- "$tests"/windows/*.py "$tests"/cli/test_*.py
 
 export CANBOUND_NATIVE CANBOUND_BUILD CANBOUND=$CANBOUND_BUILD/canbound-under-wine CANBOUND_WINE=1
 export PYTHONPATH=$tests/support PYTHONDONTWRITEBYTECODE=1 LC_ALL=C.UTF-8
