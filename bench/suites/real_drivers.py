@@ -65,9 +65,7 @@ def run(bench: Bench) -> None:
     for with_routes in (False, True):
         small, large = (write_network(bench.folder / f"fifo-{count}.json", count, with_routes)
                         for count in (SMALL, 10 * SMALL))
-        for command in COMMANDS:
-            runs = 5 if command == "analyze" else 1
-            ratio = (cpu_seconds(bench, command, large, runs) /
-                     cpu_seconds(bench, command, small, runs))
+        for command in list(COMMANDS)[1:]:  # growth.py has analyze
+            ratio = cpu_seconds(bench, command, large, 1) / cpu_seconds(bench, command, small, 1)
             title = command + ", with routes" * with_routes
             bench.figure(f"{title}: time for ten times the messages", ratio, "x", at_most=ABOUT_TEN)

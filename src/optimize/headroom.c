@@ -20,7 +20,8 @@ typedef struct limit_search {
     const cb_setup *setup;
     uint32_t bus;
     size_t most_lost; /* a frame that is dropped meets no deadline either */
-    int64_t slack_ns; /* the least of any message, as the bus is */
+    double load;      /* as the bus is */
+    int64_t slack_ns; /* likewise, the least of any message */
     int64_t effort;
     cb_error *error;
 } limit_search;
@@ -93,6 +94,7 @@ static bool find_limit(limit_search *self, parameter varied, cb_bisection search
 {
     const bool rising = varied == VARY_BITRATE || varied == VARY_PERIODS;
     self->effort = 0;
+    const int64_t full = (int64_t)((double)search.probe * self->load); /* if rising */
     *limit = CB_NO_MARGIN;
     for (int64_t value; cb_bisection_next(&search, &value);) {
         bool works;
@@ -100,6 +102,9 @@ static bool find_limit(limit_search *self, parameter varied, cb_bisection search
             return false;
         *limit = works ? value : *limit;
         cb_bisection_learn(&search, works != rising);
+        /* A bus that is just about full takes long to analyse, so come near that step by step. */
+        if (rising && works && search.passed < full && value - full > value / 16)
+            search.probe = cb_max(search.probe, (value + full) / 2);
         if (self->effort > FULL_EFFORT && search.failed - search.passed <= search.passed / 100)
             break;
     }
@@ -117,14 +122,15 @@ static bool has_deadline(const cb_bounds *bounds, uint32_t bus)
 static bool find_margins(limit_search *self, cb_tolerance *tolerance)
 {
     int64_t delay_us = CB_NO_MARGIN;
-    /* No margin is greater than the least slack, so the searches start there and go down. */
+    /* A delay lets further frames in too, so the margin is some part of the least slack. */
+    const int64_t guess_ns = self->slack_ns / 4;
     const cb_bus *bus = &self->part->buses[self->bus];
-    const int64_t errors = self->slack_ns / cb_bus_bits_ns(bus, TYPICAL_ERROR_BITS);
+    const int64_t errors = guess_ns / cb_bus_bits_ns(bus, TYPICAL_ERROR_BITS);
     if (!find_limit(self, VARY_ERRORS, cb_bisection_of(0, CB_MOST_MARGIN, errors + 1),
                     &tolerance->errors) ||
         (tolerance->errors != CB_NO_MARGIN &&
          !find_limit(self, VARY_DELAY,
-                     cb_bisection_of(0, CB_MOST_MARGIN, self->slack_ns / CB_US + 1), &delay_us)))
+                     cb_bisection_of(0, CB_MOST_MARGIN, guess_ns / CB_US + 1), &delay_us)))
         return false;
     tolerance->delay_ns = delay_us == CB_NO_MARGIN ? CB_NO_MARGIN : delay_us * CB_US;
     return true;
@@ -176,7 +182,7 @@ static bool measure(const cb_bounds *bounds, uint32_t bus, bool rates, cb_headro
     limit_search self = {.part = part,
                          .setup = &bounds->setup,
                          .bus = bus,
-                         .slack_ns = least_slack_ns(bounds, bus),
+                         .load = bounds->buses[bus].load, .slack_ns = least_slack_ns(bounds, bus),
                          .error = error};
     const bool done = part && allow_present_losses(&self) &&
                       find_margins(&self, &headroom->tolerance) &&
