@@ -129,8 +129,8 @@ static bool find_margins(limit_search *self, cb_tolerance *tolerance)
     if (!find_limit(self, VARY_ERRORS, cb_bisection_of(0, CB_MOST_MARGIN, errors + 1),
                     &tolerance->errors) ||
         (tolerance->errors != CB_NO_MARGIN &&
-         !find_limit(self, VARY_DELAY,
-                     cb_bisection_of(0, CB_MOST_MARGIN, guess_ns / CB_US + 1), &delay_us)))
+         !find_limit(self, VARY_DELAY, cb_bisection_of(0, CB_MOST_MARGIN, guess_ns / CB_US + 1),
+                     &delay_us)))
         return false;
     tolerance->delay_ns = delay_us == CB_NO_MARGIN ? CB_NO_MARGIN : delay_us * CB_US;
     return true;
@@ -182,7 +182,8 @@ static bool measure(const cb_bounds *bounds, uint32_t bus, bool rates, cb_headro
     limit_search self = {.part = part,
                          .setup = &bounds->setup,
                          .bus = bus,
-                         .load = bounds->buses[bus].load, .slack_ns = least_slack_ns(bounds, bus),
+                         .load = bounds->buses[bus].load,
+                         .slack_ns = least_slack_ns(bounds, bus),
                          .error = error};
     const bool done = part && allow_present_losses(&self) &&
                       find_margins(&self, &headroom->tolerance) &&

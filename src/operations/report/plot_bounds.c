@@ -180,9 +180,9 @@ static void draw_legend(const plot *self)
     if (self->has_met)
         cb_svg_key(html, CB_MARK_BOX, "met", "Worst case, in time");
     if (self->late_count)
-        cb_svg_key(html, CB_MARK_BOX, "late", "Worst case, late");
+        cb_svg_key(html, CB_MARK_BOX, "late", "Worst case, past the deadline");
     if (self->has_unproven)
-        cb_svg_key(html, CB_MARK_BOX, "unproven", "Worst case, not proven");
+        cb_svg_key(html, CB_MARK_BOX, "unproven", "Worst case, no proof");
     if (self->has_deadline)
         cb_svg_key(html, CB_MARK_DASH, "deadline", "Deadline");
     if (self->has_simulated)
@@ -190,7 +190,7 @@ static void draw_legend(const plot *self)
     if (self->has_recorded)
         cb_svg_key(html, CB_MARK_DIAMOND, "recorded", "Longest recorded");
     if (self->late_count)
-        cb_svg_key(html, CB_MARK_DOWN, "flag", "Can miss");
+        cb_svg_key(html, CB_MARK_DOWN, "flag", "Late or not proven");
     if (self->has_unbounded)
         cb_html_element(html, "li", "A bar of full height has no bound.");
     cb_html_markup(html, "</ul>\n");
