@@ -211,6 +211,28 @@ bool cb_parse_frequency(const char *text, int64_t *frequency_hz, cb_error *error
     return parse(text, &frequency, frequency_hz, error);
 }
 
+bool cb_parse_loop_rate(const char *text, int64_t *period_ns, cb_error *error)
+{
+    static const unit units[] = {{"", 3, 1}, {"Hz", 3, 1}, {"k", 6, 1}, {"kHz", 6, 1}, {0}};
+    static const quantity rate = {"a rate", "1kHz or 250Hz", "from 0.1Hz to 100kHz",
+                                  100,      100000000,       units};
+    int64_t millihertz;
+    if (!parse(text, &rate, &millihertz, error))
+        return false;
+    *period_ns = 1000 * CB_SECOND / millihertz;
+    return true;
+}
+
+bool cb_parse_size(const char *text, int64_t *bytes, cb_error *error)
+{
+    static const unit units[] = {{"", 0, 1},          {"B", 0, 1},  {"kB", 3, 1},
+                                 {"MB", 6, 1},        {"GB", 9, 1}, {"KiB", 0, 1 << 10},
+                                 {"MiB", 0, 1 << 20}, {0}};
+    static const quantity size = {"a size", "2MB or 512KiB", "from 1 byte to 10GB",
+                                  1,        10000000000,     units};
+    return parse(text, &size, bytes, error);
+}
+
 bool cb_parse_drift(const char *text, int64_t *drift_ppb, cb_error *error)
 {
     static const unit units[] = {{"ppm", 3, 1}, {"ppb", 0, 1}, {"%", 7, 1}, {0}};
@@ -380,5 +402,18 @@ cb_label cb_real_literal(double value)
     char *comma = strchr(label.text, ','); /* the host program may have set a locale */
     if (comma)
         *comma = '.';
+    return label;
+}
+
+cb_label cb_rate_label(int64_t period_ns)
+{
+    const int64_t millihertz = 1000 * CB_SECOND / period_ns;
+    const int64_t step = millihertz >= 100000 ? 1000 : millihertz >= 10000 ? 100 : 10;
+    const int64_t shown = millihertz < step ? millihertz : millihertz / step * step;
+    const bool in_khz = shown >= 1000000;
+    char number[CB_DECIMAL_BYTES];
+    cb_write_decimal(number, shown, in_khz ? 6 : 3);
+    cb_label label;
+    snprintf(label.text, sizeof label.text, "%s %s", number, in_khz ? "kHz" : "Hz");
     return label;
 }

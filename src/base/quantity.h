@@ -27,6 +27,10 @@ bool cb_parse_time(const char *text, int64_t *time_ns, cb_error *error);
 bool cb_parse_bitrate(const char *text, uint32_t *bitrate, cb_error *error);
 /* 48MHz, 48M, 8000000. */
 bool cb_parse_frequency(const char *text, int64_t *frequency_hz, cb_error *error);
+/* 1kHz, 250Hz, 0.5, as the time of one cycle, rounded down. */
+bool cb_parse_loop_rate(const char *text, int64_t *period_ns, cb_error *error);
+/* 2MB, 512KiB, 4096. */
+bool cb_parse_size(const char *text, int64_t *bytes, cb_error *error);
 /* 50ppm, -50ppm, 0.5%, or a bare 0; at most 10 % either way. */
 bool cb_parse_drift(const char *text, int64_t *drift_ppb, cb_error *error);
 /* 40m, 30cm, 1km, or a bare 0. */
@@ -57,6 +61,9 @@ cb_label cb_time_literal(int64_t time_ns);
 /* "500 kbit/s" and "500k". */
 cb_label cb_bitrate_label(uint32_t bitrate);
 cb_label cb_bitrate_literal(uint32_t bitrate);
+/* The rate of one cycle in that time, rounded down to three digits or whole Hz: "462 Hz", "1 kHz".
+ */
+cb_label cb_rate_label(int64_t period_ns);
 /* "68.0 %". A value below 1 never reads 100.0 %. */
 cb_label cb_percent_label(double fraction);
 /* "0x120", or eight digits if extended. */

@@ -14,6 +14,7 @@
     DO(decode) \
     DO(frame) \
     DO(headroom) \
+    DO(loop) \
     DO(optimize) \
     DO(overclock) \
     DO(papers) \

@@ -32,6 +32,7 @@ JOBS = [
     "decode seed/sr/deflated.sr --bitrate 500k --data-bitrate 1M -o out.log",
     "frame 123#1122 042##1AABB",
     "headroom car.dbc --bitrate 500k",
+    "loop --bitrate 1M --devices 2 --reply-delay 100us -o out.yaml",
     "optimize car.dbc --bitrate 125k -o out.dbc",
     "optimize net.yaml --offsets -o out.yaml",
     "overclock --bitrate 1M --overclock 5M --bytes 64",
