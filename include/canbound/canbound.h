@@ -11,6 +11,7 @@
 #include <canbound/frame.h>
 #include <canbound/fullcan.h>
 #include <canbound/host.h>
+#include <canbound/live.h>
 #include <canbound/network.h>
 #include <canbound/operation.h>
 #include <canbound/result.h>

@@ -22,7 +22,8 @@ void cb_agenda_init(cb_agenda *agenda, const cb_plan *plan, cb_arena *arena)
     for (uint32_t i = 0; i < plan->source_count; i++) {
         const uint32_t index = plan->sources[i].message;
         const cb_sim_message *message = &plan->messages[index];
-        if (message->opening != i || message->origin != index || !message->timed)
+        if (message->opening != i || message->origin != index || !message->timed ||
+            message->left_out)
             continue;
         agenda->streams[agenda->stream_count++].next.message = index;
         events_per_s += cb_events_per_s(message->model);

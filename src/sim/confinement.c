@@ -28,6 +28,15 @@ static cb_health health_of(const cb_counters *counters)
     return passive ? CB_HEALTH_PASSIVE : CB_HEALTH_ACTIVE;
 }
 
+void cb_confinement_connect(cb_bus_confinement *confinement, uint32_t node, bool connected)
+{
+    cb_counters *counters = &confinement->sim->counters[node];
+    confinement->off_count -= counters->is_off;
+    *counters = (cb_counters){.is_off = !connected, .recovered_at = UINT64_MAX};
+    confinement->off_count += counters->is_off;
+    confinement->sim->nodes[node].health = health_of(counters);
+}
+
 static int64_t pause_ns(const cb_bus_confinement *confinement)
 {
     return cb_bus_bits_ns(confinement->layout->bus, PAUSE_BITS);

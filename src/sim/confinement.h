@@ -29,6 +29,8 @@ typedef enum cb_ending {
 } cb_ending;
 
 void cb_confinement_start(cb_bus_confinement *confinement, cb_sim *sim, uint32_t bus);
+/* Takes a node that is not sending off the bus, or puts it on with its counters at 0. */
+void cb_confinement_connect(cb_bus_confinement *confinement, uint32_t node, bool connected);
 /* A frame has held the bus from `start_ns`, and it is free again at `free_ns`. */
 void cb_confinement_count(cb_bus_confinement *confinement, uint32_t sender, cb_ending ending,
                           int64_t start_ns, int64_t free_ns);

@@ -7,6 +7,10 @@
 
 enum { STEPS_BETWEEN_CHECKS = 16384 };
 
+/* A whole run gets its own copy of a step, which pays nothing for the calls or for outside nodes.
+ */
+#define PART_OF_STEP static inline __attribute__((always_inline))
+
 static void start_bus(cb_sim *sim, uint32_t index)
 {
     cb_frame_bus *bus = &sim->frame_buses[index];
@@ -31,7 +35,7 @@ static void drop_expired(cb_sim *sim, const cb_frame_bus *bus, int64_t now_ns)
         cb_nodes_offer(sim, layout->first_node + i, now_ns, &offer);
 }
 
-static uint32_t find_winner(const cb_sim *sim, const cb_frame_bus *bus)
+PART_OF_STEP uint32_t find_winner(const cb_sim *sim, const cb_frame_bus *bus)
 {
     const cb_rank_set *offered = &sim->buses[bus->index].offered;
     const cb_source *sources = sim->plan->sources + sim->plan->buses[bus->index].first_source;
@@ -41,6 +45,21 @@ static uint32_t find_winner(const cb_sim *sim, const cb_frame_bus *bus)
             return sources[rank].node;
     }
     return CB_NONE;
+}
+
+/* The sources of outside nodes come and go, so their ranks say nothing of their priorities. */
+static uint32_t find_winner_by_priority(const cb_sim *sim, const cb_frame_bus *bus)
+{
+    const cb_rank_set *offered = &sim->buses[bus->index].offered;
+    const cb_source *sources = sim->plan->sources + sim->plan->buses[bus->index].first_source;
+    const cb_source *best = NULL;
+    for (uint32_t rank = cb_rank_set_first(offered); rank != CB_NONE;
+         rank = cb_rank_set_after(offered, rank)) {
+        if ((!best || sources[rank].priority < best->priority) &&
+            cb_confinement_allows(&bus->confinement, sources[rank].node))
+            best = &sources[rank];
+    }
+    return best ? best->node : CB_NONE;
 }
 
 /* Other losers just stay in their buffers. */
@@ -59,12 +78,12 @@ static void drop_losers(cb_sim *sim, const cb_frame_bus *bus, int64_t now_ns)
     }
 }
 
-static void arbitrate(cb_sim *sim, cb_frame_bus *bus, int64_t now_ns)
+PART_OF_STEP void arbitrate(cb_sim *sim, cb_frame_bus *bus, int64_t now_ns, bool is_live)
 {
     bus->until_ns = bus->is_faultless ? CB_NEVER : cb_confinement_review(&bus->confinement, now_ns);
     if (bus->has_windows)
         drop_expired(sim, bus, now_ns);
-    bus->sender = find_winner(sim, bus);
+    bus->sender = is_live ? find_winner_by_priority(sim, bus) : find_winner(sim, bus);
     if (bus->sender == CB_NONE)
         return;
     const cb_offer *offer = &sim->jobs.items[sim->nodes[bus->sender].loaded].offer;
@@ -76,7 +95,7 @@ static void arbitrate(cb_sim *sim, cb_frame_bus *bus, int64_t now_ns)
         drop_losers(sim, bus, now_ns);
 }
 
-static void end_frame(cb_sim *sim, cb_frame_bus *bus)
+PART_OF_STEP void end_frame(cb_sim *sim, cb_frame_bus *bus)
 {
     const bool sent = bus->ending == CB_ENDING_SENT;
     if (sent)
@@ -95,10 +114,8 @@ static void end_frame(cb_sim *sim, cb_frame_bus *bus)
     bus->until_ns += overload_ns;
 }
 
-/* Does all that happens at `now_ns`, and returns the next instant that matters to a bus. */
-static int64_t step(cb_sim *sim, int64_t now_ns)
+PART_OF_STEP void end_frames(cb_sim *sim, const cb_frame_bus *end, int64_t now_ns)
 {
-    cb_frame_bus *const end = sim->frame_buses + sim->plan->bus_count;
     for (cb_frame_bus *bus = sim->frame_buses; bus < end; bus++) {
         if (bus->until_ns != now_ns)
             continue;
@@ -109,19 +126,42 @@ static int64_t step(cb_sim *sim, int64_t now_ns)
             bus->phase = CB_BUS_FREE;
         }
     }
+}
+
+PART_OF_STEP int64_t start_frames(cb_sim *sim, const cb_frame_bus *end, int64_t now_ns,
+                                  bool is_live)
+{
     cb_nodes_advance(sim, now_ns);
     int64_t next_ns = CB_NEVER;
     bool any_is_free = false;
     for (cb_frame_bus *bus = sim->frame_buses; bus < end; bus++) {
         if (bus->phase == CB_BUS_FREE)
-            arbitrate(sim, bus, now_ns);
+            arbitrate(sim, bus, now_ns, is_live);
         any_is_free |= bus->phase == CB_BUS_FREE;
         next_ns = cb_min(next_ns, bus->until_ns);
     }
     return any_is_free ? cb_min(next_ns, cb_nodes_next_ns(sim)) : next_ns;
 }
 
-static bool prepare(cb_sim *sim, cb_error *error)
+/* Does all that happens at `now_ns`, and returns the next instant that matters to a bus. */
+static int64_t step(cb_sim *sim, int64_t now_ns)
+{
+    const cb_frame_bus *end = sim->frame_buses + sim->plan->bus_count;
+    end_frames(sim, end, now_ns);
+    return start_frames(sim, end, now_ns, false);
+}
+
+void cb_frame_buses_end_frames(cb_sim *sim, int64_t now_ns)
+{
+    end_frames(sim, sim->frame_buses + sim->plan->bus_count, now_ns);
+}
+
+int64_t cb_frame_buses_start_frames(cb_sim *sim, int64_t now_ns)
+{
+    return start_frames(sim, sim->frame_buses + sim->plan->bus_count, now_ns, true);
+}
+
+bool cb_frame_buses_prepare(cb_sim *sim, cb_error *error)
 {
     if (sim->script &&
         !CB_RESERVE(sim->script_hits_ns, sim->script_hit_capacity, sim->script->error_count))
@@ -134,7 +174,7 @@ static bool prepare(cb_sim *sim, cb_error *error)
 bool cb_frame_level(cb_sim *sim, const void *context, cb_error *error)
 {
     (void)context;
-    if (!prepare(sim, error))
+    if (!cb_frame_buses_prepare(sim, error))
         return false;
     const cb_frame_bus *first = sim->frame_buses;
     const bool express = cb_express_can_run(sim) && first->is_faultless;

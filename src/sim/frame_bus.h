@@ -26,5 +26,14 @@ typedef struct cb_frame_bus {
 
 /* Sets `ending` and `until_ns` for the frame that `sender` starts at `start_ns`. */
 void cb_frame_bus_judge(cb_sim *sim, cb_frame_bus *bus, const cb_offer *offer, cb_length length);
+/* Corrupts the CRC of the frame that has just started, unless it fails anyway. */
+void cb_frame_bus_corrupt(const cb_sim *sim, cb_frame_bus *bus);
+
+/* For a caller that steps a run itself. It prepares the buses, and then goes from one instant to
+ * the next, calling the other two functions at each. Starting frames returns the next instant that
+ * matters, but the caller may also stop at an earlier one. */
+bool cb_frame_buses_prepare(cb_sim *sim, cb_error *error);
+void cb_frame_buses_end_frames(cb_sim *sim, int64_t now_ns);
+int64_t cb_frame_buses_start_frames(cb_sim *sim, int64_t now_ns);
 
 #endif

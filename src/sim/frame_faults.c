@@ -85,6 +85,15 @@ static void judge_by_chance(cb_sim *sim, cb_frame_bus *bus, cb_bits bits)
     bus->until_ns = flag_ns + cb_bus_bits_ns(wire, error_bits + CB_INTERMISSION_BITS);
 }
 
+void cb_frame_bus_corrupt(const cb_sim *sim, cb_frame_bus *bus)
+{
+    if (bus->ending != CB_ENDING_SENT)
+        return;
+    bus->ending = CB_ENDING_ERROR;
+    bus->until_ns +=
+        cb_bus_bits_ns(sim->plan->buses[bus->index].bus, CB_ERROR_FRAME_BITS - END_OF_FRAME_BITS);
+}
+
 void cb_frame_bus_judge(cb_sim *sim, cb_frame_bus *bus, const cb_offer *offer, cb_length length)
 {
     bus->ending = CB_ENDING_SENT;

@@ -17,7 +17,7 @@ bool cb_frame_log_open(cb_frame_log *log, const cb_plan *plan, const char *path,
     return log->output != NULL;
 }
 
-static cb_frame frame_of(const cb_sim *sim, const cb_offer *offer)
+cb_frame cb_frame_of_offer(const cb_sim *sim, const cb_offer *offer)
 {
     const cb_shape *shape = &cb_sim_plan(sim)->sources[offer->source].shape;
     cb_frame frame = {.id = shape->id,
@@ -45,7 +45,7 @@ static void write_frame(void *context, const cb_sim *sim, const cb_sim_frame *fr
             &record, &(cb_log_report){.is_error_frame = true,
                                       .error = is_unknown ? CB_LOG_ERROR_UNKNOWN : frame->error});
     else
-        record.frame = frame_of(sim, &frame->offer);
+        record.frame = cb_frame_of_offer(sim, &frame->offer);
     log->failed |= !cb_write_candump(log->output, bus->name, &record);
 }
 

@@ -10,6 +10,9 @@ typedef struct cb_frame_log {
     bool failed;
 } cb_frame_log;
 
+/* For a frame of at most CB_FRAME_MAX_BYTES. */
+cb_frame cb_frame_of_offer(const cb_sim *sim, const cb_offer *offer);
+
 /* Refuses a plan with frames that the format cannot hold. */
 bool cb_frame_log_open(cb_frame_log *log, const cb_plan *plan, const char *path, cb_error *error);
 /* It stops the run once a write has failed. */

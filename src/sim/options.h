@@ -3,7 +3,7 @@
 #ifndef CB_SIM_OPTIONS_H
 #define CB_SIM_OPTIONS_H
 
-#include "network/model.h"
+#include "network/find.h"
 
 /* When the messages without an offset start: each at a time of its own, all at 0, or all those of
  * one node together, as firmware sends them from one timer. */
@@ -43,6 +43,11 @@ typedef struct cb_sim_options {
     cb_events events;
     cb_faults faults;
     bool no_histograms; /* no quantiles then, but a reset costs next to nothing */
+
+    /* For sim/live.h. */
+    uint32_t outside_places;     /* nodes at the end of each bus that send nothing by themselves */
+    const cb_node_ref *left_out; /* no message in which one of these has a frame is ever queued */
+    size_t left_out_count;
 } cb_sim_options;
 
 #endif

@@ -5,6 +5,7 @@
 #include "base/arithmetic.h"
 #include "base/quantity.h"
 #include "network/traffic.h"
+#include "sim/outside.h"
 
 #include <string.h>
 
@@ -193,7 +194,7 @@ void cb_nodes_payload(const cb_sim *sim, const cb_offer *offer, uint8_t *data)
     const cb_source *source = &sim->plan->sources[offer->source];
     const cb_vertex_kind kind = source->vertex->kind;
     const cb_transport transport = source->vertex->message->transport;
-    if (source->shape.remote)
+    if (source->shape.remote || (sim->plan->outside && cb_outside_payload(sim, offer, data)))
         return;
     if (transport == CB_TRANSPORT_J1939 && kind != CB_VERTEX_DATA)
         j1939_frame(sim, offer, kind, data);

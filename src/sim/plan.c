@@ -29,27 +29,25 @@ static uint32_t node_for(cb_plan *plan, const cb_sim_message *message, uint32_t 
                            : plan->buses[message->bus].first_node + node;
 }
 
-static void add_source(cb_plan *plan, uint32_t message, const cb_vertex *vertex, uint32_t node)
+cb_source cb_plan_source(const cb_plan *plan, uint32_t message, const cb_vertex *vertex,
+                         cb_shape shape, uint32_t node)
 {
-    const cb_shape shape = vertex->shape;
     const cb_message *model = plan->messages[message].model;
-    const cb_bus *bus = plan->buses[plan->messages[message].bus].bus;
+    const cb_bus *bus = plan->buses[plan->nodes[node].bus].bus;
     const uint32_t fast_bitrate = cb_bus_fast_bitrate(bus, &shape);
     const bool whole = CB_SECOND % bus->bitrate == 0 && CB_SECOND % fast_bitrate == 0;
     const cb_bits worst_bits = cb_worst_bits(&shape);
     const cb_driver *driver = &plan->nodes[node].driver;
     const bool retransmit = model->retransmit && !driver->single_shot;
-    const bool arbitrates_once = !retransmit && driver->arbitrates_once;
-    plan->buses[plan->messages[message].bus].drops_losers |= arbitrates_once;
-    plan->sources[plan->source_count++] = (cb_source){
+    return (cb_source){
         .shape = shape,
         .priority = cb_shape_priority(&shape),
-        .bus = plan->messages[message].bus,
+        .bus = plan->nodes[node].bus,
         .message = message,
         .node = node,
         .vertex = vertex,
         .retransmit = retransmit,
-        .arbitrates_once = arbitrates_once,
+        .arbitrates_once = !retransmit && driver->arbitrates_once,
         .windowed = model->window.length_ns > 0,
         .worst_bits = worst_bits,
         .worst_ns = cb_bus_frame_ns(bus, &shape, worst_bits),
@@ -57,6 +55,13 @@ static void add_source(cb_plan *plan, uint32_t message, const cb_vertex *vertex,
         .bit_ns = whole ? (uint32_t)(CB_SECOND / bus->bitrate) : 0,
         .fast_bit_ns = whole ? (uint32_t)(CB_SECOND / fast_bitrate) : 0,
     };
+}
+
+static void add_source(cb_plan *plan, uint32_t message, const cb_vertex *vertex, uint32_t node)
+{
+    const cb_source source = cb_plan_source(plan, message, vertex, vertex->shape, node);
+    plan->buses[source.bus].drops_losers |= source.arbitrates_once;
+    plan->sources[plan->source_count++] = source;
 }
 
 static void add_message(cb_plan *plan, uint32_t bus_index, const cb_message_vertices *own)
@@ -143,6 +148,8 @@ static bool add_bus(cb_plan *plan, uint32_t index, cb_error *error)
     if (faults->babbling.enabled && faults->babbling.bus == index &&
         !add_babble(plan, layout, error))
         return false;
+    for (uint32_t i = 0; i < plan->options.outside_places; i++)
+        add_node(plan, index, NULL, "outside");
     layout->message_count = plan->message_count - layout->first_message;
     layout->source_count = plan->source_count - layout->first_source;
     layout->node_count = plan->node_count - layout->first_node;
@@ -203,6 +210,28 @@ static void link_messages(cb_plan *plan)
     }
 }
 
+static void leave_out_nodes(cb_plan *plan)
+{
+    for (size_t i = 0; i < plan->options.left_out_count; i++) {
+        const cb_node_ref node = plan->options.left_out[i];
+        for (uint32_t k = 0; k < plan->source_count; k++)
+            if (plan->sources[k].node == plan->buses[node.bus].first_node + node.node)
+                plan->messages[plan->sources[k].message].left_out = true;
+    }
+    cb_graph *graph = &plan->graph;
+    for (uint32_t i = 0; plan->options.left_out_count && i < graph->vertex_count; i++) {
+        for (uint32_t *link = &graph->vertices[i].first_edge; *link != CB_NONE;) {
+            cb_edge *edge = &graph->edges[*link];
+            const cb_vertex *target = &graph->vertices[edge->target];
+            if ((edge->kind == CB_EDGE_ROUTE || edge->kind == CB_EDGE_AFTER) &&
+                plan->messages[cb_vertex_message(plan, target)].left_out)
+                *link = edge->next;
+            else
+                link = &edge->next;
+        }
+    }
+}
+
 static bool fill(cb_plan *plan, cb_error *error)
 {
     const cb_network *network = plan->network;
@@ -213,7 +242,7 @@ static bool fill(cb_plan *plan, cb_error *error)
     const size_t sources = plan->graph.vertex_count + 1U;
     for (const cb_bus *bus = network->buses; bus < network->buses + network->bus_count; bus++) {
         messages += bus->message_count;
-        nodes += bus->node_count;
+        nodes += bus->node_count + plan->options.outside_places;
         for (const cb_message *each = bus->messages; each < bus->messages + bus->message_count;
              each++)
             nodes += (size_t)(each->node == CB_NONE) + each->request.enabled +
@@ -232,6 +261,7 @@ static bool fill(cb_plan *plan, cb_error *error)
             return false;
     link_sources(plan);
     link_messages(plan);
+    leave_out_nodes(plan);
     if (!cb_plan_lanes(plan))
         return cb_fail_memory(error);
     return cb_plan_limits(plan, error);

@@ -39,6 +39,7 @@ typedef struct cb_sim_message {
     uint32_t packets;        /* without the frame that opens a transfer */
     uint32_t backlog_limit;  /* instances beyond it are dropped, so that memory stays bounded */
     bool timed;
+    bool left_out;            /* see cb_sim_options */
     int64_t deadline_ns;      /* INT64_MAX if it has none */
     int64_t longest_delay_ns; /* of those on the way to its frames that can vary */
     double events_per_s;      /* at most */
@@ -87,13 +88,17 @@ typedef struct cb_plan {
     cb_plan_lane *lanes;
     uint32_t *slot_numbers; /* the controller's number for each buffer */
     uint32_t bus_count, message_count, source_count, node_count, lane_count, slot_count;
-    uint32_t babble_source; /* or CB_NONE */
+    uint32_t babble_source;     /* or CB_NONE */
+    struct cb_outside *outside; /* NULL unless the plan belongs to a live run */
 } cb_plan;
 
 /* `network` must be finished and outlive the plan. On failure returns NULL and fills `error`. */
 cb_plan *cb_plan_new(const cb_network *network, const cb_sim_options *options, cb_error *error);
 /* Accepts NULL. */
 void cb_plan_free(cb_plan *plan);
+/* The frames of that vertex and shape from a node, without their lane. */
+cb_source cb_plan_source(const cb_plan *plan, uint32_t message, const cb_vertex *vertex,
+                         cb_shape shape, uint32_t node);
 /* A hash of its traffic, by which processes tell that they share a network. Never 0. */
 uint64_t cb_plan_fingerprint(const cb_plan *plan);
 

@@ -60,17 +60,25 @@ static void count_lanes(cb_plan *plan)
     }
 }
 
-static void count_slots(cb_plan *plan, cb_sim_node *node)
+static void count_slots(cb_plan *plan, cb_sim_node *node, uint32_t *next_slot)
 {
     cb_plan_lane *lanes = &plan->lanes[node->first_lane];
     for (uint32_t i = 0; i < node->lane_count; i++) {
-        lanes[i].first_slot = plan->slot_count;
+        lanes[i].first_slot = *next_slot;
         lanes[i].slot_count = i < SHARED_LANES ? shared_slots(node, (cb_lane)i) : 1;
-        plan->slot_count += lanes[i].slot_count;
+        *next_slot += lanes[i].slot_count;
     }
     const cb_driver *driver = &node->driver;
-    node->direct = plan->slot_count == lanes[0].first_slot && driver->pick == CB_PICK_ID &&
+    node->direct = *next_slot == lanes[0].first_slot && driver->pick == CB_PICK_ID &&
                    !driver->copy_ns && !driver->poll_ns;
+}
+
+void cb_plan_change_driver(cb_plan *plan, uint32_t index, cb_driver driver, uint32_t first_slot)
+{
+    cb_sim_node *node = &plan->nodes[index];
+    node->driver = driver;
+    count_slots(plan, node, &first_slot);
+    number_shared_slots(plan, node);
 }
 
 bool cb_plan_lanes(cb_plan *plan)
@@ -80,7 +88,7 @@ bool cb_plan_lanes(cb_plan *plan)
     if (!plan->lanes)
         return false;
     for (uint32_t i = 0; i < plan->node_count; i++)
-        count_slots(plan, &plan->nodes[i]);
+        count_slots(plan, &plan->nodes[i], &plan->slot_count);
     plan->slot_numbers = CB_NEW(&plan->arena, uint32_t, plan->slot_count);
     if (!plan->slot_numbers)
         return false;

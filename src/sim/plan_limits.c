@@ -19,7 +19,7 @@ static double events_per_ns(const cb_sim_message *message)
 static bool measure_demand(cb_plan *plan, cb_error *error)
 {
     for (cb_source *source = plan->sources; source < plan->sources + plan->source_count; source++) {
-        if (source->babbles)
+        if (source->babbles || plan->messages[source->message].left_out)
             continue;
         const cb_sim_message *message = &plan->messages[source->message];
         cb_plan_bus *layout = &plan->buses[source->bus];

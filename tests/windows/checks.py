@@ -183,7 +183,8 @@ class Libraries(Case):
             lines = subprocess.check_output(["x86_64-w64-mingw32-objdump", "-p", BUILD / name],
                                             text=True).splitlines()
             needed = {line.split()[-1].lower() for line in lines if "DLL Name" in line}
-            self.assertEqual(needed - {"shell32.dll"}, {"kernel32.dll", "msvcrt.dll"})
+            self.assertEqual(needed - {"shell32.dll"},
+                             {"kernel32.dll", "msvcrt.dll", "winmm.dll", "ws2_32.dll"})
 
     def test_the_example_program_runs_on_the_dll(self):
         self.compile(EXAMPLES / "library/analyze.c", "libcanbound.dll", "-o", "analyze.exe")

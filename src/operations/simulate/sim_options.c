@@ -13,31 +13,37 @@
 
 enum { LEVEL_FRAME, LEVEL_BIT };
 
+/* clang-format off */
+#define CHANCE_OPTIONS \
+    {"seed", CB_OPTION_INTEGER, "N", "Fixes every random draw (default 1)", 0}, \
+    {"phases", CB_OPTION_CHOICE, CB_PHASES_NAMES, \
+     "When messages without an offset start: each at random, all at 0, or those of a node together", \
+     0}, \
+    {"stuffing", CB_OPTION_CHOICE, CB_LENGTHS_NAMES, \
+     "The exact length of each payload, or the worst", 0}, \
+    {"events", CB_OPTION_CHOICE, CB_EVENTS_NAMES, \
+     "Event messages come every min_gap, or every 1 to 3 times that", 0}, \
+    {"ber", CB_OPTION_NUMBER, "P", "Bit error rate, such as 1e-6", 0}, \
+    {"fast-ber", CB_OPTION_NUMBER, "P", \
+     "That of data phases and overclocked zones (default: --ber)", 0}, \
+    {"bursts", CB_OPTION_QUANTITY, "RATE", "Random bursts that destroy every frame, such as 2/s", \
+     0}, \
+    {"burst-length", CB_OPTION_TIME, "TIME", "Of each burst (default 100us)", 0}, \
+    {"failing", CB_OPTION_TEXT, "NODE[@TIME]", \
+     "Every frame of this node is corrupt, from that time on", 0}, \
+    {"babbling", CB_OPTION_TEXT, "NODE[@TIME]", \
+     "This node repeats its most urgent frame without a pause", 0}, \
+    {"no-receiver", CB_OPTION_FLAG, NULL, "Only the network's own nodes acknowledge frames", 0}
+/* clang-format on */
+
+const cb_option cb_chance_options[] = {CHANCE_OPTIONS, {0}};
 const cb_option cb_simulation_options[] = {
     {"duration", CB_OPTION_TIME, "TIME", "Simulated time of each run (default 10s)", 0},
     {"runs", CB_OPTION_INTEGER, "N", "Independent runs, each with phases of its own (default 1)",
      0},
-    {"seed", CB_OPTION_INTEGER, "N", "Fixes every random draw (default 1)", 0},
     {"jobs", CB_OPTION_INTEGER, "N", "Threads (default: one for each processor)", 'j'},
-    {"phases", CB_OPTION_CHOICE, CB_PHASES_NAMES,
-     "When messages without an offset start: each at random, all at 0, or those of a node together",
-     0},
-    {"stuffing", CB_OPTION_CHOICE, CB_LENGTHS_NAMES,
-     "The exact length of each payload, or the worst", 0},
-    {"events", CB_OPTION_CHOICE, CB_EVENTS_NAMES,
-     "Event messages come every min_gap, or every 1 to 3 times that", 0},
     {"level", CB_OPTION_CHOICE, "frame|bit", "Whole frames, or every controller bit by bit", 0},
-    {"ber", CB_OPTION_NUMBER, "P", "Bit error rate, such as 1e-6", 0},
-    {"fast-ber", CB_OPTION_NUMBER, "P",
-     "That of data phases and overclocked zones (default: --ber)", 0},
-    {"bursts", CB_OPTION_QUANTITY, "RATE", "Random bursts that destroy every frame, such as 2/s",
-     0},
-    {"burst-length", CB_OPTION_TIME, "TIME", "Of each burst (default 100us)", 0},
-    {"failing", CB_OPTION_TEXT, "NODE[@TIME]",
-     "Every frame of this node is corrupt, from that time on", 0},
-    {"babbling", CB_OPTION_TEXT, "NODE[@TIME]",
-     "This node repeats its most urgent frame without a pause", 0},
-    {"no-receiver", CB_OPTION_FLAG, NULL, "Only the network's own nodes acknowledge frames", 0},
+    CHANCE_OPTIONS,
     {"witness", CB_OPTION_INPUT_FILE, "FILE", "Replay what `canbound witness --save` wrote", 0},
     {"histogram", CB_OPTION_TEXT, "MESSAGE", "Draw the distribution of its response times", 0},
     {"write-log", CB_OPTION_OUTPUT_FILE, "FILE",

@@ -6,6 +6,8 @@
 #include "sim/options.h"
 
 extern const cb_option cb_simulation_options[];
+/* Those of them that say what is drawn by chance, and which faults strike. */
+extern const cb_option cb_chance_options[];
 
 /* Reads those of them that go into a plan. */
 bool cb_read_sim_options(cb_call *call, const cb_network *network, cb_sim_options *options);
