@@ -147,5 +147,46 @@ class Against(Case):
                      self.write("old.yaml", THREE), "-o", "old.yaml", saying="old.yaml")
 
 
+class Transfers(Case):
+    FLASH = """buses:
+  main:
+    bitrate: 1M
+    messages:
+      Flash: {id: 0x100, bytes: 4095, sender: Tester, deadline: none, transport: isotp,
+              min_gap: %s, packet_gap: %s, flow_control: {id: 0x108, sender: Ecu}}
+      A: {id: 0x200, bytes: 8, sender: Drive, period: 2ms, deadline: 1ms}
+      B: {id: 0x201, bytes: 8, sender: Drive, period: 2ms, deadline: 1ms}
+"""
+
+    def missed_while_flashing(self, gap):
+        """One transfer follows another at once."""
+        result = self.json("simulate", self.write("n.yaml", self.FLASH % ("10ms", gap)),
+                           "--duration", "1s", "--stuffing", "worst", status=(0, 1))
+        return sum(message["missed"] for message in result["buses"][0]["messages"][1:])
+
+    def test_the_smallest_gap_spares_the_rest(self):
+        network = self.write("n.yaml", self.FLASH % ("5s", "5ms"))
+        [flash] = self.json("headroom", network, "--total", "2MB")["transfers"]
+        gap_us, interval_us = flash["min_packet_gap_us"], flash["min_gap_us"]
+        self.assertIn(gap_us, range(100, 1000, 100))
+        self.assertEqual(self.missed_while_flashing(f"{gap_us}us"), 0)
+        self.assertGreater(self.missed_while_flashing("0"), 0)
+        # 585 consecutive frames of 135 us, with a gap between each two. 2 MB is 489 transfers.
+        self.assertGreater(interval_us, 585 * 135 + 584 * gap_us)
+        self.assertAlmostEqual(flash["total_s"], 489 * interval_us / 1e6)
+        self.write("n.yaml", self.FLASH % (f"{interval_us}us", f"{gap_us}us"))
+        self.assertEqual(self.json("analyze", network)["verdict"], "met")
+
+    def test_frames_that_are_queued_at_once(self):
+        """223 bytes are 32 extended frames of 160 us."""
+        network = self.write("n.yaml", "buses: {b: {bitrate: 1M, messages: {Log: {id: 1, extended: "
+                             "true, bytes: 223, transport: fast-packet, period: 1s}}}}")
+        self.refused("headroom", network, "--total", "1MB", saying="--transfer")
+        [log] = self.json("headroom", network, "--transfer", "Log")["transfers"]
+        self.assertIsNone(log["min_packet_gap_us"])
+        self.assertAlmostEqual(log["min_gap_us"], 32 * 160, delta=10)
+        self.refused("headroom", self.write("n.yaml", THREE), "--transfer", "A", saying="A is no")
+
+
 if __name__ == "__main__":
     main()

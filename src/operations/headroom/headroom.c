@@ -1,6 +1,7 @@
 #include "formats/network/read.h"
 #include "operations/common/design.h"
 #include "operations/headroom/headroom_page.h"
+#include "operations/headroom/transfer_lines.h"
 
 #include <string.h>
 
@@ -62,9 +63,11 @@ static cb_verdict measure(cb_call *call, const cb_design *design, const cb_messa
     if (!cb_find_headrooms(bounds, headrooms, &call->error))
         return CB_VERDICT_NONE;
     const cb_status verdict = fit.unproven ? CB_STATUS_UNPROVEN : bounds->verdict;
+    cb_page *page =
+        cb_headroom_page(bounds, headrooms, newcomer ? &fit : NULL, cb_repeat_analysis(call));
+    cb_add_transfer_room(call, page, bounds);
     return cb_conclude(
-        call, cb_headroom_page(bounds, headrooms, newcomer ? &fit : NULL, cb_repeat_analysis(call)),
-        newcomer && !fit.count ? CB_VERDICT_FAILED : cb_verdict_from_status(verdict));
+        call, page, newcomer && !fit.count ? CB_VERDICT_FAILED : cb_verdict_from_status(verdict));
 }
 
 static cb_verdict run(cb_call *call)
@@ -92,7 +95,7 @@ const cb_operation cb_headroom_operation = {
                    "if the new message does not fit.",
     .example = "canbound headroom car.dbc --bitrate 500k\n"
                "canbound headroom car.yaml --add 'bytes: 8, period: 10ms, sender: Brake'",
-    .options = {options, cb_network_options, cb_traffic_options, cb_error_options,
-                cb_analysis_options, cb_page_options},
+    .options = {options, cb_transfer_options, cb_network_options, cb_traffic_options,
+                cb_error_options, cb_analysis_options, cb_page_options},
     .run = run,
 };
