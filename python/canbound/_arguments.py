@@ -27,7 +27,7 @@ class Message(Protocol):
     arbitration_id: int
 
 
-Path = Union[str, "os.PathLike[str]"]
+Path = Union[str, os.PathLike[str]]
 Input = Union[Path, bytes, bytearray, memoryview, IO[bytes], IO[str], Mapping[str, Any], Database,
               Iterable[Message]]
 Time = Union[str, timedelta]

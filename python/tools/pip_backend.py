@@ -22,8 +22,8 @@ def build_wheel(wheel_directory: str, config_settings: object = None,
     jobs = os.environ.get("JOBS") or str(os.cpu_count() or 1)
     with tempfile.TemporaryDirectory() as build:
         try:
-            subprocess.run(["cmake", "-S", ".", "-B", build, "--log-level=WARNING",
-                            f"-DCANBOUND_PYTHON={sys.executable}"], check=True)
+            subprocess.run(["cmake", "-S", ".", "-B", build, f"-DCANBOUND_PYTHON={sys.executable}"],
+                           check=True)
         except (OSError, subprocess.CalledProcessError):
             # pip hides this output unless it fails, so nothing is installed behind the user's back.
             subprocess.run(["sh", "tools/need.sh", "build"], check=False,

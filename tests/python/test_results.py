@@ -3,6 +3,7 @@ import html.parser
 import inspect
 import pickle
 import re
+import typing
 import warnings
 
 import harness
@@ -74,6 +75,7 @@ class Results(harness.Case):
                              set(options) - {"help"})
             self.assertEqual(re.findall(r"^ {8}(\w+): \S", function.__doc__, re.M)[:len(names)],
                              names)
+            self.assertIs(typing.get_type_hints(function)["return"], canbound.Result)
             self.assertNotRegex(function.__doc__, r"--\w")
 
 

@@ -48,10 +48,13 @@ class Wheel(harness.Case):
 
     def install(self, source, **environment):
         """Returns the folder with the environment's programs."""
-        self.tool(PYTHON, "-m", "venv", "--without-pip", "fresh")
         programs = self.folder / "fresh/bin"
-        self.tool(sys.executable, "-m", "pip", "--isolated", "--python", programs / "python",
-                  "install", "--no-index", "--no-cache-dir", source, **environment)
+        # To give the environment a pip takes seconds, so this Python's own is used where it can be.
+        has_pip = PYTHON != sys.executable
+        self.tool(PYTHON, "-m", "venv", *([] if has_pip else ["--without-pip"]), "fresh")
+        pip = [programs / "pip"] if has_pip else [PYTHON, "-m", "pip", "--python", "fresh"]
+        self.tool(*pip, "--isolated", "install", "--no-index", "--no-cache-dir", source,
+                  **environment)
         return programs
 
     def workplace(self, name):
