@@ -50,9 +50,6 @@ class Pages(Case):
     def test_commands(self):
         (self.folder / "examples").symlink_to(SOURCE / "examples")
         for page in [PAGES[0], *sorted(SOURCE.glob("docs/guides/*.md"))]:
-            # Its steps are clicks, which `make test-web` makes.
-            if page.name == "browser.md":
-                continue
             # A program built without the sanitizers cannot load a library built with them.
             if SANITIZED and re.search(r"^```(c|python)$", page.read_text(), re.M):
                 continue

@@ -71,6 +71,16 @@ static cb_cell seen_cell(int64_t time_ns, int64_t deadline_ns)
     return cell;
 }
 
+static const char **links_to_worst_cases(cb_html *html, const cb_results *results, uint32_t bus)
+{
+    const char **links =
+        CB_NEW(&html->arena, const char *, results->network->buses[bus].message_count);
+    for (size_t i = 0; links && i < results->worst_case_count; i++)
+        if (results->worst_cases[i].message.bus == bus)
+            links[results->worst_cases[i].message.message] = results->worst_cases[i].anchor;
+    return links;
+}
+
 static void draw_bus(cb_html *html, const cb_results *results, uint32_t bus, size_t row)
 {
     const cb_table *buses = cb_page_table_at(results->analysis, "buses");
@@ -97,7 +107,9 @@ static void draw_bus(cb_html *html, const cb_results *results, uint32_t bus, siz
     const cb_plot_column column = {draw_head, draw_cell, share_of, &plot};
     const bool is_plotted = !isnan(most) && messages->row_count <= MOST_PLOTTED_ROWS;
     cb_plot_bounds(html, results, bus);
-    cb_html_table(html, messages, (cb_table_view){beside, is_plotted ? &column : NULL, true});
+    cb_html_table(html, messages,
+                  (cb_table_view){beside, is_plotted ? &column : NULL, true,
+                                  links_to_worst_cases(html, results, bus)});
 }
 
 void cb_draw_bounds(cb_html *html, const cb_results *results)

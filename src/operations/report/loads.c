@@ -76,6 +76,15 @@ static double recorded_load(const cb_trace_bus *traced, const char *node)
     return load;
 }
 
+/* Of the ids that the network does not know. */
+static double foreign_load(const cb_trace_bus *traced)
+{
+    double load = 0;
+    for (size_t i = 0; traced && traced->has_load && i < traced->id_count; i++)
+        load += traced->ids[i]->message ? 0 : traced->ids[i]->load;
+    return load;
+}
+
 static void draw_legend(cb_html *html, bool has_load)
 {
     cb_html_markup(html, "<ul class=\"legend\">");
@@ -93,17 +102,24 @@ static void draw_bus(cb_html *html, const cb_results *results, uint32_t bus, siz
     const cb_table *buses = cb_page_table_at(results->analysis, "buses");
     const cb_table *table = cb_table_cell_at(buses, row, "nodes")->table;
     const cb_trace_bus *traced = cb_recording_of(results, bus);
-    node_row *nodes = CB_NEW(&html->arena, node_row, table->row_count);
+    const double foreign = foreign_load(traced);
+    const size_t count = table->row_count + (foreign > 0);
+    node_row *nodes = CB_NEW(&html->arena, node_row, count);
     cb_table sorted = *table, *beside = CB_TABLE(results->analysis, recorded_columns);
-    sorted.rows = CB_NEW(&html->arena, cb_cell *, table->row_count);
-    if (!nodes || !sorted.rows || !table->row_count)
+    sorted.rows = CB_NEW(&html->arena, cb_cell *, count);
+    sorted.row_count = count;
+    cb_cell foreign_row[CB_MAX_COLUMNS] = {{.label = "(ids not in the network)"}};
+    if (!nodes || !sorted.rows || !count)
         return;
     for (size_t i = 0; i < table->row_count; i++)
         nodes[i] = (node_row){cb_table_cell_at(table, i, "load")->real,
                               recorded_load(traced, cb_table_cell_at(table, i, "name")->text), i};
-    qsort(nodes, table->row_count, sizeof *nodes, largest_first);
-    for (size_t i = 0; i < table->row_count; i++) {
-        sorted.rows[i] = table->rows[nodes[i].index];
+    if (foreign > 0)
+        nodes[count - 1] = (node_row){0, foreign, count - 1};
+    qsort(nodes, count, sizeof *nodes, largest_first);
+    for (size_t i = 0; i < count; i++) {
+        sorted.rows[i] =
+            nodes[i].index < table->row_count ? table->rows[nodes[i].index] : foreign_row;
         cb_table_add(beside, (cb_cell[]){cb_cell_real(nodes[i].recorded)});
     }
     const double most = fmax(greater_load(nodes), 0.01), step = cb_round_step(most / 8);
@@ -113,7 +129,7 @@ static void draw_bus(cb_html *html, const cb_results *results, uint32_t bus, siz
     if (!isnan(nodes->recorded))
         draw_legend(html, results->bounds->buses[bus].load > 0);
     html->out->failed |= results->analysis->arena.failed;
-    cb_html_table(html, &sorted, (cb_table_view){beside, &column, false});
+    cb_html_table(html, &sorted, (cb_table_view){.beside = beside, .plot = &column});
 }
 
 void cb_draw_loads(cb_html *html, const cb_results *results)

@@ -8,15 +8,16 @@
 
 enum {
     LEFT = 76,
-    RIGHT = CB_PLOT_WIDTH - 8,
+    RIGHT_MARGIN = 8,
     TOP = 22,
     BOTTOM = 252,
     WIDEST_BAR = 64,
-    MOST_LEVEL_NAMES = 5,
-    MOST_NAMED = 64, /* with more, the axis has ids */
+    LEVEL_NAME_PX = 180,
+    TURNED_NAME_PX = 15, /* with less room for each, the axis has ids */
     NAME_COLUMNS = 22,
     ID_LABEL_PX = 90,
     MOST_WITH_TIPS = 1000,
+    MOST_IN_EACH_WIDTH = 1000, /* more would make the file too large */
     MOST_POINTERS = 24,
     DENSE_COLUMN_PX = 10, /* narrower bars touch, and have no outline */
 };
@@ -26,7 +27,7 @@ typedef struct plot {
     const cb_results *results;
     uint32_t bus, count, late_count;
     cb_axis axis;
-    double column_px;
+    double right_px, column_px;
     bool has_met, has_unproven, has_unbounded, has_deadline, has_simulated, has_recorded;
 } plot;
 
@@ -132,7 +133,7 @@ static void draw_tip(const plot *self, uint32_t message)
 /* The height that the names take. */
 static double names_px(const plot *self)
 {
-    if (self->count <= MOST_LEVEL_NAMES)
+    if (self->column_px >= LEVEL_NAME_PX)
         return 24;
     size_t longest = 0;
     for (uint32_t i = 0; i < self->count; i++)
@@ -151,7 +152,7 @@ static void draw_names(const plot *self)
         /* The first names have only so much room to their left. */
         const size_t fitting = (size_t)cb_min((int64_t)(x / 4.6), NAME_COLUMNS);
         const char *name = cb_html_shortened(html, seen.message->name, fitting);
-        if (self->count <= MOST_LEVEL_NAMES)
+        if (self->column_px >= LEVEL_NAME_PX)
             cb_svg_text(html, is_late ? "middle alarm" : "middle", x, BOTTOM + 17, name);
         else
             cb_svg_turned_text(html, is_late ? "end small alarm" : "end small", x + 3, BOTTOM + 11,
@@ -162,14 +163,14 @@ static void draw_names(const plot *self)
 static void draw_ids(const plot *self)
 {
     const uint32_t step = (uint32_t)ceil(ID_LABEL_PX / self->column_px);
-    for (uint32_t i = 0; i < self->count && middle_px(self, i) < RIGHT - 36; i += step) {
+    for (uint32_t i = 0; i < self->count && middle_px(self, i) < self->right_px - 36; i += step) {
         const cb_message *message = readings_of(self, i).message;
         const double x = middle_px(self, i);
         cb_svg_line(self->html, "rule", x, BOTTOM, x, BOTTOM + 4);
         cb_svg_text(self->html, "middle", x, BOTTOM + 17,
                     cb_id_label(message->id, message->extended).text);
     }
-    cb_svg_text(self->html, "middle", (LEFT + RIGHT) / 2.0, BOTTOM + 36,
+    cb_svg_text(self->html, "middle", (LEFT + self->right_px) / 2, BOTTOM + 36,
                 "Messages by id, most urgent first");
 }
 
@@ -196,28 +197,40 @@ static void draw_legend(const plot *self)
     cb_html_markup(html, "</ul>\n");
 }
 
+static void draw_plot(void *context, double width)
+{
+    plot *self = context;
+    cb_html *html = self->html;
+    self->right_px = width - RIGHT_MARGIN;
+    self->column_px = (self->right_px - LEFT) / self->count;
+    const bool is_named = self->column_px >= TURNED_NAME_PX;
+    const bool has_tips = width == CB_PLOT_WIDTH && self->count <= MOST_WITH_TIPS;
+    cb_svg_open(html, width, BOTTOM + (is_named ? names_px(self) : 42),
+                "The worst case and the deadline of each message. The table below has the values.");
+    cb_svg_y_axis(html, &self->axis, LEFT, self->right_px, "Response time (log scale)");
+    cb_html_markup(html, "<g%s>", self->column_px > DENSE_COLUMN_PX ? "" : " class=\"dense\"");
+    for (uint32_t i = 0; i < self->count; i++)
+        draw_bar(self, i);
+    for (uint32_t i = 0; i < self->count; i++)
+        draw_marks(self, i);
+    cb_html_markup(html, "</g>");
+    for (uint32_t i = 0; has_tips && i < self->count; i++)
+        draw_tip(self, i);
+    cb_svg_line(html, "rule", LEFT, BOTTOM, self->right_px, BOTTOM);
+    (is_named ? draw_names : draw_ids)(self);
+    cb_svg_close(html);
+}
+
 void cb_plot_bounds(cb_html *html, const cb_results *results, uint32_t bus)
 {
     plot self = {.html = html, .results = results, .bus = bus};
     self.count = (uint32_t)results->network->buses[bus].message_count;
-    self.column_px = (double)(RIGHT - LEFT) / self.count;
     survey(&self);
-    const bool is_named = self.count <= MOST_NAMED;
-
-    cb_html_markup(html, "<figure class=\"bounds%s\">",
-                   self.column_px > DENSE_COLUMN_PX ? "" : " dense");
+    cb_html_markup(html, "<figure class=\"bounds\">");
     draw_legend(&self);
-    cb_svg_open(html, CB_PLOT_WIDTH, BOTTOM + (is_named ? names_px(&self) : 42),
-                "The worst case and the deadline of each message. The table below has the values.");
-    cb_svg_y_axis(html, &self.axis, LEFT, RIGHT, "Response time (log scale)");
-    for (uint32_t i = 0; i < self.count; i++)
-        draw_bar(&self, i);
-    for (uint32_t i = 0; i < self.count; i++)
-        draw_marks(&self, i);
-    for (uint32_t i = 0; i < self.count && self.count <= MOST_WITH_TIPS; i++)
-        draw_tip(&self, i);
-    cb_svg_line(html, "rule", LEFT, BOTTOM, RIGHT, BOTTOM);
-    (is_named ? draw_names : draw_ids)(&self);
-    cb_svg_close(html);
+    if (self.count > MOST_IN_EACH_WIDTH)
+        draw_plot(&self, CB_PLOT_PAPER_WIDTH);
+    else
+        cb_svg_each_width(draw_plot, &self);
     cb_html_markup(html, "</figure>\n");
 }

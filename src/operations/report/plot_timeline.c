@@ -7,12 +7,13 @@
 #include <math.h>
 
 enum {
-    LEFT = 220,
-    RIGHT = CB_PLOT_WIDTH - 44,
+    MOST_NAME_PX = 220,
+    RIGHT_MARGIN = 28,
     TOP = 24,
     LANE_HEIGHT = 17,
+    DEADLINE_LABEL_PX = 130,
     MOST_LANES = 32,
-    NAME_COLUMNS = 28,
+    CHARACTER_PX = 7,
 };
 
 static const char *const effect_keys[CB_EFFECT_COUNT] = {
@@ -35,6 +36,7 @@ typedef struct plot {
     cb_html *html;
     const cb_timeline *timeline;
     cb_axis axis;
+    int64_t deadline_ns; /* 0 unless it is in view */
     bool by_sender, overflows, several_buses, has_effect[CB_EFFECT_COUNT];
     lane lanes[2 * MOST_LANES];
     size_t lane_count;
@@ -102,10 +104,11 @@ static void draw_lanes(const plot *self)
         if (self->overflows && !row->is_own && row == &self->lanes[MOST_LANES - 1])
             name = "(other nodes)";
         if ((row - self->lanes) % 2)
-            cb_svg_box(html, "band", 0, y - LANE_HEIGHT / 2.0, CB_PLOT_WIDTH,
+            cb_svg_box(html, "band", 0, y - LANE_HEIGHT / 2.0, self->axis.to_px + RIGHT_MARGIN,
                        y + LANE_HEIGHT / 2.0);
-        cb_svg_text(html, row->is_own ? "end strong" : "end", LEFT - 10, y + 4,
-                    cb_html_shortened(html, name ? name : "", NAME_COLUMNS));
+        cb_svg_text(html, row->is_own ? "end strong" : "end", self->axis.from_px - 8, y + 4,
+                    cb_html_shortened(html, name ? name : "",
+                                      (size_t)(self->axis.from_px - 20) / CHARACTER_PX));
     }
 }
 
@@ -125,7 +128,7 @@ static void draw_frame(plot *self, const cb_timeline_frame *frame)
                     y);
     row->last_end_px = end;
     cb_html_markup(html, "<g>");
-    if (end - start > 1 || row->is_own)
+    if (self->axis.to_px > CB_PLOT_PHONE_WIDTH && (end - start > 1 || row->is_own))
         cb_html_element(html, "title", "%s %s%s: ends at %s",
                         cb_id_label(frame->id, frame->extended).text, frame->message,
                         frame->remote ? " (request)" : "",
@@ -134,17 +137,27 @@ static void draw_frame(plot *self, const cb_timeline_frame *frame)
     cb_html_markup(html, "</g>");
 }
 
-static void draw_rule(const plot *self, const char *style, int64_t after_ns, const char *what)
+static void draw_rules(const plot *self)
 {
-    const double x = cb_axis_px(&self->axis, (double)after_ns);
+    cb_html *html = self->html;
+    const double bottom = TOP + (double)self->lane_count * LANE_HEIGHT;
+    const double event_px = cb_axis_px(&self->axis, 0);
+    cb_svg_line(html, "rule", event_px, TOP - 6, event_px, bottom);
+    cb_svg_text(html, "end strong", event_px + 1, TOP - 10, "Event");
+    if (!self->deadline_ns)
+        return;
+    const double x = cb_axis_px(&self->axis, (double)self->deadline_ns);
     const char *label =
-        after_ns ? cb_arena_printf(&self->html->arena, "%s %s", what, cb_time_label(after_ns).text)
-                 : what;
-    cb_svg_line(self->html, style, x, TOP - 6, x, TOP + (double)self->lane_count * LANE_HEIGHT);
-    /* The deadline's label turns away from that of the event. */
-    const bool is_near_event = x - cb_axis_px(&self->axis, 0) < 130;
-    cb_svg_text(self->html, after_ns && is_near_event ? "strong" : "end strong",
-                after_ns && is_near_event ? x + 2 : x + 1, TOP - 10, label ? label : "");
+        cb_arena_printf(&html->arena, "Deadline %s", cb_time_label(self->deadline_ns).text);
+    cb_svg_line(html, "deadline", x, TOP - 6, x, bottom);
+    /* The label keeps clear of the event's, and inside the plot. */
+    if (x - event_px >= DEADLINE_LABEL_PX)
+        cb_svg_text(html, "end strong", x + 1, TOP - 10, label ? label : "");
+    else
+        cb_svg_text(
+            html, "strong",
+            fmax(fmin(x + 2, self->axis.to_px + RIGHT_MARGIN - DEADLINE_LABEL_PX), event_px + 6),
+            TOP - 10, label ? label : "");
 }
 
 static void draw_legend(const plot *self)
@@ -160,34 +173,42 @@ static void draw_legend(const plot *self)
     cb_html_markup(self->html, "</ul>\n");
 }
 
+static void draw_plot(void *context, double width)
+{
+    plot *self = context;
+    cb_html *html = self->html;
+    const cb_timeline *timeline = self->timeline;
+    self->axis.from_px = fmin(width * 0.36, MOST_NAME_PX);
+    self->axis.to_px = width - RIGHT_MARGIN;
+    lay_out(self);
+    const double bottom = TOP + (double)self->lane_count * LANE_HEIGHT;
+    cb_svg_open(html, width, bottom + 40, "The frames that delay the message, over time");
+    draw_lanes(self);
+    cb_svg_x_axis(html, &self->axis, TOP, bottom);
+    cb_svg_text(html, "middle", (self->axis.from_px + self->axis.to_px) / 2, bottom + 34,
+                "Time from the message's event");
+    for (size_t i = 0; i < timeline->count; i++)
+        if (is_in_view(self, &timeline->frames[i]))
+            draw_frame(self, &timeline->frames[i]);
+    draw_rules(self);
+    cb_svg_close(html);
+}
+
 void cb_plot_timeline(cb_html *html, const cb_timeline *timeline, int64_t deadline_ns)
 {
     const int64_t reached_ns = timeline->reached_ns;
-    const bool shows_deadline = deadline_ns && deadline_ns <= 2 * reached_ns;
     int64_t from_ns = 0;
     for (size_t i = 0; i < timeline->count; i++)
         from_ns = cb_min(from_ns, timeline->frames[i].start_ns - timeline->event_ns);
     plot self = {.html = html, .timeline = timeline};
-    self.axis =
-        (cb_axis){CB_SCALE_TIME, (double)cb_max(from_ns, -reached_ns),
-                  (double)cb_max(reached_ns, shows_deadline ? deadline_ns : 0), LEFT, RIGHT};
+    self.deadline_ns = deadline_ns <= 2 * reached_ns ? deadline_ns : 0;
+    self.axis = (cb_axis){.scale = CB_SCALE_TIME,
+                          .from = (double)cb_max(from_ns, -reached_ns),
+                          .to = (double)cb_max(reached_ns, self.deadline_ns)};
     lay_out(&self);
     self.by_sender = self.overflows;
-    if (self.by_sender)
-        lay_out(&self);
-    const double bottom = TOP + (double)self.lane_count * LANE_HEIGHT;
     cb_html_markup(html, "<figure class=\"timeline\">");
     draw_legend(&self);
-    cb_svg_open(html, CB_PLOT_WIDTH, bottom + 40, "The frames that delay the message, over time");
-    draw_lanes(&self);
-    cb_svg_x_axis(html, &self.axis, TOP, bottom);
-    cb_svg_text(html, "middle", (LEFT + RIGHT) / 2.0, bottom + 34, "Time from the message's event");
-    for (size_t i = 0; i < timeline->count; i++)
-        if (is_in_view(&self, &timeline->frames[i]))
-            draw_frame(&self, &timeline->frames[i]);
-    draw_rule(&self, "rule", 0, "Event");
-    if (shows_deadline)
-        draw_rule(&self, "deadline", deadline_ns, "Deadline");
-    cb_svg_close(html);
+    cb_svg_each_width(draw_plot, &self);
     cb_html_markup(html, "</figure>\n");
 }

@@ -12,7 +12,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { LEFT = 130, RIGHT = CB_PLOT_WIDTH - 30, TOP = 20, BOTTOM = 170, ROW = 20, MOST_ROWS = 40 };
+enum { RIGHT_MARGIN = 30, TOP = 20, BOTTOM = 170, ROW = 20, MOST_ROWS = 40 };
 
 /* Of a node, of the ids that share a clock, or of one kind of incident. */
 typedef struct row {
@@ -22,6 +22,9 @@ typedef struct row {
 } row;
 
 typedef struct timeline {
+    cb_html *html;
+    const cb_trace *trace;
+    const cb_trace_bus *bus;
     cb_axis time; /* from the first record of the log, as the incidents count it */
     double rows_top;
     row rows[MOST_ROWS];
@@ -49,14 +52,14 @@ static void draw_loads(cb_html *html, const cb_trace_bus *bus, const cb_axis *ti
         most = fmax(most, cb_timeline_load(history, i, 1));
     const double step = cb_round_step(most / 4);
     const cb_axis load = {CB_SCALE_FRACTION, 0, ceil(most / step) * step, BOTTOM, TOP};
-    cb_svg_y_axis(html, &load, LEFT, RIGHT, "Load");
+    cb_svg_y_axis(html, &load, time->from_px, time->to_px, "Load");
     cb_html_markup(html, "<path class=\"met\" d=\"M%.1f %d", slot_px(bus, time, 0), BOTTOM);
     for (size_t i = 0; i < slot_count(history); i++)
         cb_html_markup(html, "V%.1fH%.1f", cb_axis_px(&load, cb_timeline_load(history, i, 1)),
                        slot_px(bus, time, (double)i + 1));
     cb_html_markup(html, "V%dz\"/>", BOTTOM);
     const double mean = cb_axis_px(&load, bus->load);
-    cb_svg_line(html, "bound", LEFT, mean, RIGHT, mean);
+    cb_svg_line(html, "bound", time->from_px, mean, time->to_px, mean);
 }
 
 static void draw_legend(cb_html *html, const cb_trace_bus *bus, const timeline *plot)
@@ -123,7 +126,9 @@ static void draw_rows(cb_html *html, timeline *plot, const cb_trace *trace, cons
         const double y = plot->rows_top + ROW * ((double)i + 0.5);
         const char *name =
             each->clock ? cb_arena_printf(&html->arena, "Clock %" PRIu32, each->clock) : each->name;
-        cb_svg_text(html, "end", LEFT - 8, y + 4, name ? name : "");
+        cb_svg_text(
+            html, "end", plot->time.from_px - 8, y + 4,
+            cb_html_shortened(html, name ? name : "", (size_t)(plot->time.from_px - 12) / 7));
         if (each->first_ns <= each->last_ns)
             cb_svg_box(html, "load", cb_axis_px(&plot->time, (double)each->first_ns), y - 2,
                        cb_axis_px(&plot->time, (double)each->last_ns) + 1, y + 2);
@@ -143,33 +148,44 @@ static void draw_rows(cb_html *html, timeline *plot, const cb_trace *trace, cons
     }
 }
 
+static void draw_history(void *context, double width)
+{
+    timeline *plot = context;
+    cb_html *html = plot->html;
+    const cb_trace_bus *bus = plot->bus;
+    plot->time.from_px = fmin(width / 4, 130);
+    plot->time.to_px = width - RIGHT_MARGIN;
+    const double bottom = plot->rows_top + ROW * (double)plot->row_count;
+    cb_svg_open(html, width, bottom + 40, "The recorded load, nodes and incidents over time");
+    cb_svg_x_axis(html, &plot->time, TOP, bottom);
+    cb_svg_text(html, "middle", (plot->time.from_px + plot->time.to_px) / 2, bottom + 34,
+                "Time from the start of the log");
+    if (bus->has_load)
+        draw_loads(html, bus, &plot->time);
+    for (size_t i = 0; i < bus->timeline.count; i++)
+        if (bus->timeline.slots[i].error_frames)
+            cb_svg_mark(html, CB_MARK_DOWN, "flag", slot_px(bus, &plot->time, (double)i + 0.5),
+                        TOP - 10, 4);
+    draw_rows(html, plot, plot->trace, bus);
+    cb_svg_close(html);
+}
+
 static void plot_history(cb_html *html, const cb_trace *trace, const cb_trace_bus *bus)
 {
-    const cb_load_history *history = &bus->timeline;
     const int64_t end_ns =
-        cb_max(trace->end_ns - trace->origin_ns, bus->timeline_start_ns + history->length_ns);
-    timeline plot = {.time = {CB_SCALE_TIME, 0, (double)cb_max(end_ns, 1), LEFT, RIGHT},
+        cb_max(trace->end_ns - trace->origin_ns, bus->timeline_start_ns + bus->timeline.length_ns);
+    timeline plot = {.html = html,
+                     .trace = trace,
+                     .bus = bus,
+                     .time = {.scale = CB_SCALE_TIME, .to = (double)cb_max(end_ns, 1)},
                      .rows_top = bus->has_load ? BOTTOM + 10 : TOP};
     choose_rows(&plot, trace, bus);
     if (!trace->has_times || end_ns <= 0 ||
         (!bus->has_load && !bus->error_frames && plot.row_count == 0))
         return;
-    const double bottom = plot.rows_top + ROW * (double)plot.row_count;
     cb_html_markup(html, "<figure class=\"history\">");
     draw_legend(html, bus, &plot);
-    cb_svg_open(html, CB_PLOT_WIDTH, bottom + 40,
-                "The recorded load, nodes and incidents over time");
-    cb_svg_x_axis(html, &plot.time, TOP, bottom);
-    cb_svg_text(html, "middle", (LEFT + RIGHT) / 2.0, bottom + 34,
-                "Time from the start of the log");
-    if (bus->has_load)
-        draw_loads(html, bus, &plot.time);
-    for (size_t i = 0; i < history->count; i++)
-        if (history->slots[i].error_frames)
-            cb_svg_mark(html, CB_MARK_DOWN, "flag", slot_px(bus, &plot.time, (double)i + 0.5),
-                        TOP - 10, 4);
-    draw_rows(html, &plot, trace, bus);
-    cb_svg_close(html);
+    cb_svg_each_width(draw_history, &plot);
     cb_html_markup(html, "</figure>\n");
 }
 

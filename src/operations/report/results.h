@@ -6,7 +6,11 @@
 #include "sim/tally.h"
 #include "witness/timeline.h"
 
+enum { CB_MAX_WORST_CASES = 24 };
+
 typedef struct cb_explained_case {
+    cb_message_ref message;
+    char anchor[32]; /* the id of its element */
     cb_page *explanation, *replay;
     cb_timeline timeline;
 } cb_explained_case;
@@ -26,7 +30,7 @@ typedef struct cb_results {
     cb_message_ref *latest;
     size_t latest_count;
 
-    cb_explained_case worst_cases[CB_MAX_EXPLAINED];
+    cb_explained_case worst_cases[CB_MAX_WORST_CASES];
     size_t worst_case_count;
 
     cb_page *analysis, *description;

@@ -8,18 +8,27 @@
 #include "operations/report/results.h"
 #include "operations/witness/witness_page.h"
 
-enum { WITNESS_EFFORT = 2000, USUAL_EXPLAINED = 3 };
+#include <stdio.h>
+
+/* The first few get more effort. */
+enum { WITNESS_EFFORT = 2000, THOROUGH_CASES = 3, LESSER_EFFORT = 200 };
+_Static_assert((int)CB_MAX_EXPLAINED <= (int)CB_MAX_WORST_CASES, "all that is asked for is drawn");
 
 static bool add_worst_case(cb_results *results, cb_survey *survey, cb_message_ref message,
                            cb_error *error)
 {
     /* Without a bound to reach, a search would use all its effort, and on long replays. */
     const bool is_bounded = cb_readings_of(results, message).bound->wcrt_ns != CB_UNBOUNDED;
+    const bool is_thorough =
+        results->request->explained_count || results->worst_case_count < THOROUGH_CASES;
     const cb_search_options options = {.seed = results->request->seed,
-                                       .effort = is_bounded ? WITNESS_EFFORT : WITNESS_EFFORT / 10,
+                                       .effort = is_bounded && is_thorough ? WITNESS_EFFORT
+                                                                           : LESSER_EFFORT,
                                        .progress = cb_progress_callback,
                                        .progress_context = results->network->caller};
     cb_explained_case *found = &results->worst_cases[results->worst_case_count++];
+    found->message = message;
+    snprintf(found->anchor, sizeof found->anchor, "worst-case-%zu", results->worst_case_count);
     cb_explanation explanation;
     cb_witness witness = {0};
     const bool searched = cb_explain(results->bounds, message, &explanation, error) &&
@@ -36,12 +45,12 @@ static bool add_worst_case(cb_results *results, cb_survey *survey, cb_message_re
            cb_page_is_whole(found->replay, error);
 }
 
-/* A few late messages, or else the one that is nearest to being late. Those without a bound mostly
+/* The latest messages, or else the one that is nearest to being late. Those without a bound mostly
  * share one cause, so one stands for all. */
-static size_t choose_explained(const cb_results *results, cb_message_ref chosen[USUAL_EXPLAINED])
+static size_t choose_explained(const cb_results *results, cb_message_ref chosen[CB_MAX_WORST_CASES])
 {
     size_t count = 0;
-    for (size_t i = 0; i < results->latest_count && count < USUAL_EXPLAINED; i++) {
+    for (size_t i = 0; i < results->latest_count && count < CB_MAX_WORST_CASES; i++) {
         const cb_message_bound *bound = cb_readings_of(results, results->latest[i]).bound;
         if (!count || (bound->status == CB_STATUS_MISSED && bound->wcrt_ns != CB_UNBOUNDED))
             chosen[count++] = results->latest[i];
@@ -52,7 +61,7 @@ static size_t choose_explained(const cb_results *results, cb_message_ref chosen[
 bool cb_find_worst_cases(cb_results *results, cb_error *error)
 {
     const cb_report_request *request = results->request;
-    cb_message_ref usual[USUAL_EXPLAINED];
+    cb_message_ref usual[CB_MAX_WORST_CASES];
     const cb_message_ref *messages = request->explained_count ? request->explained : usual;
     const size_t count =
         request->explained_count ? request->explained_count : choose_explained(results, usual);
@@ -62,7 +71,7 @@ bool cb_find_worst_cases(cb_results *results, cb_error *error)
     cb_begin_activity(results->network->caller, "Replaying the worst cases");
     bool found =
         (full || !is_lower) && cb_survey_open(&survey, full ? full : results->bounds, error);
-    for (size_t i = 0; found && i < count && i < CB_MAX_EXPLAINED; i++)
+    for (size_t i = 0; found && i < count; i++)
         found = add_worst_case(results, &survey, messages[i], error);
     cb_survey_free(&survey);
     cb_bounds_free(full);

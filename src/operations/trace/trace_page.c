@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "operations/common/hints.h"
 #include "operations/trace/trace_tables.h"
+#include "render/render.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -100,6 +101,14 @@ static void add_titled(cb_page *page, const char *title, const cb_table *table)
     cb_page_table(page, table);
 }
 
+static void define_max_delay(cb_page *page, const cb_table *ids)
+{
+    for (size_t i = 0; ids && i < ids->column_count; i++)
+        if (cb_column_is_shown(ids, i) && !strcmp(ids->columns[i].title, "Max delay"))
+            cb_page_line(page, "Max delay is the longest that a frame began after it was due, as "
+                               "estimated from its cycle.");
+}
+
 static void add_bus(cb_page *page, cb_table *buses, const cb_trace *trace, const cb_trace_bus *bus,
                     const cb_trace_view *view)
 {
@@ -110,6 +119,7 @@ static void add_bus(cb_page *page, cb_table *buses, const cb_trace *trace, const
     const cb_table *clocks = cb_trace_clock_table(page, bus);
     cb_page_gap(page);
     cb_page_table(page, ids);
+    define_max_delay(page, ids);
     cb_page_sheet(page, bus->name, ids);
     const cb_table *transfers = cb_add_transfers(page, bus);
     const cb_table *replies = cb_trace_reply_table(page, bus);

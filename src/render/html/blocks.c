@@ -37,7 +37,8 @@ static bool sorts_by_key(cb_kind kind)
     return kind == CB_KIND_ID || cb_kind_is_number(kind);
 }
 
-static void add_cell(cb_html *html, cb_text *scratch, cb_kind kind, const cb_cell *cell)
+static void add_cell(cb_html *html, cb_text *scratch, cb_kind kind, const cb_cell *cell,
+                     const char *link)
 {
     cb_text_clear(scratch);
     cb_add_cell_for_people(scratch, kind, cell);
@@ -49,8 +50,10 @@ static void add_cell(cb_html *html, cb_text *scratch, cb_kind kind, const cb_cel
     if (sorts_by_key(kind))
         add_sort_key(html, cb_cell_sort_key(kind, cell));
     cb_html_markup(html, ">");
+    if (link)
+        cb_html_markup(html, "<a href=\"#%s\">", link);
     cb_html_text(html, "%s", cb_text_string(scratch));
-    cb_html_markup(html, "</td>");
+    cb_html_markup(html, "%s</td>", link ? "</a>" : "");
 }
 
 static void add_head(cb_html *html, const shown_columns *shown, const cb_plot_column *plot)
@@ -70,16 +73,21 @@ static void add_head(cb_html *html, const shown_columns *shown, const cb_plot_co
     cb_html_markup(html, "</tr></thead>\n");
 }
 
-static void add_rows(cb_html *html, const shown_columns *shown, const cb_plot_column *plot,
+static void add_rows(cb_html *html, const shown_columns *shown, const cb_table_view *view,
                      size_t row_count)
 {
+    const cb_plot_column *plot = view->plot;
     cb_text scratch = {0};
     for (size_t row = 0; row < row_count; row++) {
+        const char *link = view->links ? view->links[row] : NULL;
         cb_html_markup(html, "<tr>");
         for (size_t i = 0; i < shown->count; i++) {
             const cb_table *table = shown->items[i].table;
             const size_t column = shown->items[i].index;
-            add_cell(html, &scratch, table->columns[column].kind, &table->rows[row][column]);
+            const cb_kind kind = table->columns[column].kind;
+            add_cell(html, &scratch, kind, &table->rows[row][column],
+                     kind == CB_KIND_TEXT ? link : NULL);
+            link = kind == CB_KIND_TEXT ? NULL : link;
         }
         if (plot) {
             cb_html_markup(html, "<td class=\"plot\"");
@@ -106,7 +114,7 @@ void cb_html_table(cb_html *html, const cb_table *table, cb_table_view view)
                    table->row_count >= LEAST_ROWS_TO_SCROLL ? " tall" : "");
     add_head(html, &shown, view.plot);
     cb_html_markup(html, "<tbody>\n");
-    add_rows(html, &shown, view.plot, table->row_count);
+    add_rows(html, &shown, &view, table->row_count);
     cb_html_markup(html, "</tbody></table></div>");
 }
 

@@ -18,6 +18,8 @@ typedef struct cb_table_view {
     const cb_table *beside; /* further columns for the same rows, or NULL */
     const cb_plot_column *plot;
     bool always_filtered; /* otherwise only a long table gets a search box */
+    /* For each row, the id of the element that its first text leads to, or NULL. May be NULL. */
+    const char *const *links;
 } cb_table_view;
 
 /* Draws nothing for a table without rows, or once memory has run out. */

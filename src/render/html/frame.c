@@ -4,6 +4,8 @@
 #include "render/render.h"
 
 static const unsigned char style[] = {
+#include "embedded/theme.css.inc"
+/* The theme comes first, so that the rest can override it. */
 #include "embedded/style.css.inc"
 };
 static const unsigned char script[] = {

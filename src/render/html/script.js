@@ -47,11 +47,31 @@ function makeSortable(table, rows) {
   });
 }
 
-// A row stays if it holds every word that was typed.
+// The ids that a word may mean: 0x80, 80h, $80, #80 and 080 are hex, and a bare 80 is either.
+// web/src/model/search.ts does the same on the page.
+function idsMeant(word) {
+  const hex = /^(?:0x|[$#])?([\da-f]+)[hx]?$/.exec(word)?.[1];
+  if (hex === undefined) return [];
+  return /^[1-9]\d*$/.test(word) ? [parseInt(hex, 16), Number(word)] : [parseInt(hex, 16)];
+}
+
+// A row's ids by value, and its other words. Figures are not searched: 20 ms is no id 20.
+function contentOf(row) {
+  const text = [...row.cells].filter((cell) => cell.matches(".id, .text"))
+    .map((cell) => cell.textContent).join(" ").toLowerCase();
+  const ids = /\b0x[\da-f]+\b/g;
+  return {ids: (text.match(ids) ?? []).map(Number), words: text.replace(ids, "")};
+}
+
+function matches(word, {ids, words}) {
+  return word === "0x" || words.includes(word) || idsMeant(word).some((id) => ids.includes(id));
+}
+
+// A row stays if it matches every word that was typed.
 function makeFilterable(box, rows) {
   const controls = Object.assign(document.createElement("div"), {className: "controls"});
-  const search = append(controls, "input", {type: "search", placeholder: "Filter rows"});
-  search.setAttribute("aria-label", "Filter rows");
+  const search = append(controls, "input", {type: "search", placeholder: "Find a name or id"});
+  search.setAttribute("aria-label", "Find a name or id");
   const isLate = rows.map((row) => row.querySelector("td.bad") !== null);
   let onlyLate = null;
   if (isLate.includes(true) && isLate.includes(false)) {
@@ -60,13 +80,12 @@ function makeFilterable(box, rows) {
     label.append(" Only problems");
   }
   const count = append(controls, "output", {});
-  const texts = rows.map((row) =>
-    [...row.cells].map((cell) => cell.textContent).join(" ").toLowerCase());
+  const contents = rows.map(contentOf);
   const filter = () => {
     const words = search.value.toLowerCase().split(/\s+/);
     let shown = 0;
     rows.forEach((row, i) => {
-      row.hidden = !words.every((word) => texts[i].includes(word)) ||
+      row.hidden = !words.every((word) => matches(word, contents[i])) ||
         (onlyLate !== null && onlyLate.checked && !isLate[i]);
       shown += !row.hidden;
     });
@@ -78,12 +97,34 @@ function makeFilterable(box, rows) {
   filter();
 }
 
+// On a narrow screen the cells of a wide table stand below each other, each with its title.
+function makeStackable(box, table, rows) {
+  const titles = [...table.tHead.rows[0].cells].map((heading) => heading.textContent);
+  if (titles.length < 5) return;
+  box.classList.add("stacked");
+  for (const row of rows) {
+    for (const cell of row.cells) {
+      cell.dataset.title = titles[cell.cellIndex];
+      if (cell.textContent === "-") cell.classList.add("empty");
+    }
+  }
+}
+
 for (const box of document.querySelectorAll(".table")) {
   const table = box.querySelector("table");
   const rows = [...table.tBodies[0].rows];
   makeSortable(table, rows);
+  makeStackable(box, table, rows);
   if (box.classList.contains("filtered")) makeFilterable(box, rows);
 }
+
+// A link to a worst case unfolds it.
+function unfold(hash) {
+  const target = document.getElementById(hash.slice(1));
+  if (target instanceof HTMLDetailsElement) target.open = true;
+}
+document.addEventListener("click", (event) => unfold(event.target.closest("a")?.hash ?? ""));
+unfold(location.hash);
 
 // Paper cannot be unfolded.
 window.addEventListener("beforeprint", () => {

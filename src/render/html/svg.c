@@ -40,6 +40,13 @@ void cb_svg_close(cb_html *html)
     cb_html_markup(html, "</svg>");
 }
 
+void cb_svg_each_width(void (*draw)(void *context, double width), void *context)
+{
+    draw(context, CB_PLOT_WIDTH);
+    draw(context, CB_PLOT_PAPER_WIDTH);
+    draw(context, CB_PLOT_PHONE_WIDTH);
+}
+
 void cb_svg_patterns(cb_html *html)
 {
     static const char *const patterns[][2] = {

@@ -5,7 +5,8 @@
 
 #include "render/html/markup.h"
 
-enum { CB_PLOT_WIDTH = 1080 };
+/* A plot that shrank to a phone or to paper would be illegible, so it is drawn once for each. */
+enum { CB_PLOT_WIDTH = 1080, CB_PLOT_PAPER_WIDTH = 680, CB_PLOT_PHONE_WIDTH = 350 };
 
 typedef enum cb_scale { CB_SCALE_TIME, CB_SCALE_LOG_TIME, CB_SCALE_FRACTION } cb_scale;
 
@@ -24,6 +25,9 @@ double cb_round_step(double value);
 /* `label` describes the plot to those who cannot see it; NULL if its values stand beside it. */
 void cb_svg_open(cb_html *html, double width, double height, const char *label);
 void cb_svg_close(cb_html *html);
+/* Has `draw` draw a whole <svg> of each width, in a <figure>. style.css shows the one
+ * that fits. */
+void cb_svg_each_width(void (*draw)(void *context, double width), void *context);
 /* The hatchings that the styles refer to. Once in a document. */
 void cb_svg_patterns(cb_html *html);
 

@@ -4,7 +4,7 @@ import shutil
 import unittest
 
 import samples
-from harness import SANITIZED, Case, main
+from harness import SANITIZED, SOURCE, Case, main
 
 try:
     from selenium import webdriver
@@ -46,6 +46,19 @@ for (const svg of document.querySelectorAll("figure > svg, th svg")) {
 return clashes;
 """
 
+# What reaches past the right edge of the page, and the size of the smallest type.
+LEGIBILITY = """
+const shown = [...document.querySelectorAll("main :is(td, th, p, a, svg, text)")]
+  .filter((element) => element.checkVisibility() && element.getClientRects().length &&
+                       (element.ownerSVGElement ?? element).getBoundingClientRect().width);
+const size = (element) => parseFloat(getComputedStyle(element).fontSize) *
+  (element.getScreenCTM ? Math.hypot(element.getScreenCTM().a, element.getScreenCTM().b)
+                        : element.currentCSSZoom);
+return [shown.filter((element) => element.getBoundingClientRect().right > arguments[0] + 1)
+          .map((element) => element.outerHTML.slice(0, 80)),
+        Math.min(...shown.filter((element) => !element.matches("svg")).map(size))];
+"""
+
 
 @unittest.skipIf(SANITIZED, "the browser runs none of the program's code")
 @unittest.skipUnless(webdriver and BROWSER and DRIVER, "needs Chromium, its driver and Selenium")
@@ -66,7 +79,7 @@ class Browser(Case):
 
     def open(self, network, *options, name="net.yaml"):
         self.canbound("report", self.write(name, network), "--runs", 2, *options, "-o", "out.html",
-                      status=(0, 1))
+                      status=(0, 1, 3))
         self.browser.get((self.folder / "out.html").as_uri())
 
     def find(self, selector):
@@ -108,6 +121,38 @@ class Browser(Case):
         self.assertEqual(len(self.messages()), 5)
         self.find("#bounds [type=checkbox]").click()
         self.assertEqual(self.messages(), ["Late"])
+
+    def test_ids_are_found_by_value(self):
+        self.open(samples.LATE.replace("0x100", "0x200"), "--quick")
+        search = self.find("#bounds [type=search]")
+        for typed, found in [("0x20", "Urgent9"), ("0X020", "Urgent9"), ("20h", "Urgent9"),
+                             ("$20", "Urgent9"), ("32", "Urgent9"), ("200", "Late"),
+                             ("512", "Late"), ("0x4000001", "Blocker"), ("0x2", "")]:
+            search.clear()
+            search.send_keys(typed)
+            self.assertEqual(" ".join(self.messages()), found, typed)
+
+    def test_a_row_unfolds_its_timeline(self):
+        self.open(samples.crowd(6, "100ms, deadline: 1.1ms"), "--quick")
+        self.assertFalse(self.find("#worst-case-3 figure").is_displayed())
+        self.browser.find_element("link text", "M3").click()
+        self.assertTrue(self.find("#worst-case-3 figure").is_displayed())
+
+    def test_a_phone_and_paper_show_everything_legibly(self):
+        self.addCleanup(self.browser.execute_cdp_cmd, "Emulation.clearDeviceMetricsOverride", {})
+        examples = SOURCE / "examples"
+        for network, options in [("racecar.dbc", ("--bitrate", "500k")), ("rover.dbc", (
+                "--bitrate", "250k", "--log", examples / "rover.log"))]:
+            self.open((examples / network).read_text(), *options, name=network)
+            # A4 within its margins is 703 px wide, and 8 pt are 10.67 px.
+            for media, width, least_px in (("screen", 390, 10), ("print", 703, 10.67)):
+                self.emulate(media=media)
+                self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", {
+                    "width": width, "height": 800, "deviceScaleFactor": 1, "mobile": True})
+                outside, least = self.browser.execute_script(LEGIBILITY, width)
+                self.assertEqual(outside, [], (network, media))
+                self.assertGreaterEqual(least, least_px, (network, media))
+                self.assertEqual(self.browser.execute_script(CLASHES), [], (network, media))
 
     def test_hostile_names_stay_inert(self):
         self.write("<b onclick=x>.log", "".join(f"({i}.0) <i> 001#00\n" for i in range(20)))

@@ -4,7 +4,7 @@ from html.parser import HTMLParser
 from xml.etree.ElementTree import TreeBuilder
 
 import samples
-from harness import SHARED, Case, by_name, main, needs_corpus
+from harness import SHARED, SOURCE, Case, by_name, main, needs_corpus
 
 UNITS_US = {"us": 1, "ms": 1e3, "s": 1e6}
 
@@ -71,8 +71,9 @@ class ReportCase(Case):
         for svg in page.iter("svg"):
             for element in svg.iter():
                 self.assertNotRegex(" ".join(element.attrib.values()), r"(?<![a-z])(nan|inf)")
+        anchors = {element.get("id") for element in page.iter()}
         for link in page.iter("a"):
-            self.assertIn(link.get("href")[1:], sections(page))
+            self.assertIn(link.get("href")[1:], anchors)
         return page
 
 
@@ -253,6 +254,43 @@ class Content(ReportCase):
         self.assertEqual(next(iter(rows(section(page, "load"), "Node"))), "VCU")
         self.assertEqual(len(styled(self.report(network, *log, "--channel", 0, status=1),
                                     "history")), 1)
+
+    def test_the_first_screen_has_the_cause_and_the_new_ids(self):
+        verdict = section(self.report(samples.LATE, status=1), "verdict")
+        self.assertIn("2 more urgent frames", text(verdict))
+        changes = self.json("optimize", "net.yaml")["changes"]
+        self.assertEqual([text(line) for line in styled(verdict, "new-id")],
+                         [f"{c['name']} 0x{c['old_id']:03X} \u2192 0x{c['id']:03X}"
+                          for c in changes if c["id"] != c["old_id"]])
+        self.assertTrue(changes)
+
+    def test_each_late_message_links_to_its_timeline_or_is_named(self):
+        """Message i takes (i + 2) * 270 us, so all but the first three are past 1.1 ms."""
+        network = samples.crowd(30, "100ms, deadline: 1.1ms")
+        page = self.report(network, "--quick", "--runs", 1, status=1)
+        linked = {text(link): page.find(f".//*[@id='{link.get('href')[1:]}']")
+                  for link in section(page, "bounds").iter("a")}
+        self.assertEqual(set(linked), {f"M{i}" for i in range(6, 30)})
+        for name, case in linked.items():
+            self.assertRegex(text(case.find("summary")), f"^{name} ")
+            self.assertIsNotNone(case.find("figure/svg"))
+        self.assertIn("but not drawn: M5, M4, M3.", text(section(page, "worst-case")))
+
+    def test_loads_that_the_network_does_not_know(self):
+        self.write("a.log", "".join(
+            f"({i / 100 + 1:.6f}) can0 010#{'00' * 8}\n({i / 100 + 1.00511:.6f}) can0 555#\n"
+            for i in range(200)))
+        page = self.report(samples.LATE.replace("0x700, bytes: 8, sender: Dash",
+                                                "0x700, bytes: 8, sender: Tester"),
+                           "--log", "a.log", "--quick", "--runs", 1, status=1)
+        loads = rows(section(page, "load"), "Node")
+        # 47 to 55 bits, 100 times a second, at 500 kbit/s
+        self.assertRegex(loads["(ids not in the network)"]["Recorded"], r"^(0\.9|1\.[01]) %$")
+
+    def test_max_delay_is_defined(self):
+        page = self.report(SOURCE / "examples/rover.log", "--bitrate", "250k", status=0)
+        self.assertIn("Max delay", rows(section(page, "recording"), "ID")["0x010"])
+        self.assertIn("Max delay is the longest", text(page))
 
 
 class Command(Case):
