@@ -21,6 +21,7 @@
     DO(reliability) \
     DO(report) \
     DO(schedule) \
+    DO(serve) \
     DO(show) \
     DO(simulate) \
     DO(trace) \

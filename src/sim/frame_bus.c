@@ -27,7 +27,7 @@ static void start_bus(cb_sim *sim, uint32_t index)
 }
 
 /* A frame that has missed its window frees its buffer even if it would have lost. */
-static void drop_expired(cb_sim *sim, const cb_frame_bus *bus, int64_t now_ns)
+PART_OF_STEP void drop_expired(cb_sim *sim, const cb_frame_bus *bus, int64_t now_ns)
 {
     const cb_plan_bus *layout = &sim->plan->buses[bus->index];
     cb_offer offer;
@@ -63,7 +63,7 @@ static uint32_t find_winner_by_priority(const cb_sim *sim, const cb_frame_bus *b
 }
 
 /* Other losers just stay in their buffers. */
-static void drop_losers(cb_sim *sim, const cb_frame_bus *bus, int64_t now_ns)
+PART_OF_STEP void drop_losers(cb_sim *sim, const cb_frame_bus *bus, int64_t now_ns)
 {
     const cb_plan_bus *layout = &sim->plan->buses[bus->index];
     for (uint32_t node = layout->first_node; node < layout->first_node + layout->node_count;
@@ -89,7 +89,11 @@ PART_OF_STEP void arbitrate(cb_sim *sim, cb_frame_bus *bus, int64_t now_ns, bool
     const cb_offer *offer = &sim->jobs.items[sim->nodes[bus->sender].loaded].offer;
     bus->phase = CB_BUS_FRAME;
     bus->start_ns = now_ns;
-    cb_frame_bus_judge(sim, bus, offer, cb_offer_length(sim, offer));
+    const cb_length length = cb_offer_length(sim, offer);
+    bus->ending = CB_ENDING_SENT;
+    bus->until_ns = now_ns + length.ns;
+    if (!bus->is_faultless)
+        cb_frame_bus_judge(sim, bus, offer, length.bits);
     cb_nodes_started(sim, bus->sender, now_ns);
     if (sim->plan->buses[bus->index].drops_losers)
         drop_losers(sim, bus, now_ns);

@@ -24,8 +24,8 @@ typedef struct cb_frame_bus {
     uint64_t script_failures; /* errors charged to `failed_nodes` */
 } cb_frame_bus;
 
-/* Sets `ending` and `until_ns` for the frame that `sender` starts at `start_ns`. */
-void cb_frame_bus_judge(cb_sim *sim, cb_frame_bus *bus, const cb_offer *offer, cb_length length);
+/* Changes `ending` and `until_ns` if the frame that `sender` starts at `start_ns` fails. */
+void cb_frame_bus_judge(cb_sim *sim, cb_frame_bus *bus, const cb_offer *offer, cb_bits bits);
 /* Corrupts the CRC of the frame that has just started, unless it fails anyway. */
 void cb_frame_bus_corrupt(const cb_sim *sim, cb_frame_bus *bus);
 

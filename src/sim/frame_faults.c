@@ -94,14 +94,10 @@ void cb_frame_bus_corrupt(const cb_sim *sim, cb_frame_bus *bus)
         cb_bus_bits_ns(sim->plan->buses[bus->index].bus, CB_ERROR_FRAME_BITS - END_OF_FRAME_BITS);
 }
 
-void cb_frame_bus_judge(cb_sim *sim, cb_frame_bus *bus, const cb_offer *offer, cb_length length)
+void cb_frame_bus_judge(cb_sim *sim, cb_frame_bus *bus, const cb_offer *offer, cb_bits bits)
 {
-    bus->ending = CB_ENDING_SENT;
-    bus->until_ns = bus->start_ns + length.ns;
-    if (bus->is_faultless)
-        return;
     if (!sim->script) {
-        judge_by_chance(sim, bus, length.bits);
+        judge_by_chance(sim, bus, bits);
     } else if (script_strikes(sim, bus, offer)) {
         bus->ending = CB_ENDING_UNCOUNTED_ERROR;
         bus->until_ns += cb_bus_bits_ns(sim->plan->buses[bus->index].bus, CB_ERROR_RECOVERY_BITS);

@@ -20,6 +20,7 @@ typedef struct place {
     uint32_t node;
     int64_t gone_ns; /* when a node that has left loses its frames; until it leaves, CB_NEVER */
     uint32_t frame_count;
+    bool was_refused; /* its last frame, so that trying again does not count as another time */
     bool is_used[CB_OUTSIDE_FRAMES];
     uint8_t data[CB_OUTSIDE_FRAMES][CB_FRAME_MAX_BYTES];
 } place;
@@ -154,6 +155,7 @@ uint64_t cb_outside_join(cb_sim *sim, uint32_t bus, cb_driver driver, const char
     own->number = ++outside->joined;
     own->node = node_at(plan, bus, index);
     own->gone_ns = CB_NEVER;
+    own->was_refused = false;
     cb_plan_change_driver(plan, own->node, driver, outside->first_slot + index * CB_MAX_BUFFERS);
     sim->nodes[own->node].tick_ns = driver.poll_ns;
     connect_node(sim, own->node, true);
@@ -274,10 +276,9 @@ static void remember(cb_sim *sim, cb_offer *offer, const uint8_t *data)
     memcpy(past->data[past->count++ % REMEMBERED_FRAMES], data, CB_FRAME_MAX_BYTES);
 }
 
-bool cb_outside_queue(cb_sim *sim, uint64_t number, const cb_frame *frame)
+static bool queue(cb_sim *sim, uint32_t index, const cb_frame *frame)
 {
     cb_plan *plan = own_plan(sim);
-    const uint32_t index = find_place(plan->outside, number);
     place *own = plan->outside->places[index];
     if (own->frame_count == CB_OUTSIDE_FRAMES)
         return false;
@@ -305,6 +306,16 @@ bool cb_outside_queue(cb_sim *sim, uint64_t number, const cb_frame *frame)
     sim->messages[plan->sources[offer.source].message].backlog++;
     sim->tally->messages[plan->sources[offer.source].message].released++;
     return true;
+}
+
+bool cb_outside_queue(cb_sim *sim, uint64_t number, const cb_frame *frame)
+{
+    const uint32_t index = find_place(sim->plan->outside, number);
+    place *own = sim->plan->outside->places[index];
+    const bool queued = queue(sim, index, frame);
+    cb_outside_tally_of(sim, number)->found_full += !queued && !own->was_refused;
+    own->was_refused = !queued;
+    return queued;
 }
 
 uint64_t cb_outside_note(const cb_sim *sim, const cb_sim_frame *frame)

@@ -3,6 +3,7 @@
 The files named out.* are written. The others are those of FILES, or the fuzzers' seeds.
 """
 import gzip
+import re
 import subprocess
 from dataclasses import dataclass, field
 
@@ -40,6 +41,7 @@ JOBS = [
     "reliability car.dbc --bitrate 500k --error-rate 30/s",
     "report car.dbc --bitrate 500k --log bus.log -o out.html",
     "schedule timed.yaml -o out.yaml",
+    "serve net.yaml --port 0 --duration 20ms --without Brake --write-log out.log",
     "show seed/arxml/time_period_seconds.arxml",
     "show seed/csv/every_column.csv",
     "show seed/dbc/encoding_gbk.dbc",
@@ -117,8 +119,10 @@ class Case(harness.Case):
                    if path.name not in ("seed", *FILES)}
         for name in written:
             (self.folder / name).unlink()
-        return Outcome(result.returncode, result.stdout or b"", written,
-                       result.stderr.decode(errors="replace"))
+        # What `serve` says of its port and of the machine's load differs from run to run.
+        stderr = re.sub(r"(?<=127\.0\.0\.1):\d+|.*behind real time.*\n", "",
+                        result.stderr.decode(errors="replace"))
+        return Outcome(result.returncode, result.stdout or b"", written, stderr)
 
     def succeed(self, job, **options):
         whole = self.attempt(job, **options)

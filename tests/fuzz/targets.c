@@ -26,6 +26,7 @@ const fuzz_target fuzz_targets[] = {
     {"vcd", fuzz_capture, "input.vcd"},
     {"sr", fuzz_capture, "input.sr"},
     {"witness", fuzz_witness, "witness.yaml"},
+    {"socketcand", fuzz_socketcand, NULL},
     {"values", fuzz_values, NULL},
     {0},
 };

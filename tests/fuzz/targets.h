@@ -20,6 +20,7 @@ void fuzz_run(const fuzz_target *target, const void *bytes, size_t size);
 
 /* For the targets. */
 fuzz_function fuzz_capture, fuzz_network, fuzz_workbook_parts, fuzz_log, fuzz_values, fuzz_witness;
+fuzz_function fuzz_socketcand;
 
 _Noreturn void fuzz_fail(const char *promise, const char *detail);
 /* A call that failed must have said why. Returns `succeeded`, and clears the error. */

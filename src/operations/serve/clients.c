@@ -105,11 +105,9 @@ static void open_bus(cb_clients *clients, cb_client *client, const char *name)
 
 static void send_frame(cb_clients *clients, cb_client *client, const cb_frame *frame)
 {
-    cb_live_run *run = &clients->live->run;
     cb_error error;
-    const cb_live_answer answer = cb_live_run_send(run, client->node, frame, &error);
-    if (answer == CB_LIVE_QUEUE_FULL && !client->is_blocked)
-        cb_outside_tally_of(run->sim, client->node)->found_full++;
+    const cb_live_answer answer =
+        cb_live_run_send(&clients->live->run, client->node, frame, &error);
     client->is_blocked = answer == CB_LIVE_QUEUE_FULL;
     if (answer == CB_LIVE_FAILED)
         note_mistake(clients, client, "the bus cannot carry this frame", error.message);

@@ -1,5 +1,6 @@
 #include "operations/serve/live_api.h"
 
+#include "base/suggest.h"
 #include "network/presets.h"
 #include "operations/common/network_options.h"
 #include "operations/result.h"
@@ -24,14 +25,20 @@ static bool leave_out(cb_live *live, const char *name)
     cb_call *call = live->call;
     const size_t before = live->left_out_count;
     cb_node_ref node = {0};
+    cb_suggestion suggestion = {.typed = name};
     for (; node.bus < live->network->bus_count; node.bus++) {
-        cb_error absent;
-        if (cb_find_node(&live->network->buses[node.bus], name, &node.node, &absent) &&
-            !add_left_out(live, node))
-            return false;
+        const cb_bus *bus = &live->network->buses[node.bus];
+        for (node.node = 0; node.node < bus->node_count; node.node++) {
+            cb_suggest(&suggestion, bus->nodes[node.node].name);
+            if (!strcmp(bus->nodes[node.node].name, name) && !add_left_out(live, node))
+                return false;
+        }
     }
     if (live->left_out_count > before)
         return true;
+    if (!strchr(name, '/'))
+        return cb_fail_unknown("node", &suggestion, &call->error) ||
+               cb_fail_option(call, "without");
     char *copy = cb_arena_string(&call->arena, name);
     if (!copy)
         return cb_fail_memory(&call->error);
@@ -204,8 +211,6 @@ cb_live_answer cb_live_send(cb_live *live, uint64_t node, const cb_frame *frame,
                                       : CB_LIVE_FAILED;
     if (answer == CB_LIVE_FAILED)
         spell_error(live, error);
-    if (answer == CB_LIVE_QUEUE_FULL)
-        cb_outside_tally_of(live->run.sim, node)->found_full++;
     return answer;
 }
 

@@ -45,6 +45,21 @@ static void add_clients(cb_page *page, const cb_live *live)
     cb_page_field(page, "clients", CB_KIND_TABLE, cb_cell_table(table));
 }
 
+/* Moves the last line to just below the answer. */
+static void raise_last_line(cb_page *page)
+{
+    if (!cb_page_is_whole(page, NULL))
+        return;
+    cb_block *line = page->last_block, *before = page->blocks;
+    while (before->next != line)
+        before = before->next;
+    before->next = NULL;
+    page->last_block = before;
+    line->next = page->blocks->next;
+    page->blocks->next = line;
+}
+
+/* The answer says nothing of messages that nobody sent, so this stands next to it. */
 static void tell_unsent(cb_page *page, const cb_tally *tally)
 {
     const cb_plan *plan = tally->plan;
@@ -62,6 +77,8 @@ static void tell_unsent(cb_page *page, const cb_tally *tally)
                      first, others, cb_plural(others));
     else if (first)
         cb_page_line(page, "No client sent %s, whose node was left out.", first);
+    if (first)
+        raise_last_line(page);
 }
 
 cb_page *cb_live_page(cb_live *live, cb_verdict *verdict)
@@ -83,6 +100,8 @@ cb_page *cb_live_page(cb_live *live, cb_verdict *verdict)
     if (counts.failing || counts.overloaded_buses)
         *verdict = CB_VERDICT_FAILED;
     cb_page *page = cb_simulate_page(tally, &view);
+    if (!counts.timed && counts.frames && cb_page_is_whole(page, NULL))
+        page->blocks->text = "Only clients sent frames, and none of those has a deadline.";
     add_clients(page, live);
     tell_unsent(page, tally);
     *duration_ns = planned_ns;

@@ -24,7 +24,7 @@ typedef struct cb_command {
 } cb_command;
 
 /* Reads the first command of any bytes, and returns how many of them it has used up. Without a
- * command, it leaves fewer than CB_LONGEST_COMMAND. */
+ * command, it leaves at most CB_LONGEST_COMMAND. */
 size_t cb_socketcand_read(const char *bytes, size_t size, cb_command *command);
 
 /* Returns the length: 0 for a remote frame, which no client knows. */
