@@ -239,9 +239,9 @@ static string_end find_string_end(cb_dbc_lexer *lexer, const char *start)
 /* The length of the curly quote at `at`, in UTF-8 or in a Windows code page; 0 if there is none. */
 static uint32_t curly_quote_length(const char *at)
 {
-    if (at[0] == '\xE2' && at[1] == '\x80' && at[2] >= '\x9C' && at[2] <= '\x9E')
+    if (at[0] == '\xE2' && at[1] == '\x80' && at[2] >= '\x98' && at[2] <= '\x9E')
         return 3;
-    return at[0] == '\x84' || at[0] == '\x93' || at[0] == '\x94';
+    return at[0] == '\x84' || (at[0] >= '\x91' && at[0] <= '\x94');
 }
 
 /* The quoted name of an attribute. A word processor curls its quotes, or just one of them. */

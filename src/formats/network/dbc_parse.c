@@ -266,6 +266,8 @@ static bool read_value(dbc_parser *self)
     const cb_dbc_token name = next(self);
     const cb_dbc_attribute attribute = cb_dbc_attribute_named(name);
     if (attribute == CB_DBC_ATTRIBUTE_COUNT) {
+        if (name.kind == CB_DBC_WORD && (*name.bytes == '\'' || (uint8_t)*name.bytes > 0x7F))
+            return skip_malformed_value(self, name);
         note_custom_period(self, name);
         return true;
     }
@@ -283,15 +285,19 @@ static bool read_value(dbc_parser *self)
         return true;
     }
     const cb_dbc_token id = next(self);
-    if (of_signal)
-        (void)next(self);
+    const cb_dbc_token signal = of_signal ? next(self) : (cb_dbc_token){0};
     const cb_dbc_token value = cb_dbc_next_value(&self->lexer);
     uint32_t number;
     if (!cb_dbc_id(id, &number) || value.kind == CB_DBC_END || value.kind == CB_DBC_MARK)
         return skip_malformed_value(self, name);
     const bool is_for_signals =
         attribute == CB_DBC_SIGNAL_SEND_TYPE || attribute == CB_DBC_SIGNAL_CYCLE;
-    return of_signal != is_for_signals || add_assignment(self, id, attribute, value);
+    if (of_signal != is_for_signals)
+        return true;
+    if (!add_assignment(self, id, attribute, value))
+        return false;
+    self->file->assignments[self->file->assignment_count - 1].signal = signal;
+    return true;
 }
 
 static bool read_header(dbc_parser *self)

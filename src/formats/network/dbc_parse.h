@@ -53,6 +53,7 @@ typedef struct cb_dbc_assignment {
     uint32_t id;
     cb_dbc_attribute attribute;
     cb_dbc_token value;
+    cb_dbc_token signal; /* its name, if the value is a signal's */
 } cb_dbc_assignment;
 
 /* Tokens point into the reading's bytes. Messages and assignments are sorted by id, then by place.

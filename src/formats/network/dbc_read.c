@@ -19,6 +19,7 @@ typedef struct summary {
     bool any_fd;
     uint32_t sends, signal_sends;          /* cb_sends */
     uint32_t typed_signals, timed_signals; /* those with a send type, and with a cycle time */
+    bool signal_conflict; /* one signal has two cycle times */
 } summary;
 
 typedef struct resolver {
@@ -136,6 +137,22 @@ static cb_dbc_token safer_value(const summary *sum, const cb_dbc_assignment *ass
     }
 }
 
+/* An earlier cycle time of the same signal, or NULL. Few messages have more signals than are
+ * searched. */
+static const cb_dbc_assignment *earlier_signal_cycle(const resolver *self,
+                                                     const cb_dbc_assignment *later)
+{
+    enum { MOST_SEARCHED = 128 };
+    for (const cb_dbc_assignment *each = later;
+         each > self->file->assignments && later - each < MOST_SEARCHED && each[-1].id == later->id;) {
+        each--;
+        if (each->attribute == CB_DBC_SIGNAL_CYCLE && each->signal.length == later->signal.length &&
+            memcmp(each->signal.bytes, later->signal.bytes, later->signal.length) == 0)
+            return each;
+    }
+    return NULL;
+}
+
 static void add_to_summary(resolver *self, const cb_dbc_assignment *assignment)
 {
     summary *sum = &self->summary;
@@ -151,7 +168,11 @@ static void add_to_summary(resolver *self, const cb_dbc_assignment *assignment)
     if (attribute == CB_DBC_SEND_TYPE)
         sum->sends |= cb_sends_of_label(short_text(label).text);
     sum->any_fd |= attribute == CB_DBC_FRAME_FORMAT && is_fd_format(short_text(label));
-    sum->timed_signals += attribute == CB_DBC_SIGNAL_CYCLE;
+    if (attribute == CB_DBC_SIGNAL_CYCLE) {
+        const cb_dbc_assignment *earlier = earlier_signal_cycle(self, assignment);
+        sum->timed_signals += !earlier;
+        sum->signal_conflict |= earlier && !cb_dbc_same_value(earlier->value, assignment->value);
+    }
     cb_dbc_token *value = &sum->values[attribute];
     if (value->kind == CB_DBC_END) {
         *value = assignment->value;
@@ -289,7 +310,7 @@ static bool add_message(resolver *self, const cb_dbc_message *message, bool firs
     resolve_format(self, &declared);
     resolve_timing(self, message, &declared);
     if (!self->summary.shared &&
-        has_conflict(&self->summary, CB_DBC_FRAME_FORMAT, CB_DBC_REPETITIONS))
+        (self->summary.signal_conflict || has_conflict(&self->summary, CB_DBC_FRAME_FORMAT, CB_DBC_REPETITIONS)))
         cb_db_warn(&self->builder, CB_DB_WARN_GIVEN_TWICE, declared.name, declared.line);
     return !self->failed && cb_db_add_message(&self->builder, &declared);
 }
