@@ -23,8 +23,8 @@ class Mdf:
         return self.block(b"CN", [following, 0, self.block(b"TX", data=name + b"\0"), *[0] * 5],
                           struct.pack("<BB2xII60x", 2 * is_time, is_time, 0 if is_time else 4, 32))
 
-    def channel_group(self, following: int = 0) -> int:
-        channels = self.channel(b"t", self.channel(b"CAN_DataFrame.ID", 0, False), True)
+    def channel_group(self, following: int = 0, member: bytes = b"CAN_DataFrame.ID") -> int:
+        channels = self.channel(b"t", self.channel(member, 0, False), True)
         return self.block(b"CG", [following, channels, 0, 0, 0, 0], struct.pack("<24xII", 8, 0))
 
     def data_group(self, following: int, groups: int, data: int) -> int:

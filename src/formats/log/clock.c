@@ -13,6 +13,9 @@
 
 /* Fewer stamps than the first show no pattern. More equal ones than the second are no batch. */
 enum { LEAST_STAMPS = 8, MOST_EQUAL_STAMPS = 200 };
+/* So many equal stamps and then such a step show a clock that stood still and caught up. */
+enum { LEAST_STALLED_STAMPS = 16 };
+#define LEAST_STALL_NS (100 * CB_MS)
 
 typedef struct cb_clock_wrap {
     int64_t period_ns;
@@ -164,6 +167,9 @@ void cb_log_clock_repair(cb_log_clock *clock, cb_record *records, size_t count)
     clock->stamps += count;
     for (cb_record *record = records; record < records + count; record++) {
         const int64_t stamp_ns = record->time_ns;
+        if (clock->equal_stamps >= LEAST_STALLED_STAMPS &&
+            stamp_ns - clock->last_stamp_ns >= LEAST_STALL_NS)
+            clock->has_stalled = true;
         if (stamp_ns != clock->last_stamp_ns)
             clock->equal_stamps = 1;
         else if (++clock->equal_stamps > clock->most_equal_stamps)
@@ -210,7 +216,7 @@ bool cb_log_clock_finish(const cb_log_clock *clock, const char *file, cb_notes *
                 file);
         return false;
     }
-    if (equal > MOST_EQUAL_STAMPS || (equal >= LEAST_STAMPS && 4 * equal > clock->stamps))
+    if (equal > MOST_EQUAL_STAMPS || clock->has_stalled || (equal >= LEAST_STAMPS && 4 * equal > clock->stamps))
         cb_note(warnings,
                 "%s: %" PRIu64 " frames in a row have the same time stamp: the clock stands still "
                 "or is coarse, so the load there is too high and the gaps are too short",

@@ -5,6 +5,7 @@
 #include "base/array.h"
 #include "formats/log/reports.h"
 
+#include <stdio.h>
 #include <string.h>
 
 enum { SAMPLE_LINES = 300, LINE_BYTES = 1024 };
@@ -18,7 +19,10 @@ typedef struct columns_log {
     bool has_header, has_preamble;
     bool has_hex_ids; /* one of them had a letter, 0x or a leading 0 */
     bool has_unmarked_fd, has_whole_packets;
+    bool lacks_bytes;      /* the last frame is longer than its line */
     uint32_t line_records; /* how many the current line has given */
+    char first_line[LINE_BYTES]; /* of a frame that takes two, until the second comes */
+    uint64_t first_line_number;
 } columns_log;
 
 /* Below PDU format 240, the low byte of the PGN is the destination's address. */
@@ -111,6 +115,7 @@ static const char *make_frame(cb_log *log, const cb_log_row *row, cb_frame *fram
         frame->flags |= CB_FRAME_REMOTE;
     set_length(row, frame);
     memcpy(frame->data, row->data, sizeof frame->data);
+    state->lacks_bytes = row->byte_count < frame->bytes;
     state->has_unmarked_fd |=
         (frame->flags & ~row->flags & CB_FRAME_FD) && !(state->columns.flags & CB_FRAME_BRS);
     return cb_log_accept_bytes(log, frame, row->byte_count) ? NULL
@@ -165,28 +170,50 @@ static bool set_channel(cb_log *log, const cb_log_row *row, cb_record *record)
     return true;
 }
 
-static cb_line_result read_row(cb_log *log, cb_record *record)
+static cb_line_result read_row(cb_log *log, const char *line, cb_record *record)
 {
     enum { LAST_PGN = 0x3FFFF }; /* canboat numbers its gateways' own messages above it */
     columns_log *state = log->state;
     cb_log_row row;
-    const char *problem = cb_read_log_row(&state->columns, log->line.text, &row);
+    const char *problem = cb_read_log_row(&state->columns, line, &row);
     if (!problem && !row.id.start && row.numbers[CB_LOG_COLUMN_PGN] > LAST_PGN)
         return CB_LINE_OTHER;
     if ((row.flags & CB_ROW_AFTER_LOSS) && state->line_records == 0 && !problem) {
         cb_record_set_report(record, &(cb_log_report){.overflow = true});
         log->line_has_more = true;
-    } else if (!make_report(&row, log->line.text, problem && state->has_header, record)) {
+    } else if (!make_report(&row, line, problem && state->has_header, record)) {
         if (problem || (problem = make_frame(log, &row, &record->frame)))
             return cb_log_damaged(log, problem);
         if (row.id.start)
             check_id_base(log, &row);
         record->transmitted = row.flags & CB_ROW_SENT;
+        log->is_request = row.flags & CB_ROW_REQUEST;
     }
     const bool lacks_time = !row.time.start && (state->columns.kinds >> CB_LOG_COLUMN_TIME & 1);
     if (lacks_time || !cb_read_row_time(log, &state->columns, row.time, &record->time_ns))
         return cb_log_damaged(log, "the time is neither a number nor a time of day");
     return set_channel(log, &row, record) ? CB_LINE_RECORD : CB_LINE_OTHER;
+}
+
+/* Other lines lie between the frames. A frame has the time of its first line. The second is empty,
+ * and so never comes here, if the frame has no bytes. */
+static cb_line_result read_two_lines(cb_log *log, cb_record *record)
+{
+    columns_log *state = log->state;
+    if (!*state->first_line) {
+        if (cb_find(log->line.text, state->columns.layout->mark))
+            snprintf(state->first_line, sizeof state->first_line, "%s", log->line.text);
+        state->first_line_number = log->line.number;
+        return CB_LINE_OTHER;
+    }
+    const bool is_second = log->line.number == state->first_line_number + 1;
+    char both[2 * LINE_BYTES];
+    cb_log_field stamp;
+    snprintf(both, sizeof both, "%s %s", state->first_line,
+             is_second ? cb_after_monitor_stamp(log->line.text, &stamp) : "");
+    *state->first_line = '\0';
+    log->line_has_more = !is_second;
+    return read_row(log, both, record);
 }
 
 static void use_columns(cb_log *log, const cb_log_columns *columns)
@@ -204,8 +231,13 @@ static cb_line_result read_line(cb_log *log, const char *text, cb_record *record
     cb_line_result result = CB_LINE_OTHER; /* such as a title, a comment, or "Logging stopped." */
     if (strchr(text, '\r') && strchr(text, '\r')[1] > ' ')
         return cb_log_damaged(log, "its lines end in CR, but others of the file in LF");
+    if (state->lacks_bytes && !text[strspn(text, "0123456789ABCDEF ")] &&
+        (state->columns.layout->traits & CB_LAYOUT_FLAG_LETTERS))
+        return CB_LINE_OTHER; /* further bytes of an FD frame */
+    if (state->columns.layout && (state->columns.layout->traits & CB_LAYOUT_TWO_LINES))
+        return read_two_lines(log, record);
     if (state->columns.layout && *text != '#' && strpbrk(text, "0123456789"))
-        result = read_row(log, record);
+        result = read_row(log, log->line.text, record);
     log->line_has_more &= result == CB_LINE_RECORD;
     state->line_records = log->line_has_more ? state->line_records + 1 : 0;
     if (result == CB_LINE_RECORD)
@@ -224,6 +256,7 @@ static bool fits(const cb_log_columns *columns, const char *line)
 {
     cb_log_row row;
     if (cb_read_log_row(columns, line, &row) ||
+        (!row.time.start && (columns->layout->traits & CB_LAYOUT_STAMPED)) ||
         (row.flags & (CB_ROW_ERROR | CB_ROW_STATUS) && !row.id.start))
         return false;
     const int64_t length =
@@ -271,7 +304,8 @@ static const cb_log_layout *choose_layout(cb_log *log, const cb_log_layout *layo
         for (size_t j = 0; j < count; j++) {
             if (!layouts[j].separator || (layouts[j].banner && !(state->banners >> j & 1)))
                 continue;
-            scores[j] += fits_layout(&layouts[j], line);
+            const uint32_t lines = layouts[j].traits & CB_LAYOUT_TWO_LINES ? 2 : 1;
+            scores[j] += fits_layout(&layouts[j], line) ? lines : 0;
             state->has_preamble |= scores[j] > 0;
             if (best == count ? scores[j] > 0 || layouts[j].banner
                               : scores[j] > scores[best] ||
@@ -342,6 +376,7 @@ static void finish(cb_log *log)
 
 const cb_log_format cb_columns_format = {
     .name = "log in columns",
+    .marks_requests = true,
     .state_size = sizeof(columns_log),
     .begin = begin,
     .finish = finish,

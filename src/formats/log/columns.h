@@ -38,6 +38,7 @@ typedef enum cb_log_row_flag {
     CB_ROW_ERROR = 1 << 9,
     CB_ROW_STATUS = 1 << 10,
     CB_ROW_AFTER_LOSS = 1 << 11, /* the logger lost frames before this one */
+    CB_ROW_REQUEST = 1 << 12,    /* it was handed to the driver, and may follow again as sent */
 } cb_log_row_flag;
 
 /* What is particular to one tool. */
@@ -49,6 +50,9 @@ typedef enum cb_layout_trait {
     CB_LAYOUT_PADDED_BYTES = 1 << 4,  /* every byte has two digits */
     CB_LAYOUT_E_IS_ERROR = 1 << 5,    /* the flag E, which elsewhere means extended */
     CB_LAYOUT_PANDA_BUSES = 1 << 6,   /* 128 is added if the frame was sent, 192 if refused */
+    CB_LAYOUT_FLAG_LETTERS = 1 << 7,  /* Kvaser's flags, a letter each and run together */
+    CB_LAYOUT_STAMPED = 1 << 8,       /* only a serial monitor's stamp tells a line from text */
+    CB_LAYOUT_TWO_LINES = 1 << 9,     /* the data is on the line after the one with the mark */
 } cb_layout_trait;
 
 typedef struct cb_log_layout {
@@ -61,7 +65,7 @@ typedef struct cb_log_layout {
     uint32_t first_channel;
 } cb_log_layout;
 
-enum { CB_LOG_LAYOUT_COUNT = 22 };
+enum { CB_LOG_LAYOUT_COUNT = 29 };
 extern const cb_log_layout cb_log_layouts[CB_LOG_LAYOUT_COUNT];
 
 typedef struct cb_log_column {
@@ -100,7 +104,8 @@ static inline int cb_log_field_width(cb_log_field field)
 
 /* The field at the cursor, which moves past its separator, or to NULL after the last one. */
 cb_log_field cb_next_log_field(const char **cursor, char separator);
-/* What follows the "14:07:59.900 -> " of Arduino's serial monitor; all, if there is none. */
+/* What follows the stamp of a serial monitor; all, if there is none. Arduino's writes
+ * "14:07:59.900 -> ", PlatformIO's "14:07:59.900 > ", and terminals "[14:07:59.900] ". */
 const char *cb_after_monitor_stamp(const char *line, cb_log_field *stamp);
 
 /* The columns of a layout without a header. Fails if a name is unknown or one is missing. */
@@ -127,6 +132,8 @@ typedef struct cb_log_row {
 const char *cb_read_log_row(const cb_log_columns *columns, const char *line, cb_log_row *row);
 /* False if it is no time. If its unit is ambiguous or it has lost digits, the log also fails. */
 bool cb_read_row_time(cb_log *log, cb_log_columns *columns, cb_log_field field, int64_t *time_ns);
+/* Whether the time is digits only. Without the header of a CL2000, the T after the day shows it. */
+bool cb_is_packed_time(const cb_log_columns *columns, cb_log_field time);
 /* Takes 1A0, 0x1A0 and 1A0h, and the 8.0 that data-frame libraries make of 8. */
 bool cb_read_log_number(cb_log_field field, uint32_t base, uint32_t *value);
 

@@ -17,7 +17,7 @@ const cb_log_layout cb_log_layouts[] = {
     {"python-can CSV log",
      .columns = "timestamp(s),arbitration_id(hex),extended,remote,error,dlc,data(base64)"},
     {"Cabana CSV log", .columns = "time(s),addr(dec),data", .traits = CB_LAYOUT_PANDA_BUSES},
-    {"Ixxat canAnalyser log", .columns = "time,state,id,dlc,data"},
+    {"Ixxat canAnalyser log", .columns = "time(s),state,id,dlc,data"},
     {"Ixxat MiniMon log", .columns = "time,identifier,format,flags,data"},
     {"CSV log", .columns = ""},
 
@@ -26,9 +26,15 @@ const cb_log_layout cb_log_layouts[] = {
     {"python-can printout", "Timestamp:,time(s),ID:,id,flags,DLC:,length,data,Channel:,bus", ' ',
      .mark = "timestamp:", .traits = CB_LAYOUT_E_IS_ERROR},
     {"Kvaser CanKing log", "bus,id,flags,dlc,data,time(s),dir", ' ',
-     .traits = CB_LAYOUT_PADDED_IDS | CB_LAYOUT_PADDED_BYTES},
+     .traits = CB_LAYOUT_PADDED_IDS | CB_LAYOUT_PADDED_BYTES | CB_LAYOUT_FLAG_LETTERS},
     {"Kvaser CanKing log", "bus,id(dec),flags,dlc,data(dec),time(s),dir", ' ',
-     .traits = CB_LAYOUT_PADDED_IDS},
+     .traits = CB_LAYOUT_PADDED_IDS | CB_LAYOUT_FLAG_LETTERS},
+    {"Kvaser Memorator log", "time(s),bus,id,flags,dlc,data", ' ', .banner = "formatofidfieldhex",
+     .traits = CB_LAYOUT_PADDED_BYTES | CB_LAYOUT_FLAG_LETTERS, .first_channel = 1},
+    {"Kvaser Memorator log", "time(s),bus,id,flags,dlc,data(dec)", ' ', .banner = "formatofidfieldhex",
+     .traits = CB_LAYOUT_FLAG_LETTERS, .first_channel = 1},
+    {"Kvaser Memorator log", "time(s),bus,id(dec),flags,dlc,data(dec)", ' ', .banner = "formatofidfielddec",
+     .traits = CB_LAYOUT_FLAG_LETTERS, .first_channel = 1},
     {"PCAN-Explorer log", "-,time(ms),bus,id,name,dir,flags,length,data", ' ', .banner = "canidhex",
      .first_channel = 1},
     {"PCAN-Explorer log", "-,time(ms),id,name,dir,flags,length,data", ' ', .banner = "canidhex"},
@@ -36,12 +42,16 @@ const cb_log_layout cb_log_layouts[] = {
     {"Yacht Devices RAW log", "time(s),dir,id,data", ' ', .mark = ":",
      .traits = CB_LAYOUT_ONLY_EXTENDED | CB_LAYOUT_PADDED_BYTES},
     {"Pengutronix candump output", "id,dlc,data", ' ', .mark = "<0x"},
-    /* The examples of the libraries autowp/arduino-mcp2515 and mcp_can, and sketches like them. */
+    /* The examples of the libraries of Seeed, autowp, mcp_can and FlexCAN_T4, and their like. */
+    {"Arduino serial dump", "ID:,id,data", ' ', .mark = "from id:", .traits = CB_LAYOUT_TWO_LINES},
     {"Arduino serial dump", "id,dlc,data", ' ', .banner = "iddlcdata"},
-    {"Arduino serial dump", "id,dlc,data", ' ', .mark = "->"},
+    {"Arduino serial dump", "id,dlc,data", ' ', .traits = CB_LAYOUT_STAMPED},
     {"Arduino serial dump", "flags,ID:,id,flags,DLC:,dlc,Data:,data", ' ', .mark = "id:"},
     {"Arduino serial dump", "flags,ID:,id,flags,Length:,length,Data:,data", ' ', .mark = "id:"},
     {"Arduino serial dump", "flags,ID:,id,flags,Data:,data", ' ', .mark = "id:"},
+    {"Arduino serial dump", "flags,ID:,id,flags,DLC:,dlc,data", ' ', .mark = "id:"},
+    {"Arduino serial dump", "flags,ID=,id,flags,DLC=,dlc,Data=,data", ' ', .mark = "id="},
+    {"Arduino serial dump", "LEN:,length,EXT:,extended,ID:,id,Buffer:,data", ' ', .mark = "buffer:"},
 };
 
 /* As simplify() leaves them. A title may end in words that read_unit() knows. */

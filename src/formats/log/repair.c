@@ -15,6 +15,12 @@ enum { QUEUE_RECORDS = 1024, LEAST_PIPE_SAMPLE = 32, LEAST_COPIES = 8 };
 
 typedef enum queued_kind { TO_PASS_ON, UNANSWERED_REQUEST, DROPPED } queued_kind;
 
+typedef struct pair_count {
+    uint64_t records, pairs;
+    uint64_t run; /* of copies, up to the previous record */
+    cb_record previous;
+} pair_count;
+
 /* Records wait in the queue at the start of the log, where they show what is wrong with it, and
  * behind a transmit request until its frame comes. Otherwise they pass straight through. */
 struct cb_log_repair {
@@ -22,6 +28,7 @@ struct cb_log_repair {
     uint64_t first, end; /* counts of records; record n is at n % QUEUE_RECORDS */
     uint64_t lone_requests, copies;
     cb_record previous; /* the last one passed on, if copies are dropped */
+    pair_count passed; /* of the records that were passed on */
     cb_log_clock clock;
     queued_kind kinds[QUEUE_RECORDS];
     cb_record queue[QUEUE_RECORDS];
@@ -79,28 +86,36 @@ static bool queue_one_more(cb_log *log)
 }
 
 /* Frames in pairs are doubled. Longer runs are a burst on a virtual bus. */
+static void count_pairs(pair_count *count, const cb_record *records, size_t record_count)
+{
+    const cb_record *previous = &count->previous;
+    for (const cb_record *record = records; record < records + record_count; previous = record++) {
+        if (record->frame.id == previous->frame.id && is_copy(record, previous)) {
+            count->run++;
+        } else if (count->run > 0) {
+            count->pairs += count->run == 1;
+            count->run = 0;
+        }
+    }
+    count->previous = *previous;
+    count->records += record_count;
+}
+
+static uint64_t pairs_of(const pair_count *count)
+{
+    return count->pairs + (count->run == 1);
+}
+
+/* Only where stamps are fine are two equal frames certainly one. */
 static void look_for_copies(cb_log *log)
 {
     cb_log_repair *self = log->repair;
-    uint64_t pairs = 0, run = 0;
-    for (size_t i = 1; i <= self->end; i++) {
-        if (i < self->end && self->kinds[i - 1] == TO_PASS_ON && self->kinds[i] == TO_PASS_ON &&
-            is_copy(&self->queue[i], &self->queue[i - 1])) {
-            run++;
-        } else {
-            pairs += run == 1;
-            run = 0;
-        }
-    }
-    if (pairs < LEAST_COPIES || log->facts.untimed)
-        return;
-    self->drops_copies = log->format->stamps_are_fine;
+    pair_count count = {.previous.is_error = true};
+    for (size_t i = 0; i < self->end; i++)
+        if (self->kinds[i] == TO_PASS_ON)
+            count_pairs(&count, &self->queue[i], 1);
+    self->drops_copies = log->format->stamps_are_fine && pairs_of(&count) >= LEAST_COPIES;
     self->previous.is_error = true; /* so that nothing is its copy */
-    if (!self->drops_copies && pairs * 10 >= self->end)
-        cb_note(log->warnings,
-                "%s: %" PRIu64 " of the first %" PRIu64 " frames repeat the one before, at the "
-                "same time; if the logger wrote them twice, the load is too high",
-                log->file, pairs, self->end);
 }
 
 /* A live bus is not waited for, unless its stamps may be distances. */
@@ -180,6 +195,7 @@ size_t cb_log_repair_next(cb_log *log, cb_record *records, size_t most)
             count = drop_copies(self, records, count);
     }
     cb_log_clock_repair(&self->clock, records, count);
+    count_pairs(&self->passed, records, count);
     return count;
 }
 
@@ -193,6 +209,12 @@ void cb_log_repair_finish(cb_log *log)
                 "%s: the capture holds %" PRIu64 " frames twice, as sent and as their echo; each "
                 "is counted once",
                 log->file, self->copies);
+    const uint64_t pairs = pairs_of(&self->passed);
+    if (!log->facts.untimed && pairs >= LEAST_COPIES && pairs * 50 >= self->passed.records)
+        cb_note(log->warnings,
+                "%s: %" PRIu64 " of %" PRIu64 " frames repeat the one before, at the same time; "
+                "if the logger wrote them twice, the load is too high",
+                log->file, pairs, self->passed.records);
     if (self->lone_requests > 0 && log->format->marks_requests)
         cb_note(log->warnings,
                 "%s: no sent frame follows %" PRIu64 " transmit request%s; each is counted as a "

@@ -42,9 +42,12 @@ static cb_log_field next_word(const char **cursor, bool is_time)
 
 const char *cb_after_monitor_stamp(const char *line, cb_log_field *stamp)
 {
-    const char *start = cb_skip_blanks(line), *end = start + strspn(start, "0123456789:.,");
-    const char *rest =
-        end - start >= 8 && start[2] == ':' ? cb_after(cb_skip_blanks(end), "->") : NULL;
+    const bool in_brackets = *cb_skip_blanks(line) == '[';
+    const char *start = cb_skip_blanks(line) + in_brackets;
+    const char *end = start + strspn(start, "0123456789:.,"), *mark = cb_skip_blanks(end);
+    const char *rest = end - start >= 8 && start[2] == ':'
+                           ? cb_after(mark + (*mark == '-'), in_brackets ? "]" : ">")
+                           : NULL;
     *stamp = rest ? (cb_log_field){start, end} : (cb_log_field){0};
     return rest ? rest : line;
 }
@@ -81,6 +84,20 @@ static bool read_direction(cb_log_field field, cb_log_row *row)
     return (is_sent && *field.start != '1') || is_word(field, "r") || is_word(field, "rx");
 }
 
+/* E is a fault of a low-speed transceiver, P an error-passive sender, W a wake-up, # an overrun. */
+static bool read_flag_letters(cb_log_field word, cb_log_row *row)
+{
+    static const char letters[] = "XRFBP#EW";
+    static const uint16_t flags[sizeof letters] = {CB_FRAME_EXTENDED, CB_FRAME_REMOTE,
+                                                   CB_FRAME_FD,       CB_FRAME_BRS,
+                                                   CB_FRAME_ESI,      CB_ROW_AFTER_LOSS};
+    if (word.start == word.end || word.start + strspn(word.start, letters) != word.end)
+        return false;
+    for (const char *letter = word.start; letter < word.end; letter++)
+        row->flags |= flags[strchr(letters, *letter) - letters];
+    return true;
+}
+
 static bool read_flag_word(const cb_log_columns *columns, cb_log_field word, cb_log_row *row)
 {
     enum { FD_BRS = CB_FRAME_FD | CB_FRAME_BRS, FD_ESI = CB_FRAME_FD | CB_FRAME_ESI };
@@ -110,11 +127,14 @@ static bool read_flag_word(const cb_log_columns *columns, cb_log_field word, cb_
         {"ei", FD_ESI},
         {"esi", FD_ESI},
         {"tx", CB_ROW_SENT},
+        {"txrq", CB_ROW_SENT | CB_ROW_REQUEST},
         {"self", CB_ROW_SENT},
         {"error", CB_ROW_ERROR},
         {"errorframe", CB_ROW_ERROR},
         {"status", CB_ROW_STATUS},
     };
+    if ((columns->layout->traits & CB_LAYOUT_FLAG_LETTERS) && read_flag_letters(word, row))
+        return true;
     if ((columns->layout->traits & CB_LAYOUT_E_IS_ERROR) && is_word(word, "e")) {
         row->flags |= CB_ROW_ERROR;
         return true;
@@ -131,7 +151,7 @@ static bool read_flag_word(const cb_log_columns *columns, cb_log_field word, cb_
 static void read_flags(const cb_log_columns *columns, cb_log_field field, cb_log_row *row)
 {
     uint32_t type = 0; /* CL2000's: 1 is added for 29 bits, and 8 if it was sent */
-    if ((columns->layout->traits & CB_LAYOUT_PACKED_TIME) && cb_read_log_number(field, 10, &type))
+    if (cb_is_packed_time(columns, row->time) && cb_read_log_number(field, 10, &type))
         row->flags |= (type & 1 ? CB_FRAME_EXTENDED : 0) | (type & 8 ? CB_ROW_SENT : 0);
     for (const char *start = field.start, *end; start < field.end; start = end + 1) {
         for (end = start; end < field.end && !strchr(PUNCTUATION, *end);)
@@ -167,7 +187,9 @@ static bool read_base64(cb_log_field field, cb_log_row *row)
 {
     static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
     uint32_t bits = 0, bit_count = 0;
-    for (const char *c = field.start; c < field.end && *c != '='; c++) {
+    if (cb_after(field.start, "b'")) /* as old versions of python-can write it */
+        field.start += 2;
+    for (const char *c = field.start; c < field.end && *c != '=' && *c != '\''; c++) {
         const char *digit = strchr(digits, *c);
         if (!digit || row->byte_count == CB_MAX_ROW_BYTES)
             return false;

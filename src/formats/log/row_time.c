@@ -111,6 +111,14 @@ static bool read_packed_time(cb_log_columns *columns, const char *text, int64_t 
     return count >= 3 && count <= 13 && count % 2 && cb_advance_time(time_ns, columns->months_ns);
 }
 
+bool cb_is_packed_time(const cb_log_columns *columns, cb_log_field time)
+{
+    enum { AFTER_DAY = sizeof "T140759900" - 1 };
+    return (columns->layout->traits & CB_LAYOUT_PACKED_TIME) ||
+           (cb_log_field_width(time) > AFTER_DAY && time.end[-AFTER_DAY] == 'T' &&
+            time.start + strspn(time.start, "0123456789T") == time.end);
+}
+
 /* "14:07:59.900", or "07:59.900". */
 static bool read_clock(const char *text, int64_t *time_ns)
 {
@@ -137,7 +145,7 @@ bool cb_read_row_time(cb_log *log, cb_log_columns *columns, cb_log_field field, 
     if (cb_log_field_width(field) >= TIME_BYTES)
         return false;
     memcpy(text, field.start, (size_t)cb_log_field_width(field));
-    if (columns->layout->traits & CB_LAYOUT_PACKED_TIME)
+    if (cb_is_packed_time(columns, field))
         return read_packed_time(columns, text, time_ns);
     if (strchr(text, ':'))
         return cb_read_date(text, time_ns) || read_clock(text, time_ns);

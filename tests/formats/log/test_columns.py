@@ -34,6 +34,14 @@ class Layouts(Reading):
         self.reads(CL2000 + "Timestamp;Type;ID;Data\n01500;0;1a0;0a11\n01510;1;245;ff\n",
                    DATA_FRAMES)
 
+    def test_cl2000_without_its_header(self):
+        self.reads("Timestamp;Type;ID;Data\n01T000001500;1;24a;ff\n",
+                   "(86401.500000) can0 0000024A#FF\n")
+
+    def test_an_old_csv_of_python_can(self):
+        self.reads("timestamp, arbitration id, extended, remote, error, dlc, data\n"
+                   "1.5,0x1a0,0,0,0,2,b'ChE='\n1.51,0x245,1,0,0,1,b'/w=='\n", DATA_FRAMES)
+
     @unittest.skipUnless(can, "no python-can")
     def test_what_python_can_writes(self):
         def message(time, number, **more):
@@ -74,7 +82,32 @@ class Layouts(Reading):
         self.reads(KVASER + " 0         416         2  10  17             1.500000 R\n"
                    " 0         581 X       1 255                 1.510000 T\n", DATA_FRAMES)
 
+    def test_kvasers_fd_frames(self):
+        self.reads(KVASER + " 0    000001A0 XFB    10  01  02  03  04  05  06  07  08 1.500000 R\n"
+                   "                            00  00  00  00  00  00  00  00\n"
+                   " 0    000001A0 F       1  01   1.510000 R\n",
+                   f"(1.500000) can0 000001A0##10102030405060708{'00' * 8}\n"
+                   "(1.510000) can0 1A0##001\n", "only the first 8 data bytes of 1 FD frame")
+
+    def test_kvaser_memorator(self):
+        header = ("        Kvaser Memorator Log\nSettings:\n   Format of data field: {0}\n"
+                  "   Format of id field:   {0}\n   CAN channel:          1 2\n\n"
+                  "   Time Chan   Identifier Flags        DLC  Data       Counter\n========\n")
+        self.reads(header.format("HEX") + " 1.500000  1  1A0    Rx         2  0A 11    10\n"
+                   " 1.505000  1  245x   TxRq       1  FF       11\n"
+                   " 1.510000  1  245x   Tx         1  FF       12\n"
+                   " 1.520000  1   F3    Rx       R 2  RTR      13\n"
+                   " 1.530000  1  ErrorFrame Rx        ERROR FRAME  14\n"
+                   " 1.540000  2    7    Rx  FB   # 1  AB       15\n",
+                   f"{FRAMES}(1.530000) can0 {ERROR_FRAME}\n"
+                   "(1.540000) can1 20000004#0001000000000000\n(1.540000) can1 007##1AB\n")
+        self.reads(header.format("DEC") + " 1.500000  1  416    Rx  2   10  17    1\n"
+                   " 1.510000  1  581x   Rx  1  255        2\n", DATA_FRAMES)
+
     def test_ixxat(self):
+        self.reads('"Bus";"No";"Time (abs)";"State";"ID (hex)";"DLC";"Data (hex)"\n'
+                   '"can0";"1";"1.500";"";"1A0";"2";"0A 11"\n'
+                   '"can0";"2";"1.510";"E";"245";"1";"FF"\n', DATA_FRAMES)
         self.reads('ASCII Trace IXXAT MiniMon V3\nOverruns: 0\nBaudrate: 500 kbit/s\n'
                    '"Time";"Identifier (hex)";"Format";"Flags";"Data (hex)"\n'
                    '"00:00:01.50";"1A0";"Std";"";"0A 11 "\n"00:00:01.51";"245";"Ext";"Self";"FF"\n'
@@ -118,6 +151,29 @@ class Layouts(Reading):
                        "".join(f"{stamp}{row}\n" for stamp, row in zip(stamps, rows)), FRAMES)
         self.reads("------- CAN Read ----------\nID  DLC   DATA\n1A0 2 A 11\n",
                    "(0.000000) can0 1A0#0A11\n", "without a time stamp")
+
+    def test_other_sketches_and_serial_monitors(self):
+        for stamp in "00:00:01.5{}0 -> ", "00:00:01.5{}0 > ", "[00:00:01.5{}0] ":
+            for rows in (("1A0 2 A 11", "80000245 1 FF"),
+                         ("ID: 0x1A0 DLC: 2 0A 11", "ID: 0x00000245 DLC: 1 FF"),
+                         ("ID=0x1A0 DLC=2 DATA=0A 11", "ID=0x245 ext DLC=1 DATA=FF"),
+                         ("MB 0  OVERRUN: 0  LEN: 2 EXT: 0 TS: 7 ID: 1A0 Buffer: A 11 ",
+                          "MB 4  OVERRUN: 0  LEN: 1 EXT: 1 TS: 9 ID: 245 Buffer: FF ")):
+                self.reads("".join(f"{stamp.format(n)}{row}\n" for n, row in enumerate(rows)),
+                           DATA_FRAMES)
+
+    def test_a_frame_on_two_lines(self):
+        # The first bytes look like an id, a length and its data.
+        frames = (("1A0", "10\t1\t5\t"), ("7", ""), ("18FF1001", "0x2\t0x0\t"))
+        lines = [(n, line) for n, (number, data) in enumerate(frames)
+                 for line in ("-" * 29, f"Get data from ID: 0x{number}", data)]
+        expected = "({}) can0 1A0#100105\n({}) can0 007#\n({}) can0 18FF1001#0200\n"
+        self.reads("".join(f"00:00:01.5{n}0 -> {line}\n" for n, line in lines),
+                   expected.format("1.500000", "1.510000", "1.520000"))
+        self.reads("CAN init ok!\n" + "".join(f"{line}\n" for _, line in lines),
+                   expected.format(*["0.000000"] * 3), "without a time stamp")
+        self.refused("trace", self.write("in", "Get data from ID: 0x1A0\nrpm is 7\n"),
+                     saying="in:2: skipped")
 
     def test_what_a_sketch_prints_is_no_report(self):
         self.reads("00:00:01.500 -> 1A0 2 A 11\n00:00:01.505 -> timer 2 overflow\n"

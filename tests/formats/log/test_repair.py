@@ -83,6 +83,15 @@ class Doubles(Reading):
         doubled = "".join(line * 2 for line in log(TIMES_US[:50]).splitlines(True))
         self.reads(doubled, doubled, "wrote them twice")
 
+    def test_lines_that_are_doubled_only_later_are_named(self):
+        doubled = "".join(line * (2 if index >= 2000 and index % 7 == 0 else 1)
+                          for index, line in enumerate(log(TIMES_US).splitlines(True)))
+        self.reads(doubled, doubled, "143 of 3143 frames repeat")
+
+    def test_a_clock_that_stands_still_for_a_while_is_named(self):
+        stalled = log(TIMES_US[:1500] + [TIMES_US[1500]] * 30 + TIMES_US[1530:])
+        self.reads(stalled, stalled, "30 frames in a row have the same time stamp")
+
 
 if __name__ == "__main__":
     main()

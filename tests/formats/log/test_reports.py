@@ -2,6 +2,7 @@
 import struct
 
 from harness import main
+from mdf import Mdf
 from reading import Reading, blf
 
 STUFF_IN_ID = "20000088#0000040200000000"
@@ -25,6 +26,16 @@ class Reports(Reading):
                    log(STUFF_IN_ID, "20000088#0000040000000000", "200000A8#0000800000000000",
                        "20000204#0020000000008401", "20000040#0000000000000000", OVERFLOW,
                        "20000004#0040000000000000"))
+
+    def test_mdf(self):
+        # ErrorType is 0 for unknown, then bit, form, stuff, CRC and acknowledgement errors.
+        file = Mdf()
+        records = b"".join(struct.pack("<II", kind + 1, kind) for kind in range(6))
+        group = file.channel_group(member=b"CAN_ErrorFrame.ErrorType")
+        self.reads(file.finish(file.data_group(0, group, file.block(b"DT", data=records))),
+                   log("20000080#0000000000000000", "20000088#0000010000000000",
+                       "20000088#0000020000000000", "20000088#0000040000000000",
+                       "20000088#0000000800000000", "200000A0#0000000000000000"))
 
     def test_trc(self):
         no_ack, warning = "200002A8#0000801900000801", "20000004#0008000000000000"
