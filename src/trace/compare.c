@@ -26,9 +26,46 @@ typedef struct comparer {
     const cb_message *message;
 } comparer;
 
+static int64_t stamp_error_ns(const cb_trace_bus *bus)
+{
+    return bus->is_exact ? 2 * bus->resolution_ns + 10 * CB_US : SOFT_STAMP_NS;
+}
+
+static bool has_id(const cb_incident *incident, const cb_trace_id *id)
+{
+    for (size_t i = 0; i < incident->id_count; i++)
+        if (incident->ids[i] == id)
+            return true;
+    return false;
+}
+
+/* Whether a gap can lie where the logging interface reports that it was bus-off or overflowed. The
+ * frames may then have been on the bus, unless the id also stops at another time. */
+static bool is_unrecorded(const comparer *self, int64_t gap_ns, int64_t period_ns)
+{
+    bool is_explained = false;
+    for (size_t i = 0; i < self->trace->incident_count; i++) {
+        const cb_incident *incident = &self->trace->incidents[i];
+        if (incident->bus != self->bus)
+            continue;
+        if (incident->kind == CB_INCIDENT_SILENT && has_id(incident, self->id))
+            return false;
+        if (incident->kind == CB_INCIDENT_OVERFLOW)
+            is_explained |= has_id(incident, self->id);
+        else if (incident->kind == CB_INCIDENT_BUS_OFF)
+            is_explained |= gap_ns - 2 * period_ns - stamp_error_ns(self->bus) <=
+                            incident->end_ns - incident->start_ns;
+    }
+    return is_explained;
+}
+
 static void report(comparer *self, cb_violation_kind kind, int64_t seen, int64_t allowed)
 {
     cb_trace_comparison *result = self->result;
+    if (kind == CB_VIOLATION_LOST && is_unrecorded(self, seen, allowed)) {
+        result->unrecorded++;
+        return;
+    }
     if (!CB_RESERVE(result->violations, result->capacity, result->count + 1)) {
         self->failed = true;
         return;
@@ -55,11 +92,6 @@ int64_t cb_bound_of(const cb_trace_comparison *comparison, const cb_trace_bus *b
                    bound->wcrt_ns != CB_UNBOUNDED
                ? bound->wcrt_ns
                : 0;
-}
-
-static int64_t stamp_error_ns(const cb_trace_bus *bus)
-{
-    return bus->is_exact ? 2 * bus->resolution_ns + 10 * CB_US : SOFT_STAMP_NS;
 }
 
 static double clock_tolerance(const comparer *self)
@@ -353,8 +385,10 @@ cb_status cb_comparison_status(const cb_trace_comparison *comparison)
 {
     if (comparison->count > 0)
         return CB_STATUS_MISSED;
-    return comparison->doubts_bitrate || comparison->timings_checked == 0 ? CB_STATUS_UNPROVEN
-                                                                          : CB_STATUS_MET;
+    return comparison->doubts_bitrate || comparison->unrecorded > 0 ||
+                   comparison->timings_checked == 0
+               ? CB_STATUS_UNPROVEN
+               : CB_STATUS_MET;
 }
 
 void cb_trace_comparison_free(cb_trace_comparison *comparison)

@@ -37,6 +37,7 @@ typedef struct cb_trace_comparison {
     cb_trace_violation *violations; /* by bus; then those of the ids by priority, then the silent */
     size_t count, capacity;
     size_t unheard;           /* messages that were not seen, but need not have been */
+    size_t unrecorded;        /* ids that lack frames only where the logger says it missed some */
     size_t unpaired;          /* buses of the log or the network that have no partner */
     size_t timings_checked;   /* ids that were held against a period or a min_gap */
     bool doubts_bitrate;      /* the frames of a compared bus do not fit its bit rate */
@@ -49,7 +50,8 @@ bool cb_compare(const cb_trace *trace, cb_trace_comparison *comparison, cb_notes
                 cb_error *error);
 void cb_trace_comparison_free(cb_trace_comparison *comparison);
 
-/* Missed if there is a violation. Unproven if no timing was compared, or at a doubtful bit rate. */
+/* Missed if there is a violation. Unproven if no timing was compared, if the logger missed frames,
+ * or at a doubtful bit rate. */
 cb_status cb_comparison_status(const cb_trace_comparison *comparison);
 
 /* The worst-case response time of the id's message, or 0 if there is none that is proven. */

@@ -33,6 +33,7 @@ typedef enum cb_likely_cause {
     CB_LIKELY_LOGGER_BITRATE, /* the logging interface runs at another bit rate than the bus */
     CB_LIKELY_NODE_BITRATE,
     CB_LIKELY_ONE_ID,
+    CB_LIKELY_AFTER_ID, /* the errors come right after that id's frames */
     CB_LIKELY_ONE_SENDER,
     CB_LIKELY_DISTURBANCE,
     CB_LIKELY_BUS_FAULT, /* nothing gets through */

@@ -20,7 +20,7 @@ enum {
 /* An overflow is reported a little after the frames were lost. */
 #define OVERFLOW_LAG_NS (100 * CB_MS)
 /* The logarithm of the odds against errors that hit one id so often by chance. */
-static const double LEAST_FOLLOWER_SCORE = 12;
+static const double LEAST_NEIGHBOUR_SCORE = 12;
 
 cb_incident *cb_add_incident(cb_diagnosis *self, cb_incident_kind kind, int64_t start_ns,
                              int64_t end_ns)
@@ -111,19 +111,25 @@ static bool has_same_sender(const cb_trace_id *a, const cb_trace_id *b)
                                               : a == b || (a->clock && a->clock == b->clock);
 }
 
-/* Whether an id, or all ids of its node, follow the errors far more often than they are sent. */
-static bool blame_follower(cb_diagnosis *self, const cb_episode *episode, bool whole_node,
-                           cb_incident *incident)
+static const cb_neighbour *commonest_of(const cb_neighbours *frames)
 {
-    const cb_follower *most = episode->followers, *const end = most + CB_MOST_FOLLOWERS;
-    for (const cb_follower *each = most; each < end; each++)
+    const cb_neighbour *most = frames->ids;
+    for (const cb_neighbour *each = most; each < frames->ids + CB_MOST_NEIGHBOURS; each++)
         most = each->count > most->count ? each : most;
+    return most;
+}
+
+/* Whether an id, or all ids of its node, are next to the errors far more often than by chance. */
+static bool blame_neighbour(cb_diagnosis *self, const cb_neighbours *frames, bool whole_node,
+                            cb_incident *incident)
+{
+    const cb_neighbour *most = commonest_of(frames), *const end = frames->ids + CB_MOST_NEIGHBOURS;
     if (most->count == 0)
         return false;
-    const cb_trace_id *suspect = cb_id_at(self, most->id_index), *ids[CB_MOST_FOLLOWERS];
+    const cb_trace_id *suspect = cb_id_at(self, most->id_index), *ids[CB_MOST_NEIGHBOURS];
     size_t count = 0;
     double hits = 0, sent = 0;
-    for (const cb_follower *each = episode->followers; each < end; each++) {
+    for (const cb_neighbour *each = frames->ids; each < end; each++) {
         const cb_trace_id *id = each->count ? cb_id_at(self, each->id_index) : NULL;
         if (id && (id == suspect || (whole_node && has_same_sender(id, suspect)))) {
             ids[count++] = id;
@@ -135,12 +141,12 @@ static bool blame_follower(cb_diagnosis *self, const cb_episode *episode, bool w
         sent +=
             id == suspect || (whole_node && has_same_sender(id, suspect)) ? (double)id->count : 0;
     }
-    const double share = hits / (double)episode->followed;
+    const double share = hits / (double)frames->count;
     const double expected = fmin(sent / (double)self->bus->frames, 0.999);
-    const double score = (double)episode->followed *
-                         (share * log(share / expected) +
-                          (share < 1 ? (1 - share) * log((1 - share) / (1 - expected)) : 0));
-    if (share < 0.6 || share < 1.5 * expected || score < LEAST_FOLLOWER_SCORE)
+    const double score =
+        (double)frames->count * (share * log(share / expected) +
+                                 (share < 1 ? (1 - share) * log((1 - share) / (1 - expected)) : 0));
+    if (share < 0.6 || share < 1.5 * expected || score < LEAST_NEIGHBOUR_SCORE)
         return false;
     set_ids(self, incident, ids, count);
     incident->node = cb_sender_of(suspect);
@@ -149,13 +155,28 @@ static bool blame_follower(cb_diagnosis *self, const cb_episode *episode, bool w
     return true;
 }
 
-/* The id alone, unless other ids of its node account for much of the rest. */
-static bool blame_followers(cb_diagnosis *self, const cb_episode *episode, cb_incident *incident)
+/* Nearly every error comes right after one id, and no id is sent again as regularly. */
+static bool blame_frame_before(cb_diagnosis *self, const cb_episode *episode, cb_incident *incident)
 {
+    const uint64_t count = commonest_of(&episode->before)->count;
+    if (count * 5 < episode->count * 4 ||
+        commonest_of(&episode->after)->count * UINT64_C(4) > count * 3 ||
+        !blame_neighbour(self, &episode->before, false, incident))
+        return false;
+    set_cause(incident, CB_LIKELY_AFTER_ID, false);
+    return true;
+}
+
+/* The id alone, unless other ids of its node account for much of the rest. */
+static bool blame_ids(cb_diagnosis *self, const cb_episode *episode, cb_incident *incident)
+{
+    if (blame_frame_before(self, episode, incident))
+        return true;
     cb_incident node = *incident;
-    const bool id_fits = blame_follower(self, episode, false, incident);
+    const bool id_fits = blame_neighbour(self, &episode->after, false, incident);
     /* After a long run of errors, the most urgent of the waiting frames follows, whoever failed. */
-    if (episode->count >= 3 * episode->followed || !blame_follower(self, episode, true, &node) ||
+    if (episode->count >= 3 * episode->after.count ||
+        !blame_neighbour(self, &episode->after, true, &node) ||
         (id_fits && node.confidence <= incident->confidence))
         return id_fits;
     *incident = node;
@@ -211,7 +232,7 @@ static void explain_errors(cb_diagnosis *self, const cb_episode *episode, cb_inc
         length_ns >= self->bus->timeline.length_ns / 2 && episode->count > 2 * BUS_OFF_ERRORS;
     const char *missing = lasts ? missing_node(self) : NULL;
     /* A sender that fails tries again at once, and noise hits a frame here and there. */
-    const bool come_in_runs = episode->count >= 3 * episode->followed;
+    const bool come_in_runs = episode->count >= 3 * episode->after.count;
     if (blocks_bus(episode) && self->bus->frames * 20 <= episode->count) {
         /* A frame that nobody acknowledges is repeated at even distances. */
         const bool is_alone =
@@ -225,7 +246,7 @@ static void explain_errors(cb_diagnosis *self, const cb_episode *episode, cb_inc
     } else if (missing) {
         incident->node = missing;
         set_cause(incident, CB_LIKELY_NODE_BITRATE, come_in_runs);
-    } else if (blame_followers(self, episode, incident)) {
+    } else if (blame_ids(self, episode, incident)) {
         return;
     } else if (blocks_bus(episode) && episode->count > 2 * BUS_OFF_ERRORS) {
         set_cause(incident, CB_LIKELY_BUS_FAULT, true);
@@ -334,9 +355,9 @@ static void tell_scattered_errors(cb_diagnosis *self)
     const cb_episode *errors = &self->channel->symptoms.scattered;
     cb_incident blamed = {0};
     cb_incident *incident =
-        errors->count && blame_followers(self, errors, &blamed) ? tell_episode(self, errors) : NULL;
+        errors->count && blame_ids(self, errors, &blamed) ? tell_episode(self, errors) : NULL;
     if (incident)
-        blame_followers(self, errors, incident);
+        blame_ids(self, errors, incident);
 }
 
 /* The error frames that drive a node off the bus are that node's. */

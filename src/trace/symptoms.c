@@ -11,6 +11,7 @@ enum { LEAST_BURST_ERRORS = 5, RATE_FRAMES = 8, LEAST_CROWD_FRAMES = 48 };
 #define JOIN_NS (200 * CB_MS)
 /* A frame that ends within this time of an error frame may be its retransmission. */
 #define RETRY_NS (5 * CB_MS)
+#define RIGHT_BEFORE_NS CB_MS
 
 static void keep_episode(cb_tracer *tracer, const cb_episode *episode)
 {
@@ -23,18 +24,26 @@ static void keep_episode(cb_tracer *tracer, const cb_episode *episode)
         tracer->failed = true;
 }
 
-/* If the table is full, the id that has followed least gives way. A common one never does. */
-static void add_follower(cb_episode *episode, cb_follower follower)
+/* If the table is full, the rarest id gives way. A common one never does. */
+static void add_neighbour(cb_neighbours *all, cb_neighbour neighbour)
 {
-    cb_follower *place = episode->followers;
-    for (cb_follower *each = place; each < episode->followers + CB_MOST_FOLLOWERS; each++) {
-        if (each->id_index == follower.id_index && each->count > 0) {
-            each->count += follower.count;
+    cb_neighbour *place = all->ids;
+    for (cb_neighbour *each = place; each < all->ids + CB_MOST_NEIGHBOURS; each++) {
+        if (each->id_index == neighbour.id_index && each->count > 0) {
+            each->count += neighbour.count;
             return;
         }
         place = each->count < place->count ? each : place;
     }
-    *place = follower;
+    *place = neighbour;
+}
+
+static void add_neighbours(cb_neighbours *all, const cb_neighbours *more)
+{
+    all->count += more->count;
+    for (size_t i = 0; i < CB_MOST_NEIGHBOURS; i++)
+        if (more->ids[i].count > 0)
+            add_neighbour(all, more->ids[i]);
 }
 
 static void add_to_scattered(cb_episode *total, const cb_episode *few)
@@ -45,14 +54,12 @@ static void add_to_scattered(cb_episode *total, const cb_episode *few)
     }
     total->end_ns = few->end_ns;
     total->count += few->count;
-    total->followed += few->followed;
     for (size_t i = 0; i < CB_COUNT(few->errors); i++) {
         total->errors[i] += few->errors[i];
         total->places[i] = few->errors[i] ? few->places[i] : total->places[i];
     }
-    for (size_t i = 0; i < CB_MOST_FOLLOWERS; i++)
-        if (few->followers[i].count > 0)
-            add_follower(total, few->followers[i]);
+    add_neighbours(&total->before, &few->before);
+    add_neighbours(&total->after, &few->after);
 }
 
 static void close_episode(cb_tracer *tracer, cb_channel *channel, cb_incident_kind kind)
@@ -122,6 +129,17 @@ static void follow_state(cb_tracer *tracer, cb_channel *channel, const cb_log_re
     }
 }
 
+/* The error frame is the last of the batch. */
+static void note_frame_before(cb_channel *channel, int64_t stamp_ns)
+{
+    const cb_logged_frame *frame = channel->count >= 2 ? &channel->batch[channel->count - 2] : NULL;
+    cb_neighbours *before = &channel->symptoms.current[CB_INCIDENT_ERRORS].before;
+    if (!frame || frame->id_index == CB_NO_ID || stamp_ns - frame->stamp_ns > RIGHT_BEFORE_NS)
+        return;
+    before->count++;
+    add_neighbour(before, (cb_neighbour){frame->id_index, 1});
+}
+
 void cb_note_report(cb_tracer *tracer, cb_channel *channel, const cb_log_report *report,
                     int64_t stamp_ns)
 {
@@ -135,6 +153,7 @@ void cb_note_report(cb_tracer *tracer, cb_channel *channel, const cb_log_report 
         add_to_burst(tracer, channel, CB_INCIDENT_NO_ACK, report, time_ns);
     } else if (report->is_error_frame) {
         add_to_burst(tracer, channel, CB_INCIDENT_ERRORS, report, time_ns);
+        note_frame_before(channel, stamp_ns);
         symptoms->has_error = true;
     }
     symptoms->awaits_frame = true;
@@ -146,8 +165,8 @@ void cb_note_frame_after_report(cb_channel *channel, uint16_t id_index, int64_t 
     const int64_t time_ns = cb_max(stamp_ns, channel->newest_ns) + channel->shift_ns;
     cb_episode *errors = &symptoms->current[CB_INCIDENT_ERRORS];
     if (symptoms->has_error && id_index != CB_NO_ID && time_ns - errors->end_ns <= RETRY_NS) {
-        errors->followed++;
-        add_follower(errors, (cb_follower){id_index, 1});
+        errors->after.count++;
+        add_neighbour(&errors->after, (cb_neighbour){id_index, 1});
     }
     /* A controller that is bus-off hears nothing. So unless the log goes on to report a restart,
      * the first frame marks it. */

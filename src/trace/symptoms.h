@@ -9,18 +9,22 @@
 #include "trace/frames.h"
 #include "trace/incident.h"
 
-enum { CB_MOST_FOLLOWERS = 12, CB_MOST_HOLES = 512, CB_MOST_GAPS = 8192 };
+enum { CB_MOST_NEIGHBOURS = 12, CB_MOST_HOLES = 512, CB_MOST_GAPS = 8192 };
 
 /* An id crowds the bus if its frames begin within so many of their own lengths. */
 enum { CB_CROWD_LENGTHS = 8 };
 #define CB_LEAST_HOLE_NS (10 * CB_MS)
 
-/* An id that was the next frame after so many error frames. A destroyed frame is sent again at
- * once, so this is usually the one that was hit. */
-typedef struct cb_follower {
+typedef struct cb_neighbour {
     uint16_t id_index;
     uint32_t count;
-} cb_follower;
+} cb_neighbour;
+
+/* The good frames that came right before error frames, or right after: the commonest ids. */
+typedef struct cb_neighbours {
+    uint64_t count;
+    cb_neighbour ids[CB_MOST_NEIGHBOURS];
+} cb_neighbours;
 
 /* Reports of one kind that came close together, or one id's frames back to back. */
 typedef struct cb_episode {
@@ -36,8 +40,8 @@ typedef struct cb_episode {
     uint64_t errors[CB_LOG_ERROR_NO_ACK + 1];
     cb_error_place places[CB_LOG_ERROR_NO_ACK + 1];
     cb_log_report counters;
-    uint64_t followed; /* error frames that a good frame followed at once */
-    cb_follower followers[CB_MOST_FOLLOWERS];
+    /* A destroyed frame is sent again at once, so the one after is usually the one that was hit. */
+    cb_neighbours before, after;
 } cb_episode;
 
 /* A cyclic id stayed away for longer than its period. */

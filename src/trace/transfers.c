@@ -208,10 +208,23 @@ static void take_flow_control(cb_reassembly *sender, uint16_t id_index, int64_t 
     sender->has_packet_gap = false;
 }
 
+/* Any id's first byte may happen to read as flow control. So one that is far from the sender's must
+ * be as wide, have broken no rule of ISO-TP, and ask for no reserved STmin. */
+static bool could_answer(const cb_id_state *receiver, const cb_id_state *sender,
+                         cb_transfer_protocol protocol, uint8_t st_min)
+{
+    enum { NEAR_IDS = 0x80 };
+    const bool is_reserved = st_min > 0x7F && (st_min < 0xF1 || st_min > 0xF9);
+    return receiver->result.extended == sender->result.extended &&
+           (llabs((int64_t)receiver->result.id - sender->result.id) <= NEAR_IDS ||
+            (receiver->reassemblies[protocol].bad_frames == 0 && !is_reserved));
+}
+
 /* Flow control does not name its transfer. It is for the waiting sender that this id has answered
  * before, or else for the one with the nearest id. 29-bit pairs swap their two addresses. */
 static cb_reassembly *waiting_sender(const cb_tracer *tracer, const cb_channel *channel,
-                                     const cb_id_state *receiver, cb_transfer_protocol protocol)
+                                     const cb_id_state *receiver, cb_transfer_protocol protocol,
+                                     uint8_t st_min)
 {
     const uint32_t id = receiver->result.id;
     const uint32_t swapped = (id & ~0xFFFFU) | (id & 0xFF) << 8 | (id >> 8 & 0xFF);
@@ -224,7 +237,8 @@ static cb_reassembly *waiting_sender(const cb_tracer *tracer, const cb_channel *
             state->result.id == swapped ||
             (sender->total.flow_frames && sender->flow_control_index == receiver->index);
         const int64_t distance = is_pair ? 0 : llabs((int64_t)state->result.id - id);
-        if (sender->is_waiting && is_plausible(sender) && state != receiver && distance < least) {
+        if (sender->is_waiting && is_plausible(sender) && state != receiver && distance < least &&
+            (is_pair || could_answer(receiver, state, protocol, st_min))) {
             best = sender;
             least = distance;
         }
@@ -269,10 +283,10 @@ static bool try_protocol(cb_tracer *tracer, cb_channel *channel, cb_id_state *st
         begin_message(self, &found, record->time_ns);
         self->is_waiting = found.role == FIRST && protocol <= CB_PROTOCOL_ISOTP_ADDRESSED;
     } else if (is_plausible(self)) {
-        cb_reassembly *sender = waiting_sender(tracer, channel, state, protocol);
+        const uint8_t *data = record->frame.data + (protocol == CB_PROTOCOL_ISOTP_ADDRESSED);
+        cb_reassembly *sender = waiting_sender(tracer, channel, state, protocol, data[2]);
         if (sender)
-            answer_sender(sender, record->frame.data + (protocol == CB_PROTOCOL_ISOTP_ADDRESSED),
-                          state->index, record->time_ns);
+            answer_sender(sender, data, state->index, record->time_ns);
         continues = sender != NULL;
         self->good_frames += continues;
         self->bad_frames += !continues;

@@ -117,13 +117,28 @@ class Incidents(Case):
     def test_state_reports_are_no_frames_and_accuse_no_node(self):
         states = (reports(OVERFLOW, 1) + reports(PASSIVE, 2) + reports(ACTIVE, 2.5)
                   + reports(PASSIVE, 5.9) + reports(BUS_OFF, 6) + reports(RESTARTED, 6.4))
-        result = self.trace(without(traffic(), 6, 6.4) + states, "--network", "bus.yaml", status=1)
+        result = self.trace(without(traffic(), 6, 6.4) + states, "--network", "bus.yaml", status=3)
+        self.assertEqual(result["violations"], [])
+        self.assertIn("Whether they were on the bus is not known", " ".join(
+            self.canbound("trace", "bus.log", "--network", "bus.yaml", status=3).stdout.split()))
         found = self.check(result, ("overflow", 1, 1), ("error-passive", 2, 2.5),
                            ("error-passive", 5.9, 6), ("bus-off", 6, 6.4))
         self.assertEqual((result["error_frames"], found[1]["tec"]), (0, 130))
         self.assertEqual({each["node"] for each in found}, {None})
         self.assertEqual(self.trace(traffic() + states)["buses"][0]["load"],
                          self.trace(traffic())["buses"][0]["load"])
+
+    def test_a_node_that_stops_is_still_named_beside_the_loggers_own_trouble(self):
+        lines = (without(without(traffic(), 6, 6.4), 2, 2.3, BMS)
+                 + reports(BUS_OFF, 6) + reports(RESTARTED, 6.4))
+        result = self.trace(lines, "--network", "bus.yaml", status=1)
+        self.assertEqual([each["id"] for each in result["violations"]], BMS)
+
+    def test_errors_that_come_right_after_one_id(self):
+        errors = [(time + 100, ERROR) for time, text in traffic() if text.startswith("210")]
+        (found,) = self.trace(traffic() + errors[100:200])["incidents"]
+        self.assertEqual((found["ids"], found["cause"]), ([0x210], "one-id"))
+        self.assertIn("they follow 0x210", found["text"])
 
     def test_frames_lost_in_an_overflow_are_the_loggers(self):
         result = self.trace(without(traffic(), 3, 3.08) + reports(OVERFLOW, 3.08))

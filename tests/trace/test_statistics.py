@@ -150,7 +150,8 @@ class Cycles(Tracing):
         frames = play(cyclic(0x100, 1000, 3000) + cyclic(0x200, 10000, 300))
         draw = random.Random(3)
         shuffled = sorted(frames, key=lambda frame: frame[0] + draw.randrange(20000))
-        self.assertEqual(self.trace(shuffled), self.trace(frames))
+        shuffled.remove(frames[0])  # times count from the first record, so it stays the first
+        self.assertEqual(self.trace([frames[0], *shuffled]), self.trace(frames))
 
     def test_joined_recordings_follow_each_other(self):
         once = self.trace(play(PAIR))["buses"][0]

@@ -58,6 +58,13 @@ class Recording(Case):
 
 
 class Transfers(Recording):
+    def test_a_stranger_is_not_taken_for_flow_control(self):
+        for can_id, data in (0x107D552A, "3005640000000000"), (0x123, "3005C80000000000"):
+            frames = [frame for start in range(0, 500000, 100000) for frame in diagnosis(start)]
+            (found,) = self.trace(frames + [(5500, can_id, bytes.fromhex(data))])["transfers"]
+            self.assertEqual((found["flow_control_id"], found["st_min_us"],
+                              found["gaps_below_st_min"]), (0x7E0, 2000, 0))
+
     def test_isotp(self):
         frames = [frame for index in range(10) for frame in diagnosis(index * 500000)]
         bus = self.trace(frames + diagnosis(5000000, 1000) + diagnosis(5500000)[:-2]

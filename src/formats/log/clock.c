@@ -216,7 +216,8 @@ bool cb_log_clock_finish(const cb_log_clock *clock, const char *file, cb_notes *
                 file);
         return false;
     }
-    if (equal > MOST_EQUAL_STAMPS || clock->has_stalled || (equal >= LEAST_STAMPS && 4 * equal > clock->stamps))
+    if (equal > MOST_EQUAL_STAMPS || clock->has_stalled ||
+        (equal >= LEAST_STAMPS && 4 * equal > clock->stamps))
         cb_note(warnings,
                 "%s: %" PRIu64 " frames in a row have the same time stamp: the clock stands still "
                 "or is coarse, so the load there is too high and the gaps are too short",

@@ -19,7 +19,7 @@ typedef struct cb_log_clock {
     int64_t wrapped_ns;                         /* what its wraps have taken off the stamps */
     uint64_t stamps, falls, long_falls;
     uint64_t equal_stamps, most_equal_stamps; /* in a row */
-    bool has_stalled; /* it stood still, and then caught up */
+    bool has_stalled;                         /* it stood still, and then caught up */
 } cb_log_clock;
 
 /* Tells the kind of a zeroed clock from the log's first records. */

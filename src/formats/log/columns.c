@@ -19,8 +19,8 @@ typedef struct columns_log {
     bool has_header, has_preamble;
     bool has_hex_ids; /* one of them had a letter, 0x or a leading 0 */
     bool has_unmarked_fd, has_whole_packets;
-    bool lacks_bytes;      /* the last frame is longer than its line */
-    uint32_t line_records; /* how many the current line has given */
+    bool lacks_bytes;            /* the last frame is longer than its line */
+    uint32_t line_records;       /* how many the current line has given */
     char first_line[LINE_BYTES]; /* of a frame that takes two, until the second comes */
     uint64_t first_line_number;
 } columns_log;

@@ -31,10 +31,10 @@ const cb_log_layout cb_log_layouts[] = {
      .traits = CB_LAYOUT_PADDED_IDS | CB_LAYOUT_FLAG_LETTERS},
     {"Kvaser Memorator log", "time(s),bus,id,flags,dlc,data", ' ', .banner = "formatofidfieldhex",
      .traits = CB_LAYOUT_PADDED_BYTES | CB_LAYOUT_FLAG_LETTERS, .first_channel = 1},
-    {"Kvaser Memorator log", "time(s),bus,id,flags,dlc,data(dec)", ' ', .banner = "formatofidfieldhex",
-     .traits = CB_LAYOUT_FLAG_LETTERS, .first_channel = 1},
-    {"Kvaser Memorator log", "time(s),bus,id(dec),flags,dlc,data(dec)", ' ', .banner = "formatofidfielddec",
-     .traits = CB_LAYOUT_FLAG_LETTERS, .first_channel = 1},
+    {"Kvaser Memorator log", "time(s),bus,id,flags,dlc,data(dec)", ' ',
+     .banner = "formatofidfieldhex", .traits = CB_LAYOUT_FLAG_LETTERS, .first_channel = 1},
+    {"Kvaser Memorator log", "time(s),bus,id(dec),flags,dlc,data(dec)", ' ',
+     .banner = "formatofidfielddec", .traits = CB_LAYOUT_FLAG_LETTERS, .first_channel = 1},
     {"PCAN-Explorer log", "-,time(ms),bus,id,name,dir,flags,length,data", ' ', .banner = "canidhex",
      .first_channel = 1},
     {"PCAN-Explorer log", "-,time(ms),id,name,dir,flags,length,data", ' ', .banner = "canidhex"},
@@ -51,7 +51,8 @@ const cb_log_layout cb_log_layouts[] = {
     {"Arduino serial dump", "flags,ID:,id,flags,Data:,data", ' ', .mark = "id:"},
     {"Arduino serial dump", "flags,ID:,id,flags,DLC:,dlc,data", ' ', .mark = "id:"},
     {"Arduino serial dump", "flags,ID=,id,flags,DLC=,dlc,Data=,data", ' ', .mark = "id="},
-    {"Arduino serial dump", "LEN:,length,EXT:,extended,ID:,id,Buffer:,data", ' ', .mark = "buffer:"},
+    {"Arduino serial dump", "LEN:,length,EXT:,extended,ID:,id,Buffer:,data", ' ',
+     .mark = "buffer:"},
 };
 
 /* As simplify() leaves them. A title may end in words that read_unit() knows. */

@@ -28,7 +28,7 @@ struct cb_log_repair {
     uint64_t first, end; /* counts of records; record n is at n % QUEUE_RECORDS */
     uint64_t lone_requests, copies;
     cb_record previous; /* the last one passed on, if copies are dropped */
-    pair_count passed; /* of the records that were passed on */
+    pair_count passed;  /* of the records that were passed on */
     cb_log_clock clock;
     queued_kind kinds[QUEUE_RECORDS];
     cb_record queue[QUEUE_RECORDS];

@@ -19,7 +19,7 @@ typedef struct summary {
     bool any_fd;
     uint32_t sends, signal_sends;          /* cb_sends */
     uint32_t typed_signals, timed_signals; /* those with a send type, and with a cycle time */
-    bool signal_conflict; /* one signal has two cycle times */
+    bool signal_conflict;                  /* one signal has two cycle times */
 } summary;
 
 typedef struct resolver {
@@ -143,8 +143,9 @@ static const cb_dbc_assignment *earlier_signal_cycle(const resolver *self,
                                                      const cb_dbc_assignment *later)
 {
     enum { MOST_SEARCHED = 128 };
-    for (const cb_dbc_assignment *each = later;
-         each > self->file->assignments && later - each < MOST_SEARCHED && each[-1].id == later->id;) {
+    for (const cb_dbc_assignment *each = later; each > self->file->assignments &&
+                                                later - each < MOST_SEARCHED &&
+                                                each[-1].id == later->id;) {
         each--;
         if (each->attribute == CB_DBC_SIGNAL_CYCLE && each->signal.length == later->signal.length &&
             memcmp(each->signal.bytes, later->signal.bytes, later->signal.length) == 0)
@@ -310,7 +311,8 @@ static bool add_message(resolver *self, const cb_dbc_message *message, bool firs
     resolve_format(self, &declared);
     resolve_timing(self, message, &declared);
     if (!self->summary.shared &&
-        (self->summary.signal_conflict || has_conflict(&self->summary, CB_DBC_FRAME_FORMAT, CB_DBC_REPETITIONS)))
+        (self->summary.signal_conflict ||
+         has_conflict(&self->summary, CB_DBC_FRAME_FORMAT, CB_DBC_REPETITIONS)))
         cb_db_warn(&self->builder, CB_DB_WARN_GIVEN_TWICE, declared.name, declared.line);
     return !self->failed && cb_db_add_message(&self->builder, &declared);
 }

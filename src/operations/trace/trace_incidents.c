@@ -73,6 +73,9 @@ static const struct {
         {"one-id", "they hit",
          "Errors that keep to one id usually mean that two nodes send it. Else "
          "check its sender, and whether every node understands its format (CAN FD)."},
+    [CB_LIKELY_AFTER_ID] = {"one-id", "they follow",
+                            "The errors come right after that id. Check its sender, whether two "
+                            "nodes send it, and the node that answers it."},
     [CB_LIKELY_ONE_SENDER] = {"one-sender", "they hit the frames of",
                               "Check that node's wiring, transceiver and bit timing."},
     [CB_LIKELY_DISTURBANCE] = {"disturbance", "electrical noise, or a fault in the wiring",
@@ -151,7 +154,9 @@ static void put_silence(cb_text *out, const cb_incident *incident)
     if (incident->error_frames && !incident->errors_go_on)
         cb_text_printf(out, "after %" PRIu64 " error frame%s, ", incident->error_frames,
                        cb_plural(incident->error_frames));
-    if (incident->node && count > 1 && count >= incident->node_id_count) {
+    if (incident->node && count == 2 && count >= incident->node_id_count) {
+        cb_text_printf(out, "both ids of %s stop", incident->node);
+    } else if (incident->node && count > 1 && count >= incident->node_id_count) {
         cb_text_printf(out, "all %zu ids of %s stop", count, incident->node);
     } else if (incident->node && count > 1) {
         cb_text_printf(out, "%zu of the %zu ids of %s stop", count, incident->node_id_count,
@@ -264,8 +269,9 @@ static void put_cause(cb_text *out, const cb_incident *incident)
         cb_text_put(out, ", again and again");
     if (cause == CB_LIKELY_ONE_SENDER && incident->node) {
         cb_text_printf(out, " %s", incident->node);
-    } else if (cause == CB_LIKELY_ONE_ID || cause == CB_LIKELY_ONE_SENDER) {
-        cb_text_put(out, cause == CB_LIKELY_ONE_ID ? " " : " the node that sends ");
+    } else if (cause == CB_LIKELY_ONE_ID || cause == CB_LIKELY_AFTER_ID ||
+               cause == CB_LIKELY_ONE_SENDER) {
+        cb_text_put(out, cause == CB_LIKELY_ONE_SENDER ? " the node that sends " : " ");
         put_ids(out, incident);
     }
 }

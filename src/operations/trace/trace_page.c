@@ -202,6 +202,10 @@ static void add_verdict(cb_page *page, const cb_trace *trace, const cb_trace_vie
         answer(page, trace, CB_TONE_DOUBT,
                "No violation was found, but the frames do not fit the bit rate, so the timing is "
                "not confirmed.");
+    else if (comparison->unrecorded)
+        answer(page, trace, CB_TONE_DOUBT,
+               "No violation was found, but some cycles are missing where the logging interface "
+               "was bus-off or overflowed. Whether they were on the bus is not known.");
     else if (comparison->timings_checked == 0)
         answer(page, trace, view->lent_timing ? CB_TONE_PLAIN : CB_TONE_DOUBT,
                trace->has_times
