@@ -61,7 +61,6 @@ class Client:
                                      count))
 
 
-@harness.needs_posix
 class Serve(harness.Case):
     def start(self, *options):
         self.write("car.yaml", NETWORK)

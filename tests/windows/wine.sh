@@ -1,6 +1,7 @@
 #!/bin/bash
 # wine.sh NATIVE BUILD [TEST...]: tests BUILD/canbound.exe under Wine, and compares it with the
-# program NATIVE. A TEST is a Python file; without any, it runs those here and in tests/cli.
+# program NATIVE. A TEST is a Python file; without any, it runs those here, those in tests/cli,
+# and that of `serve`.
 set -u
 # At a random address, Wine's heap now and then lies where Windows needs a page of its own.
 if [ -z "${FIXED_ADDRESSES:-}" ] && setarch --addr-no-randomize true; then
@@ -10,7 +11,8 @@ tests=$(realpath "$(dirname "$0")/..")
 CANBOUND_NATIVE=$(realpath "$1")
 CANBOUND_BUILD=$(realpath "$2")
 shift 2
-[ $# -gt 0 ] || set -- "$tests"/windows/*.py "$tests"/cli/test_*.py
+[ $# -gt 0 ] || set -- "$tests"/windows/*.py "$tests"/cli/test_*.py \
+    "$tests"/operations/test_serve.py
 
 export CANBOUND_NATIVE CANBOUND_BUILD CANBOUND=$CANBOUND_BUILD/canbound-under-wine CANBOUND_WINE=1
 export PYTHONPATH=$tests/support PYTHONDONTWRITEBYTECODE=1 LC_ALL=C.UTF-8
