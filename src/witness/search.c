@@ -213,11 +213,23 @@ static void try_preludes(cb_search *search)
     }
 }
 
+static void try_own_preludes(cb_search *search)
+{
+    static const uint32_t skipped[] = {0, 1, 2, 4, 7};
+    for (size_t i = 0; i < CB_COUNT(skipped) && cb_search_goes_on(search); i++) {
+        cb_critical_instant instant;
+        cb_search_arrange(search, (cb_construction){0}, &instant);
+        if (!cb_search_run_own_first(search, &instant, skipped[i]))
+            return;
+    }
+}
+
 /* The constructions that are made for every message, the likeliest first. */
 static void try_constructions(cb_search *search)
 {
     const int64_t first_ns = construct(search, (cb_construction){0});
     try_preludes(search);
+    try_own_preludes(search);
     if (cb_search_goes_on(search) && has_clocks(&search->traffic))
         try_lead_ins(search, first_ns);
     for (uint32_t i = 1; i < CB_FIXED_CONSTRUCTIONS && cb_search_goes_on(search); i++)

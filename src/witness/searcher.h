@@ -84,6 +84,10 @@ void cb_search_try_early_clocks(cb_search *search, const cb_critical_instant *in
 bool cb_search_plan_prelude(cb_search *search, const cb_critical_instant *instant, uint32_t skipped,
                             double shift);
 bool cb_search_draw_prelude(cb_search *search, const cb_critical_instant *instant);
+/* Lets the source's own node keep the others' urgent frames back with its own frames, all but the
+ * `skipped` least urgent, and tries that. False if it has none to spare. */
+bool cb_search_run_own_first(cb_search *search, const cb_critical_instant *instant,
+                             uint32_t skipped);
 
 /* Makes the trial the current attempt, and cuts off what comes long after its latest instance. */
 void cb_search_accept(cb_search *search);
