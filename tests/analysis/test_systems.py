@@ -21,8 +21,13 @@ class SystemsCase(AnalysisCase):
         return self.write("network.yaml", json.dumps(network, indent=1))
 
     def reached(self, messages, name, nodes=None):
-        result = self.json("witness", self.file(messages, nodes), name, status=(0, 1))
+        result = self.json("witness", self.file(messages, nodes), name, status=(0, 1, 3))
         return by_name(result)[name]["reached_us"]
+
+    def assert_exact(self, messages, name, time_us, nodes=None):
+        """That is the bound, and a replay reaches it."""
+        self.assertEqual(self.analyze(messages, nodes)[name]["wcrt_us"], time_us)
+        self.assertAlmostEqual(self.reached(messages, name, nodes), time_us, delta=0.01)
 
 
 class Replies(SystemsCase):
@@ -53,6 +58,19 @@ class Replies(SystemsCase):
         low = {"Low": SLOW, "Lower": SLOW}
         self.assertEqual(self.analyze(loop(2, "111us") | low)["R1"]["wcrt_us"], 5 * 135)
         self.assertEqual(self.analyze(loop(2, "120us") | low)["R1"]["wcrt_us"], 5 * 135 + 120)
+
+    def test_a_frequent_frame_can_block_twice(self):
+        messages = loop(1, "1ms", "10ms") | {"Low": {"period": "1200us", "jitter": "100us"}}
+        self.assert_exact(messages, "R0", 135 + 135 + 1000 + 135 + 135)
+
+    def test_a_reply_that_may_not_come_fills_no_delay(self):
+        """Without R0, a second frame can block while R1 is in its delay."""
+        messages = loop(2) | {"Low": SLOW, "Lower": SLOW}
+        time_us = 135 + 2 * 135 + 100 + 135 + 135
+        seldom = {"after": {"message": "C0", "delay": "100us", "every": 2}}
+        self.assert_exact(messages | {"R0": seldom}, "R1", time_us)
+        self.assert_exact(messages | {"R0": messages["R0"] | {"sender": "Hip"}}, "R1", time_us,
+                          {"Hip": {"retransmit": False, "rearbitrate": False}})
 
     def test_a_slow_driver_of_a_reply_does_not_shorten_its_command(self):
         """Three frames can go before Second, whatever Slow's driver does afterwards."""
@@ -215,6 +233,27 @@ class Transfers(SystemsCase):
                         ["wcrt_us"], 1000)
         burst = self.analyze({"M": isotp(4095), "Low": low})["Low"]
         self.assertEqual((burst["wcrt_us"], burst["status"]), (588 * 135, "missed"))
+
+    def test_a_frame_can_block_after_each_gap(self):
+        low = {f"Low{i}": {"id": 0x7F0 + i, **SLOW} for i in range(3)}
+        self.assert_exact({"M": isotp(20, packet_gap="1ms")} | low, "M", (4 + 3) * 135 + 2 * 1000)
+
+    def test_transfers_with_one_id_take_turns(self):
+        transfer = isotp(20, packet_gap="1ms")
+        self.assert_exact({"M": transfer, "N": transfer}, "M", 2 * (4 * 135 + 2 * 1000))
+
+    def test_a_cyclic_transfer_and_one_on_an_event_can_come_together(self):
+        messages = {"M": isotp(20, period="10s"), "Low": {"id": 0x7F0, **SLOW}}
+        self.assert_exact(messages, "Low", (2 * 4 + 1) * 135)
+
+    def test_a_lost_packet_lets_the_next_transfer_start_early(self):
+        """An error takes the first packet, and 31 bits more. The next transfer then sends its first
+        three frames without a gap."""
+        transfer = isotp(27, packet_gap="5ms", min_gap="100ms", jitter="100ms", retransmit=False)
+        messages = {"M": transfer, "Low": {"id": 0x7F0, **SLOW}}
+        errors = {"count": 1, "per": "1s"}
+        self.assertGreaterEqual(self.analyze(messages, errors=errors)["Low"]["wcrt_us"],
+                                3 * 135 + 31 + 3 * 135 + 135)
 
     def test_one_packet_waits_at_a_time(self):
         message = self.analyze({"M": isotp(4095)}, {"Tester": {"buffers": 1, "depth": 0}})["M"]
