@@ -135,7 +135,8 @@ const char *cb_repeat_arguments(cb_call *call, const cb_option *const *lists)
     cb_text text = {0};
     if (call->operand_count)
         cb_text_shell_word(&text, call->operands[0]);
-    for (const cb_argument *given = call->given; given < call->given + call->given_count; given++) {
+    for (size_t i = 0; i < call->given_count; i++) {
+        const cb_argument *given = &call->given[i];
         if (!is_listed(given->option, lists))
             continue;
         cb_text_printf(&text, "%s--%s%s", text.length ? " " : "", given->option->name,

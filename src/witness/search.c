@@ -68,8 +68,8 @@ static void note_responses(cb_search *search)
 {
     const cb_replay *replay = &search->trial.replay;
     const int64_t until_ns = search->trial.scenario.until_ns + search->trial.shift_ns;
-    for (const cb_sim_frame *frame = replay->frames; frame < replay->frames + replay->count;
-         frame++) {
+    for (size_t i = 0; i < replay->count; i++) {
+        const cb_sim_frame *frame = &replay->frames[i];
         const uint32_t message = cb_frame_source(search->traffic.plan, frame)->message;
         const int64_t response_ns = cb_frame_response_ns(frame);
         /* After the scenario's last event, a real bus would have gone on differently. */

@@ -64,7 +64,7 @@ TEST(a_result_is_a_tree_and_text_in_every_format)
     require(isnan(cb_value_number(cb_value_at(cb_value_member(torque, "absent"), 3))));
     for (cb_format format = CB_FORMAT_TEXT; format <= CB_FORMAT_TERMINAL; format++)
         assert_contains(cb_result_render(result, format, NULL), "420");
-    require(!cb_result_render(result, CB_FORMAT_TERMINAL + 1, &error));
+    require(!cb_result_render(result, (cb_format)99, &error));
     cb_result_free(result);
 }
 
