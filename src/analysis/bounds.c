@@ -1,7 +1,9 @@
 #include "analysis/bounds.h"
 
+#include "analysis/chains.h"
 #include "analysis/loads.h"
 #include "analysis/solve.h"
+#include "analysis/tasks.h"
 #include "analysis/verdict.h"
 
 #include <stdlib.h>
@@ -15,6 +17,7 @@ static const struct {
                                "send them in one burst"},
     [CB_CAUSE_UPSTREAM] = {"upstream", "a frame that is forwarded or requested has no bound, so "
                                        "any number of its copies can come at once"},
+    [CB_CAUSE_TASK] = {"task", "messages can start its node's tasks in bursts that have no bound"},
     [CB_CAUSE_DIVERGES] = {"diverges", "delayed frames come in bursts that delay each other "
                                        "further, and the equations do not settle"},
     [CB_CAUSE_TRANSFERS] = {"transfers",
@@ -57,14 +60,29 @@ const char *cb_status_name(cb_status status)
     return names[status];
 }
 
+static bool solve_with_tasks(cb_bounds *bounds, cb_error *error)
+{
+    bool raised = true;
+    for (uint32_t round = 0; raised; round++) {
+        cb_arena_free(&bounds->arena);
+        bounds->streams = cb_make_streams(bounds, error);
+        if (!bounds->streams)
+            return false;
+        if (!cb_solve(bounds->network, bounds->streams))
+            return cb_fail_memory(error);
+        if (!cb_raise_task_responses(bounds, round, &raised, error))
+            return false;
+    }
+    return true;
+}
+
 static bool fill(cb_bounds *bounds, cb_error *error)
 {
-    const cb_network *network = bounds->network;
-    bounds->streams = cb_make_streams(bounds, error);
-    if (!bounds->streams)
+    if (!solve_with_tasks(bounds, error))
         return false;
+    const cb_network *network = bounds->network;
     bounds->buses = CB_NEW(&bounds->arena, cb_bus_bounds, network->bus_count + 1);
-    if (!bounds->buses || !cb_solve(network, bounds->streams))
+    if (!bounds->buses)
         return cb_fail_memory(error);
     for (size_t i = 0; i < network->bus_count; i++) {
         cb_bus_bounds *bus = &bounds->buses[i];
@@ -76,7 +94,7 @@ static bool fill(cb_bounds *bounds, cb_error *error)
         cb_sum_loads(network, &bounds->streams[i], bus);
     }
     cb_judge(bounds);
-    return true;
+    return cb_bound_chains(bounds) || cb_fail_memory(error);
 }
 
 cb_bounds *cb_analyze_with(const cb_network *network, const cb_setup *setup, cb_error *error)
@@ -97,8 +115,10 @@ cb_bounds *cb_analyze_with(const cb_network *network, const cb_setup *setup, cb_
 
 void cb_bounds_free(cb_bounds *bounds)
 {
-    if (bounds)
-        cb_arena_free(&bounds->arena);
+    if (!bounds)
+        return;
+    cb_arena_free(&bounds->arena);
+    cb_network_free(bounds->own_network);
     free(bounds);
 }
 

@@ -14,6 +14,7 @@ typedef enum cb_cause {
     CB_CAUSE_SLOW_DRIVER,
     CB_CAUSE_HELD,
     CB_CAUSE_UPSTREAM,
+    CB_CAUSE_TASK,
     CB_CAUSE_DIVERGES,
     CB_CAUSE_TRANSFERS,
     CB_CAUSE_WINDOW_SHORT,
@@ -62,6 +63,9 @@ typedef struct cb_message_bound {
     int64_t frame_ns;    /* its longest frame */
     int64_t deadline_ns; /* 0: none */
     int64_t wcrt_ns;     /* or CB_UNBOUNDED */
+    /* What the deadlines of its chains leave for it, or 0. It exceeds that just if one is missed.
+     */
+    int64_t chain_deadline_ns;
     double load;
     cb_status status;
     cb_cause cause;
@@ -113,9 +117,12 @@ static inline cb_node_bound *cb_node_bound_of(const cb_bus *bus, const cb_bus_bo
 
 struct cb_bounds {
     cb_arena arena;
+    /* The one that was given, or `own_network`: a copy in which tasks have longer responses. */
     const cb_network *network;
+    cb_network *own_network;
     cb_setup setup;
     cb_bus_bounds *buses;
+    struct cb_chain_bound *chains;  /* see analysis/chains.h */
     cb_status verdict;              /* over the buses that are not hidden */
     struct cb_bus_streams *streams; /* the solved equations, one for each bus */
 };

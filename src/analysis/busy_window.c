@@ -74,8 +74,7 @@ static int64_t shift_ns(cb_busy_window *window, uint32_t index)
 {
     const cb_frame_stream *stream = &window->bus->streams[index];
     const cb_service *lane = &window->bus->services[stream->service];
-    const cb_stream_bound *above = stream->upstream ? &stream->upstream->assumed : NULL;
-    window->untimed |= cb_is_untimed(stream) || lane->untimed || (above && above->untimed);
+    window->untimed |= cb_is_untimed(stream) || lane->untimed || cb_has_untimed_jitter(stream);
     if (stream->jitter_ns == CB_UNBOUNDED || lane->latency_ns == CB_UNBOUNDED) {
         blame(window, index,
               stream->jitter_ns == CB_UNBOUNDED ? CB_CAUSE_UPSTREAM : CB_CAUSE_SLOW_DRIVER);

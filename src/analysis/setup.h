@@ -22,11 +22,10 @@ typedef struct cb_setup {
     cb_method method;
     bool stuffing_by_id;
     cb_pessimism pessimism;
-    bool ideal_nodes;         /* pretend that every driver is ideal: the textbook analysis */
-    bool ignore_offsets;      /* much faster where there are offsets, and never lower */
-    bool ignore_transactions; /* a reply just inherits its trigger's bound as jitter; never lower */
-    uint32_t extra_errors;    /* further errors in every busy period of every bus */
-    int64_t extra_delay_ns;   /* likewise, a further delay */
+    bool ideal_nodes;       /* pretend that every driver is ideal: the textbook analysis */
+    bool ignore_offsets;    /* much faster where there are offsets, and never lower */
+    uint32_t extra_errors;  /* further errors in every busy period of every bus */
+    int64_t extra_delay_ns; /* likewise, a further delay */
 } cb_setup;
 
 #endif

@@ -203,7 +203,7 @@ static bool inherit_jitter(cb_bus_streams *bus)
     bool changed = false;
     for (uint32_t i = 0; i < bus->count + bus->transfer_count; i++) {
         cb_frame_stream *stream = &bus->streams[i];
-        if (!stream->upstream || stream->kind == CB_STREAM_STEP)
+        if (!stream->upstream || stream->kind == CB_STREAM_STEP || stream->task_is_unbounded)
             continue;
         const int64_t jitter_ns =
             cb_add_counts(stream->upstream->assumed.response_ns,
@@ -246,7 +246,8 @@ static void start_bus(solver *s, cb_bus_streams *bus)
         cb_frame_stream *stream = &bus->streams[i];
         if (s->use_offsets)
             stream->ceiling = stream->bound;
-        const int64_t jitter_ns = stream->upstream ? 0 : stream->jitter_ns;
+        const int64_t jitter_ns =
+            stream->upstream || stream->task_is_unbounded ? 0 : stream->jitter_ns;
         stream->assumed = (cb_stream_bound){.response_ns = jitter_ns + stream->frame_ns};
         stream->raises = 0;
         const int64_t scale_ns =

@@ -7,6 +7,7 @@
 #include "analysis/transfers.h"
 #include "base/arithmetic.h"
 #include "base/quantity.h"
+#include "network/tasks.h"
 
 #include <stdlib.h>
 
@@ -87,6 +88,7 @@ static void time_events(cb_frame_stream *stream, const cb_bus *bus)
 static void add_message(builder *b, const cb_message_vertices *own)
 {
     const cb_vertex *vertices = b->out->graph->vertices, *whole = &vertices[own->whole];
+    const cb_task *task = cb_task_of(b->network, whole->message);
     const uint32_t kinds = event_kinds(cb_message_origin(b->network, whole->message));
     for (const cb_vertex *vertex = vertices + own->first; vertex < vertices + own->end; vertex++) {
         const cb_stream_kind kind = kind_of(vertex, whole->kind == CB_VERTEX_TRANSFER);
@@ -95,8 +97,12 @@ static void add_message(builder *b, const cb_message_vertices *own)
             stream->which = (uint8_t)which;
             stream->queue = own->queue;
             stream->feeds = kind == CB_STREAM_STEP;
+            stream->task_is_unbounded = task && task->unbounded && kind != CB_STREAM_STEP;
+            stream->task_is_untimed = task && task->untimed;
             if (kind != CB_STREAM_STEP && !trigger_of(b->out, stream))
                 time_events(stream, b->out->bus);
+            if (stream->task_is_unbounded)
+                stream->jitter_ns = CB_UNBOUNDED;
         }
     }
 }
@@ -254,9 +260,7 @@ static void link_upstream(cb_bus_streams *buses, cb_bus_streams *bus, cb_frame_s
 
 static bool prepare_windows(cb_bounds *bounds, cb_bus_streams *bus)
 {
-    const bool by_transactions =
-        bounds->setup.method == CB_METHOD_REVISED && !bounds->setup.ignore_transactions;
-    if (by_transactions && !cb_find_transactions(bus))
+    if (bounds->setup.method == CB_METHOD_REVISED && !cb_find_transactions(bus))
         return false;
     cb_prepare_transfers(bounds->network, bus);
     return (!bus->has_transactions && !bus->transfer_count) ||

@@ -58,8 +58,9 @@ typedef struct cb_frame_stream {
     bool by_pace;   /* for a transfer: its steps count by their pace, not by its events */
     bool feeds;     /* another stream's bound depends on this one's */
     bool overtakes; /* a later instance can be sent before an earlier one */
-    bool exclusive; /* it has a window to itself */
-    uint8_t raises; /* how often `assumed` has risen */
+    bool task_is_unbounded, task_is_untimed; /* the response of the task that queues it */
+    bool exclusive;                          /* it has a window to itself */
+    uint8_t raises;                          /* how often `assumed` has risen */
 
     cb_doubts doubts; /* of its own frames; set once the equations are solved */
 
@@ -104,6 +105,12 @@ cb_bus_streams *cb_make_streams(cb_bounds *bounds, cb_error *error);
 static inline bool cb_is_untimed(const cb_frame_stream *stream)
 {
     return stream->period_ns == CB_ONCE_NS;
+}
+
+/* Whether its jitter rests on counting an untimed stream once. */
+static inline bool cb_has_untimed_jitter(const cb_frame_stream *stream)
+{
+    return stream->task_is_untimed || (stream->upstream && stream->upstream->assumed.untimed);
 }
 
 static inline bool cb_is_single_shot(const cb_bus_streams *bus, const cb_frame_stream *stream)

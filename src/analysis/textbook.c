@@ -111,8 +111,7 @@ static cb_cause enter_level(sweep *s, uint32_t first, uint32_t end)
     for (const cb_frame_stream *stream = bus->streams + first; stream < bus->streams + end;
          stream++) {
         s->flooded |= stream->jitter_ns == CB_UNBOUNDED;
-        s->untimed |=
-            cb_is_untimed(stream) || (stream->upstream && stream->upstream->assumed.untimed);
+        s->untimed |= cb_is_untimed(stream) || cb_has_untimed_jitter(stream);
         s->wait.errors_beyond_ns = cb_min(s->wait.errors_beyond_ns, stream->frame_ns);
         cb_upper_line_add_stream(&s->line, stream);
     }

@@ -24,7 +24,7 @@ static int by_node_and_period(const void *left, const void *right)
 
 static bool has_offset(const cb_frame_stream *stream)
 {
-    return stream->cyclic && stream->node != CB_NONE &&
+    return stream->cyclic && stream->node != CB_NONE && !stream->task_is_unbounded &&
            (stream->message->offset_ns != CB_NO_OFFSET || stream->message->window.length_ns);
 }
 

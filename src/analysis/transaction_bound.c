@@ -91,7 +91,7 @@ static void choose_members(study *s)
         cb_transaction_window_take_in(s->window, i);
         if (each->parent != CB_NONE)
             continue;
-        s->untimed |= cb_is_untimed(each) || (each->upstream && each->upstream->assumed.untimed);
+        s->untimed |= cb_is_untimed(each) || cb_has_untimed_jitter(each);
         s->spread_ns =
             cb_max(s->spread_ns, cb_add_counts(each->lead_ns - s->earliest_ns + each->jitter_ns,
                                                latency_ns(s, each)));

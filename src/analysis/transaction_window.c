@@ -96,8 +96,7 @@ static int64_t shift_of(cb_transaction_window *window, const cb_frame_stream *st
     const bool held = is_held(window, stream);
     window->holds |= held;
     window->untimed |= cb_is_untimed(stream) || lane->untimed ||
-                       (held && stream->assumed.untimed) ||
-                       (stream->upstream && stream->upstream->assumed.untimed);
+                       (held && stream->assumed.untimed) || cb_has_untimed_jitter(stream);
     if (stream->jitter_ns == CB_UNBOUNDED)
         window->cause = CB_CAUSE_UPSTREAM;
     else if (lane->latency_ns == CB_UNBOUNDED)

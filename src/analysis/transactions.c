@@ -25,6 +25,9 @@ static int released_together(const cb_frame_stream *a, const cb_frame_stream *b)
             key[1] = root->node;
             key[2] = message->period_ns;
             key[3] = message->offset_ns;
+        } else if (root->cyclic && message->task != CB_NONE && !message->task_skips_releases) {
+            key[0] = 3;
+            key[1] = message->task;
         } else {
             const bool shares_trigger = root->upstream && root->every == 1;
             key[0] = 1 + shares_trigger;

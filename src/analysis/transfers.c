@@ -120,8 +120,7 @@ static cb_stream_bound bound_as_a_whole(queue *q, const cb_frame_stream *transfe
         const int64_t cost_ns = cost_in_window_ns(q, other);
         if (cost_ns == CB_UNBOUNDED)
             return cb_no_bound(CB_CAUSE_TRANSFERS);
-        bound.untimed |=
-            cb_is_untimed(other) || (other->upstream && other->upstream->assumed.untimed);
+        bound.untimed |= cb_is_untimed(other) || cb_has_untimed_jitter(other);
         if (other != transfer)
             cb_transaction_window_add(window, other, other->period_ns, cost_ns, other->jitter_ns);
     }
@@ -147,8 +146,7 @@ static cb_stream_bound turn_frame_by_frame(const queue *q, const cb_frame_stream
     const cb_transfer_times alone = cb_transfer_alone(q->bus, transfer);
     cb_stream_bound turn = {
         .response_ns = cb_add_counts(alone.gaps_ns, alone.answers_ns),
-        .untimed =
-            cb_is_untimed(transfer) || (transfer->upstream && transfer->upstream->assumed.untimed),
+        .untimed = cb_is_untimed(transfer) || cb_has_untimed_jitter(transfer),
     };
     const cb_frame_stream *step;
     for (uint32_t i = 0; (step = cb_step_at(q->bus, transfer, i)); i++) {

@@ -1,7 +1,7 @@
 #include "network/assume.h"
 
 #include "base/quantity.h"
-#include "network/find.h"
+#include "network/chains.h"
 #include "network/presets.h"
 #include "network/traffic.h"
 
@@ -18,6 +18,62 @@ static void mark_upstream(const cb_network *network, bool *needed)
     }
 }
 
+static bool is_on_bus(const cb_network *network, const cb_chain_step *step, uint32_t bus)
+{
+    const cb_task *task = cb_step_task(network, step);
+    return task ? task->after && task->trigger.bus == bus : step->message.bus == bus;
+}
+
+/* Keeps the chains that pass over the bus, and marks their other buses. */
+static void pick_chains(cb_network *network, uint32_t picked, bool *needed)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < network->chain_count; i++) {
+        const cb_chain chain = network->chains[i];
+        const cb_chain_step *steps = cb_step_of(network, &chain, 0);
+        bool passes = false;
+        for (uint32_t k = 0; k < chain.step_count; k++)
+            passes |= is_on_bus(network, &steps[k], picked);
+        for (uint32_t k = 0; passes && k < chain.step_count; k++)
+            if (steps[k].task == CB_NONE)
+                needed[steps[k].message.bus] = true;
+        if (passes)
+            network->chains[kept++] = chain;
+    }
+    network->chain_count = kept;
+}
+
+/* Tasks delay each other, so all stay if one matters, with the buses that start and clock them. */
+static void pick_tasks(cb_network *network, bool *needed)
+{
+    bool matter = network->chain_count > 0;
+    for (size_t b = 0; b < network->bus_count; b++)
+        for (size_t i = 0; needed[b] && i < network->buses[b].message_count; i++)
+            matter |= network->buses[b].messages[i].task != CB_NONE;
+    if (!matter) {
+        network->task_count = 0;
+        cb_map_free(&network->task_indices);
+        network->task_indices = (cb_map){0};
+    }
+    for (size_t i = 0; i < network->task_count; i++) {
+        const cb_task *task = &network->tasks[i];
+        if (task->after)
+            needed[task->trigger.bus] = true;
+        if (cb_task_drift_ppb(network, task))
+            needed[task->clock_bus] = true;
+    }
+}
+
+static void renumber_named_buses(cb_network *network, const uint32_t *moved_to)
+{
+    for (size_t i = 0; i < network->task_count; i++)
+        if (network->tasks[i].after)
+            network->tasks[i].trigger.bus = moved_to[network->tasks[i].trigger.bus];
+    for (size_t i = 0; i < network->step_count; i++)
+        if (network->steps[i].task == CB_NONE)
+            network->steps[i].message.bus = moved_to[network->steps[i].message.bus];
+}
+
 static bool pick_bus(cb_network *network, const char *name, cb_error *error)
 {
     uint32_t picked;
@@ -25,6 +81,9 @@ static bool pick_bus(cb_network *network, const char *name, cb_error *error)
         return false;
     bool needed[CB_MAX_BUSES] = {false};
     needed[picked] = true;
+    pick_chains(network, picked, needed);
+    mark_upstream(network, needed);
+    pick_tasks(network, needed);
     mark_upstream(network, needed);
     uint32_t moved_to[CB_MAX_BUSES] = {0}, kept = 0;
     for (uint32_t i = 0; i < network->bus_count; i++) {
@@ -47,6 +106,7 @@ static bool pick_bus(cb_network *network, const char *name, cb_error *error)
         network->routes[kept++] = route;
     }
     network->route_count = kept;
+    renumber_named_buses(network, moved_to);
     return cb_network_finish(network, error);
 }
 
@@ -149,6 +209,45 @@ static bool is_periodic(const cb_network *network, const cb_route_end *end)
            0;
 }
 
+static bool step_is_periodic(const cb_network *network, const cb_chain_step *step)
+{
+    const cb_task *task = cb_step_task(network, step);
+    return task ? !task->after || is_periodic(network, &task->trigger)
+                : is_periodic(network, &step->message);
+}
+
+static bool cut_event_tasks_and_chains(cb_network *network, cb_error *error)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < network->chain_count; i++) {
+        const cb_chain chain = network->chains[i];
+        uint32_t k = 0;
+        while (k < chain.step_count && step_is_periodic(network, cb_step_of(network, &chain, k)))
+            k++;
+        if (k == chain.step_count)
+            network->chains[kept++] = chain;
+        else
+            cb_note(&network->warnings, "--periodic-only left out chain %s, since %s has no period",
+                    chain.name, cb_step_of(network, &chain, k)->name);
+    }
+    network->chain_count = kept;
+    cb_map_free(&network->task_indices);
+    network->task_indices = (cb_map){0};
+    kept = 0;
+    for (size_t i = 0; i < network->task_count; i++) {
+        const cb_task task = network->tasks[i];
+        if (task.after && !is_periodic(network, &task.trigger))
+            cb_note(&network->warnings, "--periodic-only left out task %s, since %s has no period",
+                    task.name, task.after);
+        else if (cb_map_put(&network->task_indices, task.name, kept))
+            network->tasks[kept++] = task;
+        else
+            return cb_fail_memory(error);
+    }
+    network->task_count = kept;
+    return true;
+}
+
 /* Afterwards a message stays if it has a period or a route. */
 static void cut_event_routes(cb_network *network)
 {
@@ -213,6 +312,8 @@ bool cb_network_assume(cb_network *network, const cb_assumptions *assumptions, c
         assume_rates(bus, assumptions);
     }
     if (assumptions->periodic_only) {
+        if (!cut_event_tasks_and_chains(network, error))
+            return false;
         cut_event_routes(network);
         for (size_t i = 0; i < network->bus_count; i++) {
             if (!keep_periodic(network, &network->buses[i], error))
@@ -220,5 +321,5 @@ bool cb_network_assume(cb_network *network, const cb_assumptions *assumptions, c
         }
     }
     const bool may_be_invalid = preset || assumptions->periodic_only || assumptions->fast_cycles;
-    return !may_be_invalid || cb_network_finish(network, error);
+    return (!may_be_invalid && !network->task_count) || cb_network_finish(network, error);
 }

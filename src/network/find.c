@@ -134,7 +134,10 @@ const char *cb_message_handle(const cb_network *network, cb_message_ref message,
     const cb_message *own = &bus->messages[message.message];
     const char *name = cb_message_key(own);
     const char *const handles[] = {name, cb_arena_printf(arena, "%s/%s", bus->name, name)};
-    for (size_t i = 0; i < 2 && handles[1]; i++) {
+    bool names_chain = false; /* commands that take either would take the chain */
+    for (size_t i = 0; i < network->chain_count; i++)
+        names_chain |= !strcmp(network->chains[i].name, name);
+    for (size_t i = names_chain; i < 2 && handles[1]; i++) {
         cb_message_ref found = {0};
         if (cb_find_message(network, handles[i], &found, NULL) && found.bus == message.bus &&
             found.message == message.message)

@@ -1,7 +1,7 @@
 /* Ordering a network and resolving what its parts say of each other. */
 #include "base/arithmetic.h"
 #include "base/text.h"
-#include "network/find.h"
+#include "network/chains.h"
 #include "network/validate.h"
 #include "protocol/shape.h"
 
@@ -87,6 +87,12 @@ static bool link_route(cb_network *network, uint32_t index, cb_error *error)
                           "the route leads to message %s, which already follows %s (remove the "
                           "route, or `after`)",
                           copy->name, copy->after.message);
+    const cb_task *task = cb_task_of(network, copy);
+    if (task && task->after && !route->implied)
+        return cb_fail_at(error, route->place,
+                          "the route leads to message %s, which task %s already queues (remove "
+                          "the route, or `task`)",
+                          copy->name, task->name);
     if (route_into(copy) != CB_NONE)
         return cb_fail_at(
             error, route->place,
@@ -105,8 +111,12 @@ static bool add_implied_route(cb_network *network, const cb_directory *directory
                               uint32_t index, cb_error *error)
 {
     const cb_message *message = &network->buses[bus].messages[index];
+    const cb_task *task = cb_task_of(network, message);
     cb_message_ref source;
-    if (!cb_directory_find(directory, &network->buses[bus], message->after.message, &source, error))
+    if (task)
+        source = (cb_message_ref){task->trigger.bus, task->trigger.message};
+    else if (!cb_directory_find(directory, &network->buses[bus], message->after.message, &source,
+                                error))
         return cb_fail_within(error, message->place, "message %s: after: ", message->name);
     cb_route *route = cb_network_add_route(network, error);
     if (!route)
@@ -121,7 +131,12 @@ static bool add_implied_route(cb_network *network, const cb_directory *directory
     return link_route(network, (uint32_t)network->route_count - 1, error);
 }
 
-/* Each `after` that has no route yet gets one. */
+static bool follows_another(const cb_network *network, const cb_message *message)
+{
+    return message->after.message || (message->task_name && cb_task_of(network, message)->after);
+}
+
+/* Each `after` that has no route yet gets one, be it the message's own or its task's. */
 static bool add_implied_routes(cb_network *network, cb_error *error)
 {
     cb_directory directory = {0};
@@ -129,7 +144,7 @@ static bool add_implied_routes(cb_network *network, cb_error *error)
     for (uint32_t b = 0; b < network->bus_count; b++) {
         const cb_bus *bus = &network->buses[b];
         for (uint32_t i = 0; done && i < bus->message_count; i++)
-            if (bus->messages[i].after.message && bus->messages[i].route == CB_NONE)
+            if (follows_another(network, &bus->messages[i]) && bus->messages[i].route == CB_NONE)
                 done = (directory.network || cb_directory_fill(&directory, network, error)) &&
                        add_implied_route(network, &directory, b, i, error);
     }
@@ -137,15 +152,10 @@ static bool add_implied_routes(cb_network *network, cb_error *error)
     return done;
 }
 
-static const cb_message *message_at(const cb_network *network, cb_route_end end)
-{
-    return &network->buses[end.bus].messages[end.message];
-}
-
 /* The route that leads to this one's source, or NULL. */
 static const cb_route *route_before(const cb_network *network, const cb_route *route)
 {
-    const uint32_t index = route_into(message_at(network, route->from));
+    const uint32_t index = route_into(cb_message_at(network, route->from));
     return index == CB_NONE ? NULL : &network->routes[index];
 }
 
@@ -153,14 +163,17 @@ static const cb_route *route_before(const cb_network *network, const cb_route *r
 static bool refuse_chain(const cb_network *network, const cb_route *start, cb_error *error)
 {
     enum { MOST_NAMED = 8 };
-    const char *name = message_at(network, start->to)->name;
+    const char *name = cb_message_at(network, start->to)->name;
     cb_text way = {0};
     const cb_route *hop = start;
     uint32_t hops = 0;
     do {
         if (hops <= MOST_NAMED)
             cb_text_printf(&way, hops ? ", which follows %.40s" : "follows %.40s",
-                           hops < MOST_NAMED ? message_at(network, hop->from)->name : "others");
+                           hops < MOST_NAMED ? cb_message_at(network, hop->from)->name : "others");
+        const char *task = cb_message_at(network, hop->to)->task_name;
+        if (task && hops < MOST_NAMED)
+            cb_text_printf(&way, " through task %.40s", task);
         hop = route_before(network, hop);
     } while (hop && hop != start && ++hops < MAX_ROUTE_HOPS);
     if (hop == start)
@@ -188,6 +201,8 @@ static bool check_origin(const cb_network *network, const cb_route *route, cb_er
 
 bool cb_network_finish(cb_network *network, cb_error *error)
 {
+    if (!cb_link_tasks(network, error))
+        return false;
     for (uint32_t i = 0; i < network->bus_count; i++) {
         if (!finish_bus(network, &network->buses[i], error) ||
             (network->route_count && !locate_route_ends(network, i, error)))
@@ -197,11 +212,11 @@ bool cb_network_finish(cb_network *network, cb_error *error)
         if (!link_route(network, i, error))
             return false;
     }
-    if (!add_implied_routes(network, error))
+    if (!cb_find_named_messages(network, error) || !add_implied_routes(network, error))
         return false;
     for (size_t i = 0; i < network->route_count; i++) {
         if (!check_origin(network, &network->routes[i], error))
             return false;
     }
-    return true;
+    return cb_finish_tasks(network, error) && cb_check_chains(network, error);
 }

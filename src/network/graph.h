@@ -15,11 +15,9 @@
  * instance goes back to one event of one message; times count from that event. The steps of a
  * transfer may loop, but they stay within their message, and only one is under way at a time.
  *
- * To add a vertex that is no frame, such as a task, give it a kind after CB_VERTEX_TRANSFER and
- * link it with triggers. The analysis then needs a stream off the wire that gets a bound (as in
- * analysis/transfers.c), and the simulator a job that ends by a timer (sim/instances.c). Messages
- * that it releases together belong in released_together() of analysis/transactions.c. What only
- * reads the newest value, as a chain or a route into a cyclic message does, is no edge. */
+ * A task is no vertex: its messages take its period, or follow the message that starts it (see
+ * network/tasks.h). What only reads the newest value, as a chain or a route into a cyclic message
+ * does, is no edge. */
 #ifndef CB_NETWORK_GRAPH_H
 #define CB_NETWORK_GRAPH_H
 

@@ -8,6 +8,7 @@
 #define BUS(field) CB_KEY_FIELD(cb_bus, field)
 #define NODE(field) CB_KEY_FIELD(cb_node, field)
 #define MESSAGE(field) CB_KEY_FIELD(cb_message, field)
+#define TASK(field) CB_KEY_FIELD(cb_task, field)
 #define ROUTE(field) CB_KEY_FIELD(cb_route, field)
 
 _Static_assert(sizeof(cb_queue) == sizeof(uint32_t), "a choice is stored as a uint32_t");
@@ -17,6 +18,9 @@ const cb_key cb_file_keys[] = {
      .about = "The version of this format."},
     {"buses", CB_KEY_NAMED, .keys = cb_bus_keys, .required = true, .about = "Buses by name."},
     {"routes", CB_KEY_LIST, .keys = cb_route_keys, .about = "Messages that a gateway copies."},
+    {"tasks", CB_KEY_NAMED, .keys = cb_task_keys, .about = "The nodes' software, by name."},
+    {"chains", CB_KEY_NAMED, .keys = cb_chain_keys,
+     .about = "Paths from a sensor to an actuator, by name."},
     {0},
 };
 
@@ -159,6 +163,8 @@ const cb_key cb_message_keys[] = {
      .about = "It is sent on events at least this far apart, or at an `unknown` rate."},
     {"after", CB_KEY_GROUP, MESSAGE(after), .keys = after_keys,
      .about = "It is sent after another message, as a reply is."},
+    {"task", CB_KEY_TEXT, MESSAGE(task_name), .title = "Task",
+     .about = "The task that queues it. It takes that task's period, and its response as jitter."},
     {"deadline", CB_KEY_POSITIVE_TIME, MESSAGE(deadline_ns), .word = "none",
      .flag = offsetof(cb_message, background),
      .about =
@@ -202,6 +208,34 @@ const cb_key cb_route_keys[] = {
     {"delay", CB_KEY_TIME, ROUTE(delay_ns), .about = "The gateway's greatest delay."},
     {"deadline", CB_KEY_POSITIVE_TIME, ROUTE(deadline_ns),
      .about = "From the original's event to the end of the copy."},
+    {0},
+};
+
+const cb_key cb_task_keys[] = {
+    {"node", CB_KEY_TEXT, TASK(node), .title = "Node", .required = true,
+     .about = "The node that it runs on."},
+    {"period", CB_KEY_POSITIVE_TIME, TASK(period_ns), .title = "Period",
+     .about = "It is released cyclically."},
+    {"offset", CB_KEY_TIME, TASK(offset_ns), .title = "Offset",
+     .about = "The delay of its first release, on the node's clock."},
+    {"after", CB_KEY_TEXT, TASK(after), .title = "After",
+     .about = "It is released when this message has ended."},
+    {"response", CB_KEY_TIME, TASK(response_ns), .title = "Response",
+     .about = "It has written its outputs at most this long after its release."},
+    {"wcet", CB_KEY_POSITIVE_TIME, TASK(wcet_ns), .title = "WCET",
+     .about = "Its longest execution time, from which its response is worked out."},
+    {"priority", CB_KEY_COUNT, TASK(priority), .title = "Priority", .most = INT32_MAX,
+     .about = "Goes with `wcet`. The lower number preempts."},
+    {"transmit", CB_KEY_FLAG, TASK(transmit), .title = "Transmit",
+     .about = "Its messages keep their own periods, which are multiples of the task's."},
+    {0},
+};
+
+const cb_key cb_chain_keys[] = {
+    {"path", CB_KEY_LIST, .required = true,
+     .about = "Tasks and messages, each using the newest value of the one before."},
+    {"deadline", CB_KEY_POSITIVE_TIME, CB_KEY_FIELD(cb_chain, deadline_ns), .word = "none",
+     .about = "From a change at the first step to the output of the last."},
     {0},
 };
 

@@ -63,6 +63,8 @@ extern const cb_key cb_bus_keys[];
 extern const cb_key cb_node_keys[];
 extern const cb_key cb_message_keys[];
 extern const cb_key cb_route_keys[];
+extern const cb_key cb_task_keys[];
+extern const cb_key cb_chain_keys[];
 
 static inline bool cb_key_has_field(const cb_key *key)
 {

@@ -18,6 +18,14 @@ const cb_message cb_default_message = {
     .node = CB_NONE,
     .route = CB_NONE,
     .sampled_route = CB_NONE,
+    .task = CB_NONE,
+};
+
+const cb_task cb_default_task = {
+    .offset_ns = CB_NO_OFFSET,
+    .response_ns = CB_NO_RESPONSE,
+    .priority = CB_NONE,
+    .trigger.bus = CB_NONE,
 };
 
 static void *no_memory(cb_error *error)
@@ -124,6 +132,51 @@ cb_route *cb_network_add_route(cb_network *network, cb_error *error)
     return route;
 }
 
+cb_task *cb_network_add_task(cb_network *network, const char *name, cb_place place, cb_error *error)
+{
+    if (network->task_count == CB_MAX_TASKS)
+        return too_many(error, place, "tasks in a network", CB_MAX_TASKS);
+    if (!(name = copy_name(network, name, place, error)))
+        return NULL;
+    if (!CB_RESERVE(network->tasks, network->task_capacity, network->task_count + 1) ||
+        !cb_map_put(&network->task_indices, name, network->task_count))
+        return no_memory(error);
+    cb_task *task = &network->tasks[network->task_count++];
+    *task = cb_default_task;
+    task->name = name;
+    task->place = place;
+    return task;
+}
+
+cb_chain *cb_network_add_chain(cb_network *network, const char *name, cb_place place,
+                               cb_error *error)
+{
+    if (network->chain_count == CB_MAX_CHAINS)
+        return too_many(error, place, "chains in a network", CB_MAX_CHAINS);
+    if (!(name = copy_name(network, name, place, error)))
+        return NULL;
+    if (!CB_RESERVE(network->chains, network->chain_capacity, network->chain_count + 1))
+        return no_memory(error);
+    cb_chain *chain = &network->chains[network->chain_count++];
+    *chain = (cb_chain){.name = name, .first_step = (uint32_t)network->step_count, .place = place};
+    return chain;
+}
+
+bool cb_network_add_step(cb_network *network, const char *name, cb_place place, cb_error *error)
+{
+    cb_chain *chain = &network->chains[network->chain_count - 1];
+    if (chain->step_count == CB_MAX_STEPS)
+        return too_many(error, place, "steps in a chain", CB_MAX_STEPS);
+    if (!(name = copy_name(network, name, place, error)))
+        return false;
+    if (!CB_RESERVE(network->steps, network->step_capacity, network->step_count + 1))
+        return cb_fail_memory(error);
+    network->steps[network->step_count++] =
+        (cb_chain_step){.name = name, .place = place, .message.bus = CB_NONE};
+    chain->step_count++;
+    return true;
+}
+
 static void *duplicate(const void *items, size_t count, size_t item_size, bool *failed)
 {
     void *copy = malloc((count + 1) * item_size);
@@ -142,6 +195,18 @@ static void detach_bus(cb_bus *bus, bool *failed)
         *failed |= !cb_map_put(&bus->node_indices, bus->nodes[i].name, i);
 }
 
+static void copy_tasks_and_chains(const cb_network *network, cb_network *copy, bool *failed)
+{
+    copy->tasks = duplicate(network->tasks, network->task_count, sizeof *copy->tasks, failed);
+    copy->task_count = copy->task_capacity = network->task_count;
+    copy->chains = duplicate(network->chains, network->chain_count, sizeof *copy->chains, failed);
+    copy->chain_count = copy->chain_capacity = network->chain_count;
+    copy->steps = duplicate(network->steps, network->step_count, sizeof *copy->steps, failed);
+    copy->step_count = copy->step_capacity = network->step_count;
+    for (size_t i = 0; i < network->task_count; i++)
+        *failed |= !cb_map_put(&copy->task_indices, network->tasks[i].name, i);
+}
+
 cb_network *cb_network_clone(const cb_network *network, cb_error *error)
 {
     cb_network *copy = calloc(1, sizeof *copy);
@@ -158,6 +223,8 @@ cb_network *cb_network_clone(const cb_network *network, cb_error *error)
     copy->bus_count = copy->bus_capacity = copy->buses ? network->bus_count : 0;
     for (size_t i = 0; i < copy->bus_count; i++)
         detach_bus(&copy->buses[i], &failed);
+    if (network->task_count || network->chain_count)
+        copy_tasks_and_chains(network, copy, &failed);
     if (!failed)
         return copy;
     cb_network_free(copy);
@@ -179,6 +246,10 @@ void cb_network_free(cb_network *network)
         cb_bus_release(&network->buses[i]);
     free(network->buses);
     free(network->routes);
+    free(network->tasks);
+    free(network->chains);
+    free(network->steps);
+    cb_map_free(&network->task_indices);
     free(network->files);
     cb_notes_free(&network->warnings);
     cb_arena_free(&network->arena);

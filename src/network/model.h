@@ -15,6 +15,9 @@ enum {
     CB_MAX_BUSES = 256,
     CB_MAX_MESSAGES = 200000, /* in a network */
     CB_MAX_NODES = 10000,     /* on a bus */
+    CB_MAX_TASKS = 2000,
+    CB_MAX_CHAINS = 2000,
+    CB_MAX_STEPS = 64, /* in a chain */
     CB_MAX_BUFFERS = 1024,
     CB_MAX_NAME_BYTES = 1024,
 };
@@ -23,6 +26,7 @@ enum {
 #define CB_NONE UINT32_MAX
 #define CB_NO_OFFSET INT64_C(-1)
 #define CB_NO_GAP INT64_C(-1)
+#define CB_NO_RESPONSE INT64_C(-1)
 
 typedef enum cb_queue { CB_QUEUE_PRIORITY, CB_QUEUE_FIFO } cb_queue;
 #define CB_QUEUE_NAMES "priority|fifo"
@@ -127,6 +131,7 @@ struct cb_message {
     bool untimed_events;    /* `min_gap: unknown`: also sent on events, at no known rate */
     bool observed;          /* the timing was learned from a recording, and is no guarantee */
     bool background;        /* `deadline: none` */
+    const char *task_name;  /* of the task that queues it, or NULL; see network/tasks.h */
     cb_after after;
     cb_request request;
     uint32_t buffer; /* the number of the transmit buffer that it has to itself, or CB_NONE */
@@ -138,9 +143,12 @@ struct cb_message {
     cb_place place;
     uint32_t serial; /* unique on its bus: the order of adding, which survives sorting */
     /* Set by cb_network_finish(). */
-    uint32_t node;          /* index into the bus's nodes, or CB_NONE without a sender */
-    uint32_t route;         /* index of the route that queues it, or CB_NONE */
-    uint32_t sampled_route; /* index of a route that only updates its data, or CB_NONE */
+    uint32_t node;            /* index into the bus's nodes, or CB_NONE without a sender */
+    uint32_t route;           /* index of the route that queues it, or CB_NONE */
+    uint32_t sampled_route;   /* index of a route that only updates its data, or CB_NONE */
+    uint32_t task;            /* index of the task that queues it, or CB_NONE */
+    bool task_skips_releases; /* it has a longer period than its transmit task */
+    int64_t task_jitter_ns;   /* the part of `jitter_ns` that is that task's response time */
 };
 
 /* What a message's absent keys stand for. In every other struct that is zero. */
@@ -209,6 +217,47 @@ typedef struct cb_route {
     cb_place place;
 } cb_route;
 
+/* Software on a node. A job reads its inputs at or after its release, and has written its outputs
+ * and queued its messages when its response time is over. */
+typedef struct cb_task {
+    const char *name, *node;
+    const char *after; /* the message whose ends release it, or NULL if it has a period */
+    int64_t period_ns;
+    int64_t offset_ns;   /* on the node's clock, or CB_NO_OFFSET */
+    int64_t response_ns; /* as given, or CB_NO_RESPONSE */
+    int64_t wcet_ns;
+    uint32_t priority; /* the lower number preempts; or CB_NONE */
+    bool transmit;     /* its messages keep their own periods */
+    cb_place place;
+    /* Set by cb_network_finish(). */
+    cb_route_end trigger;                 /* the message `after` */
+    uint32_t clock_bus, clock_node;       /* its node on some bus, or CB_NONE */
+    uint32_t first_of_node, next_of_node; /* tasks; CB_NONE ends the list */
+    /* Its longest response. Where messages start tasks, the analysis may raise these three. */
+    int64_t worst_ns;
+    bool unbounded; /* `worst_ns` is then only a response that can occur */
+    bool untimed;   /* it rests on counting an untimed message once */
+} cb_task;
+
+extern const cb_task cb_default_task;
+
+/* A task or a message of a chain. */
+typedef struct cb_chain_step {
+    const char *name; /* as written */
+    cb_place place;
+    /* Set by cb_network_finish(). */
+    uint32_t task; /* or CB_NONE for a message */
+    cb_route_end message;
+} cb_chain_step;
+
+/* Each step uses the newest value of the one before; see network/chains.h. */
+typedef struct cb_chain {
+    const char *name;
+    uint32_t first_step, step_count; /* among the network's steps */
+    int64_t deadline_ns;             /* 0: none */
+    cb_place place;
+} cb_chain;
+
 struct cb_network {
     cb_arena arena;   /* owns every string and payload above */
     const char *path; /* as the user gave it, or NULL */
@@ -216,6 +265,11 @@ struct cb_network {
     size_t bus_count, bus_capacity;
     cb_route *routes; /* the implied ones come last */
     size_t route_count, route_capacity;
+    cb_task *tasks; /* these three arrays are NULL while they are empty */
+    cb_chain *chains;
+    cb_chain_step *steps;
+    size_t task_count, task_capacity, chain_count, chain_capacity, step_count, step_capacity;
+    cb_map task_indices;
     const char **files; /* every file that was read for it */
     size_t file_count, file_capacity;
     cb_notes warnings;
@@ -236,6 +290,13 @@ cb_node *cb_bus_node(cb_network *network, cb_bus *bus, const char *name, cb_erro
 cb_message *cb_bus_add_message(cb_network *network, cb_bus *bus, const char *name, cb_place place,
                                cb_error *error);
 cb_route *cb_network_add_route(cb_network *network, cb_error *error);
+/* A task with every default in place. No other may have its name. */
+cb_task *cb_network_add_task(cb_network *network, const char *name, cb_place place,
+                             cb_error *error);
+cb_chain *cb_network_add_chain(cb_network *network, const char *name, cb_place place,
+                               cb_error *error);
+/* Adds a task or a message to the end of the last chain. */
+bool cb_network_add_step(cb_network *network, const char *name, cb_place place, cb_error *error);
 /* Frees a bus's arrays, for whoever takes it out of its network. */
 void cb_bus_release(cb_bus *bus);
 

@@ -1,5 +1,6 @@
 /* What is legal in a network, but probably not meant. */
 #include "base/quantity.h"
+#include "network/chains.h"
 #include "network/transports.h"
 
 enum { MAX_SHARED_ID_WARNINGS = 10 };
@@ -82,6 +83,7 @@ static void warn_of_transport(cb_notes *warnings, const cb_message *message)
 
 void cb_network_warn(cb_network *network)
 {
+    cb_warn_of_chains(network);
     for (size_t i = 0; i < network->bus_count; i++) {
         warn_of_shared_ids(&network->warnings, &network->buses[i]);
         warn_of_silent_nodes(&network->warnings, &network->buses[i]);

@@ -2,6 +2,7 @@
 
 #include "base/arithmetic.h"
 #include "base/quantity.h"
+#include "network/tasks.h"
 #include "network/traffic.h"
 #include "optimize/variants.h"
 
@@ -36,19 +37,27 @@ static int64_t scaled(int64_t time_ns, int64_t parts)
     return cb_max(time_ns / PARTS * parts + time_ns % PARTS * parts / PARTS, 1);
 }
 
-/* A copy is sent as often as its origin, on whichever bus that is. A window fixes its period. */
+/* A copy is sent as often as its origin, on whichever bus that is. A window fixes its period, and a
+ * task changes its own. */
 static bool scale_periods(cb_network *network, uint32_t bus, int64_t parts)
 {
     bool *chosen[CB_MAX_BUSES];
     cb_arena arena = {0};
     for (size_t b = 0; b < network->bus_count; b++)
         chosen[b] = CB_NEW(&arena, bool, network->buses[b].message_count + 1);
+    bool *chosen_tasks = CB_NEW(&arena, bool, network->task_count + 1);
     for (uint32_t i = 0; !arena.failed && i < network->buses[bus].message_count; i++) {
         cb_route_end at = {.bus = bus, .message = i};
         while (network->buses[at.bus].messages[at.message].route != CB_NONE)
             at = network->routes[network->buses[at.bus].messages[at.message].route].from;
         cb_message *origin = &network->buses[at.bus].messages[at.message];
-        if (chosen[at.bus][at.message] || origin->window.length_ns)
+        const cb_task *task = cb_task_of(network, origin);
+        if (task && !chosen_tasks[origin->task]) {
+            chosen_tasks[origin->task] = true;
+            cb_retime_task(network, origin->task, scaled(task->period_ns, parts),
+                           scaled(task->offset_ns, parts));
+        }
+        if (task || chosen[at.bus][at.message] || origin->window.length_ns)
             continue;
         chosen[at.bus][at.message] = true;
         origin->period_ns = scaled(origin->period_ns, parts);
@@ -80,6 +89,14 @@ static bool works_with(limit_search *self, parameter varied, int64_t value, bool
         done = scale_periods(draft, self->bus, value) || cb_fail_memory(self->error);
     if (varied == VARY_ERRORS || varied == VARY_DELAY)
         setup = cb_with_margin(setup, varied == VARY_ERRORS, value);
+    /* Shorter periods may ask more of a processor than it has. */
+    cb_error refusal = {0};
+    if (done && varied == VARY_PERIODS && draft->task_count &&
+        !cb_network_finish(draft, &refusal)) {
+        cb_network_free(draft);
+        *works = false;
+        return refusal.code != CB_ERROR_MEMORY || cb_fail_memory(self->error);
+    }
     cb_bounds *bounds = done ? cb_analyze_with(draft, &setup, self->error) : NULL;
     done = bounds != NULL;
     *works = done && bounds->verdict != CB_STATUS_MISSED && count_lost(bounds) <= self->most_lost;
@@ -114,7 +131,8 @@ static bool find_limit(limit_search *self, parameter varied, cb_bisection search
 static bool has_deadline(const cb_bounds *bounds, uint32_t bus)
 {
     for (size_t i = 0; i < bounds->network->buses[bus].message_count; i++)
-        if (bounds->buses[bus].messages[i].deadline_ns)
+        if (bounds->buses[bus].messages[i].deadline_ns ||
+            bounds->buses[bus].messages[i].chain_deadline_ns)
             return true;
     return false;
 }

@@ -94,8 +94,9 @@ static size_t list_messages(const offset_search *self, const cb_bus *bus, strate
     for (size_t i = 0; i < bus->message_count; i++) {
         cb_message *message = &bus->messages[i];
         const bool windowed = message->window.length_ns > 0;
-        const bool fixed = windowed || cb_is_pinned(self->rules, bus, message) ||
-                           shares_its_id(bus, i) || message->period_ns == message->fast_period_ns;
+        const bool fixed = windowed || message->task != CB_NONE ||
+                           cb_is_pinned(self->rules, bus, message) || shares_its_id(bus, i) ||
+                           message->period_ns == message->fast_period_ns;
         if (!message->period_ns || message->node == CB_NONE || message->route != CB_NONE ||
             message->request.enabled || (fixed && !windowed && message->offset_ns == CB_NO_OFFSET))
             continue;
@@ -134,6 +135,9 @@ static bool judge(const offset_search *self, const cb_network *network, cb_score
     if (!bounds)
         return false;
     *score = cb_score_of(bounds);
+    /* No gain elsewhere is worth a chain's deadline. */
+    if (cb_loses_chain(self->bounds, bounds))
+        *score = (cb_score){.misses = SIZE_MAX};
     *effort += cb_effort_of(bounds);
     cb_bounds_free(bounds);
     return true;

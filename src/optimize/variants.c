@@ -1,37 +1,70 @@
 #include "optimize/variants.h"
 
+#include "analysis/chains.h"
 #include "analysis/streams.h"
 #include "base/arithmetic.h"
 #include "base/array.h"
 #include "base/quantity.h"
-#include "network/find.h"
+#include "network/chains.h"
 
 #include <math.h>
 #include <stdlib.h>
+
+static void join(const cb_network *network, uint32_t *groups, uint32_t one, uint32_t other)
+{
+    const uint32_t from = groups[one], to = groups[other];
+    for (size_t b = 0; from != to && b < network->bus_count; b++)
+        if (groups[b] == from || groups[b] == to)
+            groups[b] = from < to ? from : to;
+}
+
+/* Joins the buses that tasks and chains touch. Returns one of them, or else the first bus. */
+static uint32_t join_software(const cb_network *network, uint32_t *groups)
+{
+    bool touched[CB_MAX_BUSES] = {false};
+    for (size_t i = 0; i < network->task_count; i++)
+        if (network->tasks[i].after)
+            touched[network->tasks[i].trigger.bus] = true;
+    for (size_t i = 0; i < network->chain_count; i++) {
+        for (uint32_t k = 0; k < network->chains[i].step_count; k++) {
+            const cb_chain_step *step = cb_step_of(network, &network->chains[i], k);
+            if (step->task == CB_NONE)
+                touched[step->message.bus] = true;
+        }
+    }
+    uint32_t first = CB_NONE;
+    for (uint32_t b = 0; b < network->bus_count; b++) {
+        for (size_t i = 0; network->task_count && i < network->buses[b].message_count; i++)
+            touched[b] |= network->buses[b].messages[i].task != CB_NONE;
+        first = first == CB_NONE && touched[b] ? b : first;
+        if (touched[b])
+            join(network, groups, first, b);
+    }
+    return first == CB_NONE ? 0 : first;
+}
 
 void cb_group_buses(const cb_network *network, uint32_t groups[CB_MAX_BUSES])
 {
     for (uint32_t i = 0; i < CB_MAX_BUSES; i++)
         groups[i] = i;
-    for (size_t i = 0; i < network->route_count; i++) {
-        const uint32_t from = groups[network->routes[i].from.bus];
-        const uint32_t to = groups[network->routes[i].to.bus];
-        for (size_t b = 0; from != to && b < network->bus_count; b++)
-            if (groups[b] == from || groups[b] == to)
-                groups[b] = from < to ? from : to;
-    }
+    for (size_t i = 0; i < network->route_count; i++)
+        join(network, groups, network->routes[i].from.bus, network->routes[i].to.bus);
+    (void)join_software(network, groups);
 }
 
 cb_network *cb_clone_group(const cb_network *network, uint32_t bus, cb_error *error)
 {
     uint32_t groups[CB_MAX_BUSES];
     cb_group_buses(network, groups);
+    const uint32_t software_bus = join_software(network, groups);
     cb_network *part = cb_network_clone(network, error);
     if (!part)
         return NULL;
     for (size_t i = 0; i < part->bus_count; i++)
         if (groups[i] != groups[bus])
             part->buses[i].message_count = 0;
+    if (groups[software_bus] != groups[bus])
+        part->task_count = part->chain_count = 0;
     part->route_count = 0;
     for (size_t i = 0; i < network->route_count; i++)
         if (groups[network->routes[i].to.bus] == groups[bus])
@@ -95,9 +128,16 @@ cb_setup cb_with_margin(cb_setup setup, bool errors, int64_t margin)
 /* A message without a bound counts as this many deadlines late. */
 static const double UNBOUNDED_USAGE = 100;
 
+int64_t cb_search_deadline_ns(const cb_bounds *bounds, size_t bus, size_t message)
+{
+    const int64_t own_ns = cb_binding_deadline_ns(bounds, bus, message);
+    const int64_t chain_ns = bounds->buses[bus].messages[message].chain_deadline_ns;
+    return own_ns && chain_ns ? cb_min(own_ns, chain_ns) : cb_max(own_ns, chain_ns);
+}
+
 bool cb_is_late(const cb_bounds *bounds, size_t bus, size_t message)
 {
-    const int64_t deadline_ns = cb_binding_deadline_ns(bounds, bus, message);
+    const int64_t deadline_ns = cb_search_deadline_ns(bounds, bus, message);
     const cb_message_bound *bound = &bounds->buses[bus].messages[message];
     return (deadline_ns ? bound->wcrt_ns > deadline_ns : bound->status == CB_STATUS_MISSED) &&
            !bounds->network->buses[bus].hidden;
@@ -110,7 +150,7 @@ cb_score cb_score_of(const cb_bounds *bounds)
     for (size_t b = 0; b < bounds->network->bus_count; b++) {
         const cb_bus *bus = &bounds->network->buses[b];
         for (size_t i = 0; !bus->hidden && i < bus->message_count; i++) {
-            const int64_t deadline_ns = cb_binding_deadline_ns(bounds, b, i);
+            const int64_t deadline_ns = cb_search_deadline_ns(bounds, b, i);
             score.dropped += (bounds->buses[b].messages[i].doubts & CB_DOUBTS_OF_DRIVER) != 0;
             /* Background traffic counts only if it has no bound. */
             if (!deadline_ns && !cb_is_late(bounds, b, i))
@@ -130,6 +170,30 @@ cb_score cb_score_of(const cb_bounds *bounds)
     return score;
 }
 
+size_t cb_count_missed_deadlines(const cb_bounds *bounds)
+{
+    size_t count = 0;
+    for (size_t b = 0; b < bounds->network->bus_count; b++) {
+        for (size_t i = 0; i < bounds->network->buses[b].message_count; i++) {
+            const int64_t own_ns = cb_binding_deadline_ns(bounds, b, i);
+            count +=
+                cb_is_late(bounds, b, i) && own_ns && bounds->buses[b].messages[i].wcrt_ns > own_ns;
+        }
+    }
+    for (size_t i = 0; i < bounds->network->chain_count; i++)
+        count += bounds->chains[i].status == CB_STATUS_MISSED;
+    return count;
+}
+
+bool cb_loses_chain(const cb_bounds *before, const cb_bounds *after)
+{
+    for (size_t i = 0; i < after->network->chain_count; i++)
+        if (after->chains[i].status == CB_STATUS_MISSED &&
+            before->chains[i].status != CB_STATUS_MISSED)
+            return true;
+    return false;
+}
+
 size_t cb_count_cause(const cb_bounds *bounds, cb_cause cause)
 {
     size_t count = 0;
@@ -146,6 +210,14 @@ static bool is_swept(const cb_bus_streams *bus)
     return bus->is_textbook && !bus->timetable_count;
 }
 
+static bool has_event_task(const cb_network *network)
+{
+    for (size_t i = 0; i < network->task_count; i++)
+        if (network->tasks[i].after && cb_task_is_scheduled(&network->tasks[i]))
+            return true;
+    return false;
+}
+
 bool cb_depends_on_order_alone(const cb_bounds *bounds)
 {
     for (size_t b = 0; b < bounds->network->bus_count; b++) {
@@ -156,13 +228,15 @@ bool cb_depends_on_order_alone(const cb_bounds *bounds)
             if (bus->streams[i].upstream || bus->streams[i].message->window.length_ns)
                 return false;
     }
-    return !bounds->setup.stuffing_by_id;
+    return !bounds->setup.stuffing_by_id && !bounds->network->chain_count &&
+           !has_event_task(bounds->network);
 }
 
 int64_t cb_effort_of(const cb_bounds *bounds)
 {
     enum { PER_STREAM = 250 }; /* setting it up, which its bus does not count */
-    int64_t effort = PER_STREAM;
+    int64_t effort =
+        PER_STREAM * (int64_t)(1 + bounds->network->task_count + bounds->network->step_count);
     for (size_t b = 0; b < bounds->network->bus_count; b++) {
         const cb_bus_streams *bus = &bounds->streams[b];
         const int64_t count = bus->count;

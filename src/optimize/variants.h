@@ -4,7 +4,8 @@
 
 #include "analysis/bounds.h"
 
-/* Gives buses that routes join the same number: the index of the first of them. */
+/* Gives buses that routes join, and all that tasks and chains touch, the same number: the index of
+ * the first of them. */
 void cb_group_buses(const cb_network *network, uint32_t groups[CB_MAX_BUSES]);
 /* A clone in which the buses outside the group of `bus` are empty. NULL on failure. */
 cb_network *cb_clone_group(const cb_network *network, uint32_t bus, cb_error *error);
@@ -21,6 +22,8 @@ enum { CB_MOST_MARGIN = 1000000000 };
 /* With so many further errors in every busy period, or else microseconds of further delay. */
 cb_setup cb_with_margin(cb_setup setup, bool errors, int64_t margin);
 
+/* cb_binding_deadline_ns(), or what the message's chains leave for it if that is less. */
+int64_t cb_search_deadline_ns(const cb_bounds *bounds, size_t bus, size_t message);
 bool cb_is_late(const cb_bounds *bounds, size_t bus, size_t message);
 
 /* Over the buses that are not hidden. */
@@ -31,6 +34,10 @@ typedef struct cb_score {
     double usage;    /* the mean of bound / deadline */
 } cb_score;
 cb_score cb_score_of(const cb_bounds *bounds);
+/* For people: a chain counts once, however many of its messages the score blames for it. */
+size_t cb_count_missed_deadlines(const cb_bounds *bounds);
+/* Whether a chain that `before` does not miss is missed `after`. Both have the same chains. */
+bool cb_loses_chain(const cb_bounds *before, const cb_bounds *after);
 /* The messages on those buses that have this cause. */
 size_t cb_count_cause(const cb_bounds *bounds, cb_cause cause);
 

@@ -12,6 +12,8 @@ typedef enum cb_draw {
     CB_DRAW_PAYLOAD, /* by message */
     CB_DRAW_NOISE,   /* by bus */
     CB_DRAW_LEVEL,
+    CB_DRAW_RELEASES, /* by task */
+    CB_DRAW_JOBS,     /* by task */
 } cb_draw;
 
 /* Each subject has numbers of its own, so that they do not depend on what the bus does. */

@@ -55,7 +55,8 @@ static bool is_plain(const cb_plan *plan)
 {
     if (plan->bus_count != 1 || plan->options.no_histograms ||
         plan->source_count != plan->message_count || plan->network->route_count ||
-        plan->buses[0].has_windows || plan->buses[0].drops_losers || plan->buses[0].overload_ns)
+        plan->network->task_count || plan->network->chain_count || plan->buses[0].has_windows ||
+        plan->buses[0].drops_losers || plan->buses[0].overload_ns)
         return false;
     for (uint32_t i = 0; i < plan->source_count; i++) {
         const cb_source *source = &plan->sources[i];

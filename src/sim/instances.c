@@ -1,9 +1,11 @@
 #include "sim/instances.h"
 
 #include "base/arithmetic.h"
+#include "sim/chains.h"
 #include "sim/clock.h"
 #include "sim/driver.h"
 #include "sim/meters.h"
+#include "sim/tasks.h"
 
 static const cb_sim_message *message_of(const cb_sim *sim, uint32_t job)
 {
@@ -24,7 +26,7 @@ static void release_at(cb_sim *sim, uint32_t job, int64_t at_ns)
 }
 
 /* The job of a new instance, or CB_NONE if the message has too many waiting. */
-static uint32_t admit(cb_sim *sim, uint32_t index, int64_t event_ns)
+static uint32_t admit(cb_sim *sim, uint32_t index, int64_t event_ns, int64_t read_ns)
 {
     const cb_sim_message *message = &sim->plan->messages[index];
     sim->tally->messages[index].released++;
@@ -34,7 +36,11 @@ static uint32_t admit(cb_sim *sim, uint32_t index, int64_t event_ns)
         return CB_NONE;
     }
     sim->messages[index].backlog++;
-    return new_job(sim, (cb_offer){message->opening, 0, event_ns, sim->now_ns, CB_NEVER});
+    const uint32_t job =
+        new_job(sim, (cb_offer){message->opening, 0, event_ns, sim->now_ns, CB_NEVER});
+    if (job != CB_NONE)
+        sim->jobs.items[job].read_ns = read_ns;
+    return job;
 }
 
 /* When the sender's clock has counted `after_ns` from the start of the job's period. */
@@ -57,7 +63,7 @@ static int64_t window_edge_ns(const cb_sim *sim, uint32_t job, int64_t after_ns)
 
 void cb_instance_begin(cb_sim *sim, uint32_t message, int64_t event_ns)
 {
-    const uint32_t job = admit(sim, message, event_ns);
+    const uint32_t job = admit(sim, message, event_ns, event_ns);
     if (job == CB_NONE)
         return;
     const cb_window *window = &sim->plan->messages[message].model->window;
@@ -71,6 +77,16 @@ void cb_instance_begin(cb_sim *sim, uint32_t message, int64_t event_ns)
         }
     }
     cb_instance_release(sim, job);
+}
+
+void cb_instance_begin_by_task(cb_sim *sim, uint32_t message, int64_t event_ns, int64_t read_ns,
+                               int64_t delay_ns)
+{
+    const uint32_t job = admit(sim, message, event_ns, read_ns);
+    int64_t *last_ns = &sim->sources[sim->plan->messages[message].opening].last_relay_ns;
+    *last_ns = cb_max(*last_ns, sim->now_ns + delay_ns);
+    if (job != CB_NONE)
+        release_at(sim, job, *last_ns);
 }
 
 static void queue(cb_sim *sim, uint32_t job)
@@ -202,9 +218,11 @@ static void trigger_followers(cb_sim *sim, const cb_vertex *whole, int64_t event
     for (uint32_t i = whole->first_edge; i != CB_NONE; i = graph->edges[i].next) {
         const cb_edge *edge = &graph->edges[i];
         const uint32_t follower = cb_vertex_message(sim->plan, &graph->vertices[edge->target]);
-        if (!cb_edge_is_trigger(edge) || !is_due(sim, follower, edge->every))
+        const bool waits_for_task =
+            !sim->script && sim->plan->messages[follower].model->task != CB_NONE;
+        if (!cb_edge_is_trigger(edge) || waits_for_task || !is_due(sim, follower, edge->every))
             continue;
-        const uint32_t job = admit(sim, follower, event_ns);
+        const uint32_t job = admit(sim, follower, event_ns, sim->now_ns);
         if (job != CB_NONE)
             take_edge(sim, job, edge);
     }
@@ -215,12 +233,17 @@ static void end_instance(cb_sim *sim, uint32_t job, bool sent)
     const cb_source *source = cb_job_source(sim, job);
     const cb_sim_message *message = &sim->plan->messages[source->message];
     const int64_t event_ns = sim->jobs.items[job].offer.event_ns;
+    const int64_t read_ns = sim->jobs.items[job].read_ns;
     cb_jobs_give_back(&sim->jobs, job);
     sim->messages[source->message].backlog--;
     if (message->whole->kind == CB_VERTEX_TRANSFER)
         end_transfer(sim, &sim->messages[message->queue]);
     if (sent) {
         cb_meter_response(sim, source->message, sim->now_ns - event_ns);
+        if (sim->chains)
+            cb_chains_message_ended(sim, source->message, read_ns);
+        if (sim->tasks)
+            cb_tasks_after(sim, source->message, event_ns);
         trigger_followers(sim, message->whole, event_ns);
     } else {
         sim->tally->messages[source->message].dropped++;

@@ -7,6 +7,10 @@
 
 /* An instance whose first frame is queued now, or when its window opens. */
 void cb_instance_begin(cb_sim *sim, uint32_t message, int64_t event_ns);
+/* An instance that a task's job queues within `delay_ns`, with the data that it read at that time.
+ */
+void cb_instance_begin_by_task(cb_sim *sim, uint32_t message, int64_t event_ns, int64_t read_ns,
+                               int64_t delay_ns);
 /* A held job's time has come. */
 void cb_instance_release(cb_sim *sim, uint32_t job);
 /* Both take a held job. Its frame has been on the bus since `start_ns`, or will never be sent. */

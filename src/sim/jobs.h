@@ -17,6 +17,7 @@ typedef enum cb_job_state {
  * wait side by side, so each is a job of its own, with the instance's job as its parent. */
 typedef struct cb_job {
     cb_offer offer;
+    int64_t read_ns; /* when the instance took its data */
     uint64_t serial; /* the order of queuing */
     uint64_t tie;    /* a heap has the least `key` on top, and then the least `tie` */
     uint32_t key;

@@ -5,6 +5,7 @@
 #include "sim/instances.h"
 #include "sim/meters.h"
 #include "sim/payload.h"
+#include "sim/tasks.h"
 
 static int64_t next_due_ns(cb_sim *sim)
 {
@@ -42,6 +43,12 @@ static void do_next(cb_sim *sim)
         break;
     case CB_TIMER_TICK:
         cb_driver_tick(sim, timer.subject);
+        break;
+    case CB_TIMER_PERIOD:
+        cb_task_period_begins(sim, timer.subject);
+        break;
+    case CB_TIMER_JOB:
+        cb_task_may_end(sim, timer.subject);
         break;
     }
 }

@@ -293,6 +293,9 @@ void cb_plan_free(cb_plan *plan)
 uint64_t cb_plan_fingerprint(const cb_plan *plan)
 {
     uint64_t hash = plan->bus_count + ((uint64_t)plan->node_count << 32);
+    hash = cb_random_stream(hash,
+                            plan->network->task_count * CB_MAX_CHAINS + plan->network->chain_count)
+               .state;
     for (const cb_source *each = plan->sources; each < plan->sources + plan->source_count; each++) {
         const cb_message *message = plan->messages[each->message].model;
         const int64_t facts[] = {each->priority, each->message, each->worst_ns, message->period_ns,

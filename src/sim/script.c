@@ -36,9 +36,18 @@ bool cb_script_add_error(cb_script *script, cb_script_error error)
     return true;
 }
 
+bool cb_script_add_job(cb_script *script, cb_script_job job)
+{
+    if (!CB_RESERVE(script->jobs, script->job_capacity, script->job_count + 1))
+        return false;
+    script->jobs[script->job_count++] = job;
+    return true;
+}
+
 void cb_script_clear(cb_script *script)
 {
     script->release_count = script->clock_count = script->delay_count = script->error_count = 0;
+    script->job_count = 0;
 }
 
 void cb_script_free(cb_script *script)
@@ -47,5 +56,6 @@ void cb_script_free(cb_script *script)
     free(script->clocks);
     free(script->delays);
     free(script->errors);
+    free(script->jobs);
     *script = (cb_script){0};
 }

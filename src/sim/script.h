@@ -36,13 +36,22 @@ typedef struct cb_script_error {
     int64_t from_ns;
 } cb_script_error;
 
+/* A release of a periodic task. Its job takes the task's worst response time. */
+typedef struct cb_script_job {
+    uint32_t task;
+    int64_t release_ns;
+} cb_script_job;
+
 typedef struct cb_script {
     cb_script_release *releases; /* by `queued_ns`, from 0 on; those of one instant as listed */
     cb_script_clock *clocks;
     cb_script_delay *delays;
     cb_script_error *errors;
-    size_t release_count, clock_count, delay_count, error_count;
-    size_t release_capacity, clock_capacity, delay_capacity, error_capacity;
+    cb_script_job *jobs;
+    size_t release_count, clock_count, delay_count, error_count, job_count;
+    size_t release_capacity, clock_capacity, delay_capacity, error_capacity, job_capacity;
+    /* No step of a chain leaves out a release, so the latencies of chains mean something. */
+    bool follows_chains;
 } cb_script;
 
 /* These grow the arrays of a zeroed script on the heap. False if out of memory. */
@@ -50,6 +59,7 @@ bool cb_script_add_release(cb_script *script, cb_script_release release);
 bool cb_script_add_clock(cb_script *script, cb_script_clock clock);
 bool cb_script_add_delay(cb_script *script, cb_script_delay delay);
 bool cb_script_add_error(cb_script *script, cb_script_error error);
+bool cb_script_add_job(cb_script *script, cb_script_job job);
 /* Empties it and keeps its memory. */
 void cb_script_clear(cb_script *script);
 void cb_script_free(cb_script *script);

@@ -2,11 +2,13 @@
 
 #include "base/arithmetic.h"
 #include "network/traffic.h"
+#include "sim/chains.h"
 #include "sim/draws.h"
 #include "sim/express.h"
 #include "sim/frame_bus.h"
 #include "sim/instances.h"
 #include "sim/meters.h"
+#include "sim/tasks.h"
 
 #include <stdlib.h>
 
@@ -24,6 +26,8 @@ static bool allocate(cb_sim *sim)
     sim->stirred = CB_NEW(arena, uint32_t, plan->node_count);
     sim->frame_buses = CB_NEW(arena, cb_frame_bus, plan->bus_count);
     sim->counters = CB_NEW(arena, cb_counters, plan->node_count);
+    sim->tasks = cb_tasks_new(plan, arena);
+    sim->chains = cb_chains_new(plan, arena);
     sim->express = cb_express_new(plan, arena);
     for (uint32_t i = 0; i < plan->bus_count && !arena->failed; i++) {
         sim->buses[i].offered = cb_rank_set_new(arena, plan->buses[i].source_count);
@@ -34,6 +38,8 @@ static bool allocate(cb_sim *sim)
 
 cb_sim *cb_sim_new(const cb_plan *plan, cb_error *error)
 {
+    if (!cb_check_job_rate(plan, error))
+        return NULL;
     cb_sim *sim = calloc(1, sizeof *sim);
     if (sim) {
         sim->plan = plan;
@@ -51,6 +57,8 @@ void cb_sim_free(cb_sim *sim)
     if (!sim)
         return;
     cb_agenda_free(&sim->agenda);
+    cb_tasks_free(sim);
+    cb_chains_free(sim);
     cb_express_free(sim->express);
     free(sim->timers.items);
     free(sim->jobs.items);
@@ -119,6 +127,7 @@ static void reset(cb_sim *sim, uint64_t run, const cb_script *script)
     sim->end_ns = plan->options.duration_ns;
     sim->serial = 0;
     empty_nodes(sim);
+    cb_chains_start(sim);
     for (cb_bus_state *bus = sim->buses; bus < sim->buses + plan->bus_count; bus++) {
         *bus = (cb_bus_state){.offered = bus->offered, .waiting = bus->waiting};
         cb_rank_set_clear(&bus->offered);
@@ -146,6 +155,7 @@ void cb_sim_reset(cb_sim *sim, uint64_t run)
         }
     }
     cb_agenda_start(&sim->agenda, sim->run_seed);
+    cb_tasks_start(sim);
     cb_instances_start_babble(sim);
 }
 
@@ -163,6 +173,7 @@ void cb_sim_reset_script(cb_sim *sim, const cb_script *script)
         message->delay_end = i + 1;
     }
     cb_agenda_start_script(&sim->agenda, script);
+    cb_tasks_start(sim);
 }
 
 bool cb_sim_proceed(cb_sim *sim, int64_t now_ns)
@@ -182,6 +193,7 @@ bool cb_sim_play(cb_sim *sim, cb_level *level, const void *context, cb_error *er
     if (sim->failed || sim->agenda.failed)
         return cb_fail_memory(error);
     cb_instances_count_pending(sim);
+    cb_chains_close(sim);
     cb_meter_close(sim);
     return true;
 }

@@ -3,6 +3,7 @@
 #include "base/arithmetic.h"
 #include "base/quantity.h"
 #include "sim/draws.h"
+#include "sim/plan_tasks.h"
 
 double cb_events_per_s(const cb_message *message)
 {
@@ -14,7 +15,7 @@ double cb_events_per_s(const cb_message *message)
 static bool has_free_phase(const cb_plan *plan, uint32_t index)
 {
     const cb_sim_message *message = &plan->messages[index];
-    return message->origin == index && message->timed &&
+    return message->origin == index && message->timed && message->model->task == CB_NONE &&
            message->model->offset_ns == CB_NO_OFFSET && !message->model->window.length_ns;
 }
 
@@ -68,30 +69,21 @@ static int64_t first_sporadic_ns(cb_event_stream *stream, cb_phases phases, int6
     return offset_ns + free_phase_ns(stream, phases, reading_ns, message->min_gap_ns);
 }
 
-void cb_stream_start(cb_event_stream *stream, const cb_plan *plan, uint32_t message,
-                     uint64_t run_seed)
+/* The stream has its message, its clock and its random numbers. `bus` may be NULL without drift. */
+static void start(cb_event_stream *stream, const cb_plan *plan, const cb_bus *bus,
+                  int64_t reading_ns)
 {
-    const cb_message *model = plan->messages[message].model;
-    const uint32_t node = plan->sources[plan->messages[message].opening].node;
-    const cb_bus *bus = plan->buses[plan->messages[message].bus].bus;
-    const int64_t reading_ns = first_reading_ns(run_seed, node);
-    *stream = (cb_event_stream){
-        .next.message = message,
-        .message = model,
-        .drift_ppb = plan->nodes[node].drift_ppb,
-        .sync_ns = bus->sync_ns,
-        .period_ns = model->period_ns,
-        .cyclic_ns = CB_NEVER,
-        .sporadic_ns = CB_NEVER,
-        .random_gaps = plan->options.events == CB_EVENTS_RANDOM,
-        .random = cb_draws(run_seed, CB_DRAW_EVENTS, message),
-    };
+    const cb_message *model = stream->message;
+    stream->sync_ns = bus ? bus->sync_ns : 0;
+    stream->period_ns = model->period_ns;
+    stream->cyclic_ns = stream->sporadic_ns = CB_NEVER;
+    stream->random_gaps = plan->options.events == CB_EVENTS_RANDOM;
     if (model->period_ns)
         stream->cyclic_ns = first_cycle_ns(stream, plan->options.phases, reading_ns);
     if (model->period_ns && !stream->sync_ns) {
         stream->cyclic_ns = cb_drifted_ns(stream->cyclic_ns, stream->drift_ppb);
         stream->period_ns = cb_max(cb_drifted_ns(model->period_ns, stream->drift_ppb), 1);
-        if (model->offset_ns != CB_NO_OFFSET && stream->period_ns > 1) {
+        if (bus && model->offset_ns != CB_NO_OFFSET && stream->period_ns > 1) {
             const int64_t quarter_bit_ns = CB_SECOND / 4 / bus->bitrate;
             stream->rounding = cb_rounding_of(model->period_ns, stream->drift_ppb, quarter_bit_ns);
         }
@@ -99,8 +91,39 @@ void cb_stream_start(cb_event_stream *stream, const cb_plan *plan, uint32_t mess
     if (model->min_gap_ns)
         stream->sporadic_ns = first_sporadic_ns(stream, plan->options.phases, reading_ns);
     cb_stream_step(stream);
-    if (!model->min_gap_ns && !model->jitter_ns && !stream->sync_ns)
+    if (!model->min_gap_ns && !model->jitter_ns && !model->task_name && !stream->sync_ns)
         stream->step_ns = stream->period_ns;
+}
+
+void cb_stream_start(cb_event_stream *stream, const cb_plan *plan, uint32_t message,
+                     uint64_t run_seed)
+{
+    const uint32_t node = plan->sources[plan->messages[message].opening].node;
+    *stream = (cb_event_stream){
+        .next.message = message,
+        .message = plan->messages[message].model,
+        .drift_ppb = plan->nodes[node].drift_ppb,
+        .random = cb_draws(run_seed, CB_DRAW_EVENTS, message),
+    };
+    start(stream, plan, plan->buses[plan->messages[message].bus].bus,
+          first_reading_ns(run_seed, node));
+    if (stream->message->task != CB_NONE)
+        stream->next.queued_ns = CB_NEVER;
+}
+
+void cb_stream_start_task(cb_event_stream *stream, const cb_plan *plan, uint32_t index,
+                          const cb_message *timing, uint64_t run_seed)
+{
+    const cb_task *task = &plan->network->tasks[index];
+    const bool is_on_bus = task->clock_bus != CB_NONE;
+    const uint32_t clock = cb_plan_task_node(plan, task) + (is_on_bus ? 0 : task->first_of_node);
+    *stream = (cb_event_stream){
+        .message = timing,
+        .drift_ppb = is_on_bus ? plan->nodes[clock].drift_ppb : 0,
+        .random = cb_draws(run_seed, CB_DRAW_RELEASES, index),
+    };
+    start(stream, plan, is_on_bus ? plan->buses[task->clock_bus].bus : NULL,
+          first_reading_ns(run_seed, clock));
 }
 
 static int64_t take_event_ns(cb_event_stream *stream)

@@ -20,9 +20,13 @@ typedef struct cb_event_stream {
     cb_random random;
 } cb_event_stream;
 
-/* Sets `next` to the first release of a timed message that no route feeds. */
+/* Sets `next` to the first release of a timed message that no route feeds. If a task queues it,
+ * that gives only the first event, and the stream queues nothing. */
 void cb_stream_start(cb_event_stream *stream, const cb_plan *plan, uint32_t message,
                      uint64_t run_seed);
+/* The same for a periodic task. `timing` has its period and offset, and must outlive the stream. */
+void cb_stream_start_task(cb_event_stream *stream, const cb_plan *plan, uint32_t index,
+                          const cb_message *timing, uint64_t run_seed);
 void cb_stream_step(cb_event_stream *stream);
 
 /* How many events a second a message has at most, on a perfect clock. */

@@ -17,6 +17,8 @@ static void clear_messages(cb_tally *tally)
 {
     for (uint32_t i = 0; i < tally->plan->message_count; i++)
         tally->messages[i] = (cb_message_tally){.min_ns = INT64_MAX};
+    for (size_t i = 0; i < tally->plan->network->chain_count; i++)
+        tally->chains[i] = (cb_message_tally){.min_ns = INT64_MAX};
 }
 
 cb_tally *cb_tally_new(const cb_plan *plan, cb_error *error)
@@ -26,6 +28,8 @@ cb_tally *cb_tally_new(const cb_plan *plan, cb_error *error)
     const size_t size = sizeof(cb_run_tally) + plan->message_count * sizeof(cb_message_tally) +
                         plan->node_count * sizeof(cb_node_tally) +
                         plan->bus_count * sizeof(cb_bus_tally) +
+                        plan->network->task_count * sizeof(cb_task_tally) +
+                        plan->network->chain_count * sizeof(cb_message_tally) +
                         (size_t)plan->message_count * bin_count * sizeof(uint64_t);
     cb_tally *tally = malloc(sizeof *tally);
     /* Most bins are never touched, and so never take real memory. */
@@ -42,7 +46,9 @@ cb_tally *cb_tally_new(const cb_plan *plan, cb_error *error)
     tally->messages = (void *)(tally->total + 1);
     tally->nodes = (void *)(tally->messages + plan->message_count);
     tally->buses = (void *)(tally->nodes + plan->node_count);
-    tally->bins = (void *)(tally->buses + plan->bus_count);
+    tally->tasks = (void *)(tally->buses + plan->bus_count);
+    tally->chains = (void *)(tally->tasks + plan->network->task_count);
+    tally->bins = (void *)(tally->chains + plan->network->chain_count);
     clear_messages(tally);
     return tally;
 }
@@ -127,4 +133,10 @@ void cb_tally_merge(cb_tally *into, const cb_tally *from)
         merge_node(&into->nodes[i], &from->nodes[i]);
     for (uint32_t i = 0; i < into->plan->bus_count; i++)
         merge_bus(&into->buses[i], &from->buses[i]);
+    for (size_t i = 0; i < into->plan->network->task_count; i++) {
+        into->tasks[i].jobs += from->tasks[i].jobs;
+        into->tasks[i].max_ns = cb_max(into->tasks[i].max_ns, from->tasks[i].max_ns);
+    }
+    for (size_t i = 0; i < into->plan->network->chain_count; i++)
+        merge_message(&into->chains[i], &from->chains[i]);
 }

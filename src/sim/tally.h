@@ -42,6 +42,11 @@ typedef struct cb_bus_tally {
     int64_t busy_ns, peak_busy_ns;
 } cb_bus_tally;
 
+typedef struct cb_task_tally {
+    uint64_t jobs;
+    int64_t max_ns; /* from a release to the end of its job */
+} cb_task_tally;
+
 typedef struct cb_run_tally {
     uint64_t runs, interrupted_runs; /* the former includes the latter */
     int64_t simulated_ns;
@@ -54,9 +59,11 @@ typedef struct cb_tally {
     cb_message_tally *messages;
     cb_node_tally *nodes;
     cb_bus_tally *buses;
-    uint64_t *bins;     /* `bin_count` for each message */
-    uint32_t bin_count; /* 0 without histograms */
-    uint32_t bin_bits;  /* each doubling of the response time has 2^bin_bits bins */
+    cb_task_tally *tasks;
+    cb_message_tally *chains; /* each new output counts as sent, with its latency as the response */
+    uint64_t *bins;           /* `bin_count` for each message */
+    uint32_t bin_count;       /* 0 without histograms */
+    uint32_t bin_bits;        /* each doubling of the response time has 2^bin_bits bins */
     void *block;
     size_t block_size;
 } cb_tally;

@@ -4,13 +4,19 @@
 
 #include "sim/nodes.h"
 
-typedef enum cb_timer_kind { CB_TIMER_RELEASE, CB_TIMER_COPIED, CB_TIMER_TICK } cb_timer_kind;
+typedef enum cb_timer_kind {
+    CB_TIMER_RELEASE,
+    CB_TIMER_COPIED,
+    CB_TIMER_TICK,
+    CB_TIMER_PERIOD, /* of a task */
+    CB_TIMER_JOB,    /* a task's job ends, unless it has been preempted */
+} cb_timer_kind;
 
 typedef struct cb_timer {
     int64_t at_ns;
     uint64_t serial;
     uint32_t source;  /* of a release, else CB_NONE: at one instant, releases go first, by rank */
-    uint32_t subject; /* a job, or the node of a tick */
+    uint32_t subject; /* a job, the node of a tick, or a task */
     cb_timer_kind kind;
 } cb_timer;
 

@@ -11,7 +11,7 @@
 
 /* The fields of any entry, and of the file itself. What is absent is zero. */
 typedef struct witness_entry {
-    const char *bus, *node, *message;
+    const char *bus, *node, *message, *chain, *task;
     int64_t event_ns, time_ns, drift_ppb;
     uint32_t number;
 } witness_entry;
@@ -20,11 +20,13 @@ typedef struct witness_entry {
 
 static const cb_key witness_keys[] = {
     {"witness", CB_KEY_COUNT, FIELD(number), .most = INT32_MAX, .required = true},
-    {"message", CB_KEY_TEXT, FIELD(message), .required = true},
+    {"message", CB_KEY_TEXT, FIELD(message)},
+    {"chain", CB_KEY_TEXT, FIELD(chain)},
     {"reached", CB_KEY_TIME, FIELD(time_ns)},
     {.name = "clocks"},
     {.name = "delays"},
     {.name = "errors"},
+    {.name = "jobs"},
     {.name = "releases", .required = true},
     {0},
 };
@@ -50,6 +52,12 @@ static const cb_key error_keys[] = {
     {0},
 };
 
+static const cb_key job_keys[] = {
+    {"task", CB_KEY_TEXT, FIELD(task), .required = true},
+    {"release", CB_KEY_TIME, FIELD(event_ns), .required = true},
+    {0},
+};
+
 static const cb_key release_keys[] = {
     {"message", CB_KEY_TEXT, FIELD(message), .required = true},
     {"event", CB_KEY_TIME, FIELD(event_ns), .required = true},
@@ -66,7 +74,7 @@ typedef struct name_list {
 
 typedef struct name_index {
     cb_arena arena;
-    name_list buses, messages, nodes;
+    name_list buses, messages, nodes, tasks, chains;
 } name_index;
 
 static void add_name(cb_arena *arena, name_list *list, uint32_t index, const char *name)
@@ -91,6 +99,12 @@ static bool names_of(const cb_plan *plan, name_index *names)
     names->buses = new_list(arena, plan->bus_count);
     names->messages = new_list(arena, plan->message_count);
     names->nodes = new_list(arena, plan->node_count);
+    names->tasks = new_list(arena, (uint32_t)plan->network->task_count);
+    names->chains = new_list(arena, (uint32_t)plan->network->chain_count);
+    for (uint32_t i = 0; i < names->tasks.count && !arena->failed; i++)
+        add_name(arena, &names->tasks, i, plan->network->tasks[i].name);
+    for (uint32_t i = 0; i < names->chains.count && !arena->failed; i++)
+        add_name(arena, &names->chains, i, plan->network->chains[i].name);
     for (uint32_t i = 0; i < plan->bus_count && !arena->failed; i++)
         add_name(arena, &names->buses, i, plan->buses[i].bus->name);
     for (uint32_t i = 0; i < plan->message_count && !arena->failed; i++) {
@@ -113,6 +127,8 @@ static void names_free(name_index *names)
     cb_map_free(&names->buses.indices);
     cb_map_free(&names->messages.indices);
     cb_map_free(&names->nodes.indices);
+    cb_map_free(&names->tasks.indices);
+    cb_map_free(&names->chains.indices);
     cb_arena_free(&names->arena);
 }
 
@@ -175,6 +191,12 @@ static void put_lists(cb_text *out, const cb_script *script, const name_index *n
                             .message = hit->message == CB_NONE ? NULL : messages[hit->message],
                             .time_ns = hit->from_ns});
     }
+    for (size_t i = 0; i < script->job_count; i++)
+        put_entry(out, "jobs", i, job_keys,
+                  (witness_entry){.task = names->tasks.names[script->jobs[i].task],
+                                  .event_ns = script->jobs[i].release_ns});
+    if (!script->release_count)
+        cb_text_put(out, "releases: []\n");
     for (size_t i = 0; i < script->release_count; i++) {
         const cb_script_release *release = &script->releases[i];
         put_entry(out, "releases", i, release_keys,
@@ -190,9 +212,11 @@ void cb_witness_to_text(const cb_witness *witness, cb_text *out)
     if (names_of(witness->plan, &names)) {
         cb_text_put(out, "# Replay it with: canbound simulate NETWORK --witness THIS_FILE");
         put_fields(&(cb_yaml_emitter){.out = out, .indent = ""}, witness_keys,
-                   &(witness_entry){.number = CB_WITNESS_VERSION,
-                                    .message = names.messages.names[witness->message],
-                                    .time_ns = witness->replay.reached_ns});
+                   &(witness_entry){
+                       .number = CB_WITNESS_VERSION,
+                       .message = witness->chain ? NULL : names.messages.names[witness->message],
+                       .chain = witness->chain ? witness->chain->name : NULL,
+                       .time_ns = witness->replay.reached_ns});
         cb_text_char(out, '\n');
         put_lists(out, &witness->script, &names);
     } else {
@@ -214,7 +238,7 @@ typedef struct reader {
     cb_reading reading; /* its network only owns the strings */
     name_index names;
     cb_witness *witness;
-    cb_history *histories; /* by message */
+    cb_history *histories; /* by message, and then by task */
     cb_error *error;
 } reader;
 
@@ -261,6 +285,15 @@ static bool read_release(reader *self, const witness_entry *entry)
            (cb_script_add_release(script, release) || cb_fail_memory(self->error));
 }
 
+static bool read_job(reader *self, const witness_entry *entry)
+{
+    const cb_plan *plan = self->witness->plan;
+    cb_script_job job = {.release_ns = entry->event_ns};
+    return name_find(&self->names.tasks, "task", entry->task, &job.task, self->error) &&
+           cb_check_job(plan, job, &self->histories[plan->message_count + job.task], self->error) &&
+           (cb_script_add_job(&self->witness->script, job) || cb_fail_memory(self->error));
+}
+
 static bool read_list(reader *self, const cb_yaml *root, const char *key, const cb_key *keys,
                       size_t most, entry_reader *read_entry)
 {
@@ -297,6 +330,25 @@ static bool check_version(const reader *self, const cb_yaml *root)
                       version->text, CB_WITNESS_VERSION);
 }
 
+/* What the witness is for. */
+static bool read_subject(reader *self, const cb_yaml_owner *owner, const cb_yaml *root)
+{
+    const witness_entry *head = owner->fields;
+    cb_witness *witness = self->witness;
+    uint32_t chain = 0;
+    if (!head->message == !head->chain)
+        return cb_fail_at(self->error, cb_reading_place(&self->reading, root->line),
+                          "a witness needs either the key \"message\" or the key \"chain\"");
+    if (head->message)
+        return find_message(self, head->message, &witness->message) ||
+               cb_yaml_blame(owner, cb_yaml_find(root, "message"));
+    if (!name_find(&self->names.chains, "chain", head->chain, &chain, self->error))
+        return cb_yaml_blame(owner, cb_yaml_find(root, "chain"));
+    witness->chain = &witness->plan->network->chains[chain];
+    witness->script.follows_chains = true;
+    return true;
+}
+
 static bool read_root(reader *self, const cb_yaml *root, int64_t *saved_ns)
 {
     witness_entry head = {0};
@@ -304,10 +356,10 @@ static bool read_root(reader *self, const cb_yaml *root, int64_t *saved_ns)
     if (!check_version(self, root) || !cb_yaml_store(&owner, witness_keys, root))
         return false;
     *saved_ns = head.time_ns;
-    if (!find_message(self, head.message, &self->witness->message))
-        return cb_yaml_blame(&owner, cb_yaml_find(root, "message"));
     const cb_plan *plan = self->witness->plan;
-    return read_list(self, root, "clocks", clock_keys, plan->node_count, read_clock) &&
+    return read_subject(self, &owner, root) &&
+           read_list(self, root, "jobs", job_keys, CB_MOST_SCRIPT_RELEASES, read_job) &&
+           read_list(self, root, "clocks", clock_keys, plan->node_count, read_clock) &&
            read_list(self, root, "delays", delay_keys, 1024 + 3 * (size_t)plan->message_count,
                      read_delay) &&
            read_list(self, root, "errors", error_keys,
@@ -326,7 +378,8 @@ static bool read_input(reader *self, cb_text *content, int64_t *saved_ns)
     reading->bytes = cb_text_string(content);
     reading->size = content->length;
     if (names_of(plan, &self->names))
-        self->histories = CB_NEW(&self->names.arena, cb_history, plan->message_count);
+        self->histories =
+            CB_NEW(&self->names.arena, cb_history, plan->message_count + plan->network->task_count);
     if (self->names.arena.failed)
         return cb_fail_memory(self->error);
     const cb_yaml *root = cb_yaml_parse(reading, &self->names.arena);

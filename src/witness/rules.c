@@ -3,6 +3,7 @@
 #include "analysis/slots.h"
 #include "base/arithmetic.h"
 #include "base/quantity.h"
+#include "network/tasks.h"
 #include "network/traffic.h"
 
 #include <stdlib.h>
@@ -56,4 +57,23 @@ bool cb_check_clock(const cb_plan *plan, cb_script_clock clock, cb_error *error)
            cb_fail(error, CB_ERROR_INPUT, "node %s drifts by %sppm, but the network allows %sppm",
                    node->name, cb_real_literal((double)clock.drift_ppb / 1000).text,
                    cb_real_literal((double)llabs(node->drift_ppb) / 1000).text);
+}
+
+bool cb_check_job(const cb_plan *plan, cb_script_job job, cb_history *history, cb_error *error)
+{
+    const cb_task *task = &plan->network->tasks[job.task];
+    if (task->after)
+        return cb_fail(error, CB_ERROR_INPUT, "%s starts task %s, so it has no releases of its own",
+                       task->after, task->name);
+    const int64_t drift_ppb = llabs(cb_task_drift_ppb(plan->network, task));
+    int64_t error_ns = cb_drifted_ns(task->period_ns, -drift_ppb) - task->period_ns;
+    if (drift_ppb)
+        error_ns += cb_clock_skew_ns(plan->buses[task->clock_bus].bus, drift_ppb) + 1;
+    const int64_t gap_ns = job.release_ns - history->events_ns[0];
+    if (history->count && llabs(gap_ns - task->period_ns) > error_ns)
+        return cb_fail(error, CB_ERROR_INPUT,
+                       "releases of task %s are %s apart, but its period is %s", task->name,
+                       cb_time_literal(llabs(gap_ns)).text, cb_time_literal(task->period_ns).text);
+    *history = (cb_history){{job.release_ns}, history->count + 1};
+    return true;
 }

@@ -16,4 +16,7 @@ bool cb_check_release(const cb_plan *plan, cb_script_release release, cb_history
                       cb_error *error);
 bool cb_check_clock(const cb_plan *plan, cb_script_clock clock, cb_error *error);
 
+/* `history` is that of the job's task. A chain's witness may leave out none of its releases. */
+bool cb_check_job(const cb_plan *plan, cb_script_job job, cb_history *history, cb_error *error);
+
 #endif

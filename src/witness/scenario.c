@@ -12,7 +12,7 @@ cb_scenario cb_scenario_new(const cb_traffic *traffic, cb_arena *arena)
     cb_scenario self = {
         .size = traffic->group_count * sizeof(cb_group_phase) +
                 traffic->stream_count * sizeof(cb_queuing) +
-                plan->node_count * sizeof(cb_node_clock) +
+                (plan->node_count + 1) * sizeof(cb_node_clock) +
                 traffic->relay_count * sizeof(cb_relay_delay) +
                 plan->bus_count * sizeof(cb_error_burst) * CB_ERROR_BURSTS,
     };
@@ -21,7 +21,7 @@ cb_scenario cb_scenario_new(const cb_traffic *traffic, cb_arena *arena)
         return self;
     self.queuings = (void *)(self.phases + traffic->group_count);
     self.clocks = (void *)(self.queuings + traffic->stream_count);
-    self.delays = (void *)(self.clocks + plan->node_count);
+    self.delays = (void *)(self.clocks + plan->node_count + 1);
     self.bursts = (void *)(self.delays + traffic->relay_count);
     return self;
 }
@@ -69,9 +69,10 @@ void cb_scenario_place(cb_scenario *scenario, const cb_traffic *traffic, uint32_
     if (stream->group == traffic->shared_clock)
         periods += cb_ceil_div(traffic->warm_up_ns, stream->step_ns);
     /* All of a clock's streams run during the lead, so a very long jitter is not used in full. */
-    const int64_t wait_ns = cb_min(
-        cb_max(stream->jitter_ns, traffic->plan->messages[stream->message].model->window.start_ns),
-        traffic->longest_ns);
+    const int64_t start_ns = stream->message < traffic->plan->message_count
+                                 ? traffic->plan->messages[stream->message].model->window.start_ns
+                                 : 0;
+    const int64_t wait_ns = cb_min(cb_max(stream->jitter_ns, start_ns), traffic->longest_ns);
     phase->lead_ns = cb_min(cb_max(phase->lead_ns, wait_ns), traffic->longest_ns);
     phase->reading_ns = stream->offset_ns + periods * stream->step_ns +
                         counted_ns(wait_ns, scenario->clocks[stream->node].drift_ppb);

@@ -43,7 +43,7 @@ typedef struct cb_error_burst {
 typedef struct cb_scenario {
     cb_group_phase *phases; /* by group */
     cb_queuing *queuings;   /* by stream */
-    cb_node_clock *clocks;  /* by node */
+    cb_node_clock *clocks;  /* by node, and a true one for tasks on no bus */
     cb_relay_delay *delays; /* by relay */
     cb_error_burst *bursts; /* CB_ERROR_BURSTS for each bus */
     size_t size;            /* of these five, which are one block */

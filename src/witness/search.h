@@ -2,6 +2,7 @@
 #ifndef CB_WITNESS_SEARCH_H
 #define CB_WITNESS_SEARCH_H
 
+#include "sim/chains.h"
 #include "witness/replay.h"
 
 enum { CB_DEFAULT_EFFORT = 20000 };
@@ -19,12 +20,14 @@ typedef struct cb_search_options {
     void *progress_context;
 } cb_search_options;
 
-/* A script, and what it does to one message. */
+/* A script, and what it does to one message or one chain. */
 typedef struct cb_witness {
     const cb_plan *plan;
     uint32_t message;
     cb_script script;
-    cb_replay replay; /* aimed at `message` */
+    cb_replay replay;      /* aimed at `message`; with a chain, `reached_ns` is its latency */
+    const cb_chain *chain; /* or NULL */
+    cb_chain_way way;      /* of the change that takes longest through it */
 } cb_witness;
 
 /* The plan on which witnesses are played: worst-case lengths, and no end. */

@@ -1,7 +1,9 @@
 #include "witness/streams.h"
 
 #include "base/arithmetic.h"
+#include "network/chains.h"
 #include "network/traffic.h"
+#include "sim/plan_tasks.h"
 #include "sim/stream.h"
 
 enum { MOST_CYCLES = 256, MOST_FRAMES = 100000 };
@@ -36,34 +38,51 @@ static void widen_cycle(cb_stream_group *clock, int64_t period_ns)
     clock->cycle_ns = factor > most_ns / clock->cycle_ns ? most_ns : clock->cycle_ns * factor;
 }
 
-/* `clocks` holds each node's group, plus 1, once it has one. */
-static uint32_t group_for(cb_traffic *traffic, const cb_message_stream *stream, uint32_t *clocks)
+/* The group that has that entry in `clocks`, which holds it plus 1 once it exists. */
+static uint32_t group_at(cb_traffic *traffic, uint32_t *entry, uint32_t bus, uint32_t node,
+                         bool is_clock)
 {
-    const cb_sim_message *message = &traffic->plan->messages[stream->message];
-    const cb_message *model = message->model;
-    if (!stream->cyclic || (model->offset_ns == CB_NO_OFFSET && !model->window.length_ns))
-        return add_group(traffic, message->bus, stream->node, false);
-    if (traffic->plan->buses[message->bus].bus->sync_ns)
-        return traffic->shared_clock;
-    if (!clocks[stream->node])
-        clocks[stream->node] = add_group(traffic, message->bus, stream->node, true) + 1;
-    return clocks[stream->node] - 1;
+    if (!*entry)
+        *entry = add_group(traffic, bus, node, is_clock) + 1;
+    return *entry - 1;
 }
 
-static void add_stream(cb_traffic *traffic, uint32_t index, bool cyclic, uint32_t *clocks)
+/* `clocks` has an entry for each node. Then it has two for each task: for its releases if it has no
+ * offset, and for its node's clock if that node is on no bus. */
+static uint32_t group_for(cb_traffic *traffic, const cb_message_stream *stream, const cb_task *task,
+                          bool has_offset, uint32_t *clocks)
 {
-    const cb_sim_message *message = &traffic->plan->messages[index];
+    const cb_plan *plan = traffic->plan;
+    const uint32_t bus = stream->node < plan->node_count ? plan->nodes[stream->node].bus : CB_NONE;
+    uint32_t *of_tasks = clocks + plan->node_count;
+    if (!has_offset)
+        return task ? group_at(traffic, &of_tasks[2 * (task - plan->network->tasks)], bus,
+                               stream->node, false)
+                    : add_group(traffic, bus, stream->node, false);
+    if (stream->sync_ns)
+        return traffic->shared_clock;
+    return group_at(traffic,
+                    task && bus == CB_NONE ? &of_tasks[2 * task->first_of_node + 1]
+                                           : &clocks[stream->node],
+                    bus, stream->node, true);
+}
+
+/* A stream with a task has that task's clock, and its offset unless it has its own. */
+static void add_stream(cb_traffic *traffic, cb_message_stream added, const cb_task *task,
+                       uint32_t *clocks)
+{
+    const cb_plan *plan = traffic->plan;
     cb_message_stream *stream = &traffic->streams[traffic->stream_count];
-    *stream = (cb_message_stream){
-        .message = index,
-        .node = traffic->plan->sources[message->opening].node,
-        .rank = message->opening,
-        .step_ns = cyclic ? message->model->period_ns : message->model->min_gap_ns,
-        .jitter_ns = message->model->jitter_ns,
-        .offset_ns = cb_max(message->model->offset_ns, 0),
-        .cyclic = cyclic,
-    };
-    stream->group = group_for(traffic, stream, clocks);
+    *stream = added;
+    if (task) {
+        stream->node = cb_plan_task_node(plan, task);
+        stream->offset_ns = added.offset_ns == CB_NO_OFFSET ? task->offset_ns : added.offset_ns;
+    }
+    if (stream->cyclic && stream->node < plan->node_count)
+        stream->sync_ns = plan->buses[plan->nodes[stream->node].bus].bus->sync_ns;
+    stream->group = group_for(traffic, stream, task,
+                              stream->cyclic && stream->offset_ns != CB_NO_OFFSET, clocks);
+    stream->offset_ns = cb_max(stream->offset_ns, 0);
     cb_stream_group *group = &traffic->groups[stream->group];
     stream->next_of_group = group->first_stream;
     group->first_stream = traffic->stream_count++;
@@ -76,6 +95,39 @@ static void add_stream(cb_traffic *traffic, uint32_t index, bool cyclic, uint32_
         cb_max(traffic->warm_up_ns, 2 * (stream->step_ns + stream->jitter_ns) + stream->offset_ns);
 }
 
+static void add_events(cb_traffic *traffic, uint32_t index, bool cyclic, uint32_t *clocks)
+{
+    const cb_sim_message *message = &traffic->plan->messages[index];
+    const cb_message *model = message->model;
+    const cb_message_stream stream = {
+        .message = index,
+        .node = traffic->plan->sources[message->opening].node,
+        .rank = message->opening,
+        .step_ns = cyclic ? model->period_ns : model->min_gap_ns,
+        .jitter_ns = model->jitter_ns,
+        .offset_ns = model->window.length_ns ? cb_max(model->offset_ns, 0) : model->offset_ns,
+        .cyclic = cyclic,
+    };
+    add_stream(traffic, stream, cb_task_of(traffic->plan->network, model), clocks);
+}
+
+static void add_task(cb_traffic *traffic, const cb_chain *chain, uint32_t index, uint32_t *clocks)
+{
+    const cb_plan *plan = traffic->plan;
+    const cb_task *task = &plan->network->tasks[index];
+    const cb_message_stream stream = {.message = plan->message_count + index,
+                                      .rank = CB_NONE,
+                                      .step_ns = task->period_ns,
+                                      .offset_ns = CB_NO_OFFSET,
+                                      .cyclic = true};
+    bool is_step = false;
+    for (uint32_t i = 0; i < chain->step_count; i++)
+        is_step |= cb_step_of(plan->network, chain, i)->task == index;
+    if (is_step && !task->after)
+        add_stream(traffic, stream, task, clocks);
+    traffic->first_streams[stream.message + 1] = traffic->stream_count;
+}
+
 static void add_message(cb_traffic *traffic, uint32_t index, uint32_t *clocks)
 {
     const cb_sim_message *message = &traffic->plan->messages[index];
@@ -83,9 +135,9 @@ static void add_message(cb_traffic *traffic, uint32_t index, uint32_t *clocks)
     if (message->trigger || model->request.enabled || message->longest_delay_ns)
         traffic->relays[traffic->relay_count++] = index;
     if (message->origin == index && model->period_ns)
-        add_stream(traffic, index, true, clocks);
+        add_events(traffic, index, true, clocks);
     if (message->origin == index && cb_message_has_events(model))
-        add_stream(traffic, index, false, clocks);
+        add_events(traffic, index, false, clocks);
     traffic->first_streams[index + 1] = traffic->stream_count;
 }
 
@@ -101,18 +153,20 @@ static int64_t longest_ns(const cb_plan *plan)
                      (double)CB_SECOND);
 }
 
-cb_traffic cb_traffic_of(const cb_plan *plan, cb_arena *arena)
+cb_traffic cb_traffic_of_chain(const cb_plan *plan, const cb_chain *chain, cb_arena *arena)
 {
+    const size_t tasks = plan->network->task_count;
     cb_traffic traffic = {
         .plan = plan,
-        .streams = CB_NEW(arena, cb_message_stream, 2 * (size_t)plan->message_count),
-        .groups = CB_NEW(arena, cb_stream_group, 2 * (size_t)plan->message_count + 1),
-        .first_streams = CB_NEW(arena, uint32_t, plan->message_count + 1),
+        .streams = CB_NEW(arena, cb_message_stream, 2 * (size_t)plan->message_count + tasks),
+        .groups = CB_NEW(arena, cb_stream_group, 2 * (size_t)plan->message_count + tasks + 1),
+        .first_streams = CB_NEW(arena, uint32_t, plan->message_count + tasks + 1),
         .relays = CB_NEW(arena, uint32_t, plan->message_count),
+        .task_count = chain ? (uint32_t)tasks : 0,
         .shared_clock = CB_NONE,
         .longest_ns = longest_ns(plan),
     };
-    uint32_t *clocks = CB_NEW(arena, uint32_t, plan->node_count);
+    uint32_t *clocks = CB_NEW(arena, uint32_t, plan->node_count + 2 * tasks);
     if (arena->failed)
         return traffic;
     for (uint32_t i = 0; i < plan->bus_count; i++) {
@@ -123,5 +177,12 @@ cb_traffic cb_traffic_of(const cb_plan *plan, cb_arena *arena)
     }
     for (uint32_t i = 0; i < plan->message_count; i++)
         add_message(&traffic, i, clocks);
+    for (uint32_t i = 0; i < traffic.task_count; i++)
+        add_task(&traffic, chain, i, clocks);
     return traffic;
+}
+
+cb_traffic cb_traffic_of(const cb_plan *plan, cb_arena *arena)
+{
+    return cb_traffic_of_chain(plan, NULL, arena);
 }

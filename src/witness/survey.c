@@ -32,6 +32,7 @@ bool cb_survey_open(cb_survey *survey, const cb_bounds *bounds, cb_error *error)
     survey->bounds_ns = CB_NEW(&plan->arena, int64_t, plan->message_count);
     survey->reached_ns = CB_NEW(&plan->arena, int64_t, plan->message_count);
     survey->found_by = CB_NEW(&plan->arena, uint32_t, plan->message_count);
+    survey->chains_reached_ns = CB_NEW(&plan->arena, int64_t, bounds->network->chain_count);
     if (plan->arena.failed)
         return cb_fail_memory(error);
     for (uint32_t message = 0; message < plan->message_count; message++) {

@@ -9,10 +9,11 @@
 typedef struct cb_survey {
     const cb_bounds *bounds;
     cb_plan *plan;
-    int64_t *bounds_ns;  /* by message; CB_UNBOUNDED if there is none */
-    int64_t *reached_ns; /* by message; 0 if nothing is known */
-    uint32_t *found_by;  /* by message: the one whose search broke its bound, if any did */
-    bool stopped;        /* by `progress` */
+    int64_t *bounds_ns;         /* by message; CB_UNBOUNDED if there is none */
+    int64_t *reached_ns;        /* by message; 0 if nothing is known */
+    int64_t *chains_reached_ns; /* by chain, likewise; see chain_search.h */
+    uint32_t *found_by;         /* by message: the one whose search broke its bound, if any did */
+    bool stopped;               /* by `progress` */
 } cb_survey;
 
 /* With nothing reached yet. `bounds` must outlive it. The caller frees it, also on failure. */

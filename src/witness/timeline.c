@@ -1,5 +1,7 @@
 #include "witness/timeline.h"
 
+#include "network/chains.h"
+#include "sim/plan_tasks.h"
 #include "witness/streams.h"
 
 #include <stdlib.h>
@@ -109,6 +111,43 @@ bool cb_timeline_of(const cb_witness *witness, cb_timeline *timeline, cb_error *
         shown->is_trigger = own && source->message != witness->message;
     }
     memmove(timeline->frames, timeline->frames + (most - timeline->count),
+            timeline->count * sizeof *timeline->frames);
+    return true;
+}
+
+bool cb_is_frame_of_step(const cb_witness *witness, const cb_sim_frame *frame, uint32_t index)
+{
+    const cb_chain_step *step = cb_step_of(witness->plan->network, witness->chain, index);
+    return step->task == CB_NONE && frame->completes &&
+           frame->end_ns == witness->way.visits[index].end_ns &&
+           cb_frame_source(witness->plan, frame)->message ==
+               cb_plan_index_of_end(witness->plan, step->message);
+}
+
+bool cb_timeline_of_chain(const cb_witness *witness, cb_timeline *timeline, cb_error *error)
+{
+    const cb_replay *replay = &witness->replay;
+    *timeline = (cb_timeline){.event_ns = witness->way.change_ns, .reached_ns = replay->reached_ns};
+    if (!replay->reached_ns || !replay->count)
+        return true;
+    timeline->frames = malloc(replay->count * sizeof *timeline->frames);
+    if (!timeline->frames)
+        return cb_fail_memory(error);
+    trail self = {.plan = witness->plan};
+    for (size_t i = replay->count; i-- > 0 && replay->frames[i].end_ns > timeline->event_ns;) {
+        const cb_sim_frame *frame = &replay->frames[i];
+        const uint32_t bus = cb_frame_source(self.plan, frame)->bus;
+        if (frame->outcome == CB_OUTCOME_DROPPED ||
+            frame->start_ns >= timeline->event_ns + replay->reached_ns)
+            continue;
+        cb_effect effect = self.waiting[bus] ? effect_of(&self, frame) : CB_EFFECT_PRELUDE;
+        for (uint32_t step = 0; step < witness->way.steps; step++)
+            effect = cb_is_frame_of_step(witness, frame, step) ? CB_EFFECT_OWN : effect;
+        if (effect == CB_EFFECT_OWN)
+            self.waiting[bus] = frame;
+        timeline->frames[replay->count - ++timeline->count] = describe(self.plan, frame, effect);
+    }
+    memmove(timeline->frames, timeline->frames + (replay->count - timeline->count),
             timeline->count * sizeof *timeline->frames);
     return true;
 }

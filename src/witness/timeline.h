@@ -37,6 +37,10 @@ typedef struct cb_timeline {
 
 /* The caller frees the result, also on failure. */
 bool cb_timeline_of(const cb_witness *witness, cb_timeline *timeline, cb_error *error);
+/* For the witness of a chain: the frames of every bus, from the change to the last output. */
+bool cb_timeline_of_chain(const cb_witness *witness, cb_timeline *timeline, cb_error *error);
+/* Whether it is a frame of the instance that carries the change through that step. */
+bool cb_is_frame_of_step(const cb_witness *witness, const cb_sim_frame *frame, uint32_t step);
 void cb_timeline_free(cb_timeline *timeline);
 
 /* A word for programs, and a few for people. */

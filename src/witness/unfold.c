@@ -57,12 +57,11 @@ static cursor open_stream(const cb_traffic *traffic, const cb_scenario *scenario
         traffic->groups[stream->group].is_clock && stream->group != traffic->shared_clock;
     if (!phase->active || (own_clock && comes_too_late(scenario, stream)))
         return (cursor){.event_ns = CB_NEVER};
-    const cb_bus *bus = traffic->plan->buses[traffic->plan->messages[stream->message].bus].bus;
     cursor self = {
         .queuing = &scenario->queuings[index],
         .clock_ns = phase->at_ns - phase->lead_ns,
         .step_ns = stream->step_ns,
-        .sync_ns = stream->cyclic ? bus->sync_ns : 0,
+        .sync_ns = stream->sync_ns,
         .drift_ppb = stream->cyclic ? scenario->clocks[stream->node].drift_ppb : 0,
         .shift_ns = shift_ns,
         .hold_ns = phase->at_ns + scenario->queuings[index].hold_ns,
@@ -149,10 +148,23 @@ static void sort(release *items, release *spare, size_t count)
             right < count && precedes(&items[right], &spare[left]) ? items[right++] : spare[left++];
 }
 
+/* A task has its releases among those of the messages, with a number that follows theirs. */
+static bool add_to_script(cb_unfolding *self, const cb_plan *plan, const release *each)
+{
+    const int64_t event_ns = each->event_ns + self->shift_ns;
+    if (each->message >= plan->message_count)
+        return cb_script_add_job(&self->script,
+                                 (cb_script_job){each->message - plan->message_count, event_ns});
+    return cb_script_add_release(
+        &self->script,
+        (cb_script_release){each->message, event_ns, each->queued_ns + self->shift_ns});
+}
+
 static bool add_releases(cb_unfolding *self, const cb_traffic *traffic, const cb_scenario *scenario)
 {
     self->count = 0;
-    for (uint32_t message = 0; message < traffic->plan->message_count; message++)
+    for (uint32_t message = 0; message < traffic->plan->message_count + traffic->task_count;
+         message++)
         if (!add_message(self, traffic, scenario, message))
             return false;
     self->failed |= !CB_RESERVE(self->spare, self->spare_capacity, self->count);
@@ -168,9 +180,7 @@ static bool add_releases(cb_unfolding *self, const cb_traffic *traffic, const cb
         self->releases[self->count - 1].queued_ns + self->shift_ns > CB_MAX_TIME_NS)
         return false;
     for (const release *each = self->releases; each < self->releases + self->count; each++)
-        self->failed |= !cb_script_add_release(
-            &self->script, (cb_script_release){each->message, each->event_ns + self->shift_ns,
-                                               each->queued_ns + self->shift_ns});
+        self->failed |= !add_to_script(self, traffic->plan, each);
     return true;
 }
 

@@ -17,8 +17,13 @@ bool cb_witness_play(cb_witness *witness, cb_error *error)
 {
     cb_sim *sim = cb_sim_new(witness->plan, error);
     const bool played = sim && cb_replay_play(&witness->replay, sim, &witness->script);
-    cb_sim_free(sim);
     cb_replay_aim(&witness->replay, witness->plan, witness->message);
+    if (played && witness->chain) {
+        const uint32_t chain = (uint32_t)(witness->chain - witness->plan->network->chains);
+        cb_follow_slowest_change(sim, chain, &witness->way);
+        witness->replay.reached_ns = cb_sim_tally(sim)->chains[chain].max_ns;
+    }
+    cb_sim_free(sim);
     return played || cb_fail_memory(error);
 }
 

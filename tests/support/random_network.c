@@ -6,6 +6,7 @@
 #include "formats/network/read.h"
 #include "network/presets.h"
 #include "support/check.h"
+#include "support/random_tasks.h"
 #include "support/scheduled_network.h"
 
 #include <inttypes.h>
@@ -443,6 +444,8 @@ cb_network *random_network(uint64_t seed, uint32_t features, cb_text *text)
         put_scheduled_network(seed, features, text);
     else
         put_network(seed, features, text);
+    if (features & WITH_TASKS)
+        add_random_tasks(seed, text);
     cb_error error;
     cb_network *network = cb_network_parse("random.yaml", text->bytes, text->length, NULL, &error);
     if (!network)

@@ -25,13 +25,14 @@ typedef enum feature {
     WITH_WINDOWS = 1 << 14,   /* and overclocking */
     WITH_REPLIES = 1 << 20,   /* `after`, in control loops and elsewhere */
     WITH_TRANSFERS = 1 << 21, /* ISO-TP, Cyphal and DroneCAN, and J1939 with all its keys */
+    WITH_TASKS = 1 << 22,     /* and chains; see random_tasks.h */
     WITH_ALL = ((1 << 15) - 1) | WITH_REPLIES | WITH_TRANSFERS,
     WITH_DRIVERS = WITH_FIFO | WITH_BUFFERS | WITH_PRESETS | WITH_LANES | WITH_COPY | WITH_POLL,
     /* Its first bus has 100 to 160 messages, where others have 2 to 10. */
     WITH_MANY = 1 << 15,
     /* Each bus has 2 to 4, so that no slack in one term of a bound hides a fault in another. */
     WITH_FEW = 1 << 16,
-    /* These three replace all others. See scheduled_network.h. */
+    /* These three replace all others but WITH_TASKS. See scheduled_network.h. */
     WITH_TIMETABLES = 1 << 24, /* 4 to 12 messages, nearly all with offsets */
     WITH_ALL_POLLED = 1 << 25, /* 4 to 18 messages on nodes that poll */
     WITH_REAL_SIZE = 1 << 26,  /* 40 to 150 messages with a vehicle's periods */

@@ -1,11 +1,14 @@
 #include "attack.h"
 
+#include "analysis/chains.h"
+#include "analysis/tasks.h"
 #include "base/arithmetic.h"
 #include "base/array.h"
 #include "network/assume.h"
 #include "network/traffic.h"
 #include "sim/campaign.h"
 #include "support/check.h"
+#include "witness/chain_search.h"
 #include "witness/file.h"
 
 #include <inttypes.h>
@@ -30,15 +33,17 @@ const network_kind network_kinds[] = {
     {"replies", WITH_REPLIES | WITH_ERRORS | WITH_OFFSETS, false, 3},
     {"loops", WITH_REPLIES | WITH_DRIVERS, false, 4},
     {"transfers", WITH_TRANSFERS | WITH_FIFO | WITH_MIXED, false, 3},
+    {"chains", WITH_TASKS | WITH_REPLIES | WITH_OFFSETS | WITH_DRIFT | WITH_ROUTES, true, 4},
+    {"systems", WITH_TASKS | WITH_ALL, true, 6},
     {"windows", WITH_WINDOWS, false, 2},
     {"losses", WITH_DRIVERS | WITH_LOSSES | WITH_ERRORS | WITH_OFFSETS, true, 4},
     {"untimed", WITH_BUFFERS | WITH_LANES | WITH_LOSSES | WITH_MIXED, false, 4},
     {"timetables", WITH_TIMETABLES, false, 8},
     {"polled", WITH_ALL_POLLED, false, 4},
     {"vehicle", WITH_REAL_SIZE, false, 1},
-    {"small", WITH_ALL | WITH_FEW, true, 11},
-    {"mixed", WITH_ALL, true, 10},
-    {"everything", WITH_ALL, false, 8},
+    {"small", WITH_ALL | WITH_FEW, true, 8},
+    {"mixed", WITH_ALL, true, 6},
+    {"everything", WITH_ALL, false, 5},
     {"large", WITH_ALL | WITH_MANY, true, 2},
     {0},
 };
@@ -53,7 +58,8 @@ const network_kind *kind_at(uint64_t number)
 
 cb_network *network_at(uint64_t number, const network_kind *kind, cb_text *text)
 {
-    const uint32_t half = (uint32_t)cb_random_stream(number, 0).state | WITH_MANY | WITH_FEW;
+    const uint32_t half =
+        (uint32_t)cb_random_stream(number, 0).state | WITH_MANY | WITH_FEW | WITH_TASKS;
     return random_network(number, kind->features & (kind->sampled ? half : UINT32_MAX), text);
 }
 
@@ -170,6 +176,60 @@ static bool search_messages(cb_survey *survey, uint64_t seed, uint32_t effort, a
     return held;
 }
 
+static bool chain_holds(const cb_survey *survey, uint32_t chain, int64_t reached_ns, cb_text *proof)
+{
+    const cb_chain_bound *bound = &survey->bounds->chains[chain];
+    if (bound->weak_step != CB_NONE || reached_ns <= bound->latency_ns)
+        return true;
+    cb_text_printf(proof, "# chain %s takes %" PRId64 " ns, but its bound is %" PRId64 " ns\n",
+                   survey->plan->network->chains[chain].name, reached_ns, bound->latency_ns);
+    return false;
+}
+
+static bool search_chains(cb_survey *survey, uint64_t seed, uint32_t effort, attack_score *score,
+                          cb_text *proof)
+{
+    const cb_search_options options = {.seed = seed, .effort = effort, .relentless = true};
+    bool held = true;
+    for (uint32_t i = 0; held && i < survey->plan->network->chain_count; i++) {
+        const cb_chain_bound *bound = &survey->bounds->chains[i];
+        if (bound->weak_step != CB_NONE)
+            continue;
+        cb_error error;
+        cb_witness witness;
+        assert_ok(
+            cb_survey_chain(survey, i, &options, cb_search_frames(&options), &witness, &error),
+            error);
+        const int64_t reached_ns = witness.replay.reached_ns;
+        held = chain_holds(survey, i, reached_ns, proof);
+        if (!held)
+            cb_witness_to_text(&witness, proof);
+        score->chains += reached_ns > 0;
+        score->chain_ratio_sum += reached_ns ? (double)bound->latency_ns / (double)reached_ns : 0;
+        cb_witness_free(&witness);
+    }
+    return held;
+}
+
+/* In a flood, the network is not the one whose tasks were bounded. */
+static bool tasks_and_chains_hold(const cb_survey *survey, const cb_tally *tally, cb_text *proof)
+{
+    const cb_network *network = survey->plan->network;
+    const bool is_flood = network->buses != survey->bounds->streams->bus;
+    for (size_t i = 0; !is_flood && i < network->task_count; i++) {
+        const cb_task *task = &network->tasks[i];
+        if (tally->tasks[i].max_ns <= cb_task_bound_ns(task))
+            continue;
+        cb_text_printf(proof, "# task %s takes %" PRId64 " ns, but its bound is %" PRId64 " ns\n",
+                       task->name, tally->tasks[i].max_ns, task->worst_ns);
+        return false;
+    }
+    for (uint32_t i = 0; i < network->chain_count; i++)
+        if (!chain_holds(survey, i, tally->chains[i].max_ns, proof))
+            return false;
+    return true;
+}
+
 /* What a run has to keep, now that errors may have made some of its nodes passive. */
 typedef enum promise { PROMISE_EVERY_BOUND, PROMISE_MET_DEADLINES, PROMISE_NOTHING } promise;
 
@@ -209,7 +269,7 @@ static bool keeps_promise(const cb_survey *survey, const cb_tally *tally, cb_tex
             return false;
         }
     }
-    return true;
+    return kept != PROMISE_EVERY_BOUND || tasks_and_chains_hold(survey, tally, proof);
 }
 
 static bool run_by_chance(cb_survey *survey, uint64_t seed, int64_t duration_bits, cb_text *proof)
@@ -244,9 +304,11 @@ static bool withstands_flood(const cb_bounds *bounds, uint64_t seed, uint32_t ef
     assert_ok(network, error);
     const cb_assumptions flood = {
         .assume_gap_ns = cb_bus_bits_ns(network->buses, gaps_bits[seed % CB_COUNT(gaps_bits)])};
-    assert_ok(cb_network_assume(network, &flood, &error), error);
+    /* A flood may be refused, if it starts more tasks than a processor can run. */
+    const bool is_valid = cb_network_assume(network, &flood, &error);
+    assert_ok(is_valid || network->task_count, error);
     size_t untimed = 0, met = 0;
-    for (size_t i = 0; i < network->bus_count; i++) {
+    for (size_t i = 0; is_valid && i < network->bus_count; i++) {
         untimed += network->buses[i].assumed_gap_count;
         met += bounds->buses[i].status_counts[CB_STATUS_MET];
     }
@@ -281,10 +343,12 @@ bool attack_bounds(const cb_bounds *bounds, uint64_t seed, uint32_t effort, atta
     assert_ok(cb_survey_open(&survey, bounds, &error), error);
     const bool noisy = bounds->network->buses->errors.count > 0;
     const bool held = search_messages(&survey, seed, effort, score, proof) &&
+                      search_chains(&survey, seed, effort, score, proof) &&
                       run_by_chance(&survey, seed, CHANCE_BITS, proof) &&
                       (!can_drop_frames(survey.plan) ||
                        run_by_chance(&survey, IN_PHASE * seed, CHANCE_BITS, proof)) &&
-                      (!noisy || run_by_chance(&survey, seed + 1, NOISY_BITS, proof)) &&
+                      (!(noisy || bounds->network->chain_count) ||
+                       run_by_chance(&survey, seed + 1, NOISY_BITS, proof)) &&
                       withstands_flood(bounds, seed, effort, score, proof);
     score->networks++;
     score->broken_networks += !held;

@@ -26,6 +26,8 @@ typedef struct attack_score {
     uint64_t unbounded, tight; /* of the messages that were aimed at */
     double *ratios;            /* bound / reached, for the others that were sent */
     size_t count, capacity;
+    uint64_t chains;        /* those with a proven bound, of which a latency was reached */
+    double chain_ratio_sum; /* of bound / reached */
 } attack_score;
 
 /* False if a response is above its bound, or a message that is called met loses a frame or is late

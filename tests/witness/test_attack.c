@@ -1,4 +1,5 @@
 /* No replay and no run may exceed a bound. long/main.c makes the same attack on more networks. */
+#include "analysis/chains.h"
 #include "attack.h"
 #include "support/check.h"
 
@@ -130,12 +131,35 @@ TEST(on_ideal_nodes_no_simulated_response_is_above_its_bound)
     }
 }
 
+/* The bounds of chains are cut by a twentieth. */
+TEST(the_attack_catches_a_chain_whose_bound_is_too_low)
+{
+    attack_score score = {0};
+    for (uint64_t seed = 0; seed < 40; seed++) {
+        cb_error error;
+        cb_text text = {0};
+        cb_network *network = random_network(seed, WITH_TASKS, &text);
+        cb_bounds *bounds = cb_analyze_with(network, &full, &error);
+        assert_ok(bounds, error);
+        for (size_t i = 0; i < network->chain_count; i++)
+            if (bounds->chains[i].weak_step == CB_NONE)
+                bounds->chains[i].latency_ns -= bounds->chains[i].latency_ns / 20;
+        attack_bounds(bounds, seed, 10, &score, &text);
+        cb_bounds_free(bounds);
+        cb_network_free(network);
+        cb_text_free(&text);
+    }
+    require(score.broken_networks >= 20);
+    free(score.ratios);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(no_response_is_above_its_bound_with_every_feature_mixed),
         cmocka_unit_test(the_attack_catches_the_textbook_analysis_on_fifo_nodes),
         cmocka_unit_test(the_attack_catches_a_message_that_is_called_met_and_can_be_lost),
+        cmocka_unit_test(the_attack_catches_a_chain_whose_bound_is_too_low),
         cmocka_unit_test(on_ideal_nodes_the_witness_is_within_two_bits_of_the_bound),
         cmocka_unit_test(on_ideal_nodes_no_simulated_response_is_above_its_bound),
     };

@@ -112,9 +112,11 @@ static bool adopt_files_and_warnings(cb_network *network, const cb_network *sour
     for (size_t i = 0; i < source->warnings.count; i++)
         cb_note(&network->warnings, "%s", source->warnings.items[i]);
     network->warnings.omitted += source->warnings.omitted;
-    if (source->route_count > 0 && !source->routes[0].implied)
+    if ((source->route_count > 0 && !source->routes[0].implied) || source->task_count ||
+        source->chain_count)
         cb_note_at(&network->warnings, (cb_place){source->path, 0},
-                   "an import takes one bus and no routes; repeat them in %s", network->path);
+                   "an import takes one bus and no routes, tasks or chains; repeat them in %s",
+                   network->path);
     return true;
 }
 

@@ -102,6 +102,8 @@ void cb_note_losses(const cb_network *network, const cb_held_keys *held, cb_note
             add_loss(&losses, key->name, count_messages(network, key), "message");
     add_loss(&losses, "what is ignored", count_ignored(network), "message");
     add_loss(&losses, "routes", count_routes(network), "route");
+    add_loss(&losses, "tasks", network->task_count, "task");
+    add_loss(&losses, "chains", network->chain_count, "chain");
     if (losses.length > 0 || losses.failed)
         cb_note(notes, "%s cannot hold these, so they were left out: %s. YAML holds them all",
                 held->format, losses.failed ? "(out of memory)" : cb_text_string(&losses));

@@ -1,4 +1,4 @@
-/* The network file: its version, buses, nodes and routes. */
+/* The network file: its version, buses, nodes, routes, tasks and chains. */
 #include "base/array.h"
 #include "base/quantity.h"
 #include "formats/network/formats.h"
@@ -162,6 +162,44 @@ static bool read_routes(const cb_reading *reading, const cb_yaml *routes)
     return done;
 }
 
+static bool read_task(const cb_reading *reading, const cb_yaml *entry)
+{
+    cb_task *task = cb_network_add_task(reading->network, entry->key,
+                                        cb_reading_place(reading, entry->line), reading->error);
+    const cb_yaml_owner owner = {reading, "task", entry->key, task, &cb_default_task};
+    return task && cb_yaml_store(&owner, cb_task_keys, entry);
+}
+
+static bool read_chain(const cb_reading *reading, const cb_yaml *entry)
+{
+    cb_chain *chain = cb_network_add_chain(reading->network, entry->key,
+                                           cb_reading_place(reading, entry->line), reading->error);
+    const cb_yaml_owner owner = {reading, "chain", entry->key, chain, NULL};
+    if (!chain || !cb_yaml_store(&owner, cb_chain_keys, entry))
+        return false;
+    const cb_yaml *path = cb_yaml_find(entry, "path");
+    if (!cb_yaml_expect(&owner, path, CB_YAML_LIST))
+        return false;
+    for (const cb_yaml *step = path->first; step; step = step->next)
+        if (!cb_yaml_expect(&owner, step, CB_YAML_SCALAR) ||
+            !cb_network_add_step(reading->network, step->text,
+                                 cb_reading_place(reading, step->line), reading->error))
+            return false;
+    return true;
+}
+
+/* `named` may be NULL. */
+static bool read_each(const cb_reading *reading, const cb_yaml *named,
+                      bool (*read_entry)(const cb_reading *, const cb_yaml *))
+{
+    if (named && !cb_yaml_expect(&(cb_yaml_owner){.reading = reading}, named, CB_YAML_MAPPING))
+        return false;
+    for (const cb_yaml *entry = named ? named->first : NULL; entry; entry = entry->next)
+        if (!read_entry(reading, entry))
+            return false;
+    return true;
+}
+
 /* First of all, since a newer file may have keys that are unknown here. */
 static bool check_version(const cb_yaml_owner *owner, const cb_yaml *root)
 {
@@ -194,11 +232,10 @@ static bool read_root(const cb_reading *reading, const cb_yaml *root)
     if (!buses->first)
         return cb_fail_at(reading->error, cb_reading_place(reading, buses->line),
                           "buses: there is none; add one such as \"main: {bitrate: 500k}\"");
-    for (const cb_yaml *entry = buses->first; entry; entry = entry->next)
-        if (!read_bus(reading, entry))
-            return false;
     const cb_yaml *routes = cb_yaml_find(root, "routes");
-    return !routes || read_routes(reading, routes);
+    return read_each(reading, buses, read_bus) && (!routes || read_routes(reading, routes)) &&
+           read_each(reading, cb_yaml_find(root, "tasks"), read_task) &&
+           read_each(reading, cb_yaml_find(root, "chains"), read_chain);
 }
 
 bool cb_read_yaml(cb_reading *reading)

@@ -1,8 +1,10 @@
-/* The network file, laid out for a user to edit: a line to each node, message and route. */
+/* The network file, laid out for a user to edit: a line to each node, message, route, task and
+ * chain. */
 #include "base/quantity.h"
 #include "formats/network/formats.h"
 #include "formats/network/yaml_emit.h"
 #include "network/presets.h"
+#include "network/tasks.h"
 
 #include <string.h>
 
@@ -96,7 +98,8 @@ static void put_message(const writer *self, const cb_message *message, const cha
     cb_message defaults = cb_default_message;
     defaults.id = ~message->id; /* these two are always written */
     defaults.bytes = ~message->bytes;
-    cb_yaml_put_fields(&emitter, cb_message_keys, message, &defaults);
+    const cb_message written = cb_message_as_written(message);
+    cb_yaml_put_fields(&emitter, cb_message_keys, &written, &defaults);
     cb_text_char(self->out, '}');
     if (!message->period_ns && !message->min_gap_ns && message->route == CB_NONE)
         cb_text_put(self->out, "  # untimed: add period or min_gap");
@@ -157,6 +160,28 @@ static void put_route(writer *self, const cb_route *route)
     cb_text_char(self->out, '}');
 }
 
+static void put_task(cb_text *out, const cb_task *task)
+{
+    start_entry(out, "  ", task->name);
+    cb_text_put(out, " {");
+    cb_yaml_put_fields(&(cb_yaml_emitter){.out = out}, cb_task_keys, task, &cb_default_task);
+    cb_text_char(out, '}');
+}
+
+static void put_chain(cb_text *out, const cb_chain *chain, const cb_chain_step *steps)
+{
+    static const cb_chain defaults;
+    start_entry(out, "  ", chain->name);
+    for (uint32_t i = 0; i < chain->step_count; i++) {
+        cb_text_put(out, i ? ", " : " {path: [");
+        cb_yaml_put_text(out, steps[chain->first_step + i].name);
+    }
+    cb_text_char(out, ']');
+    cb_yaml_put_fields(&(cb_yaml_emitter){.out = out, .started = true}, cb_chain_keys, chain,
+                       &defaults);
+    cb_text_char(out, '}');
+}
+
 bool cb_write_yaml(const cb_network *network, cb_text *out, cb_notes *notes, cb_error *error)
 {
     (void)notes; /* it holds everything */
@@ -179,6 +204,14 @@ bool cb_write_yaml(const cb_network *network, cb_text *out, cb_notes *notes, cb_
             continue;
         cb_text_put(out, listed++ ? "" : "\nroutes:");
         put_route(&self, &network->routes[i]);
+    }
+    for (size_t i = 0; i < network->task_count; i++) {
+        cb_text_put(out, i ? "" : "\ntasks:");
+        put_task(out, &network->tasks[i]);
+    }
+    for (size_t i = 0; i < network->chain_count; i++) {
+        cb_text_put(out, i ? "" : "\nchains:");
+        put_chain(out, &network->chains[i], network->steps);
     }
     cb_text_char(out, '\n');
     done = done && !self.arena.failed;

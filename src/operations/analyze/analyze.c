@@ -1,4 +1,5 @@
 #include "operations/analyze/analyze_page.h"
+#include "operations/analyze/chain_page.h"
 #include "operations/analyze/changes_page.h"
 #include "operations/analyze/explain_page.h"
 #include "operations/common/analysis_options.h"
@@ -6,7 +7,7 @@
 
 static const cb_option options[] = {
     {"explain", CB_OPTION_TEXT, "MESSAGE",
-     "Take this message's bound apart; a name, BUS/NAME or an id in hex", 0},
+     "Take the bound of this message or chain apart; a name, BUS/NAME or an id in hex", 0},
     {"against", CB_OPTION_INPUT_FILE, "OLD",
      "Show what has changed since this version of the network", 0},
     {0},
@@ -15,8 +16,13 @@ static const cb_option options[] = {
 static cb_verdict explain(cb_call *call, cb_bounds *bounds, const char *name)
 {
     cb_message_ref ref;
-    if (!cb_find_message(bounds->network, name, &ref, &call->error) ||
-        !cb_confirm_miss(bounds, ref, &call->error))
+    uint32_t chain;
+    if (!cb_find_chain_or_message(bounds->network, name, &chain, &ref, &call->error))
+        return CB_VERDICT_NONE;
+    if (chain != CB_NONE)
+        return cb_conclude(call, cb_chain_page(bounds, chain, cb_repeat_network(call)),
+                           cb_verdict_from_status(bounds->verdict));
+    if (!cb_confirm_miss(bounds, ref, &call->error))
         return CB_VERDICT_NONE;
     cb_explanation explanation;
     cb_verdict status = CB_VERDICT_NONE;
@@ -70,7 +76,8 @@ const cb_operation cb_analyze_operation = {
     .most_operands = 1,
     .description =
         "Bounds the time from each message's event to the end of its frame, for the "
-        "drivers, offsets, routes and errors that the network has. A short replay tells "
+        "drivers, offsets, routes and errors that the network has, and the latency of its chains. "
+        "A short replay tells "
         "whether a bound past its deadline is a real miss. Exits 1 if there is such a bound, "
         "and 3 if there is none but something is unproven.",
     .example =

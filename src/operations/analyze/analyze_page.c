@@ -1,5 +1,6 @@
 #include "operations/analyze/analyze_page.h"
 
+#include "operations/analyze/chain_page.h"
 #include "operations/common/hints.h"
 
 /* The most urgent message that misses its deadline, and is late in a replay or is not. */
@@ -50,6 +51,9 @@ static void add_hints(cb_page *page, const cb_bounds *bounds, const char *repeat
         cb_page_hint(page, "Fix", "canbound optimize %s -o better.%s", repeat,
                      cb_better_suffix(network));
     }
+    if (network->chain_count)
+        cb_page_hint(page, "Steps", "canbound analyze %s --explain %s", repeat,
+                     cb_quoted(&page->arena, network->chains[cb_tightest_chain(bounds)].name));
     /* `witness` knows only the default analysis. */
     const cb_setup *setup = &bounds->setup;
     if (setup->method == CB_METHOD_REVISED && !setup->stuffing_by_id && !setup->ignore_offsets &&

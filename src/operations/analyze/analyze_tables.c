@@ -5,6 +5,7 @@
 #include "base/quantity.h"
 #include "network/lanes.h"
 #include "network/traffic.h"
+#include "operations/analyze/chain_page.h"
 #include "operations/analyze/miss_lines.h"
 #include "operations/analyze/remedy_lines.h"
 #include "operations/common/cells.h"
@@ -285,6 +286,7 @@ void cb_add_bounds(cb_page *page, const cb_bounds *bounds, bool shown)
                   cb_cell_choice(page, CB_METHOD_NAMES, bounds->setup.method));
     cb_page_field(page, "buses", CB_KIND_TABLE, cb_cell_table(buses));
     cb_page_field(page, "routes", CB_KIND_TABLE, cb_cell_table(routes));
+    cb_add_tasks_and_chains(page, bounds, shown);
     cb_add_remedy_field(page, bounds);
     cb_add_miss_field(page, bounds);
 }

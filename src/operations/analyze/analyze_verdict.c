@@ -4,6 +4,7 @@
 #include "base/quantity.h"
 #include "base/text.h"
 #include "network/traffic.h"
+#include "operations/analyze/chain_page.h"
 #include "operations/analyze/miss_lines.h"
 #include "operations/analyze/polling_lines.h"
 #include "operations/analyze/remedy_lines.h"
@@ -50,6 +51,7 @@ static void say(cb_page *page, const names *group, const char *thing, const char
 typedef struct survey {
     size_t statuses[CB_STATUS_UNPROVEN + 1], messages, buses, routes, late_routes, unproven_routes;
     size_t confirmed, confirmed_routes, unbounded_without_deadline;
+    size_t chains, missed_chains, unproven_chains;
     size_t ideal_nodes, real_nodes, observed;
     const cb_bus *busiest;
     const cb_bus_bounds *busiest_bounds;
@@ -127,6 +129,8 @@ static void put_outcome(cb_text *line, const survey *s)
     else if (s->late_routes)
         put_misses(line, "route", s->confirmed_routes, s->late_routes - s->confirmed_routes,
                    s->routes);
+    else if (s->missed_chains)
+        put_misses(line, "chain", 0, s->missed_chains, s->chains);
     else if (unproven)
         cb_text_printf(line, "No miss was found, but %zu of %zu deadline%s unproven.", unproven,
                        unproven + met,
@@ -136,6 +140,9 @@ static void put_outcome(cb_text *line, const survey *s)
     else if (s->unproven_routes)
         cb_text_printf(line, "No miss was found, but %zu route%s unproven.", s->unproven_routes,
                        s->unproven_routes == 1 ? " is" : "s are");
+    else if (s->unproven_chains)
+        cb_text_printf(line, "No miss was found, but %zu chain%s unproven.", s->unproven_chains,
+                       s->unproven_chains == 1 ? " is" : "s are");
     else if (!met)
         cb_text_put(line, "Nothing can be proven: no message has a known rate.");
     else if (met == 1)
@@ -260,12 +267,16 @@ static void add_verdict(cb_page *page, const cb_bounds *bounds, bool blames_driv
         s.late_routes += cb_route_status(bounds, route) == CB_STATUS_MISSED;
         s.unproven_routes += cb_route_status(bounds, route) == CB_STATUS_UNPROVEN;
     }
+    s.chains = network->chain_count;
+    s.missed_chains = cb_count_chains(bounds, CB_STATUS_MISSED);
+    s.unproven_chains = cb_count_chains(bounds, CB_STATUS_UNPROVEN);
     add_answer(page, &s, bounds->verdict);
     if (bounds->setup.method != CB_METHOD_REVISED)
         cb_page_line(page, "This older method can be optimistic. Do not rely on its verdict.");
     cb_add_miss_lines(page, bounds);
     if (blames_drivers)
         cb_add_driver_blame(page, bounds);
+    cb_add_chain_lines(page, bounds);
     add_causes(page, bounds, &s);
     add_assumptions(page, network, &s);
 }

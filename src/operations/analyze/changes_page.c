@@ -4,6 +4,7 @@
 #include "base/quantity.h"
 #include "base/text.h"
 #include "operations/analyze/analyze_page.h"
+#include "operations/analyze/chain_page.h"
 #include "operations/common/cells.h"
 #include "witness/confirm.h"
 
@@ -200,13 +201,32 @@ static void add_late_routes(cb_page *page, const cb_bounds *now)
     }
 }
 
+void cb_add_chain_changes(cb_page *page, const cb_bounds *old, const cb_bounds *now)
+{
+    for (size_t i = 0; i < now->network->chain_count; i++) {
+        const char *name = now->network->chains[i].name;
+        for (size_t k = 0; k < old->network->chain_count; k++) {
+            const int64_t was_ns = old->chains[k].latency_ns, is_ns = now->chains[i].latency_ns;
+            if (was_ns != is_ns && !strcmp(old->network->chains[k].name, name))
+                cb_page_line(page, "Chain %s went from %s to %s.", name,
+                             was_ns == CB_UNBOUNDED ? "no bound" : cb_time_label(was_ns).text,
+                             is_ns == CB_UNBOUNDED ? "no bound" : cb_time_label(is_ns).text);
+        }
+    }
+}
+
 cb_page *cb_against_page(const cb_bounds *old, const cb_bounds *now)
 {
     cb_page *page = cb_page_new();
     cb_comparison comparison;
     if (!page || !cb_pair_messages(old, now, false, &page->arena, &comparison))
         return page;
-    add_answer(page, &comparison);
+    if (!comparison.newly_late &&
+        cb_count_chains(now, CB_STATUS_MISSED) > cb_count_chains(old, CB_STATUS_MISSED))
+        cb_page_answer(page, CB_TONE_BAD, "The change takes a chain past its deadline.");
+    else
+        add_answer(page, &comparison);
+    cb_add_chain_changes(page, old, now);
     add_loads(page, old, now);
     add_late_routes(page, now);
     cb_add_bounds(page, now, false);

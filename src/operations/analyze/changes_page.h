@@ -12,4 +12,7 @@ cb_page *cb_against_page(const cb_bounds *old, const cb_bounds *now);
  * `brief` only those whose id, offset or status has changed. */
 void cb_add_changes(cb_page *page, const cb_comparison *comparison, bool brief);
 
+/* A line for each chain whose latency has changed. */
+void cb_add_chain_changes(cb_page *page, const cb_bounds *old, const cb_bounds *now);
+
 #endif

@@ -42,7 +42,7 @@ static uint32_t find_tightest(const cb_bounds *bounds, size_t bus, int64_t *slac
 {
     uint32_t tightest = CB_NONE;
     for (uint32_t i = 0; i < bounds->network->buses[bus].message_count; i++) {
-        const int64_t deadline_ns = cb_binding_deadline_ns(bounds, bus, i);
+        const int64_t deadline_ns = cb_search_deadline_ns(bounds, bus, i);
         const int64_t own_ns = deadline_ns - bounds->buses[bus].messages[i].wcrt_ns;
         if (deadline_ns && (tightest == CB_NONE || own_ns < *slack_ns)) {
             tightest = i;
@@ -115,7 +115,11 @@ static void add_bus(cb_page *page, cb_table *table, const cb_bounds *bounds, siz
                      "One more bus error would take a bound past its deadline. The bus may be held "
                      "up for %s at most.",
                      cb_time_label(tolerance->delay_ns).text);
-    cb_page_line(page, "%s has the least slack, %s.", name, cb_time_label(slack_ns).text);
+    cb_page_line(page, "%s has the least slack, %s%s.", name, cb_time_label(slack_ns).text,
+                 cb_search_deadline_ns(bounds, index, tightest) ==
+                         cb_binding_deadline_ns(bounds, index, tightest)
+                     ? ""
+                     : ", which is that of its chain");
 }
 
 static void add_fit(cb_page *page, const cb_bounds *bounds, const cb_fit *fit)

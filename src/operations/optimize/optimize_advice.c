@@ -28,6 +28,11 @@ static const char *describe_crowd(cb_arena *arena, const cb_optimized *o)
     const char *name = bus->messages[obstacle->message].name;
     const int64_t own_ns = o->after->buses[obstacle->bus].messages[obstacle->message].deadline_ns;
     const cb_label deadline = cb_time_label(own_ns);
+    if (cb_search_deadline_ns(o->after, obstacle->bus, obstacle->message) !=
+        cb_binding_deadline_ns(o->after, obstacle->bus, obstacle->message))
+        return cb_arena_printf(arena,
+                               "%s cannot gain enough on bus %s for the deadline of its chain.",
+                               name, bus->name);
     if (cb_binding_deadline_ns(o->after, obstacle->bus, obstacle->message) < own_ns)
         return cb_arena_printf(arena, "%s cannot meet the deadline of its route %s bus %s.", name,
                                obstacle->crowd == 1 ? "even as the most urgent message of"
@@ -72,7 +77,7 @@ static const char *describe_obstacle(cb_arena *arena, const cb_optimized *o)
     default:
         return cb_arena_printf(arena,
                                "The frames of bus %s could each be in time, but not its routes, "
-                               "requests, transfers or windows as a whole.",
+                               "requests, transfers, chains or windows as a whole.",
                                bus);
     }
 }

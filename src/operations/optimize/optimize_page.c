@@ -4,6 +4,7 @@
 #include "base/quantity.h"
 #include "base/text.h"
 #include "operations/analyze/analyze_page.h"
+#include "operations/analyze/chain_page.h"
 #include "operations/analyze/changes_page.h"
 #include "operations/analyze/miss_lines.h"
 #include "operations/common/cells.h"
@@ -36,7 +37,9 @@ static const cb_column tolerance_columns[] = {
 static void add_nothing_to_do(cb_page *page, const cb_optimized *o)
 {
     const char *why = "no deadline is missed";
-    if (o->options.confirmed_only && o->after->verdict == CB_STATUS_MISSED)
+    if (!o->options.keeps_ids && cb_count_chains(o->after, CB_STATUS_MISSED))
+        why = "no id can mend a chain that is missed";
+    else if (o->options.confirmed_only && o->after->verdict == CB_STATUS_MISSED)
         why = "no message is late in a replay";
     else if (o->options.keeps_ids)
         why = "no offsets were found that lower the bounds. They help where one node sends "
@@ -49,7 +52,8 @@ static void add_nothing_to_do(cb_page *page, const cb_optimized *o)
 static void add_answer(cb_page *page, const cb_optimized *o)
 {
     const cb_comparison *c = &o->comparison;
-    const size_t before = cb_score_of(o->before).misses, after = cb_score_of(o->after).misses;
+    const size_t before = cb_count_missed_deadlines(o->before),
+                 after = cb_count_missed_deadlines(o->after);
     cb_text line = {0};
     /* A better driver is the smaller change, and the one that lasts. */
     const cb_driver_blame blame = cb_blame_drivers(page, o->before);
@@ -181,6 +185,7 @@ void cb_add_fix(cb_page *page, const cb_optimized *optimized)
         add_nothing_to_do(page, optimized);
     if (!optimized->obstacle.kind)
         cb_add_unconfirmed_line(page, optimized);
+    cb_add_chain_changes(page, optimized->before, optimized->after);
     cb_page_field(page, "ids_for_unconfirmed", CB_KIND_INTEGER,
                   cb_cell_count(optimized->unconfirmed_ids));
     if (comparison->new_offsets)

@@ -68,6 +68,8 @@ static void draw(cb_html *html, const cb_results *results)
                     (traced && traced->has_load);
     }
     const section sections[] = {
+        {"chains", results->network->chain_count ? "Chains" : "Tasks", cb_draw_chains,
+         results->network->chain_count || results->network->task_count},
         {"load", "Load by node", cb_draw_loads, has_load},
         {"bounds", "Response times", cb_draw_bounds, true},
         {"worst-case", "Worst case", cb_draw_worst_cases, results->worst_case_count > 0},

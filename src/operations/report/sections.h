@@ -8,6 +8,7 @@
 void cb_draw_verdict(cb_html *html, const cb_results *results);
 void cb_draw_loads(cb_html *html, const cb_results *results);
 void cb_draw_bounds(cb_html *html, const cb_results *results);
+void cb_draw_chains(cb_html *html, const cb_results *results);
 void cb_draw_worst_cases(cb_html *html, const cb_results *results);
 void cb_draw_distributions(cb_html *html, const cb_results *results);
 void cb_draw_recording(cb_html *html, const cb_results *results);

@@ -3,6 +3,7 @@
 #include "base/array.h"
 #include "base/quantity.h"
 #include "base/text.h"
+#include "network/chains.h"
 #include "network/keys.h"
 #include "network/traffic.h"
 #include "operations/analyze/analyze_page.h"
@@ -50,6 +51,20 @@ static const cb_column route_columns[] = {
     {"delay_us", "Delay", CB_KIND_TIME, false},
     {"deadline_us", "Deadline", CB_KIND_TIME, true},
 };
+
+static const cb_column task_columns[] = {
+    {"name", "Task", CB_KIND_TEXT, false},
+    {0},
+};
+
+static const cb_column chain_columns[] = {
+    {"name", "Chain", CB_KIND_TEXT, false},
+    {"deadline_us", "Deadline", CB_KIND_TIME, true},
+    {"path", NULL, CB_KIND_LIST, false},
+    {NULL, "Path", CB_KIND_TEXT, false},
+};
+
+static const cb_column path_columns[] = {{"name", NULL, CB_KIND_TEXT, false}};
 
 static const cb_column bus_columns[] = {
     {"name", NULL, CB_KIND_TEXT, false},
@@ -198,8 +213,8 @@ static void add_message(cb_page *page, cb_table *table, const cb_network *networ
         min_gap,
         cb_cell_positive(cb_message_deadline_ns(network, message)),
         deadline,
-        cb_cell_integer(message->jitter_ns),
-        cb_cell_positive(message->jitter_ns),
+        cb_cell_integer(message->jitter_ns - message->task_jitter_ns),
+        cb_cell_positive(message->jitter_ns - message->task_jitter_ns),
     };
     cb_cell cells[CB_MAX_COLUMNS];
     memcpy(cells, first, sizeof first);
@@ -290,6 +305,40 @@ static void add_routes(cb_page *page, const cb_network *network)
     cb_page_field(page, "routes", CB_KIND_TABLE, cb_cell_table(routes));
 }
 
+static void add_tasks(cb_page *page, const cb_network *network)
+{
+    cb_table *tasks = new_table(page, task_columns, CB_COUNT(task_columns), cb_task_keys);
+    for (size_t i = 0; i < network->task_count; i++) {
+        cb_cell cells[CB_MAX_COLUMNS] = {cb_cell_text(network->tasks[i].name)};
+        (void)fill_key_cells(page, cells + 1, cb_task_keys, &network->tasks[i], &cb_default_task,
+                             false);
+        cb_table_add(tasks, cells);
+    }
+    cb_page_table(page, tasks);
+    cb_page_field(page, "tasks", CB_KIND_TABLE, cb_cell_table(tasks));
+}
+
+static void add_chains(cb_page *page, const cb_network *network)
+{
+    cb_table *chains = CB_TABLE(page, chain_columns);
+    for (size_t i = 0; i < network->chain_count; i++) {
+        const cb_chain *chain = &network->chains[i];
+        cb_table *path = CB_TABLE(page, path_columns);
+        cb_text names = {0};
+        for (uint32_t k = 0; k < chain->step_count; k++) {
+            const char *name = cb_step_of(network, chain, k)->name;
+            cb_table_add(path, (const cb_cell[]){cb_cell_text(name)});
+            cb_text_printf(&names, "%s%s", k ? " > " : "", name);
+        }
+        cb_table_add(chains, (const cb_cell[]){
+                                 cb_cell_text(chain->name), cb_cell_positive(chain->deadline_ns),
+                                 cb_cell_table(path), cb_cell_text(cb_text_string(&names))});
+        cb_page_free_text(page, &names);
+    }
+    cb_page_table(page, chains);
+    cb_page_field(page, "chains", CB_KIND_TABLE, cb_cell_table(chains));
+}
+
 static void add_answer(cb_page *page, const cb_network *network)
 {
     size_t buses = 0, messages = 0, without_rate = 0, partly = 0;
@@ -323,5 +372,7 @@ cb_page *cb_show_page(const cb_network *network)
             add_bus(page, buses, network, &network->buses[i]);
     cb_page_field(page, "buses", CB_KIND_TABLE, cb_cell_table(buses));
     add_routes(page, network);
+    add_tasks(page, network);
+    add_chains(page, network);
     return page;
 }

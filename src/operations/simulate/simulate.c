@@ -1,3 +1,5 @@
+#include "analysis/bounds.h"
+#include "base/arithmetic.h"
 #include "operations/common/network_options.h"
 #include "operations/result.h"
 #include "operations/simulate/processes.h"
@@ -13,6 +15,7 @@ enum { MOST_RUNS = 1000000000 };
 
 typedef struct simulation {
     cb_network *network;
+    cb_bounds *bounds; /* only for the replay of tasks, whose jobs take their worst responses */
     cb_plan *plan;
     cb_campaign campaign;
     cb_frame_log log;
@@ -61,12 +64,15 @@ static bool open_witness(cb_call *call, simulation *self)
         !cb_witness_play(witness, &call->error))
         return false;
     const cb_replay *replay = &witness->replay;
+    const int64_t output_ns =
+        witness->way.steps ? witness->way.visits[witness->way.steps - 1].end_ns : 1;
     if (!cb_has_option(call, "duration"))
         self->plan->options.duration_ns =
-            replay->count ? replay->frames[replay->count - 1].end_ns : 1;
+            cb_max(replay->count ? replay->frames[replay->count - 1].end_ns : 1, output_ns);
     self->campaign.script = &witness->script;
     self->view.is_replay = true;
     self->view.witnessed_message = witness->message;
+    self->view.witnessed_chain = witness->chain;
     return true;
 }
 
@@ -98,7 +104,11 @@ static bool prepare(cb_call *call, simulation *self)
         !(self->network = cb_open_assumed_network(call, call->operands[0])) ||
         !cb_read_sim_options(call, self->network, &options))
         return false;
-    self->plan = cb_plan_new(self->network, &options, &call->error);
+    if (cb_has_option(call, "witness") && self->network->task_count &&
+        !(self->bounds = cb_analyze_with(self->network, &(cb_setup){0}, &call->error)))
+        return false;
+    self->plan =
+        cb_plan_new(self->bounds ? self->bounds->network : self->network, &options, &call->error);
     return self->plan && read_view(call, self) && open_witness(call, self) &&
            open_level(call, self) && open_log(call, self);
 }
@@ -126,7 +136,7 @@ static cb_verdict finish(cb_call *call, simulation *self)
     const cb_simulate_verdict verdict = cb_simulate_verdict_of(self->tally, &self->view);
     cb_verdict status =
         verdict.interrupted || !verdict.timed ? CB_VERDICT_UNPROVEN : CB_VERDICT_PASSED;
-    if (verdict.failing || verdict.overloaded_buses)
+    if (verdict.failing || verdict.late_chains || verdict.overloaded_buses)
         status = CB_VERDICT_FAILED;
     cb_page *page = cb_simulate_page(self->tally, &self->view);
     if (self->wire)
@@ -150,6 +160,7 @@ static cb_verdict run(cb_call *call)
     cb_witness_free(&self.witness);
     cb_tally_free(self.tally);
     cb_plan_free(self.plan);
+    cb_bounds_free(self.bounds);
     cb_network_free(self.network);
     return status;
 }

@@ -42,6 +42,8 @@ cb_simulate_verdict cb_simulate_verdict_of(const cb_tally *tally, const cb_simul
             verdict.failing += cb_message_failures(&tally->messages[i]) > 0;
         }
     }
+    for (size_t i = 0; i < plan->network->chain_count; i++)
+        verdict.late_chains += tally->chains[i].late > 0;
     return verdict;
 }
 
@@ -64,6 +66,10 @@ static void add_answer(cb_page *page, const cb_tally *tally, const cb_simulate_v
                        " message%s missed a deadline or %s dropped in %s.",
                        verdict->failing, verdict->timed, cb_plural(verdict->timed),
                        verdict->failing == 1 ? "was" : "were", extent);
+    else if (verdict->late_chains)
+        cb_page_answer(page, CB_TONE_BAD, "%" PRIu32 " of %zu chain%s missed a deadline in %s.",
+                       verdict->late_chains, tally->plan->network->chain_count,
+                       cb_plural(tally->plan->network->chain_count), extent);
     else if (!verdict->timed)
         cb_page_answer(page, CB_TONE_DOUBT, "Nothing was sent: no message has a known rate.");
     else if (verdict->overloaded_buses)
@@ -82,8 +88,11 @@ static void add_answer(cb_page *page, const cb_tally *tally, const cb_simulate_v
 
 static void tell_witness(cb_page *page, const cb_tally *tally, const cb_simulate_view *view)
 {
-    const char *name = tally->plan->messages[view->witnessed_message].model->name;
-    const int64_t max_ns = tally->messages[view->witnessed_message].max_ns;
+    const cb_chain *chain = view->witnessed_chain;
+    const char *name =
+        chain ? chain->name : tally->plan->messages[view->witnessed_message].model->name;
+    const int64_t max_ns = chain ? tally->chains[chain - tally->plan->network->chains].max_ns
+                                 : tally->messages[view->witnessed_message].max_ns;
     if (!max_ns)
         cb_page_line(page, "The witness is for %s, which was not sent.", name);
     else if (view->saved_ns && view->saved_ns != max_ns)
@@ -263,6 +272,7 @@ cb_page *cb_simulate_page(const cb_tally *tally, const cb_simulate_view *view)
             add_bus(page, buses, tally, i, view);
     cb_page_field(page, "buses", CB_KIND_TABLE, cb_cell_table(buses));
     add_routes(page, tally);
+    cb_add_simulated_tasks_and_chains(page, tally);
     if (view->drawn_message != CB_NONE)
         cb_draw_histogram(page, tally, view->drawn_message);
     return page;

@@ -8,16 +8,18 @@
 typedef struct cb_simulate_view {
     uint64_t planned_runs;
     bool is_replay;
-    uint32_t witnessed_message; /* of a replay */
-    int64_t saved_ns;           /* what that reached when it was saved, or 0 */
-    bool json_histograms;       /* they take more memory than all the rest */
-    uint32_t drawn_message;     /* whose histogram people see, or CB_NONE */
+    uint32_t witnessed_message;      /* of a replay */
+    const cb_chain *witnessed_chain; /* in its place, or NULL */
+    int64_t saved_ns;                /* what that reached when it was saved, or 0 */
+    bool json_histograms;            /* they take more memory than all the rest */
+    uint32_t drawn_message;          /* whose histogram people see, or CB_NONE */
 } cb_simulate_view;
 
 /* Counts the messages of the buses that are shown. */
 typedef struct cb_simulate_verdict {
     uint64_t frames;
     uint32_t timed, failing, overloaded_buses;
+    uint32_t late_chains;
     bool interrupted;
 } cb_simulate_verdict;
 

@@ -210,3 +210,52 @@ void cb_draw_histogram(cb_page *page, const cb_tally *tally, uint32_t message)
     cb_page_verbatim(page, cb_text_string(&lines));
     cb_page_free_text(page, &lines);
 }
+
+static const cb_column task_columns[] = {
+    {"name", "Task", CB_KIND_TEXT, false},
+    {"node", "Node", CB_KIND_TEXT, false},
+    {"jobs", "Jobs", CB_KIND_INTEGER, false},
+    {"max_us", "Longest response", CB_KIND_TIME, false},
+};
+
+static const cb_column chain_columns[] = {
+    {"name", "Chain", CB_KIND_TEXT, false},
+    {"outputs", "New outputs", CB_KIND_INTEGER, false},
+    {"missed", "Missed", CB_KIND_INTEGER, false},
+    {"min_us", "Min", CB_KIND_TIME, false},
+    {"max_us", "Max", CB_KIND_TIME, false},
+    {"deadline_us", "Deadline", CB_KIND_TIME, false},
+};
+
+void cb_add_simulated_tasks_and_chains(cb_page *page, const cb_tally *tally)
+{
+    const cb_network *network = tally->plan->network;
+    cb_table *tasks = CB_TABLE(page, task_columns), *chains = CB_TABLE(page, chain_columns);
+    for (size_t i = 0; i < network->task_count; i++) {
+        const cb_task_tally *seen = &tally->tasks[i];
+        const cb_cell cells[CB_COUNT(task_columns)] = {
+            cb_cell_text(network->tasks[i].name),
+            cb_cell_text(network->tasks[i].node),
+            cb_cell_count(seen->jobs),
+            {.integer = seen->max_ns, .known = seen->jobs > 0},
+        };
+        cb_table_add(tasks, cells);
+    }
+    for (size_t i = 0; i < network->chain_count; i++) {
+        const cb_message_tally *seen = &tally->chains[i];
+        cb_cell cells[CB_COUNT(chain_columns)] = {
+            cb_cell_text(network->chains[i].name),
+            cb_cell_count(seen->sent),
+            cb_cell_count(seen->late),
+            cb_cell_positive(seen->sent ? seen->min_ns : 0),
+            cb_cell_positive(seen->max_ns),
+            cb_cell_positive(network->chains[i].deadline_ns),
+        };
+        cells[2].tone = seen->late ? CB_TONE_BAD : CB_TONE_PLAIN;
+        cb_table_add(chains, cells);
+    }
+    cb_page_table(page, tasks);
+    cb_page_table(page, chains);
+    cb_page_field(page, "tasks", CB_KIND_TABLE, cb_cell_table(tasks));
+    cb_page_field(page, "chains", CB_KIND_TABLE, cb_cell_table(chains));
+}

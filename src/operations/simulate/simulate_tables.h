@@ -11,4 +11,7 @@ cb_table *cb_simulated_odds(cb_page *page, const cb_tally *tally, uint32_t bus);
 cb_table *cb_simulated_nodes(cb_page *page, const cb_tally *tally, uint32_t bus);
 void cb_draw_histogram(cb_page *page, const cb_tally *tally, uint32_t message);
 
+/* Their tables and their fields. */
+void cb_add_simulated_tasks_and_chains(cb_page *page, const cb_tally *tally);
+
 #endif

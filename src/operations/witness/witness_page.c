@@ -6,6 +6,7 @@
 #include "operations/analyze/analyze_page.h"
 #include "operations/common/cells.h"
 #include "operations/common/hints.h"
+#include "operations/witness/chain_witness_page.h"
 #include "operations/witness/witness_tables.h"
 
 #include <inttypes.h>
@@ -160,11 +161,20 @@ static void add_search_hint(cb_page *page, const char *label, const char *argume
 static void tell_survey(cb_page *page, const cb_survey *survey)
 {
     const cb_witness_verdict verdict = cb_witness_verdict_of(survey, CB_NONE);
+    const cb_witness_verdict chains = cb_chain_verdict_of(survey, CB_NONE);
     if (verdict.refuted)
         cb_page_answer(page, CB_TONE_BAD,
                        "This is a bug in canbound: replays exceed the bound%s of %" PRIu32
                        " message%s. Please report it, with the witness.",
                        cb_plural(verdict.refuted), verdict.refuted, cb_plural(verdict.refuted));
+    else if (chains.refuted)
+        cb_page_answer(page, CB_TONE_BAD,
+                       "This is a bug in canbound: a replay exceeds the bound of a chain. Please "
+                       "report it, with the witness.");
+    else if (chains.late && !verdict.late)
+        cb_page_answer(
+            page, CB_TONE_BAD, "Replays make %" PRIu32 " of %" PRIu32 " chain%s miss %s deadline.",
+            chains.late, chains.shown, cb_plural(chains.shown), chains.late == 1 ? "its" : "their");
     else if (verdict.late)
         cb_page_answer(page, CB_TONE_BAD,
                        "Replays make %" PRIu32 " of %" PRIu32 " message%s miss %s deadline.",
@@ -172,8 +182,10 @@ static void tell_survey(cb_page *page, const cb_survey *survey)
                        verdict.late == 1 ? "its" : "their");
     else
         cb_page_answer(page,
-                       verdict.doubtful || verdict.unproven || !verdict.met ? CB_TONE_DOUBT
-                                                                            : CB_TONE_GOOD,
+                       verdict.doubtful || verdict.unproven || !verdict.met ||
+                               chains.met < chains.shown
+                           ? CB_TONE_DOUBT
+                           : CB_TONE_GOOD,
                        "No replay misses a deadline or exceeds a bound.");
     cb_page_line(page, "%" PRIu32 " of %" PRIu32 " message%s reached the bound, to two bit times.",
                  verdict.tight, verdict.shown, cb_plural(verdict.shown));
@@ -207,7 +219,7 @@ static uint32_t most_notable(const cb_survey *survey)
     return chosen;
 }
 
-static void tell_stop(cb_page *page, const cb_survey *survey)
+void cb_tell_interruption(cb_page *page, const cb_survey *survey)
 {
     if (survey->stopped)
         cb_page_line(page, "The search was interrupted; this is what it had found.");
@@ -222,7 +234,7 @@ cb_page *cb_survey_page(const cb_survey *survey, const char *arguments)
     const cb_plan *plan = survey->plan;
     tell_survey(page, survey);
     cb_add_traffic_options(page, plan->network);
-    tell_stop(page, survey);
+    cb_tell_interruption(page, survey);
     cb_table *buses = CB_TABLE(page, bus_columns);
     for (const cb_plan_bus *layout = plan->buses; layout < plan->buses + plan->bus_count;
          layout++) {
@@ -240,6 +252,7 @@ cb_page *cb_survey_page(const cb_survey *survey, const char *arguments)
         add_bus(buses, layout->bus, messages);
     }
     cb_page_field(page, "buses", CB_KIND_TABLE, cb_cell_table(buses));
+    cb_add_reached_chains(page, survey);
     if (most_notable(survey) != CB_NONE)
         add_search_hint(page, "How", arguments, plan, most_notable(survey), "");
     return page;
@@ -303,7 +316,7 @@ cb_page *cb_witness_page(const cb_survey *survey, const cb_witness *witness, con
     tell_reach(page, survey, witness->message);
     tell_deadline(page, survey, witness->message);
     cb_add_traffic_options(page, plan->network);
-    tell_stop(page, survey);
+    cb_tell_interruption(page, survey);
     cb_draw_timeline(page, &timeline);
     const cb_table *releases = cb_release_table(page, witness);
     const cb_table *frames = cb_timeline_table(page, &timeline);

@@ -5,7 +5,7 @@
 #include "render/page.h"
 #include "witness/timeline.h"
 
-/* Counts the messages that a page shows. */
+/* Counts the messages or the chains that a page shows. */
 typedef struct cb_witness_verdict {
     uint32_t shown, tight, refuted;
     uint32_t late;     /* a replay misses the deadline */
@@ -15,6 +15,9 @@ typedef struct cb_witness_verdict {
 
 /* `only` is a message, or CB_NONE for those of all buses that are shown. */
 cb_witness_verdict cb_witness_verdict_of(const cb_survey *survey, uint32_t only);
+
+/* Says so if the search was interrupted, and sets the field. */
+void cb_tell_interruption(cb_page *page, const cb_survey *survey);
 
 /* `arguments` repeats the network and its options, for the hints. */
 cb_page *cb_survey_page(const cb_survey *survey, const char *arguments);

@@ -23,8 +23,7 @@ static void set_own_deadline(cb_trials *t, uint32_t b, const cb_frame_stream *st
     (void)share;
     const cb_bus *bus = &t->bounds->network->buses[b];
     const cb_window *window = &stream->message->window;
-    int64_t due_ns =
-        cb_binding_deadline_ns(t->bounds, b, (size_t)(stream->message - bus->messages));
+    int64_t due_ns = cb_search_deadline_ns(t->bounds, b, (size_t)(stream->message - bus->messages));
     if (window->length_ns)
         due_ns = cb_min(due_ns, window->start_ns + window->length_ns);
     const bool matters =

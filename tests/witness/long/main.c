@@ -61,6 +61,8 @@ static void add_up(attack_score *sum, attack_score part)
     sum->flooded_networks += part.flooded_networks;
     sum->unbounded += part.unbounded;
     sum->tight += part.tight;
+    sum->chains += part.chains;
+    sum->chain_ratio_sum += part.chain_ratio_sum;
     require(CB_RESERVE(sum->ratios, sum->capacity, sum->count + part.count));
     for (size_t i = 0; i < part.count; i++)
         sum->ratios[sum->count++] = part.ratios[i];
@@ -162,5 +164,9 @@ int main(int argc, char **argv)
         broken += scores[i].broken_networks;
         print_score(network_kinds[i].name, &scores[i]);
     }
+    for (size_t i = 0; network_kinds[i].name; i++)
+        if (scores[i].chains)
+            printf("%s: %" PRIu64 " chains, with a mean of %.3f\n", network_kinds[i].name,
+                   scores[i].chains, scores[i].chain_ratio_sum / (double)scores[i].chains);
     return broken > 0;
 }

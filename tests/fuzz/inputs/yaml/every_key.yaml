@@ -35,3 +35,8 @@ buses:
         failure_rate: 1e-9/h
 routes:
   - {from: powertrain/Torque, to: body/Copy, delay: 300us, deadline: 15ms}
+tasks:
+  Read: {node: Gateway, period: 5ms, offset: 1ms, wcet: 1ms, priority: 2, transmit: true}
+  Act: {node: Motor, after: body/Copy, response: 50us}
+chains:
+  torque: {path: [powertrain/Torque, body/Copy, Act], deadline: 30ms}
