@@ -14,7 +14,6 @@
 #include <canbound/frame.h>
 
 #include <inttypes.h>
-#include <math.h>
 
 enum { FASTEST_NOMINAL_BITRATE = 1000000, MOST_CHANGES = 8 };
 
@@ -132,12 +131,6 @@ static bool solve(study *s)
         return false;
     s->bound.cycle_ns = s->holds ? s->bound.cycle_ns : alone.cycle_ns;
     return true;
-}
-
-static cb_cell rate_cell(int64_t period_ns)
-{
-    const int64_t millihertz = period_ns ? 1000 * CB_SECOND / period_ns : 0;
-    return cb_cell_real(period_ns ? (double)millihertz / 1000 : NAN);
 }
 
 static void add_answer(cb_page *page, const study *s)
@@ -281,7 +274,7 @@ static void add_changes(cb_page *page, const study *s, const change *changes, si
         cb_table_add(table, (const cb_cell[CB_COUNT(columns)]){
                                 cb_cell_text(tried->text),
                                 cb_cell_text(s->seeks_devices ? NULL : rate.text),
-                                rate_cell(tried->shortest_ns), devices});
+                                cb_cell_rate(tried->shortest_ns), devices});
     }
     cb_page_table(page, table);
     cb_page_field(page, "alternatives", CB_KIND_TABLE, cb_cell_table(table));
@@ -292,10 +285,11 @@ static void add_fields(cb_page *page, const study *s)
     const cb_loop *loop = &s->loop;
     cb_page_field(page, "verdict", CB_KIND_TEXT, cb_cell_text(cb_status_name(s->bound.verdict)));
     cb_page_field(page, "devices", CB_KIND_INTEGER, cb_cell_integer(loop->devices));
-    cb_page_field(page, "rate_hz", CB_KIND_REAL, rate_cell(s->shortest_ns ? loop->period_ns : 0));
+    cb_page_field(page, "rate_hz", CB_KIND_REAL,
+                  cb_cell_rate(s->shortest_ns ? loop->period_ns : 0));
     cb_page_field(page, "cycle_us", CB_KIND_TIME, cb_cell_bound(s->bound.cycle_ns));
     cb_page_field(page, "load", CB_KIND_FRACTION, cb_cell_real(s->bound.load));
-    cb_page_field(page, "max_rate_hz", CB_KIND_REAL, rate_cell(s->shortest_ns));
+    cb_page_field(page, "max_rate_hz", CB_KIND_REAL, cb_cell_rate(s->shortest_ns));
     cb_page_field(page, "max_devices", CB_KIND_INTEGER,
                   s->seeks_devices ? cb_cell_integer(s->most_devices) : (cb_cell){0});
 }

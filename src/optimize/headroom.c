@@ -20,9 +20,10 @@ typedef struct limit_search {
     const cb_network *part;
     const cb_setup *setup;
     uint32_t bus;
-    size_t most_lost; /* a frame that is dropped meets no deadline either */
-    double load;      /* as the bus is */
-    int64_t slack_ns; /* likewise, the least of any message */
+    size_t most_lost;       /* a frame that is dropped meets no deadline either */
+    double load;            /* as the bus is */
+    int64_t slack_ns;       /* likewise, the least of any message */
+    int64_t only_period_ns; /* unless 0, VARY_PERIODS leaves all other periods alone */
     int64_t effort;
     cb_error *error;
 } limit_search;
@@ -39,7 +40,7 @@ static int64_t scaled(int64_t time_ns, int64_t parts)
 
 /* A copy is sent as often as its origin, on whichever bus that is. A window fixes its period, and a
  * task changes its own. */
-static bool scale_periods(cb_network *network, uint32_t bus, int64_t parts)
+static bool scale_periods(cb_network *network, uint32_t bus, int64_t only_period_ns, int64_t parts)
 {
     bool *chosen[CB_MAX_BUSES];
     cb_arena arena = {0};
@@ -51,6 +52,8 @@ static bool scale_periods(cb_network *network, uint32_t bus, int64_t parts)
         while (network->buses[at.bus].messages[at.message].route != CB_NONE)
             at = network->routes[network->buses[at.bus].messages[at.message].route].from;
         cb_message *origin = &network->buses[at.bus].messages[at.message];
+        if (only_period_ns && origin->period_ns != only_period_ns)
+            continue;
         const cb_task *task = cb_task_of(network, origin);
         if (task && !chosen_tasks[origin->task]) {
             chosen_tasks[origin->task] = true;
@@ -86,7 +89,8 @@ static bool works_with(limit_search *self, parameter varied, int64_t value, bool
     if (done && varied == VARY_BITRATE)
         cb_set_nominal_bitrate(&draft->buses[self->bus], (uint32_t)value);
     if (done && varied == VARY_PERIODS)
-        done = scale_periods(draft, self->bus, value) || cb_fail_memory(self->error);
+        done = scale_periods(draft, self->bus, self->only_period_ns, value) ||
+               cb_fail_memory(self->error);
     if (varied == VARY_ERRORS || varied == VARY_DELAY)
         setup = cb_with_margin(setup, varied == VARY_ERRORS, value);
     /* Shorter periods may ask more of a processor than it has. */
@@ -154,6 +158,36 @@ static bool find_margins(limit_search *self, cb_tolerance *tolerance)
     return true;
 }
 
+/* A control loop is the fastest cycle that other messages follow. 0 if there is none. */
+static int64_t loop_period_ns(const cb_network *network, const cb_bus *bus)
+{
+    int64_t shortest_ns = 0;
+    for (size_t i = 0; i < bus->message_count; i++) {
+        const cb_message *source = cb_message_source(network, &bus->messages[i]);
+        const cb_route *route = source ? &network->routes[bus->messages[i].route] : NULL;
+        if (!route || (!route->implied && route->from.bus != route->to.bus))
+            continue;
+        const int64_t period_ns = cb_message_origin(network, source)->period_ns;
+        if (period_ns && (!shortest_ns || period_ns < shortest_ns))
+            shortest_ns = period_ns;
+    }
+    return shortest_ns;
+}
+
+static bool find_loop_rate(limit_search *self, cb_headroom *headroom)
+{
+    const cb_bus *bus = &self->part->buses[self->bus];
+    int64_t parts;
+    headroom->loop_ns = self->only_period_ns = loop_period_ns(self->part, bus);
+    if (!headroom->loop_ns)
+        return true;
+    if (!find_limit(self, VARY_PERIODS, cb_bisection_of(1, (int64_t)PARTS * MOST_STRETCH, PARTS),
+                    &parts))
+        return false;
+    headroom->shortest_loop_ns = parts > 0 ? scaled(headroom->loop_ns, parts) : 0;
+    return true;
+}
+
 static bool find_rates(limit_search *self, cb_headroom *headroom)
 {
     const uint32_t now = self->part->buses[self->bus].bitrate;
@@ -165,7 +199,7 @@ static bool find_rates(limit_search *self, cb_headroom *headroom)
         return false;
     headroom->min_bitrate = (uint32_t)cb_max(bitrate, 0);
     headroom->growth = parts > 0 ? PARTS / (double)parts : 0;
-    return true;
+    return find_loop_rate(self, headroom);
 }
 
 static int64_t least_slack_ns(const cb_bounds *bounds, uint32_t bus)

@@ -17,6 +17,8 @@ typedef struct cb_tolerance {
 typedef struct cb_headroom {
     uint32_t min_bitrate; /* with the data bit rate as it is */
     double growth;        /* every message can be sent this many times as often */
+    /* The period of the bus's control loop, and its shortest with all other traffic as it is. */
+    int64_t loop_ns, shortest_loop_ns;
     cb_tolerance tolerance;
 } cb_headroom;
 

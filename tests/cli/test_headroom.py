@@ -147,6 +147,31 @@ class Against(Case):
                      self.write("old.yaml", THREE), "-o", "old.yaml", saying="old.yaml")
 
 
+class Rates(Case):
+    def test_a_loop_is_varied_alone(self):
+        """Sixteen frames of 135 us, and one more urgent one of the other traffic, take 2295 us."""
+        messages = "".join(f"""
+      Command{n}: {{id: {16 + n}, bytes: 8, sender: Host, period: 1ms, offset: 0}}
+      Reply{n}: {{id: {32 + n}, bytes: 8, after: {{message: Command{n}, delay: 100us}}}}"""
+                           for n in range(8))
+        network = self.write("n.yaml", f"""buses:
+  leg:
+    bitrate: 1M
+    messages:{messages}
+      Battery: {{id: 1, bytes: 8, period: 100ms}}""")
+        [bus] = self.json("headroom", network, status=1)["buses"]
+        self.assertEqual(bus["rate_hz"], 1000)
+        self.assertAlmostEqual(bus["max_rate_hz"], 1e6 / 2295, delta=0.1)
+        self.assertRegex(self.canbound("headroom", network, status=1).stdout,
+                         r"^The loop can run at 435 Hz at most\. It is set to 1 kHz\.")
+
+    def test_without_a_loop_it_is_the_fastest_cycle(self):
+        """Three frames of 270 us fit into a period of 810 us."""
+        [bus] = self.json("headroom", self.write("n.yaml", THREE))["buses"]
+        self.assertEqual(bus["rate_hz"], 100)
+        self.assertAlmostEqual(bus["max_rate_hz"], 1e6 / 810, delta=2)
+
+
 class Transfers(Case):
     FLASH = """buses:
   main:

@@ -92,3 +92,9 @@ cb_cell cb_cell_choice(cb_page *page, const char *choices, uint32_t index)
     const char *word = cb_nth_choice(choices, index, &length);
     return cb_cell_text(page ? cb_arena_text(&page->arena, word, length) : NULL);
 }
+
+cb_cell cb_cell_rate(int64_t period_ns)
+{
+    const int64_t millihertz = period_ns ? 1000 * CB_SECOND / period_ns : 0;
+    return period_ns ? cb_cell_real((double)millihertz / 1000) : (cb_cell){0};
+}

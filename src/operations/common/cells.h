@@ -27,5 +27,7 @@ cb_cell cb_cell_odds(cb_page *page, double value);
 cb_cell cb_cell_route_end(cb_page *page, const cb_network *network, cb_route_end end);
 /* The word that users write for it, out of `choices` such as CB_PICK_NAMES. */
 cb_cell cb_cell_choice(cb_page *page, const char *choices, uint32_t index);
+/* One cycle in that time, in Hz and rounded down to 1 mHz. Unknown for 0. */
+cb_cell cb_cell_rate(int64_t period_ns);
 
 #endif

@@ -63,9 +63,14 @@ static cb_verdict measure(cb_call *call, const cb_design *design, const cb_messa
     if (!cb_find_headrooms(bounds, headrooms, &call->error))
         return CB_VERDICT_NONE;
     const cb_status verdict = fit.unproven ? CB_STATUS_UNPROVEN : bounds->verdict;
-    cb_page *page =
-        cb_headroom_page(bounds, headrooms, newcomer ? &fit : NULL, cb_repeat_analysis(call));
-    cb_add_transfer_room(call, page, bounds);
+    /* What was asked for comes first. */
+    const bool about_transfers = cb_has_option(call, "total") || cb_has_option(call, "transfer");
+    cb_page *page = cb_page_new();
+    const bool going = !about_transfers || cb_add_transfer_room(call, page, bounds);
+    cb_add_headroom(page, bounds, headrooms, newcomer ? &fit : NULL, cb_repeat_analysis(call));
+    cb_page_gap(page);
+    if (going && !about_transfers)
+        cb_add_transfer_room(call, page, bounds);
     return cb_conclude(
         call, page, newcomer && !fit.count ? CB_VERDICT_FAILED : cb_verdict_from_status(verdict));
 }

@@ -3,6 +3,7 @@
 #include "base/array.h"
 #include "base/quantity.h"
 #include "base/text.h"
+#include "network/traffic.h"
 #include "operations/analyze/analyze_page.h"
 #include "operations/analyze/miss_lines.h"
 #include "operations/common/cells.h"
@@ -22,6 +23,8 @@ static const cb_column bus_columns[] = {
     {"errors_tolerated", NULL, CB_KIND_INTEGER, false},
     {"delay_tolerated_us", NULL, CB_KIND_TIME, false},
     {"tightest", NULL, CB_KIND_TEXT, false},
+    {"rate_hz", NULL, CB_KIND_REAL, false},
+    {"max_rate_hz", NULL, CB_KIND_REAL, false},
 };
 
 static const cb_column band_columns[] = {
@@ -58,7 +61,37 @@ static double shown_growth(double growth)
     return floor(growth * 1000) / 1000;
 }
 
-static void add_rates(cb_page *page, const cb_headroom *room, double load)
+/* The cycle whose rate is given in Hz: that of the control loop, or else the fastest. */
+typedef struct cycle {
+    int64_t now_ns, shortest_ns; /* 0 if there is none */
+} cycle;
+
+static cycle cycle_of(const cb_network *network, const cb_bus *bus, const cb_headroom *room)
+{
+    if (room->loop_ns)
+        return (cycle){room->loop_ns, room->shortest_loop_ns};
+    cycle fastest = {0};
+    for (size_t i = 0; i < bus->message_count; i++) {
+        const int64_t period_ns = cb_effective_period_ns(network, &bus->messages[i]);
+        if (period_ns && !bus->messages[i].window.length_ns &&
+            (!fastest.now_ns || period_ns < fastest.now_ns))
+            fastest.now_ns = period_ns;
+    }
+    fastest.shortest_ns =
+        room->growth > 0 ? (int64_t)ceil((double)fastest.now_ns / room->growth) : 0;
+    return fastest;
+}
+
+static void add_loop_answer(cb_page *page, const cb_bounds *bounds, const cb_headroom *room)
+{
+    cb_page_answer(page, cb_status_tone(bounds->verdict),
+                   "The loop can run at %s at most%s. It is set to %s.",
+                   cb_rate_label(room->shortest_loop_ns).text,
+                   bounds->verdict == CB_STATUS_UNPROVEN ? ", but that is unproven" : "",
+                   cb_rate_label(room->loop_ns).text);
+}
+
+static void add_rates(cb_page *page, const cb_headroom *room, cycle fastest, double load)
 {
     const uint32_t common = cb_common_bitrate_from(room->min_bitrate);
     if (!room->min_bitrate)
@@ -72,10 +105,16 @@ static void add_rates(cb_page *page, const cb_headroom *room, double load)
         cb_page_line(page, "Every message can be sent %g times as often, for a load of %s.",
                      shown_growth(room->growth), cb_percent_label(load * room->growth).text);
     else if (room->growth > 0)
-        cb_page_line(page, "Traffic has to shrink to %g times its rate, for a load of %s.",
-                     shown_growth(room->growth), cb_percent_label(load * room->growth).text);
+        cb_page_line(page, "Every message would have to be sent %s less often, for a load of %s.",
+                     cb_percent_label(1 - shown_growth(room->growth)).text,
+                     cb_percent_label(load * room->growth).text);
     else
         cb_page_line(page, "Longer periods alone do not meet the deadlines.");
+    if (!room->loop_ns && fastest.shortest_ns)
+        cb_page_line(page, "The fastest would then go at %s. It is set to %s.",
+                     cb_rate_label(fastest.shortest_ns).text, cb_rate_label(fastest.now_ns).text);
+    if (room->loop_ns && !room->shortest_loop_ns)
+        cb_page_line(page, "Slowing the loop alone does not meet the deadlines.");
 }
 
 static void add_bus(cb_page *page, cb_table *table, const cb_bounds *bounds, size_t index,
@@ -87,6 +126,7 @@ static void add_bus(cb_page *page, cb_table *table, const cb_bounds *bounds, siz
     const uint32_t tightest = find_tightest(bounds, index, &slack_ns);
     const char *name = tightest == CB_NONE ? NULL : bus->messages[tightest].name;
     const double load = bounds->buses[index].load;
+    const cycle fastest = cycle_of(bounds->network, bus, room);
     cb_table_add(
         table,
         (const cb_cell[CB_COUNT(bus_columns)]){
@@ -94,14 +134,18 @@ static void add_bus(cb_page *page, cb_table *table, const cb_bounds *bounds, siz
             cb_cell_positive(room->min_bitrate),
             cb_cell_positive(room->min_bitrate ? cb_common_bitrate_from(room->min_bitrate) : 0),
             cb_cell_real(room->growth > 0 ? room->growth : NAN), cb_cell_margin(tolerance->errors),
-            cb_cell_margin(tolerance->delay_ns), cb_cell_text(name)});
+            cb_cell_margin(tolerance->delay_ns), cb_cell_text(name), cb_cell_rate(fastest.now_ns),
+            cb_cell_rate(fastest.shortest_ns)});
     if (bounds->network->bus_count > 1)
         cb_page_heading(page, "%s", cb_bus_heading(&page->arena, bounds, index));
     if (!name) {
         cb_page_line(page, "No message has a deadline, so there is no limit to find.");
         return;
     }
-    add_rates(page, room, load);
+    if (room->shortest_loop_ns && bounds->network->bus_count > 1)
+        cb_page_line(page, "Its loop can run at %s at most, and is set to %s.",
+                     cb_rate_label(room->shortest_loop_ns).text, cb_rate_label(room->loop_ns).text);
+    add_rates(page, room, fastest, load);
     if (tolerance->errors == CB_NO_MARGIN)
         return;
     if (tolerance->errors)
@@ -163,7 +207,9 @@ static void add_answer(cb_page *page, const cb_bounds *bounds, const cb_headroom
             least = fmin(least, headrooms[i].growth);
     size_t misses[CB_CONFIRMED + 1] = {0};
     cb_count_misses(bounds, misses);
-    if (misses[CB_CONFIRMED])
+    if (bounds->network->bus_count == 1 && headrooms->shortest_loop_ns)
+        add_loop_answer(page, bounds, headrooms);
+    else if (misses[CB_CONFIRMED])
         cb_page_answer(page, CB_TONE_BAD, "There is no room: a message can be late already.");
     else if (bounds->verdict == CB_STATUS_MISSED)
         cb_page_answer(page, CB_TONE_BAD,
@@ -175,12 +221,11 @@ static void add_answer(cb_page *page, const cb_bounds *bounds, const cb_headroom
                        bounds->verdict == CB_STATUS_MET ? "" : ", but that is unproven");
 }
 
-cb_page *cb_headroom_page(const cb_bounds *bounds, const cb_headroom *headrooms, const cb_fit *fit,
-                          const char *repeat)
+void cb_add_headroom(cb_page *page, const cb_bounds *bounds, const cb_headroom *headrooms,
+                     const cb_fit *fit, const char *repeat)
 {
-    cb_page *page = cb_page_new();
     if (!page)
-        return NULL;
+        return;
     cb_table *buses = CB_TABLE(page, bus_columns);
     cb_page_field(page, "verdict", CB_KIND_TEXT, cb_cell_text(cb_status_name(bounds->verdict)));
     cb_add_miss_field(page, bounds);
@@ -197,5 +242,4 @@ cb_page *cb_headroom_page(const cb_bounds *bounds, const cb_headroom *headrooms,
     cb_add_verdict(page, bounds);
     if (repeat && bounds->verdict == CB_STATUS_MISSED)
         cb_page_hint(page, "Fix", "canbound optimize %s", repeat);
-    return page;
 }

@@ -7,8 +7,8 @@
 #include "render/page.h"
 
 /* `headrooms` has one for each bus. `fit` may be NULL, and so may `repeat`, the network and the
- * options as the user gave them. NULL if memory has run out. */
-cb_page *cb_headroom_page(const cb_bounds *bounds, const cb_headroom *headrooms, const cb_fit *fit,
-                          const char *repeat);
+ * options as the user gave them. */
+void cb_add_headroom(cb_page *page, const cb_bounds *bounds, const cb_headroom *headrooms,
+                     const cb_fit *fit, const char *repeat);
 
 #endif

@@ -165,6 +165,7 @@ bool cb_find_room(cb_results *results, cb_error *error)
     cb_begin_activity(results->network->caller, "Measuring the room");
     if (!cb_find_headrooms(results->bounds, headrooms, error))
         return false;
-    results->room = cb_headroom_page(results->bounds, headrooms, NULL, NULL);
+    results->room = cb_page_new();
+    cb_add_headroom(results->room, results->bounds, headrooms, NULL, NULL);
     return cb_page_is_whole(results->room, error);
 }
