@@ -19,11 +19,13 @@ enum { IN_PHASE = 5 };
 /* Long enough for errors to take a node bus-off. */
 enum { NOISY_BITS = 600000 };
 
+enum { WITH_SYSTEM_TRAFFIC = WITH_REPLIES | WITH_TRANSFERS | WITH_MIXED | WITH_LOSSES };
+
 const network_kind network_kinds[] = {
     {"ideal", 0, false, 3},
     {"errors", WITH_ERRORS, false, 3},
     {"offsets", WITH_OFFSETS | WITH_DRIFT, false, 4},
-    {"fifo", WITH_FIFO, false, 3},
+    {"fifo", WITH_FIFO, false, 2},
     {"buffers", WITH_BUFFERS | WITH_PRESETS, false, 5},
     {"lanes", WITH_BUFFERS | WITH_LANES, false, 4},
     {"copy", WITH_BUFFERS | WITH_COPY, false, 4},
@@ -38,12 +40,14 @@ const network_kind network_kinds[] = {
     {"windows", WITH_WINDOWS, false, 2},
     {"losses", WITH_DRIVERS | WITH_LOSSES | WITH_ERRORS | WITH_OFFSETS, true, 4},
     {"untimed", WITH_BUFFERS | WITH_LANES | WITH_LOSSES | WITH_MIXED, false, 4},
-    {"timetables", WITH_TIMETABLES, false, 8},
+    {"timetables", WITH_TIMETABLES, false, 7},
     {"polled", WITH_ALL_POLLED, false, 4},
+    {"timed-replies", WITH_TIMETABLES | WITH_SYSTEM_TRAFFIC, false, 2},
+    {"polled-replies", WITH_ALL_POLLED | WITH_SYSTEM_TRAFFIC, false, 1},
     {"vehicle", WITH_REAL_SIZE, false, 1},
     {"small", WITH_ALL | WITH_FEW, true, 8},
     {"mixed", WITH_ALL, true, 6},
-    {"everything", WITH_ALL, false, 5},
+    {"everything", WITH_ALL, false, 4},
     {"large", WITH_ALL | WITH_MANY, true, 2},
     {0},
 };
