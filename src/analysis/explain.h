@@ -41,6 +41,7 @@ typedef struct cb_part {
     int64_t count;             /* of frames, gaps or errors; 0 if that makes no sense */
     int64_t time_ns;
     bool held; /* its node can hold it back, so that more come in a row than its period says */
+    const struct cb_vertex *frames; /* which of the message's frames, or NULL */
 } cb_part;
 
 typedef struct cb_explanation {

@@ -35,6 +35,11 @@ static void add_time(lister *l, cb_part_kind kind, int64_t count, int64_t time_n
     add(l, (cb_part){.kind = kind, .count = count, .time_ns = time_ns});
 }
 
+static void add_blocking(lister *l, const cb_frame_stream *blocker, int64_t time_ns)
+{
+    add(l, (cb_part){CB_PART_BLOCKING, blocker->message, 1, time_ns, false, blocker->vertex});
+}
+
 static void add_queuing(lister *l, const cb_frame_stream *stream)
 {
     if (!stream->upstream) {
@@ -43,7 +48,7 @@ static void add_queuing(lister *l, const cb_frame_stream *stream)
         return;
     }
     add(l, (cb_part){CB_PART_UPSTREAM, stream->upstream->message, 0,
-                     stream->lead_ns + stream->jitter_ns - stream->relay_ns, false});
+                     stream->lead_ns + stream->jitter_ns - stream->relay_ns, false, NULL});
     add_time(l, CB_PART_RELAY, 0, stream->relay_ns);
 }
 
@@ -59,7 +64,7 @@ static void add_rival(lister *l, const cb_wait_parts *wait, uint32_t index)
         kind = CB_PART_QUEUED_AHEAD;
     add(l,
         (cb_part){kind, other->message, wait->frames[index], wait->frames[index] * other->cost_ns,
-                  !own_lane && wait->held[index] && cb_is_held(window, other)});
+                  !own_lane && wait->held[index] && cb_is_held(window, other), other->vertex});
 }
 
 static void add_wait(lister *l, const cb_wait_parts *wait)
@@ -71,8 +76,7 @@ static void add_wait(lister *l, const cb_wait_parts *wait)
     add_time(l, CB_PART_DRIVER, 0, latency_ns);
     add_time(l, CB_PART_FULL_BUFFERS, 0, wait->unloaded_ns);
     if (window->blocker != CB_NONE)
-        add(l, (cb_part){CB_PART_BLOCKING, bus->streams[window->blocker].message, 1,
-                         window->blocking_ns, false});
+        add_blocking(l, &bus->streams[window->blocker], window->blocking_ns);
     add_time(l, CB_PART_LEFT_OVER, 0, window->left_over_ns + wait->left_over_ns);
     int64_t other_gaps_ns = window->fixed_ns - window->blocking_ns - window->left_over_ns -
                             window->short_frames_ns - bus->costs.extra_delay_ns;
@@ -84,7 +88,7 @@ static void add_wait(lister *l, const cb_wait_parts *wait)
     }
     add_time(l, CB_PART_OTHER_GAPS, 0, other_gaps_ns);
     add(l, (cb_part){CB_PART_OWN_EARLIER, stream->message, wait->own_frames,
-                     wait->own_frames * stream->cost_ns, false});
+                     wait->own_frames * stream->cost_ns, false, NULL});
     const int64_t exposed_ns = wait->start_ns + stream->frame_ns;
     const int64_t errors = cb_errors_in(&bus->costs, exposed_ns);
     add_time(l, CB_PART_DRIVER_GAPS, window->gaps.tick_ns ? 0 : wait->gaps,
@@ -217,7 +221,7 @@ static void add_transfer(lister *l, const cb_bus_streams *bus, const cb_frame_st
     add_time(l, CB_PART_PACKET_GAPS, alone.gaps, alone.gaps_ns);
     add_time(l, CB_PART_RECEIVER, alone.answers, alone.answers_ns);
     add(l, (cb_part){CB_PART_OWN_EARLIER, stream->message, alone.frames - 1,
-                     alone.frames_ns - stream->frame_ns, false});
+                     alone.frames_ns - stream->frame_ns, false, NULL});
     add_time(l, CB_PART_TRANSFERS, 0,
              stream->bound.response_ns - stream->jitter_ns - alone.gaps_ns - alone.answers_ns -
                  alone.frames_ns);
@@ -235,7 +239,7 @@ static void add_other_traffic(lister *l, const cb_transaction_window *window,
         const int64_t frames = cb_other_count(other, reach_ns, fresh) * other->stream->frames;
         add(l, (cb_part){other->stream->level <= stream->level ? CB_PART_INTERFERENCE
                                                                : CB_PART_ON_THE_WAY,
-                         other->stream->message, frames, frames * other->stream->cost_ns, false});
+                         other->stream->message, frames, frames * other->stream->cost_ns, false, other->stream->vertex});
     }
     add_time(l, CB_PART_UNDER_WAY, 0, fresh ? window->carry_in_ns : 0);
 }
@@ -246,11 +250,9 @@ static void add_transaction_scene(lister *l, const cb_bus_streams *bus,
     const cb_transaction_window *window = bus->window;
     const cb_frame_stream *trigger = cb_root_of(bus, stream)->upstream;
     add(l, (cb_part){trigger ? CB_PART_UPSTREAM : CB_PART_JITTER, trigger ? trigger->message : NULL,
-                     0, scene->opening_ns, false});
+                     0, scene->opening_ns, false, NULL});
     if (window->blocking_ns)
-        add(l, (cb_part){CB_PART_BLOCKING,
-                         bus->streams[bus->streams[window->level - 1].blocker].message, 1,
-                         window->blocking_ns, false});
+        add_blocking(l, &bus->streams[bus->streams[window->level - 1].blocker], window->blocking_ns);
     add_time(l, CB_PART_EARLIER_CYCLE, 0, scene->earlier_ns);
     for (const cb_frame_stream *member = bus->streams; member < bus->streams + window->level;
          member++) {
@@ -258,7 +260,7 @@ static void add_transaction_scene(lister *l, const cb_bus_streams *bus,
                                  (member == stream || !cb_descends_from(bus, member, stream));
         const int64_t frames = goes_before ? member->frames - (member == stream) : 0;
         add(l, (cb_part){CB_PART_SAME_EVENT, member->message, frames, frames * member->cost_ns,
-                         false});
+                         false, member->vertex});
     }
     add_time(l, CB_PART_WAITING, 0, scene->waiting_ns);
     add_other_traffic(l, window, stream, scene->start_ns + bus->costs.bit_ns - 1);
@@ -306,6 +308,6 @@ bool cb_list_parts(const cb_bounds *bounds, cb_explanation *result)
     else
         search_again(&l, bounds, bus, stream);
     add_time(&l, CB_PART_UNRESOLVED, 0, wcrt_ns - stream->frame_ns - l.sum_ns);
-    add(&l, (cb_part){CB_PART_FRAME, stream->message, 1, stream->frame_ns, false});
+    add(&l, (cb_part){CB_PART_FRAME, stream->message, 1, stream->frame_ns, false, NULL});
     return !l.failed;
 }

@@ -4,7 +4,7 @@
 #include "base/array.h"
 #include "base/quantity.h"
 #include "base/text.h"
-#include "network/traffic.h"
+#include "network/graph.h"
 #include "operations/analyze/analyze_page.h"
 #include "operations/analyze/miss_lines.h"
 #include "operations/common/cells.h"
@@ -71,15 +71,30 @@ typedef struct subject {
     const cb_explanation *explanation;
 } subject;
 
+/* NULL for a message's plain data. */
+static const char *frame_name(const cb_vertex *frames)
+{
+    static const char *const names[CB_VERTEX_TRANSFER + 1] = {
+        [CB_VERTEX_REQUEST] = "request",
+        [CB_VERTEX_OPENING] = "first frame",
+        [CB_VERTEX_PACKET] = "packets",
+        [CB_VERTEX_SHORT_LAST] = "last packet",
+        [CB_VERTEX_FLOW_CONTROL] = "flow control",
+        [CB_VERTEX_ACKNOWLEDGEMENT] = "acknowledgement",
+    };
+    return frames ? names[frames->kind] : NULL;
+}
+
 static const char *note_of(cb_page *page, const cb_network *network, const cb_part *part)
 {
     if (!part->message)
         return NULL;
     if (part->held)
-        return cb_arena_printf(&page->arena, "bunched by %s", part->message->sender);
+        return cb_arena_printf(&page->arena, "bunched by %s",
+                               network->buses[part->frames->bus].nodes[part->frames->node].name);
     const bool rival = part->kind == CB_PART_INTERFERENCE || part->kind == CB_PART_QUEUED_AHEAD ||
                        part->kind == CB_PART_INVERSION;
-    return rival && !cb_message_is_timed(network, part->message) ? "untimed" : NULL;
+    return rival && !cb_message_is_timed(network, part->message) ? "untimed" : frame_name(part->frames);
 }
 
 static cb_table *part_table(cb_page *page, const cb_network *network, const cb_explanation *from)
@@ -88,10 +103,11 @@ static cb_table *part_table(cb_page *page, const cb_network *network, const cb_e
     for (size_t i = 0; i < from->part_count; i++) {
         const cb_part *part = &from->parts[i];
         const cb_message *message = part->message;
+        const cb_shape *shape = part->frames ? &part->frames->shape : NULL;
         const cb_cell cells[CB_COUNT(part_columns)] = {
             cb_cell_text(kinds[part->kind].key),
             cb_cell_text(kinds[part->kind].title),
-            message ? cb_cell_id(message->id, message->extended) : (cb_cell){.known = false},
+            shape ? cb_cell_id(shape->id, shape->extended) : message ? cb_cell_id(message->id, message->extended) : (cb_cell){.known = false},
             cb_cell_text(message ? message->name : NULL),
             cb_cell_positive(part->count),
             cb_cell_integer(part->time_ns),
