@@ -41,6 +41,8 @@ static const struct {
     [CB_CAUSE_CATCHING_UP] =
         {"catching-up",
          "errors can hold up another node, which then sends its more urgent frames in one burst"},
+    [CB_CAUSE_MIN_GAP] = {"min-gap", "a copy or a reply can be due sooner than its own min_gap "
+                                     "allows, and then has to wait"},
     [CB_CAUSE_NOT_MODELLED] = {"not-modelled", "the older methods know only ideal nodes"},
 };
 

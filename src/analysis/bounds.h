@@ -27,6 +27,7 @@ typedef enum cb_cause {
     CB_CAUSE_BUS_OFF,
     CB_CAUSE_ERROR_PASSIVE,
     CB_CAUSE_CATCHING_UP,
+    CB_CAUSE_MIN_GAP,
     CB_CAUSE_NOT_MODELLED,
     CB_CAUSE_COUNT,
 } cb_cause;

@@ -239,7 +239,8 @@ static void add_other_traffic(lister *l, const cb_transaction_window *window,
         const int64_t frames = cb_other_count(other, reach_ns, fresh) * other->stream->frames;
         add(l, (cb_part){other->stream->level <= stream->level ? CB_PART_INTERFERENCE
                                                                : CB_PART_ON_THE_WAY,
-                         other->stream->message, frames, frames * other->stream->cost_ns, false, other->stream->vertex});
+                         other->stream->message, frames, frames * other->stream->cost_ns, false,
+                         other->stream->vertex});
     }
     add_time(l, CB_PART_UNDER_WAY, 0, fresh ? window->carry_in_ns : 0);
 }
@@ -252,7 +253,8 @@ static void add_transaction_scene(lister *l, const cb_bus_streams *bus,
     add(l, (cb_part){trigger ? CB_PART_UPSTREAM : CB_PART_JITTER, trigger ? trigger->message : NULL,
                      0, scene->opening_ns, false, NULL});
     if (window->blocking_ns)
-        add_blocking(l, &bus->streams[bus->streams[window->level - 1].blocker], window->blocking_ns);
+        add_blocking(l, &bus->streams[bus->streams[window->level - 1].blocker],
+                     window->blocking_ns);
     add_time(l, CB_PART_EARLIER_CYCLE, 0, scene->earlier_ns);
     for (const cb_frame_stream *member = bus->streams; member < bus->streams + window->level;
          member++) {

@@ -15,7 +15,7 @@ cb_cause cb_gravest_doubt(cb_doubts doubts)
         CB_CAUSE_WINDOW_SHORT,     CB_CAUSE_WINDOW_SHARED, CB_CAUSE_QUEUE_FULL,
         CB_CAUSE_LOST_ARBITRATION, CB_CAUSE_OVERWRITTEN,   CB_CAUSE_SINGLE_SHOT,
         CB_CAUSE_BUS_OFF,          CB_CAUSE_ERROR_PASSIVE, CB_CAUSE_CATCHING_UP,
-        CB_CAUSE_NOT_MODELLED,     CB_CAUSE_UNTIMED,
+        CB_CAUSE_MIN_GAP,          CB_CAUSE_NOT_MODELLED,  CB_CAUSE_UNTIMED,
     };
     for (size_t i = 0; doubts && i < CB_COUNT(gravest_first); i++)
         if (doubts & cb_doubt(gravest_first[i]))
@@ -80,6 +80,19 @@ static uint32_t first_of_second_node(const cb_bus_streams *bus)
     return index;
 }
 
+/* A sender may keep a copy or a reply until its min_gap has passed. While that is no longer than
+ * the time between the events, each instance is still queued within its jitter. But a transaction's
+ * bound needs it queued within its delay, so there it must never have to wait. */
+static bool min_gap_can_delay(const cb_bus_streams *bus, const cb_message *message)
+{
+    if (message->route == CB_NONE || !message->min_gap_ns)
+        return false;
+    const uint32_t *last = bus->of_message[message - bus->bus->messages].last;
+    const cb_frame_stream *stream = &bus->streams[last[0]];
+    const int64_t early_ns = stream->parent == CB_NONE ? 0 : stream->jitter_ns;
+    return last[1] != CB_NONE || message->min_gap_ns > stream->period_ns - early_ns;
+}
+
 static void find_frame_losses(const cb_bounds *bounds, cb_bus_streams *bus)
 {
     const bool real_nodes = !bounds->setup.ideal_nodes;
@@ -95,6 +108,7 @@ static void find_frame_losses(const cb_bounds *bounds, cb_bus_streams *bus)
             doubt_if(real_nodes && has_rival && cb_arbitrates_once(bus, stream),
                      CB_CAUSE_LOST_ARBITRATION) |
             doubt_if(cb_error_can_drop(bus, stream), CB_CAUSE_SINGLE_SHOT) |
+            doubt_if(min_gap_can_delay(bus, stream->message), CB_CAUSE_MIN_GAP) |
             doubt_if(real_nodes && bus->ignores_drivers, CB_CAUSE_NOT_MODELLED) |
             (lane->node ? doubts_in_queue(bounds, lane, stream) : 0);
     }

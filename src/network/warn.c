@@ -97,13 +97,13 @@ void cb_network_warn(cb_network *network)
         if (route->implied && (copy->period_ns || copy->min_gap_ns || copy->untimed_events))
             cb_note_at(
                 &network->warnings, route->place,
-                "message %s follows %s, so its own period and min_gap are not used (if it is "
+                "message %s follows %s, so its own period and min_gap add no sends (if it is "
                 "sent both ways, list it twice)",
                 copy->name, copy->after.message);
         else if (!route->sampled && (copy->min_gap_ns || copy->untimed_events))
             cb_note_at(
                 &network->warnings, route->place,
-                "message %s takes its timing from this route, so its own min_gap is not used",
+                "message %s takes its timing from this route, so its own min_gap adds no sends",
                 copy->name);
     }
 }

@@ -86,6 +86,40 @@ class Replies(SystemsCase):
         self.assertEqual(self.bounds(messages)[-1], 810 + 100)
         self.assertAlmostEqual(self.reached(messages, "R2"), 910, delta=0.01)
 
+    def test_commands_without_offsets_can_make_the_loop_late(self):
+        """A reply blocks C0, so that R0 can block C2. C0 then comes again before R2, and so does
+        its reply. The search does not find this scenario, which takes two cycles to build up."""
+        network = self.file(loop(3, offset=None))
+        events = [("C1", 369), ("C0", 639), ("C2", 1000), ("C1", 1369), ("C0", 1639),
+                  ("C2", 2000), ("C1", 2369), ("C0", 2639)]
+        delays = [("R0", 1, 91), ("R0", 2, 0), ("R1", 1, 24), ("R1", 2, 0)]
+        witness = self.write("witness.yaml", json.dumps({
+            "witness": 1, "message": "main/R2",
+            "delays": [{"message": f"main/{name}", "from_instance": instance, "delay": f"{us}us"}
+                       for name, instance, us in delays],
+            "releases": [{"message": f"main/{name}", "event": f"{us}us", "queued": f"{us}us"}
+                         for name, us in events]}))
+        run = self.json("simulate", network, "--witness", witness, status=1)
+        self.assertEqual(by_name(run)["R2"]["max_us"], 7 * 135 + 100 - 1)
+        self.assertEqual(self.bounds(loop(3, offset=None))[-1], 7 * 135 + 100)
+
+    def test_a_min_gap_that_can_hold_a_copy_back_leaves_it_unproven(self):
+        """A copy can wait within its jitter, but a reply of a loop must never wait."""
+        def copy(gap, **source):
+            buses = {"a": self.network({"M": {"period": "10ms", "jitter": "2ms", **source}}),
+                     "b": self.network({"M": {"min_gap": gap}})}
+            result = self.run_on(buses, routes=[{"from": "a/M", "to": "b/M", "deadline": "9ms"}])
+            return result["routes"][0]["status"], by_name(result, 1)["M"]["cause"]
+
+        def reply(gap):
+            messages = loop(1, "200us")
+            return self.analyze(messages | {"R0": messages["R0"] | {"min_gap": gap}})["R0"]["cause"]
+
+        self.assertEqual(copy("10ms"), ("met", None))
+        self.assertEqual(copy("11ms"), ("unproven", "min-gap"))
+        self.assertEqual(copy("1ms", min_gap="1s"), ("unproven", "min-gap"))
+        self.assertEqual((reply("600us"), reply("900us")), (None, "min-gap"))
+
     def test_a_miss_asks_whether_commands_are_queued_together(self):
         text = self.canbound("analyze", self.file(loop(3, offset=None)), status=1).stdout
         self.assertIn("If Host queues these together, give each `offset: 0`", text)
@@ -254,6 +288,11 @@ class Transfers(SystemsCase):
         errors = {"count": 1, "per": "1s"}
         self.assertGreaterEqual(self.analyze(messages, errors=errors)["Low"]["wcrt_us"],
                                 3 * 135 + 31 + 3 * 135 + 135)
+
+    def test_an_explanation_names_each_kind_of_frame(self):
+        network = self.file({"M": isotp(20), "Low": {"id": 0x7F0, **SLOW}})
+        text = self.canbound("analyze", network, "--explain", "Low").stdout
+        self.assertRegex(text, r"0x7E0 +M +2 +270 us +packets\n.*0x7E8 +M +1 +135 us +flow control")
 
     def test_one_packet_waits_at_a_time(self):
         message = self.analyze({"M": isotp(4095)}, {"Tester": {"buffers": 1, "depth": 0}})["M"]

@@ -94,7 +94,8 @@ static const char *note_of(cb_page *page, const cb_network *network, const cb_pa
                                network->buses[part->frames->bus].nodes[part->frames->node].name);
     const bool rival = part->kind == CB_PART_INTERFERENCE || part->kind == CB_PART_QUEUED_AHEAD ||
                        part->kind == CB_PART_INVERSION;
-    return rival && !cb_message_is_timed(network, part->message) ? "untimed" : frame_name(part->frames);
+    return rival && !cb_message_is_timed(network, part->message) ? "untimed"
+                                                                 : frame_name(part->frames);
 }
 
 static cb_table *part_table(cb_page *page, const cb_network *network, const cb_explanation *from)
@@ -107,7 +108,9 @@ static cb_table *part_table(cb_page *page, const cb_network *network, const cb_e
         const cb_cell cells[CB_COUNT(part_columns)] = {
             cb_cell_text(kinds[part->kind].key),
             cb_cell_text(kinds[part->kind].title),
-            shape ? cb_cell_id(shape->id, shape->extended) : message ? cb_cell_id(message->id, message->extended) : (cb_cell){.known = false},
+            shape     ? cb_cell_id(shape->id, shape->extended)
+            : message ? cb_cell_id(message->id, message->extended)
+                      : (cb_cell){.known = false},
             cb_cell_text(message ? message->name : NULL),
             cb_cell_positive(part->count),
             cb_cell_integer(part->time_ns),
