@@ -130,7 +130,7 @@ static void warn_of_raised_rates(cb_network *network, const cb_assumptions *assu
 
 static void warn_of_unused_data_rate(cb_network *network, const cb_assumptions *assumptions)
 {
-    bool is_used = !assumptions->data_bitrate;
+    bool is_used = !assumptions->data_bitrate || assumptions->others_may_send_fd;
     for (const cb_bus *bus = network->buses; bus < network->buses + network->bus_count; bus++) {
         if (bus->hidden)
             continue;

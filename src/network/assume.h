@@ -8,6 +8,7 @@
 typedef struct cb_assumptions {
     const char *bus;                /* keep this bus, and hide those that feed it */
     uint32_t bitrate, data_bitrate; /* these alone spare the hidden buses */
+    bool others_may_send_fd;        /* so `data_bitrate` matters whatever the messages are */
     const char *controller;         /* a preset for every node that is not described */
     bool set_errors, set_failed_nodes, set_overload_frames;
     cb_bus_errors errors; /* count, per_ns and failed_nodes, as the flags above select */

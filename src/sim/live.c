@@ -1,6 +1,7 @@
 #include "sim/live.h"
 
 #include "base/arithmetic.h"
+#include "sim/chains.h"
 #include "sim/frame_bus.h"
 #include "sim/frame_log.h"
 #include "sim/instances.h"
@@ -176,6 +177,7 @@ cb_tally *cb_live_run_tally(cb_live_run *run, cb_error *error)
         memcpy(ended.buses, run->sim->buses, run->plan->bus_count * sizeof *ended.buses);
         cb_tally_merge(ended.tally, run->sim->tally);
         cb_instances_count_pending(&ended);
+        cb_chains_close(&ended);
         cb_meter_close(&ended);
     } else {
         (void)cb_fail_memory(error);

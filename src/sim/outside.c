@@ -298,6 +298,7 @@ static bool queue(cb_sim *sim, uint32_t index, const cb_frame *frame)
         cb_jobs_give_back(&sim->jobs, job);
         return false;
     }
+    sim->jobs.items[job].read_ns = sim->now_ns;
     own->is_used[vacant] = true;
     own->frame_count++;
     memset(own->data[vacant], 0, CB_FRAME_MAX_BYTES);

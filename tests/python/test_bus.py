@@ -85,6 +85,7 @@ class Frames(Case):
 
     def test_every_kind_of_frame_arrives_as_it_was_sent(self):
         sender, listener = self.quiet(data_bitrate=2_000_000)
+        self.assertEqual(sender.result().warnings, [])
         for sent in (message(0x12, b"\1", is_extended_id=True),
                      message(0x7FF, is_remote_frame=True, dlc=3),
                      message(5, bytes(range(64)), is_fd=True, bitrate_switch=True)):
@@ -231,6 +232,20 @@ routes: [{from: front/Command, to: rear/Copy, delay: 300us}]
         master.sleep(1)
         self.assertEqual(master.result().status, 1)
         self.assertEqual(harness.by_name(master.result().data)["Command"]["missed"], 1)
+
+    def test_a_task_answers_it_and_a_chain_is_late_when_it_falls_silent(self):
+        network = {"buses": {"main": {"bitrate": "500k", "messages": {
+            "Command": {"id": 1, "bytes": 0, "sender": "Master", "period": "10ms"},
+            "Done": {"id": 2, "bytes": 0, "task": "Act"}}}},
+            "tasks": {"Act": {"node": "Motor", "after": "Command", "response": "1ms"}},
+            "chains": {"drive": {"path": ["Command", "Act"], "deadline": "15ms"}}}
+        master = self.open(network, node="Master")
+        task = master.send_periodic(message(1), 0.01)
+        self.assertEqual(ids(heard(master, 0.095)), [2] * 10)
+        self.assertEqual(master.result().status, 0)
+        task.stop()
+        master.sleep(0.02)
+        self.assertEqual(master.result().status, 1)
 
     def test_a_node_that_is_left_out_does_not_reply(self):
         bus = self.open(self.path, bus="front", without="Motor")

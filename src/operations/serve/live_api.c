@@ -73,7 +73,12 @@ bool cb_live_prepare(cb_live *live, cb_call *call)
 {
     cb_sim_options options;
     live->call = call;
-    live->network = cb_open_assumed_network(call, call->operands[0]);
+    cb_assumptions assumptions;
+    if (!cb_read_assumptions(call, &assumptions))
+        return false;
+    assumptions.others_may_send_fd = true;
+    live->network =
+        cb_apply_assumptions(call, cb_open_network(call, call->operands[0]), &assumptions);
     if (!live->network || !cb_read_sim_options(call, live->network, &options))
         return false;
     const char *name;

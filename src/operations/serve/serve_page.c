@@ -97,7 +97,7 @@ cb_page *cb_live_page(cb_live *live, cb_verdict *verdict)
         .planned_runs = 1, .json_histograms = true, .drawn_message = CB_NONE};
     const cb_simulate_verdict counts = cb_simulate_verdict_of(tally, &view);
     *verdict = counts.interrupted || !counts.timed ? CB_VERDICT_UNPROVEN : CB_VERDICT_PASSED;
-    if (counts.failing || counts.overloaded_buses)
+    if (counts.failing || counts.late_chains || counts.overloaded_buses)
         *verdict = CB_VERDICT_FAILED;
     cb_page *page = cb_simulate_page(tally, &view);
     if (!counts.timed && counts.frames && cb_page_is_whole(page, NULL))
