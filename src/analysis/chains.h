@@ -25,6 +25,9 @@ typedef struct cb_chain_bound {
     /* The step whose period costs the most waiting, and how much; CB_NONE if it is unbounded. */
     uint32_t slowest_step;
     int64_t slowest_wait_ns;
+    /* For a chain that misses its deadline; see witness/confirm.h. */
+    cb_confirmation confirmation;
+    int64_t reached_ns;
 } cb_chain_bound;
 
 /* Fills `bounds->chains` and each message's `chain_deadline_ns`, once the messages are judged, and

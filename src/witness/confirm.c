@@ -1,9 +1,11 @@
 #include "witness/confirm.h"
 
+#include "analysis/chains.h"
 #include "base/arithmetic.h"
 #include "base/caller.h"
 #include "network/traffic.h"
 #include "protocol/length.h"
+#include "witness/chain_search.h"
 #include "witness/searcher.h"
 #include "witness/survey.h"
 
@@ -11,6 +13,10 @@
 
 /* All the misses share these frames, which take a few hundredths of a second. */
 enum { FRAMES = 160000, FIRST_ROUND_FRAMES = FRAMES / 4, MOST_REPLAYS = 300 };
+
+/* Most of a chain's latency is waiting for periods, which the first replay already has. Its
+ * cost grows with the network, so a larger one has fewer chains replayed. */
+enum { CHAIN_FRAMES = 1000, CHAINS_TIMES_MESSAGES = 300 };
 
 typedef struct miss {
     uint32_t message;
@@ -151,6 +157,33 @@ static bool replay_all(cb_search *search, const miss *misses, size_t count, cb_e
     return true;
 }
 
+static bool needs_replay(const cb_chain_bound *chain)
+{
+    return chain->status == CB_STATUS_MISSED && chain->latency_ns != CB_UNBOUNDED;
+}
+
+static bool replay_chains(cb_bounds *bounds, cb_survey *survey, cb_error *error)
+{
+    const cb_network *network = bounds->network;
+    const cb_search_options options = {.seed = 1, .effort = MOST_REPLAYS};
+    const int64_t most = cb_max(CHAINS_TIMES_MESSAGES / cb_max(survey->plan->message_count, 1), 1);
+    bool done = true;
+    for (uint32_t i = 0, count = 0; done && i < network->chain_count && count < most; i++) {
+        cb_chain_bound *chain = &bounds->chains[i];
+        if (!needs_replay(chain))
+            continue;
+        count++;
+        cb_witness witness;
+        done = cb_survey_chain(survey, i, &options, CHAIN_FRAMES, &witness, error);
+        chain->reached_ns = witness.replay.reached_ns;
+        cb_witness_free(&witness);
+        if (chain->reached_ns)
+            chain->confirmation =
+                chain->reached_ns > network->chains[i].deadline_ns ? CB_CONFIRMED : CB_UNCONFIRMED;
+    }
+    return done;
+}
+
 /* A replay must not use stuff bits that the analysis was told to rule out. */
 static void stuff_by_id(cb_plan *plan)
 {
@@ -161,7 +194,7 @@ static void stuff_by_id(cb_plan *plan)
     }
 }
 
-static bool search_survey(cb_bounds *bounds, const cb_survey *survey, const cb_message_ref *only,
+static bool search_survey(cb_bounds *bounds, cb_survey *survey, const cb_message_ref *only,
                           cb_error *error)
 {
     miss *misses = CB_NEW(&survey->plan->arena, miss, survey->plan->message_count);
@@ -170,10 +203,10 @@ static bool search_survey(cb_bounds *bounds, const cb_survey *survey, const cb_m
     const size_t count = list_misses(bounds, survey->plan, only, misses);
     if (bounds->setup.stuffing_by_id)
         stuff_by_id(survey->plan);
-    cb_search *search = cb_search_new(survey->plan, survey->bounds_ns, error);
-    const bool done = search && replay_all(search, misses, count, error);
+    cb_search *search = count ? cb_search_new(survey->plan, survey->bounds_ns, error) : NULL;
+    const bool done = !count || (search && replay_all(search, misses, count, error));
     cb_search_free(search);
-    return done;
+    return done && (only || replay_chains(bounds, survey, error));
 }
 
 static bool confirm(cb_bounds *bounds, const cb_message_ref *only, cb_error *error)
@@ -192,6 +225,8 @@ bool cb_confirm_misses(cb_bounds *bounds, cb_error *error)
 {
     size_t counts[CB_CONFIRMED + 1] = {0};
     cb_count_misses(bounds, counts);
+    for (size_t i = 0; i < bounds->network->chain_count; i++)
+        counts[bounds->chains[i].confirmation] += needs_replay(&bounds->chains[i]);
     return !counts[CB_NOT_REPLAYED] || confirm(bounds, NULL, error);
 }
 

@@ -8,7 +8,8 @@
 
 /* Makes a short search for each message that misses its deadline or its route's, and sets its
  * `confirmation` and `reached_ns`. The work is counted, so the result is the same on any machine;
- * where too many miss, only the worst are replayed. Fails only if memory runs out. */
+ * where too many miss, only the worst are replayed. The first few chains that miss get one too.
+ * Fails only if memory runs out. */
 bool cb_confirm_misses(cb_bounds *bounds, cb_error *error);
 /* The same for one message, with all the work. */
 bool cb_confirm_miss(cb_bounds *bounds, cb_message_ref ref, cb_error *error);

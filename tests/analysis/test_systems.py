@@ -120,6 +120,20 @@ class Replies(SystemsCase):
         self.assertEqual(copy("1ms", min_gap="1s"), ("unproven", "min-gap"))
         self.assertEqual((reply("600us"), reply("900us")), (None, "min-gap"))
 
+    def test_a_replay_confirms_that_a_chain_is_late(self):
+        """A change waits 2 ms for Control, which takes 300 us. Then come two frames and a delay."""
+        messages = {"C": {"task": "Control"}, "R": {"after": {"message": "C", "delay": "100us"}}}
+        path = ["Control", "C", "R"]
+        network = self.write("chain.yaml", json.dumps({
+            "version": 1, "buses": {"main": self.network(messages)},
+            "tasks": {"Control": {"node": "Host", "period": "2ms", "response": "300us"}},
+            "chains": {"late": {"path": path, "deadline": "2.6ms"}, "free": {"path": path}}}))
+        late, free = self.json("analyze", network, status=1)["chains"]
+        self.assertEqual((late["confirmed"], free["confirmed"]), (True, None))
+        self.assertAlmostEqual(late["reached_us"], 2000 + 300 + 135 + 100 + 135, delta=0.01)
+        self.assertIn("1 of 2 chains can be late",
+                      self.canbound("analyze", network, status=1).stdout)
+
     def test_a_miss_asks_whether_commands_are_queued_together(self):
         text = self.canbound("analyze", self.file(loop(3, offset=None)), status=1).stdout
         self.assertIn("If Host queues these together, give each `offset: 0`", text)

@@ -51,7 +51,7 @@ static void say(cb_page *page, const names *group, const char *thing, const char
 typedef struct survey {
     size_t statuses[CB_STATUS_UNPROVEN + 1], messages, buses, routes, late_routes, unproven_routes;
     size_t confirmed, confirmed_routes, unbounded_without_deadline;
-    size_t chains, missed_chains, unproven_chains;
+    size_t chains, missed_chains, confirmed_chains, unproven_chains;
     size_t ideal_nodes, real_nodes, observed;
     const cb_bus *busiest;
     const cb_bus_bounds *busiest_bounds;
@@ -130,7 +130,8 @@ static void put_outcome(cb_text *line, const survey *s)
         put_misses(line, "route", s->confirmed_routes, s->late_routes - s->confirmed_routes,
                    s->routes);
     else if (s->missed_chains)
-        put_misses(line, "chain", 0, s->missed_chains, s->chains);
+        put_misses(line, "chain", s->confirmed_chains, s->missed_chains - s->confirmed_chains,
+                   s->chains);
     else if (unproven)
         cb_text_printf(line, "No miss was found, but %zu of %zu deadline%s unproven.", unproven,
                        unproven + met,
@@ -269,6 +270,8 @@ static void add_verdict(cb_page *page, const cb_bounds *bounds, bool blames_driv
     }
     s.chains = network->chain_count;
     s.missed_chains = cb_count_chains(bounds, CB_STATUS_MISSED);
+    for (size_t i = 0; i < s.chains; i++)
+        s.confirmed_chains += bounds->chains[i].confirmation == CB_CONFIRMED;
     s.unproven_chains = cb_count_chains(bounds, CB_STATUS_UNPROVEN);
     add_answer(page, &s, bounds->verdict);
     if (bounds->setup.method != CB_METHOD_REVISED)

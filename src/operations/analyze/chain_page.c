@@ -28,7 +28,9 @@ static const cb_column chain_columns[] = {
     {"name", "Chain", CB_KIND_TEXT, false},
     {"latency_us", "Latency", CB_KIND_TIME, false},
     {"deadline_us", "Deadline", CB_KIND_TIME, false},
+    {"reached_us", "Replay", CB_KIND_TIME, true},
     {"status", "Status", CB_KIND_TEXT, false},
+    {"confirmed", NULL, CB_KIND_FLAG, false},
     {"shorten_first", "Period to shorten first", CB_KIND_TEXT, false},
     {"steps", NULL, CB_KIND_TABLE, false},
 };
@@ -204,11 +206,14 @@ static cb_table *step_table(cb_page *page, const cb_bounds *bounds, uint32_t ind
 static void add_chain(cb_page *page, cb_table *table, const cb_bounds *bounds, uint32_t index)
 {
     const cb_chain *chain = &bounds->network->chains[index];
+    const cb_chain_bound *bound = &bounds->chains[index];
     const cb_cell cells[CB_COUNT(chain_columns)] = {
         cb_cell_text(chain->name),
-        cb_cell_bound(bounds->chains[index].latency_ns),
+        cb_cell_bound(bound->latency_ns),
         cb_cell_positive(chain->deadline_ns),
-        cb_cell_status(bounds->chains[index].status),
+        cb_cell_positive(bound->reached_ns),
+        cb_cell_confirmed_status(bound->status, bound->confirmation),
+        cb_cell_confirmed(bound->confirmation),
         cb_cell_text(period_to_shorten(bounds, index)),
         cb_cell_table(step_table(page, bounds, index, false)),
     };
