@@ -50,6 +50,8 @@ const cb_key cb_bus_keys[] = {
     {"sheet", CB_KEY_TEXT, .about = "The one sheet of an imported workbook to read."},
     {"encoding", CB_KEY_TEXT,
      .about = "The code page of an imported file that is not Unicode, such as CP1250."},
+    {"node_id", CB_KEY_COUNT, .least = 1, .most = CB_MAX_NODE_ID,
+     .about = "The node id of an imported EDS or DCF."},
     {"ignore", CB_KEY_LIST, .about = "Messages to leave out, as patterns such as RESERVED_*."},
     {"bitrate", CB_KEY_BITRATE, BUS(bitrate), .about = "The nominal bit rate, such as 500k."},
     {"data_bitrate", CB_KEY_BITRATE, BUS(data_bitrate),
@@ -73,6 +75,11 @@ const cb_key cb_bus_keys[] = {
 };
 
 const cb_key cb_node_keys[] = {
+    {"import", CB_KEY_TEXT, .about = "Its CANopen EDS or DCF, relative to this file."},
+    {"node_id", CB_KEY_COUNT, NODE(node_id), .least = 1, .most = CB_MAX_NODE_ID,
+     .about = "Its CANopen node id. Default: the one in its DCF."},
+    {"sync_delay", CB_KEY_TIME,
+     .about = "It queues its imported synchronous PDOs at most this long after SYNC."},
     {"controller", CB_KEY_TEXT,
      .about = "A preset named chip/driver; `canbound controllers` lists them."},
     {"queue", CB_KEY_CHOICE, NODE(driver.queue), .choices = CB_QUEUE_NAMES, .title = "Queue",
@@ -149,6 +156,8 @@ const cb_key cb_message_keys[] = {
     {"id", CB_KEY_ID, MESSAGE(id), .most = CB_MAX_EXTENDED_ID,
      .about = "The identifier, such as 0x120."},
     {"extended", CB_KEY_FLAG, MESSAGE(extended), .about = "A 29-bit identifier."},
+    {"fixed_id", CB_KEY_FLAG, MESSAGE(fixed_id),
+     .about = "The id cannot be changed, so optimize keeps it."},
     {"fd", CB_KEY_FLAG, MESSAGE(fd), .word = "implied", .flag = offsetof(cb_message, implied_fd),
      .about =
          "CAN FD. `implied` marks an imported frame of more than 8 bytes that had no FD mark."},

@@ -17,7 +17,8 @@ enum {
     CB_MAX_NODES = 10000,     /* on a bus */
     CB_MAX_TASKS = 2000,
     CB_MAX_CHAINS = 2000,
-    CB_MAX_STEPS = 64, /* in a chain */
+    CB_MAX_STEPS = 64,    /* in a chain */
+    CB_MAX_NODE_ID = 127, /* in CANopen */
     CB_MAX_BUFFERS = 1024,
     CB_MAX_NAME_BYTES = 1024,
 };
@@ -61,7 +62,8 @@ typedef struct cb_node {
     const char *name;
     const char *controller; /* the preset that `driver` started from, or NULL */
     cb_driver driver;
-    bool described; /* the user gave a preset or a driver key; if not, it is assumed ideal */
+    bool described;   /* the user gave a preset or a driver key; if not, it is assumed ideal */
+    uint32_t node_id; /* in CANopen, or 0 */
     int64_t drift_ppb;
     int64_t position_mm; /* along the cable; only the bit level looks at it */
     cb_place place;
@@ -116,6 +118,7 @@ struct cb_message {
     uint32_t id;
     uint32_t bytes; /* as declared */
     bool extended;
+    bool fixed_id;   /* no search may give it another */
     bool fd;         /* as declared */
     bool implied_fd; /* `fd: implied`: an imported frame of 9 to 64 bytes without an FD mark */
     bool brs;

@@ -97,9 +97,28 @@ static const cb_rule *range_of(const cb_rules *rules, const cb_bus *bus, const c
     return found;
 }
 
+/* CANopen gives the ids around those of its PDOs to NMT, SYNC, emergencies, SDOs and heartbeats. */
+enum { FIRST_PDO_ID = 0x181, LAST_PDO_ID = 0x57F };
+
+bool cb_is_canopen_bus(const cb_bus *bus)
+{
+    for (size_t i = 0; i < bus->node_count; i++)
+        if (bus->nodes[i].node_id)
+            return true;
+    return false;
+}
+
+static bool has_fixed_id(const cb_bus *bus, const cb_message *message)
+{
+    const bool is_no_pdo =
+        !message->extended && (message->id < FIRST_PDO_ID || message->id > LAST_PDO_ID);
+    return message->fixed_id || cb_message_is_transfer(message) ||
+           (is_no_pdo && cb_is_canopen_bus(bus));
+}
+
 cb_id_choice cb_choice_of(const cb_rules *rules, const cb_bus *bus, const cb_message *message)
 {
-    if (cb_is_pinned(rules, bus, message) || cb_message_is_transfer(message))
+    if (cb_is_pinned(rules, bus, message) || has_fixed_id(bus, message))
         return (cb_id_choice){1, 0, 1};
     cb_id_choice choice = {0, message->extended ? CB_MAX_EXTENDED_ID : CB_MAX_BASE_ID, 1};
     const cb_rule *range = range_of(rules, bus, message);
@@ -140,7 +159,7 @@ bool cb_find_taken_ids(const cb_rules *rules, const cb_bus *bus, bool all, cb_ar
                        cb_taken_ids *taken)
 {
     const cb_bus *whole = rules->whole ? cb_bus_named(rules->whole, bus->name) : bus;
-    const size_t most = rules->count + 2 * whole->message_count + bus->ignored_count + 1;
+    const size_t most = rules->count + 2 * whole->message_count + bus->ignored_count + 2;
     *taken =
         (cb_taken_ids){{CB_NEW(arena, cb_id_span, most), CB_NEW(arena, cb_id_span, most)}, {0}};
     uint32_t *present = taken->spans[0] && taken->spans[1] ? cb_index_by_serial(bus) : NULL;
@@ -150,6 +169,10 @@ bool cb_find_taken_ids(const cb_rules *rules, const cb_bus *bus, bool all, cb_ar
         const cb_rule *rule = &rules->items[i];
         if (rule->kind == CB_RULE_RESERVE)
             take(taken, rule->most > CB_MAX_BASE_ID, rule->least, rule->most);
+    }
+    if (cb_is_canopen_bus(bus)) {
+        take(taken, false, 0, FIRST_PDO_ID - 1);
+        take(taken, false, LAST_PDO_ID + 1, CB_MAX_BASE_ID);
     }
     for (size_t i = 0; i < bus->ignored_count; i++)
         take(taken, bus->ignored[i].extended, bus->ignored[i].id, bus->ignored[i].id);

@@ -28,12 +28,14 @@ typedef struct cb_rules {
 /* Refuses a rule that names no message. */
 bool cb_check_rules(const cb_rules *rules, const cb_network *network, cb_error *error);
 bool cb_is_pinned(const cb_rules *rules, const cb_bus *bus, const cb_message *message);
+/* Whether one of its nodes has a node id. Only its PDOs can then be given new ids. */
+bool cb_is_canopen_bus(const cb_bus *bus);
 
 /* The ids from `least` to `most`, in steps of `step`. None if `least` is above `most`. */
 typedef struct cb_id_choice {
     int64_t least, most, step;
 } cb_id_choice;
-/* The new ids that pins, ranges and J1939 leave to a message. */
+/* The new ids that pins, ranges, J1939 and CANopen leave to a message. */
 cb_id_choice cb_choice_of(const cb_rules *rules, const cb_bus *bus, const cb_message *message);
 
 /* Ids that cannot be given out, as sorted ranges that do not touch. The arrays go by `extended`. */

@@ -78,15 +78,19 @@ static bool try_pace(const cb_bounds *bounds, const cb_transfer_room *pace, outc
     return done;
 }
 
-/* Transfers that are asked for faster than they can end follow each other without a pause. */
+/* Transfers that are asked for faster than they can end follow each other without a pause.
+ * The analysis counts rare ones in another way, which may give more, so both must hold. */
 static bool find_gap(const cb_bounds *bounds, cb_transfer_room *room, cb_error *error)
 {
-    cb_transfer_room pace = {.message = room->message, .interval_ns = CB_US};
     cb_bisection too_short = cb_bisection_of(0, GAP_COUNT - 1, 0);
     for (int64_t index; cb_bisection_next(&too_short, &index);) {
         outcome found;
-        pace.packet_gap_ns = gap_at(index);
+        cb_transfer_room pace = {
+            .message = room->message, .packet_gap_ns = gap_at(index), .interval_ns = CB_US};
         if (!try_pace(bounds, &pace, &found, error))
+            return false;
+        pace.interval_ns = CB_MAX_TIME_NS;
+        if (found.others_hold && !try_pace(bounds, &pace, &found, error))
             return false;
         room->packet_gap_ns = found.others_hold ? pace.packet_gap_ns : room->packet_gap_ns;
         cb_bisection_learn(&too_short, !found.others_hold);

@@ -12,6 +12,7 @@ const fuzz_target fuzz_targets[] = {
     {"kcd", fuzz_network, "input.kcd"},
     {"sym", fuzz_network, "input.sym"},
     {"arxml", fuzz_network, "input.arxml"},
+    {"eds", fuzz_network, "input.dcf"},
     {"csv", fuzz_network, "input.csv"},
     {"xlsx", fuzz_network, "input.xlsx"},
     {"xlsx_parts", fuzz_workbook_parts, "input.xlsx"},

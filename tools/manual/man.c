@@ -17,7 +17,7 @@ static const char opening[] =
     ".SH DESCRIPTION\n"
     "canbound tells whether a CAN bus will cope, why a frame is late and what to change.\n"
     ".PP\n"
-    "A \\fINETWORK\\fR is a YAML, DBC, KCD, SYM, ARXML, CSV or xlsx file.\n"
+    "A \\fINETWORK\\fR is a YAML, DBC, KCD, SYM, ARXML, EDS, DCF, CSV or xlsx file.\n"
     "The file \\fB\\-\\fR is standard input.\n"
     "Quantities carry units, as in 500k, 2M, 250us, 2.5ms, 1h, 50ppm and 40m.\n"
     "Results go to standard output, and warnings and progress to standard error.\n"

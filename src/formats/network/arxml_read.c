@@ -1,6 +1,6 @@
 /* AUTOSAR system descriptions: a bus for each CAN cluster, a message for each frame triggering. */
 #include "base/quantity.h"
-#include "formats/network/arxml_pdu.h"
+#include "formats/network/arxml_gateway.h"
 #include "formats/network/fields.h"
 #include "formats/network/formats.h"
 #include "protocol/shape.h"
@@ -78,11 +78,11 @@ static bool add_message(cb_ar_system *system, cb_db_builder *builder, const cb_a
     const cb_reading *reading = system->reading;
     const cb_ar_node *frame = cb_ar_find(&system->tree, cb_ar_text(triggering, CB_AR_FRAME_REF));
     const cb_ar_node *length = frame ? cb_ar_seek(frame->first, CB_AR_FRAME_LENGTH) : NULL;
-    const cb_ar_node *id = cb_ar_seek(triggering->first, CB_AR_IDENTIFIER);
+    const cb_ar_node *id = cb_ar_identifier(triggering);
     cb_db_message declared = {
         .name = (frame ? frame : triggering)->text, .line = triggering->line, .j1939 = j1939};
     cb_ar_contents contents = {0};
-    if (!id && !(id = cb_ar_seek(triggering->first, CB_AR_LOWEST_ID))) {
+    if (!id) {
         cb_db_warn(builder, CB_DB_WARN_NO_ID, declared.name, declared.line);
         return true;
     }
@@ -135,8 +135,7 @@ static bool add_buses(cb_ar_system *system)
 {
     const cb_reading *reading = system->reading;
     for (const cb_ar_node *node = system->tree.root.first; node; node = node->next)
-        if ((node->tag == CB_AR_CLUSTER || node->tag == CB_AR_J1939_CLUSTER) &&
-            !add_bus(system, node))
+        if (cb_ar_is_cluster(node) && !add_bus(system, node))
             return false;
     return reading->network->bus_count > 0 ||
            cb_fail_at(reading->error, cb_reading_place(reading, 0),
@@ -147,7 +146,7 @@ static bool add_buses(cb_ar_system *system)
 bool cb_read_arxml(cb_reading *reading)
 {
     cb_ar_system system = {.reading = reading};
-    const bool done = cb_ar_read_system(&system) && add_buses(&system);
+    const bool done = cb_ar_read_system(&system) && add_buses(&system) && cb_ar_add_routes(&system);
     cb_ar_system_free(&system);
     return done;
 }

@@ -13,6 +13,8 @@ typedef enum cb_ar_tag {
     CB_AR_J1939_CLUSTER,
     CB_AR_FRAME_TRIGGERING,
     CB_AR_PDU_TRIGGERING,
+    CB_AR_SIGNAL_TRIGGERING,
+    CB_AR_GATEWAY,
     CB_AR_FRAME,
     CB_AR_PDU,
     CB_AR_MULTIPLEXED_PDU,
@@ -26,6 +28,7 @@ typedef enum cb_ar_tag {
     CB_AR_CYCLIC_TIMING,
     CB_AR_EVENT_TIMING,
     CB_AR_STATIC_PART,
+    CB_AR_MAPPING, /* of a gateway */
     /* Elements that matter by being there. Their children count as their parent's. */
     CB_AR_FALSE_MODE,
     CB_AR_MODE_CONDITION,
@@ -57,6 +60,10 @@ typedef enum cb_ar_tag {
     CB_AR_GROUP_REF,
     CB_AR_CONTROLLER_REF,
     CB_AR_NM_PDU_REF,
+    CB_AR_SIGNAL_REF,
+    CB_AR_ECU_REF,
+    CB_AR_SOURCE_REF, /* these two lead to triggerings */
+    CB_AR_TARGET_REF,
 } cb_ar_tag;
 
 typedef struct cb_ar_node {
@@ -84,6 +91,18 @@ const cb_ar_node *cb_ar_find(const cb_ar_tree *tree, const char *path);
 const cb_ar_node *cb_ar_seek(const cb_ar_node *node, cb_ar_tag tag);
 /* The text of the first child with this tag, or "". */
 const char *cb_ar_text(const cb_ar_node *parent, cb_ar_tag tag);
+
+static inline bool cb_ar_is_cluster(const cb_ar_node *node)
+{
+    return node->tag == CB_AR_CLUSTER || node->tag == CB_AR_J1939_CLUSTER;
+}
+
+/* The id of a frame triggering, or the lowest of its range. Without either, it is no message. */
+static inline const cb_ar_node *cb_ar_identifier(const cb_ar_node *triggering)
+{
+    const cb_ar_node *id = cb_ar_seek(triggering->first, CB_AR_IDENTIFIER);
+    return id ? id : cb_ar_seek(triggering->first, CB_AR_LOWEST_ID);
+}
 
 #define CB_AR_EACH(child, parent, tag)                                                             \
     for (const cb_ar_node *(child) = cb_ar_seek((parent)->first, tag); (child);                    \

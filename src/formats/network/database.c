@@ -88,9 +88,14 @@ cb_bus *cb_db_bus(const cb_db_builder *builder)
 
 void cb_db_warn(cb_db_builder *builder, cb_db_warning kind, const char *name, uint32_t line)
 {
+    cb_db_warn_at(builder, kind, name, cb_reading_place(builder->reading, line));
+}
+
+void cb_db_warn_at(cb_db_builder *builder, cb_db_warning kind, const char *name, cb_place place)
+{
     struct cb_db_warning_count *tally = &builder->warnings[kind];
     if (tally->count == 0)
-        tally->line = line;
+        tally->place = place;
     if (tally->count < CB_DB_NAMES_IN_WARNING)
         tally->names[tally->count] = name;
     tally->count++;
@@ -207,45 +212,71 @@ cb_message *cb_db_add_message(cb_db_builder *builder, const cb_db_message *decla
     return message;
 }
 
+/* Each follows "1 message has". */
+static const char *const sentences[CB_DB_WARNING_COUNT] = {
+    [CB_DB_WARN_FAST_CYCLE] = "a fast cycle, which counts only with --fast-cycles",
+    [CB_DB_WARN_FAST_ON_START] =
+        "a fast cycle after start-up (GenMsgFastOnStart), which counts only with --fast-cycles",
+    [CB_DB_WARN_ACTIVE_OFFSET] = "an offset, which is trusted, though a cycle that runs only "
+                                 "while active may start at any time (if so, set offset to null)",
+    [CB_DB_WARN_EVENT_SIGNALS] = "a cycle time, but also signals that cause sends on events",
+    [CB_DB_WARN_SEND_TYPE] = "an unknown send type, which is taken as purely cyclic (if it is "
+                             "not, set min_gap)",
+    [CB_DB_WARN_TRIGGERED] = "an interval and the mark triggered but no count, which is taken as "
+                             "purely cyclic (if it is not, set min_gap)",
+    [CB_DB_WARN_IMPLIED_FD] = "more than 8 bytes but no FD mark, which is taken as one FD frame "
+                              "(if it is sent in packets, set transport)",
+    [CB_DB_WARN_REPETITIONS] =
+        "repetitions after each event, which are not counted and need not keep the minimum "
+        "delay (set min_gap to the shortest time between two frames)",
+    [CB_DB_WARN_SENDERS] = "several senders, of which only the first is counted",
+    [CB_DB_WARN_PAGES] = "a cycle time that may be that of each multiplexed page, and not of "
+                         "the frame (if so, override the period)",
+    [CB_DB_WARN_BAD_TIME] = "a time that is negative or no number, which counts as absent",
+    [CB_DB_WARN_INCOMPLETE] = "references that lead out of this file, so timing may be missing "
+                              "and an unknown length counts as a full frame",
+    [CB_DB_WARN_NO_ID] = "no id, and could not be counted",
+    [CB_DB_WARN_MODES] = "transmission modes with different periods, of which the shortest counts",
+    [CB_DB_WARN_MODE_OFFSET] =
+        "an offset that is not used, since a switch of transmission mode starts the cycle at "
+        "once (if the mode never switches, set offset)",
+    [CB_DB_WARN_GIVEN_TWICE] =
+        "an attribute that is given twice with different values, such as two cycle times; the "
+        "one that loads the bus more counts (remove the other)",
+    [CB_DB_WARN_PARTS] = "several PDUs that each cause sends; the shortest period counts, and "
+                         "the rest is untimed until min_gap is given",
+    [CB_DB_WARN_GATEWAY_DELAY] =
+        "a route from a gateway mapping, whose delay the file does not give; it is taken as 0 "
+        "(convert the file to YAML, and set each route's delay)",
+    [CB_DB_WARN_OWN_PERIOD] =
+        "a gateway mapping, but another period than the source, which is taken as the "
+        "gateway's own cycle (if it forwards each frame at once, remove the period)",
+    [CB_DB_WARN_SEVERAL_SOURCES] = "several sources that a gateway forwards, and so no known "
+                                   "rate (give each source a copy and a route of its own)",
+    [CB_DB_WARN_NO_ROUTE] =
+        "a gateway mapping that is no route, since its source is not on CAN in this file or is "
+        "not all that feeds it; the timing of its own PDUs counts",
+    [CB_DB_WARN_NO_SYNC_PERIOD] =
+        "no rate, since no file gives the SYNC period in object 1006 (set period)",
+    [CB_DB_WARN_NO_INHIBIT_TIME] =
+        "sends on events but an inhibit time of 0, so nothing limits the rate (set an inhibit "
+        "time in the device; or set min_gap, to null if only the event timer sends)",
+    [CB_DB_WARN_PDO_ON_REQUEST] = "transmission type 252 or 253, and no file says how often "
+                                  "the master asks (set period or min_gap)",
+    [CB_DB_WARN_PDO_TYPE] = "a transmission type that is missing or reserved, and so no rate "
+                            "(set period, min_gap or after)",
+    [CB_DB_WARN_NO_RATE] = "no rate, which is up to the sender's program (set period or "
+                           "min_gap, or ignore what is not sent)",
+    [CB_DB_WARN_NO_MAPPING] = "no complete PDO mapping, and so a length that is taken as 8 bytes",
+    [CB_DB_WARN_SYNC_RPDO] =
+        "a synchronous receiver but no sender's file, and so one frame is taken to follow each "
+        "SYNC at once (set jitter, or import the master's DCF)",
+    [CB_DB_WARN_SYNC_DELAY] = "a delay after SYNC that no file gives, which is taken as 0 (set "
+                              "the node's sync_delay)",
+};
+
 void cb_db_end_bus(const cb_db_builder *builder)
 {
-    static const char *const sentences[CB_DB_WARNING_COUNT] = {
-        [CB_DB_WARN_FAST_CYCLE] = "a fast cycle, which counts only with --fast-cycles",
-        [CB_DB_WARN_FAST_ON_START] =
-            "a fast cycle after start-up (GenMsgFastOnStart), which counts only with --fast-cycles",
-        [CB_DB_WARN_ACTIVE_OFFSET] =
-            "an offset, which is trusted, though a cycle that runs only "
-            "while active may start at any time (if so, set offset to null)",
-        [CB_DB_WARN_EVENT_SIGNALS] = "a cycle time, but also signals that cause sends on events",
-        [CB_DB_WARN_SEND_TYPE] = "an unknown send type, which is taken as purely cyclic (if it is "
-                                 "not, set min_gap)",
-        [CB_DB_WARN_TRIGGERED] =
-            "an interval and the mark triggered but no count, which is taken as "
-            "purely cyclic (if it is not, set min_gap)",
-        [CB_DB_WARN_IMPLIED_FD] =
-            "more than 8 bytes but no FD mark, which is taken as one FD frame "
-            "(if it is sent in packets, set transport)",
-        [CB_DB_WARN_REPETITIONS] =
-            "repetitions after each event, which are not counted and need not keep the minimum "
-            "delay (set min_gap to the shortest time between two frames)",
-        [CB_DB_WARN_SENDERS] = "several senders, of which only the first is counted",
-        [CB_DB_WARN_PAGES] = "a cycle time that may be that of each multiplexed page, and not of "
-                             "the frame (if so, override the period)",
-        [CB_DB_WARN_BAD_TIME] = "a time that is negative or no number, which counts as absent",
-        [CB_DB_WARN_INCOMPLETE] = "references that lead out of this file, so timing may be missing "
-                                  "and an unknown length counts as a full frame",
-        [CB_DB_WARN_NO_ID] = "no id, and could not be counted",
-        [CB_DB_WARN_MODES] =
-            "transmission modes with different periods, of which the shortest counts",
-        [CB_DB_WARN_MODE_OFFSET] =
-            "an offset that is not used, since a switch of transmission mode starts the cycle at "
-            "once (if the mode never switches, set offset)",
-        [CB_DB_WARN_GIVEN_TWICE] =
-            "an attribute that is given twice with different values, such as two cycle times; the "
-            "one that loads the bus more counts (remove the other)",
-        [CB_DB_WARN_PARTS] = "several PDUs that each cause sends; the shortest period counts, and "
-                             "the rest is untimed until min_gap is given",
-    };
     const cb_reading *reading = builder->reading;
     for (size_t kind = 0; kind < CB_DB_WARNING_COUNT; kind++) {
         const struct cb_db_warning_count *tally = &builder->warnings[kind];
@@ -254,8 +285,7 @@ void cb_db_end_bus(const cb_db_builder *builder)
         cb_text names = {0};
         for (size_t i = 0; i < tally->count && i < CB_DB_NAMES_IN_WARNING; i++)
             cb_text_printf(&names, "%s%s", i ? ", " : "", tally->names[i]);
-        cb_note_at(&reading->network->warnings, cb_reading_place(reading, tally->line),
-                   "%zu %s %s: %s%s", tally->count,
+        cb_note_at(&reading->network->warnings, tally->place, "%zu %s %s: %s%s", tally->count,
                    tally->count == 1 ? "message has" : "messages have", sentences[kind],
                    names.failed ? "(out of memory)" : cb_text_string(&names),
                    tally->count > CB_DB_NAMES_IN_WARNING ? ", ..." : "");

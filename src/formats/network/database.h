@@ -57,6 +57,18 @@ typedef enum cb_db_warning {
     CB_DB_WARN_MODE_OFFSET,
     CB_DB_WARN_GIVEN_TWICE,
     CB_DB_WARN_PARTS,
+    CB_DB_WARN_GATEWAY_DELAY,
+    CB_DB_WARN_OWN_PERIOD,
+    CB_DB_WARN_SEVERAL_SOURCES,
+    CB_DB_WARN_NO_ROUTE,
+    CB_DB_WARN_NO_SYNC_PERIOD,
+    CB_DB_WARN_NO_INHIBIT_TIME,
+    CB_DB_WARN_PDO_ON_REQUEST,
+    CB_DB_WARN_PDO_TYPE,
+    CB_DB_WARN_NO_RATE,
+    CB_DB_WARN_NO_MAPPING,
+    CB_DB_WARN_SYNC_RPDO,
+    CB_DB_WARN_SYNC_DELAY,
     CB_DB_WARNING_COUNT,
 } cb_db_warning;
 
@@ -69,7 +81,7 @@ typedef struct cb_db_builder {
     struct cb_db_warning_count {
         size_t count;
         const char *names[CB_DB_NAMES_IN_WARNING];
-        uint32_t line;
+        cb_place place;
     } warnings[CB_DB_WARNING_COUNT];
 } cb_db_builder;
 
@@ -81,6 +93,7 @@ cb_bus *cb_db_bus(const cb_db_builder *builder);
 cb_message *cb_db_add_message(cb_db_builder *builder, const cb_db_message *declared);
 /* `name` must last until the end. */
 void cb_db_warn(cb_db_builder *builder, cb_db_warning kind, const char *name, uint32_t line);
+void cb_db_warn_at(cb_db_builder *builder, cb_db_warning kind, const char *name, cb_place place);
 /* Adds the warnings. */
 void cb_db_end_bus(const cb_db_builder *builder);
 

@@ -35,6 +35,13 @@ static bool is_sym(const char *head)
     return has_line(head, starts);
 }
 
+static bool is_eds(const char *head)
+{
+    static const char *const starts[] = {"[FileInfo]",         "[DeviceInfo]", "[DeviceCom",
+                                         "[MandatoryObjects]", "[1000]",       NULL};
+    return has_line(head, starts);
+}
+
 static bool is_kcd(const char *head)
 {
     return cb_xml_root_is(head, "NetworkDefinition");
@@ -50,6 +57,7 @@ static const cb_network_format formats[] = {
     {{".xlsx", ".xlsm"}, CB_READ_AS_BINARY, cb_is_xlsx, cb_read_xlsx, NULL},
     {{".arxml"}, CB_READ_AS_STREAM, is_arxml, cb_read_arxml, NULL},
     {{".kcd"}, CB_READ_AS_STREAM, is_kcd, cb_read_kcd, NULL},
+    {{".eds", ".dcf"}, CB_READ_AS_UTF8, is_eds, cb_read_eds, NULL},
     {{".sym"}, CB_READ_AS_UTF8, is_sym, cb_read_sym, NULL},
     {{".dbc"}, CB_READ_AS_CODE_PAGE, is_dbc, cb_read_dbc, cb_write_dbc},
     {{".yaml", ".yml"}, CB_READ_AS_UTF8, is_yaml, cb_read_yaml, cb_write_yaml},
@@ -109,7 +117,7 @@ const cb_network_format *cb_format_of_input(cb_input *input, cb_error *error)
     else if (!format && cb_input_check(input, error))
         cb_error_set(
             error, CB_ERROR_INPUT,
-            "%s: %s. A network is YAML with `buses`, DBC, KCD, SYM, ARXML, or a CSV or "
+            "%s: %s. A network is YAML with `buses`, DBC, KCD, SYM, ARXML, EDS, DCF, or a CSV or "
             "xlsx list with columns for id and length; a recording goes to `canbound trace`",
             cb_input_name(input), problem ? problem : "this is no network file");
     cb_text_free(&head);

@@ -50,6 +50,7 @@ bool cb_write_dbc(const cb_network *network, cb_text *out, cb_notes *notes, cb_e
 bool cb_read_kcd(cb_reading *reading);
 bool cb_read_sym(cb_reading *reading);
 bool cb_read_arxml(cb_reading *reading);
+bool cb_read_eds(cb_reading *reading);
 bool cb_is_csv(const char *head);
 bool cb_read_csv(cb_reading *reading);
 bool cb_write_csv(const cb_network *network, cb_text *out, cb_notes *notes, cb_error *error);

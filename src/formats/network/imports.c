@@ -2,6 +2,7 @@
 
 #include "base/array.h"
 #include "base/output.h"
+#include "formats/network/eds_device.h"
 #include "network/find.h"
 #include "os/file.h"
 
@@ -61,7 +62,8 @@ static bool same_text(const char *a, const char *b)
 static bool same_options(const cb_read_options *a, const cb_read_options *b)
 {
     return a->id_base == b->id_base && a->time_unit_ns == b->time_unit_ns &&
-           same_text(a->sheet, b->sheet) && same_text(a->encoding, b->encoding);
+           a->node_id == b->node_id && same_text(a->sheet, b->sheet) &&
+           same_text(a->encoding, b->encoding);
 }
 
 static cb_imported *load(cb_imports *imports, const char *path, const cb_read_options *options,
@@ -212,6 +214,35 @@ static bool import_bus(const cb_reading *reading, const cb_import *import, cb_bu
 bool cb_import_bus(const cb_reading *reading, const cb_import *import, cb_bus *bus)
 {
     return import_bus(reading, import, bus) ||
+           cb_fail_within(reading->error, import->place, "import: ");
+}
+
+static bool import_device(const cb_reading *reading, const cb_import *import, cb_device *device)
+{
+    cb_error *error = reading->error;
+    if (reading->imports->device_bytes > CB_MAX_NETWORK_FILE_BYTES)
+        return cb_fail(error, CB_ERROR_LIMIT,
+                       "the files that nodes import are limited to %d MiB in all",
+                       CB_MAX_NETWORK_FILE_BYTES >> 20);
+    const char *path = resolve_path(reading, import->path);
+    if (!path)
+        return cb_fail_memory(error);
+    cb_reading own = {.network = reading->network,
+                      .path = own_path(reading->network, path),
+                      .options = &import->options,
+                      .error = error};
+    if (!own.path && !(own.path = cb_network_add_file(own.network, path, error)))
+        return false;
+    own.input = cb_input_open_for(import->options.caller, path, error);
+    const bool done = own.input && cb_read_device(&own, device);
+    cb_input_close(own.input);
+    reading->imports->device_bytes += own.size;
+    return done;
+}
+
+bool cb_import_device(const cb_reading *reading, const cb_import *import, cb_device *device)
+{
+    return import_device(reading, import, device) ||
            cb_fail_within(reading->error, import->place, "import: ");
 }
 

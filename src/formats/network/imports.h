@@ -13,6 +13,7 @@ struct cb_imports {
     struct cb_imported *files;
     size_t file_count, file_capacity;
     size_t message_count; /* in all of them */
+    size_t device_bytes;  /* of the files that nodes import, each of which is read anew */
 };
 
 typedef struct cb_import {
@@ -24,6 +25,8 @@ typedef struct cb_import {
 
 /* Fills a new bus with the settings, nodes and messages of the imported one. */
 bool cb_import_bus(const cb_reading *reading, const cb_import *import, cb_bus *bus);
+/* Reads the EDS or DCF of one node. */
+bool cb_import_device(const cb_reading *reading, const cb_import *import, struct cb_device *device);
 void cb_imports_free(cb_imports *imports);
 
 #endif

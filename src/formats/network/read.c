@@ -3,6 +3,7 @@
 #include "base/encoding.h"
 #include "base/quantity.h"
 #include "base/suggest.h"
+#include "formats/network/eds_device.h"
 #include "formats/network/fields.h"
 #include "formats/network/formats.h"
 #include "formats/network/imports.h"
@@ -96,6 +97,22 @@ static bool read_content(cb_reading *reading)
         format->form == CB_READ_AS_STREAM
             ? format->read(reading)
             : take_content(reading, format->form, &content) && read_whole(reading, format);
+    cb_text_free(&content);
+    return done;
+}
+
+bool cb_read_device(cb_reading *reading, cb_device *device)
+{
+    const cb_network_format *format = cb_format_of_input(reading->input, reading->error);
+    if (!format)
+        return false;
+    if (format->read != cb_read_eds)
+        return cb_fail_at(
+            reading->error, cb_reading_place(reading, 0),
+            "a node imports a CANopen EDS or DCF; any other file is imported by the bus");
+    cb_text content = {0};
+    const bool done =
+        take_content(reading, format->form, &content) && cb_parse_device(reading, device);
     cb_text_free(&content);
     return done;
 }

@@ -13,6 +13,7 @@ typedef struct cb_read_options {
     int64_t time_unit_ns; /* of a spreadsheet's bare times, where the header gives none */
     const char *sheet;    /* the one sheet of a workbook to read */
     const char *encoding; /* an iconv name, for a file that is not Unicode */
+    uint32_t node_id;     /* of a CANopen device; 0: the one in its file */
     cb_caller *caller;    /* may supply the file and its imports */
 } cb_read_options;
 

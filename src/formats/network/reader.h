@@ -28,6 +28,10 @@ typedef struct cb_reading {
 cb_network *cb_read_unfinished(cb_input *input, const cb_read_options *options, cb_imports *imports,
                                cb_error *error);
 
+/* Fills `device` from the reading's input, which must be an EDS or a DCF. */
+struct cb_device;
+bool cb_read_device(cb_reading *reading, struct cb_device *device);
+
 static inline cb_place cb_reading_place(const cb_reading *reading, uint32_t line)
 {
     return (cb_place){reading->path, line};

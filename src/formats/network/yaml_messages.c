@@ -36,6 +36,11 @@ static bool index_imported(imported *self, cb_error *error)
     return true;
 }
 
+static const char *source_name(const imported *self)
+{
+    return self->bus->imported_from ? self->bus->imported_from : "what the nodes import";
+}
+
 static bool has_id(const cb_message *message, const cb_yaml *id)
 {
     int64_t value;
@@ -65,7 +70,7 @@ static bool find_overridden(const cb_yaml_owner *owner, const imported *self, co
     const cb_message *other = &self->bus->messages[self->next_named[first]];
     cb_error_set(owner->reading->error, CB_ERROR_INPUT,
                  "%s has several messages of this name; pick one by its `id`, such as %s or %s",
-                 self->bus->imported_from, cb_id_label(one->id, one->extended).text,
+                 source_name(self), cb_id_label(one->id, one->extended).text,
                  cb_id_label(other->id, other->extended).text);
     return cb_yaml_blame(owner, entry);
 }
@@ -84,7 +89,7 @@ static bool check_new_message(const cb_yaml_owner *owner, const imported *self,
         cb_error_set(error, CB_ERROR_INPUT,
                      "%s has no message of this name (did you mean \"%s\"?), and a new one needs "
                      "`id` and `bytes`",
-                     self->bus->imported_from, suggestion.nearest);
+                     source_name(self), suggestion.nearest);
     else
         cb_error_set(error, CB_ERROR_INPUT, "the key \"%s\" is missing (add \"%s\"?)",
                      with_id ? "bytes" : "id", with_id ? "bytes: 8" : "id: 0x120");

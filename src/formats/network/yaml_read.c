@@ -1,6 +1,7 @@
 /* The network file: its version, buses, nodes, routes, tasks and chains. */
 #include "base/array.h"
 #include "base/quantity.h"
+#include "formats/network/canopen.h"
 #include "formats/network/formats.h"
 #include "formats/network/imports.h"
 #include "formats/network/yaml_messages.h"
@@ -50,14 +51,43 @@ static bool read_node(const cb_reading *reading, cb_bus *bus, const cb_yaml *ent
     return true;
 }
 
-static bool read_nodes(const cb_yaml_owner *owner, cb_bus *bus, const cb_yaml *nodes)
+/* The `import` of the node that has just been read. */
+static bool read_device(cb_canopen *canopen, const cb_yaml *entry)
+{
+    const cb_reading *reading = canopen->reading;
+    const cb_yaml_owner owner = {reading, "node", entry->key, NULL, NULL};
+    const cb_node *node = cb_bus_node(reading->network, canopen->bus, entry->key, reading->error);
+    cb_import import = {.options = *reading->options};
+    const char *delay;
+    if (!node || !cb_yaml_text(&owner, entry, "import", &import.path) ||
+        !cb_yaml_text(&owner, entry, "sync_delay", &delay))
+        return false;
+    if (!import.path && delay) {
+        cb_error_set(reading->error, CB_ERROR_INPUT,
+                     "this is about the PDOs of an EDS or DCF, but the node has no `import`");
+        return cb_yaml_blame(&owner, cb_yaml_find(entry, "sync_delay"));
+    }
+    if (!import.path)
+        return true;
+    import.place = cb_reading_place(reading, cb_yaml_find(entry, "import")->line);
+    import.options.node_id = node->node_id;
+    cb_device device;
+    if (!cb_import_device(reading, &import, &device))
+        return false;
+    if (delay && !cb_parse_time(delay, &device.sync_delay_ns, reading->error))
+        return cb_yaml_blame(&owner, cb_yaml_find(entry, "sync_delay"));
+    device.name = entry->key;
+    return cb_canopen_add_device(canopen, &device);
+}
+
+static bool read_nodes(const cb_yaml_owner *owner, cb_canopen *canopen, const cb_yaml *nodes)
 {
     if (!cb_yaml_expect(owner, nodes, CB_YAML_MAPPING))
         return false;
     for (const cb_yaml *entry = nodes->first; entry; entry = entry->next)
-        if (!read_node(owner->reading, bus, entry))
+        if (!read_node(owner->reading, canopen->bus, entry) || !read_device(canopen, entry))
             return false;
-    return true;
+    return cb_canopen_add_messages(canopen);
 }
 
 /* The keys that stand for the command line's options of the same names. */
@@ -66,16 +96,21 @@ static bool read_import_options(const cb_yaml_owner *owner, const cb_yaml *entry
 {
     cb_error *error = owner->reading->error;
     cb_arena *arena = &owner->reading->network->arena;
-    const char *base, *unit, *sheet, *encoding;
+    const char *base, *unit, *sheet, *encoding, *node_id;
     if (!cb_yaml_text(owner, entry, "id_base", &base) ||
         !cb_yaml_text(owner, entry, "time_unit", &unit) ||
         !cb_yaml_text(owner, entry, "sheet", &sheet) ||
+        !cb_yaml_text(owner, entry, "node_id", &node_id) ||
         !cb_yaml_text(owner, entry, "encoding", &encoding))
         return false;
     if (base && !cb_parse_id_base(base, &options->id_base, error))
         return cb_yaml_blame(owner, cb_yaml_find(entry, "id_base"));
     if (unit && !cb_parse_time_unit(unit, &options->time_unit_ns, error))
         return cb_yaml_blame(owner, cb_yaml_find(entry, "time_unit"));
+    int64_t number = options->node_id;
+    if (node_id && !cb_parse_integer(node_id, 1, CB_MAX_NODE_ID, &number, error))
+        return cb_yaml_blame(owner, cb_yaml_find(entry, "node_id"));
+    options->node_id = (uint32_t)number;
     if (sheet)
         options->sheet = cb_arena_string(arena, sheet);
     if (encoding)
@@ -85,7 +120,8 @@ static bool read_import_options(const cb_yaml_owner *owner, const cb_yaml *entry
 
 static bool refuse_import_keys(const cb_yaml_owner *owner, const cb_yaml *entry)
 {
-    static const char *const keys[] = {"import_bus", "id_base", "time_unit", "sheet", "encoding"};
+    static const char *const keys[] = {"import_bus", "id_base",  "time_unit",
+                                       "sheet",      "encoding", "node_id"};
     for (size_t i = 0; i < CB_COUNT(keys); i++) {
         if (cb_yaml_find(entry, keys[i])) {
             cb_error_set(owner->reading->error, CB_ERROR_INPUT,
@@ -119,7 +155,11 @@ static bool read_bus(const cb_reading *reading, const cb_yaml *entry)
         !read_import(&owner, bus, entry) || !cb_yaml_store(&owner, cb_bus_keys, entry))
         return false;
     const cb_yaml *nodes = cb_yaml_find(entry, "nodes");
-    return (!nodes || read_nodes(&owner, bus, nodes)) && cb_read_yaml_messages(&owner, bus, entry);
+    cb_canopen canopen = {.reading = reading, .bus = bus};
+    const bool done = (!nodes || read_nodes(&owner, &canopen, nodes)) &&
+                      cb_read_yaml_messages(&owner, bus, entry) && cb_canopen_finish(&canopen);
+    cb_canopen_free(&canopen);
+    return done;
 }
 
 static bool read_end(const cb_yaml_owner *owner, const cb_directory *self, const cb_yaml *value,

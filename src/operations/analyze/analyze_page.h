@@ -18,6 +18,8 @@ void cb_add_traffic_options(cb_page *page, const cb_network *network);
 /* The keys `verdict`, `method`, `buses` and `routes`; with `shown`, also their tables for people
  * and the CSV. */
 void cb_add_bounds(cb_page *page, const cb_bounds *bounds, bool shown);
+/* The time and the throughput of each multi-packet message. */
+cb_table *cb_transfer_table(cb_page *page, const cb_bus *bus, const cb_bus_bounds *bounds);
 
 /* "Bus NAME: load ... at ...", in the arena; "" if memory has run out. */
 const char *cb_bus_heading(cb_arena *arena, const cb_bounds *bounds, size_t bus);

@@ -100,7 +100,7 @@ static double bytes_per_s(const cb_message *message, const cb_message_bound *bou
     return message->bytes * (double)CB_SECOND / (double)bound->wcrt_ns;
 }
 
-static cb_table *transfer_table(cb_page *page, const cb_bus *bus, const cb_bus_bounds *bounds)
+cb_table *cb_transfer_table(cb_page *page, const cb_bus *bus, const cb_bus_bounds *bounds)
 {
     cb_table *table = CB_TABLE(page, transfer_columns);
     for (size_t i = 0; i < bus->message_count; i++) {
@@ -241,7 +241,7 @@ static void add_bus(cb_page *page, cb_table *buses, const cb_bounds *all, size_t
     if (all->network->bus_count > 1)
         cb_page_heading(page, "%s", cb_bus_heading(&page->arena, all, index));
     cb_page_table(page, messages);
-    cb_page_table(page, transfer_table(page, bus, bounds));
+    cb_page_table(page, cb_transfer_table(page, bus, bounds));
     if (bus->node_count && bounds->load > 0)
         cb_page_table(page, nodes);
     cb_page_sheet(page, bus->name, messages);

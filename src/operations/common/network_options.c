@@ -17,6 +17,7 @@ const cb_option cb_network_options[] = {
     {"time-unit", CB_OPTION_CHOICE, CB_TIME_UNIT_NAMES,
      "The unit of a spreadsheet's times, if it gives none", 0},
     {"sheet", CB_OPTION_TEXT, "NAME", "Only this sheet of a workbook", 0},
+    {"node-id", CB_OPTION_INTEGER, "N", "The CANopen node id of an EDS or DCF, from 1 to 127", 0},
     {"encoding", CB_OPTION_TEXT, "NAME",
      "The code page of a network that is not Unicode, such as CP1250", 0},
     {0},
@@ -109,6 +110,8 @@ static bool read_options(cb_call *call, cb_read_options *options)
                                  .encoding = cb_option_text(call, "encoding"),
                                  .caller = &call->caller};
     const char *base = cb_option_text(call, "id-base"), *unit = cb_option_text(call, "time-unit");
+    if (!cb_option_count(call, "node-id", 1, CB_MAX_NODE_ID, &options->node_id))
+        return false;
     if (base && !cb_parse_id_base(base, &options->id_base, &call->error))
         return cb_fail_option(call, "id-base");
     return !unit || cb_parse_time_unit(unit, &options->time_unit_ns, &call->error) ||

@@ -119,6 +119,21 @@ void cb_add_unconfirmed_line(cb_page *page, const cb_optimized *o)
     cb_page_free_text(page, &line);
 }
 
+static void add_canopen_line(cb_page *page, const cb_optimized *o)
+{
+    const cb_network *network = o->before->network;
+    bool has_canopen = false;
+    for (size_t i = 0; i < network->bus_count; i++)
+        has_canopen |= !network->buses[i].hidden && cb_is_canopen_bus(&network->buses[i]);
+    if (has_canopen && (o->comparison.new_ids || o->obstacle.kind))
+        cb_page_line(
+            page,
+            "On a CANopen bus only PDOs with a writable COB-ID are moved, within 0x181 to 0x57F.%s",
+            o->comparison.new_ids ? " Write each new id to the sender (object 1800+n, sub-index 1) "
+                                    "and to every receiver (1400+n); no EDS or DCF is changed."
+                                  : "");
+}
+
 static void add_gain(cb_table *table, const char *what, double before_ns, double after_ns)
 {
     if (before_ns > 0)
@@ -210,6 +225,7 @@ cb_page *cb_optimize_page(const cb_optimized *optimized, const char *path, const
     else
         cb_add_verdict(page, optimized->after);
     cb_page_gap(page);
+    add_canopen_line(page, optimized);
     if (path)
         cb_page_line(page, "Written to %s.", path);
     else if (optimized->obstacle.kind)

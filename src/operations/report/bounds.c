@@ -1,5 +1,6 @@
 /* The table of messages, with each bound drawn against its deadline, and that of routes. */
 #include "base/arithmetic.h"
+#include "operations/analyze/analyze_page.h"
 #include "operations/report/sections.h"
 #include "render/html/svg.h"
 
@@ -110,6 +111,14 @@ static void draw_bus(cb_html *html, const cb_results *results, uint32_t bus, siz
     cb_html_table(html, messages,
                   (cb_table_view){beside, is_plotted ? &column : NULL, true,
                                   links_to_worst_cases(html, results, bus)});
+
+    const cb_table *transfers = cb_transfer_table(
+        results->analysis, &results->bounds->network->buses[bus], &results->bounds->buses[bus]);
+    html->out->failed |= results->analysis->arena.failed;
+    if (transfers->row_count)
+        cb_html_element(html, "p class=\"note\"",
+                        "Messages of several frames, and their throughput in the worst case.");
+    cb_html_table(html, transfers, (cb_table_view){0});
 }
 
 void cb_draw_bounds(cb_html *html, const cb_results *results)

@@ -18,8 +18,9 @@ const cb_operation cb_show_operation = {
     .operands = "NETWORK",
     .least_operands = 1,
     .most_operands = 1,
-    .description = "Lists the buses, messages, nodes and routes of a YAML, DBC, KCD, SYM, ARXML, "
-                   "CSV or xlsx file, most urgent message first. It needs no bit rate.",
+    .description =
+        "Lists the buses, messages, nodes and routes of a YAML, DBC, KCD, SYM, ARXML, EDS, DCF, "
+        "CSV or xlsx file, most urgent message first. It needs no bit rate.",
     .example = "canbound show car.dbc\n"
                "canbound show matrix.xlsx --id-base hex --format json",
     .options = {cb_network_options, cb_traffic_options, cb_page_options},

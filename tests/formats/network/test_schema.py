@@ -64,7 +64,7 @@ class Schema(Case):
 
     def test_each_key_of_a_node_is_written_back(self):
         for key, schema in PLACES["buses/*/nodes/*"].items():
-            if key in ("controller", "import") or "properties" in schema:
+            if key in ("controller", "import", "sync_delay") or "properties" in schema:
                 continue
             written = []
             for value in values(schema):

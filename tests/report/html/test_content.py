@@ -78,6 +78,14 @@ class ReportCase(Case):
 
 
 class Content(ReportCase):
+    def test_a_transfer_has_its_throughput(self):
+        page = self.report("buses: {b: {bitrate: 1M, messages: {Long: {id: 1, extended: true, "
+                           "bytes: 13, period: 10ms, transport: fast-packet}}}}", status=0)
+        table = list(page.find(".//section[@id='bounds']").iter("table"))[-1]
+        # Two extended frames of 160 bits carry 13 bytes in 320 us.
+        self.assertEqual([text(cell) for cell in table.find("tbody")[0]],
+                         ["Long", "fast-packet", "13", "2", "320 us", "40625"])
+
     def test_warnings_about_the_network_are_on_the_page(self):
         network = self.write("n.dbc", "BO_ 1 A: 8 X\nBO_ 1 B: 8 X\n")
         page = self.report(network, "--bitrate", "500k", status=3)
