@@ -79,17 +79,20 @@ def ratios(bench: Bench, node: dict[str, str]) -> list[float]:
     return [chain["latency_us"] / chain["reached_us"] for chain in found if chain["latency_us"]]
 
 
-def without_software(path: Path) -> Network:
-    """The same frames at the same rates, with neither tasks nor chains."""
+def written_out(bench: Bench, path: Path) -> Network:
+    """The same frames, with the timing that their tasks give them, and no tasks or chains."""
     network: Network = json.loads(path.read_text())
-    tasks, frames = network.pop("tasks"), network["buses"]["bus"]["messages"]
+    responses = {task["name"]: f"{task['response_us']}us"
+                 for task in ask(bench, "analyze", path)["tasks"]}
+    tasks = network.pop("tasks")
     del network["chains"]
-    for frame in frames.values():
-        source = frame
-        while "period" not in source:
-            source = tasks[source["task"]] if "task" in source else frames[source["after"]]
-        frame["period"] = source["period"]
-        frame.pop("task", None)
+    for frame in network["buses"]["bus"]["messages"].values():
+        name = frame.pop("task", None)
+        if name and "after" in tasks[name]:
+            frame["after"] = {"message": tasks[name]["after"], "delay": responses[name]}
+        elif name:
+            frame.update(period=tasks[name]["period"], offset=tasks[name].get("offset"),
+                         jitter=responses[name])
     return network
 
 
@@ -102,7 +105,7 @@ def run(bench: Bench) -> None:
         bench.figure(f"{name}: greatest", max(found), "x")
     whole = system(0, 200, 50, {})
     paths = [save(bench, "50-chains", whole), save(bench, "no-chains", whole | {"chains": {}})]
-    paths.append(save(bench, "no-tasks", without_software(paths[0])))
+    paths.append(save(bench, "no-tasks", written_out(bench, paths[0])))
     chains, tasks, frames = (bench.time([bench.program, "analyze", path, "--format", "json"],
                                         runs=15, statuses=(0, 1)).seconds for path in paths)
     bench.figure("200 messages: time with 50 chains / without", chains / tasks, "x", at_most=2)

@@ -82,7 +82,7 @@ bool cb_find_transactions(cb_bus_streams *bus)
     for (cb_frame_stream *stream = first; stream < end; stream++) {
         const cb_frame_stream *upstream = stream->upstream;
         if (upstream && upstream->vertex->bus == stream->vertex->bus &&
-            upstream->kind != CB_STREAM_TRANSFER) {
+            upstream->kind != CB_STREAM_TRANSFER && !stream->task_is_unbounded) {
             stream->parent = (uint32_t)(upstream - first);
             bus->has_transactions = true;
         }

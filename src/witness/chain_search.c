@@ -39,6 +39,7 @@ typedef struct chain_search {
     cb_traffic traffic; /* that of `messages`, and then the chain's periodic tasks */
     segment segments[CB_MAX_STEPS];
     uint32_t segment_count;
+    uint32_t own_groups, placed_groups; /* a latency counts only once all of them run */
     uint32_t *takers; /* by group: the segment that it delays, or CB_NONE */
     bool *is_own;     /* by group: it releases a segment */
     cb_scenario scenario, best;
@@ -76,6 +77,7 @@ static void find_segments(chain_search *self)
                                                        : self->plan->message_count + step->task];
         part->events = end ? cb_events_per_instance(network, cb_message_at(network, *end)) : 1;
         part->wait_ns = slow_ns(self, part, self->bound->steps[part->first_step].period_ns);
+        self->own_groups += !self->is_own[stream_of(self, part)->group];
         self->is_own[stream_of(self, part)->group] = true;
     }
 }
@@ -149,6 +151,14 @@ static void take_group(chain_search *self, const segment *part, uint32_t group, 
         self->scenario.queuings[i] = part->worst.queuings[i];
 }
 
+/* Traffic may not come before the segments run. An event of a mixed message could else carry a value
+ * on while that message's period has not begun. */
+static bool starts_too_soon(const chain_search *self, const segment *part, uint32_t group, int64_t event_ns)
+{
+    const cb_group_phase *phase = &part->worst.phases[group];
+    return event_ns + phase->at_ns - phase->lead_ns < -self->bound->latency_ns;
+}
+
 /* Lays the segment's share of the other traffic, the errors and the polling around its event. */
 static void bring_traffic(chain_search *self, uint32_t index, int64_t event_ns)
 {
@@ -158,7 +168,8 @@ static void bring_traffic(chain_search *self, uint32_t index, int64_t event_ns)
     if (part->delay_ns < 0)
         return;
     for (uint32_t group = 0; group < self->traffic.group_count; group++)
-        if (self->takers[group] == index && !self->is_own[group])
+        if (self->takers[group] == index && !self->is_own[group] &&
+            !starts_too_soon(self, part, group, event_ns))
             take_group(self, part, group, event_ns);
     for (uint32_t bus = 0; bus < plan->bus_count; bus++) {
         const cb_plan_bus *layout = &plan->buses[bus];
@@ -227,7 +238,7 @@ static int64_t play(chain_search *self, cb_chain_way *way)
         way->visits[i] =
             (cb_step_visit){way->visits[i].read_ns - shift_ns, way->visits[i].end_ns - shift_ns};
     const int64_t latency_ns = cb_sim_tally(sim)->chains[self->index].max_ns;
-    if (latency_ns > self->best_ns) {
+    if (latency_ns > self->best_ns && self->placed_groups == self->own_groups) {
         self->best_ns = latency_ns;
         cb_scenario_copy(&self->best, &self->scenario);
     }
@@ -272,6 +283,7 @@ static int64_t add_segment(chain_search *self, uint32_t index, bool is_placed, c
         event_ns = way->visits[part->first_step - 1].end_ns - 1 +
                    cb_storing_ns(self->plan->network, self->chain, part->first_step) +
                    slow_ns(self, part, stream_of(self, part)->step_ns) * part->events;
+    self->placed_groups += !is_placed;
     if (is_placed)
         event_ns = event_in_replay(self, index, way, event_ns);
     for (uint32_t attempt = 0;; attempt++) {
@@ -299,6 +311,7 @@ static int64_t construct(chain_search *self)
         clock->drift_ppb = -llabs(clock->drift_ppb);
     }
     cb_chain_way way = {0};
+    self->placed_groups = 0;
     int64_t latency_ns = 0;
     for (uint32_t i = 0; i < self->segment_count && way.steps >= self->segments[i].first_step;
          i++) {
@@ -308,7 +321,7 @@ static int64_t construct(chain_search *self)
                          stream_of(self, &self->segments[i])->group;
         latency_ns = add_segment(self, i, is_placed, &way);
     }
-    return latency_ns;
+    return self->placed_groups == self->own_groups ? latency_ns : 0;
 }
 
 static uint32_t draw(chain_search *self, uint32_t count)

@@ -104,6 +104,14 @@ class Tasks(Chains):
         self.assertIsNone(by_name(result, 1)["Out"]["wcrt_us"])
         self.assertIsNone(result["chains"][0]["latency_us"])
 
+    def test_a_fast_clock_overloads_a_full_processor(self):
+        content = network({"In": frame(1, period="2ms"), "Out": frame(2, task="Late")},
+                          {"Busy": task("N", "1ms", wcet="500us", priority=1),
+                           "Late": {"node": "N", "after": "In", "wcet": "1ms", "priority": 2}},
+                          nodes={"N": {"drift": "50ppm"}})
+        self.assertIsNone(self.responses(content, status=1)["Late"])
+        self.assertIsNone(by_name(self.json("analyze", "n.yaml", status=1))["Out"]["wcrt_us"])
+
     def test_a_message_takes_its_tasks_period_and_response(self):
         content = network({"M": frame(1, task="T", jitter="20us", period="7ms")},
                           {"T": task("N", "2ms", response="300us")})
