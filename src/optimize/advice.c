@@ -172,7 +172,7 @@ static void consider_drivers(advice_search *self, const cb_bus *bus, double *wei
 static void consider_message(advice_search *self, const cb_message *message)
 {
     const int64_t period_ns = interval_ns(message), deadline_ns = message->deadline_ns;
-    if (period_ns && message->route == CB_NONE)
+    if (period_ns && message->route == CB_NONE && message->task == CB_NONE)
         consider(self, CB_REMEDY_PERIOD, message->name, (int64_t[]){2 * period_ns, 5 * period_ns},
                  2);
     if (deadline_ns && deadline_ns <= CB_MAX_TIME_NS / 5)
@@ -197,7 +197,9 @@ static void consider_messages(advice_search *self, const cb_bus *bus, uint32_t n
     for (uint32_t i = 0, index;
          i <= MOST_SUSPECTS && (index = take_heaviest(weights, bus->message_count)) != CB_NONE; i++)
         consider_message(self, &bus->messages[index]);
-    consider(self, CB_REMEDY_PERIOD, NULL, (int64_t[]){2}, 1);
+    /* The periods of tasks are left as they are. */
+    if (!self->bounds->network->task_count)
+        consider(self, CB_REMEDY_PERIOD, NULL, (int64_t[]){2}, 1);
 }
 
 static bool consider_all(advice_search *self, const cb_obstacle *obstacle, cb_arena *arena)

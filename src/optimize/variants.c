@@ -170,16 +170,19 @@ cb_score cb_score_of(const cb_bounds *bounds)
     return score;
 }
 
+bool cb_is_late_by_itself(const cb_bounds *bounds, size_t bus, size_t message)
+{
+    const int64_t own_ns = cb_binding_deadline_ns(bounds, bus, message);
+    return cb_is_late(bounds, bus, message) && own_ns &&
+           bounds->buses[bus].messages[message].wcrt_ns > own_ns;
+}
+
 size_t cb_count_missed_deadlines(const cb_bounds *bounds)
 {
     size_t count = 0;
-    for (size_t b = 0; b < bounds->network->bus_count; b++) {
-        for (size_t i = 0; i < bounds->network->buses[b].message_count; i++) {
-            const int64_t own_ns = cb_binding_deadline_ns(bounds, b, i);
-            count +=
-                cb_is_late(bounds, b, i) && own_ns && bounds->buses[b].messages[i].wcrt_ns > own_ns;
-        }
-    }
+    for (size_t b = 0; b < bounds->network->bus_count; b++)
+        for (size_t i = 0; i < bounds->network->buses[b].message_count; i++)
+            count += cb_is_late_by_itself(bounds, b, i);
     for (size_t i = 0; i < bounds->network->chain_count; i++)
         count += bounds->chains[i].status == CB_STATUS_MISSED;
     return count;

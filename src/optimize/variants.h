@@ -24,6 +24,9 @@ cb_setup cb_with_margin(cb_setup setup, bool errors, int64_t margin);
 
 /* cb_binding_deadline_ns(), or what the message's chains leave for it if that is less. */
 int64_t cb_search_deadline_ns(const cb_bounds *bounds, size_t bus, size_t message);
+/* Whatever its chains need. */
+bool cb_is_late_by_itself(const cb_bounds *bounds, size_t bus, size_t message);
+/* By itself, or for one of its chains. */
 bool cb_is_late(const cb_bounds *bounds, size_t bus, size_t message);
 
 /* Over the buses that are not hidden. */

@@ -40,8 +40,8 @@ typedef struct chain_search {
     segment segments[CB_MAX_STEPS];
     uint32_t segment_count;
     uint32_t own_groups, placed_groups; /* a latency counts only once all of them run */
-    uint32_t *takers; /* by group: the segment that it delays, or CB_NONE */
-    bool *is_own;     /* by group: it releases a segment */
+    uint32_t *takers;                   /* by group: the segment that it delays, or CB_NONE */
+    bool *is_own;                       /* by group: it releases a segment */
     cb_scenario scenario, best;
     cb_unfolding unfolding;
     cb_replay replay;
@@ -151,9 +151,10 @@ static void take_group(chain_search *self, const segment *part, uint32_t group, 
         self->scenario.queuings[i] = part->worst.queuings[i];
 }
 
-/* Traffic may not come before the segments run. An event of a mixed message could else carry a value
- * on while that message's period has not begun. */
-static bool starts_too_soon(const chain_search *self, const segment *part, uint32_t group, int64_t event_ns)
+/* Traffic may not come before the segments run. An event of a mixed message could else carry a
+ * value on while that message's period has not begun. */
+static bool starts_too_soon(const chain_search *self, const segment *part, uint32_t group,
+                            int64_t event_ns)
 {
     const cb_group_phase *phase = &part->worst.phases[group];
     return event_ns + phase->at_ns - phase->lead_ns < -self->bound->latency_ns;

@@ -201,12 +201,16 @@ cb_driver_blame cb_blame_drivers(cb_page *page, const cb_bounds *bounds)
         for (size_t i = 0; blame.by_node[b] && i < bus->message_count; i++) {
             if (!cb_is_late(bounds, b, i))
                 continue;
-            const bool mended = !cb_is_late(ideal, b, i);
-            blame.misses++;
-            blame.mended += mended;
             if (bus->messages[i].node != CB_NONE)
-                blame.by_node[b][bus->messages[i].node] += mended;
+                blame.by_node[b][bus->messages[i].node] += cb_is_late_by_itself(bounds, b, i)
+                                                               ? !cb_is_late_by_itself(ideal, b, i)
+                                                               : !cb_is_late(ideal, b, i);
         }
+    }
+    if (ideal) {
+        const size_t left = cb_count_missed_deadlines(ideal);
+        blame.misses = cb_count_missed_deadlines(bounds);
+        blame.mended = blame.misses > left ? blame.misses - left : 0;
     }
     cb_bounds_free(ideal);
     return blame;
