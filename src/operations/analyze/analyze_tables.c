@@ -149,7 +149,7 @@ static void add_message(cb_page *page, cb_table *table, const cb_bounds *bounds,
         cb_cell_reached(bound, confirmation),
         cb_cell_bound(bound->wcrt_ns),
         has_slack ? cb_cell_integer(bound->deadline_ns - bound->wcrt_ns)
-                  : (cb_cell){.known = false},
+                  : (cb_cell){.below_all = bound->deadline_ns > 0},
         cb_cell_confirmed_status(bound->status, confirmation),
         cb_cell_text(cb_cause_name(bound->cause)),
         cb_cell_integer(bound->coarse),
@@ -183,12 +183,14 @@ static cb_table *node_table(cb_page *page, const cb_bus *bus, const cb_bus_bound
             continue;
         cb_cell name = cb_cell_text(node->name);
         name.label = node->name ? NULL : "(no sender)";
+        cb_cell load = cb_cell_real(bound->load);
+        load.label = bound->load > 0 ? NULL : "unknown"; /* all its messages are untimed */
         cb_cell with_errors = cb_cell_real(bound->load + bounds->load_with_errors - bounds->load);
         with_errors.known = bus->errors.count > 0;
         const cb_cell cells[CB_COUNT(node_columns)] = {
             name,
             cb_cell_integer(bound->message_count),
-            cb_cell_real(bound->load),
+            load,
             with_errors,
             cb_cell_text(driver_label(node)),
             cb_cell_integer(!node->described),
@@ -205,8 +207,10 @@ static cb_table *node_table(cb_page *page, const cb_bus *bus, const cb_bus_bound
 const char *cb_bus_heading(cb_arena *arena, const cb_bounds *bounds, size_t bus)
 {
     const cb_bus *described = &bounds->network->buses[bus];
+    const double load = bounds->buses[bus].load;
+    const bool is_known = load > 0 || described->message_count == 0;
     const char *heading = cb_arena_printf(arena, "Bus %s: load %s at %s", described->name,
-                                          cb_percent_label(bounds->buses[bus].load).text,
+                                          is_known ? cb_percent_label(load).text : "unknown",
                                           cb_bitrate_label(described->bitrate).text);
     return heading ? heading : "";
 }

@@ -6,12 +6,14 @@
 #include "operations/report/sections.h"
 #include "render/html/svg.h"
 
+#include <math.h>
+
 enum {
-    LEFT = 240,
-    RIGHT = CB_PLOT_WIDTH - 44,
+    MOST_NAME_PX = 240,
+    RIGHT_MARGIN = 28,
     TOP = 24,
     LANE_HEIGHT = 24,
-    NAME_COLUMNS = 32,
+    CHARACTER_PX = 7,
     MOST_OPEN = 3,
 };
 
@@ -25,8 +27,8 @@ static void draw_step(cb_html *html, const cb_axis *axis, const cb_network *netw
     const double ready = cb_axis_px(axis, (double)ready_ns);
     const double start = cb_axis_px(axis, (double)(ready_ns + bound->wait_ns));
     const double end = cb_axis_px(axis, (double)(ready_ns + bound->wait_ns + bound->response_ns));
-    cb_svg_text(html, "end", LEFT - 10, y + 4,
-                cb_html_shortened(html, label ? label : "", NAME_COLUMNS));
+    cb_svg_text(html, "end", axis->from_px - 8, y + 4,
+                cb_html_shortened(html, label ? label : "", (size_t)(axis->from_px - 16) / CHARACTER_PX));
     cb_html_markup(html, "<g>");
     cb_html_element(html, "title", "%s: waits %s, takes %s", name,
                     cb_time_label(bound->wait_ns).text, cb_time_label(bound->response_ns).text);
@@ -46,25 +48,29 @@ static void draw_legend(cb_html *html, bool is_simulated)
     cb_html_markup(html, "</ul>\n");
 }
 
-static void plot_chain(cb_html *html, const cb_results *results, uint32_t index)
+typedef struct plot {
+    cb_html *html;
+    const cb_results *results;
+    uint32_t chain;
+} plot;
+
+static void draw_plot(void *context, double width)
 {
-    const cb_network *network = results->bounds->network;
-    const cb_chain *chain = &network->chains[index];
-    const cb_chain_bound *bound = &results->bounds->chains[index];
-    const int64_t simulated_ns = results->tally->chains[index].max_ns;
+    const plot *self = context;
+    cb_html *html = self->html;
+    const cb_network *network = self->results->bounds->network;
+    const cb_chain *chain = &network->chains[self->chain];
+    const cb_chain_bound *bound = &self->results->bounds->chains[self->chain];
+    const int64_t simulated_ns = self->results->tally->chains[self->chain].max_ns;
     const bool shows_deadline = chain->deadline_ns && chain->deadline_ns <= 2 * bound->latency_ns;
     const int64_t until_ns = cb_max(bound->latency_ns, shows_deadline ? chain->deadline_ns : 0);
-    const cb_axis axis = {CB_SCALE_TIME, 0, (double)until_ns, LEFT, RIGHT};
+    const cb_axis axis = {CB_SCALE_TIME, 0, (double)until_ns, fmin(width * 0.4, MOST_NAME_PX), width - RIGHT_MARGIN};
     const double bottom = TOP + (double)chain->step_count * LANE_HEIGHT;
-    cb_html_markup(html, "<figure class=\"timeline\">");
-    draw_legend(html, simulated_ns > 0);
-    cb_svg_open(html, CB_PLOT_WIDTH, bottom + 40,
-                "The steps of the chain in its worst case, over time");
+    cb_svg_open(html, width, bottom + 40, "The steps of the chain in its worst case, over time");
     for (uint32_t i = 1; i < chain->step_count; i += 2)
-        cb_svg_box(html, "band", 0, TOP + (double)i * LANE_HEIGHT, CB_PLOT_WIDTH,
-                   TOP + (i + 1.0) * LANE_HEIGHT);
+        cb_svg_box(html, "band", 0, TOP + (double)i * LANE_HEIGHT, width, TOP + (i + 1.0) * LANE_HEIGHT);
     cb_svg_x_axis(html, &axis, TOP, bottom);
-    cb_svg_text(html, "middle", (LEFT + RIGHT) / 2.0, bottom + 34, "Time from the change");
+    cb_svg_text(html, "middle", (axis.from_px + axis.to_px) / 2, bottom + 34, "Time from the change");
     int64_t ready_ns = 0;
     for (uint32_t i = 0; i < chain->step_count; i++) {
         draw_step(html, &axis, network, cb_step_of(network, chain, i), &bound->steps[i], ready_ns,
@@ -82,6 +88,13 @@ static void plot_chain(cb_html *html, const cb_results *results, uint32_t index)
         cb_svg_text(html, "end strong", x + 1, TOP - 10, label ? label : "");
     }
     cb_svg_close(html);
+}
+
+static void plot_chain(cb_html *html, const cb_results *results, uint32_t index)
+{
+    cb_html_markup(html, "<figure class=\"timeline\">");
+    draw_legend(html, results->tally->chains[index].max_ns > 0);
+    cb_svg_each_width(draw_plot, &(plot){html, results, index});
     cb_html_markup(html, "</figure>\n");
 }
 

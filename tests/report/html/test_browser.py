@@ -132,6 +132,10 @@ class Browser(Case):
             search.send_keys(typed)
             self.assertEqual(" ".join(self.messages()), found, typed)
 
+    def test_no_bound_is_the_least_slack(self):
+        self.open(samples.LATE.replace("period: 5ms", "period: 270us"), "--quick")
+        self.assertEqual(self.sorted_by("Slack"), "Late Blocker Urgent10 Urgent9 Idle")
+
     def test_a_row_unfolds_its_timeline(self):
         self.open(samples.crowd(6, "100ms, deadline: 1.1ms"), "--quick")
         self.assertFalse(self.find("#worst-case-3 figure").is_displayed())
@@ -141,7 +145,8 @@ class Browser(Case):
     def test_a_phone_and_paper_show_everything_legibly(self):
         self.addCleanup(self.browser.execute_cdp_cmd, "Emulation.clearDeviceMetricsOverride", {})
         examples = SOURCE / "examples"
-        for network, options in [("racecar.dbc", ("--bitrate", "500k")), ("rover.dbc", (
+        for network, options in [("racecar.dbc", ("--bitrate", "500k")),
+                                 ("pedal.yaml", ()), ("rover.dbc", (
                 "--bitrate", "250k", "--log", examples / "rover.log"))]:
             self.open((examples / network).read_text(), *options, name=network)
             # A4 within its margins is 703 px wide, and 8 pt are 10.67 px.

@@ -292,6 +292,7 @@ class Content(ReportCase):
                                                 "0x700, bytes: 8, sender: Tester"),
                            "--log", "a.log", "--quick", "--runs", 1, status=1)
         loads = rows(section(page, "load"), "Node")
+        self.assertEqual(loads["Tester"]["Load"], "unknown")
         # 47 to 55 bits, 100 times a second, at 500 kbit/s
         self.assertRegex(loads["(ids not in the network)"]["Recorded"], r"^(0\.9|1\.[01]) %$")
 
