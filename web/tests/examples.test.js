@@ -20,18 +20,21 @@ const ANSWERS = {
   "rover.dbc": { bitrate: "250 kbit/s" },
 };
 const names = readdirSync(example("."));
-const imported = names.filter((name) => /\.(eds|dcf)$/.test(name));
+
+function importsOf(name) {
+  const text = name.endsWith(".yaml") ? readFileSync(example(name), "utf8") : "";
+  return [...new Set([...text.matchAll(/import: ([\w./-]+)/g)].map(([, path]) => path))];
+}
 
 for (const name of names.filter((each) => /\.(dbc|yaml|csv)$/.test(each))) {
   test(name, async () => {
     const answers = ANSWERS[name] ?? {};
-    await open(page, example(name));
+    await open(page, ...[name, ...importsOf(name)].map(example));
     if (answers["id-base"]) {
       await field(page, "Ids are").selectOption(answers["id-base"]);
       await page.getByRole("dialog").getByRole("button", { name: "Open" }).click();
     }
     await page.getByRole("heading", { name }).waitFor();
-    if (name.endsWith(".yaml") && imported.length > 0) await supplyImports(name);
     if (answers.bitrate) await button(page, answers.bitrate).click();
     await answer(page, "");
     const options = Object.entries(answers).flatMap(([option, value]) => [`--${option}`, value]);
@@ -41,12 +44,6 @@ for (const name of names.filter((each) => /\.(dbc|yaml|csv)$/.test(each))) {
     );
     await button(page, "Close").click();
   });
-}
-
-async function supplyImports(name) {
-  const text = readFileSync(example(name), "utf8");
-  const wanted = imported.filter((each) => text.includes(each));
-  if (wanted.length > 0) await open(page, ...wanted.map(example));
 }
 
 for (const name of names.filter((each) => each.endsWith(".log"))) {

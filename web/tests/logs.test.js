@@ -83,3 +83,25 @@ test(
     await page.getByText(/sampled at 87.5 %/).waitFor();
   }),
 );
+
+test(
+  "a control loop is worked out, and opens as a network",
+  onPage(async (page) => {
+    await page.getByRole("link", { name: "Loop rate" }).click();
+    await field(page, "Devices").fill("3");
+    await field(page, "Reply delay").fill("0");
+    await answer(page, "810 us"); // Six frames of 135 bits at 1 Mbit/s.
+    await button(page, "Open as a network").click();
+    await page.getByRole("heading", { name: "loop.yaml" }).waitFor();
+    await answer(page, "All 6 messages");
+  }),
+);
+
+test(
+  "a log whose clock stands still has no plot, but its counts",
+  onPage(async (page) => {
+    await open(page, inMemory("still.log", "(0.000000) can0 100#00\n".repeat(50)));
+    await answer(page, "50 frames");
+    assert.equal(await page.locator(".plot").count(), 0);
+  }),
+);

@@ -253,3 +253,37 @@ test(
     assert.deepEqual(await outside(".plot-area .frame"), []);
   }),
 );
+
+test(
+  "a value that entries share by an anchor changes for one alone",
+  onPage(async (page) => {
+    const shared = SMALL.replace("A, period: 10ms} #", "A, period: &usual 10ms} #").replaceAll(
+      "period: 10ms",
+      "period: *usual",
+    );
+    await open(page, inMemory("shared.yaml", shared));
+    await field(page, "period of Middle").fill("20ms");
+    await field(page, "period of Fast").fill("5ms");
+    await answer(page, "Load is 9.5 %"); // 270 us in each 5, 20 and 10 ms.
+  }),
+);
+
+test(
+  "a chain shows its steps in time, and its deadline can be changed",
+  onPage(async (page) => {
+    await page.getByRole("button", { name: "Pedal to inverter" }).click();
+    await button(page, "Chains").click();
+    await row(page, "pedal").and(page.locator(".late")).waitFor();
+    await field(page, "deadline of pedal").fill("1s");
+    await row(page, "pedal").locator(".pill.good").waitFor();
+    await button(page, "pedal").click();
+    await page.locator(".plot-area .frame.task").first().waitFor();
+    assert.deepEqual(await page.locator(".plot-area text.strong").allTextContents(), [
+      "1. ReadPedals",
+      "2. Pedals",
+      "3. Torque",
+      "4. TorqueRequestLeft",
+      "5. SetCurrent",
+    ]);
+  }),
+);

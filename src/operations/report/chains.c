@@ -27,8 +27,9 @@ static void draw_step(cb_html *html, const cb_axis *axis, const cb_network *netw
     const double ready = cb_axis_px(axis, (double)ready_ns);
     const double start = cb_axis_px(axis, (double)(ready_ns + bound->wait_ns));
     const double end = cb_axis_px(axis, (double)(ready_ns + bound->wait_ns + bound->response_ns));
-    cb_svg_text(html, "end", axis->from_px - 8, y + 4,
-                cb_html_shortened(html, label ? label : "", (size_t)(axis->from_px - 16) / CHARACTER_PX));
+    cb_svg_text(
+        html, "end", axis->from_px - 8, y + 4,
+        cb_html_shortened(html, label ? label : "", (size_t)(axis->from_px - 16) / CHARACTER_PX));
     cb_html_markup(html, "<g>");
     cb_html_element(html, "title", "%s: waits %s, takes %s", name,
                     cb_time_label(bound->wait_ns).text, cb_time_label(bound->response_ns).text);
@@ -64,13 +65,16 @@ static void draw_plot(void *context, double width)
     const int64_t simulated_ns = self->results->tally->chains[self->chain].max_ns;
     const bool shows_deadline = chain->deadline_ns && chain->deadline_ns <= 2 * bound->latency_ns;
     const int64_t until_ns = cb_max(bound->latency_ns, shows_deadline ? chain->deadline_ns : 0);
-    const cb_axis axis = {CB_SCALE_TIME, 0, (double)until_ns, fmin(width * 0.4, MOST_NAME_PX), width - RIGHT_MARGIN};
+    const cb_axis axis = {CB_SCALE_TIME, 0, (double)until_ns, fmin(width * 0.4, MOST_NAME_PX),
+                          width - RIGHT_MARGIN};
     const double bottom = TOP + (double)chain->step_count * LANE_HEIGHT;
     cb_svg_open(html, width, bottom + 40, "The steps of the chain in its worst case, over time");
     for (uint32_t i = 1; i < chain->step_count; i += 2)
-        cb_svg_box(html, "band", 0, TOP + (double)i * LANE_HEIGHT, width, TOP + (i + 1.0) * LANE_HEIGHT);
+        cb_svg_box(html, "band", 0, TOP + (double)i * LANE_HEIGHT, width,
+                   TOP + (i + 1.0) * LANE_HEIGHT);
     cb_svg_x_axis(html, &axis, TOP, bottom);
-    cb_svg_text(html, "middle", (axis.from_px + axis.to_px) / 2, bottom + 34, "Time from the change");
+    cb_svg_text(html, "middle", (axis.from_px + axis.to_px) / 2, bottom + 34,
+                "Time from the change");
     int64_t ready_ns = 0;
     for (uint32_t i = 0; i < chain->step_count; i++) {
         draw_step(html, &axis, network, cb_step_of(network, chain, i), &bound->steps[i], ready_ns,

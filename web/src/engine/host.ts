@@ -85,8 +85,10 @@ export class Host {
       };
     });
     this.run.mentions.add(name ?? given[0]?.option ?? "");
-    const spell = this.run.operation === "report" ? spellForShell : spellForPage;
-    const bytes = new TextEncoder().encode(spell(name, given));
+    const running = this.run.operation;
+    const spelt =
+      running === "report" ? spellForShell(name, given) : spellForPage(running, name, given);
+    const bytes = new TextEncoder().encode(spelt);
     if (textSize > 0) this.library.HEAPU8.set([...bytes.subarray(0, textSize - 1), 0], text);
     return bytes.length;
   }

@@ -17,6 +17,7 @@ export interface Message {
   readonly slack_us?: number | null;
   readonly status?: Status;
   readonly confirmed?: boolean | null;
+  readonly cause?: string | null;
 }
 
 export interface BusNode {
@@ -49,6 +50,7 @@ export interface Network {
   readonly buses: readonly Bus[];
   readonly routes: readonly unknown[];
   readonly chains?: readonly Chain[];
+  readonly remedies?: readonly { readonly remedy: string }[];
 }
 
 export interface Change {
@@ -71,11 +73,20 @@ export interface TimelineFrame {
   readonly extended: boolean;
   readonly sender: string | null;
   readonly bus: string | null;
-  readonly event_us: number;
   readonly queued_us: number;
   readonly start_us: number;
   readonly end_us: number;
   readonly effect: string;
+}
+
+export interface ReplayedStep {
+  readonly name: string;
+  readonly kind: "task" | "message";
+  readonly bus: string | null;
+  readonly node: string | null;
+  readonly ready_us: number;
+  readonly start_us: number;
+  readonly end_us: number;
 }
 
 export interface Replayed {
@@ -83,6 +94,9 @@ export interface Replayed {
   readonly reached_us: number | null;
   readonly deadline_us: number | null;
   readonly timeline?: readonly TimelineFrame[] | null;
+  /** Of a chain: when the change came, and how each step passed it on. */
+  readonly change_us?: number | null;
+  readonly steps?: readonly ReplayedStep[] | null;
 }
 
 export interface Witness {
@@ -111,11 +125,12 @@ export interface TracedBus {
   readonly bitrate: number | null;
   readonly apparent_bitrate: number | null;
   readonly timeline_start_us: number | null;
-  readonly timeline: readonly Slot[];
+  /** Null if the log has no times. */
+  readonly timeline: readonly Slot[] | null;
 }
 
 export interface Trace {
-  readonly incidents: readonly Incident[];
+  readonly incidents: readonly Incident[] | null;
   readonly buses: readonly TracedBus[];
 }
 

@@ -16,9 +16,12 @@ export const LABELS: Readonly<Record<string, string>> = {
   encoding: "Code page",
   errors: "Bus errors",
   "fast-cycles": "Fast cycle times",
+  "feedback-rate": "Feedback rate",
   from: "From",
+  "host-delay": "Host delay",
   "id-base": "Ids are",
   length: "Bus length",
+  "node-id": "Node id",
   "periodic-only": "Cyclic traffic only",
   rate: "Loop rate",
   registers: "Registers to explain",
@@ -38,6 +41,12 @@ const PLACES: Readonly<Record<string, string>> = {
   trace: "Log",
 };
 
+/** What a button does in place of an option that names a file, by operation and option. */
+const BUTTONS: Readonly<Record<string, string>> = {
+  "loop output": "Open as a network",
+  "trace learn": "Analyse with this timing",
+};
+
 export interface Argument {
   /** Null for an operand. */
   readonly option: string | null;
@@ -45,9 +54,15 @@ export interface Argument {
 }
 
 /** A whole call if there is an operation, and otherwise the one option that a sentence names. */
-export function spellForPage(operation: string | null, given: readonly Argument[]): string {
+export function spellForPage(
+  running: string,
+  operation: string | null,
+  given: readonly Argument[],
+): string {
   if (operation !== null) return PLACES[operation] ?? `canbound ${operation}`;
   const { option, value } = given[0] ?? { option: null, value: null };
+  const button = BUTTONS[`${running} ${option ?? ""}`];
+  if (button) return `“${button}”`;
   const label = LABELS[option ?? ""];
   const setting = `“${label ?? option ?? ""}${value === null ? "" : `: ${value}`}”`;
   return label ? setting : `the installed program’s option ${setting}`;

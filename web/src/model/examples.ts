@@ -1,6 +1,7 @@
 // The files of examples/, which the build copies beside the page.
 import arm from "../../../examples/arm.csv";
 import linuxDriver from "../../../examples/linux-driver.yaml";
+import pedal from "../../../examples/pedal.yaml";
 import racecar from "../../../examples/racecar.dbc";
 import roverNetwork from "../../../examples/rover.dbc";
 import roverLog from "../../../examples/rover.log";
@@ -30,6 +31,12 @@ export const EXAMPLES: readonly Example[] = [
     format: "YAML",
     story: "All is in time on paper. Under Nodes, give Planner the driver sja1000/linux.",
     urls: [linuxDriver],
+  },
+  {
+    title: "Pedal to inverter",
+    format: "YAML + DBC",
+    story: "How old is the pedal’s value when the motor gets it? Look under Chains.",
+    urls: [pedal, racecar],
   },
   {
     title: "Rover",

@@ -43,6 +43,6 @@ export function toneOf(status: Status | undefined): Tone {
 
 /** A bound past its deadline is a miss only if a replay shows one. */
 export function statusText({ status, confirmed }: Pick<Message, "status" | "confirmed">): string {
-  if (status === "missed") return confirmed ? "can be late" : "may be late";
-  return status === "unproven" ? "not proven" : (status ?? "");
+  if (status === "missed") return confirmed ? "can be late" : "not proven";
+  return status ?? "";
 }

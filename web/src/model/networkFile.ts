@@ -1,5 +1,18 @@
 // The user's edits are a network file: their own, or one that imports what they opened.
-import { Document, isMap, isScalar, parseDocument, Scalar, visit, YAMLMap } from "yaml";
+import {
+  Document,
+  isAlias,
+  isCollection,
+  isMap,
+  isNode,
+  isScalar,
+  type Node,
+  parseDocument,
+  Scalar,
+  visit,
+  YAMLMap,
+  type YAMLSeq,
+} from "yaml";
 import { lastName, type Options } from "../engine/protocol";
 import type { Bus, Message } from "../engine/results";
 import { formatId } from "./format";
@@ -28,25 +41,40 @@ function scalarOf(text: string): Scalar {
   return scalar;
 }
 
+function copyOf(node: Scalar | YAMLMap | YAMLSeq): Node {
+  return Object.assign(node.clone(), { anchor: undefined }) as Node;
+}
+
+/** The value of `key`, made its own: a change must not reach those that share it by an anchor. */
+function unshared(document: Document, map: YAMLMap, key: string): unknown {
+  const node: unknown = map.get(key, true);
+  const original = isAlias(node) && node.resolve(document);
+  if (original) map.set(key, copyOf(original));
+  if ((isScalar(node) || isCollection(node)) && node.anchor)
+    visit(document, {
+      Alias: (_, alias) => (alias.resolve(document) === node ? copyOf(node) : undefined),
+    });
+  return map.get(key, true);
+}
+
 function setValue(document: Document, path: Path, value: Value): void {
-  let map = document.contents;
+  let map: unknown = document.contents;
   for (const [depth, key] of path.entries()) {
-    if (!isMap(map)) throw new Error(`“${path.slice(0, depth).join(": ")}” is no plain mapping`);
-    const old = map.get(key, true);
+    if (!isMap(map)) throw new Error(`“${path.slice(0, depth).join(": ")}” is no mapping`);
+    const old = unshared(document, map, key);
     if (depth === path.length - 1) {
       const node =
         typeof value === "string" ? scalarOf(value) : document.createNode(value, { flow: true });
-      node.comment = old?.comment ?? null;
-      if (isScalar(old) && old.anchor) throw new Error(`other entries share the value of “${key}”`);
+      node.comment = isNode(old) ? old.comment : null;
       map.set(key, node);
+    } else if (old === undefined && map.has("<<")) {
+      throw new Error(`a new “${key}” might hide one that comes from “<<”`);
     } else if (old === undefined || (isScalar(old) && /^(null|~|)$/.test(String(old.value)))) {
       const added = new YAMLMap(document.schema);
       added.flow = depth >= 3; // One line for each message or node.
       map.set(key, added);
     }
-    if (isMap(old) && old.anchor && depth < path.length - 1)
-      throw new Error(`other entries share the values of “${key}”`);
-    map = map.get(key, true) ?? null;
+    map = map.get(key, true);
   }
 }
 

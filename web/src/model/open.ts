@@ -6,7 +6,7 @@ import { runTask } from "./requests";
 import { change, type Design, LARGE_LOG_BYTES, notify, type Recording, useStore } from "./store";
 
 /** What the library may ask about a file that it cannot read as it is. */
-export const NETWORK_QUESTIONS = ["id-base", "time-unit", "sheet", "encoding"];
+export const NETWORK_QUESTIONS = ["id-base", "time-unit", "sheet", "encoding", "node-id"];
 export const LOG_QUESTIONS = ["columns"];
 
 /** Ends the opening of files. */

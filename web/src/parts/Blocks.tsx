@@ -25,8 +25,15 @@ export function leadOf(blocks: readonly Block[]): Lead {
   return { tone: first.tone, answer: first.text, lines, rest: blocks.slice(count) };
 }
 
+/** The library puts the keys of a network file in backticks. */
+function withCode(sentence: string): ReactNode {
+  return sentence
+    .split(/`([a-z_]+(?:: [\w./]+)?)`/)
+    .map((part, index) => (index % 2 ? <code key={index}>{part}</code> : part));
+}
+
 export function Lines({ lines }: { lines: readonly string[] }): ReactNode {
-  return lines.map((line, index) => <p key={index}>{line}</p>);
+  return lines.map((line, index) => <p key={index}>{withCode(line)}</p>);
 }
 
 export function Verdict({ lead }: { lead: Omit<Lead, "rest"> }): ReactNode {
@@ -106,7 +113,7 @@ export function Blocks({ blocks }: { blocks: readonly Block[] }): ReactNode {
               </p>
             );
           case "line":
-            return <p key={index}>{block.text}</p>;
+            return <p key={index}>{withCode(block.text)}</p>;
           case "heading":
             return <h3 key={index}>{block.text}</h3>;
           case "gap":

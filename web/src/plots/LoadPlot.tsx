@@ -18,8 +18,9 @@ interface LoadPlotProps {
 }
 
 export function LoadPlot({ bus, incidents, onNarrow }: LoadPlotProps): ReactNode {
-  const [first, second] = bus.timeline;
-  const last = bus.timeline.at(-1);
+  const slots = bus.timeline ?? [];
+  const [first, second] = slots;
+  const last = slots.at(-1);
   if (!first || !second || !last) return null;
   const slotUs = second.start_us - first.start_us;
   const startUs = bus.timeline_start_us ?? 0;
@@ -29,10 +30,8 @@ export function LoadPlot({ bus, incidents, onNarrow }: LoadPlotProps): ReactNode
   const hasLoad = first.load !== null;
   const valueOf = (slot: Slot): number =>
     hasLoad ? 100 * (slot.load ?? 0) : (slot.frames * 1e6) / slotUs;
-  const y = scaleLinear([0, Math.max(1, ...bus.timeline.map(valueOf))], [BOTTOM_PX, TOP_PX]).nice(
-    4,
-  );
-  const withErrors = bus.timeline.filter((slot) => slot.error_frames > 0);
+  const y = scaleLinear([0, Math.max(1, ...slots.map(valueOf))], [BOTTOM_PX, TOP_PX]).nice(4);
+  const withErrors = slots.filter((slot) => slot.error_frames > 0);
 
   const marks = (x: TimeScale): ReactNode => {
     const shape = area<Slot>(
@@ -45,7 +44,7 @@ export function LoadPlot({ bus, incidents, onNarrow }: LoadPlotProps): ReactNode
       <>
         <path
           className="load"
-          d={shape([...bus.timeline, { ...last, start_us: last.start_us + slotUs }]) ?? ""}
+          d={shape([...slots, { ...last, start_us: last.start_us + slotUs }]) ?? ""}
         />
         {withErrors.map(({ start_us, error_frames }) => (
           <rect

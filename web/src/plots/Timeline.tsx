@@ -1,4 +1,5 @@
-// The frames of a worst case, with a lane for each message. Time 0 is the event of the one in question.
+// The frames of a worst case, with a lane for each message. Time 0 is the message's event,
+// or the change that a chain passes on.
 import type { ReactNode } from "react";
 import type { Replayed, TimelineFrame } from "../engine/results";
 import { formatId, formatTime } from "../model/format";
@@ -16,8 +17,24 @@ const EFFECTS: Readonly<Record<string, string>> = {
   overtakes: "Gets in between",
   error: "Hit by an error",
   own: "The message itself",
-  task: "A task",
+  task: "A task works on the value",
+  message: "A message carries it",
 };
+
+/** A chain's steps are drawn as frames are, each waiting from when its input is there. */
+function stepsAsFrames({ steps }: Replayed): TimelineFrame[] {
+  return (steps ?? []).map(({ name, kind, bus, node, ready_us, start_us, end_us }, index) => ({
+    message: `${String(index + 1)}. ${name}`,
+    id: null,
+    extended: false,
+    sender: node,
+    bus,
+    queued_us: ready_us,
+    start_us,
+    end_us,
+    effect: kind,
+  }));
+}
 
 function laneOf({ bus, message, id }: TimelineFrame): string {
   return JSON.stringify([bus, message, id]);
@@ -35,19 +52,22 @@ function describe(frame: TimelineFrame, zeroUs: number): string {
   return [
     `${frame.message}${id}${frame.sender ? ` from ${frame.sender}` : ""}`,
     EFFECTS[frame.effect] ?? frame.effect,
-    `Queued at ${at(frame.queued_us)}; from ${at(frame.start_us)} to ${at(frame.end_us)}`,
+    `Ready at ${at(frame.queued_us)}; from ${at(frame.start_us)} to ${at(frame.end_us)}`,
   ].join("\n");
 }
 
 export function Timeline({ replayed }: { replayed: Replayed }): ReactNode {
-  const frames = replayed.timeline ?? [];
+  const steps = stepsAsFrames(replayed);
+  const frames = [...steps, ...(replayed.timeline ?? [])];
+  const isLeading = ({ effect }: TimelineFrame): boolean =>
+    steps.length > 0 ? effect === "task" || effect === "message" : effect === "own";
   const last = frames.at(-1);
   if (!last || replayed.reached_us === null) return null;
   const reachedUs = replayed.reached_us;
-  const zeroUs = last.end_us - reachedUs;
+  const zeroUs = replayed.change_us ?? last.end_us - reachedUs;
 
-  // The message's own lanes come first, so that they are in view however many others there are.
-  const ownFirst = [...frames.filter(({ effect }) => effect === "own"), ...frames];
+  // The lanes of the message or the steps come first, so that they are in view however many others there are.
+  const ownFirst = [...frames.filter(isLeading), ...frames];
   const lanes = new Map<string, { frame: TimelineFrame; top: number }>();
   for (const frame of ownFirst)
     if (!lanes.has(laneOf(frame)))
@@ -84,7 +104,7 @@ export function Timeline({ replayed }: { replayed: Replayed }): ReactNode {
           <g key={index}>
             <title>{describe(frame, zeroUs)}</title>
             <line
-              className={frame.effect === "own" ? "own-wait" : "wait"}
+              className={isLeading(frame) ? "own-wait" : "wait"}
               x1={queued}
               x2={start}
               y1={top + LANE_PX / 2}
@@ -129,7 +149,7 @@ export function Timeline({ replayed }: { replayed: Replayed }): ReactNode {
           <g key={lane}>
             {index % 2 === 0 && <rect className="band" y={top} width="100%" height={LANE_PX} />}
             <text
-              className={frame.effect === "own" ? "strong" : ""}
+              className={isLeading(frame) ? "strong" : ""}
               x={margin - 8}
               y={top + 14}
               textAnchor="end"

@@ -4,6 +4,7 @@ import { openFiles } from "../model/open";
 import { redo, undo, useStore } from "../model/store";
 import { useAnalysis } from "../model/useAnalysis";
 import { useTrace } from "../model/useTrace";
+import { Guard } from "../parts/Guard";
 import { BitTimingView, LoopView } from "./Calculators";
 import { Downloads } from "./Downloads";
 import { LogView } from "./LogView";
@@ -103,7 +104,11 @@ export function App(): ReactNode {
           <Downloads work={work} analysis={analysis} trace={trace.job} />
         </div>
       </header>
-      <main>{content}</main>
+      <main>
+        <Guard subject={work} key={view}>
+          {content}
+        </Guard>
+      </main>
       <footer>
         Your files stay on this machine. canbound runs in your browser, and sends nothing.
       </footer>

@@ -93,20 +93,19 @@ export function LoopView(): ReactNode {
     <Calculator
       operation="loop"
       title="How fast can the control loop run?"
-      purpose="A host sends a command to each device, and each answers. Give the devices to get the rate, or the rate to get the devices."
+      purpose="A host sends a command to each device, and each answers. Give the devices to get the rate, the rate to get the devices, or both to check them."
       defaults={LOOP_DEFAULTS}
-      rivals={[
-        [["devices"], ["rate"]],
-        [["device"], ["command", "reply", "reply-delay"]],
-      ]}
+      rivals={[[["device"], ["command", "reply"]]]}
       controls={[
         { name: "bitrate", suggestions: BITRATES },
         { name: "data-bitrate", suggestions: DATA_BITRATES, placeholder: "no CAN FD" },
         { name: "devices", placeholder: "the most" },
         { name: "rate", suggestions: ["200 Hz", "500 Hz", "1 kHz"], placeholder: "the highest" },
-        { name: "command" },
-        { name: "reply" },
-        { name: "reply-delay" },
+        { name: "command", placeholder: "the usual" },
+        { name: "reply", placeholder: "the usual" },
+        { name: "reply-delay", placeholder: "0" },
+        { name: "host-delay", placeholder: "0" },
+        { name: "errors", suggestions: ["1/100ms", "1/10ms"], placeholder: "none" },
         {
           name: "device",
           choices: ["moteus", "mit", "odrive", "dji", "canopen"],

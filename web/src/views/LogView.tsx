@@ -98,7 +98,7 @@ export function LogView({
             <LoadPlot
               key={bus.name}
               bus={bus}
-              incidents={result.data.incidents.filter(
+              incidents={(result.data.incidents ?? []).filter(
                 (incident) => (incident.bus ?? bus.name) === bus.name,
               )}
               onNarrow={(fromUs, toUs) => {

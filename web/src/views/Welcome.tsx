@@ -43,7 +43,7 @@ export function Welcome({ wantsLog }: { wantsLog: boolean }): ReactNode {
         <OpenButton className="primary">Choose files</OpenButton>
         <dl>
           <dt>Networks</dt>
-          <dd>DBC, ARXML, KCD, SYM, YAML, CSV, xlsx</dd>
+          <dd>DBC, ARXML, KCD, SYM, YAML, CSV, xlsx, EDS, DCF</dd>
           <dt>Logs</dt>
           <dd>candump, ASC, BLF, TRC, MDF, pcap, CSV</dd>
         </dl>

@@ -49,7 +49,7 @@ export function NetworkView({
   const busBefore = before?.buses.find(({ name }) => name === bus?.name);
   const chains = network?.chains ?? [];
   const failure = busWithoutBitrate === null ? job.failure : null;
-  const isAboutToAsk = !network && failure?.mentions.includes("bitrate");
+  const isAboutToAsk = !job.result && failure?.mentions.includes("bitrate");
   const tab = !network && failure && !isAboutToAsk ? "Network file" : chosenTab;
 
   return (

@@ -6,7 +6,8 @@ import { type Job, useJob } from "../../engine/useJob";
 import { formatBound, formatId } from "../../model/format";
 import { idEdit } from "../../model/networkFile";
 import { networkRequest } from "../../model/requests";
-import { changeDesign, type Design, editNetwork } from "../../model/store";
+import { learnTiming } from "../../model/save";
+import { changeDesign, type Design, editNetwork, useStore } from "../../model/store";
 import { leadOf, Lines, Verdict } from "../../parts/Blocks";
 import { JobState } from "../../parts/controls";
 import { type Subject, subjectOf } from "./WorstCase";
@@ -34,26 +35,45 @@ function apply(design: Design, changes: readonly Change[]): void {
   );
 }
 
+interface FixProps {
+  readonly design: Design;
+  /** What the analysis says to change in a driver. */
+  readonly remedies: readonly string[];
+}
+
 /** `isEdited` while the analysis is behind, or has failed, which it says by itself. */
-function IdFix({ design, isEdited }: { design: Design; isEdited: boolean }): ReactNode {
+function IdFix({
+  design,
+  remedies,
+  said,
+  isEdited,
+}: FixProps & { said: readonly string[]; isEdited: boolean }): ReactNode {
   const request = useMemo(() => networkRequest(design, "optimize"), [design]);
   const job = useJob<Optimized>(request, TYPING_PAUSE_MS);
   const { result, isCurrent } = job;
-  const lead = result && leadOf(result.blocks);
   const works = result !== null && result.data.verdict !== "missed";
   const changes = works
     ? (result.data.changes ?? []).filter(({ id, old_id }) => id !== old_id)
     : [];
-  const advice = lead?.rest.flatMap((block) => (block.kind === "line" ? block.text : [])) ?? [];
+  // From its last heading on, the result repeats a verdict.
+  const blocks =
+    result?.blocks.slice(
+      0,
+      result.blocks.findLastIndex(({ kind }) => kind === "heading"),
+    ) ?? [];
+  const sentences = blocks.flatMap((block) =>
+    block.kind === "answer" || block.kind === "line" ? block.text : [],
+  );
   return (
     <section className={`card fix ${works ? "good" : "plain"}`} aria-label="Fix">
       <b>Fix</b>
+      <Lines lines={remedies} />
       <JobState
         title="The search for better ids"
         job={isEdited ? { ...job, failure: null, isRunning: false } : job}
       />
       <div className={isCurrent ? "" : "stale"}>
-        {lead && <Lines lines={[lead.answer, ...lead.lines, ...(works ? [] : advice)]} />}
+        <Lines lines={sentences.filter((sentence) => !said.includes(sentence))} />
         {changes.length > 0 && (
           <>
             <ul className="changes">
@@ -90,17 +110,39 @@ function IdFix({ design, isEdited }: { design: Design; isEdited: boolean }): Rea
 }
 
 function UntimedFix({ design }: { design: Design }): ReactNode {
+  const recording = useStore((state) => state.work.recording);
   const assume = (): void => {
     changeDesign({ assumptions: { ...design.assumptions, "assume-gap": ASSUMED_GAP } });
   };
   return (
-    <section className="card fix plain" aria-label="Fix">
-      <b>Fix</b>
+    <>
       <p>
         Nothing says how often the untimed messages are sent. Type their periods below, or{" "}
         <a href="#log">measure them in a log</a>, or assume a least gap.
       </p>
+      {recording && (
+        <button className="primary" onClick={() => void learnTiming(recording, design)}>
+          Take the timing from {recording.file.name}
+        </button>
+      )}
       <button onClick={assume}>Assume at least {ASSUMED_GAP}</button>
+    </>
+  );
+}
+
+/** For what is not late, but unproven. */
+function ProofFix({ design, remedies, network }: FixProps & { network: Network }): ReactNode {
+  const messages = network.buses.flatMap((bus) => bus.messages);
+  const restsOnUntimed =
+    messages.some(({ status }) => status === "untimed") &&
+    (messages.some(({ status, cause }) => status === "unproven" && cause === "untimed") ||
+      messages.every(({ status }) => status === "untimed"));
+  if (!restsOnUntimed && remedies.length === 0) return null;
+  return (
+    <section className="card fix plain" aria-label="Fix">
+      <b>Fix</b>
+      <Lines lines={remedies} />
+      {restsOnUntimed && <UntimedFix design={design} />}
     </section>
   );
 }
@@ -121,9 +163,13 @@ export function Summary({
   const lead = leadOf(blocks);
   const latest = latestOf(data);
   const isMet = data.verdict === "met";
-  const hasUntimed = data.buses.some(({ messages }) =>
-    messages.some(({ status }) => status === "untimed"),
+  const isMissed = data.verdict === "missed";
+  // A sentence that names a key of the network file says what to change.
+  const remedies = lead.lines.filter(
+    (line) =>
+      /`\w+(: \w+)?`/.test(line) || data.remedies?.some(({ remedy }) => line.includes(remedy)),
   );
+  const causes = lead.lines.filter((line) => !remedies.includes(line));
   return (
     <>
       <div className="headline">
@@ -134,8 +180,8 @@ export function Summary({
       {!isMet && (
         <div className={job.isCurrent ? "cards summary" : "cards summary stale"}>
           <section className={`card ${lead.tone}`} aria-label="Cause">
-            <b>Cause</b>
-            <Lines lines={lead.lines} />
+            <b>{isMissed ? "Cause" : "What this rests on"}</b>
+            <Lines lines={causes} />
             {latest && (
               <button
                 onClick={() => {
@@ -146,10 +192,15 @@ export function Summary({
               </button>
             )}
           </section>
-          {data.verdict === "missed" ? (
-            <IdFix design={design} isEdited={!job.isCurrent} />
+          {isMissed ? (
+            <IdFix
+              design={design}
+              remedies={remedies}
+              said={lead.lines}
+              isEdited={!job.isCurrent}
+            />
           ) : (
-            hasUntimed && <UntimedFix design={design} />
+            <ProofFix design={design} remedies={remedies} network={data} />
           )}
         </div>
       )}
