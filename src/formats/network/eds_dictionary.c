@@ -195,7 +195,7 @@ static bool read_line(parser *self, char *line)
         return start_section(self, line);
     char *equals = strchr(line, '=');
     if (!equals) /* it may be a title that has lost its [ */
-        return (!self->section.text[0] && line[strlen(line) - 1] != ']') ||
+        return (!self->section.text[0] && (strchr(line, '[') || !strchr(line, ']'))) ||
                refuse(self, "\"%.40s\" is neither a [section] nor a key=value", line);
     *equals = '\0';
     const char *key = cb_trim(line);

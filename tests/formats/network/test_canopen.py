@@ -92,6 +92,10 @@ class Canopen(Case):
         guarded = self.read(objects(x1017=0, x100C=20))
         self.assertEqual(guarded["Node3_Guarding"]["period_us"], 20000)
 
+    def test_loose_text_away_from_the_timing_is_skipped(self):
+        found = self.read("[Comments]\nLine1=Speed\nin [rpm]\n" + HEARTBEAT)
+        self.assertEqual(found["Node3_Heartbeat"]["period_us"], 100000)
+
     def test_a_dcf_gives_node_id_name_and_bit_rate(self):
         self.write("d.dcf", "[DeviceComissioning]\nNodeID=0x10\nNodeName=Pump\nBaudrate=250\n"
                             "[1017]\nDefaultValue=0\nParameterValue=20\n")
