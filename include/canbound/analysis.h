@@ -1,4 +1,4 @@
-/* Worst-case response times. docs/analysis.md has the equations and their assumptions. */
+/* Worst-case response times. docs/analysis.md says what they rest on. */
 #ifndef CANBOUND_ANALYSIS_H
 #define CANBOUND_ANALYSIS_H
 

@@ -124,9 +124,14 @@ struct cb_bounds {
     cb_setup setup;
     cb_bus_bounds *buses;
     struct cb_chain_bound *chains;  /* see analysis/chains.h */
-    cb_status verdict;              /* over the buses that are not hidden */
+    cb_status verdict;              /* over the buses that are judged */
     struct cb_bus_streams *streams; /* the solved equations, one for each bus */
 };
+
+static inline bool cb_is_judged(const cb_bounds *bounds, size_t bus)
+{
+    return !cb_bus_set_has(&bounds->setup.unjudged, bus);
+}
 
 /* cb_analyze() with every option. */
 cb_bounds *cb_analyze_with(const cb_network *network, const cb_setup *setup, cb_error *error);

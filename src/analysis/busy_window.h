@@ -1,6 +1,6 @@
 /* A busy window is a stretch of time in which one blocking frame is followed only by the streams of
  * a level, by errors, and by the gaps of one lane. Every bound for a real node is found in one.
- * docs/real-nodes.md, "The busy window", has the argument. */
+ * docs/proofs/real-nodes.md, "The busy window", has the argument. */
 #ifndef CB_ANALYSIS_BUSY_WINDOW_H
 #define CB_ANALYSIS_BUSY_WINDOW_H
 

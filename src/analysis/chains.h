@@ -1,4 +1,5 @@
-/* The latency of chains, from the bounds of their tasks and messages. docs/chains.md has the proof.
+/* The latency of chains, from the bounds of their tasks and messages. docs/proofs/systems.md has
+ * the proof.
  */
 #ifndef CB_ANALYSIS_CHAINS_H
 #define CB_ANALYSIS_CHAINS_H

@@ -1,5 +1,5 @@
 /* The equation for one instance of a stream in one busy window: how much can go before the instance
- * if it starts at a given time. docs/real-nodes.md, "One instance", has the argument. */
+ * if it starts at a given time. docs/proofs/real-nodes.md, "One instance", has the argument. */
 #ifndef CB_ANALYSIS_EQUATION_H
 #define CB_ANALYSIS_EQUATION_H
 

@@ -1,4 +1,4 @@
-/* docs/real-nodes.md, "Offsets", has the argument for each rule. */
+/* docs/proofs/real-nodes.md, "Offsets", has the argument for each rule. */
 #include "analysis/pending.h"
 
 /* A table with more pairs of releases that can be pending together is not tracked. */

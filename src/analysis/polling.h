@@ -5,7 +5,7 @@
  *   then the bus does a known share of useful work, and the backlog of the whole bus shrinks.
  * - By backlog: one polling interval has room for only a few lanes to have done so.
  *
- * docs/real-nodes.md, "Polling", proves both. The windows of both are at the last level. */
+ * docs/proofs/real-nodes.md, "Polling", proves both. The windows of both are at the last level. */
 #ifndef CB_ANALYSIS_POLLING_H
 #define CB_ANALYSIS_POLLING_H
 

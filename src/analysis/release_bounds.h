@@ -1,6 +1,6 @@
 /* A bound for each release of a timetable. A node is stuck behind a less urgent frame only in a few
  * phases of its cycle, so most releases can be bounded far above the lane's floor.
- * docs/real-nodes.md, "Offsets", has the argument. */
+ * docs/proofs/real-nodes.md, "Offsets", has the argument. */
 #ifndef CB_ANALYSIS_RELEASE_BOUNDS_H
 #define CB_ANALYSIS_RELEASE_BOUNDS_H
 

@@ -3,7 +3,7 @@
 #ifndef CB_ANALYSIS_RELEASE_WAIT_H
 #define CB_ANALYSIS_RELEASE_WAIT_H
 
-#include "analysis/instances.h"
+#include "analysis/worst_instance.h"
 
 /* A window as the releases of one stream see it. */
 typedef struct cb_release_window {

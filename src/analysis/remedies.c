@@ -29,7 +29,7 @@ static void add_queue(const lossy_node *self, cb_remedy *out)
     out->action = cb_arena_printf(
         self->arena,
         "Add a queue of %" PRId64 " to its firmware and `depth: %" PRId64
-        "` to the node, or send these in %" PRId64 " ticks and give each an `offset`.",
+        "` to the node, or send these in %" PRId64 " groups and give each an `offset`.",
         out->depth, out->depth, cb_ceil_div(overflow->frames, overflow->buffers));
 }
 
@@ -86,7 +86,8 @@ static void cure_overwriting(const lossy_node *self, cb_remedy *out)
     out->problem = cb_arena_printf(
         self->arena, "%s overwrites a waiting frame when the next of its message is queued.",
         self->node->name);
-    out->action = "Send these no faster than their worst case and on one trigger, or queue every "
+    out->action = "Send each either cyclically or on events, and further apart than its worst "
+                  "case; or queue every "
                   "instance and give the node `overwrite: false`.";
 }
 
@@ -102,9 +103,9 @@ static const char *when_the_count_stays_low(const lossy_node *self)
                                " error%s in %s, as each takes 8 good frames to undo.",
                                errors->count, cb_plural(errors->count),
                                cb_time_label(interval_ns).text);
-    return interval_ns
-               ? "A proof needs fewer errors in a row: 16 make a sender error-passive."
-               : "A proof needs cyclic frames that cannot be lost, as each error takes 8 to undo.";
+    return interval_ns ? "A proof needs fewer errors in a row: 16 make a sender error-passive."
+                       : "Each error takes 8 good frames to undo, and only cyclic frames that "
+                         "cannot be lost are sure to come.";
 }
 
 static void cure_error_state(const lossy_node *self, cb_remedy *out)

@@ -14,7 +14,7 @@ typedef struct cb_remedy {
 /* The remedy for one loss, such as a message's `loss`. Its texts are whole sentences in `arena`.
  * They are NULL if no change to the node helps, as for an untimed message, or memory ran out. */
 cb_remedy cb_remedy_for(cb_arena *arena, const cb_bounds *bounds, cb_loss loss);
-/* Those of every node, also on hidden buses, the gravest cause first. The array is in `arena`. */
+/* Those of every node, also on unjudged buses, the gravest cause first. The array is in `arena`. */
 cb_remedy *cb_list_remedies(cb_arena *arena, const cb_bounds *bounds, size_t *count);
 
 #endif

@@ -1,4 +1,4 @@
-/* Each case below is argued in docs/real-nodes.md. */
+/* Each case below is argued in docs/proofs/real-nodes.md. */
 #include "analysis/service.h"
 
 #include "analysis/pending.h"

@@ -1,6 +1,6 @@
 /* How a lane of a real node (see network/lanes.h) serves the frames that wait in it. Every driver
- * is reduced to the same four promises: a latency, a floor, gaps and an order. docs/real-nodes.md,
- * "What a lane promises", derives them. */
+ * is reduced to the same four promises: a latency, a floor, gaps and an order.
+ * docs/proofs/real-nodes.md, "What a lane promises", derives them. */
 #ifndef CB_ANALYSIS_SERVICE_H
 #define CB_ANALYSIS_SERVICE_H
 

@@ -2,8 +2,7 @@
 #ifndef CB_ANALYSIS_SETUP_H
 #define CB_ANALYSIS_SETUP_H
 
-#include <stdbool.h>
-#include <stdint.h>
+#include "network/model.h"
 
 /* The two older methods can be optimistic, and know only ideal nodes. */
 typedef enum cb_method { CB_METHOD_REVISED, CB_METHOD_TINDELL, CB_METHOD_PINHO_VASQUES } cb_method;
@@ -26,6 +25,8 @@ typedef struct cb_setup {
     bool ignore_offsets;    /* much faster where there are offsets, and never lower */
     uint32_t extra_errors;  /* further errors in every busy period of every bus */
     int64_t extra_delay_ns; /* likewise, a further delay */
+    /* These buses are analysed for what they pass on, but their deadlines count in no verdict. */
+    cb_bus_set unjudged;
 } cb_setup;
 
 #endif

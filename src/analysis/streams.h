@@ -1,5 +1,5 @@
 /* A network as the equations see it: on each bus, streams of frames in order of priority.
- * docs/analysis.md gives the equations, and docs/real-nodes.md the argument for their safety. */
+ * docs/proofs/real-nodes.md gives the equations, and the argument for their safety. */
 #ifndef CB_ANALYSIS_STREAMS_H
 #define CB_ANALYSIS_STREAMS_H
 

@@ -1,6 +1,6 @@
 /* A busy window that goes on through the delays between frames that follow each other. The caller
  * counts those frames and delays, each once; the window adds what else can have the bus meanwhile.
- * docs/transactions.md has the proof.
+ * docs/proofs/systems.md has the proof.
  *
  * Call start(), then take_in() for each of the caller's streams, then open(). */
 #ifndef CB_ANALYSIS_TRANSACTION_WINDOW_H

@@ -1,6 +1,6 @@
 /* A transaction is the frames on one bus that go back to one event: commands that are released
  * together, and their replies. Passing a command's bound on as its reply's jitter would count the
- * command twice, so a transaction is also bounded as a whole. docs/transactions.md has the proof.
+ * command twice, so a transaction is also bounded as a whole. docs/proofs/systems.md has the proof.
  */
 #ifndef CB_ANALYSIS_TRANSACTIONS_H
 #define CB_ANALYSIS_TRANSACTIONS_H

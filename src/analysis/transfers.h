@@ -1,5 +1,5 @@
 /* J1939 and ISO-TP transfers: how often their frames can come, and how long a whole one takes.
- * docs/transactions.md has the proof. */
+ * docs/proofs/systems.md has the proof. */
 #ifndef CB_ANALYSIS_TRANSFERS_H
 #define CB_ANALYSIS_TRANSFERS_H
 

@@ -61,13 +61,13 @@ void cb_judge(cb_bounds *bounds)
         for (size_t i = 0; i < bus->bus->message_count; i++) {
             judge_message(bounds, bus, i, &out->messages[i]);
             out->status_counts[out->messages[i].status]++;
-            counts[out->messages[i].status] += !bus->bus->hidden;
+            counts[out->messages[i].status] += cb_is_judged(bounds, b);
         }
     }
     for (size_t i = 0; i < bounds->network->route_count; i++) {
         const cb_route *route = &bounds->network->routes[i];
         const cb_status status = cb_route_status(bounds, route);
-        counts[status] += status != CB_STATUS_MET && !bounds->network->buses[route->to.bus].hidden;
+        counts[status] += status != CB_STATUS_MET && cb_is_judged(bounds, route->to.bus);
     }
     bounds->verdict = cb_verdict_of(counts);
 }

@@ -3,7 +3,7 @@
 #ifndef CB_ANALYSIS_WORST_CASE_H
 #define CB_ANALYSIS_WORST_CASE_H
 
-#include "analysis/instances.h"
+#include "analysis/worst_instance.h"
 
 enum {
     CB_MOST_RELEASES = 32,

@@ -48,7 +48,8 @@ static bool parse_value(register_set *set, char *word, size_t position, cb_error
     const char *text = equals ? equals + 1 : word;
     if (index >= set->count || set->given[index])
         return cb_fail(error, CB_ERROR_INPUT,
-                       "\"%s\" has no place: the registers are %s, once each", word, set->listed);
+                       "\"%s\" is not expected here: the registers are %s, once each", word,
+                       set->listed);
     /* Register values are written in hex, so "14" could mean either. */
     if (strlen(text) > 1 && strncasecmp(text, "0x", 2) != 0)
         return cb_fail(error, CB_ERROR_INPUT, "%s is \"%s\"; write it in hex, such as 0x1C",

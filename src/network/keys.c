@@ -61,7 +61,7 @@ const cb_key cb_bus_keys[] = {
     {"overload_frames", CB_KEY_COUNT, BUS(overload_frames), .most = 2,
      .about = "Overload frames that a slow receiver sends after every frame."},
     {"overclock", CB_KEY_BITRATE, BUS(overclock_bitrate),
-     .about = "The rate of the single-writer zone of a modified controller."},
+     .about = "With a modified controller: the rate between arbitration and the CRC delimiter."},
     {"fixed_length", CB_KEY_FLAG, BUS(fixed_length),
      .about = "That zone is padded to its greatest length."},
     {"length_bits", CB_KEY_BYTE, BUS(length_bits), .least = 4, .most = 11,

@@ -255,3 +255,11 @@ void cb_network_free(cb_network *network)
     cb_arena_free(&network->arena);
     free(network);
 }
+
+cb_bus_set cb_hidden_buses(const cb_network *network)
+{
+    cb_bus_set set = {0};
+    for (size_t i = 0; i < network->bus_count; i++)
+        set.bits[i / 64] |= (uint64_t)network->buses[i].hidden << i % 64;
+    return set;
+}

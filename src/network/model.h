@@ -307,6 +307,20 @@ void cb_bus_release(cb_bus *bus);
  * must outlive it. It has no warnings. */
 cb_network *cb_network_clone(const cb_network *network, cb_error *error);
 
+/* Some of a network's buses, by their index. All zeros is the empty set. */
+typedef struct cb_bus_set {
+    uint64_t bits[CB_MAX_BUSES / 64];
+} cb_bus_set;
+
+static inline bool cb_bus_set_has(const cb_bus_set *set, size_t bus)
+{
+    return (set->bits[bus / 64] >> bus % 64 & 1) != 0;
+}
+
+/* No engine reads a bus's `hidden`. An operation tells each in its options which buses to pass
+ * over. */
+cb_bus_set cb_hidden_buses(const cb_network *network);
+
 /* Sorts the messages, resolves senders and routes, and refuses values that are out of range or
  * contradict each other. Call it again after changing an id, a sender or the list of messages. */
 bool cb_network_finish(cb_network *network, cb_error *error);

@@ -1,5 +1,5 @@
-/* The response times of tasks on a preemptive processor with fixed priorities. docs/chains.md has
- * the equations. */
+/* The response times of tasks on a preemptive processor with fixed priorities.
+ * docs/proofs/systems.md has the equations. */
 #ifndef CB_NETWORK_TASK_RESPONSE_H
 #define CB_NETWORK_TASK_RESPONSE_H
 

@@ -36,27 +36,28 @@ static frame_label label_of(const cb_frame *frame)
     return label;
 }
 
-static void add_event(cb_table *table, const cb_happening *happening)
+static void add_event(cb_table *table, const cb_anomaly_event *anomaly_event)
 {
-    static const char *const deeds[] = {
-        [CB_DEED_STARTS] = "starts to send",
-        [CB_DEED_ACCEPTS] = "accepts",
-        [CB_DEED_COMPLETES] = "has sent",
-        [CB_DEED_FLAGS_OVERLOAD] = "meets a flag too late to reject the frame",
-        [CB_DEED_FAILS] = "fails and leaves the bus",
-        [CB_DEED_SHADOWS] = "asks to repeat the frame",
+    static const char *const actions[] = {
+        [CB_ACTION_STARTS] = "starts to send",
+        [CB_ACTION_ACCEPTS] = "accepts",
+        [CB_ACTION_COMPLETES] = "has sent",
+        [CB_ACTION_FLAGS_OVERLOAD] = "sees an error flag, but too late to reject the frame",
+        [CB_ACTION_FAILS] = "fails and leaves the bus",
+        [CB_ACTION_SHADOWS] = "asks to repeat the frame",
     };
-    const cb_error_capture *error = &happening->error;
+    const cb_error_capture *error = &anomaly_event->error;
     char flag[80];
     snprintf(flag, sizeof flag, "flags a %s error in %s bit %d",
              cb_violation_name(error->violation), cb_stage_name(error->stage),
              error->stage_bit + 1);
-    const frame_label label = label_of(&happening->frame);
-    const bool has_frame = happening->deed <= CB_DEED_COMPLETES;
+    const frame_label label = label_of(&anomaly_event->frame);
+    const bool has_frame = anomaly_event->action <= CB_ACTION_COMPLETES;
     const cb_cell cells[] = {
-        cb_cell_integer(happening->time_ps / 1000),
-        cb_cell_text(cb_actor_name(happening->role)),
-        cb_cell_text(happening->deed == CB_DEED_FLAGS_ERROR ? flag : deeds[happening->deed]),
+        cb_cell_integer(anomaly_event->time_ps / 1000),
+        cb_cell_text(cb_actor_name(anomaly_event->role)),
+        cb_cell_text(
+            anomaly_event->action == CB_ACTION_FLAGS_ERROR ? flag : actions[anomaly_event->action]),
         cb_cell_text(has_frame ? label.whole : NULL),
         cb_cell_text(has_frame ? label.shown : ""),
     };
@@ -69,10 +70,10 @@ static const char *add_deliveries(cb_page *page, const char *key, const cb_anoma
 {
     cb_table *table = CB_TABLE(page, frame_column);
     for (size_t i = 0; i < anomaly->count; i++) {
-        const cb_happening *happening = &anomaly->happenings[i];
-        if (happening->role != role || happening->deed != CB_DEED_ACCEPTS)
+        const cb_anomaly_event *anomaly_event = &anomaly->events[i];
+        if (anomaly_event->role != role || anomaly_event->action != CB_ACTION_ACCEPTS)
             continue;
-        const frame_label label = label_of(&happening->frame);
+        const frame_label label = label_of(&anomaly_event->frame);
         cb_table_add(table, (cb_cell[]){cb_cell_text(label.whole)});
         cb_text_printf(words, "%s%s", words->length ? ", " : "", label.shown);
     }
@@ -134,7 +135,7 @@ static cb_page *anomaly_page(const cb_anomaly *anomaly)
         add_cause(page, anomaly);
     cb_table *events = CB_TABLE(page, event_columns);
     for (size_t i = 0; i < anomaly->count; i++)
-        add_event(events, &anomaly->happenings[i]);
+        add_event(events, &anomaly->events[i]);
     cb_page_table(page, events);
     cb_page_field(page, "events", CB_KIND_TABLE, cb_cell_table(events));
     cb_page_sheet(page, NULL, events);
@@ -146,8 +147,8 @@ static cb_page *anomaly_page(const cb_anomaly *anomaly)
 static const cb_option options[] = {
     {"share", CB_OPTION_FLAG, NULL,
      "Add a SHARE node, which repeats a frame that receivers disagree on", 0},
-    {"seed", CB_OPTION_INTEGER, "N", "Of the random frames that `undetected` searches (default 1)",
-     0},
+    {"seed", CB_OPTION_INTEGER, "N",
+     "The seed of the random frames that `undetected` searches (default 1)", 0},
     {"write-vcd", CB_OPTION_OUTPUT_FILE, "FILE",
      "Write the wire and each node's TX, stage and counters", 0},
     {0},
@@ -196,7 +197,7 @@ static cb_verdict run(cb_call *call)
     if (playable && !cb_play_anomaly(&anomaly, &call->error))
         return CB_VERDICT_NONE;
     if (!playable && anomaly.vcd_path)
-        cb_warn(call, "there is nothing to play, so %s was not written", anomaly.vcd_path);
+        cb_warn(call, "no such case was found, so %s was not written", anomaly.vcd_path);
     return cb_conclude(call, anomaly_page(&anomaly), CB_VERDICT_PASSED);
 }
 

@@ -150,7 +150,7 @@ static void add_answer(cb_page *page, const study *s)
                        loop->devices, plural, cb_rate_label(s->shortest_ns).text, caveat);
     if (s->shortest_ns && cb_has_option(s->call, "rate") && !(s->seeks_devices && s->most_devices))
         cb_page_line(page, "It is set to %s, which %s.", cb_rate_label(loop->period_ns).text,
-                     s->holds ? "it can keep up" : "is too fast");
+                     s->holds ? "is slow enough" : "is too fast");
     if (s->shortest_ns)
         cb_page_line(page, "One cycle takes up to %s, and the load is %s.",
                      cb_time_label(s->bound.cycle_ns).text, cb_percent_label(s->bound.load).text);

@@ -97,7 +97,7 @@ static cb_page *overclock_page(const cb_frame_question *question, const cb_frame
 static const cb_option options[] = {
     {"bitrate", CB_OPTION_BITRATE, "RATE", "The rate of arbitration and acknowledgement", 0},
     {"overclock", CB_OPTION_BITRATE, "RATE",
-     "The rate of the single-writer zone, and of CAN FD's data phase", 0},
+     "The rate between arbitration and the CRC delimiter, and of CAN FD's data phase", 0},
     {"bytes", CB_OPTION_INTEGER, "N", "The payload, up to 1024 (default: 8)", 0},
     {"extended", CB_OPTION_FLAG, NULL, "Use a 29-bit id", 0},
     {"environment", CB_OPTION_CHOICE, CB_ENVIRONMENT_NAMES, "The noise to assume (default: normal)",

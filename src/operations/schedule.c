@@ -88,7 +88,7 @@ static void explain(cb_page *page, const cb_bus *bus, const cb_message *message,
                      cb_time_label(need->room_ns).text);
     else if (need->misfit == CB_MISFIT_CLASH)
         cb_page_line(page,
-                     "%s meets %s wherever it starts: their windows together outlast %s, the "
+                     "%s overlaps %s wherever it starts: their two windows are longer than %s, the "
                      "greatest common divisor of their periods.",
                      message->name, bus->messages[need->rival].name,
                      cb_time_label(cb_common_divisor(message->period_ns,
@@ -254,6 +254,8 @@ static cb_verdict run(cb_call *call)
     cb_schedule_options wanted;
     cb_network *network =
         read_options(call, &wanted) ? cb_open_assumed_network(call, call->operands[0]) : NULL;
+    if (network)
+        wanted.unjudged = cb_hidden_buses(network);
     cb_schedule *schedule = network ? cb_make_schedule(network, &wanted, &call->error) : NULL;
     const cb_verdict status = schedule ? finish(call, schedule) : CB_VERDICT_NONE;
     cb_schedule_free(schedule);

@@ -139,12 +139,12 @@ static void pair_up(cb_comparison *c, side old, side now, bool same_file)
                                .old_bound = &old.bounds[i]});
 }
 
-const cb_bus *cb_counterpart(const cb_network *of, const cb_bus *bus, const cb_network *in)
+const cb_bus *cb_counterpart(const cb_bounds *of, const cb_bus *bus, const cb_bounds *in)
 {
-    if (of->bus_count == 1 && in->bus_count == 1)
-        return in->buses;
-    const cb_bus *found = cb_bus_named(in, bus->name);
-    return found && !found->hidden ? found : NULL;
+    if (of->network->bus_count == 1 && in->network->bus_count == 1)
+        return in->network->buses;
+    const cb_bus *found = cb_bus_named(in->network, bus->name);
+    return found && cb_is_judged(in, (size_t)(found - in->network->buses)) ? found : NULL;
 }
 
 static size_t message_count(const cb_network *network)
@@ -164,11 +164,11 @@ bool cb_pair_messages(const cb_bounds *old, const cb_bounds *now, bool same_file
     if (!comparison->pairs)
         return false;
     for (const cb_bus *bus = after->buses; bus < after->buses + after->bus_count; bus++)
-        if (!bus->hidden)
-            pair_up(comparison, side_of(old, cb_counterpart(after, bus, before), arena),
+        if (cb_is_judged(now, (size_t)(bus - after->buses)))
+            pair_up(comparison, side_of(old, cb_counterpart(now, bus, old), arena),
                     side_of(now, bus, arena), same_file);
     for (const cb_bus *bus = before->buses; bus < before->buses + before->bus_count; bus++)
-        if (!bus->hidden && !cb_counterpart(before, bus, after))
+        if (cb_is_judged(old, (size_t)(bus - before->buses)) && !cb_counterpart(old, bus, now))
             pair_up(comparison, side_of(old, bus, arena), side_of(now, NULL, arena), same_file);
     return !arena->failed;
 }
@@ -193,13 +193,13 @@ static void size_campaign(const cb_network *network, cb_simulated *simulated)
     simulated->runs = (uint64_t)cb_min(total_ns / simulated->duration_ns, MOST_RUNS);
 }
 
-static void sum_up(const cb_tally *tally, cb_simulated *simulated)
+static void sum_up(const cb_bounds *bounds, const cb_tally *tally, cb_simulated *simulated)
 {
     const cb_plan *plan = tally->plan;
     double mean_ns = 0, worst_ns = 0, count = 0;
     for (uint32_t i = 0; i < plan->message_count; i++) {
         const cb_message_tally *message = &tally->messages[i];
-        if (!plan->messages[i].timed || plan->network->buses[plan->messages[i].bus].hidden)
+        if (!plan->messages[i].timed || !cb_is_judged(bounds, plan->messages[i].bus))
             continue;
         simulated->missed += cb_message_failures(message);
         if (!message->sent)
@@ -212,20 +212,20 @@ static void sum_up(const cb_tally *tally, cb_simulated *simulated)
     simulated->worst_ns = count > 0 ? (int64_t)(worst_ns / count) : 0;
 }
 
-bool cb_simulate_briefly(const cb_network *network, cb_simulated *simulated, cb_error *error)
+bool cb_simulate_briefly(const cb_bounds *bounds, cb_simulated *simulated, cb_error *error)
 {
     *simulated = (cb_simulated){0};
-    size_campaign(network, simulated);
+    size_campaign(bounds->network, simulated);
     const cb_sim_options options = {.duration_ns = simulated->duration_ns,
                                     .seed = 1,
                                     .lengths = CB_LENGTHS_WORST,
                                     .no_histograms = true};
-    cb_plan *plan = cb_plan_new(network, &options, error);
+    cb_plan *plan = cb_plan_new(bounds->network, &options, error);
     cb_tally *tally =
         plan ? cb_campaign_run(plan, &(cb_campaign){.runs = simulated->runs}, error) : NULL;
     const bool done = tally != NULL;
     if (done)
-        sum_up(tally, simulated);
+        sum_up(bounds, tally, simulated);
     cb_tally_free(tally);
     cb_plan_free(plan);
     return done;

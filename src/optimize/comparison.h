@@ -28,7 +28,7 @@ bool cb_pair_messages(const cb_bounds *old, const cb_bounds *now, bool same_file
                       cb_comparison *comparison);
 
 /* The bus of `in` that stands for this bus of `of`: its only one, or that of the same name. */
-const cb_bus *cb_counterpart(const cb_network *of, const cb_bus *bus, const cb_network *in);
+const cb_bus *cb_counterpart(const cb_bounds *of, const cb_bus *bus, const cb_bounds *in);
 
 static inline bool cb_has_new_id(const cb_pair *pair)
 {
@@ -50,6 +50,6 @@ typedef struct cb_simulated {
 } cb_simulated;
 
 /* A short seeded campaign, with random phases and worst-case frame lengths. */
-bool cb_simulate_briefly(const cb_network *network, cb_simulated *simulated, cb_error *error);
+bool cb_simulate_briefly(const cb_bounds *bounds, cb_simulated *simulated, cb_error *error);
 
 #endif

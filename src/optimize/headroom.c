@@ -257,7 +257,7 @@ bool cb_find_headrooms(const cb_bounds *bounds, cb_headroom headrooms[CB_MAX_BUS
                        cb_error *error)
 {
     for (uint32_t i = 0; i < bounds->network->bus_count; i++)
-        if (!bounds->network->buses[i].hidden && !measure(bounds, i, true, &headrooms[i], error))
+        if (cb_is_judged(bounds, i) && !measure(bounds, i, true, &headrooms[i], error))
             return false;
     return true;
 }

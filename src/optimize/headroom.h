@@ -24,7 +24,7 @@ typedef struct cb_headroom {
 
 bool cb_find_tolerance(const cb_bounds *bounds, uint32_t bus, cb_tolerance *tolerance,
                        cb_error *error);
-/* Of every bus that is not hidden. */
+/* Of every bus that is judged. */
 bool cb_find_headrooms(const cb_bounds *bounds, cb_headroom headrooms[CB_MAX_BUSES],
                        cb_error *error);
 

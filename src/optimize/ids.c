@@ -2,7 +2,7 @@
 
 #include "base/arithmetic.h"
 #include "base/quantity.h"
-#include "optimize/ids/search.h"
+#include "optimize/ids/id_search.h"
 #include "optimize/variants.h"
 #include "witness/confirm.h"
 

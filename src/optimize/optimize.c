@@ -79,7 +79,7 @@ static bool find_tolerances(cb_optimized *self, cb_error *error)
     if (!self->tolerances)
         return cb_fail_memory(error);
     for (uint32_t i = 0; i < 2 * self->network->bus_count; i++)
-        if (!self->network->buses[i / 2].hidden &&
+        if (cb_is_judged(self->after, i / 2) &&
             !cb_find_tolerance(i % 2 ? self->after : self->before, i / 2, &self->tolerances[i],
                                error))
             return false;
@@ -102,8 +102,8 @@ static bool fill(cb_optimized *self, cb_error *error)
     if (!cb_pair_messages(self->before, self->after, true, &self->arena, &self->comparison))
         return cb_fail_memory(error);
     return !self->comparison.new_offsets ||
-           (cb_simulate_briefly(self->before->network, &self->simulated[0], error) &&
-            cb_simulate_briefly(self->network, &self->simulated[1], error));
+           (cb_simulate_briefly(self->before, &self->simulated[0], error) &&
+            cb_simulate_briefly(self->after, &self->simulated[1], error));
 }
 
 cb_optimized *cb_optimize(const cb_bounds *before, const cb_optimize_options *options,

@@ -79,7 +79,7 @@ bool cb_is_pinned(const cb_rules *rules, const cb_bus *bus, const cb_message *me
     for (size_t i = 0; i < rules->count; i++)
         if (rules->items[i].kind == CB_RULE_PIN && names(rules->items[i].messages, bus, message))
             return true;
-    return bus->hidden;
+    return rules->only_bus && strcmp(bus->name, rules->only_bus) != 0;
 }
 
 /* The last that names the message, or else the last for all ids of its width. */

@@ -23,6 +23,7 @@ typedef struct cb_rules {
     size_t count;
     bool j1939;              /* every extended id is a J1939 one, marked or not */
     const cb_network *whole; /* before cb_network_assume() left messages out; or NULL */
+    const char *only_bus;    /* the messages of all other buses are pinned; or NULL */
 } cb_rules;
 
 /* Refuses a rule that names no message. */

@@ -4,7 +4,7 @@
 #include "analysis/odds/odds_window.h"
 #include "analysis/slots.h"
 #include "base/arithmetic.h"
-#include "optimize/slots.h"
+#include "optimize/slot_placing.h"
 #include "witness/confirm.h"
 
 #include <math.h>
@@ -282,11 +282,12 @@ static bool fill(cb_schedule *schedule, const cb_network *network,
     if (!schedule->buses)
         return cb_fail_memory(error);
     for (size_t i = 0; i < network->bus_count; i++)
-        if (!network->buses[i].hidden && !schedule_bus(schedule, i, options, error))
+        if (!cb_bus_set_has(&options->unjudged, i) && !schedule_bus(schedule, i, options, error))
             return false;
     if (schedule->misfit_count)
         return true;
-    schedule->bounds = cb_analyze_and_confirm(schedule->network, &(cb_setup){0}, error);
+    schedule->bounds = cb_analyze_and_confirm(schedule->network,
+                                              &(cb_setup){.unjudged = options->unjudged}, error);
     return schedule->bounds != NULL;
 }
 

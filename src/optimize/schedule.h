@@ -12,6 +12,7 @@ typedef struct cb_schedule_options {
     double failure_rate_per_s; /* the target of messages without their own; 0: none */
     int64_t sync_ns;           /* 0: the bus's, or else 100 ms */
     int64_t drift_ppb;         /* of the nodes that have none */
+    cb_bus_set unjudged;       /* these buses get no windows, and count in no verdict */
 } cb_schedule_options;
 
 typedef enum cb_misfit {
@@ -43,7 +44,7 @@ typedef struct cb_bus_schedule {
 typedef struct cb_schedule {
     cb_arena arena;
     cb_network *network;    /* with the windows, and the rates and clocks that they are made for */
-    cb_bus_schedule *buses; /* a hidden one is left as it is */
+    cb_bus_schedule *buses; /* an unjudged one is left as it is */
     cb_bounds *bounds;      /* of the table; NULL if there is none */
     size_t message_count, misfit_count;
 } cb_schedule;

@@ -2,7 +2,7 @@
 
 #include "base/arithmetic.h"
 #include "base/array.h"
-#include "sim/express.h"
+#include "sim/fast_path.h"
 #include "sim/state.h"
 
 enum { STEPS_BETWEEN_CHECKS = 16384 };
@@ -181,11 +181,11 @@ bool cb_frame_level(cb_sim *sim, const void *context, cb_error *error)
     if (!cb_frame_buses_prepare(sim, error))
         return false;
     const cb_frame_bus *first = sim->frame_buses;
-    const bool express = cb_express_can_run(sim) && first->is_faultless;
+    const bool fast_path = cb_fast_path_can_run(sim) && first->is_faultless;
     int64_t now_ns = 0;
     for (uint32_t steps = 1; now_ns <= sim->end_ns; steps++) {
-        if (express && first->phase == CB_BUS_FREE && cb_agenda_next_ns(&sim->agenda) == now_ns)
-            now_ns = cb_express_run(sim);
+        if (fast_path && first->phase == CB_BUS_FREE && cb_agenda_next_ns(&sim->agenda) == now_ns)
+            now_ns = cb_fast_path_run(sim);
         if (steps % STEPS_BETWEEN_CHECKS == 0 && now_ns <= sim->end_ns)
             cb_sim_proceed(sim, now_ns);
         if (now_ns <= sim->end_ns)

@@ -32,8 +32,9 @@ static void write_frame(void *context, const cb_sim *sim, const cb_sim_frame *fr
 {
     cb_frame_log *log = context;
     const cb_plan *plan = cb_sim_plan(sim);
-    const cb_bus *bus = plan->buses[plan->sources[frame->offer.source].bus].bus;
-    if (frame->outcome == CB_OUTCOME_DROPPED || bus->hidden)
+    const uint32_t index = plan->sources[frame->offer.source].bus;
+    const cb_bus *bus = plan->buses[index].bus;
+    if (frame->outcome == CB_OUTCOME_DROPPED || cb_bus_set_has(&plan->options.unlogged, index))
         return;
     cb_record record = {.time_ns = frame->end_ns};
     /* A sender also misses the acknowledgement if its receivers found the frame broken. A logger

@@ -10,11 +10,13 @@
 static void note_frame(void *context, const cb_sim *sim, const cb_sim_frame *frame)
 {
     cb_live_run *run = context;
-    const cb_bus *bus = run->plan->buses[run->plan->sources[frame->offer.source].bus].bus;
+    const uint32_t index = run->plan->sources[frame->offer.source].bus;
+    const cb_bus *bus = run->plan->buses[index].bus;
     if (run->observer.frame)
         run->observer.frame(run->observer.context, sim, frame);
     const uint64_t sender = cb_outside_note(sim, frame);
-    if (frame->outcome != CB_OUTCOME_DROPPED && !bus->hidden)
+    if (frame->outcome != CB_OUTCOME_DROPPED &&
+        !cb_bus_set_has(&run->plan->options.unlogged, index))
         run->events[run->event_count++] = (cb_live_event){
             .time_ns = frame->end_ns,
             .bus = bus->name,

@@ -44,6 +44,9 @@ typedef struct cb_sim_options {
     cb_faults faults;
     bool no_histograms; /* no quantiles then, but a reset costs next to nothing */
 
+    cb_bus_set
+        unlogged; /* these buses are simulated, but appear in no log, waveform or live event */
+
     /* For sim/live.h. */
     uint32_t outside_places;     /* nodes at the end of each bus that send nothing by themselves */
     const cb_node_ref *left_out; /* no message in which one of these has a frame is ever queued */

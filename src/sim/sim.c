@@ -4,7 +4,7 @@
 #include "network/traffic.h"
 #include "sim/chains.h"
 #include "sim/draws.h"
-#include "sim/express.h"
+#include "sim/fast_path.h"
 #include "sim/frame_bus.h"
 #include "sim/instances.h"
 #include "sim/meters.h"
@@ -28,7 +28,7 @@ static bool allocate(cb_sim *sim)
     sim->counters = CB_NEW(arena, cb_counters, plan->node_count);
     sim->tasks = cb_tasks_new(plan, arena);
     sim->chains = cb_chains_new(plan, arena);
-    sim->express = cb_express_new(plan, arena);
+    sim->fast_path = cb_fast_path_new(plan, arena);
     for (uint32_t i = 0; i < plan->bus_count && !arena->failed; i++) {
         sim->buses[i].offered = cb_rank_set_new(arena, plan->buses[i].source_count);
         sim->buses[i].waiting = cb_rank_set_new(arena, plan->buses[i].source_count);
@@ -59,7 +59,7 @@ void cb_sim_free(cb_sim *sim)
     cb_agenda_free(&sim->agenda);
     cb_tasks_free(sim);
     cb_chains_free(sim);
-    cb_express_free(sim->express);
+    cb_fast_path_free(sim->fast_path);
     free(sim->timers.items);
     free(sim->jobs.items);
     free(sim->script_hits_ns);

@@ -78,11 +78,11 @@ struct cb_sim {
     uint32_t stirred_count;
 
     struct cb_frame_bus *frame_buses;
-    struct cb_express *express;   /* or NULL */
-    struct cb_task_runs *tasks;   /* or NULL */
-    struct cb_chain_runs *chains; /* or NULL */
-    struct cb_counters *counters; /* for each node */
-    int64_t *script_hits_ns;      /* for each error of the script */
+    struct cb_fast_path *fast_path; /* or NULL */
+    struct cb_task_runs *tasks;     /* or NULL */
+    struct cb_chain_runs *chains;   /* or NULL */
+    struct cb_counters *counters;   /* for each node */
+    int64_t *script_hits_ns;        /* for each error of the script */
     size_t script_hit_capacity;
 };
 

@@ -323,8 +323,8 @@ static void check_bus(comparer *self, const cb_trace_bus *bus)
         if (is_too_long(self, span_ns))
             report(self, CB_VIOLATION_SILENT, span_ns,
                    cb_effective_period_ns(self->network, message));
-        else
-            self->result->unheard++;
+        else if (self->result->unheard++ == 0)
+            self->result->first_unheard = message->name;
     }
 }
 
@@ -341,7 +341,7 @@ static bool find_bounds(comparer *self, cb_notes *warnings, cb_error *error)
     if (reason.code == CB_ERROR_MEMORY)
         return cb_fail_memory(error);
     if (!self->result->bounds)
-        cb_note(warnings, "no delay is held against its bound: %s", reason.message);
+        cb_note(warnings, "the delays are not compared with the bounds: %s", reason.message);
     return true;
 }
 
@@ -357,7 +357,7 @@ static void warn_of_unpaired(const comparer *self, cb_notes *warnings)
     }
     for (size_t i = 0; i < self->network->bus_count && !trace->options.bus; i++) {
         const cb_bus *design = &self->network->buses[i];
-        if (design->hidden || cb_trace_bus_of(trace, design))
+        if (cb_bus_set_has(&trace->options.unrecorded, i) || cb_trace_bus_of(trace, design))
             continue;
         self->result->unpaired++;
         cb_note(warnings, "%s: bus %s of the network is not in the log, and was not checked",

@@ -36,13 +36,14 @@ typedef struct cb_trace_violation {
 typedef struct cb_trace_comparison {
     cb_trace_violation *violations; /* by bus; then those of the ids by priority, then the silent */
     size_t count, capacity;
-    size_t unheard;           /* messages that were not seen, but need not have been */
-    size_t unrecorded;        /* ids that lack frames only where the logger says it missed some */
-    size_t unpaired;          /* buses of the log or the network that have no partner */
-    size_t timings_checked;   /* ids that were held against a period or a min_gap */
-    bool doubts_bitrate;      /* the frames of a compared bus do not fit its bit rate */
-    size_t delays_checked;    /* ids */
-    struct cb_bounds *bounds; /* of the network; NULL if it lacks a bit rate */
+    size_t unheard;            /* messages that were not seen, but need not have been */
+    const char *first_unheard; /* the name of one of those */
+    size_t unrecorded;         /* ids that lack frames only where the logger says it missed some */
+    size_t unpaired;           /* buses of the log or the network that have no partner */
+    size_t timings_checked;    /* ids that were held against a period or a min_gap */
+    bool doubts_bitrate;       /* the frames of a compared bus do not fit its bit rate */
+    size_t delays_checked;     /* ids */
+    struct cb_bounds *bounds;  /* of the network; NULL if it lacks a bit rate */
 } cb_trace_comparison;
 
 /* For a trace that was read with a network. The caller frees it, also after a failure. */

@@ -2,7 +2,7 @@
 #include "base/arithmetic.h"
 #include "network/traffic.h"
 #include "trace/clocks.h"
-#include "trace/polling.h"
+#include "trace/polling_signs.h"
 #include "trace/tracer.h"
 
 #include <math.h>

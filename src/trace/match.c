@@ -99,7 +99,7 @@ static const cb_bus *likeliest_design(const cb_trace *trace, const cb_trace_bus 
     *score = 0;
     for (size_t i = 0; network && i < network->bus_count; i++) {
         const cb_bus *design = &network->buses[i];
-        if (design->hidden || cb_trace_bus_of(trace, design))
+        if (cb_bus_set_has(&trace->options.unrecorded, i) || cb_trace_bus_of(trace, design))
             continue;
         const size_t own = likeness(bus, design);
         if (!best || own > *score) {

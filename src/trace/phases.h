@@ -1,5 +1,5 @@
 /* Where the frames of one id fall on the clock of another, the reference, and which
- * ids keep to the ticks of that clock. polling.c reads the signs of a polling driver from this.
+ * ids keep to the ticks of that clock. polling_signs.c builds on this.
  *
  * A frame reached its controller before it began, and after the bus last idled or carried a less
  * urgent frame. Times here are on the reference's clock, and count from one of its due times. */

@@ -2,7 +2,7 @@
 
 #include "base/array.h"
 #include "base/quantity.h"
-#include "trace/polling.h"
+#include "trace/polling_signs.h"
 
 #include <math.h>
 

@@ -198,6 +198,7 @@ typedef struct cb_trace_options {
     int64_t window_ns;         /* of the peak load; 0: 100 ms */
     int64_t from_ns, to_ns;    /* only this part, from the first record; to 0: the end */
     const cb_network *network; /* or NULL; it must outlive the trace */
+    cb_bus_set unrecorded;     /* the buses of the network that are not looked for in the log */
     /* cb_trace_read() calls it at the start and between records, with what cb_tracer_counts()
      * gives. Returning false ends the log there. Optional. */
     bool (*watch)(void *context, const cb_trace *trace);

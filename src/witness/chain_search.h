@@ -1,4 +1,4 @@
-/* Looking for the scenario in which a change takes longest through a chain. docs/chains.md
+/* Looking for the scenario in which a change takes longest through a chain. docs/proofs/systems.md
  * describes the method. */
 #ifndef CB_WITNESS_CHAIN_SEARCH_H
 #define CB_WITNESS_CHAIN_SEARCH_H

@@ -45,7 +45,7 @@ static bool misses_deadline(const cb_bounds *bounds, size_t bus, size_t message)
 {
     const int64_t deadline_ns = deadline_of(bounds, bus, message);
     return deadline_ns && bounds->buses[bus].messages[message].wcrt_ns > deadline_ns &&
-           !bounds->network->buses[bus].hidden;
+           cb_is_judged(bounds, bus);
 }
 
 cb_confirmation cb_confirmation_of(const cb_message_bound *bound, int64_t deadline_ns)

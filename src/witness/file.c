@@ -7,7 +7,7 @@
 #include "formats/network/yaml_values.h"
 #include "network/keys.h"
 #include "sim/plan.h"
-#include "witness/rules.h"
+#include "witness/script_check.h"
 
 /* The fields of any entry, and of the file itself. What is absent is zero. */
 typedef struct witness_entry {

@@ -1,4 +1,4 @@
-/* A witness as a YAML file. docs/witness.md describes the format. */
+/* A witness as a YAML file. docs/simulation.md describes the format. */
 #ifndef CB_WITNESS_FILE_H
 #define CB_WITNESS_FILE_H
 

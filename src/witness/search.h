@@ -1,4 +1,4 @@
-/* Looking for the scenario that makes a message latest. docs/witness.md describes the method. */
+/* Looking for the scenario that makes a message latest. docs/simulation.md describes the method. */
 #ifndef CB_WITNESS_SEARCH_H
 #define CB_WITNESS_SEARCH_H
 

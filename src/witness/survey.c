@@ -24,7 +24,8 @@ typedef struct shared_work {
 
 bool cb_survey_open(cb_survey *survey, const cb_bounds *bounds, cb_error *error)
 {
-    const cb_sim_options options = cb_witness_options();
+    cb_sim_options options = cb_witness_options();
+    options.unlogged = bounds->setup.unjudged;
     cb_plan *plan = cb_plan_new(bounds->network, &options, error);
     *survey = (cb_survey){.bounds = bounds, .plan = plan};
     if (!plan)
@@ -90,7 +91,7 @@ static bool search_messages(shared_work *all, cb_search *search, cb_error *error
     for (uint32_t message = all->taken++; message < plan->message_count && report(all, 0);
          message = all->taken++) {
         cb_search_result finding;
-        if (plan->buses[plan->messages[message].bus].bus->hidden)
+        if (!cb_is_judged(all->survey->bounds, plan->messages[message].bus))
             continue;
         if (!cb_search_run(search, message, &options, frames, &finding, error))
             return false;

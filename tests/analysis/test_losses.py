@@ -43,7 +43,7 @@ class Queues(Losses):
                 ({"controller": "esp32/esp-idf"}, 9, "Set tx_queue_len to 9"),
                 ({"controller": "flexcan/teensy"}, 35, "TX_SIZE to 64"),
                 ({"controller": "bxcan/hal"}, 6, "Add a queue of 3"),
-                ({"controller": "can2040"}, 9, "in 3 ticks"),
+                ({"controller": "can2040"}, 9, "in 3 groups"),
                 ({"controller": "can2040", "poll": "1ms"}, 5, "Add a queue of 5"),
                 ({"buffers": 2, "depth": 1}, 7, "its queue to 5")):
             self.assert_lost("queue-full", burst(count), node, saying)

@@ -148,7 +148,7 @@ class Pages(Case):
                              stdin=network(("A", sent), ("B", sent))).stdout
         self.assertNotIn("waits behind", text)
         self.assertIn("1 more urgent frame can go first, taking 135 us", text)
-        self.assertIn("An ideal driver in N would gain it nothing", text)
+        self.assertIn("An ideal driver in N would not make it faster", text)
 
     def test_explanation_names_a_polling_driver(self):
         polled = network(("A", "period: 10ms, sender: N")) + "    nodes: {N: {poll: 1ms}}\n"

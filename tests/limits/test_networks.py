@@ -1,4 +1,4 @@
-"""The limits of docs/input-limits.md on networks."""
+"""The limits of docs/network-formats.md."""
 import gzip
 import io
 import zipfile

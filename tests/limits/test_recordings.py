@@ -1,4 +1,4 @@
-"""The limits of docs/input-limits.md on logs and captures."""
+"""The limits of docs/log-formats.md."""
 import gzip
 import json
 import struct

@@ -1,4 +1,5 @@
-/* What random errors do to the response of one message. docs/reliability.md has the arguments. */
+/* What random errors do to the response of one message. docs/proofs/random-errors.md has the
+ * arguments. */
 #ifndef CB_ANALYSIS_ODDS_H
 #define CB_ANALYSIS_ODDS_H
 

@@ -1,5 +1,6 @@
 /* How long errors can leave a trace where a delay outlasts the bus's busy period: behind a driver
- * that polls or copies, in a request, or on a circle of routes. docs/reliability.md has the proof.
+ * that polls or copies, in a request, or on a circle of routes. docs/proofs/random-errors.md has
+ * the proof.
  */
 #ifndef CB_ANALYSIS_RECOVERY_H
 #define CB_ANALYSIS_RECOVERY_H

@@ -2,7 +2,7 @@
 
 #include "analysis/odds/exposure.h"
 #include "analysis/odds/odds_instances.h"
-#include "analysis/odds/odds_ladder.h"
+#include "analysis/odds/odds_stretch.h"
 #include "analysis/odds/odds_window.h"
 #include "analysis/verdict.h"
 #include "base/arithmetic.h"
@@ -19,8 +19,8 @@ typedef struct assessment {
     cb_bounds *phased; /* with them, if they are wanted or may be needed */
     bool uses_offsets;
     double errors_per_s[CB_MAX_BUSES];
-    cb_climber *climbers;
-    size_t climber_count, climber_capacity;
+    cb_odds_query *queries;
+    size_t query_count, query_capacity;
 } assessment;
 
 /* The earliest of its own deadline, its route's and the end of its window. */
@@ -45,7 +45,9 @@ static bool analyze(assessment *a, cb_error *error)
             return false;
         a->errors_per_s[b] = a->result->buses[b].noise.errors_per_s;
     }
-    cb_setup setup = {.stuffing_by_id = options->stuffing_by_id, .ignore_offsets = true};
+    cb_setup setup = {.stuffing_by_id = options->stuffing_by_id,
+                      .ignore_offsets = true,
+                      .unjudged = options->unjudged};
     a->plain = cb_analyze_with(a->quiet, &setup, error);
     if (!a->plain || (!options->use_offsets && a->plain->verdict != CB_STATUS_MISSED))
         return a->plain != NULL;
@@ -64,11 +66,11 @@ static bool wants_offsets(const assessment *a, size_t bus, size_t message)
            (a->result->options.use_offsets || without->wcrt_ns > without->deadline_ns);
 }
 
-static bool add_climber(assessment *a, size_t bus, size_t message)
+static bool add_query(assessment *a, size_t bus, size_t message)
 {
-    if (!CB_RESERVE(a->climbers, a->climber_capacity, a->climber_count + 1))
+    if (!CB_RESERVE(a->queries, a->query_capacity, a->query_count + 1))
         return false;
-    a->climbers[a->climber_count++] = (cb_climber){
+    a->queries[a->query_count++] = (cb_odds_query){
         .bus = (uint32_t)bus,
         .message = (uint32_t)message,
         .deadline_ns = a->result->buses[bus].messages[message].deadline_ns,
@@ -109,7 +111,7 @@ static bool assess_message(assessment *a, size_t b, size_t index, cb_exposure *e
     const bool exact = out->method == CB_ODDS_INSTANCES, offsets = wants_offsets(a, b, index);
     a->uses_offsets |= offsets;
     return ((!exact || sum_instances(search, bus->of_message[index].last, out)) &&
-            ((exact && !offsets) || add_climber(a, b, index))) ||
+            ((exact && !offsets) || add_query(a, b, index))) ||
            cb_fail_memory(error);
 }
 
@@ -151,17 +153,17 @@ static bool assess_bus(assessment *a, size_t b, cb_error *error)
     return fine;
 }
 
-static bool assess_climbers(assessment *a, cb_error *error)
+static bool assess_queries(assessment *a, cb_error *error)
 {
     const cb_setup *setup = a->uses_offsets ? &a->phased->setup : &a->plain->setup;
     const bool fine =
-        cb_ladder_odds(a->quiet, setup, a->errors_per_s, a->climbers, a->climber_count, error);
-    for (size_t i = 0; i < a->climber_count; i++) {
-        cb_climber *climber = &a->climbers[i];
-        cb_message_reliability *out = &a->result->buses[climber->bus].messages[climber->message];
-        if (climber->odds.miss < out->odds.miss)
+        cb_busy_stretch_odds(a->quiet, setup, a->errors_per_s, a->queries, a->query_count, error);
+    for (size_t i = 0; i < a->query_count; i++) {
+        cb_odds_query *query = &a->queries[i];
+        cb_message_reliability *out = &a->result->buses[query->bus].messages[query->message];
+        if (query->odds.miss < out->odds.miss)
             out->method = CB_ODDS_BUSY_STRETCH;
-        cb_odds_choose(&out->odds, &climber->odds, out->method == CB_ODDS_BUSY_STRETCH);
+        cb_odds_choose(&out->odds, &query->odds, out->method == CB_ODDS_BUSY_STRETCH);
     }
     return fine;
 }
@@ -229,9 +231,9 @@ static bool assess(assessment *a, cb_error *error)
     if (!cb_network_require_timing(network, error) || !analyze(a, error))
         return false;
     for (size_t b = 0; b < network->bus_count; b++)
-        if (!network->buses[b].hidden && !assess_bus(a, b, error))
+        if (cb_is_judged(a->plain, b) && !assess_bus(a, b, error))
             return false;
-    if (!assess_climbers(a, error))
+    if (!assess_queries(a, error))
         return false;
     for (size_t b = 0; b < network->bus_count; b++)
         for (size_t i = 0; result->buses[b].messages && i < network->buses[b].message_count; i++)
@@ -250,7 +252,7 @@ cb_reliability *cb_assess_reliability(const cb_network *network,
     }
     *a.result = (cb_reliability){.network = network, .options = *options};
     const bool fine = assess(&a, error);
-    free(a.climbers);
+    free(a.queries);
     cb_bounds_free(a.phased);
     cb_bounds_free(a.plain);
     cb_network_free(a.quiet);

@@ -12,7 +12,8 @@ typedef struct cb_reliability_options {
     double failure_rate_per_s; /* the target of messages without their own; 0: none */
     cb_crashes crashes;
     bool stuffing_by_id;
-    bool use_offsets; /* also where no deadline needs them; it takes many analyses */
+    bool use_offsets;    /* also where no deadline needs them; it takes many analyses */
+    cb_bus_set unjudged; /* as in cb_setup */
 } cb_reliability_options;
 
 typedef enum cb_odds_method {
@@ -44,7 +45,7 @@ typedef struct cb_reliability {
     cb_arena arena;
     const cb_network *network;
     cb_reliability_options options;
-    cb_bus_reliability *buses; /* a hidden one has its noise alone */
+    cb_bus_reliability *buses; /* an unjudged one has its noise alone */
     size_t status_counts[CB_STATUS_UNPROVEN + 1];
     cb_status verdict;
 } cb_reliability;

@@ -131,7 +131,7 @@ static bool find_in_file(cb_log *log, const uint8_t **header)
     }
     bool found = count >= CB_BLF_BASE_HEADER_BYTES;
     if (passed > MOST_PADDING && !state->damaged)
-        lose(log, "skipped bytes that are no object");
+        lose(log, "skipped bytes that are no BLF record");
     else if (!found && memchr(*header, 'L', count))
         cut_off(log);
     state->container_offset += passed;

@@ -213,7 +213,8 @@ static bool mark_all_ignored(const cb_yaml_owner *owner, cb_bus *bus, const cb_y
     for (const cb_yaml *pattern = patterns->first; pattern; pattern = pattern->next) {
         if ((matches += bus->message_count) > MAX_PATTERN_MATCHES) {
             cb_error_set(owner->reading->error, CB_ERROR_LIMIT,
-                         "patterns times messages is past the limit of %d", MAX_PATTERN_MATCHES);
+                         "the number of patterns times that of messages is past the limit of %d",
+                         MAX_PATTERN_MATCHES);
             return cb_yaml_blame(owner, patterns);
         }
     }

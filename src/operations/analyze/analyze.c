@@ -39,7 +39,10 @@ static cb_verdict compare(cb_call *call, const cb_bounds *bounds, const char *pa
     if (cb_has_option(call, "explain"))
         cb_error_set(&call->error, CB_ERROR_INPUT, "give either --against or --explain");
     cb_network *network = call->error.code ? NULL : cb_open_assumed_network(call, path);
-    cb_bounds *old = network ? cb_analyze_with(network, &bounds->setup, &call->error) : NULL;
+    cb_setup setup = bounds->setup;
+    if (network)
+        setup.unjudged = cb_hidden_buses(network);
+    cb_bounds *old = network ? cb_analyze_with(network, &setup, &call->error) : NULL;
     const cb_verdict status = old ? cb_conclude(call, cb_against_page(old, bounds),
                                                 cb_verdict_from_status(bounds->verdict))
                                   : CB_VERDICT_NONE;
@@ -53,6 +56,8 @@ static cb_verdict run(cb_call *call)
     cb_setup setup;
     cb_network *network =
         cb_read_setup(call, &setup) ? cb_open_assumed_network(call, call->operands[0]) : NULL;
+    if (network)
+        setup.unjudged = cb_hidden_buses(network);
     cb_bounds *bounds = network ? cb_analyze_and_confirm(network, &setup, &call->error) : NULL;
     cb_verdict status = CB_VERDICT_NONE;
     if (bounds && cb_has_option(call, "against"))

@@ -200,7 +200,7 @@ static void add_causes(cb_page *page, const cb_bounds *bounds, survey *s)
     say(page, &s->held_up, "message", "can be held up past its bound",
         "can be held up past their bounds", "");
     cb_add_remedy_lines(page, bounds);
-    say(page, &s->coarse, "bound", "is safe but coarse", "are safe but coarse",
+    say(page, &s->coarse, "bound", "is safe, but may be too high", "are safe, but may be too high",
         "Solving the equations exactly would take too long.");
 }
 
@@ -227,7 +227,8 @@ void cb_add_traffic_options(cb_page *page, const cb_network *network)
 static void add_assumptions(cb_page *page, const cb_network *network, survey *s)
 {
     const char *once = s->statuses[CB_STATUS_UNPROVEN] || s->unproven_routes
-                           ? "Each was counted once, so what they can delay is unproven."
+                           ? "Each was counted once but may come more often, so the messages that "
+                             "they can delay are unproven."
                            : "";
     if (s->untimed.list.count == s->messages)
         s->untimed.list.count = 0;

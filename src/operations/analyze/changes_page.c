@@ -172,7 +172,7 @@ static void add_loads(cb_page *page, const cb_bounds *old, const cb_bounds *now)
 {
     for (size_t i = 0; i < now->network->bus_count; i++) {
         const cb_bus *bus = &now->network->buses[i];
-        const cb_bus *was = bus->hidden ? NULL : cb_counterpart(now->network, bus, old->network);
+        const cb_bus *was = bus->hidden ? NULL : cb_counterpart(now, bus, old);
         if (!was)
             continue;
         const cb_label before = cb_percent_label(old->buses[was - old->network->buses].load);

@@ -43,24 +43,24 @@ static const struct {
     [CB_PART_DRIVER] = {"driver", "Polling and copying"},
     [CB_PART_BLOCKING] = {"blocking", "Blocking: already on the bus"},
     [CB_PART_FULL_BUFFERS] = {"full-buffers", "Until a buffer is free"},
-    [CB_PART_LEFT_OVER] = {"left-over", "Left over in polled nodes"},
+    [CB_PART_LEFT_OVER] = {"left-over", "Saved up in nodes that poll"},
     [CB_PART_INTERFERENCE] = {"interference", "More urgent"},
     [CB_PART_QUEUED_AHEAD] = {"queued-ahead", "Ahead in its own node"},
-    [CB_PART_INVERSION] = {"inversion", "Less urgent, yet first"},
+    [CB_PART_INVERSION] = {"inversion", "Less urgent, but sent first"},
     [CB_PART_OTHER_GAPS] = {"other-gaps", "Other drivers reloading"},
     [CB_PART_OWN_EARLIER] = {"own-earlier", "Its own earlier frames"},
-    [CB_PART_DRIVER_GAPS] = {"driver-gaps", "Its node offers nothing"},
+    [CB_PART_DRIVER_GAPS] = {"driver-gaps", "Its driver has no frame loaded"},
     [CB_PART_ERRORS] = {"errors", "Errors"},
     [CB_PART_TRANSFERS] = {"transfers", "Other traffic and transfers"},
     [CB_PART_RECEIVER] = {"receiver", "Its receiver's delays"},
-    [CB_PART_SAME_EVENT] = {"same-event", "Set off by the same event"},
-    [CB_PART_WAITING] = {"waiting", "Delays that no frame fills"},
+    [CB_PART_SAME_EVENT] = {"same-event", "Triggered by the same event"},
+    [CB_PART_WAITING] = {"waiting", "Waiting for replies"},
     [CB_PART_ON_THE_WAY] = {"on-the-way", "Less urgent, but in the way"},
     [CB_PART_EARLIER_CYCLE] = {"earlier-cycle", "The cycles before"},
     [CB_PART_UNDER_WAY] = {"under-way", "Replies already under way"},
     [CB_PART_PACKET_GAPS] = {"packet-gaps", "Gaps between packets"},
-    [CB_PART_ELAPSED] = {"elapsed", "Over before it came"},
-    [CB_PART_UNRESOLVED] = {"unresolved", "Too long to take apart"},
+    [CB_PART_ELAPSED] = {"elapsed", "Already past at its event"},
+    [CB_PART_UNRESOLVED] = {"unresolved", "Too long to list in parts"},
     [CB_PART_FRAME] = {"frame", "Its own frame"},
 };
 
@@ -194,7 +194,7 @@ static void add_summary(cb_page *page, const subject *s)
         last_ahead = kind == CB_PART_QUEUED_AHEAD ? part->message : last_ahead;
     }
     if (counts[CB_PART_SAME_EVENT])
-        cb_page_line(page, "The same event sets off %lld frame%s that can go first, taking %s.",
+        cb_page_line(page, "The same event triggers %lld frame%s that can go first, taking %s.",
                      (long long)counts[CB_PART_SAME_EVENT],
                      cb_plural((uint64_t)counts[CB_PART_SAME_EVENT]),
                      cb_time_label(times_ns[CB_PART_SAME_EVENT]).text);
@@ -241,7 +241,7 @@ static void add_gain(cb_page *page, const subject *s)
 {
     const cb_explanation *from = s->explanation;
     if (from->ideal_sender_ns == s->bound->wcrt_ns && s->bound->wcrt_ns != CB_UNBOUNDED)
-        cb_page_line(page, "An ideal driver in %s would gain it nothing.", s->message->sender);
+        cb_page_line(page, "An ideal driver in %s would not make it faster.", s->message->sender);
     else if (from->ideal_sender_ns)
         cb_page_line(page, "With an ideal driver in %s, it would %s.", s->message->sender,
                      bound_text(page, from->ideal_sender_ns));

@@ -18,7 +18,7 @@ static const cb_option options[] = {
      "From TX to RX, with any isolators (default 150ns)", 0},
     {"repeater-delay", CB_OPTION_TIME, "TIME",
      "One way, through all repeaters together (default 0)", 0},
-    {"cable-delay", CB_OPTION_TIME, "TIME", "Of each metre (default 5ns)", 0},
+    {"cable-delay", CB_OPTION_TIME, "TIME", "The delay of each metre of cable (default 5ns)", 0},
     {"registers", CB_OPTION_TEXT, "VALUES",
      "Explain these values, such as 0x00,0x1C, instead of searching", 0},
     {0},

@@ -21,10 +21,11 @@ static void add_length(cb_page *page, const cb_timing_request *request, const cb
     const int electronics_ns = (int)(request->transceiver_ns + request->repeater_ns);
     const char *parts = request->repeater_ns ? "transceivers and repeaters" : "transceivers";
     if (best->longest_bus_mm < 0) {
-        cb_page_line(page,
-                     "Arbitration is not safe on any bus: %d ns in the %s is too much for the "
-                     "propagation segment.",
-                     electronics_ns, parts);
+        cb_page_line(
+            page,
+            "Arbitration is not safe however short the bus is: %d ns in the %s is too much for the "
+            "propagation segment.",
+            electronics_ns, parts);
         return;
     }
     cb_page_line(page, "The bus may be %.1f m long, with %d ns in the %s and %d ns/m in the cable.",

@@ -7,8 +7,9 @@
 
 const cb_option cb_analysis_options[] = {
     {"stuffing", CB_OPTION_CHOICE, "worst|by-id",
-     "Allow for the most stuff bits, or stuff each header exactly", 0},
-    {"ignore-offsets", CB_OPTION_FLAG, NULL, "Take every phase to be unknown", 0},
+     "Assume the most stuff bits everywhere, or count those of each header exactly", 0},
+    {"ignore-offsets", CB_OPTION_FLAG, NULL,
+     "Do not rely on offsets: any message can be due at any time", 0},
     {"method", CB_OPTION_CHOICE, CB_METHOD_NAMES,
      "The two older ones can be optimistic; they reproduce papers", 0},
     {"pessimism", CB_OPTION_TEXT, "A,B,C",

@@ -49,13 +49,6 @@ int64_t cb_shown_reach_ns(const cb_message_bound *bound)
                                                                       : bound->reached_ns;
 }
 
-cb_cell cb_cell_shown_reach(const cb_message_bound *bound, cb_confirmation confirmation)
-{
-    cb_cell cell = cb_cell_reached(bound, confirmation);
-    cell.integer = cb_shown_reach_ns(bound);
-    return cell;
-}
-
 cb_cell cb_cell_bound(int64_t wcrt_ns)
 {
     return wcrt_ns == CB_UNBOUNDED ? (cb_cell){.label = "unbounded"} : cb_cell_integer(wcrt_ns);

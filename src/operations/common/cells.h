@@ -14,7 +14,6 @@ cb_cell cb_cell_confirmed(cb_confirmation confirmation);
 cb_cell cb_cell_reached(const cb_message_bound *bound, cb_confirmation confirmation);
 /* That time for people, without the nanoseconds of head start that a replay gives its blocker. */
 int64_t cb_shown_reach_ns(const cb_message_bound *bound);
-cb_cell cb_cell_shown_reach(const cb_message_bound *bound, cb_confirmation confirmation);
 /* "unbounded" for people and null for programs if there is none. */
 cb_cell cb_cell_bound(int64_t wcrt_ns);
 /* Unknown for CB_NO_MARGIN. */

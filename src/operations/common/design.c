@@ -75,8 +75,13 @@ bool cb_open_design(cb_call *call, cb_design *design)
     cb_warn_all(call, &design->whole->warnings); /* a clone has none */
     design->network = cb_apply_assumptions(call, cb_network_clone(design->whole, &call->error),
                                            &design->assumptions);
-    if (design->network)
-        design->bounds = cb_analyze_and_confirm(design->network, &setup, &call->error);
+    if (!design->network)
+        return false;
+    setup.unjudged = cb_hidden_buses(design->network);
+    for (size_t i = 0; design->assumptions.bus && i < design->network->bus_count; i++)
+        if (!design->network->buses[i].hidden)
+            design->rules.only_bus = design->network->buses[i].name;
+    design->bounds = cb_analyze_and_confirm(design->network, &setup, &call->error);
     return design->bounds != NULL;
 }
 

@@ -7,7 +7,7 @@ const cb_option cb_random_error_options[] = {
      "Or the chance of an error in one bit (default: the bus's errors.ber)", 0},
     {"fast-ber", CB_OPTION_NUMBER, "P", "The same in a data phase or an overclocked zone", 0},
     {"failure-rate", CB_OPTION_QUANTITY, "RATE",
-     "The target of messages without a failure_rate, such as 1e-9/h", 0},
+     "How often a message without a failure_rate may be late or lost, such as 1e-9/h", 0},
     {0},
 };
 

@@ -10,7 +10,7 @@ static const cb_option options[] = {
      "Find the ids at which this message fits. It takes the keys of a network file but id, such "
      "as \"bytes: 8, period: 10ms\"",
      0},
-    {"reserve", CB_OPTION_LIST, "LOW-HIGH", "Do not offer it these ids", 0},
+    {"reserve", CB_OPTION_LIST, "LOW-HIGH", "Ids that the new message must not take", 0},
     {0},
 };
 

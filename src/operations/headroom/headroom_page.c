@@ -31,7 +31,7 @@ static const cb_column band_columns[] = {
     {"first_id", "From ID", CB_KIND_ID, false},
     {"last_id", "To ID", CB_KIND_ID, false},
     {"free_ids", "Free ids", CB_KIND_INTEGER, false},
-    {"wcrt_us", "Worst case at the last", CB_KIND_TIME, false},
+    {"wcrt_us", "Worst case at the last id", CB_KIND_TIME, false},
 };
 
 static const cb_column fit_columns[] = {

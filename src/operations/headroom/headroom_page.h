@@ -3,7 +3,7 @@
 #define CB_OPERATIONS_HEADROOM_HEADROOM_PAGE_H
 
 #include "optimize/headroom.h"
-#include "optimize/newcomer.h"
+#include "optimize/new_message.h"
 #include "render/page.h"
 
 /* `headrooms` has one for each bus. `fit` may be NULL, and so may `repeat`, the network and the

@@ -4,12 +4,13 @@
 #include "operations/common/design.h"
 #include "operations/files.h"
 #include "operations/optimize/optimize_page.h"
-#include "optimize/rewrite.h"
+#include "operations/optimize/rewrite.h"
 
 static const cb_option options[] = {
     {"output", CB_OPTION_OUTPUT_FILE, "FILE",
      "Write the result as .yaml or .dbc; without it, nothing is written", 'o'},
-    {"ids", CB_OPTION_FLAG, NULL, "Change as few ids as mends every miss (the default)", 0},
+    {"ids", CB_OPTION_FLAG, NULL, "Mend every miss with as few new ids as possible (the default)",
+     0},
     {"confirmed-only", CB_OPTION_FLAG, NULL,
      "Change no id for a message that is in time in every replay", 0},
     {"offsets", CB_OPTION_FLAG, NULL,
@@ -37,10 +38,11 @@ static bool read_options(cb_call *call, cb_optimize_options *wanted)
                                     .keeps_ids = offsets && !robust && !cb_has_option(call, "ids")};
     wanted->confirmed_only = cb_has_option(call, "confirmed-only");
     if (wanted->confirmed_only && (robust || wanted->keeps_ids))
-        return cb_fail(&call->error, CB_ERROR_INPUT, "%s",
-                       robust ? "--robust chooses every id, so --confirmed-only has none to spare; "
-                                "give one of them"
-                              : "--confirmed-only belongs to --ids; add that");
+        return cb_fail(
+            &call->error, CB_ERROR_INPUT, "%s",
+            robust
+                ? "--robust chooses every id, so --confirmed-only has no effect; give one of them"
+                : "--confirmed-only belongs to --ids; add that");
     if (cb_has_option(call, "step") && !offsets)
         return cb_fail(&call->error, CB_ERROR_INPUT, "--step belongs to --offsets; give both");
     if (offsets && cb_has_option(call, "ignore-offsets"))

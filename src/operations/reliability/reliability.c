@@ -6,7 +6,7 @@ static const cb_option options[] = {
     {"distribution", CB_OPTION_TEXT, "MESSAGE",
      "Show the chance of each of this message's response times", 0},
     {"stuffing", CB_OPTION_CHOICE, "worst|by-id",
-     "Allow for the most stuff bits, or stuff each header exactly", 0},
+     "Assume the most stuff bits everywhere, or count those of each header exactly", 0},
     {"use-offsets", CB_OPTION_FLAG, NULL, "Use offsets even where no deadline needs them; slower",
      0},
     {"crash-rate", CB_OPTION_QUANTITY, "RATE",
@@ -57,6 +57,8 @@ static cb_verdict run(cb_call *call)
     cb_reliability_options wanted;
     cb_network *network =
         read_options(call, &wanted) ? cb_open_assumed_network(call, call->operands[0]) : NULL;
+    if (network)
+        wanted.unjudged = cb_hidden_buses(network);
     const cb_verdict status = network ? report(call, network, &wanted) : CB_VERDICT_NONE;
     cb_network_free(network);
     return status;

@@ -103,9 +103,10 @@ static void add_doubts(cb_page *page, const survey *s)
                      "frames, and are more cautious for it.",
                      s->cautious, cb_plural(s->cautious));
     if (s->coarse)
-        cb_page_line(page,
-                     "The odds of %zu message%s are safe but coarse: exact ones take too long.",
-                     s->coarse, cb_plural(s->coarse));
+        cb_page_line(
+            page,
+            "The odds of %zu message%s are safe, but may be too high: exact ones take too long.",
+            s->coarse, cb_plural(s->coarse));
 }
 
 static void add_assumptions(cb_page *page, const survey *s)

@@ -22,7 +22,7 @@ static const cb_option options[] = {
      "Draw this message's worst case; may be repeated (default: the latest)", 0},
     {"duration", CB_OPTION_TIME, "TIME", "Simulated time of each run (default 10s)", 0},
     {"runs", CB_OPTION_INTEGER, "N", "Simulated runs (default: up to 100, by the traffic)", 0},
-    {"seed", CB_OPTION_INTEGER, "N", "Fixes the simulation and the searches (default 1)", 0},
+    {"seed", CB_OPTION_INTEGER, "N", "The seed of the simulation and the searches (default 1)", 0},
     {"quick", CB_OPTION_FLAG, NULL, "Search neither for a fix nor for the room that is left", 0},
     {0},
 };
@@ -137,7 +137,8 @@ static bool read_log(cb_call *call, reporting *self)
                                       .data_bitrate = assumptions->data_bitrate,
                                       .bus = cb_option_text(call, "channel"),
                                       .columns = cb_option_text(call, "columns"),
-                                      .network = self->design.network};
+                                      .network = self->design.network,
+                                      .unrecorded = cb_hidden_buses(self->design.network)};
     if (!path)
         return true;
     if (!trace_log(call, path, &tracing, self) ||

@@ -1,4 +1,4 @@
-/* What the user wants in a report. docs/report.md says what is on it. */
+/* What the user wants in a report. docs/output.md says what is on it. */
 #ifndef CB_OPERATIONS_REPORT_REQUEST_H
 #define CB_OPERATIONS_REPORT_REQUEST_H
 

@@ -66,7 +66,8 @@ bool cb_find_worst_cases(cb_results *results, cb_error *error)
     const size_t count =
         request->explained_count ? request->explained_count : choose_explained(results, usual);
     const bool is_lower = cb_replay_can_exceed(&results->bounds->setup);
-    cb_bounds *full = is_lower ? cb_analyze_with(results->network, &(cb_setup){0}, error) : NULL;
+    const cb_setup standard = {.unjudged = results->bounds->setup.unjudged};
+    cb_bounds *full = is_lower ? cb_analyze_with(results->network, &standard, error) : NULL;
     cb_survey survey = {0};
     cb_begin_activity(results->network->caller, "Replaying the worst cases");
     bool found =
@@ -117,6 +118,7 @@ bool cb_find_odds(cb_results *results, cb_error *error)
         .failure_rate_per_s = request->failure_rate_per_s,
         .crashes = cb_default_crashes(),
         .stuffing_by_id = results->bounds->setup.stuffing_by_id,
+        .unjudged = results->bounds->setup.unjudged,
     };
     cb_error refusal = {0};
     cb_begin_activity(results->network->caller, "Working out the odds");

@@ -9,7 +9,7 @@ static void draw_replay(cb_html *html, const cb_results *results, const cb_expla
     const cb_message_ref drawn = found->timeline.message;
     cb_html_markup(html, "<p>");
     if (cb_replay_can_exceed(&results->bounds->setup))
-        cb_html_text(html, "The replay has the most stuff bits, and is held against the bound of "
+        cb_html_text(html, "The replay has the most stuff bits, and is compared with the bound of "
                            "the default analysis. ");
     cb_html_text(html, "%s", found->replay->blocks->text);
     cb_html_markup(html, "</p>\n");

@@ -98,6 +98,7 @@ bool cb_live_prepare(cb_live *live, cb_call *call)
                     "bus %s: its failed nodes fail at a random time of the run, so they need "
                     "--duration",
                     live->network->buses[i].name);
+    options.unlogged = cb_hidden_buses(live->network);
     options.left_out = live->left_out;
     options.left_out_count = live->left_out_count;
     return cb_live_run_start(&live->run, live->network, options, &call->error);

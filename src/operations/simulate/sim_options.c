@@ -15,7 +15,7 @@ enum { LEVEL_FRAME, LEVEL_BIT };
 
 /* clang-format off */
 #define CHANCE_OPTIONS \
-    {"seed", CB_OPTION_INTEGER, "N", "Fixes every random draw (default 1)", 0}, \
+    {"seed", CB_OPTION_INTEGER, "N", "The seed of the random numbers (default 1)", 0}, \
     {"phases", CB_OPTION_CHOICE, CB_PHASES_NAMES, \
      "When messages without an offset start: each at random, all at 0, or those of a node together", \
      0}, \
@@ -25,10 +25,10 @@ enum { LEVEL_FRAME, LEVEL_BIT };
      "Event messages come every min_gap, or every 1 to 3 times that", 0}, \
     {"ber", CB_OPTION_NUMBER, "P", "Bit error rate, such as 1e-6", 0}, \
     {"fast-ber", CB_OPTION_NUMBER, "P", \
-     "That of data phases and overclocked zones (default: --ber)", 0}, \
+     "The bit error rate of data phases and overclocked zones (default: --ber)", 0}, \
     {"bursts", CB_OPTION_QUANTITY, "RATE", "Random bursts that destroy every frame, such as 2/s", \
      0}, \
-    {"burst-length", CB_OPTION_TIME, "TIME", "Of each burst (default 100us)", 0}, \
+    {"burst-length", CB_OPTION_TIME, "TIME", "The length of each burst (default 100us)", 0}, \
     {"failing", CB_OPTION_TEXT, "NODE[@TIME]", \
      "Every frame of this node is corrupt, from that time on", 0}, \
     {"babbling", CB_OPTION_TEXT, "NODE[@TIME]", \

@@ -104,6 +104,7 @@ static bool prepare(cb_call *call, simulation *self)
         !(self->network = cb_open_assumed_network(call, call->operands[0])) ||
         !cb_read_sim_options(call, self->network, &options))
         return false;
+    options.unlogged = cb_hidden_buses(self->network);
     if (cb_has_option(call, "witness") && self->network->task_count &&
         !(self->bounds = cb_analyze_with(self->network, &(cb_setup){0}, &call->error)))
         return false;

@@ -225,13 +225,16 @@ static void add_verdict(cb_page *page, const cb_trace *trace, const cb_trace_vie
                trace->incident_count ? "Otherwise the recording agrees with the design."
                                      : "The recording agrees with the design.");
     cb_page_line(page, "%s", summary);
-    if (comparison->unheard)
+    if (comparison->unheard == 1)
         cb_page_line(page,
-                     "%zu message%s of the network %s not in this log. That is no fault: %s sent "
-                     "on events, or too rarely.",
-                     comparison->unheard, cb_plural(comparison->unheard),
-                     comparison->unheard == 1 ? "is" : "are",
-                     comparison->unheard == 1 ? "it is" : "they are");
+                     "%s is not in this log. That is no fault: it is sent on events, or rarely.",
+                     comparison->first_unheard);
+    else if (comparison->unheard)
+        cb_page_line(page,
+                     "%s and %zu other message%s are not in this log. That is no fault: they are "
+                     "sent on events, or rarely.",
+                     comparison->first_unheard, comparison->unheard - 1,
+                     cb_plural(comparison->unheard - 1));
     if (comparison->delays_checked == 0 && comparison->timings_checked > 0)
         cb_page_line(page,
                      "No delay was checked: that takes cycle times and hardware time stamps.");

@@ -13,7 +13,7 @@ static const cb_option options[] = {
     {"write-log", CB_OPTION_OUTPUT_FILE, "FILE", "Write its frames as a candump log", 0},
     {"effort", CB_OPTION_INTEGER, "N",
      "Replays for each message, fewer if they are long (default 20000)", 0},
-    {"seed", CB_OPTION_INTEGER, "N", "Fixes the search (default 1)", 0},
+    {"seed", CB_OPTION_INTEGER, "N", "The seed of the search (default 1)", 0},
     {"jobs", CB_OPTION_INTEGER, "N", "Threads, without MESSAGE (default: one for each processor)",
      'j'},
     {0},
@@ -120,7 +120,10 @@ static cb_verdict search(cb_call *call, cb_survey *survey, cb_witness *witness)
 static cb_verdict run(cb_call *call)
 {
     cb_network *network = cb_open_assumed_network(call, call->operands[0]);
-    cb_bounds *bounds = network ? cb_analyze_with(network, &(cb_setup){0}, &call->error) : NULL;
+    cb_bounds *bounds =
+        network ? cb_analyze_with(network, &(cb_setup){.unjudged = cb_hidden_buses(network)},
+                                  &call->error)
+                : NULL;
     cb_survey survey = {0};
     cb_witness witness = {0};
     const cb_verdict status = bounds && cb_survey_open(&survey, bounds, &call->error)

@@ -190,10 +190,11 @@ static void tell_survey(cb_page *page, const cb_survey *survey)
     cb_page_line(page, "%" PRIu32 " of %" PRIu32 " message%s reached the bound, to two bit times.",
                  verdict.tight, verdict.shown, cb_plural(verdict.shown));
     if (verdict.doubtful)
-        cb_page_line(page,
-                     "%" PRIu32 " may be late: the analysis cannot rule it out, and the search "
-                     "found no way.",
-                     verdict.doubtful);
+        cb_page_line(
+            page,
+            "%" PRIu32
+            " may be late: the analysis cannot rule it out, though the search found no such case.",
+            verdict.doubtful);
     if (verdict.unproven)
         cb_page_line(page, "%" PRIu32 " deadline%s unproven; `canbound analyze` says why.",
                      verdict.unproven, verdict.unproven == 1 ? " is" : "s are");

@@ -26,8 +26,8 @@ static void set_own_deadline(cb_trials *t, uint32_t b, const cb_frame_stream *st
     int64_t due_ns = cb_search_deadline_ns(t->bounds, b, (size_t)(stream->message - bus->messages));
     if (window->length_ns)
         due_ns = cb_min(due_ns, window->start_ns + window->length_ns);
-    const bool matters =
-        due_ns && !bus->hidden && !stream->exclusive && stream->kind == CB_STREAM_DATA;
+    const bool matters = due_ns && cb_is_judged(t->bounds, b) && !stream->exclusive &&
+                         stream->kind == CB_STREAM_DATA;
     *need_of(t, b, stream) =
         (cb_need){cb_min(stream->jitter_ns, CB_MAX_TIME_NS), matters ? due_ns : CB_UNBOUNDED};
 }
@@ -43,7 +43,7 @@ static void share_deadline(cb_trials *t, uint32_t bus, const cb_frame_stream *st
         if (share > 0)
             due_ns = (int64_t)((double)due_ns * (before->upstream ? (1 + share) / 2 : share));
         cb_need *need = need_of(t, bus, before);
-        if (!t->bounds->network->buses[bus].hidden)
+        if (cb_is_judged(t->bounds, bus))
             need->patience_ns = cb_min(need->patience_ns, due_ns);
     }
 }

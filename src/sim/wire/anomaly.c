@@ -75,31 +75,31 @@ static void send(scene *self, cb_actor role, const cb_frame *frame)
     cb_controller_send(cb_wire_touch(self->wire, role), frame, NULL);
 }
 
-static void note(scene *self, cb_actor role, cb_deed deed)
+static void note(scene *self, cb_actor role, cb_action action)
 {
     cb_anomaly *anomaly = self->anomaly;
     const cb_controller *controller = controller_of(self, role);
     if (anomaly->count < CB_MAX_HAPPENINGS)
-        anomaly->happenings[anomaly->count++] =
-            (cb_happening){cb_wire_now_ps(self->wire), role, deed,
-                           deed == CB_DEED_ACCEPTS ? controller->received : self->requests[role],
-                           controller->error};
+        anomaly->events[anomaly->count++] = (cb_anomaly_event){
+            cb_wire_now_ps(self->wire), role, action,
+            action == CB_ACTION_ACCEPTS ? controller->received : self->requests[role],
+            controller->error};
 }
 
 static void react(scene *self, const cb_wire_event *event)
 {
-    static const uint32_t signs[] = {[CB_DEED_STARTS] = CB_EVENT_ATTEMPT,
-                                     [CB_DEED_ACCEPTS] = CB_EVENT_RECEIVED,
-                                     [CB_DEED_COMPLETES] = CB_EVENT_SENT,
-                                     [CB_DEED_FLAGS_ERROR] = CB_EVENT_ERROR,
-                                     [CB_DEED_FLAGS_OVERLOAD] = CB_EVENT_OVERLOAD};
+    static const uint32_t signs[] = {[CB_ACTION_STARTS] = CB_EVENT_ATTEMPT,
+                                     [CB_ACTION_ACCEPTS] = CB_EVENT_RECEIVED,
+                                     [CB_ACTION_COMPLETES] = CB_EVENT_SENT,
+                                     [CB_ACTION_FLAGS_ERROR] = CB_EVENT_ERROR,
+                                     [CB_ACTION_FLAGS_OVERLOAD] = CB_EVENT_OVERLOAD};
     const cb_actor role = self->roles[event->node];
-    for (cb_deed deed = 0; deed < CB_COUNT(signs); deed++)
-        if (event->events & signs[deed])
-            note(self, role, deed);
+    for (cb_action action = 0; action < CB_COUNT(signs); action++)
+        if (event->events & signs[action])
+            note(self, role, action);
     if (role == CB_ACTOR_SHARE && cb_share_handle(&self->share, self->wire, event)) {
         self->requests[role] = self->share.controller.received;
-        note(self, role, CB_DEED_SHADOWS);
+        note(self, role, CB_ACTION_SHADOWS);
     }
     if (role != CB_ACTOR_SENDER || !(event->events & CB_EVENT_ERROR))
         return;
@@ -107,7 +107,7 @@ static void react(scene *self, const cb_wire_event *event)
         send(self, CB_ACTOR_OTHER, &urgent_frame);
     if (self->anomaly->kind == CB_ANOMALY_OMISSION) {
         cb_controller_stop(cb_wire_touch(self->wire, event->node));
-        note(self, role, CB_DEED_FAILS);
+        note(self, role, CB_ACTION_FAILS);
     }
 }
 

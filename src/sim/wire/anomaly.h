@@ -25,23 +25,23 @@ typedef enum cb_actor {
     CB_ACTOR_COUNT
 } cb_actor;
 
-typedef enum cb_deed {
-    CB_DEED_STARTS,
-    CB_DEED_ACCEPTS,
-    CB_DEED_COMPLETES,
-    CB_DEED_FLAGS_ERROR,
-    CB_DEED_FLAGS_OVERLOAD,
-    CB_DEED_FAILS,
-    CB_DEED_SHADOWS, /* the SHARE node asks to repeat the frame */
-} cb_deed;
+typedef enum cb_action {
+    CB_ACTION_STARTS,
+    CB_ACTION_ACCEPTS,
+    CB_ACTION_COMPLETES,
+    CB_ACTION_FLAGS_ERROR,
+    CB_ACTION_FLAGS_OVERLOAD,
+    CB_ACTION_FAILS,
+    CB_ACTION_SHADOWS, /* the SHARE node asks to repeat the frame */
+} cb_action;
 
-typedef struct cb_happening {
+typedef struct cb_anomaly_event {
     int64_t time_ps;
     cb_actor role;
-    cb_deed deed;
+    cb_action action;
     cb_frame frame;         /* that it starts, accepts or completes */
     cb_error_capture error; /* that it flags */
-} cb_happening;
+} cb_anomaly_event;
 
 enum { CB_ANOMALY_BITRATE = 500000, CB_MAX_HAPPENINGS = 48 };
 
@@ -54,7 +54,7 @@ typedef struct cb_anomaly {
     cb_caller *caller;     /* likewise */
 
     /* What came of it. */
-    cb_happening happenings[CB_MAX_HAPPENINGS];
+    cb_anomaly_event events[CB_MAX_HAPPENINGS];
     size_t count;
 } cb_anomaly;
 

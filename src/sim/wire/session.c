@@ -30,7 +30,7 @@ void cb_session_record(const cb_session *session, cb_waveform *waveforms, cb_vcd
     bool first = true;
     for (uint32_t i = 0; i < session->plan->bus_count; i++) {
         const cb_bus *bus = session->plan->buses[i].bus;
-        if (bus->hidden)
+        if (cb_bus_set_has(&session->plan->options.unlogged, i))
             continue;
         cb_waveform_follow(&waveforms[i], writer, session->segments[i].wire,
                            first ? NULL : bus->name, lead_ps);

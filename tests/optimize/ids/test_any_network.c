@@ -2,7 +2,7 @@
 #include "base/quantity.h"
 #include "formats/network/read.h"
 #include "network/traffic.h"
-#include "optimize/rewrite.h"
+#include "operations/optimize/rewrite.h"
 #include "support/check.h"
 #include "support/random_network.h"
 

@@ -1,4 +1,4 @@
-#include "analysis/instances.h"
+#include "analysis/worst_instance.h"
 
 #include "base/arithmetic.h"
 

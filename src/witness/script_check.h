@@ -1,6 +1,6 @@
 /* Whether a network allows what a script does. Each error says which rule is broken. */
-#ifndef CB_WITNESS_RULES_H
-#define CB_WITNESS_RULES_H
+#ifndef CB_WITNESS_SCRIPT_CHECK_H
+#define CB_WITNESS_SCRIPT_CHECK_H
 
 #include "sim/script.h"
 

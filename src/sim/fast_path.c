@@ -1,7 +1,7 @@
 /* The frames go on a timetable as they are released. Most go to its end, and some overtake those
  * that have not started. That mispredicts far fewer branches than a queue which fills and empties
  * by turns, and lengths and statistics get loops of their own. */
-#include "sim/express.h"
+#include "sim/fast_path.h"
 
 #include "base/arithmetic.h"
 #include "base/array.h"
@@ -25,7 +25,7 @@ typedef struct node_share {
     uint64_t room; /* the frames that its queue and buffers hold together */
 } node_share;
 
-typedef struct cb_express {
+typedef struct cb_fast_path {
     entry *timetable; /* after `most_waiting` entries that started before time began */
     size_t count, capacity;
     size_t most_waiting; /* so few that no backlog can reach its limit */
@@ -38,7 +38,7 @@ typedef struct cb_express {
     int64_t *lengths_ns; /* of the agenda's batch, by position */
     size_t length_capacity;
     uint64_t measured; /* the number of that batch */
-} cb_express;
+} cb_fast_path;
 
 /* Whether the source's frames, and all others of its node, are sent in the order of queuing. */
 static bool is_fifo(const cb_plan *plan, const cb_source *source)
@@ -77,49 +77,49 @@ static uint64_t room_for(const cb_plan *plan, const cb_source *source)
     return buffers + (node->driver.depth == CB_NO_QUEUE ? 0 : node->driver.depth);
 }
 
-cb_express *cb_express_new(const cb_plan *plan, cb_arena *arena)
+cb_fast_path *cb_fast_path_new(const cb_plan *plan, cb_arena *arena)
 {
-    cb_express *express = is_plain(plan) ? CB_NEW(arena, cb_express, 1) : NULL;
-    if (!express)
+    cb_fast_path *fast_path = is_plain(plan) ? CB_NEW(arena, cb_fast_path, 1) : NULL;
+    if (!fast_path)
         return NULL;
-    express->shares = CB_NEW(arena, node_share, plan->node_count);
+    fast_path->shares = CB_NEW(arena, node_share, plan->node_count);
     int64_t most = MOST_WAITING;
     for (uint32_t i = 0; i < plan->message_count; i++)
         most = cb_min(most, plan->messages[i].backlog_limit - 1);
     for (uint32_t i = 0; i < plan->source_count && !arena->failed; i++) {
         const cb_source *source = &plan->sources[i];
-        express->shares[source->node].room = room_for(plan, source);
+        fast_path->shares[source->node].room = room_for(plan, source);
         if (!plan->nodes[source->node].direct)
-            express->fifo_nodes |= UINT64_C(1) << source->node;
+            fast_path->fifo_nodes |= UINT64_C(1) << source->node;
     }
-    express->most_waiting = (size_t)most;
-    return express;
+    fast_path->most_waiting = (size_t)most;
+    return fast_path;
 }
 
-void cb_express_free(cb_express *express)
+void cb_fast_path_free(cb_fast_path *fast_path)
 {
-    if (!express)
+    if (!fast_path)
         return;
-    free(express->timetable);
-    free(express->lengths_ns);
+    free(fast_path->timetable);
+    free(fast_path->lengths_ns);
 }
 
 static bool prepare_batch(cb_sim *sim)
 {
-    cb_express *express = sim->express;
+    cb_fast_path *fast_path = sim->fast_path;
     const cb_agenda *agenda = &sim->agenda;
-    if (express->measured == agenda->refills)
+    if (fast_path->measured == agenda->refills)
         return true;
-    if (!CB_RESERVE(express->lengths_ns, express->length_capacity, agenda->count) ||
-        !CB_RESERVE(express->timetable, express->capacity,
-                    agenda->count + 2 * express->most_waiting)) {
+    if (!CB_RESERVE(fast_path->lengths_ns, fast_path->length_capacity, agenda->count) ||
+        !CB_RESERVE(fast_path->timetable, fast_path->capacity,
+                    agenda->count + 2 * fast_path->most_waiting)) {
         sim->failed = true;
         return false;
     }
-    for (size_t i = 0; i < express->most_waiting; i++)
-        express->timetable[i] = (entry){.start_ns = -1};
-    cb_measure_releases(sim, agenda->batch, agenda->count, express->lengths_ns);
-    express->measured = agenda->refills;
+    for (size_t i = 0; i < fast_path->most_waiting; i++)
+        fast_path->timetable[i] = (entry){.start_ns = -1};
+    cb_measure_releases(sim, agenda->batch, agenda->count, fast_path->lengths_ns);
+    fast_path->measured = agenda->refills;
     return true;
 }
 
@@ -177,7 +177,7 @@ static void insert_among_fifos(entry *end, entry added, int64_t now_ns, uint64_t
 /* Enters the agenda's batch, unless too much waits or the run ends. Returns the time reached. */
 static int64_t schedule(cb_sim *sim)
 {
-    cb_express self = *sim->express;
+    cb_fast_path self = *sim->fast_path;
     const cb_agenda agenda = sim->agenda;
     const cb_source *const sources = sim->plan->sources;
     cb_node_tally *const tallies = sim->tally->nodes;
@@ -217,9 +217,9 @@ static int64_t schedule(cb_sim *sim)
         else
             insert(end++, added, now_ns);
     }
-    sim->express->count = (size_t)(end - self.timetable) - self.most_waiting;
-    sim->express->free_ns = self.free_ns;
-    sim->express->busy_period = self.busy_period;
+    sim->fast_path->count = (size_t)(end - self.timetable) - self.most_waiting;
+    sim->fast_path->free_ns = self.free_ns;
+    sim->fast_path->busy_period = self.busy_period;
     sim->agenda.taken = taken;
     return now_ns;
 }
@@ -227,12 +227,12 @@ static int64_t schedule(cb_sim *sim)
 /* Counts and removes the frames that start before `now_ns`. Returns when the next one can. */
 static int64_t settle(cb_sim *sim, int64_t now_ns)
 {
-    cb_express *express = sim->express;
+    cb_fast_path *fast_path = sim->fast_path;
     const cb_tally tally = *sim->tally;
     const cb_sim_message *const messages = sim->plan->messages;
     cb_bus_state *const bus = sim->buses;
-    entry *const first = express->timetable + express->most_waiting;
-    const entry *const end = first + express->count;
+    entry *const first = fast_path->timetable + fast_path->most_waiting;
+    const entry *const end = first + fast_path->count;
     const entry *each = first;
     for (; each < end && each->start_ns < now_ns; each++) {
         const entry sent = *each;
@@ -252,23 +252,23 @@ static int64_t settle(cb_sim *sim, int64_t now_ns)
     }
     tally.buses->frames += (uint64_t)(each - first);
     if (each > first)
-        express->latest = each[-1];
-    express->count = (size_t)(end - each);
-    memmove(first, each, express->count * sizeof *first);
-    return express->count ? first->start_ns : cb_max(express->free_ns, now_ns);
+        fast_path->latest = each[-1];
+    fast_path->count = (size_t)(end - each);
+    memmove(first, each, fast_path->count * sizeof *first);
+    return fast_path->count ? first->start_ns : cb_max(fast_path->free_ns, now_ns);
 }
 
 /* Gives the nodes all that is queued before the bus is free. Until then the frame on the bus keeps
  * its buffer, which matters to a queue that is nearly full. */
 static void hand_over(cb_sim *sim, int64_t free_ns)
 {
-    const cb_express *express = sim->express;
-    const cb_source *sent = &sim->plan->sources[express->latest.message];
-    const bool is_sending = !sim->plan->nodes[sent->node].direct && express->latest.length_ns &&
-                            express->latest.start_ns + express->latest.length_ns == free_ns;
+    const cb_fast_path *fast_path = sim->fast_path;
+    const cb_source *sent = &sim->plan->sources[fast_path->latest.message];
+    const bool is_sending = !sim->plan->nodes[sent->node].direct && fast_path->latest.length_ns &&
+                            fast_path->latest.start_ns + fast_path->latest.length_ns == free_ns;
     sim->now_ns = free_ns;
-    for (size_t i = 0; i < express->count; i++) {
-        const entry *waiting = &express->timetable[express->most_waiting + i];
+    for (size_t i = 0; i < fast_path->count; i++) {
+        const entry *waiting = &fast_path->timetable[fast_path->most_waiting + i];
         cb_instance_begin(sim, waiting->message, waiting->event_ns);
     }
     if (!is_sending)
@@ -282,13 +282,13 @@ static void hand_over(cb_sim *sim, int64_t free_ns)
     sim->lanes[sent->lane].used_slots--;
 }
 
-int64_t cb_express_run(cb_sim *sim)
+int64_t cb_fast_path_run(cb_sim *sim)
 {
-    cb_express *express = sim->express;
+    cb_fast_path *fast_path = sim->fast_path;
     int64_t now_ns = cb_agenda_next_ns(&sim->agenda);
-    express->free_ns = now_ns;
-    express->count = 0;
-    express->latest = (entry){0};
+    fast_path->free_ns = now_ns;
+    fast_path->count = 0;
+    fast_path->latest = (entry){0};
     while (prepare_batch(sim)) {
         now_ns = settle(sim, schedule(sim));
         if (sim->agenda.taken < sim->agenda.count || !cb_sim_proceed(sim, now_ns) ||

@@ -1,22 +1,22 @@
 /* A short cut through the commonest case: one bus of ideal and FIFO nodes without faults, on which
  * few frames wait. It needs no jobs, and its results are those of the long way. */
-#ifndef CB_SIM_EXPRESS_H
-#define CB_SIM_EXPRESS_H
+#ifndef CB_SIM_FAST_PATH_H
+#define CB_SIM_FAST_PATH_H
 
 #include "sim/state.h"
 
 /* NULL if the plan is not of that kind. The caller checks the arena for failure. */
-struct cb_express *cb_express_new(const cb_plan *plan, cb_arena *arena);
+struct cb_fast_path *cb_fast_path_new(const cb_plan *plan, cb_arena *arena);
 /* Accepts NULL. */
-void cb_express_free(struct cb_express *express);
+void cb_fast_path_free(struct cb_fast_path *fast_path);
 
-static inline bool cb_express_can_run(const cb_sim *sim)
+static inline bool cb_fast_path_can_run(const cb_sim *sim)
 {
-    return sim->express && !sim->script && !sim->observer.frame;
+    return sim->fast_path && !sim->script && !sim->observer.frame;
 }
 
 /* Takes over a free bus with nothing waiting, and goes as far as it can. Returns the instant at
  * which the bus is free, and the nodes have all that waits. */
-int64_t cb_express_run(cb_sim *sim);
+int64_t cb_fast_path_run(cb_sim *sim);
 
 #endif

@@ -1,6 +1,6 @@
 /* Whether a further message fits on a bus, and at which ids. */
-#ifndef CB_OPTIMIZE_NEWCOMER_H
-#define CB_OPTIMIZE_NEWCOMER_H
+#ifndef CB_OPTIMIZE_NEW_MESSAGE_H
+#define CB_OPTIMIZE_NEW_MESSAGE_H
 
 #include "analysis/bounds.h"
 #include "optimize/rules.h"

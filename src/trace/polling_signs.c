@@ -1,4 +1,4 @@
-#include "trace/polling.h"
+#include "trace/polling_signs.h"
 
 #include "base/arithmetic.h"
 #include "base/array.h"

@@ -3,8 +3,8 @@
  * The ids of a node are held against the ticks of one of them. Frames slip by whole ticks; or those
  * that were queued together leave a bufferful to a tick, most urgent first; or all keep to ticks,
  * although the design, or what all other nodes do, has them queued in between. */
-#ifndef CB_TRACE_POLLING_H
-#define CB_TRACE_POLLING_H
+#ifndef CB_TRACE_POLLING_SIGNS_H
+#define CB_TRACE_POLLING_SIGNS_H
 
 #include "trace/phases.h"
 

@@ -1,6 +1,6 @@
 /* The file that an optimised network goes out as. */
-#ifndef CB_OPTIMIZE_REWRITE_H
-#define CB_OPTIMIZE_REWRITE_H
+#ifndef CB_OPERATIONS_OPTIMIZE_REWRITE_H
+#define CB_OPERATIONS_OPTIMIZE_REWRITE_H
 
 #include "base/text.h"
 #include "network/assume.h"

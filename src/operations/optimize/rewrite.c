@@ -1,4 +1,4 @@
-#include "optimize/rewrite.h"
+#include "operations/optimize/rewrite.h"
 
 #include "base/output.h"
 #include "formats/network/dbc_patch.h"
@@ -195,9 +195,12 @@ static bool check(const rewriting *self, cb_assumptions assumptions)
                          &(cb_read_options){.caller = self->result->caller}, self->error);
     if (read && read->bus_count == 1)
         assumptions.bus = NULL;
-    cb_bounds *bounds = read && cb_network_assume(read, &assumptions, self->error)
-                            ? cb_analyze_with(read, &expected->setup, self->error)
-                            : NULL;
+    cb_bounds *bounds = NULL;
+    if (read && cb_network_assume(read, &assumptions, self->error)) {
+        cb_setup setup = expected->setup;
+        setup.unjudged = cb_hidden_buses(read);
+        bounds = cb_analyze_with(read, &setup, self->error);
+    }
     const bool done = bounds && (same_bounds(bounds, expected) ||
                                  cb_fail(self->error, CB_ERROR_INPUT, "its verdict differs"));
     cb_bounds_free(bounds);

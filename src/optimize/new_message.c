@@ -1,4 +1,4 @@
-#include "optimize/newcomer.h"
+#include "optimize/new_message.h"
 
 #include "analysis/streams.h"
 #include "base/arithmetic.h"

@@ -1,6 +1,6 @@
 /* The search for ids on one bus, or on several that routes join. */
-#ifndef CB_OPTIMIZE_IDS_SEARCH_H
-#define CB_OPTIMIZE_IDS_SEARCH_H
+#ifndef CB_OPTIMIZE_IDS_ID_SEARCH_H
+#define CB_OPTIMIZE_IDS_ID_SEARCH_H
 
 #include "optimize/ids.h"
 

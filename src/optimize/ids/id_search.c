@@ -1,4 +1,4 @@
-#include "optimize/ids/search.h"
+#include "optimize/ids/id_search.h"
 
 #include "base/array.h"
 #include "optimize/ids/climb.h"

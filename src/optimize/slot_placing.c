@@ -1,6 +1,6 @@
 /* First fit, in several orders: shortest period first, most pressing first, and then again and
  * again with whatever found no place moved forward. */
-#include "optimize/slots.h"
+#include "optimize/slot_placing.h"
 
 #include "base/arithmetic.h"
 #include "base/random.h"

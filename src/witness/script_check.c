@@ -1,4 +1,4 @@
-#include "witness/rules.h"
+#include "witness/script_check.h"
 
 #include "analysis/slots.h"
 #include "base/arithmetic.h"

@@ -1,7 +1,7 @@
 /* Placing strictly periodic slots so that no two ever overlap (Korst, Aarts and Lenstra, 1996).
  * The problem is NP-hard, so a failure of this search proves nothing. */
-#ifndef CB_OPTIMIZE_SLOTS_H
-#define CB_OPTIMIZE_SLOTS_H
+#ifndef CB_OPTIMIZE_SLOT_PLACING_H
+#define CB_OPTIMIZE_SLOT_PLACING_H
 
 #include "base/caller.h"
 #include "base/error.h"

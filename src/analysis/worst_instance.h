@@ -1,6 +1,6 @@
 /* The search through a stream's instances in one busy window, for the one that waits longest. */
-#ifndef CB_ANALYSIS_INSTANCES_H
-#define CB_ANALYSIS_INSTANCES_H
+#ifndef CB_ANALYSIS_WORST_INSTANCE_H
+#define CB_ANALYSIS_WORST_INSTANCE_H
 
 #include "analysis/equation.h"
 
