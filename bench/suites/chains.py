@@ -97,7 +97,8 @@ def written_out(bench: Bench, path: Path) -> Network:
 
 
 def run(bench: Bench) -> None:
-    for name, node, mean in ("ideal nodes", {}, 1.1), ("FIFO nodes", {"queue": "fifo"}, None):
+    ideal: dict[str, str] = {}
+    for name, node, mean in ("ideal nodes", ideal, 1.1), ("FIFO nodes", {"queue": "fifo"}, None):
         found = ratios(bench, node)
         bench.figure(f"{name}, {len(found)} chains: bound / witness, least", min(found), "x",
                      at_least=1)

@@ -208,7 +208,7 @@ static void add_up(const cb_network *network, const cb_chain *chain, const step_
     way->first_event_ns = out->steps[0].wait_ns - times[0].reads_ns;
     for (size_t i = 0; i < chain->step_count; i++) {
         const int64_t wait_ns = out->steps[i].wait_ns;
-        const bool samples = cb_link_of(network, chain, (uint32_t)i) == CB_LINK_SAMPLES;
+        const bool samples = i == 0 || cb_link_of(network, chain, (uint32_t)i) == CB_LINK_SAMPLES;
         if (samples) {
             /* A task that takes no time still ends after another one's release at that instant. */
             const int64_t ready_ns = i ? skipped_ns + cb_max(times[i - 1].ends_ns, 1) +

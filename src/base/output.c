@@ -141,9 +141,13 @@ static bool put_in_place(cb_output *output, cb_error *error)
 
 bool cb_output_commit(cb_output *output, cb_error *error)
 {
-    const bool written = output->caller && output->caller->cancelled ? cb_fail_cancelled(error)
-                         : output->file                              ? put_in_place(output, error)
-                                                                     : give_to_host(output, error);
+    bool written = false;
+    if (output->caller && output->caller->cancelled)
+        (void)cb_fail_cancelled(error);
+    else if (output->file)
+        written = put_in_place(output, error);
+    else if (output->caller)
+        written = give_to_host(output, error);
     cb_output_discard(output);
     return written;
 }

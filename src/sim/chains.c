@@ -84,7 +84,7 @@ void cb_chains_start(cb_sim *sim)
 {
     for (size_t i = 0; sim->chains && i < sim->plan->network->step_count; i++)
         sim->chains->steps[i].first = sim->chains->steps[i].count = 0;
-    for (size_t i = 0; i < sim->plan->network->chain_count; i++)
+    for (size_t i = 0; sim->chains && i < sim->plan->network->chain_count; i++)
         sim->chains->slowest_changes_ns[i] = CB_NEVER;
 }
 
@@ -123,7 +123,7 @@ static void keep_output(cb_sim *sim, step_run *step, output newest)
         memmove(step->outputs, step->outputs + step->first, step->count * sizeof *step->outputs);
         step->first = 0;
     }
-    if (CB_RESERVE(step->outputs, step->capacity, step->count + 1))
+    if (CB_RESERVE(step->outputs, step->capacity, step->count + 1) && step->outputs)
         step->outputs[step->count++] = newest;
     else
         sim->failed = true;

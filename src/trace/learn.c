@@ -198,7 +198,7 @@ static bool has_plain_name(const learner *self, const cb_trace_id *id)
 {
     const cb_bus *design = self->seen->design;
     size_t namesakes = 0;
-    for (size_t i = 0; id->message && i < design->message_count; i++)
+    for (size_t i = 0; id->message && design && i < design->message_count; i++)
         namesakes += strcmp(design->messages[i].name, id->message->name) == 0;
     return is_message(id) && namesakes <= 1 && !(id->message && strchr(id->message->name, '/'));
 }

@@ -18,7 +18,7 @@ static void keep_episode(cb_tracer *tracer, const cb_episode *episode)
     cb_symptoms *all = &tracer->symptoms;
     if (all->episodes_of_kind[episode->kind]++ >= CB_MAX_INCIDENTS)
         return;
-    if (CB_RESERVE(all->episodes, all->episode_capacity, all->episode_count + 1))
+    if (CB_RESERVE(all->episodes, all->episode_capacity, all->episode_count + 1) && all->episodes)
         all->episodes[all->episode_count++] = *episode;
     else
         tracer->failed = true;

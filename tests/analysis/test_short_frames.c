@@ -241,7 +241,8 @@ static int climb(const loop *self, const cb_bounds *bounds, int target, cb_rando
 static void no_choice_of_lengths_breaks_a_bound(void **unused)
 {
     (void)unused;
-    const uint64_t loops = getenv("LOOPS") ? strtoull(getenv("LOOPS"), NULL, 10) : USUAL_LOOPS;
+    const char *wanted = getenv("LOOPS");
+    const uint64_t loops = wanted ? strtoull(wanted, NULL, 10) : USUAL_LOOPS;
     uint64_t searched = 0, reached = 0;
     for (uint64_t seed = 0; seed < loops; seed++) {
         cb_random random = cb_random_stream(seed, 0);

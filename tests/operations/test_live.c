@@ -56,7 +56,7 @@ static void advance(cb_live *live, int64_t span_ns, ledger *book)
 static void play(uint64_t seed)
 {
     cb_random random = cb_random_stream(seed, 0);
-    size_t presets = 0;
+    size_t presets = 1;
     while (cb_preset_at(presets))
         presets++;
     cb_call *call = cb_call_new("serve", NULL, NULL);

@@ -241,15 +241,15 @@ static void read_definition(patcher *self)
     if (!cb_dbc_is(next(self), "BO_"))
         return;
     const cb_dbc_token name = next(self), type = next(self);
+    if (cb_dbc_attribute_named(name) == CB_DBC_SEND_TYPE)
+        self->send_types = self->lexer;
+    if (cb_dbc_attribute_named(name) == CB_DBC_FRAME_FORMAT)
+        self->frame_formats = self->lexer;
     time_attribute *time = time_named(self, name);
     if (time) {
         time->type = type;
         time->least = next(self);
         time->most = next(self);
-    } else if (cb_dbc_attribute_named(name) == CB_DBC_SEND_TYPE) {
-        self->send_types = self->lexer;
-    } else if (cb_dbc_attribute_named(name) == CB_DBC_FRAME_FORMAT) {
-        self->frame_formats = self->lexer;
     }
 }
 

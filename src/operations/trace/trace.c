@@ -186,9 +186,9 @@ static cb_verdict run(cb_call *call)
         done = cb_compare(self.trace, &self.comparison, &self.warnings, &call->error);
     if (self.trace)
         cb_warn_all(call, &self.warnings);
-    const cb_verdict status = !done      ? CB_VERDICT_NONE
-                              : is_whole ? report(call, &self)
-                                         : report_interrupted(call, &self);
+    const cb_verdict status = !done || !self.trace ? CB_VERDICT_NONE
+                              : is_whole           ? report(call, &self)
+                                                   : report_interrupted(call, &self);
     cb_notes_free(&self.warnings);
     cb_trace_comparison_free(&self.comparison);
     cb_trace_free(self.trace);

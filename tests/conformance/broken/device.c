@@ -70,9 +70,10 @@ const cb_device *canbound_device(void)
         device.clock = stay_silent;
     if (has("late edges"))
         device.clock = release_late;
-    if (getenv("INPUT_DELAY"))
-        device = variant_device(
-            (variant){.input_delay_clocks = (uint32_t)strtoul(getenv("INPUT_DELAY"), NULL, 10)});
+    const char *delay = getenv("INPUT_DELAY");
+    if (delay)
+        device =
+            variant_device((variant){.input_delay_clocks = (uint32_t)strtoul(delay, NULL, 10)});
     if (has("hangs") || has("crashes") || has("exits"))
         device.clock = break_down;
     if (has("never sends"))
