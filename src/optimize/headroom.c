@@ -25,6 +25,7 @@ typedef struct limit_search {
     int64_t slack_ns;       /* likewise, the least of any message */
     int64_t only_period_ns; /* unless 0, VARY_PERIODS leaves all other periods alone */
     int64_t effort;
+    bool only_chains_miss; /* in the last try */
     cb_error *error;
 } limit_search;
 
@@ -81,11 +82,24 @@ static size_t count_lost(const cb_bounds *bounds)
     return count;
 }
 
+static bool only_chains_miss(const cb_bounds *bounds)
+{
+    const cb_network *network = bounds->network;
+    size_t missed = 0;
+    for (size_t i = 0; i < network->bus_count; i++)
+        missed += network->buses[i].hidden ? 0 : bounds->buses[i].status_counts[CB_STATUS_MISSED];
+    for (size_t i = 0; i < network->route_count; i++)
+        missed += !network->buses[network->routes[i].to.bus].hidden &&
+                  cb_route_status(bounds, &network->routes[i]) == CB_STATUS_MISSED;
+    return !missed && bounds->verdict == CB_STATUS_MISSED;
+}
+
 static bool works_with(limit_search *self, parameter varied, int64_t value, bool *works)
 {
     cb_setup setup = *self->setup;
     cb_network *draft = cb_network_clone(self->part, self->error);
     bool done = draft != NULL;
+    self->only_chains_miss = false;
     if (done && varied == VARY_BITRATE)
         cb_set_nominal_bitrate(&draft->buses[self->bus], (uint32_t)value);
     if (done && varied == VARY_PERIODS)
@@ -104,6 +118,7 @@ static bool works_with(limit_search *self, parameter varied, int64_t value, bool
     cb_bounds *bounds = done ? cb_analyze_with(draft, &setup, self->error) : NULL;
     done = bounds != NULL;
     *works = done && bounds->verdict != CB_STATUS_MISSED && count_lost(bounds) <= self->most_lost;
+    self->only_chains_miss = done && only_chains_miss(bounds);
     self->effort += done ? cb_effort_of(bounds) : 0;
     cb_bounds_free(bounds);
     cb_network_free(draft);
@@ -122,7 +137,10 @@ static bool find_limit(limit_search *self, parameter varied, cb_bisection search
         if (!works_with(self, varied, value, &works))
             return false;
         *limit = works ? value : *limit;
-        cb_bisection_learn(&search, works != rising);
+        /* Longer periods help the frames, but make a chain wait longer. */
+        const bool too_long = varied == VARY_PERIODS && value > PARTS && self->only_chains_miss &&
+                              *limit == CB_NO_MARGIN;
+        cb_bisection_learn(&search, !too_long && works != rising);
         /* A bus that is just about full takes long to analyse, so come near that step by step. */
         if (rising && works && search.passed < full && value - full > value / 16)
             search.probe = cb_max(search.probe, (value + full) / 2);

@@ -120,14 +120,28 @@ class Replies(SystemsCase):
         self.assertEqual(copy("1ms", min_gap="1s"), ("unproven", "min-gap"))
         self.assertEqual((reply("600us"), reply("900us")), (None, "min-gap"))
 
-    def test_a_replay_confirms_that_a_chain_is_late(self):
-        """A change waits 2 ms for Control, which takes 300 us. Then come two frames and a delay."""
-        messages = {"C": {"task": "Control"}, "R": {"after": {"message": "C", "delay": "100us"}}}
-        path = ["Control", "C", "R"]
-        network = self.write("chain.yaml", json.dumps({
+    def loop_of_task(self, devices, period, deadline):
+        """Control takes 300 us. Both chains run from it to the last reply."""
+        messages = loop(devices, task="Control", period=None, offset=None)
+        path = ["Control", f"C{devices - 1}", f"R{devices - 1}"]
+        return self.write("chain.yaml", json.dumps({
             "version": 1, "buses": {"main": self.network(messages)},
-            "tasks": {"Control": {"node": "Host", "period": "2ms", "response": "300us"}},
-            "chains": {"late": {"path": path, "deadline": "2.6ms"}, "free": {"path": path}}}))
+            "tasks": {"Control": {"node": "Host", "period": period, "response": "300us"}},
+            "chains": {"due": {"path": path, "deadline": deadline}, "free": {"path": path}}}))
+
+    def test_the_commands_of_a_task_need_no_offset(self):
+        text = self.canbound("analyze", self.loop_of_task(3, "1ms", "5ms"), status=1).stdout
+        self.assertIn("1.11 ms", text)
+        self.assertNotIn("offset", text)
+
+    def test_headroom_finds_a_rate_that_suits_both_the_frames_and_a_chain(self):
+        """A cycle takes 1.11 ms. The chain takes a period more, which can then be 1.19 ms."""
+        text = self.canbound("headroom", self.loop_of_task(3, "1ms", "2.3ms"), status=1).stdout
+        self.assertIn("900 Hz", text)
+
+    def test_a_replay_confirms_that_a_chain_is_late(self):
+        """A change waits 2 ms for Control. After that come two frames and a delay."""
+        network = self.loop_of_task(1, "2ms", "2.6ms")
         late, free = self.json("analyze", network, status=1)["chains"]
         self.assertEqual((late["confirmed"], free["confirmed"]), (True, None))
         self.assertAlmostEqual(late["reached_us"], 2000 + 300 + 135 + 100 + 135, delta=0.01)

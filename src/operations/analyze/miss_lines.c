@@ -119,9 +119,11 @@ static void add_group(cb_page *page, const cb_bounds *bounds, const miss_group *
                  cb_range_text(&page->arena, bound), cb_time_label(bound->deadline_ns).text, cause);
 }
 
+/* A task queues its messages together already. */
 static bool has_unknown_phase(const cb_message *message)
 {
-    return message->period_ns && message->offset_ns == CB_NO_OFFSET && message->sender;
+    return message->period_ns && message->offset_ns == CB_NO_OFFSET && message->sender &&
+           message->task == CB_NONE;
 }
 
 /* The command that a missed reply goes back to, if its phase is unknown; or NULL. */

@@ -107,6 +107,10 @@ void cb_add_unconfirmed_line(cb_page *page, const cb_optimized *o)
         cb_text_put(&line, "No miss is confirmed: no replay is late.");
     if (o->obstacle.kind && misses[CB_CONFIRMED])
         cb_text_put(&line, " With --confirmed-only, ids may be found for the others.");
+    else if (o->unconfirmed_ids && o->comparison.new_ids == 1)
+        cb_text_put(
+            &line,
+            " The new id serves only an unconfirmed miss, and --confirmed-only leaves it out.");
     else if (o->unconfirmed_ids)
         cb_text_printf(&line,
                        " %zu of the %zu new id%s serve%s only unconfirmed misses, and "
