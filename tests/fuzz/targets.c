@@ -34,7 +34,7 @@ const fuzz_target fuzz_targets[] = {
 
 static cb_text current;
 
-/* The linker sends the library's calls of cb_input_open() here. */
+/* The linker sends the library's calls of cb_input_open() and cb_input_open_for() here. */
 cb_input *__wrap_cb_input_open(const char *path, cb_error *error);
 cb_input *__wrap_cb_input_open(const char *path, cb_error *error)
 {
@@ -46,6 +46,13 @@ cb_input *__wrap_cb_input_open(const char *path, cb_error *error)
     if (strcmp(path, FUZZ_IMPORT) == 0)
         return cb_input_from_memory(path, dbc, sizeof dbc - 1, error);
     return cb_input_from_memory(path, cb_text_string(&current), current.length, error);
+}
+
+cb_input *__wrap_cb_input_open_for(cb_caller *caller, const char *path, cb_error *error);
+cb_input *__wrap_cb_input_open_for(cb_caller *caller, const char *path, cb_error *error)
+{
+    (void)caller;
+    return __wrap_cb_input_open(path, error);
 }
 
 void fuzz_run(const fuzz_target *target, const void *bytes, size_t size)
@@ -70,6 +77,8 @@ bool fuzz_explained(bool succeeded, cb_error *error)
 {
     if (!succeeded && (error->code == CB_OK || !error->message[0]))
         fuzz_fail("a failure has a code and a message", error->message);
+    if (!succeeded && error->code == CB_ERROR_IO)
+        fuzz_fail("the input reaches the parser, and no real file is opened", error->message);
     error->code = CB_OK;
     error->message[0] = '\0';
     return succeeded;
