@@ -140,7 +140,7 @@ bool cb_is_late(const cb_bounds *bounds, size_t bus, size_t message)
     const int64_t deadline_ns = cb_search_deadline_ns(bounds, bus, message);
     const cb_message_bound *bound = &bounds->buses[bus].messages[message];
     return (deadline_ns ? bound->wcrt_ns > deadline_ns : bound->status == CB_STATUS_MISSED) &&
-           !bounds->network->buses[bus].hidden;
+           cb_is_judged(bounds, bus);
 }
 
 cb_score cb_score_of(const cb_bounds *bounds)
@@ -149,7 +149,7 @@ cb_score cb_score_of(const cb_bounds *bounds)
     size_t count = 0;
     for (size_t b = 0; b < bounds->network->bus_count; b++) {
         const cb_bus *bus = &bounds->network->buses[b];
-        for (size_t i = 0; !bus->hidden && i < bus->message_count; i++) {
+        for (size_t i = 0; cb_is_judged(bounds, b) && i < bus->message_count; i++) {
             const int64_t deadline_ns = cb_search_deadline_ns(bounds, b, i);
             score.dropped += (bounds->buses[b].messages[i].doubts & CB_DOUBTS_OF_DRIVER) != 0;
             /* Background traffic counts only if it has no bound. */
@@ -202,7 +202,7 @@ size_t cb_count_cause(const cb_bounds *bounds, cb_cause cause)
     size_t count = 0;
     for (size_t b = 0; b < bounds->network->bus_count; b++) {
         const cb_bus *bus = &bounds->network->buses[b];
-        for (size_t i = 0; !bus->hidden && i < bus->message_count; i++)
+        for (size_t i = 0; cb_is_judged(bounds, b) && i < bus->message_count; i++)
             count += bounds->buses[b].messages[i].cause == cause;
     }
     return count;

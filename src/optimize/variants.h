@@ -29,7 +29,7 @@ bool cb_is_late_by_itself(const cb_bounds *bounds, size_t bus, size_t message);
 /* By itself, or for one of its chains. */
 bool cb_is_late(const cb_bounds *bounds, size_t bus, size_t message);
 
-/* Over the buses that are not hidden. */
+/* Over the buses that are judged. */
 typedef struct cb_score {
     size_t misses;
     size_t dropped;  /* messages that a driver can drop on a bus without errors */

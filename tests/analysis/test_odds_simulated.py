@@ -103,7 +103,7 @@ class Simulated(Case):
         self.assertTrue(0 < lost <= 100000 * size["failure"], lost)
 
     def test_the_table_of_the_manual(self):
-        page = (SOURCE / "docs/reliability.md").read_text()
+        page = (SOURCE / "docs/performance.md").read_text()
         frame = {"id": 1, "bytes": 8, "period": "2ms", "sender": "N"}
         rival = {"id": 2, "bytes": 8, "period": "2.01ms"}
         last = {"id": 3, "bytes": 8, "period": "2.03ms", "sender": "N"}

@@ -40,7 +40,7 @@ class CortexM(harness.Case):
             measured[f"`src/{folder}/*.c`"] = self.sizes(
                 *(source.stem + ".o" for source in SRC.glob(folder + "/*.c")))[0]
         print(measured)
-        page = (harness.SOURCE / "docs/controller.md").read_text()
+        page = (harness.SOURCE / "docs/performance.md").read_text()
         for part, size in measured.items():
             documented = re.search(rf"^\| {re.escape(part)}.*\| ([0-9.]+) KiB \|$", page, re.M)
             self.assertAlmostEqual(float(documented[1]) * 1024 / size, 1, delta=0.2, msg=part)

@@ -1,4 +1,4 @@
-"""The README's and the guides' commands print what the pages show, and every link leads somewhere.
+"""The manual's commands print what the pages show, and every link leads somewhere.
 
 A `console` block is run in a scratch folder. `...` stands for anything. A command may exit with a
 verdict; any other status must be shown by `echo $?`. A block after "Save this as `NAME`:" is saved.
@@ -42,14 +42,19 @@ class Pages(Case):
             statuses = [int(after[1])] if after[0] == "echo $?" else [0, 1, 3]
             self.assertIn(result.returncode, statuses if "canbound " in command else [0],
                           f"{command}\n{result.stdout}")
-            pattern = ".*".join(re.escape(part.strip("\n")) for part in
-                                "\n".join(shown).split("..."))
-            self.assertRegex(result.stdout, re.compile(r"\A" + pattern, re.S), command)
+            first, *others = (part.strip("\n") for part in "\n".join(shown).split("..."))
+            self.assertEqual(result.stdout[:len(first)], first, command)
+            rest = result.stdout[len(first):]
+            for part in filter(None, others):
+                self.assertIn(part, rest, command)
+                rest = rest.partition(part)[2]
         return len(steps)
 
     def test_commands(self):
         (self.folder / "examples").symlink_to(SOURCE / "examples")
-        for page in [PAGES[0], *sorted(SOURCE.glob("docs/guides/*.md"))]:
+        for page in PAGES:
+            if page.parent.name != "guides" and "```console" not in page.read_text():
+                continue
             # A program built without the sanitizers cannot load a library built with them.
             if SANITIZED and re.search(r"^```(c|python)$", page.read_text(), re.M):
                 continue
@@ -61,14 +66,23 @@ class Pages(Case):
                     commands += self.follow(text) if language == "console" else 0
                 self.assertGreater(commands, 0)
 
-    def test_links(self):
-        for page in PAGES:
+    def test_links_as_installed(self):
+        prefix = self.folder / "prefix"
+        subprocess.run(["cmake", "--install", BUILD, "--prefix", prefix], check=True,
+                       capture_output=True)
+        for page in (prefix / "share/doc/canbound" / page.relative_to(SOURCE) for page in PAGES):
             for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", BLOCK.sub("", page.read_text())):
                 path, _, anchor = link.partition("#")
                 target = page.parent / path if path else page
                 with self.subTest(page=page.name, link=link):
                     self.assertTrue(target.exists())
                     self.assertTrue(not anchor or anchor in anchors_of(target))
+
+    def test_the_source_cites_pages_that_exist(self):
+        for folder in "src", "include", "examples":
+            for path in (path for path in (SOURCE / folder).rglob("*") if path.is_file()):
+                for page in re.findall(r"docs/[\w/-]+\.md", path.read_text(errors="replace")):
+                    self.assertTrue((SOURCE / page).exists(), f"{path} cites {page}")
 
     def test_the_readme_lists_every_page(self):
         for page in PAGES[1:]:
