@@ -178,10 +178,11 @@ static bool connects(const cb_network *network, const cb_chain_step *step, cb_er
                        cb_message_at(network, route->from)->name);
     const cb_bus *bus = &network->buses[before->message.bus];
     return is_task || step->message.bus == before->message.bus || is_on_bus(bus, to) ||
-           cb_fail(error, CB_ERROR_INPUT,
-                   "%s is on bus %s, where the sender of %s is no node (add a route, or the task "
-                   "that passes the value on)",
-                   before->name, bus->name, step->name);
+           cb_fail(
+               error, CB_ERROR_INPUT,
+               "%s is on bus %s, but the sender of %s is not on that bus (add a route, or the task "
+               "that passes the value on)",
+               before->name, bus->name, step->name);
 }
 
 bool cb_check_chains(const cb_network *network, cb_error *error)

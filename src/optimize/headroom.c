@@ -87,9 +87,9 @@ static bool only_chains_miss(const cb_bounds *bounds)
     const cb_network *network = bounds->network;
     size_t missed = 0;
     for (size_t i = 0; i < network->bus_count; i++)
-        missed += network->buses[i].hidden ? 0 : bounds->buses[i].status_counts[CB_STATUS_MISSED];
+        missed += cb_is_judged(bounds, i) ? bounds->buses[i].status_counts[CB_STATUS_MISSED] : 0;
     for (size_t i = 0; i < network->route_count; i++)
-        missed += !network->buses[network->routes[i].to.bus].hidden &&
+        missed += cb_is_judged(bounds, network->routes[i].to.bus) &&
                   cb_route_status(bounds, &network->routes[i]) == CB_STATUS_MISSED;
     return !missed && bounds->verdict == CB_STATUS_MISSED;
 }

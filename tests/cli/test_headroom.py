@@ -31,6 +31,11 @@ class Headroom(Case):
         # Each costs a frame and 31 bits: (10000 - 810) / 332.
         self.assertEqual(self.bus(THREE.replace(", deadline: 600us", ""))["errors_tolerated"], 27)
 
+    def test_the_message_that_one_error_makes_late(self):
+        # An error costs 332 us. A has 60 us to spare, and the others over 9 ms.
+        self.assertIn("One bus error could make A late.",
+                      self.canbound("headroom", self.write("in.yaml", THREE)).stdout)
+
     def test_a_bus_that_is_late_already(self):
         bus = self.bus(THREE, "--bitrate", "250k", status=1)
         self.assertEqual((bus["min_bitrate"], bus["errors_tolerated"], bus["growth_factor"]),

@@ -132,7 +132,7 @@ static bool name_object_section(parser *self, uint32_t index, char *suffix)
     if (suffix[0] && (strncasecmp(suffix, "sub", 3) != 0 ||
                       !cb_parse_digits(cb_trim(suffix + 3), 16, &sub) || sub > UINT8_MAX))
         return refuse(self,
-                      "[%" PRIX32 "%.30s] is no object's section; those look like [1800] "
+                      "[%" PRIX32 "%.30s] is not the section of an object; those look like [1800] "
                       "and [1800sub1]",
                       index, suffix);
     self->section = section_name(index, sub);

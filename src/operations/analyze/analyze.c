@@ -7,7 +7,7 @@
 
 static const cb_option options[] = {
     {"explain", CB_OPTION_TEXT, "MESSAGE",
-     "Take the bound of this message or chain apart; a name, BUS/NAME or an id in hex", 0},
+     "Show what makes up the bound of this message or chain; a name, BUS/NAME or an id in hex", 0},
     {"against", CB_OPTION_INPUT_FILE, "OLD",
      "Show what has changed since this version of the network", 0},
     {0},

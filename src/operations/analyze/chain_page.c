@@ -106,7 +106,7 @@ static const char *tell_weak_step(cb_arena *arena, const cb_bounds *bounds, uint
     if (!bound->cause)
         return cb_arena_printf(
             arena,
-            "%s has no period, so a change can wait for it for any time. Give it "
+            "%s has no period, so a new value can wait for it without limit. Give it "
             "one, or the `task` or `after` that sends it.",
             cb_period_owner(network, step));
     return cb_arena_printf(arena, "%s %s, because %s.",

@@ -172,7 +172,7 @@ void cb_add_miss_lines(cb_page *page, const cb_bounds *bounds)
         add_group(page, bounds, &groups[CB_UNCONFIRMED],
                   "Not proven, though in time in every replay", "");
     if (untried->count)
-        cb_page_line(page, "Not proven, and too much to replay here: %s.",
+        cb_page_line(page, "Not proven, and not replayed here: %s.",
                      cb_join_names(&page->arena, untried));
     add_loop_advice(page, bounds);
 }

@@ -117,6 +117,26 @@ static void add_rates(cb_page *page, const cb_headroom *room, cycle fastest, dou
         cb_page_line(page, "Slowing the loop alone does not meet the deadlines.");
 }
 
+/* For a bus that tolerates no further error. What gives way may also be a route, a chain, or a
+ * frame that is not sent again. */
+static void add_first_error(cb_page *page, const cb_bounds *bounds, size_t index, int64_t delay_ns)
+{
+    const cb_bus *bus = &bounds->network->buses[index];
+    const cb_setup setup = cb_with_margin(bounds->setup, true, 1);
+    cb_error error = {0};
+    cb_bounds *hit = cb_analyze_with(bounds->network, &setup, &error);
+    page->arena.failed |= error.code == CB_ERROR_MEMORY;
+    const char *late = NULL;
+    for (size_t i = 0; hit && !late && i < bus->message_count; i++)
+        if (hit->buses[index].messages[i].status == CB_STATUS_MISSED)
+            late = bus->messages[i].name;
+    cb_bounds_free(hit);
+    cb_page_line(page, "One %sbus error could make %s %s. The bus may be held up for %s at most.",
+                 bus->errors.count || bus->errors.failed_nodes ? "more " : "",
+                 late ? late : "a frame", late ? "late" : "late, or lose it",
+                 cb_time_label(delay_ns).text);
+}
+
 static void add_bus(cb_page *page, cb_table *table, const cb_bounds *bounds, size_t index,
                     const cb_headroom *room)
 {
@@ -155,15 +175,12 @@ static void add_bus(cb_page *page, cb_table *table, const cb_bounds *bounds, siz
                      tolerance->errors, cb_plural((uint64_t)tolerance->errors),
                      cb_time_label(tolerance->delay_ns).text);
     else
-        cb_page_line(page,
-                     "One more bus error would take a bound past its deadline. The bus may be held "
-                     "up for %s at most.",
-                     cb_time_label(tolerance->delay_ns).text);
+        add_first_error(page, bounds, index, tolerance->delay_ns);
     cb_page_line(page, "%s has the least slack, %s%s.", name, cb_time_label(slack_ns).text,
                  cb_search_deadline_ns(bounds, index, tightest) ==
                          cb_binding_deadline_ns(bounds, index, tightest)
                      ? ""
-                     : ", which is that of its chain");
+                     : ", counted to the deadline of its chain");
 }
 
 static void add_fit(cb_page *page, const cb_bounds *bounds, const cb_fit *fit)

@@ -30,9 +30,9 @@ static const char *describe_crowd(cb_arena *arena, const cb_optimized *o)
     const cb_label deadline = cb_time_label(own_ns);
     if (cb_search_deadline_ns(o->after, obstacle->bus, obstacle->message) !=
         cb_binding_deadline_ns(o->after, obstacle->bus, obstacle->message))
-        return cb_arena_printf(arena,
-                               "%s cannot gain enough on bus %s for the deadline of its chain.",
-                               name, bus->name);
+        return cb_arena_printf(
+            arena, "%s cannot be made fast enough on bus %s for its chain to meet its deadline.",
+            name, bus->name);
     if (cb_binding_deadline_ns(o->after, obstacle->bus, obstacle->message) < own_ns)
         return cb_arena_printf(arena, "%s cannot meet the deadline of its route %s bus %s.", name,
                                obstacle->crowd == 1 ? "even as the most urgent message of"
