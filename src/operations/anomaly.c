@@ -42,7 +42,7 @@ static void add_event(cb_table *table, const cb_anomaly_event *anomaly_event)
         [CB_ACTION_STARTS] = "starts to send",
         [CB_ACTION_ACCEPTS] = "accepts",
         [CB_ACTION_COMPLETES] = "has sent",
-        [CB_ACTION_FLAGS_OVERLOAD] = "sees an error flag, but too late to reject the frame",
+        [CB_ACTION_FLAGS_OVERLOAD] = "meets a flag too late to reject the frame",
         [CB_ACTION_FAILS] = "fails and leaves the bus",
         [CB_ACTION_SHADOWS] = "asks to repeat the frame",
     };
