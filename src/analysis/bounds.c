@@ -2,9 +2,11 @@
 
 #include "analysis/chains.h"
 #include "analysis/loads.h"
+#include "analysis/service.h"
 #include "analysis/solve.h"
 #include "analysis/tasks.h"
 #include "analysis/verdict.h"
+#include "base/arithmetic.h"
 
 #include <stdlib.h>
 
@@ -62,6 +64,69 @@ const char *cb_status_name(cb_status status)
     return names[status];
 }
 
+/* Lower, and resting on no more. */
+static bool improves(cb_stream_bound bound, cb_stream_bound old)
+{
+    return bound.response_ns < old.response_ns && (!bound.untimed || old.untimed || old.cause);
+}
+
+/* Steps are left out here and below: their responses count from other events in each solution. */
+static bool is_nowhere_worse(const cb_bus_streams *bus, const cb_bus_streams *old)
+{
+    for (uint32_t i = 0; i < bus->count + bus->transfer_count; i++) {
+        const cb_stream_bound own = bus->streams[i].bound, other = old->streams[i].bound;
+        const bool same = own.response_ns == other.response_ns && own.untimed <= other.untimed;
+        if (bus->streams[i].kind != CB_STREAM_STEP && !same && !improves(own, other))
+            return false;
+    }
+    for (uint32_t i = 1; i < bus->service_count; i++) {
+        const cb_driver *driver = &bus->services[i].node->driver;
+        const bool can_drop = driver->depth || driver->overwrite;
+        if (can_drop && bus->services[i].backlog > old->services[i].backlog)
+            return false;
+    }
+    return true;
+}
+
+/* Not where errors are assumed: cb_find_catching_up() extends a bound by the counts that gave it. */
+static void take_lower_bounds(cb_bus_streams *bus, const cb_bus_streams *other)
+{
+    if (bus->bus->errors.count || bus->bus->errors.failed_nodes)
+        return;
+    for (uint32_t i = 0; i < bus->count + bus->transfer_count; i++) {
+        cb_frame_stream *stream = &bus->streams[i];
+        cb_stream_bound lower = other->streams[i].bound;
+        if (stream->kind == CB_STREAM_STEP || !improves(lower, stream->bound))
+            continue;
+        if (!stream->bound.cause)
+            lower.busy_ns = cb_max(lower.busy_ns, stream->bound.busy_ns);
+        stream->bound = lower;
+    }
+}
+
+/* A transfer can be counted by its events or by its pace. Each solution is safe by itself, so the
+ * lower of a message's two bounds is too. */
+static bool try_counting_by_pace(cb_bounds *bounds, cb_error *error)
+{
+    cb_bus_streams *first = bounds->streams, *paced;
+    if (!cb_solve_by_pace(bounds, &paced, error))
+        return false;
+    if (!paced)
+        return true;
+    /* The odds compare busy periods across numbers of errors, so those keep the first count. */
+    bool replaces = !bounds->setup.extra_errors;
+    for (size_t i = 0; i < bounds->network->bus_count; i++)
+        replaces &= is_nowhere_worse(&paced[i], &first[i]);
+    bounds->streams = replaces ? paced : first;
+    for (size_t i = 0; i < bounds->network->bus_count; i++) {
+        const cb_bus_streams *other = replaces ? &first[i] : &paced[i];
+        bounds->streams[i].work_granted += other->work_granted - other->work;
+        if (!replaces)
+            take_lower_bounds(&first[i], other);
+    }
+    return true;
+}
+
 static bool solve_with_tasks(cb_bounds *bounds, cb_error *error)
 {
     bool raised = true;
@@ -72,7 +137,7 @@ static bool solve_with_tasks(cb_bounds *bounds, cb_error *error)
             return false;
         if (!cb_solve(bounds->network, bounds->streams))
             return cb_fail_memory(error);
-        if (!cb_raise_task_responses(bounds, round, &raised, error))
+        if (!try_counting_by_pace(bounds, error) || !cb_raise_task_responses(bounds, round, &raised, error))
             return false;
     }
     return true;

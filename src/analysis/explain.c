@@ -1,6 +1,7 @@
 #include "analysis/explain.h"
 
 #include "analysis/explain_parts.h"
+#include "analysis/solve.h"
 #include "analysis/transfers.h"
 #include "analysis/verdict.h"
 #include "network/lanes.h"
@@ -57,6 +58,29 @@ static bool is_resolved(const cb_explanation *result)
            result->parts[result->part_count - 2].kind != CB_PART_UNRESOLVED;
 }
 
+/* The bound may be the one with transfers counted by their pace. */
+static bool list_parts(const cb_bounds *bounds, cb_explanation *result, cb_error *error)
+{
+    if (!cb_list_parts(bounds, result))
+        return cb_fail_memory(error);
+    if (is_resolved(result))
+        return true;
+    const cb_message_ref ref = result->ref;
+    cb_bounds other = *bounds;
+    other.arena = (cb_arena){0};
+    cb_bus_streams *paced;
+    bool done = cb_solve_by_pace(&other, &paced, error);
+    if (done && paced &&
+        cb_latest_stream(&paced[ref.bus], ref.message)->bound.response_ns ==
+            cb_latest_stream(&bounds->streams[ref.bus], ref.message)->bound.response_ns) {
+        other.streams = paced;
+        cb_explanation_free(result);
+        done = cb_list_parts(&other, result) || cb_fail_memory(error);
+    }
+    cb_arena_free(&other.arena);
+    return done;
+}
+
 /* The bound may be the one without offsets, which rests on other assumptions. */
 static bool list_without_offsets(const cb_bounds *bounds, cb_explanation *result, cb_error *error)
 {
@@ -68,7 +92,7 @@ static bool list_without_offsets(const cb_bounds *bounds, cb_explanation *result
     bool done = true;
     if (wcrt_of(plain, result->ref) == wcrt_of(bounds, result->ref)) {
         cb_explanation_free(result);
-        done = cb_list_parts(plain, result) || cb_fail_memory(error);
+        done = list_parts(plain, result, error);
     }
     cb_bounds_free(plain);
     return done;
@@ -82,8 +106,8 @@ bool cb_explain(const cb_bounds *bounds, cb_message_ref ref, cb_explanation *res
     *result = (cb_explanation){.ref = ref};
     if (stream->kind == CB_STREAM_TRANSFER)
         result->alone_ns = cb_transfer_total_ns(cb_transfer_alone(bus, stream));
-    if (!cb_list_parts(bounds, result))
-        return cb_fail_memory(error);
+    if (!list_parts(bounds, result, error))
+        return false;
     return (is_resolved(result) || list_without_offsets(bounds, result, error)) &&
            try_ideal_nodes(bounds, result, error);
 }

@@ -296,3 +296,31 @@ bool cb_solve(const cb_network *network, cb_bus_streams *buses)
         has_offsets |= buses[i].timetable_count > 0;
     return solve_once(network, buses, false) && (!has_offsets || solve_once(network, buses, true));
 }
+
+/* Packets whose pace alone would fill the bus are better counted by their events. */
+static bool pace_may_help(const cb_bus_streams *bus, const cb_frame_stream *transfer)
+{
+    const cb_framing framing = cb_framing_of(transfer->message);
+    if (transfer->by_pace || transfer->which || !framing.paced)
+        return false;
+    const cb_frame_stream *packet = cb_step_of_kind(bus, transfer, CB_VERTEX_PACKET);
+    return framing.gap_ns + packet->least_ns > packet->cost_ns;
+}
+
+bool cb_solve_by_pace(cb_bounds *bounds, cb_bus_streams **paced, cb_error *error)
+{
+    *paced = NULL;
+    for (size_t b = 0; b < bounds->network->bus_count; b++) {
+        const cb_bus_streams *bus = &bounds->streams[b];
+        for (uint32_t i = bus->count; i < bus->count + bus->transfer_count; i++) {
+            if (!pace_may_help(bus, &bus->streams[i]))
+                continue;
+            if (!*paced && !(*paced = cb_make_streams(bounds, error)))
+                return false;
+            (*paced)[b].streams[i].by_pace = true;
+        }
+        if (*paced)
+            cb_time_transfer_steps(&(*paced)[b]);
+    }
+    return !*paced || cb_solve(bounds->network, *paced) || cb_fail_memory(error);
+}

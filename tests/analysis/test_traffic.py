@@ -78,6 +78,21 @@ class Frames(AnalysisCase):
         self.assertGreaterEqual(late["wcrt_us"], 2 * 166 + 3 * 160 + 135)
         self.assertEqual(late["status"], "unproven")
 
+    def test_a_rarer_transfer_gives_no_higher_bound(self):
+        """The gaps let Mid in after a few packets, never after all 585. At its faster rate, Busy
+        leaves no room for endless packets, so Low needs the count by events."""
+        flash = {"id": 1, "bytes": 4095, "sender": "N", "transport": "isotp", "deadline": "none",
+                 "packet_gap": "100us", "flow_control": {"id": 2, "sender": "M"}}
+        for busy_period in "400us", "250us":
+            others = {"Mid": {"id": 3, **SLOW}, "Busy": {"id": 4, "period": busy_period},
+                      "Low": {"id": 5, "period": "1s"}}
+            results = [self.analyze({"Flash": {**flash, "min_gap": gap}, **others})
+                       for gap in ("1us", "2s", "20s")]
+            mid_us = [result["Mid"]["wcrt_us"] for result in results]
+            self.assertEqual(mid_us, sorted(mid_us, reverse=True))
+            self.assertTrue(3 * 135 <= mid_us[-1] <= 20 * 135)
+            self.assertEqual(results[-1]["Low"]["status"], "met")
+
     def test_a_node_that_only_requests_can_go_passive(self):
         network = self.network({"Asked": {**SLOW, "request": {"from": "N"}}})
         nodes = self.run_on({"main": network}, "--errors", "1/10ms")["buses"][0]["nodes"]
