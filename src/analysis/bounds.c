@@ -88,7 +88,8 @@ static bool is_nowhere_worse(const cb_bus_streams *bus, const cb_bus_streams *ol
     return true;
 }
 
-/* Not where errors are assumed: cb_find_catching_up() extends a bound by the counts that gave it. */
+/* Not where errors are assumed: cb_find_catching_up() extends a bound by the counts that gave it.
+ */
 static void take_lower_bounds(cb_bus_streams *bus, const cb_bus_streams *other)
 {
     if (bus->bus->errors.count || bus->bus->errors.failed_nodes)
@@ -137,7 +138,8 @@ static bool solve_with_tasks(cb_bounds *bounds, cb_error *error)
             return false;
         if (!cb_solve(bounds->network, bounds->streams))
             return cb_fail_memory(error);
-        if (!try_counting_by_pace(bounds, error) || !cb_raise_task_responses(bounds, round, &raised, error))
+        if (!try_counting_by_pace(bounds, error) ||
+            !cb_raise_task_responses(bounds, round, &raised, error))
             return false;
     }
     return true;

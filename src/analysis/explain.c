@@ -58,6 +58,18 @@ static bool is_resolved(const cb_explanation *result)
            result->parts[result->part_count - 2].kind != CB_PART_UNRESOLVED;
 }
 
+/* Parts that were listed from `other` must outlive it. Both graphs have the same vertices. */
+static void move_to_own_graph(const cb_bounds *bounds, const cb_bounds *other,
+                              cb_explanation *result)
+{
+    const cb_vertex *own = bounds->streams->graph->vertices;
+    for (size_t i = 0; i < result->part_count; i++) {
+        cb_part *part = &result->parts[i];
+        if (part->frames)
+            part->frames = own + (part->frames - other->streams->graph->vertices);
+    }
+}
+
 /* The bound may be the one with transfers counted by their pace. */
 static bool list_parts(const cb_bounds *bounds, cb_explanation *result, cb_error *error)
 {
@@ -76,6 +88,7 @@ static bool list_parts(const cb_bounds *bounds, cb_explanation *result, cb_error
         other.streams = paced;
         cb_explanation_free(result);
         done = cb_list_parts(&other, result) || cb_fail_memory(error);
+        move_to_own_graph(bounds, &other, result);
     }
     cb_arena_free(&other.arena);
     return done;
@@ -93,6 +106,7 @@ static bool list_without_offsets(const cb_bounds *bounds, cb_explanation *result
     if (wcrt_of(plain, result->ref) == wcrt_of(bounds, result->ref)) {
         cb_explanation_free(result);
         done = list_parts(plain, result, error);
+        move_to_own_graph(bounds, plain, result);
     }
     cb_bounds_free(plain);
     return done;

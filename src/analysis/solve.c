@@ -265,7 +265,7 @@ static void start_bus(solver *s, cb_bus_streams *bus)
 static bool solve_once(const cb_network *network, cb_bus_streams *buses, bool use_offsets)
 {
     solver s = {.network = network, .use_offsets = use_offsets};
-    bool unsettled[CB_MAX_BUSES];
+    bool unsettled[CB_MAX_BUSES] = {false};
     for (size_t i = 0; i < network->bus_count; i++) {
         start_bus(&s, &buses[i]);
         unsettled[i] = true;

@@ -92,6 +92,8 @@ class Frames(AnalysisCase):
             self.assertEqual(mid_us, sorted(mid_us, reverse=True))
             self.assertTrue(3 * 135 <= mid_us[-1] <= 20 * 135)
             self.assertEqual(results[-1]["Low"]["status"], "met")
+            run = self.canbound("analyze", "network.yaml", "--explain", "Mid", status=(0, 1, 3))
+            self.assertRegex(run.stdout, r"Flash +\d +\d+ us +packets")
 
     def test_a_node_that_only_requests_can_go_passive(self):
         network = self.network({"Asked": {**SLOW, "request": {"from": "N"}}})
