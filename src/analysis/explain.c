@@ -58,6 +58,17 @@ static bool is_resolved(const cb_explanation *result)
            result->parts[result->part_count - 2].kind != CB_PART_UNRESOLVED;
 }
 
+/* An analysis may work on a copy of its network, with the same messages in the same order. */
+static const cb_message *own_message(const cb_network *own, const cb_network *copy,
+                                     const cb_message *message)
+{
+    for (size_t b = 0; message && own != copy && b < copy->bus_count; b++)
+        for (size_t i = 0; i < copy->buses[b].message_count; i++)
+            if (message == &copy->buses[b].messages[i])
+                return &own->buses[b].messages[i];
+    return message;
+}
+
 /* Parts that were listed from `other` must outlive it. Both graphs have the same vertices. */
 static void move_to_own_graph(const cb_bounds *bounds, const cb_bounds *other,
                               cb_explanation *result)
@@ -65,9 +76,11 @@ static void move_to_own_graph(const cb_bounds *bounds, const cb_bounds *other,
     const cb_vertex *own = bounds->streams->graph->vertices;
     for (size_t i = 0; i < result->part_count; i++) {
         cb_part *part = &result->parts[i];
+        part->message = own_message(bounds->network, other->network, part->message);
         if (part->frames)
             part->frames = own + (part->frames - other->streams->graph->vertices);
     }
+    result->culprit = own_message(bounds->network, other->network, result->culprit);
 }
 
 /* The bound may be the one with transfers counted by their pace. */

@@ -310,6 +310,8 @@ cb_page *cb_conform_list_page(const cb_conform_plan *plan)
                                         {"class", "Class", CB_KIND_TEXT, false},
                                         {"title", "Title", CB_KIND_TEXT, false}};
     cb_page *page = cb_page_new();
+    if (!page)
+        return NULL;
     cb_table *table = CB_TABLE(page, columns);
     for (size_t i = 0; i < plan->count; i++) {
         const cb_conform_entry *entry = &plan->entries[i];
