@@ -6,6 +6,7 @@ import functools
 import json
 import numbers
 import os
+import re
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import timedelta
@@ -43,6 +44,8 @@ OPERAND_TYPES = {"NETWORK": OptionType.INPUT_FILE, "LOG": OptionType.INPUT_FILE,
 _CHUNK_BYTES = 1 << 16
 _KEPT_BYTES = 1 << 24
 _LONGEST_CHUNK_S = 0.05
+# JSON may hold these as they are, but YAML refuses them or takes them for the end of a line.
+_ESCAPED_IN_YAML = re.compile(r"[\x7f-\x9f\u2028\u2029\ufffe\uffff]")
 
 
 @functools.cache
@@ -130,9 +133,10 @@ def _for_json(value: object) -> object:
 
 def _json_text(name: str, value: object) -> str:
     try:
-        return json.dumps(value, default=_for_json, ensure_ascii=False)
+        text = json.dumps(value, default=_for_json, ensure_ascii=False)
     except (TypeError, ValueError) as error:
         raise Error(f"{name}: {error}") from None
+    return _ESCAPED_IN_YAML.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
 
 
 def _is_collection(value: object) -> bool:

@@ -49,19 +49,25 @@ def _nanoseconds(seconds: float) -> int:
     return round(min(max(seconds, 0.0), 1e9) * _NS_PER_S)
 
 
+def _check_id(can_id: int) -> None:
+    if not 0 <= can_id < 2**29:
+        raise BusError(f"{can_id:#x} is no CAN id")
+
+
 def _frame_of(message: Message) -> cb_frame:
     data = b"" if message.is_remote_frame else bytes(message.data)
     if message.is_error_frame:
         raise BusError("an error frame cannot be sent; use inject_errors()")
     if len(data) > (64 if message.is_fd else 8):
         raise BusError(f"a frame holds 8 bytes, or 64 with is_fd=True, but not {len(data)}")
-    if not 0 <= message.arbitration_id < 2**32:
-        raise BusError(f"{message.arbitration_id:#x} is no CAN id")
+    _check_id(message.arbitration_id)
     flags = (EXTENDED * message.is_extended_id | REMOTE * message.is_remote_frame
              | (FD | BRS * message.bitrate_switch | ESI * message.error_state_indicator)
              * message.is_fd)
     if message.is_remote_frame:
-        return cb_frame(message.arbitration_id, flags, min(message.dlc, 255), 0)
+        if not 0 <= message.dlc <= 15:
+            raise BusError(f"the DLC is {message.dlc}, but must be from 0 to 15")
+        return cb_frame(message.arbitration_id, flags, message.dlc, 0)
     dlc = len2dlc(len(data))
     return cb_frame(message.arbitration_id, flags, dlc, dlc2len(dlc), tuple(data))
 
@@ -184,7 +190,7 @@ class CanboundBus(BusABC):
             seed and ber.
     """
 
-    def __init__(self, channel: Any, can_filters: Any = None, *, bus: str | None = None,
+    def __init__(self, channel: Any = None, can_filters: Any = None, *, bus: str | None = None,
                  node: str | None = None, driver: str | None = None,
                  simulated_time: bool | None = None, receive_own_messages: bool = False,
                  rx_queue_size: int = 100_000, **options: Any) -> None:
@@ -192,6 +198,11 @@ class CanboundBus(BusABC):
         self._received: deque[Message] = deque()
         self._rx_queue_size, self._hears_itself = rx_queue_size, receive_own_messages
         self.set_filters(can_filters)
+        if channel is None:
+            raise SetupError('give the network as the channel, such as channel="car.yaml"')
+        for name, value in ("bus", bus), ("node", node), ("driver", driver):
+            if value is not None and (not isinstance(value, str) or "\0" in value):
+                raise SetupError(f"{name} is {value!r:.60}, but must be a name")
         try:
             with _simulations_lock:
                 self._shared = _simulation_for(channel, _known_options(options), node,
@@ -238,6 +249,7 @@ class CanboundBus(BusABC):
         retransmission counts, so 32 in a row send a node bus-off."""
         if not 0 <= count < 2**32:
             raise BusError(f"count is {count}, but must be from 0 to {2**32 - 1}")
+        _check_id(arbitration_id or 0)
         like = None if arbitration_id is None else cb_frame(
             arbitration_id, EXTENDED * (is_extended_id or arbitration_id > 0x7FF))
         with self._shared.lock:

@@ -87,6 +87,11 @@ class Networks(harness.Case):
         self.assertEqual(bounds(canbound.analyze(MappingProxyType(network))),
                          {name: 420, "Pedal": 420})
 
+    def test_a_name_in_a_dict_stays_as_it_is(self):
+        for name in "M\xf6tor \U0001f697", "a\x85b", "a \u2028 b", "a\x7f\x9f":
+            row = canbound.analyze(two_messages(sender=name)).tables["messages"][0]
+            self.assertEqual(row["sender"], name)
+
     def test_a_dict_that_imports_and_one_to_compare_with(self):
         network = {"buses": {"car": {"import": RACECAR, "bitrate": 500_000}}}
         self.assertEqual(bounds(canbound.analyze(network)),

@@ -182,11 +182,15 @@ class Errors(Case):
     def test_mistakes_are_named(self):
         for options, saying in (({}, "bitrate"), ({"bitrate": 500_000, "node": "VCO"}, "VCU"),
                                 ({"bitrate": 500_000, "driver": "sja1000/linus"}, "sja1000/linux"),
-                                ({"bitrate": 500_000, "bus": "rear"}, "racecar")):
+                                ({"bitrate": 500_000, "bus": "rear"}, "racecar"),
+                                ({"bitrate": 500_000, "bus": 0}, "bus is 0, but must be a name")):
             self.assertRaisesRegex(can.CanInitializationError, saying, self.open, RACECAR,
                                    **options)
+        self.assertRaisesRegex(can.CanInitializationError, "channel=", self.open, None)
         bus, = self.quiet(1)
+        self.assertRaisesRegex(can.CanOperationError, "no CAN id", bus.inject_errors, 1, 2**32 + 1)
         for wrong, saying in ((message(0x800), "11 bits"), (message(1, bytes(9)), "8 bytes"),
+                              (message(1, is_remote_frame=True, dlc=-1), "DLC is -1"),
                               (message(1, is_fd=True), "data_bitrate")):
             self.assertRaisesRegex(can.CanOperationError, saying, bus.send, wrong)
         self.assertRaisesRegex(can.CanOperationError, "for ever", bus.recv)
