@@ -135,7 +135,7 @@ int main(int count, char **arguments)
                            definitions[i].schema);
     cb_text_put(&out, "\n}}\n");
     cb_error error = {.message = "give the file to write"};
-    const bool written = count == 2 && cb_write_file(arguments[1], &out, &error);
+    const bool written = count == 2 && cb_write_file(NULL, arguments[1], &out, &error);
     cb_text_free(&out);
     if (!written)
         fprintf(stderr, "%s\n", error.message);

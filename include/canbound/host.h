@@ -91,6 +91,10 @@ typedef struct cb_host {
      * from the one to the other. A count of 0 or 1 means that there are no others. */
     uint32_t process, process_count;
     void (*transfer)(void *context, uint32_t from, uint32_t to, void *bytes, size_t size);
+
+    /* One printable line that the user needs before the result, and that is no warning: where
+     * `serve` listens. The result does not keep it. */
+    void (*inform)(void *context, const char *message);
 } cb_host;
 
 #endif

@@ -54,9 +54,10 @@ CB_API bool cb_call_add_file(cb_call *call, const char *path, const void *bytes,
  * frees the result with cb_result_free(), and may run the call again. A missed deadline is a
  * result. On bad input, or if the system refuses something, returns NULL and fills `error`.
  *
- * If the host stops the work, `simulate`, `witness` and `trace` give what they have gathered, and
- * that never passes. Only for a log that comes as a stream is stopping the ordinary end. Any other
- * operation fails with CB_ERROR_CANCELLED. */
+ * If the host stops the work, it fails with CB_ERROR_CANCELLED. But once they have read their input
+ * and begun, `simulate`, `serve`, `witness` and `trace` give what they have gathered. That never
+ * passes, except where stopping is the ordinary end: for a log that comes as a stream, and for
+ * `serve` without a duration. */
 CB_API cb_result *cb_run(cb_call *call, cb_error *error);
 
 /* From within the host's `progress`: what `trace` has seen of a stream so far, in a text of about

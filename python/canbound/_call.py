@@ -11,6 +11,7 @@ import functools
 import inspect
 import os
 import queue
+import sys
 import threading
 import warnings
 from collections.abc import Iterable, Mapping
@@ -100,6 +101,10 @@ class _Call:
         self._warnings.append(text)
         self._ask(lambda: warnings.warn(text, c.Warning, stacklevel=_level_of_user()))
 
+    def inform(self, message: bytes) -> None:
+        text = message.decode(errors="replace")
+        self._ask(lambda: print(f"canbound: {text}", file=sys.stderr, flush=True))
+
     def progress(self, activity: bytes, done: float) -> bool:
         if self._progress is None:
             return not self._is_stopped
@@ -144,7 +149,7 @@ class _Call:
 
 _CALLBACKS = {"warn": c.WARN(_Call.warn), "progress": c.PROGRESS(_Call.progress),
               "spell": c.SPELL(_Call.spell), "open_file": c.OPEN_FILE(_Call.open_file),
-              "read_file": c.READ_FILE(_Call.read_file)}
+              "read_file": c.READ_FILE(_Call.read_file), "inform": c.WARN(_Call.inform)}
 if hasattr(os, "fork"):
     _CALLBACKS["isolate"] = c.ISOLATE(_Call.isolate)
 

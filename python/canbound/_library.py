@@ -84,10 +84,11 @@ ISOLATE = CFUNCTYPE(c_int, py_object, WORK, c_void_p, c_size_t, c_int64, ErrorPo
 
 
 class cb_host(ctypes.Structure):
-    """Its first fields. `size` tells the library that the others are left out."""
     _fields_ = (("size", c_size_t), ("context", py_object), ("warn", WARN), ("progress", PROGRESS),
                 ("spell", SPELL), ("open_file", OPEN_FILE), ("read_file", READ_FILE),
-                ("close_file", c_void_p), ("write_file", c_void_p), ("isolate", ISOLATE))
+                ("close_file", c_void_p), ("write_file", c_void_p), ("isolate", ISOLATE),
+                ("process", ctypes.c_uint32), ("process_count", ctypes.c_uint32),
+                ("transfer", c_void_p), ("inform", WARN))
 
 
 library = ctypes.CDLL(os.path.join(os.path.dirname(os.path.abspath(__file__)),

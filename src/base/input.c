@@ -59,7 +59,7 @@ static bool open_supplied(cb_input *input, const char *path)
     return input->host_file != NULL;
 }
 
-cb_input *cb_input_open_for(cb_caller *caller, const char *path, cb_error *error)
+cb_input *cb_input_open(cb_caller *caller, const char *path, cb_error *error)
 {
     cb_input *input = new_input(strcmp(path, "-") == 0 ? "standard input" : path, error);
     if (!input)
@@ -69,11 +69,6 @@ cb_input *cb_input_open_for(cb_caller *caller, const char *path, cb_error *error
         return input;
     cb_input_close(input);
     return NULL;
-}
-
-cb_input *cb_input_open(const char *path, cb_error *error)
-{
-    return cb_input_open_for(NULL, path, error);
 }
 
 cb_input *cb_input_from_memory(const char *name, const void *bytes, size_t size, cb_error *error)

@@ -17,11 +17,11 @@ enum {
 
 typedef struct cb_input cb_input;
 
-/* "-" is standard input. Nothing is read yet. On failure these return NULL and fill `error`. */
-cb_input *cb_input_open(const char *path, cb_error *error);
-/* The same for a file that `caller`, unless it is NULL, may supply. Reading reports the progress,
- * and the input ends early once the caller has cancelled. */
-cb_input *cb_input_open_for(cb_caller *caller, const char *path, cb_error *error);
+/* "-" is standard input. Nothing is read yet. On failure these return NULL and fill `error`.
+ *
+ * `caller`, unless it is NULL, may supply the file. Reading reports the progress to it, and the
+ * input ends early once it has cancelled. */
+cb_input *cb_input_open(cb_caller *caller, const char *path, cb_error *error);
 /* `bytes` must outlive the input. */
 cb_input *cb_input_from_memory(const char *name, const void *bytes, size_t size, cb_error *error);
 /* Whether an input that starts with these bytes is unpacked. */

@@ -56,7 +56,7 @@ static FILE *open_file(cb_output *output, const char *path)
     return NULL;
 }
 
-cb_output *cb_output_open_for(cb_caller *caller, const char *path, cb_error *error)
+cb_output *cb_output_open(cb_caller *caller, const char *path, cb_error *error)
 {
     cb_output *output = calloc(1, sizeof *output);
     if (!output) {
@@ -79,11 +79,6 @@ cb_output *cb_output_open_for(cb_caller *caller, const char *path, cb_error *err
     setvbuf(output->file, output->buffer, cb_os_is_terminal(output->file) ? _IOLBF : _IOFBF,
             sizeof output->buffer);
     return output;
-}
-
-cb_output *cb_output_open(const char *path, cb_error *error)
-{
-    return cb_output_open_for(NULL, path, error);
 }
 
 static bool record(cb_output *output, bool succeeded)
@@ -165,20 +160,15 @@ void cb_output_discard(cb_output *output)
     free(output);
 }
 
-bool cb_write_file_for(cb_caller *caller, const char *path, const cb_text *text, cb_error *error)
+bool cb_write_file(cb_caller *caller, const char *path, const cb_text *text, cb_error *error)
 {
     if (text->failed)
         return cb_fail_memory(error);
-    cb_output *output = cb_output_open_for(caller, path, error);
+    cb_output *output = cb_output_open(caller, path, error);
     if (!output)
         return false;
     cb_output_write(output, text->bytes, text->length);
     return cb_output_commit(output, error);
-}
-
-bool cb_write_file(const char *path, const cb_text *text, cb_error *error)
-{
-    return cb_write_file_for(NULL, path, text, error);
 }
 
 bool cb_try_output(const char *path, cb_error *error)
@@ -187,7 +177,7 @@ bool cb_try_output(const char *path, cb_error *error)
     cb_file_facts file;
     if (!cb_is_stdout(path) && cb_os_examine_path(path, &file) && file.kind == CB_FILE_PIPE)
         return cb_os_may_write(path) || cb_fail_io(error, "write", path);
-    cb_output *trial = cb_output_open(path, error);
+    cb_output *trial = cb_output_open(NULL, path, error);
     const bool opened = trial != NULL;
     cb_output_discard(trial);
     return opened;

@@ -8,11 +8,11 @@
 typedef struct cb_output cb_output;
 
 /* Writes go to a temporary file beside `path` until cb_output_commit(). "-" is standard output,
- * and a device or a pipe is written directly. On failure returns NULL and fills `error`. */
-cb_output *cb_output_open(const char *path, cb_error *error);
-/* The same for a file that `caller`, unless it is NULL, may take. Once the caller has cancelled,
- * no file is put in place. */
-cb_output *cb_output_open_for(cb_caller *caller, const char *path, cb_error *error);
+ * and a device or a pipe is written directly. On failure returns NULL and fills `error`.
+ *
+ * `caller`, unless it is NULL, may take the file. Once it has cancelled, no file is put in place.
+ */
+cb_output *cb_output_open(cb_caller *caller, const char *path, cb_error *error);
 
 /* Buffered. False once any write has failed; cb_output_commit() then says why. */
 bool cb_output_write(cb_output *output, const void *bytes, size_t size);
@@ -25,8 +25,7 @@ bool cb_output_commit(cb_output *output, cb_error *error);
 void cb_output_discard(cb_output *output);
 
 /* All of the above for a finished text. */
-bool cb_write_file(const char *path, const cb_text *text, cb_error *error);
-bool cb_write_file_for(cb_caller *caller, const char *path, const cb_text *text, cb_error *error);
+bool cb_write_file(cb_caller *caller, const char *path, const cb_text *text, cb_error *error);
 
 /* Fails as cb_output_open() would, and leaves no file. */
 bool cb_try_output(const char *path, cb_error *error);

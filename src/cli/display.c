@@ -23,13 +23,22 @@ void cli_display_erase(cli_display *display)
     display->has_bar = false;
 }
 
-void cli_warn(void *display, const char *message)
+static void print_line(cli_display *self, const char *label, const char *message)
 {
-    cli_display *self = display;
     cli_display_erase(self);
     if (!self->is_silent)
-        fprintf(stderr, "canbound: warning: %s\n", message);
+        fprintf(stderr, "canbound: %s%s\n", label, message);
     fflush(stderr);
+}
+
+void cli_warn(void *display, const char *message)
+{
+    print_line(display, "warning: ", message);
+}
+
+void cli_inform(void *display, const char *message)
+{
+    print_line(display, "", message);
 }
 
 /* A line that wrapped could not be erased, so wrapping is off meanwhile. */

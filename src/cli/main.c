@@ -52,7 +52,8 @@ static cb_verdict run_command(int count, char **arguments, bool wants_help, cb_e
                     .warn = cli_warn,
                     .progress = cli_show_progress,
                     .spell = cli_spell,
-                    .isolate = cli_isolate};
+                    .isolate = cli_isolate,
+                    .inform = cli_inform};
     cli_display_begin(&display);
     if (!strcmp(arguments[0], "simulate"))
         cli_cluster_join(&host);

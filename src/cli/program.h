@@ -37,8 +37,9 @@ const char *cli_topic_at(size_t index);
 /* display.c */
 
 void cli_display_begin(cli_display *display);
-/* The host's `warn` and `progress`. */
+/* The host's `warn`, `inform` and `progress`. */
 void cli_warn(void *display, const char *message);
+void cli_inform(void *display, const char *message);
 bool cli_show_progress(void *display, const char *activity, double done);
 void cli_display_erase(cli_display *display);
 

@@ -99,6 +99,8 @@ bool cb_call_renders_only(const cb_call *call, cb_format format);
 /* Gives the page, which may be NULL if memory ran out, to the result. Returns `verdict`. */
 cb_verdict cb_conclude(cb_call *call, cb_page *page, cb_verdict verdict);
 void cb_warn(cb_call *call, const char *format, ...) CB_PRINTF(2, 3);
+/* For the host's `inform`. */
+void cb_inform(cb_call *call, const char *sentence);
 void cb_warn_all(cb_call *call, const cb_notes *notes);
 
 #endif

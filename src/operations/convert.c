@@ -122,7 +122,7 @@ static cb_verdict convert_network(cb_call *call, cb_input *input, const char *ta
     const char *path = call->operands[1];
     done = done && write_network(call, network, target, &text, &losses) &&
            cb_check_signals_survive(call, path, &text) &&
-           cb_write_file_for(&call->caller, path, &text, &call->error);
+           cb_write_file(&call->caller, path, &text, &call->error);
     cb_warn_all(call, &losses);
     const cb_verdict status =
         done ? cb_conclude(call, converted_network_page(network, path), CB_VERDICT_PASSED)
@@ -140,7 +140,7 @@ static cb_verdict run(cb_call *call)
         !cb_check_output(call, call->operands[1]))
         return CB_VERDICT_NONE;
     cb_begin_activity(&call->caller, "Converting");
-    cb_input *input = cb_input_open_for(&call->caller, call->operands[0], &call->error);
+    cb_input *input = cb_input_open(&call->caller, call->operands[0], &call->error);
     if (!input)
         return CB_VERDICT_NONE;
     const cb_verdict status = cb_has_option(call, "columns") || cb_input_is_log(input)

@@ -112,7 +112,7 @@ static cb_verdict decode(cb_call *call, cb_input *input, cb_decoding decoding)
     printer self = {.call = call, .error_frames = cb_has_option(call, "error-frames")};
     self.keeps_tables = !cb_call_renders_only(call, CB_FORMAT_TEXT);
     const bool as_log = !self.keeps_tables || (path && cb_call_may_render(call, CB_FORMAT_TEXT));
-    if (as_log && !(self.log = cb_output_open_for(&call->caller, path ? path : "-", &call->error)))
+    if (as_log && !(self.log = cb_output_open(&call->caller, path ? path : "-", &call->error)))
         return CB_VERDICT_NONE;
     self.tables = decode_page_begin();
     decoding.context = &self;
@@ -141,7 +141,7 @@ static cb_verdict run(cb_call *call)
         !cb_option_bitrate(call, "bitrate", &decoding.bitrate) ||
         !cb_option_bitrate(call, "data-bitrate", &decoding.data_bitrate))
         return CB_VERDICT_NONE;
-    cb_input *input = cb_input_open_for(&call->caller, call->operands[0], &call->error);
+    cb_input *input = cb_input_open(&call->caller, call->operands[0], &call->error);
     const cb_verdict status = input ? decode(call, input, decoding) : CB_VERDICT_NONE;
     cb_input_close(input);
     return status;

@@ -43,7 +43,7 @@ bool cb_check_signals_survive(cb_call *call, const char *path, const cb_text *te
         cb_dbc_count_signals(text) > 0)
         return true;
     cb_text old = {0};
-    cb_input *input = cb_input_open(path, &call->error);
+    cb_input *input = cb_input_open(NULL, path, &call->error);
     const bool is_read =
         input && cb_input_read_all(input, CB_MAX_NETWORK_FILE_BYTES, &old, &call->error);
     const size_t count = cb_dbc_count_signals(&old);

@@ -352,7 +352,7 @@ static bool write_network(const study *s, const char *path)
     cb_notes losses = {0};
     const bool written = network &&
                          cb_network_to_text(network, path, &text, &losses, &call->error) &&
-                         cb_write_file_for(&call->caller, path, &text, &call->error);
+                         cb_write_file(&call->caller, path, &text, &call->error);
     cb_warn_all(call, &losses);
     cb_notes_free(&losses);
     cb_text_free(&text);

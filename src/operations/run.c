@@ -120,6 +120,17 @@ void cb_warn(cb_call *call, const char *format, ...)
     cb_text_free(&spelled);
 }
 
+void cb_inform(cb_call *call, const char *sentence)
+{
+    const cb_host *host = &call->caller.host;
+    cb_text text = {0};
+    cb_utf8_add_printable(&text, sentence);
+    call->arena.failed |= text.failed;
+    if (host->inform && !call->arena.failed)
+        host->inform(host->context, cb_text_string(&text));
+    cb_text_free(&text);
+}
+
 void cb_warn_all(cb_call *call, const cb_notes *notes)
 {
     for (size_t i = 0; i < notes->count; i++)
@@ -184,7 +195,7 @@ static bool deliver(cb_call *call)
     const char *path = result->is_delivered ? NULL : page_path(call);
     result->is_delivered |= path || call->caller.wrote_stdout;
     return !path || (cb_result_render(result, result->format, &call->error) &&
-                     cb_write_file_for(&call->caller, path, &result->rendering, &call->error));
+                     cb_write_file(&call->caller, path, &result->rendering, &call->error));
 }
 
 static bool run_operation(cb_call *call)

@@ -241,7 +241,7 @@ static cb_verdict finish(cb_call *call, const cb_schedule *schedule)
     cb_text text = {0};
     const bool written =
         !path || (cb_network_to_text(schedule->network, path, &text, NULL, &call->error) &&
-                  cb_write_file_for(&call->caller, path, &text, &call->error));
+                  cb_write_file(&call->caller, path, &text, &call->error));
     cb_text_free(&text);
     if (!written)
         return CB_VERDICT_NONE;

@@ -13,7 +13,7 @@ bool cb_frame_log_open(cb_frame_log *log, const cb_plan *plan, const char *path,
                               "frame, not %u (run without --write-log)",
                               message->name, shape->bytes);
     }
-    *log = (cb_frame_log){.output = cb_output_open_for(plan->network->caller, path, error)};
+    *log = (cb_frame_log){.output = cb_output_open(plan->network->caller, path, error)};
     return log->output != NULL;
 }
 

@@ -135,6 +135,7 @@ void cb_tally_merge(cb_tally *into, const cb_tally *from)
         merge_bus(&into->buses[i], &from->buses[i]);
     for (size_t i = 0; i < into->plan->network->task_count; i++) {
         into->tasks[i].jobs += from->tasks[i].jobs;
+        into->tasks[i].dropped += from->tasks[i].dropped;
         into->tasks[i].max_ns = cb_max(into->tasks[i].max_ns, from->tasks[i].max_ns);
     }
     for (size_t i = 0; i < into->plan->network->chain_count; i++)

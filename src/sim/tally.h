@@ -44,7 +44,8 @@ typedef struct cb_bus_tally {
 
 typedef struct cb_task_tally {
     uint64_t jobs;
-    int64_t max_ns; /* from a release to the end of its job */
+    uint64_t dropped; /* releases that found too many jobs waiting */
+    int64_t max_ns;   /* from a release to the end of its job */
 } cb_task_tally;
 
 typedef struct cb_run_tally {

@@ -12,6 +12,8 @@
 #include <stdlib.h>
 
 enum { MOST_JOBS_PER_S = 10000000, MOST_JOBS_AT_ONCE = 250000 };
+/* The tasks share room for jobs that pile up because a node cannot keep up. */
+enum { SHARED_BACKLOG = 1 << 17, LEAST_BACKLOG = 1024 };
 
 typedef struct task_job {
     int64_t release_ns;
@@ -22,6 +24,7 @@ typedef struct task_job {
 typedef struct task_run {
     task_job *jobs; /* from `first` on, those that have not ended, oldest first */
     size_t first, count, capacity;
+    size_t backlog_limit;
     int64_t last_end_ns;
     uint32_t first_message, next_started; /* lists, which CB_NONE ends */
     cb_message timing;                    /* its period and offset, for the stream */
@@ -42,15 +45,19 @@ typedef struct cb_task_runs {
     message_links *messages;
 } cb_task_runs;
 
+static double jobs_per_ns(const cb_plan *plan, const cb_task *task)
+{
+    return task->after ? plan->messages[cb_plan_index_of_end(plan, task->trigger)].events_per_s /
+                             (double)CB_SECOND
+                       : 1 / (double)task->period_ns;
+}
+
 bool cb_check_job_rate(const cb_plan *plan, cb_error *error)
 {
     double per_s = 0, in_flight = 0;
     for (size_t i = 0; i < plan->network->task_count; i++) {
         const cb_task *task = &plan->network->tasks[i];
-        const double per_ns =
-            task->after ? plan->messages[cb_plan_index_of_end(plan, task->trigger)].events_per_s /
-                              (double)CB_SECOND
-                        : 1 / (double)task->period_ns;
+        const double per_ns = jobs_per_ns(plan, task);
         per_s += per_ns * (double)CB_SECOND;
         in_flight += per_ns * (double)task->worst_ns;
         if (per_s > MOST_JOBS_PER_S || in_flight > MOST_JOBS_AT_ONCE)
@@ -86,6 +93,9 @@ cb_task_runs *cb_tasks_new(const cb_plan *plan, cb_arena *arena)
         const cb_task *task = &network->tasks[i];
         runs->tasks[i].timing =
             (cb_message){.period_ns = task->period_ns, .offset_ns = task->offset_ns};
+        runs->tasks[i].backlog_limit =
+            (size_t)cb_max(SHARED_BACKLOG / (int64_t)network->task_count, LEAST_BACKLOG) +
+            (size_t)(2 * jobs_per_ns(plan, task) * (double)task->worst_ns);
         if (!task->after)
             continue;
         message_links *trigger = &runs->messages[cb_plan_index_of_end(plan, task->trigger)];
@@ -218,6 +228,10 @@ static void release(cb_sim *sim, uint32_t index, int64_t event_ns)
 {
     const cb_task *task = &sim->plan->network->tasks[index];
     task_run *run = &sim->tasks->tasks[index];
+    if (!sim->script && run->count - run->first >= run->backlog_limit) {
+        sim->tally->tasks[index].dropped++;
+        return;
+    }
     if (!CB_RESERVE(run->jobs, run->capacity, run->count + 1)) {
         sim->failed = true;
         return;

@@ -229,7 +229,7 @@ bool cb_witness_save(const cb_witness *witness, const char *path, cb_error *erro
 {
     cb_text text = {0};
     cb_witness_to_text(witness, &text);
-    const bool written = cb_write_file_for(witness->plan->network->caller, path, &text, error);
+    const bool written = cb_write_file(witness->plan->network->caller, path, &text, error);
     cb_text_free(&text);
     return written;
 }
@@ -394,7 +394,7 @@ bool cb_witness_load(const char *path, const cb_plan *plan, cb_witness *witness,
     cb_text content = {0};
     self.reading.network = cb_network_new(error);
     self.reading.input =
-        self.reading.network ? cb_input_open_for(plan->network->caller, path, error) : NULL;
+        self.reading.network ? cb_input_open(plan->network->caller, path, error) : NULL;
     const bool done = self.reading.input && read_input(&self, &content, saved_ns);
     cb_text_free(&content);
     names_free(&self.names);

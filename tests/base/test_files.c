@@ -40,7 +40,7 @@ TEST(lines_are_the_same_however_they_were_saved)
 
 static bool read_file(const char *path, size_t limit, cb_text *text, cb_error *error)
 {
-    cb_input *input = cb_input_open(path, error);
+    cb_input *input = cb_input_open(NULL, path, error);
     cb_text_clear(text);
     const bool done = input && cb_input_read_all(input, limit, text, error);
     cb_input_close(input);
@@ -68,7 +68,7 @@ TEST(a_file_is_replaced_only_on_commit)
     cb_text text = {0};
     cb_error error;
     for (int commit = 0; commit < 2; commit++) {
-        cb_output *output = cb_output_open(path.text, &error);
+        cb_output *output = cb_output_open(NULL, path.text, &error);
         require(output && cb_output_write(output, "new", 3));
         if (commit)
             assert_ok(cb_output_commit(output, &error), error);
@@ -77,7 +77,7 @@ TEST(a_file_is_replaced_only_on_commit)
         assert_ok(read_file(path.text, 10, &text, &error), error);
         assert_string_equal(cb_text_string(&text), commit ? "new" : "old");
     }
-    require(!cb_write_file(scratch_path("missing/out").text, &text, &error));
+    require(!cb_write_file(NULL, scratch_path("missing/out").text, &text, &error));
     assert_int_equal(error.code, CB_ERROR_IO);
     cb_text_free(&text);
 }

@@ -38,7 +38,7 @@ void fuzz_capture(const fuzz_target *target, const cb_text *input)
     cb_error error = {0};
     cb_notes warnings = {0};
     cb_decode_summary summary;
-    cb_input *file = cb_input_open(target->format, NULL);
+    cb_input *file = cb_input_open(NULL, target->format, NULL);
     fuzz_explained(cb_decode(file, &decoding, &summary, &warnings, &error), &error);
     cb_input_close(file);
     cb_notes_free(&warnings);

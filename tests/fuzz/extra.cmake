@@ -1,6 +1,5 @@
 # The fuzz targets read from memory, whatever path an input names.
-target_link_options(helpers_fuzz INTERFACE
-                    LINKER:--wrap=cb_input_open,--wrap=cb_input_open_for)
+target_link_options(helpers_fuzz INTERFACE LINKER:--wrap=cb_input_open)
 
 # Compiled in every build, for the warnings and the linter.
 add_library(fuzz_entry OBJECT ${CMAKE_CURRENT_LIST_DIR}/libfuzzer/main.c)

@@ -10,7 +10,7 @@
 
 static bool is_for_another_target(const char *word)
 {
-    cb_input *input = cb_input_open("input", NULL);
+    cb_input *input = cb_input_open(NULL, "input", NULL);
     const cb_log_format *format = cb_detect_log_format(input);
     cb_input_close(input);
     return format && !strstr(format->name, word);
@@ -62,7 +62,7 @@ void fuzz_log(const fuzz_target *target, const cb_text *input)
         return;
     cb_error error = {0};
     cb_notes warnings = {0};
-    cb_input *file = cb_input_open("input", NULL);
+    cb_input *file = cb_input_open(NULL, "input", NULL);
     cb_log_conversion conversion = {.target =
                                         input->length & 4 ? CB_LOG_TO_ASC : CB_LOG_TO_CANDUMP};
     const bool names_columns = strcmp(target->name, "columns") == 0 && input->length & 4;

@@ -13,7 +13,7 @@
 
 static bool is_for_another_target(const char *name)
 {
-    cb_input *input = cb_input_open(name, NULL);
+    cb_input *input = cb_input_open(NULL, name, NULL);
     const cb_network_format *format = cb_format_of_input(input, NULL);
     cb_input_close(input);
     return format && format != cb_format_of_path(name);

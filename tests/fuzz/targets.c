@@ -34,10 +34,11 @@ const fuzz_target fuzz_targets[] = {
 
 static cb_text current;
 
-/* The linker sends the library's calls of cb_input_open() and cb_input_open_for() here. */
-cb_input *__wrap_cb_input_open(const char *path, cb_error *error);
-cb_input *__wrap_cb_input_open(const char *path, cb_error *error)
+/* The linker sends the library's calls of cb_input_open() here. */
+cb_input *__wrap_cb_input_open(cb_caller *caller, const char *path, cb_error *error);
+cb_input *__wrap_cb_input_open(cb_caller *caller, const char *path, cb_error *error)
 {
+    (void)caller;
     static const char dbc[] = "BU_: Engine Brake\n"
                               "BO_ 256 Torque: 8 Engine\n"
                               "BO_ 2147484160 Pedal: 2 Brake\n"
@@ -46,13 +47,6 @@ cb_input *__wrap_cb_input_open(const char *path, cb_error *error)
     if (strcmp(path, FUZZ_IMPORT) == 0)
         return cb_input_from_memory(path, dbc, sizeof dbc - 1, error);
     return cb_input_from_memory(path, cb_text_string(&current), current.length, error);
-}
-
-cb_input *__wrap_cb_input_open_for(cb_caller *caller, const char *path, cb_error *error);
-cb_input *__wrap_cb_input_open_for(cb_caller *caller, const char *path, cb_error *error)
-{
-    (void)caller;
-    return __wrap_cb_input_open(path, error);
 }
 
 void fuzz_run(const fuzz_target *target, const void *bytes, size_t size)

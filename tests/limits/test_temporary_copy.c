@@ -10,7 +10,7 @@ enum { LIMIT_BYTES = 1 << 20, PIPED_BYTES = 100 };
 /* Copies what `path` unpacks to, which is `size` bytes that end in a '!'. */
 static bool copy(const char *path, uint64_t size, uint64_t limit_bytes, cb_error *error)
 {
-    cb_input *input = cb_input_open(path, error);
+    cb_input *input = cb_input_open(NULL, path, error);
     require(input);
     uint64_t copied = 0;
     const bool done = cb_input_allow_seeking(input, limit_bytes, &copied, error);

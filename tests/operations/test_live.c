@@ -112,9 +112,42 @@ static void each_frame_arrives_at_most_once_and_is_copied(void **state)
         play(seed);
 }
 
+/* Each frame starts a job of 10 s, and all of them are sent in less than that. */
+static void jobs_that_a_flood_starts_are_bounded_and_fail_the_run(void **state)
+{
+    (void)state;
+    enum { ROOM = 131072, FRAMES = 150000 };
+    static const char flooded[] = "buses: {a: {bitrate: 1M, messages: {In: {id: 1, bytes: 0, "
+                                  "sender: Pedal, period: 100s}}}}\n"
+                                  "tasks: {Slow: {node: VCU, after: In, wcet: 10s, priority: 1}}\n";
+    cb_error error;
+    cb_call *call = cb_call_new("serve", NULL, NULL);
+    assert_true(cb_call_add_file(call, "car.yaml", flooded, sizeof flooded - 1, NULL) &&
+                cb_call_add_operand(call, "car.yaml", NULL) &&
+                cb_call_set(call, "without", "Pedal", NULL));
+    cb_live *live = cb_live_open(call, &error);
+    assert_ok(live, error);
+    const uint64_t node = cb_live_join(live, NULL, NULL, NULL);
+    for (uint32_t i = 0; i < FRAMES; i++) {
+        const cb_live_event *event;
+        assert_int_equal(cb_live_send(live, node, &(cb_frame){.id = 1}, NULL), CB_LIVE_QUEUED);
+        assert_true(cb_live_advance(live, INT64_C(10000000000), &event, NULL) && event);
+    }
+    cb_result *result = cb_live_result(live, NULL);
+    const cb_value *task = cb_value_at(cb_value_member(cb_result_value(result, NULL), "tasks"), 0);
+    assert_int_equal((int64_t)cb_value_number(cb_value_member(task, "dropped")), FRAMES - ROOM);
+    assert_int_equal(cb_result_verdict(result), CB_VERDICT_FAILED);
+    assert_non_null(strstr(cb_result_render(result, CB_FORMAT_TEXT, NULL),
+                           "Task Slow is started faster than VCU can run it"));
+    cb_result_free(result);
+    cb_live_free(live);
+    cb_call_free(call);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(each_frame_arrives_at_most_once_and_is_copied)};
+        cmocka_unit_test(each_frame_arrives_at_most_once_and_is_copied),
+        cmocka_unit_test(jobs_that_a_flood_starts_are_bounded_and_fail_the_run)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

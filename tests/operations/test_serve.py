@@ -71,7 +71,7 @@ class Serve(harness.Case):
         self.addCleanup(self.server.kill)
         line = self.server.stderr.readline()
         self.assertIn("no authentication", line)
-        self.port = int(re.search(r"listening on 127\.0\.0\.1:(\d+)", line)[1])
+        self.port = int(re.search(r"^canbound: listening on 127\.0\.0\.1:(\d+)", line)[1])
 
     def stop(self):
         self.server.send_signal(signal.SIGINT)

@@ -1,4 +1,6 @@
 """Ctrl-C, progress, threads, and a device that must not take Python down with it."""
+import contextlib
+import io
 import itertools
 import os
 import signal
@@ -61,6 +63,12 @@ class LongRuns(harness.Case):
     def test_an_exception_in_progress_reaches_the_caller(self):
         with self.assertRaises(ZeroDivisionError):
             canbound.simulate(RACECAR, **ENDLESS, progress=lambda *_: 1 / 0)
+
+    def test_serve_says_where_it_listens_and_that_is_no_warning(self):
+        with contextlib.redirect_stderr(io.StringIO()) as said:
+            result = canbound.serve(two_messages(), port=0, duration="1ms")
+        self.assertRegex(said.getvalue(), r"^canbound: listening on 127\.0\.0\.1:\d+")
+        self.assertNotIn("listening", "".join(result.warnings))
 
     def test_calls_on_several_threads_share_nothing(self):
         def bound_us(size):

@@ -279,7 +279,7 @@ static void run_once(const scenario *self, uint64_t seed, rates *total)
     assert_ok(network, error);
     const test_path path = scratch_path("bus.log");
     const outcome inverted = simulate(network, seed, path.text);
-    cb_input *input = cb_input_open(path.text, &error);
+    cb_input *input = cb_input_open(NULL, path.text, &error);
     assert_ok(input, error);
     const cb_trace_options options = {.bitrate = 500000,
                                       .network = shape_of(self, seed).is_told ? network : NULL};

@@ -14,7 +14,7 @@ int main(int count, char **arguments)
     for (size_t i = 0; written && i < CB_COUNT(writers); i++) {
         cb_text text = {0};
         writers[i](&text);
-        written = cb_write_file(arguments[i + 1], &text, &error);
+        written = cb_write_file(NULL, arguments[i + 1], &text, &error);
         cb_text_free(&text);
     }
     if (!written)

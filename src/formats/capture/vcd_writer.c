@@ -42,7 +42,7 @@ cb_vcd_writer *cb_vcd_open(cb_caller *caller, const char *path, int64_t tick_ps,
         return NULL;
     }
     writer->tick_ps = tick_ps;
-    writer->output = cb_output_open_for(caller, path, error);
+    writer->output = cb_output_open(caller, path, error);
     if (!writer->output) {
         free(writer);
         return NULL;

@@ -139,7 +139,7 @@ bool cb_convert_log(cb_input *input, const char *path, cb_log_conversion *conver
     if (!converter.log)
         return false;
     cb_log_select(converter.log, conversion->bus);
-    converter.output = cb_output_open_for(conversion->caller, path, error);
+    converter.output = cb_output_open(conversion->caller, path, error);
     bool written = converter.output && write_all(&converter, error);
     cb_log_close(converter.log);
     if (written)

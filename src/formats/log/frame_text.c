@@ -187,7 +187,7 @@ static char *frame_of_line(char *text)
 /* A frame on each line, alone or as a candump log has it. Skips blank lines and # comments. */
 static bool add_standard_input(cb_caller *caller, cb_frame_list *list, cb_error *error)
 {
-    cb_input *input = cb_input_open_for(caller, "-", error);
+    cb_input *input = cb_input_open(caller, "-", error);
     if (!input)
         return false;
     cb_input_as_text(input);

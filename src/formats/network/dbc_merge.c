@@ -142,7 +142,7 @@ static bool compare(merger *self, const cb_bus *written)
 /* NULL unless it is a DBC. */
 static cb_network *read_original(const merger *self, const cb_read_options *options)
 {
-    cb_input *input = cb_input_open_for(self->caller, self->path, self->error);
+    cb_input *input = cb_input_open(self->caller, self->path, self->error);
     const cb_network_format *format = input ? cb_format_of_input(input, self->error) : NULL;
     const bool is_dbc =
         format && (format->read == cb_read_dbc ||

@@ -61,7 +61,7 @@ bool cb_edit_file(cb_caller *caller, const char *path, bool needs_utf8, cb_text_
                   void *context, cb_text *out, cb_error *error)
 {
     cb_text raw = {0}, utf8 = {0}, edited = {0};
-    cb_input *input = cb_input_open_for(caller, path, error);
+    cb_input *input = cb_input_open(caller, path, error);
     bool done = input && cb_input_read_all(input, CB_MAX_NETWORK_FILE_BYTES, &raw, error);
     cb_input_close(input);
     const char *encoding = cb_wide_encoding(cb_text_string(&raw), raw.length);

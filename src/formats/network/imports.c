@@ -76,7 +76,7 @@ static cb_imported *load(cb_imports *imports, const char *path, const cb_read_op
     if (!check_chain(imports, path, error))
         return NULL;
     imports->chain[imports->depth++] = path;
-    cb_input *input = cb_input_open_for(options->caller, path, error);
+    cb_input *input = cb_input_open(options->caller, path, error);
     cb_network *network = input ? cb_read_unfinished(input, options, imports, error) : NULL;
     cb_input_close(input);
     imports->depth--;
@@ -233,7 +233,7 @@ static bool import_device(const cb_reading *reading, const cb_import *import, cb
                       .error = error};
     if (!own.path && !(own.path = cb_network_add_file(own.network, path, error)))
         return false;
-    own.input = cb_input_open_for(import->options.caller, path, error);
+    own.input = cb_input_open(import->options.caller, path, error);
     const bool done = own.input && cb_read_device(&own, device);
     cb_input_close(own.input);
     reading->imports->device_bytes += own.size;

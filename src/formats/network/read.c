@@ -159,7 +159,7 @@ static cb_network *read_and_close(cb_input *input, const cb_read_options *option
 cb_network *cb_network_load(const char *path, const cb_read_options *options, cb_error *error)
 {
     cb_network *network = read_and_close(
-        cb_input_open_for(options ? options->caller : NULL, path, error), options, error);
+        cb_input_open(options ? options->caller : NULL, path, error), options, error);
     if (network && strcmp(path, "-") == 0)
         network->path = "-";
     return network;

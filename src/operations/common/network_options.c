@@ -132,7 +132,7 @@ static cb_network *read_network(cb_call *call, cb_input *input)
 cb_network *cb_open_network(cb_call *call, const char *path)
 {
     cb_begin_activity(&call->caller, "Reading the network");
-    cb_input *input = cb_input_open_for(&call->caller, path, &call->error);
+    cb_input *input = cb_input_open(&call->caller, path, &call->error);
     cb_network *network = input ? read_network(call, input) : NULL;
     cb_input_close(input);
     if (network && strcmp(path, "-") == 0)

@@ -75,7 +75,7 @@ static bool write_junit(cb_call *call, const cb_conform_plan *plan)
         return true;
     cb_text xml = {0};
     cb_conform_junit(plan, &xml);
-    bool written = cb_write_file_for(&call->caller, path, &xml, &call->error);
+    bool written = cb_write_file(&call->caller, path, &xml, &call->error);
     cb_text_free(&xml);
     return written;
 }

@@ -70,7 +70,7 @@ static bool write_result(cb_call *call, const cb_design *design, const cb_optimi
     const bool done = cb_rewrite(optimized, design->whole, &design->assumptions, path, &text,
                                  &notes, &call->error) &&
                       cb_check_signals_survive(call, path, &text) &&
-                      cb_write_file_for(&call->caller, path, &text, &call->error);
+                      cb_write_file(&call->caller, path, &text, &call->error);
     cb_warn_all(call, &notes);
     cb_notes_free(&notes);
     cb_text_free(&text);

@@ -139,7 +139,7 @@ static bool is_file_for(const rewriting *self, const char *path, bool (*reader)(
     const bool may_be_supplied = caller && (caller->file_count > 0 || caller->host.open_file);
     if (!path || strcmp(path, "-") == 0 || !(may_be_supplied || cb_same_file(path, path)))
         return true;
-    cb_input *input = cb_input_open_for(caller, path, self->error);
+    cb_input *input = cb_input_open(caller, path, self->error);
     const cb_network_format *format = input ? cb_format_of_input(input, self->error) : NULL;
     cb_input_close(input);
     *matches = format && format->read == reader;

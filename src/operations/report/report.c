@@ -103,7 +103,7 @@ static bool repeat_log(cb_call *call, cb_report_request *request)
 static bool trace_log(cb_call *call, const char *path, const cb_trace_options *tracing,
                       reporting *self)
 {
-    cb_input *input = cb_input_open_for(&call->caller, path, &call->error);
+    cb_input *input = cb_input_open(&call->caller, path, &call->error);
     if (!input)
         return false;
     cb_begin_activity(&call->caller, "Reading the log");
@@ -219,7 +219,7 @@ static cb_verdict write_report(cb_call *call, const reporting *self)
     const bool written = cb_gather_results(&self->request, &results, &call->error) &&
                          spell_pages(call, &results) &&
                          cb_draw_report(&results, html, &call->error) &&
-                         (!path || cb_write_file_for(&call->caller, path, html, &call->error));
+                         (!path || cb_write_file(&call->caller, path, html, &call->error));
     const cb_verdict verdict = written ? conclude(call, &results, path) : CB_VERDICT_NONE;
     cb_results_free(&results);
     return verdict;
@@ -229,7 +229,7 @@ static cb_verdict write_report(cb_call *call, const reporting *self)
 static bool is_log(cb_call *call, const char *path)
 {
     cb_error ignored = {0};
-    cb_input *input = strcmp(path, "-") ? cb_input_open_for(&call->caller, path, &ignored) : NULL;
+    cb_input *input = strcmp(path, "-") ? cb_input_open(&call->caller, path, &ignored) : NULL;
     cb_log *log = input && !cb_input_may_wait(input)
                       ? cb_log_open_columns(input, cb_option_text(call, "columns"), NULL, &ignored)
                       : NULL;
@@ -265,7 +265,7 @@ static cb_verdict report_log_alone(cb_call *call, const char *log)
     const bool written =
         self.trace && cb_page_is_whole(recording, &call->error) && spell_page(call, recording) &&
         cb_draw_log_report(self.trace, recording, &self.warnings, html, &call->error) &&
-        (!path || cb_write_file_for(&call->caller, path, html, &call->error));
+        (!path || cb_write_file(&call->caller, path, html, &call->error));
     cb_page *page = written ? cb_page_new() : NULL;
     if (written) {
         cb_warn_all(call, &self.warnings);

@@ -60,8 +60,7 @@ static bool simulate(cb_results *results, cb_phases phases, cb_plan **plan, cb_t
         return false;
     const cb_simulate_view view = {.planned_runs = campaign.runs, .drawn_message = CB_NONE};
     const cb_simulate_verdict verdict = cb_simulate_verdict_of(*tally, &view);
-    results->simulation_failed |=
-        verdict.failing || verdict.late_chains || verdict.overloaded_buses;
+    results->simulation_failed |= verdict.status == CB_VERDICT_FAILED;
     if (!verdict.frames && !results->simulation_failed)
         return true;
     *page = cb_simulate_page(*tally, &view);

@@ -51,14 +51,16 @@ static void announce(cb_call *call, const cb_network *network, const cb_endpoint
     for (size_t i = 0; i < network->bus_count; i++)
         if (!network->buses[i].hidden)
             cb_text_printf(&names, "%s\"%s\"", count++ ? ", " : "", network->buses[i].name);
-    cb_warn(
-        call,
+    const char *sentence = cb_arena_printf(
+        &call->arena,
         "listening on %s with the channel%s %s. socketcand's protocol has no authentication, so "
         "%s can read and send frames",
         endpoint->text, cb_plural(count), cb_text_string(&names),
         endpoint->is_loopback ? "any program on this computer"
                               : "anyone who can reach this computer");
     call->arena.failed |= names.failed;
+    if (sentence)
+        cb_inform(call, sentence);
     cb_text_free(&names);
 }
 

@@ -96,11 +96,10 @@ cb_page *cb_live_page(cb_live *live, cb_verdict *verdict)
     const cb_simulate_view view = {
         .planned_runs = 1, .json_histograms = true, .drawn_message = CB_NONE};
     const cb_simulate_verdict counts = cb_simulate_verdict_of(tally, &view);
-    *verdict = counts.interrupted || !counts.timed ? CB_VERDICT_UNPROVEN : CB_VERDICT_PASSED;
-    if (counts.failing || counts.late_chains || counts.overloaded_buses)
-        *verdict = CB_VERDICT_FAILED;
+    *verdict = counts.status;
     cb_page *page = cb_simulate_page(tally, &view);
-    if (!counts.timed && counts.frames && cb_page_is_whole(page, NULL))
+    if (counts.status == CB_VERDICT_UNPROVEN && !counts.timed && counts.frames &&
+        cb_page_is_whole(page, NULL))
         page->blocks->text = "Only clients sent frames, and none of those has a deadline.";
     add_clients(page, live);
     tell_unsent(page, tally);

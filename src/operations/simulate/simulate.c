@@ -134,15 +134,10 @@ static cb_verdict finish(cb_call *call, simulation *self)
     if ((log && !cb_output_commit(log, &call->error)) ||
         (self->wire && !cb_bit_runs_commit(self->wire, &call->error)))
         return CB_VERDICT_NONE;
-    const cb_simulate_verdict verdict = cb_simulate_verdict_of(self->tally, &self->view);
-    cb_verdict status =
-        verdict.interrupted || !verdict.timed ? CB_VERDICT_UNPROVEN : CB_VERDICT_PASSED;
-    if (verdict.failing || verdict.late_chains || verdict.overloaded_buses)
-        status = CB_VERDICT_FAILED;
     cb_page *page = cb_simulate_page(self->tally, &self->view);
     if (self->wire)
         cb_page_add_wire_tally(page, &self->wire_tally);
-    return cb_conclude(call, page, status);
+    return cb_conclude(call, page, cb_simulate_verdict_of(self->tally, &self->view).status);
 }
 
 static cb_verdict run(cb_call *call)

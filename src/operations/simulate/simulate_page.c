@@ -44,6 +44,16 @@ cb_simulate_verdict cb_simulate_verdict_of(const cb_tally *tally, const cb_simul
     }
     for (size_t i = 0; i < plan->network->chain_count; i++)
         verdict.late_chains += tally->chains[i].late > 0;
+    for (size_t i = 0; i < plan->network->task_count && !verdict.overloaded_task; i++)
+        if (tally->tasks[i].dropped)
+            verdict.overloaded_task = &plan->network->tasks[i];
+    if (verdict.failing || verdict.late_chains || verdict.overloaded_buses ||
+        verdict.overloaded_task)
+        verdict.status = CB_VERDICT_FAILED;
+    else if (verdict.interrupted || !verdict.timed)
+        verdict.status = CB_VERDICT_UNPROVEN;
+    else
+        verdict.status = CB_VERDICT_PASSED;
     return verdict;
 }
 
@@ -70,11 +80,15 @@ static void add_answer(cb_page *page, const cb_tally *tally, const cb_simulate_v
         cb_page_answer(page, CB_TONE_BAD, "%" PRIu32 " of %zu chain%s missed a deadline in %s.",
                        verdict->late_chains, tally->plan->network->chain_count,
                        cb_plural(tally->plan->network->chain_count), extent);
-    else if (!verdict->timed)
-        cb_page_answer(page, CB_TONE_DOUBT, "Nothing was sent: no message has a known rate.");
+    else if (verdict->overloaded_task)
+        cb_page_answer(page, CB_TONE_BAD,
+                       "Task %s is started faster than %s can run it, and lost jobs in %s.",
+                       verdict->overloaded_task->name, verdict->overloaded_task->node, extent);
     else if (verdict->overloaded_buses)
         cb_page_answer(page, CB_TONE_BAD, "A bus is overloaded, though nothing was late yet in %s.",
                        extent);
+    else if (!verdict->timed)
+        cb_page_answer(page, CB_TONE_DOUBT, "Nothing was sent: no message has a known rate.");
     else
         cb_page_answer(page, CB_TONE_GOOD, "No deadline was missed in %s (%" PRIu64 " frame%s).",
                        extent, verdict->frames, cb_plural(verdict->frames));

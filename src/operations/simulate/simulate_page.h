@@ -5,6 +5,8 @@
 #include "render/page.h"
 #include "sim/tally.h"
 
+#include <canbound/result.h>
+
 typedef struct cb_simulate_view {
     uint64_t planned_runs;
     bool is_replay;
@@ -20,7 +22,9 @@ typedef struct cb_simulate_verdict {
     uint64_t frames;
     uint32_t timed, failing, overloaded_buses;
     uint32_t late_chains;
+    const cb_task *overloaded_task; /* the first that lost jobs, or NULL */
     bool interrupted;
+    cb_verdict status;
 } cb_simulate_verdict;
 
 cb_simulate_verdict cb_simulate_verdict_of(const cb_tally *tally, const cb_simulate_view *view);

@@ -215,6 +215,7 @@ static const cb_column task_columns[] = {
     {"name", "Task", CB_KIND_TEXT, false},
     {"node", "Node", CB_KIND_TEXT, false},
     {"jobs", "Jobs", CB_KIND_INTEGER, false},
+    {"dropped", NULL, CB_KIND_INTEGER, false},
     {"max_us", "Longest response", CB_KIND_TIME, false},
 };
 
@@ -237,6 +238,7 @@ void cb_add_simulated_tasks_and_chains(cb_page *page, const cb_tally *tally)
             cb_cell_text(network->tasks[i].name),
             cb_cell_text(network->tasks[i].node),
             cb_cell_count(seen->jobs),
+            cb_cell_count(seen->dropped),
             {.integer = seen->max_ns, .known = seen->jobs > 0},
         };
         cb_table_add(tasks, cells);

@@ -23,7 +23,7 @@ static void write_row(void *context, const cb_trace_bus *bus, const cb_trace_id 
 bool cb_delay_file_open(cb_delay_file *file, cb_caller *caller, const char *path,
                         cb_trace_options *options, cb_error *error)
 {
-    file->output = cb_output_open_for(caller, path, error);
+    file->output = cb_output_open(caller, path, error);
     if (!file->output)
         return false;
     cb_output_printf(file->output, "time_s,bus,id,delay_us\n");

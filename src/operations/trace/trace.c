@@ -107,7 +107,7 @@ static bool read_log(cb_call *call, tracing *self)
     if (delays &&
         !cb_delay_file_open(&self->delays, &call->caller, delays, &self->options, &call->error))
         return false;
-    cb_input *input = cb_input_open_for(&call->caller, call->operands[0], &call->error);
+    cb_input *input = cb_input_open(&call->caller, call->operands[0], &call->error);
     if (!input)
         return false;
     const bool is_stream = cb_input_may_wait(input);
@@ -165,7 +165,7 @@ static bool write_learned(cb_call *call, tracing *self, const char *path)
                        cb_time_label(self->trace->last_ns - self->trace->first_ns).text);
     cb_text_add(&text, cb_text_string(&body), body.length);
     done = done && (!text.failed || cb_fail_memory(&call->error)) &&
-           cb_write_file_for(&call->caller, path, &text, &call->error);
+           cb_write_file(&call->caller, path, &text, &call->error);
     cb_text_free(&body);
     cb_text_free(&text);
     cb_network_free(network);

@@ -25,7 +25,7 @@ static void save(uint64_t number, const char *suffix, const cb_text *text)
     char path[64];
     snprintf(path, sizeof path, "broken-%" PRIu64 "%s.yaml", number, suffix);
     cb_error error;
-    assert_ok(cb_write_file(path, text, &error), error);
+    assert_ok(cb_write_file(NULL, path, text, &error), error);
 }
 
 static void attack_number(uint64_t number, const network_kind *kind, uint32_t effort,
