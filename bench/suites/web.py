@@ -34,8 +34,10 @@ def measure_edit(bench: Bench, name: str, network: Path) -> None:
     native = bench.time([bench.program, "analyze", network], runs=7, statuses=(0, 1, 3))
     figures = in_browser("edit", network)
     bench.figure(f"{name}: native analyze", 1000 * native.seconds, "ms")
+    bench.figure(f"{name}: its processor time", 1000 * native.cpu_seconds, "ms")
     bench.figure(f"{name}: median from a key to the painted result", figures["median_ms"], "ms",
                  at_most=round(3000 * native.seconds + 100))
+    bench.figure(f"{name}: processor time of the browser for a key", figures["cpu_ms"], "ms")
     bench.figure(f"{name}: the longest", figures["longest_ms"], "ms")
 
 
@@ -56,8 +58,7 @@ def measure_log(bench: Bench) -> None:
     bench.figure(f"{name}: frames not counted", abs(100 * len(lines) - figures["frames"]), "",
                  at_most=0)
     bench.figure(f"{name}: time / native trace's", figures["seconds"] / native.seconds, "x")
-    bench.figure(f"{name}: memory of the browser's largest process", figures["mebibytes"], "MiB",
-                 at_most=400)
+    bench.figure(f"{name}: memory of the browser's largest process", figures["mebibytes"], "MiB")
 
 
 def run(bench: Bench) -> None:

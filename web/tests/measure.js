@@ -22,24 +22,33 @@ async function timeEdit(text) {
   return performance.now() - start;
 }
 
+async function processesOf(page) {
+  const session = await page.context().browser().newBrowserCDPSession();
+  return (await session.send("SystemInfo.getProcessInfo")).processInfo;
+}
+
+async function cpuSeconds(page) {
+  return (await processesOf(page)).reduce((sum, { cpuTime }) => sum + cpuTime, 0);
+}
+
 async function measureEdits(page) {
   const times = [];
   await page.locator("td.period input").first().focus();
+  const cpuBefore = await cpuSeconds(page);
   for (let edit = 0; edit < EDITS; edit++) {
     times.push(await page.evaluate(timeEdit, `${101 + edit} ms`));
     await page.waitForTimeout(150);
   }
+  const cpu_ms = (1000 * ((await cpuSeconds(page)) - cpuBefore)) / EDITS;
   times.sort((a, b) => a - b);
-  return { median_ms: times[EDITS >> 1], longest_ms: times.at(-1) };
+  return { median_ms: times[EDITS >> 1], longest_ms: times.at(-1), cpu_ms };
 }
 
 /** The peak of the largest of the browser's processes. */
 async function peakMebibytes(page) {
-  const session = await page.context().browser().newBrowserCDPSession();
-  const { processInfo } = await session.send("SystemInfo.getProcessInfo");
   const peakOf = ({ id }) =>
     Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${id}/status`, "utf8"))[1]);
-  return Math.max(...processInfo.map(peakOf)) / 1024;
+  return Math.max(...(await processesOf(page)).map(peakOf)) / 1024;
 }
 
 const [kind, path] = process.argv.slice(2);

@@ -58,6 +58,8 @@ async function identify(file: File, answers: Options): Promise<Network | null> {
   const shown = await ask<Network>(file, "show", only(answers, NETWORK_QUESTIONS));
   if (shown.kind === "result") return shown.data;
   if (shown.kind === "cancelled") throw new Stopped(shown);
+  // Trying it would take as long as reading it.
+  if (file.size > LARGE_LOG_BYTES && shown.mentions.includes("trace")) return null;
   const traced = await ask(file, "trace", { ...only(answers, LOG_QUESTIONS), to: "1ms" });
   if (traced.kind === "result") return null;
   const isMoreLikeLog = traced.kind === "cancelled" || shown.mentions.includes("trace");

@@ -6,7 +6,7 @@ import {
   useReactTable,
 } from "@tanstack/react-table";
 import { useVirtualizer } from "@tanstack/react-virtual";
-import { type ReactNode, useMemo, useRef, useState } from "react";
+import { memo, type ReactNode, useMemo, useRef, useState } from "react";
 
 const ROW_PX = 33;
 
@@ -28,6 +28,35 @@ interface TableProps<Row> {
   readonly classOf?: (row: Row) => string;
   readonly isShown?: (row: Row) => boolean;
 }
+
+interface TableRowProps<Row> {
+  readonly row: Row;
+  readonly index: number;
+  readonly columns: readonly Column<Row>[];
+  readonly className: string | undefined;
+  readonly measure: (element: Element | null) => void;
+}
+
+function PlainRow<Row>({ row, index, columns, className, measure }: TableRowProps<Row>): ReactNode {
+  return (
+    <tr className={className} aria-rowindex={index + 2} data-index={index} ref={measure}>
+      {columns.map(({ title, className: kind, cell }, column) => (
+        <td key={column} className={kind} data-title={title}>
+          {cell(row)}
+        </td>
+      ))}
+    </tr>
+  );
+}
+
+/** Rows are plain data, and most stay equal from one result to the next. */
+const TableRow = memo(
+  PlainRow,
+  (old, next) =>
+    old.index === next.index &&
+    old.columns === next.columns &&
+    JSON.stringify(old.row) === JSON.stringify(next.row),
+) as typeof PlainRow;
 
 export function Table<Row>({
   label,
@@ -113,19 +142,14 @@ export function Table<Row>({
             const row = shown[index];
             return (
               row && (
-                <tr
+                <TableRow
                   key={row.id}
+                  row={row.original}
+                  index={index}
+                  columns={columns}
                   className={classOf?.(row.original)}
-                  aria-rowindex={index + 2}
-                  data-index={index}
-                  ref={virtualizer.measureElement}
-                >
-                  {columns.map(({ title, className: kind, cell }, column) => (
-                    <td key={column} className={kind} data-title={title}>
-                      {cell(row.original)}
-                    </td>
-                  ))}
-                </tr>
+                  measure={virtualizer.measureElement}
+                />
               )
             );
           })}

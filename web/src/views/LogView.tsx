@@ -39,6 +39,9 @@ export function LogView({
     { name: "bus", suggestions: buses.map(({ name }) => name), placeholder: "all" },
     { name: "from", placeholder: "the start" },
     { name: "to", placeholder: "the end" },
+    ...("columns" in options || job.failure?.mentions.includes("columns")
+      ? [{ name: "columns" }]
+      : []),
   ];
   return (
     <>

@@ -15,7 +15,8 @@ import { type Subject, subjectOf, WorstCaseLink } from "./WorstCase";
 
 interface Row {
   readonly key: string;
-  readonly bus: Bus;
+  readonly bus: string;
+  readonly subject: Subject;
   readonly message: Message;
   readonly before: Message | undefined;
   readonly isValid: boolean;
@@ -49,7 +50,7 @@ function ValueField({
 }): ReactNode {
   // A half-typed id no longer finds its entry, so a gesture keeps the one that it began with.
   const editing = useRef<{ gesture: object; path: Path }>(null);
-  const pathIn = (text: string): Path => [...messagePath(text, bus.name, message), name];
+  const pathIn = (text: string): Path => [...messagePath(text, bus, message), name];
   const written = useStore(({ work: { design } }) =>
     design && !isValid ? writtenValue(design.text, pathIn(design.text)) : undefined,
   );
@@ -91,9 +92,7 @@ function columnsFor(onWorstCase: (subject: Subject) => void): Column<Row>[] {
       title: "Message",
       className: "name",
       sortBy: ({ message }) => message.name,
-      cell: ({ bus, message }) => (
-        <WorstCaseLink subject={subjectOf(bus, message)} onOpen={onWorstCase} />
-      ),
+      cell: ({ subject }) => <WorstCaseLink subject={subject} onOpen={onWorstCase} />,
     },
     {
       title: "Sender",
@@ -164,9 +163,11 @@ export function Messages({
   const columns = useMemo(() => columnsFor(onWorstCase), [onWorstCase]);
   const rows = useMemo(() => {
     const old = byKey(before?.messages ?? []);
-    return [...byKey(bus.messages)].map(([key, message]): Row => ({
+    const messages = byKey(bus.messages);
+    return [...messages].map(([key, message]): Row => ({
       key,
-      bus,
+      bus: bus.name,
+      subject: subjectOf(bus, message, messages.has(`2 ${message.name}`)),
       message,
       before: old.get(key),
       isValid,

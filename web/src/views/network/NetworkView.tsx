@@ -13,6 +13,7 @@ import { Nodes } from "./Nodes";
 import { Summary } from "./Summary";
 import { type Subject, WorstCase } from "./WorstCase";
 
+const MOMENT_MS = 200;
 const TABS = ["Messages", "Nodes", "Chains", "Network file", "Full result"] as const;
 
 /** Scrolls so that the field being typed in stays where it is when the answer above it grows or shrinks. */
@@ -31,6 +32,19 @@ function useSteadyField(): RefObject<HTMLDivElement | null> {
   return below;
 }
 
+/** Whether the condition has held for a moment. Fading every row at each key would be slow. */
+function useLasting(condition: boolean): boolean {
+  const [hasLasted, setHasLasted] = useState(false);
+  useEffect(() => {
+    const timer = condition ? setTimeout(setHasLasted, MOMENT_MS, true) : undefined;
+    return () => {
+      clearTimeout(timer);
+      setHasLasted(false);
+    };
+  }, [condition]);
+  return condition && hasLasted;
+}
+
 export function NetworkView({
   design,
   analysis,
@@ -43,6 +57,7 @@ export function NetworkView({
   const [busName, setBusName] = useState<string | null>(null);
   const [subject, setSubject] = useState<Subject | null>(null);
   const workbench = useSteadyField();
+  const isLongStale = useLasting(!job.isCurrent);
   const canUndo = useStore((state) => state.past.length > 0);
 
   const bus = network?.buses.find(({ name }) => name === busName) ?? network?.buses[0];
@@ -102,7 +117,7 @@ export function NetworkView({
             </button>
           ))}
         </div>
-        <div className={job.isCurrent ? "" : "stale-results"}>
+        <div className={isLongStale ? "stale-results" : ""}>
           {tab === "Messages" && bus && (
             <Messages
               design={design}

@@ -1,5 +1,5 @@
 // The verdict, its cause and the fix.
-import { type ReactNode, useMemo } from "react";
+import { type ReactNode, useMemo, useState } from "react";
 import type { Result } from "../../engine/protocol";
 import type { Change, Network, Optimized } from "../../engine/results";
 import { type Job, useJob } from "../../engine/useJob";
@@ -41,16 +41,22 @@ interface FixProps {
   readonly remedies: readonly string[];
 }
 
-/** `isEdited` while the analysis is behind, or has failed, which it says by itself. */
+/** `isEdited` while the analysis is behind or has failed. No search competes with it then. */
 function IdFix({
   design,
   remedies,
   said,
   isEdited,
 }: FixProps & { said: readonly string[]; isEdited: boolean }): ReactNode {
-  const request = useMemo(() => networkRequest(design, "optimize"), [design]);
+  const request = useMemo(
+    () => (isEdited ? null : networkRequest(design, "optimize")),
+    [design, isEdited],
+  );
   const job = useJob<Optimized>(request, TYPING_PAUSE_MS);
-  const { result, isCurrent } = job;
+  const { isCurrent } = job;
+  // The last fix stays in view, faded, so that the card keeps its size.
+  const [result, setResult] = useState(job.result);
+  if (job.result && job.result !== result) setResult(job.result);
   const works = result !== null && result.data.verdict !== "missed";
   const changes = works
     ? (result.data.changes ?? []).filter(({ id, old_id }) => id !== old_id)
@@ -68,10 +74,7 @@ function IdFix({
     <section className={`card fix ${works ? "good" : "plain"}`} aria-label="Fix">
       <b>Fix</b>
       <Lines lines={remedies} />
-      <JobState
-        title="The search for better ids"
-        job={isEdited ? { ...job, failure: null, isRunning: false } : job}
-      />
+      <JobState title="The search for better ids" job={job} />
       <div className={isCurrent ? "" : "stale"}>
         <Lines lines={sentences.filter((sentence) => !said.includes(sentence))} />
         {changes.length > 0 && (

@@ -15,8 +15,11 @@ export interface Subject {
   readonly operand: string;
 }
 
-export function subjectOf(bus: Bus, { name, id, extended }: Message): Subject {
-  const repeats = bus.messages.filter((other) => other.name === name).length > 1;
+export function subjectOf(
+  bus: Bus,
+  { name, id, extended }: Message,
+  repeats = bus.messages.filter((other) => other.name === name).length > 1,
+): Subject {
   return { name, operand: `${bus.name}/${repeats ? formatId(id, extended) : name}` };
 }
 
