@@ -184,11 +184,19 @@ test(
 );
 
 test(
-  "an import that is missing can be added later",
+  "an import that is missing can be dropped later",
   onPage(async (page) => {
     await open(page, inMemory("car.yaml", "buses: {car: {import: dbc/racecar.dbc, bitrate: 1M}}"));
     await page.getByRole("alert").getByText("racecar.dbc").waitFor();
-    await open(page, example("racecar.dbc"));
+    const dataTransfer = await page.evaluateHandle(
+      (text) => {
+        const dragged = new DataTransfer();
+        dragged.items.add(new File([text], "racecar.dbc"));
+        return dragged;
+      },
+      readFileSync(example("racecar.dbc"), "utf8"),
+    );
+    await page.dispatchEvent("main", "drop", { dataTransfer });
     await answer(page, "at 1 Mbit/s");
   }),
 );

@@ -111,6 +111,7 @@ export function LoopView(): ReactNode {
           choices: ["moteus", "mit", "odrive", "dji", "canopen"],
           placeholder: "my own",
         },
+        { name: "feedback-rate", placeholder: "the usual" },
         {
           name: "controller",
           choices: presets.map(({ name }) => name),
