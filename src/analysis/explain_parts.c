@@ -75,8 +75,9 @@ static void add_wait(lister *l, const cb_wait_parts *wait)
     const int64_t latency_ns = bus->services[stream->service].latency_ns;
     add_time(l, CB_PART_DRIVER, 0, latency_ns);
     add_time(l, CB_PART_FULL_BUFFERS, 0, wait->unloaded_ns);
-    if (window->blocker != CB_NONE)
-        add_blocking(l, &bus->streams[window->blocker], window->blocking_ns);
+    const uint32_t blocker = wait->names_blocker ? wait->blocker : window->blocker;
+    if (blocker != CB_NONE)
+        add_blocking(l, &bus->streams[blocker], cb_blocker_ns(bus, blocker));
     add_time(l, CB_PART_LEFT_OVER, 0, window->left_over_ns + wait->left_over_ns);
     int64_t other_gaps_ns = window->fixed_ns - window->blocking_ns - window->left_over_ns -
                             window->short_frames_ns - bus->costs.extra_delay_ns;

@@ -36,6 +36,8 @@ typedef struct cb_wait_parts {
     const cb_busy_window *window;
     int64_t *frames;    /* by stream: how many go first */
     int64_t own_frames; /* the same for the stream itself */
+    bool names_blocker; /* `blocker` stands in for the window's */
+    uint32_t blocker;
     int64_t gaps;
     int64_t left_over_ns; /* interference that no counted frame accounts for */
     bool *held;           /* by stream: false if the window is known not to release its node */

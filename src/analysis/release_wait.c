@@ -7,7 +7,7 @@
 
 #include <stdlib.h>
 
-enum { NEIGHBOUR_WORK = 4, OPENING_WORK = 4, MOST_NEIGHBOURS = 20000 };
+enum { NEIGHBOUR_WORK = 4, OPENING_WORK = 4, MOST_NEIGHBOURS = 20000, PHASE_STEPS = 300000 };
 
 /* When another release of the node can go first. */
 typedef enum role {
@@ -40,6 +40,7 @@ bool cb_release_window_set_up(cb_release_window *window, cb_interference *others
     window->table = table;
     window->stream = stream;
     window->from_loading = from_loading;
+    window->phases.steps_left = window->worst_ns = 0;
     window->own = (cb_own_traffic){CB_NONE, stream->timetable, CB_NONE,
                                    from_loading ? CB_NONE : stream->service};
     window->length_ns = cb_reading_after_ns(table, busy->length_ns + bus->costs.bit_ns);
@@ -63,6 +64,12 @@ bool cb_release_window_set_up(cb_release_window *window, cb_interference *others
     busy->bus->work -= table->member_count + lane->member_count;
     return cb_releases_within(table, window->length_ns + window->longest_delay_ns) <=
            MOST_NEIGHBOURS;
+}
+
+void cb_release_window_search_phases(cb_release_window *window, int64_t longest_busy_ns)
+{
+    if (window->table->drift <= 0)
+        window->phases = (cb_phase_search){window->others, longest_busy_ns, PHASE_STEPS};
 }
 
 void cb_release_window_free(cb_release_window *window)
@@ -193,6 +200,73 @@ static int64_t elapsed_ns(const cb_release_window *window, int64_t opening_ns, o
     return cb_max(ready_ns, cb_min(sent_ns + lane->lead_ns, all_ns));
 }
 
+/* What the window counts before the release, if that has not started by `start_ns`. */
+static int64_t counted_ns(cb_release_window *window, int64_t opening_ns, int64_t start_ns)
+{
+    const cb_busy_window *busy = &window->others->window;
+    window->phases.steps_left -= (int64_t)window->neighbour_count + busy->bus->timetable_count;
+    return busy->fixed_ns +
+           add_up(window, opening_ns, rivals_until_ns(window, opening_ns, start_ns)).work_ns +
+           cb_interference_ns(window->others, window->own, start_ns + busy->bus->costs.bit_ns - 1);
+}
+
+/* Moves the wait's start on. The best check is where the frame came nearest to starting, which is
+ * just before more work comes. */
+static void wait_longer(cb_release_window *window, int64_t opening_ns, cb_long_wait *wait,
+                        int64_t start_ns)
+{
+    const int64_t work_ns = counted_ns(window, opening_ns, wait->start_ns);
+    int64_t before_ns = wait->start_ns, after_ns = wait->start_ns = start_ns;
+    if (counted_ns(window, opening_ns, after_ns) == work_ns)
+        return;
+    while (after_ns - before_ns > 1) {
+        const int64_t middle_ns = (before_ns + after_ns) / 2;
+        *(counted_ns(window, opening_ns, middle_ns) == work_ns ? &before_ns : &after_ns) =
+            middle_ns;
+    }
+    if (work_ns > before_ns && (!wait->spare_ns || work_ns - before_ns < wait->spare_ns)) {
+        wait->check_ns = before_ns;
+        wait->spare_ns = work_ns - before_ns;
+    }
+}
+
+/* Its start is at most `limit_ns`, up to which the neighbours are listed. */
+static cb_long_wait wait_behind(cb_release_window *window, int64_t opening_ns, uint32_t own_blocker,
+                                int64_t limit_ns)
+{
+    cb_long_wait wait = {.stream = window->stream, .own_blocker = own_blocker};
+    const int64_t blocking_ns = window->others->window.blocking_ns;
+    while (wait.start_ns < limit_ns && window->phases.steps_left > 0) {
+        int64_t work_ns = counted_ns(window, opening_ns, wait.start_ns);
+        if (!wait.spare_ns && work_ns - blocking_ns > wait.start_ns)
+            work_ns -= blocking_ns; /* no more than that can be impossible */
+        else
+            work_ns -= cb_impossible_work_ns(&window->phases, &wait);
+        if (work_ns <= wait.start_ns)
+            break;
+        wait_longer(window, opening_ns, &wait, cb_min(work_ns, limit_ns));
+    }
+    return wait;
+}
+
+/* `limit_ns` is the start as the window counts it. If the steps run out, so is the result's, and it
+ * has no stream. */
+static cb_long_wait wait_in_phases(cb_release_window *window, const cb_timed_release *release,
+                                   int64_t opening_ns, int64_t limit_ns)
+{
+    cb_long_wait worst = wait_behind(window, opening_ns, CB_NONE, limit_ns);
+    int64_t busy_until_ns;
+    const uint32_t blocker =
+        cb_longest_own_blocker(&window->phases, release, opening_ns, &busy_until_ns);
+    const int64_t own_limit_ns =
+        cb_min(limit_ns, busy_until_ns - window->stream->frame_ns - opening_ns);
+    if (blocker != CB_NONE && own_limit_ns > worst.start_ns) {
+        const cb_long_wait own = wait_behind(window, opening_ns, blocker, own_limit_ns);
+        worst = own.start_ns > worst.start_ns ? own : worst;
+    }
+    return window->phases.steps_left > 0 ? worst : (cb_long_wait){.start_ns = limit_ns};
+}
+
 static void try_opening(cb_release_window *window, const cb_timed_release *release,
                         int64_t opening_ns, cb_worst_case *worst)
 {
@@ -200,8 +274,8 @@ static void try_opening(cb_release_window *window, const cb_timed_release *relea
     const cb_frame_stream *stream = window->stream;
     own_work own = add_up(window, opening_ns, opening_ns);
     int64_t start_ns = 0;
-    for (int64_t counted_ns = -1; own.work_ns > counted_ns && busy->bus->work > 0;) {
-        counted_ns = own.work_ns;
+    for (int64_t known_ns = -1; own.work_ns > known_ns && busy->bus->work > 0;) {
+        known_ns = own.work_ns;
         start_ns = cb_latest_start_ns(window->others, window->own, with_gaps_ns(busy, own),
                                       stream->frame_ns);
         const int64_t until_ns = rivals_until_ns(window, opening_ns, start_ns);
@@ -212,14 +286,21 @@ static void try_opening(cb_release_window *window, const cb_timed_release *relea
     if (start_ns == busy->length_ns - stream->frame_ns)
         own.ahead_ns = own.ahead_frames = 0;
     const int64_t elapsed = elapsed_ns(window, opening_ns, own);
-    const int64_t response_ns = stream->jitter_ns +
-                                busy->bus->services[stream->service].latency_ns + start_ns -
-                                elapsed + stream->frame_ns;
+    const int64_t rest_ns = stream->jitter_ns + busy->bus->services[stream->service].latency_ns -
+                            elapsed + stream->frame_ns;
+    /* That takes time, so it is done only where it can lower the stream's bound. */
+    const cb_long_wait wait = window->phases.steps_left > 0 && start_ns + rest_ns > window->worst_ns
+                                  ? wait_in_phases(window, release, opening_ns, start_ns)
+                                  : (cb_long_wait){.start_ns = start_ns};
+    const int64_t response_ns = wait.start_ns + rest_ns;
+    window->worst_ns = cb_max(window->worst_ns, response_ns);
     if (response_ns <= worst->bound.response_ns)
         return;
+    worst->in_phases = wait;
+    worst->longest_busy_ns = window->phases.longest_busy_ns;
     worst->bound.response_ns = response_ns;
     worst->opening_ns = opening_ns;
-    worst->start_ns = start_ns;
+    worst->start_ns = wait.start_ns;
     worst->elapsed_ns = elapsed;
 }
 
@@ -273,6 +354,9 @@ void cb_release_wait_parts(cb_release_window *window, const cb_worst_case *found
                              cb_interference_ns(window->others, window->own,
                                                 found->start_ns + busy->bus->costs.bit_ns - 1);
     cb_count_other_frames(window->others, window->own, wait);
+    if (found->in_phases.stream)
+        cb_count_in_phases(&(cb_phase_search){window->others, found->longest_busy_ns, INT64_MAX},
+                           &found->in_phases, wait);
     for (size_t i = 0; i < window->neighbour_count; i++)
         wait->frames[window->neighbours[i].term->stream] +=
             goes_first(&window->neighbours[i], found->opening_ns, until_ns);

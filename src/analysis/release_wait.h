@@ -16,6 +16,9 @@ typedef struct cb_release_window {
         longest_delay_ns; /* as readings; the second is the most cb_counts_until_ns */
     int64_t free_frames;  /* of its lane's streams without offset, if they bring gaps */
 
+    cb_phase_search phases; /* not used while it has no steps left */
+    int64_t worst_ns;       /* the greatest response of the stream's releases so far */
+
     struct cb_neighbour *neighbours; /* the releases around the one in question; on the heap */
     size_t neighbour_count, neighbour_capacity;
     cb_cursor next_neighbour;
@@ -26,6 +29,9 @@ typedef struct cb_release_window {
  * it holds too many releases to follow them one by one. */
 bool cb_release_window_set_up(cb_release_window *window, cb_interference *others, uint32_t index,
                               bool from_loading);
+/* After setting it up for a bus on which cb_can_search_phases(): lets the waits allow for each
+ * node having one phase. The bus is never busy for longer than `longest_busy_ns`. */
+void cb_release_window_search_phases(cb_release_window *window, int64_t longest_busy_ns);
 void cb_release_window_free(cb_release_window *window);
 
 /* The worst case over the openings up to `last_opening_ns` after the release. That must be the

@@ -366,6 +366,20 @@ int64_t cb_window_traffic_ns(cb_window_traffic *traffic, cb_own_traffic own, int
     return add_up(traffic, own, reach_ns).work_ns;
 }
 
+int64_t cb_timetable_traffic_ns(const cb_window_traffic *traffic, uint32_t index, int64_t reach_ns)
+{
+    const cb_busy_window *window = traffic->window;
+    const cb_timetable *table = &window->bus->timetables[index];
+    if (traffic->tables[index].usual)
+        return step_at(table, traffic->tables[index].usual, reach_ns)->work_ns;
+    int64_t sum_ns = 0;
+    for (uint32_t i = 0; i < table->member_count && table->members[i] < window->kind.level; i++) {
+        const cb_term *term = &window->terms[table->members[i]];
+        sum_ns += cb_term_count(term, reach_ns) * term->cost_ns;
+    }
+    return sum_ns;
+}
+
 void cb_window_traffic_count(cb_window_traffic *traffic, cb_own_traffic own, int64_t reach_ns,
                              int64_t *instances, bool *held)
 {

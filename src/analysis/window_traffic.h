@@ -24,6 +24,8 @@ void cb_window_traffic_free(cb_window_traffic *traffic);
 bool cb_window_traffic_list(cb_window_traffic *traffic, int64_t horizon_ns);
 
 int64_t cb_window_traffic_ns(cb_window_traffic *traffic, cb_own_traffic own, int64_t reach_ns);
+/* The part of that which comes from one timetable, in a window that holds no stream. */
+int64_t cb_timetable_traffic_ns(const cb_window_traffic *traffic, uint32_t index, int64_t reach_ns);
 /* What all its frames and errors lack to fill their slots; see polling.h. */
 int64_t cb_window_traffic_padding_ns(cb_window_traffic *traffic, int64_t reach_ns);
 /* Takes cb_window_traffic_ns() apart by stream. It adds to `instances`, and clears `held` where the

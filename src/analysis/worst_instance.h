@@ -3,6 +3,7 @@
 #define CB_ANALYSIS_WORST_INSTANCE_H
 
 #include "analysis/equation.h"
+#include "analysis/phases.h"
 
 /* The instance that gives a bound, with all that is needed to set up its equation again. */
 typedef struct cb_worst_case {
@@ -18,8 +19,10 @@ typedef struct cb_worst_case {
 
     /* For one that is; see release_bounds.h. */
     const cb_timed_release *release;
-    int64_t opening_ns; /* on the node's clock, from the release */
-    bool from_loading;  /* the window is one without gaps, in which it is already in a buffer */
+    int64_t opening_ns;     /* on the node's clock, from the release */
+    bool from_loading;      /* the window is one without gaps, in which it is already in a buffer */
+    cb_long_wait in_phases; /* its `stream` is NULL unless the phases were searched */
+    int64_t longest_busy_ns; /* that the search took */
 } cb_worst_case;
 
 /* Stops, with neither a bound nor a cause, once the response is known to reach `enough_ns`.

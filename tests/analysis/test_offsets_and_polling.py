@@ -41,6 +41,30 @@ class Offsets(AnalysisCase):
                     **{f"Low{i}": at(1000 * i) for i in range(6)}}
         self.assertEqual(self.bounds(messages, {"A": {"buffers": 2}})[1], 3 * 135)
 
+    def test_a_node_blocks_before_its_burst_only_if_its_offsets_allow(self):
+        """Low goes after a burst of its own instant, unless the burst can come a little later."""
+        for low_us, jitter, frames in ((5000, "0us", 3), (0, "0us", 3), (0, "1us", 4),
+                                       (9999, "0us", 4)):
+            burst = {f"Burst{i}": {**at(0, "B"), "jitter": jitter} for i in range(2)}
+            messages = {"Top": at(5000), **burst, "Late": at(0), "Low": at(low_us, "B")}
+            self.assertIn(frames * 135 - self.bounds(messages, {})[3], (0, 1), (low_us, jitter))
+
+    def test_a_blocking_frame_may_have_waited_for_other_traffic(self):
+        """Low waits for the four others, and has just begun when its node's burst comes."""
+        burst = {f"Burst{i}": at(4 * 135 + 1, "C") for i in range(2)}
+        others = {name: at(0, "C") for name in OTHERS}
+        messages = {"Top": at(5000), **burst, "Late": at(0), **others, "Low": at(0, "C")}
+        self.assertIn(4 * 135 - self.bounds(messages, {})[3], (0, 1))
+
+    def test_a_node_has_one_phase_for_the_whole_wait(self):
+        """B sends three frames at once, and later two pairs. Late slips in between the pairs,
+        unless the second comes before the first has ended."""
+        for second_us, frames in ((5300, 4), (5260, 5)):
+            offsets_us = (0, 0, 0, 5000, 5000, second_us, second_us)
+            messages = {"Top": at(5000), **{f"B{i}": at(t, "B") for i, t in enumerate(offsets_us)},
+                        "Late": at(0)}
+            self.assertEqual(self.bounds(messages, {})[-1], frames * 135, second_us)
+
     def test_a_queue_holds_only_the_frames_that_overlap(self):
         """One frame fits the buffer and one the queue. The third needs the first to end."""
         for third_us, waiting, status in ((135, 2, "met"), (134, 3, "unproven")):
