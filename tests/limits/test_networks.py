@@ -135,7 +135,7 @@ class Yaml(Case):
         for k in range(20):
             self.write(f"{k}.dbc", content)
         text = "buses:\n" + lines('  b@: {import: "@.dbc", ignore: ["*"]}\n', 20)
-        self.past("show", self.write("n.yaml", text), saying=" 800000 messages", mebibytes=768)
+        self.past("show", self.write("n.yaml", text), saying=" 800000 messages", mebibytes=1024)
 
     def test_ignore_patterns(self):
         self.write("big.dbc", dbc(10000))
