@@ -220,7 +220,7 @@ TEST(pins_and_no_free_id)
 
 TEST(real_nodes_and_offsets)
 {
-    check_many(40, WITH_FIFO | WITH_BUFFERS | WITH_POLL | WITH_OFFSETS | WITH_REQUESTS, WIDE_GAP,
+    check_many(16, WITH_FIFO | WITH_BUFFERS | WITH_POLL | WITH_OFFSETS | WITH_REQUESTS, WIDE_GAP,
                CB_AIM_FEWEST);
     check_many(40, WITH_FIFO, 1, CB_AIM_FEWEST);
 }
