@@ -285,6 +285,8 @@ static void add_failures(cb_page *page, const cb_conform_plan *plan, const char 
 cb_page *cb_conform_page(const cb_conform_plan *plan, const char *command)
 {
     cb_page *page = cb_page_new();
+    if (!page)
+        return NULL;
     cb_table *tests = test_table(page, plan);
     tally sum = tally_of(plan->entries, plan->count);
     add_answer(page, plan, &sum);
@@ -310,8 +312,6 @@ cb_page *cb_conform_list_page(const cb_conform_plan *plan)
                                         {"class", "Class", CB_KIND_TEXT, false},
                                         {"title", "Title", CB_KIND_TEXT, false}};
     cb_page *page = cb_page_new();
-    if (!page)
-        return NULL;
     cb_table *table = CB_TABLE(page, columns);
     for (size_t i = 0; i < plan->count; i++) {
         const cb_conform_entry *entry = &plan->entries[i];
