@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { gzipSync } from "node:zlib";
-import { answer, button, example, field, inMemory, open } from "./support.js";
+import { answer, button, download, example, field, inMemory, open } from "./support.js";
 import { onPage } from "./visit.js";
 
 /** Two ids every 10 ms, of which the second is silent from 2 s to 3 s. */
@@ -46,6 +46,25 @@ test(
     assert.ok(
       Math.abs(parseFloat(await field(page, "period of EmergencyStop").inputValue()) - 20) < 0.01,
     );
+  }),
+);
+
+test(
+  "a DBC and its log are asked for their bit rate once",
+  onPage(async (page) => {
+    await open(page, example("rover.dbc"), example("rover.log"));
+    await button(page, "250 kbit/s").waitFor();
+    await button(page, "Download").click();
+    await page.locator(".menu button", { hasText: "Report" }).click();
+    await page.getByText("The report needs the bit rate of rover.").waitFor();
+
+    await page.getByRole("link", { name: "Log", exact: true }).click();
+    await page.getByText("The load depends on it").waitFor();
+    await button(page, "250 kbit/s").click();
+    await answer(page, "Load is");
+    assert.match(await download(page, "Report"), /250 kbit\/s/);
+    await page.getByRole("link", { name: "Network" }).click();
+    await answer(page, "Nothing can be proven");
   }),
 );
 

@@ -295,3 +295,40 @@ test(
     ]);
   }),
 );
+
+test(
+  "the bus with the late message is shown, and gets a bit rate where no ids help",
+  onPage(async (page) => {
+    // Door waits for Lamp: 270 bits in 1 ms need 270 kbit/s.
+    const body = `  body:
+    bitrate: 125k
+    messages:
+      Door: {id: 1, bytes: 8, period: 10ms, deadline: 1ms}
+      Lamp: {id: 2, bytes: 8, period: 10ms}
+`;
+    await open(page, inMemory("two.yaml", SMALL + body));
+    await boundBecomes(page, "Door", "2.16 ms");
+    await button(page, "Run body at 500 kbit/s").click();
+    await answer(page, "All 5 messages");
+    await boundBecomes(page, "Door", "540 us");
+  }),
+);
+
+test(
+  "an overloaded CAN FD bus is asked for its data bit rate",
+  onPage(async (page) => {
+    const fd = SMALL.replace("8, sender: B, period: 10ms", "64, fd: true, sender: B, period: 1ms");
+    await open(page, inMemory("fd.yaml", fd));
+    await field(page, "Fix").getByText("give the “Data bit rate”").waitFor();
+    await field(page, "Data bit rate").fill("5M");
+    await answer(page, "All 3 messages");
+  }),
+);
+
+test(
+  "a damaged DBC is not taken for a log",
+  onPage(async (page) => {
+    await open(page, inMemory("empty.dbc", ""));
+    await page.getByRole("dialog").getByText("empty.dbc: the file is empty").waitFor();
+  }),
+);

@@ -67,6 +67,14 @@ export interface Optimized extends Network {
   readonly changes?: readonly Change[];
 }
 
+export interface Headroom {
+  readonly buses: readonly {
+    readonly name: string;
+    readonly min_common_bitrate: number | null;
+    readonly growth_factor: number | null;
+  }[];
+}
+
 export interface TimelineFrame {
   readonly message: string;
   readonly id: number | null;
@@ -122,6 +130,8 @@ export interface Slot {
 
 export interface TracedBus {
   readonly name: string;
+  /** The bus of the network that it was compared with. */
+  readonly network_bus?: string | null;
   readonly bitrate: number | null;
   readonly apparent_bitrate: number | null;
   readonly timeline_start_us: number | null;

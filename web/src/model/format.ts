@@ -46,3 +46,8 @@ export function statusText({ status, confirmed }: Pick<Message, "status" | "conf
   if (status === "missed") return confirmed ? "can be late" : "not proven";
   return status ?? "";
 }
+
+/** Many logs only number their buses, and a bare number reads badly in a sentence. */
+export function formatBus(name: string): string {
+  return /^\d+$/.test(name) ? `bus ${name}` : name;
+}

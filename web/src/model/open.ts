@@ -9,6 +9,9 @@ import { change, type Design, LARGE_LOG_BYTES, notify, type Recording, useStore 
 export const NETWORK_QUESTIONS = ["id-base", "time-unit", "sheet", "encoding", "node-id"];
 export const LOG_QUESTIONS = ["columns"];
 
+/** The endings that no log has. */
+const NETWORK_ENDING = /\.(dbc|arxml|kcd|sym|eds|dcf)$/i;
+
 /** Ends the opening of files. */
 class Stopped extends Error {
   constructor(readonly outcome: Failure | Cancelled) {
@@ -62,8 +65,8 @@ async function identify(file: File, answers: Options): Promise<Network | null> {
   if (file.size > LARGE_LOG_BYTES && shown.mentions.includes("trace")) return null;
   const traced = await ask(file, "trace", { ...only(answers, LOG_QUESTIONS), to: "1ms" });
   if (traced.kind === "result") return null;
-  const isMoreLikeLog = traced.kind === "cancelled" || shown.mentions.includes("trace");
-  throw new Stopped(isMoreLikeLog ? traced : shown);
+  const isMoreLikeLog = shown.mentions.includes("trace") && !NETWORK_ENDING.test(file.name);
+  throw new Stopped(isMoreLikeLog || traced.kind === "cancelled" ? traced : shown);
 }
 
 /** An import brings no routes, and an entry cannot change the id of a name that repeats. */

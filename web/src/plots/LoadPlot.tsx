@@ -3,7 +3,7 @@ import { scaleLinear } from "d3-scale";
 import { area, curveStepAfter } from "d3-shape";
 import type { ReactNode } from "react";
 import type { Incident, Slot, TracedBus } from "../engine/results";
-import { formatTime } from "../model/format";
+import { formatBus, formatTime } from "../model/format";
 import { Key, TimePlot, type TimeScale } from "./TimePlot";
 
 const HEIGHT_PX = 210;
@@ -87,7 +87,7 @@ export function LoadPlot({ bus, incidents, onNarrow }: LoadPlotProps): ReactNode
 
   return (
     <TimePlot
-      label={`The load of ${bus.name} over time`}
+      label={`The load of ${formatBus(bus.name)} over time`}
       fromUs={startUs}
       toUs={endUs}
       height={HEIGHT_PX}
@@ -105,7 +105,7 @@ export function LoadPlot({ bus, incidents, onNarrow }: LoadPlotProps): ReactNode
       marks={marks}
       legend={
         <>
-          <Key mark="load">{`${hasLoad ? "Load" : "Frames a second"} on ${bus.name}, in steps of ${formatTime(slotUs)}`}</Key>
+          <Key mark="load">{`${hasLoad ? "Load" : "Frames a second"} on ${formatBus(bus.name)}, in steps of ${formatTime(slotUs)}`}</Key>
           {withErrors.length > 0 && <Key mark="errors">Error frames</Key>}
           {incidents.length > 0 && <Key mark="incident">Incident</Key>}
         </>

@@ -1,4 +1,5 @@
 import { type ReactNode, useState } from "react";
+import { formatBus } from "../model/format";
 import { BITRATES } from "../parts/controls";
 
 interface BitrateQuestionProps {
@@ -17,7 +18,7 @@ export function BitrateQuestion({ subject, reason, onAnswer }: BitrateQuestionPr
         onAnswer(other);
       }}
     >
-      <p className="lead">What is the bit rate of {subject}?</p>
+      <p className="lead">What is the bit rate of {formatBus(subject)}?</p>
       <p>{reason}</p>
       <div className="fields">
         {BITRATES.map((bitrate) => (

@@ -4,7 +4,7 @@ import type { Job } from "../engine/useJob";
 import { writtenValue } from "../model/networkFile";
 import { stemOf } from "../model/open";
 import { download, saveDbc, saveReport, saveYaml } from "../model/save";
-import type { Design, Work } from "../model/store";
+import { type Design, notify, type Work } from "../model/store";
 import type { Analysis } from "../model/useAnalysis";
 
 type Item = readonly [title: string, note: string, action: () => unknown];
@@ -19,6 +19,15 @@ function dbcItems(design: Design, analysis: Analysis): Item[] {
     const note = "Your file with the changes. Signals and comments stay.";
     return [[`DBC: ${file}`, note, () => saveDbc(design, file, buses.length > 1 ? name : null)]];
   });
+}
+
+function reportItem(work: Work, { busWithoutBitrate }: Analysis): Item {
+  const action = async (): Promise<void> => {
+    if (busWithoutBitrate === null) return saveReport(work);
+    location.hash = "network";
+    notify("doubt", `The report needs the bit rate of ${busWithoutBitrate}.`);
+  };
+  return ["Report", "One HTML file to send or print.", action];
 }
 
 function jsonItems(
@@ -52,7 +61,7 @@ export function Downloads({
       () => saveYaml(design),
     ]);
   items.push(
-    ["Report", "One HTML file to send or print.", () => saveReport(work)],
+    reportItem(work, analysis),
     ...jsonItems("Analysis as JSON", design?.fileName, analysis.job),
     ...jsonItems("Log’s findings as JSON", recording?.file.name, trace),
   );

@@ -1,9 +1,10 @@
 // What a recorded bus did.
 import type { ReactNode } from "react";
 import type { Options } from "../engine/protocol";
+import type { TracedBus } from "../engine/results";
 import { formatBitrate, formatTime } from "../model/format";
 import { learnTiming } from "../model/save";
-import { change, type Design, type Recording } from "../model/store";
+import { change, type Design, editNetwork, type Recording } from "../model/store";
 import type { Tracing } from "../model/useTrace";
 import { Blocks, leadOf, Verdict } from "../parts/Blocks";
 import { BITRATES, DATA_BITRATES, JobState, OptionFields, Warnings } from "../parts/controls";
@@ -14,6 +15,17 @@ interface LogViewProps {
   readonly recording: Recording;
   readonly design: Design | null;
   readonly trace: Tracing;
+}
+
+function reasonFor({ apparent_bitrate, network_bus }: TracedBus, busCount: number): string {
+  const sentences = ["The load depends on it, and a log does not hold it."];
+  if (apparent_bitrate)
+    sentences.push(`The frames are spaced as at ${formatBitrate(apparent_bitrate)}.`);
+  if (busCount > 1 && !network_bus)
+    sentences.push(
+      "The answer counts for every bus of the log. If they differ, choose a “Channel” first.",
+    );
+  return sentences.join(" ");
 }
 
 export function LogView({
@@ -28,7 +40,18 @@ export function LogView({
   const { result } = job;
   const lead = result && leadOf(result.blocks);
   const buses = result?.data.buses ?? [];
-  const unrated = buses.find(({ bitrate }) => bitrate === null);
+  const allUnrated = buses.filter(({ bitrate }) => bitrate === null);
+  const unrated = allUnrated.find(({ network_bus }) => network_bus) ?? allUnrated[0];
+  /** The network lacks it too, and the log takes it from there. So it is asked for once. */
+  const answerBitrate = (bitrate: string): void => {
+    if (!unrated?.network_bus) {
+      set({ bitrate });
+      return;
+    }
+    const gesture = {};
+    editNetwork([[["buses", unrated.network_bus, "bitrate"], bitrate]], gesture);
+    set({}, gesture); // Even a large log is read again.
+  };
   const controls = [
     {
       name: "bitrate",
@@ -67,10 +90,8 @@ export function LogView({
       {unrated && job.isCurrent && (
         <BitrateQuestion
           subject={unrated.name}
-          reason={`The load depends on it, and a log does not hold it.${unrated.apparent_bitrate ? ` The frames are spaced as at ${formatBitrate(unrated.apparent_bitrate)}.` : ""}`}
-          onAnswer={(bitrate) => {
-            set({ bitrate });
-          }}
+          reason={reasonFor(unrated, buses.length)}
+          onAnswer={answerBitrate}
         />
       )}
       <div className="fields settings">

@@ -5,6 +5,7 @@ import { formatBitrate, formatPercent } from "../../model/format";
 import { writtenValue } from "../../model/networkFile";
 import { changeDesign, type Design, editNetwork } from "../../model/store";
 import { BITRATES, DATA_BITRATES, Field, Labelled, OptionFields } from "../../parts/controls";
+import { hasLate } from "./cells";
 
 const ERROR_INTERVALS = ["1s", "100ms", "10ms"];
 const ASSUMPTIONS = [
@@ -94,9 +95,9 @@ export function BusSettings({
               onChoose(target.value);
             }}
           >
-            {buses.map(({ name, messages }) => (
-              <option key={name} value={name}>
-                {messages.some(({ status }) => status === "missed") ? `✕ ${name}` : name}
+            {buses.map((each) => (
+              <option key={each.name} value={each.name}>
+                {hasLate(each) ? `✕ ${each.name}` : each.name}
               </option>
             ))}
           </select>

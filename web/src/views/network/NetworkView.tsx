@@ -7,6 +7,7 @@ import { JobState, Warnings } from "../../parts/controls";
 import { Editor } from "../../parts/Editor";
 import { BitrateQuestion } from "../BitrateQuestion";
 import { BusSettings } from "./BusSettings";
+import { hasLate } from "./cells";
 import { Chains } from "./Chains";
 import { Messages } from "./Messages";
 import { Nodes } from "./Nodes";
@@ -60,7 +61,10 @@ export function NetworkView({
   const isLongStale = useLasting(!job.isCurrent);
   const canUndo = useStore((state) => state.past.length > 0);
 
-  const bus = network?.buses.find(({ name }) => name === busName) ?? network?.buses[0];
+  // The first bus with a late message is shown, and stays in view once that is mended.
+  const buses = network?.buses ?? [];
+  if (busName === null && job.result) setBusName((buses.find(hasLate) ?? buses[0])?.name ?? "");
+  const bus = buses.find(({ name }) => name === (busName ?? busWithoutBitrate)) ?? buses[0];
   const busBefore = before?.buses.find(({ name }) => name === bus?.name);
   const chains = network?.chains ?? [];
   const failure = busWithoutBitrate === null ? job.failure : null;

@@ -1,15 +1,16 @@
 // The verdict, its cause and the fix.
 import { type ReactNode, useMemo, useState } from "react";
 import type { Result } from "../../engine/protocol";
-import type { Change, Network, Optimized } from "../../engine/results";
+import type { Bus, Change, Headroom, Network, Optimized } from "../../engine/results";
 import { type Job, useJob } from "../../engine/useJob";
-import { formatBound, formatId } from "../../model/format";
+import { formatBitrate, formatBound, formatBus, formatId, formatPercent } from "../../model/format";
 import { idEdit } from "../../model/networkFile";
 import { networkRequest } from "../../model/requests";
 import { learnTiming } from "../../model/save";
 import { changeDesign, type Design, editNetwork, useStore } from "../../model/store";
 import { leadOf, Lines, Verdict } from "../../parts/Blocks";
 import { JobState } from "../../parts/controls";
+import { hasLate } from "./cells";
 import { type Subject, subjectOf } from "./WorstCase";
 
 const TYPING_PAUSE_MS = 350;
@@ -39,12 +40,61 @@ interface FixProps {
   readonly design: Design;
   /** What the analysis says to change in a driver. */
   readonly remedies: readonly string[];
+  readonly network: Network;
+}
+
+/** What else helps a bus with late messages, from the result of `headroom`. */
+function BusFix({ bus, room }: { bus: Bus; room: Headroom["buses"][number] }): ReactNode {
+  const name = formatBus(bus.name);
+  const bitrate = formatBitrate(room.min_common_bitrate);
+  const growth = room.growth_factor;
+  return (
+    <>
+      {bus.data_bitrate === null && bus.messages.some(({ fd }) => fd) && (
+        <p>
+          The CAN FD frames of {name} were counted at {formatBitrate(bus.bitrate)} throughout. If
+          their data goes faster, give the “Data bit rate” below.
+        </p>
+      )}
+      {growth !== null && growth > 0 && growth < 1 && (
+        <p>
+          At this bit rate, every message of {name} would have to be sent{" "}
+          {formatPercent(1 - growth)} less often.
+        </p>
+      )}
+      {(room.min_common_bitrate ?? 0) > (bus.bitrate ?? 0) && (
+        <button
+          onClick={() => {
+            editNetwork([[["buses", bus.name, "bitrate"], bitrate]]);
+          }}
+        >
+          Run {name} at {bitrate}
+        </button>
+      )}
+    </>
+  );
+}
+
+/** For misses that no ids mend. */
+function RateFix({ design, network }: Omit<FixProps, "remedies">): ReactNode {
+  const job = useJob<Headroom>(useMemo(() => networkRequest(design, "headroom"), [design]));
+  const rooms = job.isCurrent ? (job.result?.data.buses ?? []) : [];
+  return (
+    <>
+      <JobState title="The search for a bit rate" job={job} />
+      {network.buses.filter(hasLate).map((bus) => {
+        const room = rooms.find(({ name }) => name === bus.name);
+        return room && <BusFix key={bus.name} bus={bus} room={room} />;
+      })}
+    </>
+  );
 }
 
 /** `isEdited` while the analysis is behind or has failed. No search competes with it then. */
 function IdFix({
   design,
   remedies,
+  network,
   said,
   isEdited,
 }: FixProps & { said: readonly string[]; isEdited: boolean }): ReactNode {
@@ -77,6 +127,9 @@ function IdFix({
       <JobState title="The search for better ids" job={job} />
       <div className={isCurrent ? "" : "stale"}>
         <Lines lines={sentences.filter((sentence) => !said.includes(sentence))} />
+        {isCurrent && !works && network.buses.some(hasLate) && (
+          <RateFix design={design} network={network} />
+        )}
         {changes.length > 0 && (
           <>
             <ul className="changes">
@@ -134,7 +187,7 @@ function UntimedFix({ design }: { design: Design }): ReactNode {
 }
 
 /** For what is not late, but unproven. */
-function ProofFix({ design, remedies, network }: FixProps & { network: Network }): ReactNode {
+function ProofFix({ design, remedies, network }: FixProps): ReactNode {
   const messages = network.buses.flatMap((bus) => bus.messages);
   const restsOnUntimed =
     messages.some(({ status }) => status === "untimed") &&
@@ -199,6 +252,7 @@ export function Summary({
             <IdFix
               design={design}
               remedies={remedies}
+              network={data}
               said={lead.lines}
               isEdited={!job.isCurrent}
             />

@@ -1,6 +1,6 @@
 // The cells that messages and chains have in common.
 import type { ReactNode } from "react";
-import type { Message } from "../../engine/results";
+import type { Bus, Message } from "../../engine/results";
 import { formatBound, statusText, toneOf } from "../../model/format";
 
 /** The deadline stands this far along a bar, which leaves room to show by how much it is missed. */
@@ -72,4 +72,8 @@ export function StatusPill(subject: Pick<Message, "status" | "confirmed">): Reac
 
 export function severityOf({ status }: Pick<Message, "status">): number | undefined {
   return status && ["missed", "unproven", "untimed", "met"].indexOf(status);
+}
+
+export function hasLate({ messages }: Bus): boolean {
+  return messages.some(({ status }) => status === "missed");
 }
