@@ -224,6 +224,18 @@ static void try_own_preludes(cb_search *search)
     }
 }
 
+static void try_just_in_time(cb_search *search)
+{
+    const cb_plan *plan = search->traffic.plan;
+    const cb_source *source = &plan->sources[plan->messages[search->message].opening];
+    if (!plan->nodes[source->node].driver.poll_ns || has_clocks(&search->traffic) ||
+        !cb_search_goes_on(search))
+        return;
+    cb_critical_instant instant;
+    cb_search_arrange(search, (cb_construction){0}, &instant);
+    cb_search_just_in_time(search, &instant);
+}
+
 /* The constructions that are made for every message, the likeliest first. */
 static void try_constructions(cb_search *search)
 {
@@ -234,6 +246,7 @@ static void try_constructions(cb_search *search)
         try_lead_ins(search, first_ns);
     for (uint32_t i = 1; i < CB_FIXED_CONSTRUCTIONS && cb_search_goes_on(search); i++)
         construct(search, (cb_construction){.number = i});
+    try_just_in_time(search);
 }
 
 /* Makes the best of some random constructions the current attempt. */

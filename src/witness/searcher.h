@@ -89,6 +89,10 @@ bool cb_search_draw_prelude(cb_search *search, const cb_critical_instant *instan
 bool cb_search_run_own_first(cb_search *search, const cb_critical_instant *instant,
                              uint32_t skipped);
 
+/* For a source whose node polls: queues the trial's frames of other nodes one by one, each when it
+ * can first delay that node, and tries every step. The network has no offsets. */
+void cb_search_just_in_time(cb_search *search, const cb_critical_instant *instant);
+
 /* Makes the trial the current attempt, and cuts off what comes long after its latest instance. */
 void cb_search_accept(cb_search *search);
 /* Simulated annealing from the current attempt. At first it takes losses of about `heat_ns`. */
