@@ -1,13 +1,15 @@
 /* A construction for a polling node, for messages without offsets. Such a node sends its frames
  * tick by tick, and in between it offers less urgent ones. If all other traffic comes at once, the
  * urgent frames use up those chances, and frames of middling priority never get in. So each frame
- * of another node is queued only when it is needed, and the least urgent that will do goes first. */
+ * of another node is queued only when it is needed, and the least urgent that will do goes first.
+ */
 #include "base/arithmetic.h"
 #include "witness/searcher.h"
 
 enum { MOST_STREAMS = 128, MOST_NODES = 64 };
 
-/* Whether the stream's node can load one more frame at that tick, without displacing the blocker. */
+/* Whether the stream's node can load one more frame at that tick, without displacing the blocker.
+ */
 static bool has_room(const cb_search *search, const cb_critical_instant *instant,
                      const cb_message_stream *stream, int64_t tick_ns)
 {
@@ -100,8 +102,7 @@ void cb_search_just_in_time(cb_search *search, const cb_critical_instant *instan
     for (uint32_t i = 0; i < traffic->group_count; i++) {
         const cb_stream_group *group = &traffic->groups[i];
         cb_group_phase *phase = &scenario->phases[i];
-        if (group->bus != source->bus || group->node == source->node ||
-            !phase->active)
+        if (group->bus != source->bus || group->node == source->node || !phase->active)
             continue;
         phase->active = phase->at_ns < instant->at_ns && group->rank > instant->level;
         blocking_node = phase->active ? group->node : blocking_node;
