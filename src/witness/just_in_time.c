@@ -98,6 +98,9 @@ void cb_search_just_in_time(cb_search *search, const cb_critical_instant *instan
     const cb_traffic *traffic = &search->traffic;
     const cb_source *source = &traffic->plan->sources[instant->source];
     cb_scenario *scenario = &search->trial.scenario;
+    /* After a route within one bus, the instant is that of the original's node. */
+    if (!traffic->plan->nodes[source->node].driver.poll_ns)
+        return;
     uint32_t blocking_node = CB_NONE;
     for (uint32_t i = 0; i < traffic->group_count; i++) {
         const cb_stream_group *group = &traffic->groups[i];
