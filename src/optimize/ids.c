@@ -155,7 +155,7 @@ static cb_network *relax_deadlines(const lenient_search *self, cb_error *error)
         for (size_t i = 0; i < relaxed->buses[b].message_count; i++) {
             cb_message *message = &relaxed->buses[b].messages[i];
             const cb_message_bound *bound = &self->start->buses[b].messages[i];
-            if (!self->excused[b][message->serial])
+            if (!self->excused[b] || !self->excused[b][message->serial])
                 continue;
             message->background = bound->wcrt_ns > CB_MAX_TIME_NS;
             message->deadline_ns =
@@ -173,7 +173,7 @@ static size_t withdraw_excuses(lenient_search *self, const cb_bounds *after)
     size_t count = 0;
     for (size_t b = 0; b < after->network->bus_count; b++) {
         const cb_bus *bus = &after->network->buses[b];
-        for (size_t i = 0; i < bus->message_count; i++) {
+        for (size_t i = 0; self->excused[b] && i < bus->message_count; i++) {
             bool *excused = &self->excused[b][bus->messages[i].serial];
             const bool is_late =
                 cb_confirmation_of(&after->buses[b].messages[i],

@@ -9,10 +9,10 @@ POLLED = [0x110, 0x120, 0x130, 0x140, 0x150]
 
 
 def node(ids, periods_ms, starts_us, ppm):
-    rate = 1 + ppm / 1e6
-    return [release for can_id, period, start in zip(ids, periods_ms, starts_us)
-            for release in cyclic(can_id, period * 1000 * rate, SECONDS * 1000 // period,
-                                  start * rate)]
+    """The clock's rate is applied last, so that releases of one instant stay exactly together."""
+    return [(time * (1 + ppm / 1e6), can_id, data)
+            for each, period, start in zip(ids, periods_ms, starts_us)
+            for time, can_id, data in cyclic(each, period * 1000, SECONDS * 1000 // period, start)]
 
 
 def free_nodes(step_us=1):

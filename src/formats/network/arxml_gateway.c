@@ -249,12 +249,13 @@ static bool add_routes(router *self)
     }
     cb_db_builder warnings = {.reading = self->system->reading};
     for (bus = 0; bus < network->bus_count; bus++)
-        for (size_t i = 0; i < network->buses[bus].message_count; i++)
+        for (size_t i = 0; self->frames[bus] && i < network->buses[bus].message_count; i++)
             if (self->frames[bus][i].line && !add_route(self, &self->frames[bus][i], &warnings))
                 return false;
     for (const cb_route *route = network->routes; route < network->routes + network->route_count;
          route++)
-        if (self->frames[route->to.bus][route->to.serial].is_queued_by_route)
+        if (self->frames[route->to.bus] &&
+            self->frames[route->to.bus][route->to.serial].is_queued_by_route)
             drop_own_timing(&network->buses[route->to.bus].messages[route->to.serial]);
     cb_db_end_bus(&warnings);
     return !self->key.failed || cb_fail_memory(self->system->reading->error);
