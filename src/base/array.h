@@ -15,4 +15,10 @@ bool cb_array_grow(void *items, size_t *capacity, size_t needed, size_t item_siz
     ((needed) <= (capacity) ||                                                                     \
      cb_array_grow(&(items), &(capacity), needed, sizeof(__typeof__(*(items)))))
 
+void cb_array_shrink(void *items, size_t *capacity, size_t kept, size_t item_size);
+
+/* Gives back the room beyond the first `kept` items. */
+#define CB_SHRINK(items, capacity, kept)                                                           \
+    cb_array_shrink(&(items), &(capacity), kept, sizeof(__typeof__(*(items))))
+
 #endif

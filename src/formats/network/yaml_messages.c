@@ -1,5 +1,6 @@
 #include "formats/network/yaml_messages.h"
 
+#include "base/array.h"
 #include "base/quantity.h"
 #include "base/suggest.h"
 #include "os/system.h"
@@ -239,6 +240,8 @@ static bool remove_ignored(const cb_yaml_owner *owner, cb_bus *bus, const cb_yam
         *(ignored[i] ? &bus->ignored[bus->ignored_count++] : &bus->messages[kept++]) =
             bus->messages[i];
     bus->message_count = kept;
+    /* Ignored messages do not count towards a network's limit, so they must not keep their room. */
+    CB_SHRINK(bus->messages, bus->message_capacity, kept);
     free(ignored);
     return done;
 }
