@@ -13,7 +13,6 @@ enum {
     RIGHT_MARGIN = 28,
     TOP = 24,
     LANE_HEIGHT = 24,
-    CHARACTER_PX = 7,
     MOST_OPEN = 3,
 };
 
@@ -27,9 +26,7 @@ static void draw_step(cb_html *html, const cb_axis *axis, const cb_network *netw
     const double ready = cb_axis_px(axis, (double)ready_ns);
     const double start = cb_axis_px(axis, (double)(ready_ns + bound->wait_ns));
     const double end = cb_axis_px(axis, (double)(ready_ns + bound->wait_ns + bound->response_ns));
-    cb_svg_text(
-        html, "end", axis->from_px - 8, y + 4,
-        cb_html_shortened(html, label ? label : "", (size_t)(axis->from_px - 16) / CHARACTER_PX));
+    cb_svg_row_name(html, axis, y, label, false);
     cb_html_markup(html, "<g>");
     cb_html_element(html, "title", "%s: waits %s, takes %s", name,
                     cb_time_label(bound->wait_ns).text, cb_time_label(bound->response_ns).text);

@@ -13,7 +13,6 @@ enum {
     LANE_HEIGHT = 17,
     DEADLINE_LABEL_PX = 130,
     MOST_LANES = 32,
-    CHARACTER_PX = 7,
 };
 
 static const char *const effect_keys[CB_EFFECT_COUNT] = {
@@ -106,9 +105,7 @@ static void draw_lanes(const plot *self)
         if ((row - self->lanes) % 2)
             cb_svg_box(html, "band", 0, y - LANE_HEIGHT / 2.0, self->axis.to_px + RIGHT_MARGIN,
                        y + LANE_HEIGHT / 2.0);
-        cb_svg_text(html, row->is_own ? "end strong" : "end", self->axis.from_px - 8, y + 4,
-                    cb_html_shortened(html, name ? name : "",
-                                      (size_t)(self->axis.from_px - 20) / CHARACTER_PX));
+        cb_svg_row_name(html, &self->axis, y, name, row->is_own);
     }
 }
 

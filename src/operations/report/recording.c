@@ -126,9 +126,7 @@ static void draw_rows(cb_html *html, timeline *plot, const cb_trace *trace, cons
         const double y = plot->rows_top + ROW * ((double)i + 0.5);
         const char *name =
             each->clock ? cb_arena_printf(&html->arena, "Clock %" PRIu32, each->clock) : each->name;
-        cb_svg_text(
-            html, "end", plot->time.from_px - 8, y + 4,
-            cb_html_shortened(html, name ? name : "", (size_t)(plot->time.from_px - 12) / 7));
+        cb_svg_row_name(html, &plot->time, y, name, false);
         if (each->first_ns <= each->last_ns)
             cb_svg_box(html, "load", cb_axis_px(&plot->time, (double)each->first_ns), y - 2,
                        cb_axis_px(&plot->time, (double)each->last_ns) + 1, y + 2);

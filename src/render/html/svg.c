@@ -157,6 +157,14 @@ void cb_svg_text(cb_html *html, const char *style, double x, double y, const cha
     end_text(html, text);
 }
 
+void cb_svg_row_name(cb_html *html, const cb_axis *axis, double y, const char *name, bool is_bold)
+{
+    /* Of DejaVu Sans at 12 px, the widest of the usual fonts. */
+    const double character_px = is_bold ? 8.2 : 7.2, room_px = axis->from_px - 14;
+    cb_svg_text(html, is_bold ? "end strong" : "end", axis->from_px - 8, y + 4,
+                cb_html_shortened(html, name ? name : "", (size_t)(room_px / character_px)));
+}
+
 void cb_svg_turned_text(cb_html *html, const char *style, double x, double y, int32_t degrees,
                         const char *text)
 {

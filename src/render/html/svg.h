@@ -41,6 +41,8 @@ void cb_svg_box(cb_html *html, const char *style, double left, double top, doubl
 void cb_svg_line(cb_html *html, const char *style, double x1, double y1, double x2, double y2);
 /* `style` may hold "middle" or "end"; otherwise the text starts at x. */
 void cb_svg_text(cb_html *html, const char *style, double x, double y, const char *text);
+/* The name of a row, shortened to fit to the left of the axis. */
+void cb_svg_row_name(cb_html *html, const cb_axis *axis, double y, const char *name, bool is_bold);
 /* The text ends at the point, and is turned anticlockwise about it. */
 void cb_svg_turned_text(cb_html *html, const char *style, double x, double y, int32_t degrees,
                         const char *text);
