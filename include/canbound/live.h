@@ -26,6 +26,15 @@ CB_API const char *cb_live_bus_of(const cb_live *live, uint64_t node);
 /* The node still sends what it has queued, for at most a second. */
 CB_API void cb_live_leave(cb_live *live, uint64_t node);
 
+typedef enum cb_live_state {
+    CB_LIVE_ERROR_ACTIVE,
+    CB_LIVE_ERROR_PASSIVE,
+    CB_LIVE_BUS_OFF,
+} cb_live_state;
+
+/* What the node's error counters make of it now. One that has left, or never joined, is bus-off. */
+CB_API cb_live_state cb_live_state_of(const cb_live *live, uint64_t node);
+
 typedef enum cb_live_answer {
     CB_LIVE_QUEUED,
     CB_LIVE_QUEUE_FULL, /* the driver has refused the frame */

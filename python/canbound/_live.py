@@ -33,6 +33,7 @@ declare("cb_live_open", c_void_p, c_void_p, ErrorPointer)
 declare("cb_live_free", None, c_void_p)
 declare("cb_live_join", c_uint64, c_void_p, c_char_p, c_char_p, ErrorPointer)
 declare("cb_live_bus_of", c_char_p, c_void_p, c_uint64)
+declare("cb_live_state_of", c_int, c_void_p, c_uint64)
 declare("cb_live_leave", None, c_void_p, c_uint64)
 declare("cb_live_send", c_int, c_void_p, c_uint64, POINTER(cb_frame), ErrorPointer)
 declare("cb_live_inject_errors", c_bool, c_void_p, c_uint64, c_uint32, POINTER(cb_frame),
@@ -81,6 +82,7 @@ class Live:
             raise c.Error(given.without_line_numbers(str(error.exception())))
         self.now_ns = functools.partial(library.cb_live_now_ns, self._handle)
         self.next_ns = functools.partial(library.cb_live_next_ns, self._handle)
+        self.state_of = functools.partial(library.cb_live_state_of, self._handle)
 
     def join(self, bus: str | None, driver: str | None) -> tuple[int, bytes]:
         """The node's number, and the name of its bus."""

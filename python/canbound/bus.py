@@ -19,7 +19,7 @@ from can.broadcastmanager import (
     ModifiableCyclicTaskABC,
     RestartableCyclicTaskABC,
 )
-from can.bus import BusABC
+from can.bus import BusABC, BusState
 from can.exceptions import CanInitializationError, CanOperationError
 from can.message import Message
 from can.util import dlc2len, len2dlc
@@ -32,6 +32,7 @@ from ._spelling import command_line_name
 _NS_PER_S = 1_000_000_000
 _LONGEST_WAIT_S = 0.1
 _BUS_ERROR = 0x80  # SocketCAN's class for an error frame
+_STATES = (BusState.ACTIVE, BusState.PASSIVE, BusState.ERROR)  # by cb_live_state
 _OPTIONS_OF_THE_SERVER = ("port", "listen", "duration", "write-log", "format", "output")
 # python-can's own tools and configuration files pass these to every interface.
 _HARMLESS_OPTIONS = ("fd", "single_handle", "app_name", "ignore_config")
@@ -231,6 +232,18 @@ class CanboundBus(BusABC):
             self._check_open()
             self._shared.wait(lambda: self._received or not self._is_open(), timeout)
             return self._received.popleft() if self._received else None
+
+    @property
+    def state(self) -> BusState:
+        """ACTIVE, PASSIVE while the node is error-passive, or ERROR while it is bus-off."""
+        with self._shared.lock:
+            self._shared.catch_up()
+            state: int = self._shared.live.state_of(self._node)
+            return _STATES[state]
+
+    @state.setter
+    def state(self, new_state: BusState) -> None:
+        raise NotImplementedError("the state follows the error counters; use inject_errors()")
 
     def time(self) -> float:
         """Seconds on the bus's clock, which started at 0."""

@@ -174,6 +174,12 @@ uint32_t cb_outside_bus(const cb_sim *sim, uint64_t number)
                : sim->plan->nodes[outside->places[index]->node].bus;
 }
 
+cb_health cb_outside_health(const cb_sim *sim, uint64_t number)
+{
+    const cb_outside *outside = sim->plan->outside;
+    return sim->nodes[outside->places[find_place(outside, number)]->node].health;
+}
+
 void cb_outside_leave(cb_sim *sim, uint64_t number, int64_t now_ns)
 {
     cb_outside *outside = sim->plan->outside;

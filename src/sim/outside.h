@@ -7,6 +7,7 @@
 #ifndef CB_SIM_OUTSIDE_H
 #define CB_SIM_OUTSIDE_H
 
+#include "sim/nodes.h"
 #include "sim/sim.h"
 
 #include <canbound/live.h>
@@ -36,6 +37,8 @@ bool cb_outside_start(cb_sim *sim);
 uint64_t cb_outside_join(cb_sim *sim, uint32_t bus, cb_driver driver, const char *name);
 /* CB_NONE unless the node has joined and not left. */
 uint32_t cb_outside_bus(const cb_sim *sim, uint64_t number);
+/* For a node that has joined and not left. */
+cb_health cb_outside_health(const cb_sim *sim, uint64_t number);
 void cb_outside_leave(cb_sim *sim, uint64_t number, int64_t now_ns);
 /* Frees the places of those that have left. Call it before frames start. */
 void cb_outside_tidy(cb_sim *sim, int64_t now_ns);

@@ -179,6 +179,26 @@ class Errors(Case):
             row = listener.result().data["clients"][0]
             self.assertEqual((row["times_bus_off"], row["dropped"]), (errors // 32, not arrives))
 
+    def test_the_state_follows_the_error_count(self):
+        """Each error adds 8, and the frame that then gets through takes off 1. A node is passive
+        from 128 and bus-off from 256, and recovers after 128 times 11 bits if its driver lets it."""
+        states = can.BusState
+        for errors, state in (16, states.ACTIVE), (17, states.PASSIVE), (32, states.ERROR):
+            sender, listener = self.quiet(driver="sja1000/linux")
+            sender.inject_errors(errors)
+            sender.send(message(6))
+            sender.sleep(1)
+            self.assertEqual((sender.state, listener.state), (state, states.ACTIVE))
+        sender, listener = self.quiet(driver="sja1000/zephyr")
+        sender.inject_errors(32)
+        sender.send(message(6))
+        for _ in range(32):
+            listener.recv()
+        sender.sleep(126 * 11 * BIT_S)
+        self.assertEqual(sender.state, states.ERROR)
+        sender.sleep(3 * 11 * BIT_S)
+        self.assertEqual(sender.state, states.ACTIVE)
+
     def test_mistakes_are_named(self):
         for options, saying in (({}, "bitrate"), ({"bitrate": 500_000, "node": "VCO"}, "VCU"),
                                 ({"bitrate": 500_000, "driver": "sja1000/linus"}, "sja1000/linux"),

@@ -199,6 +199,15 @@ const char *cb_live_bus_of(const cb_live *live, uint64_t node)
     return bus == CB_NONE ? NULL : live->network->buses[bus].name;
 }
 
+cb_live_state cb_live_state_of(const cb_live *live, uint64_t node)
+{
+    static const cb_live_state states[] = {[CB_HEALTH_ACTIVE] = CB_LIVE_ERROR_ACTIVE,
+                                           [CB_HEALTH_PASSIVE] = CB_LIVE_ERROR_PASSIVE,
+                                           [CB_HEALTH_BUS_OFF] = CB_LIVE_BUS_OFF};
+    return cb_live_bus_of(live, node) ? states[cb_outside_health(live->run.sim, node)]
+                                      : CB_LIVE_BUS_OFF;
+}
+
 void cb_live_leave(cb_live *live, uint64_t node)
 {
     cb_outside_leave(live->run.sim, node, live->run.now_ns);
