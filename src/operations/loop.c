@@ -9,6 +9,7 @@
 #include "operations/common/analysis_options.h"
 #include "operations/common/cells.h"
 #include "operations/common/hints.h"
+#include "operations/files.h"
 #include "protocol/shape.h"
 
 #include <canbound/frame.h>
@@ -352,6 +353,7 @@ static bool write_network(const study *s, const char *path)
     cb_notes losses = {0};
     const bool written = network &&
                          cb_network_to_text(network, path, &text, &losses, &call->error) &&
+                         cb_check_signals_survive(call, path, &text) &&
                          cb_write_file(&call->caller, path, &text, &call->error);
     cb_warn_all(call, &losses);
     cb_notes_free(&losses);
@@ -398,6 +400,6 @@ const cb_operation cb_loop_operation = {
         "canbound loop --bitrate 1M --devices 8 --reply-delay 100us\n"
         "canbound loop --bitrate 1M --rate 1kHz --controller gs_usb/linux --host-delay 250us\n"
         "canbound loop --device moteus --devices 12 -o legs.yaml",
-    .options = {options, cb_format_options},
+    .options = {options, cb_force_options, cb_format_options},
     .run = run,
 };

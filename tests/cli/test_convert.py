@@ -60,6 +60,15 @@ class Convert(Case):
         self.canbound("trace", "bus.log", "--learn", path, "--force")
         self.assertIn("BO_ 291 ", path.read_text())
 
+    def test_a_loop_loses_signals_only_by_force(self):
+        signals = 'BO_ 1 M: 8 A\n SG_ S : 0|8@1+ (1,0) [0|0] "" B\n'
+        path = self.write("car.dbc", signals)
+        arguments = "loop", "--bitrate", "1M", "--devices", "2", "-o", path
+        self.refused(*arguments, saying=("1 signal", "--force"))
+        self.assertEqual(path.read_text(), signals)
+        self.canbound(*arguments, "--force")
+        self.assertIn("Command2", path.read_text())
+
     def test_ignored_messages_are_a_loss(self):
         self.write("in.yaml", "buses: {b: {ignore: [B], messages: {A: {id: 1, bytes: 1},"
                    " B: {id: 2, bytes: 1}}}}")
