@@ -97,6 +97,10 @@ bool cb_find_chain_or_message(const cb_network *network, const char *name, uint3
     *chain = CB_NONE;
     if (cb_find_message(network, name, message, error))
         return true;
+    for (size_t i = 0; i < network->task_count; i++)
+        if (!strcmp(network->tasks[i].name, name))
+            return cb_fail(error, CB_ERROR_INPUT,
+                           "%s is a task; name a message or a chain that it is part of", name);
     suggest_other(network, "message or chain", &suggestion, error);
     return false;
 }

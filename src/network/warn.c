@@ -1,7 +1,11 @@
 /* What is legal in a network, but probably not meant. */
+#include "base/arithmetic.h"
 #include "base/quantity.h"
 #include "network/chains.h"
 #include "network/transports.h"
+#include "protocol/shape.h"
+
+#include <stdlib.h>
 
 enum { MAX_SHARED_ID_WARNINGS = 10 };
 
@@ -81,6 +85,40 @@ static void warn_of_transport(cb_notes *warnings, const cb_message *message)
                    message->name);
 }
 
+static int by_id(const void *wanted, const void *item)
+{
+    const cb_message *message = item;
+    return CB_COMPARE(*(const uint32_t *)wanted,
+                      cb_priority(message->id, message->extended, false));
+}
+
+/* A receiver often sends its own messages on the id of its flow control frames, which is safe. */
+static void warn_of_flow_control_id(cb_notes *warnings, const cb_bus *bus,
+                                    const cb_message *message)
+{
+    const uint32_t id = cb_flow_control_id(message), receiver = message->flow_control.node;
+    const uint32_t priority = cb_priority(id, message->extended, false);
+    const cb_message *other =
+        bsearch(&priority, bus->messages, bus->message_count, sizeof *bus->messages, by_id);
+    const bool is_another_nodes =
+        other && receiver != CB_NONE && other->node != CB_NONE && other->node != receiver;
+    if (other == message || is_another_nodes)
+        cb_note_at(warnings, message->place,
+                   "message %s: its flow control frames have the same id %s as %s; both count, but "
+                   "if two nodes send them at once they collide",
+                   message->name, cb_id_label(id, message->extended).text, other->name);
+}
+
+static void warn_of_transports(cb_notes *warnings, const cb_bus *bus)
+{
+    for (const cb_message *message = bus->messages; message < bus->messages + bus->message_count;
+         message++) {
+        warn_of_transport(warnings, message);
+        if (message->transport == CB_TRANSPORT_ISOTP && cb_message_is_transfer(message))
+            warn_of_flow_control_id(warnings, bus, message);
+    }
+}
+
 void cb_network_warn(cb_network *network)
 {
     cb_warn_of_chains(network);
@@ -88,12 +126,16 @@ void cb_network_warn(cb_network *network)
         warn_of_shared_ids(&network->warnings, &network->buses[i]);
         warn_of_silent_nodes(&network->warnings, &network->buses[i]);
         warn_of_uncounted_errors(&network->warnings, &network->buses[i]);
-        for (size_t k = 0; k < network->buses[i].message_count; k++)
-            warn_of_transport(&network->warnings, &network->buses[i].messages[k]);
+        warn_of_transports(&network->warnings, &network->buses[i]);
     }
     for (size_t i = 0; i < network->route_count; i++) {
         const cb_route *route = &network->routes[i];
         const cb_message *copy = &network->buses[route->to.bus].messages[route->to.message];
+        if (copy->after.message && copy->task == CB_NONE && copy->offset_ns != CB_NO_OFFSET)
+            cb_note_at(&network->warnings, route->place,
+                       "message %s follows %s, so its offset is not used (to send it later, give "
+                       "`after` a min_delay and a delay)",
+                       copy->name, copy->after.message);
         if (route->implied && (copy->period_ns || copy->min_gap_ns || copy->untimed_events))
             cb_note_at(
                 &network->warnings, route->place,

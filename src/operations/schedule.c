@@ -71,8 +71,8 @@ static void explain(cb_page *page, const cb_bus *bus, const cb_message *message,
 {
     static const char *const reasons[] = {
         [CB_MISFIT_EVENTS] = "is sent on events. Give it a period alone, or use --periodic-only",
-        [CB_MISFIT_FORWARDED] = "is forwarded, so it comes at no fixed time. Give it a period in "
-                                "place of its route",
+        [CB_MISFIT_FORWARDED] = "follows another frame, so it comes at no fixed time. Give it a "
+                                "period in place of its route or `after`",
         [CB_MISFIT_FRAMES] = "takes several frames, and a window holds one",
         [CB_MISFIT_SINGLE_SHOT] = "is single-shot, and one attempt fails more often than its "
                                   "target allows",

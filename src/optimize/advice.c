@@ -1,10 +1,12 @@
 #include "optimize/advice.h"
 
+#include "analysis/chains.h"
 #include "base/arithmetic.h"
 #include "base/array.h"
 #include "base/quantity.h"
 #include "network/lanes.h"
 #include "network/traffic.h"
+#include "network/transports.h"
 #include "optimize/offsets.h"
 #include "optimize/variants.h"
 
@@ -43,6 +45,8 @@ static void change_message(cb_message *message, const cb_remedy *remedy)
     const bool named = message->name == remedy->name;
     if (remedy->kind == CB_REMEDY_DEADLINE && named)
         message->deadline_ns = remedy->value;
+    if (remedy->kind == CB_REMEDY_PACKET_GAP && named)
+        message->packet_gap_ns = remedy->value;
     if (remedy->kind == CB_REMEDY_PERIOD && (named || !remedy->name))
         slow_down(message, named ? remedy->value / interval_ns(message) : remedy->value);
     if (remedy->kind == CB_REMEDY_FD && !message->request.enabled &&
@@ -63,6 +67,45 @@ static void change_bus(cb_bus *bus, const cb_remedy *remedy)
         bus->data_bitrate = (uint32_t)remedy->value;
 }
 
+static int64_t offset_within(int64_t offset_ns, int64_t period_ns)
+{
+    return offset_ns == CB_NO_OFFSET ? CB_NO_OFFSET : offset_ns % period_ns;
+}
+
+/* On whichever bus it is; NULL if `name` is a task's. */
+static cb_message *message_named(const cb_network *network, const char *name)
+{
+    for (const cb_bus *bus = network->buses; bus < network->buses + network->bus_count; bus++)
+        for (size_t i = 0; i < bus->message_count; i++)
+            if (bus->messages[i].name == name)
+                return &bus->messages[i];
+    return NULL;
+}
+
+static uint32_t task_named(const cb_network *network, const char *name)
+{
+    uint32_t index = 0;
+    while (strcmp(network->tasks[index].name, name) != 0)
+        index++;
+    return index;
+}
+
+/* False if the network is then refused, as when a processor is too busy. */
+static bool shorten_period(cb_network *network, const cb_remedy *remedy, cb_error *refusal)
+{
+    cb_message *message = message_named(network, remedy->name);
+    if (message) {
+        message->period_ns = remedy->value;
+        message->offset_ns = offset_within(message->offset_ns, remedy->value);
+    } else {
+        const uint32_t task = task_named(network, remedy->name);
+        cb_retime_task(network, task, remedy->value,
+                       offset_within(network->tasks[task].offset_ns, remedy->value));
+    }
+    return cb_network_finish(network, refusal);
+}
+
+/* False if the remedy cannot be applied, or if the search has failed. */
 static bool measure(advice_search *self, cb_remedy *remedy)
 {
     cb_network *draft = remedy->kind == CB_REMEDY_OFFSETS
@@ -70,6 +113,13 @@ static bool measure(advice_search *self, cb_remedy *remedy)
                             : cb_network_clone(self->bounds->network, self->error);
     if (draft)
         change_bus(&draft->buses[remedy->bus], remedy);
+    cb_error refusal = {0};
+    if (draft && remedy->kind == CB_REMEDY_SHORTER_PERIOD &&
+        !shorten_period(draft, remedy, &refusal)) {
+        cb_network_free(draft);
+        self->failed = refusal.code == CB_ERROR_MEMORY && !cb_fail_memory(self->error);
+        return false;
+    }
     cb_id_goal goal = {CB_AIM_ANY, *self->rules};
     if (remedy->kind == CB_REMEDY_RULES && remedy->value)
         goal.rules.count = 0;
@@ -169,9 +219,52 @@ static void consider_drivers(advice_search *self, const cb_bus *bus, double *wei
         consider(self, CB_REMEDY_DRIVER, NULL, &none, 1);
 }
 
+static void consider_packet_gaps(advice_search *self, const cb_message *message)
+{
+    static const int64_t gaps_ns[] = {200 * CB_US, 500 * CB_US, CB_MS, 2 * CB_MS, 5 * CB_MS};
+    size_t first = 0;
+    while (first < CB_COUNT(gaps_ns) && gaps_ns[first] <= cb_framing_of(message).gap_ns)
+        first++;
+    consider(self, CB_REMEDY_PACKET_GAP, message->name, gaps_ns + first, CB_COUNT(gaps_ns) - first);
+}
+
+static void consider_shorter_period(advice_search *self, const char *name)
+{
+    const cb_network *network = self->bounds->network;
+    const cb_message *message = message_named(network, name);
+    const int64_t period_ns =
+        message ? message->period_ns : network->tasks[task_named(network, name)].period_ns;
+    if (period_ns >= 10 * CB_US)
+        consider(self, CB_REMEDY_SHORTER_PERIOD, name,
+                 (int64_t[]){period_ns / 2, period_ns / 5, period_ns / 10}, 3);
+}
+
+/* The period that costs the first late chain most, and that of the first late route's copy. */
+static void consider_waits(advice_search *self)
+{
+    const cb_network *network = self->bounds->network;
+    for (size_t i = 0; i < network->chain_count; i++) {
+        const cb_chain_bound *bound = &self->bounds->chains[i];
+        if (bound->status != CB_STATUS_MISSED || bound->slowest_step == CB_NONE)
+            continue;
+        const cb_chain_step *step = cb_step_of(network, &network->chains[i], bound->slowest_step);
+        consider_shorter_period(self, cb_period_owner(network, step));
+        break;
+    }
+    for (size_t i = 0; i < network->route_count; i++) {
+        const cb_route *route = &network->routes[i];
+        if (!route->sampled || cb_route_status(self->bounds, route) != CB_STATUS_MISSED)
+            continue;
+        consider_shorter_period(self, cb_message_at(network, route->to)->name);
+        break;
+    }
+}
+
 static void consider_message(advice_search *self, const cb_message *message)
 {
     const int64_t period_ns = interval_ns(message), deadline_ns = message->deadline_ns;
+    if (cb_message_is_transfer(message))
+        consider_packet_gaps(self, message);
     if (period_ns && message->route == CB_NONE && message->task == CB_NONE)
         consider(self, CB_REMEDY_PERIOD, message->name, (int64_t[]){2 * period_ns, 5 * period_ns},
                  2);
@@ -216,6 +309,7 @@ static bool consider_all(advice_search *self, const cb_obstacle *obstacle, cb_ar
     consider(self, CB_REMEDY_RULES, NULL, &once, self->rules->count > 0);
     consider(self, CB_REMEDY_OFFSETS, NULL, &once,
              obstacle->kind != CB_OBSTACLE_OVERLOAD && self->effort < ADVICE_EFFORT / 10);
+    consider_waits(self);
     consider_drivers(self, bus, weights);
     consider_messages(self, bus, obstacle->kind == CB_OBSTACLE_CROWD ? obstacle->message : CB_NONE,
                       weights);

@@ -8,11 +8,13 @@
 typedef enum cb_remedy_kind {
     CB_REMEDY_RULES, /* drop the pins and ranges */
     CB_REMEDY_OFFSETS,
-    CB_REMEDY_DEADLINE, /* of message `name`, `value` ns */
-    CB_REMEDY_PERIOD,   /* likewise; without a name, all periods are `value` times as long */
-    CB_REMEDY_DRIVER,   /* an ideal one for node `name`, or without a name for all */
-    CB_REMEDY_BITRATE,  /* `value` bit/s */
-    CB_REMEDY_FD,       /* every frame, with a data phase at `value` bit/s */
+    CB_REMEDY_PACKET_GAP,     /* of transfer `name`, `value` ns */
+    CB_REMEDY_SHORTER_PERIOD, /* of task or message `name`, for which a chain or route waits */
+    CB_REMEDY_DEADLINE,       /* of message `name`, `value` ns */
+    CB_REMEDY_PERIOD,         /* likewise; without a name, all periods are `value` times as long */
+    CB_REMEDY_DRIVER,         /* an ideal one for node `name`, or without a name for all */
+    CB_REMEDY_BITRATE,        /* `value` bit/s */
+    CB_REMEDY_FD,             /* every frame, with a data phase at `value` bit/s */
 } cb_remedy_kind;
 
 typedef struct cb_remedy {

@@ -81,6 +81,13 @@ class Confirming(Case):
                       self.text("optimize", "both.yaml", BLIND, status=0))
         self.refused("optimize", "both.yaml", "--confirmed-only", "--robust", saying="one of them")
 
+    def test_leaving_false_alarms_alone_is_not_advised_if_a_real_miss_stays(self):
+        """Even the most urgent frame can be blocked, and then takes 270 us."""
+        self.write("n.yaml", network({**BOTH, "Real": {"sender": "B", "deadline": "200us"}}))
+        text = self.text("optimize", "n.yaml", BLIND)
+        self.assertIn("1 of the misses is not confirmed", text)
+        self.assertNotIn("--confirmed-only", text)
+
     def test_a_replay_keeps_to_the_stuffing_of_the_analysis(self):
         """The header of id 0x555 needs few stuff bits, so the frame is shorter than 135 us."""
         self.write("n.yaml", network({"M": {"id": 0x555, "deadline": "100us"}}))

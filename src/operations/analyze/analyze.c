@@ -13,6 +13,17 @@ static const cb_option options[] = {
     {0},
 };
 
+/* The exit status is the whole network's, so the page says when that is worse than `own`. */
+static cb_verdict conclude_explanation(cb_call *call, cb_page *page, const cb_bounds *bounds,
+                                       cb_status own)
+{
+    if (own != CB_STATUS_MISSED && bounds->verdict == CB_STATUS_MISSED)
+        cb_page_hint(page, "A miss elsewhere", "canbound analyze %s", cb_repeat_analysis(call));
+    else if (own == CB_STATUS_MET && bounds->verdict == CB_STATUS_UNPROVEN)
+        cb_page_hint(page, "Unproven elsewhere", "canbound analyze %s", cb_repeat_analysis(call));
+    return cb_conclude(call, page, cb_verdict_from_status(bounds->verdict));
+}
+
 static cb_verdict explain(cb_call *call, cb_bounds *bounds, const char *name)
 {
     cb_message_ref ref;
@@ -20,16 +31,16 @@ static cb_verdict explain(cb_call *call, cb_bounds *bounds, const char *name)
     if (!cb_find_chain_or_message(bounds->network, name, &chain, &ref, &call->error))
         return CB_VERDICT_NONE;
     if (chain != CB_NONE)
-        return cb_conclude(call, cb_chain_page(bounds, chain, cb_repeat_network(call)),
-                           cb_verdict_from_status(bounds->verdict));
+        return conclude_explanation(call, cb_chain_page(bounds, chain, cb_repeat_network(call)),
+                                    bounds, bounds->chains[chain].status);
     if (!cb_confirm_miss(bounds, ref, &call->error))
         return CB_VERDICT_NONE;
     cb_explanation explanation;
     cb_verdict status = CB_VERDICT_NONE;
     const char *repeat = cb_repeat_network(call);
     if (cb_explain(bounds, ref, &explanation, &call->error))
-        status = cb_conclude(call, cb_explain_page(bounds, &explanation, repeat),
-                             cb_verdict_from_status(bounds->verdict));
+        status = conclude_explanation(call, cb_explain_page(bounds, &explanation, repeat), bounds,
+                                      bounds->buses[ref.bus].messages[ref.message].status);
     cb_explanation_free(&explanation);
     return status;
 }

@@ -95,7 +95,8 @@ static void survey_bus(survey *s, const cb_network *network, const cb_bus *bus,
     s->overclocked |= bus->overclock_bitrate || bus->fixed_length || bus->length_bits;
     for (size_t i = 0; i <= bus->node_count; i++) {
         const bool named = i < bus->node_count;
-        if (bounds->nodes[i].message_count)
+        /* A node may send only flow control or remote frames. */
+        if (bounds->nodes[i].message_count || bounds->nodes[i].load > 0)
             ++*(named && bus->nodes[i].described ? &s->real_nodes : &s->ideal_nodes);
         if (bounds->nodes[i].may_go_passive &&
             !(bounds->nodes[i].doubts & CB_DOUBTS_OF_ERROR_STATE))

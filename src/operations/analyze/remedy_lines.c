@@ -92,20 +92,16 @@ static void add_sampled_route_line(cb_page *page, const cb_bounds *bounds, const
     const int64_t late_ns = latency_ns - cb_route_deadline_ns(bounds, route);
     if (latency_ns == CB_UNBOUNDED)
         return;
-    cb_text line = {0};
-    cb_text_printf(&line,
-                   "The bound of the route from %s to %s is %s past its deadline, because its data "
-                   "can wait %s for "
-                   "the next period of %s.",
-                   from->name, to->name, cb_time_label(late_ns).text,
-                   cb_time_label(to->period_ns).text, to->name);
+    cb_page_line(page,
+                 "The bound of the route from %s to %s is %s past its deadline, because its data "
+                 "can wait %s for the next period of %s.",
+                 from->name, to->name, cb_time_label(late_ns).text,
+                 cb_time_label(to->period_ns).text, to->name);
     if (late_ns < to->period_ns)
-        cb_text_printf(&line,
-                       " Shorten that period to less than %s, or send %s on arrival and give "
-                       "it no `period`.",
-                       cb_time_label(to->period_ns - late_ns).text, to->name);
-    cb_page_line(page, "%s", cb_text_string(&line));
-    cb_page_free_text(page, &line);
+        cb_page_line(
+            page,
+            "Shorten that period to less than %s, or send %s on arrival and give it no `period`.",
+            cb_time_label(to->period_ns - late_ns).text, to->name);
 }
 
 void cb_add_sampled_route_lines(cb_page *page, const cb_bounds *bounds)

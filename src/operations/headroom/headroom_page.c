@@ -1,5 +1,6 @@
 #include "operations/headroom/headroom_page.h"
 
+#include "analysis/chains.h"
 #include "base/array.h"
 #include "base/quantity.h"
 #include "base/text.h"
@@ -216,6 +217,14 @@ static void add_fit(cb_page *page, const cb_bounds *bounds, const cb_fit *fit)
 }
 
 /* Leads with the bus that has the least room. */
+static bool a_chain_is_late(const cb_bounds *bounds)
+{
+    bool is_late = false;
+    for (size_t i = 0; i < bounds->network->chain_count; i++)
+        is_late |= bounds->chains[i].confirmation == CB_CONFIRMED;
+    return is_late;
+}
+
 static void add_answer(cb_page *page, const cb_bounds *bounds, const cb_headroom *headrooms)
 {
     double least = INFINITY;
@@ -228,6 +237,8 @@ static void add_answer(cb_page *page, const cb_bounds *bounds, const cb_headroom
         add_loop_answer(page, bounds, headrooms);
     else if (misses[CB_CONFIRMED])
         cb_page_answer(page, CB_TONE_BAD, "There is no room: a message can be late already.");
+    else if (a_chain_is_late(bounds))
+        cb_page_answer(page, CB_TONE_BAD, "There is no room: a chain can be late already.");
     else if (bounds->verdict == CB_STATUS_MISSED)
         cb_page_answer(page, CB_TONE_BAD,
                        "No room can be promised: a deadline is not proven even now.");

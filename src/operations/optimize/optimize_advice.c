@@ -87,9 +87,15 @@ static const char *describe_remedy(cb_arena *arena, const cb_remedy *remedy)
     const char *name = remedy->name;
     switch (remedy->kind) {
     case CB_REMEDY_RULES:
-        return "Drop the pins and ranges";
+        return "Dropping the pins and ranges";
     case CB_REMEDY_OFFSETS:
-        return "Add --offsets";
+        return "Adding --offsets";
+    case CB_REMEDY_PACKET_GAP:
+        return cb_arena_printf(arena, "A packet_gap of %s for %s",
+                               cb_time_label(remedy->value).text, name);
+    case CB_REMEDY_SHORTER_PERIOD:
+        return cb_arena_printf(arena, "A shorter period of %s for %s",
+                               cb_time_label(remedy->value).text, name);
     case CB_REMEDY_DEADLINE:
         return cb_arena_printf(arena, "A deadline of %s for %s", cb_time_label(remedy->value).text,
                                name);
@@ -108,10 +114,19 @@ static const char *describe_remedy(cb_arena *arena, const cb_remedy *remedy)
     }
 }
 
+static void add_best_remedy(cb_page *page, const cb_remedy *best)
+{
+    const char *change = describe_remedy(&page->arena, best);
+    if (change)
+        cb_page_line(page, "%s would help most%s.", change,
+                     best->misses_left < best->misses_now ? ", together with new ids" : "");
+}
+
 static void add_advice(cb_page *page, const cb_optimized *o)
 {
-    static const char *const kinds[] = {"rules",  "offsets", "deadline", "period",
-                                        "driver", "bitrate", "fd"};
+    static const char *const kinds[] = {"rules",          "offsets",  "packet-gap",
+                                        "shorter-period", "deadline", "period",
+                                        "driver",         "bitrate",  "fd"};
     cb_table *table = CB_TABLE(page, advice_columns);
     for (const cb_remedy *remedy = o->advice.remedies;
          remedy < o->advice.remedies + o->advice.count; remedy++) {
@@ -146,6 +161,8 @@ void cb_add_obstacle(cb_page *page, const cb_optimized *optimized)
                                     : "No ids were found that meet every deadline, though some "
                                       "may exist.");
     cb_page_line(page, "%s", text);
+    if (optimized->advice.count)
+        add_best_remedy(page, optimized->advice.remedies);
     cb_add_driver_blame(page, optimized->before);
     cb_add_unconfirmed_line(page, optimized);
     cb_table *table = CB_TABLE(page, obstacle_columns);

@@ -91,13 +91,32 @@ static void add_answer(cb_page *page, const cb_optimized *o)
     cb_page_free_text(page, &line);
 }
 
+/* On such a bus the misses are real, though a replay may be too short to show them. */
+static bool has_overloaded_bus(const cb_bounds *bounds)
+{
+    bool found = false;
+    for (size_t i = 0; i < bounds->network->bus_count; i++)
+        found |= cb_is_judged(bounds, i) && bounds->buses[i].load_with_errors > 1;
+    return found;
+}
+
+/* Whether a message that is late in a replay would be late with any id. */
+static bool obstacle_is_confirmed(const cb_optimized *o)
+{
+    const cb_obstacle *obstacle = &o->obstacle;
+    if (obstacle->crowd != 1)
+        return false;
+    const cb_message_bound *bound = &o->after->buses[obstacle->bus].messages[obstacle->message];
+    return cb_confirmation_of(bound, bound->deadline_ns) == CB_CONFIRMED;
+}
+
 void cb_add_unconfirmed_line(cb_page *page, const cb_optimized *o)
 {
     size_t misses[CB_CONFIRMED + 1] = {0};
     cb_count_misses(o->before, misses);
     const size_t count = misses[CB_UNCONFIRMED];
     if (!count || o->options.confirmed_only || o->options.keeps_ids ||
-        o->options.goal.aim != CB_AIM_FEWEST)
+        o->options.goal.aim != CB_AIM_FEWEST || has_overloaded_bus(o->before))
         return;
     cb_text line = {0};
     if (misses[CB_CONFIRMED] || misses[CB_NOT_REPLAYED])
@@ -105,7 +124,7 @@ void cb_add_unconfirmed_line(cb_page *page, const cb_optimized *o)
                        count == 1 ? "is" : "are", count == 1 ? "it" : "them");
     else
         cb_text_put(&line, "No miss is confirmed: no replay is late.");
-    if (o->obstacle.kind && misses[CB_CONFIRMED])
+    if (o->obstacle.kind && misses[CB_CONFIRMED] && !obstacle_is_confirmed(o))
         cb_text_put(&line, " With --confirmed-only, ids may be found for the others.");
     else if (o->unconfirmed_ids && o->comparison.new_ids == 1)
         cb_text_put(

@@ -10,7 +10,7 @@
 static const double PASSIVE_FRAME_FAILURE = 0.03;
 
 typedef struct survey {
-    size_t messages, targets, certain, untimed, estimates, cautious, coarse, left_out;
+    size_t messages, timed, targets, certain, untimed, estimates, cautious, coarse, left_out;
     bool assumes_errors, may_go_passive, has_ideal_nodes, has_real_nodes, is_modified;
     const cb_message_reliability *worst; /* the one that misses most often, a failing one first */
     cb_message_ref worst_ref;
@@ -38,6 +38,7 @@ static void survey_bus(survey *s, const cb_bus *bus, const cb_bus_reliability *r
         *(node != CB_NONE && bus->nodes[node].described ? &s->has_real_nodes
                                                         : &s->has_ideal_nodes) = true;
         s->targets += !isnan(message->target_per_h) && !isnan(message->misses_per_h);
+        s->timed += message->status != CB_STATUS_UNTIMED;
         s->certain += message->odds.miss == 1;
         s->untimed += message->status == CB_STATUS_UNPROVEN && message->odds.untimed;
         s->estimates += message->odds.estimate;
@@ -58,7 +59,10 @@ static void add_answer(cb_page *page, const cb_reliability *all, const survey *s
         cb_text_printf(&line, "%zu of %zu message%s can fail too often. ", missed, s->messages,
                        cb_plural(s->messages));
     else if (!s->worst)
-        cb_text_put(&line, "Nothing can be proven: no message has a known rate.");
+        cb_text_put(&line,
+                    s->timed
+                        ? "There are no odds to give: no message with a known rate has a deadline."
+                        : "Nothing can be proven: no message has a known rate.");
     else if (all->verdict == CB_STATUS_UNPROVEN)
         cb_text_put(&line, s->untimed ? "Untimed messages leave the odds unproven. "
                                       : "Some odds are estimates, not bounds. ");
@@ -137,6 +141,9 @@ cb_page *cb_reliability_page(const cb_reliability *reliability, const cb_message
         if (!network->buses[i].hidden)
             survey_bus(&s, &network->buses[i], &reliability->buses[i], i);
     add_answer(page, reliability, &s);
+    if (network->chain_count)
+        cb_page_line(page, "These are the odds of messages. Chains are not judged here; `canbound "
+                           "analyze` does that.");
     add_doubts(page, &s);
     add_assumptions(page, &s);
     cb_page_field(page, "verdict", CB_KIND_TEXT,

@@ -41,8 +41,13 @@ static bool add_worst_case(cb_results *results, cb_survey *survey, cb_message_re
     }
     cb_witness_free(&witness);
     cb_explanation_free(&explanation);
-    return searched && cb_page_is_whole(found->explanation, error) &&
-           cb_page_is_whole(found->replay, error);
+    if (!searched || !cb_page_is_whole(found->explanation, error))
+        return false;
+    /* If the fault lies with a chain or another message, a tick would read as a second opinion. */
+    cb_block *answer = found->explanation->blocks;
+    if (answer->tone == CB_TONE_GOOD && results->bounds->verdict != CB_STATUS_MET)
+        answer->tone = CB_TONE_PLAIN;
+    return cb_page_is_whole(found->replay, error);
 }
 
 /* The latest messages, or else the one that is nearest to being late. Those without a bound mostly

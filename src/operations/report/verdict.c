@@ -50,11 +50,18 @@ static const char *largest_part(const cb_results *results)
     return last;
 }
 
+/* If no ids work, the sentence that says what else would help; or NULL. */
+static const char *best_remedy(const cb_page *fix)
+{
+    const cb_table *advice = fix && fix->fields ? cb_page_table_at(fix, "advice") : NULL;
+    return advice && advice->row_count ? fix->blocks->next->next->text : NULL;
+}
+
 static void draw_cards(cb_html *html, const cb_results *results)
 {
     const cb_page *recording = results->recording;
     cb_html_markup(html, "<div class=\"cards\">\n");
-    draw_card(html, "fix", "Proposed fix", results->fix, NULL);
+    draw_card(html, "fix", "Proposed fix", results->fix, best_remedy(results->fix));
     draw_card(html, "worst-case", "Worst case",
               results->worst_case_count ? results->worst_cases[0].explanation : NULL,
               largest_part(results));

@@ -77,9 +77,11 @@ static void name_the_rest(cb_html *html, const cb_results *results)
 
 void cb_draw_worst_cases(cb_html *html, const cb_results *results)
 {
-    const char *which = results->bounds->verdict == CB_STATUS_MISSED
-                            ? "What is furthest past its deadline"
-                            : "The message with the least room";
+    const bool is_late =
+        results->worst_case_count &&
+        cb_readings_of(results, results->worst_cases[0].message).bound->status == CB_STATUS_MISSED;
+    const char *which =
+        is_late ? "What is furthest past its deadline" : "The message with the least room";
     cb_html_element(
         html, "p class=\"note\"",
         "%s, with the worst order of frames that a search found, replayed in the simulator.",

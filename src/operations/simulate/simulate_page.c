@@ -3,6 +3,7 @@
 #include "base/arithmetic.h"
 #include "base/array.h"
 #include "base/text.h"
+#include "network/tasks.h"
 #include "network/traffic.h"
 #include "operations/common/cells.h"
 #include "operations/simulate/simulate_tables.h"
@@ -226,7 +227,6 @@ static void add_routes(cb_page *page, const cb_tally *tally)
 {
     const cb_network *network = tally->plan->network;
     cb_table *table = CB_TABLE(page, route_columns);
-    bool sampled = false;
     for (size_t i = 0; i < network->route_count; i++) {
         const cb_route_end to = network->routes[i].to;
         const uint32_t message = cb_plan_index(tally->plan, (cb_message_ref){to.bus, to.message});
@@ -245,16 +245,28 @@ static void add_routes(cb_page *page, const cb_tally *tally)
         const cb_cell ends_only[CB_COUNT(route_columns)] = {cells[0], cells[1]};
         if (network->buses[to.bus].hidden || network->routes[i].implied)
             continue;
-        sampled |= origin->sampled_route != CB_NONE;
         cb_table_add(table, origin->sampled_route == CB_NONE ? cells : ends_only);
     }
     if (table && table->row_count)
         cb_page_heading(page, "Routes, from the first event to the end of the last copy");
     cb_page_table(page, table);
-    if (sampled)
-        cb_page_line(page, "A route whose data waits for a message's own period is not measured "
-                           "here. `canbound analyze` bounds it.");
     cb_page_field(page, "routes", CB_KIND_TABLE, cb_cell_table(table));
+}
+
+static void tell_unmeasured_routes(cb_page *page, const cb_network *network)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < network->route_count; i++) {
+        const cb_route *route = &network->routes[i];
+        const cb_message *origin = cb_message_origin(network, cb_message_at(network, route->to));
+        count += !network->buses[route->to.bus].hidden && !route->implied &&
+                 origin->sampled_route != CB_NONE;
+    }
+    if (count)
+        cb_page_line(page,
+                     "That leaves out %zu route%s whose data waits for a message's own period. "
+                     "`canbound analyze` bounds %s.",
+                     count, cb_plural(count), count == 1 ? "it" : "them");
 }
 
 cb_page *cb_simulate_page(const cb_tally *tally, const cb_simulate_view *view)
@@ -265,6 +277,7 @@ cb_page *cb_simulate_page(const cb_tally *tally, const cb_simulate_view *view)
     const cb_plan *plan = tally->plan;
     const cb_simulate_verdict verdict = cb_simulate_verdict_of(tally, view);
     add_answer(page, tally, view, &verdict);
+    tell_unmeasured_routes(page, plan->network);
     if (view->is_replay)
         tell_witness(page, tally, view);
     else if (plan->options.phases == CB_PHASES_BURST)
