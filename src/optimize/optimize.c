@@ -64,6 +64,10 @@ static bool choose_ids(cb_optimized *self, cb_error *error)
                       (result.misses || count_unconfirmed_ids(self, start, result.network, error));
     self->fewest = result.fewest;
     self->obstacle = result.obstacle;
+    /* The search ranks only messages with a deadline, so background traffic can hide an overload.
+     */
+    if (done && result.obstacle.kind && start->buses[result.obstacle.bus].load_with_errors > 1)
+        self->obstacle.kind = CB_OBSTACLE_OVERLOAD;
     if (done && !result.misses)
         return adopt(self, result.network, error);
     cb_network_free(result.network);

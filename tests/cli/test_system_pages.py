@@ -39,7 +39,8 @@ class Pages(Case):
                             routes=[{"from": "a/Sensor", "to": "a/Copy", "deadline": "8ms"}])
         self.assertEqual(self.advice(path),
                          [("shorter-period", "A shorter period of 4 ms for Copy")])
-        self.assertRegex(self.text("simulate", path), r"^No deadline[^.]*\. That leaves out 1 route")
+        self.assertRegex(self.text("simulate", path),
+                         r"^No deadline[^.]*\. That leaves out 1 route")
 
     def test_a_transfer_that_starves_a_fixed_id_gets_a_gap(self):
         heartbeat = {"id": 0x700, "bytes": 1, "period": "100ms", "fixed_id": True}
@@ -51,7 +52,7 @@ class Pages(Case):
         slow = {"id": 3, "bytes": 8, "period": "1h"}
         text = self.text("optimize", self.network({
             "Sensor": {**SENSOR, "deadline": "300us"}, "Flood": flood, "Slow": slow}), status=1)
-        self.assertIn("Load is 137.7 %", text)
+        self.assertIn("overloaded: its load is 137.7 %", text)
         self.assertNotRegex(text, "--confirmed-only|not confirmed")
 
     def test_a_late_chain_is_not_passed_over(self):

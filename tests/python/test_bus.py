@@ -181,7 +181,7 @@ class Errors(Case):
 
     def test_the_state_follows_the_error_count(self):
         """Each error adds 8, and the frame that then gets through takes off 1. A node is passive
-        from 128 and bus-off from 256, and recovers after 128 times 11 bits if its driver lets it."""
+        from 128 and bus-off from 256, and recovers after 128 times 11 bits if it may."""
         states = can.BusState
         for errors, state in (16, states.ACTIVE), (17, states.PASSIVE), (32, states.ERROR):
             sender, listener = self.quiet(driver="sja1000/linux")

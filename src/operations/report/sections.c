@@ -24,9 +24,9 @@ void cb_draw_each_bus(cb_html *html, const cb_results *results, cb_bus_drawer *d
 const cb_table *cb_page_table_at(const cb_page *page, const char *key)
 {
     const cb_field *field = page->fields;
-    while (strcmp(field->key, key) != 0)
+    while (field && strcmp(field->key, key) != 0)
         field = field->next;
-    return field->cell.table;
+    return field ? field->cell.table : NULL;
 }
 
 const cb_cell *cb_table_cell_at(const cb_table *table, size_t row, const char *key)

@@ -29,7 +29,7 @@ const char *cb_bound_style(const cb_message_bound *bound);
 typedef void cb_bus_drawer(cb_html *html, const cb_results *results, uint32_t bus, size_t row);
 void cb_draw_each_bus(cb_html *html, const cb_results *results, cb_bus_drawer *draw);
 
-/* By their JSON keys, which must exist. */
+/* By their JSON keys. A column must exist; a table that does not is NULL. */
 const cb_table *cb_page_table_at(const cb_page *page, const char *key);
 const cb_cell *cb_table_cell_at(const cb_table *table, size_t row, const char *key);
 

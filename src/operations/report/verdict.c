@@ -6,8 +6,7 @@ enum { MOST_NEW_IDS = 6 };
 
 static void list_new_ids(cb_html *html, const cb_page *fix)
 {
-    /* A search that was refused has no fields. */
-    const cb_table *changes = fix->fields ? cb_page_table_at(fix, "changes") : NULL;
+    const cb_table *changes = cb_page_table_at(fix, "changes");
     size_t count = 0;
     for (size_t i = 0; changes && i < changes->row_count; i++) {
         const cb_cell *old = cb_table_cell_at(changes, i, "old_id");
@@ -53,7 +52,7 @@ static const char *largest_part(const cb_results *results)
 /* If no ids work, the sentence that says what else would help; or NULL. */
 static const char *best_remedy(const cb_page *fix)
 {
-    const cb_table *advice = fix && fix->fields ? cb_page_table_at(fix, "advice") : NULL;
+    const cb_table *advice = fix ? cb_page_table_at(fix, "advice") : NULL;
     return advice && advice->row_count ? fix->blocks->next->next->text : NULL;
 }
 
