@@ -17,18 +17,18 @@ static inline int64_t cb_synced_ns(int64_t clock_ns, int64_t sync_ns, int64_t dr
 }
 
 /* Periods are rounded to 1 ns one by one, so over hours a node's messages would slide through each
- * other's offsets. This keeps each within `limit` of the node's clock. All count in parts of 1 ns.
- */
+ * other's offsets. This keeps each within `limit`, a quarter of a bit, of the node's clock. All
+ * count in parts of 1 ns. */
 typedef struct cb_rounding {
     int64_t parts_per_ns, per_period, gathered, limit;
 } cb_rounding;
 
-static inline cb_rounding cb_rounding_of(int64_t nominal_ns, int64_t drift_ppb, int64_t limit_ns)
+static inline cb_rounding cb_rounding_of(int64_t nominal_ns, int64_t drift_ppb, uint32_t bitrate)
 {
     const int64_t rate = CB_SECOND + drift_ppb, rest = nominal_ns % rate * CB_SECOND % rate;
     return (cb_rounding){.parts_per_ns = rate,
                          .per_period = (rest + rate / 2) / rate * rate - rest,
-                         .limit = limit_ns * rate};
+                         .limit = CB_SECOND / 4 / bitrate * rate};
 }
 
 /* What to add to the next period: -1, 0 or 1 ns. */

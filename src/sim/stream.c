@@ -83,10 +83,8 @@ static void start(cb_event_stream *stream, const cb_plan *plan, const cb_bus *bu
     if (model->period_ns && !stream->sync_ns) {
         stream->cyclic_ns = cb_drifted_ns(stream->cyclic_ns, stream->drift_ppb);
         stream->period_ns = cb_max(cb_drifted_ns(model->period_ns, stream->drift_ppb), 1);
-        if (bus && model->offset_ns != CB_NO_OFFSET && stream->period_ns > 1) {
-            const int64_t quarter_bit_ns = CB_SECOND / 4 / bus->bitrate;
-            stream->rounding = cb_rounding_of(model->period_ns, stream->drift_ppb, quarter_bit_ns);
-        }
+        if (bus && model->offset_ns != CB_NO_OFFSET && stream->period_ns > 1)
+            stream->rounding = cb_rounding_of(model->period_ns, stream->drift_ppb, bus->bitrate);
     }
     if (model->min_gap_ns)
         stream->sporadic_ns = first_sporadic_ns(stream, plan->options.phases, reading_ns);

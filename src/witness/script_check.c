@@ -18,6 +18,8 @@ static int64_t least_gap_ns(const cb_plan *plan, const cb_sim_message *message)
     int64_t gap_ns = cb_drifted_ns(model->period_ns, drift_ppb);
     if (bus->sync_ns && drift_ppb)
         gap_ns = cb_min(gap_ns - 1, model->period_ns - cb_clock_skew_ns(bus, drift_ppb));
+    else if (drift_ppb && model->offset_ns != CB_NO_OFFSET)
+        gap_ns--; /* see cb_leap_ns() */
     return model->min_gap_ns ? cb_min(gap_ns, model->min_gap_ns) : gap_ns;
 }
 

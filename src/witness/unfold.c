@@ -23,6 +23,7 @@ typedef struct cursor {
     int64_t event_ns;          /* or CB_NEVER */
     int64_t clock_ns, step_ns; /* with `sync`, as the shared clock reads */
     int64_t sync_ns, drift_ppb, shift_ns, hold_ns;
+    cb_rounding rounding;
     uint32_t instance;
     bool cyclic;
 } cursor;
@@ -71,6 +72,10 @@ static cursor open_stream(const cb_traffic *traffic, const cb_scenario *scenario
         self.clock_ns += shift_ns;
     else if (self.drift_ppb)
         self.step_ns = cb_max(cb_drifted_ns(stream->step_ns, self.drift_ppb), 1);
+    if (own_clock && self.drift_ppb && self.step_ns > 1) {
+        const cb_bus *bus = traffic->plan->buses[traffic->plan->nodes[stream->node].bus].bus;
+        self.rounding = cb_rounding_of(stream->step_ns, self.drift_ppb, bus->bitrate);
+    }
     if (stream->group == traffic->shared_clock) {
         self.clock_ns = cb_max(self.clock_ns, stream->offset_ns);
         self.clock_ns += cb_remainder(stream->offset_ns - self.clock_ns, stream->step_ns);
@@ -91,7 +96,7 @@ static int64_t queued_ns(const cursor *self, int64_t jitter_ns)
 
 static void step(cursor *self)
 {
-    self->clock_ns += self->step_ns;
+    self->clock_ns += self->step_ns + cb_leap_ns(&self->rounding);
     if (!self->cyclic && self->instance == self->queuing->pause_after)
         self->clock_ns += self->queuing->pause_ns;
     self->instance++;
