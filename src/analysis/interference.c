@@ -11,8 +11,6 @@ enum {
     REMEMBERED_STARTS = 512, /* a power of two */
 };
 
-static const cb_own_traffic NOTHING = {CB_NONE, CB_NONE, CB_NONE, CB_NONE};
-
 typedef struct remembered_start {
     cb_own_traffic own;
     int64_t own_ns, frame_ns, start_ns;
@@ -54,7 +52,7 @@ void cb_interference_free(cb_interference *others)
 static int64_t time_needed_ns(cb_interference *others, int64_t length_ns)
 {
     const cb_busy_window *window = &others->window;
-    const int64_t work_ns = cb_window_traffic_ns(others->traffic, NOTHING, length_ns - 1);
+    const int64_t work_ns = cb_window_traffic_ns(others->traffic, cb_no_own_traffic, length_ns - 1);
     if (window->kind.carry_in == CB_CARRY_IN_BY_RATE)
         return (int64_t)ceil(
             (double)(work_ns + cb_window_traffic_padding_ns(others->traffic, length_ns - 1)) *
@@ -126,7 +124,7 @@ static void tabulate_by_rate(cb_interference *others, cb_own_traffic own)
         const int64_t reach_ns = cb_min(i * step_ns, window->length_ns + window->bus->costs.bit_ns);
         queued_ns[i] = cb_window_traffic_ns(others->traffic, own, reach_ns);
         const int64_t own_ns =
-            cb_window_traffic_ns(others->traffic, NOTHING, reach_ns) - queued_ns[i];
+            cb_window_traffic_ns(others->traffic, cb_no_own_traffic, reach_ns) - queued_ns[i];
         const int64_t least_ns = (int64_t)((double)((i - 1) * step_ns) / window->slot.stretch);
         cleared_ns[i] =
             cb_max(least_ns - own_ns - cb_window_traffic_padding_ns(others->traffic, reach_ns), 0);

@@ -75,7 +75,7 @@ static int64_t shorter_by_ns(const cb_busy_window *window, uint32_t blocker)
     return window->blocking_ns - cb_blocker_ns(window->bus, blocker);
 }
 
-static int64_t greatest_jitter_ns(const cb_busy_window *window, const cb_timetable *table)
+int64_t cb_greatest_jitter_ns(const cb_busy_window *window, const cb_timetable *table)
 {
     int64_t jitter_ns = 0;
     for (uint32_t i = 0; i < table->member_count && table->members[i] < window->kind.level; i++)
@@ -146,7 +146,7 @@ static void try_blocker(survey *self, const cb_timed_release *blocker)
     try_phase(self, blocker, oldest_ns, true);
 }
 
-static bool has_known_phases(const cb_bus_streams *bus, uint32_t timetable)
+bool cb_has_known_phases(const cb_bus_streams *bus, uint32_t timetable)
 {
     return timetable != CB_NONE && bus->timetables[timetable].drift <= 0;
 }
@@ -158,7 +158,7 @@ static void survey_table(survey *self, uint32_t index, int64_t enough_ns)
     const cb_window_traffic *traffic = self->search->others->traffic;
     const int64_t margin_ns = window->bus->costs.bit_ns - 1;
     const cb_timetable *table = self->table = &window->bus->timetables[index];
-    self->jitter_ns = greatest_jitter_ns(window, table);
+    self->jitter_ns = cb_greatest_jitter_ns(window, table);
     self->counted =
         (work){cb_timetable_traffic_ns(traffic, index, self->wait->check_ns + margin_ns),
                cb_timetable_traffic_ns(traffic, index, self->wait->start_ns + margin_ns)};
@@ -218,7 +218,7 @@ static uint32_t longest_free_blocker(const cb_busy_window *window)
     const cb_bus_streams *bus = window->bus;
     uint32_t longest = CB_NONE;
     for (uint32_t i = window->kind.level; i < bus->count; i++)
-        if (!has_known_phases(bus, bus->streams[i].timetable) &&
+        if (!cb_has_known_phases(bus, bus->streams[i].timetable) &&
             cb_blocker_ns(bus, i) > cb_blocker_ns(bus, longest))
             longest = i;
     return longest;
@@ -238,7 +238,7 @@ static choice choose(cb_phase_search *search, const cb_long_wait *wait, uint32_t
         keep(&all, false, 0, (choice){.blocker = CB_NONE});
     survey next = {.search = search, .wait = wait, .window = window};
     for (uint32_t i = 0; i < window->bus->timetable_count && search->steps_left > 0; i++) {
-        if (i == wait->stream->timetable || !has_known_phases(window->bus, i))
+        if (i == wait->stream->timetable || !cb_has_known_phases(window->bus, i))
             continue;
         const int64_t enough_ns = wait->spare_ns ? first.lacks_ns : all.best[true][0].lacks_ns;
         survey_table(&next, i, is_settled ? 0 : enough_ns);
@@ -275,7 +275,7 @@ void cb_count_in_phases(cb_phase_search *search, const cb_long_wait *wait, cb_wa
         for (uint32_t k = 0; k < table->member_count; k++)
             parts->frames[table->members[k]] = 0;
         for (cb_cursor next =
-                 cb_cursor_before(table, phase.release, greatest_jitter_ns(window, table));
+                 cb_cursor_before(table, phase.release, cb_greatest_jitter_ns(window, table));
              cb_cursor_ns(&next) <= phase.after_ns + window->bus->costs.bit_ns + wait->start_ns;
              cb_cursor_forward(&next))
             parts->frames[next.release->stream] += is_in_window(window, &next, phase.after_ns);

@@ -9,7 +9,7 @@
 
 typedef struct cb_phase_search {
     cb_interference *others;
-    int64_t longest_busy_ns; /* the length of the window of the last level */
+    int64_t longest_busy_ns; /* from the start of the busy period to the end of the frame */
     int64_t steps_left;      /* once they have run out, no answer is of use */
 } cb_phase_search;
 
@@ -25,6 +25,11 @@ typedef struct cb_long_wait {
 
 /* Whether the argument covers the bus. */
 bool cb_can_search_phases(const cb_bus_streams *bus);
+
+/* Whether the releases of that timetable, which may be CB_NONE, keep their distances. */
+bool cb_has_known_phases(const cb_bus_streams *bus, uint32_t timetable);
+/* Among its streams of the window's level. */
+int64_t cb_greatest_jitter_ns(const cb_busy_window *window, const cb_timetable *table);
 
 /* How much of the work that the window counts by `start_ns` cannot be there. */
 int64_t cb_impossible_work_ns(cb_phase_search *search, const cb_long_wait *wait);

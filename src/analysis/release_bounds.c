@@ -41,7 +41,7 @@ typedef struct sweep {
     bool *tries_last;    /* by stream: whether a window of the last level might do better */
     int64_t *covered_ns; /* by release: the latest opening that a lower level's case has covered */
     int64_t *useful_ns;  /* by timetable: the greatest bound that is known without the tasks */
-    int64_t longest_busy_ns; /* for searching the phases; 0 if they are not searched */
+    cb_busy_period_ends ends; /* for searching the phases; zeroed if they are not searched */
     task *tasks;
     size_t task_count;
     inversion *inversions;
@@ -127,8 +127,12 @@ static void bound_own(sweep *s, cb_interference *others, uint32_t index)
     s->tries_last[index] =
         !stream->service && (!others || others->window.holds || bus->count <= CB_SMALL_BUS);
     others = enter(s, others, index, false);
-    if (others && s->longest_busy_ns)
-        cb_release_window_search_phases(&s->window, s->longest_busy_ns);
+    const int64_t low_enough_ns =
+        bus->only_deadlines && !stream->feeds
+            ? cb_strictest_deadline_ns(s->search->network, stream->message) - stream->lead_ns
+            : 0;
+    if (others && s->ends.last)
+        cb_release_window_search_phases(&s->window, &s->ends, low_enough_ns);
     for (const cb_timed_release *r = cb_first_release(table, index); r; r = r->next_of_stream) {
         const cb_worst_case found = wait_of(s, others, r, r->ready_ns);
         keep_worse(&found, &s->by_cases[index_of(table, r)]);
@@ -346,19 +350,20 @@ static void finish_table(sweep *s, const cb_timetable *table)
     }
 }
 
-/* 0 if it is not proven. No bound depends on it, so none is coarse for want of it. */
-static int64_t longest_busy_ns(cb_window_search *search)
+/* Only for a length that is proven. No bound depends on it, so none is coarse for want of it. */
+static void find_busy_period_ends(cb_window_search *search, cb_busy_period_ends *ends)
 {
     const cb_bus_streams *bus = search->bus;
     const bool gave_up = search->gave_up;
-    const cb_interference *last = cb_open_interference(
+    cb_interference *last = cb_open_interference(
         search, cb_level_window(search, bus->count, bus->services), bus->services);
     search->gave_up = gave_up;
-    return last && !last->window.untimed ? last->window.length_ns : 0;
+    if (last && !last->window.untimed)
+        cb_find_busy_period_ends(last, ends);
 }
 
-/* Opening a window takes time, so
- * the work goes level by level, and then lane by lane for the last level. */
+/* Opening a window takes time, so the work goes level by level, and then lane by lane for the last
+ * level. */
 static void run_sweep(sweep *s)
 {
     cb_bus_streams *bus = s->search->bus;
@@ -366,7 +371,7 @@ static void run_sweep(sweep *s)
     for (const cb_timetable *table = bus->timetables; table < end; table++)
         s->useful_ns[table - bus->timetables] = start_table(s, table);
     if (s->task_count && cb_can_search_phases(bus))
-        s->longest_busy_ns = longest_busy_ns(s->search);
+        find_busy_period_ends(s->search, &s->ends);
     qsort(s->tasks, s->task_count, sizeof *s->tasks, least_urgent_first);
     for (size_t i = 0; i < s->task_count && bus->work > 0; i++) {
         run_task(s, s->tasks[i]);

@@ -7,7 +7,7 @@
 
 #include <stdlib.h>
 
-enum { NEIGHBOUR_WORK = 4, OPENING_WORK = 4, MOST_NEIGHBOURS = 20000, PHASE_STEPS = 300000 };
+enum { NEIGHBOUR_WORK = 4, OPENING_WORK = 4, MOST_NEIGHBOURS = 20000, PHASE_STEPS = 1000000 };
 
 /* When another release of the node can go first. */
 typedef enum role {
@@ -66,10 +66,13 @@ bool cb_release_window_set_up(cb_release_window *window, cb_interference *others
            MOST_NEIGHBOURS;
 }
 
-void cb_release_window_search_phases(cb_release_window *window, int64_t longest_busy_ns)
+void cb_release_window_search_phases(cb_release_window *window, const cb_busy_period_ends *ends,
+                                     int64_t low_enough_ns)
 {
+    window->ends = ends;
+    window->worst_ns = low_enough_ns;
     if (window->table->drift <= 0)
-        window->phases = (cb_phase_search){window->others, longest_busy_ns, PHASE_STEPS};
+        window->phases = (cb_phase_search){.others = window->others, .steps_left = PHASE_STEPS};
 }
 
 void cb_release_window_free(cb_release_window *window)
@@ -249,11 +252,11 @@ static cb_long_wait wait_behind(cb_release_window *window, int64_t opening_ns, u
     return wait;
 }
 
-/* `limit_ns` is the start as the window counts it. If the steps run out, so is the result's, and it
- * has no stream. */
-static cb_long_wait wait_in_phases(cb_release_window *window, const cb_timed_release *release,
-                                   int64_t opening_ns, int64_t limit_ns)
+/* Takes it that the release starts less than `busy_ns` into a busy period of the bus. */
+static cb_long_wait wait_in_busy_period(cb_release_window *window, const cb_timed_release *release,
+                                        int64_t opening_ns, int64_t limit_ns, int64_t busy_ns)
 {
+    window->phases.longest_busy_ns = busy_ns - 1 + window->stream->frame_ns;
     cb_long_wait worst = wait_behind(window, opening_ns, CB_NONE, limit_ns);
     int64_t busy_until_ns;
     const uint32_t blocker =
@@ -264,7 +267,46 @@ static cb_long_wait wait_in_phases(cb_release_window *window, const cb_timed_rel
         const cb_long_wait own = wait_behind(window, opening_ns, blocker, own_limit_ns);
         worst = own.start_ns > worst.start_ns ? own : worst;
     }
-    return window->phases.steps_left > 0 ? worst : (cb_long_wait){.start_ns = limit_ns};
+    return worst;
+}
+
+/* Tries the shortest busy period that holds the wait. That stands if no longer one can add to it.
+ * Otherwise the result has no stream. */
+static cb_long_wait wait_in_short_period(cb_release_window *window, const cb_timed_release *release,
+                                         int64_t opening_ns, int64_t limit_ns)
+{
+    const cb_busy_period_ends *ends = window->ends;
+    for (uint32_t i = 0; i < ends->count; i++) {
+        const int64_t end_ns = ends->at_ns[i];
+        const cb_long_wait wait =
+            wait_in_busy_period(window, release, opening_ns, cb_min(limit_ns, end_ns), end_ns);
+        if (wait.start_ns >= end_ns)
+            continue;
+        const cb_late_release late = {release, opening_ns, wait.start_ns,
+                                      counted_ns(window, opening_ns, wait.start_ns) -
+                                          wait.start_ns};
+        if (wait.start_ns >= limit_ns || late.spare_ns <= 0 ||
+            !cb_can_stay_busy(&window->phases, ends, i, &late))
+            return wait;
+        break;
+    }
+    return (cb_long_wait){0};
+}
+
+/* `limit_ns` is the start as the window counts it. If the steps run out, so is the result's, and it
+ * has no stream. */
+static cb_long_wait wait_in_phases(cb_release_window *window, const cb_timed_release *release,
+                                   int64_t opening_ns, int64_t limit_ns)
+{
+    const int64_t longest_ns = window->ends->at_ns[window->ends->count];
+    const int64_t steps_before = window->phases.steps_left;
+    cb_long_wait wait = wait_in_short_period(window, release, opening_ns, limit_ns);
+    if (!wait.stream)
+        wait = wait_in_busy_period(window, release, opening_ns, limit_ns,
+                                   longest_ns - window->stream->frame_ns + 1);
+    /* The steps have a budget of their own, but count as effort for those who analyse often. */
+    window->others->window.bus->work_granted += steps_before - window->phases.steps_left;
+    return window->phases.steps_left > 0 ? wait : (cb_long_wait){.start_ns = limit_ns};
 }
 
 static void try_opening(cb_release_window *window, const cb_timed_release *release,

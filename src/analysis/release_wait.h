@@ -3,6 +3,7 @@
 #ifndef CB_ANALYSIS_RELEASE_WAIT_H
 #define CB_ANALYSIS_RELEASE_WAIT_H
 
+#include "analysis/earlier_traffic.h"
 #include "analysis/worst_instance.h"
 
 /* A window as the releases of one stream see it. */
@@ -17,7 +18,8 @@ typedef struct cb_release_window {
     int64_t free_frames;  /* of its lane's streams without offset, if they bring gaps */
 
     cb_phase_search phases; /* not used while it has no steps left */
-    int64_t worst_ns;       /* the greatest response of the stream's releases so far */
+    const cb_busy_period_ends *ends;
+    int64_t worst_ns; /* the stream's greatest response so far, or one that is low enough */
 
     struct cb_neighbour *neighbours; /* the releases around the one in question; on the heap */
     size_t neighbour_count, neighbour_capacity;
@@ -30,8 +32,9 @@ typedef struct cb_release_window {
 bool cb_release_window_set_up(cb_release_window *window, cb_interference *others, uint32_t index,
                               bool from_loading);
 /* After setting it up for a bus on which cb_can_search_phases(): lets the waits allow for each
- * node having one phase. The bus is never busy for longer than `longest_busy_ns`. */
-void cb_release_window_search_phases(cb_release_window *window, int64_t longest_busy_ns);
+ * node having one phase, as long as the response is above `low_enough_ns`. */
+void cb_release_window_search_phases(cb_release_window *window, const cb_busy_period_ends *ends,
+                                     int64_t low_enough_ns);
 void cb_release_window_free(cb_release_window *window);
 
 /* The worst case over the openings up to `last_opening_ns` after the release. That must be the

@@ -23,6 +23,7 @@ typedef struct cb_setup {
     cb_pessimism pessimism;
     bool ideal_nodes;       /* pretend that every driver is ideal: the textbook analysis */
     bool ignore_offsets;    /* much faster where there are offsets, and never lower */
+    bool only_deadlines;    /* faster: a bound that meets its deadline need not be the least */
     uint32_t extra_errors;  /* further errors in every busy period of every bus */
     int64_t extra_delay_ns; /* likewise, a further delay */
     /* These buses are analysed for what they pass on, but their deadlines count in no verdict. */

@@ -216,6 +216,8 @@ static bool make_bus(cb_bounds *bounds, cb_bus_streams *out, cb_error *error)
     sort_streams(out->streams, b.added);
     index_streams(out);
     mark_levels(out, setup);
+    out->only_deadlines =
+        setup->only_deadlines && !bounds->network->route_count && !bounds->network->chain_count;
     const bool older = setup->method != CB_METHOD_REVISED;
     out->first_instance_only = older;
     if (!cb_make_services(out, older || setup->ideal_nodes, &bounds->arena) ||

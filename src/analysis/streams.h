@@ -96,6 +96,7 @@ typedef struct cb_bus_streams {
     bool first_instance_only;
     bool ignores_drivers; /* some node was taken as ideal, though it is not */
     int64_t work; /* terms that may still be summed; when it runs out, bounds become coarse */
+    bool only_deadlines;  /* as in cb_setup, and no route or chain adds its bounds up */
     int64_t work_granted; /* in all passes; less `work`, it is what the analysis has summed */
 } cb_bus_streams;
 

@@ -9,6 +9,8 @@
 
 enum { LOOKUP_WORK = 6, MOST_RELEASED = 16 };
 
+const cb_own_traffic cb_no_own_traffic = {CB_NONE, CB_NONE, CB_NONE, CB_NONE};
+
 /* A timetable's releases from when they are ready, from when a driver can hold them until, and
  * with only what they lack to fill their slots. */
 typedef enum view { VIEW_READY, VIEW_HELD, VIEW_PADDING, VIEW_COUNT } view;

@@ -12,6 +12,8 @@ typedef struct cb_own_traffic {
     uint32_t lane;                    /* the rest of this lane counts, but is not held */
 } cb_own_traffic;
 
+extern const cb_own_traffic cb_no_own_traffic;
+
 typedef struct cb_window_traffic cb_window_traffic;
 
 /* NULL if memory has run out. It keeps its envelopes while the window is opened at other levels, so

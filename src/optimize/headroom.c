@@ -97,6 +97,7 @@ static bool only_chains_miss(const cb_bounds *bounds)
 static bool works_with(limit_search *self, parameter varied, int64_t value, bool *works)
 {
     cb_setup setup = *self->setup;
+    setup.only_deadlines = true;
     cb_network *draft = cb_network_clone(self->part, self->error);
     bool done = draft != NULL;
     self->only_chains_miss = false;

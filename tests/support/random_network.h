@@ -33,9 +33,10 @@ typedef enum feature {
     /* Each bus has 2 to 4, so that no slack in one term of a bound hides a fault in another. */
     WITH_FEW = 1 << 16,
     /* These three replace all others but WITH_TASKS. See scheduled_network.h. */
-    WITH_TIMETABLES = 1 << 24, /* 4 to 12 messages, nearly all with offsets */
-    WITH_ALL_POLLED = 1 << 25, /* 4 to 18 messages on nodes that poll */
-    WITH_REAL_SIZE = 1 << 26,  /* 40 to 150 messages with a vehicle's periods */
+    WITH_TIMETABLES = 1 << 24,  /* 4 to 12 messages, nearly all with offsets */
+    WITH_ALL_POLLED = 1 << 25,  /* 4 to 18 messages on nodes that poll */
+    WITH_REAL_SIZE = 1 << 26,   /* 40 to 150 messages with a vehicle's periods */
+    WITH_IDEAL_NODES = 1 << 27, /* with WITH_TIMETABLES: 6 to 30 messages, and no real driver */
 } feature;
 
 /* Adds the file to `text`, and returns the network, which the caller frees. */

@@ -19,7 +19,7 @@ typedef struct draft {
     cb_random random;
     cb_text *out;
     uint32_t features;
-    bool real_size, polled, has_offsets;
+    bool real_size, polled, ideal, has_offsets;
     bool plain; /* no jitter, drift, errors or unusual frames, whose slack could hide a fault */
     int64_t events_percent; /* of the messages, which then have no offset */
     int64_t grid, node_count, count;
@@ -130,6 +130,11 @@ static void put_nodes(draft *self)
     const int64_t alike = chance(self, 50) ? 100 : 20;
     const int64_t poll = self->real_size ? 500 : between(self, 60, 600);
     for (int64_t i = 0; i < self->node_count; i++) {
+        if (self->ideal) {
+            cb_text_printf(self->out, "      N%" PRId64 ": {%s}\n", i,
+                           rarely(self, 10) ? "drift: 150ppm" : "");
+            continue;
+        }
         cb_text_printf(self->out, "      N%" PRId64 ": {%s", i,
                        chance(self, alike) ? usual : ONE_OF(self, drivers));
         if (self->polled ? !rarely(self, 20) : rarely(self, 10))
@@ -217,11 +222,15 @@ void put_scheduled_network(uint64_t seed, uint32_t features, cb_text *text)
     self.features = features & ((uint32_t)cb_random_stream(seed, 1).state | WITH_REPLIES);
     self.real_size = features & WITH_REAL_SIZE;
     self.polled = (features & WITH_ALL_POLLED) || (self.real_size && chance(&self, 30));
+    self.ideal =
+        (features & WITH_IDEAL_NODES) || (self.real_size && !self.polled && chance(&self, 20));
     self.has_offsets = (features & WITH_TIMETABLES) || chance(&self, 60);
     self.plain = chance(&self, 60);
     self.events_percent = chance(&self, 50) ? 0 : between(&self, 5, 35);
-    self.node_count = self.real_size ? between(&self, 6, 15) : between(&self, 2, 4);
+    self.node_count =
+        self.real_size ? between(&self, 6, 15) : between(&self, 2, self.ideal ? 6 : 4);
     self.count = self.real_size ? between(&self, 40, MOST_MESSAGES)
+                 : self.ideal   ? between(&self, 6, 30)
                                 : between(&self, 4, self.polled ? 18 : 12);
     draw_rows(&self, (double)between(&self, 25, self.polled ? 65 : self.real_size ? 75 : 90) / 100);
     draw_triggers(&self);
