@@ -25,7 +25,7 @@ typedef struct placement {
     int64_t start_ns;
     int32_t length_ns;
     int32_t pause_ns; /* before it; 0 within a busy period */
-    int32_t busy_before_ns, busy_after_ns, idle_after_ns;
+    int32_t busy_after_ns, idle_after_ns;
 } placement;
 
 static int32_t capped_ns(int64_t time_ns)
@@ -60,9 +60,9 @@ static void place_frames(cb_channel *channel, size_t count, placement *places)
         &(cb_logged_frame){.nominal_bits = LONGEST_FRAME_BITS}, &calibration.times);
     const int32_t error_ns = cb_logged_frame_ns(
         &(cb_logged_frame){.nominal_bits = CB_ERROR_RECOVERY_BITS}, &calibration.times);
-    int64_t end_ns = channel->has_previous
-                         ? channel->previous.start_ns + channel->previous.length_ns
-                         : channel->batch->stamp_ns - 4 * CB_SECOND;
+    const cb_blocker *previous = &channel->blockers[channel->last_blocker];
+    int64_t end_ns = channel->has_previous ? previous->start_ns + previous->length_ns
+                                           : channel->batch->stamp_ns - 4 * CB_SECOND;
     bool follows_frame = channel->has_previous && !channel->previous_was_error;
     uint64_t close = 0, overlaps = 0;
     for (size_t i = 0, end = channel->count; i < end; i++) {
@@ -89,7 +89,7 @@ static void place_frames(cb_channel *channel, size_t count, placement *places)
     channel->bus->overlaps += overlaps;
 }
 
-/* Whether a frame follows a pause is as good as random, so this and the like avoid branches. */
+/* Whether a frame follows a pause is as good as random, so this avoids branches. */
 static void look_ahead(placement *places, size_t count)
 {
     int64_t busy_ns = 0;
@@ -103,26 +103,6 @@ static void look_ahead(placement *places, size_t count)
     }
 }
 
-static void find_busy_periods(cb_channel *channel, placement *places, size_t count)
-{
-    cb_busy_periods busy = channel->bus->busy;
-    int64_t since_ns = channel->busy_since_ns, frames = channel->busy_frames;
-    for (size_t i = 0; i < count; i++) {
-        placement *place = &places[i];
-        const int64_t goes_on = -(int64_t)(place->pause_ns == 0);
-        since_ns = (since_ns & goes_on) | (place->start_ns & ~goes_on);
-        frames = (frames & goes_on) + !channel->batch[i].is_error;
-        busy.count += place->pause_ns != 0;
-        place->busy_before_ns = capped_ns(cb_max(0, place->start_ns - since_ns));
-        const int64_t length_ns = place->start_ns + place->length_ns - since_ns;
-        if (length_ns > busy.longest_ns)
-            busy = (cb_busy_periods){busy.count, length_ns, since_ns, (uint64_t)frames};
-    }
-    channel->bus->busy = busy;
-    channel->busy_since_ns = since_ns;
-    channel->busy_frames = frames;
-}
-
 static void add_instance(cb_tracer *tracer, cb_channel *channel, cb_id_state *state,
                          const cb_logged_frame *frame, const placement *place,
                          const cb_blocker *blocker)
@@ -133,7 +113,8 @@ static void add_instance(cb_tracer *tracer, cb_channel *channel, cb_id_state *st
     __builtin_prefetch(instance + 3, 1); /* there are too many windows for the processor to guess */
     instance->start_ns = place->start_ns;
     instance->length_ns = place->length_ns;
-    instance->lead_ns = place->busy_before_ns - place->pause_ns;
+    instance->lead_ns =
+        capped_ns(cb_max(0, place->start_ns - channel->busy_since_ns)) - place->pause_ns;
     instance->passed_ns = capped_ns(cb_max(0, place->start_ns - blocker->start_ns));
     instance->other_length_ns = blocker->length_ns;
     instance->busy_after_ns = place->busy_after_ns;
@@ -162,32 +143,50 @@ static void note_hole(cb_channel *channel, const cb_logged_frame *frame, uint16_
     }
 }
 
+static void begin_busy_period(cb_channel *channel, const cb_logged_frame *frame,
+                              const placement *place, const cb_blocker *previous)
+{
+    if (place->pause_ns >= CB_LEAST_HOLE_NS)
+        note_hole(channel, frame, previous->id_index);
+    channel->blockers[0] =
+        (cb_blocker){place->start_ns, UINT32_MAX, previous->length_ns, previous->id_index};
+    channel->bus->busy.count++;
+    channel->busy_since_ns = place->start_ns;
+    channel->busy_frames = 0;
+}
+
+static void extend_busy_period(cb_channel *channel, const cb_logged_frame *frame,
+                               const placement *place)
+{
+    cb_busy_periods *busy = &channel->bus->busy;
+    const int64_t length_ns = place->start_ns + place->length_ns - channel->busy_since_ns;
+    channel->busy_frames += !frame->is_error;
+    if (length_ns > busy->longest_ns)
+        *busy = (cb_busy_periods){busy->count, length_ns, channel->busy_since_ns,
+                                  (uint64_t)channel->busy_frames};
+}
+
 /* A frame's blocker is the last of its busy period that is less urgent. If there is none, it is the
- * sentinel, which stands for the last pause and the frame before that. */
+ * sentinel, which stands for the last pause and the frame before that. The frame before is always
+ * on top. */
 static void pass_on(cb_tracer *tracer, cb_channel *channel, const placement *places, size_t count)
 {
     cb_blocker *const sentinel = channel->blockers, *top = sentinel + channel->last_blocker;
-    cb_blocker previous = channel->previous;
-    for (size_t i = 0; i < count; i++) {
-        const cb_logged_frame *frame = &channel->batch[i];
-        if (places[i].pause_ns >= CB_LEAST_HOLE_NS)
-            note_hole(channel, frame, previous.id_index);
-        if (places[i].pause_ns != 0) {
+    const cb_logged_frame *frame = channel->batch;
+    for (const placement *place = places; place < places + count; place++, frame++) {
+        if (place->pause_ns != 0) {
+            begin_busy_period(channel, frame, place, top);
             top = sentinel;
-            *top =
-                (cb_blocker){places[i].start_ns, UINT32_MAX, previous.length_ns, previous.id_index};
         }
+        extend_busy_period(channel, frame, place);
         while (top->priority <= frame->priority && top > sentinel)
             top--;
         if (frame->id_index != CB_NO_ID && !frame->is_remote)
-            add_instance(tracer, channel, tracer->ids[frame->id_index], frame, &places[i], top);
-        previous =
-            (cb_blocker){places[i].start_ns, frame->priority, places[i].length_ns, frame->id_index};
+            add_instance(tracer, channel, tracer->ids[frame->id_index], frame, place, top);
         /* If it is full, a later blocker replaces the last. That only understates an inversion. */
         top += top + 1 < sentinel + CB_MOST_BLOCKERS;
-        *top = previous;
+        *top = (cb_blocker){place->start_ns, frame->priority, place->length_ns, frame->id_index};
     }
-    channel->previous = previous;
     channel->last_blocker = (size_t)(top - sentinel);
 }
 
@@ -230,7 +229,6 @@ static void flush(cb_tracer *tracer, cb_channel *channel, size_t count)
         follow_errors(channel, count);
     place_frames(channel, count, places);
     look_ahead(places, channel->count);
-    find_busy_periods(channel, places, count);
     pass_on(tracer, channel, places, count);
     channel->has_previous = true;
     channel->previous_was_error = channel->batch[count - 1].is_error;

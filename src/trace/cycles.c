@@ -19,6 +19,7 @@ enum {
 typedef struct splitter {
     cb_instance *frames;
     size_t count;
+    cb_intervals intervals;
     int64_t tolerance_ns;
     double least_jump_share; /* of the period, or 0 */
     double period_ns;
@@ -34,6 +35,18 @@ typedef struct due_range {
 static double interval_ns(const cb_instance *frame)
 {
     return (double)(frame->start_ns - frame[-1].start_ns);
+}
+
+static cb_intervals measure_intervals(const cb_instance *frames, size_t count)
+{
+    cb_intervals found = {.least_ns = INT64_MAX, .least_queued_ns = INT64_MAX};
+    for (const cb_instance *frame = frames + 1; frame < frames + count; frame++) {
+        found.least_ns = cb_min(found.least_ns, frame->start_ns - frame[-1].start_ns);
+        found.longest_ns = cb_max(found.longest_ns, frame->start_ns - frame[-1].start_ns);
+        found.least_queued_ns =
+            cb_min(found.least_queued_ns, frame->start_ns - cb_busy_since_ns(frame - 1));
+    }
+    return found;
 }
 
 static double unexplained_ns(const cb_instance *frame, double period_ns)
@@ -186,6 +199,11 @@ static void clear(cb_cycles *cycles, double period_ns)
     cycles->gaps = cycles->lost = cycles->lost_in_pauses = cycles->phase_jumps = 0;
 }
 
+static bool is_one_period(const splitter *self, double time_ns)
+{
+    return fabs(time_ns - self->period_ns) <= self->jump_ns;
+}
+
 /* Returns the time that its runs cover. */
 static double split(splitter *self, double guess_ns, bool is_precise, cb_cycles *cycles)
 {
@@ -194,11 +212,13 @@ static double split(splitter *self, double guess_ns, bool is_precise, cb_cycles 
         refine_period(self);
     clear(cycles, self->period_ns);
     cb_instance *frames = self->frames;
+    const bool is_steady = is_one_period(self, (double)self->intervals.least_ns) &&
+                           is_one_period(self, (double)self->intervals.longest_ns);
     size_t first = 0;
     uint16_t cycle = frames[0].cycle = 0;
     for (size_t i = 1; i < self->count; i++) {
         frames[i].cycle = ++cycle;
-        if (fabs(interval_ns(&frames[i]) - self->period_ns) <= self->jump_ns)
+        if (is_steady || is_one_period(self, interval_ns(&frames[i])))
             continue;
         if (breaks_run(self, first, i, cycles)) {
             close_run(self, first, i, cycles);
@@ -260,10 +280,9 @@ static double split_by_best_guess(splitter *self, cb_cycles *cycles)
 /* A sender whose events restart its timer pauses for one period at most. */
 static bool is_longest_interval(const splitter *self, const cb_cycles *cycles)
 {
-    bool is_longest = cycles->run_count > 0;
-    for (size_t i = 1; i < self->count; i++)
-        is_longest &= interval_ns(&self->frames[i]) <= cycles->period_ns + self->jump_ns;
-    return is_longest && self->usual_ns < cycles->period_ns / 4;
+    return cycles->run_count > 0 &&
+           (double)self->intervals.longest_ns <= cycles->period_ns + self->jump_ns &&
+           self->usual_ns < cycles->period_ns / 4;
 }
 
 static void take_cycle(const splitter *self, const cb_cycle_frames *chosen, cb_cycles *cycles)
@@ -285,10 +304,7 @@ static void take_cycle(const splitter *self, const cb_cycle_frames *chosen, cb_c
 /* Whether two frames were certainly queued within half a period. */
 static bool is_crowded(const splitter *self, double period_ns)
 {
-    int64_t least_ns = INT64_MAX;
-    for (const cb_instance *frame = self->frames + 1; frame < self->frames + self->count; frame++)
-        least_ns = cb_min(least_ns, frame->start_ns - cb_busy_since_ns(frame - 1));
-    return (double)least_ns < period_ns / 2;
+    return (double)self->intervals.least_queued_ns < period_ns / 2;
 }
 
 /* Events can pass for jumps, and a second cycle for wide jitter. Neither is there if one cycle
@@ -347,6 +363,7 @@ static bool split_around_outage(const splitter *self, cb_cycles *cycles)
             rest.frames[rest.count++] = frames[i];
     if (rest.count <= CB_SHORTEST_RUN)
         return false;
+    rest.intervals = measure_intervals(rest.frames, rest.count);
     split(&rest, guess_ns, false, cycles);
     for (size_t i = 0; i < self->count; i++)
         self->frames[i].cycle = i < back          ? rest.frames[i].cycle
@@ -381,6 +398,7 @@ void cb_find_cycles(cb_instance *frames, size_t count, double known_ns, int64_t 
                     cb_cycles *cycles)
 {
     splitter self = {.frames = frames, .count = count, .tolerance_ns = tolerance_ns};
+    cycles->intervals = self.intervals = measure_intervals(frames, count);
     clear(cycles, 0);
     double covered_ns = 0;
     if (count >= 3 && !(known_ns >= 1 && keeps_period(&self, known_ns, cycles))) {

@@ -13,8 +13,15 @@ typedef struct cb_run {
     cb_due_line line;
 } cb_run;
 
+/* The extremes of the times between the starts of two frames in a row. */
+typedef struct cb_intervals {
+    int64_t least_ns, longest_ns;
+    int64_t least_queued_ns; /* two frames were certainly queued within this time */
+} cb_intervals;
+
 typedef struct cb_cycles {
-    double period_ns; /* roughly; 0 if there is no cycle */
+    cb_intervals intervals; /* of all the frames */
+    double period_ns;       /* roughly; 0 if there is no cycle */
     cb_run runs[CB_MOST_INSTANCES / CB_SHORTEST_RUN];
     size_t run_count;
     size_t frame_count; /* in the runs */

@@ -103,21 +103,30 @@ static band narrowest(const outline *shape, const point *tops, double period_ns)
     return best;
 }
 
+static double slope_between(const point *early, const point *busy, double slack_ns)
+{
+    return (busy->time_ns - slack_ns - early->time_ns) / (busy->cycle - early->cycle);
+}
+
 /* The middle of the slopes of all lines that pass through every frame's interval. */
 static void slope_through_all(const outline *shape, double slack_ns, cb_due_line *line)
 {
     double least_ns = 0, most_ns = 2 * line->period_ns;
-    /* The points are in order of their cycles, so the test of `cycles` is easy to predict. */
-    for (const point *early = shape->early; early < shape->early + shape->count; early++) {
-        for (const point *busy = shape->busy; busy < shape->busy + shape->count; busy++) {
-            const double cycles = busy->cycle - early->cycle;
-            const double slope_ns =
-                (busy->time_ns - slack_ns - early->time_ns) / (cycles != 0 ? cycles : 1);
-            if (cycles > 0)
-                least_ns = slope_ns > least_ns ? slope_ns : least_ns;
-            else if (cycles < 0)
-                most_ns = slope_ns < most_ns ? slope_ns : most_ns;
+    for (size_t later = 1; later < shape->count; later++) {
+        for (size_t i = 0; i < later; i++) {
+            const double low_ns = slope_between(&shape->early[i], &shape->busy[later], slack_ns);
+            const double high_ns = slope_between(&shape->early[later], &shape->busy[i], slack_ns);
+            least_ns = low_ns > least_ns ? low_ns : least_ns;
+            most_ns = high_ns < most_ns ? high_ns : most_ns;
         }
+    }
+    /* The earliest frame of a block may come before or after that which met the busiest bus. */
+    for (size_t i = 0; i < shape->count; i++) {
+        const point *early = &shape->early[i], *busy = &shape->busy[i];
+        if (busy->cycle > early->cycle)
+            least_ns = fmax(least_ns, slope_between(early, busy, slack_ns));
+        else if (busy->cycle < early->cycle)
+            most_ns = fmin(most_ns, slope_between(early, busy, slack_ns));
     }
     line->period_ns = (least_ns + most_ns) / 2;
     line->period_error_ns = fabs(most_ns - least_ns) / 2;

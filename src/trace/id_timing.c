@@ -84,24 +84,18 @@ static void add_delays(const cb_tracer *tracer, const cb_channel *channel, cb_id
                             llround(fmax(0, cb_lateness_ns(line, frame) + line->earlier_ns)));
 }
 
-/* Between the starts of two frames in a row. */
-typedef struct gap_range {
-    int64_t least_ns, longest_ns;
-} gap_range;
-
-static gap_range count_gaps(cb_id_state *state, size_t count, double period_ns)
+static void count_bursts(cb_id_state *state, size_t count, const cb_cycles *cycles)
 {
     const cb_instance *frames = state->window;
     cb_trace_id *id = &state->result;
     const double mean_ns = (double)(frames[count - 1].start_ns - frames->start_ns) / (double)count;
-    const int64_t crowded_ns = llround(period_ns > 0 ? period_ns / 2 : mean_ns / 3);
-    int64_t least_ns = INT64_MAX, longest_ns = 0;
-    int64_t queued_ns = id->least_queue_gap_ns;
+    const int64_t crowded_ns = llround(cycles->period_ns > 0 ? cycles->period_ns / 2 : mean_ns / 3);
+    if (count > 1 && cycles->intervals.least_ns >= crowded_ns) {
+        state->crowded_gaps = 0;
+        return;
+    }
     for (const cb_instance *frame = frames + 1; frame < frames + count; frame++) {
         const int64_t gap_ns = frame->start_ns - frame[-1].start_ns;
-        least_ns = cb_min(least_ns, gap_ns);
-        longest_ns = cb_max(longest_ns, gap_ns);
-        queued_ns = cb_min(queued_ns, frame->start_ns - cb_busy_since_ns(frame - 1));
         state->crowded_gaps = gap_ns < crowded_ns ? state->crowded_gaps + 1 : 0;
         if (state->crowded_gaps + 1 < BURST_FRAMES)
             continue;
@@ -109,10 +103,13 @@ static gap_range count_gaps(cb_id_state *state, size_t count, double period_ns)
         if (state->crowded_gaps >= id->longest_burst)
             id->longest_burst = state->crowded_gaps + 1;
     }
-    id->least_gap_ns = cb_min(id->least_gap_ns, cb_max(0, least_ns));
-    id->longest_gap_ns = cb_max(id->longest_gap_ns, longest_ns);
-    id->least_queue_gap_ns = cb_max(0, queued_ns);
-    return (gap_range){least_ns, longest_ns};
+}
+
+static void add_gaps(cb_trace_id *id, const cb_intervals *gaps)
+{
+    id->least_gap_ns = cb_min(id->least_gap_ns, cb_max(0, gaps->least_ns));
+    id->longest_gap_ns = cb_max(id->longest_gap_ns, gaps->longest_ns);
+    id->least_queue_gap_ns = cb_min(id->least_queue_gap_ns, cb_max(0, gaps->least_queued_ns));
 }
 
 /* A frame outside the runs is an event only if it comes too soon for the cycle. So is one that
@@ -161,12 +158,14 @@ static void examine(cb_tracer *tracer, cb_channel *channel, cb_id_state *state, 
 {
     cb_cycles *cycles = &tracer->cycles;
     cb_trace_id *id = &state->result;
-    /* The window has left the cache since it was written, and is now read out of order. */
+    /* The window has left the cache since it was written. */
     for (size_t i = 0; i < count; i++)
         __builtin_prefetch(&state->window[i]);
     cb_find_cycles(state->window, count, period_of(state->periods),
                    channel->calibration.tolerance_ns, cycles);
-    const gap_range gaps = count_gaps(state, count, cycles->period_ns);
+    const cb_intervals gaps = cycles->intervals;
+    add_gaps(id, &gaps);
+    count_bursts(state, count, cycles);
     const int64_t period_ns =
         llround(cycles->run_count ? cycles->period_ns : period_of(state->periods));
     if (period_ns > 0 && gaps.longest_ns - period_ns > period_ns / 2 && !id->is_transport)

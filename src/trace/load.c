@@ -71,29 +71,41 @@ static int32_t advance_step(cb_load_meter *meter, int64_t end_ns, int32_t length
     return length_ns;
 }
 
+static int64_t end_of(const cb_logged_frame *frame, int32_t length_ns, bool marks_start)
+{
+    return frame->stamp_ns + (marks_start ? length_ns : 0);
+}
+
 void cb_meter_add(cb_load_meter *meter, const cb_logged_frame *frames, size_t count,
                   const cb_bit_times *times, bool marks_start, int64_t origin_ns)
 {
     const cb_bit_times bit = *times;
     int64_t end_ns = meter->timeline->length_ns;
-    cb_trace_slot sum = *meter->slot; /* in registers, which is much faster */
-    for (const cb_logged_frame *frame = frames; frame < frames + count; frame++) {
-        const int32_t length_ns = cb_logged_frame_ns(frame, &bit);
-        int32_t in_step_ns = length_ns;
-        end_ns = cb_max(end_ns, frame->stamp_ns + (marks_start ? length_ns : 0) - origin_ns);
-        if (end_ns > meter->slot_end_ns) {
-            *meter->slot = sum;
+    for (size_t first = 0, next; first < count; first = next) {
+        const int32_t first_ns = cb_logged_frame_ns(&frames[first], &bit);
+        end_ns = cb_max(end_ns, end_of(&frames[first], first_ns, marks_start) - origin_ns);
+        if (end_ns > meter->slot_end_ns)
             advance_slot(meter, end_ns);
-            sum = *meter->slot;
+        const int32_t in_step_ns =
+            end_ns > meter->step_end_ns ? advance_step(meter, end_ns, first_ns) : first_ns;
+        /* The next frames only have to be added up, while they end in this slot and this step. */
+        const int64_t limit_ns = cb_min(meter->slot_end_ns, meter->step_end_ns);
+        int64_t others_ns = 0;
+        uint64_t errors = frames[first].is_error;
+        for (next = first + 1; next < count; next++) {
+            const int32_t length_ns = cb_logged_frame_ns(&frames[next], &bit);
+            const int64_t next_end_ns = end_of(&frames[next], length_ns, marks_start) - origin_ns;
+            if (next_end_ns > limit_ns)
+                break;
+            end_ns = cb_max(end_ns, next_end_ns);
+            others_ns += length_ns;
+            errors += frames[next].is_error;
         }
-        if (end_ns > meter->step_end_ns)
-            in_step_ns = advance_step(meter, end_ns, length_ns);
-        meter->steps_ns[meter->step] += in_step_ns;
-        sum.busy_ns += length_ns;
-        sum.frames += !frame->is_error;
-        sum.error_frames += frame->is_error;
+        meter->steps_ns[meter->step] += in_step_ns + others_ns;
+        meter->slot->busy_ns += first_ns + others_ns;
+        meter->slot->frames += next - first - errors;
+        meter->slot->error_frames += errors;
     }
-    *meter->slot = sum;
     meter->timeline->length_ns = end_ns;
 }
 

@@ -175,11 +175,11 @@ static due_time due_time_of(const cb_id_phase *id)
         return (due_time){id->id, (double)id->on_time->start_ns, 0};
     const cb_run *run = id->run;
     const cb_instance *middle = &run->frames[run->count / 2];
-    double prompt = 0;
+    size_t prompt = 0;
     for (size_t i = 0; i < run->count; i++)
         prompt += cb_began_on_idle_bus(&run->frames[i]);
     return (due_time){id->id, (double)middle->start_ns - cb_lateness_ns(&run->line, middle),
-                      prompt > 0 ? 3 * run->line.least_idle_ns / prompt : INFINITY};
+                      prompt > 0 ? 3 * run->line.least_idle_ns / (double)prompt : INFINITY};
 }
 
 /* Whether two ids of another node are a round time apart no more often than by chance. Blurred
@@ -189,16 +189,20 @@ static bool others_run_free(const cb_tick_guess *self)
     const double step_ns = 2 * CB_TICK_STEP_NS;
     due_time others[CB_MOST_PHASES];
     size_t count = 0;
-    for (const cb_id_phase *id = self->ids; id < self->ids + self->count; id++)
-        if (!is_member(self, id))
-            others[count++] = due_time_of(id);
+    for (const cb_id_phase *id = self->ids; id < self->ids + self->count; id++) {
+        if (is_member(self, id))
+            continue;
+        const due_time due = due_time_of(id);
+        if (self->tolerance_ns + due.doubt_ns <= step_ns / 16)
+            others[count++] = due;
+    }
     double pairs = 0, round_pairs = 0, expected = 0;
     for (const due_time *a = others; a < others + count; a++) {
         for (const due_time *b = a + 1; b < others + count; b++) {
+            if (!cb_may_share_node(a->id, b->id))
+                continue;
             const double apart_ns = (b->latest_ns - a->latest_ns) / (1 + cb_clock_error(a->id));
             const double slack_ns = self->tolerance_ns + fmax(a->doubt_ns, b->doubt_ns);
-            if (slack_ns > step_ns / 16 || !cb_may_share_node(a->id, b->id))
-                continue;
             pairs++;
             expected += 2 * slack_ns / step_ns;
             round_pairs += fabs(remainder(apart_ns, step_ns)) <= slack_ns;

@@ -216,6 +216,7 @@ static bool copy_channel(cb_tracer *copy, const cb_tracer *tracer, size_t index)
         return false;
     *channel = *from;
     channel->bus = bus;
+    memset(channel->recent, 0, sizeof channel->recent);
     channel->meter.timeline = &bus->timeline;
     channel->meter.slot = bus->timeline.slots + (from->meter.slot - from->bus->timeline.slots);
     for (size_t i = 0; i < bus->id_count; i++)

@@ -10,7 +10,7 @@
 
 #define DEFAULT_WINDOW_NS (100 * CB_MS)
 
-enum { LOOKUPS = 64 };
+enum { PREFETCHED_RECORDS = 32 };
 
 /* Numbers sort by their value: "2" before "10". */
 static bool name_precedes(const char *a, const char *b)
@@ -55,7 +55,6 @@ static cb_id_state *add_id(cb_tracer *tracer, cb_trace_bus *bus, const cb_frame 
         return NULL;
     }
     const bool extended = frame->flags & CB_FRAME_EXTENDED;
-    state->shape_key = UINT32_MAX;
     state->priority = cb_priority(frame->id, extended, false);
     state->index = (uint16_t)tracer->id_count;
     state->result = (cb_trace_id){.id = frame->id,
@@ -85,11 +84,11 @@ static cb_id_state *add_id(cb_tracer *tracer, cb_trace_bus *bus, const cb_frame 
 }
 
 /* NULL past the limit of ids. */
-static inline cb_id_state *find_id(cb_tracer *tracer, cb_trace_bus *bus, const cb_record *record)
+static cb_id_state *find_id(cb_tracer *tracer, cb_trace_bus *bus, const cb_record *record)
 {
     const uint64_t key = (uint64_t)record->channel << 32 | record->frame.id << 1 |
                          (record->frame.flags & CB_FRAME_EXTENDED);
-    size_t slot = (key * UINT64_C(0x9E3779B97F4A7C15) >> 49) % CB_ID_SLOTS;
+    size_t slot = cb_slot_of_key(key, CB_ID_SLOT_BITS);
     for (; tracer->slots[slot]; slot = (slot + 1) % CB_ID_SLOTS)
         if (tracer->ids[tracer->slots[slot] - 1]->key == key)
             return tracer->ids[tracer->slots[slot] - 1];
@@ -116,45 +115,45 @@ static void note_shape(cb_id_state *state, const cb_frame *frame)
     id->most_bytes = (uint8_t)cb_max(id->most_bytes, frame->bytes);
 }
 
-static void count_for_id(cb_id_state *state, const cb_record *record, cb_bits bits)
+/* NULL past the limit of ids. */
+static inline cb_id_state *id_of(cb_tracer *tracer, cb_channel *channel, const cb_record *record)
 {
-    const cb_frame *frame = &record->frame;
-    const uint32_t shape_key =
-        (uint32_t)frame->flags << 16 | (uint32_t)frame->dlc << 8 | frame->bytes;
-    if (shape_key != state->shape_key)
-        note_shape(state, frame);
-    state->shape_key = shape_key;
-    state->nominal_bits += bits.nominal;
-    state->fast_bits += bits.fast;
-    cb_trace_id *id = &state->result;
-    id->count++;
-    id->remote_count += (frame->flags & CB_FRAME_REMOTE) != 0;
-    id->first_ns = cb_min(id->first_ns, record->time_ns);
-    id->last_ns = cb_max(id->last_ns, record->time_ns);
+    const uint64_t key = cb_frame_key(&record->frame);
+    cb_recent_frame *recent = &channel->recent[cb_slot_of_key(key, CB_RECENT_FRAME_BITS)];
+    if (recent->key != key) {
+        *recent = (cb_recent_frame){key, find_id(tracer, channel->bus, record)};
+        if (recent->state)
+            note_shape(recent->state, &record->frame);
+    }
+    return recent->state;
 }
 
-static inline void count_frame(cb_tracer *tracer, cb_trace_bus *bus, cb_id_state *state,
-                               cb_record *record, cb_logged_frame *seen)
+static void widen_span(int64_t *first_ns, int64_t *last_ns, int64_t time_ns)
 {
-    const cb_bits bits = {record->wire_bits.nominal, record->wire_bits.fast};
-    if (state) {
-        count_for_id(state, record, bits);
-        seen->priority = state->priority;
-        seen->id_index = state->index;
-    } else {
-        const cb_shape shape = cb_shape_of(&record->frame);
-        seen->priority = cb_shape_priority(&shape);
-        tracer->untraced_frames++;
-    }
-    seen->nominal_bits = (uint16_t)bits.nominal;
-    seen->fast_bits = (uint16_t)bits.fast;
-    seen->is_remote = record->frame.flags & CB_FRAME_REMOTE;
+    if (time_ns < *first_ns)
+        *first_ns = time_ns;
+    if (time_ns > *last_ns)
+        *last_ns = time_ns;
+}
+
+static void count_for_id(cb_id_state *state, const cb_record *record)
+{
+    cb_trace_id *id = &state->result;
+    state->nominal_bits += record->wire_bits.nominal;
+    state->fast_bits += record->wire_bits.fast;
+    id->count++;
+    if (record->frame.flags & CB_FRAME_REMOTE)
+        id->remote_count++;
+    widen_span(&id->first_ns, &id->last_ns, record->time_ns);
+}
+
+static void count_for_bus(cb_trace_bus *bus, const cb_record *record)
+{
     bus->frames++;
     bus->payload_bytes += record->frame.bytes;
-    bus->nominal_bits += bits.nominal;
-    bus->fast_bits += bits.fast;
-    bus->first_ns = cb_min(bus->first_ns, record->time_ns);
-    bus->last_ns = cb_max(bus->last_ns, record->time_ns);
+    bus->nominal_bits += record->wire_bits.nominal;
+    bus->fast_bits += record->wire_bits.fast;
+    widen_span(&bus->first_ns, &bus->last_ns, record->time_ns);
 }
 
 static inline void add_to_batch(cb_tracer *tracer, cb_channel *channel, const cb_logged_frame *seen)
@@ -181,43 +180,49 @@ static void add_report(cb_tracer *tracer, cb_channel *channel, const cb_record *
     cb_note_report(tracer, channel, &report, record->time_ns);
 }
 
-static inline void add_record(cb_tracer *tracer, cb_id_state *state, cb_record *record)
+static inline void add_frame(cb_tracer *tracer, cb_channel *channel, const cb_record *record)
 {
-    cb_channel *channel = tracer->channels[record->channel];
-    if (record->is_error) {
-        add_report(tracer, channel, record);
-        return;
-    }
+    cb_id_state *state = id_of(tracer, channel, record);
     /* The batch always has room for one more. */
     cb_logged_frame *seen = &channel->batch[channel->count];
-    *seen = (cb_logged_frame){.stamp_ns = record->time_ns, .id_index = CB_NO_ID};
-    count_frame(tracer, channel->bus, state, record, seen);
-    if (state && state->protocols)
-        seen->continues_transfer = cb_follow_transfers(tracer, channel, state, record);
+    seen->stamp_ns = record->time_ns;
+    seen->nominal_bits = record->wire_bits.nominal;
+    seen->fast_bits = record->wire_bits.fast;
+    seen->is_remote = record->frame.flags & CB_FRAME_REMOTE;
+    seen->is_error = seen->continues_transfer = false;
+    count_for_bus(channel->bus, record);
+    if (state) {
+        count_for_id(state, record);
+        seen->priority = state->priority;
+        seen->id_index = state->index;
+        if (state->protocols)
+            seen->continues_transfer = cb_follow_transfers(tracer, channel, state, record);
+    } else {
+        const cb_shape shape = cb_shape_of(&record->frame);
+        seen->priority = cb_shape_priority(&shape);
+        seen->id_index = CB_NO_ID;
+        tracer->untraced_frames++;
+    }
     if (channel->symptoms.awaits_frame)
         cb_note_frame_after_report(channel, seen->id_index, record->time_ns);
     add_to_batch(tracer, channel, seen);
 }
 
-/* In a loop of their own, the look-ups wait for memory together and not in turn. */
-static void add_records(cb_tracer *tracer, cb_record *records, size_t count)
+static void add_records(cb_tracer *tracer, const cb_record *records, size_t count)
 {
-    cb_id_state *states[LOOKUPS];
-    for (size_t first = 0; first < count; first += LOOKUPS) {
-        const size_t some = count - first < LOOKUPS ? count - first : LOOKUPS;
-        for (size_t i = 0; i < some; i++) {
-            const cb_record *record = &records[first + i];
-            if (first + i + LOOKUPS < count) /* another core has written them */
-                __builtin_prefetch(record + LOOKUPS);
-            const cb_channel *channel = tracer->channels[record->channel];
-            if (!channel && !(channel = add_channel(tracer, record->channel))) {
-                tracer->failed = true;
-                return;
-            }
-            states[i] = record->is_error ? NULL : find_id(tracer, channel->bus, record);
+    const cb_record *const end = records + count;
+    for (const cb_record *record = records; record < end; record++) {
+        if (end - record > PREFETCHED_RECORDS) /* another core has written them */
+            __builtin_prefetch(record + PREFETCHED_RECORDS);
+        cb_channel *channel = tracer->channels[record->channel];
+        if (!channel && !(channel = add_channel(tracer, record->channel))) {
+            tracer->failed = true;
+            return;
         }
-        for (size_t i = 0; i < some; i++)
-            add_record(tracer, states[i], &records[first + i]);
+        if (record->is_error)
+            add_report(tracer, channel, record);
+        else
+            add_frame(tracer, channel, record);
     }
 }
 

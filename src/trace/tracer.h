@@ -14,7 +14,9 @@
 #include "trace/symptoms.h"
 #include "trace/transfers.h"
 
-enum { CB_BATCH_FRAMES = 2048, CB_ID_SLOTS = 2 * CB_MAX_TRACED_IDS, CB_MOST_BLOCKERS = 64 };
+enum { CB_BATCH_FRAMES = 2048, CB_MOST_BLOCKERS = 64, CB_RECENT_FRAME_BITS = 11 };
+enum { CB_ID_SLOT_BITS = 15, CB_ID_SLOTS = 1 << CB_ID_SLOT_BITS };
+_Static_assert(CB_ID_SLOTS >= 2 * CB_MAX_TRACED_IDS, "the hash table of ids stays half empty");
 
 /* A pause of the log that is this long does not count for the load, or against a cycle. */
 #define CB_LEAST_LONG_PAUSE_NS CB_SECOND
@@ -38,7 +40,6 @@ typedef struct cb_period_estimate {
 /* One id on one bus. */
 typedef struct cb_id_state {
     uint64_t key;
-    uint32_t shape_key; /* of its last frame */
     uint32_t priority;
     uint16_t index;
     uint8_t protocols; /* a bit for each cb_transfer_protocol that is still being tried */
@@ -75,6 +76,12 @@ typedef struct cb_blocker {
     uint16_t id_index;
 } cb_blocker;
 
+/* A frame that was seen lately. Another with its key has that id, and a shape that is known. */
+typedef struct cb_recent_frame {
+    uint64_t key; /* see cb_frame_key() */
+    cb_id_state *state;
+} cb_recent_frame;
+
 typedef struct cb_channel {
     cb_trace_bus *bus;
     uint16_t index;
@@ -96,7 +103,6 @@ typedef struct cb_channel {
     bool has_previous, previous_was_error;
     int64_t origin_ns; /* of the meter */
     int64_t previous_stamp_ns;
-    cb_blocker previous;
     int64_t busy_since_ns, busy_frames;
     cb_blocker blockers[CB_MOST_BLOCKERS]; /* the first is a sentinel */
     size_t last_blocker;
@@ -107,6 +113,7 @@ typedef struct cb_channel {
     cb_bus_symptoms symptoms;
     uint16_t waiting_senders[CB_MOST_WAITING_SENDERS]; /* ids that have awaited flow control */
     size_t waiting_count;
+    cb_recent_frame recent[1 << CB_RECENT_FRAME_BITS];
 } cb_channel;
 
 struct cb_tracer {

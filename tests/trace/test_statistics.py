@@ -34,6 +34,15 @@ class Load(Tracing):
         self.assertAlmostEqual(bus["load"], busy / frames[-1][0], places=6)
         self.assertEqual(sum(slot["frames"] for slot in bus["timeline"]), 500)
 
+    def test_load_counts_long_runs_of_equal_bits(self):
+        draw = random.Random(2)
+        runs = (0x00, 0xFF, 0x0F, 0xF0, 0x3C, 0x83, 0xE1)
+        frames = play([(i * 700, draw.choice((0, 0x07C, 0x7FF)), bytes(draw.choices(runs, k=i % 9)))
+                       for i in range(900)])
+        busy = sum(frame_bits(can_id, data) for _, can_id, data in frames) * BIT_US
+        load = self.trace(frames)["buses"][0]["load"]
+        self.assertAlmostEqual(load, busy / frames[-1][0], places=6)
+
     def test_the_data_phase_runs_at_its_own_rate(self):
         # Unstuffed: 17 bits through BRS and 12 after the CRC delimiter; 1 + 4 + 512 + 32 + 1 fast.
         log = "".join(f"({i / 1000:.6f}) can0 2AA##1{'55' * 64}\n" for i in range(1000))

@@ -13,7 +13,6 @@ enum { REACH_BYTES = 256 };
 
 #define EACH_BYTE(value) (UINT64_C(0x0101010101010101) * (value))
 #define DECIMALS_MASK UINT64_C(0xFFFFFFFFFFFF)
-#define LAST_BIT (UINT64_C(1) << 63)
 
 /* The compiler's portable vectors. Their use here takes a little-endian processor. */
 typedef uint8_t byte_lanes __attribute__((vector_size(16)));
@@ -72,21 +71,20 @@ static inline bool are_six_decimals(uint64_t word)
     return ((word | (word + EACH_BYTE(6))) & EACH_BYTE(0xF0) & DECIMALS_MASK) == 0;
 }
 
-/* Counts the hex digits among the next 16 characters, up to the first other one, and gives the
- * bytes that they spell. No branch depends on the count, which is hard to predict. */
-static inline uint32_t read_hex(const uint8_t *text, uint8_t bytes[8])
+/* Whether the first `digits` of the next 16 characters are hex. Gives the bytes that they spell. */
+static inline bool read_hex(const uint8_t *text, size_t digits, uint8_t bytes[8])
 {
-    byte_lanes letters;
+    static const uint64_t sixteen_ones_then_zeros[4] = {UINT64_MAX, UINT64_MAX};
+    byte_lanes letters, wanted;
     memcpy(&letters, text, sizeof letters);
+    memcpy(&wanted, (const uint8_t *)sixteen_ones_then_zeros + 16 - digits, sizeof wanted);
     const byte_lanes is_letter = (byte_lanes)((byte_lanes)((letters | 0x20) - 'a') < 6);
-    const word_lanes others =
-        ~(word_lanes)(is_letter | (byte_lanes)((byte_lanes)(letters - '0') < 10));
+    const byte_lanes is_decimal = (byte_lanes)((byte_lanes)(letters - '0') < 10);
+    const word_lanes others = (word_lanes)(wanted & ~(is_letter | is_decimal));
     const pair_lanes pairs = (pair_lanes)((letters & 15) + (is_letter & 9));
     const half_lanes packed = __builtin_convertvector(pairs << 4 | pairs >> 8, half_lanes);
     memcpy(bytes, &packed, sizeof packed);
-    const uint32_t low = (uint32_t)(__builtin_ctzll(others[0] | LAST_BIT) + 1) / 8;
-    const uint32_t high = (uint32_t)(__builtin_ctzll(others[1] | LAST_BIT) + 1) / 8;
-    return low + (high & -(low / 8));
+    return (others[0] | others[1]) == 0;
 }
 
 static inline uint32_t six_decimals(uint64_t word)
@@ -97,50 +95,60 @@ static inline uint32_t six_decimals(uint64_t word)
     return (uint32_t)(word * 10000 + (word >> 32));
 }
 
-/* Past the line's end, or NULL if more than a direction is left. */
-static inline const uint8_t *finish_line(const uint8_t *text, cb_record *record)
+/* Where the frame ends in a line that ends at `end`: before the direction, if there is one. */
+static inline const uint8_t *read_direction(const uint8_t *end, cb_record *record)
 {
     record->transmitted = false;
-    if (*text == '\n')
-        return text + 1;
-    if (*text == ' ' && (text[1] == 'R' || text[1] == 'T')) {
-        record->transmitted = text[1] == 'T';
-        text += 2;
-    }
-    text += *text == '\r';
-    return *text == '\n' ? text + 1 : NULL;
+    if (end[-1] != '\r' && end[-2] != ' ')
+        return end;
+    end -= end[-1] == '\r';
+    const bool has_direction = end[-2] == ' ' && (end[-1] == 'R' || end[-1] == 'T');
+    record->transmitted = has_direction && end[-1] == 'T';
+    return has_direction ? end - 2 : end;
 }
 
 /* A classical data frame. */
-static inline const uint8_t *read_plain_frame(const uint8_t *text, cb_record *record)
+static inline bool read_plain_frame(const uint8_t *text, const uint8_t *end, cb_record *record)
 {
     cb_frame *frame = &record->frame;
-    const bool extended = text[3] != '#';
-    uint32_t id = cb_hex_value((char)text[0]) << 8 | cb_hex_value((char)text[1]) << 4 |
-                  cb_hex_value((char)text[2]);
-    if (extended)
-        id = read_hex(text, frame->data) == 8 && text[8] == '#' ? cb_u32(frame->data, true)
-                                                                : UINT32_MAX;
-    if (id > (extended ? CB_MAX_EXTENDED_ID : CB_MAX_BASE_ID))
-        return NULL;
-    text += extended ? 9 : 4;
-    const uint32_t digits = read_hex(text, frame->data);
-    frame->id = id;
-    frame->flags = extended ? CB_FRAME_EXTENDED : 0;
+    if (text[3] == '#') {
+        frame->id = cb_hex_value((char)text[0]) << 8 | cb_hex_value((char)text[1]) << 4 |
+                    cb_hex_value((char)text[2]);
+        if (frame->id > CB_MAX_BASE_ID)
+            return false;
+        frame->flags = 0;
+        text += 4;
+    } else {
+        if (text[8] != '#' || !read_hex(text, 8, frame->data))
+            return false;
+        frame->id = cb_u32(frame->data, true);
+        if (frame->id > CB_MAX_EXTENDED_ID)
+            return false;
+        frame->flags = CB_FRAME_EXTENDED;
+        text += 9;
+    }
+    const size_t digits = (size_t)(end - text);
     frame->dlc = frame->bytes = (uint8_t)(digits / 2);
     record->is_error = false;
-    return digits % 2 ? NULL : finish_line(text + digits, record);
+    return digits % 2 == 0 && digits / 2 <= CB_CLASSICAL_MAX_BYTES &&
+           read_hex(text, digits, frame->data);
 }
 
+static bool read_other_frame(const uint8_t *text, const uint8_t *end, cb_record *record)
+{
+    const char *cursor = (const char *)text;
+    return !cb_scan_frame(&cursor, record) && !record->is_error && cursor == (const char *)end;
+}
+
+/* The line's end is found first, so that the processor can begin the next line meanwhile. */
 static inline const uint8_t *read_frame(const uint8_t *text, cb_record *record)
 {
-    const uint8_t *next = read_plain_frame(text, record);
-    if (next || !memchr(text, '\n', REACH_BYTES - 64))
-        return next;
-    const char *end = (const char *)text;
-    if (cb_scan_frame(&end, record) || record->is_error)
+    const uint8_t *line_end = memchr(text, '\n', REACH_BYTES - 64);
+    if (!line_end)
         return NULL;
-    return finish_line((const uint8_t *)end, record);
+    const uint8_t *end = read_direction(line_end, record);
+    const bool is_read = read_plain_frame(text, end, record) || read_other_frame(text, end, record);
+    return is_read ? line_end + 1 : NULL;
 }
 
 /* The start of the next line, or NULL if this one is left to candump.c. */

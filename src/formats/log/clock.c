@@ -162,24 +162,47 @@ static int64_t add_delta(cb_log_clock *clock, int64_t stamp_ns)
     return clock->time_ns;
 }
 
+static int64_t time_of(cb_log_clock *clock, int64_t stamp_ns, uint16_t channel)
+{
+    if (clock->kind == CB_CLOCK_COUNTS_UP)
+        return count_up(clock, stamp_ns, channel);
+    return clock->kind == CB_CLOCK_COUNTS_DOWN ? count_down(clock, stamp_ns)
+                                               : add_delta(clock, stamp_ns);
+}
+
+static void count_equal_stamps(cb_log_clock *clock, int64_t stamp_ns)
+{
+    if (clock->equal_stamps >= LEAST_STALLED_STAMPS &&
+        stamp_ns - clock->last_stamp_ns >= LEAST_STALL_NS)
+        clock->has_stalled = true;
+    if (stamp_ns != clock->last_stamp_ns)
+        clock->equal_stamps = 1;
+    else if (++clock->equal_stamps > clock->most_equal_stamps)
+        clock->most_equal_stamps = clock->equal_stamps;
+}
+
+/* Passes the records whose stamps simply rise, as most do. Returns the first other, or `end`. */
+static cb_record *skip_rising(cb_log_clock *clock, cb_record *record, const cb_record *end)
+{
+    if (clock->kind != CB_CLOCK_COUNTS_UP || clock->wrap || clock->equal_stamps != 1)
+        return record;
+    int64_t last_ns = clock->last_stamp_ns;
+    for (; record < end && record->time_ns > last_ns &&
+           record->time_ns >= clock->channel_stamps_ns[record->channel];
+         record++)
+        clock->channel_stamps_ns[record->channel] = last_ns = record->time_ns;
+    clock->last_stamp_ns = last_ns;
+    return record;
+}
+
 void cb_log_clock_repair(cb_log_clock *clock, cb_record *records, size_t count)
 {
+    const cb_record *const end = records + count;
     clock->stamps += count;
-    for (cb_record *record = records; record < records + count; record++) {
+    for (cb_record *record = records; (record = skip_rising(clock, record, end)) < end; record++) {
         const int64_t stamp_ns = record->time_ns;
-        if (clock->equal_stamps >= LEAST_STALLED_STAMPS &&
-            stamp_ns - clock->last_stamp_ns >= LEAST_STALL_NS)
-            clock->has_stalled = true;
-        if (stamp_ns != clock->last_stamp_ns)
-            clock->equal_stamps = 1;
-        else if (++clock->equal_stamps > clock->most_equal_stamps)
-            clock->most_equal_stamps = clock->equal_stamps;
-        if (clock->kind == CB_CLOCK_COUNTS_UP)
-            record->time_ns = count_up(clock, stamp_ns, record->channel);
-        else if (clock->kind == CB_CLOCK_COUNTS_DOWN)
-            record->time_ns = count_down(clock, stamp_ns);
-        else
-            record->time_ns = add_delta(clock, stamp_ns);
+        count_equal_stamps(clock, stamp_ns);
+        record->time_ns = time_of(clock, stamp_ns, record->channel);
         clock->last_stamp_ns = stamp_ns;
     }
 }

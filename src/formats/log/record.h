@@ -8,6 +8,7 @@
 #include <canbound/frame.h>
 
 #include <stdbool.h>
+#include <stddef.h>
 
 /* Marks a report in a SocketCAN id. */
 #define CB_SOCKETCAN_ERROR UINT32_C(0x20000000)
@@ -41,6 +42,19 @@ typedef struct cb_record {
     };
     cb_frame frame;
 } cb_record;
+
+/* All of a frame but its data as one number, which is never 0. */
+static inline uint64_t cb_frame_key(const cb_frame *frame)
+{
+    const uint32_t kind = (uint32_t)frame->bytes << 24 | (uint32_t)frame->dlc << 16 | frame->flags;
+    return ~((uint64_t)kind << 32 | frame->id);
+}
+
+/* Spreads keys over a table of 2 to the power of `bits` slots. */
+static inline size_t cb_slot_of_key(uint64_t key, uint32_t bits)
+{
+    return (size_t)(key * UINT64_C(0x9E3779B97F4A7C15) >> (64 - bits));
+}
 
 /* The rule of the protocol that was broken. */
 typedef enum cb_log_error {

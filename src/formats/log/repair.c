@@ -24,7 +24,7 @@ typedef struct pair_count {
 /* Records wait in the queue at the start of the log, where they show what is wrong with it, and
  * behind a transmit request until its frame comes. Otherwise they pass straight through. */
 struct cb_log_repair {
-    bool is_sampled, has_ended, drops_copies;
+    bool is_sampled, has_ended, has_requests, drops_copies;
     uint64_t first, end; /* counts of records; record n is at n % QUEUE_RECORDS */
     uint64_t lone_requests, copies;
     cb_record previous; /* the last one passed on, if copies are dropped */
@@ -78,7 +78,8 @@ static bool queue_one_more(cb_log *log)
     self->has_ended = cb_log_read(log, &self->queue[slot], 1) == 0;
     if (self->has_ended)
         return false;
-    if (!log->is_request)
+    self->has_requests |= log->is_request;
+    if (!log->is_request && self->has_requests)
         answer_request(self, &self->queue[slot]);
     self->kinds[slot] = log->is_request ? UNANSWERED_REQUEST : TO_PASS_ON;
     self->end++;
@@ -167,6 +168,7 @@ static size_t read_past_queue(cb_log *log, cb_record *records, size_t most)
     self->has_ended = count == 0;
     if (count == 0 || !log->is_request)
         return count;
+    self->has_requests = true;
     self->queue[self->end % QUEUE_RECORDS] = *records;
     self->kinds[self->end++ % QUEUE_RECORDS] = UNANSWERED_REQUEST;
     return 0;

@@ -12,6 +12,8 @@ enum { CB_CACHED_HEADER_BITS = 12 };
 /* Frames with the same id, flags and DLC share the bits before their data. A zeroed cache is empty.
  */
 typedef struct cb_header_cache {
+    bool has_crcs;
+    uint16_t crcs[CB_CLASSICAL_MAX_BYTES][256]; /* of each byte, with so many zero bytes after it */
     struct {
         uint64_t key;
         cb_stuffed_header header;
