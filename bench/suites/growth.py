@@ -50,7 +50,9 @@ def cpu_seconds(bench: Bench, count: int, offsets: bool, options: list[str]) -> 
 def run(bench: Bench) -> None:
     drivers: dict[str, list[str]] = {"ideal": [], "FIFO": ["--controller", "sja1000/linux"]}
     for nodes, options in drivers.items():
-        for count, offsets in ((100, False), (1000, False), (100, True)):
+        for count, offsets in ((100, False), (1000, False), (100, True), (1000, True)):
             small, large = (cpu_seconds(bench, n, offsets, options) for n in (count, 10 * count))
+            # With offsets, ideal nodes get a window for each level, so the time grows as a square.
+            most = None if (nodes, count, offsets) == ("ideal", 1000, True) else 15
             bench.figure(f"routes, {nodes} nodes{', offsets' * offsets}: time of {10 * count} / "
-                         f"of {count} messages", large / small, "x", at_most=15)
+                         f"of {count} messages", large / small, "x", at_most=most)
