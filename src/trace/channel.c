@@ -11,6 +11,7 @@
 enum {
     HELD_FRAMES = 128, /* stay in a full batch, for stragglers to be put among */
     MOST_CALIBRATIONS = 16,
+    LEAST_STALLED_FRAMES = 16,
     LONGEST_FRAME_BITS = 160,
 };
 /* A stamp further back than this belongs to another recording, or to a clock that was set. */
@@ -52,7 +53,8 @@ static void calibrate(const cb_tracer *tracer, cb_channel *channel)
                                        : channel->calibration.times;
 }
 
-static void place_frames(cb_channel *channel, size_t count, placement *places)
+/* Places `total` frames, of which the first `count` are leaving the batch. */
+static void place_frames(cb_channel *channel, size_t count, size_t total, placement *places)
 {
     const cb_calibration calibration = channel->calibration;
     /* No log tells how much of a frame an error destroyed, so all of it is taken to be lost. */
@@ -65,7 +67,7 @@ static void place_frames(cb_channel *channel, size_t count, placement *places)
                                            : channel->batch->stamp_ns - 4 * CB_SECOND;
     bool follows_frame = channel->has_previous && !channel->previous_was_error;
     uint64_t close = 0, overlaps = 0;
-    for (size_t i = 0, end = channel->count; i < end; i++) {
+    for (size_t i = 0; i < total; i++) {
         const cb_logged_frame *frame = &channel->batch[i];
         int32_t length_ns = cb_logged_frame_ns(frame, &calibration.times);
         int64_t start_ns = frame->stamp_ns - (calibration.marks_start ? 0 : length_ns);
@@ -122,6 +124,7 @@ static void add_instance(cb_tracer *tracer, cb_channel *channel, cb_id_state *st
     instance->other = blocker->id_index;
     instance->pauses = channel->pauses;
     instance->continues_transfer = frame->continues_transfer;
+    instance->is_stalled = frame->is_stalled;
     if (state->has_source)
         cb_follow_reply(tracer, state, instance);
 }
@@ -172,8 +175,9 @@ static void extend_busy_period(cb_channel *channel, const cb_logged_frame *frame
 static void pass_on(cb_tracer *tracer, cb_channel *channel, const placement *places, size_t count)
 {
     cb_blocker *const sentinel = channel->blockers, *top = sentinel + channel->last_blocker;
-    const cb_logged_frame *frame = channel->batch;
-    for (const placement *place = places; place < places + count; place++, frame++) {
+    for (size_t i = 0; i < count; i++) {
+        const cb_logged_frame *frame = &channel->batch[i];
+        const placement *place = &places[i];
         if (place->pause_ns != 0) {
             begin_busy_period(channel, frame, place, top);
             top = sentinel;
@@ -217,18 +221,51 @@ static void follow_errors(cb_channel *channel, size_t count)
     }
 }
 
+/* For frames with one stamp. If nearly all are of one id, they may be a burst. */
+static bool show_stalled_clock(const cb_logged_frame *frames, size_t count)
+{
+    size_t changes = 0;
+    for (size_t i = 1; i < count; i++)
+        changes += frames[i].id_index != frames[i - 1].id_index;
+    return count >= LEAST_STALLED_FRAMES && changes * 8 > count;
+}
+
+/* It looks only at some frames, of which any such stretch holds two. */
+static void mark_stalled_frames(cb_channel *channel)
+{
+    cb_logged_frame *batch = channel->batch;
+    const size_t step = LEAST_STALLED_FRAMES / 2;
+    for (size_t i = 0; i + step < channel->count; i += step) {
+        if (batch[i].stamp_ns != batch[i + step].stamp_ns)
+            continue;
+        size_t first = i, end = i + step;
+        while (first > 0 && batch[first - 1].stamp_ns == batch[i].stamp_ns)
+            first--;
+        while (end < channel->count && batch[end].stamp_ns == batch[i].stamp_ns)
+            end++;
+        const bool is_stall = show_stalled_clock(batch + first, end - first);
+        for (size_t each = first; each < end && is_stall; each++) {
+            channel->stalled_frames += !batch[each].is_stalled;
+            batch[each].is_stalled = true;
+        }
+        i = end - step;
+    }
+}
+
 /* Takes the first `count` frames out of the batch. */
 static void flush(cb_tracer *tracer, cb_channel *channel, size_t count)
 {
     if (count == 0)
         return;
     placement places[CB_BATCH_FRAMES];
+    const size_t total = channel->count;
     calibrate(tracer, channel);
+    mark_stalled_frames(channel);
     measure_load(channel, count);
     if (channel->bus->error_frames > 0)
         follow_errors(channel, count);
-    place_frames(channel, count, places);
-    look_ahead(places, channel->count);
+    place_frames(channel, count, total, places);
+    look_ahead(places, total);
     pass_on(tracer, channel, places, count);
     channel->has_previous = true;
     channel->previous_was_error = channel->batch[count - 1].is_error;

@@ -16,6 +16,7 @@ typedef struct cb_logged_frame {
     uint16_t nominal_bits, fast_bits;
     bool is_remote, is_error;
     bool continues_transfer; /* it is flow control, or a data frame after the first */
+    bool is_stalled;         /* it is one of many in a row with one stamp: the clock stood still */
 } cb_logged_frame;
 
 /* A frame among those of its id, with what the bus did around it. Durations stop at a second. */
@@ -29,7 +30,7 @@ typedef struct cb_instance {
     uint16_t other; /* the id of that less urgent frame; after a pause, of the frame before */
     uint16_t cycle; /* its number in its run */
     uint8_t pauses; /* counts the long pauses of the log before it, and wraps */
-    bool continues_transfer;
+    bool continues_transfer, is_stalled;
 } cb_instance;
 
 enum { CB_MOST_INSTANCES = 1024 }; /* that are examined together */

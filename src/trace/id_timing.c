@@ -143,6 +143,10 @@ static uint64_t count_events(cb_id_state *state, size_t count, const cb_cycles *
                    : -1;
         if (owed > -0.5 || !is_event(state->window, count, i, period_ns))
             continue;
+        if (frame->is_stalled) {
+            state->stalled_events++;
+            continue;
+        }
         const int64_t start_ns = state->window[i].start_ns;
         if (state->has_event)
             id->least_event_gap_ns =
@@ -174,6 +178,7 @@ static void examine(cb_tracer *tracer, cb_channel *channel, cb_id_state *state, 
         cb_note_crowds(tracer, channel, state, count);
     if (cycles->frame_count == count)
         cb_review_cyclic_reply(state);
+    const uint64_t stalled_before = state->stalled_events;
     const uint64_t events = count_events(state, count, cycles);
     id->event_frames += events;
     id->gaps += cycles->gaps;
@@ -184,7 +189,7 @@ static void examine(cb_tracer *tracer, cb_channel *channel, cb_id_state *state, 
         id->jitter_ns = cb_max(id->jitter_ns, llround(run->line.spread_ns));
         id->sender_jitter_ns = cb_max(id->sender_jitter_ns, llround(run->line.least_idle_ns));
         /* An event that is taken for the cyclic frame would make all others look late. */
-        if (events > 0 || !cb_channel_is_exact(channel))
+        if (events > 0 || state->stalled_events > stalled_before || !cb_channel_is_exact(channel))
             continue;
         add_signs(tracer, channel, state, run);
         add_delays(tracer, channel, state, run);
@@ -260,9 +265,29 @@ static void settle_sending(cb_id_state *state)
     id->sending = id->event_frames > 0 || has_faster ? CB_SENDING_MIXED : CB_SENDING_CYCLIC;
 }
 
-void cb_finish_id(cb_id_state *state, const cb_trace_bus *bus)
+/* Frames that came while the clock stood still were cyclic if they are no more than the cycle
+ * brings in that time, which the bus's usual rate of frames tells roughly. A clock that stands
+ * still most of the time is coarse, and tells too little. */
+static bool were_cycles(const cb_id_state *state, const cb_channel *channel)
 {
+    const cb_trace_bus *bus = channel->bus;
+    const double period_ns = period_of(state->periods);
+    if (period_ns <= 0 || channel->stalled_frames * 2 >= bus->frames)
+        return false;
+    const double stalled_ns = (double)(bus->last_ns - bus->first_ns) *
+                              (double)channel->stalled_frames /
+                              (double)(bus->frames - channel->stalled_frames);
+    return (double)state->stalled_events <= 1.25 * stalled_ns / period_ns + 2;
+}
+
+void cb_finish_id(cb_id_state *state, const cb_channel *channel)
+{
+    const cb_trace_bus *bus = channel->bus;
     cb_trace_id *id = &state->result;
+    if (state->stalled_events > 0 && !were_cycles(state, channel)) {
+        id->event_frames += state->stalled_events;
+        id->least_event_gap_ns = id->least_gap_ns;
+    }
     int64_t *const least[] = {&id->least_gap_ns, &id->least_event_gap_ns, &id->least_queue_gap_ns};
     for (size_t i = 0; i < CB_COUNT(least); i++)
         *least[i] =

@@ -72,7 +72,7 @@ static bool finish_bus(cb_tracer *tracer, cb_channel *channel)
     if (!bus->is_exact)
         bus->busy = (cb_busy_periods){0};
     for (size_t i = 0; i < bus->id_count; i++)
-        cb_finish_id(cb_state_of(bus->ids[i]), bus);
+        cb_finish_id(cb_state_of(bus->ids[i]), channel);
     if (!cb_find_clocks(bus) || !cb_finish_transfers(tracer, channel))
         return false;
     cb_finish_replies(tracer, channel);

@@ -189,7 +189,7 @@ static inline void add_frame(cb_tracer *tracer, cb_channel *channel, const cb_re
     seen->nominal_bits = record->wire_bits.nominal;
     seen->fast_bits = record->wire_bits.fast;
     seen->is_remote = record->frame.flags & CB_FRAME_REMOTE;
-    seen->is_error = seen->continues_transfer = false;
+    seen->is_error = seen->continues_transfer = seen->is_stalled = false;
     count_for_bus(channel->bus, record);
     if (state) {
         count_for_id(state, record);

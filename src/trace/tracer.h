@@ -53,6 +53,7 @@ typedef struct cb_id_state {
     uint64_t crowded_gaps; /* in a row */
     bool has_event;
     int64_t last_event_ns;
+    uint64_t stalled_events; /* frames that seem events, but came while the clock stood still */
     cb_period_estimate periods[2];
     double delay_sum_ns;
     uint64_t delay_count;
@@ -95,6 +96,7 @@ typedef struct cb_channel {
     uint32_t calibrations;
     cb_bit_times load_times;
     cb_load_meter meter;
+    uint64_t stalled_frames;
     uint64_t close_frames, examined_runs;
     double error_count;       /* what some node's transmit error counter may be */
     int64_t maybe_passive_ns; /* the last stamp at which that made it error passive */
@@ -154,7 +156,7 @@ bool cb_channel_is_exact(const cb_channel *channel);
 bool cb_make_room_in_window(cb_tracer *tracer, cb_channel *channel, cb_id_state *state);
 void cb_drain_window(cb_tracer *tracer, cb_channel *channel, cb_id_state *state, int64_t end_ns);
 /* Completes its result, after that of its bus. */
-void cb_finish_id(cb_id_state *state, const cb_trace_bus *bus);
+void cb_finish_id(cb_id_state *state, const cb_channel *channel);
 
 /* transfers.c */
 uint8_t cb_protocols_to_try(const cb_trace_id *id);

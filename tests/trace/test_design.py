@@ -121,6 +121,26 @@ class Learning(Case):
         self.assertEqual((self.folder / "seen.yaml").read_text().count("observed: true"), 5)
         self.canbound("trace", "bus.log", "--network", "seen.yaml")
 
+    def learn_with_stall(self, extra=(), lost_us=0):
+        """Three ids of 10 ms, and a clock that stands still from 1 s to 1.5 s."""
+        frames = play([*extra, *(release for i in range(3)
+                                 for release in cyclic(0x100 + i, 10000, 400, 3000 * i))])
+        self.write("bus.log", candump([(min(t, 10**6) if t < 1500000 else t - lost_us, *rest)
+                                       for t, *rest in frames]))
+        self.canbound("trace", "bus.log", "--bitrate", "500k", "--learn", "seen.yaml")
+        return by_name(self.json("show", "seen.yaml"))
+
+    def test_a_clock_that_stands_still_makes_no_events(self):
+        for lost_us in (0, 500000):
+            seen = self.learn_with_stall(lost_us=lost_us)
+            self.assertEqual([(m["period_us"], m["min_gap_us"]) for m in seen.values()],
+                             [(10000, None)] * 3)
+
+    def test_a_burst_while_the_clock_stands_still_counts(self):
+        seen = self.learn_with_stall(cyclic(0x101, 500, 100, 1200000))
+        self.assertLessEqual(seen["0x101"]["min_gap_us"], 500)
+        self.assertIsNone(seen["0x100"]["min_gap_us"])
+
     def test_inputs_are_spared(self):
         self.write("bus.yaml", DESIGN)
         self.write("bus.log", candump(play(FAST)))
