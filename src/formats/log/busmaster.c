@@ -43,15 +43,33 @@ static void read_header(cb_log *log, const char *text)
         state->other_protocol = !cb_after(text, "protocol can");
 }
 
+static bool scan_id(const char **cursor, uint32_t base, uint32_t *id)
+{
+    const char *digits = cb_after(*cursor, "0x");
+    if (digits)
+        *cursor = digits;
+    return cb_scan_number(cursor, digits ? 16 : base, id);
+}
+
+/* "0x2001 ERR 0", or words such as "Stuff error(Rx)". */
+static cb_log_report scan_report(const char *text, uint32_t base)
+{
+    cb_log_report report;
+    uint32_t number = 0;
+    if (cb_report_of_words(text, &report))
+        return report;
+    const char *cursor = text;
+    if (scan_id(&cursor, base, &number) && cb_scan_word(&cursor, "err") && number != 0)
+        return cb_report_of_busmaster_error(number);
+    return (cb_log_report){.is_error_frame = true, .while_sending = cb_find(text, "(tx)")};
+}
+
 /* "0x123 s 2 11 22". The type is s or x, with r for remote or -fd. */
 static const char *scan_frame(cb_log *log, const char *text, uint32_t base, cb_frame *frame)
 {
     uint32_t id = 0;
     uint32_t length = 0;
-    const char *digits = cb_after(text, "0x");
-    if (digits)
-        text = digits;
-    if (!cb_scan_number(&text, digits ? 16 : base, &id))
+    if (!scan_id(&text, base, &id))
         return "expected an id";
     if (!cb_after(text, "s") && !cb_after(text, "x"))
         return "expected the type s or x";
@@ -86,18 +104,16 @@ static cb_line_result read_line(cb_log *log, const char *text, cb_record *record
     if (!scan_clock(&text, &clock_ns) || !cb_advance_time(&state->time_ns, clock_ns))
         return cb_log_damaged(log, "expected a time such as 12:30:59:1234");
     uint32_t channel = 1;
+    const uint32_t base = state->decimal ? 10 : 16;
     const char *frame = text;
     cb_scan_direction(&frame, &record->transmitted);
     const char *problem = cb_scan_number(&frame, 10, &channel)
-                              ? scan_frame(log, frame, state->decimal ? 10 : 16, &record->frame)
+                              ? scan_frame(log, frame, base, &record->frame)
                               : "expected Rx or Tx, and a channel";
     if (problem && !strstr(text, "ERR"))
         return cb_log_damaged(log, problem);
     if (problem) {
-        cb_log_report report;
-        if (!cb_report_of_words(text, &report))
-            report =
-                (cb_log_report){.is_error_frame = true, .while_sending = cb_find(text, "(tx)")};
+        const cb_log_report report = scan_report(frame, base);
         cb_record_set_report(record, &report);
     }
     record->time_ns = state->time_ns;

@@ -3,25 +3,26 @@
 
 #include "base/arithmetic.h"
 #include "base/array.h"
+#include "formats/log/columns_sample.h"
 #include "formats/log/reports.h"
 
 #include <stdio.h>
 #include <string.h>
 
-enum { SAMPLE_LINES = 300, LINE_BYTES = 1024 };
+enum { FRAME_TEXT_BYTES = 2048 };
 /* A fast packet's first frame has a counter, the length and 6 bytes; the others a counter and 7. */
 enum { FIRST_FRAME_BYTES = 6, LATER_FRAME_BYTES = 7 };
 
 typedef struct columns_log {
     cb_log_columns columns; /* `layout` is NULL until the header has come */
     cb_log_layout users_layout;
-    uint32_t banners;
-    bool has_header, has_preamble;
+    cb_log_sample sample;
     bool has_hex_ids; /* one of them had a letter, 0x or a leading 0 */
     bool has_unmarked_fd, has_whole_packets;
-    bool lacks_bytes;            /* the last frame is longer than its line */
-    uint32_t line_records;       /* how many the current line has given */
-    char first_line[LINE_BYTES]; /* of a frame that takes two, until the second comes */
+    bool lacks_bytes;                  /* the last frame is longer than its line */
+    uint32_t line_records;             /* how many the current line has given */
+    char frame_text[FRAME_TEXT_BYTES]; /* the lines so far of a frame that takes several */
+    uint32_t frame_lines;
     uint64_t first_line_number;
 } columns_log;
 
@@ -40,12 +41,12 @@ static void check_id_base(cb_log *log, const cb_log_row *row)
 {
     columns_log *state = log->state;
     uint32_t decimal = 0;
-    if (!state->has_header || state->columns.id_base)
+    if (state->columns.id_base)
         return;
     if (*row->id.start == '0' || cb_read_digits(row->id.start, 10, &decimal) != row->id.end)
         state->has_hex_ids = true;
-    else if (!(row->flags & CB_FRAME_EXTENDED) && row->id_value > CB_MAX_BASE_ID &&
-             decimal <= CB_MAX_BASE_ID)
+    else if (state->sample.has_header && !(row->flags & CB_FRAME_EXTENDED) &&
+             row->id_value > CB_MAX_BASE_ID && decimal <= CB_MAX_BASE_ID)
         cb_error_set_at(&log->failure, cb_log_place(log),
                         "the id %.*s fits 11 bits only if it is decimal, so the ids are "
                         "ambiguous; name their column \"ID (dec)\" or \"ID (hex)\"",
@@ -115,11 +116,11 @@ static const char *make_frame(cb_log *log, const cb_log_row *row, cb_frame *fram
         frame->flags |= CB_FRAME_REMOTE;
     set_length(row, frame);
     memcpy(frame->data, row->data, sizeof frame->data);
-    state->lacks_bytes = row->byte_count < frame->bytes;
+    const uint32_t count = cb_has_data_column(&state->columns) ? row->byte_count : frame->bytes;
+    state->lacks_bytes = count < frame->bytes;
     state->has_unmarked_fd |=
         (frame->flags & ~row->flags & CB_FRAME_FD) && !(state->columns.flags & CB_FRAME_BRS);
-    return cb_log_accept_bytes(log, frame, row->byte_count) ? NULL
-                                                            : "fewer bytes than the length says";
+    return cb_log_accept_bytes(log, frame, count) ? NULL : "fewer bytes than the length says";
 }
 
 /* False if the line is none. python-can keeps the id and the bytes of a report from SocketCAN.
@@ -170,6 +171,24 @@ static bool set_channel(cb_log *log, const cb_log_row *row, cb_record *record)
     return true;
 }
 
+static bool has_mark(const char *line, const char *mark)
+{
+    return mark && cb_find(line, mark);
+}
+
+/* A frame without a stamp among others with one would make the log seem hours long. */
+static const char *read_time(cb_log *log, cb_log_field field, int64_t *time_ns)
+{
+    columns_log *state = log->state;
+    if (!cb_has_column(&state->columns, CB_LOG_COLUMN_TIME) && !state->sample.has_stamps)
+        field = (cb_log_field){0};
+    else if (!field.start)
+        return "it has no time stamp, but other lines have one";
+    return cb_read_row_time(log, &state->columns, field, time_ns)
+               ? NULL
+               : "the time is neither a number nor a time of day";
+}
+
 static cb_line_result read_row(cb_log *log, const char *line, cb_record *record)
 {
     enum { LAST_PGN = 0x3FFFF }; /* canboat numbers its gateways' own messages above it */
@@ -178,10 +197,12 @@ static cb_line_result read_row(cb_log *log, const char *line, cb_record *record)
     const char *problem = cb_read_log_row(&state->columns, line, &row);
     if (!problem && !row.id.start && row.numbers[CB_LOG_COLUMN_PGN] > LAST_PGN)
         return CB_LINE_OTHER;
+    const bool may_be_words =
+        problem && (state->sample.has_header || has_mark(line, state->columns.layout->report_mark));
     if ((row.flags & CB_ROW_AFTER_LOSS) && state->line_records == 0 && !problem) {
         cb_record_set_report(record, &(cb_log_report){.overflow = true});
         log->line_has_more = true;
-    } else if (!make_report(&row, line, problem && state->has_header, record)) {
+    } else if (!make_report(&row, line, may_be_words, record)) {
         if (problem || (problem = make_frame(log, &row, &record->frame)))
             return cb_log_damaged(log, problem);
         if (row.id.start)
@@ -189,31 +210,58 @@ static cb_line_result read_row(cb_log *log, const char *line, cb_record *record)
         record->transmitted = row.flags & CB_ROW_SENT;
         log->is_request = row.flags & CB_ROW_REQUEST;
     }
-    const bool lacks_time = !row.time.start && (state->columns.kinds >> CB_LOG_COLUMN_TIME & 1);
-    if (lacks_time || !cb_read_row_time(log, &state->columns, row.time, &record->time_ns))
-        return cb_log_damaged(log, "the time is neither a number nor a time of day");
+    if ((problem = read_time(log, row.time, &record->time_ns)))
+        return cb_log_damaged(log, problem);
     return set_channel(log, &row, record) ? CB_LINE_RECORD : CB_LINE_OTHER;
 }
 
-/* Other lines lie between the frames. A frame has the time of its first line. The second is empty,
- * and so never comes here, if the frame has no bytes. */
-static cb_line_result read_two_lines(cb_log *log, cb_record *record)
+/* A frame has the time of its first line. */
+static void add_frame_line(columns_log *state, const cb_line *line)
+{
+    cb_log_field stamp;
+    const bool is_first = state->frame_lines++ == 0;
+    const size_t length = is_first ? 0 : strlen(state->frame_text);
+    snprintf(state->frame_text + length, sizeof state->frame_text - length, "%s ",
+             is_first ? line->text : cb_after_monitor_stamp(line->text, &stamp));
+    state->first_line_number = is_first ? line->number : state->first_line_number;
+}
+
+static cb_line_result read_frame_lines(cb_log *log, cb_record *record)
 {
     columns_log *state = log->state;
-    if (!*state->first_line) {
-        if (cb_find(log->line.text, state->columns.layout->mark))
-            snprintf(state->first_line, sizeof state->first_line, "%s", log->line.text);
-        state->first_line_number = log->line.number;
-        return CB_LINE_OTHER;
+    state->frame_lines = 0;
+    return read_row(log, state->frame_text, record);
+}
+
+/* Each frame starts at the layout's mark. It ends early at the next mark, or at an empty line,
+ * which never comes here and so shows in the lines' numbers. */
+static cb_line_result read_marked_line(cb_log *log, cb_record *record)
+{
+    columns_log *state = log->state;
+    const cb_log_layout *layout = state->columns.layout;
+    const char *text = log->line.text;
+    if (state->frame_lines == 0 && !has_mark(text, layout->mark))
+        return has_mark(text, layout->report_mark) ? read_row(log, text, record) : CB_LINE_OTHER;
+    log->line_has_more = state->frame_lines > 0 &&
+                         (has_mark(text, layout->mark) ||
+                          log->line.number != state->first_line_number + state->frame_lines);
+    if (!log->line_has_more)
+        add_frame_line(state, &log->line);
+    return log->line_has_more || state->frame_lines == layout->lines ? read_frame_lines(log, record)
+                                                                     : CB_LINE_OTHER;
+}
+
+static cb_line_result read_wrapped_line(cb_log *log, cb_record *record)
+{
+    columns_log *state = log->state;
+    const char *text = log->line.text;
+    if (state->frame_lines > 0 && strchr(text, '[')) {
+        state->frame_lines = 0;
+        log->line_has_more = true;
+        return cb_log_damaged(log, "the data of the frame before it lacks its ]");
     }
-    const bool is_second = log->line.number == state->first_line_number + 1;
-    char both[2 * LINE_BYTES];
-    cb_log_field stamp;
-    snprintf(both, sizeof both, "%s %s", state->first_line,
-             is_second ? cb_after_monitor_stamp(log->line.text, &stamp) : "");
-    *state->first_line = '\0';
-    log->line_has_more = !is_second;
-    return read_row(log, both, record);
+    add_frame_line(state, &log->line);
+    return strchr(text, ']') ? read_frame_lines(log, record) : CB_LINE_OTHER;
 }
 
 static void use_columns(cb_log *log, const cb_log_columns *columns)
@@ -228,96 +276,36 @@ static void use_columns(cb_log *log, const cb_log_columns *columns)
 static cb_line_result read_line(cb_log *log, const char *text, cb_record *record)
 {
     columns_log *state = log->state;
+    const cb_log_layout *layout = state->columns.layout;
     cb_line_result result = CB_LINE_OTHER; /* such as a title, a comment, or "Logging stopped." */
+    if (layout && layout->lines)
+        return read_marked_line(log, record);
     if (strchr(text, '\r') && strchr(text, '\r')[1] > ' ')
         return cb_log_damaged(log, "its lines end in CR, but others of the file in LF");
-    if (state->lacks_bytes && !text[strspn(text, "0123456789ABCDEF ")] &&
-        (state->columns.layout->traits & CB_LAYOUT_FLAG_LETTERS))
+    if (layout && state->lacks_bytes && !text[strspn(text, "0123456789ABCDEF ")] &&
+        (layout->traits & CB_LAYOUT_FLAG_LETTERS))
         return CB_LINE_OTHER; /* further bytes of an FD frame */
-    if (state->columns.layout && (state->columns.layout->traits & CB_LAYOUT_TWO_LINES))
-        return read_two_lines(log, record);
-    if (state->columns.layout && *text != '#' && strpbrk(text, "0123456789"))
+    if (layout && (layout->traits & CB_LAYOUT_WRAPPED_DATA) &&
+        (state->frame_lines > 0 || (strchr(text, '[') && !strchr(text, ']'))))
+        return read_wrapped_line(log, record);
+    if (layout && *text != '#' && strpbrk(text, "0123456789"))
         result = read_row(log, log->line.text, record);
     log->line_has_more &= result == CB_LINE_RECORD;
     state->line_records = log->line_has_more ? state->line_records + 1 : 0;
     if (result == CB_LINE_RECORD)
         return result;
     cb_log_columns columns;
-    if (state->has_header && cb_columns_of_header(log->line.text, state->banners, &columns)) {
+    if (state->sample.has_header &&
+        cb_columns_of_header(log->line.text, &state->sample.preamble, &columns)) {
         use_columns(log, &columns);
         return CB_LINE_OTHER;
     }
-    const bool is_comment = *text == ';' && state->columns.separator == ' ';
-    return is_comment || (state->has_preamble && log->records == 0) ? CB_LINE_OTHER : result;
-}
-
-/* Whether the line is a frame, with a time that starts as one and as many bytes as it says. */
-static bool fits(const cb_log_columns *columns, const char *line)
-{
-    cb_log_row row;
-    if (cb_read_log_row(columns, line, &row) ||
-        (!row.time.start && (columns->layout->traits & CB_LAYOUT_STAMPED)) ||
-        (row.flags & (CB_ROW_ERROR | CB_ROW_STATUS) && !row.id.start))
-        return false;
-    const int64_t length =
-        cb_max(row.numbers[CB_LOG_COLUMN_LENGTH], row.numbers[CB_LOG_COLUMN_DLC]);
-    const bool is_remote = (row.flags & CB_FRAME_REMOTE) || (row.id_value >> 30 & 1);
-    return (!row.time.start ||
-            (cb_log_field_width(row.time) > 0 && strchr("0123456789+-", *row.time.start))) &&
-           length <= CB_MAX_ROW_BYTES &&
-           (is_remote || row.byte_count >= cb_min(length, CB_CLASSICAL_MAX_BYTES));
-}
-
-static bool fits_layout(const cb_log_layout *layout, const char *line)
-{
-    cb_log_columns columns;
-    return layout->separator && (!layout->mark || cb_find(line, layout->mark)) &&
-           cb_columns_of_layout(layout, &columns, NULL) && fits(&columns, line);
-}
-
-static bool recognises_line(const char *text)
-{
-    cb_log_columns columns;
-    if (*text == '#' || cb_columns_of_header(text, 0, &columns) || cb_layouts_of_banner(text))
-        return *text != '#';
-    for (size_t i = 0; i < CB_LOG_LAYOUT_COUNT; i++)
-        if (!cb_log_layouts[i].banner && fits_layout(&cb_log_layouts[i], text))
-            return true;
-    return false;
-}
-
-/* Finds a header among the first lines, or else the layout that fits the most of them. */
-static const cb_log_layout *choose_layout(cb_log *log, const cb_log_layout *layouts, size_t count)
-{
-    columns_log *state = log->state;
-    uint32_t scores[CB_LOG_LAYOUT_COUNT] = {0};
-    char line[LINE_BYTES] = {0};
-    size_t offset = 0, best = count;
-    cb_log_columns columns;
-    for (size_t i = 0; i < SAMPLE_LINES && cb_peek_line(log->input, &offset, line, sizeof line);
-         i++) {
-        state->banners |= cb_layouts_of_banner(line);
-        state->has_header = !log->columns && !state->has_preamble &&
-                            cb_columns_of_header(line, state->banners, &columns);
-        if (state->has_header)
-            return NULL;
-        for (size_t j = 0; j < count; j++) {
-            if (!layouts[j].separator || (layouts[j].banner && !(state->banners >> j & 1)))
-                continue;
-            const uint32_t lines = layouts[j].traits & CB_LAYOUT_TWO_LINES ? 2 : 1;
-            scores[j] += fits_layout(&layouts[j], line) ? lines : 0;
-            state->has_preamble |= scores[j] > 0;
-            if (best == count ? scores[j] > 0 || layouts[j].banner
-                              : scores[j] > scores[best] ||
-                                    (scores[j] == scores[best] && scores[j] > 0 && j < best))
-                best = j;
-        }
-        const uint8_t *bytes = NULL;
-        if (state->has_preamble && cb_input_may_wait(log->input) &&
-            cb_input_peek(log->input, 0, &bytes) <= offset + 2)
-            break; /* a live bus is not waited for */
-    }
-    return best < count ? &layouts[best] : NULL;
+    if (result == CB_LINE_OTHER || has_mark(text, layout->remarks[0]) ||
+        has_mark(text, layout->remarks[1]) || (*text == ';' && state->columns.separator == ' '))
+        return CB_LINE_OTHER;
+    const bool is_title =
+        state->sample.has_frames && log->records == 0 && !cb_line_fits(&state->columns, text);
+    return is_title ? CB_LINE_OTHER : result;
 }
 
 static bool begin_with_users_columns(cb_log *log)
@@ -328,16 +316,17 @@ static bool begin_with_users_columns(cb_log *log)
     for (size_t i = 0; i < CB_COUNT(layouts); i++)
         layouts[i] = (cb_log_layout){"log", log->columns, separators[i], .traits = 0};
     cb_log_columns columns;
-    if (!cb_columns_of_layout(layouts, &columns, &log->failure))
+    if (!cb_columns_of_layout(layouts, &state->sample.preamble, &columns, &log->failure))
         return false;
-    const cb_log_layout *layout = choose_layout(log, layouts, CB_COUNT(layouts));
-    if (!layout)
+    state->sample = cb_sample_log(log->input, layouts, CB_COUNT(layouts), false);
+    if (!state->sample.layout)
         return cb_fail_at(&log->failure, cb_log_place(log),
                           "none of the first lines has the columns \"%.100s\"; name every column "
                           "from the first up to the data, with - for one to ignore",
                           log->columns);
-    state->users_layout = *layout;
-    (void)cb_columns_of_layout(&state->users_layout, &columns, NULL);
+    state->users_layout = *state->sample.layout;
+    state->sample.layout = &state->users_layout;
+    (void)cb_columns_of_layout(state->sample.layout, &state->sample.preamble, &columns, NULL);
     use_columns(log, &columns);
     return true;
 }
@@ -346,9 +335,10 @@ static bool begin(cb_log *log)
 {
     if (log->columns)
         return begin_with_users_columns(log);
+    cb_log_sample *sample = &((columns_log *)log->state)->sample;
+    *sample = cb_sample_log(log->input, cb_log_layouts, CB_LOG_LAYOUT_COUNT, true);
     cb_log_columns columns;
-    const cb_log_layout *layout = choose_layout(log, cb_log_layouts, CB_LOG_LAYOUT_COUNT);
-    if (layout && cb_columns_of_layout(layout, &columns, NULL))
+    if (sample->layout && cb_columns_of_layout(sample->layout, &sample->preamble, &columns, NULL))
         use_columns(log, &columns);
     return true;
 }
@@ -356,11 +346,20 @@ static bool begin(cb_log *log)
 static void finish(cb_log *log)
 {
     const columns_log *state = log->state;
-    if (log->records > 0 && state->has_header && !*state->columns.layout->columns &&
+    if (log->records == 0)
+        return;
+    const cb_log_layout *layout = state->columns.layout;
+    if ((!*layout->columns || (layout->traits & CB_LAYOUT_EITHER_BASE)) &&
         !state->columns.id_base && !state->has_hex_ids)
+        cb_note(log->warnings, "%s: the ids are read as hex, but may be decimal; %s", log->file,
+                state->sample.has_header ? "name their column \"ID (dec)\" or \"ID (hex)\""
+                                         : "let the sketch print them in hex after 0x");
+    if (layout->warning)
+        cb_note(log->warnings, "%s: %s", log->file, layout->warning);
+    if (!cb_has_data_column(&state->columns))
         cb_note(log->warnings,
-                "%s: the ids are read as hex, but may be decimal; name their column \"ID (dec)\" "
-                "or \"ID (hex)\"",
+                "%s: the data bytes are not read; they are taken as zeros, whose stuff bits can "
+                "make the load a little too high",
                 log->file);
     if (state->has_unmarked_fd)
         cb_note(log->warnings,
@@ -380,6 +379,6 @@ const cb_log_format cb_columns_format = {
     .state_size = sizeof(columns_log),
     .begin = begin,
     .finish = finish,
-    .recognises_line = recognises_line,
+    .recognises_line = cb_line_is_in_columns,
     .read_line = read_line,
 };

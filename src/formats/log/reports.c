@@ -89,6 +89,31 @@ cb_log_report cb_report_of_peak_status(uint32_t status)
     return report;
 }
 
+cb_log_report cb_report_of_busmaster_error(uint32_t number)
+{
+    enum { BUS_ERROR = 1, DEVICE_FULL = 2, DRIVER_FULL = 3, APPLICATION_FULL = 5, DLL_FULL = 8 };
+    enum { CRC_SENDING = 0x10, CRC = 0xB0, NO_ACK_SENDING = 0xF0, NO_ACK = 0xF1 };
+    const uint8_t kind = (uint8_t)number, code = (uint8_t)(number >> 8);
+    cb_log_report report = {0};
+    if (kind != BUS_ERROR) {
+        /* Vector's driver reports states under the same numbers, with a count as their code. */
+        report.overflow = code == 0 && (kind == DEVICE_FULL || kind == DRIVER_FULL ||
+                                        kind == APPLICATION_FULL || kind == DLL_FULL);
+    } else if (code == CRC_SENDING || code == CRC) {
+        report.error = CB_LOG_ERROR_CRC;
+        report.while_sending = code == CRC_SENDING;
+    } else if (code == NO_ACK_SENDING || code == NO_ACK) {
+        report.error = CB_LOG_ERROR_NO_ACK;
+    } else if (code != RECEIVING) { /* which Vector's driver gives to a missing ACK, too */
+        report = cb_report_of_capture(code);
+    }
+    report.is_error_frame = kind == BUS_ERROR;
+    report.transmit_errors = (uint8_t)(number >> 16);
+    report.receive_errors = (uint8_t)(number >> 24);
+    report.has_counters = number >> 16 != 0;
+    return report;
+}
+
 static bool find_counter(const char *text, const char *label, uint8_t *counter)
 {
     uint32_t value = 0;
@@ -113,6 +138,7 @@ bool cb_report_of_words(const char *text, cb_log_report *report)
         {"ack error", {.is_error_frame = true, .error = CB_LOG_ERROR_NO_ACK}},
         {"errorframe", {.is_error_frame = true}},
         {"error frame", {.is_error_frame = true}},
+        {"error has occurred on the bus", {.is_error_frame = true}},
         {"busoff", {.state = CB_LOG_STATE_BUS_OFF}},
         {"bus off", {.state = CB_LOG_STATE_BUS_OFF}},
         {"bus-off", {.state = CB_LOG_STATE_BUS_OFF}},
@@ -124,6 +150,7 @@ bool cb_report_of_words(const char *text, cb_log_report *report)
         {"error active", {.state = CB_LOG_STATE_ACTIVE}},
         {"overrun", {.overflow = true}},
         {"overflow", {.overflow = true}},
+        {"rx queue is full", {.overflow = true}},
     };
     size_t i = 0;
     while (i < CB_COUNT(phrases) && !cb_find(text, phrases[i].words))

@@ -26,6 +26,10 @@ cb_log_report cb_report_of_peak_error(const uint8_t bytes[5]);
 /* PEAK's status word, which holds the PCAN_ERROR_ bits of PCANBasic.h. */
 cb_log_report cb_report_of_peak_status(uint32_t status);
 
+/* What BusMaster writes in place of an id. From the low byte up: the kind of report, a code much
+ * like an SJA1000's capture, TEC and REC. */
+cb_log_report cb_report_of_busmaster_error(uint32_t number);
+
 /* Finds words such as "Stuff Error", "chip status busoff - TxErr: 255" or "Buffer Overflow". False
  * if there are none. */
 bool cb_report_of_words(const char *text, cb_log_report *report);

@@ -150,9 +150,12 @@ static bool read_flag_word(const cb_log_columns *columns, cb_log_field word, cb_
 
 static void read_flags(const cb_log_columns *columns, cb_log_field field, cb_log_row *row)
 {
-    uint32_t type = 0; /* CL2000's: 1 is added for 29 bits, and 8 if it was sent */
-    if (cb_is_packed_time(columns, row->time) && cb_read_log_number(field, 10, &type))
-        row->flags |= (type & 1 ? CB_FRAME_EXTENDED : 0) | (type & 8 ? CB_ROW_SENT : 0);
+    const cb_log_flag_code *code =
+        cb_is_packed_time(columns, row->time) ? &cb_cl2000_flag_code : columns->layout->flag_code;
+    uint32_t number = 0;
+    if (code && cb_read_log_number(field, code->base, &number))
+        for (size_t i = 0; i < CB_COUNT(code->meanings); i++)
+            row->flags |= number & code->meanings[i].bits ? code->meanings[i].flags : 0;
     for (const char *start = field.start, *end; start < field.end; start = end + 1) {
         for (end = start; end < field.end && !strchr(PUNCTUATION, *end);)
             end++;
@@ -251,6 +254,10 @@ static bool read_data(const cb_log_columns *columns, const char **cursor, const 
                 row->numbers_read |= 1U << CB_LOG_COLUMN_DLC;
             return true;
         }
+        if (cb_after(cb_skip_blanks(next), "= ") && cb_decimal_value(*word.start) < 10) {
+            *cursor = cb_skip_blanks(next) + 1; /* the bytes are numbered: "0 = 1f, 1 = 00" */
+            continue;
+        }
         if (row->byte_count >= most || !add_bytes(columns, word, row))
             return most != CB_MAX_ROW_BYTES;
         *cursor = next;
@@ -290,7 +297,7 @@ static const char *read_field(const cb_log_columns *columns, const cb_log_column
         }
         if (column->kind <= CB_LOG_COLUMN_DLC)
             return "the length is no number";
-        return columns->kinds >> CB_LOG_COLUMN_ID & 1 ? NULL : "a part of the id is no number";
+        return cb_has_column(columns, CB_LOG_COLUMN_ID) ? NULL : "a part of the id is no number";
     default:
         return NULL;
     }
@@ -336,7 +343,7 @@ static const char *read_separated(const cb_log_columns *columns, const char *cur
             row->data[column->detail] = (uint8_t)byte;
             has_byte[column->detail] = true;
         } else if (column->kind == CB_LOG_COLUMN_DATA &&
-                   !(columns->kinds >> CB_LOG_COLUMN_BYTE & 1) &&
+                   !cb_has_column(columns, CB_LOG_COLUMN_BYTE) &&
                    !read_data_field(columns, field, i + 1 == columns->count ? cursor : NULL, row)) {
             wrong = "the data is not bytes in hex";
         }
@@ -347,52 +354,141 @@ static const char *read_separated(const cb_log_columns *columns, const char *cur
     return problem;
 }
 
-/* Columns that may be empty take only the words that suit them. */
+/* Columns that may be empty take only the words that suit them. A name never starts with a digit,
+ * as an id does. */
 static void read_optional_words(const cb_log_columns *columns, cb_log_column_kind kind,
                                 const char **cursor, cb_log_row *row)
 {
-    for (const char *next = *cursor; *next; *cursor = next) {
+    const bool is_name = kind == CB_LOG_COLUMN_NAME;
+    for (const char *next = *cursor, *first = next; *next; *cursor = next) {
         const cb_log_field word = next_word(&next, false);
-        if (kind == CB_LOG_COLUMN_FLAGS ? !read_flag_word(columns, word, row)
-                                        : is_word(word, "rx") || is_word(word, "tx"))
+        if (!is_name ? !read_flag_word(columns, word, row)
+                     : is_word(word, "rx") || is_word(word, "tx") ||
+                           (*cursor == first && cb_decimal_value(*word.start) < 10))
             return;
     }
+}
+
+static const char *last_word(const char *start, const char *end)
+{
+    while (end > start && cb_is_blank(end[-1]))
+        end--;
+    while (end > start && !cb_is_blank(end[-1]))
+        end--;
+    return end;
+}
+
+/* The data, which is column `i`. Returns NULL, or what is wrong. */
+static const char *read_data_words(const cb_log_columns *columns, size_t i, const char **cursor,
+                                   cb_log_row *row)
+{
+    const bool is_last = i + 1 == columns->count;
+    const char *end = *cursor + strlen(*cursor);
+    if (i + 2 == columns->count && columns->items[i + 1].kind == CB_LOG_COLUMN_COUNTER)
+        end = last_word(*cursor, end);
+    if (!read_data(columns, cursor, end, row) && is_last)
+        return "the data is not bytes in hex";
+    return (columns->layout->traits & CB_LAYOUT_JOINED_LENGTH) && *cb_skip_blanks(*cursor)
+               ? "more bytes than the length says"
+               : NULL;
+}
+
+/* The word that is column `i`. Returns NULL, or what is wrong. */
+static const char *read_word(const cb_log_columns *columns, size_t i, const char **cursor,
+                             cb_log_row *row)
+{
+    const cb_log_column *column = &columns->items[i];
+    cb_log_field word = next_word(cursor, column->kind == CB_LOG_COLUMN_TIME);
+    const char digit[2] = {*word.start};
+    if (column->kind == CB_LOG_COLUMN_LENGTH && *digit &&
+        (columns->layout->traits & CB_LAYOUT_JOINED_LENGTH)) {
+        *cursor = word.start + 1;
+        word = (cb_log_field){digit, digit + 1};
+    }
+    if (column->kind == CB_LOG_COLUMN_BUS && i + 1 == columns->count) /* such as "CAN 1" */
+        word.end = cb_field_end(last_word(word.start, word.end + strlen(word.end)));
+    return read_field(columns, column, word, row);
 }
 
 static const char *read_between_blanks(const cb_log_columns *columns, const char *cursor,
                                        cb_log_row *row)
 {
-    const char *const end = cursor + strlen(cursor);
+    const char *first_problem = NULL;
     bool has_data = false;
-    for (size_t i = 0; i < columns->count; i++) {
+    for (size_t i = 0; i < columns->count && cursor; i++) {
         const cb_log_column *column = &columns->items[i];
         const char *problem = NULL, *before = cursor;
         if (column->kind == CB_LOG_COLUMN_LABEL) {
             cursor = cb_find(cursor, column->label);
-            if (!cursor)
-                return has_data ? NULL : "a label such as ID: is missing";
-        } else if (column->kind == CB_LOG_COLUMN_FLAGS || column->kind == CB_LOG_COLUMN_NAME) {
+            const bool is_complete = has_data || most_bytes(row) == 0 ||
+                                     (row->id.start && (row->flags & CB_FRAME_REMOTE));
+            if (!cursor && !is_complete)
+                return first_problem ? first_problem : "a label such as ID: is missing";
+        } else if ((column->kind == CB_LOG_COLUMN_FLAGS && !columns->layout->flag_code) ||
+                   column->kind == CB_LOG_COLUMN_NAME) {
             read_optional_words(columns, column->kind, &cursor, row);
         } else if (column->kind == CB_LOG_COLUMN_DATA || column->kind == CB_LOG_COLUMN_BYTE) {
-            if (!has_data && !read_data(columns, &cursor, end, row) && i + 1 == columns->count)
-                problem = "the data is not bytes in hex";
+            problem = has_data ? NULL : read_data_words(columns, i, &cursor, row);
             has_data = true;
         } else {
-            const cb_log_field word = next_word(&cursor, column->kind == CB_LOG_COLUMN_TIME);
-            problem = read_field(columns, column, word, row);
+            problem = read_word(columns, i, &cursor, row);
         }
-        /* An error frame or a status has no id or length, but its time may still follow. */
-        if (problem && !(row->flags & (CB_ROW_ERROR | CB_ROW_STATUS)))
-            return problem;
         cursor = problem ? before : cursor;
+        first_problem = first_problem ? first_problem : problem;
     }
-    return NULL;
+    /* An error frame or a status has no id or length, but the columns after those still count. */
+    return row->flags & (CB_ROW_ERROR | CB_ROW_STATUS) ? NULL : first_problem;
+}
+
+/* The field after a title. Times are left out, since a sketch does not give their unit. */
+static const char *read_titled_field(const cb_log_columns *columns, const cb_log_column *column,
+                                     const char **cursor, cb_log_row *row)
+{
+    const cb_log_column_kind kind = column->kind;
+    const bool is_length = kind == CB_LOG_COLUMN_LENGTH || kind == CB_LOG_COLUMN_DLC;
+    const char *problem = NULL;
+    if (is_length || kind == CB_LOG_COLUMN_FLAG || kind == CB_LOG_COLUMN_FLAGS ||
+        kind == CB_LOG_COLUMN_BUS || (kind == CB_LOG_COLUMN_ID && !row->id.start))
+        problem = read_field(columns, column, next_word(cursor, false), row);
+    /* The bytes may follow the length without a title of their own. */
+    if (!problem && (is_length || kind == CB_LOG_COLUMN_DATA) &&
+        !read_data(columns, cursor, *cursor + strlen(*cursor), row) && !strpbrk(*cursor, ":="))
+        problem = "the data is not bytes in hex";
+    return problem;
+}
+
+/* "Extended ID: 0x1A0  LEN=2  Data: 11 22", with any other words between the fields. */
+static const char *read_in_any_order(const cb_log_columns *columns, const char *cursor,
+                                     cb_log_row *row)
+{
+    enum { SHORTEST_FLAG_WORD = 3 }; /* a letter by itself could be anything */
+    bool has_data = false;
+    if (strpbrk(cursor, "{\""))
+        return "it is not what a sketch prints, but JSON or YAML";
+    for (cb_log_field word; (word = next_word(&cursor, false)).start < cursor;) {
+        const char *sign = word.start + strcspn(word.start, ":=");
+        if (!*sign || sign > cb_skip_blanks(word.end)) {
+            if (cb_log_field_width(word) >= SHORTEST_FLAG_WORD)
+                read_flag_word(columns, word, row);
+            continue;
+        }
+        const cb_log_column column = cb_log_column_titled((cb_log_field){word.start, sign});
+        cursor = sign + 1;
+        const char *problem = read_titled_field(columns, &column, &cursor, row);
+        if (problem)
+            return problem;
+        has_data |= column.kind == CB_LOG_COLUMN_DATA;
+    }
+    return row->id.start && (has_data || row->numbers_read) ? NULL
+                                                            : "a label such as ID: is missing";
 }
 
 const char *cb_read_log_row(const cb_log_columns *columns, const char *line, cb_log_row *row)
 {
     *row = (cb_log_row){0};
     line = cb_after_monitor_stamp(line, &row->time);
+    if (columns->layout->traits & CB_LAYOUT_ANY_ORDER)
+        return read_in_any_order(columns, line, row);
     return columns->separator == ' ' ? read_between_blanks(columns, line, row)
                                      : read_separated(columns, line, row);
 }

@@ -62,6 +62,17 @@ class Reports(Reading):
                    "00:00:02:0000 Rx 1 ERR Controller Buffer Overflow\n",
                    log("20000088#0000820000000000", OVERFLOW))
 
+    def test_busmasters_numbers(self):
+        # From the low byte: the kind (1 is a bus error), the code, TEC and REC.
+        for number, expected in (("0x2001", "20000080#0000000000000000"),
+                                 ("0xA001", "20000088#0000040000000000"),
+                                 ("0x5084001", "20000288#0000820000000805"),
+                                 ("0xF001", "200000A0#0000000000000000"), ("0x003", OVERFLOW),
+                                 ("0x6A04", "20000004#0000000000000000"),
+                                 ("0x8202", "20000004#0000000000000000")):
+            self.reads(f"***BUSMASTER Ver 3.2.2***\n00:00:01:0000 Rx 1 {number} ERR 0 \n",
+                       log(expected))
+
     def test_candump_with_explanations_and_dropped_frames(self):
         drop = "DROPCOUNT: dropped 3 CAN frames on 'can0' socket (total drops 3)\n"
         for indent in "\t", "        ":
