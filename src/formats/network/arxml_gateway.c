@@ -16,7 +16,7 @@ typedef struct frame {
     struct frame *source; /* the first one */
     const char *gateway;
     uint32_t line;
-    bool is_forwarded; /* as a whole, each time that a source arrives */
+    bool is_forwarded; /* as a whole, each time that its frame or PDU arrives */
     bool has_several_sources, has_outside_source, is_queued_by_route;
 } frame;
 
@@ -166,7 +166,7 @@ static bool read_mapping(router *self, const cb_ar_node *mapping, const cb_ar_ec
             continue;
         own->source = own->source ? own->source : source->frame;
         own->has_several_sources |= source->next || own->source != source->frame;
-        own->is_forwarded |= source->fills_frame && target->fills_frame;
+        own->is_forwarded |= target->fills_frame;
     }
     return true;
 }

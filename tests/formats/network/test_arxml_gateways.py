@@ -77,6 +77,14 @@ class Gateways(Case):
         out, = self.json("analyze", "s.arxml")["buses"][1]["messages"]
         self.assertEqual(out["wcrt_us"], 810)
 
+    def test_a_pdu_that_shares_its_source_frame_is_forwarded_too(self):
+        own = tag("PDU-REF", "/P/InPdu")
+        copy = frame("Out", 0.01) + named("I-SIGNAL-I-PDU", "Second")
+        self.write("s.arxml",
+                   system(copy, mapping("I-PDU")).replace(own, own + tag("PDU-REF", "/P/Second")))
+        out, = self.json("analyze", "s.arxml")["buses"][1]["messages"]
+        self.assertEqual(out["wcrt_us"], 810)  # as above
+
     def test_an_import_keeps_the_period_of_a_forwarded_frame(self):
         self.write("s.arxml", system(frame("Out", 0.01), mapping("I-PDU")))
         self.write("n.yaml", "buses: {b: {import: s.arxml}}")
