@@ -240,12 +240,52 @@ static bool add_heartbeat(cb_canopen *self, const cb_device *device)
     return true;
 }
 
+/* The master's own receiver of this PDO, or NULL. */
+static const cb_pdo *masters_receiver(const cb_canopen *self, const cb_pdo *pdo)
+{
+    for (size_t i = 0; i < self->device_count; i++)
+        for (const cb_pdo *own = self->devices[i].received; self->devices[i].is_master && own;
+             own = own->next)
+            if (own->cob.id == pdo->cob.id && own->cob.extended == pdo->cob.extended)
+                return own;
+    return NULL;
+}
+
+/* A master configures a device at start-up to send what the master expects, so its DCF counts
+ * before the defaults of the device's EDS. NULL on failure. */
+static const cb_pdo *as_configured(cb_canopen *self, const cb_device *device, const cb_pdo *pdo)
+{
+    const cb_pdo *expected = device->is_configured ? NULL : masters_receiver(self, pdo);
+    if (!expected)
+        return pdo;
+    cb_pdo changed = *pdo;
+    if (!expected->length_unknown && expected->bytes > pdo->bytes)
+        changed.bytes = expected->bytes;
+    if (expected->type != CB_PDO_TYPE_UNKNOWN &&
+        (is_synchronous(expected) ? expected->type < pdo->type : is_synchronous(pdo))) {
+        changed.type = expected->type;
+        changed.inhibit_ns = changed.event_timer_ns = 0;
+    }
+    if (changed.bytes == pdo->bytes && changed.type == pdo->type)
+        return pdo;
+    cb_note_at(&self->reading->network->warnings, (cb_place){device->path, pdo->cob.line},
+               "%s_TPDO%" PRIu32 " is taken to have transmission type %" PRIu32 " and %" PRIu32
+               " byte%s, as the master's DCF expects, and not the defaults of this EDS",
+               device->name, pdo->number, changed.type, changed.bytes, cb_plural(changed.bytes));
+    const cb_pdo *copy = cb_arena_copy(&self->arena, &changed, sizeof changed);
+    if (!copy)
+        (void)cb_fail_memory(self->reading->error);
+    return copy;
+}
+
 static bool add_sent(cb_canopen *self, const cb_device *device)
 {
     const cb_canopen_message service = {.device = device};
-    for (const cb_pdo *pdo = device->transmitted; pdo; pdo = pdo->next)
-        if (!add_transmitted(self, device, pdo))
+    for (const cb_pdo *pdo = device->transmitted; pdo; pdo = pdo->next) {
+        const cb_pdo *sent = as_configured(self, device, pdo);
+        if (!sent || !add_transmitted(self, device, sent))
             return false;
+    }
     if (device->emergency.valid && device->emergency_inhibit_ns) {
         cb_message *message = add(self, service, "EMCY", &device->emergency, EMERGENCY_BYTES);
         if (!message)

@@ -130,7 +130,8 @@ static bool read_mapping(const cb_eds *eds, uint32_t index, bool is_implied, cb_
         return false;
     const bool is_multiplexed = count.number >= FIRST_MPDO_MARK;
     uint32_t bits = is_multiplexed ? MAX_PDO_BITS : 0;
-    pdo->length_unknown = !count.given;
+    /* A coupler maps the modules that are plugged into it when it starts. */
+    pdo->length_unknown = !count.given || (eds->is_modular && count.is_default && !count.number);
     for (uint32_t sub = 1; !is_multiplexed && sub <= count.number; sub++) {
         if (!cb_eds_get(eds, index, sub, UINT32_MAX, &entry))
             return false;
@@ -286,7 +287,8 @@ bool cb_parse_device(const cb_reading *reading, cb_device *device)
         cb_eds_parse(&eds) && read_commissioning(&eds, device) && read_sync(&eds, device) &&
         read_services(&eds, device) && read_pdos(&eds, &received, &device->received) &&
         read_pdos(&eds, &transmitted, &device->transmitted) && warn_of_safety_objects(&eds);
-    device->is_configured = eds.is_configured;
+    /* Lely's dcfgen writes a master's settings as default values. */
+    device->is_configured = eds.is_configured || device->is_master;
     cb_eds_free(&eds);
     return done;
 }

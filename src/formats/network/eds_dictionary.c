@@ -148,6 +148,7 @@ static bool start_section(parser *self, char *line)
     char *title = cb_trim(line + 1);
     self->section.text[0] = '\0';
     self->in_object_list = cb_is_one_of(title, "OptionalObjects");
+    self->eds->is_modular |= cb_is_one_of(title, "SupportedModules");
     uint32_t index;
     const char *digits = title + (strncasecmp(title, "0x", 2) == 0 ? 2 : 0);
     const char *suffix = cb_read_digits(digits, 16, &index);
@@ -277,7 +278,8 @@ static bool get_from_compact(const cb_eds *eds, uint32_t index, uint32_t sub, ui
     const eds_name object = section_name(index, CB_EDS_OBJECT), values = numbered("Value", index);
     if (!cb_eds_setting(eds, object.text, "CompactSubObj", UINT8_MAX, value))
         return false;
-    if (value->number == 0 || sub > value->number) {
+    /* A count of 0 stands in most objects that are not compact, but those have sections. */
+    if (sub > value->number || (value->number == 0 && !find(eds, values.text, ""))) {
         *value = (cb_eds_value){0};
         return true;
     }

@@ -15,6 +15,7 @@ typedef struct cb_eds {
     struct cb_eds_line *lines;
     size_t line_count, line_capacity;
     bool is_configured; /* it has a ParameterValue, as a DCF does */
+    bool is_modular;    /* it lists the modules that can be plugged into the device */
 } cb_eds;
 
 typedef struct cb_eds_value {

@@ -75,6 +75,8 @@ class Canopen(Case):
                 (pdo(0x1800, 0x183, 1, (1,) * 17), 3), (pdo(0x1800, 0x183, 1, (32, 32)), 8),
                 (pdo(0x1800, 0x183, 1, ()), None), (head, 8), (head + objects(x1A00sub0=254), 8),
                 (head + "[1A00]\nCompactSubObj=8\n[1a00value]\nNrOfEntries=2\n1=0x108\n2=0x210", 3),
+                (head + "[OptionalObjects]\n1=0x1A00\n[1A00]\nCompactSubObj=0\n[1A00Value]", None),
+                (pdo(0x1800, 0x183, 1, ()) + "[SupportedModules]\nNrOfEntries=1", 8),
                 (head + "[1A00]\nCompactSubObj=3\nDefaultValue=0x60000110", 6),
                 ("[DeviceInfo]\nCompactPDO=3\nNrOfTXPDO=1\n"
                  + objects(x1A00sub0=1, x1A00sub1=8), 1)):
@@ -118,6 +120,23 @@ class Canopen(Case):
                 {key: (m["sender"], m["bytes"], m["deadline_us"])
                  for key, m in self.analysed("n.yaml").items()},
                 {name: ("Plc", 0, 1000), "A_TPDO1": ("A", 2, 700), "A_RPDO1": ("Plc", 4, 700)})
+
+    def test_the_masters_dcf_counts_before_the_defaults_of_an_eds(self):
+        manager = "[DeviceComissioning]\nNodeID=1\nCANopenManager=1\n" + PRODUCER + HEARTBEAT
+        self.write("n.yaml", bus("M: {import: m.dcf}, A: {import: a.eds, node_id: 2}"))
+        for default, expected, bits, status, deadline_us, length in (
+                (255, 1, (32, 16), 0, 1000, 6), (5, 2, (16,), 0, 2000, 2),
+                (1, 255, (16,), 3, None, 2), (255, 254, (32,), 0, 100000, 4)):
+            with self.subTest(default=default, expected=expected):
+                self.write("m.dcf", manager + pdo(0x1400, 0x182, expected, bits))
+                self.write("a.eds", pdo(0x1800, 0x182, default, inhibit=1000))
+                found = self.analysed("n.yaml", status=status)["A_TPDO1"]
+                self.assertEqual((found["deadline_us"], found["bytes"]), (deadline_us, length))
+                warnings = self.canbound("show", "n.yaml").stderr
+                self.assertIn("as the master's DCF expects", warnings)
+                self.assertIn("a.eds: an EDS holds", warnings)
+        self.write("a.eds", pdo(0x1800, 0x182, 1) + "[1017]\nParameterValue=0")
+        self.assertEqual(self.analysed("n.yaml")["A_TPDO1"]["bytes"], 2)
 
     def test_an_open_rate_leaves_deadlines_unproven(self):
         self.write("d.eds", PRODUCER + HEARTBEAT + pdo(0x1400, 0x203, 255, inhibit=10, timer=10))
