@@ -68,8 +68,14 @@ static bool try_pace(const cb_bounds *bounds, const cb_transfer_room *pace, outc
     message->min_gap_ns = pace->interval_ns;
     if (pace->packet_gap_ns != CB_NO_GAP)
         message->packet_gap_ns = pace->packet_gap_ns;
-    cb_bounds *after =
-        cb_network_finish(draft, error) ? cb_analyze_with(draft, &bounds->setup, error) : NULL;
+    /* A task that each transfer starts may ask more of its processor than that has. */
+    cb_error refusal = {0};
+    if (!cb_network_finish(draft, &refusal)) {
+        cb_network_free(draft);
+        *found = (outcome){.response_ns = CB_UNBOUNDED};
+        return refusal.code != CB_ERROR_MEMORY || cb_fail_memory(error);
+    }
+    cb_bounds *after = cb_analyze_with(draft, &bounds->setup, error);
     if (after)
         judge(bounds, after, pace->message, found);
     const bool done = after != NULL;
@@ -78,19 +84,38 @@ static bool try_pace(const cb_bounds *bounds, const cb_transfer_room *pace, outc
     return done;
 }
 
+static bool is_at(cb_route_end end, cb_message_ref at)
+{
+    return end.bus == at.bus && end.message == at.message;
+}
+
+static bool starts_message_or_task(const cb_network *network, cb_message_ref at)
+{
+    bool starts = false;
+    for (size_t i = 0; i < network->route_count; i++)
+        starts |= is_at(network->routes[i].from, at);
+    for (size_t i = 0; i < network->task_count; i++)
+        starts |= network->tasks[i].after && is_at(network->tasks[i].trigger, at);
+    return starts;
+}
+
 /* Transfers that are asked for faster than they can end follow each other without a pause.
- * The analysis counts rare ones in another way, which may give more, so both must hold. */
+ * The analysis counts rare ones in another way, which may give more, so both must hold. But what a
+ * transfer starts would be counted as often as that is asked for, so such a one is left to
+ * find_interval(). */
 static bool find_gap(const cb_bounds *bounds, cb_transfer_room *room, cb_error *error)
 {
+    const bool is_followed = starts_message_or_task(bounds->network, room->message);
     cb_bisection too_short = cb_bisection_of(0, GAP_COUNT - 1, 0);
     for (int64_t index; cb_bisection_next(&too_short, &index);) {
         outcome found;
-        cb_transfer_room pace = {
-            .message = room->message, .packet_gap_ns = gap_at(index), .interval_ns = CB_US};
+        cb_transfer_room pace = {.message = room->message,
+                                 .packet_gap_ns = gap_at(index),
+                                 .interval_ns = CB_MAX_TIME_NS};
         if (!try_pace(bounds, &pace, &found, error))
             return false;
-        pace.interval_ns = CB_MAX_TIME_NS;
-        if (found.others_hold && !try_pace(bounds, &pace, &found, error))
+        pace.interval_ns = CB_US;
+        if (found.others_hold && !is_followed && !try_pace(bounds, &pace, &found, error))
             return false;
         room->packet_gap_ns = found.others_hold ? pace.packet_gap_ns : room->packet_gap_ns;
         cb_bisection_learn(&too_short, !found.others_hold);
