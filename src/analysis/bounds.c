@@ -35,6 +35,8 @@ static const struct {
                                    "a frame that loses arbitration is not sent again"},
     [CB_CAUSE_OVERWRITTEN] = {"overwritten",
                               "a driver can replace the waiting frame by the next one"},
+    [CB_CAUSE_OUT_OF_ORDER] = {"out-of-order",
+                               "a controller can send its packets in the wrong order"},
     [CB_CAUSE_BUS_OFF] = {"bus-off",
                           "the assumed errors can take a sender bus-off, and it does not recover"},
     [CB_CAUSE_ERROR_PASSIVE] =

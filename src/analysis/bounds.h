@@ -24,6 +24,7 @@ typedef enum cb_cause {
     CB_CAUSE_SINGLE_SHOT,
     CB_CAUSE_LOST_ARBITRATION,
     CB_CAUSE_OVERWRITTEN,
+    CB_CAUSE_OUT_OF_ORDER,
     CB_CAUSE_BUS_OFF,
     CB_CAUSE_ERROR_PASSIVE,
     CB_CAUSE_CATCHING_UP,
@@ -45,7 +46,7 @@ static inline cb_doubts cb_doubt(cb_cause cause)
 /* A driver drops frames even on a bus without errors. */
 #define CB_DOUBTS_OF_DRIVER                                                                        \
     (cb_doubt(CB_CAUSE_QUEUE_FULL) | cb_doubt(CB_CAUSE_LOST_ARBITRATION) |                         \
-     cb_doubt(CB_CAUSE_OVERWRITTEN))
+     cb_doubt(CB_CAUSE_OVERWRITTEN) | cb_doubt(CB_CAUSE_OUT_OF_ORDER))
 #define CB_DOUBTS_WITH_REMEDY                                                                      \
     (CB_DOUBTS_OF_DRIVER | cb_doubt(CB_CAUSE_SINGLE_SHOT) | CB_DOUBTS_OF_ERROR_STATE)
 #define CB_DOUBTS_OF_LOSS (CB_DOUBTS_OF_WINDOW | CB_DOUBTS_WITH_REMEDY)

@@ -3,6 +3,7 @@
 #include "analysis/error_counts.h"
 #include "analysis/service.h"
 #include "base/array.h"
+#include "network/transports.h"
 
 static cb_doubts doubt_if(bool condition, cb_cause cause)
 {
@@ -13,9 +14,10 @@ cb_cause cb_gravest_doubt(cb_doubts doubts)
 {
     static const cb_cause gravest_first[] = {
         CB_CAUSE_WINDOW_SHORT,     CB_CAUSE_WINDOW_SHARED, CB_CAUSE_QUEUE_FULL,
-        CB_CAUSE_LOST_ARBITRATION, CB_CAUSE_OVERWRITTEN,   CB_CAUSE_SINGLE_SHOT,
-        CB_CAUSE_BUS_OFF,          CB_CAUSE_ERROR_PASSIVE, CB_CAUSE_CATCHING_UP,
-        CB_CAUSE_MIN_GAP,          CB_CAUSE_NOT_MODELLED,  CB_CAUSE_UNTIMED,
+        CB_CAUSE_LOST_ARBITRATION, CB_CAUSE_OVERWRITTEN,   CB_CAUSE_OUT_OF_ORDER,
+        CB_CAUSE_SINGLE_SHOT,      CB_CAUSE_BUS_OFF,       CB_CAUSE_ERROR_PASSIVE,
+        CB_CAUSE_CATCHING_UP,      CB_CAUSE_MIN_GAP,       CB_CAUSE_NOT_MODELLED,
+        CB_CAUSE_UNTIMED,
     };
     for (size_t i = 0; doubts && i < CB_COUNT(gravest_first); i++)
         if (doubts & cb_doubt(gravest_first[i]))
@@ -41,12 +43,34 @@ static bool can_overflow(const cb_service *lane)
     return depth && most_queued(lane) > depth;
 }
 
+static bool is_queued_with_other_packets(const cb_frame_stream *stream)
+{
+    if (stream->vertex->kind != CB_VERTEX_SHORT_LAST)
+        return stream->vertex->at_once > 1;
+    const cb_framing framing = cb_framing_of(stream->message);
+    return !framing.paced && framing.block != 1;
+}
+
+/* Packets are loaded into the lowest free buffers. If the lowest number goes first, they keep their
+ * order as long as they are all loaded at one instant. */
+static bool can_reorder(const cb_service *lane, const cb_frame_stream *stream)
+{
+    const cb_driver *driver = &lane->node->driver;
+    const bool has_room =
+        lane->buffers == CB_NONE || (lane->backlog <= lane->buffers && !lane->backlog_is_untimed);
+    const bool picks_lowest = driver->pick == CB_PICK_INDEX ||
+                              (driver->pick == CB_PICK_ID && driver->tie == CB_TIE_INDEX);
+    const bool picks_later_ones =
+        driver->pick == CB_PICK_HIGHEST_INDEX || (picks_lowest && (driver->copy_ns || !has_room));
+    return picks_later_ones && lane->buffers > 1 && is_queued_with_other_packets(stream);
+}
+
 bool cb_may_be_lost(const cb_bus_streams *bus, const cb_frame_stream *stream)
 {
     const cb_service *lane = &bus->services[stream->service];
     const cb_driver *driver = lane->node ? &lane->node->driver : NULL;
-    if (driver &&
-        (driver->overwrite || (driver->depth && (can_overflow(lane) || lane->backlog_is_untimed))))
+    if (driver && (driver->overwrite || can_reorder(lane, stream) ||
+                   (driver->depth && (can_overflow(lane) || lane->backlog_is_untimed))))
         return true;
     return stream->message->window.length_ns || cb_error_can_drop(bus, stream) ||
            cb_arbitrates_once(bus, stream);
@@ -68,6 +92,7 @@ static cb_doubts doubts_in_queue(const cb_bounds *bounds, const cb_service *lane
     const bool overwrites = driver->overwrite && two_can_wait(bounds, stream);
     return doubt_if(can_overflow(lane), CB_CAUSE_QUEUE_FULL) |
            doubt_if(overwrites && most_queued(lane) > 0, CB_CAUSE_OVERWRITTEN) |
+           doubt_if(can_reorder(lane, stream), CB_CAUSE_OUT_OF_ORDER) |
            doubt_if((driver->depth || overwrites) && lane->backlog_is_untimed, CB_CAUSE_UNTIMED);
 }
 

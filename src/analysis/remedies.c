@@ -5,6 +5,7 @@
 #include "base/quantity.h"
 #include "base/text.h"
 #include "network/presets.h"
+#include "network/transports.h"
 
 #include <inttypes.h>
 
@@ -17,6 +18,21 @@ typedef struct lossy_node {
     const cb_driver_settings *settings;
 } lossy_node;
 
+/* Offsets part cyclic messages, but not replies, event messages or the packets of one message. */
+static bool offsets_can_help(const lossy_node *self)
+{
+    size_t cyclic = 0;
+    for (const cb_message *each = self->bus->messages;
+         each < self->bus->messages + self->bus->message_count; each++) {
+        if (each->node == CB_NONE || &self->bus->nodes[each->node] != self->node)
+            continue;
+        if (cb_message_packets(each) > self->bound->overflow.buffers && !cb_framing_of(each).paced)
+            return false;
+        cyclic += each->period_ns && each->route == CB_NONE && each->task == CB_NONE;
+    }
+    return cyclic > (size_t)(self->bound->overflow.frames - self->bound->overflow.buffers);
+}
+
 static void add_queue(const lossy_node *self, cb_remedy *out)
 {
     const cb_overflow *overflow = &self->bound->overflow;
@@ -26,11 +42,16 @@ static void add_queue(const lossy_node *self, cb_remedy *out)
                                    " buffer%s and no queue, so it refuses the rest.",
                                    self->node->name, overflow->frames, overflow->buffers,
                                    cb_plural(overflow->buffers));
-    out->action = cb_arena_printf(
-        self->arena,
-        "Add a queue of %" PRId64 " to its firmware and `depth: %" PRId64
-        "` to the node, or send these in %" PRId64 " groups and give each an `offset`.",
-        out->depth, out->depth, cb_ceil_div(overflow->frames, overflow->buffers));
+    const char *other_way =
+        offsets_can_help(self)
+            ? cb_arena_printf(self->arena,
+                              ", or send these in %" PRId64 " groups and give each an `offset`",
+                              cb_ceil_div(overflow->frames, overflow->buffers))
+            : "";
+    out->action = cb_arena_printf(self->arena,
+                                  "Add a queue of %" PRId64 " to its firmware and `depth: %" PRId64
+                                  "` to the node%s.",
+                                  out->depth, out->depth, other_way ? other_way : "");
 }
 
 /* A driver's own setting is sized for all the frames, since a real driver need not have moved the
@@ -91,6 +112,16 @@ static void cure_overwriting(const lossy_node *self, cb_remedy *out)
                   "instance and give the node `overwrite: false`.";
 }
 
+static void cure_reordering(const lossy_node *self, cb_remedy *out)
+{
+    out->problem = cb_arena_printf(self->arena,
+                                   "%s picks a buffer by its number, so the packets of a long "
+                                   "message can go out in the wrong order.",
+                                   self->node->name);
+    out->action = "Send from one buffer only, behind a queue, and give the node `queue: fifo` and "
+                  "`buffers: 1`.";
+}
+
 static const char *when_the_count_stays_low(const lossy_node *self)
 {
     const cb_bus_errors *errors = &self->bus->errors;
@@ -142,6 +173,8 @@ cb_remedy cb_remedy_for(cb_arena *arena, const cb_bounds *bounds, cb_loss loss)
         cure_overflow(&lossy, &remedy);
     else if (loss.cause == CB_CAUSE_OVERWRITTEN)
         cure_overwriting(&lossy, &remedy);
+    else if (loss.cause == CB_CAUSE_OUT_OF_ORDER)
+        cure_reordering(&lossy, &remedy);
     else if (cb_doubt(loss.cause) & CB_DOUBTS_OF_ERROR_STATE)
         cure_error_state(&lossy, &remedy);
     else

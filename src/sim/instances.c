@@ -277,8 +277,12 @@ static bool end_frame(cb_sim *sim, uint32_t job, bool sent)
 {
     const uint32_t parent = sim->jobs.items[job].parent;
     if (parent != CB_NONE) {
+        /* A receiver can do nothing with packets that come out of order. */
+        const cb_job *whole = &sim->jobs.items[parent];
+        const bool is_next =
+            sim->jobs.items[job].offer.packet + whole->children == whole->offer.packet + 1;
         cb_jobs_give_back(&sim->jobs, job);
-        sim->jobs.items[parent].spoiled |= !sent;
+        sim->jobs.items[parent].spoiled |= !sent || !is_next;
         if (--sim->jobs.items[parent].children)
             return false;
         job = parent;

@@ -37,6 +37,28 @@ class Queues(Losses):
             self.assert_met(burst(room), {"controller": preset})
             self.assert_lost("queue-full", burst(room + 1), {"controller": preset})
 
+    def test_offsets_are_not_advised_for_what_cannot_have_one(self):
+        replies = {f"R{i}": {"sender": "N", "after": "Ask"} for i in range(4)}
+        packets = burst(1, bytes=27, extended=True, transport="fast-packet")
+        for messages in {"Ask": SLOW, **replies}, packets:
+            self.assert_lost("queue-full", messages, {"controller": "can2040", "buffers": 3})
+            self.assertNotIn("offset", self.result["remedies"][0]["remedy"])
+
+    def test_packets_must_keep_their_order(self):
+        """Three packets go into buffers 0, 1 and 2, of which an MCP2515 sends the highest first.
+        If the lowest goes first, a fourth takes buffer 0 and overtakes the second."""
+        three = burst(1, bytes=20, extended=True, transport="fast-packet")
+        four = burst(1, bytes=27, extended=True, transport="fast-packet")
+        arduino = {"controller": "mcp2515/arduino"}
+        lowest = {"queue": "fifo", "buffers": 3, "pick": "index"}
+        self.assert_lost("out-of-order", three, arduino, saying="`queue: fifo` and `buffers: 1`")
+        self.assert_met(three, {**arduino, "queue": "fifo", "buffers": 1})
+        self.assert_met(three, lowest)
+        self.assert_lost("out-of-order", four, lowest)
+        self.assert_lost("out-of-order", four, {**lowest, "pick": "id", "tie": "index"})
+        self.assert_met(four, {**lowest, "pick": "id"})
+        self.assert_met(four, {**lowest, "pick": "fifo"})
+
     def test_the_remedy_is_in_the_words_of_the_driver_and_cures_it(self):
         for node, count, saying in (
                 ({"controller": "sja1000/linux"}, 16, "Set txqueuelen to 16"),

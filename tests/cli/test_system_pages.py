@@ -47,6 +47,16 @@ class Pages(Case):
         kinds = dict(self.advice(self.network({"Flash": FLASH, "Heartbeat": heartbeat})))
         self.assertRegex(kinds["packet-gap"], r"A packet_gap of \d+ us for Flash")
 
+    def test_the_pace_of_a_transfer_that_starts_a_task_or_a_reply(self):
+        """The task takes half a second for each, so no more than two can come in a second."""
+        write = {"Write": {"node": "Ecu", "after": "Flash", "wcet": "500ms", "priority": 1}}
+        done = {"id": 0, "bytes": 8, "sender": "Ecu", "after": "Flash", "deadline": "none"}
+        for more, tasks, least_us in ({}, write, 500_000), ({"Done": done}, {}, 586 * 222):
+            path = self.network({"Sensor": SENSOR, "Flash": FLASH, **more}, tasks=tasks)
+            pace, = self.json("headroom", path)["transfers"]
+            self.assertEqual(pace["min_packet_gap_us"], 0)
+            self.assertTrue(least_us <= pace["min_gap_us"] < 2 * least_us, pace)
+
     def test_no_miss_on_an_overloaded_bus_is_called_a_false_alarm(self):
         flood = {"id": 2, "bytes": 8, "period": "200us", "deadline": "none"}
         slow = {"id": 3, "bytes": 8, "period": "1h"}
@@ -72,6 +82,25 @@ class Pages(Case):
         path = self.network({"Sensor": {**SENSOR, "deadline": "none"}})
         self.assertIn("no message with a known rate has a deadline",
                       self.text("reliability", path, "--ber", "1e-9"))
+
+    def test_background_traffic_that_cannot_get_through_fails_reliability(self):
+        """A frame every 200 us overloads the bus, and 15 packets overflow a queue of 10."""
+        flood = {"id": 2, "bytes": 8, "period": "200us"}
+        packets = {"id": 1 << 28, "extended": True, "bytes": 100, "period": "1s", "sender": "Pi",
+                   "transport": "cyphal"}
+        for message, nodes in (flood, {}), (packets, {"Pi": {"controller": "sja1000/linux"}}):
+            path = self.network({"Sensor": SENSOR, "Bulk": {**message, "deadline": "none"}}, nodes)
+            self.assertIn("Even without errors, Bulk may not get through",
+                          self.text("reliability", path, "--ber", "1e-9", status=1))
+
+    def test_packets_out_of_order_are_dropped_at_both_levels(self):
+        packets = {"id": 1, "extended": True, "bytes": 20, "period": "100ms", "sender": "Uno",
+                   "transport": "fast-packet"}
+        path = self.network({"Position": packets}, {"Uno": {"controller": "mcp2515/arduino"}})
+        for level in "frame", "bit":
+            result = self.json("simulate", path, "--duration", "1s", "--phases", "zero",
+                               "--level", level, status=1)
+            self.assertEqual(result["buses"][0]["messages"][0]["dropped"], 10)
 
     def test_a_node_that_sends_only_flow_control_is_not_called_ideal(self):
         path = self.network({"Flash": FLASH}, {"Ecu": {"controller": "sja1000/linux"}})

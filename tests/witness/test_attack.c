@@ -104,6 +104,7 @@ TEST(the_attack_catches_a_message_that_is_called_met_and_can_be_lost)
     require(catches_false_passes(CB_CAUSE_QUEUE_FULL, lossy) >= 5);
     require(catches_false_passes(CB_CAUSE_LOST_ARBITRATION, lossy) >= 5);
     require(catches_false_passes(CB_CAUSE_OVERWRITTEN, lossy | WITH_MIXED | WITH_POLL) >= 3);
+    require(catches_false_passes(CB_CAUSE_OUT_OF_ORDER, WITH_BUFFERS | WITH_PACKETS) >= 3);
     require(catches_false_passes(CB_CAUSE_BUS_OFF, lossy | WITH_ERRORS) >= 1);
     require(catches_false_passes(CB_CAUSE_UNTIMED, WITH_BUFFERS | WITH_MIXED) >= 10);
 }

@@ -211,8 +211,13 @@ static void judge_message(const assessment *a, size_t b, size_t index)
                                     : result->options.failure_rate_per_s;
     out->misses_per_h = timed ? out->odds.miss * cb_events_per_h(result->network, message) : NAN;
     out->target_per_h = target_per_s > 0 ? target_per_s * 3600 : NAN;
+    /* Background traffic has no odds, but must have a bound and get through without errors. */
+    const cb_message_bound *bound = &(a->phased ? a->phased : a->plain)->buses[b].messages[index];
+    const bool fails_anyway =
+        timed && !out->deadline_ns &&
+        (bound->status == CB_STATUS_MISSED || (bound->doubts & CB_DOUBTS_OF_DRIVER));
     /* So that a window which was sized for its target meets it, rounding and all. */
-    if (out->odds.miss == 1 || out->misses_per_h > out->target_per_h * (1 + 1e-12))
+    if (fails_anyway || out->odds.miss == 1 || out->misses_per_h > out->target_per_h * (1 + 1e-12))
         out->status = CB_STATUS_MISSED;
     else if (!timed)
         out->status = CB_STATUS_UNTIMED;

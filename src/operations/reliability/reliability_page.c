@@ -14,6 +14,7 @@ typedef struct survey {
     bool assumes_errors, may_go_passive, has_ideal_nodes, has_real_nodes, is_modified;
     const cb_message_reliability *worst; /* the one that misses most often, a failing one first */
     cb_message_ref worst_ref;
+    const char *failing_background; /* one without a deadline that has no bound, or can be lost */
 } survey;
 
 static bool is_worse(const cb_message_reliability *a, const cb_message_reliability *b)
@@ -40,6 +41,8 @@ static void survey_bus(survey *s, const cb_bus *bus, const cb_bus_reliability *r
         s->targets += !isnan(message->target_per_h) && !isnan(message->misses_per_h);
         s->timed += message->status != CB_STATUS_UNTIMED;
         s->certain += message->odds.miss == 1;
+        if (message->status == CB_STATUS_MISSED && !message->deadline_ns)
+            s->failing_background = bus->messages[i].name;
         s->untimed += message->status == CB_STATUS_UNPROVEN && message->odds.untimed;
         s->estimates += message->odds.estimate;
         s->cautious += message->method == CB_ODDS_BUSY_STRETCH && !message->odds.estimate;
@@ -70,7 +73,11 @@ static void add_answer(cb_page *page, const cb_reliability *all, const survey *s
         cb_text_put(&line, "The one target is met. ");
     else if (s->targets)
         cb_text_printf(&line, "All %zu targets are met. ", s->targets);
-    if (s->worst)
+    if (s->failing_background && (!s->worst || s->worst->status != CB_STATUS_MISSED))
+        cb_text_printf(&line,
+                       "Even without errors, %s may not get through; `canbound analyze` says why.",
+                       s->failing_background);
+    else if (s->worst)
         cb_text_printf(&line, "The worst message is %s, with up to %.3g misses an hour.",
                        all->network->buses[s->worst_ref.bus].messages[s->worst_ref.message].name,
                        s->worst->misses_per_h);
