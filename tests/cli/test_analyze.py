@@ -90,6 +90,16 @@ routes: [{from: slow/S, to: fast/T}]
             warnings = self.canbound("analyze", "-", *options, stdin=self.ROUTED).stderr
             self.assertEqual("not at its own 125 kbit/s" in warnings, warns)
 
+    def test_fd_frames_without_a_data_bit_rate_draw_a_hint(self):
+        def is_hinted(keys, *options):
+            text = network(("A", f"period: 10ms, {keys}"))
+            return "--data-bitrate" in self.canbound("analyze", "-", *options, stdin=text).stdout
+
+        self.assertTrue(is_hinted("fd: true"))
+        self.assertFalse(is_hinted("fd: true", "--data-bitrate", "2M"))
+        self.assertFalse(is_hinted("fd: true, brs: false"))
+        self.assertFalse(is_hinted("fd: false"))
+
     def test_a_fast_cycle_lengthens_no_deadline(self):
         for gap, expected in ("5ms", 5000), ("50ms", 20000):
             text = self.ROUTED.replace("period: 10ms", f"min_gap: {gap}, fast_period: 20ms")

@@ -55,7 +55,7 @@ typedef struct survey {
     size_t ideal_nodes, real_nodes, observed;
     const cb_bus *busiest;
     const cb_bus_bounds *busiest_bounds;
-    names untimed, partly_timed, coarse, passive, lost, held_up, causes[CB_CAUSE_COUNT];
+    names untimed, partly_timed, coarse, passive, lost, held_up, unswitched, causes[CB_CAUSE_COUNT];
     bool overclocked;
 } survey;
 
@@ -72,6 +72,8 @@ static void survey_messages(survey *s, const cb_network *network, const cb_bus *
             cb_add_name(&s->untimed.list, message->name);
         else if (origin->untimed_events)
             cb_add_name(&s->partly_timed.list, message->name);
+        if (!bus->data_bitrate && message->brs && cb_framing_of(message).fd)
+            cb_add_name(&s->unswitched.list, message->name);
         s->confirmed += cb_confirmation_of(bound, bound->deadline_ns) == CB_CONFIRMED;
         s->unbounded_without_deadline +=
             bound->wcrt_ns == CB_UNBOUNDED && bound->status != CB_STATUS_MISSED;
@@ -245,6 +247,9 @@ static void add_assumptions(cb_page *page, const cb_network *network, survey *s)
         cb_page_line(page, "%s assumed ideal, always offering %s most urgent frame.",
                      s->real_nodes ? "Nodes without a driver below are" : "Every node is",
                      s->real_nodes ? "their" : "its");
+    say(page, &s->unswitched, "CAN FD message", "is timed without a faster data phase",
+        "are timed without a faster data phase",
+        "Give its rate with --data-bitrate, or set `brs: false` if there is none.");
     if (s->overclocked)
         cb_page_line(page, "These frames need the modified controller, and are not standard CAN.");
     say(page, &s->passive, "node", "could turn error-passive or bus-off if the errors all hit it",
