@@ -78,7 +78,9 @@ static bool is_nowhere_worse(const cb_bus_streams *bus, const cb_bus_streams *ol
     for (uint32_t i = 0; i < bus->count + bus->transfer_count; i++) {
         const cb_stream_bound own = bus->streams[i].bound, other = old->streams[i].bound;
         const bool same = own.response_ns == other.response_ns && own.untimed <= other.untimed;
-        if (bus->streams[i].kind != CB_STREAM_STEP && !same && !improves(own, other))
+        const bool holds = (same || improves(own, other)) &&
+                           cb_plain_response_ns(own) <= cb_plain_response_ns(other);
+        if (bus->streams[i].kind != CB_STREAM_STEP && !holds)
             return false;
     }
     for (uint32_t i = 1; i < bus->service_count; i++) {
@@ -90,20 +92,13 @@ static bool is_nowhere_worse(const cb_bus_streams *bus, const cb_bus_streams *ol
     return true;
 }
 
-/* Not where errors are assumed: cb_find_catching_up() extends a bound by the counts that gave it.
- */
 static void take_lower_bounds(cb_bus_streams *bus, const cb_bus_streams *other)
 {
-    if (bus->bus->errors.count || bus->bus->errors.failed_nodes)
-        return;
     for (uint32_t i = 0; i < bus->count + bus->transfer_count; i++) {
         cb_frame_stream *stream = &bus->streams[i];
-        cb_stream_bound lower = other->streams[i].bound;
-        if (stream->kind == CB_STREAM_STEP || !improves(lower, stream->bound))
-            continue;
-        if (!stream->bound.cause)
-            lower.busy_ns = cb_max(lower.busy_ns, stream->bound.busy_ns);
-        stream->bound = lower;
+        const cb_stream_bound lower = other->streams[i].bound;
+        if (stream->kind != CB_STREAM_STEP && improves(lower, stream->bound))
+            stream->bound = cb_in_place_of(lower, stream->bound);
     }
 }
 

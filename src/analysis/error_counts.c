@@ -177,7 +177,7 @@ void cb_find_catching_up(cb_bounds *bounds, size_t index)
         if (!(held_ns > 0) || (stream->doubts & CB_DOUBTS_OF_ERROR_STATE))
             continue;
         const double late_ns =
-            (double)stream->lead_ns + (double)stream->bound.response_ns +
+            (double)stream->lead_ns + (double)cb_plain_response_ns(stream->bound) +
             (double)cb_upper_line_crossing_ns((cb_upper_line){line.start_ns + held_ns, line.slope});
         /* What depends on this bound, such as a copy or a queue's length, has no such margin. */
         if (stream->feeds || stream->message->window.length_ns ||

@@ -52,6 +52,7 @@ typedef struct cb_explanation {
     double level_load;         /* of the messages that can go first, with its own */
     int64_t alone_ns;          /* what a transfer takes on an idle bus; 0 for other messages */
     bool uses_offsets;
+    bool uses_packet_gaps; /* transfers count only as often as other frames can fill their gaps */
     /* The bound if its sender were ideal, and if every node were; 0 where that is so already. */
     int64_t ideal_sender_ns, ideal_nodes_ns;
 } cb_explanation;

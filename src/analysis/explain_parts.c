@@ -3,6 +3,7 @@
 
 #include "analysis/loads.h"
 #include "analysis/own_time.h"
+#include "analysis/packet_gaps.h"
 #include "analysis/release_bounds.h"
 #include "analysis/transactions.h"
 #include "analysis/transfers.h"
@@ -228,6 +229,13 @@ static void add_transfer(lister *l, const cb_bus_streams *bus, const cb_frame_st
                  alone.frames_ns);
 }
 
+static void add_traffic(lister *l, const cb_frame_stream *stream, const cb_frame_stream *other,
+                        int64_t frames)
+{
+    add(l, (cb_part){other->level <= stream->level ? CB_PART_INTERFERENCE : CB_PART_ON_THE_WAY,
+                     other->message, frames, frames * other->cost_ns, false, other->vertex});
+}
+
 static void add_other_traffic(lister *l, const cb_transaction_window *window,
                               const cb_frame_stream *stream, int64_t reach_ns)
 {
@@ -236,13 +244,9 @@ static void add_other_traffic(lister *l, const cb_transaction_window *window,
     for (const cb_other_traffic *other = window->others; other < end; other++)
         by_jitter_ns += cb_other_count(other, reach_ns, false) * other->cost_ns;
     const bool fresh = cb_other_work_ns(window, reach_ns) < by_jitter_ns;
-    for (const cb_other_traffic *other = window->others; other < end; other++) {
-        const int64_t frames = cb_other_count(other, reach_ns, fresh) * other->stream->frames;
-        add(l, (cb_part){other->stream->level <= stream->level ? CB_PART_INTERFERENCE
-                                                               : CB_PART_ON_THE_WAY,
-                         other->stream->message, frames, frames * other->stream->cost_ns, false,
-                         other->stream->vertex});
-    }
+    for (const cb_other_traffic *other = window->others; other < end; other++)
+        add_traffic(l, stream, other->stream,
+                    cb_other_count(other, reach_ns, fresh) * other->stream->frames);
     add_time(l, CB_PART_UNDER_WAY, 0, fresh ? window->carry_in_ns : 0);
 }
 
@@ -288,6 +292,46 @@ static void add_transaction(lister *l, const cb_bounds *bounds, const cb_bus_str
     cb_arena_free(&arena);
 }
 
+static void add_gap_scene(lister *l, const cb_bus_streams *bus, const cb_frame_stream *stream,
+                          const cb_gap_scene *scene)
+{
+    const cb_transaction_window *window = bus->window;
+    add_time(l, CB_PART_DRIVER, 0, bus->services[stream->service].latency_ns);
+    if (window->blocking_ns)
+        add_blocking(l, &bus->streams[bus->streams[window->level - 1].blocker],
+                     window->blocking_ns);
+    add_other_traffic(l, window, stream, scene->start_ns + bus->costs.bit_ns - 1);
+    const cb_frame_stream *step;
+    for (const cb_paced_transfer *paced = bus->gap_study->paced;
+         paced < bus->gap_study->paced + bus->gap_study->paced_count; paced++)
+        for (uint32_t i = 0; (step = cb_step_at(bus, paced->transfer, i)); i++)
+            add_traffic(l, stream, step, paced->frames[i]);
+    const int64_t own_frames = (scene->instance + 1) * stream->frames - 1;
+    add(l, (cb_part){CB_PART_OWN_EARLIER, stream->message, own_frames, own_frames * stream->cost_ns,
+                     false, NULL});
+    const int64_t errors = cb_errors_in(&bus->costs, scene->start_ns + stream->frame_ns);
+    add_time(l, CB_PART_ERRORS, errors, errors * window->error_ns);
+    add_time(l, CB_PART_ELAPSED, 0, -scene->instance * stream->period_ns);
+    l->result->uses_packet_gaps = true;
+}
+
+static void add_wait_by_packet_gaps(lister *l, const cb_bounds *bounds,
+                                    const cb_bus_streams *solved, const cb_frame_stream *stream)
+{
+    cb_bus_streams bus = *solved;
+    cb_arena arena = {0};
+    if (cb_make_room_for_transactions(&bus, &arena) && cb_make_room_for_packet_gaps(&bus, &arena)) {
+        const cb_gap_scene scene =
+            cb_bound_by_packet_gaps(bounds->network, &bus, stream, CB_UNBOUNDED);
+        if (scene.bound.response_ns <= stream->bound.response_ns) {
+            cb_restore_gap_scene(&bus, stream, &scene);
+            add_gap_scene(l, &bus, stream, &scene);
+        }
+    }
+    l->failed |= arena.failed;
+    cb_arena_free(&arena);
+}
+
 bool cb_list_parts(const cb_bounds *bounds, cb_explanation *result)
 {
     const cb_bus_streams *bus = &bounds->streams[result->ref.bus];
@@ -303,6 +347,8 @@ bool cb_list_parts(const cb_bounds *bounds, cb_explanation *result)
         add_queuing(&l, stream);
     if (stream->bound.by_transaction)
         add_transaction(&l, bounds, bus, stream);
+    else if (stream->bound.by_packet_gaps)
+        add_wait_by_packet_gaps(&l, bounds, bus, stream);
     else if (stream->kind == CB_STREAM_TRANSFER)
         add_transfer(&l, bus, stream);
     else if (stream->exclusive &&

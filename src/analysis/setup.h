@@ -26,6 +26,9 @@ typedef struct cb_setup {
     bool only_deadlines;    /* faster: a bound that meets its deadline need not be the least */
     uint32_t extra_errors;  /* further errors in every busy period of every bus */
     int64_t extra_delay_ns; /* likewise, a further delay */
+    /* For the odds of errors, which look back only as far as the streams of a bound do. So no bound
+     * may rest on the end of a transfer whose steps are counted by their pace. */
+    bool for_odds;
     /* These buses are analysed for what they pass on, but their deadlines count in no verdict. */
     cb_bus_set unjudged;
 } cb_setup;

@@ -4,6 +4,7 @@
 #include "analysis/solve.h"
 
 #include "analysis/own_time.h"
+#include "analysis/packet_gaps.h"
 #include "analysis/pending.h"
 #include "analysis/release_bounds.h"
 #include "analysis/textbook.h"
@@ -73,12 +74,22 @@ static void keep_better(const solver *s, cb_frame_stream *stream, cb_stream_boun
         stream->bound = other;
 }
 
+static void try_packet_gaps(const solver *s, cb_bus_streams *bus, cb_frame_stream *stream)
+{
+    const cb_stream_bound old = stream->bound;
+    const int64_t enough_ns = old.untimed ? CB_UNBOUNDED : old.response_ns;
+    const cb_stream_bound found = cb_bound_by_packet_gaps(s->network, bus, stream, enough_ns).bound;
+    if (found.by_packet_gaps && cb_is_better(s->network, stream, found, old))
+        stream->bound = cb_in_place_of(found, old);
+}
+
 static void conclude(solver *s, cb_bus_streams *bus, cb_frame_stream *stream)
 {
     if (stream->kind == CB_STREAM_STEP && stream->upstream)
         keep_better(s, stream, cb_bound_by_transfer(stream));
     if (cb_transaction_may_help(bus, stream))
         keep_better(s, stream, cb_bound_in_transaction(s->network, bus, stream).bound);
+    try_packet_gaps(s, bus, stream);
     if (stream->exclusive) {
         const cb_stream_bound own = cb_exclusive_bound(bus, stream);
         if (own.response_ns <= stream->message->window.length_ns &&

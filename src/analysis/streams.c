@@ -1,5 +1,6 @@
 #include "analysis/streams.h"
 
+#include "analysis/packet_gaps.h"
 #include "analysis/service.h"
 #include "analysis/slots.h"
 #include "analysis/timetable.h"
@@ -220,6 +221,7 @@ static bool make_bus(cb_bounds *bounds, cb_bus_streams *out, cb_error *error)
         setup->only_deadlines && !bounds->network->route_count && !bounds->network->chain_count;
     const bool older = setup->method != CB_METHOD_REVISED;
     out->first_instance_only = older;
+    out->for_odds = setup->for_odds;
     if (!cb_make_services(out, older || setup->ideal_nodes, &bounds->arena) ||
         !(older || setup->ignore_offsets || cb_make_timetables(out, &bounds->arena)))
         return cb_fail_memory(error);
@@ -265,8 +267,11 @@ static bool prepare_windows(cb_bounds *bounds, cb_bus_streams *bus)
     if (bounds->setup.method == CB_METHOD_REVISED && !cb_find_transactions(bus))
         return false;
     cb_prepare_transfers(bounds->network, bus);
-    return (!bus->has_transactions && !bus->transfer_count) ||
-           cb_make_room_for_transactions(bus, &bounds->arena);
+    if (!bus->has_transactions && !bus->transfer_count)
+        return true;
+    return cb_make_room_for_transactions(bus, &bounds->arena) &&
+           (!bus->transfer_count || bounds->setup.method != CB_METHOD_REVISED ||
+            cb_make_room_for_packet_gaps(bus, &bounds->arena));
 }
 
 static bool make_buses(cb_bounds *bounds, cb_bus_streams *buses, cb_error *error)

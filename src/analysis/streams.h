@@ -29,6 +29,9 @@ typedef struct cb_stream_bound {
     bool untimed;        /* it rests on counting an untimed stream once */
     bool coarse;
     bool by_transaction; /* it comes from transactions.c */
+    bool by_packet_gaps; /* or from packet_gaps.c */
+    /* If not 0, the higher bound that follows from the periods and jitters of the bus's streams. */
+    int64_t plain_ns;
 } cb_stream_bound;
 
 /* Instances are queued between `lead_ns` and `lead_ns + jitter_ns` after events that are at least
@@ -91,9 +94,11 @@ typedef struct cb_bus_streams {
     uint32_t timetable_count;
     struct cb_transaction_window *window; /* NULL without transactions or transfers */
     struct cb_root *roots;                /* room for transactions.c */
+    struct cb_gap_study *gap_study;       /* NULL unless packet_gaps.c applies */
     bool has_transactions;
     bool is_textbook; /* ideal nodes alone, and no stream that overtakes itself */
     bool first_instance_only;
+    bool for_odds;        /* as in cb_setup */
     bool ignores_drivers; /* some node was taken as ideal, though it is not */
     int64_t work; /* terms that may still be summed; when it runs out, bounds become coarse */
     bool only_deadlines;  /* as in cb_setup, and no route or chain adds its bounds up */
@@ -136,6 +141,21 @@ static inline bool cb_arbitrates_once(const cb_bus_streams *bus, const cb_frame_
 static inline cb_stream_bound cb_no_bound(cb_cause cause)
 {
     return (cb_stream_bound){.response_ns = CB_UNBOUNDED, .busy_ns = CB_UNBOUNDED, .cause = cause};
+}
+
+static inline int64_t cb_plain_response_ns(cb_stream_bound bound)
+{
+    return cb_max(bound.response_ns, bound.plain_ns);
+}
+
+/* For a bound that counts transfers in another way than the streams of the bus do, as `old` did.
+ * The odds of errors and the test for a node that catches up go on from those streams. */
+static inline cb_stream_bound cb_in_place_of(cb_stream_bound bound, cb_stream_bound old)
+{
+    if (!old.cause)
+        bound.busy_ns = cb_max(bound.busy_ns, old.busy_ns);
+    bound.plain_ns = cb_plain_response_ns(old);
+    return bound;
 }
 
 /* The instances that can be queued in a closed interval of `length_ns`. */

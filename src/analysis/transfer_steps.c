@@ -186,3 +186,65 @@ bool cb_time_transfer_steps(cb_bus_streams *bus)
     }
     return changed;
 }
+
+/* The gaps that are kept for sure: in a whole transfer, and from one flow control frame to the next
+ * if the block between them is full. The last block may lack some. */
+typedef struct gap_counts {
+    int64_t in_all, in_block, lacking;
+    bool skips_first; /* the first packet of a block need not wait */
+} gap_counts;
+
+static gap_counts gap_counts_of(const cb_bus_streams *bus, const cb_frame_stream *transfer)
+{
+    const cb_framing framing = cb_framing_of(transfer->message);
+    const cb_edge *go_ahead =
+        edge_to_packets(bus, cb_step_of_kind(bus, transfer, CB_VERTEX_FLOW_CONTROL));
+    if (!go_ahead)
+        return (gap_counts){.in_all = framing.packets};
+    const int64_t blocks = go_ahead->count;
+    const bool skips_first = go_ahead->min_delay_ns < framing.gap_ns;
+    return (gap_counts){framing.packets - skips_first * blocks, framing.block - skips_first,
+                        blocks * framing.block - framing.packets, skips_first};
+}
+
+int64_t cb_sure_gap_ns(const cb_bus_streams *bus, const cb_frame_stream *transfer)
+{
+    const cb_framing framing = cb_framing_of(transfer->message);
+    const bool has_gaps = framing.paced && gap_counts_of(bus, transfer).in_all > 0;
+    return has_gaps && !may_break_off(bus, transfer) ? framing.gap_ns : 0;
+}
+
+/* The transfers of the message that can have a frame in so long a time, or CB_UNBOUNDED. */
+static int64_t transfers_within(const cb_bus_streams *bus, const cb_frame_stream *transfer,
+                                int64_t length_ns)
+{
+    const uint32_t *last = cb_streams_of_message(bus, transfer)->last;
+    int64_t count = 0;
+    for (size_t which = 0; which < 2 && last[which] != CB_NONE; which++) {
+        const cb_frame_stream *events = &bus->streams[last[which]];
+        const cb_stream_bound bound = events->assumed;
+        if (cb_is_untimed(events) || bound.untimed || bound.response_ns == CB_UNBOUNDED)
+            return CB_UNBOUNDED;
+        count += cb_instances_in(length_ns + bound.response_ns, events->period_ns);
+    }
+    return count;
+}
+
+int64_t cb_frames_around_gaps(const cb_bus_streams *bus, const cb_frame_stream *transfer,
+                              const cb_frame_stream *step, int64_t gaps, int64_t reach_ns)
+{
+    const gap_counts own = gap_counts_of(bus, transfer);
+    const int64_t openings = gaps / own.in_all + 1;
+    /* The run can begin in the transfer before its first opening. */
+    const bool by_events = step->upstream || !bus->for_odds;
+    const int64_t transfers =
+        cb_min(openings + 1, by_events ? transfers_within(bus, transfer, reach_ns) : CB_UNBOUNDED);
+    const int64_t last_blocks = cb_min(openings, transfers - 1);
+    const int64_t controls =
+        own.in_block ? (gaps + last_blocks * own.lacking) / own.in_block + 1 : 0;
+    const int64_t frames = step->vertex->kind == CB_VERTEX_PACKET
+                               ? 1 + gaps + (own.skips_first ? controls : 0)
+                           : step->vertex->kind == CB_VERTEX_FLOW_CONTROL ? controls
+                                                                          : openings;
+    return cb_min(frames, transfers * step->vertex->frames);
+}

@@ -43,6 +43,13 @@ void cb_prepare_transfers(const cb_network *network, cb_bus_streams *bus);
 /* Gives the steps of each transfer their period and jitter, under what is now assumed. Returns
  * whether any has changed. */
 bool cb_time_transfer_steps(cb_bus_streams *bus);
+/* Its packet gap, if it keeps that between some of its frames whatever happens; otherwise 0. */
+int64_t cb_sure_gap_ns(const cb_bus_streams *bus, const cb_frame_stream *transfer);
+/* For a transfer with such a gap: the most frames of the step in a run of its frames that has no
+ * more than `gaps` gaps within it. The run lies in a window, and is queued by `reach_ns` after that
+ * opens. */
+int64_t cb_frames_around_gaps(const cb_bus_streams *bus, const cb_frame_stream *transfer,
+                              const cb_frame_stream *step, int64_t gaps, int64_t reach_ns);
 /* Sets the `bound` of each transfer, from those that are assumed of the frames. */
 void cb_bound_transfers(cb_bus_streams *bus);
 /* For a step with an `upstream`: it is over when its transfer is. */

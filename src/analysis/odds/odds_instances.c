@@ -157,8 +157,9 @@ static int64_t worst_instance(cb_instance_search *search)
     const cb_frame_stream *stream = search->finishes.stream;
     int64_t worst = 0, worst_ns = 0;
     cb_finishes_rewind(&search->finishes);
-    for (int64_t instance = 0; !cb_is_untimed(stream) && worst_ns < stream->bound.response_ns &&
-                               event_ns(search, instance) < stream->bound.busy_ns;
+    for (int64_t instance = 0;
+         !cb_is_untimed(stream) && worst_ns < cb_plain_response_ns(stream->bound) &&
+         event_ns(search, instance) < stream->bound.busy_ns;
          instance++) {
         const int64_t finish_ns = cb_finish_ns(&search->finishes, instance, 0, CB_LONGEST_NS);
         if (finish_ns == CB_UNBOUNDED)

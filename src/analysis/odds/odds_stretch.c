@@ -222,6 +222,7 @@ bool cb_busy_stretch_odds(const cb_network *network, const cb_setup *setup,
 {
     assessor l = {.errors_per_s = errors_per_s, .chances = has_limited_queue(network) ? 2 : 1};
     cb_setup with_errors = *setup;
+    with_errors.for_odds = true;
     bool fine = true, settled = count == 0;
     for (int64_t errors = 0;
          fine && !settled && l.top < CB_MAX_ERROR_CASES && errors <= MOST_ERRORS;

@@ -92,6 +92,19 @@ static bool sum_instances(cb_instance_search *search, const uint32_t streams[2],
     return fine;
 }
 
+/* Whether the message misses its deadline if transfers count by their pace, as they do in the sum
+ * over its instances, and has a lower bound by their gaps. */
+static bool needs_packet_gaps(const cb_bus_streams *bus, size_t index, int64_t deadline_ns)
+{
+    const uint32_t *last = bus->of_message[index].last;
+    for (size_t which = 0; which < 2 && last[which] != CB_NONE; which++) {
+        const cb_frame_stream *stream = &bus->streams[last[which]];
+        if (stream->bound.plain_ns > (deadline_ns ? deadline_ns - stream->lead_ns : CB_LONGEST_NS))
+            return true;
+    }
+    return false;
+}
+
 static bool assess_message(assessment *a, size_t b, size_t index, cb_exposure *exposure,
                            cb_instance_search *search, cb_error *error)
 {
@@ -105,7 +118,8 @@ static bool assess_message(assessment *a, size_t b, size_t index, cb_exposure *e
                               &a->result->buses[b].noise, &out->odds, error);
     if (stream->kind != CB_STREAM_TRANSFER) {
         cb_expose(exposure, a->plain, b, stream);
-        if (!exposure->buses[b].has_real_node && !exposure->buses[b].is_fed)
+        if (!exposure->buses[b].has_real_node && !exposure->buses[b].is_fed &&
+            !needs_packet_gaps(bus, index, out->deadline_ns))
             out->method = CB_ODDS_INSTANCES;
     }
     const bool exact = out->method == CB_ODDS_INSTANCES, offsets = wants_offsets(a, b, index);

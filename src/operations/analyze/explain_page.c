@@ -227,6 +227,9 @@ static void add_summary(cb_page *page, const subject *s)
                      s->message->sender, cb_time_label(times_ns[CB_PART_DRIVER_GAPS]).text);
     if (s->explanation->uses_offsets)
         cb_page_line(page, "The counts allow for the offsets within each node.");
+    if (s->explanation->uses_packet_gaps)
+        cb_page_line(page, "A transfer goes on ahead of it only while other frames fill the gaps "
+                           "between its packets.");
 }
 
 static const char *bound_text(cb_page *page, int64_t wcrt_ns)
