@@ -102,25 +102,33 @@ static void take_lower_bounds(cb_bus_streams *bus, const cb_bus_streams *other)
     }
 }
 
-/* A transfer can be counted by its events or by its pace. Each solution is safe by itself, so the
- * lower of a message's two bounds is too. */
-static bool try_counting_by_pace(cb_bounds *bounds, cb_error *error)
+/* Only a count by pace can take the place of the solution so far. The odds compare busy periods
+ * across numbers of errors, so those keep the first count. */
+static bool replaces(const cb_bounds *bounds, const cb_bus_streams *other, cb_transfer_count count)
 {
-    cb_bus_streams *first = bounds->streams, *paced;
-    if (!cb_solve_by_pace(bounds, &paced, error))
-        return false;
-    if (!paced)
-        return true;
-    /* The odds compare busy periods across numbers of errors, so those keep the first count. */
-    bool replaces = !bounds->setup.extra_errors;
+    bool is_better = count == CB_COUNT_BY_PACE && !bounds->setup.extra_errors;
     for (size_t i = 0; i < bounds->network->bus_count; i++)
-        replaces &= is_nowhere_worse(&paced[i], &first[i]);
-    bounds->streams = replaces ? paced : first;
-    for (size_t i = 0; i < bounds->network->bus_count; i++) {
-        const cb_bus_streams *other = replaces ? &first[i] : &paced[i];
-        bounds->streams[i].work_granted += other->work_granted - other->work;
-        if (!replaces)
-            take_lower_bounds(&first[i], other);
+        is_better &= is_nowhere_worse(&other[i], &bounds->streams[i]);
+    return is_better;
+}
+
+/* A transfer can be counted by its events or by its pace. Each solution is safe by itself, so the
+ * lowest of a message's bounds is too. */
+static bool try_other_counts(cb_bounds *bounds, cb_error *error)
+{
+    const cb_bus_streams *first = bounds->streams;
+    for (cb_transfer_count count = CB_COUNT_BY_PACE; count <= CB_COUNT_BY_EVENTS; count++) {
+        cb_bus_streams *old = bounds->streams, *other;
+        if (!cb_solve_again(bounds, first, count, &other, error))
+            return false;
+        if (other && replaces(bounds, other, count))
+            bounds->streams = other;
+        for (size_t i = 0; other && i < bounds->network->bus_count; i++) {
+            const cb_bus_streams *dropped = bounds->streams == old ? &other[i] : &old[i];
+            bounds->streams[i].work_granted += dropped->work_granted - dropped->work;
+            if (bounds->streams == old)
+                take_lower_bounds(&old[i], dropped);
+        }
     }
     return true;
 }
@@ -135,7 +143,7 @@ static bool solve_with_tasks(cb_bounds *bounds, cb_error *error)
             return false;
         if (!cb_solve(bounds->network, bounds->streams))
             return cb_fail_memory(error);
-        if (!try_counting_by_pace(bounds, error) ||
+        if (!try_other_counts(bounds, error) ||
             !cb_raise_task_responses(bounds, round, &raised, error))
             return false;
     }

@@ -83,28 +83,32 @@ static void move_to_own_graph(const cb_bounds *bounds, const cb_bounds *other,
     result->culprit = own_message(bounds->network, other->network, result->culprit);
 }
 
-/* The bound may be the one with transfers counted by their pace. */
-static bool list_parts(const cb_bounds *bounds, cb_explanation *result, cb_error *error)
+/* The bound may be the one with transfers counted in that way. */
+static bool list_by_count(const cb_bounds *bounds, cb_transfer_count count, cb_explanation *result,
+                          cb_error *error)
 {
-    if (!cb_list_parts(bounds, result))
-        return cb_fail_memory(error);
-    if (is_resolved(result))
-        return true;
     const cb_message_ref ref = result->ref;
     cb_bounds other = *bounds;
     other.arena = (cb_arena){0};
-    cb_bus_streams *paced;
-    bool done = cb_solve_by_pace(&other, &paced, error);
-    if (done && paced &&
-        cb_latest_stream(&paced[ref.bus], ref.message)->bound.response_ns ==
+    cb_bus_streams *streams;
+    bool done = cb_solve_again(&other, bounds->streams, count, &streams, error);
+    if (done && streams &&
+        cb_latest_stream(&streams[ref.bus], ref.message)->bound.response_ns ==
             cb_latest_stream(&bounds->streams[ref.bus], ref.message)->bound.response_ns) {
-        other.streams = paced;
+        other.streams = streams;
         cb_explanation_free(result);
         done = cb_list_parts(&other, result) || cb_fail_memory(error);
         move_to_own_graph(bounds, &other, result);
     }
     cb_arena_free(&other.arena);
     return done;
+}
+
+static bool list_parts(const cb_bounds *bounds, cb_explanation *result, cb_error *error)
+{
+    return (cb_list_parts(bounds, result) || cb_fail_memory(error)) &&
+           (is_resolved(result) || list_by_count(bounds, CB_COUNT_BY_PACE, result, error)) &&
+           (is_resolved(result) || list_by_count(bounds, CB_COUNT_BY_EVENTS, result, error));
 }
 
 /* The bound may be the one without offsets, which rests on other assumptions. */

@@ -26,6 +26,7 @@ typedef struct search {
     cb_gap_study *study;
     const cb_frame_stream *target;
     int64_t rounds_left;
+    int64_t length_ns; /* of the window so far; it only rises, as the transfers' gaps do */
 } search;
 
 /* A part of the window, from its opening on. */
@@ -143,7 +144,8 @@ static int64_t filled_by_others_ns(const search *s, const cb_paced_transfer *pac
 {
     const cb_transaction_window *window = s->window;
     cb_replies *replies = s->study->replies;
-    memset(replies, 0, window->level * sizeof *replies);
+    const uint32_t triggers = s->bus->has_transactions ? window->level : 0;
+    memset(replies, 0, triggers * sizeof *replies);
     int64_t filled_ns = 0;
     for (const cb_other_traffic *other = window->others;
          other < window->others + window->other_count; other++) {
@@ -155,7 +157,7 @@ static int64_t filled_by_others_ns(const search *s, const cb_paced_transfer *pac
         else
             filled_ns += own_ns;
     }
-    for (uint32_t i = 0; i < window->level; i++)
+    for (uint32_t i = 0; i < triggers; i++)
         if (replies[i].fill_ns)
             filled_ns += filled_by_replies_ns(s, paced, i, reach_ns);
     return filled_ns;
@@ -222,22 +224,20 @@ static bool raise_gaps(const search *s, stretch part, int64_t length_ns)
 
 /* The time in which so many of the target's frames and all that comes meanwhile are over. With
  * `next_frame_ns`, it is the start of a further frame of that length. CB_UNBOUNDED if that is not
- * before `limit_ns`, or takes too long to find. */
+ * before `limit_ns`, or takes too long to find. It goes on from the last solution. */
 static int64_t solve(search *s, int64_t own_frames, int64_t next_frame_ns, int64_t limit_ns)
 {
     const cb_costs *costs = &s->bus->costs;
-    for (uint32_t i = 0; i < s->study->paced_count; i++)
-        s->study->paced[i].gaps = 0;
-    for (int64_t length_ns = 0; s->rounds_left-- > 0 && s->window->work > RESERVED_WORK;) {
+    while (s->rounds_left-- > 0 && s->window->work > RESERVED_WORK) {
         /* A frame that is queued within the first bit still takes part in the arbitration. */
-        const stretch part = {next_frame_ns ? length_ns + costs->bit_ns - 1 : length_ns, own_frames,
-                              cb_errors_in(costs, length_ns + next_frame_ns)};
+        const stretch part = {s->length_ns + (next_frame_ns ? costs->bit_ns - 1 : 0), own_frames,
+                              cb_errors_in(costs, s->length_ns + next_frame_ns)};
         const int64_t needed_ns = work_ns(s, part);
         if (needed_ns >= cb_min(limit_ns, LONGEST_WINDOW_NS))
             break;
-        if (!raise_gaps(s, part, needed_ns) && needed_ns <= length_ns)
-            return length_ns;
-        length_ns = needed_ns;
+        if (!raise_gaps(s, part, needed_ns) && needed_ns <= s->length_ns)
+            return s->length_ns;
+        s->length_ns = cb_max(s->length_ns, needed_ns);
     }
     return CB_UNBOUNDED;
 }
@@ -258,6 +258,7 @@ static cb_gap_scene bound_at(search *s, uint32_t level, int64_t enough_ns)
         .level = level,
     };
     s->rounds_left = MOST_ROUNDS;
+    s->length_ns = 0;
     for (int64_t instance = 0;; instance++) {
         const int64_t frames = (instance + 1) * target->frames;
         const int64_t beside_ns = shift_ns + target->frame_ns - instance * target->period_ns;
@@ -298,7 +299,7 @@ cb_gap_scene cb_bound_by_packet_gaps(const cb_network *network, cb_bus_streams *
 void cb_restore_gap_scene(cb_bus_streams *bus, const cb_frame_stream *stream,
                           const cb_gap_scene *scene)
 {
-    search s = {bus, bus->window, bus->gap_study, stream, MOST_ROUNDS};
+    search s = {bus, bus->window, bus->gap_study, stream, MOST_ROUNDS, 0};
     bus->window->work = CB_BASE_WORK;
     open_window(&s, scene->level);
     solve(&s, (scene->instance + 1) * stream->frames - 1, stream->frame_ns, CB_UNBOUNDED);

@@ -89,7 +89,8 @@ static void conclude(solver *s, cb_bus_streams *bus, cb_frame_stream *stream)
         keep_better(s, stream, cb_bound_by_transfer(stream));
     if (cb_transaction_may_help(bus, stream))
         keep_better(s, stream, cb_bound_in_transaction(s->network, bus, stream).bound);
-    try_packet_gaps(s, bus, stream);
+    if (stream->feeds || !can_sweep(s, bus))
+        try_packet_gaps(s, bus, stream);
     if (stream->exclusive) {
         const cb_stream_bound own = cb_exclusive_bound(bus, stream);
         if (own.response_ns <= stream->message->window.length_ns &&
@@ -273,6 +274,17 @@ static void start_bus(solver *s, cb_bus_streams *bus)
     }
 }
 
+/* No other bound rests on the streams that feed none, so what is costly is done for them once. */
+static bool finish_bus(solver *s, cb_bus_streams *bus)
+{
+    if (!can_sweep(s, bus))
+        return search_streams(s, bus, false);
+    for (uint32_t i = 0; bus->gap_study && i < bus->count; i++)
+        if (!bus->streams[i].feeds)
+            try_packet_gaps(s, bus, &bus->streams[i]);
+    return true;
+}
+
 static bool solve_once(const cb_network *network, cb_bus_streams *buses, bool use_offsets)
 {
     solver s = {.network = network, .use_offsets = use_offsets};
@@ -294,7 +306,7 @@ static bool solve_once(const cb_network *network, cb_bus_streams *buses, bool us
         }
     }
     for (size_t i = 0; i < network->bus_count; i++)
-        if (!can_sweep(&s, &buses[i]) && !search_streams(&s, &buses[i], false))
+        if (!finish_bus(&s, &buses[i]))
             return false;
     return true;
 }
@@ -308,30 +320,21 @@ bool cb_solve(const cb_network *network, cb_bus_streams *buses)
     return solve_once(network, buses, false) && (!has_offsets || solve_once(network, buses, true));
 }
 
-/* Packets whose pace alone would fill the bus are better counted by their events. */
-static bool pace_may_help(const cb_bus_streams *bus, const cb_frame_stream *transfer)
+bool cb_solve_again(cb_bounds *bounds, const cb_bus_streams *solved, cb_transfer_count count,
+                    cb_bus_streams **other, cb_error *error)
 {
-    const cb_framing framing = cb_framing_of(transfer->message);
-    if (transfer->by_pace || transfer->which || !framing.paced)
-        return false;
-    const cb_frame_stream *packet = cb_step_of_kind(bus, transfer, CB_VERTEX_PACKET);
-    return framing.gap_ns + packet->least_ns > packet->cost_ns;
-}
-
-bool cb_solve_by_pace(cb_bounds *bounds, cb_bus_streams **paced, cb_error *error)
-{
-    *paced = NULL;
+    *other = NULL;
     for (size_t b = 0; b < bounds->network->bus_count; b++) {
-        const cb_bus_streams *bus = &bounds->streams[b];
+        const cb_bus_streams *bus = &solved[b];
         for (uint32_t i = bus->count; i < bus->count + bus->transfer_count; i++) {
-            if (!pace_may_help(bus, &bus->streams[i]))
+            if (!cb_other_count_may_help(bus, &bus->streams[i], count))
                 continue;
-            if (!*paced && !(*paced = cb_make_streams(bounds, error)))
+            if (!*other && !(*other = cb_make_streams(bounds, error)))
                 return false;
-            (*paced)[b].streams[i].by_pace = true;
+            (*other)[b].streams[i].by_pace = count == CB_COUNT_BY_PACE;
         }
-        if (*paced)
-            cb_time_transfer_steps(&(*paced)[b]);
+        if (*other)
+            cb_time_transfer_steps(&(*other)[b]);
     }
-    return !*paced || cb_solve(bounds->network, *paced) || cb_fail_memory(error);
+    return !*other || cb_solve(bounds->network, *other) || cb_fail_memory(error);
 }

@@ -58,6 +58,15 @@ static pace step_pace(const cb_bus_streams *bus, const cb_frame_stream *transfer
     return (pace){is_endless ? CB_LONGEST_NS : packets.period_ns * frames, 0};
 }
 
+static double load_by_pace(const cb_bus_streams *bus, const cb_frame_stream *transfer)
+{
+    double load = 0;
+    const cb_frame_stream *step;
+    for (uint32_t i = 0; (step = cb_step_at(bus, transfer, i)); i++)
+        load += (double)step->cost_ns / (double)step_pace(bus, transfer, step).period_ns;
+    return load;
+}
+
 /* A transfer's frames come no faster than their pace, and there are no more than its events bring.
  * Either limit is safe. The pace is the lower one unless a busy period can hold the whole transfer.
  */
@@ -65,16 +74,27 @@ static void choose_limit(cb_bus_streams *bus, cb_frame_stream *transfer, cb_uppe
 {
     if (!cb_framing_of(transfer->message).paced)
         return;
-    double load = 0;
-    const cb_frame_stream *step, *packet = cb_step_of_kind(bus, transfer, CB_VERTEX_PACKET);
-    for (uint32_t i = 0; (step = cb_step_at(bus, transfer, i)); i++)
-        load += (double)step->cost_ns / (double)step_pace(bus, transfer, step).period_ns;
+    const double load = load_by_pace(bus, transfer);
+    const cb_frame_stream *packet = cb_step_of_kind(bus, transfer, CB_VERTEX_PACKET);
     const double duration_ns =
         (double)step_pace(bus, transfer, packet).period_ns * packet->vertex->frames;
     const double room = MOST_LOAD - traffic->slope - load;
     transfer->by_pace =
         load <= HARMLESS_LOAD || (room > 0 && traffic->start_ns / room < duration_ns);
     traffic->slope += transfer->by_pace ? load : 0;
+}
+
+bool cb_other_count_may_help(const cb_bus_streams *bus, const cb_frame_stream *transfer,
+                             cb_transfer_count count)
+{
+    const cb_framing framing = cb_framing_of(transfer->message);
+    if (transfer->which || !framing.paced)
+        return false;
+    if (count == CB_COUNT_BY_EVENTS)
+        return transfer->by_pace && !bus->for_odds && load_by_pace(bus, transfer) > HARMLESS_LOAD;
+    /* Packets whose pace alone would fill the bus are better counted by their events. */
+    const cb_frame_stream *packet = cb_step_of_kind(bus, transfer, CB_VERTEX_PACKET);
+    return !transfer->by_pace && framing.gap_ns + packet->least_ns > packet->cost_ns;
 }
 
 /* One step is under way at a time, so a lane holds no more than its largest. The least urgent step

@@ -40,6 +40,11 @@ static inline cb_frame_stream *cb_end_of_transfers(const cb_bus_streams *bus)
 
 /* For a bus whose streams are linked. */
 void cb_prepare_transfers(const cb_network *network, cb_bus_streams *bus);
+typedef enum cb_transfer_count { CB_COUNT_BY_PACE, CB_COUNT_BY_EVENTS } cb_transfer_count;
+
+/* Whether the transfer is not counted in that way, and some bound could be lower if it were. */
+bool cb_other_count_may_help(const cb_bus_streams *bus, const cb_frame_stream *transfer,
+                             cb_transfer_count count);
 /* Gives the steps of each transfer their period and jitter, under what is now assumed. Returns
  * whether any has changed. */
 bool cb_time_transfer_steps(cb_bus_streams *bus);

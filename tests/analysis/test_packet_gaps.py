@@ -113,6 +113,15 @@ class PacketGaps(AnalysisCase):
                       for gap in (0, 50, 100, 200, 300, 500, 1000)]
             self.assertEqual(bounds, sorted(bounds, reverse=True))
 
+    def test_a_pace_that_errors_make_too_fast_gives_way_to_the_events(self):
+        """By its pace the transfer takes 85 % of the bus, and errors take 17 %. But it has only 102
+        frames. Low's driver has gaps, which the bound by the packet gaps does not cover."""
+        messages = {"M": isotp("48us", bytes=706), "Low": LOW["Low"] | {"sender": "Ecu"},
+                    "Lowest": {"id": 0x7F1, "sender": "Ecu", **SLOW}}
+        low = self.analyze(messages, {"Ecu": {"buffers": 1, "copy": "10us", "controller": "ideal"}},
+                           errors={"count": 1, "per": "1ms"})["Low"]
+        self.assertTrue(102 * 135 < low["wcrt_us"] < 104 * 135 / (1 - 0.166) + 1000, low)
+
     def test_the_odds_of_errors_know_the_gaps(self):
         """By its pace the transfer takes 58 % of the bus, and Low could wait over 3 ms."""
         messages = others(8) | {"M": isotp("120us"), "Low": LOW["Low"] | {"deadline": "3ms"}}

@@ -92,9 +92,9 @@ static bool sum_instances(cb_instance_search *search, const uint32_t streams[2],
     return fine;
 }
 
-/* Whether the message misses its deadline if transfers count by their pace, as they do in the sum
- * over its instances, and has a lower bound by their gaps. */
-static bool needs_packet_gaps(const cb_bus_streams *bus, size_t index, int64_t deadline_ns)
+/* Whether the message has a bound that counts transfers in another way than its streams do, and is
+ * late by those. The sum over its instances knows only the streams. */
+static bool needs_other_count(const cb_bus_streams *bus, size_t index, int64_t deadline_ns)
 {
     const uint32_t *last = bus->of_message[index].last;
     for (size_t which = 0; which < 2 && last[which] != CB_NONE; which++) {
@@ -119,7 +119,7 @@ static bool assess_message(assessment *a, size_t b, size_t index, cb_exposure *e
     if (stream->kind != CB_STREAM_TRANSFER) {
         cb_expose(exposure, a->plain, b, stream);
         if (!exposure->buses[b].has_real_node && !exposure->buses[b].is_fed &&
-            !needs_packet_gaps(bus, index, out->deadline_ns))
+            !needs_other_count(bus, index, out->deadline_ns))
             out->method = CB_ODDS_INSTANCES;
     }
     const bool exact = out->method == CB_ODDS_INSTANCES, offsets = wants_offsets(a, b, index);
