@@ -340,7 +340,9 @@ cb_network *cb_learn_network(const cb_trace *trace, bool with_replies, cb_notes 
     if (!spans_time(trace)) {
         (void)cb_fail_at(error, (cb_place){trace->file, 0},
                          "no timing can be learned from a log that spans no time; record one "
-                         "with time stamps, as candump -L does");
+                         "with time stamps%s%s",
+                         trace->how_to_stamp ? ": " : "",
+                         trace->how_to_stamp ? trace->how_to_stamp : "");
         return NULL;
     }
     learner self = {trace, cb_network_new(error), warnings, error, NULL, NULL, with_replies};

@@ -120,7 +120,8 @@ static void add_up(cb_trace *trace, const cb_log_facts *facts)
     }
     trace->format = facts->format;
     trace->skipped = facts->skipped;
-    trace->has_times = !facts->untimed || trace->last_ns > trace->first_ns;
+    trace->has_times = !facts->untimed;
+    trace->how_to_stamp = facts->how_to_stamp;
 }
 
 static bool summarise(cb_tracer *tracer, const cb_log_facts *facts, cb_notes *warnings)

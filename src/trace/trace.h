@@ -214,6 +214,7 @@ struct cb_trace {
     const char *file, *format;
     uint64_t frames, error_frames, payload_bytes, skipped;
     bool has_times;
+    const char *how_to_stamp;  /* advice for a log without them, or NULL */
     int64_t first_ns, last_ns; /* of the frames */
     int64_t origin_ns, end_ns; /* the first record of the log, and the last that was traced */
     cb_incident *incidents;    /* in order of time */

@@ -118,15 +118,23 @@ static cb_line_result read_drop_count(cb_log *log, const char *text, cb_record *
     return CB_LINE_RECORD;
 }
 
-/* A count before the first frame takes that frame's time. */
-static void peek_first_stamp(cb_log *log, int64_t *time_ns)
+/* What comes before the first stamp takes its time. If none is at hand, the log has no times. */
+static void find_first_time(cb_log *log, bool may_wait, cb_record *record)
 {
+    candump *state = log->state;
+    const uint8_t *bytes = NULL;
+    const size_t at_hand = cb_input_peek(log->input, may_wait, &bytes);
     char line[64] = {0};
-    size_t offset = 0;
-    const char *text =
-        cb_peek_line(log->input, &offset, line, sizeof line) ? strchr(line, '(') : NULL;
-    if (text)
-        (void)scan_stamp(&text, time_ns);
+    for (size_t offset = 0;
+         offset < at_hand && cb_peek_line(log->input, &offset, line, sizeof line);) {
+        const char *text = cb_skip_blanks(line);
+        if (*text == '(' && scan_stamp(&text, &state->time_ns)) {
+            record->time_ns = state->time_ns;
+            return;
+        }
+    }
+    log->facts.untimed = true;
+    log->facts.how_to_stamp = "candump writes them with -L";
 }
 
 static cb_line_result read_line(cb_log *log, const char *text, cb_record *record)
@@ -137,7 +145,8 @@ static cb_line_result read_line(cb_log *log, const char *text, cb_record *record
     if (cb_scan_word(&text, "dropcount:")) {
         const cb_line_result result = read_drop_count(log, text, record);
         if (result == CB_LINE_RECORD && log->records == 0)
-            peek_first_stamp(log, &record->time_ns);
+            find_first_time(log, true, record);
+        log->unstamped += result == CB_LINE_RECORD && log->facts.untimed;
         return result;
     }
     if (*text == '#' || (!stamped && is_explanation(log, text)))
@@ -152,12 +161,14 @@ static cb_line_result read_line(cb_log *log, const char *text, cb_record *record
         return cb_log_damaged(log, problem);
     if (looks_cut(state, &log->line, &record->frame))
         return CB_LINE_DAMAGED;
-    log->facts.untimed |= !stamped;
+    log->unstamped += !stamped;
     state->has_fallen |= stamp_ns < state->time_ns;
     state->follows_report = record->is_error;
     record->time_ns = state->time_ns = stamp_ns;
     record->channel = cb_log_channel_named(log, text, (size_t)(name_end - text));
     cb_cache_line_start(&state->cache, &log->line, record);
+    if (!stamped && log->records == 0)
+        find_first_time(log, false, record);
     return CB_LINE_RECORD;
 }
 

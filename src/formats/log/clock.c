@@ -240,7 +240,8 @@ bool cb_log_clock_finish(const cb_log_clock *clock, const char *file, cb_notes *
         return false;
     }
     if (equal > MOST_EQUAL_STAMPS || clock->has_stalled ||
-        (equal >= LEAST_STAMPS && 4 * equal > clock->stamps))
+        (equal >= LEAST_STAMPS && 4 * equal > clock->stamps) ||
+        (equal >= 2 * LEAST_STALLED_STAMPS && 50 * equal > clock->stamps))
         cb_note(warnings,
                 "%s: %" PRIu64 " frames in a row have the same time stamp: the clock stands still "
                 "or is coarse, so the load there is too high and the gaps are too short",

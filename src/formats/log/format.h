@@ -64,6 +64,7 @@ struct cb_log {
     bool is_request; /* the last record was handed to the driver, and may follow again as sent */
     bool may_have_deltas; /* the stamps are written as candump -t d writes them */
     uint64_t cut_frames;  /* see cb_log_accept_bytes() */
+    uint64_t unstamped;   /* records without a time stamp, which take that of a neighbour */
 
     bool is_decorated; /* see cb_undecorate() */
     cb_line line;

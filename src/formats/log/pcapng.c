@@ -125,7 +125,8 @@ static bool read_packet(cb_log *log, const capture_block *block, cb_record *reco
                         .big_endian = big};
     if (!cb_read_packet(log, &packet, record))
         return false;
-    log->facts.untimed |= simple;
+    log->unstamped += simple;
+    log->facts.untimed |= simple && log->records == 0;
     record->time_ns = state->time_ns;
     if (packet.interface < 0 && interface->name[0])
         record->channel = cb_log_channel_named(log, interface->name, strlen(interface->name));

@@ -374,6 +374,12 @@ bool cb_log_finish(cb_log *log, cb_error *error)
                 "%s: only the first 8 data bytes of %" PRIu64 " FD frame%s were saved; the rest "
                 "are taken as zeros, whose stuff bits can make the load a little too high",
                 log->file, log->cut_frames, cb_plural(log->cut_frames));
+    if (log->unstamped > 0 && log->unstamped < log->records)
+        cb_note(log->warnings, "%s: no time stamp on %" PRIu64 " of %" PRIu64 " records; %s",
+                log->file, log->unstamped, log->records,
+                log->facts.untimed
+                    ? "the log begins with those, so it gives no load and no periods"
+                    : "they take that of a neighbour, so the load there is too high");
     if (log->format->finish)
         log->format->finish(log);
     cb_log_repair_finish(log);

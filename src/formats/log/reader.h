@@ -15,11 +15,12 @@ typedef struct cb_log cb_log;
 
 /* What is known so far; more may be learned with each record. */
 typedef struct cb_log_facts {
-    const char *format;     /* its name, for people */
-    uint32_t first_channel; /* the number from which this format counts its channels */
-    bool untimed;           /* some record had no time stamp, or the clock stands still */
-    int64_t start_ns;       /* the date of time 0, since 1970 in the log's zone; or 0 */
-    uint64_t skipped;       /* damaged records */
+    const char *format;       /* its name, for people */
+    uint32_t first_channel;   /* the number from which this format counts its channels */
+    bool untimed;             /* the log begins without time stamps, or the clock stands still */
+    const char *how_to_stamp; /* advice for a log without them, or NULL */
+    int64_t start_ns;         /* the date of time 0, since 1970 in the log's zone; or 0 */
+    uint64_t skipped;         /* damaged records */
     uint16_t channel_count;
 } cb_log_facts;
 

@@ -263,7 +263,9 @@ static void add_answer(cb_page *page, const cb_trace *trace, const cb_trace_view
     else
         answer(page, trace, CB_TONE_PLAIN, cb_text_string(&summary));
     if (!trace->has_times)
-        cb_page_line(page, "The log has no time stamps; candump writes them with -L.");
+        cb_page_line(page, "The log has no time stamps; %s.",
+                     trace->how_to_stamp ? trace->how_to_stamp
+                                         : "loads and periods need a time for each frame");
     cb_page_free_text(page, &summary);
 }
 

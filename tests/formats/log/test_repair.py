@@ -46,6 +46,29 @@ class Clocks(Reading):
                                  for time in TIMES_US], "go back")):
             self.reads(log(times), log(times), warning)
 
+    def test_lines_without_a_stamp_among_others(self):
+        bare, stamped = " can0  1A0   [0]\n", " (1600000000.{}00000)  can0  1A0   [0]\n".format
+        self.reads(bare * 2 + stamped(1) + bare + stamped(2),
+                   "".join(f"(1600000000.{tenths}00000) can0 1A0#\n" for tenths in "11112"),
+                   "no time stamp on 3 of 5")
+        result = self.canbound("trace", self.write("in", bare * 50000 + stamped(1) + stamped(2)),
+                               "--bitrate", "500k")
+        self.assertIn("no load", result.stderr)
+        self.assertNotIn("%", result.stdout)
+
+    def test_only_users_of_candump_are_told_of_its_option(self):
+        for text, is_told in ((" can0  1A0   [0]\n", True), ("ID: 0x1A0 DLC: 1 Data: 11\n", False),
+                              (log([5]), False)):
+            self.write("in", text * 20)
+            learned = self.canbound("trace", "in", "--learn", "out.yaml", status=2).stderr
+            for said in self.canbound("trace", "in").stdout, learned:
+                self.assertIn("time stamps", said)
+                self.assertEqual("-L" in said, is_told)
+
+    def test_a_clock_that_stops_and_does_not_catch_up_is_named(self):
+        stopped = log(TIMES_US[:1500] + [TIMES_US[1500]] * 80 + TIMES_US[1501:])
+        self.reads(stopped, stopped, "80 frames in a row have the same time stamp")
+
     def test_sound_clocks_are_left_alone(self):
         coarse = [time // 100_000 * 1000 for time in TIMES_US]
         late = [time + (index % 20 == 0) * 3000 for index, time in enumerate(TIMES_US)]
