@@ -57,8 +57,8 @@ class Offsets(AnalysisCase):
         self.assertIn(4 * 135 - self.bounds(messages, {})[3], (0, 1))
 
     def test_a_blocking_frame_waits_only_for_traffic_that_the_phases_have(self):
-        """Late is behind two frames each of B and C. For Low to block as well, it would have to wait
-        60 us, and B has no frame just before its two unless its others are moved there."""
+        """Late is behind two frames each of B and C. For Low to block as well, it would have to
+        wait 60 us, and B has no frame just before its two unless its others are moved there."""
         for others_us, frames in ((5000, 5), (9500, 6)):
             messages = {"Top": at(5000), **{f"B{i}": at(0, "B") for i in range(2)},
                         **{f"C{i}": at(600, "C") for i in range(2)}, "Late": at(0),
