@@ -219,7 +219,10 @@ bool cb_find_fit(const cb_bounds *bounds, uint32_t bus, const cb_message *messag
     cb_taken_ids taken;
     if (arena->failed || !cb_find_taken_ids(rules, streams->bus, true, arena, &taken))
         return cb_fail_memory(error);
-    self.draft = cb_clone_group(bounds->network, bus, error);
+    /* What starts it may be on any bus. */
+    self.draft = message->after.message || message->task_name
+                     ? cb_network_clone(bounds->network, error)
+                     : cb_clone_group(bounds->network, bus, error);
     bool done = self.draft && add_newcomer(&self, message) &&
                 cb_network_assume(self.draft, &(cb_assumptions){.controller = controller}, error);
     if (done)

@@ -57,6 +57,16 @@ class Pages(Case):
             self.assertEqual(pace["min_packet_gap_us"], 0)
             self.assertTrue(least_us <= pace["min_gap_us"] < 2 * least_us, pace)
 
+    def test_room_for_a_reply_or_a_message_of_a_task(self):
+        """The reply ends 270 + 100 + 270 us after Sensor's event. The task's frame waits 1 ms for
+        the task, and then for Sensor."""
+        path = self.network({"Sensor": SENSOR}, tasks=CHAIN["tasks"])
+        for keys, wcrt_us in (("after: {message: Sensor, delay: 100us}", 640), ("task: Use", 1540)):
+            fit = self.json("headroom", path, "--add", f"bytes: 8, {keys}")["new_message"]
+            self.assertEqual(fit["ids"][-1]["wcrt_us"], wcrt_us)
+        self.canbound("headroom", path, "--add", "bytes: 8, task: Use, deadline: 1ms", status=1)
+        self.refused("headroom", path, "--add", "bytes: 8, after: Senor", saying='mean "Sensor"')
+
     def test_no_miss_on_an_overloaded_bus_is_called_a_false_alarm(self):
         flood = {"id": 2, "bytes": 8, "period": "200us", "deadline": "none"}
         slow = {"id": 3, "bytes": 8, "period": "1h"}

@@ -141,6 +141,8 @@ cb_network *cb_network_from_input(cb_input *input, const cb_read_options *option
     cb_imports imports = {.chain = {cb_input_name(input)}, .depth = 1};
     cb_network *network = cb_read_unfinished(input, options ? options : &defaults, &imports, error);
     cb_imports_free(&imports);
+    if (network && options && options->is_fragment)
+        return network;
     if (network && cb_network_finish(network, error)) {
         cb_network_warn(network);
         return network;

@@ -15,6 +15,7 @@ typedef struct cb_read_options {
     const char *encoding; /* an iconv name, for a file that is not Unicode */
     uint32_t node_id;     /* of a CANopen device; 0: the one in its file */
     cb_caller *caller;    /* may supply the file and its imports */
+    bool is_fragment;     /* it may name what another network has, so it is left unfinished */
 } cb_read_options;
 
 bool cb_parse_id_base(const char *word, cb_id_base *base, cb_error *error);

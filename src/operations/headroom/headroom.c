@@ -23,17 +23,22 @@ static cb_network *read_newcomer(cb_call *call, const char *keys)
         &call->arena, "{\"version\": 1, \"buses\": {bus: {messages: {new: {id: 0, %.*s}}}}}\n",
         (int)length - 2 * braces, keys + braces);
     cb_network *network =
-        text ? cb_network_parse("--add", text, strlen(text), NULL, &call->error) : NULL;
+        text ? cb_network_parse("--add", text, strlen(text),
+                                &(cb_read_options){.is_fragment = true}, &call->error)
+             : NULL;
     if (!text)
         (void)cb_fail_memory(&call->error);
-    if (network && network->buses->message_count == 1 &&
-        (network->buses->messages->period_ns || network->buses->messages->min_gap_ns))
+    const cb_message *message =
+        network && network->buses->message_count == 1 ? network->buses->messages : NULL;
+    if (message &&
+        (message->period_ns || message->min_gap_ns || message->after.message || message->task_name))
         return network;
     if (network)
-        cb_error_set(&call->error, CB_ERROR_INPUT,
-                     "--add: \"%s\" is not one message with a period or a min_gap, such as "
-                     "\"bytes: 8, period: 10ms\"",
-                     keys);
+        cb_error_set(
+            &call->error, CB_ERROR_INPUT,
+            "--add: \"%s\" is not one message with a period, a min_gap, `after` or a task, such as "
+            "\"bytes: 8, period: 10ms\"",
+            keys);
     cb_network_free(network);
     return NULL;
 }
