@@ -57,11 +57,16 @@ static int64_t busy_work_ns(const busy_case *self, cb_cursor next, int64_t begin
     const int64_t until_ns = begin_ns + self->least_ns + self->window->bus->costs.bit_ns - 1;
     int64_t work_ns = 0;
     for (; cb_cursor_ns(&next) <= until_ns && --self->search->steps_left > 0;
-         cb_cursor_forward(&next))
-        if (latest_ready_ns(&next) >= begin_ns &&
-            (next.release != self->late->release || cb_cursor_ns(&next)) &&
-            (next.release->stream < self->window->kind.level || cb_cursor_ns(&next) < first_ns))
-            work_ns += self->last->window.terms[next.release->stream].cost_ns;
+         cb_cursor_forward(&next)) {
+        const uint32_t stream = next.release->stream;
+        if (latest_ready_ns(&next) < begin_ns ||
+            (stream >= self->window->kind.level && cb_cursor_ns(&next) >= first_ns))
+            continue;
+        work_ns += self->last->window.terms[stream].cost_ns;
+        /* Of the late release, all frames can have been sent but the last. */
+        if (next.release == self->late->release && !cb_cursor_ns(&next))
+            work_ns -= self->window->bus->streams[stream].cost_ns;
+    }
     return work_ns;
 }
 

@@ -65,6 +65,16 @@ class Offsets(AnalysisCase):
                         **{name: at(others_us, "B") for name in OTHERS}, "Low": at(0, "C")}
             self.assertIn(frames * 135 - self.bounds(messages, {})[5], (0, 1), others_us)
 
+    def test_the_first_frames_of_a_late_transfer_help_to_keep_the_bus_busy(self):
+        """A replay takes 1550 us: Low blocks, and Late comes 700 us after that was queued."""
+        two_frames = {"bytes": 12, "transport": "fast-packet"}
+        messages = {"A0": {**at(405, "A", 646), **two_frames},
+                    "A1": {**at(405, "A", 969), "bytes": 4}, "A2": at(404, "A", 969),
+                    "B0": {**at(0, "B", 1938), "bytes": 6}, "A3": {**at(0, "A", 3876), "bytes": 2},
+                    "B1": {**at(404, "B", 3876), **two_frames},
+                    "Late": {**at(2853, "A", 3876), **two_frames}, "Low": at(0, "B", 3876)}
+        self.assertGreater(self.bounds(messages, {})[6], 1550)
+
     def test_a_node_has_one_phase_for_the_whole_wait(self):
         """B sends three frames at once, and later two pairs. Late slips in between the pairs,
         unless the second comes before the first has ended."""

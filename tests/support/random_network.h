@@ -36,7 +36,7 @@ typedef enum feature {
     WITH_TIMETABLES = 1 << 24,  /* 4 to 12 messages, nearly all with offsets */
     WITH_ALL_POLLED = 1 << 25,  /* 4 to 18 messages on nodes that poll */
     WITH_REAL_SIZE = 1 << 26,   /* 40 to 150 messages with a vehicle's periods */
-    WITH_IDEAL_NODES = 1 << 27, /* with WITH_TIMETABLES: 6 to 30 messages, and no real driver */
+    WITH_IDEAL_NODES = 1 << 27, /* with WITH_TIMETABLES: never a real driver; 6 to 30 messages */
 } feature;
 
 /* Adds the file to `text`, and returns the network, which the caller frees. */

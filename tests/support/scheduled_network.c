@@ -222,8 +222,7 @@ void put_scheduled_network(uint64_t seed, uint32_t features, cb_text *text)
     self.features = features & ((uint32_t)cb_random_stream(seed, 1).state | WITH_REPLIES);
     self.real_size = features & WITH_REAL_SIZE;
     self.polled = (features & WITH_ALL_POLLED) || (self.real_size && chance(&self, 30));
-    self.ideal =
-        (features & WITH_IDEAL_NODES) || (self.real_size && !self.polled && chance(&self, 20));
+    self.ideal = (features & WITH_IDEAL_NODES) || (!self.polled && chance(&self, 20));
     self.has_offsets = (features & WITH_TIMETABLES) || chance(&self, 60);
     self.plain = chance(&self, 60);
     self.events_percent = chance(&self, 50) ? 0 : between(&self, 5, 35);
