@@ -8,8 +8,6 @@
 #include <string.h>
 
 enum { MOST_ROUNDS = 2000 };
-/* The bounds of transactions and of whole transfers have the rest of the window's work. */
-#define RESERVED_WORK (CB_BASE_WORK / 2)
 /* A longer window is given up, so that no count overflows. */
 #define LONGEST_WINDOW_NS CB_HOUR
 
@@ -41,7 +39,8 @@ bool cb_make_room_for_packet_gaps(cb_bus_streams *bus, cb_arena *arena)
     bus->gap_study = CB_NEW(arena, cb_gap_study, 1);
     if (bus->gap_study)
         *bus->gap_study =
-            (cb_gap_study){.paced = CB_NEW(arena, cb_paced_transfer, bus->transfer_count + 1U),
+            (cb_gap_study){.work = CB_GAP_STUDY_WORK,
+                           .paced = CB_NEW(arena, cb_paced_transfer, bus->transfer_count + 1U),
                            .replies = CB_NEW(arena, cb_replies, bus->count + 1U)};
     return !arena->failed;
 }
@@ -175,7 +174,7 @@ static int64_t gaps_filled(const search *s, const cb_paced_transfer *paced, stre
          other < s->study->paced + s->study->paced_count; other++)
         for (uint32_t i = 0; (step = cb_step_at(s->bus, other->transfer, i)); i++)
             filled_ns += fill_ns(paced, step, other->frames[i]);
-    s->window->work -= 4 * (int64_t)s->window->level;
+    s->study->work -= 4 * (int64_t)s->window->level;
     return filled_ns / paced->free_ns;
 }
 
@@ -202,7 +201,7 @@ static int64_t work_ns(const search *s, stretch part)
         count_frames(s, &s->study->paced[i], part.reach_ns);
         sum_ns = cb_add_counts(sum_ns, s->study->paced[i].work_ns);
     }
-    s->window->work -= 2 * (int64_t)window->level;
+    s->study->work -= 2 * (int64_t)window->level;
     return sum_ns;
 }
 
@@ -228,7 +227,7 @@ static bool raise_gaps(const search *s, stretch part, int64_t length_ns)
 static int64_t solve(search *s, int64_t own_frames, int64_t next_frame_ns, int64_t limit_ns)
 {
     const cb_costs *costs = &s->bus->costs;
-    while (s->rounds_left-- > 0 && s->window->work > RESERVED_WORK) {
+    while (s->rounds_left-- > 0 && s->study->work > 0) {
         /* A frame that is queued within the first bit still takes part in the arbitration. */
         const stretch part = {s->length_ns + (next_frame_ns ? costs->bit_ns - 1 : 0), own_frames,
                               cb_errors_in(costs, s->length_ns + next_frame_ns)};
@@ -282,7 +281,7 @@ static cb_gap_scene bound_at(search *s, uint32_t level, int64_t enough_ns)
 cb_gap_scene cb_bound_by_packet_gaps(const cb_network *network, cb_bus_streams *bus,
                                      const cb_frame_stream *stream, int64_t enough_ns)
 {
-    if (!bus->gap_study || bus->window->work <= RESERVED_WORK || stream->kind == CB_STREAM_STEP ||
+    if (!bus->gap_study || bus->gap_study->work <= 0 || stream->kind == CB_STREAM_STEP ||
         stream->overtakes || stream->jitter_ns == CB_UNBOUNDED ||
         bus->services[stream->service].gaps.frames)
         return (cb_gap_scene){.bound = cb_no_bound(CB_CAUSE_NONE)};
@@ -300,7 +299,7 @@ void cb_restore_gap_scene(cb_bus_streams *bus, const cb_frame_stream *stream,
                           const cb_gap_scene *scene)
 {
     search s = {bus, bus->window, bus->gap_study, stream, MOST_ROUNDS, 0};
-    bus->window->work = CB_BASE_WORK;
+    bus->gap_study->work = CB_GAP_STUDY_WORK;
     open_window(&s, scene->level);
     solve(&s, (scene->instance + 1) * stream->frames - 1, stream->frame_ns, CB_UNBOUNDED);
 }

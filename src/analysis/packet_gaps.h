@@ -21,7 +21,10 @@ typedef struct cb_gap_study {
     cb_paced_transfer *paced;
     uint32_t paced_count;
     struct cb_replies *replies; /* by the stream that triggers them */
+    int64_t work;               /* terms that may still be summed, apart from the window's own */
 } cb_gap_study;
+
+#define CB_GAP_STUDY_WORK (CB_BASE_WORK / 2)
 
 /* For a bus that has its `window`. False if out of memory. */
 bool cb_make_room_for_packet_gaps(cb_bus_streams *bus, cb_arena *arena);

@@ -254,6 +254,8 @@ static void start_bus(solver *s, cb_bus_streams *bus)
     bus->work_granted = spent + bus->work;
     if (bus->window)
         bus->window->work = CB_BASE_WORK;
+    if (bus->gap_study)
+        bus->gap_study->work = CB_GAP_STUDY_WORK;
     for (uint32_t i = 0; i < bus->count + bus->transfer_count; i++) {
         cb_frame_stream *stream = &bus->streams[i];
         if (s->use_offsets)
