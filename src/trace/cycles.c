@@ -21,6 +21,7 @@ typedef struct splitter {
     size_t count;
     cb_intervals intervals;
     int64_t tolerance_ns;
+    double blur_ns;          /* by which the logger's ticks may move a stamp, or 0 */
     double least_jump_share; /* of the period, or 0 */
     double period_ns;
     double usual_ns; /* the median of what the bus does not explain of an interval */
@@ -96,6 +97,8 @@ static void set_period(splitter *self, double period_ns)
     self->usual_ns = positive < count - count / 2 ? 0 : cb_median(values, count);
     self->jump_ns = fmax(fmax(6 * self->usual_ns, self->least_jump_share * period_ns),
                          fmin(period_ns / 4, LEAST_JUMP_NS));
+    if (self->blur_ns > 0)
+        self->jump_ns = self->blur_ns;
 }
 
 /* In a mean, the delays of neighbouring frames cancel. */
@@ -168,7 +171,8 @@ static bool is_regular(const splitter *self, const cb_run *run)
     const double count = (double)run->count, period_ns = run->line.period_ns;
     if (run->count > CB_SHORTEST_RUN && self->usual_ns < period_ns / 100)
         return true;
-    return run->line.least_idle_ns <= period_ns * fmin(2, fmin(count / 50, sqrt(count) / 9));
+    return run->line.least_idle_ns <=
+           self->blur_ns + period_ns * fmin(2, fmin(count / 50, sqrt(count) / 9));
 }
 
 static void close_run(const splitter *self, size_t first, size_t end, cb_cycles *cycles)
@@ -373,6 +377,20 @@ static bool split_around_outage(const splitter *self, cb_cycles *cycles)
     return cycles->frame_count * 10 >= rest.count * 7;
 }
 
+/* Stamps in ticks of 15.6 ms make a period of 10 ms into 0 and 15.6. But if a short period is a
+ * whole number of ticks, these explain nothing, and a long interval is a lost cycle. */
+static bool split_between_ticks(const splitter *strict, double tick_ns, cb_cycles *cycles)
+{
+    splitter self = *strict;
+    self.blur_ns = tick_ns + fmin(tick_ns / 2, LEAST_JUMP_NS);
+    double guesses_ns[2];
+    guess_periods(&self, guesses_ns);
+    split(&self, fmax(guesses_ns[0], tick_ns / 2), false, cycles);
+    const double ticks = self.period_ns / tick_ns, whole = fmax(1, round(ticks));
+    return is_plain(&self, cycles) && (whole > 2 || fabs(ticks - whole) > 0.1) &&
+           !is_crowded(&self, self.period_ns - 2 * self.blur_ns);
+}
+
 /* For frames of which many fit no run. `covered_ns` is the time that the runs cover. */
 static void find_in_irregular_frames(const splitter *self, double covered_ns, cb_cycles *cycles)
 {
@@ -394,11 +412,14 @@ static void find_in_irregular_frames(const splitter *self, double covered_ns, cb
         self->frames[i].cycle = CB_NO_CYCLE;
 }
 
-void cb_find_cycles(cb_instance *frames, size_t count, double known_ns, int64_t tolerance_ns,
-                    cb_cycles *cycles)
+void cb_find_cycles(cb_instance *frames, size_t count, double known_ns,
+                    const cb_calibration *calibration, cb_cycles *cycles)
 {
-    splitter self = {.frames = frames, .count = count, .tolerance_ns = tolerance_ns};
+    splitter self = {.frames = frames, .count = count, .tolerance_ns = calibration->tolerance_ns};
     cycles->intervals = self.intervals = measure_intervals(frames, count);
+    if (calibration->tick_ns > 0 && count > CB_SHORTEST_RUN &&
+        split_between_ticks(&self, (double)calibration->tick_ns, cycles))
+        return;
     clear(cycles, 0);
     double covered_ns = 0;
     if (count >= 3 && !(known_ns >= 1 && keeps_period(&self, known_ns, cycles))) {

@@ -3,6 +3,7 @@
 #define CB_TRACE_CYCLES_H
 
 #include "trace/due_line.h"
+#include "trace/stamps.h"
 
 enum { CB_SHORTEST_RUN = 5, CB_NO_CYCLE = UINT16_MAX };
 
@@ -34,7 +35,7 @@ typedef struct cb_cycles {
 
 /* Sets each frame's `cycle`, to CB_NO_CYCLE if it is in no run. `known_ns` is the period that the
  * id has had so far, or 0. */
-void cb_find_cycles(cb_instance *frames, size_t count, double known_ns, int64_t tolerance_ns,
-                    cb_cycles *cycles);
+void cb_find_cycles(cb_instance *frames, size_t count, double known_ns,
+                    const cb_calibration *calibration, cb_cycles *cycles);
 
 #endif

@@ -165,8 +165,7 @@ static void examine(cb_tracer *tracer, cb_channel *channel, cb_id_state *state, 
     /* The window has left the cache since it was written. */
     for (size_t i = 0; i < count; i++)
         __builtin_prefetch(&state->window[i]);
-    cb_find_cycles(state->window, count, period_of(state->periods),
-                   channel->calibration.tolerance_ns, cycles);
+    cb_find_cycles(state->window, count, period_of(state->periods), &channel->calibration, cycles);
     const cb_intervals gaps = cycles->intervals;
     add_gaps(id, &gaps);
     count_bursts(state, count, cycles);
@@ -297,6 +296,9 @@ void cb_finish_id(cb_id_state *state, const cb_channel *channel)
         settle_sending(state);
     else
         id->event_frames = id->bursts = id->longest_burst = (uint64_t)(id->longest_gap_ns = 0);
+    if (id->period_ns > 0)
+        id->period_error_ns =
+            fmax(id->period_error_ns, (double)channel->calibration.tick_ns / (double)id->count);
     if (!bus->is_exact)
         id->sender_jitter_ns = id->jitter_ns;
     id->has_delays = bus->is_exact && id->period_ns > 0 && state->delay_count > 0;

@@ -72,6 +72,8 @@ static int64_t stamp_tick_ns(const cb_diagnosis *self)
     const cb_bus_symptoms *bus = &self->channel->symptoms;
     if (self->bus->stamps != CB_STAMPS_SOFTWARE)
         return 0;
+    if (self->channel->calibration.tick_ns > 0)
+        return self->channel->calibration.tick_ns;
     if (bus->hole_count < LEAST_TICKS) /* perhaps because there were too many to keep */
         return bus->least_hole_ns > CB_LEAST_HOLE_NS ? bus->least_hole_ns : 0;
     int64_t least_ns = INT64_MAX;
@@ -147,6 +149,8 @@ void cb_settle_gaps(cb_diagnosis *self)
 size_t cb_gaps_within(cb_diagnosis *self, int64_t from_ns, int64_t to_ns)
 {
     size_t count = 0;
+    from_ns -= self->channel->calibration.tick_ns;
+    to_ns += self->channel->calibration.tick_ns;
     for (cb_gap *gap = self->gaps; gap < self->gaps + self->gap_count; gap++)
         if (!gap->is_told && gap->from_ns <= to_ns && gap->to_ns >= from_ns &&
             due_ns(gap) + slack_ns(gap) >= from_ns &&
@@ -196,7 +200,8 @@ static bool is_enough(const cb_diagnosis *self, size_t count, bool has_other_sig
         const cb_gap *gap = self->group[i];
         const cb_trace_id *id = cb_id_at(self, gap->id_index);
         if (gap->missed >= 3 + chance && id->count >= LEAST_LONE_FRAMES &&
-            (id->sending == CB_SENDING_CYCLIC || gap->to_ns - due_ns(gap) >= LEAST_SOFT_DELAY_NS))
+            ((id->sending == CB_SENDING_CYCLIC && self->channel->calibration.tick_ns == 0) ||
+             gap->to_ns - due_ns(gap) >= LEAST_SOFT_DELAY_NS))
             return true;
         twice += gap->missed >= 2 + chance;
     }

@@ -12,6 +12,8 @@ enum {
 };
 /* Stamps in coarser steps cannot place a frame, whoever made them. */
 #define COARSEST_NS (100 * CB_US)
+#define SHORTEST_TICK_NS (3 * CB_MS)
+#define LONGEST_TICK_NS (60 * CB_MS)
 
 /* How well the frames fit one calibration. */
 typedef struct stamp_fit {
@@ -55,6 +57,25 @@ static int64_t resolution_of(const cb_logged_frame *frames, size_t count)
             has_step(frames, count, triple_ns, step_ns))
             return triple_ns / 3 / CB_US * CB_US + step_ns;
     return step_ns;
+}
+
+/* Windows' clock moves every 15.6 ms, and serial adapters hand over their frames as seldom. Each
+ * frame then has nearly the stamp of the one before, or comes a whole tick later. */
+static int64_t tick_of(const cb_logged_frame *frames, size_t count)
+{
+    double values[SETTLING_FRAMES] = {0};
+    size_t samples = 0, strays = 0;
+    for (size_t i = 1; i < count && samples < CB_COUNT(values); i++)
+        if (frames[i].stamp_ns - frames[i - 1].stamp_ns >= CB_MS)
+            values[samples++] = (double)(frames[i].stamp_ns - frames[i - 1].stamp_ns);
+    const int64_t tick_ns = samples == CB_COUNT(values) ? (int64_t)cb_median(values, samples) : 0;
+    for (size_t i = 1; i < count; i++) {
+        const int64_t distance_ns = frames[i].stamp_ns - frames[i - 1].stamp_ns;
+        strays += distance_ns >= CB_MS && distance_ns < tick_ns / 4 * 3;
+    }
+    return tick_ns >= SHORTEST_TICK_NS && tick_ns <= LONGEST_TICK_NS && strays * 50 <= count
+               ? tick_ns
+               : 0;
 }
 
 static stamp_fit measure(const cb_logged_frame *frames, size_t count, cb_calibration calibration)
@@ -174,5 +195,7 @@ cb_calibration cb_calibrate(const cb_logged_frame *frames, size_t count, uint32_
     fit.calibration.knows_rate &= bitrate || appears;
     fit.calibration.apparent_bitrate = appears ? apparent.calibration.times.bitrate : 0;
     fit.calibration.is_settled = fit.touching + fit.impossible >= SETTLING_FRAMES;
+    if (fit.impossible * 10 >= count)
+        fit.calibration.tick_ns = tick_of(frames, count);
     return fit.calibration;
 }

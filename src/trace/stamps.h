@@ -24,6 +24,7 @@ typedef struct cb_calibration {
     bool marks_start;          /* the stamps mark the start of a frame, not its end */
     bool is_settled;           /* enough frames came back to back to tell all this */
     int64_t resolution_ns;
+    int64_t tick_ns;      /* the frames are stamped in bunches this far apart; or 0 */
     int64_t tolerance_ns; /* the error of a distance between two stamps */
     int64_t allowance_ns; /* see cb_overlap_is_impossible() */
 } cb_calibration;

@@ -78,6 +78,16 @@ class Incidents(Case):
         self.check(self.trace([(time // 16000 * 16000 + time % 16000 // 500, text)
                                for time, text in lines]))
 
+    def test_periods_show_through_the_ticks_of_windows(self):
+        lines = [(time // 15625 * 15625, text) for time, text in without(traffic(), 4, 5, BMS)]
+        result = self.trace(lines, "--learn", "seen.yaml")
+        self.assertEqual([(each["kind"], each["ids"]) for each in result["incidents"]],
+                         [("silent", BMS)])
+        learned = self.json("show", "seen.yaml")["buses"][0]["messages"]
+        for message, period_us in zip(learned, (10000, 50000, 10001, 20002, 100010), strict=True):
+            self.assertAlmostEqual(message["period_us"] / period_us, 1, delta=0.002)
+            self.assertIsNone(message["min_gap_us"])
+
     def test_a_node_drops_off_the_bus(self):
         result = self.trace(DROPOUT, "--network", "bus.yaml", status=1)
         errors, silent = self.check(result, ("errors", 4.003, 4.009), ("silent", 4.003, 4.5))

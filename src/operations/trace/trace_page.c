@@ -46,10 +46,11 @@ static void describe_stamps(cb_page *page, const cb_trace_bus *bus)
 {
     if (bus->stamps == CB_STAMPS_SOFTWARE)
         cb_page_line(page,
-                     "The time stamps come from software%s: %" PRIu64 " frames overlap the one "
+                     "The time stamps come from software%s: %" PRIu64 " %s the one "
                      "before. Delays, busy periods and the signs of faulty drivers need exact "
                      "times, and are withheld; the jitter includes the logger's.",
-                     bus->resolution_ns >= CB_MS ? ", or are too coarse" : "", bus->overlaps);
+                     bus->resolution_ns >= CB_MS ? ", or are too coarse" : "", bus->overlaps,
+                     bus->overlaps == 1 ? "frame overlaps" : "frames overlap");
     if (bus->stamps == CB_STAMPS_HARDWARE)
         cb_page_line(page, "The time stamps look like hardware's: frames do not overlap%s%s.",
                      bus->resolution_ns > CB_US ? ", to within " : "",
