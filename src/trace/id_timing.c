@@ -10,6 +10,8 @@
 #include <string.h>
 
 enum { FIRST_CAPACITY = 16, SLOW_CAPACITY = 64, MOST_WINDOW_BYTES = 16 << 20, BURST_FRAMES = 3 };
+enum { LEAST_REPEATING_FRAMES = 16 };
+#define LONGEST_ECHO_NS (2 * CB_MS)
 /* Over longer times, the wander of two crystals would look like jitter. */
 #define LONGEST_WINDOW_NS (30 * CB_SECOND)
 /* Periods that differ by more than this share are different modes of the sender. */
@@ -105,6 +107,22 @@ static void count_bursts(cb_id_state *state, size_t count, const cb_cycles *cycl
     }
 }
 
+/* A logger may write a frame when it is queued and again when it is sent. So nearly every frame of
+ * the id comes two or three times at once, with the same stuff bits. Returns the extra ones. */
+static size_t count_repeats(const cb_instance *frames, size_t count, const cb_intervals *gaps)
+{
+    if (count < LEAST_REPEATING_FRAMES || gaps->least_ns > LONGEST_ECHO_NS ||
+        gaps->longest_ns < 2 * LONGEST_ECHO_NS)
+        return 0;
+    size_t repeats = 0;
+    for (const cb_instance *frame = frames + 1; frame < frames + count; frame++)
+        repeats += frame->start_ns - frame[-1].start_ns <= LONGEST_ECHO_NS &&
+                   frame->length_ns == frame[-1].length_ns && !frame->continues_transfer &&
+                   !frame->is_stalled;
+    const double share = (double)repeats / (double)count;
+    return fabs(share - 1.0 / 2) < 0.04 || fabs(share - 2.0 / 3) < 0.04 ? repeats : 0;
+}
+
 static void add_gaps(cb_trace_id *id, const cb_intervals *gaps)
 {
     id->least_gap_ns = cb_min(id->least_gap_ns, cb_max(0, gaps->least_ns));
@@ -169,6 +187,8 @@ static void examine(cb_tracer *tracer, cb_channel *channel, cb_id_state *state, 
     const cb_intervals gaps = cycles->intervals;
     add_gaps(id, &gaps);
     count_bursts(state, count, cycles);
+    if (channel->calibration.tick_ns == 0)
+        channel->repeated_frames += count_repeats(state->window, count, &gaps);
     const int64_t period_ns =
         llround(cycles->run_count ? cycles->period_ns : period_of(state->periods));
     if (period_ns > 0 && gaps.longest_ns - period_ns > period_ns / 2 && !id->is_transport)

@@ -183,6 +183,15 @@ static bool blame_ids(cb_diagnosis *self, const cb_episode *episode, cb_incident
     return true;
 }
 
+/* A short burst proves nothing by itself, but may hit the id that the log's other errors hit. */
+static bool blame_usual_id(cb_diagnosis *self, const cb_episode *episode, cb_incident *incident)
+{
+    const cb_episode *all = &self->channel->symptoms.all_errors;
+    const cb_neighbour *most = commonest_of(&episode->after);
+    return most->count * UINT64_C(2) > episode->after.count &&
+           most->id_index == commonest_of(&all->after)->id_index && blame_ids(self, all, incident);
+}
+
 /* The one node of the network that should have been heard and never was, or NULL. */
 static const char *missing_node(const cb_diagnosis *self)
 {
@@ -256,7 +265,7 @@ static void explain_errors(cb_diagnosis *self, const cb_episode *episode, cb_inc
         set_cause(incident, CB_LIKELY_NODE_BITRATE, incident->node != NULL);
     } else if (come_in_runs && episode->count == BUS_OFF_ERRORS) {
         set_cause(incident, CB_LIKELY_BUS_OFF, false);
-    } else {
+    } else if (!blame_usual_id(self, episode, incident)) {
         set_cause(incident, CB_LIKELY_DISTURBANCE, false);
     }
 }
@@ -285,7 +294,9 @@ static bool empties_queue(const cb_diagnosis *self, const cb_episode *crowd, int
 
 static bool fills_bus(const cb_episode *crowd)
 {
-    return crowd->without_pause * 10 >= crowd->count * 9;
+    /* Stamps from software show pauses where there were none. */
+    return crowd->without_pause * 10 >= crowd->count * 9 ||
+           crowd->busy_ns >= (crowd->end_ns - crowd->start_ns) / 5 * 4;
 }
 
 /* The id fills the bus, or comes many times faster than in the rest of the log. A transfer, a queue
@@ -315,8 +326,10 @@ static void tell_babbling(cb_diagnosis *self, const cb_episode *crowd)
     cb_incident *incident = is_babbling(self, crowd) ? tell_episode(self, crowd) : NULL;
     if (!incident)
         return;
-    /* The ids that it keeps off the bus have not fallen silent. */
-    cb_take_group(self, NULL, cb_gaps_within(self, crowd->start_ns, crowd->end_ns));
+    /* The ids that it keeps off the bus have not fallen silent. Only exact stamps show how long
+     * they then wait for each other. */
+    const int64_t backlog_ns = self->bus->is_exact ? 0 : (crowd->end_ns - crowd->start_ns) / 2;
+    cb_take_group(self, NULL, cb_gaps_within(self, crowd->start_ns, crowd->end_ns + backlog_ns));
     set_ids(self, incident, &id, 1);
     incident->node = cb_sender_of(id);
     incident->frames = crowd->count + 1;

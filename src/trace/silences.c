@@ -15,12 +15,16 @@ enum {
     BUS_OFF_ERRORS = 32,    /* each adds 8 to the sender's counter, and 256 is bus-off */
     LEAST_LOST_FRAMES = 10,
     LEAST_TICKS = 16,
+    LEAST_SLOW_CYCLES = 4,
 };
 /* Frames that merely come late have to be this late. Software stamps are held up for longer. */
 #define LEAST_DELAY_NS (100 * CB_MS)
 #define LEAST_SOFT_DELAY_NS (250 * CB_MS)
 /* How far from a silence its cause may show. */
 #define NEAR_NS (100 * CB_MS)
+/* Nodes that lose their supply together stop within this time. */
+#define LAST_MOMENT_NS (100 * CB_MS)
+#define LONGEST_SWITCH_OFF_NS (30 * CB_SECOND)
 
 static int64_t due_ns(const cb_gap *gap)
 {
@@ -50,8 +54,15 @@ static double presence(const cb_diagnosis *self, const cb_trace_id *id)
     return (double)id->count * id->period_ns / (double)cb_max(length_ns, 1);
 }
 
+/* The ids of ISO 15765-4. Others from 0x700 on may be CANopen's heartbeats. */
+static bool is_diagnostic(cb_trace_id *id)
+{
+    return cb_is_diagnostic_id(id) && (id->extended || id->id >= 0x7DF) &&
+           cb_speaks_isotp(cb_state_of(id));
+}
+
 /* Some ids are cyclic only while a button is held, or a test runs. They are not missed. */
-static bool is_expected(const cb_diagnosis *self, const cb_trace_id *id)
+static bool is_expected(const cb_diagnosis *self, cb_trace_id *id)
 {
     if (id->period_ns <= 0 || id->count < LEAST_FRAMES || id->is_transport)
         return false;
@@ -59,9 +70,13 @@ static bool is_expected(const cb_diagnosis *self, const cb_trace_id *id)
         cb_message_origin(self->tracer->trace->options.network, id->message)->min_gap_ns &&
         !is_designed_cyclic(self, id))
         return false;
+    /* A tester may be unplugged at any time, and the answers to it stop too. */
+    if (is_diagnostic(id) && !is_designed_cyclic(self, id))
+        return false;
     const bool from_the_start =
         (double)(id->first_ns - self->bus->first_ns) <= 2 * id->period_ns + CB_SECOND / 2.0;
-    return is_designed_cyclic(self, id) || (from_the_start && id->gaps <= 2) ||
+    const bool has_slow_cycle = (double)id->slowest_period_ns > 1.5 * id->period_ns;
+    return is_designed_cyclic(self, id) || (from_the_start && (id->gaps <= 2 || has_slow_cycle)) ||
            presence(self, id) >= 0.5;
 }
 
@@ -125,9 +140,27 @@ static bool loses_frames(const cb_trace_bus *bus)
     return losing_ids >= 2 && losing_frames * 3 >= frames * 2 && gaps * 100 >= frames;
 }
 
+/* Many ids are fast only while something is active. Even gaps in a row are their slow cycle. */
+static void find_slow_cycles(const cb_diagnosis *self)
+{
+    const cb_symptoms *all = &self->tracer->symptoms;
+    size_t in_a_row = 1;
+    for (size_t i = 1; i < all->gap_count; i++) {
+        const cb_gap *gap = &all->gaps[i], *before = gap - 1;
+        const int64_t length_ns = gap->to_ns - gap->from_ns;
+        const bool goes_on = gap->id_index == before->id_index && gap->from_ns == before->to_ns &&
+                             llabs(before->to_ns - before->from_ns - length_ns) <= length_ns / 5;
+        in_a_row = goes_on ? in_a_row + 1 : 1;
+        cb_trace_id *id = &self->tracer->ids[gap->id_index]->result;
+        if (in_a_row >= LEAST_SLOW_CYCLES && gap->channel == self->channel->index)
+            id->slowest_period_ns = cb_max(id->slowest_period_ns, length_ns);
+    }
+}
+
 void cb_settle_gaps(cb_diagnosis *self)
 {
     const cb_symptoms *all = &self->tracer->symptoms;
+    find_slow_cycles(self);
     for (size_t i = 0; i < self->bus->id_count; i++)
         self->bus->ids[i]->is_expected = is_expected(self, self->bus->ids[i]);
     self->loses_frames = loses_frames(self->bus);
@@ -190,6 +223,15 @@ static const cb_episode *errors_before(const cb_diagnosis *self, const cb_gap *g
                       due_ns(gap) + slack_ns(gap));
 }
 
+/* An id that is sent only in the first moment of a long log belongs to the start-up. */
+static bool ends_with_start_up(const cb_diagnosis *self, const cb_gap *gap)
+{
+    const cb_trace_id *id = cb_id_at(self, gap->id_index);
+    const int64_t sent_ns = id->last_ns - id->first_ns;
+    return gap->is_open && !is_designed_cyclic(self, id) && sent_ns < CB_SECOND &&
+           sent_ns < (gap->to_ns - gap->from_ns) / 10;
+}
+
 /* One missed cycle happens. Several in a row, or in several ids at once, are an incident. */
 static bool is_enough(const cb_diagnosis *self, size_t count, bool has_other_sign)
 {
@@ -200,6 +242,7 @@ static bool is_enough(const cb_diagnosis *self, size_t count, bool has_other_sig
         const cb_gap *gap = self->group[i];
         const cb_trace_id *id = cb_id_at(self, gap->id_index);
         if (gap->missed >= 3 + chance && id->count >= LEAST_LONE_FRAMES &&
+            !ends_with_start_up(self, gap) &&
             ((id->sending == CB_SENDING_CYCLIC && self->channel->calibration.tick_ns == 0) ||
              gap->to_ns - due_ns(gap) >= LEAST_SOFT_DELAY_NS))
             return true;
@@ -411,6 +454,65 @@ static void tell_lost_frames(cb_diagnosis *self)
     losses->confidence = is_one_node(self, count) ? CB_POSSIBLE : CB_LIKELY;
 }
 
+static bool is_last_moment(const cb_diagnosis *self, int64_t time_ns)
+{
+    return self->end_ns - time_ns < cb_min(LAST_MOMENT_NS, self->bus->timeline.length_ns / 50);
+}
+
+static bool may_be_switch_off(const cb_diagnosis *self, const cb_incident *incident)
+{
+    return incident->kind == CB_INCIDENT_SILENT && incident->is_open &&
+           incident->cause == CB_LIKELY_RESET &&
+           self->end_ns - incident->start_ns <=
+               cb_min(LONGEST_SWITCH_OFF_NS, self->bus->timeline.length_ns / 2);
+}
+
+/* Whether fewer cyclic ids than so many are heard until the log ends, and can all be one node's. */
+static bool is_one_node_left(const cb_diagnosis *self, size_t stopped_ids)
+{
+    const cb_trace_id *first = NULL;
+    size_t count = 0;
+    for (size_t i = 0; i < self->bus->id_count; i++) {
+        const cb_trace_id *id = self->bus->ids[i];
+        if (!id->is_expected || self->bus->last_ns - id->last_ns > LAST_MOMENT_NS / 2)
+            continue;
+        first = count++ ? first : id;
+        if (!cb_may_share_node(first, id))
+            return false;
+    }
+    return count < stopped_ids;
+}
+
+/* When a vehicle is switched off, its nodes stop one by one, and the log ends with the last. A
+ * broken wire or a blown fuse stops several at one instant. */
+static void drop_switch_off(cb_diagnosis *self)
+{
+    cb_trace *trace = self->tracer->trace;
+    int64_t first_ns = INT64_MAX, last_heard_ns = INT64_MIN;
+    size_t stopped_ids = 0;
+    for (size_t i = self->first_incident; i < trace->incident_count; i++) {
+        const cb_incident *silence = &trace->incidents[i];
+        if (!may_be_switch_off(self, silence))
+            continue;
+        first_ns = cb_min(first_ns, silence->start_ns);
+        stopped_ids += silence->id_count;
+        for (size_t each = 0; each < silence->id_count; each++)
+            last_heard_ns = cb_max(last_heard_ns, silence->ids[each]->last_ns);
+    }
+    if (stopped_ids == 0 || trace->options.to_ns || self->channel->restarts > 0)
+        return;
+    const bool one_by_one =
+        last_heard_ns - first_ns > LAST_MOMENT_NS && is_one_node_left(self, stopped_ids);
+    if (!one_by_one && !is_last_moment(self, first_ns))
+        return;
+    self->channel->switch_off_ns = self->end_ns - first_ns;
+    size_t count = self->first_incident;
+    for (size_t i = count; i < trace->incident_count; i++)
+        if (!may_be_switch_off(self, &trace->incidents[i]))
+            trace->incidents[count++] = trace->incidents[i];
+    trace->incident_count = count;
+}
+
 void cb_find_silences(cb_diagnosis *self)
 {
     const cb_bus_symptoms *symptoms = &self->channel->symptoms;
@@ -419,5 +521,6 @@ void cb_find_silences(cb_diagnosis *self)
     for (cb_gap *gap = self->gaps; gap < self->gaps + self->gap_count; gap++)
         if (!gap->is_told && (gap->missed >= 2 || errors_before(self, gap)))
             tell_silence(self, gap);
+    drop_switch_off(self);
     tell_lost_frames(self);
 }

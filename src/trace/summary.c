@@ -26,7 +26,22 @@ static bool fits_other_bitrate(const cb_trace_bus *bus)
     return bus->bitrate && bus->apparent_bitrate && bus->apparent_bitrate != bus->bitrate;
 }
 
-static void warn_about(const cb_trace *trace, const cb_channel *channel, cb_notes *warnings)
+/* Those of the logger that the load does not leave out. */
+static int64_t short_pauses_ns(const cb_trace *trace, const cb_trace_bus *bus)
+{
+    int64_t total_ns = 0;
+    for (size_t i = 0; i < trace->incident_count; i++) {
+        const cb_incident *each = &trace->incidents[i];
+        if (each->kind == CB_INCIDENT_PAUSE && each->cause == CB_LIKELY_LOGGER &&
+            (!each->bus || each->bus == bus) &&
+            each->end_ns - each->start_ns < CB_LEAST_LONG_PAUSE_NS)
+            total_ns += each->end_ns - each->start_ns;
+    }
+    return total_ns;
+}
+
+static void warn_about(const cb_trace *trace, const cb_channel *channel, const cb_log_facts *facts,
+                       cb_notes *warnings)
 {
     const cb_trace_bus *bus = channel->bus;
     if (channel->restarts > 0)
@@ -40,6 +55,22 @@ static void warn_about(const cb_trace *trace, const cb_channel *channel, cb_note
             "%s: the time stamps of bus %s pause, or step forward, for %s; the load leaves that "
             "time out",
             trace->file, bus->name, cb_time_label(bus->paused_ns).text);
+    const int64_t idle_ns = short_pauses_ns(trace, bus);
+    if (bus->has_load && idle_ns > bus->timeline.length_ns / 100)
+        cb_note(warnings,
+                "%s: the time stamps of bus %s have short pauses, or steps, of %s in all; the load "
+                "counts that time as idle, and so may be too low",
+                trace->file, bus->name, cb_time_label(idle_ns).text);
+    if (channel->switch_off_ns > 0)
+        cb_note(warnings,
+                "%s: nodes of bus %s stop in the last %s of the log, as when they are switched "
+                "off; that is not listed as an incident",
+                trace->file, bus->name, cb_time_label(channel->switch_off_ns).text);
+    if (trace->has_times && !facts->has_copies && channel->repeated_frames * 50 > bus->frames)
+        cb_note(warnings,
+                "%s: %" PRIu64 " of %" PRIu64 " frames of bus %s follow one of their id and length "
+                "at once; if the logger wrote them twice, the load is too high",
+                trace->file, channel->repeated_frames, bus->frames, bus->name);
     if (channel->skipped_runs > 0)
         cb_note(warnings,
                 "%s: bus %s has so many error frames that a node may have been error passive or "
@@ -131,7 +162,9 @@ static bool summarise(cb_tracer *tracer, const cb_log_facts *facts, cb_notes *wa
         if (tracer->channels[i])
             cb_channel_drain(tracer, tracer->channels[i],
                              recording_end_ns(tracer, tracer->channels[i]));
-    add_up(trace, facts ? facts : &(cb_log_facts){0});
+    const cb_log_facts no_facts = {0};
+    facts = facts ? facts : &no_facts;
+    add_up(trace, facts);
     cb_match_network(trace);
     for (size_t i = 0; i < CB_MAX_CHANNELS; i++)
         if (tracer->channels[i] && (tracer->failed || !finish_bus(tracer, tracer->channels[i])))
@@ -142,7 +175,7 @@ static bool summarise(cb_tracer *tracer, const cb_log_facts *facts, cb_notes *wa
         if (!tracer->channels[i])
             continue;
         finish_loads(tracer->channels[i]);
-        warn_about(trace, tracer->channels[i], warnings);
+        warn_about(trace, tracer->channels[i], facts, warnings);
     }
     if (tracer->symptoms.least_gap_periods > 1)
         cb_note(warnings,

@@ -46,7 +46,7 @@ static void add_neighbours(cb_neighbours *all, const cb_neighbours *more)
             add_neighbour(all, more->ids[i]);
 }
 
-static void add_to_scattered(cb_episode *total, const cb_episode *few)
+static void add_errors(cb_episode *total, const cb_episode *few)
 {
     if (total->count == 0) {
         *total = *few;
@@ -67,8 +67,10 @@ static void close_episode(cb_tracer *tracer, cb_channel *channel, cb_incident_ki
     cb_episode *episode = &channel->symptoms.current[kind];
     if (episode->count == 0)
         return;
+    if (kind == CB_INCIDENT_ERRORS)
+        add_errors(&channel->symptoms.all_errors, episode);
     if (kind == CB_INCIDENT_ERRORS && episode->count < LEAST_BURST_ERRORS)
-        add_to_scattered(&channel->symptoms.scattered, episode);
+        add_errors(&channel->symptoms.scattered, episode);
     else
         keep_episode(tracer, episode);
     *episode = (cb_episode){0};

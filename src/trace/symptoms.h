@@ -66,6 +66,7 @@ typedef struct cb_hole {
 typedef struct cb_bus_symptoms {
     cb_episode current[CB_INCIDENT_BABBLING]; /* by kind */
     cb_episode scattered;                     /* the error frames that are in no burst */
+    cb_episode all_errors;                    /* with those that are */
     bool awaits_frame;                        /* a report has come since the last frame */
     bool has_error;                           /* and it was an error frame */
     cb_hole holes[CB_MOST_HOLES];             /* the longest, in order of time */

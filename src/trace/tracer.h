@@ -96,7 +96,7 @@ typedef struct cb_channel {
     uint32_t calibrations;
     cb_bit_times load_times;
     cb_load_meter meter;
-    uint64_t stalled_frames;
+    uint64_t stalled_frames, repeated_frames;
     uint64_t close_frames, examined_runs;
     double error_count;       /* what some node's transmit error counter may be */
     int64_t maybe_passive_ns; /* the last stamp at which that made it error passive */
@@ -112,6 +112,7 @@ typedef struct cb_channel {
     uint8_t pauses;
     int64_t resumed_ns; /* the end of the last long hole */
     int64_t last_report_ns;
+    int64_t switch_off_ns; /* the nodes stop one by one in so much time before the end; or 0 */
     cb_bus_symptoms symptoms;
     uint16_t waiting_senders[CB_MOST_WAITING_SENDERS]; /* ids that have awaited flow control */
     size_t waiting_count;

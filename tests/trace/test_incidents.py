@@ -124,6 +124,51 @@ class Incidents(Case):
                   for time in range(0, 600000, 20000)]
         self.check(self.trace(traffic() + button))
 
+    def test_a_slow_cycle_is_no_silence_but_its_end_is(self):
+        active = [(time + 7000, "333#01") for time in range(0, 10**7, 20000)
+                  if 3e6 < time < 8e6 or time % 200000 == 0]
+        self.check(self.trace(traffic() + active))
+        self.check(self.trace(traffic() + without(active, 4, 6)), ("silent", 3.987 + 0.2, 6.007))
+
+    def test_a_tester_may_be_unplugged_and_a_start_up_may_end(self):
+        polls = [(time + delay, text) for time in range(7000, 6 * 10**6, 100000)
+                 for delay, text in ((0, "7DF#02010C0000000000"), (9000, "7E8#04410C1AF8000000"))]
+        boot = [(time, "333#01") for time in range(7000, 500000, 20000)]
+        self.check(self.trace(traffic() + polls + boot))
+        heartbeat = [(time, "705#05") for time in range(7000, 6 * 10**6, 100000)]
+        self.check(self.trace(traffic() + heartbeat), ("silent", 6.007, 10))
+
+    def test_nodes_that_are_switched_off_one_by_one(self):
+        lines = traffic() + [(time + 7000, "300#00") for time in range(0, 10**7, 9999)]
+        switched_off = without(without(lines, 8, 99, BMS), 9, 99, [0x100, 0x110])
+        self.check(self.trace(switched_off))
+        self.assertIn("switched off", self.canbound("trace", "bus.log").stderr)
+        self.trace(switched_off, "--network", "bus.yaml", status=1)
+        self.check(self.trace(without(lines, 9.95, 99, BMS)))
+        self.check(self.trace(without(lines, 8, 99, BMS)), ("silent", 8, 10))
+        blown_fuse = without(lines, 8, 99, [0x100, 0x110, *BMS])
+        self.check(self.trace(blown_fuse), ("silent", 8, 10), ("silent", 8, 10))
+
+    def test_babbling_shows_through_stamps_from_software(self):
+        flood = [(time, "001#" + "5A" * 8) for time in range(4000000, 4500000, 226)]
+        lines = sorted(without(traffic(), 4, 4.5) + flood)
+        self.check(self.trace([(time // 1000 * 1000, text) for time, text in lines]),
+                   ("babbling", 4, 4.5))
+
+    def test_a_short_burst_is_put_on_the_id_that_the_others_hit(self):
+        hits = [(time - 300, ERROR) for time, text in traffic() if text.startswith("200")]
+        result = self.trace(traffic() + hits[100:200] + hits[500:505])
+        self.assertEqual([(each["cause"], each["ids"]) for each in result["incidents"]],
+                         [("one-id", [0x200])] * 2)
+
+    def test_what_makes_the_load_wrong_is_named(self):
+        for lines, warning in (
+                ([(time + 500000 * (time // 10**6), text) for time, text in traffic()], "too low"),
+                ([(time + lag, text) for time, text in traffic() for lag in (0, 300)], "too high"),
+                (traffic() * 3, "too high")):
+            self.write("bus.log", log_text(lines))
+            self.assertIn(warning, self.canbound("trace", "bus.log", "--bitrate", "500k").stderr)
+
     def test_state_reports_are_no_frames_and_accuse_no_node(self):
         states = (reports(OVERFLOW, 1) + reports(PASSIVE, 2) + reports(ACTIVE, 2.5)
                   + reports(PASSIVE, 5.9) + reports(BUS_OFF, 6) + reports(RESTARTED, 6.4))

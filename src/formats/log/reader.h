@@ -18,6 +18,7 @@ typedef struct cb_log_facts {
     const char *format;       /* its name, for people */
     uint32_t first_channel;   /* the number from which this format counts its channels */
     bool untimed;             /* the log begins without time stamps, or the clock stands still */
+    bool has_copies;          /* a warning has said that frames may have been written twice */
     const char *how_to_stamp; /* advice for a log without them, or NULL */
     int64_t start_ns;         /* the date of time 0, since 1970 in the log's zone; or 0 */
     uint64_t skipped;         /* damaged records */

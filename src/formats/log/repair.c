@@ -212,7 +212,9 @@ void cb_log_repair_finish(cb_log *log)
                 "is counted once",
                 log->file, self->copies);
     const uint64_t pairs = pairs_of(&self->passed);
-    if (!log->facts.untimed && pairs >= LEAST_COPIES && pairs * 50 >= self->passed.records)
+    log->facts.has_copies =
+        !log->facts.untimed && pairs >= LEAST_COPIES && pairs * 50 >= self->passed.records;
+    if (log->facts.has_copies)
         cb_note(log->warnings,
                 "%s: %" PRIu64 " of %" PRIu64 " frames repeat the one before, at the same time; "
                 "if the logger wrote them twice, the load is too high",
