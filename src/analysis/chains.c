@@ -64,8 +64,9 @@ static cycle message_cycle(const cb_network *network, uint32_t bus_index, const 
 {
     const cb_bus *bus = &network->buses[bus_index];
     const uint32_t node = message->request.enabled ? message->request.node : message->node;
-    cycle self = {.owner = message,
-                  .period_ns = message->period_ns,
+    /* A message that changes between two cycles has no regular instants. */
+    cycle self = {.owner = message->slow_period_ns ? NULL : message,
+                  .period_ns = cb_slowest_period_ns(message),
                   .offset_ns = cb_max(message->offset_ns, 0)};
     if ((message->offset_ns != CB_NO_OFFSET || message->window.length_ns) &&
         (bus->sync_ns || node != CB_NONE))

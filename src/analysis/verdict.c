@@ -97,7 +97,8 @@ static int64_t longest_period_ns(const cb_bounds *bounds, cb_route_end end)
     const cb_message *message = message_at(bounds, end);
     const uint32_t node = message->request.enabled ? message->request.node : message->node;
     const int64_t drift_ppb = node == CB_NONE ? 0 : llabs(bus->nodes[node].drift_ppb);
-    return cb_drifted_ns(message->period_ns, -drift_ppb) + cb_clock_skew_ns(bus, drift_ppb);
+    return cb_drifted_ns(cb_slowest_period_ns(message), -drift_ppb) +
+           cb_clock_skew_ns(bus, drift_ppb);
 }
 
 /* From the first event to the one from which the route's message counts its own response. Data

@@ -188,6 +188,7 @@ static void assume_rates(cb_bus *bus, const cb_assumptions *assumptions)
             continue;
         if (assumptions->fast_cycles && message->fast_period_ns &&
             (!message->period_ns || message->fast_period_ns < message->period_ns)) {
+            message->slow_period_ns = message->period_ns ? message->period_ns : CB_NO_GAP;
             message->period_ns = message->fast_period_ns;
             /* A fast cycle starts whenever a signal says so, but a window stays where it is. */
             if (!message->window.length_ns)

@@ -131,6 +131,7 @@ struct cb_message {
     int64_t period_ns, min_gap_ns, jitter_ns, deadline_ns;
     int64_t offset_ns;      /* or CB_NO_OFFSET */
     int64_t fast_period_ns; /* a DBC's fast cycle; it counts only under --fast-cycles */
+    int64_t slow_period_ns; /* the period that it has replaced, or CB_NO_GAP for none; else 0 */
     bool untimed_events;    /* `min_gap: unknown`: also sent on events, at no known rate */
     bool observed;          /* the timing was learned from a recording, and is no guarantee */
     bool background;        /* `deadline: none` */

@@ -2,6 +2,7 @@
 #ifndef CB_NETWORK_TRAFFIC_H
 #define CB_NETWORK_TRAFFIC_H
 
+#include "base/arithmetic.h"
 #include "network/transports.h"
 #include "protocol/length.h"
 
@@ -35,6 +36,15 @@ static inline bool cb_message_has_events(const cb_message *message)
 static inline bool cb_message_is_mixed(const cb_message *message)
 {
     return message->period_ns && cb_message_has_events(message);
+}
+
+/* The longest that a new value waits for its cycle, or 0 without a limit. A fast cycle loads the
+ * bus, but does not always run. */
+static inline int64_t cb_slowest_period_ns(const cb_message *message)
+{
+    return message->slow_period_ns == CB_NO_GAP
+               ? 0
+               : cb_max(message->period_ns, message->slow_period_ns);
 }
 
 /* The message whose end queues it, through a route or `after`; or NULL. */

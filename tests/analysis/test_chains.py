@@ -177,6 +177,22 @@ class Latency(Chains):
             for bus in "b", "far":
                 self.assertEqual(self.chain("analyze", content, "--bus", bus), found)
 
+    def test_a_value_still_waits_for_the_slow_cycle(self):
+        cycles = {"period": "100ms", "fast_period": "10ms"}
+        messages = {"Ask": frame(1, **cycles),
+                    "Tell": frame(2, after={"message": "Ask", "every": 2})}
+        for content, latency_us in (
+                (network({"Ask": frame(1, **cycles)}, None, ["Ask"], "20ms"), 100000 + 135),
+                (network(messages, None, ["Ask", "Tell"], "30ms"), 200000 + 2 * 135),
+                (network({"Ask": frame(1, fast_period="10ms")}, None, ["Ask"], "1s"), None)):
+            found = self.chain("analyze", content, "--fast-cycles", status=1)
+            self.assertEqual((found["latency_us"], found["status"]), (latency_us, "missed"))
+        content = network({"A": frame(1, period="5ms")})
+        content["buses"]["far"] = {"bitrate": "1M", "messages": {"A": frame(1, **cycles)}}
+        content["routes"] = [{"from": "b/A", "to": "far/A", "deadline": "20ms"}]
+        route = self.json("analyze", self.save(content), "--fast-cycles", status=1)["routes"][0]
+        self.assertEqual((route["wcrt_us"], route["status"]), (135 + 100000 + 135, "missed"))
+
     def test_both_levels_follow_values_alike(self):
         # Control reads at 0, 2, 4 ... ms. Estimate's job of 10 ms has the value of 8 ms, and is
         # replaced at 16 ms; that of 5 ms has the value of 4 ms, and is replaced at 11 ms.

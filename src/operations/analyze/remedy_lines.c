@@ -1,6 +1,7 @@
 #include "operations/analyze/remedy_lines.h"
 
 #include "base/quantity.h"
+#include "network/traffic.h"
 
 #include <string.h>
 
@@ -88,6 +89,7 @@ static void add_sampled_route_line(cb_page *page, const cb_bounds *bounds, const
     const cb_network *network = bounds->network;
     const cb_message *from = &network->buses[route->from.bus].messages[route->from.message];
     const cb_message *to = &network->buses[route->to.bus].messages[route->to.message];
+    const int64_t period_ns = cb_slowest_period_ns(to);
     const int64_t latency_ns = cb_route_latency_ns(bounds, route);
     const int64_t late_ns = latency_ns - cb_route_deadline_ns(bounds, route);
     if (latency_ns == CB_UNBOUNDED)
@@ -95,13 +97,13 @@ static void add_sampled_route_line(cb_page *page, const cb_bounds *bounds, const
     cb_page_line(page,
                  "The bound of the route from %s to %s is %s past its deadline, because its data "
                  "can wait %s for the next period of %s.",
-                 from->name, to->name, cb_time_label(late_ns).text,
-                 cb_time_label(to->period_ns).text, to->name);
-    if (late_ns < to->period_ns)
+                 from->name, to->name, cb_time_label(late_ns).text, cb_time_label(period_ns).text,
+                 to->name);
+    if (late_ns < period_ns)
         cb_page_line(
             page,
             "Shorten that period to less than %s, or send %s on arrival and give it no `period`.",
-            cb_time_label(to->period_ns - late_ns).text, to->name);
+            cb_time_label(period_ns - late_ns).text, to->name);
 }
 
 void cb_add_sampled_route_lines(cb_page *page, const cb_bounds *bounds)
