@@ -1,5 +1,5 @@
-/* The busy-period analysis of Lehoczky (1990), with release jitter as in Tindell and Clark (1994).
- */
+/* The busy-period analysis of Lehoczky (1990), with release jitter as in Tindell and Clark (1994),
+ * and offsets as in Tindell (1994). */
 #include "network/task_response.h"
 
 #include "base/arithmetic.h"
@@ -18,8 +18,8 @@ static const double FULL_LOAD = 1 + 1e-12;
 /* A task is released by up to two streams of events, as a mixed message has. */
 typedef struct releases {
     int64_t gaps_ns[2]; /* 0: no such stream */
-    int64_t jitter_ns;
-    bool once; /* a further release, by an untimed message */
+    int64_t jitter_ns;  /* negative, by up to a gap, if an offset puts the first release later */
+    bool once;          /* a further release, by an untimed message */
 } releases;
 
 /* A clock that drifts may run fast. It also jumps when it is aligned, and offsets are kept only to
@@ -67,7 +67,8 @@ static int64_t count_in(const releases *self, int64_t length_ns)
 {
     int64_t count = self->once;
     for (size_t i = 0; i < 2; i++)
-        count += self->gaps_ns[i] ? (length_ns + self->jitter_ns) / self->gaps_ns[i] + 1 : 0;
+        if (self->gaps_ns[i])
+            count += (length_ns + self->jitter_ns + self->gaps_ns[i]) / self->gaps_ns[i];
     return count;
 }
 
@@ -77,8 +78,9 @@ static int64_t next_release_ns(const releases *self, int64_t length_ns)
     int64_t next_ns = INT64_MAX;
     for (size_t i = 0; i < 2; i++)
         if (self->gaps_ns[i])
-            next_ns = cb_min(next_ns, length_ns + self->gaps_ns[i] -
-                                          (length_ns + self->jitter_ns) % self->gaps_ns[i]);
+            next_ns =
+                cb_min(next_ns, length_ns + self->gaps_ns[i] -
+                                    cb_remainder(length_ns + self->jitter_ns, self->gaps_ns[i]));
     return next_ns;
 }
 
@@ -95,6 +97,7 @@ typedef struct study {
     const cb_task *task;
     const cb_trigger_spread *spreads;
     int64_t terms;
+    int64_t start_ns; /* of the busy period, on the node's clock; CB_NO_OFFSET: at any time */
 } study;
 
 static cb_trigger_spread spread_of(const study *s, const cb_task *task)
@@ -106,6 +109,10 @@ static releases worst_releases(const study *s, const cb_task *task)
 {
     releases self = releases_of(s->network, task, true);
     self.jitter_ns += spread_of(s, task).jitter_ns;
+    if (s->start_ns != CB_NO_OFFSET && task->offset_ns != CB_NO_OFFSET)
+        self.jitter_ns -=
+            cb_drifted_ns(cb_remainder(task->offset_ns - s->start_ns, task->period_ns),
+                          llabs(cb_task_drift_ppb(s->network, task)));
     return self;
 }
 
@@ -143,12 +150,54 @@ static int64_t exact_response_ns(study *s)
 {
     const releases own = worst_releases(s, s->task);
     int64_t worst_ns = 0, end_ns = 0;
-    for (int64_t release_ns = 0; release_ns == 0 || release_ns < end_ns;
-         release_ns = next_release_ns(&own, release_ns)) {
+    int64_t release_ns = count_in(&own, 0) ? 0 : next_release_ns(&own, 0);
+    do {
         end_ns = finish_ns(s, count_in(&own, release_ns) * s->task->wcet_ns, end_ns);
         if (end_ns < 0)
             return -1;
         worst_ns = cb_max(worst_ns, end_ns - release_ns);
+        release_ns = next_release_ns(&own, release_ns);
+    } while (release_ns < end_ns);
+    return worst_ns;
+}
+
+/* After this time the releases of the level's tasks with offsets repeat. 0 if it is very long, or
+ * if fewer than two have an offset. */
+static int64_t hyperperiod_ns(const study *s)
+{
+    int64_t length_ns = 1;
+    uint32_t count = 0;
+    for (const cb_task *other = NULL; (other = next_of_level(s, other));) {
+        if (other->offset_ns == CB_NO_OFFSET)
+            continue;
+        const int64_t factor = other->period_ns / cb_common_divisor(length_ns, other->period_ns);
+        if (length_ns > CB_MAX_TIME_NS / factor)
+            return 0;
+        length_ns *= factor;
+        count++;
+    }
+    return count > 1 ? length_ns : 0;
+}
+
+/* Starts a busy period at each release that has an offset. `most_ns` is the response without
+ * offsets, which also stands if this takes too long. */
+static int64_t response_with_offsets_ns(study *s, int64_t most_ns)
+{
+    const int64_t length_ns = hyperperiod_ns(s);
+    int64_t worst_ns = 0;
+    if (!length_ns)
+        return most_ns;
+    s->terms = 0;
+    for (const cb_task *other = NULL; (other = next_of_level(s, other));) {
+        if (other->offset_ns == CB_NO_OFFSET)
+            continue;
+        for (s->start_ns = other->offset_ns % other->period_ns; s->start_ns < length_ns;
+             s->start_ns += other->period_ns) {
+            const int64_t response_ns = exact_response_ns(s);
+            if (response_ns < 0 || response_ns >= most_ns)
+                return most_ns;
+            worst_ns = cb_max(worst_ns, response_ns);
+        }
     }
     return worst_ns;
 }
@@ -156,7 +205,7 @@ static int64_t exact_response_ns(study *s)
 cb_task_response cb_task_response_of(const cb_network *network, const cb_task *task,
                                      const cb_trigger_spread *spreads)
 {
-    study s = {network, task, spreads, 0};
+    study s = {network, task, spreads, .start_ns = CB_NO_OFFSET};
     cb_task_response result = {0};
     double load = 0, others_load = 0, burst_ns = 0;
     for (const cb_task *other = NULL; (other = next_of_level(&s, other));) {
@@ -178,6 +227,7 @@ cb_task_response cb_task_response_of(const cb_network *network, const cb_task *t
     result.worst_ns = exact_response_ns(&s);
     if (result.worst_ns < 0)
         result.worst_ns = (int64_t)simple_ns;
+    result.worst_ns = response_with_offsets_ns(&s, result.worst_ns);
     return result;
 }
 

@@ -74,6 +74,27 @@ class Tasks(Chains):
                  "B": task("N", "3ms", wcet="2ms", priority=1)}
         self.assertEqual(self.responses(network(BEAT, tasks)), {"A": 3000, "B": 3000})
 
+    def test_offsets_keep_tasks_apart(self):
+        # A runs from 0 to 1 ms, from 4 to 5 ms, and so on. B needs 2 ms.
+        for period, offset, response_us in (
+                ("4ms", "1ms", 2000), ("4ms", "2ms", 2000), ("4ms", "10ms", 2000),
+                ("4ms", "0.4ms", 2600), ("4ms", "2.001ms", 3000), ("4ms", None, 3000),
+                ("8ms", "5ms", 2000), ("6ms", "1ms", 3000), ("4.000001ms", "1ms", 3000)):
+            with self.subTest(period=period, offset=offset):
+                tasks = {"A": task("N", "4ms", offset=0, wcet="1ms", priority=1),
+                         "B": task("N", period, offset=offset, wcet="2ms", priority=2)}
+                self.assertEqual(self.responses(network(BEAT, tasks))["B"], response_us)
+
+    def test_a_task_without_an_offset_can_push_one_into_another(self):
+        # Free and A together leave B 0.5 ms to wait, but Free alone, if it comes with B, 1 ms.
+        tasks = {"Free": task("N", "10ms", wcet="1ms", priority=1),
+                 "A": task("N", "10ms", offset=0, wcet="1ms", priority=2),
+                 "B": task("N", "10ms", offset="1.5ms", wcet="0.5ms", priority=3)}
+        self.assertEqual(self.responses(network(BEAT, tasks))["B"], 1500)
+        # Free now pushes B past A's release at 10 ms.
+        tasks["B"]["offset"] = "9ms"
+        self.assertEqual(self.responses(network(BEAT, tasks))["B"], 2500)
+
     @staticmethod
     def interrupted(**timing):
         content = network({"In": frame(1, **timing)},
