@@ -145,12 +145,17 @@ static int64_t finish_ns(study *s, int64_t own_ns, int64_t from_ns)
     return -1;
 }
 
+static int64_t first_release_ns(const releases *self)
+{
+    return count_in(self, 0) ? 0 : next_release_ns(self, 0);
+}
+
 /* Tries each release in the busy period. */
 static int64_t exact_response_ns(study *s)
 {
     const releases own = worst_releases(s, s->task);
     int64_t worst_ns = 0, end_ns = 0;
-    int64_t release_ns = count_in(&own, 0) ? 0 : next_release_ns(&own, 0);
+    int64_t release_ns = first_release_ns(&own);
     do {
         end_ns = finish_ns(s, count_in(&own, release_ns) * s->task->wcet_ns, end_ns);
         if (end_ns < 0)
@@ -170,10 +175,10 @@ static int64_t hyperperiod_ns(const study *s)
     for (const cb_task *other = NULL; (other = next_of_level(s, other));) {
         if (other->offset_ns == CB_NO_OFFSET)
             continue;
-        const int64_t factor = other->period_ns / cb_common_divisor(length_ns, other->period_ns);
-        if (length_ns > CB_MAX_TIME_NS / factor)
+        const int64_t factor = length_ns / cb_common_divisor(other->period_ns, length_ns);
+        if (factor > CB_MAX_TIME_NS / other->period_ns)
             return 0;
-        length_ns *= factor;
+        length_ns = factor * other->period_ns;
         count++;
     }
     return count > 1 ? length_ns : 0;
@@ -193,8 +198,10 @@ static int64_t response_with_offsets_ns(study *s, int64_t most_ns)
             continue;
         for (s->start_ns = other->offset_ns % other->period_ns; s->start_ns < length_ns;
              s->start_ns += other->period_ns) {
-            const int64_t response_ns = exact_response_ns(s);
-            if (response_ns < 0 || response_ns >= most_ns)
+            /* No busy period lasts longer than `most_ns` without a job of the task. */
+            const releases own = worst_releases(s, s->task);
+            const int64_t response_ns = first_release_ns(&own) < most_ns ? exact_response_ns(s) : 0;
+            if (response_ns < 0 || response_ns >= most_ns || ++s->terms > MOST_TERMS)
                 return most_ns;
             worst_ns = cb_max(worst_ns, response_ns);
         }
