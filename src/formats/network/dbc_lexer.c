@@ -302,13 +302,17 @@ bool cb_dbc_needs_semicolon(cb_dbc_token keyword)
     return !can_end_within_line(keyword) && is_keyword(keyword) && !cb_dbc_is(keyword, "NS_");
 }
 
-/* A mistyped keyword, as in "B0_ 256 Name: 8", would drop its statement without a word. */
+/* A mistyped keyword, as in "B0_ 256 Name: 8", would drop its statement without a word. So
+ * would a mark before it, such as the + of a patch. */
 static void check_line_start(cb_dbc_lexer *lexer, const char *at)
 {
     if (!lexer->stray_line && isalpha((unsigned char)*at) && !is_keyword(word_at(at))) {
         const char mark = at[strcspn(at, ":\"\r\n")];
         if (mark == ':' || mark == '"')
             lexer->stray_line = lexer->line;
+    } else if (!lexer->stray_line && *at && strchr("+->|*", *at) &&
+               is_keyword(word_at(at + strspn(at, "+->|* \t")))) {
+        lexer->stray_line = lexer->line;
     }
 }
 

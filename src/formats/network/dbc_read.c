@@ -317,6 +317,36 @@ static bool add_message(resolver *self, const cb_dbc_message *message, bool firs
     return !self->failed && cb_db_add_message(&self->builder, &declared);
 }
 
+static bool has_cycle_time(const cb_dbc_assignment *assignment)
+{
+    return assignment->attribute == CB_DBC_CYCLE && cb_dbc_real(assignment->value) > 0;
+}
+
+/* An id that was changed only in its BO_ line leaves the cycle time behind. One that a deleted
+ * message left is harmless, so some message has to lack its own. */
+static void warn_of_lost_cycle_time(const resolver *self)
+{
+    const cb_dbc_file *file = self->file;
+    const cb_dbc_assignment *lost = NULL, *found = NULL;
+    size_t message = 0, timed_ids = 0;
+    for (size_t i = 0; i < file->assignment_count; i++) {
+        const cb_dbc_assignment *each = &file->assignments[i];
+        while (message < file->message_count && file->messages[message].id < each->id)
+            message++;
+        if (message == file->message_count || file->messages[message].id != each->id) {
+            lost = !lost && has_cycle_time(each) ? each : lost;
+        } else if (each->attribute == CB_DBC_CYCLE) {
+            timed_ids += !found || found->id != each->id;
+            found = each;
+        }
+    }
+    if (lost && timed_ids < file->message_count)
+        cb_note_at(&self->reading->network->warnings,
+                   cb_reading_place(self->reading, lost->value.line),
+                   "this cycle time is for an id that no message has, and was not used. If a "
+                   "message's id was changed, change it here too");
+}
+
 static bool add_messages(resolver *self)
 {
     const cb_dbc_file *file = self->file;
@@ -369,6 +399,7 @@ static bool resolve(resolver *self)
     if (!add_messages(self))
         return false;
     cb_db_end_bus(&self->builder);
+    warn_of_lost_cycle_time(self);
     const cb_dbc_token own = self->file->custom_period;
     if (own.length > 0)
         cb_note_at(&self->reading->network->warnings, cb_reading_place(self->reading, own.line),
