@@ -60,7 +60,7 @@ static void on_signal(int number)
 
 void cli_catch_interrupts(bool caught)
 {
-    static const int signals[] = {SIGINT, SIGTERM, SIGHUP, SIGALRM};
+    static const int signals[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXCPU, SIGALRM};
     /* Ctrl-C and `timeout` can both signal twice, and the result so far is still to be printed. */
     if (interrupt_signal) {
         alarm(0);

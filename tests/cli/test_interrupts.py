@@ -56,9 +56,19 @@ class Interrupts(Case):
                                          number=signal.SIGTERM)
         self.assertEqual((status, json.loads(text)["interrupted"]), (3, True))
 
+    def test_half_a_log_makes_no_report(self):
+        self.write("n.yaml", NETWORK)
+        log = self.long_log()
+        for arguments in [log], ["n.yaml", "--log", log]:
+            shown, status, text = self.interrupt("report", *arguments, "-o", "log.html")
+            self.assertIn("Reading the log", shown)
+            self.assertEqual((status, text), (-signal.SIGINT, ""))
+
     def test_a_signal_leaves_no_temporary_file_and_spares_the_old_one(self):
         log, old = self.long_log(), self.write("out.asc", "precious")
-        for number in signal.SIGTERM, signal.SIGHUP:
+        import resource  # POSIX only
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        for number in signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT, signal.SIGXCPU:
             _, status, text = self.interrupt("convert", log, "out.asc", number=number)
             self.assertEqual((status, text, old.read_text()), (-number, "", "precious"))
 

@@ -100,6 +100,13 @@ static bool repeat_log(cb_call *call, cb_report_request *request)
     return !call->arena.failed || cb_fail_memory(&call->error);
 }
 
+/* Another thread reads the file, and only this one may ask the host. */
+static bool watch(void *caller, const cb_trace *trace)
+{
+    (void)trace;
+    return cb_keep_going(caller);
+}
+
 static bool trace_log(cb_call *call, const char *path, const cb_trace_options *tracing,
                       reporting *self)
 {
@@ -107,9 +114,12 @@ static bool trace_log(cb_call *call, const char *path, const cb_trace_options *t
     if (!input)
         return false;
     cb_begin_activity(&call->caller, "Reading the log");
-    self->trace = cb_trace_read(input, tracing, &self->warnings, &call->error);
+    cb_trace_options watched = *tracing;
+    watched.watch = watch;
+    watched.watch_context = &call->caller;
+    self->trace = cb_trace_read(input, &watched, &self->warnings, &call->error);
     cb_input_close(input);
-    return self->trace != NULL;
+    return self->trace && cb_check_not_stopped(&call->caller, &call->error);
 }
 
 /* After the comparison, so that no timing is held against the log that it came from. */
@@ -259,11 +269,11 @@ static cb_verdict report_log_alone(cb_call *call, const char *log)
                         given(call, " --data-bitrate ", cb_option_text(call, "data-bitrate")),
                         given(call, " --bus ", tracing.bus));
     const cb_trace_view view = {.arguments = arguments ? arguments : ""};
-    cb_page *recording =
-        trace_log(call, log, &tracing, &self) ? cb_trace_page(self.trace, &view) : NULL;
+    const bool is_read = trace_log(call, log, &tracing, &self);
+    cb_page *recording = is_read ? cb_trace_page(self.trace, &view) : NULL;
     cb_text *html = &call->result->html;
     const bool written =
-        self.trace && cb_page_is_whole(recording, &call->error) && spell_page(call, recording) &&
+        is_read && cb_page_is_whole(recording, &call->error) && spell_page(call, recording) &&
         cb_draw_log_report(self.trace, recording, &self.warnings, html, &call->error) &&
         (!path || cb_write_file(&call->caller, path, html, &call->error));
     cb_page *page = written ? cb_page_new() : NULL;
