@@ -270,8 +270,10 @@ static bool flag_is_set(const cb_key *key, const void *fields)
 bool cb_key_is_word(const cb_key *key, const void *fields)
 {
     static const int64_t zero;
+    /* A word is the third value of a flag. In any other key it stands for zero. */
     return key->word && (!key->flag || flag_is_set(key, fields)) &&
-           memcmp((const char *)fields + key->offset, &zero, key->size) == 0;
+           (key->type == CB_KEY_FLAG ||
+            memcmp((const char *)fields + key->offset, &zero, key->size) == 0);
 }
 
 bool cb_key_differs(const cb_key *key, const void *fields, const void *defaults)
