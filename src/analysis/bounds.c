@@ -1,10 +1,10 @@
 #include "analysis/bounds.h"
 
-#include "analysis/chains.h"
+#include "analysis/chain_latency.h"
 #include "analysis/loads.h"
 #include "analysis/service.h"
 #include "analysis/solve.h"
-#include "analysis/tasks.h"
+#include "analysis/task_jitter.h"
 #include "analysis/verdict.h"
 #include "base/arithmetic.h"
 

@@ -124,7 +124,7 @@ struct cb_bounds {
     cb_network *own_network;
     cb_setup setup;
     cb_bus_bounds *buses;
-    struct cb_chain_bound *chains;  /* see analysis/chains.h */
+    struct cb_chain_bound *chains;  /* see analysis/chain_latency.h */
     cb_status verdict;              /* over the buses that are judged */
     struct cb_bus_streams *streams; /* the solved equations, one for each bus */
 };

@@ -1,6 +1,6 @@
 #include "optimize/advice.h"
 
-#include "analysis/chains.h"
+#include "analysis/chain_latency.h"
 #include "base/arithmetic.h"
 #include "base/array.h"
 #include "base/quantity.h"

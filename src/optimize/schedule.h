@@ -4,7 +4,7 @@
 #define CB_OPTIMIZE_SCHEDULE_H
 
 #include "analysis/bounds.h"
-#include "analysis/odds/noise.h"
+#include "analysis/odds/random_errors.h"
 #include "base/quantity.h"
 
 typedef struct cb_schedule_options {

@@ -1,6 +1,6 @@
 #include "optimize/variants.h"
 
-#include "analysis/chains.h"
+#include "analysis/chain_latency.h"
 #include "analysis/streams.h"
 #include "base/arithmetic.h"
 #include "base/array.h"

@@ -1,6 +1,6 @@
 #include "sim/frame_log.h"
 
-#include "formats/log/write.h"
+#include "formats/log/log_write.h"
 
 bool cb_frame_log_open(cb_frame_log *log, const cb_plan *plan, const char *path, cb_error *error)
 {

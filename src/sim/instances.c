@@ -1,11 +1,11 @@
 #include "sim/instances.h"
 
 #include "base/arithmetic.h"
-#include "sim/chains.h"
+#include "sim/chain_values.h"
 #include "sim/clock.h"
 #include "sim/driver.h"
 #include "sim/meters.h"
-#include "sim/tasks.h"
+#include "sim/task_runs.h"
 
 static const cb_sim_message *message_of(const cb_sim *sim, uint32_t job)
 {

@@ -1,7 +1,7 @@
 #include "sim/live.h"
 
 #include "base/arithmetic.h"
-#include "sim/chains.h"
+#include "sim/chain_values.h"
 #include "sim/frame_bus.h"
 #include "sim/frame_log.h"
 #include "sim/instances.h"

@@ -5,7 +5,7 @@
 #include "sim/instances.h"
 #include "sim/meters.h"
 #include "sim/payload.h"
-#include "sim/tasks.h"
+#include "sim/task_runs.h"
 
 static int64_t next_due_ns(cb_sim *sim)
 {

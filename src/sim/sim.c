@@ -2,13 +2,13 @@
 
 #include "base/arithmetic.h"
 #include "network/traffic.h"
-#include "sim/chains.h"
+#include "sim/chain_values.h"
 #include "sim/draws.h"
 #include "sim/fast_path.h"
 #include "sim/frame_bus.h"
 #include "sim/instances.h"
 #include "sim/meters.h"
-#include "sim/tasks.h"
+#include "sim/task_runs.h"
 
 #include <stdlib.h>
 

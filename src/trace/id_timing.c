@@ -2,7 +2,7 @@
 #include "base/arithmetic.h"
 #include "base/array.h"
 #include "base/quantity.h"
-#include "trace/phases.h"
+#include "trace/clock_phases.h"
 #include "trace/tracer.h"
 
 #include <math.h>

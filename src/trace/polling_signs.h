@@ -6,7 +6,7 @@
 #ifndef CB_TRACE_POLLING_SIGNS_H
 #define CB_TRACE_POLLING_SIGNS_H
 
-#include "trace/phases.h"
+#include "trace/clock_phases.h"
 
 /* Whether a timer would be set to it, give or take the error of a clock. */
 bool cb_is_round_tick(double tick_ns);

@@ -4,7 +4,7 @@
 #ifndef CB_TRACE_TRACE_H
 #define CB_TRACE_TRACE_H
 
-#include "formats/log/reader.h"
+#include "formats/log/log_reader.h"
 #include "network/model.h"
 #include "trace/incident.h"
 

@@ -2,7 +2,8 @@
  *
  * Records gather in a batch for each bus, which puts them in order (channel.c). From there each
  * frame goes to the window of its id, which is examined whenever it is full (id_timing.c).
- * On the way, transfers.c, replies.c and symptoms.c note what they need. summary.c ends it all. */
+ * On the way, reassembly.c, replies.c and symptoms.c note what they need. trace_result.c ends it
+ * all. */
 #ifndef CB_TRACE_TRACER_H
 #define CB_TRACE_TRACER_H
 
@@ -10,9 +11,9 @@
 #include "formats/log/wire_bits.h"
 #include "protocol/stuffing.h"
 #include "trace/load.h"
+#include "trace/reassembly.h"
 #include "trace/signs.h"
 #include "trace/symptoms.h"
-#include "trace/transfers.h"
 
 enum { CB_BATCH_FRAMES = 2048, CB_MOST_BLOCKERS = 64, CB_RECENT_FRAME_BITS = 11 };
 enum { CB_ID_SLOT_BITS = 15, CB_ID_SLOTS = 1 << CB_ID_SLOT_BITS };
@@ -159,7 +160,7 @@ void cb_drain_window(cb_tracer *tracer, cb_channel *channel, cb_id_state *state,
 /* Completes its result, after that of its bus. */
 void cb_finish_id(cb_id_state *state, const cb_channel *channel);
 
-/* transfers.c */
+/* reassembly.c */
 uint8_t cb_protocols_to_try(const cb_trace_id *id);
 /* Returns whether the frame continues a transfer. */
 bool cb_follow_transfers(cb_tracer *tracer, cb_channel *channel, cb_id_state *state,

@@ -4,7 +4,7 @@
  * search is over which segment gets which part of it. */
 #include "witness/chain_search.h"
 
-#include "analysis/chains.h"
+#include "analysis/chain_latency.h"
 #include "base/arithmetic.h"
 #include "sim/plan_tasks.h"
 #include "witness/searcher.h"

@@ -3,7 +3,7 @@
 #ifndef CB_WITNESS_CLOCK_TABLES_H
 #define CB_WITNESS_CLOCK_TABLES_H
 
-#include "witness/streams.h"
+#include "witness/scenario_streams.h"
 
 enum {
     CB_MOST_CLOCK_SETTINGS = 256, /* that are weighed for one clock */

@@ -1,6 +1,6 @@
 #include "witness/confirm.h"
 
-#include "analysis/chains.h"
+#include "analysis/chain_latency.h"
 #include "base/arithmetic.h"
 #include "base/caller.h"
 #include "network/traffic.h"

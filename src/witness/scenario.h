@@ -3,7 +3,7 @@
 #ifndef CB_WITNESS_SCENARIO_H
 #define CB_WITNESS_SCENARIO_H
 
-#include "witness/streams.h"
+#include "witness/scenario_streams.h"
 
 /* A group's events start `lead_ns` before `at_ns`, and none is left out after that. */
 typedef struct cb_group_phase {

@@ -2,7 +2,7 @@
 #ifndef CB_WITNESS_SEARCH_H
 #define CB_WITNESS_SEARCH_H
 
-#include "sim/chains.h"
+#include "sim/chain_values.h"
 #include "witness/replay.h"
 
 enum { CB_DEFAULT_EFFORT = 20000 };

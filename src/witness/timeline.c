@@ -2,7 +2,7 @@
 
 #include "network/chains.h"
 #include "sim/plan_tasks.h"
-#include "witness/streams.h"
+#include "witness/scenario_streams.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -3,7 +3,7 @@
 
 #include "base/array.h"
 #include "formats/log/convert.h"
-#include "formats/log/format.h"
+#include "formats/log/log_format.h"
 #include "operations/trace/trace_page.h"
 
 #include <string.h>

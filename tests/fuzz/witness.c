@@ -2,8 +2,8 @@
 #include "targets.h"
 
 #include "formats/network/read.h"
-#include "witness/file.h"
 #include "witness/timeline.h"
+#include "witness/witness_file.h"
 
 static const char network_text[] =
     "buses:\n"

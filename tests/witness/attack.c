@@ -1,7 +1,7 @@
 #include "attack.h"
 
-#include "analysis/chains.h"
-#include "analysis/tasks.h"
+#include "analysis/chain_latency.h"
+#include "analysis/task_jitter.h"
 #include "base/arithmetic.h"
 #include "base/array.h"
 #include "network/assume.h"
@@ -9,7 +9,7 @@
 #include "sim/campaign.h"
 #include "support/check.h"
 #include "witness/chain_search.h"
-#include "witness/file.h"
+#include "witness/witness_file.h"
 
 #include <inttypes.h>
 

@@ -1,5 +1,5 @@
 /* No replay and no run may exceed a bound. long/main.c makes the same attack on more networks. */
-#include "analysis/chains.h"
+#include "analysis/chain_latency.h"
 #include "attack.h"
 #include "support/check.h"
 

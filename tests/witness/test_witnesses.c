@@ -4,7 +4,7 @@
 #include "operations/witness/witness_page.h"
 #include "render/render.h"
 #include "support/check.h"
-#include "witness/file.h"
+#include "witness/witness_file.h"
 
 typedef struct subject {
     cb_text text;

@@ -2,7 +2,7 @@
 #ifndef CB_ANALYSIS_FRAME_CHOICE_H
 #define CB_ANALYSIS_FRAME_CHOICE_H
 
-#include "analysis/odds/noise.h"
+#include "analysis/odds/random_errors.h"
 
 typedef struct cb_frame_question {
     uint32_t bytes; /* up to CB_LONG_MAX_BYTES */

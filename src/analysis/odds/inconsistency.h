@@ -3,7 +3,7 @@
 #ifndef CB_ANALYSIS_INCONSISTENCY_H
 #define CB_ANALYSIS_INCONSISTENCY_H
 
-#include "analysis/odds/noise.h"
+#include "analysis/odds/random_errors.h"
 
 typedef struct cb_crashes {
     double per_s;          /* of one sender */

@@ -2,8 +2,8 @@
 #ifndef CB_ANALYSIS_ODDS_WINDOW_H
 #define CB_ANALYSIS_ODDS_WINDOW_H
 
-#include "analysis/odds/noise.h"
 #include "analysis/odds/odds.h"
+#include "analysis/odds/random_errors.h"
 #include "analysis/odds/window_size.h"
 
 /* The clean run that its frame needs, in nominal bit times. */

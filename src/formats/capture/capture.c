@@ -1,4 +1,4 @@
-#include "formats/capture/format.h"
+#include "formats/capture/capture_format.h"
 
 #include "base/array.h"
 

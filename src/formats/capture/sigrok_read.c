@@ -4,7 +4,7 @@
 #include "base/array.h"
 #include "base/bytes.h"
 #include "base/quantity.h"
-#include "formats/capture/format.h"
+#include "formats/capture/capture_format.h"
 #include "formats/capture/zip_scan.h"
 
 #include <stdlib.h>

@@ -3,7 +3,7 @@
 #include "base/input.h"
 #include "base/map.h"
 #include "base/quantity.h"
-#include "formats/capture/format.h"
+#include "formats/capture/capture_format.h"
 
 #include <stdio.h>
 #include <string.h>

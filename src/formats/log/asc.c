@@ -1,5 +1,5 @@
 /* Vector's ASC. */
-#include "formats/log/format.h"
+#include "formats/log/log_format.h"
 #include "formats/log/reports.h"
 #include "formats/log/scan.h"
 

@@ -2,7 +2,7 @@
 #ifndef CB_FORMATS_LOG_BLF_OBJECT_H
 #define CB_FORMATS_LOG_BLF_OBJECT_H
 
-#include "formats/log/format.h"
+#include "formats/log/log_format.h"
 
 enum { CB_BLF_BASE_HEADER_BYTES = 16 };
 

@@ -1,6 +1,6 @@
 /* BusMaster's log. */
 #include "base/quantity.h"
-#include "formats/log/format.h"
+#include "formats/log/log_format.h"
 #include "formats/log/reports.h"
 #include "formats/log/scan.h"
 

@@ -4,7 +4,7 @@
 #ifndef CB_FORMATS_LOG_CANDUMP_FAST_H
 #define CB_FORMATS_LOG_CANDUMP_FAST_H
 
-#include "formats/log/format.h"
+#include "formats/log/log_format.h"
 
 enum { CB_CACHED_NAMES = 8, CB_LENGTH_SLOTS = 2048 };
 

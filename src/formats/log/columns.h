@@ -5,7 +5,7 @@
 #ifndef CB_FORMATS_LOG_COLUMNS_H
 #define CB_FORMATS_LOG_COLUMNS_H
 
-#include "formats/log/format.h"
+#include "formats/log/log_format.h"
 #include "formats/log/scan.h"
 
 enum { CB_MAX_LOG_COLUMNS = 96, CB_BASE64 = 64 };

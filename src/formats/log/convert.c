@@ -2,8 +2,8 @@
 
 #include "base/array.h"
 #include "base/quantity.h"
+#include "formats/log/log_write.h"
 #include "formats/log/scan.h"
-#include "formats/log/write.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -2,7 +2,7 @@
 #ifndef CB_FORMATS_LOG_CONVERT_H
 #define CB_FORMATS_LOG_CONVERT_H
 
-#include "formats/log/reader.h"
+#include "formats/log/log_reader.h"
 
 typedef enum cb_log_target { CB_LOG_TO_CANDUMP, CB_LOG_TO_ASC } cb_log_target;
 

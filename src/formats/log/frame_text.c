@@ -4,7 +4,7 @@
 #include "base/input.h"
 #include "base/read_digits.h"
 #include "formats/log/digits.h"
-#include "formats/log/format.h"
+#include "formats/log/log_format.h"
 
 #include <string.h>
 

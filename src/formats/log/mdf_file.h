@@ -4,7 +4,7 @@
 #define CB_FORMATS_LOG_MDF_FILE_H
 
 #include "base/map.h"
-#include "formats/log/format.h"
+#include "formats/log/log_format.h"
 
 enum { CB_MDF_HEADER_BYTES = 24, CB_MDF_KEPT_LINKS = 8, CB_MDF_KEPT_BYTES = 128 };
 

@@ -2,7 +2,7 @@
 #ifndef CB_FORMATS_LOG_PACKET_H
 #define CB_FORMATS_LOG_PACKET_H
 
-#include "formats/log/format.h"
+#include "formats/log/log_format.h"
 
 enum { CB_PACKET_USED_BYTES = 256 }; /* nothing that is read lies further into a packet */
 

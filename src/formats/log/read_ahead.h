@@ -3,7 +3,7 @@
 #ifndef CB_FORMATS_LOG_READ_AHEAD_H
 #define CB_FORMATS_LOG_READ_AHEAD_H
 
-#include "formats/log/reader.h"
+#include "formats/log/log_reader.h"
 
 typedef struct cb_read_ahead cb_read_ahead;
 

@@ -1,7 +1,7 @@
 #include "formats/log/repair.h"
 
 #include "base/quantity.h"
-#include "formats/log/clock.h"
+#include "formats/log/log_clock.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

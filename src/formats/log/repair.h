@@ -3,7 +3,7 @@
 #ifndef CB_FORMATS_LOG_REPAIR_H
 #define CB_FORMATS_LOG_REPAIR_H
 
-#include "formats/log/format.h"
+#include "formats/log/log_format.h"
 
 /* NULL if there is no memory. The caller frees it with free(). */
 cb_log_repair *cb_log_repair_new(void);

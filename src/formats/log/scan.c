@@ -2,7 +2,7 @@
 
 #include "base/array.h"
 #include "base/quantity.h"
-#include "formats/log/reader.h"
+#include "formats/log/log_reader.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
 #include "base/array.h"
 #include "base/bytes.h"
 #include "base/quantity.h"
-#include "formats/log/format.h"
+#include "formats/log/log_format.h"
 #include "formats/log/reports.h"
 #include "formats/log/scan.h"
 

@@ -2,7 +2,7 @@
 #ifndef CB_FORMATS_LOG_UNPACK_H
 #define CB_FORMATS_LOG_UNPACK_H
 
-#include "formats/log/format.h"
+#include "formats/log/log_format.h"
 
 enum { CB_MAX_BLOCK_BYTES = 64 << 20 };
 

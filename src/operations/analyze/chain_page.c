@@ -1,6 +1,6 @@
 #include "operations/analyze/chain_page.h"
 
-#include "analysis/tasks.h"
+#include "analysis/task_jitter.h"
 #include "base/arithmetic.h"
 #include "base/quantity.h"
 #include "operations/analyze/analyze_page.h"

@@ -2,7 +2,7 @@
 #ifndef CB_OPERATIONS_ANALYZE_CHAIN_PAGE_H
 #define CB_OPERATIONS_ANALYZE_CHAIN_PAGE_H
 
-#include "analysis/chains.h"
+#include "analysis/chain_latency.h"
 #include "render/page.h"
 
 size_t cb_count_chains(const cb_bounds *bounds, cb_status status);

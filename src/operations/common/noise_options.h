@@ -2,7 +2,7 @@
 #ifndef CB_OPERATIONS_COMMON_NOISE_OPTIONS_H
 #define CB_OPERATIONS_COMMON_NOISE_OPTIONS_H
 
-#include "analysis/odds/noise.h"
+#include "analysis/odds/random_errors.h"
 #include "operations/call.h"
 
 /* --error-rate, --ber, --fast-ber, --failure-rate. */

@@ -1,6 +1,6 @@
 #include "operations/headroom/headroom_page.h"
 
-#include "analysis/chains.h"
+#include "analysis/chain_latency.h"
 #include "base/array.h"
 #include "base/quantity.h"
 #include "base/text.h"

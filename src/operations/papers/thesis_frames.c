@@ -1,7 +1,7 @@
 /* Chapters 6 and 7: overclocked and fixed-length frames. */
 #include "operations/papers/tables.h"
 
-#include "analysis/odds/noise.h"
+#include "analysis/odds/random_errors.h"
 #include "base/array.h"
 #include "base/quantity.h"
 

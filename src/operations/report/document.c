@@ -1,7 +1,7 @@
 /* The frame of the file, and the order of its sections. */
 #include "operations/report/sections.h"
 #include "os/file.h"
-#include "render/html/frame.h"
+#include "render/html/head_and_foot.h"
 #include "render/html/svg.h"
 
 #include <canbound/version.h>

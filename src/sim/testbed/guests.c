@@ -1,6 +1,6 @@
 /* Connecting chips, and letting time pass for them. */
 #include "base/arithmetic.h"
-#include "sim/testbed/state.h"
+#include "sim/testbed/testbed_state.h"
 
 #include <stdlib.h>
 

@@ -1,7 +1,7 @@
 /* The faults that a testbed's user asks for. */
 #include "base/arithmetic.h"
 #include "base/suggest.h"
-#include "sim/testbed/state.h"
+#include "sim/testbed/testbed_state.h"
 
 static bool require_node(const cb_wire *wire, const char *name, uint32_t *node, cb_error *error)
 {

@@ -1,6 +1,6 @@
 /* Building a testbed around a network, and taking it down. */
 #include "network/find.h"
-#include "sim/testbed/state.h"
+#include "sim/testbed/testbed_state.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 /* What only the whole table can tell: how its numbers are meant. */
 #include "formats/network/fields.h"
-#include "formats/network/sheet/cells.h"
+#include "formats/network/sheet/cell_values.h"
 #include "formats/network/sheet/table.h"
 #include "protocol/shape.h"
 

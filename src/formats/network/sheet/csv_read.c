@@ -2,8 +2,8 @@
 #include "base/csv.h"
 #include "formats/network/fields.h"
 #include "formats/network/formats.h"
-#include "formats/network/sheet/cells.h"
-#include "formats/network/sheet/list.h"
+#include "formats/network/sheet/cell_values.h"
+#include "formats/network/sheet/message_list.h"
 
 #include <string.h>
 

@@ -4,7 +4,7 @@
 #include "base/array.h"
 #include "base/quantity.h"
 #include "formats/network/fields.h"
-#include "formats/network/sheet/cells.h"
+#include "formats/network/sheet/cell_values.h"
 
 #include <string.h>
 #include <strings.h>

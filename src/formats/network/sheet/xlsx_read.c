@@ -1,7 +1,7 @@
 /* The sheets of a workbook that are message lists. */
 #include "base/suggest.h"
 #include "formats/network/formats.h"
-#include "formats/network/sheet/list.h"
+#include "formats/network/sheet/message_list.h"
 #include "formats/network/sheet/workbook.h"
 
 #include <string.h>
