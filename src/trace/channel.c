@@ -34,6 +34,14 @@ static int32_t capped_ns(int64_t time_ns)
     return (int32_t)cb_min(time_ns, CB_SECOND);
 }
 
+/* From 0 to a second, as it nearly always is already. */
+static int32_t clamped_ns(int64_t time_ns)
+{
+    if (__builtin_expect(time_ns >= 0 && time_ns <= CB_SECOND, true))
+        return (int32_t)time_ns;
+    return capped_ns(cb_max(0, time_ns));
+}
+
 bool cb_channel_is_exact(const cb_channel *channel)
 {
     return channel->calibration.knows_rate &&
@@ -115,9 +123,8 @@ static void add_instance(cb_tracer *tracer, cb_channel *channel, cb_id_state *st
     __builtin_prefetch(instance + 3, 1); /* there are too many windows for the processor to guess */
     instance->start_ns = place->start_ns;
     instance->length_ns = place->length_ns;
-    instance->lead_ns =
-        capped_ns(cb_max(0, place->start_ns - channel->busy_since_ns)) - place->pause_ns;
-    instance->passed_ns = capped_ns(cb_max(0, place->start_ns - blocker->start_ns));
+    instance->lead_ns = clamped_ns(place->start_ns - channel->busy_since_ns) - place->pause_ns;
+    instance->passed_ns = clamped_ns(place->start_ns - blocker->start_ns);
     instance->other_length_ns = blocker->length_ns;
     instance->busy_after_ns = place->busy_after_ns;
     instance->idle_after_ns = place->idle_after_ns;

@@ -220,9 +220,11 @@ static double split(splitter *self, double guess_ns, bool is_precise, cb_cycles 
                            is_one_period(self, (double)self->intervals.longest_ns);
     size_t first = 0;
     uint16_t cycle = frames[0].cycle = 0;
-    for (size_t i = 1; i < self->count; i++) {
+    for (size_t i = 1; i < self->count && is_steady; i++)
         frames[i].cycle = ++cycle;
-        if (is_steady || is_one_period(self, interval_ns(&frames[i])))
+    for (size_t i = 1; i < self->count && !is_steady; i++) {
+        frames[i].cycle = ++cycle;
+        if (is_one_period(self, interval_ns(&frames[i])))
             continue;
         if (breaks_run(self, first, i, cycles)) {
             close_run(self, first, i, cycles);

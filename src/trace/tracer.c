@@ -140,7 +140,8 @@ static void count_for_id(cb_id_state *state, const cb_record *record)
 {
     cb_trace_id *id = &state->result;
     state->nominal_bits += record->wire_bits.nominal;
-    state->fast_bits += record->wire_bits.fast;
+    if (record->wire_bits.fast > 0)
+        state->fast_bits += record->wire_bits.fast;
     id->count++;
     if (record->frame.flags & CB_FRAME_REMOTE)
         id->remote_count++;
@@ -152,7 +153,8 @@ static void count_for_bus(cb_trace_bus *bus, const cb_record *record)
     bus->frames++;
     bus->payload_bytes += record->frame.bytes;
     bus->nominal_bits += record->wire_bits.nominal;
-    bus->fast_bits += record->wire_bits.fast;
+    if (record->wire_bits.fast > 0)
+        bus->fast_bits += record->wire_bits.fast;
     widen_span(&bus->first_ns, &bus->last_ns, record->time_ns);
 }
 

@@ -4,7 +4,7 @@
 
 #include <stdlib.h>
 
-enum { BLOCKS = 8, BLOCK_RECORDS = 1024 };
+enum { BLOCKS = 16, BLOCK_RECORDS = 1024 };
 
 struct cb_read_ahead {
     cb_log *log;
