@@ -1,5 +1,4 @@
 /* The command `anomaly`, and its page. */
-#include "sim/wire/anomaly.h"
 #include "base/array.h"
 #include "base/output.h"
 #include "base/quantity.h"
@@ -8,6 +7,7 @@
 #include "formats/log/frame_text.h"
 #include "operations/files.h"
 #include "render/page.h"
+#include "sim/wire/anomaly.h"
 
 #include <inttypes.h>
 #include <stdio.h>

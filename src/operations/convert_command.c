@@ -1,6 +1,6 @@
 /* The command `convert`, and its page. */
-#include "formats/log/convert.h"
 #include "base/output.h"
+#include "formats/log/convert.h"
 #include "formats/network/dbc_merge.h"
 #include "formats/network/formats.h"
 #include "formats/network/write.h"

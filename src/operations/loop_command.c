@@ -1,5 +1,4 @@
 /* The command `loop`, and its page. */
-#include "optimize/loop.h"
 #include "base/arithmetic.h"
 #include "base/output.h"
 #include "base/quantity.h"
@@ -10,6 +9,7 @@
 #include "operations/common/cells.h"
 #include "operations/common/hints.h"
 #include "operations/files.h"
+#include "optimize/loop.h"
 #include "protocol/shape.h"
 
 #include <canbound/frame.h>

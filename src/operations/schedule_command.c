@@ -1,5 +1,4 @@
 /* The command `schedule`, and its page. */
-#include "optimize/schedule.h"
 #include "analysis/odds/inconsistency.h"
 #include "base/arithmetic.h"
 #include "base/array.h"
@@ -11,6 +10,7 @@
 #include "operations/common/cells.h"
 #include "operations/common/hints.h"
 #include "operations/common/noise_options.h"
+#include "optimize/schedule.h"
 #include "render/page.h"
 
 #include <math.h>
