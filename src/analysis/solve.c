@@ -41,7 +41,7 @@ static int64_t work_allowed(const solver *s, const cb_bus_streams *bus)
     const int64_t count = bus->count;
     if (can_sweep(s, bus))
         return CB_BASE_WORK + 10000 * count;
-    const int64_t per_pair = s->use_offsets && !bus->is_textbook ? 50000 : 2000;
+    const int64_t per_pair = s->use_offsets && !bus->is_textbook ? 100000 : 2000;
     return CB_BASE_WORK + cb_min(per_pair * count * count, 8 * CB_BASE_WORK);
 }
 
@@ -138,8 +138,9 @@ static void raise_releases(solver *s, const cb_bus_streams *bus, cb_timetable *t
             continue;
         rises = true;
         s->raised |= feeders;
+        /* Only a little, since each surplus makes the bounds of other releases rise in turn. */
         if (table->raises > SLOW_RELEASE_RAISES && response_ns <= CB_LONGEST_NS)
-            response_ns += response_ns / 32 * (table->raises - SLOW_RELEASE_RAISES);
+            response_ns += response_ns / 16;
         if (s->hurries && response_ns <= CB_LONGEST_NS)
             response_ns += response_ns / 4;
         release->response_ns = cb_min(response_ns, stream->assumed.response_ns);
