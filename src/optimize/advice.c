@@ -90,8 +90,7 @@ static uint32_t task_named(const cb_network *network, const char *name)
     return index;
 }
 
-/* False if the network is then refused, as when a processor is too busy. */
-static bool shorten_period(cb_network *network, const cb_remedy *remedy, cb_error *refusal)
+static void shorten_period(cb_network *network, const cb_remedy *remedy)
 {
     cb_message *message = message_named(network, remedy->name);
     if (message) {
@@ -102,7 +101,6 @@ static bool shorten_period(cb_network *network, const cb_remedy *remedy, cb_erro
         cb_retime_task(network, task, remedy->value,
                        offset_within(network->tasks[task].offset_ns, remedy->value));
     }
-    return cb_network_finish(network, refusal);
 }
 
 /* False if the remedy cannot be applied, or if the search has failed. */
@@ -113,11 +111,13 @@ static bool measure(advice_search *self, cb_remedy *remedy)
                             : cb_network_clone(self->bounds->network, self->error);
     if (draft)
         change_bus(&draft->buses[remedy->bus], remedy);
-    cb_error refusal = {0};
-    if (draft && remedy->kind == CB_REMEDY_SHORTER_PERIOD &&
-        !shorten_period(draft, remedy, &refusal)) {
+    bool is_possible = true;
+    if (draft && remedy->kind == CB_REMEDY_SHORTER_PERIOD) {
+        shorten_period(draft, remedy);
+        self->failed |= !cb_finish_variant(draft, &is_possible, self->error);
+    }
+    if (!is_possible) {
         cb_network_free(draft);
-        self->failed = refusal.code == CB_ERROR_MEMORY && !cb_fail_memory(self->error);
         return false;
     }
     cb_id_goal goal = {CB_AIM_ANY, *self->rules};

@@ -108,13 +108,13 @@ static bool works_with(limit_search *self, parameter varied, int64_t value, bool
                cb_fail_memory(self->error);
     if (varied == VARY_ERRORS || varied == VARY_DELAY)
         setup = cb_with_margin(setup, varied == VARY_ERRORS, value);
-    /* Shorter periods may ask more of a processor than it has. */
-    cb_error refusal = {0};
-    if (done && varied == VARY_PERIODS && draft->task_count &&
-        !cb_network_finish(draft, &refusal)) {
+    bool is_possible = true;
+    if (done && varied == VARY_PERIODS && draft->task_count)
+        done = cb_finish_variant(draft, &is_possible, self->error);
+    if (!is_possible) {
         cb_network_free(draft);
         *works = false;
-        return refusal.code != CB_ERROR_MEMORY || cb_fail_memory(self->error);
+        return done;
     }
     cb_bounds *bounds = done ? cb_analyze_with(draft, &setup, self->error) : NULL;
     done = bounds != NULL;

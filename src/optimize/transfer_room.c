@@ -69,11 +69,12 @@ static bool try_pace(const cb_bounds *bounds, const cb_transfer_room *pace, outc
     if (pace->packet_gap_ns != CB_NO_GAP)
         message->packet_gap_ns = pace->packet_gap_ns;
     /* A task that each transfer starts may ask more of its processor than that has. */
-    cb_error refusal = {0};
-    if (!cb_network_finish(draft, &refusal)) {
+    bool is_possible;
+    const bool has_memory = cb_finish_variant(draft, &is_possible, error);
+    if (!is_possible) {
         cb_network_free(draft);
         *found = (outcome){.response_ns = CB_UNBOUNDED};
-        return refusal.code != CB_ERROR_MEMORY || cb_fail_memory(error);
+        return has_memory;
     }
     cb_bounds *after = cb_analyze_with(draft, &bounds->setup, error);
     if (after)

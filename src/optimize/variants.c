@@ -235,6 +235,13 @@ bool cb_depends_on_order_alone(const cb_bounds *bounds)
            !has_event_task(bounds->network);
 }
 
+bool cb_finish_variant(cb_network *draft, bool *is_possible, cb_error *error)
+{
+    cb_error refusal = {0};
+    *is_possible = cb_network_finish(draft, &refusal);
+    return *is_possible || refusal.code != CB_ERROR_MEMORY || cb_fail_memory(error);
+}
+
 int64_t cb_effort_of(const cb_bounds *bounds)
 {
     enum { PER_STREAM = 250 }; /* setting it up, which its bus does not count */

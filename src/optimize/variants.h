@@ -46,6 +46,10 @@ size_t cb_count_cause(const cb_bounds *bounds, cb_cause cause);
 
 /* Whether each bound depends only on which messages are more urgent (Audsley's conditions). */
 bool cb_depends_on_order_alone(const cb_bounds *bounds);
+/* Finishes a changed copy of a network. `*is_possible` is false if that is refused, as when a
+ * shorter period asks more of a processor than it has. False only if memory has run out. */
+bool cb_finish_variant(cb_network *draft, bool *is_possible, cb_error *error);
+
 /* The terms that the analysis summed. Searches count these, and never time, so that they
  * give the same result on every machine. */
 int64_t cb_effort_of(const cb_bounds *bounds);
