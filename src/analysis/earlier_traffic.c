@@ -44,11 +44,6 @@ void cb_find_busy_period_ends(cb_interference *last, cb_busy_period_ends *ends)
     ends->at_ns[ends->count] = length_ns;
 }
 
-static int64_t latest_ready_ns(const cb_cursor *at)
-{
-    return cb_cursor_ns(at) + at->release->ready_ns;
-}
-
 /* A timetable's work in a busy period that begins at `begin_ns`. Frames below the level count only
  * before `first_ns`, when the window's first frame is ready. Times are those of the walk `next`. */
 static int64_t busy_work_ns(const busy_case *self, cb_cursor next, int64_t begin_ns,
@@ -59,7 +54,7 @@ static int64_t busy_work_ns(const busy_case *self, cb_cursor next, int64_t begin
     for (; cb_cursor_ns(&next) <= until_ns && --self->search->steps_left > 0;
          cb_cursor_forward(&next)) {
         const uint32_t stream = next.release->stream;
-        if (latest_ready_ns(&next) < begin_ns ||
+        if (cb_cursor_ready_ns(&next) < begin_ns ||
             (stream >= self->window->kind.level && cb_cursor_ns(&next) >= first_ns))
             continue;
         work_ns += self->last->window.terms[stream].cost_ns;
@@ -84,7 +79,7 @@ static int64_t lacks_in_busy_period_ns(const busy_case *self, uint32_t index,
     for (cb_cursor next = earliest;
          cb_cursor_ns(&next) < first_ns && --self->search->steps_left > 0;
          cb_cursor_forward(&next)) {
-        const int64_t begin_ns = latest_ready_ns(&next);
+        const int64_t begin_ns = cb_cursor_ready_ns(&next);
         if (begin_ns <= from_ns || begin_ns >= first_ns || begin_ns == tried_ns)
             continue;
         tried_ns = begin_ns;
@@ -107,7 +102,8 @@ static void try_phases(const busy_case *self, uint32_t index, const cb_timed_rel
          cb_cursor_ns(&next) < first->ready_ns + bit_ns + self->late->start_ns &&
          --self->search->steps_left > 0;
          cb_cursor_forward(&next)) {
-        if (next.release->stream >= window->kind.level || latest_ready_ns(&next) < first->ready_ns)
+        if (next.release->stream >= window->kind.level ||
+            cb_cursor_ready_ns(&next) < first->ready_ns)
             continue;
         needed_ns = lacks_ns >= spare_ns ? cb_cursor_ns(&next) : needed_ns;
         lacks_ns -= window->terms[next.release->stream].cost_ns;

@@ -87,8 +87,7 @@ int64_t cb_greatest_jitter_ns(const cb_busy_window *window, const cb_timetable *
  * by then would have won against the blocker. */
 static bool is_in_window(const cb_busy_window *window, const cb_cursor *at, int64_t opening_ns)
 {
-    return at->release->stream < window->kind.level &&
-           cb_cursor_ns(at) + at->release->ready_ns > opening_ns;
+    return at->release->stream < window->kind.level && cb_cursor_ready_ns(at) > opening_ns;
 }
 
 /* Weighs the phase in which the window opens `after_ns` after the release. */
@@ -137,7 +136,7 @@ static void try_blocker(survey *self, const cb_timed_release *blocker)
     for (cb_cursor next = cb_cursor_before(self->table, blocker, self->jitter_ns);
          cb_cursor_ns(&next) <= oldest_ns && --self->search->steps_left > 0;
          cb_cursor_forward(&next)) {
-        const int64_t after_ns = cb_cursor_ns(&next) + next.release->ready_ns - 1;
+        const int64_t after_ns = cb_cursor_ready_ns(&next) - 1;
         if (!is_in_window(self->window, &next, 0) || after_ns >= oldest_ns || after_ns == tried_ns)
             continue;
         tried_ns = after_ns;

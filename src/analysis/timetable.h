@@ -80,6 +80,12 @@ static inline int64_t cb_cursor_ns(const cb_cursor *cursor)
     return cursor->cycle_start_ns + cursor->release->at_ns;
 }
 
+/* Likewise, the latest that it is ready. */
+static inline int64_t cb_cursor_ready_ns(const cb_cursor *cursor)
+{
+    return cb_cursor_ns(cursor) + cursor->release->ready_ns;
+}
+
 static inline void cb_cursor_forward(cb_cursor *cursor)
 {
     if (++cursor->release < cursor->table->releases + cursor->table->release_count)

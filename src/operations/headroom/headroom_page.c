@@ -216,7 +216,6 @@ static void add_fit(cb_page *page, const cb_bounds *bounds, const cb_fit *fit)
     cb_page_heading(page, "Without it");
 }
 
-/* Leads with the bus that has the least room. */
 static bool a_chain_is_late(const cb_bounds *bounds)
 {
     bool is_late = false;
@@ -225,6 +224,7 @@ static bool a_chain_is_late(const cb_bounds *bounds)
     return is_late;
 }
 
+/* Leads with the bus that has the least room. */
 static void add_answer(cb_page *page, const cb_bounds *bounds, const cb_headroom *headrooms)
 {
     double least = INFINITY;
